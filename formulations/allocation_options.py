@@ -1,0 +1,71 @@
+"""An allocation as a space of designs: offers, fixed subsystems and curves side by side."""
+
+import functools
+
+import numpy as np
+
+from formulations.allocation_tables import Offer
+from formulations.arrays import Floats
+from formulations.choice import Options
+from formulations.probability import complement, risk_of
+from formulations.space import Continuum, Point, Space
+from formulations.system import Design, System
+
+
+class AllocationSpace:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.offers: list[Offer | None] = []
+        self.blocked = False
+        """Whether some subsystem has nothing as good as its floor."""
+        settled = np.where(system.curves.flat, system.curves.end, system.worst)
+        self._reliability = np.where(system.constant, system.stated, complement(settled))
+        self._own = system.figures(Design(self._reliability, {}))
+        tables, curves = [], {}
+        for index in range(len(system.rows)):
+            if index not in system.offers and not system.constant[index] and settled[index] > system.curves.end[index]:
+                figures = functools.partial(self._along, index)
+                curves[len(self.offers)] = Continuum.along(system.curves[index], float(settled[index]), figures)
+            tables.append(self._table(index))
+        options = Options.of_items(tables)
+        self.space = Space(system.structure, options, curves)
+
+    def _along(self, index: int, q: Floats) -> dict[str, Floats]:
+        system = self.system
+        failure = system.failure(index, q, system.repair[index])
+        return {"cost": system.curves[index].at(q), "failure": failure, "critical_failure": q * system.critical[index]}
+
+    def _table(self, index: int) -> dict[str, Floats]:
+        system, floor = self.system, max(self.system.floor[index], 0.0)
+        if offers := system.offers.get(index):
+            row = system.rows[index]
+            low, high = max(floor, row.reliability_min or 0.0), row.reliability_max or 1.0
+            usable = [offer for offer in offers if low <= offer.reliability <= high]
+            self.blocked |= not usable
+            usable = usable or [max(offers, key=lambda offer: offer.reliability)]
+            self.offers += usable
+            fields = ("reliability", "cost", "mass", "volume", "mean_repair_time")
+            table = {field: np.array([system.offered(index, offer, field) for offer in usable]) for field in fields}
+            table |= self._along(index, q := complement(table["reliability"])) | {"cost": table["cost"]}
+            table["failure"] = system.failure(index, q, table["mean_repair_time"])
+        else:
+            self.offers.append(None)
+            self.blocked |= bool(self._reliability[index] < floor)
+            table = {
+                name: values[index : index + 1]
+                for name, values in (self._own | {"reliability": self._reliability}).items()
+            }
+        del table["mean_repair_time"]
+        return table | {"risk": risk_of(table["failure"]), "critical_risk": risk_of(table["critical_failure"])}
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether risks add and nothing is continuous."""
+        return self.space.structure.is_series and not self.space.curves
+
+    def design(self, point: Point) -> Design:
+        reliability = self.space.options["reliability"][point.picks]
+        for item, curve in self.space.on_curves(point):
+            reliability[item] = curve.reliability(point.places[item])
+        taken = {item: self.offers[pick] for item, pick in enumerate(point.picks.tolist())}
+        return Design(reliability, {item: offer for item, offer in taken.items() if offer})

@@ -1,0 +1,66 @@
+"""What is wrong with a case, and what a user should be told about an answer."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+FAULTS_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One problem with the input. `row` counts from 0; `place` is the file and line, once they are known."""
+
+    field: str
+    message: str
+    table: str = ""
+    row: int | None = None
+    name: str = ""
+    place: str = ""
+
+    def __str__(self) -> str:
+        row = self.table if self.row is None else f"{self.table} row {self.row + 1}"
+        if self.name:
+            row += f' "{self.name}"'
+        return ": ".join(part for part in (self.place, row, self.field, self.message) if part)
+
+
+class CaseError(ValueError):
+    """The input cannot be used. `problems` has one sentence for each thing to mend."""
+
+    def __init__(self, faults: Iterable[Fault] | str) -> None:
+        self.faults = [Fault("", faults)] if isinstance(faults, str) else list(dict.fromkeys(faults))
+        self.partial: Any = None
+        super().__init__(self.faults)
+
+    @property
+    def problems(self) -> list[str]:
+        return [str(fault) for fault in self.faults]
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:FAULTS_SHOWN]]
+        if len(self.faults) > FAULTS_SHOWN:
+            lines.append(f"… and {len(self.faults) - FAULTS_SHOWN} more")
+        return "\n".join(lines)
+
+
+class Note:
+    """A statement for the user: a key into the text catalogue, and the values that fill it in."""
+
+    def __init__(self, key: str, /, **values: Any) -> None:
+        self.key = key
+        self.values = values
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word that `word` is most likely a misspelling of."""
+    return next(iter(difflib.get_close_matches(word.casefold(), list(known), n=1, cutoff=cutoff)), None)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown word."""
+    known = list(known)
+    if match := nearest(word, known[:2000]):
+        return f'did you mean "{match}"?'
+    return "use one of " + ", ".join(known[:25]) + (", …" if len(known) > 25 else "")

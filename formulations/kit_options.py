@@ -1,0 +1,114 @@
+"""The quantities that can be bought, what they cost, and the table of options for a kit."""
+
+import numpy as np
+
+from formulations.arrays import Floats, Ints, first_true, ragged
+from formulations.choice import Goal, Options, check_size
+from formulations.fields import COUNT_MAX
+from formulations.kit import KitProblem
+from formulations.probability import RISK_CAP, ROUNDING, complement, risk_of, shares
+from formulations.schema import column, counts
+from formulations.stock import Stock
+
+DEPTHS = 3
+"""Tables come in this many depths; only the rare case needs more than the first."""
+
+
+class Catalogue:
+    """Each part's permitted quantities, numbered 0, 1, 2, … as steps, and their prices."""
+
+    def __init__(self, problem: KitProblem) -> None:
+        parts = problem.parts
+        self.price, self.pack = column(parts, "unit_cost"), counts(parts, "pack")
+        self.uses = {name: column(parts, name) for name in problem.resources}
+        self.skipped = np.maximum(-(-counts(parts, "order_min") // self.pack) - 1, 0)
+        self.last = np.maximum(counts(parts, "quantity_max", COUNT_MAX) // self.pack - self.skipped, 0)
+        index = {name: at for at, name in enumerate(problem.names)} if problem.price_breaks else {}
+        breaks = sorted((index[row.part], row.quantity, row.unit_cost) for row in problem.price_breaks)
+        self._keys = np.array([-1, *(part << 32 | quantity for part, quantity, _ in breaks)])
+        self._prices = np.array([0.0, *(price for *_, price in breaks)])
+        self.last_break = np.zeros(len(parts), dtype=np.int64)
+        for part, quantity, _ in breaks:
+            self.last_break[part] = quantity
+
+    def quantity(self, parts: Ints, steps: Ints) -> Ints:
+        return np.where(steps > 0, (steps + self.skipped[parts]) * self.pack[parts], 0)
+
+    def step_at(self, quantity: Ints) -> Ints:
+        """For every part, the first step that buys at least `quantity`."""
+        return np.where(quantity > 0, np.maximum(-(-quantity // self.pack) - self.skipped, 1), 0)
+
+    def unit_cost(self, parts: Ints, quantity: Ints) -> Floats:
+        if len(self._keys) == 1:
+            return self.price[parts]
+        at = np.searchsorted(self._keys, parts << 32 | quantity, side="right") - 1
+        return np.where(self._keys[at] >> 32 == parts, self._prices[at], self.price[parts])
+
+    def totals(self, parts: Ints, quantity: Ints, resources: tuple[str, ...]) -> dict[str, Floats]:
+        uses = {name: self.uses[name][parts] * quantity for name in resources}
+        return {"cost": self.unit_cost(parts, quantity) * quantity, **uses}
+
+
+def floor_risks(problem: KitProblem) -> Floats:
+    """The greatest risk that each part's own floor allows."""
+    return risk_of(complement(column(problem.parts, "probability_min", 0.0))) * (1 + ROUNDING)
+
+
+def kit_options(
+    stock: Stock, catalogue: Catalogue, goal: Goal, depth: int, loosest: float = 0.0
+) -> tuple[Options, Ints]:
+    """The options at a depth below DEPTHS, and the parts that cannot reach their floor.
+
+    A table runs on until the part's loss is small for its price. If that is not yet negligible, its last option is
+    an `open_end`, with the risk of zero: it stands for every larger quantity, so a bound on the table is a bound on
+    all kits. `loosest` keeps the quantities that a weaker target than the goal's would buy.
+    """
+    parts, allowed = stock.everything, goal.limits.get("risk", 0.0)
+    negligible = (allowed * 1e-13 if allowed > 0 else 1e-22) / len(parts)
+    small = (allowed * 1e-4, allowed * 1e-8, 0.0) if allowed > 0 else (1e-7, 1e-14, 0.0)
+    enough = np.maximum(small[depth] * shares(catalogue.price), negligible)
+
+    def first_with(loss: Floats, low: Ints, high: Ints) -> Ints:
+        return first_true(lambda at, step: stock.loss(at, catalogue.quantity(at, step)) <= loss[at], low, high)
+
+    spare_damage = column(stock.parts, "kit_damage_probability")
+    last = np.where(spare_damage == 1, 0, catalogue.last)
+    least, blocked = _floors(stock, catalogue, last)
+    # Quantities that leave more risk than the whole kit may have are no use, unless a limit can force them.
+    by_target = allowed > 0 and len(goal.limits) == 1
+    most = max(allowed, loosest) * (1 + ROUNDING) if by_target else RISK_CAP - 1 if stock.multiplies else np.inf
+    low = first_with(np.full(len(parts), most), least, last)
+    low = np.where(by_target, low, np.maximum(low - 1, least))
+    span = (stock.mean + 60 * np.sqrt(stock.mean * stock.ratio) + 2_000 * 10**depth) / catalogue.pack
+    high = first_with(enough, low, np.minimum(low + span.astype(np.int64) + 1, last))
+    settled = (high == last) | (stock.loss(parts, catalogue.quantity(parts, high)) <= negligible)
+    high = np.minimum(np.maximum(high + ~settled, catalogue.step_at(catalogue.last_break)), last)
+    sizes = high - low + 1
+    check_size(sizes.sum(), "check the units of the rates, or buy in packs")
+    item, step = ragged(sizes)
+    step += low[item]
+    if not by_target:
+        step[np.cumsum(sizes) - sizes] = least  # all below `low` are as hopeless as this cheapest one
+    quantity = catalogue.quantity(item, step)
+    open_end = (step == high[item]) & ~settled[item] & (step < last[item])
+    resources = tuple(name for name in goal.limits if name in catalogue.uses)
+    columns = {"risk": np.where(open_end, 0.0, stock.loss(item, quantity)), "quantity": quantity, "open_end": open_end}
+    return Options(item, columns | catalogue.totals(item, quantity, resources)), blocked
+
+
+def _floors(stock: Stock, catalogue: Catalogue, last: Ints) -> tuple[Ints, Ints]:
+    """The first step that keeps each part's floor (and suits a reorder level), and the parts that have none."""
+    least, floor = np.zeros(len(last), dtype=np.int64), floor_risks(stock.problem)
+    if stock.problem.family == "replenished":
+        reorders = np.array([part.strategies == ["reorder"] for part in stock.parts])
+        needed = np.where(reorders, 2 * counts(stock.parts, "reorder_level") + 2 - stock.held, 0)
+        least = np.minimum(catalogue.step_at(needed), last)
+    floored = np.flatnonzero(floor < RISK_CAP)
+    if not len(floored):
+        return least, floored
+
+    def keeps(at: Ints, step: Ints) -> np.ndarray:
+        return stock.risk(floored[at], catalogue.quantity(floored[at], step)) <= floor[floored[at]]
+
+    least[floored] = first_true(keeps, least[floored], last[floored])
+    return least, floored[~keeps(np.arange(len(floored)), least[floored])]
