@@ -1,0 +1,1 @@
+"""Getting an answer: back-ends, presolve, certificates, searches and simulation. Internal; import `relnorm`."""

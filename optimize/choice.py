@@ -1,0 +1,249 @@
+"""Solves a choice to a proved gap: Lagrange prices, then the Pyomo model of a growing core of doubtful options.
+
+At the prices, each option has a reduced cost, and a design is worse than the Lagrange bound by at least the sum of
+its options' reduced costs. So a design either lies within the core, where the solver bounds it, or takes an option
+left out, and is bounded by the least reduced cost among those.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from formulations.arrays import Floats, Ints
+from formulations.choice import Goal, Options
+from formulations.probability import ROUNDING
+from optimize import backends
+from optimize.certificate import relative_gap
+from optimize.control import FINEST_GAP, Control
+from optimize.lagrange import Prices, find_prices
+
+FIRST_CORE = 48
+SMALL = 25
+"""Up to this many items a choice is solved to the finest gap, whatever was asked: it costs no time."""
+GRACE = 2.0
+"""Seconds that a solver may still take, past the limit, when there is no design at all yet."""
+REPAIRS = 25
+
+
+@dataclass
+class Choice:
+    """The best checked design so far, and the bound on all designs. An infinite bound proves that there is none."""
+
+    options: Options
+    goal: Goal
+    picks: Ints | None = None
+    value: float = math.inf
+    bound: float = 0.0
+    method: str = "lagrange"
+    """`lagrange` while the prices alone have settled it."""
+
+    def offer(self, picks: Ints) -> bool:
+        """Keep a design if it is the best yet. Returns whether it keeps the limits."""
+        if not self.options.meets(self.goal, picks):
+            return False
+        if (value := self.options.total(self.goal.minimise, picks)) < self.value:
+            self.picks, self.value = picks, value
+        return True
+
+    def closed(self, gap: float) -> bool:
+        return self.bound == math.inf or (self.picks is not None and relative_gap(self.value, self.bound) <= gap)
+
+
+def choose(options: Options, goal: Goal, control: Control) -> Choice:
+    """The best design for the goal, by presolve and the back-end, or from the user's own model."""
+    from formulations.choice_model import room_left
+
+    backends.solver_name(control)
+    room = room_left(options, goal)
+    if any(left < 0 for left in room.values()):
+        return Choice(options, goal, bound=math.inf)
+    if control.model is not None:
+        return _choose_whole(options, goal, room, control)
+    index = np.arange(len(options))
+    for name in goal.limits:
+        index = index[options.excess(options[name])[index] <= room[name]]
+    fitting = Options(options.item[index], {name: options[name][index] for name in goal.columns})
+    if len(fitting.start) < len(options.start) or any(left < 0 for left in room_left(fitting, goal).values()):
+        return Choice(options, goal, bound=math.inf)
+    found = _choose_by_cores(fitting, goal, control)
+    choice = Choice(options, goal, bound=found.bound, method=found.method)
+    if found.picks is not None and not choice.offer(_polished(options, goal, index[found.picks])):
+        choice.offer(index[found.picks])
+    return choice
+
+
+def _choose_by_cores(options: Options, goal: Goal, control: Control) -> Choice:
+    prices = find_prices(options, goal)
+    choice = Choice(options, goal, bound=max(prices.bound, 0.0))
+    if prices.bound == math.inf:
+        return choice
+    priced = prices.priced(options, goal)
+    reduced, base = options.excess(priced), options.best(priced)
+    for picks in prices.mix:
+        choice.offer(picks)
+    _fill(choice, prices, reduced)
+    gap = FINEST_GAP if len(base) <= SMALL and control.gap <= 1e-5 else control.gap
+    size, rounds_whole = FIRST_CORE, 0
+    while not choice.closed(gap) and not (control.stopped and (choice.picks is not None or size > 64 * FIRST_CORE)):
+        window = choice.value * (1 - 0.9 * gap) - prices.bound
+        doubtful = np.setdiff1d(np.flatnonzero(reduced <= window), base, assume_unique=True)
+        whole = len(doubtful) <= 1.5 * size
+        if not whole:
+            distance = _distance(options, goal, prices, reduced, base, doubtful)
+            doubtful = doubtful[np.argpartition(distance, size)[:size]]
+        inside = np.zeros(len(options), dtype=bool)
+        inside[np.concatenate([doubtful, base, *prices.mix])] = True
+        before = choice.value
+        outside = prices.bound + reduced[~inside].min(initial=math.inf)
+        choice.bound = max(choice.bound, min(_solve_core(choice, inside, gap, control), outside))
+        rounds_whole += whole
+        if whole and (choice.value == before or rounds_whole > 8):
+            break  # with a better design the solver's scale is finer, and one more round may close the gap
+        size *= 3
+    return choice
+
+
+def _distance(options: Options, goal: Goal, prices: Prices, reduced: Floats, base: Ints, which: Ints) -> Floats:
+    """How far options are from indifference, per unit of the step that leads to them."""
+    home = options.spread(base)[which]
+    weights = {goal.minimise: 1.0, **prices.prices}
+    step = sum(weight * np.abs(options[name][which] - options[name][home]) for name, weight in weights.items())
+    return reduced[which] / np.maximum(step, 1e-300)
+
+
+def _fill(choice: Choice, prices: Prices, reduced: Floats) -> None:
+    """Improve the design by spending what the limits leave, on the steps closest to indifference first."""
+    if choice.picks is None or not choice.goal.limits:
+        return
+    options, goal, picks = choice.options, choice.goal, choice.picks.copy()
+    home = options.spread(picks)
+    gain = options[goal.minimise][home] - options[goal.minimise]
+    steps = np.flatnonzero((gain > 0) & (reduced < choice.value - prices.bound))
+    steps = steps[np.argsort(reduced[steps] / gain[steps], kind="stable")]
+    extra = np.array([options[name][steps] - options[name][home[steps]] for name in goal.limits])
+    left = np.array([limit - options.total(name, picks) for name, limit in goal.limits.items()])
+    owner = np.searchsorted(options.start, steps, side="right") - 1
+    moved = np.zeros(len(picks), dtype=bool)
+    for _ in range(100):
+        fits = (extra <= left[:, None]).all(axis=0) & ~moved[owner]
+        steps, extra, owner = steps[fits], extra[:, fits], owner[fits]
+        if not len(steps):
+            break
+        run = np.sort(np.unique(owner, return_index=True)[1])
+        run = run[np.logical_and.accumulate((np.cumsum(extra[:, run], axis=1) <= left[:, None]).all(axis=0))]
+        picks[owner[run]], moved[owner[run]] = steps[run], True
+        left -= extra[:, run].sum(axis=1)
+    choice.offer(picks)
+
+
+def _solve_core(choice: Choice, inside: np.ndarray, gap: float, control: Control) -> float:
+    """Solve among the options `inside`, with identical items counted together. Returns the bound on that core."""
+    from formulations.choice_model import choice_model, room_left
+
+    index = np.flatnonzero(inside)
+    kept = choice.options.take(index)
+    room = room_left(kept, choice.goal)
+    if any(left < 0 for left in room.values()):
+        return math.inf
+    floor = math.fsum(kept.least(kept[choice.goal.minimise]).tolist())
+    groups: dict[bytes, list[int]] = {}
+    matrix = np.column_stack(list(kept.columns.values()))
+    for item in np.flatnonzero(kept.sizes > 1).tolist():
+        groups.setdefault(matrix[kept.start[item] : kept.start[item] + kept.sizes[item]].tobytes(), []).append(item)
+    if not groups:
+        return floor if choice.offer(index) else math.inf
+    members = list(groups.values())
+    core = kept.take(np.concatenate([kept.start[m[0]] + np.arange(kept.sizes[m[0]]) for m in members]))
+
+    def offer(taken: Ints) -> bool:
+        picks = kept.start.copy()
+        for items, first, size in zip(members, core.start.tolist(), core.sizes.tolist(), strict=True):
+            picks[items] += np.repeat(np.arange(size), taken[first : first + size])
+        return choice.offer(index[picks])
+
+    model = choice_model(core, np.array([len(items) for items in members]))
+    return _solve_checked(model, core, choice, room, floor, offer, gap, control)
+
+
+def _choose_whole(options: Options, goal: Goal, room: dict[str, float], control: Control) -> Choice:
+    choice, model = Choice(options, goal), backends.working_copy(control.model)
+    floor = math.fsum(options.least(options[goal.minimise]).tolist())
+
+    def offer(taken: Ints) -> bool:
+        return backends.satisfied(model) and choice.offer(np.flatnonzero(taken))
+
+    for _ in range(8):
+        before = choice.value
+        bound = _solve_checked(model, options, choice, room, floor, offer, control.gap, control)
+        choice.bound = max(choice.bound, bound)
+        if choice.closed(control.gap) or choice.value == before or control.stopped:
+            break
+    return choice
+
+
+def _solve_checked(
+    model: Any,
+    core: Options,
+    choice: Choice,
+    room: dict[str, float],
+    floor: float,
+    offer: Callable[[Ints], bool],
+    gap: float,
+    control: Control,
+) -> float:
+    """Run the solver until a rounded solution passes the exact check. Returns the bound on the model.
+
+    A solution that only the solver's tolerance let through is cut off, which keeps the bound valid. One run with
+    tighter limits supplies a design meanwhile; its bound is not used.
+    """
+    from formulations.choice_model import add_goal, exclude
+
+    def attempt(room: dict[str, float], excluded: list[Ints]) -> tuple[float, Ints | None]:
+        unit = add_goal(model, core, choice.goal, room, max(2 * (choice.value - floor), 1e-200))
+        for taken in excluded:
+            exclude(model, taken)
+        seconds = control.remaining if choice.picks is not None else max(control.remaining, GRACE)
+        run = backends.run(model, control, 0.8 * gap * max(floor, choice.bound) / unit, seconds, _OPTIONS)
+        bound = floor + (run.bound - 1e-6) * unit
+        if not run.found:
+            return bound, None
+        taken = np.array([round(pick.value or 0) for pick in model.pick.values()])
+        for pick, count in zip(model.pick.values(), taken.tolist(), strict=True):
+            pick.set_value(count, skip_validation=True)
+        complete = all(row.body() == row.ub for row in model.one_each.values())
+        return bound, taken if complete and not offer(taken) else None
+
+    choice.method = "choice" if control.model is None else "own_model"
+    refused: list[Ints] = []
+    best = floor
+    while True:
+        bound, taken = attempt(room, refused)
+        best = max(best, bound)
+        if taken is not None and not refused:
+            attempt({name: left * (1 - 1e-6) for name, left in room.items()}, [])
+        if taken is None or len(refused) == REPAIRS or control.stopped or relative_gap(choice.value, best) <= gap:
+            return best
+        refused.append(taken)
+
+
+_OPTIONS = {"highs": {"presolve": "off"}}
+
+
+def _polished(options: Options, goal: Goal, picks: Ints) -> Ints:
+    """Move each item to an option that is no worse in any respect and has less risk, or else less cost."""
+    no_worse = np.ones(len(options), dtype=bool)
+    for name in {"cost", "risk", *goal.columns}:
+        no_worse &= options[name] <= options.spread(options[name][picks])
+    if np.count_nonzero(no_worse) == len(picks):
+        return picks
+    return options.best(np.where(no_worse, options["risk"], np.inf), options["cost"])
+
+
+def equal_split(options: Options, allowed_risk: float) -> Ints | None:
+    """The cheapest design that gives every item the same share of the risk, if there is one."""
+    fits = options["risk"] <= allowed_risk / len(options.start) * (1 + ROUNDING)
+    picks = options.best(np.where(fits, options["cost"], np.inf))
+    return picks if fits[picks].all() else None

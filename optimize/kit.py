@@ -1,0 +1,141 @@
+"""Sizes a kit, and judges one."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from formulations.arrays import Floats, Ints
+from formulations.choice import Goal
+from formulations.faults import CaseError, Note
+from formulations.kit import KitProblem
+from formulations.kit_options import DEPTHS, Catalogue, floor_risks, kit_options
+from formulations.probability import RISK_CAP, shares
+from formulations.schema import column, counts, grouped
+from formulations.stock import Placed, Stock, TwoEchelon, stock_of
+from optimize import kit_advice
+from optimize.certificate import certify, judge
+from optimize.control import Control
+from optimize.decide import compare_with_equal_split, decide
+from optimize.frontier import Point, trace
+from optimize.outcome import Columns, Outcome, table_of
+
+
+def solve(problem: KitProblem, control: Control) -> Outcome:
+    stock, catalogue = stock_of(problem), Catalogue(problem)
+    goal = Goal.of(problem, stock.allowed())
+    too_late = goal.limits.get("risk", 0.0) < 0
+    for depth in range(DEPTHS - 1 if control.model is not None or too_late else 0, DEPTHS):
+        options, blocked = kit_options(stock, catalogue, goal, depth)
+        decision = decide(options, goal, control, blocked=bool(len(blocked)))
+        if not decision["open_end"].any():
+            break
+        loss = math.fsum(stock.loss(stock.everything, decision.whole("quantity")).tolist())
+        if loss <= goal.limits.get("risk", 0.0) and decision.proof.reachable:
+            break
+    else:
+        if decision.proof.reachable and "risk" in goal.limits:
+            name = problem.names[int(np.argmax(decision["open_end"]))]
+            raise CaseError(f'parts "{name}": needs more spares than a search can list: give it a quantity_max')
+    outcome = _assess(stock, catalogue, decision.whole("quantity"), goal, control.brief, as_given=False)
+    certify(outcome, goal, decision.proof, control, stock.achieved)
+    if not control.brief:
+        compare_with_equal_split(outcome, options, goal)
+    if problem.parts[0].given("quantity") and not any(part.given("installed", "demand_rate") for part in problem.parts):
+        outcome.notes.append(Note("quantity_ignored"))
+    return outcome
+
+
+def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
+    stock, catalogue = stock_of(problem), Catalogue(problem)
+    goal, quantity = Goal.of(problem, stock.allowed()), counts(problem.parts, "quantity")
+    outcome = _assess(stock, catalogue, quantity, goal, brief, as_given=True)
+    floored = any(part.probability_min for part in problem.parts)
+    step = catalogue.step_at(quantity)
+    if len(odd := np.flatnonzero((catalogue.quantity(stock.everything, step) != quantity) | (step > catalogue.last))):
+        outcome.notes.append(Note("not_orderable", names=[problem.parts[index].name for index in odd]))
+    return judge(outcome, goal, any(note.key == "below_floor" for note in outcome.notes) if floored else None)
+
+
+def model(problem: KitProblem) -> Any:
+    from formulations.choice_model import full_model
+
+    stock = stock_of(problem)
+    goal = Goal.of(problem, stock.allowed())
+    return full_model(kit_options(stock, Catalogue(problem), goal, DEPTHS - 1)[0], goal, problem.names, ["quantity"])
+
+
+def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[Point]:
+    """The curve from one table that serves every goal."""
+    stock = stock_of(problem)
+    allowed = [stock.allowed(goal) or 0.0 for goal in goals]
+    tightest = Goal("cost", {"risk": min(allowed), **problem.limits})
+    options, _ = kit_options(stock, Catalogue(problem), tightest, DEPTHS - 1, max(allowed))
+    return trace(options.take(options["open_end"] == 0), allowed, problem.limits, control, stock.achieved)
+
+
+def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brief: bool, as_given: bool) -> Outcome:
+    """Every figure of a kit, from the analytic functions alone."""
+    problem, parts, tables, placing = stock.problem, stock.everything, {}, {}
+    advised = stock
+    if isinstance(stock, TwoEchelon):
+        central, owed, tables["site_stock"] = _place(stock, quantity, as_given)
+        stock, placing = Placed(problem, owed), {"central": central}
+    loss, risk = stock.loss(parts, quantity), stock.risk(parts, quantity)
+    resources = tuple(name for name in problem.resources if catalogue.uses[name].any() or name in goal.limits)
+    lines = catalogue.totals(parts, quantity, resources)
+    totals = {name: math.fsum(values.tolist()) for name, values in (lines | {"risk": loss}).items()}
+    rows: Columns = {
+        "name": problem.names,
+        "quantity": quantity,
+        **placing,
+        **stock.details(quantity),
+        "price": catalogue.unit_cost(parts, quantity),
+        **lines,
+        "mean_demand": stock.mean,
+        "probability": np.where(risk < RISK_CAP, np.exp(-risk), 0.0),
+        "risk_share": shares(loss),
+    }
+    cost = None if math.isnan(totals["cost"]) else totals["cost"]
+    outcome = Outcome(rows, cost, stock.achieved(totals["risk"]), totals, _MEASURES.get(stock.measure, stock.measure))
+    outcome.tables = tables
+    outcome.summary = {"spares_bought": int(quantity.sum())} | {name: totals[name] for name in resources}
+    if len(below := np.flatnonzero(risk > floor_risks(problem))):
+        outcome.notes.append(Note("below_floor", names=[problem.parts[index].name for index in below]))
+    if not brief:
+        kit_advice.add_other_measures(outcome, stock, risk)
+        kit_advice.add_repair_time(outcome, stock)
+        kit_advice.add_risk_carriers(outcome)
+        if cost is not None:
+            kit_advice.add_next_purchases(outcome, advised, catalogue, quantity, goal)
+    return outcome
+
+
+_MEASURES = {"sufficiency": "probability", "availability": "stock_availability"}
+
+
+def _place(stock: TwoEchelon, quantity: Ints, as_given: bool) -> tuple[list[int], Floats, Columns]:
+    """Each part's central stock, its backorders, and the table of site kits. The best places fill in for those not given."""
+    problem = stock.problem
+    given = grouped(problem.site_stock, "part") if as_given else {}
+    centrals, owed, lines = [], [], []
+    for index, total in enumerate((quantity + column(problem.parts, "stock")).astype(int).tolist()):
+        part, echelon = problem.parts[index], stock.echelon(index)
+        if given:
+            held = {row.site: row.quantity for row in given.get(part.name, [])}
+            at_sites = np.array([held.get(site.name, 0) for site in problem.sites])
+            central = total - int(at_sites.sum())
+        else:
+            central = (
+                part.central if as_given and part.central is not None else int(echelon.best(np.array([total]))[1][0])
+            )
+            at_sites = echelon.spread(central, total - central)
+        backorders = echelon.backorders(central, at_sites)
+        centrals.append(central)
+        owed.append(backorders.sum())
+        lines += [
+            {"part": part.name, "site": site.name, "quantity": count, "backorders": short}
+            for site, count, short in zip(problem.sites, at_sites.tolist(), backorders.tolist(), strict=True)
+        ]
+    return centrals, np.array(owed), table_of(lines)

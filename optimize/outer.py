@@ -1,0 +1,203 @@
+"""Proves a design for any structure by outer approximation: solve the relaxation, check its design, tighten, repeat."""
+
+import itertools
+import math
+
+import numpy as np
+
+from formulations.choice import Goal, Options
+from formulations.faults import CaseError, Note
+from formulations.space import FAILURES, Point, Space
+from optimize import backends
+from optimize.certificate import Proof, relative_gap
+from optimize.choice import GRACE
+from optimize.control import Control, SolverError
+from optimize.decide import NO_DESIGN, fallbacks
+from optimize.polish import polished
+
+DEFAULT_SECONDS = 60.0
+"""The time limit where the user gives none: this search can take very long to close."""
+CURVES_MAX = 1_000
+_OPTIONS = {
+    "highs": {
+        "mip_heuristic_run_rins": False,
+        "mip_heuristic_run_rens": False,
+        "mip_heuristic_run_root_reduced_cost": False,
+    }
+}
+
+
+def search(space: Space, goal: Goal, control: Control, blocked: bool = False) -> tuple[Point, Proof]:
+    """The best design, or the nearest where the goal is out of reach."""
+    solver = backends.solver_name(control)
+    if len(np.unique(space.options.item[list(space.curves)])) > CURVES_MAX:
+        raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
+    if control.time_limit is None:
+        control.time_limit = DEFAULT_SECONDS
+    if not blocked:
+        found = Outer(space, goal, control).run()
+        if found.best is not None:
+            return found.best, Proof(found.bound, solver, "outer")
+        if found.bound < math.inf:
+            raise SolverError(NO_DESIGN)
+    for nearest in fallbacks(goal):
+        if (found := Outer(space, nearest, control).run()).best is not None:
+            notes = [Note("nearest_unproved")] if relative_gap(found.value, found.bound) > control.gap else []
+            return found.best, Proof(math.inf, solver, "outer", reachable=False, notes=notes)
+    raise SolverError(NO_DESIGN)
+
+
+class Outer:
+    def __init__(self, space: Space, goal: Goal, control: Control) -> None:
+        from formulations.outer_model import Plane
+
+        self.space, self.goal, self.control = space, goal, control
+        self.best: Point | None = None
+        self.value, self.bound = math.inf, 0.0
+        self.planes: list[Plane] = []
+        self.tried: list[np.ndarray] = []
+        self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
+        self.breaks = {option: _first_breaks(*curve.span) for option, curve in space.curves.items()}
+        self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
+
+    def run(self) -> "Outer":
+        self._start()
+        # Without curves each round rules out one design, and the search ends with the exact optimum.
+        gap = self.control.gap if self.space.curves or self.control.gap > 1e-5 else min(self.control.gap, 1e-7)
+        idle, late = 0, 0
+        while relative_gap(self.value, self.bound) > gap and idle < 12:
+            late += self.control.stopped
+            if late > (0 if self.best else 5):
+                break
+            before = (self.value, self.bound)
+            if (point := self._relax(gap)) is None:
+                break
+            self._visit(point)
+            progress = self.value < before[0] * (1 - gap / 100) or self.bound > before[1] * (1 + gap / 100)
+            idle = 0 if progress or not self.space.curves else idle + 1
+        return self
+
+    def _start(self) -> None:
+        """Try the most frugal options and the safest ones."""
+        options, curves = self.space.options, self.space.curves
+        resources = [options[name] for name in self.goal.columns if name not in FAILURES]
+        use = sum((values / (values.max() or 1.0) for values in resources), np.zeros(len(options)))
+        for picks in (options.best(use, options["failure"]), options.best(options["failure"], use)):
+            spans = [curves[pick].span if pick in curves else (0.0, 0.0) for pick in picks.tolist()]
+            low, high = np.array(spans).T
+            self._offer(Point(picks, low))
+            self._visit(Point(picks, high))
+
+    def _offer(self, point: Point) -> bool:
+        totals = self.space.totals(self.space.figures(point), self.goal)
+        if self.goal.broken_by(totals):
+            return False
+        if totals[self.goal.minimise] < self.value:
+            self.best, self.value = point, totals[self.goal.minimise]
+        return True
+
+    def _add_planes(self, point: Point) -> None:
+        from formulations.outer_model import Plane
+
+        figures = self.space.figures(point)
+        for name in FAILURES.keys() & self.goal.columns if self.space.structure.blocks else ():
+            failure = figures[FAILURES[name]]
+            self.planes.append(Plane(name, failure, *self.space.structure.tangent(failure)))
+
+    def _visit(self, point: Point) -> None:
+        """Check a design, and make the relaxation exact around it and around its local optimum."""
+        self._offer(point)
+        self._add_planes(point)
+        if not self.space.on_curves(point):
+            self.tried.append(point.picks)
+            return
+        self._refine(point, quarter=True)
+        for better in polished(self.space, point, self.goal, self.control):
+            if self._offer(better):
+                self._add_planes(better)
+                if self.space.totals(self.space.figures(better), self.goal)[self.goal.minimise] <= self.value * (
+                    1 + 1e-3
+                ):
+                    self._refine(better, quarter=False)
+                break
+
+    def _refine(self, point: Point, quarter: bool) -> None:
+        """Cut the piece at each place in four, or lay pieces around the place that widen with the distance."""
+        for item, curve in self.space.on_curves(point):
+            option, place = int(point.picks[item]), point.places[item]
+            breaks = self.breaks[option]
+            if quarter:
+                at = int(np.clip(np.searchsorted(breaks, place), 1, len(breaks) - 1))
+                around = breaks[max(at - 1, 0) : at + 2 if place == breaks[at] else at + 1]
+                new = np.linspace(around[:-1], around[1:], 5)[1:-1].ravel()
+                spacing = np.full(len(new), 1e-7)
+            else:
+                offsets = math.sqrt(self.control.gap) / 4 * 2.5 ** np.arange(12)
+                offsets = offsets[offsets < 1]
+                new, spacing = (
+                    place + np.concatenate([-offsets, [0], offsets]),
+                    np.concatenate([offsets, offsets[:1], offsets]) / 3,
+                )
+            clear = np.abs(new[:, None] - breaks).min(axis=1, initial=np.inf) > spacing
+            self.breaks[option] = np.union1d(breaks, new[clear & (new > curve.span[0]) & (new < curve.span[1])])
+
+    def _pieces(self) -> Options | None:
+        """The options, with curves in pieces, less those that cannot beat the best design. None if an item has none."""
+        from formulations.outer_model import RISE, coordinates, lowest, piece
+
+        options, goal = self.space.options, self.goal
+        plain = np.setdiff1d(np.arange(len(options)), list(self.breaks))
+        columns = coordinates(options.take(plain).columns, goal, self.in_series[options.item[plain]])
+        columns |= dict.fromkeys([*(RISE + name for name in columns), "low", "high"], np.zeros(len(plain)))
+        parts = [Options(options.item[plain], columns | {"option": plain.astype(float)})]
+        for option, breaks in self.breaks.items():
+            item, keys = options.item[option], [(option, a, b) for a, b in itertools.pairwise(breaks)]
+            for key in keys:
+                if key not in self._lines:
+                    fixed = {name: values[option] for name, values in options.columns.items()}
+                    self._lines[key] = piece(self.space.curves[option], *key[1:], fixed, goal, self.in_series[item])
+            lines = {name: np.array([self._lines[key][name] for key in keys]) for name in self._lines[keys[0]]}
+            parts.append(Options(np.full(len(keys), item), lines | {"option": np.full(len(keys), float(option))}))
+        pieces = Options.joined(parts)
+        keep = np.ones(len(pieces), dtype=bool)
+        for name, limit in {goal.minimise: self.value, **goal.limits}.items():
+            least = lowest(pieces, name)
+            keep &= pieces.excess(least) + pieces.least(least).sum() <= limit * (1 + 1e-9)
+        pieces = pieces.take(keep)
+        return pieces if len(pieces.start) == len(options.start) else None
+
+    def _relax(self, gap: float) -> Point | None:
+        """Solve the relaxation, raise the bound, and return its design."""
+        from formulations import algebra as pyo
+        from formulations.choice_model import ROW_SCALE
+        from formulations.outer_model import lowest, outer_model
+
+        if (pieces := self._pieces()) is None:
+            self.bound = self.value
+            return None
+        guess = max(pieces.least(lowest(pieces, self.goal.minimise)).sum(), self.bound) or 1.0
+        scale = min(self.value, 1e3 * guess) if self.best else guess
+        model = outer_model(self.space, pieces, self.planes, self.goal, scale)
+        for picks in self.tried:
+            taken = np.flatnonzero(np.isin(pieces["option"], picks)).tolist()
+            if len(taken) == len(picks):
+                model.goal.rows.add(pyo.dot([1.0] * len(taken), [model.pick[o] for o in taken]) <= len(taken) - 1)
+        cutoff = self.value * (1 - gap / 2)
+        if cutoff <= scale:
+            model.goal.rows.add(model.goal.objective.expr <= ROW_SCALE * cutoff / scale)
+        # While the gap is wide, a rough solution of the relaxation tightens it as well as an exact one.
+        rough = max(gap / 4, min(relative_gap(self.value, self.bound), 0.1) / 10)
+        seconds = self.control.remaining if self.best else max(self.control.remaining, GRACE)
+        run = backends.run(model, self.control, rough * ROW_SCALE, seconds, _OPTIONS)
+        self.bound = max(self.bound, min((run.bound - 1e-6) * scale / ROW_SCALE, cutoff))
+        if not run.found:
+            return None
+        chosen = pieces.best(-np.array([pick.value or 0.0 for pick in model.pick.values()]))
+        along = np.array([(model.along[o].value or 0.0) if o in model.along else 0.0 for o in chosen.tolist()])
+        low, high = pieces["low"][chosen], pieces["high"][chosen]
+        return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along, 0, 1))
+
+
+def _first_breaks(low: float, high: float) -> np.ndarray:
+    steps = high - np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 14, 20])
+    return np.append(low, steps[steps > low][::-1]) if high > low else np.array([low, high])

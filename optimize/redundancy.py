@@ -1,0 +1,86 @@
+"""Chooses redundancy, and judges a redundant design."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from formulations.choice import Goal
+from formulations.faults import CaseError, Note
+from formulations.probability import probability_of
+from formulations.redundancy import RedundancyProblem
+from formulations.redundancy_options import Design, RedundancySpace, Units
+from formulations.schema import counts
+from formulations.space import Point
+from optimize import outer
+from optimize.certificate import certify, judge
+from optimize.control import Control
+from optimize.decide import compare_with_equal_split, decide
+from optimize.outcome import Outcome
+
+
+def solve(problem: RedundancyProblem, control: Control) -> Outcome:
+    units, goal = Units(problem), Goal.of(problem)
+    designs = RedundancySpace(units, goal, prune=control.model is None)
+    if designs.is_choice:
+        decision = decide(designs.space.options, goal, control)
+        point, proof = Point(decision.picks, np.zeros(0)), decision.proof
+    else:
+        point, proof = outer.search(designs.space, goal, control)
+    outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
+    taken = zip(units.arrangements.items(), outcome.tables["groups"]["units"], strict=True)
+    if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:
+        outcome.notes.append(Note("at_edge", field="units_max", names=full))
+    if designs.is_choice and not control.brief:
+        compare_with_equal_split(outcome, designs.space.options, goal)
+    return outcome
+
+
+def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
+    units = Units(problem)
+    outcome = _assess(units, Design(counts(problem.components, "quantity"), units.stated))
+    taken = zip(units.arrangements.items(), outcome.tables["groups"]["units"], strict=True)
+    if odd := [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]:
+        outcome.notes.append(Note("units_outside", names=odd))
+    return judge(outcome, Goal.of(problem))
+
+
+def model(problem: RedundancyProblem) -> Any:
+    from formulations.choice_model import full_model
+
+    units, goal = Units(problem), Goal.of(problem)
+    if not (designs := RedundancySpace(units, goal, prune=False)).is_choice:
+        raise CaseError("only redundancy in series, with units of given reliability, has one model to extend")
+    return full_model(designs.space.options, goal, list(units.arrangements), ["units"])
+
+
+def _assess(units: Units, design: Design) -> Outcome:
+    """Every figure of a design, from the analytic functions alone."""
+    problem = units.problem
+    lines, failure = units.figures(design)
+    lines = {
+        name: values
+        for name, values in lines.items()
+        if name == "cost" or units.use[name].any() or name in problem.limits
+    }
+    totals = {name: math.fsum(values.tolist()) for name, values in lines.items()} | {
+        "risk": units.structure.risk(failure)
+    }
+    rows = {"subsystem": [row.subsystem for row in problem.components], "name": problem.names}
+    cost = totals["cost"] if math.isfinite(totals["cost"]) else None
+    outcome = Outcome(
+        rows | {"quantity": design.quantity, "reliability": design.reliability} | lines,
+        cost,
+        probability_of(totals["risk"]),
+        totals,
+    )
+    outcome.summary = {name: totals[name] for name in lines if name != "cost"}
+    outcome.shared_by = "groups"
+    outcome.tables["groups"] = {
+        "name": list(units.arrangements),
+        "units": [int(design.quantity[at].sum()) for at in units.members],
+        "probability": 1 - failure,
+        "cost": np.array([lines["cost"][at].sum() for at in units.members]),
+        "risk_share": units.structure.risk_shares(failure),
+    }
+    return outcome

@@ -1,0 +1,74 @@
+"""Finds a kind's search by its name, and moves a design between an outcome and a problem's rows."""
+
+import importlib
+import math
+from types import ModuleType
+from typing import Any, TypeVar
+
+from formulations.schema import Problem, as_dict
+from optimize.control import Control
+from optimize.outcome import Outcome
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+
+
+def search_of(problem: Problem) -> ModuleType:
+    """`optimize/<kind>.py` has `solve`, `evaluate` and `model`, and may have `frontier` and `compare`."""
+    return importlib.import_module(f"optimize.{problem.kind}")
+
+
+def solve(problem: Problem, control: Control) -> Outcome:
+    problem.require("solve")
+    with control.catching_interrupt():
+        return search_of(problem).solve(problem, control)
+
+
+def evaluate(problem: Problem) -> Outcome:
+    problem.require("evaluate")
+    return search_of(problem).evaluate(problem)
+
+
+def plain(values: Any) -> list[Any]:
+    """A column as plain Python values, with None for what is empty or not finite."""
+    if getattr(values, "dtype", None) is not None and values.dtype.kind in "iub":
+        return values.tolist()
+    return [scalar(value) for value in (values.tolist() if hasattr(values, "tolist") else values)]
+
+
+def scalar(value: Any) -> Any:
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def with_design(problem: AnyProblem, columns: dict[str, list[Any]], settings: dict[str, Any]) -> AnyProblem:
+    """The problem with other decisions in its rows. `columns` has a value, or None, for every row."""
+    fields = [field for field in problem.decisions if field in columns]
+    rows = [
+        as_dict(row) | {field: columns[field][index] for field in fields if row.decides(field)}
+        for index, row in enumerate(problem.rows)
+    ]
+    return problem.replace(**{problem.main: rows}, **settings)
+
+
+def decided(problem: AnyProblem, outcome: Outcome) -> AnyProblem:
+    """The problem with an outcome's design in it, ready to be evaluated."""
+    settings = {key: scalar(outcome.summary[key]) for key in problem.chosen_settings if key in outcome.summary}
+    for name, row in problem.tables().items():
+        if table := outcome.tables.get(name):
+            fields = [field for field in table if field in row.model_fields]
+            settings[name] = [
+                dict(zip(fields, line, strict=True)) for line in zip(*(table[f] for f in fields), strict=True)
+            ]
+    return with_design(
+        problem, {key: plain(outcome.rows[key]) for key in problem.decisions if key in outcome.rows}, settings
+    )
+
+
+def chosen(problem: AnyProblem, control: Control) -> tuple[AnyProblem, Outcome]:
+    """The design that a study is about: the one in the rows if it is whole, and otherwise the best."""
+    stated = any(row.given(*problem.decisions) for row in problem.rows)
+    if not any(problem.evaluate_faults()) and (stated or any(problem.solve_faults())):
+        outcome = evaluate(problem)
+    else:
+        outcome = solve(problem, control)
+    return decided(problem, outcome), outcome
