@@ -1,0 +1,164 @@
+"""The functions that `relnorm` exports."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from formulations.faults import CaseError, Note
+from formulations.schema import Problem, Purpose
+from optimize import searches
+from optimize.control import DEFAULT_GAP, Control
+from relnorm.reading import case as cases
+from relnorm.result import Result
+
+Case = Problem | str | PathLike[str]
+"""A problem, or the path of a case file."""
+Progress = Callable[[int, int], None]
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """Read a TOML case or a workbook into the problem class of its kind."""
+    return cases.load(Path(path))
+
+
+def _problem(case: Case, purpose: Purpose | None = None) -> Problem:
+    return case if isinstance(case, Problem) else cases.load(Path(case), purpose)
+
+
+def _designed(case: Case, design: str | PathLike[str] | None, purpose: Purpose | None = None) -> Problem:
+    if design is None:
+        return _problem(case, purpose)
+    from relnorm.reading.design import with_design
+
+    return with_design(_problem(case), Path(design))
+
+
+def solve(
+    problem: Case,
+    *,
+    solver: str | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    model: Any = None,
+) -> Result:
+    """The least cost for the target, or the best result for the budget.
+
+    `model` is one from `build_model` for the same problem, with constraints added. A time limit in seconds, or
+    Ctrl-C, gives the best checked design so far.
+    """
+    control, problem = Control(solver, gap, time_limit, model), _problem(problem, "solve")
+    if model is not None and getattr(model, "built_for", None) != repr(problem.data()):
+        raise CaseError("model: was not built for this problem: make it with relnorm.build_model(problem)")
+    with cases.locating(problem._origin):
+        outcome = searches.solve(problem, control)
+    if getattr(problem, "uncertainty", None) == "nominal" and problem.uncertain_table():
+        outcome.notes.append(Note("rates_uncertain"))
+    return Result(problem, outcome, "solve")
+
+
+def evaluate(problem: Case, *, design: str | PathLike[str] | None = None) -> Result:
+    """Judge the design in the problem's rows, or the one in a result file (csv, xlsx or json)."""
+    problem = _designed(problem, design, "evaluate")
+    with cases.locating(problem._origin):
+        return Result(problem, searches.evaluate(problem), "evaluate")
+
+
+def build_model(problem: Case) -> Any:
+    """The whole Pyomo model, to which linear constraints can be added before `solve(problem, model=model)`."""
+    problem = _problem(problem, "solve")
+    with cases.locating(problem._origin):
+        problem.require("solve")
+        model = searches.search_of(problem).model(problem)
+    model.built_for = repr(problem.data())
+    return model
+
+
+def compare(
+    problem: Case, *, solver: str | None = None, gap: float = DEFAULT_GAP, time_limit: float | None = None
+) -> Result:
+    """Side by side: the allocation methods that the data allows, or the layouts of aerodrome lights."""
+    control, problem = Control(solver, gap, time_limit), _problem(problem)
+    with cases.locating(problem._origin):
+        if not hasattr(search := searches.search_of(problem), "compare"):
+            raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
+        return Result(problem, search.compare(problem, control), "compare")
+
+
+def curve(
+    problem: Case,
+    *,
+    points: int = 25,
+    start: float | None = None,
+    stop: float | None = None,
+    solver: str | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The least cost of each target from `start` to `stop`; by default from the cheapest design to far past the case's own."""
+    from optimize.curve import trace
+
+    control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")
+    with cases.locating(problem._origin):
+        return Result(
+            problem, trace(problem, searches.solve(problem, control), points, (start, stop), control, progress), "curve"
+        )
+
+
+def sweep(
+    problem: Case,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    *,
+    solver: str | None = None,
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Solve for every combination of values, such as `{"target": [0.9, 0.99], "unit_cost": ["x1", "x2"]}`.
+
+    With nothing to vary, rank the inputs by how much a tenth more or less of each moves the answer.
+    """
+    from optimize import sweep as sweeps
+
+    control, problem = Control(solver, gap, time_limit), _problem(problem)
+    with cases.locating(problem._origin):
+        if vary:
+            return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), "sweep")
+        return Result(problem, sweeps.rank(problem, control, executor, progress), "rank")
+
+
+def simulate(
+    problem: Case,
+    *,
+    design: str | PathLike[str] | None = None,
+    runs: int = 200_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Check the analytic figure by Monte Carlo, for the design in the rows or, if they have none, for the best."""
+    from optimize import simulate as simulation
+
+    problem = _designed(problem, design)
+    with cases.locating(problem._origin):
+        return Result(problem, simulation.simulate(problem, runs, seed, Control(), executor, progress), "simulate")
+
+
+def uncertainty(
+    problem: Case,
+    *,
+    design: str | PathLike[str] | None = None,
+    samples: int = 2_000,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """How likely the design is to meet its goal under uncertain rates, and the cheapest that meets it on average."""
+    from optimize.uncertainty import assess
+
+    problem = _designed(problem, design)
+    with cases.locating(problem._origin):
+        return Result(problem, assess(problem, samples, seed, Control(), executor, progress), "uncertainty")

@@ -1,0 +1,24 @@
+"""How fleet readiness is reported."""
+
+from formulations.readiness import ReadinessProblem
+from optimize.outcome import Outcome
+from relnorm.kinds import Kind
+from relnorm.plots import Bars, Plot
+
+
+def _plots(problem: ReadinessProblem, outcome: Outcome) -> list[Plot]:
+    factors = {key: values[:14] for key, values in outcome.tables["factors"].items()}
+    owners = factors["fleet"] if len(problem.fleets) > 1 else None
+    return [
+        Bars(
+            "plot_factors",
+            factors["factor"],
+            {"index_lost": factors["index_lost"]},
+            "number",
+            worded=True,
+            owners=owners,
+        )
+    ]
+
+
+KIND = Kind(ReadinessProblem, lambda problem: ["readiness"], _plots)

@@ -1,0 +1,1 @@
+"""Reads cases and tables as people save them."""

@@ -1,0 +1,97 @@
+"""From a file to text: size limits, byte-order marks and code pages."""
+
+import codecs
+import re
+from pathlib import Path
+
+from formulations.faults import CaseError, Fault
+
+BYTES_MAX = 200_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff\xa8\xaa\xaf\xb8\xba\xbf]"
+_OTHER_CYRILLIC = ("cp866", "koi8_u")
+
+
+def refuse(place: object, message: str) -> CaseError:
+    return CaseError([Fault("", message, place=str(place))])
+
+
+def read_bytes(path: Path, most: int = BYTES_MAX) -> bytes:
+    try:
+        if not path.is_file():
+            raise refuse(
+                path, f"{'is not a file' if path.exists() else 'does not exist'}: check the name and the folder"
+            )
+        if (size := path.stat().st_size) > most:
+            raise refuse(
+                path,
+                f"has {size / 1e6:,.0f} MB, past the limit of {most / 1e6:,.0f} MB: split it, or move its tables to CSV",
+            )
+        return path.read_bytes()
+    except OSError as error:
+        raise refuse(
+            path, f"cannot be read ({error.strerror}): check its permissions, and close it elsewhere"
+        ) from None
+
+
+def decode(data: bytes, place: object, encoding: str | None = None) -> str:
+    """A byte-order mark prevails, then valid UTF-8, then the `encoding` setting, and only then the letters' pattern."""
+    found = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if not found and b"\0" in data[:400]:
+        found = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
+    try:
+        if not found:
+            try:
+                return data.decode()
+            except UnicodeDecodeError:
+                found = encoding or _code_page(data, place)
+        text = data.decode(found)
+    except LookupError:
+        raise refuse(
+            place, f'encoding: "{found}" is not known: use a name such as "cp1251", "cp1252" or "utf-8"'
+        ) from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise refuse(
+            f"{place}, line {line}", f"is not {found} text: save the file as UTF-8, or set encoding in the case"
+        ) from None
+    if "\0" in text.rstrip("\0"):
+        raise refuse(place, "is not a text file: save it as CSV in UTF-8, or as xlsx")
+    return text.rstrip("\0").lstrip("\ufeff")
+
+
+def _code_page(data: bytes, place: object) -> str:
+    """Cyrillic words are runs of high bytes; Western ones have a high byte here and there among ASCII letters."""
+    sample = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", data[:2_000_000])[:2000]) or data
+    remedy = 'set encoding = "cp1251" (Cyrillic) or "cp1252" (Western) in the case, or save the file as UTF-8'
+    if len(re.findall(rb"(?:[\xd0\xd1][\x80-\xbf]){3}", sample)) > 1:
+        raise refuse(place, "mixes UTF-8 with another encoding: save the whole file again as UTF-8")
+    runs = len(re.findall(rb"(?=%s(?:[\xb2\xb3i]?%s|[\xb2\xb3]))" % (_LETTER, _LETTER), sample))
+    mixed = len(re.findall(rb"(?=[A-Za-hj-z]%s|%s[A-Za-hj-z])" % (_LETTER, _LETTER), sample))
+    if runs > mixed:
+        _refuse_other_cyrillic(sample, place)
+        return "cp1251"
+    if mixed > runs:
+        return "cp1252"
+    if not runs and not re.search(_LETTER, sample):  # only signs: each code page has its own place for the euro
+        return "cp1251" if re.search(rb"[\x88\xb9]", sample) else "cp1252"
+    raise refuse(place, f"has too few letters to tell its code page: {remedy}")
+
+
+def _refuse_other_cyrillic(sample: bytes, place: object) -> None:
+    """Text in 1251 has capitals at the start of its words. Where it seems not to, ask a detector."""
+    text = sample.decode("cp1251", "replace")
+    if len(re.findall(r"[а-я][А-Я]|[ЂЃЉЊЌЋЏђљњќћџЎўЈ¤Ґ¦§©¬®][а-яА-Я]", text)) * 25 > len(re.findall(r"[а-яА-Я]", text)):
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_CYRILLIC]).best()
+        if best and best.encoding in _OTHER_CYRILLIC:
+            raise refuse(
+                place, f'looks like the code page {best.encoding}: set encoding = "{best.encoding}" in the case'
+            )

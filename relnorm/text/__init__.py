@@ -1,0 +1,90 @@
+"""Words and numbers as a reader sees them, in English or Ukrainian."""
+
+import datetime
+import functools
+import string
+import tomllib
+from importlib import resources
+from typing import Any
+
+from formulations.faults import CaseError, Note
+from relnorm.text.numbers import format_number
+
+LANGUAGES = ("en", "uk")
+NAMES_SHOWN = 6
+_UNITS = {"time": ("h", "год"), "rate": ("1/h", "1/год"), "length": ("m", "м")}
+
+
+@functools.cache
+def catalogue(name: str) -> dict[str, list[str]]:
+    return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def format_of(key: str) -> str:
+    return catalogue("glossary").get(key, ["text"])[0]
+
+
+class Language(string.Formatter):
+    def __init__(self, code: str = "en") -> None:
+        if code not in LANGUAGES:
+            raise CaseError(f'lang: "{code}" is not offered: use {" or ".join(LANGUAGES)}')
+        self.code, self.index = code, LANGUAGES.index(code)
+
+    def say(self, key: str, /, **values: Any) -> str:
+        return self.format(catalogue("messages")[key][self.index], **values)
+
+    def note(self, note: Note) -> str:
+        return self.say(note.key, **note.values)
+
+    def name(self, key: str) -> str:
+        """The label of a key; a key that the glossary lacks is a user's own, and stays as it is."""
+        return entry[1 + self.index] if (entry := catalogue("glossary").get(key)) else key
+
+    def unit(self, key: str) -> str:
+        return _UNITS.get(format_of(key), ("", ""))[self.index]
+
+    def label(self, key: str) -> str:
+        """The label with its unit."""
+        if not (unit := self.unit(key)):
+            return self.name(key)
+        return f"{self.name(key)} ({unit})" if self.code == "en" else f"{self.name(key)}, {unit}"
+
+    def word(self, key: str) -> str:
+        """A value from a fixed set."""
+        entry = catalogue("messages").get(key)
+        return entry[self.index] if entry and "{" not in entry[0] else self.name(key)
+
+    def show(self, value: Any, form: str) -> str:
+        if value is None:
+            return ""
+        if isinstance(value, bool):
+            return self.say("yes" if value else "no")
+        if isinstance(value, list | tuple):
+            return ("; " if form != "inner" else ", ").join(
+                self.show(v, "inner" if isinstance(v, list) else form) for v in value
+            )
+        if isinstance(value, datetime.datetime):
+            return value.strftime("%Y-%m-%d %H:%M" if self.code == "en" else "%d.%m.%Y %H:%M")
+        if isinstance(value, str):
+            return self.word(value) if form == "word" else value
+        if not isinstance(value, int | float):
+            return str(value)
+        text = format_number(value, form)
+        return text if self.code == "en" else text.replace(",", "\u00a0").replace(".", ",")
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        """Inside a sentence: labels lose their capital, and a list of names is quoted and cut short."""
+        value = value.item() if hasattr(value, "item") else value
+        if format_spec == "word":
+            return ", ".join(lowered(self.word(key)) for key in (value if isinstance(value, list) else [value]))
+        if isinstance(value, list) and not format_spec:
+            names = ", ".join((f"“{name}”", f"«{name}»")[self.index] for name in value[:NAMES_SHOWN])
+            return (
+                f"{names} {self.say('and_more', count=len(value) - NAMES_SHOWN)}" if len(value) > NAMES_SHOWN else names
+            )
+        return self.show(value, format_spec)
+
+
+def lowered(label: str) -> str:
+    """Without the first capital, unless it begins an abbreviation."""
+    return label if label[:2].isupper() else label[:1].lower() + label[1:]

@@ -1,0 +1,267 @@
+"""A result in words and labelled tables, from which every writer works."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import metadata
+from typing import Any
+
+import relnorm
+from formulations.schema import as_dict
+from optimize.outcome import Columns, table_of
+from relnorm.plots import weightiest
+from relnorm.result import RESULT_PREFIX, Result
+from relnorm.text import Language, catalogue, format_of, lowered
+
+_TEXT_FORMS = ("text", "word", "flag", "date", "table")
+_OF_THE_MEASURE = (
+    "achieved",
+    "goal",
+    "analytic",
+    "simulated",
+    "low",
+    "high",
+    "at_estimates",
+    "on_average",
+    "percentile_5",
+    "percentile_95",
+)
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a name could steer a terminal or break a line."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    label: str
+    form: str
+    values: list[Any]
+
+    @property
+    def numeric(self) -> bool:
+        return self.form not in _TEXT_FORMS
+
+
+@dataclass(frozen=True)
+class Sheet:
+    key: str
+    title: str
+    columns: list[Column]
+    footnote: str = ""
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+
+class Document:
+    def __init__(self, result: Result, language: Language) -> None:
+        self.result, self.language = result, language
+        self.problem, self.outcome, self.kind = result._problem, result._outcome, result._kind
+        self.title = self.problem.title or language.say(f"heading_{result.kind}")
+        self.warnings = [printable(language.note(note)) for note in result._notes]
+
+    def show(self, value: Any, form: str) -> str:
+        return printable(self.language.show(value, form))
+
+    def label(self, key: str) -> str:
+        """A sweep's columns are "= input" for a value and "× input" for a multiple."""
+        if key[:2] in ("= ", "× "):
+            return self.language.label(key[2:]) + " ×" * (key[0] == "×")
+        return self.language.label({"cost": self.kind.cost_key, "achieved": self.outcome.measure}.get(key, key))
+
+    def form(self, key: str) -> str:
+        if key[:2] in ("= ", "× "):
+            return "exact"
+        form = self.kind.formats.get(key) or format_of(self.outcome.measure if key in _OF_THE_MEASURE else key)
+        return "achieved" if form == "probability" and key in ("achieved", self.outcome.measure) else form
+
+    @cached_property
+    def headline(self) -> str:
+        result, say, note = self.result, self.language, self.outcome.headline
+        if result._command not in ("solve", "evaluate") and note:
+            return printable(say.note(note))
+        measure, figures = self.outcome.measure, []
+        if result.cost is not None and result.status != "infeasible":
+            figures.append(
+                f"{lowered(self.label('cost'))} {self.show(result.cost, 'money')} {self.problem.currency or ''}".strip()
+            )
+        if result.achieved is not None:
+            figures.append(
+                f"{lowered(say.name(measure))} {self._with_unit(measure, result.achieved, self.form(measure))}"
+            )
+        goals = [
+            f"{lowered(say.name(key))} {self._with_unit(key, getattr(self.problem, key), 'exact')}"
+            for key in self.problem.given(*getattr(self.problem, "goals", ()))
+        ]
+        text = ", ".join(figures) + "".join(f" ({goal})" for goal in goals)
+        if result.status == "infeasible" and not note:
+            text = f"{say.say('nearest_design')} {text}"
+        return printable(f"{say.say(result.status)}: {say.note(note) + '; ' if note else ''}{text}.")
+
+    def _with_unit(self, key: str, value: Any, form: str) -> str:
+        return f"{self.show(value, form)} {self.language.unit(key)}".strip()
+
+    @cached_property
+    def facts(self) -> list[Column]:
+        """Single figures, each as a column of one value."""
+        summary = {
+            key: value for key, value in self.result.summary.items() if value is not None and key != "solver_objective"
+        }
+        return self._columns({key: [value] for key, value in summary.items()})
+
+    @cached_property
+    def proof(self) -> list[tuple[str, str]]:
+        result, say, outcome = self.result, self.language, self.outcome
+        lines = []
+        if result.bound is not None and outcome.bound_on:
+            key = self.kind.cost_key if outcome.bound_on == "cost" else outcome.bound_on
+            lines += [
+                (say.say("bound_on", what=key), self._with_unit(key, result.bound, format_of(key))),
+                (say.name("gap"), self.show(result.gap, "gap")),
+            ]
+        if outcome.method:
+            lines += [(say.name("solver"), result.solver or "")] * (result.solver != "none") + [
+                (say.say("how_proved"), say.say(f"proof_{outcome.method}"))
+            ]
+        return lines
+
+    @property
+    def provenance(self) -> list[tuple[str, str]]:
+        packages = ["pyomo", "highspy", "numpy", "scipy", *["pyscipopt"] * (self.result.solver == "scip")]
+        versions = ", ".join(
+            [f"relnorm {relnorm.__version__}", *(f"{name} {metadata.version(name)}" for name in packages)]
+        )
+        return [(self.language.say("versions"), versions), (self.language.say("inputs_hash"), self.result._inputs_hash)]
+
+    @property
+    def methods(self) -> list[tuple[str, str]]:
+        averaged = getattr(self.problem, "uncertainty", None) == "average" or self.result._command == "uncertainty"
+        entries = [catalogue("methods")[topic] for topic in self.kind.topics(self.problem) + ["averaged"] * averaged]
+        return [(entry[self.language.index], entry[2]) for entry in entries]
+
+    def _columns(self, table: Columns, inputs: bool = False) -> list[Column]:
+        """Less those that are empty. An input is shown in full, not rounded."""
+        columns = [
+            Column(key, self.label(key), self.form(key), values)
+            for key, values in table.items()
+            if any(v not in (None, []) for v in values)
+        ]
+        return (
+            [replace(c, label=self.language.label(c.key), form="exact" if c.numeric else c.form) for c in columns]
+            if inputs
+            else columns
+        )
+
+    @property
+    def _carried(self) -> list[Column]:
+        return [
+            Column(key, printable(key), "text", values)
+            for key, values in self.result._carried.items()
+            if key not in self.result._columns
+        ]
+
+    @cached_property
+    def main(self) -> Sheet:
+        columns = self._columns(self.result._columns)
+        if self.result._command == "compare":
+            columns = [replace(column, form="word") if column.key == "name" else column for column in columns]
+        key = self.problem.main if self.result._is_design else "result"
+        return Sheet(
+            key,
+            self.language.name(key) if self.result._is_design else self.language.say("heading_result"),
+            columns + self._carried,
+        )
+
+    @cached_property
+    def extras(self) -> list[Sheet]:
+        return [Sheet(key, self.language.name(key), self._columns(table)) for key, table in self.result._tables.items()]
+
+    def settings(self, problem: Any) -> list[Column]:
+        given = {key: value for key, value in as_dict(problem).items() if key not in problem.tables()}
+        limits = [
+            Column(f"limits.{key}", f"{self.language.name('limits')}: {lowered(self.label(key))}", "exact", [value])
+            for key, value in given.pop("limits", {}).items()
+        ]
+        return (
+            self._columns({key: [value] for key, value in ({"kind": problem.kind} | given).items()}, inputs=True)
+            + limits
+        )
+
+    def inputs(self, problem: Any) -> list[Sheet]:
+        """The tables as given, the main one first and without its unknown columns."""
+        sheets = []
+        for key, row in problem.tables().items():
+            if rows := getattr(problem, key):
+                given = table_of([as_dict(each) for each in rows])
+                fields = [field for field in dict.fromkeys([*row.identity, *row.model_fields]) if field in given]
+                unknown = [
+                    name
+                    for name in given
+                    if name not in row.model_fields and (key != problem.main or not self.result._is_design)
+                ]
+                own = [Column(name, name, "text", given[name]) for name in unknown]
+                sheets.append(
+                    Sheet(
+                        key,
+                        self.language.name(key),
+                        self._columns({field: given[field] for field in fields}, inputs=True) + own,
+                    )
+                )
+        return sheets
+
+    @cached_property
+    def editable(self) -> Sheet:
+        """The results and then the inputs, in one table that `evaluate` can read.
+
+        A result that has the name of an input without being that input is marked as a result.
+        """
+        if not self.result._is_design:
+            return self.main
+        problem = self.result.problem
+        inputs = {column.key: column for column in self.inputs(problem)[0].columns}
+        columns = []
+        for column in self._columns(self.result._columns):
+            if column.key in inputs and inputs[column.key].values == column.values:
+                column = replace(column, label=inputs.pop(column.key).label)
+            elif column.key in problem.tables()[problem.main].model_fields:
+                column = replace(
+                    column, key=RESULT_PREFIX + column.key, label=self.language.say("result_of", label=column.label)
+                )
+            columns.append(column)
+        return replace(self.main, columns=[*columns, *inputs.values(), *self._carried])
+
+    def shortened(self, sheet: Sheet, most: int) -> Sheet:
+        """At most so many rows: those with the most risk, in their own order, or else the first."""
+        if len(sheet) <= most:
+            return sheet
+        risk = next((column.values for column in sheet.columns if column.key == "risk_share"), None)
+        rows = sorted(weightiest(risk, most)) if risk else range(most)
+        columns = [replace(column, values=[column.values[index] for index in rows]) for column in sheet.columns]
+        return replace(
+            sheet,
+            columns=columns,
+            footnote=self.language.say("rows_by_risk" if risk else "rows_first", shown=most, count=len(sheet)),
+        )
+
+    def blocks(self, sheet: Sheet, width: int) -> Iterator[list[tuple[Column, list[str]]]]:
+        """A table as text, cut into blocks of columns that fit a width. Each block repeats the names."""
+        shown = [(column, [self.show(value, column.form) for value in column.values]) for column in sheet.columns]
+
+        def room(pair: tuple[Column, list[str]]) -> int:
+            return 3 + max(min(max(map(len, pair[1]), default=0), 32), *map(len, pair[0].label.split() or [""]))
+
+        keys = [column.key for column in sheet.columns]
+        head = shown[: keys.index("name") + 1 if "name" in keys[:2] else 1]
+        block = list(head)
+        for pair in shown[len(head) :]:
+            if len(block) > len(head) and sum(map(room, [*block, pair])) > width:
+                yield block
+                block = list(head)
+            block.append(pair)
+        if block:
+            yield block

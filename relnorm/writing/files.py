@@ -1,0 +1,76 @@
+"""Writes files whole or not at all, and never over an input."""
+
+import importlib
+import os
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from formulations.faults import CaseError, Fault
+from formulations.schema import Problem
+from relnorm.result import Result
+from relnorm.text import Language
+from relnorm.writing.document import Document
+
+WRITERS = {
+    ".html": ("pictures", "as_html"),
+    ".xlsx": ("workbook", "as_workbook"),
+    ".csv": ("text_formats", "as_csv"),
+    ".json": ("text_formats", "as_json"),
+    ".md": ("text_formats", "as_markdown"),
+    ".png": ("pictures", "as_picture", "png"),
+    ".svg": ("pictures", "as_picture", "svg"),
+    ".ics": ("text_formats", "as_calendar"),
+}
+
+
+def check_outputs(paths: Iterable[Path], problem: Problem, more_inputs: Iterable[Path] = ()) -> None:
+    """Refuse a bad output before any time is spent on the answer."""
+    inputs, faults = (
+        [path for path in (*getattr(problem._origin, "files", []), *more_inputs) if os.path.exists(path)],
+        [],
+    )
+    for path in paths:
+        if os.path.exists(path) and any(path.samefile(other) for other in inputs):
+            message = "is an input of this case, and will not be replaced: choose another name"
+        elif path.suffix.casefold() not in WRITERS:
+            message = f"has no known extension: use one of {', '.join(WRITERS)}"
+        elif os.path.isdir(path) or not os.path.isdir(path.parent):
+            message = (
+                "is a folder: name a file"
+                if os.path.isdir(path)
+                else "is in a folder that does not exist: create it first"
+            )
+        else:
+            continue
+        faults.append(Fault("", message, place=str(path)))
+    if faults:
+        raise CaseError(faults)
+
+
+def write_reports(result: Result, paths: Sequence[Path], language: Language) -> None:
+    check_outputs(paths, result._problem)
+    document, contents = Document(result, language), {}
+    for path in paths:
+        module, function, *arguments = WRITERS[path.suffix.casefold()]
+        contents[path] = getattr(importlib.import_module(f"{__package__}.{module}"), function)(document, *arguments)
+    write_atomically(contents)
+
+
+def write_atomically(contents: Mapping[Path, bytes]) -> None:
+    """Every file is written beside its place before any is moved into it."""
+    drafts = {path: path.with_name(f".{secrets.token_hex(6)}.tmp") for path in contents}
+    try:
+        for path, draft in drafts.items():
+            draft.write_bytes(contents[path])
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        message = (
+            f"cannot be written ({error.strerror}): close it in other programs, and check the folder and its space"
+        )
+        raise CaseError([Fault("", message, place=str(path))]) from None
+    finally:
+        for draft in drafts.values():
+            if os.path.exists(draft):
+                draft.unlink()

@@ -1,0 +1,186 @@
+"""Workbooks: a result, which is also a whole case that `evaluate` can read, and the template of a case."""
+
+import datetime
+import io
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import xlsxwriter
+
+from formulations.faults import CaseError
+from formulations.schema import Problem, as_dict
+from relnorm.text import Language, format_of
+from relnorm.writing.document import Column, Document, Sheet
+
+ROWS_MAX = 1_048_000
+_NUMBER_FORMATS = {
+    "money": "#,##0.00",
+    "count": "#,##0",
+    "share": "0.00%",
+    "rate": "0.000E+00",
+    "rate_down": "0.000E+00",
+    "small": "0.000E+00",
+}
+
+
+class Book:
+    """Text is always written as text, so no name becomes a formula, a number or a link."""
+
+    def __init__(self, language: Language) -> None:
+        self.stream, self.language = io.BytesIO(), language
+        self.book = xlsxwriter.Workbook(self.stream, {"in_memory": True})
+        self._styles: dict[tuple[Any, ...], Any] = {}
+
+    def style(self, **properties: Any) -> Any:
+        if (key := tuple(properties.items())) not in self._styles:
+            self._styles[key] = self.book.add_format(properties)
+        return self._styles[key]
+
+    def page(self, title: str, headings: Iterable[str] = ()) -> Any:
+        page = self.book.add_worksheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:31])
+        page.set_landscape()
+        page.set_paper(9)
+        page.fit_to_pages(1, 0)
+        for at, heading in enumerate(headings):
+            page.write_string(
+                0, at, heading, self.style(bold=True, text_wrap=True, valign="top", bg_color="#DDE6F0", bottom=1)
+            )
+            if not at:
+                page.freeze_panes(1, 1)
+                page.repeat_rows(0)
+        return page
+
+    def number_style(self, column: Column, **more: Any) -> Any:
+        if column.form in ("probability", "requirement", "achieved"):
+            nearest = min((1 - value for value in column.values if isinstance(value, float) and value < 1), default=0.1)
+            return self.style(num_format="0." + "0" * min(4 - math.ceil(math.log10(nearest)), 15), **more)
+        return self.style(
+            num_format=_NUMBER_FORMATS.get(column.form, "#,##0.0##" if column.form.startswith("time") else "General"),
+            **more,
+        )
+
+    def cell(self, page: Any, row: int, at: int, value: Any, form: str, style: Any) -> None:
+        value = value[0] if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list) else value
+        if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+            page.write_number(row, at, value, style)
+        elif isinstance(value, datetime.date):
+            page.write_datetime(
+                row, at, value, self.style(num_format="yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime.datetime))
+            )
+        elif value is not None and value != []:
+            page.write_string(row, at, self.language.show(value, "word" if form == "word" else "text"))
+
+    def table(self, sheet: Sheet, totals: Iterable[str] = ()) -> Any:
+        if len(sheet) > ROWS_MAX:
+            raise CaseError(f'the table "{sheet.key}" has more rows than a sheet can hold: write JSON instead')
+        page = self.page(sheet.title, (column.label for column in sheet.columns))
+        page.set_row(0, 48)
+        for at, column in enumerate(sheet.columns):
+            style = self.number_style(column)
+            longest = max((len(self.language.show(value, column.form)) for value in column.values[:200]), default=0)
+            page.set_column(
+                at,
+                at,
+                min(max(longest + 2, 11, *(len(word) + 2 for word in column.label.split())), 45),
+                self.style(num_format="@") if column.form == "text" else None,
+            )
+            for row, value in enumerate(column.values, 1):
+                self.cell(page, row, at, value, column.form, style)
+            if column.key in totals:
+                page.write_string(len(sheet) + 1, 0, self.language.say("total"), self.style(bold=True, top=1))
+                page.write_number(
+                    len(sheet) + 1,
+                    at,
+                    math.fsum(filter(None, column.values)),
+                    self.number_style(column, bold=True, top=1),
+                )
+        return page
+
+    def settings(self, columns: list[Column], problem: Problem) -> None:
+        say, fields = self.language.say, type(problem).model_fields
+        page = self.page(
+            say("heading_settings"), [say(f"heading_{word}") for word in ("setting", "value", "unit", "note")]
+        )
+        for at, width in enumerate((24, 26, 9, 100)):
+            page.set_column(at, at, width, self.style(align="left"))
+        for row, column in enumerate(columns, 1):
+            described = fields[column.key].description if column.key in fields and self.language.code == "en" else None
+            page.write_string(row, 0, column.key)
+            self.cell(page, row, 1, column.values[0], "text", None)
+            page.write_string(row, 2, Language().unit(column.key))
+            page.write_string(row, 3, described or column.label)
+
+    def close(self) -> bytes:
+        self.book.close()
+        return self.stream.getvalue()
+
+
+def as_workbook(document: Document) -> bytes:
+    result, book, main = document.result, Book(document.language), document.editable
+    computed = {
+        column.key.removeprefix("result_"): column.key for column in reversed(main.columns[: len(result._columns)])
+    }
+    book.table(
+        main,
+        [
+            computed[key]
+            for key in ("quantity", "cost", "mass", "volume")
+            if key in computed and key in result._columns and result._is_design
+        ],
+    )
+    page = book.page(document.language.say("heading_result" if result._is_design else "heading_proof"))
+    page.set_column(0, 0, 44)
+    page.set_column(1, 1, 70, book.style(align="left"))
+    page.write_string(0, 0, document.title, book.style(bold=True, font_size=14))
+    page.write_string(1, 0, document.headline, book.style(bold=True))
+    figures = [
+        Column(key, document.label(key), document.form(key), [getattr(result, key)])
+        for key in ("status", "cost", "achieved")
+    ]
+    texts = [
+        *document.proof,
+        *document.provenance,
+        *((document.language.say("warning"), text) for text in document.warnings),
+    ]
+    for row, column in enumerate(
+        [*figures, *document.facts, *(Column("", label, "text", [text]) for label, text in texts)], 3
+    ):
+        page.write_string(row, 0, column.label)
+        book.cell(page, row, 1, column.values[0], column.form, book.number_style(column, align="left"))
+    inputs = document.inputs(result.problem)[result._is_design :]
+    for sheet in [*document.extras, *(sheet for sheet in inputs if sheet.key not in result._tables)]:
+        book.table(sheet)
+    book.settings(document.settings(result.problem), result.problem)
+    return book.close()
+
+
+def template(problem: Problem, language: Language) -> bytes:
+    """A starter case with every setting, table and column that its kind has, and a note on each."""
+    book, given, tables = Book(language), as_dict(problem), problem.tables()
+    keys = sorted(
+        (key for key in type(problem).model_fields if key not in (*tables, "limits", "format")),
+        key=lambda key: key not in given,
+    )
+    values = {"kind": problem.kind} | {key: given.get(key) for key in keys}
+    values |= {f"limits.{key}": given.get("limits", {}).get(key) for key in getattr(problem, "resources", ())}
+    book.settings(
+        [Column(key, language.name(key.split(".")[0]), "text", [value]) for key, value in values.items()], problem
+    )
+    for name, row in tables.items():
+        rows = [as_dict(each) for each in getattr(problem, name)]
+        fields = sorted(
+            dict.fromkeys([*row.identity, *row.model_fields]), key=lambda field: not any(field in each for each in rows)
+        )
+        forms = {field: form if (form := format_of(field)) in ("text", "word") else "exact" for field in fields}
+        page = book.table(
+            Sheet(
+                name,
+                language.name(name),
+                [Column(f, language.label(f), forms[f], [each.get(f) for each in rows]) for f in fields],
+            )
+        )
+        for at, field in enumerate(fields):
+            page.write_comment(0, at, f"{field}: {row.model_fields[field].description}", {"x_scale": 2})
+    return book.close()
