@@ -72,6 +72,7 @@ def lowest(pieces: Options, name: str) -> Floats:
 def outer_model(space: Space, pieces: Options, planes: Sequence[Plane], goal: Goal, scale: float) -> pyo.ConcreteModel:
     """`pick` chooses a piece and `along` a place on it. The objective is in units of `scale` / ROW_SCALE."""
     model = choice_model(pieces)
+    _branch_on_ranges(model, pieces)
     sloped = np.flatnonzero(pieces["high"] > pieces["low"])
     model.along = pyo.Var(sloped.tolist(), bounds=(0, 1))
     model.on_piece = pyo.Constraint(sloped.tolist(), rule=lambda m, o: m.along[o] <= m.pick[o])
@@ -95,6 +96,16 @@ def outer_model(space: Space, pieces: Options, planes: Sequence[Plane], goal: Go
         else:
             model.goal.rows.add(total <= ROW_SCALE * goal.limits[name] / size * (1 + ROUNDING))
     return model
+
+
+def _branch_on_ranges(model: pyo.ConcreteModel, pieces: Options) -> None:
+    """Put the integrality on "this piece or a later one", so that a branch halves a range, not removes one piece."""
+    later = np.setdiff1d(np.arange(len(pieces)), pieces.start).tolist()
+    model.pick.domain = pyo.Reals
+    model.onward = pyo.Var(later, domain=pyo.Binary)
+    model.ranges = pyo.Constraint(
+        later, rule=lambda m, o: m.onward[o] == m.pick[o] + (m.onward[o + 1] if o + 1 in m.onward else 0)
+    )
 
 
 def _block_risks(

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from formulations.arrays import Floats
+from formulations.arrays import Floats, Numbers
 from formulations.faults import CaseError, Fault, suggestion
 from formulations.probability import RISK_CAP, risk_of, shares
 
@@ -88,11 +88,45 @@ class Structure:
 
     def nodes(self, failure: Floats) -> tuple[list[float], list[float]]:
         """The probabilities that each node works and that it fails."""
-        p, q = [1.0, 0.0, *(1 - failure).tolist()], [0.0, 1.0, *failure.tolist()]
-        for test, works, fails in self.gates:
-            p.append(p[test] * p[works] + q[test] * p[fails])
-            q.append(p[test] * q[works] + q[test] * q[fails])
+        return self._forward((1 - failure).tolist(), failure.tolist())
+
+    def _forward(self, works: Numbers, fails: Numbers) -> tuple[list[Numbers], list[Numbers]]:
+        p, q = [1.0, 0.0, *works], [0.0, 1.0, *fails]
+        for test, high, low in self.gates:
+            p.append(p[test] * p[high] + q[test] * p[low])
+            q.append(p[test] * q[high] + q[test] * q[low])
         return p, q
+
+    def _backward(self, p: list[Numbers], q: list[Numbers], roots: list[int]) -> tuple[Floats, Floats, Floats]:
+        by_p, by_q = [0.0] * len(p), [0.0] * len(p)
+        for node in roots:
+            by_q[node] = 1 / (q[node] + 1e-300)
+        for node, (test, high, low) in reversed(list(enumerate(self.gates, self.count + 2))):
+            on_p, on_q = by_p[node], by_q[node]
+            by_p[test] += on_p * p[high] + on_q * q[high]
+            by_q[test] += on_p * p[low] + on_q * q[low]
+            for below, weight in ((high, p[test]), (low, q[test])):
+                by_p[below] += on_p * weight
+                by_q[below] += on_q * weight
+        items = range(2, self.count + 2)
+        logs = np.log(np.array([q[node] for node in roots]) + 1e-300)
+        return logs, np.array([by_q[at] * q[at] for at in items]), np.array([by_p[at] * p[at] for at in items])
+
+    @functools.cached_property
+    def _whole(self) -> int:
+        nodes = [*map(self.item, self.series.tolist()), *self.blocks]
+        return self.at_least(len(nodes), nodes)
+
+    def whole_failure(self, works: Floats, fails: Floats) -> Floats:
+        """Q of the whole system, for many designs: the arguments are [item, design]."""
+        whole = self._whole
+        return self._forward(works, fails)[1][whole]
+
+    def whole_tangent(self, works: Floats, fails: Floats) -> tuple[Floats, Floats, Floats]:
+        """`tangent` with the whole system as one block, for many points. An item's two figures need not sum to 1."""
+        whole = self._whole
+        logs, by_q, by_p = self._backward(*self._forward(works, fails), [whole])
+        return logs[0], by_q, by_p
 
     def block_risks(self, failure: Floats) -> Floats:
         if not self.blocks:
@@ -106,24 +140,9 @@ class Structure:
     def tangent(self, failure: Floats) -> tuple[Floats, Floats, Floats]:
         """Each block's ln Q, and its slopes in each item's ln q and ln p.
 
-        Q is a sum of products of the q and p, so ln Q is convex in their logarithms: this plane lies below it everywhere.
+        Q is a sum of products of the q and p, so ln Q is convex in their logarithms, and lies above this plane.
         """
-        failure = np.clip(failure, FLOOR, 1 - 1e-16)
-        p, q = self.nodes(failure)
-        by_p, by_q = [0.0] * len(p), [0.0] * len(p)
-        logs = []
-        for node in self.blocks:
-            by_q[node] = 1 / max(q[node], 1e-300)
-            logs.append(math.log(max(q[node], 1e-300)))
-        for node, (test, works, fails) in reversed(list(enumerate(self.gates, self.count + 2))):
-            on_p, on_q = by_p[node], by_q[node]
-            by_p[test] += on_p * p[works] + on_q * q[works]
-            by_q[test] += on_p * p[fails] + on_q * q[fails]
-            for below, weight in ((works, p[test]), (fails, q[test])):
-                by_p[below] += on_p * weight
-                by_q[below] += on_q * weight
-        items = slice(2, self.count + 2)
-        return np.array(logs), np.array(by_q[items]) * failure, np.array(by_p[items]) * (1 - failure)
+        return self._backward(*self.nodes(np.clip(failure, FLOOR, 1 - 1e-16)), self.blocks)
 
     def slopes(self, failure: Floats) -> Floats:
         """The system's risk differentiated by each item's probability of failure."""

@@ -18,6 +18,8 @@ from optimize.polish import polished
 DEFAULT_SECONDS = 60.0
 """The time limit where the user gives none: this search can take very long to close."""
 CURVES_MAX = 1_000
+BOXES = {"with curves": 3_000, "without": 200_000}
+"""The boxes that the presolve may open."""
 _OPTIONS = {
     "highs": {
         "mip_heuristic_run_rins": False,
@@ -55,6 +57,7 @@ class Outer:
         self.best: Point | None = None
         self.value, self.bound = math.inf, 0.0
         self.planes: list[Plane] = []
+        self.boxes = BOXES["with curves" if space.curves else "without"]
         self.tried: list[np.ndarray] = []
         self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
         self.breaks = {option: _first_breaks(*curve.span) for option, curve in space.curves.items()}
@@ -147,6 +150,7 @@ class Outer:
 
         options, goal = self.space.options, self.goal
         plain = np.setdiff1d(np.arange(len(options)), list(self.breaks))
+        plain = plain[np.argsort(-options["failure"][plain], kind="stable")]
         columns = coordinates(options.take(plain).columns, goal, self.in_series[options.item[plain]])
         columns |= dict.fromkeys([*(RISE + name for name in columns), "low", "high"], np.zeros(len(plain)))
         parts = [Options(options.item[plain], columns | {"option": plain.astype(float)})]
@@ -166,14 +170,31 @@ class Outer:
         pieces = pieces.take(keep)
         return pieces if len(pieces.start) == len(options.start) else None
 
+    def _sifted(self, pieces: Options | None, gap: float) -> Options | None:
+        """Less the pieces that branch and bound rules out. Without curves it also finds the designs."""
+        from optimize.sift import ITEMS_MAX, Sieve
+
+        structure = self.space.structure
+        if pieces is None or not structure.blocks or structure.count > ITEMS_MAX or "risk" not in self.goal.columns:
+            return pieces
+
+        def offer(picks: np.ndarray) -> float:
+            self._offer(Point(picks, np.zeros(len(picks))))
+            return self.value * (1 - gap / 2)
+
+        sieve = Sieve(structure, pieces, self.goal, self.value * (1 - gap / 2), None if self.space.curves else offer)
+        pieces = pieces.take(sieve.run(self.boxes, self.control))
+        self.boxes = min(self.boxes, BOXES["with curves"])
+        return pieces if len(pieces.start) == structure.count else None
+
     def _relax(self, gap: float) -> Point | None:
         """Solve the relaxation, raise the bound, and return its design."""
         from formulations import algebra as pyo
         from formulations.choice_model import ROW_SCALE
         from formulations.outer_model import lowest, outer_model
 
-        if (pieces := self._pieces()) is None:
-            self.bound = self.value
+        if (pieces := self._sifted(self._pieces(), gap)) is None:
+            self.bound = self.value * (1 - gap / 2)
             return None
         guess = max(pieces.least(lowest(pieces, self.goal.minimise)).sum(), self.bound) or 1.0
         scale = min(self.value, 1e3 * guess) if self.best else guess
