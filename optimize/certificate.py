@@ -85,7 +85,7 @@ def _obstacles(outcome: Outcome, goal: Goal) -> list[Note]:
     """What holds the best reachable design down."""
     if over := _over_limit(outcome, goal):
         return over
-    if "risk" not in goal.limits or within(outcome.totals["risk"], goal.limits["risk"]):
+    if "risk" not in goal.limits or outcome.totals["risk"] < goal.limits["risk"] * (1 - 1e-9):
         return []
     share = np.nan_to_num(np.array(outcome.sharers.get("risk_share", [0.0]), dtype=float))
     worst = [index for index in np.argsort(-share, kind="stable")[:3] if share[index] > 0.01]

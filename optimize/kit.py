@@ -22,12 +22,16 @@ from optimize.frontier import Point, trace
 from optimize.outcome import Columns, Outcome, table_of
 
 
+ANY_LOSS = RISK_CAP - 1
+"""A user's own constraint may force a quantity that the target alone would rule out."""
+
+
 def solve(problem: KitProblem, control: Control) -> Outcome:
     stock, catalogue = stock_of(problem), Catalogue(problem)
     goal = Goal.of(problem, stock.allowed())
     too_late = goal.limits.get("risk", 0.0) < 0
     for depth in range(DEPTHS - 1 if control.model is not None or too_late else 0, DEPTHS):
-        options, blocked = kit_options(stock, catalogue, goal, depth)
+        options, blocked = kit_options(stock, catalogue, goal, depth, 0.0 if control.model is None else ANY_LOSS)
         decision = decide(options, goal, control, blocked=bool(len(blocked)))
         if not decision["open_end"].any():
             break
@@ -63,7 +67,9 @@ def model(problem: KitProblem) -> Any:
 
     stock = stock_of(problem)
     goal = Goal.of(problem, stock.allowed())
-    return full_model(kit_options(stock, Catalogue(problem), goal, DEPTHS - 1)[0], goal, problem.names, ["quantity"])
+    return full_model(
+        kit_options(stock, Catalogue(problem), goal, DEPTHS - 1, ANY_LOSS)[0], goal, problem.names, ["quantity"]
+    )
 
 
 def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[Point]:

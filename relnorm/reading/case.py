@@ -13,10 +13,11 @@ from formulations.schema import Problem, Purpose, Record
 from relnorm import kinds
 from relnorm.reading.cells import Numbers
 from relnorm.reading.grids import Grid, is_workbook, read_grids, workbook_grids
-from relnorm.reading.headers import Headers, mapped_field, normal
+from relnorm.reading.headers import Headers, mapped_field, normal, spellings
 from relnorm.reading.tables import Dialect, Table, header_row, is_list, read_list, read_table, word_of
 from relnorm.reading.text_files import decode, read_bytes, refuse
 from relnorm.reading.workbook_case import SettingsSheet, sheet_for
+from relnorm.text import catalogue
 
 TOML_BYTES_MAX = 50_000_000
 READING = {
@@ -181,6 +182,7 @@ def _read_tables(
             origin.notes += table.notes
             table.records, table.grid.rows = [], []
     absent = [name for name in problem.tables() if name not in data]
+    sheets = [grid for grid in sheets if normal(grid.sheet) not in spellings(tuple(catalogue("glossary")))]
     origin.notes += [
         Note("misspelt_sheet", sheet=g.sheet, table=meant)
         for g in sheets

@@ -1,0 +1,68 @@
+"""Small tools, and oracles that share no code with the product."""
+
+import itertools
+import math
+
+import pytest
+
+import relnorm
+
+
+def column(result, key):
+    return [row[key] for row in result.rows]
+
+
+def named(rows):
+    return [{"name": f"n{index}"} | row for index, row in enumerate(rows)]
+
+
+def refusal(work, *arguments, **fields):
+    with pytest.raises(relnorm.CaseError) as caught:
+        work(*arguments, **fields)
+    return str(caught.value)
+
+
+def warns(result, text):
+    return any(text in warning for warning in result.warnings)
+
+
+def best_of(designs, target=None, budget=None, limits=None):
+    """Brute force over (cost, probability, resources): the least cost or the greatest probability; None if infeasible."""
+    allowed = [d for d in designs if all(d[2][name] <= limit + 1e-9 for name, limit in (limits or {}).items())]
+    if target is not None:
+        return min((cost for cost, probability, _ in allowed if probability >= target), default=None)
+    return max((probability for cost, probability, _ in allowed if cost <= budget + 1e-9), default=None)
+
+
+def in_series(tables):
+    """Every design from one list of (cost, probability, resources) for each item."""
+    return combined(tables, math.prod)
+
+
+def combined(tables, structure):
+    for picks in itertools.product(*tables):
+        resources = {name: sum(pick[2][name] for pick in picks) for name in picks[0][2]}
+        yield sum(pick[0] for pick in picks), structure([pick[1] for pick in picks]), resources
+
+
+def assert_matches(result, best, by_cost):
+    if best is None:
+        assert result.status == "infeasible"
+    else:
+        assert result.status == "optimal"
+        assert (result.cost if by_cost else result.achieved) == pytest.approx(best, rel=1e-8)
+
+
+def by_states(probabilities, works):
+    """The probability of the states for which `works(state)` is true."""
+    return sum(
+        math.prod(p if up else 1 - p for p, up in zip(probabilities, state, strict=True))
+        for state in itertools.product([False, True], repeat=len(probabilities))
+        if works(state)
+    )
+
+
+def assert_confirmed(problem, runs=200_000):
+    """The simulation has enough failures to tell, and its interval has the analytic figure."""
+    summary = relnorm.simulate(problem, runs=runs, seed=2).summary
+    assert summary["verdict"] == "inside", summary
