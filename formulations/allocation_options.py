@@ -7,6 +7,7 @@ import numpy as np
 from formulations.allocation_tables import Offer
 from formulations.arrays import Floats
 from formulations.choice import Options
+from formulations.curves import Curves
 from formulations.probability import complement, risk_of
 from formulations.space import Continuum, Point, Space
 from formulations.system import Design, System
@@ -24,16 +25,17 @@ class AllocationSpace:
         tables, curves = [], {}
         for index in range(len(system.rows)):
             if index not in system.offers and not system.constant[index] and settled[index] > system.curves.end[index]:
-                figures = functools.partial(self._along, index)
+                figures = functools.partial(self._along, index, system.curves[index])
                 curves[len(self.offers)] = Continuum.along(system.curves[index], float(settled[index]), figures)
             tables.append(self._table(index))
         options = Options.of_items(tables)
         self.space = Space(system.structure, options, curves)
 
-    def _along(self, index: int, q: Floats) -> dict[str, Floats]:
-        system = self.system
-        failure = system.failure(index, q, system.repair[index])
-        return {"cost": system.curves[index].at(q), "failure": failure, "critical_failure": q * system.critical[index]}
+    def _along(self, index: int, curve: Curves, q: Floats) -> dict[str, Floats]:
+        return {"cost": curve.at(q)} | self._failures(index, q, self.system.repair[index])
+
+    def _failures(self, index: int, q: Floats, repair: Floats) -> dict[str, Floats]:
+        return {"failure": self.system.failure(index, q, repair), "critical_failure": q * self.system.critical[index]}
 
     def _table(self, index: int) -> dict[str, Floats]:
         system, floor = self.system, max(self.system.floor[index], 0.0)
@@ -46,8 +48,7 @@ class AllocationSpace:
             self.offers += usable
             fields = ("reliability", "cost", "mass", "volume", "mean_repair_time")
             table = {field: np.array([system.offered(index, offer, field) for offer in usable]) for field in fields}
-            table |= self._along(index, q := complement(table["reliability"])) | {"cost": table["cost"]}
-            table["failure"] = system.failure(index, q, table["mean_repair_time"])
+            table |= self._failures(index, complement(table["reliability"]), table["mean_repair_time"])
         else:
             self.offers.append(None)
             self.blocked |= bool(self._reliability[index] < floor)

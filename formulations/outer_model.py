@@ -18,7 +18,7 @@ from formulations.probability import ROUNDING, risk_of
 from formulations.space import FAILURES, Continuum, Space
 from formulations.structure import FLOOR
 
-STAIRS = 512
+STAIRS = 4096
 RISE = "rise of "
 CUT_AT = 1e4
 """Figures beyond this multiple of their total's scale are lowered to it, which only relaxes the model."""
@@ -44,7 +44,7 @@ def coordinates(figures: Mapping[str, Floats], goal: Goal, in_series: np.ndarray
             found[name] = np.where(in_series, risk_of(q), 0.0)
             found[f"{name} q"], found[f"{name} p"] = np.log(np.maximum(q, FLOOR)), np.log(np.maximum(1 - q, FLOOR))
         else:
-            found[name] = np.minimum(figures[name], 1e300)
+            found[name] = np.minimum(figures[name], 1e280)
     return found
 
 
@@ -58,8 +58,10 @@ def piece(
     )
     line = {"low": low, "high": high}
     for name, values in coordinates(figures, goal, in_series).items():
-        ends = sorted(values[[0, -1]])
-        rise = 0.0 if name in goal.columns and ends[1] > 8 * ends[0] else values[-1] - values[0]
+        rise = values[-1] - values[0]
+        if name in goal.columns and abs(rise) > 1.5 * min(values[0], values[-1]):
+            # The chord of so steep a piece would sink far; the slope at its low end does not.
+            rise = STAIRS * (values[1] - values[0] if rise > 0 else values[-1] - values[-2])
         stair = np.minimum(values[:-1], values[1:]) - np.maximum(rise * along[:-1], rise * along[1:])
         line[name], line[RISE + name] = stair.min(), rise
     return line

@@ -16,7 +16,7 @@ RISK_CAP = 690.0
 def complement(probability: Numbers) -> Numbers:
     """1 − p, reading a short decimal as it was typed: 0.999999 gives 1e-6, not 1.00000000003e-6."""
     p = np.asarray(probability, dtype=float)
-    return np.where(np.round(p, 12) == p, np.round(1 - p, 12), 1 - p)
+    return np.where(np.rint(p * 1e12) / 1e12 == p, np.rint((1 - p) * 1e12) / 1e12, 1 - p)
 
 
 def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -34,15 +35,22 @@ class Continuum:
         best = curve.end if curve.flat else curve.pole + curve.nearest
         return cls(min(max(float(best), 2e-16), worst), worst, figures)
 
-    @property
+    @cached_property
     def span(self) -> tuple[float, float]:
         low, high = (math.log(max(float(risk_of(q)), 1e-300)) for q in (self.best, self.worst))
         return low, high
 
+    @cached_property
+    def _ends(self) -> Floats:
+        return complement([self.best, self.worst])
+
     def reliability(self, place: Floats) -> Floats:
-        low, high = self.span
-        inside = np.clip(reliability_at(place), complement(self.worst), complement(self.best))
-        return np.where(place <= low, complement(self.best), np.where(place >= high, complement(self.worst), inside))
+        (low, high), (best, worst) = self.span, self._ends
+        return np.where(
+            place <= low,
+            best,
+            np.where(place >= high, worst, np.minimum(np.maximum(reliability_at(place), worst), best)),
+        )
 
     def at(self, place: Floats) -> Mapping[str, Floats]:
         return self.figures(complement(self.reliability(place)))

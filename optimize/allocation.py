@@ -96,7 +96,7 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
         try:
             variant = problem.replace(method=method)
             variant.require("solve")
-            found = solve(variant, Control(control.solver, control.gap, control.time_limit, brief=True))
+            found = solve(variant, control.fresh())
         except CaseError as error:
             if error.faults[0].field == "solver":
                 raise

@@ -37,6 +37,8 @@ class Choice:
     picks: Ints | None = None
     value: float = math.inf
     bound: float = 0.0
+    grain: float = 0.0
+    """Every total of the objective is a multiple of this."""
     method: str = "lagrange"
     """`lagrange` while the prices alone have settled it."""
 
@@ -48,6 +50,11 @@ class Choice:
             self.picks, self.value = picks, value
         return True
 
+    def prove(self, bound: float) -> None:
+        if self.grain and 0 < bound < math.inf:
+            bound = max(bound, math.ceil(bound * (1 - 1e-10) / self.grain - 1e-3) * self.grain)
+        self.bound = max(self.bound, bound)
+
     def closed(self, gap: float) -> bool:
         return self.bound == math.inf or (self.picks is not None and relative_gap(self.value, self.bound) <= gap)
 
@@ -57,6 +64,7 @@ def choose(options: Options, goal: Goal, control: Control) -> Choice:
     from formulations.choice_model import room_left
 
     backends.solver_name(control)
+    goal = Goal(goal.minimise, {name: _floored(limit, _grain(options[name])) for name, limit in goal.limits.items()})
     room = room_left(options, goal)
     if any(left < 0 for left in room.values()):
         return Choice(options, goal, bound=math.inf)
@@ -75,9 +83,23 @@ def choose(options: Options, goal: Goal, control: Control) -> Choice:
     return choice
 
 
+def _grain(values: Floats) -> float:
+    """The step of which every value, and so every total, is a multiple, if that is a thousandth or more; else 0."""
+    for sample in (values[:: len(values) // 50 + 1], values):
+        scaled = sample * 1000
+        if scaled.max() > 1e14 or (np.abs(scaled - np.rint(scaled)) > 1e-15 * scaled).any():
+            return 0.0
+    return float(np.gcd.reduce(np.rint(scaled).astype(np.int64))) / 1000
+
+
+def _floored(limit: float, grain: float) -> float:
+    return min(math.floor(limit * (1 + ROUNDING) / grain) * grain, limit) if grain else limit
+
+
 def _choose_by_cores(options: Options, goal: Goal, control: Control) -> Choice:
     prices = find_prices(options, goal)
-    choice = Choice(options, goal, bound=max(prices.bound, 0.0))
+    choice = Choice(options, goal, grain=_grain(options[goal.minimise]))
+    choice.prove(prices.bound)
     if prices.bound == math.inf:
         return choice
     priced = prices.priced(options, goal)
@@ -98,7 +120,7 @@ def _choose_by_cores(options: Options, goal: Goal, control: Control) -> Choice:
         inside[np.concatenate([doubtful, base, *prices.mix])] = True
         before = choice.value
         outside = prices.bound + reduced[~inside].min(initial=math.inf)
-        choice.bound = max(choice.bound, min(_solve_core(choice, inside, gap, control), outside))
+        choice.prove(min(_solve_core(choice, inside, gap, control), outside))
         rounds_whole += whole
         if whole and (choice.value == before or rounds_whole > 8):
             break  # with a better design the solver's scale is finer, and one more round may close the gap

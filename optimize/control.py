@@ -44,6 +44,10 @@ class Control:
         self.gap = max(self.gap, FINEST_GAP)
         self.solver = self.solver and self.solver.strip().lower()
 
+    def fresh(self, brief: bool = True) -> "Control":
+        """The same settings for another search, with the time limit counted anew."""
+        return Control(self.solver, self.gap, self.time_limit, brief=brief)
+
     @property
     def remaining(self) -> float:
         """Seconds left."""

@@ -17,8 +17,8 @@ from optimize.outcome import Outcome, table_of
 from optimize.tasks import Batch, Progress
 
 POINTS_MAX = 10_000
-REACH = 100.0
-"""By default the curve runs on to this many times less risk than the case's own answer has."""
+REACH, DEAREST = 100.0, 5.0
+"""By default the curve ends at this many times less risk than the case's own answer has, or times its cost."""
 _SETTING = {"mtbf": "target_mtbf", "delay": "delay_max", "backorders": "backorders_max"}
 
 
@@ -26,10 +26,13 @@ class Scale:
     """Between a measure and a loss that is positive, and lower when better."""
 
     def __init__(self, problem: GoalProblem, measure: str) -> None:
-        self.measure = measure
+        self.problem, self.measure = problem, measure
         self.setting = _SETTING.get(
             measure, "target_availability" if problem.given("target_availability") else "target"
         )
+
+    def aimed(self, value: float) -> GoalProblem:
+        return self.problem.aimed(**{self.setting: value})
 
     def loss(self, value: float) -> float:
         return 1 / value if self.measure == "mtbf" else value if self.measure in _SETTING else risk_limit(value)
@@ -38,12 +41,10 @@ class Scale:
         return 1 / loss if self.measure == "mtbf" else loss if self.measure in _SETTING else math.exp(-loss)
 
 
-def _solved(problem: GoalProblem, scale: Scale, value: float, control: Control) -> Point:
-    aimed = problem.aimed(**{scale.setting: value})
+def _solved(problem: GoalProblem, control: Control) -> Point:
     try:
-        outcome = searches.search_of(problem).solve(
-            aimed, Control(control.solver, control.gap, control.time_limit, brief=True)
-        )
+        problem.require("solve")
+        outcome = searches.search_of(problem).solve(problem, control.fresh())
     except SolverError:
         return Point(None, None, "failed")
     return Point(outcome.cost, outcome.achieved, outcome.status)
@@ -55,13 +56,16 @@ def _ends(problem: GoalProblem, scale: Scale, own: Outcome, control: Control) ->
         max(scale.loss(own.achieved) if own.achieved else 1.0, 1e-10), 100.0 if scale.setting == "target" else 1e9
     )
     loosest, tightest = max(3.0, 2 * here) if scale.measure not in _SETTING else 30 * here, here / REACH
-    cheapest = _solved(problem, scale, scale.value(loosest), control)
+    cheapest = _solved(scale.aimed(scale.value(loosest)), control)
     if cheapest.achieved and cheapest.status != "infeasible":
         loosest = max(scale.loss(cheapest.achieved) * (1 + 1e-7), here)
-    best = _solved(problem, scale, scale.value(tightest), control)
+    best = _solved(scale.aimed(scale.value(tightest)), control)
     if best.status == "infeasible" and best.achieved:
         least = scale.loss(best.achieved)
         tightest = least + (min(here, loosest) if here > least * 1.001 else loosest) * 0.02 - least * 0.02
+    if own.cost and (best.cost or math.inf) > DEAREST * own.cost and scale.setting == "target" and own.method != "rule":
+        rich = _solved(problem.aimed(budget=DEAREST * own.cost), control)
+        tightest = max(tightest, scale.loss(rich.achieved)) if rich.achieved else tightest
     return loosest, min(tightest, loosest)
 
 
@@ -73,14 +77,14 @@ def trace(
     control: Control,
     progress: Progress | None,
 ) -> Outcome:
-    """`own` is the answer to the case itself; `span` the first and last value of the measure, where the user sets them."""
+    """`own` is the answer to the case itself; `span` has the first and last goal, where the user sets them."""
     if not isinstance(problem, GoalProblem) or (own.cost is None and own.status != "infeasible"):
         raise CaseError("a curve needs costs and a target to vary, which this case lacks: try sweep")
     if not 2 <= points <= POINTS_MAX:
         raise CaseError(f"points: {points} is out of range: give from 2 to {POINTS_MAX:,}")
     scale = Scale(problem, own.measure)
     for value in span:
-        problem.aimed(**{scale.setting: 0.5 if value is None else value}).require("solve")
+        scale.aimed(0.5 if value is None else value).require("solve")
     usual = _ends(problem, scale, own, control) if None in span else (0.0, 0.0)
     ends = [default if value is None else scale.loss(value) for value, default in zip(span, usual, strict=True)]
     values = [scale.value(loss) for loss in np.geomspace(max(ends), min(ends), points).tolist()]
@@ -117,5 +121,5 @@ def trace(
 def _points(problem: GoalProblem, scale: Scale, values: list[float], control: Control) -> Iterator[Point]:
     frontier = getattr(searches.search_of(problem), "frontier", None)
     shared = Control(control.solver, control.gap, control.time_limit and control.time_limit * len(values))
-    quick = frontier(problem.aimed(**{scale.setting: values[0]}), values, shared) if frontier else None
-    return quick or (_solved(problem, scale, value, control) for value in values)
+    quick = frontier(scale.aimed(values[0]), values, shared) if frontier else None
+    return quick or (_solved(scale.aimed(value), control) for value in values)

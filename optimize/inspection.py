@@ -36,9 +36,10 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
     tables, blocked = _tables(planner, goal, prune=control.model is None)
     decision = decide(tables, goal, control, blocked)
     proof = decision.proof
-    if goal.minimise == "inspections" and proof.reachable and not control.stopped:
-        fewest = Goal("yearly_checks", {**goal.limits, "inspections": math.fsum(decision["inspections"].tolist())})
-        decision = decide(tables, fewest, control)
+    if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
+        options = decision.options
+        same_periods = options.take(options["period"] == options.spread(decision["period"]))
+        decision = decide(same_periods, Goal("yearly_checks", goal.limits), control)
     period, checks = decision["period"], decision.whole("checks")
     outcome = certify(_assess(planner, period, checks, control.brief), goal, proof, control)
     if not control.brief:

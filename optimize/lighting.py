@@ -77,7 +77,7 @@ def compare(problem: LightingProblem, control: Control) -> Outcome:
     lines = []
     for name in problem.layout_names:
         alone = problem.replace(layout=name, layouts=[row for row in problem.layouts if row.name == name])
-        found = solve(alone, Control(control.solver, control.gap, control.time_limit))
+        found = solve(alone, control.fresh())
         line = {"name": name, "status": found.status} | {
             key: found.summary[key] for key in ("lamps", "transformers", "regulators", "interval")
         }

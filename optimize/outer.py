@@ -58,7 +58,8 @@ class Outer:
         self.value, self.bound = math.inf, 0.0
         self.planes: list[Plane] = []
         self.boxes = BOXES["with curves" if space.curves else "without"]
-        self.tried: list[np.ndarray] = []
+        self.priced_gap = math.inf
+        self.visited: list[Point] = []
         self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
         self.breaks = {option: _first_breaks(*curve.span) for option, curve in space.curves.items()}
         self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
@@ -89,7 +90,8 @@ class Outer:
             spans = [curves[pick].span if pick in curves else (0.0, 0.0) for pick in picks.tolist()]
             low, high = np.array(spans).T
             self._offer(Point(picks, low))
-            self._visit(Point(picks, high))
+            self._offer(Point(picks, high))
+            self._visit(Point(picks, np.maximum(high - 1, (low + high) / 2)))
 
     def _offer(self, point: Point) -> bool:
         totals = self.space.totals(self.space.figures(point), self.goal)
@@ -109,10 +111,15 @@ class Outer:
 
     def _visit(self, point: Point) -> None:
         """Check a design, and make the relaxation exact around it and around its local optimum."""
+        if any(
+            np.array_equal(point.picks, seen.picks) and np.array_equal(point.places, seen.places)
+            for seen in self.visited
+        ):
+            return
+        self.visited.append(point)
         self._offer(point)
         self._add_planes(point)
         if not self.space.on_curves(point):
-            self.tried.append(point.picks)
             return
         self._refine(point, quarter=True)
         for better in polished(self.space, point, self.goal, self.control):
@@ -170,6 +177,26 @@ class Outer:
         pieces = pieces.take(keep)
         return pieces if len(pieces.start) == len(options.start) else None
 
+    def _priced(self, gap: float) -> Options | None:
+        """The pieces that prices do not rule out. Where the problem is convex, refining the cheapest rules out all."""
+        from optimize.linearised import priced_pieces
+
+        for _ in range(20):
+            if (pieces := self._pieces()) is None or self.best is None:
+                return pieces
+            bound, reduced = priced_pieces(self.space, pieces, self.goal, self.best)
+            cutoff, before = self.value * (1 - gap / 2), self.priced_gap
+            self.bound, self.priced_gap = max(self.bound, min(bound, cutoff)), relative_gap(self.value, bound)
+            if bound >= cutoff:
+                return None
+            if not self.space.curves or self.priced_gap > 0.95 * before or self.control.stopped:
+                break
+            cheapest = pieces.take(pieces.best(reduced))
+            self._refine(
+                Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2), quarter=True
+            )
+        return pieces.take(reduced <= cutoff - bound)
+
     def _sifted(self, pieces: Options | None, gap: float) -> Options | None:
         """Less the pieces that branch and bound rules out. Without curves it also finds the designs."""
         from optimize.sift import ITEMS_MAX, Sieve
@@ -193,13 +220,13 @@ class Outer:
         from formulations.choice_model import ROW_SCALE
         from formulations.outer_model import lowest, outer_model
 
-        if (pieces := self._sifted(self._pieces(), gap)) is None:
+        if (pieces := self._sifted(self._priced(gap), gap)) is None:
             self.bound = self.value * (1 - gap / 2)
             return None
         guess = max(pieces.least(lowest(pieces, self.goal.minimise)).sum(), self.bound) or 1.0
         scale = min(self.value, 1e3 * guess) if self.best else guess
         model = outer_model(self.space, pieces, self.planes, self.goal, scale)
-        for picks in self.tried:
+        for picks in (point.picks for point in self.visited if not self.space.on_curves(point)):
             taken = np.flatnonzero(np.isin(pieces["option"], picks)).tolist()
             if len(taken) == len(picks):
                 model.goal.rows.add(pyo.dot([1.0] * len(taken), [model.pick[o] for o in taken]) <= len(taken) - 1)

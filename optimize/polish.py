@@ -66,7 +66,7 @@ def polished(space: Space, point: Point, goal: Goal, control: Control) -> Iterat
                 bounds=bounds,
                 constraints=[constraint] if varying else [],
                 callback=stop,
-                options={"ftol": 1e-13, "maxiter": 200},
+                options={"ftol": 1e-12, "maxiter": 150},
             )
         if not np.isfinite(found.x).all():
             return

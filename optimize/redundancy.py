@@ -28,7 +28,7 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
     else:
         point, proof = outer.search(designs.space, goal, control)
     outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
-    taken = zip(units.arrangements.items(), outcome.tables["groups"]["units"], strict=True)
+    taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:
         outcome.notes.append(Note("at_edge", field="units_max", names=full))
     if designs.is_choice and not control.brief:
@@ -39,7 +39,7 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
 def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
     units = Units(problem)
     outcome = _assess(units, Design(counts(problem.components, "quantity"), units.stated))
-    taken = zip(units.arrangements.items(), outcome.tables["groups"]["units"], strict=True)
+    taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if odd := [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]:
         outcome.notes.append(Note("units_outside", names=odd))
     return judge(outcome, Goal.of(problem))
@@ -78,7 +78,7 @@ def _assess(units: Units, design: Design) -> Outcome:
     outcome.shared_by = "groups"
     outcome.tables["groups"] = {
         "name": list(units.arrangements),
-        "units": [int(design.quantity[at].sum()) for at in units.members],
+        "unit_count": [int(design.quantity[at].sum()) for at in units.members],
         "probability": 1 - failure,
         "cost": np.array([lines["cost"][at].sum() for at in units.members]),
         "risk_share": units.structure.risk_shares(failure),

@@ -17,6 +17,14 @@ from formulations.system import Design, System
 from optimize.outcome import Outcome, table_of
 
 Line = dict[str, Any]
+_MTBF = {"normative_time": "normative_mtbf", "control_time": "control_mtbf"}
+_REPAIR = {"normative_time": "normative_repair_time", "control_time": "control_repair_time", "trials": "repairs"}
+_TABLES = {
+    "reliability": ("specification", _MTBF),
+    "critical_reliability": ("critical_specification", _MTBF),
+    "mean_repair_time": ("repair_specification", _REPAIR),
+}
+"""For each index, its table and that table's names for the columns."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,11 @@ def _requirements(system: System, design: Design, level: Level) -> Iterator[tupl
             yield index, line | _test_plan(normative, control, system.time[index], level)
         if repair[index] > 0 and (problem.allowed_delay or problem.target_availability):
             control = tests.rounded(repair[index] * level.ratio, 4, up=False)
-            line = {"index": "mean_repair_time", "normative_time": repair[index], "control_time": control}
+            line = {
+                "index": "mean_repair_time",
+                "normative_time": tests.rounded(repair[index], 4, up=False),
+                "control_time": control,
+            }
             yield (
                 index,
                 head
@@ -103,7 +115,13 @@ def add_specification(outcome: Outcome, system: System, design: Design) -> None:
     levels = list(_levels(system, design))
     if levels:
         lines = [line for level in levels for _, line in _requirements(system, design, level)]
-        outcome.tables["specification"] = table_of(lines)
+        for index, (name, renamed) in _TABLES.items():
+            own = [
+                {renamed.get(key, key): value for key, value in line.items() if key != "index"}
+                for line in lines
+                if line["index"] == index
+            ]
+            outcome.tables |= {name: table_of(own)} if own else {}
         printed = system.figures(Design(levels[-1].reliability, design.offers))["failure"]
         outcome.summary[f"printed_{outcome.measure}"] = system.achieved(system.structure.risk(printed))
 

@@ -47,9 +47,7 @@ def assess(
     aimed = any(design.given(goal) for goal in design.goals if goal != "budget") or outcome.status in ("met", "not_met")
     try:
         averaged = problem.replace(uncertainty="average")
-        found["robust_design"] = searches.solve(
-            averaged, Control(control.solver, control.gap, control.time_limit, brief=True)
-        )
+        found["robust_design"] = searches.solve(averaged, control.fresh())
         designs["robust_design"] = searches.decided(averaged, found["robust_design"])
     except CaseError as error:
         outcome.notes.append(Note("no_robust_design", error=error.problems[0]))

@@ -137,9 +137,7 @@ def curve(
     start: Annotated[
         float | None, typer.Option(help="First target; by default what the cheapest design achieves.")
     ] = None,
-    stop: Annotated[
-        float | None, typer.Option(help="Last target; by default a hundredth of the case's own risk.")
-    ] = None,
+    stop: Annotated[float | None, typer.Option(help="Last target; by default well past the case's own.")] = None,
     json: Json = False,
     solver: Solver = None,
     gap: Gap = 1e-5,

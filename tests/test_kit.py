@@ -119,6 +119,12 @@ def test_edge_cases():
     assert ample.cost < 1e5
 
 
+def test_thousands_of_rows_at_one_price():
+    parts = named({"unit_cost": 10, "demand_rate": 2e-4 * (1 + 1e-6 * (index % 1000))} for index in range(3000))
+    result = wear_kit(budget=250_005, parts=parts)
+    assert (result.status, result.cost, set(column(result, "quantity"))) == ("optimal", 250_000, {8, 9})
+
+
 def test_a_very_large_demand():
     bulk = [{"name": "bulk", "unit_cost": 1, "demand_rate": 1e5 / 8760}]
     assert column(wear_kit(target=0.99, parts=bulk), "quantity") == [stats.poisson.ppf(0.99, 1e5)]

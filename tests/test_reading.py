@@ -60,7 +60,7 @@ def assert_clean(problem):
         ";Parts list, spring;;;\n;;;;\n;name;unit_cost;installed;failure_rate\n;007;1350,75;2;2,5e-5\n;;;;\n;NA;48,2;12;4e-5\n",
         "Name,Unit cost (USD),Installed,Failure rate (FIT)\n007,1350.75,2,25000\nNA,48.2,12,40000",
         "name,unit_cost,installed,Failure rate per million hours\n007,1350.75,2,25\nNA,48.2,12,40",
-        "name,unit_cost,installed,failure_rate\n,USD,pcs,1/year\n007,1350.75,2,0.219\nNA,48.2,12,0.3504",
+        "name,unit_cost,installed,failure_rate\n,$,-,1/year\n007,1350.75,2,0.219\nNA,48.2,12,0.3504",
         "Назва;Ціна, тис. грн;Кількість у виробі;λ, 10⁻⁶ 1/год\n1;2;3;4\n007;1,35075;2;25\nNA;0,0482;12;40",
         "Найменування;Ціна, грн;Кількість у виробі, шт.;MTBF, год\n007;1350,75;2;40000\nNA;48,2;12;25000".encode(
             "cp1251"
@@ -141,11 +141,14 @@ def test_what_is_ambiguous_is_refused_and_a_setting_resolves_it(load, content, w
         (CLEAN + "Fan,1,2.5,0", "not a whole number"),
         ("name,MTBF (cycles)\nA,5", '"cycles" is not a unit of time'),
         ("name,mtbf\n", "parts.csv: parts: has no rows"),
+        ("unit_cost,mtbf\n1,5\n2,5", "parts.csv: parts: name: has no column"),
+        (CLEAN.replace("NA", "N\0A"), "NUL bytes"),
+        (CLEAN.replace("NA", "Größe Ä").encode() + b"\xff", "mixes UTF-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1\0\0\0\0", "parts.csv"),
         (b"PK\x03\x04 broken", "cannot be read as a workbook"),
         (b"name\n" * 2_100_000, "limit of 1,000,000"),
     ],
-    ids=range(10),
+    ids=lambda value: str(value)[-20:],
 )
 def test_refusals(load, content, words):
     assert words in refusal(load, content)

@@ -20,7 +20,7 @@ def test_the_printed_values_still_meet_the_target(seed):
     result = relnorm.solve(AllocationProblem(target=0.85, confidence=0.9, operating_time=10, subsystems=rows))
     lines = result.tables["specification"]
     assert 0.85 <= math.prod(line["normative"] for line in lines) == approx(result.summary["printed_probability"])
-    assert math.exp(-10 * sum(1 / line["normative_time"] for line in lines)) >= 0.85
+    assert math.exp(-10 * sum(1 / line["normative_mtbf"] for line in lines)) >= 0.85
     assert all(line["control"] ** line["trials"] <= 0.1 < line["control"] ** (line["trials"] - 1) for line in lines)
     assert math.prod(float(cell) for cell in re.findall(r"^n\d +(0\.\d+)", str(result), re.MULTILINE)[:4]) >= 0.85
 

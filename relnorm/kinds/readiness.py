@@ -7,7 +7,8 @@ from relnorm.plots import Bars, Plot
 
 
 def _plots(problem: ReadinessProblem, outcome: Outcome) -> list[Plot]:
-    factors = {key: values[:14] for key, values in outcome.tables["factors"].items()}
+    losing = sum(loss > 0 for loss in outcome.tables["factors"]["index_lost"])
+    factors = {key: values[: min(losing, 14) or 7] for key, values in outcome.tables["factors"].items()}
     owners = factors["fleet"] if len(problem.fleets) > 1 else None
     return [
         Bars(

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -67,10 +68,10 @@ def load(path: Path, purpose: Purpose | None = None) -> Problem:
             sheet = SettingsSheet(sheets, path)
             origin.places = sheet.places
             problem = kinds.named(sheet.kind).problem
-            data = sheet.settings(problem, tuple(READING))
+            data = sheet.settings(problem)
             sheets.remove(sheet.grid)
         else:
-            data = _toml(content, path)
+            data = {key: value for key, value in _toml(content, path).items() if value != ""}
             problem = kinds.named(data.pop("kind", None)).problem
         origin.dialect = _dialect(data, problem)
         _localise(data, problem, origin.dialect)
@@ -80,7 +81,7 @@ def load(path: Path, purpose: Purpose | None = None) -> Problem:
         except CaseError as error:
             faults = [_with_hint(fault, data, problem) for fault in error.faults if fault.field not in unread]
             faults = [fault for fault in faults if not unread or not fault.table or fault.row is not None]
-        if faults := [*(fault for own in unread.values() for fault in own), *faults]:
+        if faults := [*(fault for own in unread.values() for fault in own), *_whole_columns(faults, data, origin)]:
             raise CaseError(faults)
     built._origin = origin
     return built
@@ -97,6 +98,11 @@ def _toml(content: bytes, path: Path) -> dict[str, Any]:
         )
     declared = re.search(rb"""^\s*encoding\s*=\s*["']([\w-]+)""", content, re.MULTILINE)
     text = re.sub(r"\r+\n?", "\n", decode(content, path, declared[1].decode() if declared else None).rstrip("\x1a"))
+    text = (
+        re.sub(r"(?m)^[\w.\t \u00a0]*=[\t \u00a0]*", lambda key: key[0].replace("\u00a0", " "), text)
+        if "\u00a0" in text
+        else text
+    )
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
@@ -223,6 +229,25 @@ def table_in(path: Path, name: str, headers: Headers, dialect: Dialect, sheet: A
         remedy = f'choose with {name} = {{ file = "{path.name}", sheet = "{(grids[0].sheet if grids else "…")}" }}'
         raise refuse(path, f"has {len(grids)} sheets that could be this table: {remedy}")
     return read_table(grids[0], headers, dialect)
+
+
+def _whole_columns(faults: list[Fault], data: dict[str, Any], origin: Origin) -> list[Fault]:
+    """One fault for a column that a file lacks, in place of one for each of its rows."""
+    counts = Counter((fault.table, fault.field, fault.message) for fault in faults)
+
+    def merged(fault: Fault) -> Fault:
+        table = origin.tables.get(fault.table)
+        if (
+            not table
+            or fault.field in table.columns
+            or counts[fault.table, fault.field, fault.message] != len(data[fault.table])
+        ):
+            return fault
+        return Fault(
+            fault.field, fault.message.replace("is missing", "has no column", 1), fault.table, place=table.grid.place
+        )
+
+    return list(map(merged, faults))
 
 
 def _with_hint(fault: Fault, data: dict[str, Any], problem: type[Problem]) -> Fault:

@@ -27,6 +27,7 @@ _SAME_CURRENCY = {
 _NUMBER = re.compile(r"([-+]?)((?:\d{1,3}(?:[ '’]\d{3})+(?!\d)|\d*)(?:[.,]\d+)*[.,]?)(?:[eEеЕ]([-+]?\d+))? ?(.*)")
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _PLAIN = re.compile(r"\d+|\d*\.(?:\d{1,2}|\d{4,})|0\.\d+|\d+(?:\.\d+)?[eE][-+]?\d+")
+_LOOKALIKES = {ord("−"): "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _OTHER = {".": ",", ",": "."}
 BLANKS = ("", "-", "–", "—")
 
@@ -52,7 +53,7 @@ def unit_factor(unit: str, dimension: str, language: str | None) -> float:
 
 
 def _split(text: str) -> re.Match[str] | None:
-    match = _NUMBER.fullmatch(tidy(_CURRENCY.sub(" ", text).replace("−", "-")).removeprefix("'"))
+    match = _NUMBER.fullmatch(tidy(_CURRENCY.sub(" ", text).translate(_LOOKALIKES)).removeprefix("'"))
     return match if match and any(character.isdigit() for character in match[2]) else None
 
 

@@ -8,7 +8,7 @@ from typing import Any, get_origin
 
 from formulations.faults import CaseError, Fault, Note
 from formulations.schema import ROWS_MAX, Record
-from relnorm.reading.cells import Numbers, as_text, marks_shown, tidy, unit_factor
+from relnorm.reading.cells import BLANKS, Numbers, as_text, marks_shown, tidy, unit_factor
 from relnorm.reading.grids import HEADER_WITHIN, Grid
 from relnorm.reading.headers import LOOSE, Header, Headers, language_of, normal, spellings
 from relnorm.reading.text_files import refuse
@@ -160,7 +160,7 @@ def _sums_up(table: Table, row: Sequence[Any]) -> bool:
 
 def _take_units(row: Sequence[Any], known: dict[int, Header], headers: Headers) -> bool:
     """Use a row under the header that holds only units."""
-    cells = {at: row[at] for at in known if at < len(row) and not _blank(row[at])}
+    cells = {at: row[at] for at in known if at < len(row) and str(row[at]).strip() not in BLANKS}
     if not cells or not all(
         type(cell) is str and headers.dimension(known[at].field) and not re.fullmatch(r"[\d\s.,eE+-]+", cell)
         for at, cell in cells.items()

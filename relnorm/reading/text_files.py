@@ -15,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff\xa8\xaa\xaf\xb8\xba\xbf]"
-_OTHER_CYRILLIC = ("cp866", "koi8_u")
+_OTHER_PAGES = ("cp866", "koi8_u", "cp1253", "gbk", "cp932", "cp949")
 
 
 def refuse(place: object, message: str) -> CaseError:
@@ -43,7 +43,7 @@ def read_bytes(path: Path, most: int = BYTES_MAX) -> bytes:
 def decode(data: bytes, place: object, encoding: str | None = None) -> str:
     """A byte-order mark prevails, then valid UTF-8, then the `encoding` setting, and only then the letters' pattern."""
     found = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not found and b"\0" in data[:400]:
+    if not found and data[:400].count(0) > len(data[:400]) / 20:
         found = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
     try:
         if not found:
@@ -62,7 +62,9 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
             f"{place}, line {line}", f"is not {found} text: save the file as UTF-8, or set encoding in the case"
         ) from None
     if "\0" in text.rstrip("\0"):
-        raise refuse(place, "is not a text file: save it as CSV in UTF-8, or as xlsx")
+        raise refuse(
+            place, "has NUL bytes, so it is not text or it is damaged: save it again as CSV in UTF-8, or as xlsx"
+        )
     return text.rstrip("\0").lstrip("\ufeff")
 
 
@@ -70,12 +72,13 @@ def _code_page(data: bytes, place: object) -> str:
     """Cyrillic words are runs of high bytes; Western ones have a high byte here and there among ASCII letters."""
     sample = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", data[:2_000_000])[:2000]) or data
     remedy = 'set encoding = "cp1251" (Cyrillic) or "cp1252" (Western) in the case, or save the file as UTF-8'
-    if len(re.findall(rb"(?:[\xd0\xd1][\x80-\xbf]){3}", sample)) > 1:
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
         raise refuse(place, "mixes UTF-8 with another encoding: save the whole file again as UTF-8")
     runs = len(re.findall(rb"(?=%s(?:[\xb2\xb3i]?%s|[\xb2\xb3]))" % (_LETTER, _LETTER), sample))
     mixed = len(re.findall(rb"(?=[A-Za-hj-z]%s|%s[A-Za-hj-z])" % (_LETTER, _LETTER), sample))
     if runs > mixed:
-        _refuse_other_cyrillic(sample, place)
+        _refuse_other_code_pages(sample, place)
         return "cp1251"
     if mixed > runs:
         return "cp1252"
@@ -84,14 +87,15 @@ def _code_page(data: bytes, place: object) -> str:
     raise refuse(place, f"has too few letters to tell its code page: {remedy}")
 
 
-def _refuse_other_cyrillic(sample: bytes, place: object) -> None:
-    """Text in 1251 has capitals at the start of its words. Where it seems not to, ask a detector."""
+def _refuse_other_code_pages(sample: bytes, place: object) -> None:
+    """Text in 1251 has capitals only at the start of its words, and few rare signs. If not, a detector names a likelier page."""
     text = sample.decode("cp1251", "replace")
-    if len(re.findall(r"[а-я][А-Я]|[ЂЃЉЊЌЋЏђљњќћџЎўЈ¤Ґ¦§©¬®][а-яА-Я]", text)) * 25 > len(re.findall(r"[а-яА-Я]", text)):
+    odd = re.findall(r"[а-я][А-Я]|[^\0-\x7fА-яЁёІіЇїЄєҐґ«»„“”’–—…№°·±µ€\u00a0]", text)
+    if len(odd) > max(len(re.findall(r"[^\0-\x7f]", text)) / 8, 2):
         from charset_normalizer import from_bytes
 
-        best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_CYRILLIC]).best()
-        if best and best.encoding in _OTHER_CYRILLIC:
-            raise refuse(
-                place, f'looks like the code page {best.encoding}: set encoding = "{best.encoding}" in the case'
-            )
+        best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_PAGES]).best()
+        remedy = (
+            f'set encoding in the case (perhaps "{best.encoding if best else "cp1251"}"), or save the file as UTF-8'
+        )
+        raise refuse(place, f"is in neither of the code pages 1251 and 1252, it seems: {remedy}")

@@ -69,7 +69,10 @@ class Language(string.Formatter):
             return self.word(value) if form == "word" else value
         if not isinstance(value, int | float):
             return str(value)
-        text = format_number(value, form)
+        return self.localised(format_number(value, form))
+
+    def localised(self, text: str) -> str:
+        """A number with this language's separators."""
         return text if self.code == "en" else text.replace(",", "\u00a0").replace(".", ",")
 
     def format_field(self, value: Any, format_spec: str) -> str:

@@ -29,12 +29,12 @@ def format_number(value: float, form: str) -> str:
         return f"{int(value):,}"
     if form in ("exact", "text", "inner"):
         return f"{value:,.15g}" if form == "exact" else f"{value:.15g}"
-    return _significant(value, 5)
+    return _significant(value, 8 if form == "given" else 5)
 
 
 def _significant(value: float, digits: int) -> str:
     if value and not 1e-4 <= abs(value) < 1e13:
-        return f"{value:.{min(digits, 4) - 1}e}"
+        return f"{value:.{digits}g}" if digits > 5 else f"{value:.{min(digits, 4) - 1}e}"
     text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 

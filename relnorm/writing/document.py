@@ -152,7 +152,14 @@ class Document:
             if any(v not in (None, []) for v in values)
         ]
         return (
-            [replace(c, label=self.language.label(c.key), form="exact" if c.numeric else c.form) for c in columns]
+            [
+                replace(
+                    c,
+                    label=self.language.label(c.key),
+                    form="given" if c.form.startswith(("time", "rate")) else "exact" if c.numeric else c.form,
+                )
+                for c in columns
+            ]
             if inputs
             else columns
         )
@@ -256,7 +263,7 @@ class Document:
             return 3 + max(min(max(map(len, pair[1]), default=0), 32), *map(len, pair[0].label.split() or [""]))
 
         keys = [column.key for column in sheet.columns]
-        head = shown[: keys.index("name") + 1 if "name" in keys[:2] else 1]
+        head = shown[: max((at for at, key in enumerate(keys[:3]) if key in ("name", "index", "site")), default=0) + 1]
         block = list(head)
         for pair in shown[len(head) :]:
             if len(block) > len(head) and sum(map(room, [*block, pair])) > width:

@@ -15,6 +15,7 @@ from relnorm.text import format_of
 from relnorm.writing.document import Document, printable
 
 COLOURS = ["#1F5FA8", "#E08A1E", "#2E8B6B", "#B5403C", "#7A5CA8", "#6B6B6B", "#3AA6C9", "#A89A1F"]
+_STEPS = [1, 2, 5, 10]
 _STYLE: Any = {
     "text.parse_math": False,
     "font.size": 9.5,
@@ -57,13 +58,9 @@ def _short(text: str) -> str:
 
 def _ticks(axis: Any, document: Document, form: str) -> None:
     def text(value: float, _: Any) -> str:
-        if form == "share":
-            return document.show(float(f"{100 * value:.6g}"), "number") + " %"
-        return (
-            document.show(float(f"{value:.13g}"), "exact" if 0.5 < value < 1 else "number")
-            .replace(".000e", "e")
-            .replace(",000e", "e")
-        )
+        value = float(f"{value * (100 if form == 'share' else 1):.13g}")
+        short = f"{value:.6g}" if abs(value) >= 1e9 or abs(value) < 1e-4 else f"{value:,.13g}"
+        return document.language.localised(short) + " %" * (form == "share")
 
     axis.set_major_formatter(FuncFormatter(text))
     axis.set_minor_formatter(NullFormatter())
@@ -83,10 +80,14 @@ def _scale(axes: Any, name: str, values: np.ndarray, form: str) -> None:
         axis.set_major_locator(FixedLocator([1 - step * 10.0**-n for n in range(15) for step in steps]))
         axis.set_minor_locator(NullLocator())
         getattr(axes, f"set_{name}lim")(max(1 - (1 - below.min()) * 1.25, 0), 1 - (1 - below.max()) / 1.25)
-    elif form not in ("probability", "count") and len(values) and values.max() > 60 * values.min():
+    elif (
+        form not in ("probability", "count")
+        and len(values)
+        and values.max() > 12 * (values.min() if form == "small" else np.median(values))
+    ):
         set_scale("log")
     else:
-        axis.set_major_locator(MaxNLocator(6, integer=form == "count"))
+        axis.set_major_locator(MaxNLocator(6, steps=_STEPS, integer=form == "count"))
 
 
 @functools.singledispatch
@@ -144,7 +145,7 @@ def _(plot: Bars, axes: Any, document: Document) -> dict[str, Any]:
         left = left + values if plot.stacked else left
     _name_rows(axes, labels)
     _ticks(axes.xaxis, document, plot.form)
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=_STEPS))
     axes.use_sticky_edges = not plot.base
     if len(entries) == 1:
         axes.set_xlabel(entries.popitem()[0])
@@ -176,7 +177,7 @@ def _(plot: Ranges, axes: Any, document: Document) -> dict[str, Any]:
     _name_rows(axes, [document.language.word(key) for key, *_ in plot.rows])
     _ticks(axes.xaxis, document, "number")
     axes.set_xlabel(document.label(plot.axis))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS))
     return (
         {document.label(plot.level[0]): axes.axvline(plot.level[1], color=COLOURS[3], linestyle="--")}
         if plot.level
