@@ -100,7 +100,7 @@ def their_inspection(rows: Rows, target: float) -> list[Any]:
 
 
 def their_kit(rows: Rows, target: float) -> list[Any]:
-    """It sizes each part alone, so the target is split equally. It is out of stock with S on order: one more than here."""
+    """It sizes each part alone, so the target is split equally. It counts a stock of S as out with S on order."""
     found = _repairable(rows, "demand_rate", False).spares_stock(
         8760.0, stockout_probability=1 - target ** (1 / len(rows))
     )
@@ -167,7 +167,8 @@ def race_curve() -> None:
     excess = max(row["cost"] / result.cost - 1 for row, result in zip(curve.rows, apart, strict=True))
     met = "met" if all(row["probability"] >= row["goal"] for row in curve.rows) else "**missed**"
     print(
-        f"| curve, 50 points, 1,000 types | 50 solves | {ours:.3f} | {theirs:.3f} | {theirs / ours:,.1f}× | up to {-100 * excess:+.4f} % | {met}, met |"
+        f"| curve, 50 points, 1,000 types | 50 solves | {ours:.3f} | {theirs:.3f} "
+        f"| {theirs / ours:,.1f}× | up to {-100 * excess:+.4f} % | {met}, met |"
     )
 
 
@@ -177,7 +178,8 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=120.0, help="seconds that a tool may take")
     arguments = parser.parse_args()
     print(
-        "| job | peer | relnorm, s | peer, s | ratio | peer's cost | target: relnorm, peer |\n|---|---|--:|--:|--:|--:|---|"
+        "| job | peer | relnorm, s | peer, s | ratio | peer's cost | target: relnorm, peer |\n"
+        "|---|---|--:|--:|--:|--:|---|"
     )
     jobs = [
         ("allocation", problems.subsystems, (10, 1_000), 0.9, (our_allocation, their_allocation), scoring.allocation),

@@ -142,7 +142,8 @@ def real_parts(folder: Path) -> list[dict[str, Any]]:
 
 def raf(folder: Path) -> Iterator[Check]:
     """As a whole command, straight from the published file."""
-    columns = '{ item = "name", price_gbp = "unit_cost", mean_monthly_demand = "demand_rate (/month)", variance_to_mean = "" }'
+    columns = '{ item = "name", price_gbp = "unit_cost", mean_monthly_demand = "demand_rate (/month)", '
+    columns += 'variance_to_mean = "" }'
     source = json.dumps(str((folder / "raf_parts.csv").resolve()))
     with tempfile.TemporaryDirectory() as scratch:
         case = Path(scratch) / "case.toml"
@@ -152,7 +153,8 @@ def raf(folder: Path) -> Iterator[Check]:
     used = kit_risk(means, [row["quantity"] for row in result["rows"]]) / -math.log(0.95)
     holds = result["status"] == "optimal" and used <= 1 + 1e-12 and seconds < 5 and megabytes < 500
     yield (
-        f"{result['status']} {result['cost']:,.2f}, gap {result['gap']:.1e}, {used:.8f} of the risk allowed, {megabytes:.0f} MB",
+        f"{result['status']} {result['cost']:,.2f}, gap {result['gap']:.1e}, "
+        f"{used:.8f} of the risk allowed, {megabytes:.0f} MB",
         holds,
         seconds,
     )
@@ -172,7 +174,8 @@ def main() -> int:
         misses = [f"missed {what} in {seconds:.2f} s" for what, holds, seconds in checks if not holds]
         detail = "; ".join(misses or [what for what, _, _ in checks if len(checks) < 5])
         print(
-            f"| {name} | {len(checks) - len(misses)} of {len(checks)} | {max(seconds for *_, seconds in checks):.2f} s | {detail} |",
+            f"| {name} | {len(checks) - len(misses)} of {len(checks)} "
+            f"| {max(seconds for *_, seconds in checks):.2f} s | {detail} |",
             flush=True,
         )
         missed += len(misses)

@@ -71,6 +71,8 @@ class Subsystem(CurveFields, PresentRate):
         yield from super().faults()
         yield from self.curve_faults()
         yield from self.ordered("analogue_reliability", "reliability_max")
+        if self.fixed is True:
+            yield from self.ordered("reliability", "reliability_max")
         if self.fixed is True and not self.given("reliability", "failure_rate", "mtbf"):
             yield "reliability", "is missing: a fixed subsystem keeps the reliability given here"
         if self.structure == "k_out_of_n":

@@ -38,7 +38,7 @@ class Echelon:
 
     @cached_property
     def _left(self) -> Floats:
-        """[central stock, n]: the backorders left after the best n site spares. Gains fall, so the greatest n are best."""
+        """[central stock, n]: the backorders left after the n site spares of greatest gain."""
         gains = np.sort(self._gains.reshape(len(self._gains), -1), axis=1)
         return np.pad(np.cumsum(gains, axis=1)[:, ::-1], ((0, 0), (0, 1)))
 

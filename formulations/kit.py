@@ -15,8 +15,8 @@ from formulations.fields import (
     PositiveCount,
     PositiveTime,
     Probability,
+    Quantity,
     Rate,
-    Ratio,
     Time,
     Volume,
     Word,
@@ -56,7 +56,9 @@ class Part(RatedRow):
     unit_cost: Money | None = about("Price of one spare.", None)
     installed: Count = about("Items of this type in one system.", 1)
     demand_rate: Rate | None = about("Demand of all the systems per hour, in place of the failure rate.", None)
-    variance_to_mean: Ratio = about("Above 1, demand is lumpy (negative binomial).", 1.0)
+    variance_to_mean: Annotated[float, Quantity("number", high=1e4)] = about(
+        "Above 1, demand is lumpy (negative binomial); otherwise Poisson.", 1.0
+    )
     damage_probability: Annotated[list[Probability], Listed] = about(
         "Chance that an installed item is damaged: one figure, or one for each item.", []
     )
@@ -74,7 +76,7 @@ class Part(RatedRow):
     strategy: Strategy | None = about("How it is replenished; if absent, the best that its times allow.", None)
     replenish_period: PositiveTime | None = about("Period of the periodic and emergency strategies.", None)
     emergency_time: PositiveTime | None = about("Time of an emergency delivery.", None)
-    delivery_time: PositiveTime | None = about("Mean delivery time of the continuous and reorder strategies.", None)
+    delivery_time: Time | None = about("Mean delivery time of the continuous and reorder strategies.", None)
     reorder_level: Count | None = about("Stock at which an order is placed; if absent, the best.", None)
     resupply_time: Time | None = about("Turn-round of a repairable item (at the centre, if there are sites).", None)
     local_repair_share: Probability = about("Share of failures that a site repairs itself.", 0.0)
@@ -282,6 +284,8 @@ class KitProblem(GoalProblem):
         yield from super().cautions()
         if free := [part.name for part in self.parts if part.unit_cost == 0]:
             yield Note("free_parts", names=free)
+        if steady := [part.name for part in self.parts if part.variance_to_mean < 1]:
+            yield Note("steadier_than_poisson", names=steady)
         if self.deadline is not None and not self.operations:
             yield Note("deadline_unused")
         if slow := [p.name for p in self.parts if (p.emergency_time or 0) > 0.1 * (p.replenish_period or 1e300)]:

@@ -66,7 +66,7 @@ def kit_options(
     parts, allowed = stock.everything, goal.limits.get("risk", 0.0)
     negligible = (allowed * 1e-13 if allowed > 0 else 1e-22) / len(parts)
     small = (allowed * 1e-4, allowed * 1e-8, 0.0) if allowed > 0 else (1e-7, 1e-14, 0.0)
-    enough = np.maximum(small[depth] * shares(catalogue.price), negligible)
+    enough = np.maximum(small[depth] * np.minimum(shares(catalogue.price), 1e4 / len(parts)), negligible)
 
     def first_with(loss: Floats, low: Ints, high: Ints) -> Ints:
         return first_true(lambda at, step: stock.loss(at, catalogue.quantity(at, step)) <= loss[at], low, high)

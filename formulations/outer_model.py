@@ -105,9 +105,8 @@ def _branch_on_ranges(model: pyo.ConcreteModel, pieces: Options) -> None:
     later = np.setdiff1d(np.arange(len(pieces)), pieces.start).tolist()
     model.pick.domain = pyo.Reals
     model.onward = pyo.Var(later, domain=pyo.Binary)
-    model.ranges = pyo.Constraint(
-        later, rule=lambda m, o: m.onward[o] == m.pick[o] + (m.onward[o + 1] if o + 1 in m.onward else 0)
-    )
+    onward = dict(model.onward.items())
+    model.ranges = pyo.Constraint(later, rule=lambda m, o: onward[o] == m.pick[o] + onward.get(o + 1, 0))
 
 
 def _block_risks(

@@ -1,5 +1,7 @@
 """What an option, a plan and a stock of spares give a subsystem together."""
 
+from typing import Any
+
 import numpy as np
 
 from formulations.arrays import Floats, Ints, first_true
@@ -58,7 +60,7 @@ class Programme:
             }
             found["upkeep_cost"] = problem.systems * problem.service_life / YEAR * plan["cost"]
             mean = {name: total + weight * found[name] for name, total in mean.items()}
-        costs = {"design_cost": self.price[offer], "spares_cost": self.unit_cost[offer] * spares}
+        costs: dict[str, Any] = {"design_cost": self.price[offer], "spares_cost": self.unit_cost[offer] * spares}
         cost = costs["design_cost"] + mean["upkeep_cost"] + costs["spares_cost"]
         return mean | costs | {"cost": cost, "risk": risk_of(mean["failure"])}
 

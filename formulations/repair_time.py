@@ -30,7 +30,7 @@ class Operation(NamedRow):
             yield from self.need("give time_mean, or time_min and time_max", "time_mean")
 
     def moments(self, published: bool) -> tuple[float, float]:
-        """Mean and variance. From two estimates: (3·min + 2·max)/5, and σ = (max − min)/5 or, as published, its root."""
+        """Mean and variance. From two estimates: (3·min + 2·max)/5 and σ = (max − min)/5; as published, its root."""
         if self.time_min is None or self.time_max is None:
             return self.time_mean or 0.0, (self.time_sd or 0.0) ** 2
         spread = (self.time_max - self.time_min) / 5

@@ -27,7 +27,7 @@ class Stock(ABC):
         fleet = problem.fleet * column(self.parts, "installed") * column(self.parts, "rate", 0.0)
         given = column(self.parts, "demand_rate")
         self.rate = np.where(np.isnan(given), fleet, given) * factor
-        self.ratio = column(self.parts, "variance_to_mean")
+        self.ratio = np.maximum(column(self.parts, "variance_to_mean"), 1.0)
         self.held = counts(self.parts, "stock") + counts(self.parts, "donors")
         self.everything = np.arange(len(self.parts))
 

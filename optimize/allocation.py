@@ -40,6 +40,8 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
     design = Design(reliability, taken)
     outcome = _assess(system, design)
     verdicts = [bool(outcome.notes)] if _has_floors(system) else []
+    if len(beyond := np.flatnonzero(np.isinf(system.figures(design)["cost"]))):
+        outcome.notes.append(Note("beyond_max", names=[system.rows[index].name for index in beyond]))
     if problem.budget is not None and math.isnan(outcome.totals["cost"]):
         raise CaseError("budget: cannot be judged, as some subsystems have no cost: give their cost curves")
     if not brief:
@@ -68,7 +70,8 @@ def model(problem: AllocationProblem) -> Any:
 
 def frontier(problem: AllocationProblem, targets: list[float], control: Control) -> Iterator[curve.Point] | None:
     system = System(problem)
-    if problem.method != "least_cost" or system.measure != "probability" or not _is_convex(system):
+    plain = problem.method == "least_cost" and system.measure == "probability" and not problem.limits
+    if not plain or _has_floors(system) or not _is_convex(system):
         return None
     series = Series.of(system)
     dual = convex.Dual(series)
@@ -171,7 +174,7 @@ def _equal_split_cost(system: System) -> float | None:
 
 
 def _ruled(system: System, method: str) -> Design:
-    """A rule's design. A subsystem with offers takes the cheapest that is as good as the rule asks, or else its best."""
+    """A rule's design. A subsystem with offers takes the cheapest that is good enough, or else its best."""
     fixed = system.constant if system.problem.method == "least_cost" else np.array([row.fixed for row in system.rows])
     reliability = rules.split(system, method, fixed)
     reliability, taken = np.where(fixed, reliability, np.maximum(reliability, system.floor)), {}

@@ -8,7 +8,7 @@ import numpy as np
 
 from formulations.choice import Goal
 from formulations.faults import Note
-from formulations.probability import probability_of, within
+from formulations.probability import probability_of
 from optimize.control import Control, SolverError
 from optimize.outcome import Outcome
 

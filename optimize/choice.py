@@ -117,7 +117,7 @@ def _choose_by_cores(options: Options, goal: Goal, control: Control) -> Choice:
             distance = _distance(options, goal, prices, reduced, base, doubtful)
             doubtful = doubtful[np.argpartition(distance, size)[:size]]
         inside = np.zeros(len(options), dtype=bool)
-        inside[np.concatenate([doubtful, base, *prices.mix])] = True
+        inside[np.concatenate([doubtful, base, *prices.mix, base if choice.picks is None else choice.picks])] = True
         before = choice.value
         outside = prices.bound + reduced[~inside].min(initial=math.inf)
         choice.prove(min(_solve_core(choice, inside, gap, control), outside))
@@ -243,6 +243,8 @@ def _solve_checked(
     best = floor
     while True:
         bound, taken = attempt(room, refused)
+        if bound > choice.value * (1 + 1e-7):
+            return best  # the model has the best design in it, so that is no bound
         best = max(best, bound)
         if taken is not None and not refused:
             attempt({name: left * (1 - 1e-6) for name, left in room.items()}, [])

@@ -1,4 +1,4 @@
-"""Series allocation on convex curves. The dual gives a design and a bound; a Pyomo back-end closes on the same point."""
+"""Series allocation on convex curves. The dual gives a design and a bound; a Pyomo back-end closes on them."""
 
 import math
 from dataclasses import dataclass

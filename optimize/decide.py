@@ -45,7 +45,9 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
     proof = Proof(math.inf, solver, "choice", reachable=False)
     for nearest in fallbacks(goal):
         if (choice := best_of(tables, nearest, control)).picks is not None:
-            if not choice.closed(control.gap):
+            if not blocked and choice.options.meets(goal, choice.picks):
+                proof = Proof(0.0, solver, choice.method)  # the solver was wrong to find no design
+            elif not choice.closed(control.gap):
                 proof.notes.append(Note("nearest_unproved"))
             return Decision(choice.options, choice.picks, proof)
     if control.model is not None and choice.bound == math.inf:

@@ -71,8 +71,8 @@ def model(problem: InspectionProblem) -> Any:
 def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[Point] | None:
     if problem.common_period:
         return None
-    (options,), _ = _tables(Planner(problem), Goal("cost", {"risk": 1.0, **problem.limits}), prune=True)
-    return trace(options, [risk_limit(target) for target in targets], problem.limits, control)
+    (options,), blocked = _tables(Planner(problem), Goal("cost", {"risk": 1.0, **problem.limits}), prune=True)
+    return None if blocked else trace(options, [risk_limit(target) for target in targets], problem.limits, control)
 
 
 def _floors(problem: InspectionProblem) -> Floats:

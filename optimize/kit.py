@@ -21,7 +21,6 @@ from optimize.decide import compare_with_equal_split, decide
 from optimize.frontier import Point, trace
 from optimize.outcome import Columns, Outcome, table_of
 
-
 ANY_LOSS = RISK_CAP - 1
 """A user's own constraint may force a quantity that the target alone would rule out."""
 
@@ -45,7 +44,7 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
     outcome = _assess(stock, catalogue, decision.whole("quantity"), goal, control.brief, as_given=False)
     certify(outcome, goal, decision.proof, control, stock.achieved)
     if not control.brief:
-        compare_with_equal_split(outcome, options, goal)
+        compare_with_equal_split(outcome, options.take(options["open_end"] == 0), goal)
     if problem.parts[0].given("quantity") and not any(part.given("installed", "demand_rate") for part in problem.parts):
         outcome.notes.append(Note("quantity_ignored"))
     return outcome
@@ -72,13 +71,15 @@ def model(problem: KitProblem) -> Any:
     )
 
 
-def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[Point]:
-    """The curve from one table that serves every goal."""
+def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[Point] | None:
+    """The curve from one table that serves every goal, where there is such a table."""
     stock = stock_of(problem)
     allowed = [stock.allowed(goal) or 0.0 for goal in goals]
     tightest = Goal("cost", {"risk": min(allowed), **problem.limits})
-    options, _ = kit_options(stock, Catalogue(problem), tightest, DEPTHS - 1, max(allowed))
-    return trace(options.take(options["open_end"] == 0), allowed, problem.limits, control, stock.achieved)
+    options, blocked = kit_options(stock, Catalogue(problem), tightest, DEPTHS - 1, max(allowed))
+    if len(blocked) or options["open_end"].any():
+        return None
+    return trace(options, allowed, problem.limits, control, stock.achieved)
 
 
 def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brief: bool, as_given: bool) -> Outcome:
@@ -122,7 +123,7 @@ _MEASURES = {"sufficiency": "probability", "availability": "stock_availability"}
 
 
 def _place(stock: TwoEchelon, quantity: Ints, as_given: bool) -> tuple[list[int], Floats, Columns]:
-    """Each part's central stock, its backorders, and the table of site kits. The best places fill in for those not given."""
+    """Each part's central stock, its backorders, and the table of site kits. Places not given are the best."""
     problem = stock.problem
     given = grouped(problem.site_stock, "part") if as_given else {}
     centrals, owed, lines = [], [], []

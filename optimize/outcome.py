@@ -7,6 +7,8 @@ from formulations.faults import Note
 
 Columns = dict[str, Any]
 """A table: a list or an array for each key. NaN and None are empty cells."""
+TIMES = "_times"
+"""Ends the key of a sweep's column that holds multiples of an input."""
 
 
 @dataclass

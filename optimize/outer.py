@@ -44,6 +44,8 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
             raise SolverError(NO_DESIGN)
     for nearest in fallbacks(goal):
         if (found := Outer(space, nearest, control).run()).best is not None:
+            if not blocked and not goal.broken_by(space.totals(space.figures(found.best), goal)):
+                return found.best, Proof(0.0, solver, "outer")  # the solver was wrong to find no design
             notes = [Note("nearest_unproved")] if relative_gap(found.value, found.bound) > control.gap else []
             return found.best, Proof(math.inf, solver, "outer", reachable=False, notes=notes)
     raise SolverError(NO_DESIGN)
@@ -181,21 +183,19 @@ class Outer:
         """The pieces that prices do not rule out. Where the problem is convex, refining the cheapest rules out all."""
         from optimize.linearised import priced_pieces
 
-        for _ in range(20):
-            if (pieces := self._pieces()) is None or self.best is None:
-                return pieces
+        while (pieces := self._pieces()) is not None and self.best is not None:
             bound, reduced = priced_pieces(self.space, pieces, self.goal, self.best)
             cutoff, before = self.value * (1 - gap / 2), self.priced_gap
             self.bound, self.priced_gap = max(self.bound, min(bound, cutoff)), relative_gap(self.value, bound)
             if bound >= cutoff:
                 return None
             if not self.space.curves or self.priced_gap > 0.95 * before or self.control.stopped:
-                break
+                return pieces.take(reduced <= cutoff - bound)
             cheapest = pieces.take(pieces.best(reduced))
             self._refine(
                 Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2), quarter=True
             )
-        return pieces.take(reduced <= cutoff - bound)
+        return pieces
 
     def _sifted(self, pieces: Options | None, gap: float) -> Options | None:
         """Less the pieces that branch and bound rules out. Without curves it also finds the designs."""

@@ -187,7 +187,7 @@ def _verdict(asked: Line, test: Evidence | None, time: float) -> Line | None:
 
 
 def _system_verdict(system: System, design: Design, level: Level, results: dict[str, Evidence]) -> Line:
-    """Lindstrom–Madden for a series. Otherwise each subsystem's own bound, at a confidence that holds for all at once."""
+    """Lindstrom–Madden for a series. Otherwise each subsystem's own bound, at a joint confidence."""
     tested = np.array([row.name in results for row in system.rows])
     found = [results[row.name] for row in system.rows if row.name in results]
     trials = np.array(

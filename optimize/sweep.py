@@ -8,12 +8,14 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from formulations.faults import CaseError, Fault, Note, suggestion
 from formulations.fields import Quantity
 from formulations.schema import Problem, Record, as_dict
 from optimize import searches
 from optimize.control import Control
-from optimize.outcome import Outcome, table_of
+from optimize.outcome import TIMES, Outcome, table_of
 from optimize.tasks import Batch, Progress, run_all
 
 POINTS_MAX = 100_000
@@ -23,7 +25,7 @@ _SEARCH_BOUNDS = ("period_min", "period_max", "period_step", "calendar_span", "f
 
 @dataclass(frozen=True)
 class Times:
-    """A multiple of the present value. `of_complement` scales 1 − value for probabilities near 1."""
+    """A multiple of the present value. `of_complement` scales 1 − value instead."""
 
     factor: float
     of_complement: bool = False
@@ -57,10 +59,22 @@ class Input:
             raise CaseError([Fault("vary", f'"{row}" is no row of {table}: {suggestion(row, labels)}')])
         return cls(field, table, row)
 
+    @property
+    def key(self) -> str:
+        row = "" if self.row is None else f"[{self.row}]"
+        return f"{self.table}{row}.{self.field}" if self.table else self.field
+
     def quantity(self, problem: Problem) -> Quantity | None:
         if self.field.startswith("limits."):
             return Quantity("number")
         return (problem.tables()[self.table] if self.table else type(problem)).scale_of(self.field)
+
+    def is_near_one(self, problem: Problem) -> bool:
+        """Whether it is a probability above one half wherever it is given."""
+        records = getattr(problem, self.table) if self.table else [problem]
+        if (quantity := self.quantity(problem)) is None or quantity.dimension != "fraction":
+            return False
+        return all(np.min(getattr(record, self.field)) > 0.5 for record in records if record.given(self.field))
 
     def applied(self, problem: Any, value: Any) -> Any:
         quantity = self.quantity(problem)
@@ -91,11 +105,7 @@ def _changed(old: Any, new: Any, quantity: Quantity | None) -> Any:
         return [_changed(each, new, quantity) for each in old]
     if quantity.dimension == "count":
         return round(old * new.factor)
-    return (
-        1 - (1 - old) * new.factor
-        if new.of_complement and quantity.dimension == "fraction" and old > 0.5
-        else old * new.factor
-    )
+    return 1 - (1 - old) * new.factor if new.of_complement else old * new.factor
 
 
 def _value(given: Any, quantity: Quantity | None, name: str) -> Any:
@@ -118,7 +128,7 @@ def _point(
     return (
         line
         | {key: outcome.summary[key] for key in problem.chosen_settings if key in outcome.summary}
-        | {"measure": outcome.measure}
+        | {"measured": outcome.measure}
     )
 
 
@@ -151,23 +161,16 @@ def sweep(
     batch = _run(
         problem, [list(zip(inputs.values(), point, strict=True)) for point in points], control, executor, progress
     )
-    lines = []
+    lines, varied = [], dict[str, Any]()
     for number in sorted(batch.done.keys() | batch.failed.keys()):
-        line = {
-            f"× {name}" if isinstance(v, Times) else f"= {name}": getattr(v, "factor", v)
-            for name, v in zip(vary, points[number], strict=True)
-        }
+        pairs = zip(inputs.values(), points[number], strict=True)
+        line = {what.key + TIMES * isinstance(value, Times): getattr(value, "factor", value) for what, value in pairs}
+        varied |= line
         lines.append(line | (batch.done.get(number) or {"status": "failed", "error": str(batch.failed[number])}))
     rows = table_of(lines)
-    measure = next(filter(None, rows.pop("measure")))
-    return Outcome(
-        rows,
-        None,
-        None,
-        measure=measure,
-        headline=Note("swept", count=len(batch.done), names=list(vary)),
-        notes=batch.notes(),
-    )
+    outcome = Outcome(rows, None, None, measure=next(filter(None, rows.pop("measured"))), notes=batch.notes())
+    outcome.summary, outcome.headline = {"varied": list(varied)}, Note("swept", count=len(batch.done), names=list(vary))
+    return outcome
 
 
 def _numeric_inputs(problem: Problem) -> dict[str, Input]:
@@ -197,7 +200,9 @@ def rank(problem: Problem, control: Control, executor: Executor | None, progress
     """Move each setting and each column a tenth down and up; for a probability above one half, its complement."""
     problem.require("solve")
     inputs = _numeric_inputs(problem)
-    changes = [[(what, Times(1 + sign * STEP, of_complement=True))] for what in inputs.values() for sign in (-1, 1)]
+    changes = [
+        [(what, Times(1 + sign * STEP, what.is_near_one(problem)))] for what in inputs.values() for sign in (-1, 1)
+    ]
     batch = _run(problem, [[], *changes], control, executor, progress)
     if (base := batch.done.get(0)) is None:
         raise batch.failed.get(0, KeyboardInterrupt())
@@ -212,7 +217,7 @@ def rank(problem: Problem, control: Control, executor: Executor | None, progress
             lost = any(end and end["status"] == "infeasible" for end in ends)
             lines.append(
                 {
-                    "name": name,
+                    "name": f"1 − {name}" if inputs[name].is_near_one(problem) else name,
                     "when_lower": down,
                     "when_higher": up,
                     "swing": max(figures, default=0) - min(figures, default=0),
@@ -220,12 +225,12 @@ def rank(problem: Problem, control: Control, executor: Executor | None, progress
                 }
             )
     lines.sort(key=lambda line: (-line["loses_goal"], -line["swing"]))
-    ranked = base["measure"] if key == "achieved" else key
+    ranked = base["measured"] if key == "achieved" else key
     outcome = Outcome(
         table_of(lines) or {"name": []},
         base["cost"],
         base["achieved"],
-        measure=base["measure"],
+        measure=base["measured"],
         status=base["status"],
         notes=batch.notes(),
     )

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from formulations.faults import CaseError, Note
+
+_QUIET_TRACKER = "ignore:resource_tracker"
 
 Progress = Callable[[int, int], None]
 """Called with the tasks finished and their total."""
@@ -77,6 +80,8 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
     elif (workers := workers or os.cpu_count() or 1) == 1:
         yield None
     else:
+        # Workers are ended rather than awaited, and the tracker that tidies up after them need not say so.
+        sys.warnoptions += [_QUIET_TRACKER] * (_QUIET_TRACKER not in sys.warnoptions)
         context = multiprocessing.get_context("spawn")  # a fork would copy the solver's threads mid-flight
         pool = ProcessPoolExecutor(
             workers, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)

@@ -97,7 +97,7 @@ def curve(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """The least cost of each target from `start` to `stop`; by default from the cheapest design to far past the case's own."""
+    """The least cost of each target from `start` to `stop`; by default from the cheapest design on."""
     from optimize.curve import trace
 
     control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")

@@ -1,21 +1,16 @@
-"""The command line. It imports the rest only once a command runs, so that `--help` is instant."""
+"""The commands and their options. The rest is imported only once one runs, so that `--help` is instant."""
 
 import gc
 import io
-import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import relnorm
-from formulations.faults import CaseError
 from relnorm.kinds import NAMES
-
-NOT_MET, BAD_INPUT, NO_ANSWER, INTERRUPTED = 1, 2, 3, 130
+from relnorm.running import in_parallel, progress_bar, reporting_errors, run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -73,8 +68,8 @@ def solve(
     out: Out = None,
     lang: Lang = "en",
 ) -> None:
-    """Find the least cost for a target, or the best result for a budget."""
-    _run(
+    """Find the cheapest design, or the best for a budget."""
+    run(
         case,
         "solve",
         json,
@@ -87,9 +82,7 @@ def solve(
 @app.command()
 def evaluate(case: Case, json: Json = False, design: Design = None, out: Out = None, lang: Lang = "en") -> None:
     """Judge the design that is in the rows."""
-    _run(
-        case, None if design else "evaluate", json, out, lang, lambda problem: relnorm.evaluate(problem, design=design)
-    )
+    run(case, None if design else "evaluate", json, out, lang, lambda problem: relnorm.evaluate(problem, design=design))
 
 
 @app.command()
@@ -101,7 +94,7 @@ def new(
     lang: Lang = "en",
 ) -> None:
     """Write a starter case to fill in."""
-    with _reporting_errors():
+    with reporting_errors():
         from relnorm.starter import write_starter
         from relnorm.text import Language
 
@@ -119,8 +112,8 @@ def compare(
     out: Out = None,
     lang: Lang = "en",
 ) -> None:
-    """Set the allocation methods, or the layouts of lights, side by side."""
-    _run(
+    """Compare allocation methods, or layouts of lights."""
+    run(
         case,
         None,
         json,
@@ -148,7 +141,7 @@ def curve(
     """Give the least cost of every level of the target."""
 
     def work(problem: Any) -> Any:
-        with _progress_bar() as progress:
+        with progress_bar() as progress:
             return relnorm.curve(
                 problem,
                 points=points,
@@ -160,7 +153,7 @@ def curve(
                 progress=progress,
             )
 
-    _run(case, "solve", json, out, lang, work, judged=False)
+    run(case, "solve", json, out, lang, work, judged=False)
 
 
 @app.command()
@@ -169,7 +162,9 @@ def sweep(
     vary: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=VALUES", help="target=0.9,0.99 or unit_cost=x0.5,x2 or budget=1000:9000:5; may be repeated."
+            metavar="NAME=VALUES",
+            help="target=0.9,0.99 or unit_cost=x0.5,x2 or budget=1000:9000:5. May be repeated; "
+            "with none, the inputs are ranked.",
         ),
     ] = None,
     json: Json = False,
@@ -181,12 +176,12 @@ def sweep(
     out: Out = None,
     lang: Lang = "en",
 ) -> None:
-    """Solve over values of inputs; with no --vary, rank the inputs by their effect."""
+    """Solve over values of inputs, or rank them by effect."""
 
     def work(problem: Any) -> Any:
         from optimize.sweep import parse_values
 
-        return _in_parallel(
+        return in_parallel(
             relnorm.sweep,
             workers,
             scheduler,
@@ -197,7 +192,7 @@ def sweep(
             time_limit=time_limit,
         )
 
-    _run(case, None, json, out, lang, work, judged=False)
+    run(case, None, json, out, lang, work, judged=False)
 
 
 @app.command()
@@ -212,14 +207,14 @@ def simulate(
     out: Out = None,
     lang: Lang = "en",
 ) -> None:
-    """Check the analytic figure by Monte Carlo: of the design in the rows, or else of the best."""
-    _run(
+    """Check the design's figure by Monte Carlo."""
+    run(
         case,
         None,
         json,
         out,
         lang,
-        lambda p: _in_parallel(relnorm.simulate, workers, scheduler, p, design=design, runs=runs, seed=seed),
+        lambda p: in_parallel(relnorm.simulate, workers, scheduler, p, design=design, runs=runs, seed=seed),
     )
 
 
@@ -235,100 +230,15 @@ def uncertainty(
     out: Out = None,
     lang: Lang = "en",
 ) -> None:
-    """Say how likely the design is to meet its goal when the rates are estimates."""
-    _run(
+    """Show what uncertain rates do to the design."""
+    run(
         case,
         None,
         json,
         out,
         lang,
-        lambda p: _in_parallel(relnorm.uncertainty, workers, scheduler, p, design=design, samples=samples, seed=seed),
+        lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, design=design, samples=samples, seed=seed),
     )
-
-
-def _run(
-    case: Path,
-    purpose: Any,
-    json: bool,
-    out: list[Path] | None,
-    lang: str,
-    work: Callable[[Any], Any],
-    judged: bool = True,
-) -> None:
-    with _reporting_errors():
-        from relnorm.reading.case import load
-        from relnorm.text import Language
-        from relnorm.writing import files
-
-        language, problem = Language(lang), load(case, purpose)
-        files.check_outputs(out or [], problem)
-        result = work(problem)
-        files.write_reports(result, out or [], language)
-        _print(files.Document(result, language), json)
-    if judged and result.status in ("infeasible", "not_met"):
-        raise typer.Exit(NOT_MET)
-
-
-def _print(document: Any, json: bool) -> None:
-    if json:
-        from relnorm.writing.text_formats import as_json
-
-        sys.stdout.write(as_json(document, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
-    else:
-        from rich.console import Console
-
-        from relnorm.writing import terminal
-
-        terminal.show(document, Console(width=None if sys.stdout.isatty() else terminal.PIPED_WIDTH))
-    sys.stdout.flush()
-    for warning in document.warnings:
-        print(f"{document.language.say('warning')}: {warning}", file=sys.stderr)
-
-
-def _in_parallel(
-    study: Callable[..., Any], workers: int | None, scheduler: str | None, *arguments: Any, **options: Any
-) -> Any:
-    from optimize.tasks import executor_for
-
-    with executor_for(workers, scheduler) as executor, _progress_bar() as progress:
-        return study(*arguments, **options, executor=executor, progress=progress)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """On a terminal only. It is redrawn between tasks, as a solver borrows the process's output while it runs."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-    with Progress(
-        *columns,
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        disable=not sys.stderr.isatty(),
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as bar:
-        task = bar.add_task("", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
-
-
-@contextmanager
-def _reporting_errors() -> Iterator[None]:
-    from optimize.control import SolverError
-
-    try:
-        yield
-    except (CaseError, SolverError) as error:
-        for line in str(error).splitlines():
-            print("Error: " + "".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
-        raise typer.Exit(BAD_INPUT if isinstance(error, CaseError) else NO_ANSWER) from None
-    except KeyboardInterrupt:
-        print("Interrupted before there was an answer.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def main() -> None:

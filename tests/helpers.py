@@ -27,7 +27,7 @@ def warns(result, text):
 
 
 def best_of(designs, target=None, budget=None, limits=None):
-    """Brute force over (cost, probability, resources): the least cost or the greatest probability; None if infeasible."""
+    """Brute force over (cost, probability, resources): the least cost, the best probability, or None."""
     allowed = [d for d in designs if all(d[2][name] <= limit + 1e-9 for name, limit in (limits or {}).items())]
     if target is not None:
         return min((cost for cost, probability, _ in allowed if probability >= target), default=None)

@@ -185,7 +185,12 @@ def test_the_mixed_plan(cases):
     assert len(set(column(result, "period")[:3])) == 1
     assert result.achieved == approx(math.prod(column(result, "availability")))
     assert warns(result, "errs low")
-    assert_confirmed(result.problem)
+    assert_confirmed(result.problem.replace(common_period=False))
+    twins = InspectionProblem(
+        common_period=True, units=named([{"failure_rate": 0, "inspection_time": 10, "period": 100}] * 2)
+    )
+    found = relnorm.simulate(twins, runs=20_000).summary
+    assert (found["analytic"], found["simulated"]) == approx((0.81, 0.9), abs=0.005)
 
 
 @pytest.mark.parametrize(

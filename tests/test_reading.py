@@ -57,7 +57,7 @@ def assert_clean(problem):
         'name,unit_cost,installed,failure_rate\n007,"$1,350.75",2,2.5e-5\nNA,$48.20,12,4e-5',
         "NAME;Unit Cost;INSTALLED;Failure rate\n007;1.350,75 €;2;2,5E-05\nNA;48,20 €;12;0,00004",
         "name;price;installed;mtbf\n007;1\u00a0350,75 грн.;2 шт;40 000\nNA;48,2;12;25'000",
-        ";Parts list, spring;;;\n;;;;\n;name;unit_cost;installed;failure_rate\n;007;1350,75;2;2,5e-5\n;;;;\n;NA;48,2;12;4e-5\n",
+        ";Parts;;;\n;;;;\n;name;unit_cost;installed;failure_rate\n;007;1350,75;2;2,5e-5\n;;;;\n;NA;48,2;12;4e-5\n",
         "Name,Unit cost (USD),Installed,Failure rate (FIT)\n007,1350.75,2,25000\nNA,48.2,12,40000",
         "name,unit_cost,installed,Failure rate per million hours\n007,1350.75,2,25\nNA,48.2,12,40",
         "name,unit_cost,installed,failure_rate\n,$,-,1/year\n007,1350.75,2,0.219\nNA,48.2,12,0.3504",
@@ -65,9 +65,8 @@ def assert_clean(problem):
         "Найменування;Ціна, грн;Кількість у виробі, шт.;MTBF, год\n007;1350,75;2;40000\nNA;48,2;12;25000".encode(
             "cp1251"
         ),
-        f"Наименование;Цена;Количество в изделии;MTBF, год\n007;1350,75;2;{40000 / 8760}\nNA;48,2;12;{25000 / 8760}".encode(
-            "cp1251"
-        ),
+        f"Наименование;Цена;Количество в изделии;MTBF, год\n"
+        f"007;1350,75;2;{40000 / 8760}\nNA;48,2;12;{25000 / 8760}".encode("cp1251"),
     ],
 )
 def test_forms_of_one_table(load, content):

@@ -72,6 +72,11 @@ def test_ctrl_c_gives_a_checked_design(monkeypatch):
     assert warns(result, "Interrupted")
 
 
+def test_a_solver_that_wrongly_finds_no_design_proves_nothing(monkeypatch):
+    monkeypatch.setattr(backends, "run", lambda *_: backends.Run(False, float("inf")))
+    assert relnorm.solve(hard_kit()).status == "feasible"
+
+
 def test_a_solver_that_lies_is_not_believed(monkeypatch):
     def cheapest(model, *_):
         for row in model.one_each.values():

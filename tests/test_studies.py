@@ -26,6 +26,13 @@ def test_a_curve_is_the_separate_solves(cases, name):
     )
 
 
+def test_a_curve_has_no_point_where_a_floor_is_out_of_reach():
+    part = {"name": "A", "unit_cost": 1, "demand_rate": 1, "quantity_max": 2, "probability_min": 0.99}
+    assert set(column(relnorm.curve(KitProblem(target=0.5, horizon=1, parts=[part]), points=3), "status")) == {
+        "infeasible"
+    }
+
+
 def test_each_point_of_a_long_lists_curve_is_optimal_for_what_it_reaches():
     problem = KitProblem(target=0.9, horizon=8760, parts=problems.parts(300))
     for row in relnorm.curve(problem, points=3, start=0.5, stop=0.999).rows:
@@ -39,6 +46,11 @@ def test_a_sweep_is_the_separate_solves_and_survives_a_failed_point(cases):
     assert column(result, "status") == ["optimal", "failed"] * 2
     assert column(result, "cost")[::2] == [relnorm.solve(problem.replace(target=target)).cost for target in (0.8, 0.95)]
     assert "out of range" in result.rows[1]["error"]
+    assert (
+        result.summary["varied"]
+        == list(result.rows[0])[:2]
+        == ["target", "parts[Cooling fan].damage_probability_times"]
+    )
     assert column(relnorm.sweep(problem, {"unit_cost": ["x2"]}), "cost") == [2 * relnorm.solve(problem).cost]
     assert 'did you mean "parts.unit_cost"' in refusal(relnorm.sweep, problem, {"parts.unit_cots": [1]})
 

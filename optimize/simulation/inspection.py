@@ -11,16 +11,18 @@ from optimize.simulation.draws import Schedule, check_events, lifetimes, true_ra
 
 
 def sample(problem: InspectionProblem, rng: Generator, runs: int) -> Mask:
-    up = np.ones(runs, dtype=bool)
+    """Units with a common period are in step, as on the calendar; others are each at a point of their own cycle."""
+    up, common = np.ones(runs, dtype=bool), rng.random(runs)
     for unit in problem.units:
-        up &= _POLICIES[unit.regime](unit, true_rate(unit, unit.rate or 0.0, problem.uncertainty, rng, runs), rng)
+        rate = true_rate(unit, unit.rate or 0.0, problem.uncertainty, rng, runs)
+        up &= _POLICIES[unit.regime](unit, rate, common if problem.common_period else rng.random(runs), rng)
     return up
 
 
-def _inspected(unit: Unit, rate: Floats, rng: Generator) -> Mask:
+def _inspected(unit: Unit, rate: Floats, phase: Floats, rng: Generator) -> Mask:
     schedule = Schedule(unit)
     check_events(min(schedule.checks, rate.mean() * schedule.period), unit.name)
-    moment = rng.uniform(0, schedule.period, len(rate))
+    moment = phase * schedule.period
     up, since = schedule.stands_by(moment), np.zeros(len(rate))
     active = np.flatnonzero(up)
     while len(active):
@@ -33,13 +35,13 @@ def _inspected(unit: Unit, rate: Floats, rng: Generator) -> Mask:
     return up
 
 
-def _proof_tested(unit: Unit, rate: Floats, rng: Generator) -> Mask:
+def _proof_tested(unit: Unit, rate: Floats, phase: Floats, rng: Generator) -> Mask:
     period, runs = unit.period or 0.0, len(rate)
     overhaul = max(unit.overhaul_period or 0.0, period)
     needed, channels = (int(digit) for digit in (unit.architecture or "").split("oo"))
     beta = unit.common_cause * (needed < channels)
     beta_d = (beta / 2 if unit.common_cause_detected is None else unit.common_cause_detected) * (needed < channels)
-    moment = rng.uniform(0, period * math.ceil(overhaul / period - 1e-9), runs)
+    moment = period * (phase + rng.integers(math.ceil(overhaul / period - 1e-9), size=runs))
 
     def struck(undetected_share: float, detected_share: float) -> Mask:
         down = lifetimes(rate * unit.diagnostic_coverage * detected_share, rng, runs) < unit.repair_time
@@ -53,7 +55,7 @@ def _proof_tested(unit: Unit, rate: Floats, rng: Generator) -> Mask:
     return (working >= needed) & ~struck(beta, beta_d)
 
 
-def _replaced(unit: Unit, rate: Floats, rng: Generator) -> Mask:
+def _replaced(unit: Unit, rate: Floats, phase: Floats, rng: Generator) -> Mask:
     life, age = (
         (unit.weibull_scale or 0.0) * rng.weibull(unit.weibull_shape or 1.0, 20 * len(rate)),
         unit.period or np.inf,

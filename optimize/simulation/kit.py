@@ -81,12 +81,12 @@ def _sufficient(problem: KitProblem, part: Part, rate: Floats, rng: Generator) -
 def _in_stock(part: Part, level: int, rate: Floats, rng: Generator) -> Mask:
     """A part causes no demand while it is short."""
     runs, strategy = len(rate), part.strategies[0]
+    if strategy in ("continuous", "reorder") and not part.delivery_time:
+        return np.ones(runs, dtype=bool)
     if strategy == "reorder":
         return _reordered(part, level, rate, rng)
-    check_events(
-        40 * rate.mean() * part.delivery_time if strategy == "continuous" and part.delivery_time else 0, part.name
-    )
     if strategy == "continuous":
+        check_events(40 * rate.mean() * (part.delivery_time or 0.0), part.name)
         return _one_for_one(part.delivery_time or 0.0, level, rate, rng)
     moment, clock = rng.uniform(0, part.replenish_period or 0.0, runs), np.zeros(runs)
     up, active = np.ones(runs, dtype=bool), np.arange(runs)

@@ -131,7 +131,8 @@ def _map_faults(columns: Any, problem: type[Problem]) -> list[Fault]:
     return [
         Fault(
             "columns",
-            f'neither "{left}" nor "{right}" is a field: {suggestion(left if nearest(left, fields) else right, fields)}',
+            f'neither "{left}" nor "{right}" is a field: '
+            + suggestion(left if nearest(left, fields) else right, fields),
         )
         for left, right in columns.items()
         if right and left not in fields and mapped_field(right)[0] not in fields

@@ -64,7 +64,7 @@ def _check_extent(rows: int, columns: int, path: Path) -> None:
     if rows * columns > CELLS_MAX:
         raise refuse(
             path,
-            f"has a sheet that reaches {letters(columns - 1)}{rows}, past the limit of {CELLS_MAX:,} cells: clear the stray cells",
+            f"reaches {letters(columns - 1)}{rows}, past the limit of {CELLS_MAX:,} cells: clear the stray cells",
         )
 
 

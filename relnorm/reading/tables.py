@@ -15,7 +15,8 @@ from relnorm.reading.text_files import refuse
 from relnorm.text import catalogue, format_of
 
 _TOTAL = re.compile(
-    r"(?:(?:grand |sub ?)?totals?|sum|разом|усього|всього|підсумок|сума|итого?|всего|сумма)(?: cost| price| (?:for|по|за) .*|[,(].*)?"
+    r"(?:(?:grand |sub ?)?totals?|sum|разом|усього|всього|підсумок|сума|итого?|всего|сумма)"
+    r"(?: cost| price| (?:for|по|за) .*|[,(].*)?"
 )
 
 
@@ -213,7 +214,7 @@ def _numbers(table: Table, at: int, cells: list[Any], numbers: Numbers, listed: 
         if table.grid.percents is None and all(cells[index] <= 1 for index in stored):
             for index in stored:
                 values[index] = ValueError(
-                    f"may be {cells[index]:g} % or {100 * cells[index]:g} %: take the % out of the header, or save as xlsx"
+                    f"may be {cells[index]:g} % or {100 * cells[index]:g} %: save as xlsx, or drop the header's %"
                 )
         for index in stored:
             if (table.rows[index], at) in (table.grid.percents or ()):

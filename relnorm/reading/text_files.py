@@ -31,7 +31,7 @@ def read_bytes(path: Path, most: int = BYTES_MAX) -> bytes:
         if (size := path.stat().st_size) > most:
             raise refuse(
                 path,
-                f"has {size / 1e6:,.0f} MB, past the limit of {most / 1e6:,.0f} MB: split it, or move its tables to CSV",
+                f"has {size / 1e6:,.0f} MB, past the limit of {most / 1e6:,.0f} MB: split it",
             )
         return path.read_bytes()
     except OSError as error:
@@ -46,11 +46,7 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
     if not found and data[:400].count(0) > len(data[:400]) / 20:
         found = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
     try:
-        if not found:
-            try:
-                return data.decode()
-            except UnicodeDecodeError:
-                found = encoding or _code_page(data, place)
+        found = found or ("utf-8" if _is_utf8(data) else encoding or _code_page(data, place))
         text = data.decode(found)
     except LookupError:
         raise refuse(
@@ -66,6 +62,14 @@ def decode(data: bytes, place: object, encoding: str | None = None) -> str:
             place, "has NUL bytes, so it is not text or it is damaged: save it again as CSV in UTF-8, or as xlsx"
         )
     return text.rstrip("\0").lstrip("\ufeff")
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _code_page(data: bytes, place: object) -> str:
@@ -88,7 +92,7 @@ def _code_page(data: bytes, place: object) -> str:
 
 
 def _refuse_other_code_pages(sample: bytes, place: object) -> None:
-    """Text in 1251 has capitals only at the start of its words, and few rare signs. If not, a detector names a likelier page."""
+    """Text in 1251 has capitals only at the start of words, and few rare signs. If not, a detector names a page."""
     text = sample.decode("cp1251", "replace")
     odd = re.findall(r"[а-я][А-Я]|[^\0-\x7fА-яЁёІіЇїЄєҐґ«»„“”’–—…№°·±µ€\u00a0]", text)
     if len(odd) > max(len(re.findall(r"[^\0-\x7f]", text)) / 8, 2):

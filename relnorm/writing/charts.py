@@ -40,7 +40,10 @@ def _curve(result: Result, traced: Outcome | None = None) -> list[Plot]:
     cost, achieved = _floats(rows["cost"]), _floats(rows[measure])
     reached = np.isfinite(cost + achieved)
     mark = (result.cost, result.achieved) if result.cost is not None and result.status != "infeasible" else None
-    line = Line(None, cost[reached], achieved[reached], mark)
+    points = sorted(
+        [*zip(cost[reached], achieved[reached], strict=True), *([mark] if mark and result.status == "optimal" else [])]
+    )
+    line = Line(None, [x for x, _ in points], [y for _, y in points], mark)
     return [Lines("plot_curve", result._kind.cost_key, measure, [line], _goal(result), dotted=True)] * bool(
         reached.any()
     )
@@ -87,8 +90,8 @@ def _compared(result: Result) -> list[Plot]:
 
 def _sweep(result: Result) -> list[Plot]:
     rows, problem = result._columns, result._problem
-    first, *others = [key for key in rows if key[:2] in ("= ", "× ")]
-    within_budget = (problem.given("budget") and "= target" not in rows) or "= budget" in rows
+    first, *others = result.summary["varied"]
+    within_budget = "budget" in rows or (bool(problem.given("budget")) and "target" not in rows)
     key = (
         "cost"
         if any(rows["cost"]) and not within_budget
@@ -97,9 +100,7 @@ def _sweep(result: Result) -> list[Plot]:
     groups: dict[str, list[int]] = {}
     for index, status in enumerate(rows["status"]):
         if status not in ("failed", "infeasible") and rows[key][index] is not None and rows[first][index] is not None:
-            groups.setdefault(", ".join(f"{name[2:]} {name[0]} {rows[name][index]}" for name in others), []).append(
-                index
-            )
+            groups.setdefault(", ".join(f"{name} = {rows[name][index]}" for name in others), []).append(index)
     lines = [
         Line(label or None, [rows[first][i] for i in at], [rows[key][i] for i in at])
         for label, at in list(groups.items())[:LINES]

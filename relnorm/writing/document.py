@@ -9,7 +9,7 @@ from typing import Any
 
 import relnorm
 from formulations.schema import as_dict
-from optimize.outcome import Columns, table_of
+from optimize.outcome import TIMES, Columns, table_of
 from relnorm.plots import weightiest
 from relnorm.result import RESULT_PREFIX, Result
 from relnorm.text import Language, catalogue, format_of, lowered
@@ -62,6 +62,7 @@ class Document:
     def __init__(self, result: Result, language: Language) -> None:
         self.result, self.language = result, language
         self.problem, self.outcome, self.kind = result._problem, result._outcome, result._kind
+        self._varied = result.summary.get("varied", [])
         self.title = self.problem.title or language.say(f"heading_{result.kind}")
         self.warnings = [printable(language.note(note)) for note in result._notes]
 
@@ -69,13 +70,12 @@ class Document:
         return printable(self.language.show(value, form))
 
     def label(self, key: str) -> str:
-        """A sweep's columns are "= input" for a value and "× input" for a multiple."""
-        if key[:2] in ("= ", "× "):
-            return self.language.label(key[2:]) + " ×" * (key[0] == "×")
+        if key in self._varied:
+            return self.language.label(key.removesuffix(TIMES)) + " ×" * key.endswith(TIMES)
         return self.language.label({"cost": self.kind.cost_key, "achieved": self.outcome.measure}.get(key, key))
 
     def form(self, key: str) -> str:
-        if key[:2] in ("= ", "× "):
+        if key in self._varied:
             return "exact"
         form = self.kind.formats.get(key) or format_of(self.outcome.measure if key in _OF_THE_MEASURE else key)
         return "achieved" if form == "probability" and key in ("achieved", self.outcome.measure) else form
@@ -110,33 +110,39 @@ class Document:
     def facts(self) -> list[Column]:
         """Single figures, each as a column of one value."""
         summary = {
-            key: value for key, value in self.result.summary.items() if value is not None and key != "solver_objective"
+            key: value
+            for key, value in self.result.summary.items()
+            if value is not None and key not in ("solver_objective", "varied")
         }
         return self._columns({key: [value] for key, value in summary.items()})
 
     @cached_property
-    def proof(self) -> list[tuple[str, str]]:
-        result, say, outcome = self.result, self.language, self.outcome
-        lines = []
+    def proof(self) -> list[Column]:
+        result, say, outcome, columns = self.result, self.language, self.outcome, []
         if result.bound is not None and outcome.bound_on:
             key = self.kind.cost_key if outcome.bound_on == "cost" else outcome.bound_on
-            lines += [
-                (say.say("bound_on", what=key), self._with_unit(key, result.bound, format_of(key))),
-                (say.name("gap"), self.show(result.gap, "gap")),
+            label = ", ".join(filter(None, [say.say("bound_on", what=key), say.unit(key)]))
+            columns += [
+                Column("bound", label, format_of(key), [result.bound]),
+                Column("gap", say.name("gap"), "gap", [result.gap]),
             ]
         if outcome.method:
-            lines += [(say.name("solver"), result.solver or "")] * (result.solver != "none") + [
-                (say.say("how_proved"), say.say(f"proof_{outcome.method}"))
-            ]
-        return lines
+            columns += [Column("solver", say.name("solver"), "text", [result.solver])] * (result.solver != "none")
+            columns.append(Column("method", say.say("how_proved"), "text", [say.say(f"proof_{outcome.method}")]))
+        return columns
+
+    def pairs(self, columns: list[Column]) -> list[tuple[str, str]]:
+        """Single figures as labels and text."""
+        return [(column.label, self.show(column.values[0], column.form)) for column in columns]
 
     @property
-    def provenance(self) -> list[tuple[str, str]]:
+    def provenance(self) -> list[Column]:
         packages = ["pyomo", "highspy", "numpy", "scipy", *["pyscipopt"] * (self.result.solver == "scip")]
         versions = ", ".join(
             [f"relnorm {relnorm.__version__}", *(f"{name} {metadata.version(name)}" for name in packages)]
         )
-        return [(self.language.say("versions"), versions), (self.language.say("inputs_hash"), self.result._inputs_hash)]
+        texts = {"versions": versions, "inputs_hash": self.result._inputs_hash}
+        return [Column(key, self.language.say(key), "text", [text]) for key, text in texts.items()]
 
     @property
     def methods(self) -> list[tuple[str, str]]:

@@ -124,7 +124,7 @@ def _(plot: Lines, axes: Any, document: Document) -> dict[str, Any]:
         ]
         getattr(axes, f"set_{name}label")(document.label(key))
         if not any(isinstance(value, str) for value in values):
-            _scale(axes, name, np.array(values, dtype=float), format_of(key.removeprefix("= ")))
+            _scale(axes, name, np.array(values, dtype=float), format_of(key))
             _ticks(getattr(axes, f"{name}axis"), document, "number")
     if plot.level and axes.get_yscale() == "log":
         axes.set_ylim(bottom=max(axes.get_ylim()[0], plot.level[1] * 1e-6))
@@ -139,7 +139,15 @@ def _(plot: Bars, axes: Any, document: Document) -> dict[str, Any]:
     labels[-1] = document.language.say("others", count=plot.others) if plot.others else labels[-1]
     places, left, entries = np.arange(len(labels)), np.full(len(labels), plot.base), {}
     height = 0.75 if plot.stacked else 0.75 / len(plot.series)
-    for number, (key, values) in enumerate(plot.series.items()):
+    series = plot.series
+    if plot.others and max(v[-1] for v in series.values()) > 2 * max(v[:-1].max() for v in series.values()):
+        # So long a bar would flatten the rest: give its figures in words.
+        rest = "; ".join(
+            f"{document.label(key)}: {document.show(float(v[-1]), plot.form)}" for key, v in series.items()
+        )
+        axes.annotate(rest, (0, places[-1]), xytext=(4, 0), textcoords="offset points", va="center")
+        series = {key: np.append(values[:-1], 0.0) for key, values in series.items()}
+    for number, (key, values) in enumerate(series.items()):
         shift = 0 if plot.stacked else (number - (len(plot.series) - 1) / 2) * height
         entries[document.label(key)] = axes.barh(places + shift, values, height, left=left)
         left = left + values if plot.stacked else left

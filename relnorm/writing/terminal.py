@@ -20,7 +20,7 @@ PIPED_WIDTH = 120
 def show(document: Document, console: Console) -> None:
     console.print(Text(document.headline, style="bold"), soft_wrap=True)
     _table(document, document.shortened(document.main, ROWS_SHOWN), console, titled=False)
-    pairs = [(column.label, document.show(column.values[0], column.form)) for column in document.facts] + document.proof
+    pairs = document.pairs(document.facts + document.proof)
     if pairs:
         console.print()
     for label, value in pairs:

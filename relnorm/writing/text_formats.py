@@ -39,7 +39,7 @@ def as_csv(document: Document) -> bytes:
         return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
     columns, writer = document.editable.columns, csv.writer(stream, delimiter="," if english else ";")
-    writer.writerow(_guarded(column.key.removeprefix("= ") if english else column.label) for column in columns)
+    writer.writerow(_guarded(column.key if english else column.label) for column in columns)
     writer.writerows(zip(*([cell(value, column) for value in column.values] for column in columns), strict=True))
     return stream.getvalue().encode("utf-8-sig", errors="replace")
 
@@ -59,10 +59,7 @@ def _escaped(text: str) -> str:
 
 
 def as_markdown(document: Document) -> bytes:
-    say = document.language.say
-
-    def pairs(columns: list[Column]) -> list[tuple[str, str]]:
-        return [(column.label, document.show(column.values[0], column.form)) for column in columns]
+    say, pairs = document.language.say, document.pairs
 
     def listed(lines: list[tuple[str, str]]) -> str:
         return "\n".join(f"- {_escaped(label)}: {_escaped(value)}" for label, value in lines)
@@ -88,7 +85,7 @@ def as_markdown(document: Document) -> bytes:
         f"## {say('heading_method')}",
         *(text + f"\n\n```text\n{formula}\n```" * bool(formula) for text, formula in document.methods),
     ]
-    parts += [f"## {say('heading_proof')}", say("checked_again"), listed(document.proof + document.provenance)]
+    parts += [f"## {say('heading_proof')}", say("checked_again"), listed(pairs(document.proof + document.provenance))]
     return ("\n\n".join(filter(None, parts)) + "\n").encode()
 
 

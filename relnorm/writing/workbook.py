@@ -22,6 +22,7 @@ _NUMBER_FORMATS = {
     "rate": "0.000E+00",
     "rate_down": "0.000E+00",
     "small": "0.000E+00",
+    "gap": "0.0E+00",
 }
 
 
@@ -45,7 +46,10 @@ class Book:
         page.fit_to_pages(1, 0)
         for at, heading in enumerate(headings):
             page.write_string(
-                0, at, heading, self.style(bold=True, text_wrap=True, valign="top", bg_color="#DDE6F0", bottom=1)
+                0,
+                at,
+                heading,
+                self.style(bold=True, text_wrap=True, valign="vcenter", align="center", bg_color="#DDE6F0", bottom=1),
             )
             if not at:
                 page.freeze_panes(1, 1)
@@ -139,14 +143,8 @@ def as_workbook(document: Document) -> bytes:
         Column(key, document.label(key), document.form(key), [getattr(result, key)])
         for key in ("status", "cost", "achieved")
     ]
-    texts = [
-        *document.proof,
-        *document.provenance,
-        *((document.language.say("warning"), text) for text in document.warnings),
-    ]
-    for row, column in enumerate(
-        [*figures, *document.facts, *(Column("", label, "text", [text]) for label, text in texts)], 3
-    ):
+    warnings = [Column("", document.language.say("warning"), "text", [text]) for text in document.warnings]
+    for row, column in enumerate([*figures, *document.facts, *document.proof, *document.provenance, *warnings], 3):
         page.write_string(row, 0, column.label)
         book.cell(page, row, 1, column.values[0], column.form, book.number_style(column, align="left"))
     inputs = document.inputs(result.problem)[result._is_design :]
@@ -165,9 +163,8 @@ def template(problem: Problem, language: Language) -> bytes:
     )
     values = {"kind": problem.kind} | {key: given.get(key) for key in keys}
     values |= {f"limits.{key}": given.get("limits", {}).get(key) for key in getattr(problem, "resources", ())}
-    book.settings(
-        [Column(key, language.name(key.split(".")[0]), "text", [value]) for key, value in values.items()], problem
-    )
+    labels = {key: ": ".join(map(language.name, key.split("."))) for key in values} | {"kind": language.say("template")}
+    book.settings([Column(key, labels[key], "text", [value]) for key, value in values.items()], problem)
     for name, row in tables.items():
         rows = [as_dict(each) for each in getattr(problem, name)]
         fields = sorted(
