@@ -53,6 +53,9 @@ def capped(seconds: float, prepare: Callable[[], Any], work: Callable[..., Any],
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         pool.apply(prepare)
         try:
-            return pool.apply_async(timed, (work, *arguments)).get(seconds)
+            measured = pool.apply_async(timed, (work, *arguments)).get(seconds)
         except multiprocessing.TimeoutError:
             return None, seconds
+        pool.close()
+        pool.join()
+    return measured

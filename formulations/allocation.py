@@ -212,6 +212,8 @@ class AllocationProblem(GoalProblem):
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
         free = [row.name for row in self.subsystems if not is_constant(row) and row.reliability_min and _is_free(row)]
+        if idle := [row.name for row in self.subsystems if row.has_idle_figure]:
+            yield Note("idle_curve_figure", names=idle)
         if free and self.method == "least_cost":
             yield Note("free_improvement", names=free)
 
@@ -225,7 +227,7 @@ def is_constant(row: Subsystem) -> bool:
 
 def _is_free(row: Subsystem) -> bool:
     return row.reliability_min != (row.reliability_max or 1.0) and (
-        row.cost == 0 or row.feasibility == 1 or row.exponent == 0
+        row.cost == 0 or (row.exponent == 0 if row.power else row.feasibility == 1)
     )
 
 

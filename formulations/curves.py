@@ -30,12 +30,13 @@ class CurveFields(Record):
 
     def curve_faults(self) -> RowFaults:
         yield from self.ordered("reliability_min", "reliability_max")
-        if self.cost_curve == "mettas":
-            yield from self.unused('belongs to cost_curve = "power"', "exponent")
-        elif self.cost_curve == "power":
-            yield from self.unused('belongs to cost_curve = "mettas"', "feasibility")
-        else:
+        if self.cost_curve is None:
             yield from self.clash("feasibility", "exponent")
+
+    @property
+    def has_idle_figure(self) -> bool:
+        """Whether it has the figure of the curve that it does not use."""
+        return (self.feasibility if self.power else self.exponent) is not None
 
     def curve_lacks(self) -> RowFaults:
         """What a search along the curve still needs."""

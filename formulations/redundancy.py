@@ -148,5 +148,7 @@ class RedundancyProblem(Arrangement, GoalProblem):
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
+        if idle := [row.label for row in self.components if row.has_idle_figure]:
+            yield Note("idle_curve_figure", names=idle)
         if free := [row.label for row in self.components if row.cost == 0]:
             yield Note("free_parts", names=free)

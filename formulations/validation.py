@@ -47,7 +47,7 @@ def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple
             bad.setdefault((table, index), set()).add(field)
         elif path[0] in tables:
             if finding["type"] != "missing":
-                faults.append(Fault(str(path[0]), f"is not a table: give [[{path[0]}]] rows or the name of a file"))
+                faults.append(Fault(str(path[0]), "is not a table: give its rows or, in a case file, a file's name"))
             data = data | {str(path[0]): []}
         else:
             faults.append(Fault(".".join(p for p in path if isinstance(p, str)), _message(finding, problem, data)))

@@ -29,7 +29,7 @@ def trace(
     """A point for each allowed risk.
 
     With many items and no other limit, the point is the nearest corner of the convex hull on the safe side. Such a
-    design minimises cost + price × risk, so no cheaper one reaches what it reaches (Everett, 1963): it needs no solver.
+    design minimises cost + price × risk, so no cheaper one reaches what it reaches: it needs no solver.
     """
     hull = Hull(options) if len(options.start) > 4 * SMALL and not limits else None
     for allowed in allowed_risks:

@@ -140,6 +140,14 @@ def test_an_unreachable_target(target):
     assert warns(result, "“n0”")
 
 
+def test_the_named_curve_prevails_over_the_others_figure():
+    both = METTAS[0] | {"exponent": 2, "cost_curve": "power"}
+    result = relnorm.solve(AllocationProblem(target=0.9, subsystems=[both]))
+    assert result.cost == approx(cost_of(both, 0.9))
+    assert warns(result, "ignored")
+    assert "alternatives" in refusal(AllocationProblem, subsystems=[both | {"cost_curve": None}])
+
+
 def test_budgets_too_small_and_ample():
     short = relnorm.solve(AllocationProblem(budget=2, subsystems=METTAS))
     assert (short.status, short.cost) == ("infeasible", 3)

@@ -145,7 +145,7 @@ def test_what_is_ambiguous_is_refused_and_a_setting_resolves_it(load, content, w
         (CLEAN.replace("NA", "Größe Ä").encode() + b"\xff", "mixes UTF-8"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1\0\0\0\0", "parts.csv"),
         (b"PK\x03\x04 broken", "cannot be read as a workbook"),
-        (b"name\n" * 2_100_000, "limit of 1,000,000"),
+        (b"name\n" * 1_000_100, "limit of 1,000,000"),
     ],
     ids=lambda value: str(value)[-20:],
 )

@@ -46,7 +46,9 @@ def read_grids(path: Path, encoding: str | None, score: Callable[[list[Any]], in
 
 
 def _text_grid(data: bytes, path: Path, encoding: str | None, score: Callable[[list[Any]], int]) -> Grid:
-    if max(data.count(b"\n"), data.count(b"\r")) > 2 * ROWS_MAX + HEADER_WITHIN:
+    most = ROWS_MAX + HEADER_WITHIN
+    breaks = max(data.count(b"\n"), data.count(b"\r"))
+    if breaks > 2 * most or (breaks > most and sum(1 for _ in re.finditer(rb"\w[^\r\n]*", data)) > most):
         raise refuse(path, f"has more rows than the limit of {ROWS_MAX:,}: split the case")
     text = decode(data, path, encoding).rstrip("\x1a")
 

@@ -1,0 +1,53 @@
+"""Writes docs/reference.md from the schema: python -m docs.make_reference"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from formulations.schema import Problem, Record
+from relnorm import kinds
+from relnorm.reading.case import READING
+from relnorm.reading.tables import is_list
+from relnorm.text import Language, format_of
+
+_TYPES = {"fraction": "probability or share", "count": "whole number", "limit": "table of numbers"}
+_HEAD = "| key | value | default | meaning | in Ukrainian |\n|---|---|---|---|---|"
+
+
+def _line(record: type[Record], key: str) -> str:
+    field, quantity = record.model_fields[key], record.scale_of(key)
+    if choices := re.findall(r"'(\w+)'", " ".join(re.findall(r"Literal\[.*?\]", str(field.annotation)))):
+        value = ", ".join(f"`{choice}`" for choice in choices)
+    elif quantity:
+        value = f"{_TYPES.get(quantity.dimension, quantity.dimension)}, {quantity.range}"
+    else:
+        value = {"flag": "true or false", "date": "date"}.get(format_of(key), "text")
+    default: Any = "required" if field.is_required() else "" if field.default in (None, [], {}) else field.default
+    shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
+    return f"| `{key}` | {'list: ' * is_list(record, key)}{value} | {shown} | {field.description} | {Language('uk').name(key)} |"
+
+
+def reference() -> str:
+    common = list(Problem.model_fields)
+    parts = [
+        "# Reference",
+        "Made from the schema by `python -m docs.make_reference`. [Case files](cases.md) has the units.",
+    ]
+    parts += ["## Any case", "\n".join([_HEAD, *(_line(Problem, key) for key in common)])]
+    parts += ["| key | resolves |\n|---|---|\n" + "\n".join(f"| `{key}` | {text} |" for key, text in READING.items())]
+    for name in kinds.NAMES:
+        problem = kinds.named(name).problem
+        settings = [key for key in problem.model_fields if key not in (*common, *problem.tables())]
+        limited = ", ".join(f"`{key}`" for key in getattr(problem, "resources", ()))
+        parts += [f"## {name.capitalize()}", f"{problem.__doc__} {f'Limits: {limited}.' if limited else ''}".strip()]
+        parts.append("\n".join([_HEAD, *(_line(problem, key) for key in settings if key != "limits" or limited)]))
+        for table, row in problem.tables().items():
+            parts += [f"### {name.capitalize()}: `{table}`", problem.model_fields[table].description or ""]
+            parts.append(
+                "\n".join([_HEAD, *(_line(row, key) for key in dict.fromkeys([*row.identity, *row.model_fields]))])
+            )
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8")
