@@ -24,7 +24,8 @@ def _line(record: type[Record], key: str) -> str:
         value = {"flag": "true or false", "date": "date"}.get(format_of(key), "text")
     default: Any = "required" if field.is_required() else "" if field.default in (None, [], {}) else field.default
     shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
-    return f"| `{key}` | {'list: ' * is_list(record, key)}{value} | {shown} | {field.description} | {Language('uk').name(key)} |"
+    value = f"list: {value}" if is_list(record, key) else value
+    return f"| `{key}` | {value} | {shown} | {field.description} | {Language('uk').name(key)} |"
 
 
 def reference() -> str:

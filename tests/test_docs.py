@@ -44,7 +44,8 @@ def test_page(page, tmp_path, monkeypatch):
             (tmp_path / "snippet.toml").write_text(block, encoding="utf-8")
             assert relnorm.solve("snippet.toml").status == "optimal"
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
-        assert (target := page.parent / path if path else page).exists()
+        target = page.parent / path if path else page
+        assert target.exists()
         headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
         assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
