@@ -121,18 +121,21 @@ class Options:
 
 
 def undominated(columns: Sequence[Floats]) -> Ints:
-    """The rows that no other row equals or beats in every column; of equal rows, the first."""
+    """The rows that no other row equals or beats in every column; of equal rows, the first.
+
+    With three columns or more the work grows with the square of the rows kept, so past a thousand the rest stay too.
+    """
     order = np.lexsort(columns[::-1])
     if len(columns) <= 2:
         last = columns[-1][order]
         return order[last < np.minimum.accumulate(np.concatenate([[np.inf], last[:-1]]))]
     rest = np.array([values[order] for values in columns[1:]])
     keep = []
-    while len(order):
+    while len(order) and len(keep) < 1_000:
         keep.append(order[0])
         better = (rest < rest[:, :1]).any(axis=0)
         order, rest = order[better], rest[:, better]
-    return np.array(keep, dtype=np.int64)
+    return np.concatenate([np.array(keep, dtype=np.int64), order])
 
 
 def check_size(count: float, remedy: str, most: int = OPTIONS_MAX) -> None:

@@ -16,7 +16,9 @@ EXPONENT_CAP = 600.0
 
 
 class CurveFields(Record):
-    reliability_min: PositiveProbability | None = about("Reliability as it is now, where the curve starts.", None)
+    reliability_min: Annotated[float, Quantity("fraction", low=1e-9, high=1)] | None = about(
+        "Reliability as it is now, where the curve starts.", None
+    )
     reliability_max: PositiveProbability | None = about("The most that can be reached; 1 if absent.", None)
     cost_curve: Annotated[Literal["mettas", "power", "options"], Word] | None = about(
         "Shape of the cost; if absent, `power` where an exponent is given and otherwise `mettas`.", None
@@ -111,7 +113,7 @@ class Curves:
 
     def convex_to(self, q: Floats) -> Mask:
         """Whether the cost is convex in R for all unreliabilities up to q. The power curve is not, at a low R."""
-        return self.flat | ~self.power | (-np.log1p(-q) <= self.steep + 1)
+        return self.flat | ~self.power | (q <= -np.expm1(-self.steep - 1))
 
 
 def mettas_cost(

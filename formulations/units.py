@@ -44,6 +44,8 @@ def factor(unit: str, dimension: str) -> float:
         multiple, unit = _multiple(unit)
         if dimension == "time":
             return multiple * _hours(unit)
+        if multiple > 1:
+            raise ValueError("a positive power of ten may multiply or divide the rate: write it like 10^-6 /h")
         if per := _PER.fullmatch(unit or "/h"):
             count, span = _multiple(per[1] or per[2])
             return multiple / (count * _hours(span))

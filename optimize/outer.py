@@ -67,6 +67,11 @@ class Outer:
         self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
 
     def run(self) -> "Outer":
+        options = self.space.options  # a curve's own entry is its cheapest point
+        least = {name: 0.0 if name in FAILURES else options.least(options[name]).sum() for name in self.goal.limits}
+        if self.goal.broken_by(least):
+            self.bound = math.inf
+            return self
         self._start()
         # Without curves each round rules out one design, and the search ends with the exact optimum.
         gap = self.control.gap if self.space.curves or self.control.gap > 1e-5 else min(self.control.gap, 1e-7)
@@ -138,6 +143,8 @@ class Outer:
         for item, curve in self.space.on_curves(point):
             option, place = int(point.picks[item]), point.places[item]
             breaks = self.breaks[option]
+            if breaks[0] == breaks[-1]:
+                continue
             if quarter:
                 at = int(np.clip(np.searchsorted(breaks, place), 1, len(breaks) - 1))
                 around = breaks[max(at - 1, 0) : at + 2 if place == breaks[at] else at + 1]

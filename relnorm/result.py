@@ -8,12 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from formulations.faults import Note, nearest
+from formulations.faults import Note
 from formulations.schema import FORMAT, Problem
 from optimize import searches
 from optimize.outcome import Columns, Outcome
 from relnorm import kinds
-from relnorm.text import Language, catalogue
+from relnorm.reading.headers import meant_field
+from relnorm.text import Language
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -150,7 +151,7 @@ class Result:
                 else {key for each in rows for key in each.model_extra}
             )
             for key in sorted(set(unknown) - set(getattr(problem, "features", ()))):
-                if meant := _meant(key, row.model_fields):
+                if meant := meant_field(key, row.model_fields, set().union(*(each.model_fields_set for each in rows))):
                     notes.append(Note("misspelt_column", table=name, column=key, field=meant))
         return notes
 
@@ -160,16 +161,6 @@ class Result:
         problem = self._problem
         text = json.dumps([problem.kind, problem.data()], default=str, ensure_ascii=False, sort_keys=True)
         return hashlib.sha256(text.encode(errors="replace")).hexdigest()
-
-
-def _meant(column: str, fields: Any) -> str | None:
-    """The field that an unknown column looks like, by its key or a label."""
-    glossary = catalogue("glossary")
-    spelt = {
-        text.casefold().replace("_", " "): field for field in fields for text in (*glossary.get(field, [])[1:4], field)
-    }
-    plain = column.replace("_", " ")
-    return spelt.get(nearest(plain, spelt, 0.8) or nearest(plain.split("(")[0].split(",")[0].strip(), spelt, 0.8) or "")
 
 
 def _records(columns: Columns) -> list[dict[str, Any]]:

@@ -139,6 +139,8 @@ def test_what_is_ambiguous_is_refused_and_a_setting_resolves_it(load, content, w
         (CLEAN + "Fan,$1,1,0\nPump,1 €,1,0", "another currency"),
         (CLEAN + "Fan,1,2.5,0", "not a whole number"),
         ("name,MTBF (cycles)\nA,5", '"cycles" is not a unit of time'),
+        ("name,Failure rate ×10⁶\nA,5", "may multiply or divide"),
+        ("name,mtbf,Price (per dozen)\nA,5,12", '"per dozen" is not a unit'),
         ("name,mtbf\n", "parts.csv: parts: has no rows"),
         ("unit_cost,mtbf\n1,5\n2,5", "parts.csv: parts: name: has no column"),
         (CLEAN.replace("NA", "N\0A"), "NUL bytes"),
@@ -151,6 +153,12 @@ def test_what_is_ambiguous_is_refused_and_a_setting_resolves_it(load, content, w
 )
 def test_refusals(load, content, words):
     assert words in refusal(load, content)
+
+
+def test_a_count_that_is_not_read_is_warned_of(load):
+    for header, words in (("Qty fitted", "Is “installed” meant?"), ("Кількість", "call it “installed”")):
+        assert warns(relnorm.solve(load(CLEAN.replace("installed", header))), words)
+    assert load('name,mtbf,"Cost, kUSD"\nA,5,1.5').parts[0].unit_cost == 1500
 
 
 def test_a_huge_file_is_refused_unread(load, tmp_path):

@@ -104,6 +104,15 @@ def test_reliability_and_count_against_a_scan():
     assert relnorm.evaluate(result.problem).achieved == approx(result.achieved)
 
 
+def test_a_curve_with_no_room_and_a_budget_just_short():
+    rows = [
+        {"subsystem": n, "name": "u", "reliability_min": r, "cost": 1e9, "exponent": 1} for n, r in enumerate([1, 0.9])
+    ]
+    assert relnorm.solve(RedundancyProblem(budget=2e9 - 10, components=rows)).status == "infeasible"
+    result = relnorm.solve(RedundancyProblem(budget=3e9, components=rows))
+    assert (result.status, result.achieved) == ("optimal", approx(0.99))
+
+
 def test_a_search_cut_short_claims_no_optimum(cases):
     problem = relnorm.load(cases / "reliability_and_count.toml")
     hurried = relnorm.solve(problem, time_limit=0)

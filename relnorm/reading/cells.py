@@ -45,9 +45,9 @@ def unit_factor(unit: str, dimension: str, language: str | None) -> float:
     if language in ("uk", "ru"):
         unit = re.sub(r"\bгод\b", "h" if language == "uk" else "year", unit, flags=re.IGNORECASE)
     if dimension == "money":
-        unit = _CURRENCY.sub("", unit).casefold().strip(" .,")
-        unit = re.sub(r"(?:/|per |за )\s*(?:pcs?|unit|item|шт|од|ед)$", "", unit).strip(" .,")
-        if multiple := units.MULTIPLES.get(unit.removesuffix("s")) or {"k": 1e3, "000": 1e3, "'000": 1e3}.get(unit):
+        unit = _CURRENCY.sub("", re.sub(r"^k(?=[a-z]{3}\b)", "k ", unit.casefold())).strip(" .,")
+        unit = re.sub(r"(?:/|per |за )\s*(?:pcs?|piece|unit|item|шт|од|ед|h|hour|ч|годину)$", "", unit).strip(" .,")
+        if multiple := units.MULTIPLES.get(unit.removesuffix("s")) or {"k": 1e3, "m": 1e6, "000": 1e3}.get(unit):
             return multiple
     return units.factor(unit, dimension)
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from formulations.faults import nearest
 from formulations.schema import Record
 from relnorm.reading.cells import tidy, unit_factor
 from relnorm.text import catalogue
@@ -50,6 +51,17 @@ class Header:
     field: str
     sureness: int
     unit: str = ""
+
+
+def meant_field(column: str, fields: Iterable[str], given: set[str]) -> str | None:
+    """The field that an unknown column looks like: by its spelling, or by its first word if the field is absent."""
+    known, stem = spellings(tuple(fields)), re.split("[,(]", normal(column))[0].strip()
+    spelt = [text for text, (_, sureness) in known.items() if sureness != ALIAS]
+    if close := nearest(normal(column), spelt, 0.8) or nearest(stem, spelt, 0.8):
+        return known[close][0]
+    first = stem.partition(" ")[0]
+    alike = (field for text, (field, sureness) in known.items() if sureness == ALIAS and text.startswith(f"{first} "))
+    return next((field for field in alike if field not in given and len(first) > 2), None)
 
 
 def mapped_field(text: str) -> tuple[str, str]:

@@ -18,6 +18,8 @@ _TOTAL = re.compile(
     r"(?:(?:grand |sub ?)?totals?|sum|разом|усього|всього|підсумок|сума|итого?|всего|сумма)"
     r"(?: cost| price| (?:for|по|за) .*|[,(].*)?"
 )
+_SCALING = r"[%‰/]|\d{2}|\b(?:тис|тыс|млн|thousand|million|per |за )"
+"""A header that ends so changes what its numbers mean, and cannot be passed over as a remark."""
 
 
 @dataclass(frozen=True)
@@ -176,9 +178,7 @@ def _factor(table: Table, top: int, at: int, header: Header, numbers: Numbers) -
     try:
         factor = unit_factor(header.unit, numbers.dimension, numbers.language)
     except ValueError as error:
-        if numbers.dimension in ("time", "rate", "length") or re.search(
-            r"%|‰|\d{2}|\b(?:тис|тыс|млн|thousand|million)", header.unit
-        ):
+        if numbers.dimension in ("time", "rate", "length") or re.search(_SCALING, header.unit):
             raise CaseError(
                 [Fault(header.field, f'in the header "{title}", {error}', place=table.grid.where(top, at))]
             ) from None
