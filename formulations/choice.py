@@ -130,7 +130,7 @@ def undominated(columns: Sequence[Floats]) -> Ints:
         last = columns[-1][order]
         return order[last < np.minimum.accumulate(np.concatenate([[np.inf], last[:-1]]))]
     rest = np.array([values[order] for values in columns[1:]])
-    keep = []
+    keep: list[int] = []
     while len(order) and len(keep) < 1_000:
         keep.append(order[0])
         better = (rest < rest[:, :1]).any(axis=0)

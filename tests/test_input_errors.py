@@ -31,7 +31,7 @@ def test_all_problems_are_listed_at_once(cli, tmp_path):
         '"parsecs" is not a unit of time',
         'row 1 "A": cost: -1 is out of range',
         'row 1 "A": reliability_min: 0.99 is above reliability_max',
-        'row 2 "B": reliability_min: 95 is out of range: it must be above 0 and at most 1',
+        'row 2 "B": reliability_min: 95 is out of range: it must be at least 1e-09 and at most 1',
         '(for a percentage write "95 %")',
         'row 2 "B": cost: nan is not a finite number',
         'row 3 "A": name: is a duplicate of row 1',

@@ -105,7 +105,7 @@ class Headers:
                 rest = text[cut:].strip()
                 if self._is_unit(unit := _unit(rest), found[0]):
                     return Header(*found, unit)
-                if rest[0] in ",([" and self.dimension(found[0]):
+                if rest[0] in ",([×%" and self.dimension(found[0]):
                     return Header(found[0], LOOSE, unit)
         return None
 
@@ -114,7 +114,7 @@ class Headers:
         cuts = [match.start() for match in re.finditer(r"[ ,(\[/%×]", text)]
         found = next((unit for cut in cuts if self._is_unit(unit := _unit(text[cut:]), field)), None)
         timed = self.dimension(field) in ("time", "rate")
-        return found or (_unit(bracket[0]) if timed and (bracket := re.search(r"[(\[].*[)\]]$", text)) else "")
+        return found or (_unit(bracket[0]) if timed and (bracket := re.search(r"[(\[].*[)\]]$|×.*", text)) else "")
 
     def _is_unit(self, unit: str, field: str) -> bool:
         try:

@@ -77,8 +77,10 @@ class Document:
     def form(self, key: str) -> str:
         if key in self._varied:
             return "exact"
+        if key in ("when_lower", "when_higher", "base_value"):
+            return format_of(self.result.summary["ranked_by"])
         form = self.kind.formats.get(key) or format_of(self.outcome.measure if key in _OF_THE_MEASURE else key)
-        return "achieved" if form == "probability" and key in ("achieved", self.outcome.measure) else form
+        return "achieved" if form == "probability" and key in ("achieved", "goal", self.outcome.measure) else form
 
     @cached_property
     def headline(self) -> str:
