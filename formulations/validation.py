@@ -70,7 +70,7 @@ def _message(finding: Any, model: type[BaseModel], given: Mapping[str, Any]) -> 
         case "missing":
             if misspelt := nearest(field, given.keys() - model.model_fields.keys(), 0.7):
                 return f'is missing: is "{misspelt}" meant? Rename it, or map it under [columns]'
-            return f"is missing: fill it in ({model.model_fields[field].description})"
+            return f"is missing: add it ({model.model_fields[field].description})"
         case "extra_forbidden":
             return f"is not a known key: {suggestion(field, model.model_fields)}"
         case "value_error":

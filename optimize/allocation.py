@@ -15,7 +15,7 @@ from formulations.probability import complement, probability_of, risk_limit, ris
 from formulations.series import Series
 from formulations.space import Point
 from formulations.system import Design, System
-from optimize import backends, convex, outer, specification
+from optimize import backends, convex, specification
 from optimize import frontier as curve
 from optimize.certificate import Proof, certify, judge
 from optimize.control import Control
@@ -140,6 +140,8 @@ def _least_cost(system: System, control: Control) -> tuple[Design, Outcome]:
             decision = decide(designs.space.options, goal, control, designs.blocked)
             point, proof = Point(decision.picks, np.zeros(0)), decision.proof
         else:
+            from optimize import outer  # it loads Pyomo, which `evaluate` does without
+
             point, proof = outer.search(designs.space, goal, control, designs.blocked)
         design = designs.design(point)
     outcome = _assess(system, design)

@@ -1,19 +1,24 @@
 """Proves a design for any structure by outer approximation: solve the relaxation, check its design, tighten, repeat."""
 
-import itertools
 import math
 
 import numpy as np
 
+from formulations import algebra as pyo
 from formulations.choice import Goal, Options
+from formulations.choice_model import ROW_SCALE
 from formulations.faults import CaseError, Note
+from formulations.outer_model import Plane, lowest, outer_model
 from formulations.space import FAILURES, Point, Space
 from optimize import backends
 from optimize.certificate import Proof, relative_gap
 from optimize.choice import GRACE
 from optimize.control import Control, SolverError
 from optimize.decide import NO_DESIGN, fallbacks
+from optimize.linearised import priced_pieces
+from optimize.pieces import Pieces
 from optimize.polish import polished
+from optimize.sift import ITEMS_MAX, Sieve
 
 DEFAULT_SECONDS = 60.0
 """The time limit where the user gives none: this search can take very long to close."""
@@ -53,8 +58,6 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
 
 class Outer:
     def __init__(self, space: Space, goal: Goal, control: Control) -> None:
-        from formulations.outer_model import Plane
-
         self.space, self.goal, self.control = space, goal, control
         self.best: Point | None = None
         self.value, self.bound = math.inf, 0.0
@@ -62,9 +65,7 @@ class Outer:
         self.boxes = BOXES["with curves" if space.curves else "without"]
         self.priced_gap = math.inf
         self.visited: list[Point] = []
-        self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
-        self.breaks = {option: _first_breaks(*curve.span) for option, curve in space.curves.items()}
-        self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
+        self.pieces = Pieces(space, goal)
 
     def run(self) -> "Outer":
         options = self.space.options  # a curve's own entry is its cheapest point
@@ -100,17 +101,16 @@ class Outer:
             self._offer(Point(picks, high))
             self._visit(Point(picks, np.maximum(high - 1, (low + high) / 2)))
 
-    def _offer(self, point: Point) -> bool:
+    def _offer(self, point: Point) -> float | None:
+        """Keep a design if it is the best yet. Returns its value, or None if it breaks a limit."""
         totals = self.space.totals(self.space.figures(point), self.goal)
         if self.goal.broken_by(totals):
-            return False
-        if totals[self.goal.minimise] < self.value:
-            self.best, self.value = point, totals[self.goal.minimise]
-        return True
+            return None
+        if (value := totals[self.goal.minimise]) < self.value:
+            self.best, self.value = point, value
+        return value
 
     def _add_planes(self, point: Point) -> None:
-        from formulations.outer_model import Plane
-
         figures = self.space.figures(point)
         for name in FAILURES.keys() & self.goal.columns if self.space.structure.blocks else ():
             failure = figures[FAILURES[name]]
@@ -128,69 +128,17 @@ class Outer:
         self._add_planes(point)
         if not self.space.on_curves(point):
             return
-        self._refine(point, quarter=True)
+        self.pieces.quarter(point)
         for better in polished(self.space, point, self.goal, self.control):
-            if self._offer(better):
+            if (value := self._offer(better)) is not None:
                 self._add_planes(better)
-                if self.space.totals(self.space.figures(better), self.goal)[self.goal.minimise] <= self.value * (
-                    1 + 1e-3
-                ):
-                    self._refine(better, quarter=False)
+                if value <= self.value * (1 + 1e-3):
+                    self.pieces.surround(better, self.control.gap)
                 break
-
-    def _refine(self, point: Point, quarter: bool) -> None:
-        """Cut the piece at each place in four, or lay pieces around the place that widen with the distance."""
-        for item, curve in self.space.on_curves(point):
-            option, place = int(point.picks[item]), point.places[item]
-            breaks = self.breaks[option]
-            if breaks[0] == breaks[-1]:
-                continue
-            if quarter:
-                at = int(np.clip(np.searchsorted(breaks, place), 1, len(breaks) - 1))
-                around = breaks[max(at - 1, 0) : at + 2 if place == breaks[at] else at + 1]
-                new = np.linspace(around[:-1], around[1:], 5)[1:-1].ravel()
-                spacing = np.full(len(new), 1e-7)
-            else:
-                offsets = math.sqrt(self.control.gap) / 4 * 2.5 ** np.arange(12)
-                offsets = offsets[offsets < 1]
-                new, spacing = (
-                    place + np.concatenate([-offsets, [0], offsets]),
-                    np.concatenate([offsets, offsets[:1], offsets]) / 3,
-                )
-            clear = np.abs(new[:, None] - breaks).min(axis=1, initial=np.inf) > spacing
-            self.breaks[option] = np.union1d(breaks, new[clear & (new > curve.span[0]) & (new < curve.span[1])])
-
-    def _pieces(self) -> Options | None:
-        """The options, with curves in pieces, less those that cannot beat the best design. None if an item has none."""
-        from formulations.outer_model import RISE, coordinates, lowest, piece
-
-        options, goal = self.space.options, self.goal
-        plain = np.setdiff1d(np.arange(len(options)), list(self.breaks))
-        plain = plain[np.argsort(-options["failure"][plain], kind="stable")]
-        columns = coordinates(options.take(plain).columns, goal, self.in_series[options.item[plain]])
-        columns |= dict.fromkeys([*(RISE + name for name in columns), "low", "high"], np.zeros(len(plain)))
-        parts = [Options(options.item[plain], columns | {"option": plain.astype(float)})]
-        for option, breaks in self.breaks.items():
-            item, keys = options.item[option], [(option, a, b) for a, b in itertools.pairwise(breaks)]
-            for key in keys:
-                if key not in self._lines:
-                    fixed = {name: values[option] for name, values in options.columns.items()}
-                    self._lines[key] = piece(self.space.curves[option], *key[1:], fixed, goal, self.in_series[item])
-            lines = {name: np.array([self._lines[key][name] for key in keys]) for name in self._lines[keys[0]]}
-            parts.append(Options(np.full(len(keys), item), lines | {"option": np.full(len(keys), float(option))}))
-        pieces = Options.joined(parts)
-        keep = np.ones(len(pieces), dtype=bool)
-        for name, limit in {goal.minimise: self.value, **goal.limits}.items():
-            least = lowest(pieces, name)
-            keep &= pieces.excess(least) + pieces.least(least).sum() <= limit * (1 + 1e-9)
-        pieces = pieces.take(keep)
-        return pieces if len(pieces.start) == len(options.start) else None
 
     def _priced(self, gap: float) -> Options | None:
         """The pieces that prices do not rule out. Where the problem is convex, refining the cheapest rules out all."""
-        from optimize.linearised import priced_pieces
-
-        while (pieces := self._pieces()) is not None and self.best is not None:
+        while (pieces := self.pieces.table(self.value)) is not None and self.best is not None:
             bound, reduced = priced_pieces(self.space, pieces, self.goal, self.best)
             cutoff, before = self.value * (1 - gap / 2), self.priced_gap
             self.bound, self.priced_gap = max(self.bound, min(bound, cutoff)), relative_gap(self.value, bound)
@@ -199,15 +147,11 @@ class Outer:
             if not self.space.curves or self.priced_gap > 0.95 * before or self.control.stopped:
                 return pieces.take(reduced <= cutoff - bound)
             cheapest = pieces.take(pieces.best(reduced))
-            self._refine(
-                Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2), quarter=True
-            )
+            self.pieces.quarter(Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2))
         return pieces
 
     def _sifted(self, pieces: Options | None, gap: float) -> Options | None:
         """Less the pieces that branch and bound rules out. Without curves it also finds the designs."""
-        from optimize.sift import ITEMS_MAX, Sieve
-
         structure = self.space.structure
         if pieces is None or not structure.blocks or structure.count > ITEMS_MAX or "risk" not in self.goal.columns:
             return pieces
@@ -223,10 +167,6 @@ class Outer:
 
     def _relax(self, gap: float) -> Point | None:
         """Solve the relaxation, raise the bound, and return its design."""
-        from formulations import algebra as pyo
-        from formulations.choice_model import ROW_SCALE
-        from formulations.outer_model import lowest, outer_model
-
         if (pieces := self._sifted(self._priced(gap), gap)) is None:
             self.bound = self.value * (1 - gap / 2)
             return None
@@ -251,8 +191,3 @@ class Outer:
         along = np.array([(model.along[o].value or 0.0) if o in model.along else 0.0 for o in chosen.tolist()])
         low, high = pieces["low"][chosen], pieces["high"][chosen]
         return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along, 0, 1))
-
-
-def _first_breaks(low: float, high: float) -> np.ndarray:
-    steps = high - np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 14, 20])
-    return np.append(low, steps[steps > low][::-1]) if high > low else np.array([low, high])

@@ -12,7 +12,6 @@ from formulations.redundancy import RedundancyProblem
 from formulations.redundancy_options import Design, RedundancySpace, Units
 from formulations.schema import counts
 from formulations.space import Point
-from optimize import outer
 from optimize.certificate import certify, judge
 from optimize.control import Control
 from optimize.decide import compare_with_equal_split, decide
@@ -26,6 +25,8 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
         decision = decide(designs.space.options, goal, control)
         point, proof = Point(decision.picks, np.zeros(0)), decision.proof
     else:
+        from optimize import outer  # it loads Pyomo, which `evaluate` does without
+
         point, proof = outer.search(designs.space, goal, control)
     outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)

@@ -19,7 +19,7 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-def run_session(block):
+def run_commands(block):
     """Each `$` line is run, and the lines under it must be in its output."""
     for command, *shown in (part.strip().splitlines() for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]):
         words = shlex.split(command)[1:]
@@ -37,7 +37,7 @@ def test_page(page, tmp_path, monkeypatch):
     text, names = page.read_text(encoding="utf-8"), {}
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if language == "console":
-            run_session(block)
+            run_commands(block)
         elif language == "python":
             exec(block, names)
         elif language == "toml":
