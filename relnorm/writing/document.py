@@ -105,6 +105,12 @@ class Document:
             text = f"{say.say('nearest_design')} {text}"
         return printable(f"{say.say(result.status)}: {say.note(note) + '; ' if note else ''}{text}.")
 
+    @property
+    def verdict(self) -> str:
+        """What the headline says of the design. A study passes no verdict, unless it is a simulation."""
+        judges = self.result._command in ("solve", "evaluate")
+        return self.result.summary.get("verdict", self.result.status if judges else "none")
+
     def _with_unit(self, key: str, value: Any, form: str) -> str:
         return f"{self.show(value, form)} {self.language.unit(key)}".strip()
 
