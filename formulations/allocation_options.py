@@ -59,11 +59,6 @@ class AllocationSpace:
         del table["mean_repair_time"]
         return table | {"risk": risk_of(table["failure"]), "critical_risk": risk_of(table["critical_failure"])}
 
-    @property
-    def is_choice(self) -> bool:
-        """Whether risks add and nothing is continuous."""
-        return self.space.structure.is_series and not self.space.curves
-
     def design(self, point: Point) -> Design:
         reliability = self.space.options["reliability"][point.picks]
         for item, curve in self.space.on_curves(point):

@@ -38,11 +38,11 @@ def first_true(holds: Callable[[Ints, Ints], Mask], low: Ints, high: Ints) -> In
     return high
 
 
-def last_good(good: Callable[[float], bool], yes: float, no: float) -> float:
+def last_good(good: Callable[[float], bool], yes: float, no: float, tolerance: float = 0.0) -> float:
     """The point between `yes` and `no` that is nearest to `no` and still `good`, by bisection."""
     for _ in range(200):
         middle = (yes + no) / 2
-        if middle in (yes, no):
+        if middle in (yes, no) or abs(yes - no) <= tolerance:
             break
         yes, no = (middle, no) if good(middle) else (yes, middle)
     return yes

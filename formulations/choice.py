@@ -120,6 +120,12 @@ class Options:
         return self.take(np.concatenate(keep))
 
 
+def usable_tables(floored: Sequence[tuple[Options, Ints]]) -> tuple[list[Options], bool]:
+    """Of alternative tables after `Options.floored`, those that keep every floor; or else all, and True for blocked."""
+    usable = [table for table, stuck in floored if not len(stuck)]
+    return usable or [table for table, _ in floored], not usable
+
+
 def undominated(columns: Sequence[Floats]) -> Ints:
     """The rows that no other row equals or beats in every column; of equal rows, the first.
 

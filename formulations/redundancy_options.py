@@ -165,10 +165,6 @@ class RedundancySpace:
         cost = self.units.curves[kind].at(q) * multiples(self.units.problem.scaling, counts[:, 0])["cost"]
         return {"cost": cost, "failure": group_failure(own, counts, q[None, :, None], np.ones(1))}
 
-    @property
-    def is_choice(self) -> bool:
-        return self.space.structure.is_series and not self.space.curves
-
     def design(self, point: Point) -> Design:
         units = self.units
         quantity, reliability = (

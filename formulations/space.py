@@ -71,6 +71,11 @@ class Space:
     curves: Mapping[int, Continuum] = field(default_factory=dict)
     """By the index of the option."""
 
+    @property
+    def is_choice(self) -> bool:
+        """Whether risks add and nothing is continuous."""
+        return self.structure.is_series and not self.curves
+
     def on_curves(self, point: Point) -> list[tuple[int, Continuum]]:
         return [(item, self.curves[pick]) for item, pick in enumerate(point.picks.tolist()) if pick in self.curves]
 

@@ -13,14 +13,14 @@ from formulations.choice import Goal
 from formulations.faults import CaseError, Note
 from formulations.probability import complement, probability_of, risk_limit, risk_of, within
 from formulations.series import Series
-from formulations.space import Point
 from formulations.system import Design, System
 from optimize import backends, convex, specification
 from optimize import frontier as curve
 from optimize.certificate import Proof, certify, judge
 from optimize.control import Control
-from optimize.decide import decide, report_saving
+from optimize.decide import report_saving
 from optimize.outcome import Columns, Outcome, table_of
+from optimize.space import search_space
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
@@ -61,7 +61,7 @@ def model(problem: AllocationProblem) -> Any:
     names = [row.name for row in system.rows]
     if problem.method == "least_cost" and _is_convex(system):
         return convex.build_model(Series.of(system), system.goal, names)
-    if problem.method == "least_cost" and (designs := AllocationSpace(system)).is_choice:
+    if problem.method == "least_cost" and (designs := AllocationSpace(system)).space.is_choice:
         return full_model(designs.space.options, system.goal, names, ["reliability"])
     raise CaseError(
         "only a least-cost allocation in series, all on convex curves or all from offers, has one model to extend"
@@ -129,32 +129,25 @@ def _is_convex(system: System) -> bool:
 
 
 def _least_cost(system: System, control: Control) -> tuple[Design, Outcome]:
-    goal, extras = system.goal, {}
+    goal, solution = system.goal, None
     if _is_convex(system):
         solution = convex.solve_series(Series.of(system), goal, [row.name for row in system.rows], control)
         design, proof = Design(np.where(system.constant, system.stated, solution.reliability), {}), solution.proof
-        extras = {"risk_price": solution.price, "solver_objective": solution.solver_objective}
     else:
         designs = AllocationSpace(system)
-        if designs.is_choice:
-            decision = decide(designs.space.options, goal, control, designs.blocked)
-            point, proof = Point(decision.picks, np.zeros(0)), decision.proof
-        else:
-            from optimize import outer  # it loads Pyomo, which `evaluate` does without
-
-            point, proof = outer.search(designs.space, goal, control, designs.blocked)
+        point, proof = search_space(designs.space, goal, control, designs.blocked)
         design = designs.design(point)
     outcome = _assess(system, design)
     if outcome.notes or set(goal.broken_by(outcome.totals)) & {"mass", "volume"}:
         proof.reachable = False  # a floor, or a mass that no decision changes
     certify(outcome, goal, proof, control, system.achieved)
     if proof.reachable and not control.brief:
-        price = extras.get("risk_price") if _is_convex(system) else _local_price(system, design)
+        price = solution.price if solution else _local_price(system, design)
         if price is not None:
             outcome.summary["marginal_cost"] = price / max(probability_of(outcome.totals["risk"]), 1e-300)
             outcome.summary["last_step_cost"] = price * outcome.totals["risk"] / 100
-        if extras.get("solver_objective") is not None:
-            outcome.summary["solver_objective"] = extras["solver_objective"]
+        if solution and solution.solver_objective is not None:
+            outcome.summary["solver_objective"] = solution.solver_objective
         if "risk" in goal.limits:
             report_saving(outcome, _equal_split_cost(system))
     return design, outcome

@@ -84,34 +84,26 @@ class Dual:
         series, (name,) = self.series, goal.limits.keys() & {"cost", "risk"}
         proof = Proof(0.0, "dual", "dual")
         loose, safe = (series.worst, series.best) if name == "risk" else (series.best, series.worst)
-        if keeps(series, goal, as_reliability(loose)):
-            proof.bound = total(series, goal.minimise, as_reliability(loose))
-            return Solution(as_reliability(loose), proof, 0.0 if name == "risk" else None)
-        if not keeps(series, goal, as_reliability(safe)):
+        if keeps(series, goal, complement(loose)):
+            proof.bound = total(series, goal.minimise, complement(loose))
+            return Solution(complement(loose), proof, 0.0 if name == "risk" else None)
+        if not keeps(series, goal, complement(safe)):
             proof.reachable = False
-            return Solution(as_reliability(series.ideal if name == "risk" else safe), proof)
-        best, limit = as_reliability(safe), goal.limits[name]
+            return Solution(complement(series.ideal if name == "risk" else safe), proof)
+        best, limit = complement(safe), goal.limits[name]
 
-        def good(shifted: float) -> bool:
+        def good(log_price: float) -> bool:
             nonlocal best
-            reliability = 1 - self.respond(shifted - _SHIFT)
+            reliability = 1 - self.respond(log_price)
             if found := getattr(series, name)(complement(reliability)).sum() <= limit:
                 best = reliability
             return found
 
-        ends = [self.dearest.max() + _SHIFT, self.cheapest.min() + _SHIFT]
-        log_price = min(last_good(good, *(ends if name == "risk" else ends[::-1])) - _SHIFT, 700.0)
+        ends = [self.dearest.max(), self.cheapest.min()]
+        yes, no = ends if name == "risk" else ends[::-1]
+        log_price = min(last_good(good, yes, no, tolerance=2e-13), 700.0)
         proof.bound = self.bound(log_price, goal)
         return Solution(best, proof, math.exp(log_price))
-
-
-_SHIFT = 2000.0
-"""Added to the logarithm of the price, so that bisection ends at an absolute precision, even near a price of 1."""
-
-
-def as_reliability(q: Floats) -> Floats:
-    """1 − q, where a q that came from a typed reliability gives that reliability back."""
-    return complement(q)
 
 
 def total(series: Series, name: str, reliability: Floats) -> float:

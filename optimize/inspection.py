@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from formulations.arrays import Floats, Ints
-from formulations.choice import Goal, Options
+from formulations.choice import Goal, Options, usable_tables
 from formulations.cycle import standby_interval
 from formulations.faults import CaseError, Fault, Note
 from formulations.inspection import RANGE, InspectionProblem, listed_periods, most_checks, searched_periods, setting
@@ -93,9 +93,9 @@ def _tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], b
     options = Options.joined(parts)
     if not common:
         return [options], blocked
-    tables = [table.floored(table["risk"] <= floors[table.item]) for table in _by_period(problem, options)]
-    usable = [table for table, stuck in tables if not len(stuck)]
-    return [table.efficient(weighed) for table in usable or [table for table, _ in tables]], not usable
+    floored = [table.floored(table["risk"] <= floors[table.item]) for table in _by_period(problem, options)]
+    tables, blocked = usable_tables(floored)
+    return [table.efficient(weighed) for table in tables], blocked
 
 
 def _by_period(problem: InspectionProblem, options: Options) -> list[Options]:

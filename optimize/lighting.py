@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from formulations.arrays import Floats, Numbers, last_good
-from formulations.choice import Goal, Options
+from formulations.choice import Goal, Options, usable_tables
 from formulations.faults import CaseError, Note
 from formulations.lamps import Lights, regulator_voltage
 from formulations.lighting import PUBLISHED_LAYOUTS, LampType, LightingProblem
@@ -110,7 +110,7 @@ def _edge(good: Callable[[float], bool], safe: float, unsafe: float) -> float:
     """The value nearest to `unsafe` that is good, rounded toward `safe`; `safe` itself if none is."""
     if good(unsafe) or not good(safe):
         return unsafe if good(unsafe) else safe
-    found = math.exp(last_good(lambda x: good(math.exp(x - 100)), math.log(safe) + 100, math.log(unsafe) + 100) - 100)
+    found = math.exp(last_good(lambda x: good(math.exp(x)), math.log(safe), math.log(unsafe), tolerance=1e-14))
     return rounded(found, DIGITS, up=safe > unsafe)
 
 
@@ -152,8 +152,7 @@ def _tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[list[O
             own = {"cost": cost[:, at], "risk": risk_of(strain[:, at]), "visits": np.full(len(item), YEAR / time)}
             table = Options(item, same | own | {"interval": np.full(len(item), time)})
             tables.append(table.floored(strain[:, at] <= allotted[item] * (1 + ROUNDING)))
-    usable = [table for table, stuck in tables if not len(stuck)]
-    return usable or [table for table, _ in tables], not usable
+    return usable_tables(tables)
 
 
 def _longest_interval(problem: LightingProblem, lights: Lights, allotted: float) -> float:

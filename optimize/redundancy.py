@@ -11,28 +11,22 @@ from formulations.probability import probability_of
 from formulations.redundancy import RedundancyProblem
 from formulations.redundancy_options import Design, RedundancySpace, Units
 from formulations.schema import counts
-from formulations.space import Point
 from optimize.certificate import certify, judge
 from optimize.control import Control
-from optimize.decide import compare_with_equal_split, decide
+from optimize.decide import compare_with_equal_split
 from optimize.outcome import Outcome
+from optimize.space import search_space
 
 
 def solve(problem: RedundancyProblem, control: Control) -> Outcome:
     units, goal = Units(problem), Goal.of(problem)
     designs = RedundancySpace(units, goal, prune=control.model is None)
-    if designs.is_choice:
-        decision = decide(designs.space.options, goal, control)
-        point, proof = Point(decision.picks, np.zeros(0)), decision.proof
-    else:
-        from optimize import outer  # it loads Pyomo, which `evaluate` does without
-
-        point, proof = outer.search(designs.space, goal, control)
+    point, proof = search_space(designs.space, goal, control)
     outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:
         outcome.notes.append(Note("at_edge", field="units_max", names=full))
-    if designs.is_choice and not control.brief:
+    if designs.space.is_choice and not control.brief:
         compare_with_equal_split(outcome, designs.space.options, goal)
     return outcome
 
@@ -50,7 +44,7 @@ def model(problem: RedundancyProblem) -> Any:
     from formulations.choice_model import full_model
 
     units, goal = Units(problem), Goal.of(problem)
-    if not (designs := RedundancySpace(units, goal, prune=False)).is_choice:
+    if not (designs := RedundancySpace(units, goal, prune=False)).space.is_choice:
         raise CaseError("only redundancy in series, with units of given reliability, has one model to extend")
     return full_model(designs.space.options, goal, list(units.arrangements), ["units"])
 

@@ -46,19 +46,17 @@ class Result:
     @property
     def rows(self) -> list[dict[str, Any]]:
         """In the order of the input, with its unknown columns carried along."""
-        return _records(
-            self._columns | {key: values for key, values in self._carried.items() if key not in self._columns}
-        )
+        return _records(self._columns | self._carried)
 
     @property
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         """Further tables, such as a specification or a calendar."""
         return {name: _records(table) for name, table in self._tables.items()}
 
-    @property
+    @cached_property
     def problem(self) -> Problem:
         """The problem with this design in its rows, ready for `evaluate` or `simulate`."""
-        return self._decided
+        return searches.decided(self._problem, self._outcome) if self._is_design else self._problem
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
         """The rows, or one of the further tables."""
@@ -74,9 +72,10 @@ class Result:
 
     def write(self, *paths: str | PathLike[str], lang: str = "en") -> None:
         """Write reports by their extensions: html, xlsx, csv, json, md, png, svg or ics."""
+        from relnorm.writing.document import Document
         from relnorm.writing.files import write_reports
 
-        write_reports(self, [Path(path) for path in paths], Language(lang))
+        write_reports(Document(self, Language(lang)), [Path(path) for path in paths])
 
     def __str__(self) -> str:
         from relnorm.writing.terminal import as_text
@@ -104,10 +103,6 @@ class Result:
     @property
     def _is_design(self) -> bool:
         return self._command in DESIGN_COMMANDS
-
-    @cached_property
-    def _decided(self) -> Problem:
-        return searches.decided(self._problem, self._outcome) if self._is_design else self._problem
 
     @cached_property
     def _columns(self) -> Columns:
@@ -150,8 +145,9 @@ class Result:
                 if name == problem.main and self._is_design
                 else {key for each in rows for key in each.model_extra}
             )
+            given = set().union(*(each.model_fields_set for each in rows)) if unknown else set()
             for key in sorted(set(unknown) - set(getattr(problem, "features", ()))):
-                if meant := meant_field(key, row.model_fields, set().union(*(each.model_fields_set for each in rows))):
+                if meant := meant_field(key, row.model_fields, given):
                     notes.append(Note("misspelt_column", table=name, column=key, field=meant))
         return notes
 

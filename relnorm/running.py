@@ -27,12 +27,14 @@ def run(
         from relnorm.reading.case import load
         from relnorm.text import Language
         from relnorm.writing import files
+        from relnorm.writing.document import Document
 
         language, problem = Language(lang), load(case, purpose)
         files.check_outputs(out or [], problem)
         result = work(problem)
-        files.write_reports(result, out or [], language)
-        _print(files.Document(result, language), json)
+        document = Document(result, language)
+        files.write_reports(document, out or [])
+        _print(document, json)
     if judged and result.status in ("infeasible", "not_met"):
         raise typer.Exit(NOT_MET)
 

@@ -117,6 +117,14 @@ def test_no_input_is_replaced_and_no_output_is_half_written(cases, tmp_path):
     assert set(tmp_path.iterdir()) == before
 
 
+def test_a_design_file_is_an_input_too(cli, cases, tmp_path):
+    case, design = cases / "recovery_kit.toml", tmp_path / "design.csv"
+    cli("solve", case, "--out", design)
+    before = design.read_bytes()
+    assert "is an input" in cli("evaluate", case, "--design", design, "--out", design, code=2).stderr
+    assert design.read_bytes() == before
+
+
 def test_thousands_of_rows_stay_legible():
     result = relnorm.solve(KitProblem(target=0.9, horizon=8760, parts=problems.parts(2000)))
     curve, shares = plots_of(result)

@@ -180,11 +180,7 @@ class Document:
 
     @property
     def _carried(self) -> list[Column]:
-        return [
-            Column(key, printable(key), "text", values)
-            for key, values in self.result._carried.items()
-            if key not in self.result._columns
-        ]
+        return [Column(key, printable(key), "text", values) for key, values in self.result._carried.items()]
 
     @cached_property
     def main(self) -> Sheet:

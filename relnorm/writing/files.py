@@ -8,8 +8,6 @@ from pathlib import Path
 
 from formulations.faults import CaseError, Fault
 from formulations.schema import Problem
-from relnorm.result import Result
-from relnorm.text import Language
 from relnorm.writing.document import Document
 
 WRITERS = {
@@ -24,12 +22,10 @@ WRITERS = {
 }
 
 
-def check_outputs(paths: Iterable[Path], problem: Problem, more_inputs: Iterable[Path] = ()) -> None:
+def check_outputs(paths: Iterable[Path], problem: Problem) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    inputs, faults = (
-        [path for path in (*getattr(problem._origin, "files", []), *more_inputs) if os.path.exists(path)],
-        [],
-    )
+    inputs = [path for path in getattr(problem._origin, "files", []) if os.path.exists(path)]
+    faults = []
     for path in paths:
         if os.path.exists(path) and any(path.samefile(other) for other in inputs):
             message = "is an input of this case, and will not be replaced: choose another name"
@@ -48,9 +44,9 @@ def check_outputs(paths: Iterable[Path], problem: Problem, more_inputs: Iterable
         raise CaseError(faults)
 
 
-def write_reports(result: Result, paths: Sequence[Path], language: Language) -> None:
-    check_outputs(paths, result._problem)
-    document, contents = Document(result, language), {}
+def write_reports(document: Document, paths: Sequence[Path]) -> None:
+    check_outputs(paths, document.problem)
+    contents = {}
     for path in paths:
         module, function, *arguments = WRITERS[path.suffix.casefold()]
         contents[path] = getattr(importlib.import_module(f"{__package__}.{module}"), function)(document, *arguments)
