@@ -6,7 +6,7 @@ from pathlib import Path
 
 from relnorm import kinds
 from relnorm.reading.case import load
-from relnorm.reading.text_files import refuse
+from relnorm.reading.files.text import refuse
 from relnorm.text import Language
 from relnorm.writing.files import write_atomically
 

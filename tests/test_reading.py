@@ -15,8 +15,8 @@ from pytest import approx
 
 import relnorm
 from formulations import units
-from relnorm.reading import text_files
 from relnorm.reading.cells import Numbers
+from relnorm.reading.files import text as text_files
 from tests.helpers import refusal, warns
 
 HEAD = ["name", "unit_cost", "installed", "failure_rate"]

@@ -13,10 +13,10 @@ from formulations.faults import CaseError, Fault, Note, nearest, suggestion
 from formulations.schema import Problem, Purpose, Record
 from relnorm import kinds
 from relnorm.reading.cells import Numbers
-from relnorm.reading.grids import Grid, is_workbook, read_grids, workbook_grids
+from relnorm.reading.files.formats import Grid, is_workbook, read_grids, workbook_grids
+from relnorm.reading.files.text import decode, read_bytes, refuse
 from relnorm.reading.headers import Headers, mapped_field, normal, spellings
 from relnorm.reading.tables import Dialect, Table, header_row, is_list, read_list, read_table, word_of
-from relnorm.reading.text_files import decode, read_bytes, refuse
 from relnorm.reading.workbook_case import SettingsSheet, sheet_for
 from relnorm.text import catalogue
 

@@ -8,9 +8,9 @@ from formulations.faults import CaseError, Fault, suggestion
 from formulations.schema import FORMAT, Problem
 from optimize import searches
 from relnorm.reading.case import Origin, locating, table_in
+from relnorm.reading.files.text import decode, read_bytes, refuse
 from relnorm.reading.headers import Headers
 from relnorm.reading.tables import Dialect
-from relnorm.reading.text_files import decode, read_bytes, refuse
 
 
 def with_design(problem: Problem, path: Path) -> Problem:

@@ -9,9 +9,9 @@ from typing import Any, get_origin
 from formulations.faults import CaseError, Fault, Note
 from formulations.schema import ROWS_MAX, Record
 from relnorm.reading.cells import BLANKS, Numbers, as_text, marks_shown, tidy, unit_factor
-from relnorm.reading.grids import HEADER_WITHIN, Grid
+from relnorm.reading.files.formats import HEADER_WITHIN, Grid
+from relnorm.reading.files.text import refuse
 from relnorm.reading.headers import LOOSE, Header, Headers, language_of, normal, spellings
-from relnorm.reading.text_files import refuse
 from relnorm.text import catalogue, format_of
 
 _TOTAL = re.compile(

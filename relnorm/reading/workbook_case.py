@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from formulations.faults import CaseError, Fault
 from formulations.schema import Problem
 from relnorm.reading.cells import Numbers, as_text, tidy, unit_factor
-from relnorm.reading.grids import Grid
+from relnorm.reading.files.formats import Grid
+from relnorm.reading.files.text import refuse
 from relnorm.reading.headers import Headers, language_of, normal, spellings
 from relnorm.reading.tables import is_list, read_list
-from relnorm.reading.text_files import refuse
 
 _SHEET_NAMES = ("settings", "case", "налаштування", "параметри", "настройки", "параметры")
 _KIND_KEYS = ("kind", "вид задачі", "вид задачи")

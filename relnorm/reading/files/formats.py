@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from formulations.schema import ROWS_MAX
-from relnorm.reading import cell_marks
-from relnorm.reading.text_files import decode, read_bytes, refuse
+from relnorm.reading.files import xlsx as cell_marks
+from relnorm.reading.files.text import decode, read_bytes, refuse
 
 HEADER_WITHIN = 50
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

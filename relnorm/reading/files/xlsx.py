@@ -15,7 +15,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-from relnorm.reading.text_files import refuse
+from relnorm.reading.files.text import refuse
 
 UNPACKED_MAX = 1_000_000_000
 CELLS_MAX = 30_000_000
