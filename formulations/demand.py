@@ -12,17 +12,44 @@ from scipy import special
 
 from formulations.arrays import Floats, Ints, Numbers, batches, ragged
 
+_RUN_LENGTH = 32
+
 
 def _poisson_or_lumpy(stock: Numbers, mean: Numbers, ratio: Numbers, upper: bool, extra_shape: int = 0) -> Floats:
     stock, mean, ratio = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in (stock, mean, ratio)))
     count = np.maximum(stock, 0) + 1
     lumpy = (ratio > 1 + 1e-12) & (mean > 0)
-    result = np.asarray((special.gammainc if upper else special.gammaincc)(count, mean))
+    result, steady = np.empty(stock.shape), ~lumpy
+    result[steady] = (special.gammainc if upper else special.gammaincc)(count[steady], mean[steady])
     if lumpy.any():
         count, spread = count[lumpy], ratio[lumpy] - 1
         shape = mean[lumpy] / spread + extra_shape
-        result[lumpy] = (special.betainc if upper else special.betaincc)(count, shape, spread / (1 + spread))
+        result[lumpy] = (_lumpy_tail if upper else special.betaincc)(count, shape, spread / (1 + spread))
     return np.where(stock < 0, float(upper), result)
+
+
+def _lumpy_tail(count: Floats, shape: Floats, p: Floats) -> Floats:
+    """Pr(D ≥ count) of the negative binomial, which is the incomplete beta function I_p(count, shape).
+
+    That function is slow, and a kit's table asks for it at hundreds of consecutive counts for each part. So in each
+    run of consecutive counts it is taken only at the two ends, and the probability between them is shared out by
+
+        Pr(D = n + 1) / Pr(D = n) = p·(n + shape) / (n + 1)
+    """
+    blocks = len(count) // _RUN_LENGTH
+    n, r, q = (values[: blocks * _RUN_LENGTH].reshape(blocks, _RUN_LENGTH) for values in (count, shape, p))
+    is_run = ((np.diff(n) == 1) & (r[:, 1:] == r[:, :1]) & (q[:, 1:] == q[:, :1])).all(axis=1)
+    in_run = np.zeros(len(count), dtype=bool)
+    in_run[: blocks * _RUN_LENGTH] = np.repeat(is_run, _RUN_LENGTH)
+    tail = np.empty(len(count))
+    tail[~in_run] = special.betainc(count[~in_run], shape[~in_run], p[~in_run])
+    n, r, q = n[is_run], r[is_run, :1], q[is_run, :1]
+    first, beyond = special.betainc(n[:, :1], r, q), special.betainc(n[:, -1:] + 1, r, q)
+    weights = np.ones(n.shape)
+    np.cumprod(q * (n[:, :-1] + r) / n[:, 1:], axis=1, out=weights[:, 1:])
+    from_here_on = np.cumsum(weights[:, ::-1], axis=1)[:, ::-1]
+    tail[in_run] = (beyond + (first - beyond) / from_here_on[:, :1] * from_here_on).ravel()
+    return tail
 
 
 def exceeds(stock: Numbers, mean: Numbers, ratio: Numbers = 1.0) -> Floats:

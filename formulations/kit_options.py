@@ -12,6 +12,8 @@ from formulations.stock import Stock
 
 DEPTHS = 3
 """Tables come in this many depths; only the rare case needs more than the first."""
+_OPTIONS_AT_ONCE = 2**16
+"""Their losses are computed in pieces, whose working arrays stay in the processor's cache."""
 
 
 class Catalogue:
@@ -65,8 +67,10 @@ def kit_options(
     """
     parts, allowed = stock.everything, goal.limits.get("risk", 0.0)
     negligible = (allowed * 1e-13 if allowed > 0 else 1e-22) / len(parts)
-    small = (allowed * 1e-4, allowed * 1e-8, 0.0) if allowed > 0 else (1e-7, 1e-14, 0.0)
-    enough = np.maximum(small[depth] * np.minimum(shares(catalogue.price), 1e4 / len(parts)), negligible)
+    small = (allowed * 1e-2, allowed * 1e-8, 0.0) if allowed > 0 else (1e-7, 1e-14, 0.0)
+    # At the optimum a part's loss goes with its price, and with the spares that it takes to halve that loss.
+    dearness = catalogue.price * np.sqrt(stock.ratio * (stock.ratio + stock.mean / 16))
+    enough = np.maximum(small[depth] * np.minimum(shares(dearness), 1e4 / len(parts)), negligible)
 
     def first_with(loss: Floats, low: Ints, high: Ints) -> Ints:
         return first_true(lambda at, step: stock.loss(at, catalogue.quantity(at, step)) <= loss[at], low, high)
@@ -92,7 +96,9 @@ def kit_options(
     quantity = catalogue.quantity(item, step)
     open_end = (step == high[item]) & ~settled[item] & (step < last[item])
     resources = tuple(name for name in goal.limits if name in catalogue.uses)
-    columns = {"risk": np.where(open_end, 0.0, stock.loss(item, quantity)), "quantity": quantity, "open_end": open_end}
+    pieces = [slice(first, first + _OPTIONS_AT_ONCE) for first in range(0, len(item), _OPTIONS_AT_ONCE)]
+    loss = np.concatenate([stock.loss(item[piece], quantity[piece]) for piece in pieces])
+    columns = {"risk": np.where(open_end, 0.0, loss), "quantity": quantity, "open_end": open_end}
     return Options(item, columns | catalogue.totals(item, quantity, resources)), blocked
 
 

@@ -189,3 +189,15 @@ def test_small_functions():
         assert analytic.sufficient_spares(mean, 0.95) == stats.poisson.ppf(0.95, mean)
     assert analytic.sufficient_spares(0.5, 0.95, "published") == 1
     assert analytic.wear_sufficiency(1, 0.5) == approx(0.910, abs=5e-4)
+
+
+@pytest.mark.parametrize(("mean", "ratio"), [(0.02, 900), (40, 3), (3e4, 1.5)])
+def test_a_long_run_of_lumpy_tails_against_mpmath(mean, ratio):
+    stock = np.arange(200) + int(mean)
+    tails = demand.exceeds(stock, mean, ratio)
+    shape, p = mp.mpf(mean) / (ratio - 1), mp.mpf(ratio - 1) / ratio
+    for at in (0, 17, 31, 32, 100, 199):
+        n = int(stock[at]) + 1
+        term = mp.binomial(n + shape - 1, n) * p**n * (1 - p) ** shape
+        exact = term * mp.hyp2f1(1, n + shape, n + 1, p, maxterms=10**6)
+        assert tails[at] == pytest.approx(float(exact), rel=1e-11)
