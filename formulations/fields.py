@@ -92,6 +92,10 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _as_numbers(value: Any) -> Any:
+    return units.with_closing_unit(_as_list(value))
+
+
 def _as_paths(value: Any) -> Any:
     """A list of lists as it is, or a cell's text such as "A, B; C, D"."""
     return [re.split(r"\s*,\s*", path) if isinstance(path, str) and "," in path else path for path in _as_list(value)]
@@ -106,11 +110,11 @@ def _flag(value: Any) -> Any:
     return words.get(value.strip().casefold(), value.strip()) if isinstance(value, str) else value
 
 
-Listed = BeforeValidator(_as_list)
+Listed = BeforeValidator(_as_numbers)
 Word = BeforeValidator(_word)
 
 Name = Annotated[str, BeforeValidator(_name)]
-Names = Annotated[list[Name], Listed]
+Names = Annotated[list[Name], BeforeValidator(_as_list)]
 Paths = Annotated[list[Names], BeforeValidator(_as_paths)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Probability = Annotated[float, Quantity("fraction", high=1)]
