@@ -6,8 +6,8 @@ from typing import Any
 
 from formulations.schema import Problem, Record
 from relnorm import kinds
-from relnorm.reading.case import READING
-from relnorm.reading.tables import is_list
+from relnorm.reading.headers import is_list
+from relnorm.reading.sources import CASE_KEYS, FILE_KEYS, HISTORY_KEYS
 from relnorm.text import Language, format_of
 
 _TYPES = {"fraction": "probability or share", "count": "whole number", "limit": "table of numbers"}
@@ -28,6 +28,10 @@ def _line(record: type[Record], key: str) -> str:
     return f"| `{key}` | {value} | {shown} | {field.description} | {Language('uk').name(key)} |"
 
 
+def _keys(meanings: dict[str, str]) -> str:
+    return "| key | meaning |\n|---|---|\n" + "\n".join(f"| `{key}` | {text} |" for key, text in meanings.items())
+
+
 def reference() -> str:
     common = list(Problem.model_fields)
     parts = [
@@ -35,7 +39,9 @@ def reference() -> str:
         "Made from the schema by `python -m docs.make_reference`. [Case files](cases.md) has the units.",
     ]
     parts += ["## Any case", "\n".join([_HEAD, *(_line(Problem, key) for key in common)])]
-    parts += ["| key | resolves |\n|---|---|\n" + "\n".join(f"| `{key}` | {text} |" for key, text in READING.items())]
+    parts += ["These keys say how files are read. All but `exchange` may also stand beside one file.", _keys(CASE_KEYS)]
+    parts += ["## A table's file", "[Records](records.md) has examples.", _keys(FILE_KEYS)]
+    parts += ["A kit's `history` takes `file`, `sheet`, `header_rows`, `where` and these:", _keys(HISTORY_KEYS)]
     for name in kinds.NAMES:
         problem = kinds.named(name).problem
         settings = [key for key in problem.model_fields if key not in (*common, *problem.tables())]

@@ -2,7 +2,7 @@
 
 import graphlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from formulations.allocation_tables import (
@@ -17,12 +17,14 @@ from formulations.allocation_tables import (
 )
 from formulations.faults import Fault, Note
 from formulations.fields import Names, OpenProbability, Paths, PositiveTime, Quantity, Ratio, Time, Word, about
-from formulations.schema import GoalProblem, Row, RowFaults, grouped, settings
+from formulations.schema import Default, GoalProblem, Row, RowFaults, grouped, settings
 from formulations.structure import path_faults
 
 Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
 FEATURE = Quantity("number", above=True)
 _NEEDS = {"analogue": ("ratio",), "agree": ("modules",), "effort": ("reliability_min",)}
+_AGREEMENT = 0.02
+"""Two statements of one unreliability agree within this share of it, as each may have been rounded."""
 _OWN_FIGURES = ("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass")
 
 
@@ -208,6 +210,53 @@ class AllocationProblem(GoalProblem):
                 yield from row.need("evaluate judges the reliability (or the option) in each row", "reliability")
 
         return self._each_leaf(lacks)
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
+        if field != "reliability":
+            return [True] * len(self.subsystems)
+        closed = {row.parent for row in self.subsystems} | {row.name for row in self._bought_in()}
+        options = design.get("option", [row.option for row in self.subsystems])
+        return [row.name not in closed and option is None for row, option in zip(self.subsystems, options, strict=True)]
+
+    def _bought_in(self) -> list[Subsystem]:
+        """Those that are fixed; and, beside subsystems whose cost is to be weighed, those with no way to change."""
+        sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
+        is_weighed = self.method == "least_cost" and bool(
+            sourced or any(row.reliability_min for row in self.subsystems)
+        )
+        return [
+            row for row in self.subsystems if row.fixed or (is_weighed and is_constant(row) and row.name not in sourced)
+        ]
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        return table == "stages" or (table == "subsystems" and str(given.get("method")).casefold() == "equal")
+
+    def defaults_taken(self) -> Iterator[Default]:
+        offered = {offer.subsystem for offer in self.options}
+        own = [row for row in self.leaves if row.name not in offered]
+        if self.allowed_delay:
+            yield from self.defaults_in("subsystems", own, "mean_repair_time")
+        if offered or any(row.cost is not None for row in own):
+            yield from self.defaults_in("subsystems", [row for row in own if is_constant(row)], "cost")
+
+    def contradictions(self) -> Iterator[Note]:
+        offers = {offer.key: offer.reliability for offer in self.options}
+
+        def differs(row: Subsystem, reliability: float | None) -> bool:
+            if row.reliability is None or reliability is None:
+                return False
+            return not math.isclose(1 - row.reliability, 1 - reliability, rel_tol=_AGREEMENT, abs_tol=1e-15)
+
+        def by_rate(row: Subsystem) -> float | None:
+            time = row.operating_time or self.operating_time
+            return None if row.rate is None or time is None else math.exp(-row.rate * time)
+
+        if names := [row.name for row in self._bought_in() if differs(row, by_rate(row))]:
+            yield Note("figures_disagree", names=names, used="reliability", unused="mtbf, failure_rate")
+        if names := [row.name for row in self.subsystems if differs(row, offers.get((row.name, row.option)))]:
+            yield Note("figures_disagree", names=names, used="option", unused="reliability")
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()

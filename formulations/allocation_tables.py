@@ -117,6 +117,7 @@ class Stage(NamedRow):
 
 class Evidence(Row):
     identity: ClassVar = ("stage", "subsystem")
+    adds: ClassVar = ("trials", "hours", "failures", "critical_failures", "repairs", "repair_hours")
     subsystem: Name = about("The subsystem tested.")
     stage: Name | None = about("The stage of the tests; if absent, the last.", None)
     trials: PositiveCount | None = about("Operations tried.", None)

@@ -22,7 +22,7 @@ class Fault:
     def __str__(self) -> str:
         row = self.table if self.row is None else f"{self.table} row {self.row + 1}"
         if self.name:
-            row += f' "{self.name}"'
+            row = f'{row} "{self.name}"'.lstrip()
         return ": ".join(part for part in (self.place, row, self.field, self.message) if part)
 
 

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
@@ -27,7 +27,7 @@ from formulations.fields import (
 )
 from formulations.policies import VOTES
 from formulations.rates import RATE_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, RatedRow, Uncertainty
-from formulations.schema import GoalProblem, Record, RowFaults, settings
+from formulations.schema import Default, GoalProblem, Problem, Record, RowFaults, grouped, settings
 from formulations.units import MONTH, YEAR
 
 CHECKS_MAX = 10_000
@@ -127,6 +127,17 @@ def most_checks(unit: Grid, case: Grid) -> int:
     return int(DEFAULT_GRID["checks_max"] if most is None else most)
 
 
+def upkeep_defaults(problem: Problem, case: Grid, rows: Sequence[Any], priced: bool) -> Iterator[Default]:
+    """The times and costs that units under inspection leave blank. Without its cost, a job is free to repeat."""
+    table, checked = problem.main, [row for row in rows if most_checks(row, case) or row.checks]
+    yield from problem.defaults_in(table, rows, "repair_time", "inspection_time", "restoration_time")
+    yield from problem.defaults_in(table, checked, "check_time", "miss_probability")
+    if priced:
+        yield from problem.defaults_in(table, rows, "inspection_cost", makes_free=True)
+        yield from problem.defaults_in(table, checked, "check_cost", makes_free=True)
+        yield from problem.defaults_in(table, rows, "repair_cost", "downtime_cost")
+
+
 class Unit(Grid, Upkeep, RatedRow):
     policy: Annotated[Literal["inspection", "proof_test", "age_replacement"], Word] | None = about(
         "If absent, it follows from the columns that are filled in.", None
@@ -218,6 +229,16 @@ class InspectionProblem(Grid, GoalProblem):
             yield Fault("start_date", "is out of range: give a year from 1900 to 2500")
         if self.budget is not None and self.units and not self.priced:
             yield Fault("budget", "has nothing to limit, as no unit has a cost: add the costs, or remove the budget")
+
+    def defaults_taken(self) -> Iterator[Default]:
+        by_regime = grouped(self.units, "regime")
+        tested, ageing = by_regime.get("proof_test", []), by_regime.get("age_replacement", [])
+        yield from upkeep_defaults(self, self, by_regime.get("inspection", []), self.priced)
+        yield from self.defaults_in("units", tested, "inspection_time")
+        yield from self.defaults_in("units", [*tested, *ageing], "repair_time", "restoration_time")
+        if self.priced:
+            yield from self.defaults_in("units", tested, "inspection_cost", makes_free=True)
+            yield from self.defaults_in("units", ageing, "replacement_cost", "repair_cost", makes_free=True)
 
     def solve_faults(self) -> Iterator[Fault]:
         if self.priced and not self.floored:

@@ -1,10 +1,12 @@
 """The spare-parts kit problem."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from formulations.faults import Fault, Note
 from formulations.fields import (
+    Amount,
     Count,
     Listed,
     Mass,
@@ -24,10 +26,13 @@ from formulations.fields import (
 )
 from formulations.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
 from formulations.repair_time import Operation, cycle_faults
-from formulations.schema import GoalProblem, NamedRow, Row, RowFaults, settings
+from formulations.schema import Default, GoalProblem, NamedRow, Row, RowFaults, settings
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
+VARIANCE_TO_MEAN_MAX = 1e5
+DEMAND_FIELDS = ("demand_rate", *RATE_FIELDS)
+"""The ways to state a part's demand outright. Any of them prevails over a history."""
 
 Strategy = Annotated[Literal["periodic", "emergency", "continuous", "reorder"], Word]
 Measure = Annotated[
@@ -53,10 +58,13 @@ _GOAL_OF = {"delay": "delay_max", "backorders": "backorders_max"}
 
 
 class Part(RatedRow):
+    adds: ClassVar = (*RatedRow.adds, "demand_rate", "observed_demand", "quantity")
     unit_cost: Money | None = about("Price of one spare.", None)
     installed: Count = about("Items of this type in one system.", 1)
     demand_rate: Rate | None = about("Demand of all the systems per hour, in place of the failure rate.", None)
-    variance_to_mean: Annotated[float, Quantity("number", high=1e4)] = about(
+    observed_demand: Amount | None = about("Items that all the systems used in a history, in place of a rate.", None)
+    observed_period: PositiveTime | None = about("Length of that history.", None)
+    variance_to_mean: Annotated[float, Quantity("number", high=VARIANCE_TO_MEAN_MAX)] = about(
         "Above 1, demand is lumpy (negative binomial); otherwise Poisson.", 1.0
     )
     damage_probability: Annotated[list[Probability], Listed] = about(
@@ -85,11 +93,18 @@ class Part(RatedRow):
     central: Count | None = about("The design: spares at the centre; if absent, the best number.", None)
 
     @property
+    def fleet_rate(self) -> float | None:
+        """The demand of all the systems per hour, where it is stated or observed, and not found from a failure rate."""
+        if self.demand_rate is None and self.observed_demand is not None and self.rate is None:
+            return self.observed_demand / (self.observed_period or math.nan)
+        return self.demand_rate
+
+    @property
     def wears(self) -> bool:
-        return self.demand_rate is not None or self.rate is not None
+        return self.fleet_rate is not None or self.rate is not None
 
     def _scaled_rate(self, factor: float) -> dict[str, float]:
-        return super()._scaled_rate(factor) if self.demand_rate is None else {"demand_rate": self.demand_rate * factor}
+        return super()._scaled_rate(factor) if self.fleet_rate is None else {"demand_rate": self.fleet_rate * factor}
 
     @property
     def strategies(self) -> list[str]:
@@ -102,8 +117,10 @@ class Part(RatedRow):
         yield from super().faults()
         if self.demand_rate is not None:
             yield from self.clash("demand_rate", *self.given(*RATE_FIELDS)[:1])
-        if not self.given("failure_rate", "mtbf", "observed_hours", "demand_rate", "damage_probability"):
-            remedy = "give failure_rate, mtbf, demand_rate or damage_probability (0 if it never fails)"
+        if self.observed_demand is not None or self.observed_period is not None:
+            yield from self.need("a history is a demand and its period together", "observed_demand", "observed_period")
+        if not self.given(*DEMAND_FIELDS, "observed_demand", "damage_probability"):
+            remedy = "give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)"
             yield "failure_rate", f"is missing: {remedy}"
         elif not self.wears:
             yield from self.unused("describes wear, and this part has no rate", "variance_to_mean", "error_factor")
@@ -125,12 +142,14 @@ class PriceBreak(Row):
 
 
 class Site(NamedRow):
+    adds: ClassVar = ("systems",)
     systems: PositiveCount = about("Systems at this site.")
     shipping_time: Time = about("From an order to the arrival of a spare that the centre has.")
 
 
 class SiteStock(Row):
     identity: ClassVar = ("part", "site")
+    adds: ClassVar = ("quantity",)
     part: Name = about("Name of the part.")
     site: Name = about("Name of the site.")
     quantity: Count = about("The design: spares at this site.")
@@ -142,6 +161,7 @@ class KitProblem(GoalProblem):
     kind: ClassVar = "kit"
     main: ClassVar = "parts"
     decisions: ClassVar = ("quantity", "strategy", "reorder_level", "central")
+    design_tables: ClassVar = ("site_stock",)
     resources: ClassVar = ("mass", "volume")
     goals: ClassVar = ("target", "budget", "delay_max", "backorders_max")
 
@@ -186,7 +206,24 @@ class KitProblem(GoalProblem):
 
     def demand(self, part: Part) -> float:
         """The demand of all the systems per hour."""
-        return self.fleet * part.installed * (part.rate or 0.0) if part.demand_rate is None else part.demand_rate
+        return self.fleet * part.installed * (part.rate or 0.0) if part.fleet_rate is None else part.fleet_rate
+
+    @classmethod
+    def lead_time_field(cls, given: Mapping[str, Any], columns: Collection[str]) -> str | None:
+        """The field that a lead time is, under these settings and beside these columns; None if it has no use."""
+        measure = str(given.get("measure", "")).strip().casefold().replace(" ", "_")
+        if measure == "sufficiency" or given.keys() & {"horizon", "deadline"} or set(columns) & set(_DAMAGE):
+            return None
+        is_repairable = measure in ("fleet_availability", "backorders", "fill_rate") or "resupply_time" in columns
+        if is_repairable or given.keys() & {"backorders_max", "sites"}:
+            return None if "resupply_time" in columns else "resupply_time"
+        has_other_strategy = "replenish_period" in columns and "strategy" not in columns
+        return None if has_other_strategy or "delivery_time" in columns else "delivery_time"
+
+    @classmethod
+    def allows_lumpy_demand(cls, given: Mapping[str, Any], columns: Collection[str]) -> bool:
+        """The formulas for replenishment and for sites are Poisson."""
+        return not given.get("sites") and not set(columns) & set(_REPLENISHED)
 
     def aimed(self, **goal: Any) -> "KitProblem":
         return super().aimed(measure=self.measured, **goal)
@@ -228,7 +265,7 @@ class KitProblem(GoalProblem):
         family, exposed = self.family, self.fleet * part.installed
         times = (self.horizon, part.replenish_period, part.delivery_time, part.resupply_time, part.local_repair_time)
         if (mean := self.demand(part) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
-            field = part.given("demand_rate", *RATE_FIELDS)[0]
+            field = part.given(*DEMAND_FIELDS, "observed_demand")[0]
             yield field, f"gives a mean demand of {mean:,.0f}, past the limit of {DEMAND_MAX:,}: check its unit"
         if family == "one_off":
             if len(part.damage_probability) not in (0, 1, part.installed, exposed):
@@ -279,6 +316,28 @@ class KitProblem(GoalProblem):
                 yield "reorder_level", "needs at least 2 × reorder_level + 2 spares: lower it, or raise the quantity"
 
         return self.each("parts", design)
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        """A strategy or a reorder level that the case states is a condition on the design, and no part of it."""
+        if field == "strategy":
+            return [not part.given("strategy", "reorder_level") for part in self.parts]
+        if field == "reorder_level":
+            return [part.reorder_level is None and part.strategy in (None, "reorder") for part in self.parts]
+        return [True] * len(self.parts)
+
+    def defaults_taken(self) -> Iterator[Default]:
+        by_item = self.family == "repairable" and self.measured != "fill_rate"
+        counted = [part for part in self.parts if by_item or part.fleet_rate is None or part.damage_probability]
+        if counted and not self.given("systems") and not self.sites:
+            yield Default("", "systems", [])
+        yield from self.defaults_in("parts", counted, "installed")
+        yield from self.defaults_in("parts", self.parts, "stock")
+
+    def contradictions(self) -> Iterator[Note]:
+        if both := [
+            part.name for part in self.parts if part.observed_demand is not None and part.given(*DEMAND_FIELDS)
+        ]:
+            yield Note("rate_prevails", names=both)
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()

@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from formulations.arrays import Floats, Numbers
-from formulations.faults import Fault, suggestion
+from formulations.faults import Fault, Note, suggestion
 from formulations.fields import (
     Amount,
     Count,
@@ -29,7 +29,7 @@ from formulations.fields import (
 )
 from formulations.lamps import Lights
 from formulations.probability import shares
-from formulations.schema import NamedRow, Problem, Row, RowFaults, column, grouped, settings
+from formulations.schema import Default, NamedRow, Problem, Row, RowFaults, column, grouped, settings
 
 LAMPS_MAX = 20_000
 PUBLISHED_LAYOUTS = {"Calvert": 120, "ALPA-ATA": 160, "Simplified Calvert": 90}
@@ -53,6 +53,7 @@ def _plain(name: str) -> str:
 
 
 class LightGroup(NamedRow):
+    adds: ClassVar = ("lamps",)
     lamps: Lamps = about("Lamps in the subsystem.")
     lamp_mtbf: PositiveTime | None = about("Mean life of a lamp.", None)
     failed_share_max: Probability | None = about("Share of the lamps that may be out.", None)
@@ -206,6 +207,31 @@ class LightingProblem(Problem):
         if self.layout and self.layout not in self.layout_names:
             remedy = suggestion(self.layout, self.layout_names) if self.layouts else "add it to the layouts table"
             yield Fault("layout", f'"{self.layout}" is unknown: {remedy}')
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        """The lamps are inputs where only the interval is sought, and a type of lamp brings its own MTBF."""
+        is_open = self.sought != "interval" and (field == "lamp_type") == bool(self.lamp_types)
+        return [is_open] * len(self.subsystems)
+
+    def open_settings(self) -> tuple[str, ...]:
+        return {"interval": ("interval",), "lamp_mtbf": (), "cost": ("interval", "layout")}[self.sought]
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        return table == "layouts"
+
+    def defaults_taken(self) -> Iterator[Default]:
+        yield from self.defaults_in("subsystems", self.subsystems, "lines")
+        if self.sought == "cost":
+            yield from self.defaults_in("subsystems", self.subsystems, "visit_cost", makes_free=True)
+            yield from self.defaults_in("lamp_types", self.lamp_types, "price", makes_free=True)
+            yield from self.defaults_in("lamp_types", self.lamp_types, "running_cost")
+
+    def contradictions(self) -> Iterator[Note]:
+        lives = {row.name: row.lamp_mtbf for row in self.lamp_types}
+        typed = [row for row in self.subsystems if row.lamp_type and row.lamp_mtbf]
+        if names := [row.name for row in typed if row.lamp_mtbf != lives[row.lamp_type or ""]]:
+            yield Note("figures_disagree", names=names, used="lamp_type", unused="lamp_mtbf")
 
     def _lives_lacking(self) -> Iterator[Fault]:
         return self.each(

@@ -16,9 +16,9 @@ from formulations.fields import (
     Time,
     about,
 )
-from formulations.inspection import Grid, Upkeep
+from formulations.inspection import Grid, Upkeep, upkeep_defaults
 from formulations.rates import UNCERTAINTY, RatedRow, Uncertainty
-from formulations.schema import GoalProblem, NamedRow, RowFaults, grouped, settings
+from formulations.schema import Default, GoalProblem, NamedRow, RowFaults, grouped, settings
 
 
 class Member(Grid, Upkeep, NamedRow):
@@ -85,6 +85,13 @@ class ProgrammeProblem(Grid, GoalProblem):
                 yield "option", f'"{row.option}" is not among its options: use one of {", ".join(names)}'
 
         yield from self.each("subsystems", lacks)
+
+    def defaults_taken(self) -> Iterator[Default]:
+        if not self.given("systems"):
+            yield Default("", "systems", [])
+        yield from upkeep_defaults(self, self, self.subsystems, priced=True)
+        if self.allowed_delay:
+            yield from self.defaults_in("subsystems", self.subsystems, "mean_repair_time")
 
     def evaluate_faults(self) -> Iterator[Fault]:
         yield from self.each(

@@ -1,7 +1,7 @@
 """Failure rates: the ways to give one, and its uncertainty."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ UNCERTAINTY = "`average` meets the goal on average over the uncertain rates; `no
 
 
 class RatedRow(NamedRow):
+    adds: ClassVar[tuple[str, ...]] = ("observed_failures", "observed_hours")
     failure_rate: Rate | None = about("Failures of one item per hour.", None)
     mtbf: PositiveTime | None = about("Mean time between failures, in place of the rate.", None)
     observed_failures: Count | None = about("Failures in field data, in place of the rate.", None)

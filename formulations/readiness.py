@@ -20,7 +20,7 @@ from formulations.fields import (
     Word,
     about,
 )
-from formulations.schema import GoalProblem, NamedRow, Record, Row, RowFaults, as_dict, grouped
+from formulations.schema import Default, GoalProblem, NamedRow, Record, Row, RowFaults, as_dict, grouped
 
 UPGRADES_MAX = 14
 SPARES_MAX = 10**6
@@ -220,6 +220,9 @@ class ReadinessProblem(GoalProblem):
             *self.each("upgrades", upgrade_faults),
             *self.each("spares", spare_faults),
         )
+
+    def defaults_taken(self) -> Iterator[Default]:
+        return self.defaults_in("spares", self.spares, "installed", "held", "duty_factor")
 
     def cautions(self) -> Iterator[Note]:
         for fleet in self.fleets:

@@ -1,6 +1,6 @@
 """The redundancy problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from formulations.curves import CurveFields
@@ -50,9 +50,6 @@ class Component(CurveFields, RatedRow):
     @property
     def curved(self) -> bool:
         return self.reliability_min is not None
-
-    def decides(self, field: str) -> bool:
-        return field != "reliability" or self.curved
 
     def faults(self) -> RowFaults:
         yield from super().faults()
@@ -145,6 +142,13 @@ class RedundancyProblem(Arrangement, GoalProblem):
         for name, types in grouped(self.components, "subsystem").items():
             if arrangements[name].standby == "cold" and sum(bool(row.quantity) for row in types) > 1:
                 yield Fault("quantity", f'"{name}" mixes types in cold standby, which is not modelled: keep one type')
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        return [field != "reliability" or row.curved for row in self.components]
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        return table == "subsystems"
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()

@@ -4,7 +4,7 @@ import functools
 import math
 import operator
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
@@ -26,7 +26,8 @@ class Record(BaseModel):
 
     def given(self, *fields: str) -> list[str]:
         """Those of `fields` that the user filled in."""
-        return [field for field in fields if field in self.__pydantic_fields_set__]
+        given = self.__pydantic_fields_set__
+        return [] if given.isdisjoint(fields) else [field for field in fields if field in given]
 
     def clash(self, *fields: str) -> RowFaults:
         """A fault if more than one of these alternatives is given."""
@@ -61,6 +62,8 @@ class Row(Record):
     model_config = ConfigDict(extra="allow")
     identity: ClassVar[tuple[str, ...]] = ("name",)
     """The fields that together must be unique."""
+    adds: ClassVar[tuple[str, ...]] = ()
+    """The fields, beside counts, stock and failure rates, that add up where several lines make one row."""
 
     def faults(self) -> RowFaults:
         """Contradictions within the row. A field that failed its own check holds NaN here."""
@@ -70,21 +73,27 @@ class Row(Record):
     def uncertain(self) -> bool:
         return False
 
-    def decides(self, field: str) -> bool:
-        """Whether a decision of the kind is open in this row."""
-        return True
-
     @property
     def key(self) -> tuple[Any, ...]:
         return tuple(getattr(self, field) for field in self.identity)
 
     @property
     def label(self) -> str:
-        return " / ".join(part for part in self.key if isinstance(part, str))
+        return " / ".join([part for field in self.identity if isinstance(part := getattr(self, field), str)])
 
 
 class NamedRow(Row):
     name: Name = about("Unique within the table.")
+
+
+class Default(NamedTuple):
+    """A field that some rows leave blank, where its default can change the answer."""
+
+    table: str
+    field: str
+    names: list[str]
+    makes_free: bool = False
+    """Whether the default takes away the cost of something that the search chooses."""
 
 
 class Problem(Record):
@@ -98,6 +107,8 @@ class Problem(Record):
     """The fields of the main table that hold a design."""
     chosen_settings: ClassVar[tuple[str, ...]] = ()
     """The settings that are part of a design."""
+    design_tables: ClassVar[tuple[str, ...]] = ()
+    """The further tables that are part of a design."""
     _origin: Any = PrivateAttr(default=None)
 
     format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = about("Version of the case format.", FORMAT)
@@ -200,6 +211,32 @@ class Problem(Record):
         """Warnings about input that is valid but perhaps not meant."""
         yield from ()
 
+    def defaults_taken(self) -> Iterator[Default]:
+        yield from ()
+
+    def defaults_in(self, table: str, rows: Sequence[Row], *fields: str, makes_free: bool = False) -> Iterator[Default]:
+        """A default for each of the fields that some of these rows leave blank."""
+        for field in fields:
+            if names := [row.label for row in rows if field not in row.__pydantic_fields_set__]:
+                yield Default(table, field, names, makes_free)
+
+    def contradictions(self) -> Iterator[Note]:
+        """Rows that state one figure in two ways that disagree, of which only one is used."""
+        yield from ()
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        """For each row, whether a design sets this field. Where it does not, the field is an input or a consequence."""
+        return [True] * len(self.rows)
+
+    def open_settings(self) -> tuple[str, ...]:
+        """Those of the `chosen_settings` that a design sets in this case."""
+        return self.chosen_settings
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        """Whether a row that has only a name, and to which nothing refers, means something under these settings."""
+        return False
+
     def _shallow_faults(self) -> list[Fault]:
         faults = list(self.faults())
         if not self.rows:
@@ -278,10 +315,11 @@ def settings(faults: RowFaults) -> Iterator[Fault]:
     return (Fault(field, message) for field, message in faults)
 
 
-def as_dict(record: Record) -> dict[str, Any]:
+def as_dict(record: Record, with_unknown: bool = True) -> dict[str, Any]:
     """The fields that were given, in the schema's order, and then the unknown columns."""
     given = record.__pydantic_fields_set__
-    return {key: value for key, value in record.__dict__.items() if key in given} | (record.__pydantic_extra__ or {})
+    known = {key: value for key, value in record.__dict__.items() if key in given}
+    return known | record.__pydantic_extra__ if with_unknown and record.__pydantic_extra__ else known
 
 
 def column(rows: Sequence[Any], field: str, blank: float = math.nan) -> Floats:

@@ -25,7 +25,7 @@ class Stock(ABC):
     def __init__(self, problem: KitProblem, factor: Floats | float = 1.0) -> None:
         self.problem, self.parts, self.measure = problem, problem.parts, problem.measured
         fleet = problem.fleet * column(self.parts, "installed") * column(self.parts, "rate", 0.0)
-        given = column(self.parts, "demand_rate")
+        given = column(self.parts, "fleet_rate")
         self.rate = np.where(np.isnan(given), fleet, given) * factor
         self.ratio = np.maximum(column(self.parts, "variance_to_mean"), 1.0)
         self.held = counts(self.parts, "stock") + counts(self.parts, "donors")

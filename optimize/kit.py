@@ -45,8 +45,6 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
     certify(outcome, goal, decision.proof, control, stock.achieved)
     if not control.brief:
         compare_with_equal_split(outcome, options.take(options["open_end"] == 0), goal)
-    if problem.parts[0].given("quantity") and not any(part.given("installed", "demand_rate") for part in problem.parts):
-        outcome.notes.append(Note("quantity_ignored"))
     return outcome
 
 
@@ -93,6 +91,7 @@ def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brie
     resources = tuple(name for name in problem.resources if catalogue.uses[name].any() or name in goal.limits)
     lines = catalogue.totals(parts, quantity, resources)
     totals = {name: math.fsum(values.tolist()) for name, values in (lines | {"risk": loss}).items()}
+    observed = column(problem.parts, "observed_demand")
     rows: Columns = {
         "name": problem.names,
         "quantity": quantity,
@@ -100,6 +99,7 @@ def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brie
         **stock.details(quantity),
         "price": catalogue.unit_cost(parts, quantity),
         **lines,
+        **({} if np.isnan(observed).all() else {"observed_demand": observed}),
         "mean_demand": stock.mean,
         "probability": np.where(risk < RISK_CAP, np.exp(-risk), 0.0),
         "risk_share": shares(loss),

@@ -42,20 +42,21 @@ def scalar(value: Any) -> Any:
 
 def with_design(problem: AnyProblem, columns: dict[str, list[Any]], settings: dict[str, Any]) -> AnyProblem:
     """The problem with other decisions in its rows. `columns` has a value, or None, for every row."""
-    fields = [field for field in problem.decisions if field in columns]
-    rows = [
-        as_dict(row) | {field: columns[field][index] for field in fields if row.decides(field)}
-        for index, row in enumerate(problem.rows)
-    ]
+    rows = [as_dict(row) for row in problem.rows]
+    for field in problem.decisions:
+        if field in columns:
+            for row, value, is_open in zip(rows, columns[field], problem.open_rows(field, columns), strict=True):
+                if is_open:
+                    row[field] = value
     return problem.replace(**{problem.main: rows}, **settings)
 
 
 def decided(problem: AnyProblem, outcome: Outcome) -> AnyProblem:
     """The problem with an outcome's design in it, ready to be evaluated."""
-    settings = {key: scalar(outcome.summary[key]) for key in problem.chosen_settings if key in outcome.summary}
-    for name, row in problem.tables().items():
+    settings = {key: scalar(outcome.summary[key]) for key in problem.open_settings() if key in outcome.summary}
+    for name in problem.design_tables:
         if table := outcome.tables.get(name):
-            fields = [field for field in table if field in row.model_fields]
+            fields = [field for field in table if field in problem.tables()[name].model_fields]
             settings[name] = [
                 dict(zip(fields, line, strict=True)) for line in zip(*(table[f] for f in fields), strict=True)
             ]

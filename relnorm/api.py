@@ -10,7 +10,8 @@ from formulations.faults import CaseError, Note
 from formulations.schema import Problem, Purpose
 from optimize import searches
 from optimize.control import DEFAULT_GAP, Control
-from relnorm.reading import case as cases
+from relnorm import loading
+from relnorm.reading.origin import locating
 from relnorm.result import Result
 
 Case = Problem | str | PathLike[str]
@@ -20,17 +21,17 @@ Progress = Callable[[int, int], None]
 
 def load(path: str | PathLike[str]) -> Any:
     """Read a TOML case or a workbook into the problem class of its kind."""
-    return cases.load(Path(path))
+    return loading.load(Path(path))
 
 
 def _problem(case: Case, purpose: Purpose | None = None) -> Problem:
-    return case if isinstance(case, Problem) else cases.load(Path(case), purpose)
+    return case if isinstance(case, Problem) else loading.load(Path(case), purpose)
 
 
 def _designed(case: Case, design: str | PathLike[str] | None, purpose: Purpose | None = None) -> Problem:
     if design is None:
         return _problem(case, purpose)
-    from relnorm.reading.design import with_design
+    from relnorm.designs import with_design
 
     return with_design(_problem(case), Path(design))
 
@@ -51,7 +52,7 @@ def solve(
     control, problem = Control(solver, gap, time_limit, model), _problem(problem, "solve")
     if model is not None and getattr(model, "built_for", None) != repr(problem.data()):
         raise CaseError("model: was not built for this problem: make it with relnorm.build_model(problem)")
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         outcome = searches.solve(problem, control)
     if getattr(problem, "uncertainty", None) == "nominal" and problem.uncertain_table():
         outcome.notes.append(Note("rates_uncertain"))
@@ -61,14 +62,14 @@ def solve(
 def evaluate(problem: Case, *, design: str | PathLike[str] | None = None) -> Result:
     """Judge the design in the problem's rows, or the one in a result file (csv, xlsx or json)."""
     problem = _designed(problem, design, "evaluate")
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         return Result(problem, searches.evaluate(problem), "evaluate")
 
 
 def build_model(problem: Case) -> Any:
     """The whole Pyomo model, to which linear constraints can be added before `solve(problem, model=model)`."""
     problem = _problem(problem, "solve")
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         problem.require("solve")
         model = searches.search_of(problem).model(problem)
     model.built_for = repr(problem.data())
@@ -80,7 +81,7 @@ def compare(
 ) -> Result:
     """Side by side: the allocation methods that the data allows, or the layouts of aerodrome lights."""
     control, problem = Control(solver, gap, time_limit), _problem(problem)
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         if not hasattr(search := searches.search_of(problem), "compare"):
             raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
         return Result(problem, search.compare(problem, control), "compare")
@@ -101,7 +102,7 @@ def curve(
     from optimize.curve import trace
 
     control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         return Result(
             problem, trace(problem, searches.solve(problem, control), points, (start, stop), control, progress), "curve"
         )
@@ -124,7 +125,7 @@ def sweep(
     from optimize import sweep as sweeps
 
     control, problem = Control(solver, gap, time_limit), _problem(problem)
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         if vary:
             return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), "sweep")
         return Result(problem, sweeps.rank(problem, control, executor, progress), "rank")
@@ -143,7 +144,7 @@ def simulate(
     from optimize import simulate as simulation
 
     problem = _designed(problem, design)
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         return Result(problem, simulation.simulate(problem, runs, seed, Control(), executor, progress), "simulate")
 
 
@@ -160,5 +161,5 @@ def uncertainty(
     from optimize.uncertainty import assess
 
     problem = _designed(problem, design)
-    with cases.locating(problem._origin):
+    with locating(problem._origin):
         return Result(problem, assess(problem, samples, seed, Control(), executor, progress), "uncertainty")

@@ -10,7 +10,7 @@ import typer
 
 import relnorm
 from relnorm.kinds import NAMES
-from relnorm.running import in_parallel, progress_bar, reporting_errors, run
+from relnorm.running import Job, in_parallel, progress_bar, reporting_errors, run_check
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -23,6 +23,7 @@ Out = Annotated[
     ),
 ]
 Lang = Annotated[str, typer.Option(metavar="en|uk", help="Language of tables and reports.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Make a warning about how the input was read an error.")]
 Solver = Annotated[
     str | None, typer.Option(metavar="NAME", help="highs (the default), dual, scip, or any other that Pyomo finds.")
 ]
@@ -67,22 +68,27 @@ def solve(
     time_limit: TimeLimit = None,
     out: Out = None,
     lang: Lang = "en",
+    strict: Strict = False,
 ) -> None:
     """Find the cheapest design, or the best for a budget."""
-    run(
-        case,
+    Job(case, json, out, lang, strict).run(
         "solve",
-        json,
-        out,
-        lang,
         lambda problem: relnorm.solve(problem, solver=solver, gap=gap, time_limit=time_limit),
     )
 
 
 @app.command()
-def evaluate(case: Case, json: Json = False, design: Design = None, out: Out = None, lang: Lang = "en") -> None:
+def evaluate(
+    case: Case, json: Json = False, design: Design = None, out: Out = None, lang: Lang = "en", strict: Strict = False
+) -> None:
     """Judge the design that is in the rows."""
-    run(case, None if design else "evaluate", json, out, lang, lambda problem: relnorm.evaluate(problem, design=design))
+    Job(case, json, out, lang, strict, design).run("evaluate", relnorm.evaluate)
+
+
+@app.command()
+def check(case: Case, json: Json = False, lang: Lang = "en", strict: Strict = False) -> None:
+    """Show how a case and its files are read, without solving."""
+    run_check(case, json, lang, strict)
 
 
 @app.command()
@@ -92,14 +98,20 @@ def new(
         Path | None, typer.Argument(metavar="[FILE]", help="A .toml or .xlsx file; by default KIND.toml.")
     ] = None,
     lang: Lang = "en",
+    table: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Draft the case for this table of your own.")
+    ] = None,
 ) -> None:
-    """Write a starter case to fill in."""
+    """Write a starter case to fill in, or draft one for a table."""
     with reporting_errors():
         from relnorm.starter import write_starter
         from relnorm.text import Language
 
-        path = write_starter(kind, file, Language(lang))
-        print(f"Wrote {path}. Put in your own figures, then run: relnorm solve {path}")
+        path = write_starter(kind, file, Language(lang), table)
+        if table:
+            print(f"Wrote {path}. Correct its settings and its guesses, then run: relnorm check {path}")
+        else:
+            print(f"Wrote {path}. Put in your own figures, then run: relnorm solve {path}")
 
 
 @app.command()
@@ -111,14 +123,11 @@ def compare(
     time_limit: TimeLimit = None,
     out: Out = None,
     lang: Lang = "en",
+    strict: Strict = False,
 ) -> None:
     """Compare allocation methods, or layouts of lights."""
-    run(
-        case,
+    Job(case, json, out, lang, strict).run(
         None,
-        json,
-        out,
-        lang,
         lambda problem: relnorm.compare(problem, solver=solver, gap=gap, time_limit=time_limit),
     )
 
@@ -137,6 +146,7 @@ def curve(
     time_limit: TimeLimit = None,
     out: Out = None,
     lang: Lang = "en",
+    strict: Strict = False,
 ) -> None:
     """Give the least cost of every level of the target."""
 
@@ -153,7 +163,7 @@ def curve(
                 progress=progress,
             )
 
-    run(case, "solve", json, out, lang, work, judged=False)
+    Job(case, json, out, lang, strict).run("solve", work, judged=False)
 
 
 @app.command()
@@ -175,6 +185,7 @@ def sweep(
     scheduler: Scheduler = None,
     out: Out = None,
     lang: Lang = "en",
+    strict: Strict = False,
 ) -> None:
     """Solve over values of inputs, or rank them by effect."""
 
@@ -192,7 +203,7 @@ def sweep(
             time_limit=time_limit,
         )
 
-    run(case, None, json, out, lang, work, judged=False)
+    Job(case, json, out, lang, strict).run(None, work, judged=False)
 
 
 @app.command()
@@ -206,15 +217,12 @@ def simulate(
     scheduler: Scheduler = None,
     out: Out = None,
     lang: Lang = "en",
+    strict: Strict = False,
 ) -> None:
     """Check the design's figure by Monte Carlo."""
-    run(
-        case,
+    Job(case, json, out, lang, strict, design).run(
         None,
-        json,
-        out,
-        lang,
-        lambda p: in_parallel(relnorm.simulate, workers, scheduler, p, design=design, runs=runs, seed=seed),
+        lambda p: in_parallel(relnorm.simulate, workers, scheduler, p, runs=runs, seed=seed),
     )
 
 
@@ -229,15 +237,12 @@ def uncertainty(
     scheduler: Scheduler = None,
     out: Out = None,
     lang: Lang = "en",
+    strict: Strict = False,
 ) -> None:
     """Show what uncertain rates do to the design."""
-    run(
-        case,
+    Job(case, json, out, lang, strict, design).run(
         None,
-        json,
-        out,
-        lang,
-        lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, design=design, samples=samples, seed=seed),
+        lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, samples=samples, seed=seed),
     )
 
 

@@ -2,7 +2,9 @@
 
 import datetime
 import hashlib
+import itertools
 import json
+import math
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,7 +15,10 @@ from formulations.schema import FORMAT, Problem
 from optimize import searches
 from optimize.outcome import Columns, Outcome
 from relnorm import kinds
-from relnorm.reading.headers import meant_field
+from relnorm.reading.account import Account
+from relnorm.reading.earlier_results import is_result_label
+from relnorm.reading.review import review
+from relnorm.reading.summary import summary_of
 from relnorm.text import Language
 
 if TYPE_CHECKING:
@@ -21,7 +26,6 @@ if TYPE_CHECKING:
 
 DESIGN_COMMANDS = ("solve", "evaluate", "simulate", "uncertainty")
 """Their rows are the rows of the case's main table."""
-RESULT_PREFIX = "result_"
 
 
 class Result:
@@ -42,6 +46,16 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         return list(map(Language().note, self._notes))
+
+    @property
+    def assumptions(self) -> list[str]:
+        """The defaults and the readings that were taken where the input is silent, and that can change the answer."""
+        return list(map(Language().note, self._account.assumptions))
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """How the files were read: each column's field and unit, what was skipped, and the lines behind each sum."""
+        return summary_of(self._account, Language())
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -98,7 +112,9 @@ class Result:
             name: _records({key: list(map(_storable, values)) for key, values in table.items()})
             for name, table in self._tables.items()
         }
-        return head | self.summary | {"inputs_sha256": self._inputs_hash, "rows": self.rows, "tables": tables}
+        head["assumptions"] = list(map(language.note, self._account.assumptions))
+        body = {"inputs_sha256": self._inputs_hash, "rows": self.rows, "tables": tables}
+        return head | self.summary | body | {"reading": summary_of(self._account, language)}
 
     @property
     def _is_design(self) -> bool:
@@ -117,39 +133,23 @@ class Result:
 
     @cached_property
     def _carried(self) -> Columns:
-        """The main table's unknown columns, less those that are an earlier result's."""
+        """The main table's unknown columns. Those of an earlier result's own frame are dropped."""
         extras = [row.model_extra for row in self._problem.rows] if self._is_design else []
-        languages = [Language("en"), Language("uk")]
-        ours = {
-            text
-            for key in self._columns
-            for say in languages
-            for text in (key, say.label(key), say.label(self._kind.cost_key))
+        keys = dict.fromkeys(itertools.chain.from_iterable(extras))
+        if "risk_share" in keys:
+            keys = {key: None for key in keys if key not in self._columns and not is_result_label(key)}
+        return {
+            f"{key} (input)" if key in self._columns else key: [_storable(extra.get(key)) for extra in extras]
+            for key in keys
         }
-        ours |= {
-            text
-            for own in ours
-            for text in (RESULT_PREFIX + own, *(say.say("result_of", label=own) for say in languages))
-        }
-        keys = dict.fromkeys(key for extra in extras for key in extra if key not in ours)
-        return {key: [_storable(extra.get(key)) for extra in extras] for key in keys}
+
+    @cached_property
+    def _account(self) -> Account:
+        return review(self._problem, replaces_design=self._command in ("solve", "curve", "sweep", "rank", "compare"))
 
     @cached_property
     def _notes(self) -> list[Note]:
-        problem = self._problem
-        notes = [*self._outcome.notes, *problem.cautions(), *getattr(problem._origin, "notes", [])]
-        for name, row in problem.tables().items():
-            rows = getattr(problem, name)
-            unknown = (
-                self._carried
-                if name == problem.main and self._is_design
-                else {key for each in rows for key in each.model_extra}
-            )
-            given = set().union(*(each.model_fields_set for each in rows)) if unknown else set()
-            for key in sorted(set(unknown) - set(getattr(problem, "features", ()))):
-                if meant := meant_field(key, row.model_fields, given):
-                    notes.append(Note("misspelt_column", table=name, column=key, field=meant))
-        return notes
+        return [*self._outcome.notes, *self._problem.cautions(), *self._account.warnings]
 
     @cached_property
     def _inputs_hash(self) -> str:
@@ -164,7 +164,7 @@ def _records(columns: Columns) -> list[dict[str, Any]]:
 
 
 def _storable(value: Any) -> Any:
-    if value is None or type(value) is str:
+    if value is None or type(value) is str or (type(value) is float and abs(value) < math.inf):
         return value
     if isinstance(value, list | tuple | dict):
         return (

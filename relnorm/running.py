@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,45 +15,92 @@ from formulations.faults import CaseError
 NOT_MET, BAD_INPUT, NO_ANSWER, INTERRUPTED = 1, 2, 3, 130
 
 
-def run(
-    case: Path,
-    purpose: Any,
-    json: bool,
-    out: list[Path] | None,
-    lang: str,
-    work: Callable[[Any], Any],
-    judged: bool = True,
-) -> None:
+@dataclass(frozen=True)
+class Job:
+    """What every command that gives a result is told."""
+
+    case: Path
+    json: bool
+    out: list[Path] | None
+    lang: str
+    strict: bool
+    design: Path | None = None
+
+    def run(self, purpose: Any, work: Callable[[Any], Any], judged: bool = True) -> None:
+        with reporting_errors():
+            from relnorm.text import Language
+            from relnorm.writing import files
+            from relnorm.writing.document import Document
+
+            language, problem = Language(self.lang), self._load(purpose)
+            files.check_outputs(self.out or [], problem)
+            result = work(problem)
+            document = Document(result, language)
+            files.write_reports(document, self.out or [])
+            self._print(document)
+        if judged and result.status in ("infeasible", "not_met"):
+            raise typer.Exit(NOT_MET)
+
+    def _load(self, purpose: Any) -> Any:
+        from relnorm.checking import refuse_warnings
+        from relnorm.designs import with_design
+        from relnorm.loading import load
+        from relnorm.reading.review import review
+
+        problem = load(self.case, purpose) if self.design is None else with_design(load(self.case), self.design)
+        if self.strict:
+            refuse_warnings(review(problem, replaces_design=purpose == "solve"))
+        return problem
+
+    def _print(self, document: Any) -> None:
+        if self.json:
+            _print_json(document.result._as_dict(document.language))
+        else:
+            from relnorm.writing import terminal
+
+            terminal.show(document, _console())
+        _print_warnings(document.warnings, document.language)
+
+
+def run_check(case: Path, json: bool, lang: str, strict: bool) -> None:
+    """The account is printed even where the case has errors, as it may show their cause."""
     with reporting_errors():
-        from relnorm.reading.case import load
+        from relnorm.checking import check
         from relnorm.text import Language
-        from relnorm.writing import files
-        from relnorm.writing.document import Document
-
-        language, problem = Language(lang), load(case, purpose)
-        files.check_outputs(out or [], problem)
-        result = work(problem)
-        document = Document(result, language)
-        files.write_reports(document, out or [])
-        _print(document, json)
-    if judged and result.status in ("infeasible", "not_met"):
-        raise typer.Exit(NOT_MET)
-
-
-def _print(document: Any, json: bool) -> None:
-    if json:
-        from relnorm.writing.text_formats import as_json
-
-        sys.stdout.write(as_json(document, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
-    else:
-        from rich.console import Console
-
         from relnorm.writing import terminal
 
-        terminal.show(document, Console(width=None if sys.stdout.isatty() else terminal.PIPED_WIDTH))
+        language, found = Language(lang), check(case, strict)
+        content = found.as_dict(language)
+        if json:
+            _print_json(content)
+        elif content["reading"]["tables"] or not found.error:
+            terminal.show_check(content, language, _console())
+        if not (strict and found.problem and found.error):
+            _print_warnings(content["warnings"], language)
+        if found.error:
+            raise found.error
+
+
+def _console() -> Any:
+    from rich.console import Console
+
+    from relnorm.writing.terminal import PIPED_WIDTH
+
+    return Console(width=None if sys.stdout.isatty() else PIPED_WIDTH)
+
+
+def _print_json(content: dict[str, Any]) -> None:
+    from relnorm.writing.text_formats import json_text
+
+    sys.stdout.write(json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
+
+
+def _print_warnings(warnings: list[str], language: Any) -> None:
+    from relnorm.writing.sheets import printable
+
     sys.stdout.flush()
-    for warning in document.warnings:
-        print(f"{document.language.say('warning')}: {warning}", file=sys.stderr)
+    for warning in warnings:
+        print(f"{language.say('warning')}: {printable(warning)}", file=sys.stderr)
 
 
 def in_parallel(

@@ -1,8 +1,10 @@
 """Small tools, and oracles that share no code with the product."""
 
+import io
 import itertools
 import math
 
+import openpyxl
 import pytest
 
 import relnorm
@@ -24,6 +26,20 @@ def refusal(work, *arguments, **fields):
 
 def warns(result, text):
     return any(text in warning for warning in result.warnings)
+
+
+def xlsx(rows, formats=None, more_sheets=(), merged=()):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    for cell, code in (formats or {}).items():
+        book.active[cell].number_format = code
+    for cells in merged:
+        book.active.merge_cells(cells)
+    for name in more_sheets:
+        book.copy_worksheet(book.active).title = name
+    book.save(stream)
+    return stream.getvalue()
 
 
 def best_of(designs, target=None, budget=None, limits=None):

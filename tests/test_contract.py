@@ -28,7 +28,8 @@ FUNCTIONS = {
 COMMANDS = {
     "solve": f"json out lang {SEARCH}",
     "evaluate": "json out lang design",
-    "new": "lang",
+    "new": "lang from",
+    "check": "json lang strict",
     "compare": f"json out lang {SEARCH}",
     "curve": f"json out lang points start stop {SEARCH}",
     "sweep": f"json out lang vary workers scheduler {SEARCH}",

@@ -18,7 +18,7 @@ SOURCE = "\n".join(
 
 
 def test_every_message_exists_in_both_languages_with_the_same_values():
-    assert set(re.findall(r'(?:Note|say)\(\s*"(\w+)"', SOURCE)) <= catalogue("messages").keys()
+    assert set(re.findall(r'(?:Note|say|warn|assume|_doubt)\(\s*"(\w+)"', SOURCE)) <= catalogue("messages").keys()
     for english, ukrainian in catalogue("messages").values():
         own = [{field for _, field, _, _ in string.Formatter().parse(text) if field} for text in (english, ukrainian)]
         assert own[0] == own[1]

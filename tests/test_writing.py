@@ -43,8 +43,8 @@ def test_every_case_goes_out_and_comes_back(cases, tmp_path, name):
         reopened = relnorm.evaluate(book)
         assert not [warning for warning in reopened.warnings if "meant?" in warning]
         assert set(reopened.rows[0]) == set(result.rows[0])
-        tables = [stored] if problem.chosen_settings else [stored, table, book]
-        for again in (reopened, *(relnorm.evaluate(problem, design=path) for path in tables)):
+        assert not [warning for warning in reopened.warnings if warning not in result.warnings]
+        for again in (reopened, *(relnorm.evaluate(problem, design=path) for path in (stored, table, book))):
             assert (again.cost or 0, again.achieved) == approx((result.cost or 0, result.achieved), rel=1e-9)
             assert (again.status == "not_met") == (result.status == "not_met")
 

@@ -25,6 +25,8 @@ class Kind:
     cost_key: str = "cost"
     formats: Mapping[str, str] = field(default_factory=dict)
     """Formats of result columns that differ from the glossary's."""
+    twins: Mapping[str, str] = field(default_factory=dict)
+    """For a result column, the input of another name that it usually repeats."""
 
 
 def named(name: Any) -> Kind:

@@ -17,6 +17,12 @@ _UNITS = {"time": ("h", "год"), "rate": ("1/h", "1/год"), "length": ("m", 
 
 @functools.cache
 def catalogue(name: str) -> dict[str, list[str]]:
+    if name == "messages":
+        return _read("messages") | _read("reading")
+    return _read(name)
+
+
+def _read(name: str) -> dict[str, list[str]]:
     return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
 
 

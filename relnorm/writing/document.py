@@ -1,8 +1,6 @@
 """A result in words and labelled tables, from which every writer works."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from importlib import metadata
 from typing import Any
@@ -10,11 +8,14 @@ from typing import Any
 import relnorm
 from formulations.schema import as_dict
 from optimize.outcome import TIMES, Columns, table_of
-from relnorm.plots import weightiest
-from relnorm.result import RESULT_PREFIX, Result
+from relnorm.reading.summary import summary_of
+from relnorm.result import Result
 from relnorm.text import Language, catalogue, format_of, lowered
+from relnorm.writing.account import account_sheets, by_file, cells_sentence
+from relnorm.writing.sheets import Column, Role, Sheet, Typesetter, printable
 
-_TEXT_FORMS = ("text", "word", "flag", "date", "table")
+_CARRIED_SHOWN = 20
+_READING_SHOWN = 300
 _OF_THE_MEASURE = (
     "achieved",
     "goal",
@@ -27,47 +28,18 @@ _OF_THE_MEASURE = (
     "percentile_5",
     "percentile_95",
 )
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def printable(text: str) -> str:
-    """Without the control characters by which a name could steer a terminal or break a line."""
-    return _UNPRINTABLE.sub(" ", text)
-
-
-@dataclass(frozen=True)
-class Column:
-    key: str
-    label: str
-    form: str
-    values: list[Any]
-
-    @property
-    def numeric(self) -> bool:
-        return self.form not in _TEXT_FORMS
-
-
-@dataclass(frozen=True)
-class Sheet:
-    key: str
-    title: str
-    columns: list[Column]
-    footnote: str = ""
-
-    def __len__(self) -> int:
-        return len(self.columns[0].values) if self.columns else 0
-
-
-class Document:
+class Document(Typesetter):
     def __init__(self, result: Result, language: Language) -> None:
-        self.result, self.language = result, language
+        super().__init__(language)
+        self.result = result
         self.problem, self.outcome, self.kind = result._problem, result._outcome, result._kind
         self._varied = result.summary.get("varied", [])
         self.title = self.problem.title or language.say(f"heading_{result.kind}")
         self.warnings = [printable(language.note(note)) for note in result._notes]
-
-    def show(self, value: Any, form: str) -> str:
-        return printable(self.language.show(value, form))
+        self.assumptions = [printable(language.note(note)) for note in result._account.assumptions]
+        self.is_design = result._is_design
 
     def label(self, key: str) -> str:
         if key in self._varied:
@@ -170,6 +142,7 @@ class Document:
                 replace(
                     c,
                     label=self.language.label(c.key),
+                    role=Role.INPUT,
                     form="given" if c.form.startswith(("time", "rate")) else "exact" if c.numeric else c.form,
                 )
                 for c in columns
@@ -179,8 +152,18 @@ class Document:
         )
 
     @property
-    def _carried(self) -> list[Column]:
-        return [Column(key, printable(key), "text", values) for key, values in self.result._carried.items()]
+    def carried(self) -> Sheet:
+        """The main table's columns that were not read. They are kept apart from the decisions."""
+        own = self.result._carried
+        columns = [Column(key, printable(key), "text", values, Role.CARRIED) for key, values in own.items()]
+        return Sheet("carried", self.language.name("carried"), columns)
+
+    @property
+    def carried_by_name(self) -> list[Sheet]:
+        """For a report: the first of those columns, beside the names."""
+        names = [column for column in self.main.columns if column.key in ("subsystem", "name")]
+        sheet = self.carried
+        return [replace(sheet, columns=[*names, *sheet.columns[:_CARRIED_SHOWN]])] if sheet.columns else []
 
     @cached_property
     def main(self) -> Sheet:
@@ -191,7 +174,7 @@ class Document:
         return Sheet(
             key,
             self.language.name(key) if self.result._is_design else self.language.say("heading_result"),
-            columns + self._carried,
+            columns,
         )
 
     @cached_property
@@ -214,14 +197,11 @@ class Document:
         sheets = []
         for key, row in problem.tables().items():
             if rows := getattr(problem, key):
-                given = table_of([as_dict(each) for each in rows])
+                is_apart = key == problem.main and self.is_design
+                given = table_of([as_dict(each, with_unknown=not is_apart) for each in rows])
                 fields = [field for field in dict.fromkeys([*row.identity, *row.model_fields]) if field in given]
-                unknown = [
-                    name
-                    for name in given
-                    if name not in row.model_fields and (key != problem.main or not self.result._is_design)
-                ]
-                own = [Column(name, name, "text", given[name]) for name in unknown]
+                unknown = [name for name in given if name not in row.model_fields]
+                own = [Column(name, name, "text", given[name], Role.CARRIED) for name in unknown]
                 sheets.append(
                     Sheet(
                         key,
@@ -232,53 +212,17 @@ class Document:
         return sheets
 
     @cached_property
-    def editable(self) -> Sheet:
-        """The results and then the inputs, in one table that `evaluate` can read.
+    def reading(self) -> list[Sheet]:
+        return account_sheets(self._reading, self.language)
 
-        A result that has the name of an input without being that input is marked as a result.
-        """
-        if not self.result._is_design:
-            return self.main
-        problem = self.result.problem
-        inputs = {column.key: column for column in self.inputs(problem)[0].columns}
-        columns = []
-        for column in self._columns(self.result._columns):
-            if column.key in inputs and inputs[column.key].values == column.values:
-                column = replace(column, label=inputs.pop(column.key).label)
-            elif column.key in problem.tables()[problem.main].model_fields:
-                column = replace(
-                    column, key=RESULT_PREFIX + column.key, label=self.language.say("result_of", label=column.label)
-                )
-            columns.append(column)
-        return replace(self.main, columns=[*columns, *inputs.values(), *self._carried])
+    @property
+    def reading_by_file(self) -> list[Sheet]:
+        return [self.shortened(sheet, _READING_SHOWN) for sheet in by_file(self.reading)]
 
-    def shortened(self, sheet: Sheet, most: int) -> Sheet:
-        """At most so many rows: those with the most risk, in their own order, or else the first."""
-        if len(sheet) <= most:
-            return sheet
-        risk = next((column.values for column in sheet.columns if column.key == "risk_share"), None)
-        rows = sorted(weightiest(risk, most)) if risk else range(most)
-        columns = [replace(column, values=[column.values[index] for index in rows]) for column in sheet.columns]
-        return replace(
-            sheet,
-            columns=columns,
-            footnote=self.language.say("rows_by_risk" if risk else "rows_first", shown=most, count=len(sheet)),
-        )
+    @cached_property
+    def _reading(self) -> dict[str, Any]:
+        return summary_of(self.result._account, self.language)
 
-    def blocks(self, sheet: Sheet, width: int) -> Iterator[list[tuple[Column, list[str]]]]:
-        """A table as text, cut into blocks of columns that fit a width. Each block repeats the names."""
-        shown = [(column, [self.show(value, column.form) for value in column.values]) for column in sheet.columns]
-
-        def room(pair: tuple[Column, list[str]]) -> int:
-            return 3 + max(min(max(map(len, pair[1]), default=0), 32), *map(len, pair[0].label.split() or [""]))
-
-        keys = [column.key for column in sheet.columns]
-        head = shown[: max((at for at, key in enumerate(keys[:3]) if key in ("name", "index", "site")), default=0) + 1]
-        block = list(head)
-        for pair in shown[len(head) :]:
-            if len(block) > len(head) and sum(map(room, [*block, pair])) > width:
-                yield block
-                block = list(head)
-            block.append(pair)
-        if block:
-            yield block
+    @property
+    def cells_read(self) -> str:
+        return cells_sentence(self._reading, self.language)

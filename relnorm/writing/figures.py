@@ -12,7 +12,8 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullForm
 
 from relnorm.plots import Bars, Lines, Plot, Ranges, Timeline
 from relnorm.text import format_of
-from relnorm.writing.document import Document, printable
+from relnorm.writing.document import Document
+from relnorm.writing.sheets import printable
 
 COLOURS = ["#1F5FA8", "#E08A1E", "#2E8B6B", "#B5403C", "#7A5CA8", "#6B6B6B", "#3AA6C9", "#A89A1F"]
 _STEPS = [1, 2, 5, 10]

@@ -3,6 +3,7 @@
 import io
 import itertools
 import textwrap
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -11,25 +12,47 @@ from rich.text import Text
 
 from relnorm.result import Result
 from relnorm.text import Language
-from relnorm.writing.document import Document, Sheet
+from relnorm.writing.account import account_sheets, by_file, cells_sentence
+from relnorm.writing.document import Document
+from relnorm.writing.sheets import Sheet, Typesetter, printable
 
 ROWS_SHOWN = 60
 PIPED_WIDTH = 120
+_ROWS_SHOWN_OF = {"calendar": 12, "sources": 8, "skipped": 30}
 
 
 def show(document: Document, console: Console) -> None:
     console.print(Text(document.headline, style="bold"), soft_wrap=True)
-    _table(document, document.shortened(document.main, ROWS_SHOWN), console, titled=False)
-    pairs = document.pairs(document.facts + document.proof)
-    if pairs:
-        console.print()
-    for label, value in pairs:
-        console.print(Text(f"{label}: {value}"), soft_wrap=True)
+    _table(document, document.main, console, titled=False)
+    _lines([f"{label}: {value}" for label, value in document.pairs(document.facts + document.proof)], console)
     for sheet in document.extras:
-        _table(document, document.shortened(sheet, ROWS_SHOWN if sheet.key != "calendar" else 12), console, titled=True)
+        _table(document, sheet, console, titled=True)
+    say = document.language.say
+    notes = [f"{say('assumed')}: {text}" for text in document.assumptions]
+    if carried := [column.label for column in document.carried.columns]:
+        notes.append(say("columns_carried", names=carried))
+    _lines(notes, console)
 
 
-def _table(document: Document, sheet: Sheet, console: Console, titled: bool) -> None:
+def show_check(found: dict[str, Any], language: Language, console: Console) -> None:
+    """From what `check --json` prints."""
+    verdict = "check_failed" if found["errors"] else "check_doubtful" if found["warnings"] else "check_passed"
+    headline = f"{language.say(verdict, count=len(found['warnings']))} {cells_sentence(found['reading'], language)}"
+    console.print(Text(headline.strip(), style="bold"), soft_wrap=True)
+    for sheet in by_file(account_sheets(found["reading"], language)):
+        _table(Typesetter(language), sheet, console, titled=True)
+    _lines([f"{language.say('assumed')}: {text}" for text in found["assumptions"]], console)
+
+
+def _lines(lines: list[str], console: Console) -> None:
+    if lines:
+        console.print()
+    for line in lines:
+        console.print(Text(printable(line)), soft_wrap=True)
+
+
+def _table(document: Typesetter, sheet: Sheet, console: Console, titled: bool) -> None:
+    sheet = document.shortened(sheet, _ROWS_SHOWN_OF.get(sheet.key, ROWS_SHOWN))
     for number, block in enumerate(document.blocks(sheet, console.width)):
         console.print()
         if titled and not number:

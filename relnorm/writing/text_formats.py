@@ -9,14 +9,22 @@ import re
 from typing import Any
 
 from formulations.faults import CaseError
-from relnorm.writing.document import Column, Document, Sheet, printable
+from relnorm.writing.document import Document
+from relnorm.writing.editable import editable_sheet
+from relnorm.writing.sheets import Column, Sheet, printable
 
 MARKDOWN_ROWS = 5_000
+_CELLS_INDENTED = 20_000
+"""Longer JSON is not indented, as the encoder that indents is many times slower."""
 
 
 def as_json(document: Document, ascii_only: bool = False) -> bytes:
-    content = document.result._as_dict(document.language)
-    indent = 1 if len(content["rows"]) <= 2_000 else None  # the indenting encoder is many times slower
+    return json_text(document.result._as_dict(document.language), ascii_only)
+
+
+def json_text(content: dict[str, Any], ascii_only: bool) -> bytes:
+    rows = content.get("rows") or content["reading"]["derived"] or [{}]
+    indent = 1 if len(rows) * len(rows[0]) <= _CELLS_INDENTED else None
     return (json.dumps(content, ensure_ascii=ascii_only, allow_nan=False, indent=indent) + "\n").encode(
         errors="replace"
     )
@@ -38,10 +46,18 @@ def as_csv(document: Document) -> bytes:
             return _guarded(document.language.word(value) if column.form == "word" and not english else value)
         return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
-    columns, writer = document.editable.columns, csv.writer(stream, delimiter="," if english else ";")
+    sheet, writer = editable_sheet(document), csv.writer(stream, delimiter="," if english else ";")
+    columns = [*sheet.columns, *_chosen_settings(document, len(sheet))]
     writer.writerow(_guarded(column.key if english else column.label) for column in columns)
     writer.writerows(zip(*([cell(value, column) for value in column.values] for column in columns), strict=True))
     return stream.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _chosen_settings(document: Document, rows: int) -> list[Column]:
+    """The settings that are part of the design, each as a column, since a CSV file has no other place for them."""
+    problem = document.result.problem
+    keys = problem.given(*problem.open_settings()) if document.is_design else []
+    return [Column(key, document.language.label(key), "exact", [getattr(problem, key)] * rows) for key in keys]
 
 
 def _guarded(text: str) -> str:
@@ -71,7 +87,7 @@ def as_markdown(document: Document) -> bytes:
             for c in sheet.columns
         ]
         lines = "\n".join(f"| {' | '.join(line)} |" for line in zip(*cells, strict=True))
-        return f"### {sheet.title}\n\n{lines}\n\n{sheet.footnote}".strip()
+        return f"### {_escaped(sheet.title)}\n\n{lines}\n\n{sheet.footnote}".strip()
 
     parts = [f"# {_escaped(document.title)}", f"**{_escaped(document.headline)}**", listed(pairs(document.facts))]
     parts += [listed([(say("warning"), warning) for warning in document.warnings])]
@@ -79,8 +95,14 @@ def as_markdown(document: Document) -> bytes:
     parts += [
         f"## {say('heading_inputs')}",
         listed(pairs(document.settings(document.problem))),
-        *map(table, document.inputs(document.problem)),
+        *map(table, [*document.inputs(document.problem), *document.carried_by_name]),
     ]
+    if document.reading or document.assumptions:
+        parts += [f"## {say('heading_reading')}", document.cells_read]
+        parts += [
+            listed([(say("assumed"), text) for text in document.assumptions]),
+            *map(table, document.reading_by_file),
+        ]
     parts += [
         f"## {say('heading_method')}",
         *(text + f"\n\n```text\n{formula}\n```" * bool(formula) for text, formula in document.methods),

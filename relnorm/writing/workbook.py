@@ -5,16 +5,23 @@ import io
 import math
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import xlsxwriter
 
 from formulations.faults import CaseError
 from formulations.schema import Problem, as_dict
+from relnorm.reading.earlier_results import RESULT_PREFIX, seal_of
+from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.text import Language, format_of
-from relnorm.writing.document import Column, Document, Sheet
+from relnorm.writing.document import Document
+from relnorm.writing.editable import editable_sheet
+from relnorm.writing.sheets import Column, Role, Sheet
+from relnorm.writing.shown import exact_format, safe_side
 
 ROWS_MAX = 1_048_000
+_HEADER_COLOURS = {Role.INPUT: "#DDE6F0", Role.DECISION: "#BDD4EE", Role.COMPUTED: "#E8E8E8", Role.CARRIED: "#FFFFFF"}
 _NUMBER_FORMATS = {
     "money": "#,##0.00",
     "count": "#,##0",
@@ -29,8 +36,9 @@ _NUMBER_FORMATS = {
 class Book:
     """Text is always written as text, so no name becomes a formula, a number or a link."""
 
-    def __init__(self, language: Language) -> None:
-        self.stream, self.language = io.BytesIO(), language
+    def __init__(self, language: Language, rounds_up: bool | None = None) -> None:
+        """`rounds_up` is the safe side on which to show a chosen reliability; None shows all its digits."""
+        self.stream, self.language, self.rounds_up = io.BytesIO(), language, rounds_up
         self.book = xlsxwriter.Workbook(self.stream, {"in_memory": True})
         self._styles: dict[tuple[Any, ...], Any] = {}
 
@@ -39,18 +47,14 @@ class Book:
             self._styles[key] = self.book.add_format(properties)
         return self._styles[key]
 
-    def page(self, title: str, headings: Iterable[str] = ()) -> Any:
-        page = self.book.add_worksheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:31])
+    def page(self, title: str, headings: Iterable[tuple[str, Role]] = ()) -> Any:
+        page = self.book.add_worksheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:SHEET_NAME_MAX])
         page.set_landscape()
         page.set_paper(9)
         page.fit_to_pages(1, 0)
-        for at, heading in enumerate(headings):
-            page.write_string(
-                0,
-                at,
-                heading,
-                self.style(bold=True, text_wrap=True, valign="vcenter", align="center", bg_color="#DDE6F0", bottom=1),
-            )
+        for at, (heading, role) in enumerate(headings):
+            looks = {"text_wrap": True, "valign": "vcenter", "align": "center", "bg_color": _HEADER_COLOURS[role]}
+            page.write_string(0, at, heading, self.style(bold=role != Role.CARRIED, bottom=1, **looks))
             if not at:
                 page.freeze_panes(1, 1)
                 page.repeat_rows(0)
@@ -79,11 +83,15 @@ class Book:
     def table(self, sheet: Sheet, totals: Iterable[str] = ()) -> Any:
         if len(sheet) > ROWS_MAX:
             raise CaseError(f'the table "{sheet.key}" has more rows than a sheet can hold: write JSON instead')
-        page = self.page(sheet.title, (column.label for column in sheet.columns))
+        page = self.page(sheet.title, ((column.label, column.role) for column in sheet.columns))
         page.set_row(0, 48)
         for at, column in enumerate(sheet.columns):
             style = self.number_style(column)
             longest = max((len(self.language.show(value, column.form)) for value in column.values[:200]), default=0)
+            if column.role in (Role.INPUT, Role.DECISION):
+                longest = max(
+                    [longest, *(len(f"{value:,.15g}") for value in column.values[:200] if type(value) is float)]
+                )
             page.set_column(
                 at,
                 at,
@@ -91,7 +99,10 @@ class Book:
                 self.style(num_format="@") if column.form == "text" else None,
             )
             for row, value in enumerate(column.values, 1):
-                self.cell(page, row, at, value, column.form, style)
+                if column.role in (Role.INPUT, Role.DECISION) and type(value) in (int, float):
+                    page.write_number(row, at, *self._shown_safely(value, column))
+                else:
+                    self.cell(page, row, at, value, column.form, style)
             if column.key in totals:
                 page.write_string(len(sheet) + 1, 0, self.language.say("total"), self.style(bold=True, top=1))
                 page.write_number(
@@ -102,10 +113,35 @@ class Book:
                 )
         return page
 
+    def _shown_safely(self, value: float, column: Column) -> tuple[float, Any]:
+        if column.role == Role.DECISION and column.key == "reliability" and self.rounds_up is not None:
+            value, code = safe_side(value, self.rounds_up)
+        else:
+            code = exact_format(value, is_money=format_of(column.key) == "money")
+        return value, self.style(num_format=code)
+
+    def sealed_table(self, sheet: Sheet, totals: Iterable[str]) -> None:
+        """With a hidden column by which the reader can tell that a computed cell was edited."""
+        columns, digests = list(sheet.columns), []
+        for at, column in enumerate(columns):
+            if column.role == Role.COMPUTED and column.numeric:
+                # Every spreadsheet keeps 15 digits as they are.
+                values = [float(f"{value:.15g}") if type(value) is float else value for value in column.values]
+                columns[at] = replace(column, values=values)
+                digests.append(
+                    [seal_of(column.label, value) if type(value) in (int, float) else "" for value in values]
+                )
+        seals = ["#" + "".join(own) for own in zip(*digests, strict=True)]
+        page = self.table(replace(sheet, columns=columns), totals)
+        if seals:
+            page.write_column(0, len(columns), [self.language.say("seal"), *seals])
+            page.set_column(len(columns), len(columns), None, None, {"hidden": True})
+
     def settings(self, columns: list[Column], problem: Problem) -> None:
         say, fields = self.language.say, type(problem).model_fields
         page = self.page(
-            say("heading_settings"), [say(f"heading_{word}") for word in ("setting", "value", "unit", "note")]
+            say("heading_settings"),
+            [(say(f"heading_{word}"), Role.INPUT) for word in ("setting", "value", "unit", "note")],
         )
         for at, width in enumerate((24, 26, 9, 100)):
             page.set_column(at, at, width, self.style(align="left"))
@@ -121,19 +157,24 @@ class Book:
         return self.stream.getvalue()
 
 
+def _rounds_up(problem: Problem) -> bool | None:
+    """A target needs a reliability shown no lower than it is, and a budget no higher. Both together leave no room."""
+    if getattr(problem, "budget", None) is None:
+        return True
+    return None if problem.given("critical_target", "analogue_probability") else False
+
+
 def as_workbook(document: Document) -> bytes:
-    result, book, main = document.result, Book(document.language), document.editable
-    computed = {
-        column.key.removeprefix("result_"): column.key for column in reversed(main.columns[: len(result._columns)])
-    }
-    book.table(
-        main,
-        [
-            computed[key]
-            for key in ("quantity", "cost", "mass", "volume")
-            if key in computed and key in result._columns and result._is_design
-        ],
-    )
+    result, main = document.result, editable_sheet(document)
+    book = Book(document.language, _rounds_up(document.problem))
+    if document.is_design:
+        keys, found = (
+            [column.key for column in main.columns],
+            result._columns.keys() & {"quantity", "cost", "mass", "volume"},
+        )
+        book.sealed_table(main, [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in found])
+    else:
+        book.table(main)
     page = book.page(document.language.say("heading_result" if result._is_design else "heading_proof"))
     page.set_column(0, 0, 44)
     page.set_column(1, 1, 70, book.style(align="left"))
@@ -144,13 +185,22 @@ def as_workbook(document: Document) -> bytes:
         for key in ("status", "cost", "achieved")
     ]
     warnings = [Column("", document.language.say("warning"), "text", [text]) for text in document.warnings]
+    warnings += [Column("", document.language.say("assumed"), "text", [text]) for text in document.assumptions]
     for row, column in enumerate([*figures, *document.facts, *document.proof, *document.provenance, *warnings], 3):
         page.write_string(row, 0, column.label)
         book.cell(page, row, 1, column.values[0], column.form, book.number_style(column, align="left"))
     inputs = document.inputs(result.problem)[result._is_design :]
-    for sheet in [*document.extras, *(sheet for sheet in inputs if sheet.key not in result._tables)]:
-        book.table(sheet)
+    for sheet in document.extras:
+        fields = result.problem.tables()[sheet.key].model_fields if sheet.key in result.problem.design_tables else ()
+        book.table(
+            replace(sheet, columns=[replace(c, role=Role.DECISION) if c.key in fields else c for c in sheet.columns])
+        )
+    for sheet in inputs:
+        if sheet.key not in result._tables:
+            book.table(sheet)
     book.settings(document.settings(result.problem), result.problem)
+    for sheet in document.reading:
+        book.table(document.shortened(sheet, ROWS_MAX))
     return book.close()
 
 
@@ -175,7 +225,7 @@ def template(problem: Problem, language: Language) -> bytes:
             Sheet(
                 name,
                 language.name(name),
-                [Column(f, language.label(f), forms[f], [each.get(f) for each in rows]) for f in fields],
+                [Column(f, language.label(f), forms[f], [each.get(f) for each in rows], Role.INPUT) for f in fields],
             )
         )
         for at, field in enumerate(fields):

@@ -1,112 +1,88 @@
-"""From a file to grids of cells: one for delimited text, one for each sheet of a workbook."""
+"""Opens a table's file. Its contents tell the format, not its extension."""
 
-import csv
 import io
-import itertools
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import zipfile
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
+from formulations.faults import CaseError
 from formulations.schema import ROWS_MAX
-from relnorm.reading.files import xlsx as cell_marks
+from relnorm.reading.files.delimited import HeaderScore, read_delimited
+from relnorm.reading.files.grid import Grid, Marks
 from relnorm.reading.files.text import decode, read_bytes, refuse
 
-HEADER_WITHIN = 50
+UNPACKED_MAX = 1_000_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-@dataclass
-class Grid:
-    place: str
-    rows: list[list[Any]]
-    lines: list[int]
-    """The number that a user sees for each row."""
-    sheet: str | None = None
-    delimiter: str | None = None
-    percents: set[tuple[int, int]] | None = field(default_factory=set)
-    """The cells shown as percentages, which hold fractions; None where the file does not tell."""
-
-    def where(self, row: int, column: int | None = None) -> str:
-        line = self.lines[row]
-        if self.sheet is None:
-            return f"{self.place}, line {line}" + ("" if column is None else f", column {cell_marks.letters(column)}")
-        return f"{self.place}, " + (f"row {line}" if column is None else f"cell {cell_marks.letters(column)}{line}")
+_LINES_MAX = ROWS_MAX + 50
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLE))
 
 
-def read_grids(path: Path, encoding: str | None, score: Callable[[list[Any]], int]) -> list[Grid]:
-    """The contents decide, not the extension. `score` counts the cells of a row that are known headers."""
+def read_grids(path: Path, encoding: str | None, score: HeaderScore) -> list[Grid]:
+    """One grid for a text file, and one for each sheet of a workbook or each table of a web page."""
     data = read_bytes(path)
-    return workbook_grids(data, path) if is_workbook(data) else [_text_grid(data, path, encoding, score)]
+    if is_workbook(data):
+        return workbook_grids(data, path)
+    if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(?:<\0?[!?a-zA-Z]|MIME-Version:)", data[:400]):
+        from relnorm.reading.files.markup import read_markup
+
+        if grids := read_markup(data, path, encoding):
+            return grids
+    _check_length(data, path)
+    return [read_delimited(decode(data, path, encoding).rstrip("\x1a"), path, score)]
 
 
-def _text_grid(data: bytes, path: Path, encoding: str | None, score: Callable[[list[Any]], int]) -> Grid:
-    most = ROWS_MAX + HEADER_WITHIN
+def _check_length(data: bytes, path: Path) -> None:
     breaks = max(data.count(b"\n"), data.count(b"\r"))
-    if breaks > 2 * most or (breaks > most and sum(1 for _ in re.finditer(rb"\w[^\r\n]*", data)) > most):
+    if breaks <= _LINES_MAX:
+        return
+    if breaks > 2 * _LINES_MAX or sum(1 for _ in re.finditer(rb"\w[^\r\n]*", data)) > _LINES_MAX:
         raise refuse(path, f"has more rows than the limit of {ROWS_MAX:,}: split the case")
-    text = decode(data, path, encoding).rstrip("\x1a")
-
-    def reader(delimiter: str, source: str, strict: bool = False) -> Any:
-        return csv.reader(io.StringIO(source, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-    def fit(delimiter: str) -> tuple[int, int]:
-        top = list(itertools.islice(reader(delimiter, text[:100_000]), HEADER_WITHIN))
-        header: list[str] = max(top, key=score, default=[])
-        return score(header), sum(len(row) == len(header) > 1 for row in top)
-
-    declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else max(",;\t|", key=fit)
-    grid = Grid(str(path), [], [], delimiter=delimiter)
-    for strict in (True, False):  # the strict pass notices a quote left open, which would swallow rows
-        rows, grid.rows, grid.lines = reader(delimiter, text, strict), [], []
-        try:
-            for row in rows:
-                grid.rows.append(row)
-                grid.lines.append(rows.line_num)
-            break
-        except csv.Error as error:
-            if "expected after" not in str(error) or rows.line_num > (grid.lines or [0])[-1] + 1:
-                line = (grid.lines or [0])[-1] + 1
-                raise refuse(
-                    f"{path}, line {line}", "has a quote that is never closed, or a huge cell: mend that line"
-                ) from None
-    return grid
 
 
 def workbook_grids(data: bytes, path: Path) -> list[Grid]:
     try:
         return list(_sheets(data, path))
-    except (KeyboardInterrupt, MemoryError):
+    except (KeyboardInterrupt, MemoryError, CaseError):
         raise
     except BaseException as error:  # a damaged file can make the Rust reader panic, which is no Exception
-        if hasattr(error, "faults"):
-            raise
-        raise refuse(
-            path, f"cannot be read as a workbook ({error}): remove any password, and save it again as xlsx"
-        ) from None
+        message = f"cannot be read as a workbook ({error}): remove any password, and save it again as xlsx"
+        raise refuse(path, message) from None
 
 
 def _sheets(data: bytes, path: Path) -> Iterator[Grid]:
+    """Calamine gives the values. It drops the formats, and gives a formula's error as an empty cell."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    marks = cell_marks.read(data, path) if data.startswith(_ZIP) else None
+    marks = _marks(data, path)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
-        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible:
-            rows: list[list[Any]] = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
-            own = None if marks is None else marks.get(sheet.name, cell_marks.Marks())
-            if own:
-                own.apply(rows)
+        if sheet.typ == SheetTypeEnum.WorkSheet:
             yield Grid(
-                f'{path}, sheet "{sheet.name}"',
-                rows,
-                list(range(1, len(rows) + 1)),
+                path,
+                book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False),
                 sheet.name,
-                percents=own.percents if own else None,
+                hidden=sheet.visible != SheetVisibleEnum.Visible,
+                marks=marks.get(sheet.name, Marks()),
+                formats_known=sheet.name in marks,
             )
+
+
+def _marks(data: bytes, path: Path) -> dict[str, Marks]:
+    """By the name of the sheet. Reading them first also refuses a huge sheet before it is built."""
+    from relnorm.reading.files import ods, xls, xlsb, xlsx
+
+    if data.startswith(_OLE):
+        return xls.read_marks(data)
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > UNPACKED_MAX:
+            message = f"unpacks to more than {UNPACKED_MAX / 1e6:,.0f} MB, which is the limit: save the table as CSV"
+            raise refuse(path, message)
+        if "content.xml" in archive.namelist():
+            return ods.read_marks(archive, path)
+        if "xl/workbook.bin" in archive.namelist():
+            return xlsb.read_marks(archive, path)
+        return xlsx.read_marks(archive, path)

@@ -17,25 +17,12 @@ import relnorm
 from formulations import units
 from relnorm.reading.cells import Numbers
 from relnorm.reading.files import text as text_files
-from tests.helpers import refusal, warns
+from relnorm.reading.files import xls as xls_marks
+from tests.helpers import refusal, warns, xlsx
 
 HEAD = ["name", "unit_cost", "installed", "failure_rate"]
 ROWS = [["007", 1350.75, 2, 2.5e-5], ["NA", 48.2, 12, 4e-5]]
 CLEAN = "name,unit_cost,installed,failure_rate\n007,1350.75,2,2.5e-5\nNA,48.2,12,4e-5\n"
-
-
-@pytest.fixture
-def load(tmp_path):
-    def read(content, settings="", name="parts.csv"):
-        if content is not None:
-            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        source = "" if "parts =" in settings else f'parts = "{name}"\n'
-        (tmp_path / "case.toml").write_text(
-            f'kind = "kit"\ntarget = 0.9\nhorizon = 8760\n{source}{settings}', encoding="utf-8"
-        )
-        return relnorm.load(tmp_path / "case.toml")
-
-    return read
 
 
 def assert_clean(problem):
@@ -156,7 +143,7 @@ def test_refusals(load, content, words):
 
 
 def test_a_count_that_is_not_read_is_warned_of(load):
-    for header, words in (("Qty fitted", "Is “installed” meant?"), ("Кількість", "call it “installed”")):
+    for header, words in (("Qty aboard", "Is “installed” meant?"), ("Кількість", "call it “installed”")):
         assert warns(relnorm.solve(load(CLEAN.replace("installed", header))), words)
     assert load('name,mtbf,"Cost, kUSD"\nA,5,1.5').parts[0].unit_cost == 1500
 
@@ -165,18 +152,6 @@ def test_a_huge_file_is_refused_unread(load, tmp_path):
     with (tmp_path / "parts.csv").open("wb") as file:
         file.truncate(text_files.BYTES_MAX + 1)
     assert "past the limit of 200 MB" in refusal(load, None)
-
-
-def xlsx(rows, formats=None, more_sheets=()):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    for cell, code in (formats or {}).items():
-        book.active[cell].number_format = code
-    for name in more_sheets:
-        book.copy_worksheet(book.active).title = name
-    book.save(stream)
-    return stream.getvalue()
 
 
 def xls(rows):
@@ -233,11 +208,13 @@ def test_formulas_with_values_and_errors(load):
     assert "formula's error" in refusal(load, book("#DIV/0!"))
 
 
-def test_formats_that_change_what_a_cell_means(load):
+def test_formats_that_change_what_a_cell_means(load, monkeypatch):
     rows = [["name", "damage_probability, %"], [7, 0.12], [8, 12], [9, "12 %"]]
     parts = load(xlsx(rows, {"A2": "000", "B2": "0%"})).parts
     assert [(part.name, *part.damage_probability) for part in parts] == [("007", 0.12), ("8", 0.12), ("9", 0.12)]
-    assert "may be 0.12 % or 12 %" in refusal(load, xls(rows[:2]))
+    assert load(xls(rows[:2])).parts[0].damage_probability == [0.0012]
+    monkeypatch.setattr(xls_marks, "read_marks", lambda data: {})  # as for a file from Excel 95
+    assert "may be 0.12 % or 12 %" in refusal(load, None)
 
 
 def test_the_choice_of_a_sheet(load):

@@ -1,0 +1,193 @@
+"""The account of a reading: what became of every cell, what was assumed, and where each derived figure came from.
+
+Every cell that is not empty ends as exactly one of: used, carried unread to the output, or skipped for a reason.
+"""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from formulations.faults import Note
+from relnorm.reading.files.grid import Grid, count_filled
+from relnorm.reading.headers import Match
+from relnorm.reading.periods import Period
+from relnorm.reading.units import NO_UNIT, Unit
+
+_RUNS_SHOWN = 8
+_SHEETS_SHOWN = 3
+
+
+class Use(StrEnum):
+    USED = "used"
+    CARRIED = "carried"
+    SKIPPED = "skipped"
+
+
+class Reason(StrEnum):
+    """Why something was not read as a field. The text catalogue words each as `reason_` and its value."""
+
+    # Rows
+    TITLE = "title"
+    NOTE = "note"
+    HEADING = "heading"
+    TOTAL = "total"
+    REPEATED_HEADER = "repeated_header"
+    NOTHING_READ = "nothing_read"
+    FILTERED = "filtered"
+    NOT_LISTED = "not_listed"
+    OUTSIDE_DATES = "outside_dates"
+    # Columns
+    UNKNOWN = "unknown"
+    LEFT_OUT = "left_out"
+    FILTER = "filter"
+    NO_HEADER = "no_header"
+    SERIAL = "serial"
+    RIVAL = "rival"
+    LINE_TOTAL = "line_total"
+    NOT_NEEDED = "not_needed"
+    NO_UNIT = "no_unit"
+    EARLIER_RESULT = "earlier_result"
+    # Sheets
+    HIDDEN = "hidden"
+    OTHER_SHEET = "other_sheet"
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    texts: list[str]
+    """Its header, from the top row down."""
+    inherited: list[str] = field(default_factory=list)
+    """Headers to its left that may reach over it, where a file cannot show merged cells."""
+    match: Match | None = None
+    use: Use = Use.CARRIED
+    reason: Reason | None = Reason.UNKNOWN
+    field: str | None = None
+    """The field that it is read as, or whose unit it gives."""
+    gives_unit: bool = False
+    period: Period | None = None
+    unit: Unit = NO_UNIT
+    cells: int = 0
+    has_numbers: bool = False
+
+    @property
+    def title(self) -> str:
+        return " ".join(self.texts)
+
+    def take(self, name: str) -> None:
+        self.use, self.reason, self.field = Use.USED, None, name
+
+    def leave(self, reason: Reason, use: Use = Use.CARRIED) -> None:
+        self.use, self.reason, self.field = use, reason, None
+
+
+@dataclass(eq=False)
+class Section:
+    """A header and the rows under it. Most sheets have one. Rows are those of the grid, counted from 0."""
+
+    grid: Grid
+    table: str
+    header: list[int]
+    columns: list[Column]
+    rows: list[int] = field(default_factory=list)
+    skipped: dict[Reason, list[int]] = field(default_factory=dict)
+    doubtful_totals: list[int] = field(default_factory=list)
+    """Rows that are read although their names end in a word for a total, as their figures are no sums."""
+    header_cells: int = 0
+    skipped_cells: dict[Reason, int] = field(default_factory=dict)
+    is_result: bool = False
+    """Whether relnorm wrote this table, as a result."""
+
+    def skip(self, row: int, reason: Reason) -> None:
+        self.skipped.setdefault(reason, []).append(row)
+
+    def column_of(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.field == name and not column.gives_unit), None)
+
+    def count_cells(self) -> None:
+        """Done once, when it is settled which rows are read."""
+        cells = self.grid.rows
+        gone = {row for rows in self.skipped.values() for row in rows}
+        self.rows = [row for row in self.rows if row not in gone]
+        self.header_cells = sum(count_filled(cells[row]) for row in self.header)
+        self.skipped = {reason: sorted(rows) for reason, rows in self.skipped.items()}
+        self.skipped_cells = {why: sum(count_filled(cells[row]) for row in rows) for why, rows in self.skipped.items()}
+        by_column = itertools.zip_longest(*(cells[row] for row in self.rows), fillvalue="")
+        for column, own in zip(self.columns, by_column, strict=False):
+            column.cells = count_filled(own)
+
+    @property
+    def cells(self) -> dict[Use, int]:
+        counts = {Use.USED: self.header_cells, Use.CARRIED: 0, Use.SKIPPED: sum(self.skipped_cells.values())}
+        for column in self.columns:
+            counts[column.use] += column.cells
+        return counts
+
+
+class Line(NamedTuple):
+    """A row of a file."""
+
+    section: Section
+    row: int
+
+    def where(self, name: str = "") -> str:
+        column = self.section.column_of(name) if name else None
+        return self.section.grid.where(self.row, column.index if column else None)
+
+
+class SkippedSheet(NamedTuple):
+    grid: Grid
+    reason: Reason
+    cells: int
+
+
+class Derivation(NamedTuple):
+    """Figures of a row that do not stand on its own line as they are."""
+
+    table: str
+    name: str
+    fields: tuple[str, ...]
+    how: str
+    """A key of the text catalogue, after `derived_`."""
+    lines: Sequence[Line]
+    values: Mapping[str, object] | None = None
+    """What fills in that text."""
+
+
+@dataclass
+class Account:
+    sections: list[Section] = field(default_factory=list)
+    skipped_sheets: list[SkippedSheet] = field(default_factory=list)
+    derivations: list[Derivation] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+    assumptions: list[Note] = field(default_factory=list)
+
+    def warn(self, key: str, /, **values: object) -> None:
+        _add_once(self.warnings, Note(key, **values))
+
+    def assume(self, key: str, /, **values: object) -> None:
+        _add_once(self.assumptions, Note(key, **values))
+
+    def extended(self, other: "Account") -> "Account":
+        return Account(
+            *([*mine, *theirs] for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
+
+def _add_once(notes: list[Note], note: Note) -> None:
+    if not any(known.key == note.key and known.values == note.values for known in notes):
+        notes.append(note)
+
+
+def places(lines: Iterable[Line], in_full: bool = False) -> str:
+    """Where some lines are, as "bill.csv, lines 2, 5". In full, every line is listed, and folders are left out."""
+    by_grid: dict[Grid, list[int]] = {}
+    for section, row in lines:
+        by_grid.setdefault(section.grid, []).append(row)
+    texts = [
+        f"{grid.name}, {grid.rows_named(rows)}" if in_full else f"{grid.place}, {grid.rows_named(rows, _RUNS_SHOWN)}"
+        for grid, rows in by_grid.items()
+    ]
+    return "; ".join(texts if in_full or len(texts) <= _SHEETS_SHOWN else [*texts[:_SHEETS_SHOWN], "…"])

@@ -1,0 +1,197 @@
+"""The unit of a column, from everything that states it: its header, the case's `columns`, titles and footnotes."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from formulations.faults import CaseError, Fault
+from relnorm.reading.account import Account, Column, Line, Reason, Section, places
+from relnorm.reading.cells import text_of
+from relnorm.reading.columns import title_or_letter
+from relnorm.reading.files.text import refuse
+from relnorm.reading.header_rows import filled
+from relnorm.reading.headers import Headers, Match, normal
+from relnorm.reading.money import CURRENCY, currency_in
+from relnorm.reading.units import MONEY, NO_UNIT, TIMED, Unit, combined, is_unit, read_unit, unit_among_words
+
+_ALL_OF_A_KIND = {
+    MONEY: "prices costs amounts sums values currency ціни вартості суми валюта цены стоимости суммы",
+    ("time",): "times time durations час часи тривалості время длительности",
+    ("rate",): "rates інтенсивності интенсивности",
+}
+_FILLERS = re.compile(
+    r"\b(?:all|the|are|is|given|stated|shown|quoted|expressed|notes?|усі|всі|все|наведено|вказано|указаны?|даны)\b"
+)
+_SIGN_OF_A_UNIT = re.compile(
+    r"\b(?:fits?|fpmh|thousands?|millions?|тис|тыс|млн|per (?:year|month|\d+ \w+)"
+    r"|in (?:minutes|days|weeks|months|years)|[ув] (?:хвилин|дн|доб|тижн|місяц|рок|минут|сутк|недел|месяц|год)[ая]х)"
+    r"\b|10 ?\^"
+)
+_CHANGES_MEANING = re.compile(r"[%/]|\d{2}|\b(?:per|за) ")
+_HARMLESS = re.compile(
+    r"(?:/|\b(?:per|за) ) ?(?:system|unit|item|assembly|machine|vehicle|aircraft|set|spare|виріб|изделие)\b"
+    r"|\b(?:19|20)\d\d\b|\d+ ?% ?(?:vat|пдв|ндс)|(?:vat|пдв|ндс) ?\d+ ?%"
+)
+
+
+@dataclass
+class UnitFinder:
+    section: Section
+    headers: Headers
+    language: str | None
+    account: Account
+
+    def find(self, earlier: Section | None) -> None:
+        """Give every numeric column its unit. A header that is repeated further down keeps the unit of the first."""
+        for column, dimension in self._numeric():
+            try:
+                column.unit = self._of_header(column, column.match, dimension) if column.match else NO_UNIT
+            except ValueError as error:
+                grid, header, title = self.section.grid, self.section.header, title_or_letter(column)
+                remedy = f'; or state the unit, as in columns = {{ "{title}" = "{column.field} (…)" }}'
+                if column.match and column.match.stated:
+                    remedy = "; to overrule a header, map its column by its letter"
+                place = grid.where(header[0], column.index) if header else grid.place
+                fault = Fault(column.field or "", f'in the header "{title}", {error}{remedy}', place=place)
+                raise CaseError([fault]) from None
+            same = earlier.column_of(column.field) if earlier and column.field else None
+            if same and not column.unit and set(column.texts) <= set(same.texts):
+                column.unit = same.unit
+        for row, text in self._notes():
+            self._take_note(row, text)
+
+    def _numeric(self) -> Iterator[tuple[Column, str]]:
+        for column in self.section.columns:
+            if column.field and not column.gives_unit and (dimension := self.headers.dimension(column.field)):
+                yield column, dimension
+
+    def _of_header(self, column: Column, match: Match, dimension: str) -> Unit:
+        stated = self._read(match.stated, dimension, column) if match.stated else NO_UNIT
+        try:
+            unit = self._of_remark(match.remark, dimension, column)
+            for words in match.words:
+                unit = combined(unit, self._of_words(words, dimension, column))
+        except ValueError:
+            if not stated:
+                raise
+            return stated  # the case says what the header leaves in doubt
+        if stated and match.by_letter:
+            return stated
+        for words in column.inherited if not unit and not stated else ():
+            is_group = not is_unit(words, dimension) and self._dimension_under(words) in (None, dimension)
+            if is_group and (unit := self._of_words(words, dimension, column)):
+                self.account.warn("unit_inherited", header=column.title, unit=unit.text, group=words)
+        return combined(unit, stated)
+
+    def _dimension_under(self, words: str) -> str | None:
+        return next((dimension for column, dimension in self._numeric() if words in column.texts), None)
+
+    def _read(self, text: str, dimension: str, column: Column) -> Unit:
+        if dimension in ("mass", "volume") and not is_unit(text, dimension):
+            self.account.warn("own_unit", header=title_or_letter(column))
+            return Unit(text, own=normal(text))
+        return read_unit(text, dimension, self.language)
+
+    def _of_remark(self, remark: str, dimension: str, column: Column) -> Unit:
+        """What follows a field's name in its header is a unit; where none is needed, it may also be a remark."""
+        if not remark or is_unit(remark, dimension):
+            return read_unit(remark, dimension, self.language)
+        is_doubtful = bool(_CHANGES_MEANING.search(_HARMLESS.sub("", remark)))
+        if dimension in ("mass", "volume") and not is_doubtful:
+            return self._read(remark, dimension, column)
+        if dimension == "rate" and re.fullmatch(r"[×x*] ?10\^?\d", remark):
+            return read_unit(remark, dimension, self.language)  # which says why a positive power is in doubt
+        unit = unit_among_words(remark, dimension, self.language)
+        if (dimension in (*TIMED, "length") and not unit) or (is_doubtful and unit.factor == 1):
+            return read_unit(remark, dimension, self.language)  # which says why it is no unit
+        return unit
+
+    def _of_words(self, words: str, dimension: str, column: Column) -> Unit:
+        """A part of a header that may state a unit. In a row of its own, a single word is meant as one."""
+        if dimension in ("mass", "volume"):
+            last = re.split(r"[,(\[]", words)[-1].strip(" )]")
+            is_set_apart = last != words or words != column.texts[0]
+            return self._read(last, dimension, column) if is_set_apart and 0 < len(last) < 5 else NO_UNIT
+        unit = unit_among_words(words, dimension, self.language)
+        is_lone_word = words in column.texts[1:] and " " not in words
+        if not unit and dimension in TIMED and (is_lone_word or words.endswith((")", "]"))):
+            self.account.warn("unit_unknown", header=column.title, field=column.field)
+        return unit
+
+    def _notes(self) -> Iterator[tuple[int, str]]:
+        """The titles, notes and lone lines of text, any of which may state a unit."""
+        section, rows = self.section, self.section.grid.rows
+        skipped = [row for why in (Reason.TITLE, Reason.NOTE, Reason.HEADING) for row in section.skipped.get(why, [])]
+        lone = (
+            [row for row in section.rows if len(rows[row]) - rows[row].count("") == 1] if any(self._numeric()) else []
+        )
+        for row in sorted([*skipped, *lone]):
+            yield row, " ".join(map(text_of, filled(rows[row]).values()))
+
+    def _take_note(self, row: int, text: str) -> None:
+        section = self.section
+        for clause in re.split(r";|(?<!тис)(?<!тыс)(?<!млн)\. |, (?=\w+(?: \w+)? (?:are )?in )| and (?=.* in )", text):
+            if stated := self._stated_by(normal(clause)):
+                self._apply_note(row, stated)
+            elif row not in section.rows and self._speaks_of_another_unit(normal(clause)):
+                self.account.warn("unit_in_note", place=places([Line(section, row)]), text=clause.strip())
+
+    def _apply_note(self, row: int, stated: list[tuple[Column, Unit]]) -> None:
+        section = self.section
+        data = [each for each in section.rows if len(filled(section.grid.rows[each])) > 1]
+        for column, unit in stated:
+            try:
+                together = combined(column.unit, unit)
+            except ValueError as error:
+                raise refuse(section.grid.where(row), f'the column "{column.title}" {error}') from None
+            if (
+                data
+                and data[0] < row < data[-1]
+                and (together.factor, together.currency) != (column.unit.factor, column.unit.currency)
+            ):
+                message = (
+                    "states a unit for some of the rows: give those rows a header of their own, with the unit in it"
+                )
+                raise refuse(section.grid.where(row), message)
+            column.unit = together
+        if row in section.rows:
+            section.skip(row, Reason.NOTE)
+
+    def _stated_by(self, clause: str) -> list[tuple[Column, Unit]]:
+        """The columns and their unit in a clause such as "All prices in EUR" or "Price list, тис. грн"."""
+        words = _FILLERS.sub(" ", re.sub(r"[#()\[\]=]|,(?!\d)", " ", clause)).split()[:12]
+        for cut in range(len(words)):
+            subject, rest = (
+                " ".join(words[:cut]),
+                re.sub(r"^(?:in|[ув]) (?!\S+$(?<=год))| of\b", "", " ".join(words[cut:])),
+            )
+            named = self.headers.match(subject) or self.headers.match(subject.removesuffix("s"))
+            kind = next((kind for kind, own in _ALL_OF_A_KIND.items() if subject in own.split()), ())
+            if (
+                not kind
+                and CURRENCY.search(rest)
+                and re.search(rf"(?:^|[,(]|\bin|\b[ув]) ?{re.escape(rest)}\)?$", clause)
+            ):
+                kind = MONEY
+            stated = [
+                (column, read_unit(rest, dimension, self.language))
+                for column, dimension in self._numeric()
+                if (named and named.field == column.field) or (dimension in kind and (kind is MONEY or not column.unit))
+                if is_unit(rest, dimension)
+            ]
+            if stated:
+                return stated
+        return []
+
+    def _speaks_of_another_unit(self, clause: str) -> bool:
+        columns = list(self._numeric())
+        if currency := currency_in(clause):
+            return any(dimension in MONEY and column.unit.currency != currency for column, dimension in columns)
+        if not _SIGN_OF_A_UNIT.search(clause):
+            return False
+        for column, dimension in columns:
+            with contextlib.suppress(ValueError):
+                if column.unit.factor == unit_among_words(clause, dimension, self.language).factor != 1:
+                    return False
+        return True

@@ -1,0 +1,223 @@
+"""Settles what each column of a section is read as: a field, a period of a history, another's unit, or nothing."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from formulations.faults import CaseError, Fault
+from formulations.units import is_time_word
+from relnorm.reading.account import Account, Column, Reason, Section, Use
+from relnorm.reading.cells import BLANKS, Numbers, is_figure, is_number, text_of
+from relnorm.reading.earlier_results import sort_result_columns
+from relnorm.reading.files.grid import Cell, is_blank, letters
+from relnorm.reading.files.text import refuse
+from relnorm.reading.headers import AIDS, Headers, Sureness, heads_units, normal
+from relnorm.reading.money import CURRENCY
+from relnorm.reading.periods import Period, is_period, read_periods
+from relnorm.reading.units import MONEY, TIMED, is_unit
+
+ColumnCells = Sequence[Sequence[Cell]]
+"""The cells of a section's data, column by column."""
+Settle = Callable[[str, set[str]], str | None]
+"""From the field that a usual header suggests, and the fields that are read besides, to the one to read it as."""
+
+_SERIAL = re.compile(r"(?:#|№|no|nr|n|id|row|line|pos|position|s/n|index|поз)(?: з/п| п/п)?|")
+_ROWS_SAMPLED = 200
+_CELLS_JUDGED = 7
+_UNITS_MAX = 30
+"""A column with more distinct values than this is no column of units."""
+
+
+@dataclass
+class ColumnSorter:
+    section: Section
+    cells: ColumnCells
+    headers: Headers
+    account: Account
+
+    def sort(self, settle: Settle, sums_repeats: bool, date_order: str | None) -> None:
+        sort_result_columns(self.section)
+        self._take_periods(date_order)
+        self._settle_usual_headers(settle, sums_repeats)
+        rivals: dict[str, list[Column]] = {}
+        for column in self.section.columns:
+            if column.match and column.match.field not in ("currency", "price_unit"):
+                rivals.setdefault(column.match.field, []).append(column)
+        for name, own in rivals.items():
+            self._choose(name, own)
+        for column in self.section.columns:
+            if column.reason == Reason.UNKNOWN or (column.reason == Reason.RIVAL and heads_units(column.title)):
+                self._take_as_units(column)
+        for column in self._unread():
+            self._describe(column)
+
+    def _unread(self) -> list[Column]:
+        return [column for column in self.section.columns if column.reason == Reason.UNKNOWN]
+
+    def _take_periods(self, date_order: str | None) -> None:
+        free = [column for column in self._unread() if not column.match] if self.headers.takes_history else []
+        free = [column for column in free if any(map(is_period, column.texts))]
+        if not any(self._has_numbers(column) for column in free):
+            return
+        try:
+            periods = read_periods([column.texts for column in free], date_order)
+        except ValueError as error:
+            raise refuse(self.section.grid.place, f'{error}: head them as periods, or leave them out with ""') from None
+        seen: dict[Period, Column] = {}
+        for column, period in zip(free, periods, strict=True):
+            if period is not None:
+                column.take("observed_demand")
+                column.period = period
+                if seen.setdefault(period, column) is not column:
+                    message = f'is a second column for the period "{column.title}": remove one, or give each its year'
+                    raise refuse(self.section.grid.where(self.section.header[-1], column.index), message)
+
+    def _settle_usual_headers(self, settle: Settle, sums_repeats: bool) -> None:
+        """A header that is only a usual one is read where the case has a use for it, and no surer way to its figure."""
+        matches = {column: column.match for column in self.section.columns if column.match}
+        others = {match.field for match in matches.values() if match.sureness < Sureness.USUAL}
+        others |= {column.field for column in self.section.columns if column.period and column.field}
+        for column, match in matches.items():
+            name: str | None = match.field
+            if name in ("failure_mode", "mode_share") and not sums_repeats:
+                name = None
+            elif name == "quantity" and sums_repeats and "installed" in self.headers.record.model_fields:
+                is_counted = any(each.field == "installed" for each in matches.values())
+                name = None if is_counted else "installed"  # in a bill it is a count, as a design is never repeated
+            elif match.sureness == Sureness.USUAL and name not in AIDS:
+                name = settle(match.field, others)
+            column.match = None if name is None else replace(match, field=name)
+            if name is None:
+                column.leave(Reason.NOT_NEEDED)
+
+    def _choose(self, name: str, rivals: list[Column]) -> None:
+        """Of several columns for one field the surest is read, unless it is another times a count."""
+        ranks = {column: column.match.rank for column in rivals if column.match}
+        if self.headers.dimension(name) in MONEY and not self.section.is_result:
+            for column in list(ranks):
+                is_mapped = ranks[column][0] == Sureness.MAPPED
+                if not is_mapped and any(self._is_line_total(column, other) for other in ranks if other is not column):
+                    column.leave(Reason.LINE_TOTAL)
+                    del ranks[column]
+        best, *others = sorted(ranks, key=ranks.__getitem__)
+        best.take(name)
+        for other in others:
+            other.leave(Reason.RIVAL)
+            differs = self._differ(best, other)
+            if differs and ranks[other] == ranks[best]:
+                message = f'"{best.title}" and "{other.title}" both name it: rename one, or choose under [columns]'
+                raise CaseError([Fault(name, message, place=self._header_cell(other))])
+            if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED:
+                self.account.warn("rival_column", field=name, read=best.title, unread=other.title)
+
+    def _header_cell(self, column: Column) -> str:
+        section = self.section
+        return section.grid.where(section.header[0], column.index) if section.header else section.grid.place
+
+    def _differ(self, first: Column, second: Column) -> bool:
+        pairs = zip(self.cells[first.index], self.cells[second.index], strict=True)
+        return any(one != other and not is_blank(other) for one, other in pairs)
+
+    def _sample(self, column: Column) -> list[Cell]:
+        """The first cells that are filled."""
+        cells = (cell for cell in self.cells[column.index] if cell not in BLANKS)
+        return list(itertools.islice(cells, _CELLS_JUDGED))
+
+    def _rough_numbers(self, column: Column) -> list[float]:
+        numbers = Numbers("money", decimal="," if self.section.grid.delimiter == ";" else ".")
+        values = [numbers.read(cell) for cell in self.cells[column.index][:_ROWS_SAMPLED]]
+        return [value if type(value) in (int, float) else math.nan for value in values]
+
+    def _is_line_total(self, total: Column, price: Column) -> bool:
+        pairs = zip(self._rough_numbers(total), self._rough_numbers(price), strict=True)
+        ratios = {at: whole / each for at, (whole, each) in enumerate(pairs) if each > 0 and whole >= 0}
+        if all(math.isclose(ratio, 1) for ratio in ratios.values()):
+            return False
+        counts = (self._rough_numbers(each) for each in self.section.columns[:100] if each not in (total, price))
+        return any(all(math.isclose(ratio, own[at], rel_tol=1e-3) for at, ratio in ratios.items()) for own in counts)
+
+    def _take_as_units(self, column: Column) -> None:
+        """A column of currencies, or of units such as "years" and "FIT", serves the column that it stands by."""
+        aid = column.match.field if column.match and column.match.field in AIDS else None
+        before = self.section.columns[column.index - 1] if column.index else None
+        follows = self._dimension(before) if before else None
+        is_headed = aid is not None or not column.texts or heads_units(column.title)
+        if not is_headed and follows not in (*MONEY, *TIMED):
+            return
+        values = {text_of(cell) for cell in self.cells[column.index]} - set(BLANKS)
+        if not values or (len(values) > _UNITS_MAX and not aid):
+            return
+        if aid == "price_unit" and not all(map(is_figure, values)):
+            aid = None
+        if aid or all(CURRENCY.search(value) and is_unit(value, "money") for value in values):
+            served = self._served(column, MONEY)
+        else:
+            served = self._served_by_units(column, values, is_headed)
+        if served:
+            column.take(served.field or "")
+            column.gives_unit = True
+
+    def _served_by_units(self, column: Column, values: set[str], is_headed: bool) -> Column | None:
+        def fitting(dimension: str) -> int:
+            return sum(is_unit(value, dimension) and not is_figure(value.removeprefix("1/")) for value in values)
+
+        dimensions = [dimension for dimension in ("time", "rate", "fraction") if fitting(dimension)]
+        if any(is_time_word(normal(value)) for value in values):
+            dimensions.append("rate")  # beside a rate, "year" is per year
+        if column.match and 2 * max(fitting("time"), fitting("rate")) < len(values):
+            return None  # "Unit" also heads the names of equipment
+        named = self._named_in(column)
+        served = named if is_headed and named else self._served(column, dimensions)
+        if served and column.texts and not is_headed:
+            if all(len(value) > 2 for value in values) and fitting(self._dimension(served) or "") == len(values):
+                self.account.warn("units_beside", column=column.title, read=served.title)
+            return None
+        return served if column.texts or served is self.section.columns[column.index - 1] else None
+
+    def _dimension(self, column: Column) -> str | None:
+        is_read = column.field and not column.gives_unit and not column.period
+        return self.headers.dimension(column.field) if is_read and column.field else None
+
+    def _named_in(self, column: Column) -> Column | None:
+        """The column that a header such as "MTBF unit" speaks of."""
+        words = re.sub(r"[(),]", " ", normal(column.title)).split()
+        for part in (words[:-1], words[:-2], words[:-3], words[1:], words[2:]):
+            match = self.headers.match(" ".join(part))
+            if match and (named := self.section.column_of(match.field)) and self._dimension(named):
+                return named
+        return None
+
+    def _served(self, column: Column, dimensions: Sequence[str]) -> Column | None:
+        """The column of one of these dimensions that is named in the header, or else the nearest, the left first."""
+        fitting = [each for each in self.section.columns if self._dimension(each) in dimensions]
+        if (named := self._named_in(column)) in fitting:
+            return named
+        nearest = min(fitting, key=lambda each: abs(each.index - column.index + 0.25), default=None)
+        if nearest and len(fitting) > 1 and abs(nearest.index - column.index) > 1 and dimensions is not MONEY:
+            message = (
+                f'has units that may be for more than one column: move it next to "{nearest.title}", if that is meant'
+            )
+            raise refuse(self._header_cell(column), message)
+        return nearest
+
+    def _has_numbers(self, column: Column) -> bool:
+        sample = self._sample(column)
+        return 2 * sum(map(is_number, sample)) > len(sample)
+
+    def _describe(self, column: Column) -> None:
+        column.has_numbers = self._has_numbers(column)
+        if column.has_numbers and _SERIAL.fullmatch(normal(column.title)):
+            numbers = self._rough_numbers(column)
+            if column.texts or (
+                len(numbers) > 1 and numbers == [numbers[0] + n for n in range(len(numbers))] and not column.index
+            ):
+                column.leave(Reason.SERIAL, Use.CARRIED if column.texts else Use.SKIPPED)
+                return
+        if not column.texts:
+            column.leave(Reason.NO_HEADER, Use.SKIPPED)
+
+
+def title_or_letter(column: Column) -> str:
+    return column.title or letters(column.index)

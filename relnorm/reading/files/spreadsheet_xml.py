@@ -1,0 +1,98 @@
+"""The XML spreadsheet of Excel 2003, which many programs export under the name xls."""
+
+import datetime
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import ElementTree
+
+from formulations.faults import CaseError
+from relnorm.reading.files.grid import FORMULA_ERROR, NO_VALUE, Cell, Grid, Marks, Merge, Style, check_extent, raised
+from relnorm.reading.files.number_formats import read_format
+from relnorm.reading.files.text import refuse
+
+_NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "0€"}
+_PLAIN_FORMATS = ("General Number", "Fixed", "Standard", "Scientific", "Currency")
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+def read_spreadsheet_xml(text: str, path: Path) -> list[Grid]:
+    try:
+        book = ElementTree.fromstring(text.lstrip())
+        styles = {_attribute(style, "ID"): _style(style) for style in book.findall("{*}Styles/{*}Style")}
+        return [_grid(sheet, styles, path) for sheet in book.findall("{*}Worksheet")]
+    except CaseError:
+        raise
+    except (ParseError, ValueError, RecursionError) as error:
+        message = f"cannot be read as an XML spreadsheet ({error}): open it in a spreadsheet, and save it as xlsx"
+        raise refuse(path, message) from None
+
+
+def _attribute(element: Element | None, name: str, default: str = "") -> str:
+    if element is None:
+        return default
+    return element.get(f"{{urn:schemas-microsoft-com:office:spreadsheet}}{name}") or element.get(name, default)
+
+
+def _style(style: Element) -> Style:
+    code = _attribute(style.find("{*}NumberFormat"), "Format")
+    number_format = None if code in _PLAIN_FORMATS else read_format(_NAMED_FORMATS.get(code, code))
+    return Style(number_format, _attribute(style.find("{*}Font"), "StrikeThrough") == "1")
+
+
+def _index(element: Element, following: int) -> int:
+    """Where a row, column or cell stands: at its stated index, or else next to the one before."""
+    return max(int(_attribute(element, "Index", "0")) - 1, following)
+
+
+def _grid(sheet: Element, styles: dict[str, Style], path: Path) -> Grid:
+    marks, column_styles, at = Marks(), dict[int, str](), 0
+    for column in sheet.findall("{*}Table/{*}Column"):
+        first = _index(column, at)
+        at = first + 1 + int(_attribute(column, "Span", "0"))
+        check_extent(2000, at, path)
+        column_styles |= dict.fromkeys(range(first, at), _attribute(column, "StyleID"))
+        if _attribute(column, "Hidden") == "1":
+            marks.hidden_columns.update(range(first, at))
+    rows: list[list[Cell]] = []
+    widest = 1
+    for line in sheet.findall("{*}Table/{*}Row"):
+        row, at = _index(line, len(rows)), 0
+        check_extent(row + 1, widest, path)
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        if _attribute(line, "Hidden") == "1":
+            marks.hidden_rows.add(row)
+        for cell in line.findall("{*}Cell"):
+            at = _index(cell, at)
+            down, across = (int(_attribute(cell, f"Merge{way}", "0")) for way in ("Down", "Across"))
+            check_extent(row + 1, widest := max(widest, at + 1), path)
+            rows[row] += [*[""] * (at - len(rows[row])), _value(cell)]
+            name = _attribute(cell, "StyleID") or _attribute(line, "StyleID") or column_styles.get(at, "")
+            if style := styles.get(name):
+                marks.add_style(row, at, style)
+            if down > 0 or across > 0:
+                marks.merges.append(Merge(row, at, row + down, at + across))
+            at += 1 + max(across, 0)
+    hidden = "Hidden" in sheet.findtext("{*}WorksheetOptions/{*}Visible", "")
+    return Grid(path, rows, _attribute(sheet, "Name"), hidden=hidden, marks=marks)
+
+
+def _value(cell: Element) -> Cell:
+    data = cell.find("{*}Data")
+    text, kind = "" if data is None else _text(data), _attribute(data, "Type")
+    if kind == "Error":
+        return ValueError(FORMULA_ERROR)
+    if not text.strip():
+        return ValueError(NO_VALUE) if _attribute(cell, "Formula") and kind != "String" else ""
+    try:
+        if kind == "DateTime":
+            moment = datetime.datetime.fromisoformat(text.strip()).replace(tzinfo=None)
+            return moment - _DAY_ZERO if moment.year <= 1900 else moment  # a length of time is counted from day zero
+        return float(text) if kind == "Number" else text.strip() == "1" if kind == "Boolean" else text
+    except ValueError:
+        return text
+
+
+def _text(element: Element) -> str:
+    text = (element.text or "") + "".join(_text(inner) + (inner.tail or "") for inner in element)
+    return raised(text) if element.tag.endswith("Sup") else text

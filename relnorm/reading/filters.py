@@ -1,0 +1,73 @@
+"""`where`: reads only the rows that have certain values."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from formulations.faults import CaseError, Fault, suggestion
+from relnorm.reading.account import Account, Column, Line, Reason, Section, places
+from relnorm.reading.cells import text_of
+from relnorm.reading.files.grid import Cell, count_filled, letters
+from relnorm.reading.headers import normal
+from relnorm.reading.sources import as_list
+
+
+def _comparable(value: Any) -> str:
+    return text_of(str(value) if isinstance(value, bool) else value).casefold()
+
+
+class RowFilter:
+    def __init__(self, table: str, where: Mapping[str, Any]) -> None:
+        self.table = table
+        self.values: dict[str, set[str]] = {}
+        self.excluding: set[str] = set()
+        for header, wanted in where.items():
+            if isinstance(wanted, dict) and list(wanted) == ["not"]:
+                wanted = wanted["not"]
+                self.excluding.add(header)
+            if any(isinstance(each, dict | list) for each in as_list(wanted)):
+                raise self._fault(f'"{header}" needs a value, a list of values, or {{ not = … }}')
+            self.values[header] = set(map(_comparable, as_list(wanted)))
+        self.seen: dict[str, set[str]] = {header: set() for header in where}
+        self.blank_lines: dict[str, list[Line]] = {}
+
+    def _fault(self, message: str, place: str = "") -> CaseError:
+        return CaseError([Fault(f"{self.table}.where", message, place=place)])
+
+    def apply(self, section: Section, rows: Sequence[Sequence[Cell]]) -> None:
+        """`rows` are those of the sheet, with merged cells filled in."""
+        for header, wanted in self.values.items():
+            column = self._column(section, header)
+            if not column.match:
+                column.leave(Reason.FILTER)
+            at, kept = column.index, []
+            for row in section.rows:
+                value = _comparable(rows[row][at]) if at < len(rows[row]) else ""
+                self.seen[header].add(value)
+                if (value in wanted) != (header in self.excluding):
+                    kept.append(row)
+                    continue
+                section.skip(row, Reason.FILTERED)
+                if not value and header not in self.excluding and count_filled(rows[row]) > 1:
+                    self.blank_lines.setdefault(header, []).append(Line(section, row))
+            section.rows = kept
+
+    def _column(self, section: Section, header: str) -> Column:
+        """By its header, or else by its field or its letter."""
+        columns = section.columns
+        found = [column for column in columns if normal(header) in map(normal, [column.title, *column.texts])]
+        found = found or [column for column in columns if column.match and column.match.field == header]
+        if found := found or [column for column in columns if letters(column.index) == header]:
+            return found[0]
+        titles = [column.title.casefold() for column in columns if column.texts]
+        raise self._fault(f'"{header}" is no column of this table: {suggestion(header, titles)}', section.grid.place)
+
+    def report(self, sections: list[Section], account: Account) -> None:
+        """A value that no row has is probably misspelt."""
+        for header, wanted in self.values.items():
+            for value in sorted(wanted - self.seen[header]):
+                if not any(section.rows for section in sections):
+                    remedy = suggestion(value, sorted(self.seen[header]))
+                    raise self._fault(f'no row has "{value}" under "{header}": {remedy}', sections[0].grid.place)
+                account.warn("filter_unmet", header=header, value=value)
+        for header, lines in self.blank_lines.items():
+            account.warn("filter_blank", header=header, place=places(lines))

@@ -1,0 +1,117 @@
+"""Opens each file of a case once, and chooses the sheets that hold a table."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from formulations.faults import suggestion
+from relnorm.reading.account import Account, Reason, SkippedSheet
+from relnorm.reading.files.formats import read_grids
+from relnorm.reading.files.grid import Grid, count_filled
+from relnorm.reading.files.text import refuse
+from relnorm.reading.header_rows import filled, find_header, read_columns
+from relnorm.reading.headers import Headers, normal, spellings
+from relnorm.reading.sources import Source
+from relnorm.text import LANGUAGES, Language, catalogue, format_of
+
+EVERY_SHEET = "*"
+SHEET_NAME_MAX = 31
+_CLEAR_SCORE = 3
+"""A sheet with this many of a table's headers could be that table, whatever the other sheets have."""
+
+
+def sheet_named(table: str, grids: list[Grid]) -> Grid | None:
+    """The visible sheet that has a table's name, in any of the three languages."""
+    return next((grid for grid in grids if not grid.hidden and normal(grid.sheet) in spellings((table,))), None)
+
+
+def is_result_sheet(grid: Grid) -> bool:
+    """Whether it has the name of one of the tables that a result workbook holds."""
+    keys = [key for key in catalogue("glossary") if format_of(key) == "table"]
+    titles = (Language(code).name(key)[:SHEET_NAME_MAX] for key in keys for code in LANGUAGES)
+    return normal(grid.sheet) in map(normal, titles)
+
+
+def fields_on(grid: Grid, headers: Headers) -> set[str]:
+    if (top := find_header(grid, headers)) is None:
+        return set()
+    return {column.match.field for column in read_columns(grid, [top], headers) if column.match}
+
+
+@dataclass
+class Library:
+    """The files of a case."""
+
+    books: dict[Path, list[Grid]] = field(default_factory=dict)
+    paths: list[Path] = field(default_factory=list)
+    look_alikes: dict[Grid, str] = field(default_factory=dict)
+    """The sheets that were passed over although they have a table's headers, with that table's name."""
+    every_grid: list[Grid] = field(default_factory=list)
+
+    def add(self, path: Path, grids: list[Grid]) -> None:
+        self.every_grid += grids
+        for grid in grids:
+            grid.is_alone = len(grids) == 1
+        if grids and grids[0].sheet is not None:
+            self.books[path] = grids
+
+    def choose(self, source: Source, headers: Headers) -> list[Grid]:
+        """The sheets asked for, or the one named after the table, or the only one that has its headers."""
+        self.paths.append(source.path)
+        if (grids := self.books.get(source.path)) is None:
+            self.add(source.path, grids := read_grids(source.path, source.dialect.encoding, headers.score))
+        visible = [grid for grid in grids if not grid.hidden and any(map(filled, grid.rows))] or grids[:1]
+        if not visible:
+            raise refuse(source.path, "has no sheet with cells: check the file")
+        if source.sheets == (EVERY_SHEET,):
+            return _fitting(visible, headers, source)
+        if source.sheets:
+            return [_asked_for(name, grids, source.path) for name in dict.fromkeys(source.sheets)]
+        if len(visible) == 1:
+            return visible
+        named = sheet_named(source.table, visible)
+        fitting = [named] if named else _fitting(visible, headers, source)
+        if len(fitting) > 1:
+            remedy = (
+                f'{{ file = "{source.path.name}", sheet = "{fitting[0].sheet}" }}, or read them all with sheet = "*"'
+            )
+            raise refuse(source.path, f"has {len(fitting)} sheets that could be {source.table}: choose with {remedy}")
+        self.note_look_alikes(fitting[0], source.table, headers)
+        return fitting
+
+    def note_look_alikes(self, chosen: Grid, table: str, headers: Headers) -> None:
+        own = fields_on(chosen, headers)
+        for grid in self.books.get(chosen.path, []):
+            if grid is not chosen and not grid.hidden and own:
+                shared = own & fields_on(grid, headers)
+                if shared == own or len(shared) >= _CLEAR_SCORE:
+                    self.look_alikes[grid] = table
+
+    def close(self, account: Account) -> None:
+        """Count the cells, account for the sheets that were not read, and let the cells go."""
+        read = {section.grid for section in account.sections}
+        for section in account.sections:
+            section.count_cells()
+        for grid in self.every_grid:
+            if grid not in read and grid.sheet is not None and (cells := sum(map(count_filled, grid.rows))):
+                account.skipped_sheets.append(
+                    SkippedSheet(grid, Reason.HIDDEN if grid.hidden else Reason.OTHER_SHEET, cells)
+                )
+                if grid in self.look_alikes and not is_result_sheet(grid):
+                    account.warn("sheet_unread", sheet=grid.sheet, table=self.look_alikes[grid])
+        for grid in self.every_grid:
+            grid.forget_cells()
+
+
+def _asked_for(name: str, grids: list[Grid], path: Path) -> Grid:
+    found = [grid for grid in grids if grid.sheet == name] or [g for g in grids if normal(g.sheet) == normal(name)]
+    if not found:
+        names = [grid.sheet for grid in grids if grid.sheet]
+        raise refuse(path, f'has no sheet "{name}": {suggestion(name, names) if names else "remove the setting"}')
+    return found[0]
+
+
+def _fitting(grids: list[Grid], headers: Headers, source: Source) -> list[Grid]:
+    """The sheets that have the most of a table's headers. With no headers to go by, that is all of them."""
+    scores = [len(fields_on(grid, headers)) if source.header_rows != 0 else 1 for grid in grids]
+    least = min(max(scores), 2 if source.sheets else _CLEAR_SCORE)
+    return [grid for grid, score in zip(grids, scores, strict=True) if score >= least] if least else grids[:1]

@@ -1,0 +1,129 @@
+"""What a case says about the file of a table: where it is, how to read it, and how its records become rows."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from formulations.faults import CaseError, Fault, nearest, suggestion
+from relnorm.reading.headers import AIDS, mapped_field
+from relnorm.reading.periods import DATE_ORDERS
+
+DIALECT_KEYS = {
+    "decimal": '`"."` or `","`: the decimal mark, where a number such as 1,234 leaves it open.',
+    "encoding": 'The code page of text files that are not Unicode, such as `"cp1251"`.',
+    "language": '`"uk"` or `"ru"`: whether "год" is an hour or a year.',
+    "date_order": '`"dmy"` or `"mdy"`: whether 01/02/2025 is in February or in January.',
+    "columns": 'Fields by header or by letter: `{ A = "name", Use = "demand_rate (/month)" }`. `""` leaves one unread.',
+}
+CASE_KEYS = DIALECT_KEYS | {"exchange": "The price of each other currency in the case's `currency`: `{ EUR = 50 }`."}
+FILE_KEYS = {
+    "file": "The file, from the folder of the case.",
+    "sheet": 'The sheet, a list of sheets, or `"*"` for every sheet that has the headers of the table.',
+    "header_rows": "How many rows deep the header is; 0 if there is none.",
+    "where": 'The rows to read: `{ Store = "North" }`, `{ Store = ["A", "B"] }` or `{ Store = { not = "C" } }`.',
+    "repeats": '`"sum"` makes one row of the lines that have one name.',
+    "join": 'Lists that add columns to the rows of the same name: `[{ file = "prices.csv" }]`.',
+    "defaults": 'Values for blank cells: `{ mtbf = "10 years" }`.',
+}
+HISTORY_KEYS = {
+    "start": "The first day of the history; if absent, the first day of the first month or week in the file.",
+    "end": "Its last day; if absent, the last day of the last month or week in the file.",
+}
+LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
+"""The keys of a list that is joined."""
+HEADER_ROWS_MAX = 20
+
+_CHOICES = {"decimal": (".", ","), "language": ("en", "uk", "ru"), "date_order": DATE_ORDERS}
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """The settings that resolve what a file leaves open."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    language: str | None = None
+    date_order: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def updated(self, given: Mapping[str, Any], fields: Collection[str], prefix: str = "") -> "Dialect":
+        """With the settings that a case, or one of its tables, gives. `fields` are those that `columns` may name."""
+        own = {key: given[key] for key in DIALECT_KEYS if key in given}
+        if faults := [Fault(prefix + key, message) for key, message in _dialect_faults(own, [*fields, *AIDS])]:
+            raise CaseError(faults)
+        return replace(self, **own)
+
+
+def _dialect_faults(given: Mapping[str, Any], fields: list[str]) -> Iterator[tuple[str, str]]:
+    for key, choices in _CHOICES.items():
+        if given.get(key, choices[0]) not in choices:
+            yield key, f'"{given[key]}" is not known: use {" or ".join(f"{choice!r}" for choice in choices)}'
+    if not isinstance(given.get("encoding", ""), str):
+        yield "encoding", 'is not a name: write it like "cp1251"'
+    columns = given.get("columns", {})
+    if not isinstance(columns, dict) or not all(isinstance(value, str) for value in columns.values()):
+        yield "columns", 'is not a map of headers to fields: write it like { "Part no." = "name" }'
+        return
+    for left, right in columns.items():
+        if right and left not in fields and mapped_field(right)[0] not in fields:
+            remedy = suggestion(left if nearest(left, fields) and not nearest(right, fields) else right, fields)
+            yield "columns", f'neither "{left}" nor "{right}" is a field: {remedy}'
+
+
+@dataclass(frozen=True)
+class Source:
+    table: str
+    path: Path
+    dialect: Dialect = Dialect()
+    sheets: tuple[str, ...] = ()
+    header_rows: int | None = None
+    where: Mapping[str, Any] = field(default_factory=dict)
+    sums_repeats: bool = False
+    joins: tuple["Source", ...] = ()
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    start: Any = None
+    end: Any = None
+    has_own_file: bool = True
+    """False for a history that only gives dates, for the columns of the parts' own table."""
+
+    def with_settings(self, given: Any, keys: Collection[str], fields: Collection[str], folder: Path) -> "Source":
+        """The source that a case describes. What it does not say, such as the file of a second sheet, is this one's."""
+        given = {"file": given} if isinstance(given, str) else given
+        if faults := [Fault(f"{self.table}.{key}", message) for key, message in _source_faults(given, keys)]:
+            raise CaseError(faults)
+        file = str(given.get("file", "")).replace("\\", "/").replace("\0", "")
+        base = Source(self.table, folder / file if file else self.path, self.dialect)
+        return replace(
+            base,
+            dialect=self.dialect.updated(given, fields, f"{self.table}."),
+            sheets=tuple(map(str, as_list(given.get("sheet", [])))) or (() if file else self.sheets),
+            header_rows=int(given["header_rows"]) if "header_rows" in given else None,
+            where=given.get("where", {}),
+            sums_repeats="repeats" in given,
+            joins=tuple(base.with_settings(each, LIST_KEYS, fields, folder) for each in as_list(given.get("join", []))),
+            defaults=given.get("defaults", {}),
+            start=given.get("start"),
+            end=given.get("end"),
+        )
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _source_faults(given: Any, keys: Collection[str]) -> Iterator[tuple[str, str]]:
+    if not isinstance(given, dict):
+        yield "file", 'is missing: name the file, as in { file = "prices.csv" }'
+        return
+    known = [*keys, *DIALECT_KEYS]
+    for key in given:
+        if key not in known:
+            yield key, f"is not a known key here: {suggestion(key, known)}"
+    if isinstance(depth := given.get("header_rows", 1), bool) or depth not in range(HEADER_ROWS_MAX + 1):
+        yield "header_rows", f"is not a number of rows: give 0 for no header, or up to {HEADER_ROWS_MAX}"
+    if str(given.get("repeats", "sum")).strip().casefold() != "sum":
+        yield "repeats", f'"{given["repeats"]}" is not known: use "sum", or remove it'
+    for key, example in (("where", '{ Store = "North" }'), ("defaults", "{ installed = 1 }")):
+        if not isinstance(given.get(key, {}), dict):
+            yield key, f"is not a map of columns to values: write it like {example}"

@@ -1,0 +1,101 @@
+"""A table as it was read: its values by column, and the line that each row came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from relnorm.reading.account import Line, Section
+from relnorm.reading.periods import Period
+
+
+class Unmatched(NamedTuple):
+    """The rows that found no line in a joined list, and the fields that it would have given them."""
+
+    place: str
+    fields: list[str]
+    lines: set[Line]
+
+
+@dataclass
+class Table:
+    """A column has one entry for each row. None is a blank, and a ValueError a cell that cannot be read."""
+
+    name: str
+    sections: list[Section]
+    lines: list[Line] = field(default_factory=list)
+    fields: dict[str, list[Any]] = field(default_factory=dict)
+    carried: dict[str, list[Any]] = field(default_factory=dict)
+    """The columns that are not read, by their headers."""
+    periods: dict[Period, list[Any]] = field(default_factory=dict)
+    """The demand in each period, where the table is a history."""
+    aids: dict[str, list[Any]] = field(default_factory=dict)
+    """What helps to sum the rows, and is no part of them."""
+    other_lines: dict[str, list[Line | None]] = field(default_factory=dict)
+    """For a field, the line that its value came from, where that is not the row's own."""
+    summed_lines: dict[Line, list[Line]] = field(default_factory=dict)
+    """For the line of a row that is a sum, all the lines in that sum."""
+    unmatched: list[Unmatched] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def place(self) -> str:
+        if not self.sections:
+            return self.name
+        grid = self.sections[0].grid
+        return grid.place if all(section.grid is grid for section in self.sections) else str(grid.path)
+
+    @property
+    def _groups(self) -> list[dict[Any, list[Any]]]:
+        return [self.fields, self.carried, self.periods, self.aids, self.other_lines]
+
+    def column(self, name: str) -> list[Any]:
+        """A field's values, added as blanks if the table lacks it."""
+        if name not in self.fields:
+            self.fields[name] = [None] * len(self)
+        return self.fields[name]
+
+    def label(self, row: int) -> str:
+        return " / ".join(str(self.fields[key][row]) for key in ("fleet", "subsystem", "name") if key in self.fields)
+
+    def line_of(self, row: int, name: str) -> Line:
+        return (self.other_lines[name][row] if name in self.other_lines else None) or self.lines[row]
+
+    def source_lines(self, rows: Sequence[int]) -> list[Line]:
+        return [line for row in rows for line in self.summed_lines.get(self.lines[row], [self.lines[row]])]
+
+    def set_value(self, row: int, name: str, value: Any, line: Line) -> None:
+        self.column(name)[row] = value
+        if name not in self.other_lines:
+            self.other_lines[name] = [None] * len(self)
+        self.other_lines[name][row] = line
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Leave only these rows."""
+        self.lines = [self.lines[row] for row in rows]
+        for group in self._groups:
+            for key, values in group.items():
+                group[key] = [values[row] for row in rows]
+
+    def append(self, other: "Table") -> None:
+        for mine, theirs in zip(self._groups, other._groups, strict=True):
+            for key in dict.fromkeys([*mine, *theirs]):
+                if key not in mine:
+                    mine[key] = [None] * len(self)
+                mine[key] += theirs[key] if key in theirs else [None] * len(other)
+        self.lines += other.lines
+        self.sections += other.sections
+
+    def records(self) -> list[dict[str, Any]]:
+        columns = self.fields | self.carried
+        return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+    def forget_values(self) -> None:
+        """Once the problem holds them, only the lines are needed."""
+        self.fields = {name: [] for name in self.fields}
+        self.carried, self.periods, self.aids = {}, {}, {}
+
+
+def is_given(value: Any) -> bool:
+    return value is not None and value != ""

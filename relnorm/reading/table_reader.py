@@ -1,0 +1,144 @@
+"""Reads the sheets of one file into a table."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from relnorm.reading.account import Account, Column, Line, Reason, Section, Use
+from relnorm.reading.column_units import UnitFinder
+from relnorm.reading.columns import ColumnCells, ColumnSorter, Settle
+from relnorm.reading.earlier_results import check_edits
+from relnorm.reading.files.grid import Cell, Grid, is_blank
+from relnorm.reading.filters import RowFilter
+from relnorm.reading.header_rows import name_column
+from relnorm.reading.headers import AIDS, Headers, Sureness, language_of
+from relnorm.reading.money import Exchange
+from relnorm.reading.row_warnings import warn_of_rows
+from relnorm.reading.sections import split_sheet
+from relnorm.reading.sheets import Library
+from relnorm.reading.sources import Source
+from relnorm.reading.table import Table
+from relnorm.reading.values import ValueReader
+
+MERGED_DOWN = "merged_down:"
+"""With a field's name, the aid that says which of its cells only continue a merged cell above."""
+CURRENCY_OF = "currency_of:"
+"""With a field's name, the aid that holds the currency in which each of its cells was written."""
+
+
+@dataclass
+class Reader:
+    """What the tables of one case share."""
+
+    exchange: Exchange = field(default_factory=Exchange)
+    library: Library = field(default_factory=Library)
+    account: Account = field(default_factory=Account)
+    keys_met: set[str] = field(default_factory=set)
+    """The keys of `columns` that speak of some column."""
+
+    def read(self, source: Source, headers: Headers, settle: Settle, grids: list[Grid] | None = None) -> Table:
+        table, row_filter = Table(source.table, []), RowFilter(source.table, source.where)
+        for grid in grids or self.library.choose(source, headers):
+            sections = split_sheet(grid, source.table, headers, source.header_rows)
+            self.account.sections += sections
+            for earlier, section in zip([None, *sections], sections, strict=False):
+                table.append(self._read_section(section, earlier, source, headers, settle, row_filter))
+        row_filter.report(table.sections, self.account)
+        warn_of_rows(table, headers, self.account)
+        self.keys_met |= headers.keys_met
+        return table
+
+    def _read_section(
+        self,
+        section: Section,
+        earlier: Section | None,
+        source: Source,
+        headers: Headers,
+        settle: Settle,
+        row_filter: RowFilter,
+    ) -> Table:
+        grid, dialect = section.grid, source.dialect
+        rows, merged_down = _with_merges_filled(section)
+        row_filter.apply(section, rows)
+        cells = _by_column(section, rows)
+        above = [*section.skipped.get(Reason.TITLE, []), *section.header, *(earlier.header if earlier else [])]
+        language = dialect.language or language_of(cell for row in above for cell in grid.rows[row])
+        ColumnSorter(section, cells, headers, self.account).sort(settle, source.sums_repeats, dialect.date_order)
+        if section.is_result:
+            check_edits(section, cells, self.account)
+        UnitFinder(section, headers, language, self.account).find(earlier)
+        reader = ValueReader(section, cells, headers, dialect.decimal, language, self.exchange, self.account)
+        table = Table(section.table, [section], [Line(section, row) for row in section.rows])
+        for column in section.columns:
+            if column.use == Use.USED and not column.gives_unit:
+                self._add_field(table, column, reader, headers)
+                if column.field and column.index in merged_down:
+                    table.aids[MERGED_DOWN + column.field] = [row in merged_down[column.index] for row in section.rows]
+        for column in section.columns:
+            if column.use == Use.CARRIED and column.texts and cells[column.index].count("") < len(table):
+                is_taken = column.title in table.carried or column.title in headers.record.model_fields
+                table.carried[f"{column.title} ({column.index + 1})" if is_taken else column.title] = reader.read(
+                    column
+                )
+        table.aids |= {CURRENCY_OF + name: own for name, own in reader.currencies.items()}
+        _skip_empty_rows(section, cells)
+        if gone := {row for why in (Reason.NOTE, Reason.NOTHING_READ) for row in section.skipped.get(why, [])}:
+            table.keep([at for at, row in enumerate(section.rows) if row not in gone])
+        return table
+
+    def _add_field(self, table: Table, column: Column, reader: ValueReader, headers: Headers) -> None:
+        name, values = column.field or "", reader.read(column)
+        dimension = headers.dimension(name)
+        is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
+        if column.period:
+            table.periods[column.period] = values
+        elif dimension == "rate" and is_usual and not column.unit:  # "Usage" or "Failures" may well be a count
+            column.leave(Reason.NO_UNIT)
+            self.account.warn("rate_without_unit", header=column.title, field=name)
+        elif name in AIDS:
+            table.aids[name] = values
+        else:
+            table.fields[name] = values
+            if dimension in ("time", "rate") and not column.unit and any(values):
+                if name in ("delivery_time", "resupply_time") and is_usual:
+                    self.account.warn("lead_time_in_hours", header=column.title)
+                self.account.assume(f"bare_{dimension}", header=column.title or name)
+
+
+def _skip_empty_rows(section: Section, cells: ColumnCells) -> None:
+    """Only now is it settled which columns are read, and so which rows have nothing in them."""
+    read = [cells[column.index] for column in section.columns if column.use == Use.USED]
+    if read and "" in read[0]:
+        for at, row in enumerate(section.rows):
+            if all(is_blank(own[at]) for own in read):
+                section.skip(row, Reason.NOTHING_READ)
+
+
+def _with_merges_filled(section: Section) -> tuple[Sequence[Sequence[Cell]], dict[int, set[int]]]:
+    """The sheet's rows with a merged value in each of its cells, and by column the rows that it was merged down to.
+
+    Text that is merged across columns is a heading, so only a number spreads sideways.
+    """
+    grid, data = section.grid, set(section.rows) if section.grid.marks.merges else set()
+    rows: list[list[Cell]] = list(grid.rows) if data else grid.rows
+    merged_down: dict[int, set[int]] = {}
+    first, name = section.header[-1] + 1 if section.header else 0, name_column(section.columns)
+    for merge in grid.marks.merges if data else ():
+        if merge.top < first or is_blank(value := grid.cell(merge.top, merge.left)):
+            continue
+        is_name = name is not None and name.index == merge.left
+        right = min(merge.right, len(section.columns) - 1) if type(value) is not str and not is_name else merge.left
+        for row in data.intersection(range(merge.top, min(merge.bottom + 1, len(rows)))):
+            rows[row] = [*rows[row], *[""] * (right + 1 - len(rows[row]))]
+            for column in range(merge.left, right + 1):
+                rows[row][column] = value
+                if number_format := grid.marks.formats.get(merge.left, {}).get(merge.top):
+                    grid.marks.formats.setdefault(column, {})[row] = number_format
+                if row > merge.top:
+                    merged_down.setdefault(column, set()).add(row)
+    return rows, merged_down
+
+
+def _by_column(section: Section, rows: Sequence[Sequence[Cell]]) -> ColumnCells:
+    columns: list[Sequence[Cell]] = list(itertools.zip_longest(*(rows[row] for row in section.rows), fillvalue=""))
+    return columns + [("",) * len(section.rows)] * (len(section.columns) - len(columns))

@@ -1,0 +1,211 @@
+"""From the cells of a column to its values, in base units and in the case's currency."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from formulations import units
+from formulations.schema import Record
+from relnorm.reading.account import Account, Column, Section
+from relnorm.reading.cells import BLANKS, Numbers, as_text, marks_shown, text_of
+from relnorm.reading.columns import ColumnCells, title_or_letter
+from relnorm.reading.files.grid import Cell
+from relnorm.reading.files.number_formats import NumberFormat
+from relnorm.reading.headers import Headers, is_list, normal, spellings
+from relnorm.reading.money import Exchange, currency_in, currency_named
+from relnorm.reading.units import MONEY, NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.text import catalogue, format_of
+
+_NEEDS_TIDYING = re.compile(r"(?:^|\0)[\s'\u200b\ufeff]|[\s\u200b\ufeff]\0")
+"""In the texts of a column, each ended by a NUL: a space or a mark at either end of one."""
+PERCENT = Unit("%", multiple=0.01)
+
+
+@dataclass
+class ValueReader:
+    section: Section
+    cells: ColumnCells
+    headers: Headers
+    decimal: str | None
+    language: str | None
+    exchange: Exchange
+    account: Account
+
+    def __post_init__(self) -> None:
+        numeric = [column for column in self.section.columns if self._dimension(column)]
+        self._marks = {column: marks_shown(self.cells[column.index]) for column in numeric}
+        self._all_marks = set().union(*self._marks.values())
+        self._unit_columns = [column for column in self.section.columns if column.gives_unit]
+        self.currencies: dict[str, list[str | None]] = {}
+        """For each field of money that is not all in the case's own currency, the currency of each cell."""
+
+    def _dimension(self, column: Column) -> str | None:
+        return self.headers.dimension(column.field) if column.field and not column.gives_unit else None
+
+    def read(self, column: Column) -> list[Any]:
+        """None for a blank, and a ValueError for a cell that cannot be read."""
+        cells, name = self.cells[column.index], column.field
+        if dimension := self._dimension(column):
+            return self._numbers(column, dimension)
+        if formats := self.section.grid.marks.formats.get(column.index):
+            cells = [_with_zeros(cell, formats.get(row)) for row, cell in zip(self.section.rows, cells, strict=True)]
+        if name is None:
+            if set(map(type, cells)) == {str} and not _NEEDS_TIDYING.search("\0".join([*cells, ""])):
+                return list(cells)
+            return [
+                as_text(cell) if type(cell) is str else None if type(cell) is ValueError else cell for cell in cells
+            ]
+        if name == "date":
+            return list(cells)
+        if format_of(name) == "word":
+            return [word_of(name, self.headers.record, as_text(cell)) for cell in cells]
+        return list(map(as_text, cells))
+
+    def _numbers(self, column: Column, dimension: str) -> list[Any]:
+        shown, grid, cells = self._marks[column] or self._all_marks, self.section.grid, self.cells[column.index]
+        base = Numbers(dimension, column.unit or NO_UNIT, language=self.language, exchange=self.exchange)
+        base.decimal = self.decimal or (min(shown) if len(shown) == 1 else None)
+        base.point_is_decimal = grid.delimiter != ";" and "," not in shown
+        listed = is_list(self.headers.record, column.field or "")
+        formats, beside = grid.marks.formats.get(column.index, {}), self._columns_of_units(column, dimension)
+        # Cells that have one format, and the same units beside them, are read together.
+        groups: dict[tuple[Any, ...], Sequence[int]] = {(None,): range(len(cells))}
+        if formats or beside:
+            sorted_cells: dict[tuple[Any, ...], list[int]] = {}
+            own_formats = (formats.get(row) for row in self.section.rows)
+            for at, key in enumerate(zip(own_formats, *(self.cells[each.index] for each in beside), strict=True)):
+                sorted_cells.setdefault(key if type(cells[at]) is not str else (None, *key[1:]), []).append(at)
+            groups = dict(sorted_cells)
+        values: list[Any] = [None] * len(cells)
+        cell_units: dict[Unit, list[int]] = {}
+        for (number_format, *texts), group in groups.items():
+            own = cells if len(group) == len(cells) else [cells[at] for at in group]
+            try:
+                numbers = replace(base, unit=self._unit(base, number_format, beside, texts), typed_units={})
+            except ValueError as error:
+                numbers, found = base, [None if text_of(cell) in BLANKS else error for cell in own]
+            else:
+                if number_format and number_format.percent and numbers.unit.multiple == PERCENT.multiple:
+                    own = [units.scaled(cell, 100) if type(cell) in (int, float) else cell for cell in own]
+                found = _read_all(numbers, own, listed)
+            if len(groups) == 1 and not numbers.typed_units:
+                values, cell_units = found, {numbers.unit: list(group)}
+                break
+            for at, cell, value in zip(group, own, found, strict=True):
+                values[at] = value
+                if value is not None:
+                    unit = numbers.typed_units.get(cell, numbers.unit) if type(cell) is str else numbers.unit
+                    cell_units.setdefault(unit, []).append(at)
+        if not grid.formats_known and column.unit.multiple == PERCENT.multiple:
+            _doubt_percentages(cells, values)
+        self._note_units(column, dimension, cell_units, len(cells))
+        return values
+
+    def _columns_of_units(self, column: Column, dimension: str) -> list[Column]:
+        """Those that serve this column. A table's only column of currencies serves all its money."""
+        own = [each for each in self._unit_columns if each.field == column.field]
+        currencies = [each for each in self._unit_columns if _is_currencies(each, self.headers)]
+        return list(dict.fromkeys([*own, *currencies])) if dimension in MONEY and len(currencies) == 1 else own
+
+    def _unit(self, base: Numbers, number_format: NumberFormat | None, beside: list[Column], texts: list[Cell]) -> Unit:
+        unit = combined(base.unit, unit_of_format(number_format, base.dimension, self.language))
+        for column, cell in zip(beside, texts, strict=True):
+            if (text := text_of(cell)) not in BLANKS:
+                try:
+                    stated = self._unit_in_cell(text, column, base.dimension)
+                except ValueError as error:
+                    raise ValueError(f'in the column "{title_or_letter(column)}" beside it, {error}') from None
+                unit = combined(unit, stated)
+        return unit or NO_UNIT
+
+    def _unit_in_cell(self, text: str, column: Column, dimension: str) -> Unit:
+        if column.match and column.match.field == "price_unit":
+            items = Numbers("count").read(text)
+            if type(items) is not float or items < 1:
+                raise ValueError(f'"{text}" is not the number of items that the price is for')
+            return Unit(f"per {text}", base=1 / items)
+        if dimension in MONEY and not currency_in(text):
+            return Unit(text, currency=currency_named(text))
+        if dimension == "rate" and units.is_time_word(normal(text)):
+            text = f"/{text}"
+        return read_unit(text, dimension, self.language)
+
+    def _note_units(self, column: Column, dimension: str, cell_units: dict[Unit, list[int]], count: int) -> None:
+        """Record what the cells were read in, and warn where only some of them say what that is."""
+        title, stated = title_or_letter(column), [unit for unit in cell_units if unit]
+        if stated and not column.unit:
+            column.unit = replace(stated[0], text="; ".join(dict.fromkeys(unit.text for unit in stated[:5])))
+        if dimension not in MONEY:
+            in_formats = column.index in self.section.grid.marks.formats or self._columns_of_units(column, dimension)
+            if NO_UNIT in cell_units and in_formats and dimension != "fraction" and any(u.factor != 1 for u in stated):
+                self.account.warn("unit_in_some_cells", header=title, unit=column.unit.text)
+            return
+        if column.unit.multiple:
+            self.account.warn("money_scaled", header=title, factor=column.unit.multiple)
+        if any(unit.currency for unit in cell_units):
+            currencies: list[str | None] = [None] * count
+            for unit, cells in cell_units.items():
+                for at in cells:
+                    currencies[at] = unit.currency
+            self.currencies[column.field or ""] = currencies
+            has_bare_cells = any(not unit.currency for unit in cell_units)
+            if has_bare_cells and (not self.exchange.stated or self._columns_of_units(column, dimension)):
+                self.account.warn("currency_in_some_cells", header=title, currency=self.exchange.own)
+
+
+def _is_currencies(column: Column, headers: Headers) -> bool:
+    is_price_unit = column.match is not None and column.match.field == "price_unit"
+    return headers.dimension(column.field or "") in MONEY and not is_price_unit
+
+
+def unit_of_format(number_format: NumberFormat | None, dimension: str, language: str | None) -> Unit:
+    """What a cell's format says. Under a true percentage, the number to read is 100 times the one stored."""
+    if number_format is None:
+        return NO_UNIT
+    text = number_format.text
+    if number_format.shortened:  # the "k" of `#,##0,"k"` only makes up for the digits that are not shown
+        return Unit(text, currency=currency_in(text)) if dimension in MONEY else NO_UNIT
+    if number_format.percent and dimension in ("fraction", "rate"):
+        text = f"% {text}".strip()
+        return read_unit(text, dimension, language) if is_unit(text, dimension) else PERCENT
+    if "%" in text and dimension == "number":
+        return PERCENT
+    try:
+        return unit_among_words(text, dimension, language) if text else NO_UNIT
+    except ValueError as error:
+        raise ValueError(f"in the cell's number format, {error}") from None
+
+
+def _read_all(numbers: Numbers, cells: Sequence[Cell], listed: bool) -> list[Any]:
+    read = numbers.read_list if listed else numbers.read
+    if numbers.unit is NO_UNIT and set(map(type, cells)) == {float}:
+        return list(cells)
+    texts = {cell: read(cell) for cell in dict.fromkeys(cells) if type(cell) is str}
+    return [texts[cell] if type(cell) is str else read(cell) for cell in cells]
+
+
+def _doubt_percentages(cells: Sequence[Cell], values: list[Any]) -> None:
+    """Under a header in percent, 0.12 may be shown as 12 %, and a file whose formats are unknown does not tell."""
+    stored = [at for at, cell in enumerate(cells) if type(cell) in (int, float) and cell]
+    if all(cells[at] <= 1 for at in stored):
+        for at in stored:
+            values[at] = ValueError(
+                f"may be {cells[at]:g} % or {100 * cells[at]:g} %: save as xlsx, or drop the header's %"
+            )
+
+
+def _with_zeros(cell: Cell, number_format: NumberFormat | None) -> Cell:
+    if number_format and number_format.digits and type(cell) in (int, float) and float(cell).is_integer():
+        return f"{int(cell):0{number_format.digits}d}"
+    return cell
+
+
+def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
+    """A value from a fixed set, as a report in any language words it, back to its key."""
+    if type(cell) is not str or format_of(field) != "word":
+        return cell
+    keys = tuple(re.findall(r"'(\w+)'", str(record.model_fields[field].annotation)))
+    worded = {normal(text): key for key in keys for text in catalogue("messages").get(key, [])}
+    worded = {text: match.field for text, match in spellings(keys).items()} | worded
+    return worded.get(normal(cell), cell)

@@ -1,0 +1,220 @@
+"""Makes a case's tables from its files: read, sum, join, take the history, and fill the blanks."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from formulations.faults import CaseError, Fault, suggestion
+from formulations.kit import DEMAND_FIELDS, KitProblem
+from formulations.schema import Problem, Row
+from relnorm.reading.account import Derivation, Line, Reason, Section, places
+from relnorm.reading.cells import Numbers
+from relnorm.reading.files.grid import Grid, count_filled
+from relnorm.reading.headers import LEAD_TIME, Headers, dimension_of, is_list
+from relnorm.reading.sources import Source, as_list
+from relnorm.reading.table import Table, is_given
+from relnorm.reading.table_reader import CURRENCY_OF, Reader
+from relnorm.reading.values import word_of
+from relnorm.records import histories
+from relnorm.records.joins import join
+from relnorm.records.repeats import comparable, sum_repeats
+
+_WAYS_TO_A_RATE = frozenset([*DEMAND_FIELDS, "observed_demand"])
+_REFERENCES = ("parent", "subsystem", "part", "site", "fleet", "stage", "predecessors", "lamp_type")
+"""The fields by which one row names another."""
+
+
+@dataclass
+class Assembly:
+    problem: type[Problem]
+    given: dict[str, Any]
+    """The case's settings, and the rows that stand in the case itself."""
+    reader: Reader
+    history: Source | None = None
+    tables: dict[str, Table] = field(default_factory=dict)
+    sources: dict[str, Source] = field(default_factory=dict)
+
+    def read(self, source: Source, grids: list[Grid] | None = None) -> None:
+        """The first step, for each table in a file."""
+        record, account = self.problem.tables()[source.table], self.reader.account
+        table = self._read_file(source, record, set(), grids)
+        if source.sums_repeats:
+            self._fill_blanks(table, source, only="installed")  # a line with no count must be counted in the sum
+            sum_repeats(table, record, account, is_own=True)
+        for joined in source.joins:
+            other = self._read_file(joined, record, {*table.fields, *(["observed_demand"] if table.periods else [])})
+            if joined.sums_repeats:
+                sum_repeats(other, record, account, is_own=False)
+            join(table, other, record, account)
+        self.tables[source.table], self.sources[source.table] = table, source
+
+    def _read_file(self, source: Source, record: type[Row], known: set[str], grids: list[Grid] | None = None) -> Table:
+        def settle(name: str, beside: set[str]) -> str | None:
+            others = (beside | known | ({"observed_demand"} if self.history else set())) - {name}
+            if name == LEAD_TIME:
+                is_kit = issubclass(self.problem, KitProblem)
+                return KitProblem.lead_time_field(self.given, others) if is_kit else "resupply_time"
+            if name == "resupply_time" and issubclass(self.problem, KitProblem):
+                is_replenished = others & {"delivery_time", "replenish_period"}
+                return name if KitProblem.lead_time_field(self.given, others) and not is_replenished else None
+            is_stated_otherwise = name in _WAYS_TO_A_RATE and others & (_WAYS_TO_A_RATE | {"reliability"})
+            return None if is_stated_otherwise or (name in known and name not in record.identity) else name
+
+        features = [str(name) for name in _names_in(self.given.get("features"))]
+        return self.reader.read(source, Headers(record, source.dialect.columns, features), settle, grids)
+
+    def finish(self, name: str) -> list[dict[str, Any]]:
+        """The second step, once every file is read. Returns the table's rows."""
+        table, source = self.tables[name], self.sources.get(name)
+        issues = None
+        if name == self.problem.main and self.history and self.history.has_own_file:
+            issues = histories.read_history_file(table, self.history, self.reader)
+        if source:
+            self._drop_headings(table, source, issues)
+        if name == self.problem.main and len(table):
+            self._take_history(table, issues, source)
+        if source:
+            self._fill_blanks(table, source)
+            self._note_conversions(table)
+        return table.records()
+
+    def _take_history(self, table: Table, issues: Table | None, source: Source | None) -> None:
+        account = self.reader.account
+        if issues is not None and self.history and not table.periods:
+            history = histories.history_in_file(table, issues, self.history, account)
+        elif issues is None and table.periods:
+            history = histories.history_in_columns(table, self.history, account)
+        elif self.history:
+            why = (
+                "has a history in its own columns too: keep one"
+                if table.periods
+                else "has none in its columns: name its file"
+            )
+            raise CaseError([Fault("history", f"is given, and the table of parts {why}")])
+        else:
+            return
+        defaults = source.defaults if source else {}
+        may_be_lumpy = KitProblem.allows_lumpy_demand(self.given, [*table.fields, *defaults])
+        histories.put_in_rows(table, history, may_be_lumpy, bool(defaults.keys() & _WAYS_TO_A_RATE), account)
+
+    def _drop_headings(self, table: Table, source: Source, issues: Table | None) -> None:
+        """A name alone, in a table of figures, is a heading or a note, unless something gives it a meaning."""
+        record = self.problem.tables()[table.name]
+        figures = {
+            column.field
+            for section in table.sections
+            for column in section.columns
+            if column.field in record.model_fields and dimension_of(record, column.field)
+        }
+        if source.defaults:  # they may make a whole row of a name
+            stated = source.defaults.keys() | (_WAYS_TO_A_RATE if source.defaults.keys() & _WAYS_TO_A_RATE else set())
+            figures = {
+                name for name in figures - stated if not isinstance(record.model_fields[name].default, int | float)
+            }
+        lone = list(_lone_names(table)) if figures and "name" in table.fields else []
+        if not lone:
+            return
+        named = self._names_referred_to() | set(map(comparable, issues.fields.get("name", []) if issues else []))
+        lone = [row for row in lone if comparable(table.fields["name"][row]) not in named]
+        if lone and self.problem.name_is_enough(table.name, self.given):
+            if table.name == self.problem.main:
+                self.reader.account.warn("name_alone_kept", place=places(table.source_lines(lone)))
+        elif 0 < len(lone) < len(table):
+            lines, gone = table.source_lines(lone), set(lone)
+            names = [table.fields["name"][row] for row in lone]
+            self.reader.account.warn("headings_skipped", place=places(lines), names=names)
+            for line in lines:
+                line.section.skip(line.row, Reason.HEADING)
+            self.reader.account.derivations = [
+                each for each in self.reader.account.derivations if each.table != table.name or each.name not in names
+            ]
+            table.keep([row for row in range(len(table)) if row not in gone])
+
+    def _names_referred_to(self) -> set[Any]:
+        cells = [self.given.get("paths")]
+        for name in self.problem.tables():
+            if name in self.tables:
+                cells += [cell for key in _REFERENCES for cell in self.tables[name].fields.get(key, [])]
+            elif isinstance(rows := self.given.get(name), list):
+                cells += [row.get(key) for row in rows if isinstance(row, dict) for key in _REFERENCES]
+        names = [name for cell in cells for name in (cell, *_names_in(cell, ",;|"))]
+        return {comparable(name) for name in names if isinstance(name, str)}
+
+    def _fill_blanks(self, table: Table, source: Source, only: str | None = None) -> None:
+        record = self.problem.tables()[table.name]
+        for name, stated in source.defaults.items():
+            if only not in (None, name) or (only and name not in table.fields):
+                continue
+            value = self._default(table, source, record, name, stated)
+            ways = [own for key, own in table.fields.items() if key == name or {key, name} <= _WAYS_TO_A_RATE]
+            rows = [row for row in range(len(table)) if not any(is_given(own[row]) for own in ways)]
+            for row in rows:
+                table.column(name)[row] = value
+            if rows:
+                names = list(dict.fromkeys(map(table.label, rows)))
+                self.reader.account.assume("default_stated", field=name, value=str(stated), names=names)
+
+    def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: Any) -> Any:
+        def fault(message: str) -> CaseError:
+            return CaseError([Fault(f"{table.name}.defaults.{name}", message)])
+
+        if name not in record.model_fields:
+            raise fault(f"is no field of this table: {suggestion(name, record.model_fields)}")
+        if not (quantity := record.scale_of(name)):
+            return word_of(name, record, stated)
+        units = [column.unit for each in table.sections if (column := each.column_of(name)) and column.unit.factor != 1]
+        if units and type(stated) in (int, float) and stated and quantity.dimension != "fraction":
+            raise fault(f'may or may not be in "{units[0].text}", as its column is: write it as text, with its unit')
+        dialect, dimension = source.dialect, dimension_of(record, name) or ""
+        numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=self.reader.exchange)
+        value = numbers.read_list(stated) if is_list(record, name) else numbers.read(stated)
+        try:
+            for each in as_list(value):
+                quantity.read(each)
+        except ValueError as error:
+            raise fault(str(error)) from None
+        return value
+
+    def _note_conversions(self, table: Table) -> None:
+        exchange, account = self.reader.exchange, self.reader.account
+        for name, values in table.fields.items():
+            for row, currency in enumerate(table.aids.get(CURRENCY_OF + name, [])):
+                if currency and type(values[row]) is float and exchange.rate(currency) != 1:
+                    line, rate = table.line_of(row, name), exchange.rate(currency)
+                    how = {"currency": currency, "rate": rate}
+                    account.derivations.append(
+                        Derivation(table.name, table.label(row), (name,), "exchange", [line], how)
+                    )
+
+
+def _lone_names(table: Table) -> Iterator[int]:
+    """The rows that have one cell in the file, and found nothing in any joined list."""
+    for row, line in enumerate(table.lines):
+        if count_filled(line.section.grid.rows[line.row]) == 1 and is_given(table.fields["name"][row]):
+            is_alone = all(count_filled(each.section.grid.rows[each.row]) == 1 for each in table.source_lines([row]))
+            if is_alone and all(line in unmatched.lines for unmatched in table.unmatched):
+                yield row
+
+
+def _names_in(value: Any, separators: str = ";|") -> list[Any]:
+    """The names in a list, in a list of lists, or in a cell's text."""
+    if isinstance(value, list):
+        return [name for each in value for name in _names_in(each, separators)]
+    if not isinstance(value, str):
+        return []
+    return [
+        name.strip() for name in value.translate(dict.fromkeys(map(ord, separators), ";")).split(";") if name.strip()
+    ]
+
+
+def table_of_rows(name: str, rows: list[Mapping[str, Any]]) -> Table:
+    """Rows that stand in the case itself, as a table that can take a history."""
+    nowhere = Section(Grid(Path(), []), name, [], [])
+    keys = dict.fromkeys(key for row in rows for key in row)
+    return Table(
+        name,
+        [],
+        [Line(nowhere, row) for row in range(len(rows))],
+        {key: [row.get(key) for row in rows] for key in keys},
+    )

@@ -1,0 +1,297 @@
+"""A demand history in place of a rate: a line for each issue from the store, or a column for each period."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from formulations.arrays import Floats
+from formulations.faults import CaseError, Fault
+from formulations.fields import Quantity, about
+from formulations.history import net_of_returns, observed
+from formulations.kit import DEMAND_FIELDS, VARIANCE_TO_MEAN_MAX, Part
+from formulations.schema import NamedRow
+from relnorm.reading.account import Account, Derivation, Line, Reason, Use
+from relnorm.reading.cells import text_of
+from relnorm.reading.files.grid import CELLS_MAX, Cell, Grid
+from relnorm.reading.files.text import refuse
+from relnorm.reading.header_rows import filled
+from relnorm.reading.headers import Headers
+from relnorm.reading.periods import HOURS, Period, date_orders, is_period, possible_dates, read_label
+from relnorm.reading.sources import Source
+from relnorm.reading.table import Table
+from relnorm.reading.table_reader import Reader
+from relnorm.records.joins import match_rows
+from relnorm.records.repeats import comparable
+
+_SIGNED = Quantity("number", low=-1e15)
+_TITLE_ROWS_MAX = 20
+_POISSON_UP_TO = 1 + 1e-9
+_DAYS_FOR_MONTHS = 150
+"""A shorter history of single issues is counted by the week, as so few months say little of its variance."""
+
+Dates = tuple[datetime.date | None, datetime.date | None]
+
+
+class Issue(NamedRow):
+    """A line of a history."""
+
+    date: Any = about("The day of the issue, or its month or week.", None)
+    issued: Annotated[float, _SIGNED] = about("Items issued; negative for a return.", 1.0)
+
+
+@dataclass
+class History:
+    periods: list[Period]
+    hours: Floats
+    """The time observed in each period."""
+    demand: Floats
+    """By part and period; NaN where that part was not observed."""
+    lines: list[list[Line]]
+
+
+def read_history_file(parts: Table, source: Source, reader: Reader) -> Table:
+    headers = Headers(Issue, source.dialect.columns)
+    names = {comparable(text_of(name)) for name in parts.fields.get("name", [])}
+    grids = reader.library.choose(source, headers)
+    for grid in grids:
+        _turn_if_parts_are_columns(grid, names)
+    return reader.read(source, headers, lambda field, _: field, grids)
+
+
+def history_in_file(parts: Table, issues: Table, source: Source, account: Account) -> History:
+    dates = _date_setting(source, "start"), _date_setting(source, "end")
+    if dates[0] and dates[1] and dates[0] > dates[1]:
+        raise CaseError([Fault("history.start", f"{dates[0]} is after the end, {dates[1]}: swap them")])
+    matches = match_rows(parts, issues, Part, account)
+    if not any(matches):
+        raise refuse(issues.place, "has no line for any of the parts: check that both files use the same names")
+    if issues.periods:
+        return _by_columns(issues, matches, dates, account)
+    if "date" not in issues.fields:
+        remedy = 'give it a column "Date" or a column for each month, or map its dates with columns = { … = "date" }'
+        raise refuse(issues.place, f"has no dates: {remedy}")
+    return _by_lines(issues, matches, dates, source.dialect.date_order, account)
+
+
+def history_in_columns(parts: Table, source: Source | None, account: Account) -> History:
+    """From the columns of the parts' own table."""
+    dates = (_date_setting(source, "start"), _date_setting(source, "end")) if source else (None, None)
+    return _by_columns(parts, [[row] for row in range(len(parts))], dates, account)
+
+
+def _date_setting(source: Source, key: str) -> datetime.date | None:
+    if (given := getattr(source, key)) is None:
+        return None
+    days = set(possible_dates(given).values())
+    label = read_label(text_of(given))
+    if not days and label and label.year:
+        period = label.period(label.year)
+        return period.first_day if key == "start" else period.last_day
+    if len(days) != 1:
+        raise CaseError([Fault(f"history.{key}", f'"{given}" is not a clear date: write it like 2025-12-31')])
+    return days.pop()
+
+
+def _turn_if_parts_are_columns(grid: Grid, names: set[str]) -> None:
+    """A history with a row for each period and a column for each part is turned on its side."""
+    for top, row in enumerate(grid.rows[:_TITLE_ROWS_MAX]):
+        cells = filled(row)
+        if any(at and comparable(text_of(cell)) in names for at, cell in cells.items()):
+            if not is_period(grid.cell(top, 0)) and all(is_period(grid.cell(top + n, 0)) for n in (1, 2)):
+                grid.turn()
+                grid.rows[0][top] = "name"
+            return
+
+
+def _figure(value: Any, table: Table, row: int, column: int | None, field: str, faults: list[Fault]) -> float:
+    try:
+        return np.nan if value is None else _SIGNED.read(value)
+    except ValueError as error:
+        section, line = table.lines[row]
+        faults.append(Fault(field, str(error), name=table.label(row), place=section.grid.where(line, column)))
+        return np.nan
+
+
+def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: Account) -> History:
+    periods, (start, end) = sorted(table.periods), dates
+    if len({period.unit for period in periods}) > 1:
+        raise refuse(table.place, "has periods of different lengths: keep one kind, such as months")
+    if (start or end) and not periods[0].dated:
+        raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
+    if start or end:
+        first, last = start or datetime.date.min, end or datetime.date.max
+        periods = [each for each in periods if first <= each.first_day and each.last_day <= last]
+        for column in (column for section in table.sections for column in section.columns):
+            if column.period and column.period not in periods:
+                column.leave(Reason.OUTSIDE_DATES, Use.SKIPPED)
+    if not periods:
+        raise refuse(table.place, "has no whole period between start and end: correct them")
+    cells = _cells_of(table, periods, sorted({row for rows in matches for row in rows}))
+    # A table that writes its zeros means something else by a blank. One that has none, as a pivot table, means 0.
+    if (blank := np.isnan(cells)).any():
+        account.assume("blanks_unobserved" if (cells == 0).any() else "blanks_zero", place=table.place)
+        cells[blank] = np.nan if (cells == 0).any() else 0.0
+    if missing := periods[-1].number - periods[0].number + 1 - len(periods):
+        account.warn("periods_missing", place=table.place, count=missing)
+    demand = np.zeros((len(matches), len(periods)))
+    for part, rows in enumerate(matches):
+        if len(rows) == 1:
+            demand[part] = cells[rows[0]]
+        elif rows:
+            demand[part] = np.where(np.isnan(cells[rows]).all(axis=0), np.nan, np.nansum(cells[rows], axis=0))
+    hours = np.full(len(periods), HOURS[periods[0].unit])
+    return History(periods, hours, demand, [table.source_lines(rows) for rows in matches])
+
+
+def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
+    cells, faults = np.ones((len(table), len(periods))), list[Fault]()
+    for at, period in enumerate(periods):
+        values = [table.periods[period][row] for row in wanted]
+        if any(value is not None and not (type(value) is float and abs(value) < _SIGNED.high) for value in set(values)):
+            columns = {each: c.index for each in table.sections for c in each.columns if c.period == period}
+            values = [
+                _figure(value, table, row, columns.get(table.lines[row].section), "observed_demand", faults)
+                for row, value in zip(wanted, values, strict=True)
+            ]
+        cells[wanted, at] = np.array(values, dtype=float)
+    if faults:
+        raise CaseError(faults)
+    return cells
+
+
+def _by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | None, account: Account) -> History:
+    rows = [row for own in matches for row in own]
+    faults: list[Fault] = []
+    spans, quantities = _spans(table, rows, order, faults), _quantities(table, rows, faults, account)
+    if faults:
+        raise CaseError(faults)
+    periods, start, end = _periods_covered(set(spans.values()), dates)
+    if len(periods) * len(matches) > CELLS_MAX:
+        raise refuse(table.place, f"spans {start} to {end}, too long for so many parts: give a start and an end")
+    if not all(dates):
+        account.assume("history_ends", start=str(start), end=str(end))
+    columns = {
+        cell: Period.around(span.first_day, periods[0].unit).number - periods[0].number
+        for cell, span in spans.items()
+        if start <= span.first_day <= end
+    }
+    demand, lines = np.zeros((len(matches), len(periods))), [list[Line]() for _ in matches]
+    parts = [part for part, own in enumerate(matches) for _ in own]
+    for part, row, quantity in zip(parts, rows, quantities, strict=True):
+        line = table.lines[row]
+        if (column := columns.get(table.fields["date"][row])) is None:
+            line.section.skip(line.row, Reason.OUTSIDE_DATES)
+        else:
+            demand[part, column] += quantity
+            lines[part].append(line)
+    if not any(lines):
+        raise refuse(table.place, "has no line between start and end: correct them")
+    return History(periods, np.array([_hours_within(each, start, end) for each in periods]), demand, lines)
+
+
+def _periods_covered(spans: set[Period], dates: Dates) -> tuple[list[Period], datetime.date, datetime.date]:
+    """The periods in which single issues are counted, and the first and last day of the history."""
+    first = dates[0] or min(span.first_day for span in spans)
+    last = dates[1] or max(span.last_day for span in spans)
+    unit = max((span.unit for span in spans), key=HOURS.__getitem__)
+    if unit == "day":
+        unit = "month" if (last - first).days >= _DAYS_FOR_MONTHS else "week"
+    earliest, latest = Period.around(first, unit), Period.around(last, unit)
+    periods = [Period(unit, number) for number in range(earliest.number, latest.number + 1)]
+    return periods, dates[0] or earliest.first_day, dates[1] or latest.last_day
+
+
+def _hours_within(period: Period, start: datetime.date, end: datetime.date) -> float:
+    """A whole month counts as 730 h, as it does everywhere, and a part of one by its share of the days."""
+    days = (min(period.last_day, end) - max(period.first_day, start)).days + 1
+    return HOURS[period.unit] * days / ((period.last_day - period.first_day).days + 1)
+
+
+def _spans(table: Table, rows: list[int], order: str | None, faults: list[Fault]) -> dict[Cell, Period]:
+    """The day, week or month that each date in the file names."""
+    cells = table.fields["date"]
+    readings = {cell: possible_dates(cell) for cell in dict.fromkeys(cells)}
+    orders = [order] if order else date_orders(readings.values())
+    spans: dict[Cell, Period] = {}
+    for cell, days in readings.items():
+        if len(meant := {day for each, day in days.items() if each in orders or not orders}) == 1:
+            spans[cell] = Period.around(meant.pop(), "day")
+        elif not days and (label := read_label(text_of(cell))) and label.year:
+            spans[cell] = label.period(label.year)
+    for row in rows:
+        if (cell := cells[row]) not in spans:
+            message = f'"{text_of(cell)}" is not a date: write it like 2025-03-17'
+            if len(readings[cell]) > 1:
+                message = f'"{cell}" may have the day or the month first: set date_order = "dmy" or "mdy" in the case'
+            faults.append(Fault("date", message, name=table.label(row), place=table.lines[row].where("date")))
+    return spans
+
+
+def _quantities(table: Table, rows: list[int], faults: list[Fault], account: Account) -> list[float]:
+    if "issued" not in table.fields:
+        unread = [column.title for each in table.sections for column in each.columns if column.has_numbers]
+        account.assume("one_item_a_line", place=table.place)
+        if unread:
+            account.warn("quantity_unread", place=table.place, columns=unread)
+        return [1.0] * len(rows)
+    columns = {each: column.index for each in table.sections if (column := each.column_of("issued"))}
+    blank, values = ValueError("is blank: give the number of items, or remove the line"), table.fields["issued"]
+    return [
+        _figure(
+            blank if values[row] is None else values[row],
+            table,
+            row,
+            columns.get(table.lines[row].section),
+            "issued",
+            faults,
+        )
+        for row in rows
+    ]
+
+
+def put_in_rows(parts: Table, history: History, may_be_lumpy: bool, has_default_rate: bool, account: Account) -> None:
+    """Give each part what was observed. One with no line and no rate was not used at all, and is named in a warning."""
+    found, periods = observed(_net_demand(history.demand, account), history.hours), history.periods
+    account.assume(
+        "history_span",
+        count=len(periods),
+        unit=f"periods_{periods[0].unit}",
+        first=str(periods[0]),
+        last=str(periods[-1]),
+    )
+    rates = [values for name, values in parts.fields.items() if name in DEMAND_FIELDS]
+    ratios = parts.fields.get("variance_to_mean", [None] * len(parts))
+    doubts: dict[str, list[str]] = {"not_in_history": [], "lumps_ignored": [], "lumps_capped": []}
+    for row, (total, hours, ratio) in enumerate(zip(*(values.tolist() for values in found), strict=True)):
+        has_rate, lines, name = any(values[row] is not None for values in rates), history.lines[row], parts.label(row)
+        if not hours or (not lines and (has_rate or has_default_rate)):
+            continue
+        fields = {"observed_demand": total, "observed_period": hours}
+        if ratio > _POISSON_UP_TO and not has_rate and ratios[row] is None:
+            if not may_be_lumpy:
+                doubts["lumps_ignored"].append(name)
+            else:
+                fields["variance_to_mean"] = float(f"{min(ratio, VARIANCE_TO_MEAN_MAX):.7g}")
+                if ratio > VARIANCE_TO_MEAN_MAX:
+                    doubts["lumps_capped"].append(name)
+        for field, value in fields.items():
+            parts.column(field)[row] = value
+        if lines:
+            account.derivations.append(Derivation(parts.name, name, tuple(fields), "history", lines))
+        else:
+            doubts["not_in_history"].append(name)
+    for key, names in doubts.items():
+        if names:
+            account.warn(key, names=names)
+
+
+def _net_demand(demand: Floats, account: Account) -> Floats:
+    if np.nansum(demand) < 0:  # as in a ledger, where what leaves the store is negative
+        account.warn("issues_negative")
+        demand = -demand
+    if (demand < 0).any():
+        account.assume("returns_netted")
+        return net_of_returns(demand)
+    return demand

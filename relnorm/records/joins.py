@@ -1,0 +1,96 @@
+"""`join`: adds the columns of a price list, a list of rates or a stock list to the rows of the same name."""
+
+from typing import Any
+
+from formulations.schema import Row
+from relnorm.reading.account import Account, Derivation, Reason, places
+from relnorm.reading.cells import text_of
+from relnorm.reading.files.text import refuse
+from relnorm.reading.table import Table, Unmatched, is_given
+from relnorm.reading.table_reader import CURRENCY_OF
+from relnorm.records.repeats import agree, comparable, keys_of
+
+
+def match_rows(table: Table, other: Table, record: type[Row], account: Account) -> list[list[int]]:
+    """For each row of a table, the rows of another that have its name. The other's remaining rows are skipped."""
+    fields = [name for name in record.identity if name in table.fields and name in other.fields]
+    if not fields:
+        lacking = table if not table.fields.keys() & set(record.identity) else other
+        remedy = f'head it "{record.identity[-1]}", or map it under columns'
+        raise refuse(lacking.place, f"has no column of names by which to match the rows: {remedy}")
+    mine, theirs = keys_of(table, fields), keys_of(other, fields)
+    if fields == ["name"] and set(mine).isdisjoint(theirs):
+        mine, theirs = _other_names(table, other, account) or (mine, theirs)
+    by_key: dict[tuple[Any, ...], list[int]] = {}
+    for row, key in enumerate(theirs):
+        by_key.setdefault(key, []).append(row)
+    matches = [by_key.get(key, []) if is_given(key[-1]) else [] for key in mine]
+    matched = {row for rows in matches for row in rows}
+    for line in other.source_lines([row for row in range(len(other)) if row not in matched]):
+        line.section.skip(line.row, Reason.NOT_LISTED)
+    return matches
+
+
+def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Any], list[Any]] | None:
+    """Where the names have nothing in common, a second column of names may have, such as the part numbers."""
+
+    def names(of: Table) -> dict[str, list[Any]]:
+        titles = [c.title for each in of.sections for c in each.columns if c.match and c.match.field == "name"]
+        columns = {title: of.carried.get(title, of.fields["name"]) for title in titles}
+        return {title: [(comparable(text_of(cell)),) for cell in own] for title, own in columns.items()}
+
+    pairs = [(mine, theirs) for mine in names(table).items() for theirs in names(other).items()]
+    shared = [len(set(mine[1]) & set(theirs[1]) - {("",)}) for mine, theirs in pairs]
+    if not any(shared):
+        return None
+    mine, theirs = pairs[shared.index(max(shared))]
+    account.assume("matched_by", place=other.place, theirs=theirs[0], mine=mine[0])
+    return mine[1], theirs[1]
+
+
+def join(table: Table, other: Table, record: type[Row], account: Account) -> None:
+    fields = [name for name in other.fields if name not in record.identity]
+    if not fields:
+        raise refuse(other.place, f"has no column that {table.name} can take: map one under columns, beside this file")
+    matches = match_rows(table, other, record, account)
+    for name in fields:
+        table.column(name)
+    for row, lines in enumerate(matches):
+        if taken := tuple(name for name in fields if _take(table, row, other, lines, name)):
+            sources = other.source_lines(lines)
+            account.derivations.append(Derivation(table.name, table.label(row), taken, "join", sources))
+    for title, values in other.carried.items():
+        if title in table.carried or title in table.fields:
+            title = f"{title} ({other.sections[0].grid.sheet or other.sections[0].grid.path.name})"
+        table.carried[title] = [values[lines[0]] if lines else None for lines in matches]
+    lacking = {table.lines[row] for row, lines in enumerate(matches) if not lines}
+    table.unmatched.append(Unmatched(other.place, fields, lacking))
+
+
+def _take(table: Table, row: int, other: Table, lines: list[int], name: str) -> bool:
+    values, own = other.fields[name], table.fields[name][row]
+    given = [line for line in lines if is_given(values[line])]
+    if not given or isinstance(own, ValueError):
+        return False
+    first = next((line for line in given if isinstance(values[line], ValueError)), given[0])
+    value, source = values[first], other.line_of(first, name)
+    if isinstance(value, ValueError):
+        pass
+    elif rivals := [line for line in given if not agree(values[line], value)]:
+        where = places([source, other.lines[rivals[0]]], in_full=True)
+        remedy = "keep one line, or choose with where"
+        if name in ("failure_rate", "mtbf", "stock", "installed"):
+            remedy += ', or add them up with repeats = "sum"'
+        value = ValueError(f"differs between the lines of that name ({where}): {remedy}")
+    elif is_given(own) and not agree(own, value):
+        where = places([table.line_of(row, name), source], in_full=True)
+        value = ValueError(f'differs between the lists ({where}): make them agree, or leave a column out with ""')
+    elif len(given) > 1 and name in ("stock", "installed") and value:
+        where = places([other.lines[line] for line in given], in_full=True)
+        value = ValueError(f'is on several lines ({where}): keep one, or add them up with repeats = "sum"')
+    table.set_value(row, name, value, source)
+    if currencies := other.aids.get(CURRENCY_OF + name):
+        if CURRENCY_OF + name not in table.aids:
+            table.aids[CURRENCY_OF + name] = [None] * len(table)
+        table.aids[CURRENCY_OF + name][row] = currencies[first]
+    return True
