@@ -22,6 +22,7 @@ _NUMBER = re.compile(
 _RAISED = re.compile("(?<![mм])[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TIMES_TEN = re.compile(r"(?:(?<=\d) ?[x×*·⋅∙•х] ?10 ?(?:\^|\*\*|(?=-))|^10 ?(?:\^|\*\*)) ?\(?([-+]?\d{1,3})\)?")
+_LEDGER_MINUS = re.compile(r"\((\d[\d., ]*)\)|(\d[\d., ]*)-")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _PLAIN = re.compile(r"\d+|\d*\.(?:\d{1,2}|\d{4,})|0\.\d+|\d+(?:\.\d+)?[eE][-+]?\d+", re.ASCII)
@@ -136,6 +137,8 @@ class Numbers:
             return None
         if self.dimension == "time" and (clock := _CLOCK.fullmatch(text.strip())):
             return self._clock_time(clock)
+        if self.dimension == "number" and (debit := _LEDGER_MINUS.fullmatch(text.strip())):
+            return -(self._text(debit[1] or debit[2]) or 0.0)
         if not (match := _split(text)):
             raise ValueError(f'"{text}" is not a number: write it like {units.EXAMPLES.get(self.dimension, "12.5")}')
         if self.unit.multiple and re.search(r"10 ?(?:[\^⁻−-]|\*\*)", text):

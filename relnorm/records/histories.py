@@ -67,12 +67,28 @@ def history_in_file(parts: Table, issues: Table, source: Source, account: Accoun
     matches = match_rows(parts, issues, Part, account)
     if not any(matches):
         raise refuse(issues.place, "has no line for any of the parts: check that both files use the same names")
+    _note_other_parts(parts, issues, matches, account)
     if issues.periods:
         return _by_columns(issues, matches, dates, account)
     if "date" not in issues.fields:
         remedy = 'give it a column "Date" or a column for each month, or map its dates with columns = { … = "date" }'
         raise refuse(issues.place, f"has no dates: {remedy}")
     return _by_lines(issues, matches, dates, source.dialect.date_order, account)
+
+
+def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], account: Account) -> None:
+    """A history may well have other parts too. But a name that is nearly a part's would lose that part some demand."""
+
+    def letters_and_digits(name: Any) -> str:
+        return "".join(filter(str.isalnum, text_of(name).casefold())).lstrip("0")
+
+    matched = {row for rows in matches for row in rows}
+    others = list(dict.fromkeys(text_of(name) for row, name in enumerate(issues.fields["name"]) if row not in matched))
+    listed = set(map(letters_and_digits, parts.fields["name"])) if others else set()
+    if doubtful := [name for name in others if not name or letters_and_digits(name) in listed]:
+        account.warn("history_names_in_doubt", place=issues.place, names=doubtful)
+    elif others:
+        account.assume("history_other_parts", place=issues.place, names=others)
 
 
 def history_in_columns(parts: Table, source: Source | None, account: Account) -> History:

@@ -1,4 +1,4 @@
-"""A clean table, dressed in random ordinary forms, gives the same rows or a refusal; and every cell is accounted for."""
+"""A clean table in random ordinary forms gives the same rows or a refusal, and every cell is accounted for."""
 
 import contextlib
 import csv

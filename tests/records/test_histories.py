@@ -134,3 +134,10 @@ def test_the_estimates_against_simulated_demand():
 def test_a_return_cancels_the_latest_issues():
     net = net_of_returns(np.array([[5, 2, np.nan, -3, 1], [-2, 1, 0, 0, 0]]))
     np.testing.assert_array_equal(net, [[4, 0, np.nan, 0, 1], [0, 1, 0, 0, 0]])
+
+
+def test_a_ledgers_minus_signs_and_a_name_that_is_nearly_right(load):
+    issues = "Part,Date,Qty\nP-1,2024-01-05,9\nP-1,2024-02-05,(2)\nP-1,2024-09-05,3-\nP 1,2024-09-05,7"
+    result = relnorm.solve(load("name,price\nP-1,1", IN_FILE, issues=issues))
+    assert result.rows[0]["observed_demand"] == 4
+    assert warns(result, "“P 1” are not counted")
