@@ -10,7 +10,8 @@ import numpy as np
 
 from formulations.arrays import Floats, Ints, Mask
 from formulations.faults import CaseError
-from formulations.probability import risk_limit, within
+from formulations.limits import keeps
+from formulations.probability import risk_limit
 from formulations.schema import GoalProblem
 
 OPTIONS_MAX = 30_000_000
@@ -37,7 +38,7 @@ class Goal:
         return [self.minimise, *self.limits]
 
     def broken_by(self, totals: Mapping[str, float]) -> list[str]:
-        return [name for name, limit in self.limits.items() if not within(totals[name], limit)]
+        return [name for name, limit in self.limits.items() if not keeps(totals[name], limit)]
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from formulations import algebra as pyo
+from formulations import limits
 from formulations.arrays import Ints
 from formulations.choice import Goal, Options
-from formulations.probability import ROUNDING
 
 ROW_SCALE = 1e3
 """Each limit is scaled to this, so that a solver's absolute tolerances are a tiny share of it."""
@@ -53,7 +53,7 @@ def add_goal(model: pyo.ConcreteModel, options: Options, goal: Goal, room: dict[
 def room_left(options: Options, goal: Goal, copies: Ints | int = 1) -> dict[str, float]:
     """What each limit leaves once every item has its least use."""
     return {
-        name: limit + ROUNDING * abs(limit) - math.fsum((options.least(options[name]) * copies).tolist())
+        name: limits.room(limit, math.fsum((options.least(options[name]) * copies).tolist()))
         for name, limit in goal.limits.items()
     }
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from formulations.arrays import Floats, Mask, Numbers
 from formulations.fields import PositiveProbability, Probability, Quantity, Word, about
+from formulations.limits import keeps
 from formulations.probability import complement
 from formulations.schema import Record, RowFaults, column
 
@@ -83,7 +84,7 @@ class Curves:
     def at(self, q: Numbers) -> Floats:
         """The cost; infinite where it is out of reach."""
         growth = self.growth(q)
-        beyond = (growth > EXPONENT_CAP * 1.01) | (q < self.end * (1 - 1e-12))
+        beyond = (growth > EXPONENT_CAP * 1.01) | ~np.asarray(keeps(self.end, q) | np.isnan(self.end + q))
         return np.where(beyond, np.inf, self.cost * np.exp(np.minimum(growth, EXPONENT_CAP * 1.01)))
 
     @property

@@ -113,6 +113,11 @@ class Part(RatedRow):
             return [self.strategy or "reorder"]
         return [name for name, needs in STRATEGY_NEEDS.items() if len(self.given(*needs)) == len(needs)]
 
+    @property
+    def fewest_for_reordering(self) -> int:
+        """The spares without which its only strategy, reordering at a level k, has no formula: 2k + 2."""
+        return 2 * (self.reorder_level or 0) + 2 if self.strategies == ["reorder"] else 0
+
     def faults(self) -> RowFaults:
         yield from super().faults()
         if self.demand_rate is not None:

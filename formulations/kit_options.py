@@ -6,7 +6,8 @@ from formulations.arrays import Floats, Ints, first_true, ragged
 from formulations.choice import Goal, Options, check_size
 from formulations.fields import COUNT_MAX
 from formulations.kit import KitProblem
-from formulations.probability import RISK_CAP, ROUNDING, complement, risk_of, shares
+from formulations.limits import keeps, room
+from formulations.probability import RISK_CAP, complement, risk_of, shares
 from formulations.schema import column, counts
 from formulations.stock import Stock
 
@@ -53,7 +54,7 @@ class Catalogue:
 
 def floor_risks(problem: KitProblem) -> Floats:
     """The greatest risk that each part's own floor allows."""
-    return risk_of(complement(column(problem.parts, "probability_min", 0.0))) * (1 + ROUNDING)
+    return risk_of(complement(column(problem.parts, "probability_min", 0.0)))
 
 
 def kit_options(
@@ -80,7 +81,7 @@ def kit_options(
     least, blocked = _floors(stock, catalogue, last)
     # Quantities that leave more risk than the whole kit may have are no use, unless a limit can force them.
     by_target = allowed > 0 and len(goal.limits) == 1
-    most = max(allowed, loosest) * (1 + ROUNDING) if by_target else RISK_CAP - 1 if stock.multiplies else np.inf
+    most = room(max(allowed, loosest)) if by_target else RISK_CAP - 1 if stock.multiplies else np.inf
     low = first_with(np.full(len(parts), most), least, last)
     low = np.where(by_target, low, np.maximum(low - 1, least))
     span = (stock.mean + 60 * np.sqrt(stock.mean * stock.ratio) + 2_000 * 10**depth) / catalogue.pack
@@ -104,17 +105,15 @@ def kit_options(
 
 def _floors(stock: Stock, catalogue: Catalogue, last: Ints) -> tuple[Ints, Ints]:
     """The first step that keeps each part's floor (and suits a reorder level), and the parts that have none."""
-    least, floor = np.zeros(len(last), dtype=np.int64), floor_risks(stock.problem)
+    needed, floor = np.zeros(len(last), dtype=np.int64), floor_risks(stock.problem)
     if stock.problem.family == "replenished":
-        reorders = np.array([part.strategies == ["reorder"] for part in stock.parts])
-        needed = np.where(reorders, 2 * counts(stock.parts, "reorder_level") + 2 - stock.held, 0)
-        least = np.minimum(catalogue.step_at(needed), last)
-    floored = np.flatnonzero(floor < RISK_CAP)
-    if not len(floored):
-        return least, floored
+        needed = catalogue.step_at(counts(stock.parts, "fewest_for_reordering") - stock.held)
+    least, blocked, floored = np.minimum(needed, last), needed > last, np.flatnonzero(floor < RISK_CAP)
 
-    def keeps(at: Ints, step: Ints) -> np.ndarray:
-        return stock.risk(floored[at], catalogue.quantity(floored[at], step)) <= floor[floored[at]]
+    def is_enough(at: Ints, step: Ints) -> np.ndarray:
+        return keeps(stock.risk(floored[at], catalogue.quantity(floored[at], step)), floor[floored[at]])
 
-    least[floored] = first_true(keeps, least[floored], last[floored])
-    return least, floored[~keeps(np.arange(len(floored)), least[floored])]
+    if len(floored):
+        least[floored] = first_true(is_enough, least[floored], last[floored])
+        blocked[floored] |= ~is_enough(np.arange(len(floored)), least[floored])
+    return least, np.flatnonzero(blocked)

@@ -14,11 +14,14 @@ from formulations import algebra as pyo
 from formulations.arrays import Floats
 from formulations.choice import Goal, Options
 from formulations.choice_model import ROW_SCALE, choice_model
-from formulations.probability import ROUNDING, risk_of
+from formulations.limits import room
+from formulations.probability import risk_of
 from formulations.space import FAILURES, Continuum, Space
 from formulations.structure import FLOOR
 
 STAIRS = 4096
+LINE_ERROR = 1e-9
+"""The share of a total by which lines and planes, which go through logarithms, may be too high by rounding."""
 RISE = "rise of "
 CUT_AT = 1e4
 """Figures beyond this multiple of their total's scale are lowered to it, which only relaxes the model."""
@@ -96,7 +99,7 @@ def outer_model(space: Space, pieces: Options, planes: Sequence[Plane], goal: Go
         if name == goal.minimise:
             model.goal.objective = pyo.Objective(expr=total)
         else:
-            model.goal.rows.add(total <= ROW_SCALE * goal.limits[name] / size * (1 + ROUNDING))
+            model.goal.rows.add(total <= ROW_SCALE * room(goal.limits[name]) / size)
     return model
 
 

@@ -6,17 +6,20 @@ import numpy as np
 
 from formulations.arrays import Numbers
 
-ROUNDING = 1e-12
-"""The share of a limit by which a design may exceed it."""
-
 RISK_CAP = 690.0
 """Stands for the infinite risk of a probability of zero (below 1e-299), so that sums stay finite."""
+_PLACES = 1e15
+
+
+def _is_typed(probability: Numbers) -> Numbers:
+    """Whether it is a decimal of at most 15 places, as a person or a spreadsheet writes one."""
+    return np.rint(probability * _PLACES) / _PLACES == probability
 
 
 def complement(probability: Numbers) -> Numbers:
-    """1 − p, reading a short decimal as it was typed: 0.999999 gives 1e-6, not 1.00000000003e-6."""
+    """1 − p, reading a decimal as it was typed: 0.999999 gives 1e-6, not 1.00000000003e-6."""
     p = np.asarray(probability, dtype=float)
-    return np.where(np.rint(p * 1e12) / 1e12 == p, np.rint((1 - p) * 1e12) / 1e12, 1 - p)
+    return np.where(_is_typed(p), np.rint((1 - p) * _PLACES) / _PLACES, 1 - p)
 
 
 def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:
@@ -29,8 +32,12 @@ def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:
 
 
 def risk_limit(target: float) -> float:
-    """The greatest risk that a probability target allows."""
-    return float(risk_of(complement(target), target))
+    """The greatest risk that a probability target allows.
+
+    A target with more than 15 places was copied from a result, and so was rounded by up to half its last binary digit.
+    """
+    rounding = 0.0 if _is_typed(target) else 0.49 * math.ulp(target)
+    return float(risk_of(complement(target) + rounding, target))
 
 
 def probability_of(risk: float) -> float:
@@ -38,11 +45,6 @@ def probability_of(risk: float) -> float:
     if risk >= RISK_CAP:
         return 0.0
     return 1 + math.expm1(-risk) if risk < 0.5 else math.exp(-risk)
-
-
-def within(use: float, limit: float) -> bool:
-    """Whether `use` keeps to `limit`, allowing for rounding alone."""
-    return bool(use <= limit + ROUNDING * abs(limit))
 
 
 def shares(values: Numbers) -> Numbers:

@@ -1,6 +1,7 @@
 """What a number of units gives a subsystem, and the space of all such designs."""
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from formulations.arrays import Floats, Ints, ragged
 from formulations.choice import Goal, Options, check_size, undominated
 from formulations.curves import Curves
 from formulations.demand import binomial_pmf, demand_pmf, exceeds
+from formulations.limits import room
 from formulations.probability import complement, risk_of
 from formulations.rates import scenarios
 from formulations.redundancy import Arrangement, RedundancyProblem
@@ -109,11 +111,12 @@ class RedundancySpace:
             )
             for name in limits
         }
+        others = {name: math.fsum(use.tolist()) - use for name, use in least.items()}
         weighed = [*dict.fromkeys(["cost", *limits]), "failure"]
         self.mixes: list[Ints] = []
         tables, curves = [], {}
         for item, (own, at) in enumerate(zip(owns, units.members, strict=True)):
-            mixes = self._mixes(own, at, {name: limits[name] - use.sum() + use[item] for name, use in least.items()})
+            mixes = self._mixes(own, at, {name: room(limits[name], others[name][item]) for name in limits})
             times = multiples(units.problem.scaling, mixes)
             table = {name: times[name] @ units.use[name][at] for name in RESOURCES}
             q = np.where(units.curved, units.curves.start, units.q)[:, None, at]
@@ -135,14 +138,14 @@ class RedundancySpace:
             )
         self.space = Space(units.structure, Options.of_items(tables), curves)
 
-    def _mixes(self, own: Arrangement, at: Ints, room: dict[str, float]) -> Ints:
+    def _mixes(self, own: Arrangement, at: Ints, free: dict[str, float]) -> Ints:
         """Every allowed number of each type. Those of the fewest units stay even if they break a limit."""
-        use = {name: self.units.use[name][at] for name in room}
+        use = {name: self.units.use[name][at] for name in free}
 
         def affordable(mixes: Ints) -> Ints:
             fits = np.ones(len(mixes), dtype=bool)
-            for name, left in room.items():
-                fits &= mixes @ use[name][: mixes.shape[1]] <= left + 1e-9 * abs(left)
+            for name, left in free.items():
+                fits &= mixes @ use[name][: mixes.shape[1]] <= left
             return mixes[fits | (mixes.sum(axis=1) <= own.fewest)]
 
         if own.mixing:

@@ -8,6 +8,7 @@ from statistics import NormalDist
 
 from formulations.faults import Fault
 from formulations.fields import Name, Names, Time, about
+from formulations.limits import keeps
 from formulations.probability import risk_of
 from formulations.schema import NamedRow, RowFaults
 
@@ -44,7 +45,7 @@ class Path:
     variance: float
 
     def late(self, deadline: float) -> float:
-        return 1.0 * (self.mean > deadline * (1 + 1e-12)) if not self.variance else _beyond(self._score(deadline))
+        return float(not keeps(self.mean, deadline)) if not self.variance else _beyond(self._score(deadline))
 
     def risk(self, deadline: float) -> float:
         return float(risk_of(self.late(deadline), _beyond(-self._score(deadline)) if self.variance else None))

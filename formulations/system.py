@@ -134,7 +134,7 @@ class System:
         """The probability that subsystems of unreliability q let the system down: late, or unavailable."""
         if self.measure == "availability":
             load = risk_of(q) * repair / self.time[which]
-            return load / (1 + load)
+            return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
         return q * self.importance[which] * unrepaired_share(self.problem.allowed_delay, repair)
 
     def unreliability(self, failure: Floats) -> Floats:

@@ -11,7 +11,8 @@ from formulations.allocation import AllocationProblem, Method
 from formulations.allocation_options import AllocationSpace
 from formulations.choice import Goal
 from formulations.faults import CaseError, Note
-from formulations.probability import complement, probability_of, risk_limit, risk_of, within
+from formulations.limits import keeps
+from formulations.probability import complement, probability_of, risk_limit, risk_of
 from formulations.series import Series
 from formulations.system import Design, System
 from optimize import backends, convex, specification
@@ -176,9 +177,11 @@ def _ruled(system: System, method: str) -> Design:
     for index, offers in system.offers.items():
         repair = np.array([system.offered(index, offer, "mean_repair_time") for offer in offers])
         failure = system.failure(index, complement([offer.reliability for offer in offers]), repair)
-        asked = system.failure(index, complement(reliability[index]), system.repair[index]) * (1 + 1e-12)
+        asked = system.failure(index, complement(reliability[index]), system.repair[index])
         enough = [
-            o for o, own in zip(offers, failure, strict=True) if own <= asked and o.reliability >= system.floor[index]
+            o
+            for o, own in zip(offers, failure, strict=True)
+            if keeps(own, asked) and o.reliability >= system.floor[index]
         ]
         taken[index] = min(enough, key=lambda offer: offer.cost, default=offers[int(np.argmin(failure))])
         reliability[index] = taken[index].reliability
@@ -190,7 +193,7 @@ def _by_rule(system: System, control: Control) -> tuple[Design, Outcome]:
     problem, goal = system.problem, system.goal
     backends.solver_name(control, whole_numbers=False)
     design = _ruled(system, problem.method)
-    beyond = np.flatnonzero(complement(design.reliability) < system.curves.end * (1 - 1e-12))
+    beyond = np.flatnonzero(~keeps(system.curves.end, complement(design.reliability)))
     design.reliability[beyond] = complement(system.curves.end[beyond])
     outcome = _assess(system, design)
     holds = not outcome.notes and not goal.broken_by(outcome.totals)
@@ -260,6 +263,6 @@ def _assess(system: System, design: Design) -> Outcome:
     if len(below := np.flatnonzero(design.reliability < system.floor)):
         outcome.notes.append(Note("below_floor", names=[system.rows[index].name for index in below]))
     floor = problem.analogue_probability
-    if floor and "risk" not in system.goal.limits and not within(totals["risk"], risk_limit(floor)):
+    if floor and "risk" not in system.goal.limits and not keeps(totals["risk"], risk_limit(floor)):
         outcome.notes.append(Note("below_analogue", floor=floor))
     return outcome

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from formulations import limits
 from formulations.arrays import Floats, Ints
 from formulations.choice import Goal, Options
-from formulations.probability import ROUNDING
 from optimize import backends
 from optimize.certificate import relative_gap
 from optimize.control import FINEST_GAP, Control
@@ -93,7 +93,8 @@ def _grain(values: Floats) -> float:
 
 
 def _floored(limit: float, grain: float) -> float:
-    return min(math.floor(limit * (1 + ROUNDING) / grain) * grain, limit) if grain else limit
+    """The greatest multiple of the grain that keeps the limit."""
+    return min(math.floor(limits.room(limit) / grain) * grain, limit) if grain else limit
 
 
 def _choose_by_cores(options: Options, goal: Goal, control: Control) -> Choice:
@@ -146,7 +147,7 @@ def _fill(choice: Choice, prices: Prices, reduced: Floats) -> None:
     steps = np.flatnonzero((gain > 0) & (reduced < choice.value - prices.bound))
     steps = steps[np.argsort(reduced[steps] / gain[steps], kind="stable")]
     extra = np.array([options[name][steps] - options[name][home[steps]] for name in goal.limits])
-    left = np.array([limit - options.total(name, picks) for name, limit in goal.limits.items()])
+    left = np.array([limits.greatest_total(limit) - options.total(name, picks) for name, limit in goal.limits.items()])
     owner = np.searchsorted(options.start, steps, side="right") - 1
     moved = np.zeros(len(picks), dtype=bool)
     for _ in range(100):
@@ -268,6 +269,6 @@ def _polished(options: Options, goal: Goal, picks: Ints) -> Ints:
 
 def equal_split(options: Options, allowed_risk: float) -> Ints | None:
     """The cheapest design that gives every item the same share of the risk, if there is one."""
-    fits = options["risk"] <= allowed_risk / len(options.start) * (1 + ROUNDING)
+    fits = limits.keeps(options["risk"], allowed_risk / len(options.start))
     picks = options.best(np.where(fits, options["cost"], np.inf))
     return picks if fits[picks].all() else None

@@ -7,6 +7,7 @@ import numpy as np
 
 from formulations.arrays import Ints
 from formulations.choice import Goal, Options
+from formulations.limits import greatest_total
 from formulations.probability import probability_of
 from optimize.choice import SMALL, choose
 from optimize.control import Control
@@ -66,7 +67,7 @@ class Hull:
         self.risks = options.least(options["risk"]).sum() + np.append(0.0, np.cumsum(removed[steps][::-1]))
 
     def corner(self, allowed_risk: float) -> Ints | None:
-        if not (undone := int(np.searchsorted(self.risks, allowed_risk, side="right"))):
+        if not (undone := int(np.searchsorted(self.risks, greatest_total(allowed_risk), side="right"))):
             return None
         taken = self.owners[: len(self.owners) + 1 - undone]
         return self.kept[self.first + np.bincount(taken, minlength=len(self.first))]

@@ -12,8 +12,9 @@ from formulations.cycle import standby_interval
 from formulations.faults import CaseError, Fault, Note
 from formulations.inspection import RANGE, InspectionProblem, listed_periods, most_checks, searched_periods, setting
 from formulations.inspection_options import LOSSES, RUN_TO_FAILURE, Figures, Planner, best_age
+from formulations.limits import keeps
 from formulations.policies import PFD_VALID_TO
-from formulations.probability import ROUNDING, probability_of, risk_limit, risk_of, shares
+from formulations.probability import probability_of, risk_limit, risk_of, shares
 from formulations.schema import column, counts
 from optimize.calendar import add_calendar
 from optimize.certificate import certify, judge
@@ -76,7 +77,7 @@ def frontier(problem: InspectionProblem, targets: list[float], control: Control)
 
 
 def _floors(problem: InspectionProblem) -> Floats:
-    return risk_of(column(problem.units, "unavailability_max")) * (1 + ROUNDING)
+    return risk_of(column(problem.units, "unavailability_max"))
 
 
 def _tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], bool]:
@@ -87,13 +88,13 @@ def _tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], b
     common = problem.common_period and prune
     parts, blocked = [], False
     for part in planner.tables(list(dict.fromkeys(["cost", *weighed]))):
-        part, stuck = part.floored(part["risk"] <= floors[part.item]) if not common else (part, np.array([]))
+        part, stuck = part.floored(keeps(part["risk"], floors[part.item])) if not common else (part, np.array([]))
         blocked |= bool(len(stuck))
         parts.append(part.efficient(weighed) if prune and not common else part)
     options = Options.joined(parts)
     if not common:
         return [options], blocked
-    floored = [table.floored(table["risk"] <= floors[table.item]) for table in _by_period(problem, options)]
+    floored = [table.floored(keeps(table["risk"], floors[table.item])) for table in _by_period(problem, options)]
     tables, blocked = usable_tables(floored)
     return [table.efficient(weighed) for table in tables], blocked
 
@@ -127,7 +128,7 @@ def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outc
     outcome = Outcome(
         rows, totals["cost"] if problem.priced else None, probability_of(totals["risk"]), totals, "availability"
     )
-    if len(below := np.flatnonzero(figures["risk"] > _floors(problem))):
+    if len(below := np.flatnonzero(~keeps(figures["risk"], _floors(problem)))):
         outcome.notes.append(Note("below_floor", names=[units[index].name for index in below]))
     if brief:
         return outcome

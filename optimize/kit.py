@@ -11,6 +11,7 @@ from formulations.choice import Goal
 from formulations.faults import CaseError, Note
 from formulations.kit import KitProblem
 from formulations.kit_options import DEPTHS, Catalogue, floor_risks, kit_options
+from formulations.limits import keeps
 from formulations.probability import RISK_CAP, shares
 from formulations.schema import column, counts, grouped
 from formulations.stock import Placed, Stock, TwoEchelon, stock_of
@@ -35,11 +36,13 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
         if not decision["open_end"].any():
             break
         loss = math.fsum(stock.loss(stock.everything, decision.whole("quantity")).tolist())
-        if loss <= goal.limits.get("risk", 0.0) and decision.proof.reachable:
+        if keeps(loss, goal.limits.get("risk", 0.0)) and decision.proof.reachable:
             break
     else:
-        if decision.proof.reachable and "risk" in goal.limits:
-            name = problem.names[int(np.argmax(decision["open_end"]))]
+        # Within a budget, a kit that stops short of an open end is still proved to its gap, unless more is free.
+        endless = (decision["open_end"] > 0) & (("risk" in goal.limits) | (catalogue.price == 0))
+        if decision.proof.reachable and endless.any():
+            name = problem.names[int(np.argmax(endless))]
             raise CaseError(f'parts "{name}": needs more spares than a search can list: give it a quantity_max')
     outcome = _assess(stock, catalogue, decision.whole("quantity"), goal, control.brief, as_given=False)
     certify(outcome, goal, decision.proof, control, stock.achieved)
@@ -108,8 +111,15 @@ def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brie
     outcome = Outcome(rows, cost, stock.achieved(totals["risk"]), totals, _MEASURES.get(stock.measure, stock.measure))
     outcome.tables = tables
     outcome.summary = {"spares_bought": int(quantity.sum())} | {name: totals[name] for name in resources}
-    if len(below := np.flatnonzero(risk > floor_risks(problem))):
+    if len(below := np.flatnonzero(~keeps(risk, floor_risks(problem)))):
         outcome.notes.append(Note("below_floor", names=[problem.parts[index].name for index in below]))
+    if (
+        problem.family == "replenished"
+        and (few := quantity + stock.held < counts(problem.parts, "fewest_for_reordering")).any()
+    ):
+        outcome.notes.append(
+            Note("too_few_to_reorder", names=[problem.parts[index].name for index in np.flatnonzero(few)])
+        )
     if not brief:
         kit_advice.add_other_measures(outcome, stock, risk)
         kit_advice.add_repair_time(outcome, stock)

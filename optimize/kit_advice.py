@@ -9,7 +9,8 @@ from formulations.arrays import Floats, Ints
 from formulations.choice import Goal
 from formulations.faults import Note
 from formulations.kit_options import Catalogue
-from formulations.probability import probability_of, shares, within
+from formulations.limits import keeps
+from formulations.probability import probability_of, shares
 from formulations.stock import Stock
 from optimize.certificate import NEGLIGIBLE
 from optimize.outcome import Outcome, table_of
@@ -48,7 +49,7 @@ def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, qua
     for _ in range(SHOWN):
         worth = np.where(-change["risk"] > NEGLIGIBLE, -change["risk"] / np.maximum(change["cost"], 1e-9), 0.0)
         for name, limit in limits.items():
-            worth[totals[name] + change[name] > limit] = 0.0
+            worth[~keeps(totals[name] + change[name], limit)] = 0.0
         if worth[best := int(np.argmax(worth))] <= 0:
             break
         totals = {name: total + (change[name][best] if name in change else 0.0) for name, total in totals.items()}
@@ -104,7 +105,7 @@ def add_repair_time(outcome: Outcome, stock: Stock) -> None:
     outcome.tables["schedule"] = table_of(lines)
     if any(area or workplace for area, workplace in places):
         outcome.tables["workplaces"] = table_of(sorted(places.values(), key=lambda place: place["area"] or ""))
-    if problem.target is not None and not within(0.0, stock.allowed() or 0.0):
+    if problem.target is not None and not keeps(0.0, stock.allowed() or 0.0):
         outcome.summary["deadline_needed"] = needed = math.ceil(path.deadline_for(problem.target) * 100) / 100
         outcome.notes.append(Note("too_late", factor=outcome.summary["time_factor"], deadline=needed))
     if rival := network.rival(problem.deadline):

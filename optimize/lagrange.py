@@ -11,7 +11,7 @@ import numpy as np
 
 from formulations.arrays import Floats, Ints
 from formulations.choice import Goal, Options
-from formulations.probability import ROUNDING
+from formulations.limits import keeps, room
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ def _priced(options: Options, objective: Floats, prices: dict[str, float]) -> Fl
 
 def _bound(options: Options, objective: Floats, prices: dict[str, float], goal: Goal) -> float:
     least = math.fsum(options.least(_priced(options, objective, prices)).tolist())
-    paid = sum(price * goal.limits[name] for name, price in prices.items())
-    return least - paid * (1 + ROUNDING) - 4e-16 * least
+    paid = sum(price * room(goal.limits[name]) for name, price in prices.items())
+    return least - paid - 4e-16 * least
 
 
 def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, float], list[Ints]]:
@@ -65,7 +65,7 @@ def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, floa
         if np.array_equal(trial, over) or np.array_equal(trial, under):
             break
         gain = (objective[under] - objective[trial] + price * (use[under] - use[trial])).sum()
-        over, under = (over, trial) if use[trial].sum() <= limit * (1 + ROUNDING / 2) else (trial, under)
+        over, under = (over, trial) if keeps(use[trial].sum(), limit) else (trial, under)
         if gain <= 1e-13 * objective[under].sum():
             break
         # The price only moves between those of the two designs, so options outside their span are out for good.
@@ -84,7 +84,7 @@ def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, floa
 def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str, float], list[Ints]]:
     """Column generation: blend the designs found so far in a small LP, and price the options by its duals."""
     objective, names = options[goal.minimise], list(goal.limits)
-    limits = np.array([goal.limits[name] for name in names])
+    limits = np.array([room(goal.limits[name]) for name in names])
     units = np.where(limits > 0, limits, 1.0)
     designs = [first, *(options.best(options[name], objective) for name in names)]
     values = [objective[picks].sum() for picks in designs]

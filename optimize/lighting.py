@@ -12,7 +12,8 @@ from formulations.choice import Goal, Options, usable_tables
 from formulations.faults import CaseError, Note
 from formulations.lamps import Lights, regulator_voltage
 from formulations.lighting import PUBLISHED_LAYOUTS, LampType, LightingProblem
-from formulations.probability import ROUNDING, risk_of, shares
+from formulations.limits import keeps
+from formulations.probability import risk_of, shares
 from formulations.units import YEAR
 from formulations.verification import rounded
 from optimize.certificate import certify, judge
@@ -151,7 +152,7 @@ def _tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[list[O
         for at, time in enumerate(times):
             own = {"cost": cost[:, at], "risk": risk_of(strain[:, at]), "visits": np.full(len(item), YEAR / time)}
             table = Options(item, same | own | {"interval": np.full(len(item), time)})
-            tables.append(table.floored(strain[:, at] <= allotted[item] * (1 + ROUNDING)))
+            tables.append(table.floored(keeps(strain[:, at], allotted[item])))
     return usable_tables(tables)
 
 
@@ -189,7 +190,7 @@ def _assess(problem: LightingProblem) -> Outcome:
         line |= {"required_availability": max(1 - allotted[index] / problem.low_visibility_share, 0.0)}
         line |= {"landing_risk": problem.landing_risk(forced, undetected), "allotted_risk": allotted[index]}
         line |= {
-            "meets_norm": bool(risks[-1] <= allotted[index] * (1 + ROUNDING)),
+            "meets_norm": bool(keeps(risks[-1], allotted[index])),
             "reliability": float(lights.reliability(time)),
         }
         if priced:

@@ -4,7 +4,8 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.choice import Goal, Options
-from formulations.outer_model import RISE
+from formulations.limits import room
+from formulations.outer_model import LINE_ERROR, RISE
 from formulations.space import FAILURES, Point, Space
 from formulations.structure import FLOOR
 from optimize.lagrange import find_prices
@@ -32,7 +33,8 @@ def priced_pieces(space: Space, pieces: Options, goal: Goal, at: Point) -> tuple
         columns[name], offsets[name] = table.excess(values), offset + table.least(values).sum()
     table = Options(item, columns)
     shifted = Goal(
-        goal.minimise, {name: max(limit * (1 + 1e-11) - offsets[name], 0.0) for name, limit in goal.limits.items()}
+        goal.minimise,
+        {name: max(room(limit * (1 + LINE_ERROR), offsets[name]), 0.0) for name, limit in goal.limits.items()},
     )
     prices = find_prices(table, shifted)
     if not np.isfinite(prices.bound):

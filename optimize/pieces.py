@@ -7,7 +7,8 @@ import numpy as np
 
 from formulations.arrays import Floats
 from formulations.choice import Goal, Options
-from formulations.outer_model import RISE, coordinates, lowest, piece
+from formulations.limits import room
+from formulations.outer_model import LINE_ERROR, RISE, coordinates, lowest, piece
 from formulations.space import Point, Space
 
 _FIRST_STEPS = np.array([20, 14, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0])
@@ -55,7 +56,7 @@ class Pieces:
         keep = np.ones(len(pieces), dtype=bool)
         for name, limit in {self.goal.minimise: best_value, **self.goal.limits}.items():
             least = lowest(pieces, name)
-            keep &= pieces.excess(least) + pieces.least(least).sum() <= limit * (1 + 1e-9)
+            keep &= pieces.excess(least) <= room(limit * (1 + LINE_ERROR), pieces.least(least).sum())
         pieces = pieces.take(keep)
         return pieces if len(pieces.start) == len(options.start) else None
 

@@ -1,5 +1,6 @@
 """The best places on the curves for a given choice of options: a local search, whose result is only a candidate."""
 
+import contextlib
 import warnings
 from collections.abc import Iterator
 
@@ -56,7 +57,9 @@ def polished(space: Space, point: Point, goal: Goal, control: Control) -> Iterat
             "fun": lambda x, limits=limits: limits - [logs(x)[name][0] for name in varying],
             "jac": lambda x: -np.array([logs(x)[name][1] for name in varying]),
         }
-        with warnings.catch_warnings():
+        # Before version 1.17, SciPy lets the callback's signal to stop through.
+        with warnings.catch_warnings(), contextlib.suppress(StopIteration):
+            found = None
             warnings.simplefilter("ignore")
             found = minimize(
                 lambda x: logs(x)[goal.minimise],
@@ -68,7 +71,7 @@ def polished(space: Space, point: Point, goal: Goal, control: Control) -> Iterat
                 callback=stop,
                 options={"ftol": 1e-12, "maxiter": 150},
             )
-        if not np.isfinite(found.x).all():
+        if found is None or not np.isfinite(found.x).all():
             return
         start, places = found.x, point.places.copy()
         places[at] = start

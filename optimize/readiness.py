@@ -10,7 +10,8 @@ import numpy as np
 from formulations.choice import Goal, Options, check_size
 from formulations.demand import at_most
 from formulations.faults import CaseError, Note
-from formulations.probability import complement, probability_of, risk_limit, risk_of, shares, within
+from formulations.limits import keeps
+from formulations.probability import complement, probability_of, risk_limit, risk_of, shares
 from formulations.readiness import PRICES, Fleet, ReadinessProblem, Upgrade, compatible
 from formulations.readiness_factors import holdings, stated_factors, upgraded
 from formulations.schema import column
@@ -148,7 +149,7 @@ def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
     if low := [
         f.name
         for f, risk in zip(fleets, risks, strict=True)
-        if f.index_min and not within(risk, risk_limit(f.index_min))
+        if f.index_min and not keeps(risk, risk_limit(f.index_min))
     ]:
         outcome.notes.append(Note("below_floor", names=low))
     return outcome

@@ -13,14 +13,14 @@ import numpy as np
 
 from formulations.arrays import Floats, Ints, Mask
 from formulations.choice import Goal, Options
-from formulations.outer_model import RISE, lowest
+from formulations.limits import room
+from formulations.outer_model import LINE_ERROR, RISE, lowest
 from formulations.space import FAILURES
 from formulations.structure import Structure
 from optimize.control import Control
 
 ITEMS_MAX = 30
 ROUNDS = 5
-SLACK = 1e-9
 _OUT = 1e12
 
 
@@ -61,9 +61,8 @@ class Sieve:
         """The greatest ln Q and the greatest use of each resource that a better design can have."""
         limits = {self.goal.minimise: self.cutoff, **self.goal.limits}
         use = np.array([limits[name] for name in self.resources]).reshape(-1, 1)
-        return math.log(max(-math.expm1(-limits["risk"]), 1e-300)) + SLACK, np.minimum(use, 8 * self.ceiling) * (
-            1 + SLACK
-        )
+        most_failure = max(-math.expm1(-room(limits["risk"])), 1e-300)
+        return math.log(most_failure) + LINE_ERROR, room(np.minimum(use, 8 * self.ceiling) * (1 + LINE_ERROR))
 
     def run(self, most_boxes: int, control: Control) -> Mask:
         """The pieces that may still be part of a better design."""
@@ -114,11 +113,11 @@ class Sieve:
         bound = np.full(len(each), -np.inf)
         for _ in range(ROUNDS):
             most, limits = self._limits()
-            room = np.maximum(limits - self.floor, 1e-3 * limits + 1e-200)
+            spare = np.maximum(limits - self.floor, 1e-3 * limits + 1e-200)
             level, by_q, by_p = self.structure.whole_tangent(np.exp(log_p), np.exp(log_q))
             values = []
             for item, span in enumerate(self.spans):
-                weights = np.vstack([by_q[item], by_p[item], prices / room]).T
+                weights = np.vstack([by_q[item], by_p[item], prices / spare]).T
                 values.append(np.min([weights @ end[:, span] for end in self.ends], axis=0) + barred[item])
             picks = np.array([value.argmin(axis=1) for value in values])
             lows = np.array([value[each, pick] for value, pick in zip(values, picks, strict=True)])
@@ -126,14 +125,14 @@ class Sieve:
                 level
                 - (by_q * log_q + by_p * log_p).sum(axis=0)
                 + lows.sum(axis=0)
-                - (prices / room * limits).sum(axis=0)
+                - (prices / spare * limits).sum(axis=0)
             )
             for bar, value, low in zip(barred, values, lows, strict=True):
                 bar[value > (low + most - found)[:, None]] = _OUT
             self._try(self.start + picks)
             bound, at = np.maximum(bound, found), self.least[:, self.start + picks]
             log_q, log_p = log_q + 0.3 * (at[0] - log_q), log_p + 0.3 * (at[1] - log_p)
-            prices = np.minimum(prices * np.exp(np.clip((at[2:].sum(axis=1) - limits) / room, -0.3, 0.3)), 1e3)
+            prices = np.minimum(prices * np.exp(np.clip((at[2:].sum(axis=1) - limits) / spare, -0.3, 0.3)), 1e3)
         allowed = [bar == 0 for bar in barred]
         first = np.array([ok.argmax(axis=1) for ok in allowed])
         last = np.array([ok.shape[1] - 1 - ok[:, ::-1].argmax(axis=1) for ok in allowed])
