@@ -35,7 +35,7 @@ def certify(
     outcome: Outcome, goal: Goal, proof: Proof, control: Control, measure: Callable[[float], float] = probability_of
 ) -> Outcome:
     """Set the status, bound and gap of a solved outcome. `measure` turns a total risk into what `achieved` is."""
-    outcome.solver, outcome.method = proof.solver, proof.method
+    outcome.solver, outcome.method, outcome.solver_calls = proof.solver, proof.method, control.solver_calls
     outcome.notes[:0] = proof.notes
     if not proof.reachable:
         outcome.status = "infeasible"

@@ -8,14 +8,15 @@ left out, and is bounded by the least reduced cost among those.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from formulations import limits
-from formulations.arrays import Floats, Ints
+from formulations.arrays import Floats, Ints, Mask
 from formulations.choice import Goal, Options
 from optimize import backends
+from optimize.backends.request import Request
 from optimize.certificate import relative_gap
 from optimize.control import FINEST_GAP, Control
 from optimize.lagrange import Prices, find_prices
@@ -25,7 +26,10 @@ SMALL = 25
 """Up to this many items a choice is solved to the finest gap, whatever was asked: it costs no time."""
 GRACE = 2.0
 """Seconds that a solver may still take, past the limit, when there is no design at all yet."""
+_BULKY_SHARE = 1e-3
 REPAIRS = 25
+SOLVERS_SHARE = 0.8
+"""Of the gap, what a solver may use up. The rest covers its tolerances."""
 
 
 @dataclass
@@ -57,6 +61,19 @@ class Choice:
 
     def closed(self, gap: float) -> bool:
         return self.bound == math.inf or (self.picks is not None and relative_gap(self.value, self.bound) <= gap)
+
+
+class Checks(NamedTuple):
+    """What is done with a solver's solution, which is how many items take each option."""
+
+    offer: Callable[[Ints], bool]
+    """Keeps the design if it is the best yet, and says whether it passes the exact check."""
+    settle: Callable[[Ints], tuple[Ints, float]]
+    """For one that fails: the part of it to cut off, and a bound on all the designs that have that part.
+
+    A solver's tolerance is a share of the limit, so where a few options all but fill a limit, it lets countless mixes
+    of small ones through. With those few fixed, the rest is a choice of its own, on the scale of what they leave.
+    """
 
 
 def choose(options: Options, goal: Goal, control: Control) -> Choice:
@@ -110,8 +127,10 @@ def _choose_by_cores(options: Options, goal: Goal, control: Control) -> Choice:
     _fill(choice, prices, reduced)
     gap = FINEST_GAP if len(base) <= SMALL and control.gap <= 1e-5 else control.gap
     size, rounds_whole = FIRST_CORE, 0
-    while not choice.closed(gap) and not (control.stopped and (choice.picks is not None or size > 64 * FIRST_CORE)):
-        window = choice.value * (1 - 0.9 * gap) - prices.bound
+    while not choice.closed(gap) or control.owes_a_run:
+        if control.stopped and (choice.picks is not None or size > 64 * FIRST_CORE):
+            break
+        window = choice.value * (1 - 0.9 * gap) - prices.bound if not control.owes_a_run else math.inf
         doubtful = np.setdiff1d(np.flatnonzero(reduced <= window), base, assume_unique=True)
         whole = len(doubtful) <= 1.5 * size
         if not whole:
@@ -176,31 +195,55 @@ def _solve_core(choice: Choice, inside: np.ndarray, gap: float, control: Control
     matrix = np.column_stack(list(kept.columns.values()))
     for item in np.flatnonzero(kept.sizes > 1).tolist():
         groups.setdefault(matrix[kept.start[item] : kept.start[item] + kept.sizes[item]].tobytes(), []).append(item)
-    if not groups:
+    if not groups and not control.owes_a_run:
         return floor if choice.offer(index) else math.inf
-    members = list(groups.values())
+    members = list(groups.values()) or [[0]]
     core = kept.take(np.concatenate([kept.start[m[0]] + np.arange(kept.sizes[m[0]]) for m in members]))
 
-    def offer(taken: Ints) -> bool:
+    def picks_of(taken: Ints) -> Ints:
         picks = kept.start.copy()
         for items, first, size in zip(members, core.start.tolist(), core.sizes.tolist(), strict=True):
             picks[items] += np.repeat(np.arange(size), taken[first : first + size])
-        return choice.offer(index[picks])
+        return picks
+
+    def settle(taken: Ints) -> tuple[Ints, float]:
+        picks = picks_of(taken)
+        broken = choice.goal.broken_by({name: kept.total(name, picks) for name in choice.goal.limits})
+        bulk = np.where(_is_bulky(core, broken, room), taken, 0)
+        if not bulk.any():
+            return taken, math.inf
+        is_fixed = _is_bulky(kept, broken, room)[picks]
+        rest = np.flatnonzero(~kept.spread(is_fixed) | (np.arange(len(kept)) == kept.spread(picks)))
+        found = choose(kept.take(rest), choice.goal, control)
+        if found.picks is not None:
+            choice.offer(index[rest[found.picks]])
+        return bulk, found.bound
 
     model = choice_model(core, np.array([len(items) for items in members]))
-    return _solve_checked(model, core, choice, room, floor, offer, gap, control)
+    checks = Checks(lambda taken: choice.offer(index[picks_of(taken)]), settle)
+    return _solve_checked(model, core, choice, room, floor, checks, gap, control)
+
+
+def _is_bulky(options: Options, names: list[str], room: dict[str, float]) -> Mask:
+    """The options that take a good share of what one of these limits leaves."""
+    shares = [options.excess(options[name]) > _BULKY_SHARE * room[name] for name in names]
+    return np.any(shares, axis=0)
 
 
 def _choose_whole(options: Options, goal: Goal, room: dict[str, float], control: Control) -> Choice:
-    choice, model = Choice(options, goal), backends.working_copy(control.model)
+    from optimize.own_constraints import OwnConstraints
+
+    own = OwnConstraints(control.model)
+    choice, model = Choice(options, goal), own.model
     floor = math.fsum(options.least(options[goal.minimise]).tolist())
 
     def offer(taken: Ints) -> bool:
-        return backends.satisfied(model) and choice.offer(np.flatnonzero(taken))
+        return own.allow_design(control) and choice.offer(np.flatnonzero(taken))
 
+    checks = Checks(offer, settle=lambda taken: (taken, math.inf))
     for _ in range(8):
         before = choice.value
-        bound = _solve_checked(model, options, choice, room, floor, offer, control.gap, control)
+        bound = _solve_checked(model, options, choice, room, floor, checks, control.gap, control)
         choice.bound = max(choice.bound, bound)
         if choice.closed(control.gap) or choice.value == before or control.stopped:
             break
@@ -213,7 +256,7 @@ def _solve_checked(
     choice: Choice,
     room: dict[str, float],
     floor: float,
-    offer: Callable[[Ints], bool],
+    checks: Checks,
     gap: float,
     control: Control,
 ) -> float:
@@ -229,7 +272,10 @@ def _solve_checked(
         for taken in excluded:
             exclude(model, taken)
         seconds = control.remaining if choice.picks is not None else max(control.remaining, GRACE)
-        run = backends.run(model, control, 0.8 * gap * max(floor, choice.bound) / unit, seconds, _OPTIONS)
+        allowed = SOLVERS_SHARE * gap
+        run = backends.run(
+            model, Request(allowed * max(floor, choice.bound) / unit, allowed, seconds, _OPTIONS), control
+        )
         bound = floor + (run.bound - 1e-6) * unit
         if not run.found:
             return bound, None
@@ -237,21 +283,23 @@ def _solve_checked(
         for pick, count in zip(model.pick.values(), taken.tolist(), strict=True):
             pick.set_value(count, skip_validation=True)
         complete = all(row.body() == row.ub for row in model.one_each.values())
-        return bound, taken if complete and not offer(taken) else None
+        return bound, taken if complete and not checks.offer(taken) else None
 
     choice.method = "choice" if control.model is None else "own_model"
     refused: list[Ints] = []
-    best = floor
+    best, settled = floor, math.inf
     while True:
         bound, taken = attempt(room, refused)
-        if bound > choice.value * (1 + 1e-7):
+        if (bound := min(bound, settled)) > choice.value * (1 + 1e-7):
             return best  # the model has the best design in it, so that is no bound
         best = max(best, bound)
         if taken is not None and not refused:
             attempt({name: left * (1 - 1e-6) for name, left in room.items()}, [])
         if taken is None or len(refused) == REPAIRS or control.stopped or relative_gap(choice.value, best) <= gap:
             return best
-        refused.append(taken)
+        part, bound = checks.settle(taken)
+        refused.append(part)
+        settled = min(settled, bound)
 
 
 _OPTIONS = {"highs": {"presolve": "off"}}

@@ -29,6 +29,10 @@ class Control:
     """A Pyomo model that the user has extended; it is solved whole, without presolve."""
     brief: bool = False
     """Skip the advice and comparisons that only a reader needs."""
+    solver_calls: int = 0
+    """How many times a back-end has been run on a Pyomo model."""
+    parent: "Control | None" = None
+    """The study that this search is a part of."""
     interrupted: bool = False
     cancel: Callable[[], None] | None = None
     started: float = field(default_factory=time.monotonic)
@@ -46,7 +50,12 @@ class Control:
 
     def fresh(self, brief: bool = True) -> "Control":
         """The same settings for another search, with the time limit counted anew."""
-        return Control(self.solver, self.gap, self.time_limit, brief=brief)
+        return Control(self.solver, self.gap, self.time_limit, brief=brief, parent=self)
+
+    def count_solver_calls(self, calls: int = 1) -> None:
+        self.solver_calls += calls
+        if self.parent:
+            self.parent.count_solver_calls(calls)
 
     @property
     def remaining(self) -> float:
@@ -58,6 +67,29 @@ class Control:
     @property
     def stopped(self) -> bool:
         return self.remaining == 0
+
+    @property
+    def owes_a_run(self) -> bool:
+        """A solver that was asked for by name is run at least once, even where the answer is proved without it."""
+        return self.solver not in (None, "dual") and not self.solver_calls and not self.stopped
+
+    def no_design(self) -> SolverError:
+        """The error of a search that ends with neither a design nor a proof that there is none."""
+        if self.stopped:
+            return SolverError("the search stopped before it found any design that keeps the limits: allow more time")
+        remedy = "a design may keep them only just, so loosen a limit a little, or try another solver"
+        return SolverError(
+            f"the search found no design that keeps the limits, and no proof that there is none: {remedy}"
+        )
+
+    @contextmanager
+    def cancelled_by(self, cancel: Callable[[], None]) -> Iterator[None]:
+        """Call this on the first Ctrl-C, for work that cannot look whether it is interrupted."""
+        self.cancel = cancel
+        try:
+            yield
+        finally:
+            self.cancel = None
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

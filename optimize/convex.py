@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from formulations.faults import CaseError
 from formulations.probability import complement
 from formulations.series import Series
 from optimize import backends
+from optimize.backends.request import Request
 from optimize.certificate import Proof, relative_gap
-from optimize.control import Control, SolverError
-from optimize.decide import NO_DESIGN
+from optimize.control import Control
+from optimize.decide import NO_DESIGN_AT_ALL
+
+if TYPE_CHECKING:
+    from optimize.own_constraints import OwnConstraints
 
 LARGE = 500
 """Above this many subsystems the default is the dual alone."""
@@ -120,11 +124,15 @@ def solve_series(series: Series, goal: Goal, names: list[str], control: Control)
     solver = "dual" if large else backends.solver_name(control, whole_numbers=False)
     solution = Dual(series).solve(goal)
     solution.proof.solver = solver
-    if control.model is not None and solution.proof.reachable:
+    if control.model is not None:
         if solver == "dual":
             raise CaseError('the solver "dual" cannot take added constraints: use "highs"')
-        return _solve_extended(series, goal, control, solver)
-    if solver != "dual" and solution.price and not control.stopped:
+        return _solve_extended(series, goal, control, solver, solution.proof.reachable)
+    if control.owes_a_run and not solution.proof.reachable:
+        backends.run(
+            build_model(series, goal, names), Request(control.gap, control.gap, control.remaining, _OPTIONS), control
+        )
+    elif control.owes_a_run or (solver != "dual" and solution.price and not control.stopped):
         _close(series, goal, names, solution, control)
     return solution
 
@@ -156,7 +164,7 @@ def _close(series: Series, goal: Goal, names: list[str], solution: Solution, con
     # SCIP finds the optimum long before it can prove it, and the dual has already done that.
     options = _OPTIONS | {"scip": {"limits/primal": value * (1 + control.gap / 2) / unit}}
     seconds = min(control.remaining, SCIP_SECONDS if written and control.time_limit is None else math.inf)
-    if backends.run(model, control, control.gap * value / unit / 2, seconds, options).found:
+    if backends.run(model, Request(control.gap * value / unit / 2, control.gap / 2, seconds, options), control).found:
         solution.proof.method = "nonlinear" if written else "tangents"
         solution.solver_objective = pyo.value(model.goal.objective) * unit
         proposed = 1 - _proposal(model, series, scale)
@@ -164,27 +172,31 @@ def _close(series: Series, goal: Goal, names: list[str], solution: Solution, con
             solution.reliability = proposed
 
 
-def _solve_extended(series: Series, goal: Goal, control: Control, solver: str) -> Solution:
+def _solve_extended(series: Series, goal: Goal, control: Control, solver: str, reachable: bool) -> Solution:
     """Kelley's cutting planes on a user's model; then, if the goal is out of reach, on the nearest goal."""
-    model = backends.working_copy(control.model)
-    for aim in (goal, Goal(next(name for name in goal.limits if name in ("cost", "risk")), {})):
-        reliability, bound = _cut(model, series, aim, control)
+    from optimize.own_constraints import OwnConstraints
+
+    own = OwnConstraints(control.model)
+    nearest = Goal(next(name for name in goal.limits if name in ("cost", "risk")), {})
+    for aim in (goal, nearest) if reachable else (nearest,):
+        reliability, bound = _cut(own, series, aim, control)
         if reliability is not None:
             return Solution(reliability, Proof(bound, solver, "own_model", reachable=aim is goal))
         if bound < math.inf:
-            raise SolverError(NO_DESIGN)
-    raise CaseError("no design satisfies the constraints added to the model: loosen them")
+            raise control.no_design()
+    raise CaseError(NO_DESIGN_AT_ALL)
 
 
-def _cut(model: Any, series: Series, goal: Goal, control: Control) -> tuple[Floats | None, float]:
+def _cut(own: "OwnConstraints", series: Series, goal: Goal, control: Control) -> tuple[Floats | None, float]:
     """Each round solves twice: at the limit for the bound, and just inside it for a design."""
     from formulations.allocation_model import add_tangents, set_goal
 
+    model = own.model
     scale, best, value, bound = model.scale, None, math.inf, 0.0
     for _ in range(200):
         for margin in (0.0, 1e-8):
             unit = set_goal(model, series, scale, goal, margin)
-            run = backends.run(model, control, 1e-9, max(control.remaining, 1.0), _OPTIONS)
+            run = backends.run(model, Request(1e-9, 0.0, max(control.remaining, 1.0), _OPTIONS), control)
             bound = bound if margin else max(bound, run.bound * unit)
             if not run.found:
                 return best, bound
@@ -192,7 +204,7 @@ def _cut(model: Any, series: Series, goal: Goal, control: Control) -> tuple[Floa
             for name in ("cost", "risk"):
                 true = np.minimum(getattr(series, name)(q) / getattr(scale, name), 1e100)
                 model.component(f"scaled_{name}").set_values(dict(enumerate(true.tolist())), skip_validation=True)
-            if keeps(series, goal, 1 - q) and backends.satisfied(model) and total(series, goal.minimise, 1 - q) < value:
+            if keeps(series, goal, 1 - q) and total(series, goal.minimise, 1 - q) < value and own.allow_design(control):
                 best, value = 1 - q, total(series, goal.minimise, 1 - q)
         if relative_gap(value, bound) <= control.gap / 10 or (control.stopped and best is not None):
             break

@@ -110,6 +110,7 @@ def trace(
     return replace(
         own,
         rows=table_of(lines),
+        solver_calls=control.solver_calls,
         headline=headline,
         summary={},
         tables={},
@@ -120,6 +121,8 @@ def trace(
 
 def _points(problem: GoalProblem, scale: Scale, values: list[float], control: Control) -> Iterator[Point]:
     frontier = getattr(searches.search_of(problem), "frontier", None)
-    shared = Control(control.solver, control.gap, control.time_limit and control.time_limit * len(values))
+    shared = Control(
+        control.solver, control.gap, control.time_limit and control.time_limit * len(values), parent=control
+    )
     quick = frontier(scale.aimed(values[0]), values, shared) if frontier else None
     return quick or (_solved(scale.aimed(value), control) for value in values)

@@ -12,11 +12,11 @@ from formulations.faults import CaseError, Note
 from optimize import backends
 from optimize.certificate import Proof
 from optimize.choice import Choice, choose, equal_split
-from optimize.control import Control, SolverError
+from optimize.control import Control
 from optimize.lagrange import find_prices
 from optimize.outcome import Outcome
 
-NO_DESIGN = "the search stopped before it found any design that keeps the limits: allow more time"
+NO_DESIGN_AT_ALL = "no design satisfies the constraints added to the model: loosen them"
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,15 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
     """The best design from a table, or from any one of several. `blocked` says that some item cannot meet its floor."""
     tables = [tables] if isinstance(tables, Options) else tables
     solver = backends.solver_name(control)
+    method = "floor"
     if not blocked:
         choice = best_of(tables, goal, control)
         if choice.picks is not None:
             return Decision(choice.options, choice.picks, Proof(choice.bound, solver, choice.method))
         if choice.bound < math.inf:
-            raise SolverError(NO_DESIGN)
-    proof = Proof(math.inf, solver, "choice", reachable=False)
+            raise control.no_design()
+        method = choice.method
+    proof = Proof(math.inf, solver, method, reachable=False)
     for nearest in fallbacks(goal):
         if (choice := best_of(tables, nearest, control)).picks is not None:
             if not blocked and choice.options.meets(goal, choice.picks):
@@ -51,8 +53,8 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
                 proof.notes.append(Note("nearest_unproved"))
             return Decision(choice.options, choice.picks, proof)
     if control.model is not None and choice.bound == math.inf:
-        raise CaseError("no design satisfies the constraints added to the model: loosen them")
-    raise SolverError(NO_DESIGN)
+        raise CaseError(NO_DESIGN_AT_ALL)
+    raise control.no_design()
 
 
 def fallbacks(goal: Goal) -> list[Goal]:
@@ -68,14 +70,15 @@ def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Choice:
     if len(tables) == 1:
         return choose(tables[0], goal, control)
     bounds = [_quick_bound(table, goal) for table in tables]
-    best = Choice(tables[0], goal)
+    best, methods = Choice(tables[0], goal), set()
     for index in np.argsort(bounds, kind="stable").tolist():
         if bounds[index] >= best.value or (control.stopped and best.picks is not None):
             break
         choice = choose(tables[index], goal, control)
         bounds[index] = max(bounds[index], choice.bound)
         best = choice if choice.value < best.value else best
-    best.bound = min(bounds)
+        methods.add(choice.method)
+    best.bound, best.method = min(bounds), "choice" if "choice" in methods else "lagrange"
     return best
 
 

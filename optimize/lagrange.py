@@ -121,13 +121,10 @@ def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str
 
 def _blend(values: Floats, uses: Floats, limits: Floats) -> tuple[float, Floats, Floats, float]:
     """The best mixture of designs: its value, the limits' duals, the weights, and by how much it overshoots."""
-    import highspy
+    from optimize.backends.highs import new_solver
 
     count, rows = uses.shape
-    lp = highspy.Highs()
-    lp.setOptionValue("output_flag", False)
-    lp.setOptionValue("primal_feasibility_tolerance", 1e-10)
-    lp.setOptionValue("dual_feasibility_tolerance", 1e-10)
+    lp = new_solver({"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10})
     lp.addVars(count + 1, np.zeros(count + 1), np.full(count + 1, np.inf))
     index = np.arange(count + 1, dtype=np.int32)
     lp.changeColsCost(count + 1, index, np.append(np.minimum(values, 1e9), 1e6))

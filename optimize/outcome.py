@@ -27,6 +27,7 @@ class Outcome:
     solver: str | None = None
     method: str | None = None
     """How the bound was proved."""
+    solver_calls: int = 0
     headline: Note | None = None
     """The answer in a sentence, where the usual one for the status does not fit."""
     summary: dict[str, Any] = field(default_factory=dict)

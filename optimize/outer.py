@@ -11,10 +11,11 @@ from formulations.faults import CaseError, Note
 from formulations.outer_model import Plane, lowest, outer_model
 from formulations.space import FAILURES, Point, Space
 from optimize import backends
+from optimize.backends.request import Request
 from optimize.certificate import Proof, relative_gap
 from optimize.choice import GRACE
-from optimize.control import Control, SolverError
-from optimize.decide import NO_DESIGN, fallbacks
+from optimize.control import Control
+from optimize.decide import fallbacks
 from optimize.linearised import priced_pieces
 from optimize.pieces import Pieces
 from optimize.polish import polished
@@ -22,6 +23,8 @@ from optimize.sift import ITEMS_MAX, Sieve
 
 DEFAULT_SECONDS = 60.0
 """The time limit where the user gives none: this search can take very long to close."""
+CROSS_CHECK_SECONDS = 10.0
+"""For a solver that is run only because it was asked for by name."""
 CURVES_MAX = 1_000
 BOXES = {"with curves": 3_000, "without": 200_000}
 """The boxes that the presolve may open."""
@@ -41,19 +44,23 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
         raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
     if control.time_limit is None:
         control.time_limit = DEFAULT_SECONDS
+    method = "floor"
     if not blocked:
         found = Outer(space, goal, control).run()
+        method = "outer" if control.solver_calls else "planes"
+        found.show_to_named_solver()
         if found.best is not None:
-            return found.best, Proof(found.bound, solver, "outer")
+            return found.best, Proof(found.bound, solver, method)
         if found.bound < math.inf:
-            raise SolverError(NO_DESIGN)
+            raise control.no_design()
     for nearest in fallbacks(goal):
         if (found := Outer(space, nearest, control).run()).best is not None:
+            found.show_to_named_solver()
             if not blocked and not goal.broken_by(space.totals(space.figures(found.best), goal)):
                 return found.best, Proof(0.0, solver, "outer")  # the solver was wrong to find no design
             notes = [Note("nearest_unproved")] if relative_gap(found.value, found.bound) > control.gap else []
-            return found.best, Proof(math.inf, solver, "outer", reachable=False, notes=notes)
-    raise SolverError(NO_DESIGN)
+            return found.best, Proof(math.inf, solver, method, reachable=False, notes=notes)
+    raise control.no_design()
 
 
 class Outer:
@@ -88,6 +95,14 @@ class Outer:
             progress = self.value < before[0] * (1 - gap / 100) or self.bound > before[1] * (1 + gap / 100)
             idle = 0 if progress or not self.space.curves else idle + 1
         return self
+
+    def show_to_named_solver(self) -> None:
+        """Where prices and boxes left nothing to decide, run the solver on the pieces that they ruled out."""
+        if self.control.owes_a_run and self.best and (pieces := self.pieces.table(self.value)):
+            model = outer_model(self.space, pieces, self.planes, self.goal, self.value or 1.0)
+            gap, seconds = self.control.gap / 4, min(self.control.remaining, CROSS_CHECK_SECONDS)
+            if backends.run(model, Request(gap * ROW_SCALE, gap, seconds, _OPTIONS), self.control).found:
+                self._offer(_point_in(model, pieces))
 
     def _start(self) -> None:
         """Try the most frugal options and the safest ones."""
@@ -183,11 +198,13 @@ class Outer:
         # While the gap is wide, a rough solution of the relaxation tightens it as well as an exact one.
         rough = max(gap / 4, min(relative_gap(self.value, self.bound), 0.1) / 10)
         seconds = self.control.remaining if self.best else max(self.control.remaining, GRACE)
-        run = backends.run(model, self.control, rough * ROW_SCALE, seconds, _OPTIONS)
+        run = backends.run(model, Request(rough * ROW_SCALE, gap / 4, seconds, _OPTIONS), self.control)
         self.bound = max(self.bound, min((run.bound - 1e-6) * scale / ROW_SCALE, cutoff))
-        if not run.found:
-            return None
-        chosen = pieces.best(-np.array([pick.value or 0.0 for pick in model.pick.values()]))
-        along = np.array([(model.along[o].value or 0.0) if o in model.along else 0.0 for o in chosen.tolist()])
-        low, high = pieces["low"][chosen], pieces["high"][chosen]
-        return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along, 0, 1))
+        return _point_in(model, pieces) if run.found else None
+
+
+def _point_in(model: pyo.ConcreteModel, pieces: Options) -> Point:
+    chosen = pieces.best(-np.array([pick.value or 0.0 for pick in model.pick.values()]))
+    along = np.array([(model.along[o].value or 0.0) if o in model.along else 0.0 for o in chosen.tolist()])
+    low, high = pieces["low"][chosen], pieces["high"][chosen]
+    return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along, 0, 1))

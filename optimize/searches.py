@@ -2,9 +2,11 @@
 
 import importlib
 import math
+from dataclasses import replace
 from types import ModuleType
 from typing import Any, TypeVar
 
+from formulations.faults import Note
 from formulations.schema import Problem, as_dict
 from optimize.control import Control
 from optimize.outcome import Outcome
@@ -20,7 +22,17 @@ def search_of(problem: Problem) -> ModuleType:
 def solve(problem: Problem, control: Control) -> Outcome:
     problem.require("solve")
     with control.catching_interrupt():
-        return search_of(problem).solve(problem, control)
+        outcome = search_of(problem).solve(problem, control)
+    is_constrained = control.model is not None and outcome.status == "infeasible" and not control.stopped
+    if (
+        is_constrained
+        and search_of(problem).solve(problem, replace(control.fresh(), parent=None)).status != "infeasible"
+    ):
+        from optimize.own_constraints import names_added
+
+        outcome.notes = [note for note in outcome.notes if note.key not in ("held_down", "held_by_limits")]
+        outcome.notes.insert(0, Note("held_by_own_constraints", names=names_added(control.model)))
+    return outcome
 
 
 def evaluate(problem: Problem) -> Outcome:

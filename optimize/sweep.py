@@ -128,7 +128,7 @@ def _point(
     return (
         line
         | {key: outcome.summary[key] for key in problem.chosen_settings if key in outcome.summary}
-        | {"measured": outcome.measure}
+        | {"measured": outcome.measure, "solver_calls": outcome.solver_calls}
     )
 
 
@@ -142,6 +142,7 @@ def _run(
         progress,
     )
     batch.require_some()
+    control.count_solver_calls(sum(line.pop("solver_calls") for line in batch.results))
     return batch
 
 
@@ -169,6 +170,7 @@ def sweep(
         lines.append(line | (batch.done.get(number) or {"status": "failed", "error": str(batch.failed[number])}))
     rows = table_of(lines)
     outcome = Outcome(rows, None, None, measure=next(filter(None, rows.pop("measured"))), notes=batch.notes())
+    outcome.solver_calls = control.solver_calls
     outcome.summary, outcome.headline = {"varied": list(varied)}, Note("swept", count=len(batch.done), names=list(vary))
     return outcome
 
@@ -233,6 +235,7 @@ def rank(problem: Problem, control: Control, executor: Executor | None, progress
         measure=base["measured"],
         status=base["status"],
         notes=batch.notes(),
+        solver_calls=control.solver_calls,
     )
     outcome.summary = {"ranked_by": ranked, "base_value": base[key]}
     outcome.headline = Note("ranked", name=lines[0]["name"] if lines else "—", what=ranked, count=len(lines))

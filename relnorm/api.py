@@ -73,6 +73,7 @@ def build_model(problem: Case) -> Any:
         problem.require("solve")
         model = searches.search_of(problem).model(problem)
     model.built_for = repr(problem.data())
+    model.built_components = frozenset(component.name for component in model.component_objects())
     return model
 
 
@@ -84,7 +85,9 @@ def compare(
     with locating(problem._origin):
         if not hasattr(search := searches.search_of(problem), "compare"):
             raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
-        return Result(problem, search.compare(problem, control), "compare")
+        outcome = search.compare(problem, control)
+    outcome.solver_calls = control.solver_calls
+    return Result(problem, outcome, "compare")
 
 
 def curve(

@@ -33,7 +33,6 @@ class Result:
 
     def __init__(self, problem: Problem, outcome: Outcome, command: str) -> None:
         self._problem, self._outcome, self._command = problem, outcome, command
-        self._kind = kinds.named(problem.kind)
         self.kind: str = problem.kind
         self.status: str = outcome.status
         self.cost: float | None = searches.scalar(outcome.cost)
@@ -41,6 +40,8 @@ class Result:
         self.bound: float | None = searches.scalar(outcome.bound)
         self.gap: float | None = searches.scalar(outcome.gap)
         self.solver: str | None = outcome.solver
+        self.method: str | None = outcome.method
+        self.solver_calls: int = outcome.solver_calls
         self.summary: dict[str, Any] = {key: searches.scalar(value) for key, value in outcome.summary.items()}
 
     @property
@@ -107,7 +108,8 @@ class Result:
             "bound": self.bound,
             "bound_on": self._outcome.bound_on,
         }
-        head |= {"gap": self.gap, "solver": self.solver, "warnings": list(map(language.note, self._notes))}
+        head |= {"gap": self.gap, "solver": self.solver, "method": self.method, "solver_calls": self.solver_calls}
+        head |= {"warnings": list(map(language.note, self._notes))}
         tables = {
             name: _records({key: list(map(_storable, values)) for key, values in table.items()})
             for name, table in self._tables.items()
@@ -115,6 +117,10 @@ class Result:
         head["assumptions"] = list(map(language.note, self._account.assumptions))
         body = {"inputs_sha256": self._inputs_hash, "rows": self.rows, "tables": tables}
         return head | self.summary | body | {"reading": summary_of(self._account, language)}
+
+    @property
+    def _kind(self) -> kinds.Kind:
+        return kinds.named(self.kind)
 
     @property
     def _is_design(self) -> bool:

@@ -107,8 +107,11 @@ class Document(Typesetter):
                 Column("gap", say.name("gap"), "gap", [result.gap]),
             ]
         if outcome.method:
-            columns += [Column("solver", say.name("solver"), "text", [result.solver])] * (result.solver != "none")
             columns.append(Column("method", say.say("how_proved"), "text", [say.say(f"proof_{outcome.method}")]))
+            runs = say.say("solver_runs", solver=result.solver, count=result.solver_calls)
+            columns.append(
+                Column("solver", say.name("solver"), "text", [runs if result.solver_calls else say.say("no_solver")])
+            )
         return columns
 
     def pairs(self, columns: list[Column]) -> list[tuple[str, str]]:
