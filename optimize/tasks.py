@@ -13,6 +13,8 @@ from typing import Any
 from formulations.faults import CaseError, Note
 
 _QUIET_TRACKER = "ignore:resource_tracker"
+_WINDOWS_WORKERS_MAX = 61
+"""A pool of processes cannot wait for more there."""
 
 Progress = Callable[[int, int], None]
 """Called with the tasks finished and their total."""
@@ -71,13 +73,18 @@ def run_all(
     return batch
 
 
+def local_workers(asked: int | None) -> int:
+    workers = asked or os.cpu_count() or 1
+    return min(workers, _WINDOWS_WORKERS_MAX) if sys.platform == "win32" else workers
+
+
 @contextmanager
 def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     """A Dask cluster, or local processes; None for a single worker."""
     if scheduler:
         with _dask_client(scheduler) as client:
             yield client.get_executor(pure=False)
-    elif (workers := workers or os.cpu_count() or 1) == 1:
+    elif (workers := local_workers(workers)) == 1:
         yield None
     else:
         # Workers are ended rather than awaited, and the tracker that tidies up after them need not say so.

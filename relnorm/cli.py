@@ -1,8 +1,5 @@
 """The commands and their options. The rest is imported only once one runs, so that `--help` is instant."""
 
-import gc
-import io
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,7 +52,7 @@ def _program(
 ) -> None:
     """Turn a reliability target into the cheapest decisions that meet it, with a proof.
 
-    Exit codes: 0 an answer, 1 infeasible or not met, 2 bad input, 3 no answer in the time allowed.
+    Exit codes: 0 an answer, 1 infeasible or not met, 2 bad input, 3 no answer, 4 an unexpected failure.
     """
 
 
@@ -244,11 +241,3 @@ def uncertainty(
         None,
         lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, samples=samples, seed=seed),
     )
-
-
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    gc.set_threshold(200_000, 50, 50)  # imports and large tables make many objects and little garbage
-    app(prog_name="relnorm")

@@ -33,6 +33,9 @@ class UnsoundCase(CaseError):
         super().__init__(faults)
         self.origin = origin
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CaseError, (self.faults,)
+
 
 def load(path: Path, purpose: Purpose | None = None) -> Problem:
     loader = _Loader(path)

@@ -1,6 +1,5 @@
 """Runs a command: loads the case, does the work, writes and prints, and turns errors into exit codes."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,8 +10,8 @@ from typing import Any
 import typer
 
 from formulations.faults import CaseError
-
-NOT_MET, BAD_INPUT, NO_ANSWER, INTERRUPTED = 1, 2, 3, 130
+from optimize.control import SolverError
+from relnorm.exit_codes import BAD_INPUT, INTERRUPTED, NO_ANSWER, NOT_MET
 
 
 @dataclass(frozen=True)
@@ -134,8 +133,6 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def reporting_errors() -> Iterator[None]:
-    from optimize.control import SolverError
-
     try:
         yield
     except (CaseError, SolverError) as error:
@@ -145,5 +142,3 @@ def reporting_errors() -> Iterator[None]:
     except KeyboardInterrupt:
         print("Interrupted before there was an answer.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,6 +9,7 @@ from relnorm.writing.sheets import Column, Sheet, printable
 
 Entry = dict[str, Any]
 _SHEETS_NAMED = 4
+_SOURCE_LENGTH_MAX = 2_000
 
 
 def account_sheets(reading: dict[str, list[Entry]], language: Language) -> list[Sheet]:
@@ -17,11 +18,21 @@ def account_sheets(reading: dict[str, list[Entry]], language: Language) -> list[
         "columns_read": _columns(reading["tables"], language),
         "skipped": _skipped(reading, language),
         "sources": [
-            {"name": each["name"], "field": ", ".join(each["fields"]), "how": each["how"], "source": each["source"]}
+            {
+                "name": each["name"],
+                "field": ", ".join(each["fields"]),
+                "how": each["how"],
+                "source": _cut(each["source"]),
+            }
             for each in reading["derived"]
         ],
     }
     return [_sheet(key, entries, language) for key, entries in tables.items() if entries]
+
+
+def _cut(lines: str) -> str:
+    """Thousands of line numbers are of no use on a page. JSON has them all."""
+    return lines if len(lines) <= _SOURCE_LENGTH_MAX else lines[:_SOURCE_LENGTH_MAX].rpartition(",")[0] + ", …"
 
 
 def by_file(sheets: list[Sheet]) -> Iterator[Sheet]:

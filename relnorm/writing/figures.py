@@ -2,17 +2,14 @@
 
 import functools
 import io
-import warnings
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullFormatter, NullLocator
 
 from relnorm.plots import Bars, Lines, Plot, Ranges, Timeline
 from relnorm.text import format_of
 from relnorm.writing.document import Document
+from relnorm.writing.plotting import Figure, own_style, ticker
 from relnorm.writing.sheets import printable
 
 COLOURS = ["#1F5FA8", "#E08A1E", "#2E8B6B", "#B5403C", "#7A5CA8", "#6B6B6B", "#3AA6C9", "#A89A1F"]
@@ -33,8 +30,7 @@ _STYLE: Any = {
 
 
 def render(plot: Plot, document: Document, file_format: str) -> bytes:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
+    with own_style(_STYLE):
         count = len(plot.labels) if isinstance(plot, Bars) else 8 if isinstance(plot, Lines) else len(plot.rows)
         figure = Figure(figsize=(7.4, 1.7 + 0.3 * max(count, 2)), layout="constrained")
         axes = figure.subplots()
@@ -63,8 +59,8 @@ def _ticks(axis: Any, document: Document, form: str) -> None:
         short = f"{value:.6g}" if abs(value) >= 1e9 or abs(value) < 1e-4 else f"{value:,.13g}"
         return document.language.localised(short) + " %" * (form == "share")
 
-    axis.set_major_formatter(FuncFormatter(text))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_major_formatter(ticker.FuncFormatter(text))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _scale(axes: Any, name: str, values: np.ndarray, form: str) -> None:
@@ -78,8 +74,8 @@ def _scale(axes: Any, name: str, values: np.ndarray, form: str) -> None:
     ):
         set_scale("function", functions=(lambda p: -np.log10(np.maximum(1 - p, 1e-16)), lambda n: 1 - 10.0**-n))
         steps = (1, 0.5, 0.2) if (1 - below.min()) < 3e3 * (1 - below.max()) else (1,)
-        axis.set_major_locator(FixedLocator([1 - step * 10.0**-n for n in range(15) for step in steps]))
-        axis.set_minor_locator(NullLocator())
+        axis.set_major_locator(ticker.FixedLocator([1 - step * 10.0**-n for n in range(15) for step in steps]))
+        axis.set_minor_locator(ticker.NullLocator())
         getattr(axes, f"set_{name}lim")(max(1 - (1 - below.min()) * 1.25, 0), 1 - (1 - below.max()) / 1.25)
     elif (
         form not in ("probability", "count")
@@ -88,7 +84,7 @@ def _scale(axes: Any, name: str, values: np.ndarray, form: str) -> None:
     ):
         set_scale("log")
     else:
-        axis.set_major_locator(MaxNLocator(6, steps=_STEPS, integer=form == "count"))
+        axis.set_major_locator(ticker.MaxNLocator(6, steps=_STEPS, integer=form == "count"))
 
 
 @functools.singledispatch
@@ -154,7 +150,7 @@ def _(plot: Bars, axes: Any, document: Document) -> dict[str, Any]:
         left = left + values if plot.stacked else left
     _name_rows(axes, labels)
     _ticks(axes.xaxis, document, plot.form)
-    axes.xaxis.set_major_locator(MaxNLocator(6, steps=_STEPS))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=_STEPS))
     axes.use_sticky_edges = not plot.base
     if len(entries) == 1:
         axes.set_xlabel(entries.popitem()[0])
@@ -186,7 +182,7 @@ def _(plot: Ranges, axes: Any, document: Document) -> dict[str, Any]:
     _name_rows(axes, [document.language.word(key) for key, *_ in plot.rows])
     _ticks(axes.xaxis, document, "number")
     axes.set_xlabel(document.label(plot.axis))
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS))
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=_STEPS))
     return (
         {document.label(plot.level[0]): axes.axvline(plot.level[1], color=COLOURS[3], linestyle="--")}
         if plot.level

@@ -1,8 +1,10 @@
 """Writes files whole or not at all, and never over an input."""
 
+import errno
 import importlib
 import os
 import secrets
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -54,13 +56,22 @@ def write_reports(document: Document, paths: Sequence[Path]) -> None:
 
 
 def write_atomically(contents: Mapping[Path, bytes]) -> None:
-    """Every file is written beside its place before any is moved into it."""
-    drafts = {path: path.with_name(f".{secrets.token_hex(6)}.tmp") for path in contents}
+    """Every file is written beside its place before any is moved into it.
+
+    A symbolic link stays a link to the new contents, and a file that is replaced keeps its permissions.
+    """
+    targets = {path: Path(os.path.realpath(path)) for path in contents}
+    drafts = {path: target.with_name(f".{secrets.token_hex(6)}.tmp") for path, target in targets.items()}
     try:
         for path, draft in drafts.items():
-            draft.write_bytes(contents[path])
+            if targets[path].exists() and not targets[path].is_file():
+                raise OSError(errno.EINVAL, "it is no ordinary file")
+            with draft.open("xb") as file:
+                if targets[path].exists():
+                    shutil.copymode(targets[path], draft)
+                file.write(contents[path])
         for path, draft in drafts.items():
-            draft.replace(path)
+            draft.replace(targets[path])
     except OSError as error:
         message = (
             f"cannot be written ({error.strerror}): close it in other programs, and check the folder and its space"

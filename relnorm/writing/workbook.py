@@ -13,6 +13,7 @@ import xlsxwriter
 from formulations.faults import CaseError
 from formulations.schema import Problem, as_dict
 from relnorm.reading.earlier_results import RESULT_PREFIX, seal_of
+from relnorm.reading.files.grid import letters
 from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.text import Language, format_of
 from relnorm.writing.document import Document
@@ -21,6 +22,8 @@ from relnorm.writing.sheets import Column, Role, Sheet
 from relnorm.writing.shown import exact_format, safe_side
 
 ROWS_MAX = 1_048_000
+COLUMNS_MAX = 16_380
+CELL_LENGTH_MAX = 32_767
 _HEADER_COLOURS = {Role.INPUT: "#DDE6F0", Role.DECISION: "#BDD4EE", Role.COMPUTED: "#E8E8E8", Role.CARRIED: "#FFFFFF"}
 _NUMBER_FORMATS = {
     "money": "#,##0.00",
@@ -54,7 +57,7 @@ class Book:
         page.fit_to_pages(1, 0)
         for at, (heading, role) in enumerate(headings):
             looks = {"text_wrap": True, "valign": "vcenter", "align": "center", "bg_color": _HEADER_COLOURS[role]}
-            page.write_string(0, at, heading, self.style(bold=role != Role.CARRIED, bottom=1, **looks))
+            self.text(page, 0, at, heading, self.style(bold=role != Role.CARRIED, bottom=1, **looks))
             if not at:
                 page.freeze_panes(1, 1)
                 page.repeat_rows(0)
@@ -78,11 +81,22 @@ class Book:
                 row, at, value, self.style(num_format="yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime.datetime))
             )
         elif value is not None and value != []:
-            page.write_string(row, at, self.language.show(value, "word" if form == "word" else "text"))
+            self.text(page, row, at, self.language.show(value, "word" if form == "word" else "text"))
+
+    def text(self, page: Any, row: int, at: int, text: str, style: Any = None) -> None:
+        if len(text) > CELL_LENGTH_MAX:
+            where = f'cell {letters(at)}{row + 1} of the sheet "{page.name}" ("{text[:20]}…")'
+            raise CaseError(
+                f"{where} would have {len(text):,} characters, past Excel's limit of {CELL_LENGTH_MAX:,}: "
+                "shorten that text in the input, or write CSV or JSON instead"
+            )
+        page.write_string(row, at, text, style)
 
     def table(self, sheet: Sheet, totals: Iterable[str] = ()) -> Any:
-        if len(sheet) > ROWS_MAX:
-            raise CaseError(f'the table "{sheet.key}" has more rows than a sheet can hold: write JSON instead')
+        if len(sheet) > ROWS_MAX or len(sheet.columns) > COLUMNS_MAX:
+            raise CaseError(
+                f'the table "{sheet.key}" has more rows or columns than a sheet can hold: write JSON instead'
+            )
         page = self.page(sheet.title, ((column.label, column.role) for column in sheet.columns))
         page.set_row(0, 48)
         for at, column in enumerate(sheet.columns):
@@ -178,7 +192,7 @@ def as_workbook(document: Document) -> bytes:
     page = book.page(document.language.say("heading_result" if result._is_design else "heading_proof"))
     page.set_column(0, 0, 44)
     page.set_column(1, 1, 70, book.style(align="left"))
-    page.write_string(0, 0, document.title, book.style(bold=True, font_size=14))
+    book.text(page, 0, 0, document.title, book.style(bold=True, font_size=14))
     page.write_string(1, 0, document.headline, book.style(bold=True))
     figures = [
         Column(key, document.label(key), document.form(key), [getattr(result, key)])

@@ -1,0 +1,53 @@
+"""Standard output and error for the command line, where a reader that leaves early or a full disk is no crash."""
+
+import errno
+import io
+import os
+import sys
+from typing import Any
+
+
+class _Outlet(io.RawIOBase):
+    """Writes to a file descriptor. After an error it drops the rest, and keeps the error to be told at the end."""
+
+    def __init__(self, descriptor: int) -> None:
+        self.descriptor = descriptor
+        self.error: OSError | None = None
+
+    def writable(self) -> bool:
+        return True
+
+    def fileno(self) -> int:
+        return self.descriptor
+
+    def write(self, data: Any) -> int:
+        if self.error is None:
+            try:
+                return os.write(self.descriptor, data)
+            except OSError as error:
+                self.error = error
+        return len(data)
+
+
+def guard_streams() -> None:
+    """A terminal is left as it is: it does not fail so, and on Windows it is no plain file."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        stream.reconfigure(errors="replace")
+        if stream is getattr(sys, f"__{name}__") and not stream.isatty():
+            buffer = io.BufferedWriter(_Outlet(stream.fileno()))
+            setattr(sys, name, io.TextIOWrapper(buffer, stream.encoding, "replace", line_buffering=name == "stderr"))
+
+
+def lost_output() -> str | None:
+    """Why standard output could not be written. A reader that has seen enough, as `head` has, is no loss."""
+    if sys.stdout is None:
+        return None
+    sys.stdout.flush()
+    error = getattr(getattr(getattr(sys.stdout, "buffer", None), "raw", None), "error", None)
+    has_reader_left = isinstance(error, BrokenPipeError) or (
+        os.name == "nt" and getattr(error, "errno", 0) == errno.EINVAL
+    )
+    return None if error is None or has_reader_left else str(error.strerror)
