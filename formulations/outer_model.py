@@ -20,8 +20,8 @@ from formulations.space import FAILURES, Continuum, Space
 from formulations.structure import FLOOR
 
 STAIRS = 4096
-LINE_ERROR = 1e-9
-"""The share of a total by which lines and planes, which go through logarithms, may be too high by rounding."""
+LINE_ERROR = 1e-12
+"""The share of a risk by which lines and planes, which go through logarithms, may be too high by rounding."""
 RISE = "rise of "
 CUT_AT = 1e4
 """Figures beyond this multiple of their total's scale are lowered to it, which only relaxes the model."""
@@ -67,7 +67,14 @@ def piece(
             rise = STAIRS * (values[1] - values[0] if rise > 0 else values[-1] - values[-2])
         stair = np.minimum(values[:-1], values[1:]) - np.maximum(rise * along[:-1], rise * along[1:])
         line[name], line[RISE + name] = stair.min(), rise
+        if name in goal.columns and line[name] + min(rise, 0.0) < 0:
+            # No cost or risk is below 0, so a level line says more than one that sinks so far.
+            line[name], line[RISE + name] = values.min(), 0.0
     return line
+
+
+def with_line_error(name: str, limit: float) -> float:
+    return limit * (1 + LINE_ERROR) if name in FAILURES else limit
 
 
 def lowest(pieces: Options, name: str) -> Floats:
@@ -84,22 +91,29 @@ def outer_model(space: Space, pieces: Options, planes: Sequence[Plane], goal: Go
     model.goal = pyo.Block()
     model.goal.rows = pyo.ConstraintList()
 
-    def linear(name: str, factor: float, which: np.ndarray, cut: float = math.inf) -> pyo.LinearExpression:
-        least, moving = lowest(pieces, name), np.intersect1d(which, sloped)
-        start = np.where(least > cut / factor, cut, np.minimum(pieces[name], 1e200) * factor)[which]
-        rise = np.where(least > cut / factor, 0.0, np.maximum(pieces[RISE + name], -1e200) * factor)[moving]
+    def linear(
+        name: str, factor: float, which: np.ndarray, cut: float = math.inf, base: Floats | float = 0.0
+    ) -> pyo.LinearExpression:
+        least, moving = lowest(pieces, name) - base, np.intersect1d(which, sloped)
+        # A piece that is too high or too steep for a solver gets a level line, at its least or at the cut.
+        is_level = (least > cut / factor) | (np.abs(pieces[RISE + name]) > 100 * cut / factor)
+        start = np.where(is_level, np.minimum(least, cut / factor), pieces[name] - base)[which] * factor
+        rise = np.where(is_level, 0.0, pieces[RISE + name])[moving] * factor
         variables = [*(model.pick[o] for o in which.tolist()), *(model.along[o] for o in moving.tolist())]
         return pyo.dot([*start.tolist(), *rise.tolist()], variables)
 
     for name in goal.columns:
-        size = goal.limits.get(name, scale) or 1.0
-        total = linear(name, ROW_SCALE / size, np.arange(len(pieces)), CUT_AT * ROW_SCALE)
+        # A limit's row counts what each item takes above its least, as a share of what the limit then leaves.
+        least = pieces.least(lowest(pieces, name)) * (name != goal.minimise)
+        left = scale if name == goal.minimise else room(goal.limits[name], math.fsum(least.tolist()))
+        size = left if left > 0 else 1.0
+        total = linear(name, ROW_SCALE / size, np.arange(len(pieces)), CUT_AT * ROW_SCALE, pieces.spread(least))
         if name in FAILURES and space.structure.blocks:
             total += ROW_SCALE * _block_risks(model, space, pieces, [p for p in planes if p.name == name], size, linear)
         if name == goal.minimise:
             model.goal.objective = pyo.Objective(expr=total)
         else:
-            model.goal.rows.add(total <= ROW_SCALE * room(goal.limits[name]) / size)
+            model.goal.rows.add(total <= ROW_SCALE * left / size)
     return model
 
 

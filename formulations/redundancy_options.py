@@ -81,9 +81,7 @@ class Units:
         self.structure = Structure(len(members))
         if problem.paths:
             node = {name: self.structure.item(index) for index, name in enumerate(members)}
-            self.structure.put_in_series(
-                [self.structure.network([[node[name] for name in path] for path in problem.paths])]
-            )
+            self.structure.put_network([[node[name] for name in path] for path in problem.paths])
 
     def figures(self, design: Design) -> tuple[dict[str, Floats], Floats]:
         """The resources of each component, and the probability of failure of each subsystem."""

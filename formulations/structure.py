@@ -67,6 +67,14 @@ class Structure:
 
         return build(frozenset(map(frozenset, paths)))
 
+    def put_network(self, paths: Sequence[Sequence[int]]) -> None:
+        """Make a network the whole system. What is on every path is in series with the rest."""
+        common = [node for node in dict.fromkeys(paths[0]) if all(node in path for path in paths)]
+        rest = [[node for node in path if node not in common] for path in paths]
+        self.put_in_series(
+            [*common, self.network(rest)] if all(rest) else [self.network(paths)] if any(rest) else common
+        )
+
     def put_in_series(self, nodes: Sequence[int]) -> None:
         self.series = np.array([node - 2 for node in nodes if node < self.count + 2], dtype=np.int64)
         self.blocks = [node for node in nodes if node >= self.count + 2]

@@ -100,7 +100,7 @@ class System:
                     [at for member in members for at in factors[member]] if k == len(members) else [node[name]]
                 )
         if problem.paths:
-            structure.put_in_series([structure.network([[node[name] for name in path] for path in problem.paths])])
+            structure.put_network([[node[name] for name in path] for path in problem.paths])
         else:
             structure.put_in_series([at for row in groups[None] for at in factors[row.name]])
         return structure, {name: node[name] for name in below}

@@ -8,12 +8,14 @@ import numpy as np
 
 from formulations.choice import Goal
 from formulations.faults import Note
-from formulations.probability import probability_of
+from formulations.probability import RISK_CAP, probability_of
 from optimize.control import Control, SolverError
 from optimize.outcome import Outcome
 
 NEGLIGIBLE = 1e-15
 """A risk below this is lost in the rounding of a probability, so gaps are measured against no less."""
+_UNSEEN = 1e-17
+"""A difference in risk below this changes no digit of a probability."""
 
 
 @dataclass
@@ -28,7 +30,7 @@ class Proof:
 
 
 def relative_gap(value: float, bound: float) -> float:
-    return max(value - bound, 0.0) / max(abs(value), NEGLIGIBLE) if math.isfinite(value) else math.inf
+    return max(value - bound - _UNSEEN, 0.0) / max(abs(value), NEGLIGIBLE) if math.isfinite(value) else math.inf
 
 
 def certify(
@@ -45,7 +47,8 @@ def certify(
     if broken := goal.broken_by(outcome.totals):
         raise SolverError(f"the design found breaks the limit on {broken[0]} when computed again; try another solver")
     bound = min(proof.bound, value)
-    if proof.bound > value * (1 + 1e-6) + NEGLIGIBLE:
+    is_hopeless = goal.minimise == "risk" and value >= RISK_CAP  # all such risks are the same probability of 0
+    if proof.bound > value * (1 + 1e-6) + NEGLIGIBLE and not is_hopeless:
         bound = 0.0  # a bound that a checked design beats is no bound
     outcome.gap = relative_gap(value, bound)
     outcome.bound_on = outcome.measure if goal.minimise == "risk" else goal.minimise

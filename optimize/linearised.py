@@ -5,7 +5,7 @@ import numpy as np
 from formulations.arrays import Floats
 from formulations.choice import Goal, Options
 from formulations.limits import room
-from formulations.outer_model import LINE_ERROR, RISE
+from formulations.outer_model import RISE, with_line_error
 from formulations.space import FAILURES, Point, Space
 from formulations.structure import FLOOR
 from optimize.lagrange import find_prices
@@ -34,7 +34,7 @@ def priced_pieces(space: Space, pieces: Options, goal: Goal, at: Point) -> tuple
     table = Options(item, columns)
     shifted = Goal(
         goal.minimise,
-        {name: max(room(limit * (1 + LINE_ERROR), offsets[name]), 0.0) for name, limit in goal.limits.items()},
+        {name: max(room(with_line_error(name, limit), offsets[name]), 0.0) for name, limit in goal.limits.items()},
     )
     prices = find_prices(table, shifted)
     if not np.isfinite(prices.bound):

@@ -8,6 +8,7 @@ from formulations import algebra as pyo
 from formulations.choice import Goal, Options
 from formulations.choice_model import ROW_SCALE
 from formulations.faults import CaseError, Note
+from formulations.limits import greatest_total
 from formulations.outer_model import Plane, lowest, outer_model
 from formulations.space import FAILURES, Point, Space
 from optimize import backends
@@ -18,7 +19,7 @@ from optimize.control import Control
 from optimize.decide import fallbacks
 from optimize.linearised import priced_pieces
 from optimize.pieces import Pieces
-from optimize.polish import polished
+from optimize.polish import on_the_limit, polished
 from optimize.sift import ITEMS_MAX, Sieve
 
 DEFAULT_SECONDS = 60.0
@@ -26,6 +27,8 @@ DEFAULT_SECONDS = 60.0
 CROSS_CHECK_SECONDS = 10.0
 """For a solver that is run only because it was asked for by name."""
 CURVES_MAX = 1_000
+_IDLE_BEFORE_LIMITS = 2
+_CURVES_BISECTED = 12
 BOXES = {"with curves": 3_000, "without": 200_000}
 """The boxes that the presolve may open."""
 _OPTIONS = {
@@ -94,6 +97,8 @@ class Outer:
             self._visit(point)
             progress = self.value < before[0] * (1 - gap / 100) or self.bound > before[1] * (1 + gap / 100)
             idle = 0 if progress or not self.space.curves else idle + 1
+            if idle and idle % _IDLE_BEFORE_LIMITS == 0:
+                self._use_up_limits(point, gap)
         return self
 
     def show_to_named_solver(self) -> None:
@@ -103,6 +108,17 @@ class Outer:
             gap, seconds = self.control.gap / 4, min(self.control.remaining, CROSS_CHECK_SECONDS)
             if backends.run(model, Request(gap * ROW_SCALE, gap, seconds, _OPTIONS), self.control).found:
                 self._offer(_point_in(model, pieces))
+
+    def _use_up_limits(self, point: Point, gap: float) -> None:
+        """Where the last digits of a limit decide, a local search stops short of it. Bisection does not."""
+        allowed = {name: greatest_total(limit) for name, limit in self.goal.limits.items()}
+        for limits in (self.goal.limits, allowed) if self.goal.limits else ():
+            for start in (self.best, point):
+                if start and len(self.space.on_curves(start)) <= _CURVES_BISECTED:
+                    for moved in on_the_limit(self.space, start, limits):
+                        self._offer(moved)
+            if relative_gap(self.value, self.bound) <= gap:
+                return
 
     def _start(self) -> None:
         """Try the most frugal options and the safest ones."""

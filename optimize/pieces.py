@@ -8,8 +8,9 @@ import numpy as np
 from formulations.arrays import Floats
 from formulations.choice import Goal, Options
 from formulations.limits import room
-from formulations.outer_model import LINE_ERROR, RISE, coordinates, lowest, piece
+from formulations.outer_model import RISE, coordinates, lowest, piece, with_line_error
 from formulations.space import Point, Space
+from optimize.spans import narrowed_spans
 
 _FIRST_STEPS = np.array([20, 14, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0])
 
@@ -18,7 +19,7 @@ class Pieces:
     def __init__(self, space: Space, goal: Goal) -> None:
         self.space, self.goal = space, goal
         self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
-        self.breaks = {option: _first_breaks(*curve.span) for option, curve in space.curves.items()}
+        self.breaks = {option: _first_breaks(*span) for option, span in narrowed_spans(space, goal).items()}
         self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
 
     def quarter(self, point: Point) -> None:
@@ -28,7 +29,7 @@ class Pieces:
             breaks = self.breaks[option]
             at = int(np.clip(np.searchsorted(breaks, place), 1, len(breaks) - 1))
             around = breaks[at - 1 : at + 2 if place == breaks[at] else at + 1]
-            self._cut(option, np.linspace(around[:-1], around[1:], 5)[1:-1].ravel(), 1e-7)
+            self._cut(option, np.linspace(around[:-1], around[1:], 5)[1:-1].ravel(), 1e-7 * self._width(option))
 
     def surround(self, point: Point, gap: float) -> None:
         """Lay pieces around each place that widen with the distance, as the loss of being there grows."""
@@ -36,7 +37,12 @@ class Pieces:
         offsets = offsets[offsets < 1]
         steps, spacing = np.concatenate([-offsets, [0], offsets]), np.concatenate([offsets, offsets[:1], offsets]) / 3
         for item, _ in self.space.on_curves(point):
-            self._cut(int(point.picks[item]), point.places[item] + steps, spacing)
+            width = self._width(option := int(point.picks[item]))
+            self._cut(option, point.places[item] + steps * width, spacing * width)
+
+    def _width(self, option: int) -> float:
+        """The scale on which to cut a curve: 1, or less for one that the limits leave only a sliver of."""
+        return min(float(np.ptp(self.breaks[option])), 1.0)
 
     def _cut(self, option: int, places: Floats, spacing: Floats | float) -> None:
         """Add the places that are inside the curve, and not within `spacing` of a break."""
@@ -56,7 +62,7 @@ class Pieces:
         keep = np.ones(len(pieces), dtype=bool)
         for name, limit in {self.goal.minimise: best_value, **self.goal.limits}.items():
             least = lowest(pieces, name)
-            keep &= pieces.excess(least) <= room(limit * (1 + LINE_ERROR), pieces.least(least).sum())
+            keep &= pieces.excess(least) <= room(with_line_error(name, limit), pieces.least(least).sum())
         pieces = pieces.take(keep)
         return pieces if len(pieces.start) == len(options.start) else None
 

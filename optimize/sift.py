@@ -14,13 +14,15 @@ import numpy as np
 from formulations.arrays import Floats, Ints, Mask
 from formulations.choice import Goal, Options
 from formulations.limits import room
-from formulations.outer_model import LINE_ERROR, RISE, lowest
+from formulations.outer_model import RISE, lowest
 from formulations.space import FAILURES
 from formulations.structure import Structure
 from optimize.control import Control
 
 ITEMS_MAX = 30
 ROUNDS = 5
+_LOG_ERROR = 1e-9
+"""By how much a bound on ln Q may be too high through rounding."""
 _OUT = 1e12
 
 
@@ -62,7 +64,7 @@ class Sieve:
         limits = {self.goal.minimise: self.cutoff, **self.goal.limits}
         use = np.array([limits[name] for name in self.resources]).reshape(-1, 1)
         most_failure = max(-math.expm1(-room(limits["risk"])), 1e-300)
-        return math.log(most_failure) + LINE_ERROR, room(np.minimum(use, 8 * self.ceiling) * (1 + LINE_ERROR))
+        return math.log(most_failure) + _LOG_ERROR, room(np.minimum(use, 8 * self.ceiling))
 
     def run(self, most_boxes: int, control: Control) -> Mask:
         """The pieces that may still be part of a better design."""
