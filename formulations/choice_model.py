@@ -50,6 +50,11 @@ def add_goal(model: pyo.ConcreteModel, options: Options, goal: Goal, room: dict[
     return unit
 
 
+def add_cutoff(model: pyo.ConcreteModel, most: float) -> None:
+    """Allow only solutions whose objective is at most so much."""
+    model.goal.cutoff = pyo.Constraint(expr=model.goal.objective.expr <= most)
+
+
 def room_left(options: Options, goal: Goal, copies: Ints | int = 1) -> dict[str, float]:
     """What each limit leaves once every item has its least use."""
     return {

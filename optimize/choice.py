@@ -265,18 +265,20 @@ def _solve_checked(
     A solution that only the solver's tolerance let through is cut off, which keeps the bound valid. One run with
     tighter limits supplies a design meanwhile; its bound is not used.
     """
-    from formulations.choice_model import add_goal, exclude
+    from formulations.choice_model import add_cutoff, add_goal, exclude
 
-    def attempt(room: dict[str, float], excluded: list[Ints]) -> tuple[float, Ints | None]:
+    def attempt(room: dict[str, float], excluded: list[Ints], cutoff: float = math.inf) -> tuple[float, Ints | None]:
         unit = add_goal(model, core, choice.goal, room, max(2 * (choice.value - floor), 1e-200))
         for taken in excluded:
             exclude(model, taken)
+        if cutoff < math.inf:
+            add_cutoff(model, (cutoff - floor) / unit)
         seconds = control.remaining if choice.picks is not None else max(control.remaining, GRACE)
         allowed = SOLVERS_SHARE * gap
         run = backends.run(
             model, Request(allowed * max(floor, choice.bound) / unit, allowed, seconds, _OPTIONS), control
         )
-        bound = floor + (run.bound - 1e-6) * unit
+        bound = min(floor + (run.bound - 1e-6) * unit, cutoff)
         if not run.found:
             return bound, None
         taken = np.array([round(pick.value or 0) for pick in model.pick.values()])
@@ -287,15 +289,21 @@ def _solve_checked(
 
     choice.method = "choice" if control.model is None else "own_model"
     refused: list[Ints] = []
-    best, settled = floor, math.inf
+    best, settled, cutoff = floor, math.inf, math.inf
     while True:
-        bound, taken = attempt(room, refused)
+        bound, taken = attempt(room, refused, cutoff)
         if (bound := min(bound, settled)) > choice.value * (1 + 1e-7):
             return best  # the model has the best design in it, so that is no bound
         best = max(best, bound)
         if taken is not None and not refused:
             attempt({name: left * (1 - 1e-6) for name, left in room.items()}, [])
-        if taken is None or len(refused) == REPAIRS or control.stopped or relative_gap(choice.value, best) <= gap:
+        if len(refused) == REPAIRS or control.stopped or relative_gap(choice.value, best) <= gap:
+            return best
+        if taken is None and refused and cutoff == math.inf and choice.picks is not None:
+            # Among solutions that are just over a limit a solver may stop short, so ask outright for a better one.
+            cutoff = choice.value - max(choice.grain / 2, choice.value * gap / 2)
+            continue
+        if taken is None:
             return best
         part, bound = checks.settle(taken)
         refused.append(part)
