@@ -15,6 +15,8 @@ DEPTHS = 3
 """Tables come in this many depths; only the rare case needs more than the first."""
 _OPTIONS_AT_ONCE = 2**16
 """Their losses are computed in pieces, whose working arrays stay in the processor's cache."""
+_COMMON_END, _ADDED_OPTIONS = 50, 5_000
+"""A model that a user extends offers at least the first number of each part, if that adds no more than the second."""
 
 
 class Catalogue:
@@ -58,13 +60,14 @@ def floor_risks(problem: KitProblem) -> Floats:
 
 
 def kit_options(
-    stock: Stock, catalogue: Catalogue, goal: Goal, depth: int, loosest: float = 0.0
+    stock: Stock, catalogue: Catalogue, goal: Goal, depth: int, loosest: float = 0.0, extended: bool = False
 ) -> tuple[Options, Ints]:
     """The options at a depth below DEPTHS, and the parts that cannot reach their floor.
 
     A table runs on until the part's loss is small for its price. If that is not yet negligible, its last option is
     an `open_end`, with the risk of zero: it stands for every larger quantity, so a bound on the table is a bound on
-    all kits. `loosest` keeps the quantities that a weaker target than the goal's would buy.
+    all kits. `loosest` keeps the quantities that a weaker target than the goal's would buy, and `extended` adds
+    larger ones that only a user's own constraint could ask for.
     """
     parts, allowed = stock.everything, goal.limits.get("risk", 0.0)
     negligible = (allowed * 1e-13 if allowed > 0 else 1e-22) / len(parts)
@@ -88,6 +91,8 @@ def kit_options(
     high = first_with(enough, low, np.minimum(low + span.astype(np.int64) + 1, last))
     settled = (high == last) | (stock.loss(parts, catalogue.quantity(parts, high)) <= negligible)
     high = np.minimum(np.maximum(high + ~settled, catalogue.step_at(catalogue.last_break)), last)
+    if extended:
+        high = _extended_ends(catalogue, high, last)
     sizes = high - low + 1
     check_size(sizes.sum(), "check the units of the rates, or buy in packs")
     item, step = ragged(sizes)
@@ -101,6 +106,14 @@ def kit_options(
     loss = np.concatenate([stock.loss(item[piece], quantity[piece]) for piece in pieces])
     columns = {"risk": np.where(open_end, 0.0, loss), "quantity": quantity, "open_end": open_end}
     return Options(item, columns | catalogue.totals(item, quantity, resources)), blocked
+
+
+def _extended_ends(catalogue: Catalogue, ends: Ints, last: Ints) -> Ints:
+    """Each table goes on to its quantity_max, or else well past the largest quantity that any part can use."""
+    parts = np.arange(len(ends))
+    common = max(2 * int(catalogue.quantity(parts, ends).max()), _COMMON_END)
+    usual = np.minimum(catalogue.step_at(np.full(len(ends), common)), ends + _ADDED_OPTIONS // len(ends))
+    return np.minimum(np.where(last - ends <= _ADDED_OPTIONS, last, np.maximum(usual, ends)), last)
 
 
 def _floors(stock: Stock, catalogue: Catalogue, last: Ints) -> tuple[Ints, Ints]:

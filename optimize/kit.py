@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from formulations.arrays import Floats, Ints
-from formulations.choice import Goal
+from formulations.choice import Goal, Options
 from formulations.faults import CaseError, Note
 from formulations.kit import KitProblem
 from formulations.kit_options import DEPTHS, Catalogue, floor_risks, kit_options
@@ -17,8 +17,9 @@ from formulations.schema import column, counts, grouped
 from formulations.stock import Placed, Stock, TwoEchelon, stock_of
 from optimize import kit_advice
 from optimize.certificate import certify, judge
+from optimize.choice import choose
 from optimize.control import Control
-from optimize.decide import compare_with_equal_split, decide
+from optimize.decide import Decision, compare_with_equal_split, decide
 from optimize.frontier import Point, trace
 from optimize.outcome import Columns, Outcome, table_of
 
@@ -29,10 +30,13 @@ ANY_LOSS = RISK_CAP - 1
 def solve(problem: KitProblem, control: Control) -> Outcome:
     stock, catalogue = stock_of(problem), Catalogue(problem)
     goal = Goal.of(problem, stock.allowed())
-    too_late = goal.limits.get("risk", 0.0) < 0
-    for depth in range(DEPTHS - 1 if control.model is not None or too_late else 0, DEPTHS):
-        options, blocked = kit_options(stock, catalogue, goal, depth, 0.0 if control.model is None else ANY_LOSS)
-        decision = decide(options, goal, control, blocked=bool(len(blocked)))
+    too_late, is_own = goal.limits.get("risk", 0.0) < 0, control.model is not None
+    for depth in range(DEPTHS - 1 if is_own or too_late else 0, DEPTHS):
+        options, blocked = kit_options(stock, catalogue, goal, depth, ANY_LOSS if is_own else 0.0, extended=is_own)
+        if is_own:
+            decision = _decide_on_own_model(problem, options, goal, control, blocked=bool(len(blocked)))
+        else:
+            decision = decide(options, goal, control, blocked=bool(len(blocked)))
         if not decision["open_end"].any():
             break
         loss = math.fsum(stock.loss(stock.everything, decision.whole("quantity")).tolist())
@@ -51,6 +55,37 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
     return outcome
 
 
+def _decide_on_own_model(
+    problem: KitProblem, options: Options, goal: Goal, control: Control, blocked: bool
+) -> Decision:
+    """A table has an end, and a user's constraint may ask for more. The verdict stands only if more cannot help."""
+    from optimize.own_constraints import helped_by_more
+
+    ends, picks = options.start + options.sizes - 1, list(control.model.pick.values())
+    helped = helped_by_more(control.model, [picks[at] for at in ends], [picks[at - 1] for at in ends])
+    catalogue, largest = Catalogue(problem), options["quantity"][ends].astype(np.int64)
+    cut_short = np.flatnonzero(np.array(helped) & (catalogue.step_at(largest) < catalogue.last))
+
+    def refuse_unless_beaten(value: float) -> None:
+        """Even without the added constraints, no kit that reaches the end of such a table may be under this value."""
+        for part in cut_short.tolist():
+            at_end = options.take((options.item != part) | (np.arange(len(options)) == ends[part]))
+            if choose(at_end, goal, Control(gap=control.gap)).value < value * (1 - control.gap):
+                raise CaseError(
+                    f'parts "{problem.names[part]}": the added constraints may call for more than the {largest[part]} '
+                    "spares that the model offers: give it a quantity_max, and build the model again"
+                )
+
+    try:
+        decision = decide(options, goal, control, blocked)
+    except CaseError:
+        refuse_unless_beaten(math.inf)
+        raise
+    if not blocked:
+        refuse_unless_beaten(decision[goal.minimise].sum() if decision.proof.reachable else math.inf)
+    return decision
+
+
 def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     stock, catalogue = stock_of(problem), Catalogue(problem)
     goal, quantity = Goal.of(problem, stock.allowed()), counts(problem.parts, "quantity")
@@ -67,9 +102,8 @@ def model(problem: KitProblem) -> Any:
 
     stock = stock_of(problem)
     goal = Goal.of(problem, stock.allowed())
-    return full_model(
-        kit_options(stock, Catalogue(problem), goal, DEPTHS - 1, ANY_LOSS)[0], goal, problem.names, ["quantity"]
-    )
+    options, _ = kit_options(stock, Catalogue(problem), goal, DEPTHS - 1, ANY_LOSS, extended=True)
+    return full_model(options, goal, problem.names, ["quantity"])
 
 
 def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[Point] | None:

@@ -164,6 +164,17 @@ class OwnConstraints:
         return found
 
 
+def helped_by_more(model: pyo.ConcreteModel, last_options: list[Any], options_before: list[Any]) -> list[bool]:
+    """For each item, whether its last option eases some added constraint more than the option before it does."""
+    helped = [False] * len(last_options)
+    for row in model.component_data_objects(pyo.Constraint, active=True):
+        for each in _inequalities(row) if row.parent_component().name not in model.built_components else ():
+            weight = dict(zip(map(id, each.variables), each.coefficients.tolist(), strict=True))
+            for item, (last, before) in enumerate(zip(last_options, options_before, strict=True)):
+                helped[item] |= weight.get(id(last), 0.0) < weight.get(id(before), 0.0)
+    return helped
+
+
 def names_added(model: pyo.ConcreteModel) -> list[str]:
     names = [each.name for each in model.component_objects(pyo.Constraint, active=True)]
     return [name for name in names if name not in model.built_components]
