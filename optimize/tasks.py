@@ -1,20 +1,32 @@
 """Runs independent tasks on any executor, and keeps what has finished when one fails or the user interrupts."""
 
+import logging
 import multiprocessing
 import os
+import queue
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 from formulations.faults import CaseError, Note
+from optimize.control import SolverError
 
 _QUIET_TRACKER = "ignore:resource_tracker"
 _WINDOWS_WORKERS_MAX = 61
 """A pool of processes cannot wait for more there."""
+_SECONDS_BETWEEN_LOOKS = 0.5
+_POOL_BROKEN = (
+    "a worker process ended before its task did, perhaps for lack of memory: run again with fewer workers, "
+    "or with --workers 1 (in Python, with no executor)"
+)
+_CLUSTER_LOST = (
+    "the Dask cluster was lost before the work was done: check that its scheduler and workers are running and run "
+    "again, or leave out --scheduler (in Python, the executor) to work on this computer"
+)
 
 Progress = Callable[[int, int], None]
 """Called with the tasks finished and their total."""
@@ -47,7 +59,7 @@ class Batch:
 def run_all(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], executor: Executor | None, progress: Progress | None
 ) -> Batch:
-    """With no executor the tasks run here, one after another."""
+    """With no executor the tasks run here, one after another. Raises SolverError if the executor itself is lost."""
     batch, futures = Batch(len(tasks)), {}
 
     def record(number: int, get: Callable[..., Any], *arguments: Any) -> None:
@@ -63,14 +75,57 @@ def run_all(
             if executor is None:
                 record(number, function, *task)
             else:
-                futures[executor.submit(function, *task)] = number
-        for future in as_completed(futures):
+                futures[_submit(executor, function, task)] = number
+        for future in _as_finished(list(futures), executor):
             record(futures[future], future.result)
     except KeyboardInterrupt:
         for future, number in futures.items():
             if not future.cancel() and future.done() and future.exception() is None:
                 batch.done[number] = future.result()
     return batch
+
+
+def _submit(executor: Executor, function: Callable[..., Any], task: tuple[Any, ...]) -> Future[Any]:
+    try:
+        return executor.submit(function, *task)
+    except Exception as error:
+        if isinstance(error, BrokenExecutor):
+            raise SolverError(_POOL_BROKEN) from error
+        if _is_cut_off(executor):
+            raise SolverError(_CLUSTER_LOST) from error
+        raise
+
+
+def _as_finished(futures: list[Future[Any]], executor: Executor | None) -> Iterator[Future[Any]]:
+    """Those whose task has returned or raised. Dask may leave a future open for ever once its scheduler is gone."""
+    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    waiting = len(futures)
+    while waiting:
+        try:
+            future = finished.get(timeout=_SECONDS_BETWEEN_LOOKS)
+        except queue.Empty:
+            if _is_cut_off(executor):
+                raise SolverError(_CLUSTER_LOST) from None
+            continue
+        error = None if future.cancelled() else future.exception()
+        if isinstance(error, BrokenExecutor):
+            raise SolverError(_POOL_BROKEN) from error
+        # Dask cancels the tasks of a scheduler that it has lost, and gives up a task whose workers keep dying.
+        if _client_of(executor) and (future.cancelled() or type(error).__name__ == "KilledWorker"):
+            raise SolverError(_CLUSTER_LOST) from error
+        waiting -= 1
+        yield future
+
+
+def _client_of(executor: Executor | None) -> Any:
+    """The Dask client behind an executor, or None. Dask has no public way to ask for it."""
+    return getattr(executor, "_client", None) if type(executor).__module__.startswith("distributed.") else None
+
+
+def _is_cut_off(executor: Executor | None) -> bool:
+    return getattr(_client_of(executor), "status", "running") != "running"
 
 
 def local_workers(asked: int | None) -> int:
@@ -82,7 +137,7 @@ def local_workers(asked: int | None) -> int:
 def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     """A Dask cluster, or local processes; None for a single worker."""
     if scheduler:
-        with _dask_client(scheduler) as client:
+        with _without_logs(), _dask_client(scheduler) as client:
             yield client.get_executor(pure=False)
     elif (workers := local_workers(workers)) == 1:
         yield None
@@ -100,6 +155,17 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
             for worker in set(context.active_children()) - others:
                 worker.terminate()
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """For the command line, where one error tells of a lost connection. Dask would log tracebacks beside it."""
+    before = logging.root.manager.disable
+    logging.disable(before if os.environ.get("RELNORM_TRACEBACK") else logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(before)
 
 
 def _dask_client(address: str) -> Any:
