@@ -6,11 +6,13 @@ import shutil
 import signal
 
 import pytest
+import scipy.optimize
 from pytest import approx
 
 import relnorm
 from benchmarks import problems
 from optimize import backends
+from optimize.control import Control
 from tests.helpers import refusal, warns
 
 OTHERS = ["scip", *(name for name, program in (("glpk", "glpsol"), ("cbc", "cbc")) if shutil.which(program))]
@@ -87,3 +89,19 @@ def test_a_solver_that_lies_is_not_believed(monkeypatch):
     monkeypatch.setattr(backends, "run", cheapest)
     result = relnorm.solve(hard_kit())
     assert (result.status, relnorm.evaluate(result.problem).status) == ("feasible", "met")
+
+
+def test_a_stop_during_a_local_search_gives_a_checked_design(cases, monkeypatch):
+    """SciPy before 1.17 lets the signal to stop through as an exception."""
+    honest, searches = scipy.optimize.minimize, []
+
+    def out_of_time(*arguments, **options):
+        monkeypatch.setattr(Control, "remaining", 0.0)
+        searches.append(options["callback"])
+        return honest(*arguments, **options)
+
+    monkeypatch.setattr(scipy.optimize, "minimize", out_of_time)
+    result = relnorm.solve(cases / "fuelling_system.toml")
+    assert searches
+    assert (result.status, relnorm.evaluate(result.problem).status) == ("feasible", "met")
+    assert warns(result, "time limit")
