@@ -13,6 +13,15 @@ import relnorm
 from relnorm.cli import app
 from tests.conftest import ROOT
 
+EXPORTS = """
+    load solve evaluate build_model compare curve sweep simulate uncertainty analytic Result CaseError SolverError
+    AllocationProblem RedundancyProblem InspectionProblem KitProblem LightingProblem ReadinessProblem ProgrammeProblem
+"""
+FORMULAS = """
+    damage_sufficiency expected_backorders hours_needed inspection_availability lamp_group_failure mettas_cost
+    mtbf_lower_bound on_time_probability pfd_average power_cost reliability_lower_bound repair_in_time
+    replacement_cost_rate stock_availability sufficient_spares system_reliability trials_needed wear_sufficiency
+"""
 SEARCH = "solver gap time_limit"
 FUNCTIONS = {
     "load": "path",
@@ -39,8 +48,15 @@ COMMANDS = {
 STORED = sorted((ROOT / "tests" / "stored").glob("*/*.toml"))
 
 
-def test_exports_and_flags():
-    assert all(getattr(relnorm, name) for name in relnorm.__all__)
+@pytest.mark.parametrize(
+    ("module", "released"), [(relnorm, EXPORTS), (relnorm.analytic, FORMULAS)], ids=["api", "analytic"]
+)
+def test_no_export_is_removed(module, released):
+    assert set(released.split()) <= set(module.__all__)
+    assert all(getattr(module, name) for name in module.__all__)
+
+
+def test_arguments_and_flags():
     for name, arguments in FUNCTIONS.items():
         assert set(arguments.split()) <= inspect.signature(getattr(relnorm, name)).parameters.keys()
     for name, flags in COMMANDS.items():

@@ -69,18 +69,43 @@ def test_the_lowest_mtbf_is_on_the_edge_of_the_norm():
         assert column(relnorm.evaluate(rivne(subsystems=rows)), "meets_norm") == [meets, meets]
 
 
-def test_the_cheapest_design_against_brute_force(cases):
+def lamps_work(lamps, q, no_neighbours):
+    """At most 15 % are out. Of the ways to place i dead lamps, C(lamps − i + 1, i) have none side by side."""
+    ways = (math.comb(lamps - i + 1 if no_neighbours else lamps, i) for i in range(lamps * 15 // 100 + 1))
+    return sum(count * q**i * (1 - q) ** (lamps - i) for i, count in enumerate(ways))
+
+
+def designs_within_the_norm(system_risk):
+    """The yearly cost, layout, interval and lamps of each, for the figures of approach_lights.toml."""
+    layouts = {"Calvert": (40, 80, 60000), "ALPA-ATA": (53, 107, 72000), "Simplified Calvert": (30, 60, 48000)}
+    types = {"Halogen": (4000, 22, 0.006), "Long-life halogen": (9000, 48, 0.006), "LED": (50000, 690, 0.002)}
+    required = 1 - (1 - (1 - system_risk) ** (1 / 5)) / 0.01
+    rate, repair_rate = 1 / 42000, 1 / 0.5
+    for layout, interval, *chosen in itertools.product(layouts, [12, 24, 48, 72, 168, 336, 730], types, types):
+        *counts, built = layouts[layout]
+        line_works = (repair_rate + rate * math.exp(-(rate + repair_rate) * interval)) / (rate + repair_rate)
+        cost, availabilities = built / 15, []
+        for lamps, name, visit, no_neighbours in zip(counts, chosen, (120, 180), (True, False), strict=True):
+            life, price, running = types[name]
+            q = 1 - math.exp(-interval / life)
+            availabilities.append(line_works**2 * lamps_work(lamps, q, no_neighbours))
+            cost += (lamps * (price + 140) + 2 * 9000) / 15
+            cost += 8760 * ((visit + lamps * price * q) / interval + lamps * running)
+        if min(availabilities) >= required:
+            yield cost, layout, interval, chosen
+
+
+@pytest.mark.parametrize("system_risk", [3e-6, 3e-5, 5e-4, 1e-2])
+def test_the_cheapest_design_against_brute_force(cases, system_risk):
+    result = relnorm.solve(relnorm.load(cases / "approach_lights.toml").replace(system_risk=system_risk))
+    cost, *design = min(designs_within_the_norm(system_risk))
+    assert (result.status, result.cost) == ("optimal", approx(cost))
+    assert [result.summary["layout"], result.summary["interval"], column(result, "lamp_type")] == design
+
+
+def test_a_rows_cost_and_a_free_interval(cases):
     problem = relnorm.load(cases / "approach_lights.toml")
-    lamps, costs = [lamp.name for lamp in problem.lamp_types], []
-    for layout, interval, *types in itertools.product(problem.layout_names[::2], problem.intervals[3:], lamps, lamps):
-        rows = [
-            row.model_dump(exclude_unset=True) | {"lamp_type": kind}
-            for row, kind in zip(problem.subsystems, types, strict=True)
-        ]
-        found = relnorm.evaluate(problem.replace(layout=layout, interval=interval, subsystems=rows))
-        costs += [found.cost] * (found.status == "met")
     result = relnorm.solve(problem)
-    assert result.cost == approx(min(costs))
     first = 24000 + 30 * (690 + 140) + 2 * 9000
     assert result.rows[0]["cost"] == approx(
         first / 15 + 8760 / 336 * (120 + 30 * 690 * -math.expm1(-336 / 50000)) + 8760 * 30 * 0.002

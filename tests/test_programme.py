@@ -24,7 +24,7 @@ def combinations(row, options):
         available = analytic.inspection_availability(rate, period, n, repair_time=24 + wait, **TIMES)
         success = available * (r + (1 - r) * pmf[:x].sum() * (1 - math.exp(-2 / 3)))
         upkeep = 87600 * (row["inspection_cost"] + n * 3 + available * rate * period * 8) / period
-        yield 3 * (option["price"] + upkeep) + x * row["unit_cost"], success, {}
+        yield (option["name"], period, n, x), (3 * (option["price"] + upkeep) + x * row["unit_cost"], success, {})
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -51,7 +51,8 @@ def test_against_brute_force(seed):
         for row in rows
         for grade in "abc"
     ]
-    designs = list(in_series([list(combinations(row, options[3 * at : 3 * at + 3])) for at, row in enumerate(rows)]))
+    tables = [dict(combinations(row, options[3 * at : 3 * at + 3])) for at, row in enumerate(rows)]
+    designs = list(in_series([table.values() for table in tables]))
     goal = (
         {"target": np.quantile([d[1] for d in designs], 0.9) + 1e-9}
         if seed % 2
@@ -67,7 +68,22 @@ def test_against_brute_force(seed):
     }
     result = relnorm.solve(ProgrammeProblem(subsystems=rows, options=options, **settings, **goal))
     assert_matches(result, best_of(designs, **goal), seed % 2)
-    assert result.summary["separate_cost"] >= result.cost * (1 - 1e-9) or "budget" in goal
+    # The design itself, priced and judged by the oracle, has the figures reported and keeps the goal.
+    own = [
+        table[row["option"], row["period"], row["checks"], row["quantity"]]
+        for table, row in zip(tables, result.rows, strict=True)
+    ]
+    ((cost, success, _),) = in_series([[each] for each in own])
+    assert (result.cost, result.achieved) == approx((cost, success), rel=1e-8)
+    if "budget" in goal:
+        assert cost <= goal["budget"]
+        assert success < max(design[1] for design in designs), "the budget must rule out the best design"
+    else:
+        assert success >= goal["target"]
+    # Departments that decide apart must reach the target, or what the budget bought, with one of the same designs.
+    separate, level = result.summary["separate_cost"], goal.get("target", success * (1 - 1e-9))
+    assert separate >= cost * (1 - 1e-9)
+    assert any(math.isclose(design[0], separate) and design[1] >= level for design in designs)
 
 
 def test_the_worked_case(cases):
