@@ -191,11 +191,35 @@ def test_a_dask_scheduler_that_dies_with_the_tasks():
     assert lines[0].startswith("Error: the Dask cluster was lost") and "leave out --scheduler" in lines[0]
 
 
-def test_a_dask_client_that_is_closed_already():
+@pytest.fixture
+def client():
+    """Of a cluster with no workers, so that its tasks wait."""
     from distributed import Client, LocalCluster
 
     settings = {"n_workers": 0, "processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(protocol="tcp", **settings) as cluster, Client(cluster, set_as_default=False) as client:
-        executor = client.get_executor()
+        yield client
+
+
+def test_a_dask_client_that_is_closed_already(client):
+    executor = client.get_executor()
+    client.close()
     with pytest.raises(relnorm.SolverError, match="the Dask cluster was lost"):
         relnorm.sweep(KIT, {"target": [0.8, 0.9]}, executor=executor)
+
+
+@pytest.mark.parametrize("mishap", ["cancelled", "left open"])
+def test_a_dask_task_that_will_never_finish(client, monkeypatch, mishap):
+    honest = client.submit
+
+    def submit(*arguments, **options):
+        future = honest(*arguments, **options)
+        if mishap == "cancelled":
+            future.cancel()
+        else:
+            patch.setattr(client, "status", "connecting")
+        return future
+
+    with monkeypatch.context() as patch, pytest.raises(relnorm.SolverError, match="the Dask cluster was lost"):
+        patch.setattr(client, "submit", submit)
+        relnorm.sweep(KIT, {"target": [0.9]}, executor=client.get_executor())
