@@ -33,7 +33,7 @@ _UNDERSTOOD = (
 _REMEDIES = {
     "Disjunction": 'apply pyo.TransformationFactory("gdp.bigm") to the model first',
     "Disjunct": 'apply pyo.TransformationFactory("gdp.bigm") to the model first',
-    "LogicalConstraint": 'apply pyo.TransformationFactory("core.logical_to_linear") to the model first',
+    "LogicalConstraint": 'apply pyo.TransformationFactory("contrib.logical_to_disjunctive") to the model first',
 }
 _ROW_SCALE = 1e3
 _SMALLEST = 1e-11

@@ -68,8 +68,8 @@ def test_a_report_credits_a_solver_only_if_it_ran(cli, cases, tmp_path):
         return (tmp_path / "report.md").read_text(encoding="utf-8")
 
     unaided, asked = report(), report("--solver", "highs")
-    assert "none was needed" in unaided and "runs on the Pyomo model" not in unaided
-    assert "highs, runs on the Pyomo model" in asked and "none was needed" not in asked
+    assert "no run on the Pyomo model was needed" in unaided and "runs on the Pyomo model" not in unaided
+    assert "highs, runs on the Pyomo model" in asked and "no run on the Pyomo model was needed" not in asked
 
 
 def test_an_evaluation_has_no_method(cases):
