@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import relnorm
-from optimize.tasks import executor_for
+from relnorm_optimize.studies.tasks import executor_for
 
 CASES = Path(__file__).parents[1] / "cases"
 

@@ -7,15 +7,6 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from formulations.allocation import AllocationProblem as AllocationProblem
-    from formulations.faults import CaseError as CaseError
-    from formulations.inspection import InspectionProblem as InspectionProblem
-    from formulations.kit import KitProblem as KitProblem
-    from formulations.lighting import LightingProblem as LightingProblem
-    from formulations.programme import ProgrammeProblem as ProgrammeProblem
-    from formulations.readiness import ReadinessProblem as ReadinessProblem
-    from formulations.redundancy import RedundancyProblem as RedundancyProblem
-    from optimize.control import SolverError as SolverError
     from relnorm import analytic as analytic
     from relnorm.api import build_model as build_model
     from relnorm.api import compare as compare
@@ -27,6 +18,15 @@ if TYPE_CHECKING:
     from relnorm.api import sweep as sweep
     from relnorm.api import uncertainty as uncertainty
     from relnorm.result import Result as Result
+    from relnorm_formulations.allocation.problem import AllocationProblem as AllocationProblem
+    from relnorm_formulations.errors import CaseError as CaseError
+    from relnorm_formulations.inspection.problem import InspectionProblem as InspectionProblem
+    from relnorm_formulations.kit.problem import KitProblem as KitProblem
+    from relnorm_formulations.lighting.problem import LightingProblem as LightingProblem
+    from relnorm_formulations.programme.problem import ProgrammeProblem as ProgrammeProblem
+    from relnorm_formulations.readiness.problem import ReadinessProblem as ReadinessProblem
+    from relnorm_formulations.redundancy.problem import RedundancyProblem as RedundancyProblem
+    from relnorm_optimize.control import SolverError as SolverError
 
 __version__ = "0.1.0"
 
@@ -35,16 +35,16 @@ _HOMES = {
         ["load", "solve", "evaluate", "build_model", "compare", "curve", "sweep", "simulate", "uncertainty"],
         "relnorm.api",
     ),
-    "AllocationProblem": "formulations.allocation",
-    "RedundancyProblem": "formulations.redundancy",
-    "InspectionProblem": "formulations.inspection",
-    "KitProblem": "formulations.kit",
-    "LightingProblem": "formulations.lighting",
-    "ReadinessProblem": "formulations.readiness",
-    "ProgrammeProblem": "formulations.programme",
+    "AllocationProblem": "relnorm_formulations.allocation.problem",
+    "RedundancyProblem": "relnorm_formulations.redundancy.problem",
+    "InspectionProblem": "relnorm_formulations.inspection.problem",
+    "KitProblem": "relnorm_formulations.kit.problem",
+    "LightingProblem": "relnorm_formulations.lighting.problem",
+    "ReadinessProblem": "relnorm_formulations.readiness.problem",
+    "ProgrammeProblem": "relnorm_formulations.programme.problem",
     "Result": "relnorm.result",
-    "CaseError": "formulations.faults",
-    "SolverError": "optimize.control",
+    "CaseError": "relnorm_formulations.errors",
+    "SolverError": "relnorm_optimize.control",
 }
 __all__ = [*_HOMES, "analytic"]
 

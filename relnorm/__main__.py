@@ -3,7 +3,7 @@
 import os
 import sys
 
-from relnorm.exit_codes import BAD_INPUT, CRASHED, INTERRUPTED
+from relnorm.cli.exit_codes import BAD_INPUT, CRASHED, INTERRUPTED
 
 
 def main() -> None:
@@ -11,12 +11,12 @@ def main() -> None:
     try:
         import gc
 
-        from relnorm.streams import guard_streams, lost_output
+        from relnorm.cli.streams import guard_streams, lost_output
 
         guard_streams()
         gc.set_threshold(200_000, 50, 50)  # imports and large tables make many objects and little garbage
         try:
-            from relnorm.cli import app
+            from relnorm.cli.commands import app
 
             app(prog_name="relnorm")
         except SystemExit as ending:

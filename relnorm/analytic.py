@@ -10,22 +10,15 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from formulations import (
-    curves,
-    cycle,
-    demand,
-    policies,
-    readiness_factors,
-    repair_time,
-    replenishment,
-    structure,
-    system,
-    verification,
-)
-from formulations import lamps as lamp_groups
-from formulations.arrays import Numbers
-from formulations.fields import Quantity
 from relnorm.arguments import checked
+from relnorm_formulations.allocation import analytic as system
+from relnorm_formulations.arrays import Numbers
+from relnorm_formulations.readiness import analytic as readiness_factors
+from relnorm_formulations.reliability import cost_curves as curves
+from relnorm_formulations.reliability import cycle, demand, policies, repair_time, replenishment, verification
+from relnorm_formulations.reliability import lamps as lamp_groups
+from relnorm_formulations.schema.fields import Quantity
+from relnorm_formulations.structure import diagram as structure
 
 __all__ = [
     "damage_sufficiency",

@@ -6,13 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from formulations.faults import CaseError, Note
-from formulations.schema import Problem, Purpose
-from optimize import searches
-from optimize.control import DEFAULT_GAP, Control
-from relnorm import loading
-from relnorm.reading.origin import locating
+from relnorm.casefiles import loading
+from relnorm.casefiles.origin import locating
 from relnorm.result import Result
+from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.schema.problem import Problem, Purpose
+from relnorm_optimize import searches
+from relnorm_optimize.control import DEFAULT_GAP, Control
 
 Case = Problem | str | PathLike[str]
 """A problem, or the path of a case file."""
@@ -31,7 +31,7 @@ def _problem(case: Case, purpose: Purpose | None = None) -> Problem:
 def _designed(case: Case, design: str | PathLike[str] | None, purpose: Purpose | None = None) -> Problem:
     if design is None:
         return _problem(case, purpose)
-    from relnorm.designs import with_design
+    from relnorm.casefiles.designs import with_design
 
     return with_design(_problem(case), Path(design))
 
@@ -102,7 +102,7 @@ def curve(
     progress: Progress | None = None,
 ) -> Result:
     """The least cost of each target from `start` to `stop`; by default from the cheapest design on."""
-    from optimize.curve import trace
+    from relnorm_optimize.studies.curve import trace
 
     control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")
     with locating(problem._origin):
@@ -125,7 +125,7 @@ def sweep(
 
     With nothing to vary, rank the inputs by how much a tenth more or less of each moves the answer.
     """
-    from optimize import sweep as sweeps
+    from relnorm_optimize.studies import sweep as sweeps
 
     control, problem = Control(solver, gap, time_limit), _problem(problem)
     with locating(problem._origin):
@@ -144,7 +144,7 @@ def simulate(
     progress: Progress | None = None,
 ) -> Result:
     """Check the analytic figure by Monte Carlo, for the design in the rows or, if they have none, for the best."""
-    from optimize import simulate as simulation
+    from relnorm_optimize.studies import simulate as simulation
 
     problem = _designed(problem, design)
     with locating(problem._origin):
@@ -161,7 +161,7 @@ def uncertainty(
     progress: Progress | None = None,
 ) -> Result:
     """How likely the design is to meet its goal under uncertain rates, and the cheapest that meets it on average."""
-    from optimize.uncertainty import assess
+    from relnorm_optimize.studies.uncertainty import assess
 
     problem = _designed(problem, design)
     with locating(problem._origin):

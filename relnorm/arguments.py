@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args, get_or
 
 import numpy as np
 
-from formulations.fields import TINY, Quantity, quantity_of
+from relnorm_formulations.schema.fields import TINY, Quantity, quantity_of
 
 Parameters = ParamSpec("Parameters")
 Value = TypeVar("Value")

@@ -10,16 +10,16 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from formulations.faults import Note
-from formulations.schema import FORMAT, Problem
-from optimize import searches
-from optimize.outcome import Columns, Outcome
-from relnorm import kinds
+from relnorm.casefiles.review import review
 from relnorm.reading.account import Account
 from relnorm.reading.earlier_results import is_result_label
-from relnorm.reading.review import review
 from relnorm.reading.summary import summary_of
+from relnorm.reports import kinds
 from relnorm.text import Language
+from relnorm_formulations.errors import Note
+from relnorm_formulations.schema.problem import FORMAT, Problem
+from relnorm_optimize import searches
+from relnorm_optimize.outcome import Columns, Outcome
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,13 +87,13 @@ class Result:
 
     def write(self, *paths: str | PathLike[str], lang: str = "en") -> None:
         """Write reports by their extensions: html, xlsx, csv, json, md, png, svg or ics."""
-        from relnorm.writing.document import Document
-        from relnorm.writing.files import write_reports
+        from relnorm.reports.document import Document
+        from relnorm.reports.files import write_reports
 
         write_reports(Document(self, Language(lang)), [Path(path) for path in paths])
 
     def __str__(self) -> str:
-        from relnorm.writing.terminal import as_text
+        from relnorm.reports.terminal import as_text
 
         return as_text(self, Language())
 

@@ -6,7 +6,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 import relnorm
-from relnorm.cli import app
+from relnorm.cli.commands import app
 
 ROOT = Path(__file__).parents[1]
 

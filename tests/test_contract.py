@@ -10,7 +10,7 @@ import typer
 from pytest import approx
 
 import relnorm
-from relnorm.cli import app
+from relnorm.cli.commands import app
 from tests.conftest import ROOT
 
 EXPORTS = """

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import relnorm
 from docs.make_reference import reference
-from relnorm.cli import app
+from relnorm.cli.commands import app
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-from formulations.faults import Note
 from relnorm.reading.files.grid import Grid, count_filled
-from relnorm.reading.headers import Match
-from relnorm.reading.periods import Period
-from relnorm.reading.units import NO_UNIT, Unit
+from relnorm.reading.notation.headers import Match
+from relnorm.reading.notation.periods import Period
+from relnorm.reading.notation.units import NO_UNIT, Unit
+from relnorm_formulations.errors import Note
 
 _RUNS_SHOWN = 8
 _SHEETS_SHOWN = 3

@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from formulations.faults import CaseError, Fault
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
-from relnorm.reading.cells import text_of
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
-from relnorm.reading.headers import Headers, Match, normal
-from relnorm.reading.money import CURRENCY, currency_in
-from relnorm.reading.units import MONEY, NO_UNIT, TIMED, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import Headers, Match, normal
+from relnorm.reading.notation.money import CURRENCY, currency_in
+from relnorm.reading.notation.units import MONEY, NO_UNIT, TIMED, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm_formulations.errors import CaseError, Fault
 
 _ALL_OF_A_KIND = {
     MONEY: "prices costs amounts sums values currency ціни вартості суми валюта цены стоимости суммы",

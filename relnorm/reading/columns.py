@@ -6,17 +6,17 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from formulations.faults import CaseError, Fault
-from formulations.units import is_time_word
 from relnorm.reading.account import Account, Column, Reason, Section, Use
-from relnorm.reading.cells import BLANKS, Numbers, is_figure, is_number, text_of
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank, letters
 from relnorm.reading.files.text import refuse
-from relnorm.reading.headers import AIDS, Headers, Sureness, heads_units, normal
-from relnorm.reading.money import CURRENCY
-from relnorm.reading.periods import Period, is_period, read_periods
-from relnorm.reading.units import MONEY, TIMED, is_unit
+from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number, text_of
+from relnorm.reading.notation.headers import AIDS, Headers, Sureness, heads_units, normal
+from relnorm.reading.notation.money import CURRENCY
+from relnorm.reading.notation.periods import Period, is_period, read_periods
+from relnorm.reading.notation.units import MONEY, TIMED, is_unit
+from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.schema.units import is_time_word
 
 ColumnCells = Sequence[Sequence[Cell]]
 """The cells of a section's data, column by column."""

@@ -6,10 +6,10 @@ import zlib
 from collections.abc import Sequence
 
 from relnorm.reading.account import Account, Column, Reason, Section, Use
-from relnorm.reading.cells import Numbers
 from relnorm.reading.files.grid import Cell
 from relnorm.reading.files.text import refuse
-from relnorm.reading.headers import Sureness, normal
+from relnorm.reading.notation.cells import Numbers
+from relnorm.reading.notation.headers import Sureness, normal
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
 
 RESULT_PREFIX, UNREAD_PREFIX = "result_", "unread_"

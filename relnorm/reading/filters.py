@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from formulations.faults import CaseError, Fault, suggestion
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
-from relnorm.reading.cells import text_of
 from relnorm.reading.files.grid import Cell, count_filled, letters
-from relnorm.reading.headers import normal
+from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import normal
 from relnorm.reading.sources import as_list
+from relnorm_formulations.errors import CaseError, Fault, suggestion
 
 
 def _comparable(value: Any) -> str:

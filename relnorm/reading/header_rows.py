@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from relnorm.reading.account import Column, Reason
-from relnorm.reading.cells import BLANKS, is_figure, is_number, text_of
 from relnorm.reading.files.grid import Cell, Grid, is_blank
-from relnorm.reading.headers import AIDS, Headers, Match, heads_units, normal
-from relnorm.reading.periods import is_period
-from relnorm.reading.units import is_unit
+from relnorm.reading.notation.cells import BLANKS, is_figure, is_number, text_of
+from relnorm.reading.notation.headers import AIDS, Headers, Match, heads_units, normal
+from relnorm.reading.notation.periods import is_period
+from relnorm.reading.notation.units import is_unit
 
 HEADER_WITHIN = 50
 """Rows from the top in which a header is looked for."""

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from relnorm.reading.account import Account, Line, Reason, Section, Use, places
-from relnorm.reading.cells import is_figure, text_of
 from relnorm.reading.header_rows import filled, is_numbering
-from relnorm.reading.headers import Headers, heads_units
+from relnorm.reading.notation.cells import is_figure, text_of
+from relnorm.reading.notation.headers import Headers, heads_units
+from relnorm.reading.notation.units import is_unit
 from relnorm.reading.table import Table
-from relnorm.reading.units import is_unit
 
 
 def warn_of_rows(table: Table, headers: Headers, account: Account) -> None:

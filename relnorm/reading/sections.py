@@ -4,9 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from formulations.schema import ROWS_MAX
 from relnorm.reading.account import Column, Reason, Section
-from relnorm.reading.cells import Numbers, is_figure, text_of
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import (
@@ -18,7 +16,9 @@ from relnorm.reading.header_rows import (
     read_columns,
     stated_block,
 )
-from relnorm.reading.headers import Headers, normal
+from relnorm.reading.notation.cells import Numbers, is_figure, text_of
+from relnorm.reading.notation.headers import Headers, normal
+from relnorm_formulations.schema.problem import ROWS_MAX
 
 _TOTAL_WORDS = "(?:grand |sub[ -]?)?totals?|sum|разом|усього|всього|підсумок|сума|под[иы]?тог|итого?|всего|сумма"
 _TOTAL_WORD = re.compile(rf"\b(?:{_TOTAL_WORDS})\b", re.IGNORECASE)

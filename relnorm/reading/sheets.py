@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from formulations.faults import suggestion
 from relnorm.reading.account import Account, Reason, SkippedSheet
 from relnorm.reading.files.formats import read_grids
 from relnorm.reading.files.grid import Grid, count_filled
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled, find_header, read_columns
-from relnorm.reading.headers import Headers, normal, spellings
+from relnorm.reading.notation.headers import Headers, normal, spellings
 from relnorm.reading.sources import Source
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
+from relnorm_formulations.errors import suggestion
 
 EVERY_SHEET = "*"
 SHEET_NAME_MAX = 31

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from formulations.faults import CaseError, Fault, nearest, suggestion
-from relnorm.reading.headers import AIDS, mapped_field
-from relnorm.reading.periods import DATE_ORDERS
+from relnorm.reading.notation.headers import AIDS, mapped_field
+from relnorm.reading.notation.periods import DATE_ORDERS
+from relnorm_formulations.errors import CaseError, Fault, nearest, suggestion
 
 DIALECT_KEYS = {
     "decimal": '`"."` or `","`: the decimal mark, where a number such as 1,234 leaves it open.',

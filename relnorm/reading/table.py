@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from relnorm.reading.account import Line, Section
-from relnorm.reading.periods import Period
+from relnorm.reading.notation.periods import Period
 
 
 class Unmatched(NamedTuple):

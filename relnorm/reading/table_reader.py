@@ -11,8 +11,8 @@ from relnorm.reading.earlier_results import check_edits
 from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.filters import RowFilter
 from relnorm.reading.header_rows import name_column
-from relnorm.reading.headers import AIDS, Headers, Sureness, language_of
-from relnorm.reading.money import Exchange
+from relnorm.reading.notation.headers import AIDS, Headers, Sureness, language_of
+from relnorm.reading.notation.money import Exchange
 from relnorm.reading.row_warnings import warn_of_rows
 from relnorm.reading.sections import split_sheet
 from relnorm.reading.sheets import Library

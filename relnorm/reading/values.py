@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from formulations import units
-from formulations.schema import Record
 from relnorm.reading.account import Account, Column, Section
-from relnorm.reading.cells import BLANKS, Numbers, as_text, marks_shown, text_of
 from relnorm.reading.columns import ColumnCells, title_or_letter
 from relnorm.reading.files.grid import Cell
 from relnorm.reading.files.number_formats import NumberFormat
-from relnorm.reading.headers import Headers, is_list, normal, spellings
-from relnorm.reading.money import Exchange, currency_in, currency_named
-from relnorm.reading.units import MONEY, NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
+from relnorm.reading.notation.headers import Headers, is_list, normal, spellings
+from relnorm.reading.notation.money import Exchange, currency_in, currency_named
+from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
 from relnorm.text import catalogue, format_of
+from relnorm_formulations.schema import units
+from relnorm_formulations.schema.problem import Record
 
 _NEEDS_TIDYING = re.compile(r"(?:^|\0)[\s'\u200b\ufeff]|[\s\u200b\ufeff]\0")
 """In the texts of a column, each ended by a NUL: a space or a mark at either end of one."""

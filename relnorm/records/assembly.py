@@ -5,13 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from formulations.faults import CaseError, Fault, suggestion
-from formulations.kit import DEMAND_FIELDS, KitProblem
-from formulations.schema import Problem, Row
 from relnorm.reading.account import Derivation, Line, Reason, Section, places
-from relnorm.reading.cells import Numbers
 from relnorm.reading.files.grid import Grid, count_filled
-from relnorm.reading.headers import LEAD_TIME, Headers, dimension_of, is_list
+from relnorm.reading.notation.cells import Numbers
+from relnorm.reading.notation.headers import LEAD_TIME, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
@@ -19,6 +16,9 @@ from relnorm.reading.values import word_of
 from relnorm.records import histories
 from relnorm.records.joins import join
 from relnorm.records.repeats import comparable, sum_repeats
+from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.kit.problem import DEMAND_FIELDS, KitProblem
+from relnorm_formulations.schema.problem import Problem, Row
 
 _WAYS_TO_A_RATE = frozenset([*DEMAND_FIELDS, "observed_demand"])
 _REFERENCES = ("parent", "subsystem", "part", "site", "fleet", "stage", "predecessors", "lamp_type")

@@ -6,24 +6,24 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from formulations.arrays import Floats
-from formulations.faults import CaseError, Fault
-from formulations.fields import Quantity, about
-from formulations.history import net_of_returns, observed
-from formulations.kit import DEMAND_FIELDS, VARIANCE_TO_MEAN_MAX, Part
-from formulations.schema import NamedRow
 from relnorm.reading.account import Account, Derivation, Line, Reason, Use
-from relnorm.reading.cells import text_of
 from relnorm.reading.files.grid import CELLS_MAX, Cell, Grid
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
-from relnorm.reading.headers import Headers
-from relnorm.reading.periods import HOURS, Period, date_orders, is_period, possible_dates, read_label
+from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.periods import HOURS, Period, date_orders, is_period, possible_dates, read_label
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
 from relnorm.records.joins import match_rows
 from relnorm.records.repeats import comparable
+from relnorm_formulations.arrays import Floats
+from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.kit.problem import DEMAND_FIELDS, VARIANCE_TO_MEAN_MAX, Part
+from relnorm_formulations.reliability.history import net_of_returns, observed
+from relnorm_formulations.schema.fields import Quantity, about
+from relnorm_formulations.schema.problem import NamedRow
 
 _SIGNED = Quantity("number", low=-1e15)
 _TITLE_ROWS_MAX = 20

@@ -9,12 +9,12 @@ for the same items to fail. Either way the part's demand is the sum over its lin
 import math
 from typing import Any
 
-from formulations.fields import Quantity
-from formulations.schema import Row
 from relnorm.reading.account import Account, Derivation, places
-from relnorm.reading.cells import text_of
+from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
+from relnorm_formulations.schema.fields import Quantity
+from relnorm_formulations.schema.problem import Row
 
 _COUNT = "installed"
 _RATES = ("failure_rate", "mtbf")

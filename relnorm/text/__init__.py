@@ -7,8 +7,8 @@ import tomllib
 from importlib import resources
 from typing import Any
 
-from formulations.faults import CaseError, Note
 from relnorm.text.numbers import format_number
+from relnorm_formulations.errors import CaseError, Note
 
 LANGUAGES = ("en", "uk")
 NAMES_SHOWN = 6

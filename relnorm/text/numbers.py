@@ -3,8 +3,8 @@
 import math
 from decimal import Decimal
 
-from formulations.probability import complement
-from formulations.verification import rounded, safe_reliability
+from relnorm_formulations.reliability.probability import complement
+from relnorm_formulations.reliability.verification import rounded, safe_reliability
 
 SAFE_SIDE = {"time_up": True, "time_down": False, "rate_down": False}
 """Formats that round one way, so that a requirement as printed is no weaker."""

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relnorm
-from formulations.kit import Part
-from relnorm.reading.cells import Numbers
 from relnorm.reading.files.number_formats import read_format
-from relnorm.reading.headers import Headers, meant_field
-from relnorm.reading.periods import is_period, read_periods
-from relnorm.reading.units import read_unit, unit_among_words
+from relnorm.reading.notation.cells import Numbers
+from relnorm.reading.notation.headers import Headers, meant_field
+from relnorm.reading.notation.periods import is_period, read_periods
+from relnorm.reading.notation.units import read_unit, unit_among_words
+from relnorm_formulations.kit.problem import Part
 from tests.helpers import xlsx
 
 HEADERS = {

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import relnorm
-from relnorm.kinds import NAMES
+from relnorm.reports.kinds import NAMES
 from tests.conftest import ROOT
 from tests.helpers import refusal, warns, xlsx
 

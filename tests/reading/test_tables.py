@@ -14,10 +14,10 @@ from odf import opendocument, table, text
 from pytest import approx
 
 import relnorm
-from formulations import units
-from relnorm.reading.cells import Numbers
 from relnorm.reading.files import text as text_files
 from relnorm.reading.files import xls as xls_marks
+from relnorm.reading.notation.cells import Numbers
+from relnorm_formulations.schema import units
 from tests.helpers import refusal, warns, xlsx
 
 HEAD = ["name", "unit_cost", "installed", "failure_rate"]

@@ -6,11 +6,11 @@ import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from formulations.faults import CaseError
-from formulations.schema import ROWS_MAX
 from relnorm.reading.files.delimited import HeaderScore, read_delimited
 from relnorm.reading.files.grid import Grid, Marks
 from relnorm.reading.files.text import decode, read_bytes, refuse
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.schema.problem import ROWS_MAX
 
 UNPACKED_MAX = 1_000_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

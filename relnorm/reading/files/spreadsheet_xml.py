@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import ElementTree
 
-from formulations.faults import CaseError
 from relnorm.reading.files.grid import FORMULA_ERROR, NO_VALUE, Cell, Grid, Marks, Merge, Style, check_extent, raised
 from relnorm.reading.files.number_formats import read_format
 from relnorm.reading.files.text import refuse
+from relnorm_formulations.errors import CaseError
 
 _NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "0€"}
 _PLAIN_FORMATS = ("General Number", "Fixed", "Standard", "Scientific", "Currency")

@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from formulations.faults import CaseError, Fault
+from relnorm_formulations.errors import CaseError, Fault
 
 BYTES_MAX = 200_000_000
 _MARKS = (

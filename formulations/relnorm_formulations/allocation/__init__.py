@@ -1,0 +1,1 @@
+"""Allocation: the reliability to require of each subsystem."""

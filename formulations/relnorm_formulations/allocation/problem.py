@@ -1,0 +1,306 @@
+"""The reliability-allocation problem."""
+
+import graphlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from relnorm_formulations.allocation.tables import (
+    RATINGS,
+    Analogue,
+    CostPoint,
+    Evidence,
+    FailuresAllowed,
+    Offer,
+    Stage,
+    Subsystem,
+)
+from relnorm_formulations.errors import Fault, Note
+from relnorm_formulations.schema.fields import (
+    Names,
+    OpenProbability,
+    Paths,
+    PositiveTime,
+    Quantity,
+    Ratio,
+    Time,
+    Word,
+    about,
+)
+from relnorm_formulations.schema.problem import Default, GoalProblem, Row, RowFaults, grouped, settings
+from relnorm_formulations.structure.diagram import path_faults
+
+Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
+FEATURE = Quantity("number", above=True)
+_NEEDS = {"analogue": ("ratio",), "agree": ("modules",), "effort": ("reliability_min",)}
+_AGREEMENT = 0.02
+"""Two statements of one unreliability agree within this share of it, as each may have been rounded."""
+_OWN_FIGURES = ("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass")
+
+
+class AllocationProblem(GoalProblem):
+    """The reliability to require of each subsystem."""
+
+    kind: ClassVar = "allocation"
+    main: ClassVar = "subsystems"
+    decisions: ClassVar = ("reliability", "option")
+    resources: ClassVar = ("mass", "volume")
+    goals: ClassVar = ("target", "budget", "target_mtbf", "target_availability")
+
+    target_mtbf: PositiveTime | None = about("The system's MTBF, in place of the target.", None)
+    target_availability: OpenProbability | None = about("Its steady availability, in place of the target.", None)
+    critical_target: OpenProbability | None = about("Probability of no critical failure, beside the goal.", None)
+    analogue_probability: OpenProbability | None = about("Floor: what the analogous system achieves.", None)
+    method: Annotated[Method, Word] = about("How the target is split.", "least_cost")
+    model: Annotated[Literal["exact", "published"], Word] = about("`published` takes the ratios unscaled.", "exact")
+    allowed_delay: Time | None = about("A repair within this time still counts as on time.", None)
+    operating_time: PositiveTime | None = about("Time of one operation, for rows that give none.", None)
+    paths: Paths = about("A network: each path lists subsystems that together are enough.", [])
+    features: Names = about("Method `regression`: the columns that predict a rate.", [])
+    confidence: OpenProbability | None = about("Confidence of the tests; giving it adds the specification.", None)
+    control_ratio: Ratio = about("Unreliability at the control level over that at the norm.", 1.0)
+    failures_allowed: FailuresAllowed = about("Failures that the planned tests may have.", 0)
+    subsystems: list[Subsystem] = about("One row for each subsystem and for each group of them.")
+    options: list[Offer] = about("Real offers, in place of a subsystem's curve.", [])
+    cost_points: list[CostPoint] = about("Analogues' costs, to which a subsystem's curve is fitted.", [])
+    analogues: list[Analogue] = about("Method `regression`: analogues with their rates and features.", [])
+    stages: list[Stage] = about("Stages of testing, in order.", [])
+    tests: list[Evidence] = about("For `evaluate`: the results of tests.", [])
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, **fields: Any) -> None: ...
+
+    @property
+    def groups(self) -> dict[str | None, list[Subsystem]]:
+        """The members of each group; those of the system itself are under None."""
+        return grouped(self.subsystems, "parent")
+
+    @property
+    def leaves(self) -> list[Subsystem]:
+        parents = {row.parent for row in self.subsystems}
+        return [row for row in self.subsystems if row.name not in parents]
+
+    @property
+    def mission_time(self) -> float | None:
+        """The time of one operation of the system."""
+        return self.operating_time or max((row.operating_time or 0.0 for row in self.subsystems), default=0.0) or None
+
+    def limited_rows(self) -> Sequence[Row]:
+        offered = {offer.subsystem for offer in self.options}
+        own = [row for row in self.leaves if row.name not in offered or row.given("mass", "volume")]
+        named = {row.name for row in own}
+        return [
+            *own,
+            *(offer for offer in self.options if offer.subsystem not in named or offer.given("mass", "volume")),
+        ]
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if self.given("target_mtbf", "target_availability"):
+            yield from settings(self.unused("has no part in an MTBF or an availability", "allowed_delay"))
+        if self.tests or self.stages:
+            levels = [stage.confidence for stage in self.stages] or [None]
+            if self.confidence is None and None in levels:
+                yield Fault("confidence", "is missing: give the confidence of the tests, such as 0.9")
+
+    def cross_faults(self) -> Iterator[Fault]:
+        yield from super().cross_faults()
+        if faults := list(self.references("subsystems", "parent", self.names)) or list(self._cycle()):
+            yield from faults
+            return
+        groups, leaves = self.groups, [row.name for row in self.leaves]
+        yield from path_faults(self.paths, [row.name for row in groups[None]], "a subsystem at the top level")
+        for table in ("options", "cost_points", "tests"):
+            yield from self.references(table, "subsystem", leaves)
+        yield from self.references("tests", "stage", [stage.name for stage in self.stages])
+        offers, points = grouped(self.options, "subsystem"), grouped(self.cost_points, "subsystem")
+        timed = {test.subsystem for test in self.tests if test.hours}
+
+        def row_faults(row: Subsystem) -> RowFaults:
+            if members := groups.get(row.name):
+                yield from row.unused("belongs to the members, and this row is a group", *_OWN_FIGURES, "volume")
+                if row.k and row.k > len(members):
+                    yield "k", f"is {row.k}, but the group has {len(members)} members: lower it, or add members"
+                return
+            yield from row.unused("describes a group, and no row has this one as its parent", "structure", "k")
+            if row.name in offers or row.name in points:
+                yield from row.unused("contradicts its offers or cost points", "feasibility", "exponent", "cost")
+                yield from _source_faults(row, offers.get(row.name, []), points.get(row.name, []))
+            elif row.cost_curve == "options":
+                yield "cost_curve", 'is "options", but the options table has no offer for it: add some'
+            by_rate = row.fixed and row.reliability is None
+            if (
+                by_rate or self.target_mtbf or self.target_availability or row.name in timed
+            ) and not self.operating_time:
+                yield from row.need(
+                    "rates and reliabilities are linked by it (one for the case will do)", "operating_time"
+                )
+            if self.target_availability and not all(
+                o.mean_repair_time is not None for o in offers.get(row.name, [row])
+            ):
+                yield from row.need("an availability depends on it", "mean_repair_time")
+            if self.critical_target:
+                yield from row.need("critical_target needs it of every subsystem", "critical_share")
+
+        yield from self.each("subsystems", row_faults)
+
+    def _cycle(self) -> Iterator[Fault]:
+        try:
+            graphlib.TopologicalSorter({row.name: [row.parent] for row in self.subsystems if row.parent}).prepare()
+        except graphlib.CycleError as error:
+            loop = error.args[1]
+            message = f"forms a cycle ({' → '.join(loop)}): clear the parent of the topmost group"
+            yield Fault("parent", message, "subsystems", self.names.index(loop[0]), loop[0])
+
+    def _each_leaf(self, check: Any) -> Iterator[Fault]:
+        parents = {row.parent for row in self.subsystems}
+        return self.each("subsystems", lambda row: () if row.name in parents else check(row))
+
+    def solve_faults(self) -> Iterator[Fault]:
+        yield from super().solve_faults()
+        if self.method == "least_cost":
+            sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
+            yield from self._each_leaf(lambda row: () if row.name in sourced or is_constant(row) else row.curve_lacks())
+            if self.subsystems and not sourced and all(is_constant(row) and row.cost is None for row in self.leaves):
+                yield Fault(
+                    "subsystems", "leave nothing to decide: give cost curves, offers or a method; or use evaluate"
+                )
+        elif isinstance(self.method, str):
+            yield from self._rule_faults()
+
+    def _rule_faults(self) -> Iterator[Fault]:
+        method = self.method
+        yield from settings(self.unused(f'needs the method "least_cost", not "{method}"', "budget"))
+        if method == "agree" and (
+            self.paths or any(row.structure not in (None, "series") or row.k for row in self.subsystems)
+        ):
+            yield Fault("method", '"agree" is for subsystems in series: choose another method')
+        rated = [field for field in RATINGS if any(row.given(field) for row in self.subsystems)] or RATINGS
+        timed = any(row.operating_time for row in self.subsystems) and not self.operating_time
+
+        def lacks(row: Subsystem) -> RowFaults:
+            if row.fixed:
+                return
+            why = f'the method "{method}" needs it'
+            yield from row.need(why, *(rated if method == "ratings" else _NEEDS.get(method, ())))
+            if method in ("weights", "arinc") and not row.given("failure_rate", "mtbf"):
+                yield "failure_rate", f"is missing: {why}"
+            if method in ("weights", "arinc", "regression") and timed:
+                yield from row.need("other rows have it, and the weights depend on it", "operating_time")
+            if method == "regression":
+                yield from self._feature_faults(row)
+
+        yield from self._each_leaf(lacks)
+        if method == "regression":
+            if not self.features:
+                yield Fault("features", 'is missing: name the columns that predict a rate, such as ["parts"]')
+            if len(self.analogues) < len(self.features) + 2:
+                yield Fault("analogues", f"needs at least {len(self.features) + 2} rows for this fit: add analogues")
+            yield from self.each("analogues", self._feature_faults)
+
+    def _feature_faults(self, row: Row) -> RowFaults:
+        for name in self.features:
+            try:
+                feature(row, name)
+            except ValueError as error:
+                yield name, str(error)
+
+    def evaluate_faults(self) -> Iterator[Fault]:
+        offers = grouped(self.options, "subsystem")
+
+        def lacks(row: Subsystem) -> RowFaults:
+            if row.option is not None:
+                if row.option not in (names := [offer.name for offer in offers.get(row.name, [])]):
+                    yield (
+                        "option",
+                        f'"{row.option}" is not offered for it: use one of {", ".join(names) or "its offers"}',
+                    )
+            elif not (row.given("failure_rate", "mtbf") and (row.operating_time or self.operating_time)):
+                yield from row.need("evaluate judges the reliability (or the option) in each row", "reliability")
+
+        return self._each_leaf(lacks)
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
+        if field != "reliability":
+            return [True] * len(self.subsystems)
+        closed = {row.parent for row in self.subsystems} | {row.name for row in self._bought_in()}
+        options = design.get("option", [row.option for row in self.subsystems])
+        return [row.name not in closed and option is None for row, option in zip(self.subsystems, options, strict=True)]
+
+    def _bought_in(self) -> list[Subsystem]:
+        """Those that are fixed; and, beside subsystems whose cost is to be weighed, those with no way to change."""
+        sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
+        is_weighed = self.method == "least_cost" and bool(
+            sourced or any(row.reliability_min for row in self.subsystems)
+        )
+        return [
+            row for row in self.subsystems if row.fixed or (is_weighed and is_constant(row) and row.name not in sourced)
+        ]
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        return table == "stages" or (table == "subsystems" and str(given.get("method")).casefold() == "equal")
+
+    def defaults_taken(self) -> Iterator[Default]:
+        offered = {offer.subsystem for offer in self.options}
+        own = [row for row in self.leaves if row.name not in offered]
+        if self.allowed_delay:
+            yield from self.defaults_in("subsystems", own, "mean_repair_time")
+        if offered or any(row.cost is not None for row in own):
+            yield from self.defaults_in("subsystems", [row for row in own if is_constant(row)], "cost")
+
+    def contradictions(self) -> Iterator[Note]:
+        offers = {offer.key: offer.reliability for offer in self.options}
+
+        def differs(row: Subsystem, reliability: float | None) -> bool:
+            if row.reliability is None or reliability is None:
+                return False
+            return not math.isclose(1 - row.reliability, 1 - reliability, rel_tol=_AGREEMENT, abs_tol=1e-15)
+
+        def by_rate(row: Subsystem) -> float | None:
+            time = row.operating_time or self.operating_time
+            return None if row.rate is None or time is None else math.exp(-row.rate * time)
+
+        if names := [row.name for row in self._bought_in() if differs(row, by_rate(row))]:
+            yield Note("figures_disagree", names=names, used="reliability", unused="mtbf, failure_rate")
+        if names := [row.name for row in self.subsystems if differs(row, offers.get((row.name, row.option)))]:
+            yield Note("figures_disagree", names=names, used="option", unused="reliability")
+
+    def cautions(self) -> Iterator[Note]:
+        yield from super().cautions()
+        free = [row.name for row in self.subsystems if not is_constant(row) and row.reliability_min and _is_free(row)]
+        if idle := [row.name for row in self.subsystems if row.has_idle_figure]:
+            yield Note("idle_curve_figure", names=idle)
+        if free and self.method == "least_cost":
+            yield Note("free_improvement", names=free)
+
+
+def is_constant(row: Subsystem) -> bool:
+    """Fixed outright, or given a reliability and nothing to change it by."""
+    return bool(row.fixed) or (
+        row.reliability is not None and not row.given("reliability_min", "feasibility", "exponent")
+    )
+
+
+def _is_free(row: Subsystem) -> bool:
+    return row.reliability_min != (row.reliability_max or 1.0) and (
+        row.cost == 0 or (row.exponent == 0 if row.power else row.feasibility == 1)
+    )
+
+
+def _source_faults(row: Subsystem, offers: list[Offer], points: list[CostPoint]) -> RowFaults:
+    if offers and (points or row.fixed or row.cost_curve in ("mettas", "power")):
+        yield "cost_curve", "contradicts its offers: a subsystem has offers, a curve or a fixed reliability"
+    if points and len({point.reliability for point in points}) < 2:
+        yield "cost_curve", "cannot be fitted to one reliability: add a row to cost_points"
+    if points and max(point.reliability for point in points) >= (row.reliability_max or math.inf):
+        yield "reliability_max", "is not above all its cost_points: raise it"
+
+
+def feature(row: Row, name: str) -> float:
+    value = (row.model_extra or {}).get(name, getattr(row, name) if name in row.model_fields_set else None)
+    if value is None:
+        raise ValueError("is missing: the regression needs every feature of every row")
+    return FEATURE.read(value)

@@ -1,0 +1,1 @@
+"""Inspection: the period and the number of checks for each unit."""

@@ -1,0 +1,1 @@
+"""Kits: how many spares of each part to buy."""

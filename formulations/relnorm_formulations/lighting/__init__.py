@@ -1,0 +1,1 @@
+"""Lighting: the maintenance interval, lamps and layout that keep an aerodrome's norm."""

@@ -1,0 +1,1 @@
+"""The parts of optimisation models that the jobs share."""

@@ -1,0 +1,151 @@
+"""The problem that most kinds reduce to: pick one option per item, where risks and resources add."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints, Mask
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.limits import keeps
+from relnorm_formulations.reliability.probability import risk_limit
+from relnorm_formulations.schema.problem import GoalProblem
+
+OPTIONS_MAX = 30_000_000
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimise the total of one column, with limits on the totals of others."""
+
+    minimise: str
+    limits: Mapping[str, float]
+
+    @classmethod
+    def of(cls, problem: GoalProblem, allowed_risk: float | None = None) -> Self:
+        """Least cost where a risk is allowed (by default the target's), and otherwise least risk."""
+        if allowed_risk is None and problem.target is not None:
+            allowed_risk = risk_limit(problem.target)
+        if allowed_risk is not None:
+            return cls("cost", {"risk": allowed_risk, **problem.limits})
+        return cls("risk", ({} if problem.budget is None else {"cost": problem.budget}) | problem.limits)
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.minimise, *self.limits]
+
+    def broken_by(self, totals: Mapping[str, float]) -> list[str]:
+        return [name for name, limit in self.limits.items() if not keeps(totals[name], limit)]
+
+
+@dataclass(frozen=True)
+class Options:
+    """A ragged table. `item` is sorted and has every item at least once; the columns are finite and not negative."""
+
+    item: Ints
+    columns: Mapping[str, Floats]
+
+    @classmethod
+    def of_items(cls, tables: Sequence[Mapping[str, Floats]]) -> Self:
+        """From one small table for each item."""
+        item = np.repeat(np.arange(len(tables)), [len(table["cost"]) for table in tables])
+        return cls(item, {name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Options"]) -> Self:
+        """From tables that each cover some of the items."""
+        item = np.concatenate([part.item for part in parts])
+        order = np.argsort(item, kind="stable")
+        return cls(item[order], {key: np.concatenate([part[key] for part in parts])[order] for key in parts[0].columns})
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(self.item)
+
+    @cached_property
+    def start(self) -> Ints:
+        """The first option of each item."""
+        return np.flatnonzero(np.diff(self.item, prepend=-1))
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.start, append=len(self))
+
+    def spread(self, per_item: np.ndarray) -> np.ndarray:
+        return np.repeat(per_item, self.sizes)
+
+    def least(self, values: Floats) -> Floats:
+        return np.minimum.reduceat(values, self.start)
+
+    def excess(self, values: Floats) -> Floats:
+        """Each value above the least of its item."""
+        return values - self.spread(self.least(values))
+
+    def best(self, values: Floats, *ties: Floats) -> Ints:
+        """For each item, the option of least value; ties go by the further arrays, then to the first."""
+        hit = values == self.spread(self.least(values))
+        for tie in ties:
+            tie = np.where(hit, tie, np.inf)
+            hit &= tie == self.spread(self.least(tie))
+        hits = np.flatnonzero(hit)
+        return hits[np.searchsorted(hits, self.start)]
+
+    def take(self, which: Ints | Mask) -> "Options":
+        return Options(self.item[which], {name: values[which] for name, values in self.columns.items()})
+
+    def total(self, name: str, picks: Ints) -> float:
+        return math.fsum(self[name][picks].tolist())
+
+    def meets(self, goal: Goal, picks: Ints) -> bool:
+        return not goal.broken_by({name: self.total(name, picks) for name in goal.limits})
+
+    def floored(self, allowed: Mask) -> tuple["Options", Ints]:
+        """The allowed options, and the items that have none; each of those keeps its option of least risk."""
+        blocked = np.flatnonzero(~np.logical_or.reduceat(allowed, self.start))
+        if len(blocked):
+            allowed = allowed.copy()
+            allowed[self.best(self["risk"], self["cost"])[blocked]] = True
+        return (self if allowed.all() else self.take(allowed)), self.item[self.start[blocked]]
+
+    def efficient(self, names: Sequence[str]) -> "Options":
+        """Without the options that another of the same item equals or beats in all the named columns."""
+        keep = [
+            first + undominated([self[name][first : first + size] for name in names])
+            for first, size in zip(self.start.tolist(), self.sizes.tolist(), strict=True)
+        ]
+        return self.take(np.concatenate(keep))
+
+
+def usable_tables(floored: Sequence[tuple[Options, Ints]]) -> tuple[list[Options], bool]:
+    """Of alternative tables after `Options.floored`, those that keep every floor; or else all, and True for blocked."""
+    usable = [table for table, stuck in floored if not len(stuck)]
+    return usable or [table for table, _ in floored], not usable
+
+
+def undominated(columns: Sequence[Floats]) -> Ints:
+    """The rows that no other row equals or beats in every column; of equal rows, the first.
+
+    With three columns or more the work grows with the square of the rows kept, so past a thousand the rest stay too.
+    """
+    order = np.lexsort(columns[::-1])
+    if len(columns) <= 2:
+        last = columns[-1][order]
+        return order[last < np.minimum.accumulate(np.concatenate([[np.inf], last[:-1]]))]
+    rest = np.array([values[order] for values in columns[1:]])
+    keep: list[int] = []
+    while len(order) and len(keep) < 1_000:
+        keep.append(order[0])
+        better = (rest < rest[:, :1]).any(axis=0)
+        order, rest = order[better], rest[:, better]
+    return np.concatenate([np.array(keep, dtype=np.int64), order])
+
+
+def check_size(count: float, remedy: str, most: int = OPTIONS_MAX) -> None:
+    """Refuse a table of options before it is built."""
+    if count > most:
+        raise CaseError(f"the search would list {count:,.0f} options, past the limit of {most:,}: {remedy}")

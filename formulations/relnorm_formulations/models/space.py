@@ -1,0 +1,95 @@
+"""The designs of a system with any structure: each item takes one option, and an option may be a whole curve."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.reliability.cost_curves import Curves
+from relnorm_formulations.reliability.probability import complement, risk_of
+from relnorm_formulations.structure.diagram import Structure
+
+FAILURES = {"risk": "failure", "critical_risk": "critical_failure"}
+"""For each kind of total risk, the column with the items' probabilities of failure."""
+
+
+def reliability_at(place: Floats) -> Floats:
+    """A place on a curve is ln(−ln R), in which costs and risks bend gently."""
+    return np.exp(-np.exp(place))
+
+
+@dataclass(frozen=True)
+class Continuum:
+    """An option whose unit reliability is free. `figures` maps unreliabilities to columns, each of them monotone."""
+
+    best: float
+    worst: float
+    figures: Callable[[Floats], Mapping[str, Floats]]
+
+    @classmethod
+    def along(cls, curve: Curves, worst: float, figures: Callable[[Floats], Mapping[str, Floats]]) -> "Continuum":
+        best = curve.end if curve.flat else curve.pole + curve.nearest
+        return cls(min(max(float(best), 2e-16), worst), worst, figures)
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        low, high = (math.log(max(float(risk_of(q)), 1e-300)) for q in (self.best, self.worst))
+        return low, high
+
+    @cached_property
+    def _ends(self) -> Floats:
+        return complement([self.best, self.worst])
+
+    def reliability(self, place: Floats) -> Floats:
+        (low, high), (best, worst) = self.span, self._ends
+        return np.where(
+            place <= low,
+            best,
+            np.where(place >= high, worst, np.minimum(np.maximum(reliability_at(place), worst), best)),
+        )
+
+    def at(self, place: Floats) -> Mapping[str, Floats]:
+        return self.figures(complement(self.reliability(place)))
+
+
+@dataclass(frozen=True)
+class Point:
+    """An option for each item, and the place on it where that option is a curve."""
+
+    picks: Ints
+    places: Floats
+
+
+@dataclass(frozen=True)
+class Space:
+    structure: Structure
+    options: Options
+    curves: Mapping[int, Continuum] = field(default_factory=dict)
+    """By the index of the option."""
+
+    @property
+    def is_choice(self) -> bool:
+        """Whether risks add and nothing is continuous."""
+        return self.structure.is_series and not self.curves
+
+    def on_curves(self, point: Point) -> list[tuple[int, Continuum]]:
+        return [(item, self.curves[pick]) for item, pick in enumerate(point.picks.tolist()) if pick in self.curves]
+
+    def figures(self, point: Point) -> dict[str, Floats]:
+        figures = {name: values[point.picks].astype(float) for name, values in self.options.columns.items()}
+        for item, curve in self.on_curves(point):
+            for name, values in curve.at(point.places[item : item + 1]).items():
+                figures[name][item] = values[0]
+        return figures
+
+    def totals(self, figures: Mapping[str, Floats], goal: Goal) -> dict[str, float]:
+        return {
+            name: self.structure.risk(figures[FAILURES[name]])
+            if name in FAILURES
+            else math.fsum(figures[name].tolist())
+            for name in goal.columns
+        }

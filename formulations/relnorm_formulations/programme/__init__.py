@@ -1,0 +1,1 @@
+"""Programmes: design, inspection and spares chosen together."""

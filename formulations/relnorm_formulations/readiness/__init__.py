@@ -1,0 +1,1 @@
+"""Readiness: the measures that raise a fleet's readiness index."""

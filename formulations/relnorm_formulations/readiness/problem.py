@@ -1,0 +1,237 @@
+"""The fleet-readiness problem."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from relnorm_formulations.errors import Fault, Note
+from relnorm_formulations.schema.fields import (
+    Amount,
+    Count,
+    Money,
+    Name,
+    Names,
+    OpenProbability,
+    Positive,
+    PositiveCount,
+    PositiveTime,
+    Probability,
+    Rate,
+    Time,
+    Word,
+    about,
+)
+from relnorm_formulations.schema.problem import Default, GoalProblem, NamedRow, Record, Row, RowFaults, as_dict, grouped
+
+UPGRADES_MAX = 14
+SPARES_MAX = 10**6
+
+RAW = {
+    "capability": (
+        *("survival", "threat_density", "exposed_area", "threat_rate", "hit_probability", "exposure_time"),
+        *("failure_rate", "mission_time", "trials", "failed"),
+    ),
+    "availability": ("mtbf", "mttr"),
+    "promptness": ("preparation_time", "preparation_norm"),
+    "crews": ("trained_crews", "ready_vehicles"),
+    "load": ("load_held", "load_authorised"),
+    "support": ("support_held", "support_authorised"),
+    "spares": ("spares_held", "spares_sufficient"),
+}
+"""The seven factors, and the figures from which each is computed."""
+PRICES = {"crews": "crew_cost", "load": "load_cost", "support": "support_cost", "spares": "spare_cost"}
+_TOGETHER = (
+    ("threat_density", "exposed_area"),
+    ("threat_rate", "hit_probability", "exposure_time"),
+    ("failure_rate", "mission_time"),
+    ("trials", "failed"),
+    *(RAW[factor] for factor in ("availability", "promptness", "load", "support", "spares")),
+)
+
+
+class Figures(Record):
+    """What a fleet states and an upgrade can change."""
+
+    capability: Probability | None = about("The factor itself.", None)
+    survival: Probability | None = about("Chance of surviving a mission.", None)
+    threat_density: Amount | None = about("Hits per unit of area in one exposure.", None)
+    exposed_area: Amount | None = about("Vulnerable area, in the same unit.", None)
+    threat_rate: Rate | None = about("Attempts per hour, in an exposure that starts at a random moment.", None)
+    hit_probability: Probability | None = about("Chance that an attempt succeeds.", None)
+    exposure_time: Time | None = about("Longest time of that exposure.", None)
+    failure_rate: Rate | None = about("Failures per hour on a mission.", None)
+    mission_time: Time | None = about("Time of a mission.", None)
+    availability: Probability | None = about("The factor itself.", None)
+    mtbf: PositiveTime | None = about("Mean time between failures.", None)
+    mttr: Time | None = about("Mean time to repair.", None)
+    promptness: Probability | None = about("The factor itself.", None)
+    preparation_time: Time | None = about("Time that preparation takes.", None)
+    crews: Probability | None = about("The factor itself.", None)
+    load: Probability | None = about("The factor itself.", None)
+    support: Probability | None = about("The factor itself.", None)
+    spares: Probability | None = about("The factor itself.", None)
+
+    @property
+    def changes(self) -> dict[str, float]:
+        return {key: value for key, value in as_dict(self).items() if key in Figures.model_fields}
+
+
+class Fleet(Figures, NamedRow):
+    vehicles: PositiveCount | None = about("Vehicles in the fleet.", None)
+    trials: PositiveCount | None = about("Missions tried, in place of the failure rate.", None)
+    failed: Count | None = about("How many of them failed.", None)
+    preparation_norm: PositiveTime | None = about("Normative time of preparation.", None)
+    trained_crews: Count | None = about("Crews trained.", None)
+    ready_vehicles: PositiveCount | None = about("Vehicles that need a crew; all, if absent.", None)
+    load_held: Count | None = about("Sets of consumable load held.", None)
+    load_authorised: PositiveCount | None = about("Sets authorised.", None)
+    support_held: Count | None = about("Support equipment held.", None)
+    support_authorised: PositiveCount | None = about("Support equipment authorised.", None)
+    spares_held: Count | None = about("Spares held, where there is no table of spares.", None)
+    spares_sufficient: PositiveCount | None = about("Spares that are sufficient.", None)
+    crew_cost: Money | None = about("Cost of training one more crew.", None)
+    load_cost: Money | None = about("Price of a set of load.", None)
+    support_cost: Money | None = about("Price of a piece of support equipment.", None)
+    spare_cost: Money | None = about("Price of a spare.", None)
+    index_min: OpenProbability | None = about("Floor on this fleet's index.", None)
+    crews_added: Count = about("The design: crews to train.", 0)
+    load_added: Count = about("The design: sets of load to buy.", 0)
+    support_added: Count = about("The design: support equipment to buy.", 0)
+    spares_added: Count = about("The design: spares to buy, the cheapest of those lacking first.", 0)
+    upgrades: Names = about("The design: upgrades to make.", [])
+
+    def faults(self) -> RowFaults:
+        for factor, raw in RAW.items():
+            if self.given(factor) and self.given(*raw):
+                yield factor, f"is given both as a number and by {', '.join(self.given(*raw))}: keep one way"
+        for fields in _TOGETHER:
+            if given := self.given(*fields):
+                yield from self.need(f"it goes with {given[0]}", *fields)
+        yield from self.clash("survival", "threat_density", "threat_rate")
+        yield from self.clash("failure_rate", "trials")
+        yield from self.ordered("failed", "trials")
+        yield from self.ordered("ready_vehicles", "vehicles")
+        if self.trained_crews is not None and self.ready_vehicles is None:
+            yield from self.need("crews are counted against the vehicles", "vehicles")
+        if self.ready_vehicles is not None and self.crews is None:
+            yield from self.need("it goes with ready_vehicles", "trained_crews")
+
+
+class Spare(Row):
+    identity: ClassVar = ("fleet", "name")
+    fleet: Name = about("The fleet that it serves.")
+    name: Name = about("Unique within its fleet.")
+    installed: PositiveCount = about("Items on one vehicle.", 1)
+    mean_life: PositiveTime = about("Mean life of an item.")
+    duty_factor: Positive = about("Divides the demand: calendar time over time at work.", 1.0)
+    held: Count = about("Spares held.", 0)
+    unit_cost: Money | None = about("Price of a spare; if absent, none can be bought.", None)
+
+
+class Upgrade(Figures, Row):
+    identity: ClassVar = ("fleet", "name")
+    fleet: Name = about("The fleet that it is for.")
+    name: Name = about("Unique within its fleet. Upgrades that set the same figure are alternatives.")
+    cost: Money = about("Its cost for the whole fleet.")
+
+    def faults(self) -> RowFaults:
+        if not self.changes:
+            yield "name", "changes nothing: give the figure that the upgrade brings, such as mtbf"
+
+
+def factor_of(figure: str) -> str:
+    return next(factor for factor, raw in RAW.items() if figure == factor or figure in raw)
+
+
+class ReadinessProblem(GoalProblem):
+    """The readiness index of fleets, and the measures that raise it."""
+
+    kind: ClassVar = "readiness"
+    main: ClassVar = "fleets"
+    decisions: ClassVar = ("crews_added", "load_added", "support_added", "spares_added", "upgrades")
+
+    model: Annotated[Literal["exact", "published"], Word] = about("Formulas for promptness and spares.", "exact")
+    horizon: PositiveTime | None = about("Time for which the spares must last.", None)
+    confidence: OpenProbability | None = about("Probability with which they must last.", None)
+    fleets: list[Fleet] = about("One row for each fleet.")
+    spares: list[Spare] = about("Types of spare, from which the spares factor is computed.", [])
+    upgrades: list[Upgrade] = about("Upgrades on offer.", [])
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, **fields: Any) -> None: ...
+
+    def mean_demand(self, spare: Spare, fleet: Fleet) -> float:
+        return (fleet.vehicles or 0) * spare.installed * (self.horizon or 0.0) / (spare.mean_life * spare.duty_factor)
+
+    def counted(self, fleet: Fleet) -> list[str]:
+        """The factors that are a count held over a count needed."""
+        listed = any(spare.fleet == fleet.name for spare in self.spares)
+        return [factor for factor in PRICES if fleet.given(*RAW[factor]) or (factor == "spares" and listed)]
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        for field, message in self.need("the table of spares needs it", "horizon", "confidence") if self.spares else ():
+            yield Fault(field, message)
+
+    def cross_faults(self) -> Iterator[Fault]:
+        if unknown := [
+            *self.references("spares", "fleet", self.names),
+            *self.references("upgrades", "fleet", self.names),
+        ]:
+            yield from unknown
+            return
+        fleets, spares, offers = (
+            {f.name: f for f in self.fleets},
+            grouped(self.spares, "fleet"),
+            grouped(self.upgrades, "fleet"),
+        )
+
+        def fleet_faults(fleet: Fleet) -> RowFaults:
+            if fleet.name in spares:
+                yield from fleet.unused(
+                    "is given both here and by the table of spares", "spares", *RAW["spares"], "spare_cost"
+                )
+                yield from fleet.need("the demand for spares depends on it", "vehicles")
+            for factor in sorted(PRICES.keys() - self.counted(fleet)):
+                added = [f"{factor}_added"] * bool(getattr(fleet, f"{factor}_added"))
+                yield from fleet.unused(f"needs {' and '.join(RAW[factor])} to count against", PRICES[factor], *added)
+            offered = {row.name: row for row in offers.get(fleet.name, [])}
+            if len(offered) > UPGRADES_MAX:
+                yield "name", f"has {len(offered)} upgrades, past the limit of {UPGRADES_MAX}: merge or drop some"
+            if unknown := [name for name in fleet.upgrades if name not in offered]:
+                yield "upgrades", f'"{unknown[0]}" is not offered for this fleet: add it to the upgrades table'
+            elif not compatible([offered[name] for name in fleet.upgrades]):
+                yield "upgrades", "has two that set the same figure: keep one of them"
+
+        def upgrade_faults(row: Upgrade) -> RowFaults:
+            fleet = fleets[row.fleet]
+            for figure in row.changes:
+                if figure in self.counted(fleet):
+                    yield figure, f"is counted for this fleet: give {PRICES[figure]} there instead"
+                elif figure not in RAW and not fleet.given(figure):
+                    yield figure, "is not among the fleet's own figures: give it there, or set the factor itself here"
+
+        def spare_faults(row: Spare) -> RowFaults:
+            if self.mean_demand(row, fleets[row.fleet]) > SPARES_MAX:
+                yield "mean_life", f"gives a demand past the limit of {SPARES_MAX:,}: check its unit"
+
+        yield from (
+            *self.each("fleets", fleet_faults),
+            *self.each("upgrades", upgrade_faults),
+            *self.each("spares", spare_faults),
+        )
+
+    def defaults_taken(self) -> Iterator[Default]:
+        return self.defaults_in("spares", self.spares, "installed", "held", "duty_factor")
+
+    def cautions(self) -> Iterator[Note]:
+        for fleet in self.fleets:
+            stated = {*self.counted(fleet), *(factor for factor, raw in RAW.items() if fleet.given(factor, *raw))}
+            if absent := [factor for factor in RAW if factor not in stated]:
+                yield Note("factors_absent", name=fleet.name, factors=absent)
+
+
+def compatible(upgrades: list[Upgrade]) -> bool:
+    """No figure is set twice, and no factor both outright and through its figures."""
+    figures = [figure for upgrade in upgrades for figure in upgrade.changes]
+    return len(set(figures)) == len(figures) and not any(f not in RAW and factor_of(f) in figures for f in figures)

@@ -1,0 +1,1 @@
+"""Redundancy: how many units of which type to put in each subsystem."""

@@ -1,0 +1,170 @@
+"""The redundancy problem."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+
+from relnorm_formulations.errors import Fault, Note
+from relnorm_formulations.reliability.cost_curves import CurveFields
+from relnorm_formulations.schema.fields import (
+    Flag,
+    Mass,
+    Money,
+    Name,
+    Paths,
+    PositiveTime,
+    Probability,
+    Quantity,
+    Volume,
+    Word,
+    about,
+)
+from relnorm_formulations.schema.problem import GoalProblem, NamedRow, Record, RowFaults, as_dict, grouped, settings
+from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
+from relnorm_formulations.structure.diagram import path_faults
+
+Units = Annotated[int, Quantity("count", high=500)]
+PositiveUnits = Annotated[int, Quantity("count", low=1, high=500)]
+
+
+class Arrangement(Record):
+    """How a subsystem's units work together. A row of `subsystems` prevails over the case."""
+
+    k: PositiveUnits = about("Units that must work.", 1)
+    standby: Annotated[Literal["active", "cold"], Word] = about("`cold`: spare units do not fail until used.", "active")
+    switch_probability: Probability = about("Cold standby: chance that a switch-over succeeds.", 1.0)
+    mixing: Flag = about("Allow several types in one subsystem.", False)
+    units_min: Units | None = about("Fewest units; k if absent.", None)
+    units_max: PositiveUnits | None = about("Most units; nine more than the fewest if absent.", None)
+
+    @property
+    def fewest(self) -> int:
+        return self.k if self.units_min is None else self.units_min
+
+    @property
+    def most(self) -> int:
+        return self.units_max or max(self.fewest, self.k) + 9
+
+
+class Group(Arrangement, NamedRow):
+    pass
+
+
+class Component(CurveFields, RatedRow):
+    identity: ClassVar = ("subsystem", "name")
+    subsystem: Name = about("The subsystem that it can serve in.")
+    name: Name = about("Unique within its subsystem.")
+    reliability: Probability | None = about("Of one unit over the mission; on a curve, the design.", None)
+    cost: Money | None = about("Price of one unit; on a curve, at reliability_min.", None)
+    mass: Mass = about("Mass of one unit.", 0.0)
+    volume: Volume = about("Volume of one unit.", 0.0)
+    quantity: Units | None = about("The design: units of this type.", None)
+
+    @property
+    def curved(self) -> bool:
+        return self.reliability_min is not None
+
+    def faults(self) -> RowFaults:
+        yield from super().faults()
+        yield from self.curve_faults()
+        if self.given("reliability_min", "feasibility", "exponent"):
+            yield from self.curve_lacks()
+            yield from self.unused("contradicts the cost curve, on which the reliability is chosen", *RATE_FIELDS)
+        elif not self.given("reliability", *RATE_FIELDS):
+            yield "reliability", "is missing: give reliability, failure_rate, mtbf or a cost curve"
+        else:
+            yield from self.clash("reliability", *self.given(*RATE_FIELDS)[:1])
+        if self.rate is None:
+            yield from self.unused("needs a failure rate to be uncertain about", "error_factor")
+
+
+class RedundancyProblem(Arrangement, GoalProblem):
+    """How many units of which type to put in each subsystem."""
+
+    kind: ClassVar = "redundancy"
+    main: ClassVar = "components"
+    decisions: ClassVar = ("quantity", "reliability")
+    resources: ClassVar = ("mass", "volume")
+
+    mission_time: PositiveTime | None = about("Time over which failure rates act.", None)
+    paths: Paths = about("A network: each path lists subsystems that together are enough.", [])
+    scaling: Annotated[Literal["linear", "interconnected"], Word] = about(
+        "`interconnected`: n units cost n + e^(n/4), weigh n·e^(n/4) and fill n² times one.", "linear"
+    )
+    uncertainty: Uncertainty = about(UNCERTAINTY, "nominal")
+    components: list[Component] = about("One row for each type of unit in each subsystem.")
+    subsystems: list[Group] = about("Subsystems whose arrangement differs from the case's.", [])
+
+    if TYPE_CHECKING:
+
+        def __init__(self, /, **fields: Any) -> None: ...
+
+    def arrangements(self) -> dict[str, Arrangement]:
+        """By subsystem, in the order of the components."""
+
+        def own(record: Record) -> dict[str, Any]:
+            return {key: value for key, value in as_dict(record).items() if key in Arrangement.model_fields}
+
+        usual = Arrangement.model_construct(**own(self))
+        special = {row.name: usual.model_copy(update=own(row)) for row in self.subsystems}
+        return {row.subsystem: special.get(row.subsystem, usual) for row in self.components}
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if any(row.given(*RATE_FIELDS) for row in self.components):
+            yield from settings(self.need("failure rates need a time to act over", "mission_time"))
+
+    def cross_faults(self) -> Iterator[Fault]:
+        yield from super().cross_faults()
+        types = grouped(self.components, "subsystem")
+        yield from self.references("subsystems", "name", types)
+        yield from path_faults(self.paths, list(types), "a subsystem of any component")
+        rows = {row.name: index for index, row in enumerate(self.subsystems)}
+        for name, arrangement in self.arrangements().items():
+            for field, message in self._arrangement_faults(arrangement, types[name]):
+                yield Fault(field, message, "subsystems", rows[name], name) if name in rows else Fault(field, message)
+
+    def _arrangement_faults(self, own: Arrangement, types: list[Component]) -> RowFaults:
+        for field, least in (("k", own.k), ("units_min", own.fewest)):
+            if least > own.most:
+                yield field, f"{least} is above units_max ({own.most}): lower the one or raise the other"
+                break
+        if 0 < own.fewest < own.k:
+            yield (
+                "units_min",
+                f"{own.fewest} is below k ({own.k}): raise it, or give 0 for a subsystem that may be left out",
+            )
+        if own.switch_probability < 1 and not any(other.standby == "cold" for other in (own, self, *self.subsystems)):
+            yield "switch_probability", 'matters only with standby = "cold": set that, or remove it'
+        single = own.standby == "cold" or self.scaling != "linear" or any(row.curved for row in types)
+        if own.mixing and len(types) > 1 and single:
+            yield "mixing", "does not go with cold standby, cost curves or interconnected scaling: turn it off there"
+
+    def solve_faults(self) -> Iterator[Fault]:
+        yield from super().solve_faults()
+        yield from self.each("components", lambda row: row.need("give the price of one unit", "cost"))
+
+    def evaluate_faults(self) -> Iterator[Fault]:
+        def lacks(row: Component) -> RowFaults:
+            yield from row.need("evaluate judges the design in the rows", "quantity")
+            yield from row.need("the design must state it", *["reliability"] * bool(row.curved and row.quantity))
+            yield from row.need("the budget is judged by the prices", *["cost"] * (self.budget is not None))
+
+        yield from self.each("components", lacks)
+        arrangements = self.arrangements()
+        for name, types in grouped(self.components, "subsystem").items():
+            if arrangements[name].standby == "cold" and sum(bool(row.quantity) for row in types) > 1:
+                yield Fault("quantity", f'"{name}" mixes types in cold standby, which is not modelled: keep one type')
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        return [field != "reliability" or row.curved for row in self.components]
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        return table == "subsystems"
+
+    def cautions(self) -> Iterator[Note]:
+        yield from super().cautions()
+        if idle := [row.label for row in self.components if row.has_idle_figure]:
+            yield Note("idle_curve_figure", names=idle)
+        if free := [row.label for row in self.components if row.cost == 0]:
+            yield Note("free_parts", names=free)

@@ -1,0 +1,53 @@
+"""Conversions between probability, its complement and risk (−ln probability) that keep many nines."""
+
+import math
+
+import numpy as np
+
+from relnorm_formulations.arrays import Numbers
+
+RISK_CAP = 690.0
+"""Stands for the infinite risk of a probability of zero (below 1e-299), so that sums stay finite."""
+_PLACES = 1e15
+
+
+def _is_typed(probability: Numbers) -> Numbers:
+    """Whether it is a decimal of at most 15 places, as a person or a spreadsheet writes one."""
+    return np.rint(probability * _PLACES) / _PLACES == probability
+
+
+def complement(probability: Numbers) -> Numbers:
+    """1 − p, reading a decimal as it was typed: 0.999999 gives 1e-6, not 1.00000000003e-6."""
+    p = np.asarray(probability, dtype=float)
+    return np.where(_is_typed(p), np.rint((1 - p) * _PLACES) / _PLACES, 1 - p)
+
+
+def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:
+    """−ln(1 − failure). Where `success` is known apart it keeps the digits of a near-certain failure."""
+    failure = np.clip(failure, 0.0, 1.0)
+    success = 1 - failure if success is None else success
+    with np.errstate(divide="ignore"):
+        risk = np.where(failure < 0.5, -np.log1p(-failure), -np.log(np.maximum(success, 0.0)))
+    return np.minimum(risk, RISK_CAP) + 0.0
+
+
+def risk_limit(target: float) -> float:
+    """The greatest risk that a probability target allows.
+
+    A target with more than 15 places was copied from a result, and so was rounded by up to half its last binary digit.
+    """
+    rounding = 0.0 if _is_typed(target) else 0.49 * math.ulp(target)
+    return float(risk_of(complement(target) + rounding, target))
+
+
+def probability_of(risk: float) -> float:
+    """exp(−risk), rounded correctly next to 1."""
+    if risk >= RISK_CAP:
+        return 0.0
+    return 1 + math.expm1(-risk) if risk < 0.5 else math.exp(-risk)
+
+
+def shares(values: Numbers) -> Numbers:
+    """Each value over their sum; zeros where the sum is zero."""
+    total = np.sum(values)
+    return values / total if total > 0 else np.zeros(len(values))

@@ -1,0 +1,339 @@
+"""The base classes of every problem and of every row of its tables."""
+
+import functools
+import math
+import operator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.errors import CaseError, Fault, Note, suggestion
+from relnorm_formulations.schema import validation
+from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, about, quantity_of
+
+FORMAT = 1
+ROWS_MAX = 1_000_000
+
+Purpose = Literal["solve", "evaluate"]
+RowFaults = Iterator[tuple[str, str]]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def given(self, *fields: str) -> list[str]:
+        """Those of `fields` that the user filled in."""
+        given = self.__pydantic_fields_set__
+        return [] if given.isdisjoint(fields) else [field for field in fields if field in given]
+
+    def clash(self, *fields: str) -> RowFaults:
+        """A fault if more than one of these alternatives is given."""
+        if len(given := self.given(*fields)) > 1:
+            yield given[1], f"{' and '.join(given)} are alternatives: keep one of them"
+
+    def need(self, why: str, *fields: str) -> RowFaults:
+        for field in fields:
+            if getattr(self, field) is None:
+                yield field, f"is missing: {why}"
+
+    def unused(self, why: str, *fields: str) -> RowFaults:
+        for field in self.given(*fields):
+            yield field, f"{why}: remove it"
+
+    def ordered(self, low: str, high: str) -> RowFaults:
+        a, b = getattr(self, low), getattr(self, high)
+        if a is not None and b is not None and a > b:
+            yield low, f"{a:.12g} is above {high} ({b:.12g}): lower the one or raise the other"
+
+    @classmethod
+    @functools.cache
+    def scale_of(cls, field: str) -> Quantity | None:
+        """The unit and range of a numeric field."""
+        info = cls.model_fields[field]
+        return next((found for part in (*info.metadata, info.annotation) if (found := quantity_of(part))), None)
+
+
+class Row(Record):
+    """A row of a table. Columns that the schema does not know are kept, and carried to the output."""
+
+    model_config = ConfigDict(extra="allow")
+    identity: ClassVar[tuple[str, ...]] = ("name",)
+    """The fields that together must be unique."""
+    adds: ClassVar[tuple[str, ...]] = ()
+    """The fields, beside counts, stock and failure rates, that add up where several lines make one row."""
+
+    def faults(self) -> RowFaults:
+        """Contradictions within the row. A field that failed its own check holds NaN here."""
+        yield from ()
+
+    @property
+    def uncertain(self) -> bool:
+        return False
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, field) for field in self.identity)
+
+    @property
+    def label(self) -> str:
+        return " / ".join([part for field in self.identity if isinstance(part := getattr(self, field), str)])
+
+
+class NamedRow(Row):
+    name: Name = about("Unique within the table.")
+
+
+class Default(NamedTuple):
+    """A field that some rows leave blank, where its default can change the answer."""
+
+    table: str
+    field: str
+    names: list[str]
+    makes_free: bool = False
+    """Whether the default takes away the cost of something that the search chooses."""
+
+
+class Problem(Record):
+    """A case of any kind. Tables may be lists of mappings, or DataFrames."""
+
+    model_config = ConfigDict(extra="forbid")
+    kind: ClassVar[str]
+    main: ClassVar[str]
+    """The table that has one row for each row of the result."""
+    decisions: ClassVar[tuple[str, ...]]
+    """The fields of the main table that hold a design."""
+    chosen_settings: ClassVar[tuple[str, ...]] = ()
+    """The settings that are part of a design."""
+    design_tables: ClassVar[tuple[str, ...]] = ()
+    """The further tables that are part of a design."""
+    _origin: Any = PrivateAttr(default=None)
+
+    format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = about("Version of the case format.", FORMAT)
+    title: Name | None = about("Heading of the reports.", None)
+    currency: Name | None = about("Shown beside sums of money.", None)
+
+    def __init__(self, /, **data: Any) -> None:
+        data = {key: value for key, value in data.items() if value is not None}
+        if (kind := data.pop("kind", self.kind)) != self.kind:
+            raise CaseError([Fault("kind", f'"{kind}" is not the kind of this class, "{self.kind}": remove it')])
+        for table in self.tables().keys() & data.keys():
+            data[table] = validation.records(data[table], table, ROWS_MAX)
+        faults: list[Fault] = []
+        try:
+            super().__init__(**data)
+            partial = self
+        except ValidationError as error:
+            faults, partial = validation.explain(type(self), data, error)
+        faults += partial._shallow_faults()
+        if faults := faults or list(self.cross_faults()):
+            refusal = CaseError(faults)
+            refusal.partial = partial
+            raise refusal
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self.__dict__ == other.__dict__
+
+    @classmethod
+    def build(cls, data: Mapping[str, Any], purpose: Purpose | None = None) -> Self:
+        """The problem, or one error that also lists what is lacking for the given purpose."""
+        try:
+            problem = cls(**data)
+        except CaseError as error:
+            if purpose and error.partial is not None:
+                raise CaseError([*error.faults, *error.partial.purpose_faults(purpose)]) from None
+            raise
+        if purpose:
+            problem.require(purpose)
+        return problem
+
+    @classmethod
+    @functools.cache
+    def tables(cls) -> dict[str, type[Row]]:
+        """The row class of each table, the main table first."""
+        lists = {
+            key: get_args(f.annotation)[0] for key, f in cls.model_fields.items() if get_origin(f.annotation) is list
+        }
+        found = {key: row for key, row in lists.items() if isinstance(row, type) and issubclass(row, Row)}
+        return {cls.main: found[cls.main]} | found
+
+    @property
+    def rows(self) -> Sequence[Any]:
+        return getattr(self, self.main)
+
+    @property
+    def names(self) -> list[str]:
+        return [row.name for row in self.rows]
+
+    def uncertain_table(self) -> str | None:
+        """The table that has uncertain rates, if any has."""
+        return next((name for name in self.tables() if any(row.uncertain for row in getattr(self, name))), None)
+
+    def data(self) -> dict[str, Any]:
+        """What the user gave, as plain values in base units."""
+        tables = self.tables()
+        return {
+            key: [as_dict(row) for row in value] if key in tables else value for key, value in as_dict(self).items()
+        }
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with other settings or tables; `None` removes a setting."""
+        copy = type(self)(**(as_dict(self) | changes))
+        copy._origin = self._origin
+        return copy
+
+    def require(self, purpose: Purpose) -> None:
+        if faults := list(self.purpose_faults(purpose)):
+            raise CaseError(faults)
+
+    def purpose_faults(self, purpose: Purpose) -> Iterator[Fault]:
+        return self.solve_faults() if purpose == "solve" else self.evaluate_faults()
+
+    def faults(self) -> Iterator[Fault]:
+        """Contradictions between settings and rows. A field that failed its own check holds NaN here."""
+        yield from ()
+
+    def cross_faults(self) -> Iterator[Fault]:
+        """Faults of references and structure, looked for once every field is sound."""
+        yield from ()
+
+    def solve_faults(self) -> Iterator[Fault]:
+        """What a search needs and the case lacks."""
+        yield from ()
+
+    def evaluate_faults(self) -> Iterator[Fault]:
+        """What the design in the rows lacks."""
+        yield from ()
+
+    def cautions(self) -> Iterator[Note]:
+        """Warnings about input that is valid but perhaps not meant."""
+        yield from ()
+
+    def defaults_taken(self) -> Iterator[Default]:
+        yield from ()
+
+    def defaults_in(self, table: str, rows: Sequence[Row], *fields: str, makes_free: bool = False) -> Iterator[Default]:
+        """A default for each of the fields that some of these rows leave blank."""
+        for field in fields:
+            if names := [row.label for row in rows if field not in row.__pydantic_fields_set__]:
+                yield Default(table, field, names, makes_free)
+
+    def contradictions(self) -> Iterator[Note]:
+        """Rows that state one figure in two ways that disagree, of which only one is used."""
+        yield from ()
+
+    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+        """For each row, whether a design sets this field. Where it does not, the field is an input or a consequence."""
+        return [True] * len(self.rows)
+
+    def open_settings(self) -> tuple[str, ...]:
+        """Those of the `chosen_settings` that a design sets in this case."""
+        return self.chosen_settings
+
+    @classmethod
+    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+        """Whether a row that has only a name, and to which nothing refers, means something under these settings."""
+        return False
+
+    def _shallow_faults(self) -> list[Fault]:
+        faults = list(self.faults())
+        if not self.rows:
+            faults.append(Fault(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"'))
+        for table in self.tables():
+            seen: dict[tuple[Any, ...], int] = {}
+            for index, row in enumerate(getattr(self, table)):
+                if seen.setdefault(key := row.key, index) != index and key[0] is not validation.UNREADABLE and any(key):
+                    message = f"is a duplicate of row {seen[key] + 1}: rename or remove one of them"
+                    faults.append(Fault(row.identity[-1], message, table, index, row.label))
+            faults += self.each(table, lambda row: row.faults())
+        return faults
+
+    def each(self, table: str, check: Any) -> Iterator[Fault]:
+        """The faults that `check(row)` finds in a table."""
+        for index, row in enumerate(getattr(self, table)):
+            for field, message in check(row):
+                yield Fault(field, message, table, index, row.label)
+
+    def references(self, table: str, field: str, known: Iterable[str]) -> Iterator[Fault]:
+        """A fault for each name in a column that is not among the `known` ones."""
+        names = dict.fromkeys(known)
+
+        def unknown(row: Row) -> RowFaults:
+            value = getattr(row, field)
+            for name in value if isinstance(value, list) else [value]:
+                if name is not None and name not in names:
+                    yield field, f'"{name}" is unknown: {suggestion(name, names) if names else "define it first"}'
+
+        return self.each(table, unknown)
+
+
+class GoalProblem(Problem):
+    """A problem that asks for the least cost at a target, or for the best within a budget."""
+
+    resources: ClassVar[tuple[str, ...]] = ()
+    goals: ClassVar[tuple[str, ...]] = ("target", "budget")
+
+    target: OpenProbability | None = about("Probability to reach at the least cost.", None)
+    budget: Money | None = about("Money to spend on the greatest probability.", None)
+    limits: dict[str, Annotated[float, Quantity("limit")]] = about(
+        "Further limits on totals, such as `{ mass = 191 }`.", {}
+    )
+
+    def faults(self) -> Iterator[Fault]:
+        yield from settings(self.clash(*self.goals))
+        for key in self.limits:
+            if key not in self.resources:
+                remedy = suggestion(key, self.resources) if self.resources else "this kind takes no limits"
+                yield Fault("limits", f'"{key}" cannot be limited: {remedy}')
+
+    def solve_faults(self) -> Iterator[Fault]:
+        if not self.given(*self.goals):
+            yield Fault("target", "is missing: give a target (for the least cost) or a budget (for the best result)")
+
+    def aimed(self, **goal: Any) -> Self:
+        """A copy with another goal in place of the present one."""
+        return self.replace(**(dict.fromkeys(self.goals) | goal))
+
+    def limited_rows(self) -> Sequence[Row]:
+        """The rows that carry mass and volume."""
+        return self.rows
+
+    def cross_faults(self) -> Iterator[Fault]:
+        for key in self.limits.keys() & {"mass", "volume"}:
+            if not any(row.given(key) for row in self.limited_rows()):
+                yield Fault("limits", f"{key} is limited, but no row has a {key}: add that column or drop the limit")
+
+    def cautions(self) -> Iterator[Note]:
+        for key in sorted(self.limits.keys() & {"mass", "volume"}):
+            if blank := [row.label for row in self.limited_rows() if not row.given(key)]:
+                yield Note("blank_resource", resource=key, names=blank)
+
+
+def settings(faults: RowFaults) -> Iterator[Fault]:
+    return (Fault(field, message) for field, message in faults)
+
+
+def as_dict(record: Record, with_unknown: bool = True) -> dict[str, Any]:
+    """The fields that were given, in the schema's order, and then the unknown columns."""
+    given = record.__pydantic_fields_set__
+    known = {key: value for key, value in record.__dict__.items() if key in given}
+    return known | record.__pydantic_extra__ if with_unknown and record.__pydantic_extra__ else known
+
+
+def column(rows: Sequence[Any], field: str, blank: float = math.nan) -> Floats:
+    """A field of every row, with `blank` where it is absent."""
+    values = np.array(list(map(operator.attrgetter(field), rows)), dtype=float)
+    return np.where(np.isnan(values), blank, values)
+
+
+def counts(rows: Sequence[Any], field: str, blank: int = 0) -> Ints:
+    return column(rows, field, blank).astype(np.int64)
+
+
+def grouped(rows: Iterable[Any], field: str) -> dict[Any, list[Any]]:
+    groups: dict[Any, list[Any]] = {}
+    for row in rows:
+        groups.setdefault(getattr(row, field), []).append(row)
+    return groups

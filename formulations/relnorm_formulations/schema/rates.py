@@ -1,0 +1,84 @@
+"""Failure rates: the ways to give one, and its uncertainty."""
+
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats
+from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Rate, Word, about
+from relnorm_formulations.schema.problem import NamedRow, RowFaults, column
+
+Z_95 = 1.6448536269514722
+RATE_FIELDS = ("failure_rate", "mtbf", "observed_hours")
+UNCERTAINTY_FIELDS = ("observed_failures", "observed_hours", "error_factor")
+
+Uncertainty = Annotated[Literal["nominal", "average"], Word]
+UNCERTAINTY = "`average` meets the goal on average over the uncertain rates; `nominal` takes each at its estimate."
+
+
+class RatedRow(NamedRow):
+    adds: ClassVar[tuple[str, ...]] = ("observed_failures", "observed_hours")
+    failure_rate: Rate | None = about("Failures of one item per hour.", None)
+    mtbf: PositiveTime | None = about("Mean time between failures, in place of the rate.", None)
+    observed_failures: Count | None = about("Failures in field data, in place of the rate.", None)
+    observed_hours: PositiveTime | None = about("Item-hours in which those failures were seen.", None)
+    error_factor: Annotated[float, Quantity("number", low=1, high=30)] | None = about(
+        "The rate's 95th percentile over its median; the given rate is the median.", None
+    )
+
+    @property
+    def rate(self) -> float | None:
+        """The estimate. For field data it is the mean under Jeffreys's prior, which no run of luck makes zero."""
+        if self.mtbf is not None:
+            return 1 / self.mtbf
+        if self.observed_hours is not None:
+            return ((self.observed_failures or 0) + 0.5) / self.observed_hours
+        return self.failure_rate
+
+    @property
+    def uncertain(self) -> bool:
+        return self.observed_hours is not None or (self.error_factor or 1) > 1
+
+    def scaled(self, factor: float) -> Self:
+        """The same row with a known rate, `factor` times the estimate."""
+        return self.model_copy(update=dict.fromkeys((*RATE_FIELDS, *UNCERTAINTY_FIELDS)) | self._scaled_rate(factor))
+
+    def _scaled_rate(self, factor: float) -> dict[str, float]:
+        return {"failure_rate": (self.rate or 0.0) * factor}
+
+    def faults(self) -> RowFaults:
+        yield from self.clash(*RATE_FIELDS)
+        if self.observed_failures is not None or self.observed_hours is not None:
+            yield from self.need("field data are failures and hours together", "observed_failures", "observed_hours")
+            yield from self.clash("observed_hours", "error_factor")
+
+    def need_rate(self) -> RowFaults:
+        if not self.given(*RATE_FIELDS):
+            yield "failure_rate", "is missing: give failure_rate or mtbf (a rate of 0 if it never fails)"
+
+
+def rate_factors(rows: Sequence[RatedRow], scores: Floats) -> Floats:
+    """Each row's true rate over its estimate at standard normal scores, whose last axis runs over the rows."""
+    from scipy import special
+
+    factors = np.exp(np.log(column(rows, "error_factor", 1.0)) / Z_95 * scores)
+    shape = column(rows, "observed_failures") + 0.5
+    if (seen := ~np.isnan(shape)).any():
+        z, a = np.broadcast_to(scores, factors.shape)[..., seen], shape[seen]
+        upper, lower = special.gammainccinv(a, special.ndtr(-z)), special.gammaincinv(a, special.ndtr(z))
+        factors[..., seen] = np.where(z > 0, upper, lower) / a
+    return factors
+
+
+def scenarios(rows: Sequence[RatedRow], uncertainty: str, step: float = 0.35) -> tuple[Floats, Floats]:
+    """Weights, and for each a factor on every row's rate: the trapezoid rule in the normal score.
+
+    Rates are independent and every model is linear in each row's own probability, so one set of scores serves
+    all rows: averaging row by row averages the system.
+    """
+    if uncertainty == "nominal" or not any(row.uncertain for row in rows):
+        return np.ones(1), np.ones((1, len(rows)))
+    scores = np.arange(-6.5, 8.0, step)
+    weights = np.exp(-(scores**2) / 2)
+    return weights / weights.sum(), rate_factors(rows, scores[:, None])

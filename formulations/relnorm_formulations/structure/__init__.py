@@ -1,0 +1,1 @@
+"""How items make a system."""

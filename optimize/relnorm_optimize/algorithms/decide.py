@@ -1,0 +1,102 @@
+"""From tables of options to a design and its proof, with the nearest design where the goal is out of reach."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.models.options import Goal, Options
+from relnorm_optimize import backends
+from relnorm_optimize.algorithms.choice import Choice, choose, equal_split
+from relnorm_optimize.algorithms.lagrange import find_prices
+from relnorm_optimize.certificate import Proof
+from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import Outcome
+
+NO_DESIGN_AT_ALL = "no design satisfies the constraints added to the model: loosen them"
+
+
+@dataclass(frozen=True)
+class Decision:
+    options: Options
+    picks: Ints
+    proof: Proof
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.options[name][self.picks]
+
+    def whole(self, name: str) -> Ints:
+        return self[name].astype(np.int64)
+
+
+def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, blocked: bool = False) -> Decision:
+    """The best design from a table, or from any one of several. `blocked` says that some item cannot meet its floor."""
+    tables = [tables] if isinstance(tables, Options) else tables
+    solver = backends.solver_name(control)
+    method = "floor"
+    if not blocked:
+        choice = best_of(tables, goal, control)
+        if choice.picks is not None:
+            return Decision(choice.options, choice.picks, Proof(choice.bound, solver, choice.method))
+        if choice.bound < math.inf:
+            raise control.no_design()
+        method = choice.method
+    proof = Proof(math.inf, solver, method, reachable=False)
+    for nearest in fallbacks(goal):
+        if (choice := best_of(tables, nearest, control)).picks is not None:
+            if not blocked and choice.options.meets(goal, choice.picks):
+                proof = Proof(0.0, solver, choice.method)  # the solver was wrong to find no design
+            elif not choice.closed(control.gap):
+                proof.notes.append(Note("nearest_unproved"))
+            return Decision(choice.options, choice.picks, proof)
+    if control.model is not None and choice.bound == math.inf:
+        raise CaseError(NO_DESIGN_AT_ALL)
+    raise control.no_design()
+
+
+def fallbacks(goal: Goal) -> list[Goal]:
+    """Goals for the nearest design: the least risk within the resources, or else the least of a resource."""
+    resources = {name: limit for name, limit in goal.limits.items() if "risk" not in name}
+    names = list(resources)
+    scarce = [Goal(name, {other: resources[other] for other in names[at + 1 :]}) for at, name in enumerate(names)]
+    return [Goal("risk", resources), *scarce]
+
+
+def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Choice:
+    """The best choice over alternative tables. One whose Lagrange bound cannot win is never solved."""
+    if len(tables) == 1:
+        return choose(tables[0], goal, control)
+    bounds = [_quick_bound(table, goal) for table in tables]
+    best, methods = Choice(tables[0], goal), set()
+    for index in np.argsort(bounds, kind="stable").tolist():
+        if bounds[index] >= best.value or (control.stopped and best.picks is not None):
+            break
+        choice = choose(tables[index], goal, control)
+        bounds[index] = max(bounds[index], choice.bound)
+        best = choice if choice.value < best.value else best
+        methods.add(choice.method)
+    best.bound, best.method = min(bounds), "choice" if "choice" in methods else "lagrange"
+    return best
+
+
+def _quick_bound(options: Options, goal: Goal) -> float:
+    if goal.broken_by({name: math.fsum(options.least(options[name]).tolist()) for name in goal.limits}):
+        return math.inf
+    return max(find_prices(options, goal).bound, 0.0)
+
+
+def report_saving(outcome: Outcome, baseline: float | None, key: str = "equal_split_cost") -> None:
+    """Record what a simpler way to the same target would cost, where there is one."""
+    outcome.summary[key] = baseline
+    outcome.summary["saving"] = None if baseline is None or outcome.cost is None else baseline - outcome.cost
+
+
+def compare_with_equal_split(outcome: Outcome, options: Options, goal: Goal) -> None:
+    if "risk" in goal.limits and outcome.status != "infeasible":
+        picks = equal_split(options, goal.limits["risk"])
+        report_saving(
+            outcome, options.total("cost", picks) if picks is not None and options.meets(goal, picks) else None
+        )

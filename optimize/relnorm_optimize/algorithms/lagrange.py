@@ -1,0 +1,138 @@
+"""Prices for the limits of a choice, and the bound that they prove.
+
+At any prices λ ≥ 0, no design that keeps the limits is below Σ_items min(objective + λ·use) − λ·limits. The bound
+is computed from that formula alone, so it holds however roughly the prices were found.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.limits import keeps, room
+from relnorm_formulations.models.options import Goal, Options
+
+
+@dataclass(frozen=True)
+class Prices:
+    prices: dict[str, float]
+    bound: float
+    """Infinite when the prices prove that no design keeps the limits."""
+    mix: list[Ints]
+    """The designs that the relaxed optimum blends."""
+
+    def priced(self, options: Options, goal: Goal) -> Floats:
+        return _priced(options, options[goal.minimise], self.prices)
+
+
+def find_prices(options: Options, goal: Goal) -> Prices:
+    """The prices of the best bound. Each limit must be within reach on its own."""
+    objective = options[goal.minimise]
+    loose = options.best(objective, *(options[name] for name in goal.limits))
+    if options.meets(goal, loose):
+        return Prices(dict.fromkeys(goal.limits, 0.0), options.total(goal.minimise, loose), [loose])
+    prices, mix = (_one_price if len(goal.limits) == 1 else _several_prices)(options, goal, loose)
+    if not mix:
+        return Prices(prices, math.inf, [])
+    return Prices(prices, _bound(options, objective, prices, goal), mix)
+
+
+def _priced(options: Options, objective: Floats, prices: dict[str, float]) -> Floats:
+    return sum((price * options[name] for name, price in prices.items() if price), objective)
+
+
+def _bound(options: Options, objective: Floats, prices: dict[str, float], goal: Goal) -> float:
+    least = math.fsum(options.least(_priced(options, objective, prices)).tolist())
+    paid = sum(price * room(goal.limits[name]) for name, price in prices.items())
+    return least - paid - 4e-16 * least
+
+
+def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, float], list[Ints]]:
+    """Keep a design on each side of the limit, and try the price at which the two are equally good."""
+    ((name, limit),) = goal.limits.items()
+    objective, use = options[goal.minimise], options[name]
+    under = options.best(use, objective)
+    live, index, items, price = options, np.arange(len(options)), np.arange(len(over)), 0.0
+    over = over.copy()
+    for _ in range(300):
+        saved = (use[over] - use[under]).sum()
+        if saved <= 0:
+            break
+        price = max(float((objective[under] - objective[over]).sum() / saved), 0.0)
+        trial = under.copy()
+        trial[items] = index[live.best(live[goal.minimise] + price * live[name])]
+        if np.array_equal(trial, over) or np.array_equal(trial, under):
+            break
+        gain = (objective[under] - objective[trial] + price * (use[under] - use[trial])).sum()
+        over, under = (over, trial) if keeps(use[trial].sum(), limit) else (trial, under)
+        if gain <= 1e-13 * objective[under].sum():
+            break
+        # The price only moves between those of the two designs, so options outside their span are out for good.
+        if len(live) > 2000:
+            between = (live[name] <= live.spread(use[over[items]])) & (live[name] >= live.spread(use[under[items]]))
+            between &= live.spread(over[items] != under[items])
+            if not between.any():
+                break
+            if between.mean() < 0.7:
+                index = index[between]
+                live = Options(options.item[index], {goal.minimise: objective[index], name: use[index]})
+                items = np.searchsorted(options.start, index[live.start], side="right") - 1
+    return {name: price}, [under, over]
+
+
+def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str, float], list[Ints]]:
+    """Column generation: blend the designs found so far in a small LP, and price the options by its duals."""
+    objective, names = options[goal.minimise], list(goal.limits)
+    limits = np.array([room(goal.limits[name]) for name in names])
+    units = np.where(limits > 0, limits, 1.0)
+    designs = [first, *(options.best(options[name], objective) for name in names)]
+    values = [objective[picks].sum() for picks in designs]
+    uses = [np.array([options[name][picks].sum() for name in names]) / units for picks in designs]
+    scale = max(*values, 1e-200)
+    best_bound, best = -math.inf, np.zeros(len(names))
+    trust = 0.5
+    for _ in range(120 * len(names)):
+        blend, duals, weights, overshoot = _blend(np.array(values) / scale, np.array(uses), limits / units)
+        blend, duals = blend * scale, duals * scale
+        mix = [designs[index] for index in np.flatnonzero(weights > 0)]
+        if overshoot > 0:
+            direction = dict(zip(names, duals / units, strict=True))
+            if _bound(options, np.zeros(len(options)), direction, goal) > 0:
+                return direction, []
+        elif blend < scale / 100 and blend > 0:
+            scale = blend
+            continue
+        if blend - best_bound <= 1e-8 * blend:
+            break
+        trial = duals if best_bound == -math.inf else trust * best + (1 - trust) * duals
+        picks = options.best(_priced(options, objective, dict(zip(names, trial / units, strict=True))))
+        designs.append(picks)
+        values.append(objective[picks].sum())
+        uses.append(np.array([options[name][picks].sum() for name in names]) / units)
+        if (bound := values[-1] + trial @ (uses[-1] - limits / units)) > best_bound:
+            best_bound, best = bound, trial
+        improves = values[-1] + duals @ (uses[-1] - limits / units) < blend * (1 - 1e-10)
+        if not improves and trust == 0:
+            break
+        trust = 0.5 if improves else 0.0
+    return dict(zip(names, (best / units).tolist(), strict=True)), mix or [first]
+
+
+def _blend(values: Floats, uses: Floats, limits: Floats) -> tuple[float, Floats, Floats, float]:
+    """The best mixture of designs: its value, the limits' duals, the weights, and by how much it overshoots."""
+    from relnorm_optimize.backends.highs import new_solver
+
+    count, rows = uses.shape
+    lp = new_solver({"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10})
+    lp.addVars(count + 1, np.zeros(count + 1), np.full(count + 1, np.inf))
+    index = np.arange(count + 1, dtype=np.int32)
+    lp.changeColsCost(count + 1, index, np.append(np.minimum(values, 1e9), 1e6))
+    for row in range(rows):
+        lp.addRow(-np.inf, limits[row], count + 1, index, np.append(uses[:, row], -1.0))
+    lp.addRow(1.0, 1.0, count, index[:-1], np.ones(count))
+    lp.run()
+    solution = lp.getSolution()
+    weights = np.array(solution.col_value)
+    duals = np.maximum(-np.array(solution.row_dual[:rows]), 0.0)
+    return lp.getObjectiveValue(), duals, weights[:-1], weights[-1]

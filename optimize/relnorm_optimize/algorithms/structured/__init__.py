@@ -1,0 +1,1 @@
+"""The search for systems whose risks do not add: groups, networks, and curves beside offers."""

@@ -1,0 +1,81 @@
+"""Where the curves of a search are cut, and the table of options that results."""
+
+import itertools
+import math
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats
+from relnorm_formulations.limits import room
+from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.models.outer import RISE, coordinates, lowest, piece, with_line_error
+from relnorm_formulations.models.space import Point, Space
+from relnorm_optimize.algorithms.structured.spans import narrowed_spans
+
+_FIRST_STEPS = np.array([20, 14, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0])
+
+
+class Pieces:
+    def __init__(self, space: Space, goal: Goal) -> None:
+        self.space, self.goal = space, goal
+        self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
+        self.breaks = {option: _first_breaks(*span) for option, span in narrowed_spans(space, goal).items()}
+        self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
+
+    def quarter(self, point: Point) -> None:
+        """Cut in four the piece at each place, or both pieces where it is on a break."""
+        for item, _ in self.space.on_curves(point):
+            option, place = int(point.picks[item]), point.places[item]
+            breaks = self.breaks[option]
+            at = int(np.clip(np.searchsorted(breaks, place), 1, len(breaks) - 1))
+            around = breaks[at - 1 : at + 2 if place == breaks[at] else at + 1]
+            self._cut(option, np.linspace(around[:-1], around[1:], 5)[1:-1].ravel(), 1e-7 * self._width(option))
+
+    def surround(self, point: Point, gap: float) -> None:
+        """Lay pieces around each place that widen with the distance, as the loss of being there grows."""
+        offsets = math.sqrt(gap) / 4 * 2.5 ** np.arange(12)
+        offsets = offsets[offsets < 1]
+        steps, spacing = np.concatenate([-offsets, [0], offsets]), np.concatenate([offsets, offsets[:1], offsets]) / 3
+        for item, _ in self.space.on_curves(point):
+            width = self._width(option := int(point.picks[item]))
+            self._cut(option, point.places[item] + steps * width, spacing * width)
+
+    def _width(self, option: int) -> float:
+        """The scale on which to cut a curve: 1, or less for one that the limits leave only a sliver of."""
+        return min(float(np.ptp(self.breaks[option])), 1.0)
+
+    def _cut(self, option: int, places: Floats, spacing: Floats | float) -> None:
+        """Add the places that are inside the curve, and not within `spacing` of a break."""
+        breaks = self.breaks[option]
+        new = (np.abs(places[:, None] - breaks).min(axis=1) > spacing) & (places > breaks[0]) & (places < breaks[-1])
+        self.breaks[option] = np.sort(np.append(breaks, places[new]))
+
+    def table(self, best_value: float) -> Options | None:
+        """The options, with curves in pieces, less those that cannot beat the best design. None if an item has none."""
+        options = self.space.options
+        plain = np.setdiff1d(np.arange(len(options)), list(self.breaks))
+        plain = plain[np.argsort(-options["failure"][plain], kind="stable")]
+        columns = coordinates(options.take(plain).columns, self.goal, self.in_series[options.item[plain]])
+        columns |= dict.fromkeys([*(RISE + name for name in columns), "low", "high"], np.zeros(len(plain)))
+        whole = Options(options.item[plain], columns | {"option": plain.astype(float)})
+        pieces = Options.joined([whole, *map(self._of_curve, self.breaks)])
+        keep = np.ones(len(pieces), dtype=bool)
+        for name, limit in {self.goal.minimise: best_value, **self.goal.limits}.items():
+            least = lowest(pieces, name)
+            keep &= pieces.excess(least) <= room(with_line_error(name, limit), pieces.least(least).sum())
+        pieces = pieces.take(keep)
+        return pieces if len(pieces.start) == len(options.start) else None
+
+    def _of_curve(self, option: int) -> Options:
+        options, lines = self.space.options, []
+        item, fixed = options.item[option], {name: values[option] for name, values in options.columns.items()}
+        for low, high in itertools.pairwise(self.breaks[option]):
+            if (key := (option, low, high)) not in self._lines:
+                self._lines[key] = piece(self.space.curves[option], low, high, fixed, self.goal, self.in_series[item])
+            lines.append(self._lines[key] | {"option": float(option)})
+        return Options(np.full(len(lines), item), {name: np.array([line[name] for line in lines]) for name in lines[0]})
+
+
+def _first_breaks(low: float, high: float) -> Floats:
+    steps = high - _FIRST_STEPS
+    return np.append(low, steps[steps > low]) if high > low else np.array([low, high])

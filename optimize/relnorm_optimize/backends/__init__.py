@@ -1,0 +1,46 @@
+"""The solvers that run a Pyomo model. A back-end only proposes: its caller checks the values left in the model."""
+
+import importlib.util
+from typing import TYPE_CHECKING
+
+from relnorm_formulations.errors import CaseError, Fault
+from relnorm_optimize.backends.request import Request, Run
+from relnorm_optimize.control import Control
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
+
+CONTINUOUS_ONLY = ("ipopt", "ipopt_v2", "cyipopt", "conopt", "snopt", "minos")
+
+
+def solver_name(control: Control, *, whole_numbers: bool = True) -> str:
+    """The back-end to use, or an error that says what to do about one that is missing or unsuitable."""
+    name = control.solver or "highs"
+    if whole_numbers and name in ("dual", *CONTINUOUS_ONLY):
+        scope = "series allocation on convex cost curves"
+        raise CaseError([Fault("solver", f'"{name}" solves only {scope}: leave the solver out, or use "highs"')])
+    if name == "scip" and not importlib.util.find_spec("pyscipopt"):
+        remedy = 'run pip install ".[scip]" in the relnorm folder (or pip install PySCIPOpt), or use "highs"'
+        raise CaseError([Fault("solver", f'"scip" is not installed: {remedy}')])
+    if name not in ("highs", "scip", "dual"):
+        from relnorm_optimize.backends import plugins
+
+        plugins.find(name)
+    return name
+
+
+def run(model: "ConcreteModel", request: Request, control: Control) -> Run:
+    """Minimise the model's objective."""
+    name = control.solver or "highs"
+    control.count_solver_calls()
+    if name == "highs":
+        from relnorm_optimize.backends import highs
+
+        return highs.run(model, request, control)
+    if name == "scip":
+        from relnorm_optimize.backends import scip
+
+        return scip.run(model, request, control)
+    from relnorm_optimize.backends import plugins
+
+    return plugins.run(name, model, request, control)

@@ -1,0 +1,110 @@
+"""Solves a Pyomo model with any other solver that Pyomo finds, such as cbc, glpk, Gurobi or CPLEX."""
+
+import logging
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import pyomo.environ as environ
+from pyomo.common.tempfiles import TempfileManager
+from pyomo.opt import TerminationCondition
+
+from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.models import algebra as pyo
+from relnorm_optimize.backends.request import NO_SOLUTION, NOTHING_LEARNT, Request, Run
+from relnorm_optimize.control import Control
+
+
+class OptionNames(NamedTuple):
+    seconds: str
+    relative_gap: str
+    absolute_gap: str | None
+
+
+_OPTION_NAMES = {
+    "cbc": OptionNames("seconds", "ratioGap", "allowableGap"),
+    "glpk": OptionNames("tmlim", "mipgap", None),
+    "gurobi": OptionNames("TimeLimit", "MIPGap", "MIPGapAbs"),
+    "cplex": OptionNames("timelimit", "mip_tolerances_mipgap", "mip_tolerances_absmipgap"),
+}
+_one_at_a_time = threading.Lock()  # Pyomo keeps one stack of temporary files for all threads
+
+
+class _Cancelled(BaseException):
+    """Raised by Ctrl-C while a solver's process runs, which ends that process."""
+
+
+def find(name: str) -> Any:
+    with _quiet():
+        try:
+            solver = environ.SolverFactory(name)
+            if solver.available(exception_flag=False):
+                return solver
+        except Exception:  # each plug-in has its own way to say that it is not there
+            pass
+    remedy = 'install it and put it on the PATH, or use "highs" (built in), "scip" or "dual"'
+    raise CaseError([Fault("solver", f'Pyomo cannot find "{name}": {remedy}')])
+
+
+def arguments(name: str, request: Request) -> dict[str, Any]:
+    """The gaps and the time limit, as this solver names them. `gurobi_direct` and the like go by their first word."""
+    names, seconds = _OPTION_NAMES.get(name.partition("_")[0]), request.seconds
+    limit = max(math.ceil(seconds), 1) if seconds < math.inf else None
+    if names is None:
+        return {"timelimit": limit} if limit else {}
+    options = {names.seconds: limit, names.relative_gap: request.relative_gap, names.absolute_gap: request.absolute_gap}
+    return {"options": {key: value for key, value in options.items() if key and value is not None}}
+
+
+def run(name: str, model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
+    def cancel() -> None:
+        raise _Cancelled
+
+    solver = find(name)
+    try:
+        with _one_at_a_time, _quiet(), TempfileManager.push(), control.cancelled_by(cancel):
+            results = solver.solve(model, load_solutions=False, **arguments(name, request))
+            ended = results.solver.termination_condition
+            if ended in (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded):
+                return NO_SOLUTION
+            if not len(results.solution):
+                return NOTHING_LEARNT
+            model.solutions.load_from(results)
+    except _Cancelled:
+        return NOTHING_LEARNT
+    except Exception as error:
+        if control.interrupted:
+            return NOTHING_LEARNT
+        raise CaseError([Fault("solver", f'"{name}" cannot solve this model ({error}): use "highs"')]) from None
+    return Run(True, _bound(name, model, results, request))
+
+
+def _bound(name: str, model: pyo.ConcreteModel, results: Any, request: Request) -> float:
+    """A solver says optimal once it is within the gaps that it was given, and may tell no better bound."""
+    ended, stated = results.solver.termination_condition, results.problem.lower_bound
+    objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
+    # glpk says "feasible" where it stops at its gap; with no time limit, nothing else stops it.
+    is_within_gap = name == "glpk" and ended == TerminationCondition.feasible and request.seconds == math.inf
+    if objective is None or not (ended == TerminationCondition.optimal or is_within_gap):
+        return -math.inf
+    bound = objective - max(request.absolute_gap, request.relative_gap * abs(objective))
+    return min(bound, stated) if isinstance(stated, int | float) and math.isfinite(stated) else bound
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Pyomo logs to standard output, which belongs to the result. Only this thread's records are held back."""
+    thread, handlers = threading.get_ident(), list(logging.getLogger("pyomo").handlers)
+
+    def is_from_elsewhere(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    for handler in handlers:
+        handler.addFilter(is_from_elsewhere)
+    try:
+        yield
+    finally:
+        for handler in handlers:
+            handler.removeFilter(is_from_elsewhere)

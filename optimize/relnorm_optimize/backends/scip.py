@@ -1,0 +1,39 @@
+"""Solves a Pyomo model, linear or not, with SCIP.
+
+The model goes through a file in AMPL's format, as Pyomo's direct interface takes over the output of the whole process.
+"""
+
+import math
+import tempfile
+from pathlib import Path
+
+import pyscipopt
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from relnorm_formulations.models import algebra as pyo
+from relnorm_optimize.backends.request import NO_SOLUTION, Request, Run
+from relnorm_optimize.control import Control
+
+
+def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.nl")
+        with path.open("w", encoding="utf-8", newline="") as file:
+            variables = NLWriter().write(model, file, linear_presolve=False, scale_model=False).variables
+        path.with_suffix(".col").write_text("".join(f"v{at}\n" for at in range(len(variables))), encoding="utf-8")
+        solver.readProblem(str(path))
+    limits = {"limits/absgap": request.absolute_gap, "limits/gap": request.relative_gap}
+    limits |= {"limits/time": request.seconds} if request.seconds < math.inf else {}
+    solver.setParams({"numerics/feastol": 1e-8, **limits, **request.options.get("scip", {})})
+    solver.optimize()
+    if solver.getStatus() in ("infeasible", "inforunbd"):
+        return NO_SOLUTION
+    control.interrupted |= solver.getStatus() == "userinterrupt"  # SCIP catches Ctrl-C itself
+    if found := solver.getNSols() > 0:
+        values = {each.name: solver.getVal(each) for each in solver.getVars()}
+        for at, variable in enumerate(variables):
+            variable.set_value(values[f"v{at}"], skip_validation=True)
+    bound = solver.getDualbound()
+    return Run(found, -math.inf if solver.isInfinity(abs(bound)) else bound)

@@ -1,0 +1,100 @@
+"""Gives an outcome its status. Only figures computed again from the design count, never a solver's."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from relnorm_formulations.errors import Note
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
+from relnorm_optimize.control import Control, SolverError
+from relnorm_optimize.outcome import Outcome
+
+NEGLIGIBLE = 1e-15
+"""A risk below this is lost in the rounding of a probability, so gaps are measured against no less."""
+_UNSEEN = 1e-17
+"""A difference in risk below this changes no digit of a probability."""
+
+
+@dataclass
+class Proof:
+    """What a search claims. With `reachable` false it has proved that no design keeps the goal's limits."""
+
+    bound: float
+    solver: str
+    method: str
+    reachable: bool = True
+    notes: list[Note] = field(default_factory=list)
+
+
+def relative_gap(value: float, bound: float) -> float:
+    return max(value - bound - _UNSEEN, 0.0) / max(abs(value), NEGLIGIBLE) if math.isfinite(value) else math.inf
+
+
+def certify(
+    outcome: Outcome, goal: Goal, proof: Proof, control: Control, measure: Callable[[float], float] = probability_of
+) -> Outcome:
+    """Set the status, bound and gap of a solved outcome. `measure` turns a total risk into what `achieved` is."""
+    outcome.solver, outcome.method, outcome.solver_calls = proof.solver, proof.method, control.solver_calls
+    outcome.notes[:0] = proof.notes
+    if not proof.reachable:
+        outcome.status = "infeasible"
+        outcome.notes[:0] = _obstacles(outcome, goal)
+        return outcome
+    value = outcome.totals[goal.minimise]
+    if broken := goal.broken_by(outcome.totals):
+        raise SolverError(f"the design found breaks the limit on {broken[0]} when computed again; try another solver")
+    bound = min(proof.bound, value)
+    is_hopeless = goal.minimise == "risk" and value >= RISK_CAP  # all such risks are the same probability of 0
+    if proof.bound > value * (1 + 1e-6) + NEGLIGIBLE and not is_hopeless:
+        bound = 0.0  # a bound that a checked design beats is no bound
+    outcome.gap = relative_gap(value, bound)
+    outcome.bound_on = outcome.measure if goal.minimise == "risk" else goal.minimise
+    outcome.bound = measure(bound) if goal.minimise == "risk" else bound
+    outcome.status = "optimal" if outcome.gap <= control.gap else "feasible"
+    if outcome.status == "feasible":
+        cause = "interrupted" if control.interrupted else "out_of_time" if control.stopped else "gap_open"
+        outcome.notes.insert(0, Note(cause, gap=outcome.gap))
+    return outcome
+
+
+def judge(outcome: Outcome, goal: Goal, failed: bool | None = None) -> Outcome:
+    """Set the status of an evaluated design. `failed` is the verdict on requirements beside the goal, if any."""
+    broken = goal.broken_by(outcome.totals)
+    outcome.notes[:0] = _over_limit(outcome, goal)
+    outcome.status = (
+        "not_met" if broken or failed else "met" if "risk" in goal.limits or failed is not None else "evaluated"
+    )
+    return outcome
+
+
+def _over_limit(outcome: Outcome, goal: Goal) -> list[Note]:
+    """A note for each broken limit but the target's, which the headline tells of."""
+    figures = {
+        name: (outcome.totals[name], goal.limits[name]) for name in goal.broken_by(outcome.totals) if name != "risk"
+    }
+    return [
+        Note("critical_missed", achieved=probability_of(use), target=probability_of(limit))
+        if name == "critical_risk"
+        else Note("over_limit", resource=name, use=use, limit=limit)
+        for name, (use, limit) in figures.items()
+        if name == "critical_risk" or "risk" not in name
+    ]
+
+
+def _obstacles(outcome: Outcome, goal: Goal) -> list[Note]:
+    """What holds the best reachable design down."""
+    if over := _over_limit(outcome, goal):
+        return over
+    if "risk" not in goal.limits or outcome.totals["risk"] < goal.limits["risk"] * (1 - 1e-9):
+        return []
+    share = np.nan_to_num(np.array(outcome.sharers.get("risk_share", [0.0]), dtype=float))
+    worst = [index for index in np.argsort(-share, kind="stable")[:3] if share[index] > 0.01]
+    if not worst or goal.limits["risk"] <= 0:
+        return []
+    notes = [Note("held_down", names=[outcome.sharers["name"][index] for index in worst], share=share[worst].sum())]
+    if limits := [name for name in goal.limits if "risk" not in name]:
+        notes.append(Note("held_by_limits", resources=limits))
+    return notes

@@ -1,0 +1,113 @@
+"""How a search is run: the back-end, the gap, and when to stop."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from relnorm_formulations.errors import CaseError, Fault
+
+DEFAULT_GAP = 1e-5
+FINEST_GAP = 1e-9
+"""The solvers' own tolerances prove nothing finer."""
+
+
+class SolverError(RuntimeError):
+    """The search ended with neither a design nor a proof that there is none."""
+
+
+@dataclass
+class Control:
+    solver: str | None = None
+    gap: float = DEFAULT_GAP
+    time_limit: float | None = None
+    model: Any = None
+    """A Pyomo model that the user has extended; it is solved whole, without presolve."""
+    brief: bool = False
+    """Skip the advice and comparisons that only a reader needs."""
+    solver_calls: int = 0
+    """How many times a back-end has been run on a Pyomo model."""
+    parent: "Control | None" = None
+    """The study that this search is a part of."""
+    interrupted: bool = False
+    cancel: Callable[[], None] | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    def __post_init__(self) -> None:
+        faults = []
+        if not 0 <= self.gap < 1:
+            faults.append(Fault("gap", f"{self.gap} is out of range: give a share from 0 to below 1, such as 1e-5"))
+        if self.time_limit is not None and not self.time_limit >= 0:
+            faults.append(Fault("time limit", f"{self.time_limit} is out of range: give seconds, such as 60"))
+        if faults:
+            raise CaseError(faults)
+        self.gap = max(self.gap, FINEST_GAP)
+        self.solver = self.solver and self.solver.strip().lower()
+
+    def fresh(self, brief: bool = True) -> "Control":
+        """The same settings for another search, with the time limit counted anew."""
+        return Control(self.solver, self.gap, self.time_limit, brief=brief, parent=self)
+
+    def count_solver_calls(self, calls: int = 1) -> None:
+        self.solver_calls += calls
+        if self.parent:
+            self.parent.count_solver_calls(calls)
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left."""
+        if self.interrupted:
+            return 0.0
+        return math.inf if self.time_limit is None else max(self.started + self.time_limit - time.monotonic(), 0.0)
+
+    @property
+    def stopped(self) -> bool:
+        return self.remaining == 0
+
+    @property
+    def owes_a_run(self) -> bool:
+        """A solver that was asked for by name is run at least once, even where the answer is proved without it."""
+        return self.solver not in (None, "dual") and not self.solver_calls and not self.stopped
+
+    def no_design(self) -> SolverError:
+        """The error of a search that ends with neither a design nor a proof that there is none."""
+        if self.stopped:
+            return SolverError("the search stopped before it found any design that keeps the limits: allow more time")
+        remedy = "a design may keep them only just, so loosen a limit a little, or try another solver"
+        return SolverError(
+            f"the search found no design that keeps the limits, and no proof that there is none: {remedy}"
+        )
+
+    @contextmanager
+    def cancelled_by(self, cancel: Callable[[], None]) -> Iterator[None]:
+        """Call this on the first Ctrl-C, for work that cannot look whether it is interrupted."""
+        self.cancel = cancel
+        try:
+            yield
+        finally:
+            self.cancel = None
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Let the first Ctrl-C end the search in good order; a second one is raised as usual."""
+
+        def stop(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+            if self.cancel:
+                self.cancel()
+
+        ours = threading.current_thread() is threading.main_thread()
+        ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if ours:
+            signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,1 @@
+"""For each job: how it is solved, and how a design is judged."""

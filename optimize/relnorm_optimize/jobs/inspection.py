@@ -1,0 +1,204 @@
+"""Plans inspections, and judges a plan."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.errors import CaseError, Fault, Note
+from relnorm_formulations.inspection.analytic import LOSSES, RUN_TO_FAILURE, Figures, Planner, best_age
+from relnorm_formulations.inspection.problem import (
+    RANGE,
+    InspectionProblem,
+    listed_periods,
+    most_checks,
+    searched_periods,
+    setting,
+)
+from relnorm_formulations.limits import keeps
+from relnorm_formulations.models.options import Goal, Options, usable_tables
+from relnorm_formulations.reliability.cycle import standby_interval
+from relnorm_formulations.reliability.policies import PFD_VALID_TO
+from relnorm_formulations.reliability.probability import probability_of, risk_limit, risk_of, shares
+from relnorm_formulations.schema.problem import column, counts
+from relnorm_optimize.algorithms.decide import compare_with_equal_split, decide
+from relnorm_optimize.algorithms.frontier import Point, trace
+from relnorm_optimize.certificate import certify, judge
+from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.calendar import add_calendar
+from relnorm_optimize.outcome import Columns, Outcome
+
+
+def goal_of(problem: InspectionProblem) -> Goal:
+    """Without costs the fewest inspections stand in for the least cost; floors alone are a goal too."""
+    goal = Goal.of(problem)
+    if problem.target is not None or (problem.budget is None and problem.floored):
+        return Goal("cost" if problem.priced else "inspections", goal.limits)
+    return goal
+
+
+def solve(problem: InspectionProblem, control: Control) -> Outcome:
+    goal, planner = goal_of(problem), Planner(problem)
+    tables, blocked = _tables(planner, goal, prune=control.model is None)
+    decision = decide(tables, goal, control, blocked)
+    proof = decision.proof
+    if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
+        options = decision.options
+        same_periods = options.take(options["period"] == options.spread(decision["period"]))
+        decision = decide(same_periods, Goal("yearly_checks", goal.limits), control)
+    period, checks = decision["period"], decision.whole("checks")
+    outcome = certify(_assess(planner, period, checks, control.brief), goal, proof, control)
+    if not control.brief:
+        outcome.notes += edge_notes(problem, period, checks, [unit.regime for unit in problem.units])
+        if problem.priced and not problem.common_period:
+            compare_with_equal_split(outcome, decision.options, goal)
+    return outcome
+
+
+def evaluate(problem: InspectionProblem, brief: bool = False) -> Outcome:
+    period, checks = column(problem.units, "period", RUN_TO_FAILURE), counts(problem.units, "checks")
+    outcome = _assess(Planner(problem), period, checks, brief)
+    below = any(note.key == "below_floor" for note in outcome.notes)
+    return judge(outcome, Goal.of(problem), below if problem.floored else None)
+
+
+def model(problem: InspectionProblem) -> Any:
+    from relnorm_formulations.models import algebra as pyo
+    from relnorm_formulations.models.scaled_choice import full_model
+
+    goal = goal_of(problem)
+    whole = full_model(_tables(Planner(problem), goal, prune=False)[0][0], goal, problem.names, ["period", "checks"])
+    if problem.common_period:
+        first, *others = [unit.name for unit in problem.units if unit.regime != "age_replacement"] or [""]
+        whole.common_period = pyo.Constraint(others, rule=lambda m, name: m.period[name] == m.period[first])
+    return whole
+
+
+def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[Point] | None:
+    if problem.common_period:
+        return None
+    (options,), blocked = _tables(Planner(problem), Goal("cost", {"risk": 1.0, **problem.limits}), prune=True)
+    return None if blocked else trace(options, [risk_limit(target) for target in targets], problem.limits, control)
+
+
+def _floors(problem: InspectionProblem) -> Floats:
+    return risk_of(column(problem.units, "unavailability_max"))
+
+
+def _tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], bool]:
+    """The tables to choose from (one for each common period), and whether some unit cannot reach its floor."""
+    problem, floors = planner.problem, _floors(planner.problem)
+    weighed = list(dict.fromkeys([*goal.columns, "risk", *["cost"] * problem.priced]))
+    weighed += ["yearly_checks"] * (goal.minimise == "inspections")
+    common = problem.common_period and prune
+    parts, blocked = [], False
+    for part in planner.tables(list(dict.fromkeys(["cost", *weighed]))):
+        part, stuck = part.floored(keeps(part["risk"], floors[part.item])) if not common else (part, np.array([]))
+        blocked |= bool(len(stuck))
+        parts.append(part.efficient(weighed) if prune and not common else part)
+    options = Options.joined(parts)
+    if not common:
+        return [options], blocked
+    floored = [table.floored(keeps(table["risk"], floors[table.item])) for table in _by_period(problem, options)]
+    tables, blocked = usable_tables(floored)
+    return [table.efficient(weighed) for table in tables], blocked
+
+
+def _by_period(problem: InspectionProblem, options: Options) -> list[Options]:
+    free = np.array([unit.regime == "age_replacement" for unit in problem.units])[options.item]
+    periods = np.unique(options["period"][~free])[::-1]
+    tables = [options.take(free | (options["period"] == period)) for period in periods] or [options]
+    if tables := [table for table in tables if len(table.start) == len(problem.units)]:
+        return tables
+    raise CaseError([Fault("common_period", "no period is allowed for every unit: widen their ranges or lists")])
+
+
+def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outcome:
+    """Every figure of a plan, from the analytic functions alone."""
+    problem, units = planner.problem, planner.units
+    figures = planner.figures(np.arange(len(units)), period, checks)
+    totals = {name: math.fsum(values.tolist()) for name, values in figures.items()}
+    upkeep = planner.upkeep
+    h = standby_interval(period, checks, upkeep["inspection_time"] + upkeep["restoration_time"], upkeep["check_time"])
+    rows: Columns = {
+        "name": problem.names,
+        "period": np.where(period == RUN_TO_FAILURE, np.nan, period),
+        "checks": checks,
+        "standby_interval": np.where(planner.plain, h, np.nan),
+        "availability": 1 - figures["down"],
+        "cost": figures["cost"] if problem.priced else [None] * len(units),
+        "risk_share": shares(figures["risk"]),
+        **{name: figures[name] for name in (*LOSSES, "yearly_failures", "crew_hours")},
+    }
+    outcome = Outcome(
+        rows, totals["cost"] if problem.priced else None, probability_of(totals["risk"]), totals, "availability"
+    )
+    if len(below := np.flatnonzero(~keeps(figures["risk"], _floors(problem)))):
+        outcome.notes.append(Note("below_floor", names=[units[index].name for index in below]))
+    if brief:
+        return outcome
+    outcome.summary = {"crew_hours": totals["crew_hours"], "inspections": totals["inspections"]}
+    if not planner.plain.all():
+        _add_policies(outcome, problem, period, figures)
+    if problem.model == "published":
+        _add_exact(outcome, Planner(problem, "exact").figures(np.arange(len(units)), period, checks))
+    if problem.common_period and len(units) > 1:
+        outcome.notes.append(Note("common_period"))
+    add_calendar(outcome, problem)
+    return outcome
+
+
+def _add_policies(outcome: Outcome, problem: InspectionProblem, period: Floats, figures: Figures) -> None:
+    rows, units = outcome.rows, problem.units
+    rows["plan"] = [
+        "run_to_failure" if age == RUN_TO_FAILURE else u.regime for u, age in zip(units, period, strict=True)
+    ]
+    if (tested := np.array([unit.regime == "proof_test" for unit in units])).any():
+        rows["pfd"] = np.where(tested, figures["down"], np.nan)
+        rows["sil_reached"] = [
+            None if math.isnan(p) else sum(p < 10.0**-n for n in range(1, 5)) for p in rows["pfd"].tolist()
+        ]
+        coverage = column(units, "test_coverage")
+        unseen = coverage * period + (1 - coverage) * column(units, "overhaul_period", 0.0)
+        exposure = column(units, "rate", 0.0) * (
+            (1 - column(units, "diagnostic_coverage")) * unseen + column(units, "repair_time")
+        )
+        if len(outside := np.flatnonzero(tested & (exposure > PFD_VALID_TO))):
+            outcome.notes.append(Note("pfd_range", names=[units[index].name for index in outside], limit=PFD_VALID_TO))
+    if any(unit.regime == "age_replacement" for unit in units):
+        rows["best_age"] = [best_age(unit) if unit.regime == "age_replacement" else None for unit in units]
+
+
+def _add_exact(outcome: Outcome, exact: Figures) -> None:
+    """Set the exact model beside the published one, and warn if they differ by a fiftieth of the risk."""
+    risk = math.fsum(exact["risk"].tolist())
+    outcome.rows["exact_availability"] = 1 - exact["down"]
+    outcome.summary["exact_availability"] = probability_of(risk)
+    if abs(risk - outcome.totals["risk"]) > 0.02 * risk:
+        outcome.notes.append(Note("published_differs", published=outcome.achieved, exact=probability_of(risk)))
+
+
+def edge_notes(problem: Any, period: Floats, checks: Ints, regimes: list[str]) -> list[Note]:
+    """Warnings about plans at the edge of the searched range, and about a range that was not given."""
+    edges: dict[str, list[str]] = {"period_min": [], "period_max": [], "checks_max": []}
+    assumed = {}
+    for row, regime, chosen, count in zip(problem.rows, regimes, period.tolist(), checks.tolist(), strict=True):
+        if regime == "inspection" and count == most_checks(row, problem) > 0:
+            edges["checks_max"].append(row.name)
+        if regime == "inspection" and setting(row, problem, "checks_max") is None:
+            assumed["checks"] = Note("default_checks", checks=most_checks(row, problem))
+        if listed_periods(row, problem) is not None:
+            continue
+        if regime == "age_replacement" and not setting(row, problem, "period_step"):
+            ends = [setting(row, problem, field) for field in ("period_min", "period_max")]
+        else:
+            periods = searched_periods(row, problem)
+            ends = [periods[0], periods[-1]] if len(periods) > 1 else []
+            if len(periods) > 1 and not all(setting(row, problem, field) for field in RANGE):
+                assumed["periods"] = Note("default_periods", low=ends[0], high=ends[1], step=periods[1] - periods[0])
+        for field, end in zip(edges, ends, strict=False):
+            if chosen == end:
+                edges[field].append(row.name)
+    return [*(Note("at_edge", field=field, names=names) for field, names in edges.items() if names), *assumed.values()]

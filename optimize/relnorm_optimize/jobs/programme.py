@@ -1,0 +1,97 @@
+"""Chooses design, inspection and spares together, and judges such a programme."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.errors import Note
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.programme.analytic import Programme
+from relnorm_formulations.programme.problem import ProgrammeProblem
+from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
+from relnorm_formulations.schema.problem import column, counts
+from relnorm_optimize.algorithms.decide import decide
+from relnorm_optimize.algorithms.frontier import Point, trace
+from relnorm_optimize.certificate import certify, judge
+from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.departments import compare_with_separate
+from relnorm_optimize.jobs.inspection import edge_notes
+from relnorm_optimize.outcome import Outcome
+
+COSTS = ("design_cost", "upkeep_cost", "spares_cost")
+
+
+def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
+    programme, goal = Programme(problem), Goal.of(problem)
+    options = programme.options(prune=control.model is None)
+    decision = decide(options if control.model else options.efficient(["cost", "risk"]), goal, control)
+    offer, period, checks, spares = (
+        decision.whole("offer"),
+        decision["period"],
+        decision.whole("checks"),
+        decision.whole("quantity"),
+    )
+    outcome = certify(_assess(programme, offer, period, checks, spares), goal, decision.proof, control)
+    if not control.brief:
+        outcome.notes += edge_notes(problem, period, checks, ["inspection"] * len(offer))
+        if full := [
+            row.name for row, count in zip(problem.subsystems, spares, strict=True) if row.spares_max == count > 0
+        ]:
+            outcome.notes.append(Note("at_edge", field="spares_max", names=full))
+        if decision.proof.reachable and not control.stopped:
+            compare_with_separate(
+                outcome, programme, options, decision, goal.limits.get("risk", outcome.totals["risk"]), control
+            )
+    return outcome
+
+
+def evaluate(problem: ProgrammeProblem, brief: bool = False) -> Outcome:
+    rows, index = problem.subsystems, {offer.key: at for at, offer in enumerate(problem.options)}
+    offer = np.array([index[row.name, row.option] for row in rows])
+    outcome = _assess(
+        Programme(problem), offer, column(rows, "period"), counts(rows, "checks"), counts(rows, "quantity")
+    )
+    return judge(outcome, Goal.of(problem))
+
+
+def model(problem: ProgrammeProblem) -> Any:
+    from relnorm_formulations.models.scaled_choice import full_model
+
+    return full_model(
+        Programme(problem).options(prune=False),
+        Goal.of(problem),
+        problem.names,
+        ["offer", "period", "checks", "quantity"],
+    )
+
+
+def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[Point]:
+    return trace(
+        Programme(problem).options().efficient(["cost", "risk"]), [risk_limit(t) for t in targets], {}, control
+    )
+
+
+def _assess(programme: Programme, offer: Ints, period: Floats, checks: Ints, spares: Ints) -> Outcome:
+    """Every figure of a programme, from the analytic functions alone."""
+    problem, figures = programme.problem, programme.figures(offer, period, checks, spares)
+    totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "risk", *COSTS)}
+    rows = {
+        "name": problem.names,
+        "option": [problem.options[at].name for at in offer],
+        "period": period,
+        "checks": checks,
+        "quantity": spares,
+        "probability": 1 - figures["failure"],
+        "cost": figures["cost"],
+        "risk_share": shares(figures["risk"]),
+        "availability": 1 - figures["down"],
+        "on_time_probability": 1 - figures["lost"],
+        "fill_rate": 1 - figures["no_spare"],
+        **{name: figures[name] for name in COSTS},
+    }
+    return Outcome(
+        rows, totals["cost"], probability_of(totals["risk"]), totals, summary={name: totals[name] for name in COSTS}
+    )

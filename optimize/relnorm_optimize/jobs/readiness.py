@@ -1,0 +1,155 @@
+"""Computes the readiness index, and chooses the measures that raise it."""
+
+import itertools
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.limits import keeps
+from relnorm_formulations.models.options import Goal, Options, check_size
+from relnorm_formulations.readiness.analytic import holdings, stated_factors, upgraded
+from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem, Upgrade, compatible
+from relnorm_formulations.reliability.demand import at_most
+from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of, shares
+from relnorm_formulations.schema.problem import column
+from relnorm_optimize.algorithms.decide import decide
+from relnorm_optimize.certificate import certify, judge
+from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import Outcome, table_of
+
+
+def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
+    outcome = _assess(problem, problem.fleets)
+    if outcome.cost is None and problem.budget is not None:
+        raise CaseError("budget: cannot be judged, as some of the measures have no price: give their costs")
+    floored = any(fleet.index_min for fleet in problem.fleets)
+    return judge(
+        outcome, Goal.of(problem), any(note.key == "below_floor" for note in outcome.notes) if floored else None
+    )
+
+
+def solve(problem: ReadinessProblem, control: Control) -> Outcome:
+    goal = _goal(problem)
+    options, items, packages = _options(problem)
+    decision = decide(options, goal, control)
+    designs: list[dict[str, Any]] = [{f"{factor}_added": 0 for factor in PRICES} for _ in problem.fleets]
+    for (index, factor), amount in zip(items, decision.whole("amount").tolist(), strict=True):
+        designs[index] |= (
+            {f"{factor}_added": amount} if factor in PRICES else {"upgrades": [u.name for u in packages[index][amount]]}
+        )
+    outcome = _assess(
+        problem, [fleet.model_copy(update=design) for fleet, design in zip(problem.fleets, designs, strict=True)]
+    )
+    return certify(outcome, goal, decision.proof, control)
+
+
+def model(problem: ReadinessProblem) -> Any:
+    from relnorm_formulations.models.scaled_choice import full_model
+
+    options, items, _ = _options(problem)
+    return full_model(
+        options, _goal(problem), [f"{problem.names[index]} / {factor}" for index, factor in items], ["amount"]
+    )
+
+
+def _goal(problem: ReadinessProblem) -> Goal:
+    goal = Goal.of(problem)
+    floors = {
+        f"risk_{index}": risk_limit(fleet.index_min) for index, fleet in enumerate(problem.fleets) if fleet.index_min
+    }
+    return replace(goal, limits={**goal.limits, **floors})
+
+
+def _risk(factor: Any) -> Any:
+    return risk_of(complement(factor), factor)
+
+
+def _options(problem: ReadinessProblem) -> tuple[Options, list[tuple[int, str]], list[list[list[Upgrade]]]]:
+    """An item for each fleet's set of upgrades, and one for each of its counted factors."""
+    tables, items, packages = [], [], []
+    for index, fleet in enumerate(problem.fleets):
+        offered = [upgrade for upgrade in problem.upgrades if upgrade.fleet == fleet.name]
+        subsets = (list(chosen) for size in range(len(offered) + 1) for chosen in itertools.combinations(offered, size))
+        packages.append(sets := [chosen for chosen in subsets if compatible(chosen)])
+        factors = np.array([list(stated_factors(upgraded(fleet, chosen), problem.model).values()) for chosen in sets])
+        tables.append(
+            {
+                "cost": np.array([sum(u.cost for u in chosen) for chosen in sets], dtype=float),
+                "risk": _risk(factors).sum(axis=1),
+            }
+        )
+        items.append((index, "upgrades"))
+        for factor, holding in holdings(problem, fleet).items():
+            check_size(holding.on_sale, f'count the {factor} of "{fleet.name}" in larger lots', 2_000_000)
+            tables.append({"cost": holding.costs(), "risk": _risk(holding.factor(np.arange(holding.on_sale + 1)))})
+            items.append((index, factor))
+    for table, (index, _) in zip(tables, items, strict=True):
+        table["amount"] = np.arange(len(table["cost"]))
+        table |= {
+            f"risk_{at}": table["risk"] * (at == index) for at, fleet in enumerate(problem.fleets) if fleet.index_min
+        }
+    return Options.of_items(tables), items, packages
+
+
+def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
+    """Every figure of the fleets with their measures, from the analytic functions alone."""
+    lines, losses, spares, risks = (list[Any]() for _ in range(4))
+    for fleet in fleets:
+        chosen = [u for u in problem.upgrades if u.fleet == fleet.name and u.name in fleet.upgrades]
+        factors, before = (stated_factors(upgraded(fleet, made), problem.model) for made in (chosen, []))
+        cost = sum(upgrade.cost for upgrade in chosen)
+        for factor, holding in (held := holdings(problem, fleet)).items():
+            bought = holding.bought(added := getattr(fleet, f"{factor}_added"))
+            factors[factor], before[factor] = float(holding.factor(added)), float(holding.factor(0))
+            cost += float(holding.price[bought > 0] @ bought[bought > 0])
+        index = math.prod(factors.values())
+        risks.append(float(_risk(np.array(list(factors.values()))).sum()))
+        line = {"name": fleet.name, "readiness": index, "readiness_before": math.prod(before.values()), "cost": cost}
+        lines.append(line | {field: getattr(fleet, field) for field in problem.decisions} | factors)
+        for factor, value in factors.items():
+            gain = math.prod(other for name, other in factors.items() if name != factor) - index
+            losses.append({"fleet": fleet.name, "factor": factor, "level": value, "index_lost": gain})
+        for at, spare in enumerate(row for row in problem.spares if row.fleet == fleet.name):
+            mean, needed = problem.mean_demand(spare, fleet), int(held["spares"].needed[at])
+            line = {
+                "fleet": fleet.name,
+                "name": spare.name,
+                "mean_demand": mean,
+                "sufficient": needed,
+                "held": spare.held,
+            }
+            spares.append(
+                line
+                | {
+                    "added": int(held["spares"].bought(fleet.spares_added)[at]),
+                    "sufficiency": float(at_most(needed, mean)),
+                }
+            )
+    rows = table_of(lines) | {"risk_share": shares(np.array(risks))}
+    totals = {"cost": math.fsum(rows["cost"]), "risk": math.fsum(risks)} | {
+        f"risk_{at}": risk for at, risk in enumerate(risks)
+    }
+    outcome = Outcome(
+        rows,
+        None if math.isnan(totals["cost"]) else totals["cost"],
+        probability_of(totals["risk"]),
+        totals,
+        "readiness",
+    )
+    outcome.tables["factors"] = table_of(sorted(losses, key=lambda line: (-line["index_lost"], line["level"])))
+    if len(fleets) > 1:
+        outcome.summary["mean_readiness"] = float(shares(column(fleets, "vehicles", 1.0)) @ rows["readiness"])
+    if spares:
+        outcome.tables["spares_needed"] = table_of(spares)
+        if few := [line["name"] for line in spares if line["sufficiency"] < problem.confidence]:
+            outcome.notes.append(Note("under_bought", names=few))
+    if low := [
+        f.name
+        for f, risk in zip(fleets, risks, strict=True)
+        if f.index_min and not keeps(risk, risk_limit(f.index_min))
+    ]:
+        outcome.notes.append(Note("below_floor", names=low))
+    return outcome

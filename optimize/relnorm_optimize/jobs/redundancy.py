@@ -1,0 +1,81 @@
+"""Chooses redundancy, and judges a redundant design."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.redundancy.analytic import Design, RedundancySpace, Units
+from relnorm_formulations.redundancy.problem import RedundancyProblem
+from relnorm_formulations.reliability.probability import probability_of
+from relnorm_formulations.schema.problem import counts
+from relnorm_optimize.algorithms.decide import compare_with_equal_split
+from relnorm_optimize.algorithms.space import search_space
+from relnorm_optimize.certificate import certify, judge
+from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import Outcome
+
+
+def solve(problem: RedundancyProblem, control: Control) -> Outcome:
+    units, goal = Units(problem), Goal.of(problem)
+    designs = RedundancySpace(units, goal, prune=control.model is None)
+    point, proof = search_space(designs.space, goal, control)
+    outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
+    taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
+    if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:
+        outcome.notes.append(Note("at_edge", field="units_max", names=full))
+    if designs.space.is_choice and not control.brief:
+        compare_with_equal_split(outcome, designs.space.options, goal)
+    return outcome
+
+
+def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
+    units = Units(problem)
+    outcome = _assess(units, Design(counts(problem.components, "quantity"), units.stated))
+    taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
+    if odd := [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]:
+        outcome.notes.append(Note("units_outside", names=odd))
+    return judge(outcome, Goal.of(problem))
+
+
+def model(problem: RedundancyProblem) -> Any:
+    from relnorm_formulations.models.scaled_choice import full_model
+
+    units, goal = Units(problem), Goal.of(problem)
+    if not (designs := RedundancySpace(units, goal, prune=False)).space.is_choice:
+        raise CaseError("only redundancy in series, with units of given reliability, has one model to extend")
+    return full_model(designs.space.options, goal, list(units.arrangements), ["units"])
+
+
+def _assess(units: Units, design: Design) -> Outcome:
+    """Every figure of a design, from the analytic functions alone."""
+    problem = units.problem
+    lines, failure = units.figures(design)
+    lines = {
+        name: values
+        for name, values in lines.items()
+        if name == "cost" or units.use[name].any() or name in problem.limits
+    }
+    totals = {name: math.fsum(values.tolist()) for name, values in lines.items()} | {
+        "risk": units.structure.risk(failure)
+    }
+    rows = {"subsystem": [row.subsystem for row in problem.components], "name": problem.names}
+    cost = totals["cost"] if math.isfinite(totals["cost"]) else None
+    outcome = Outcome(
+        rows | {"quantity": design.quantity, "reliability": design.reliability} | lines,
+        cost,
+        probability_of(totals["risk"]),
+        totals,
+    )
+    outcome.summary = {name: totals[name] for name in lines if name != "cost"}
+    outcome.shared_by = "groups"
+    outcome.tables["groups"] = {
+        "name": list(units.arrangements),
+        "unit_count": [int(design.quantity[at].sum()) for at in units.members],
+        "probability": 1 - failure,
+        "cost": np.array([lines["cost"][at].sum() for at in units.members]),
+        "risk_share": units.structure.risk_shares(failure),
+    }
+    return outcome

@@ -1,0 +1,22 @@
+"""The lights at the end of a maintenance interval, lamp by lamp and line by line."""
+
+import numpy as np
+from numpy.random import Generator
+
+from relnorm_formulations.arrays import Mask
+from relnorm_formulations.lighting.problem import LightingProblem
+from relnorm_optimize.simulation.draws import lifetimes, up_at
+
+
+def sample(problem: LightingProblem, rng: Generator, runs: int) -> Mask:
+    works, time = np.ones(runs, dtype=bool), problem.interval or 0.0
+    for lights in problem.lights(problem.layout):
+        dead, in_row = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int64)
+        for _ in range(lights.lamps):
+            out = lifetimes(1 / lights.lamp_mtbf, rng, runs) < time
+            dead, in_row = dead + out, (in_row + 1) * out
+            works &= lights.adjacent_max is None or in_row <= lights.adjacent_max
+        works &= dead <= lights.failed_share_max * lights.lamps + 1e-9
+        for _ in range(lights.lines):
+            works &= up_at(time, lights.line_rate, lights.line_repair_time, rng, runs)
+    return works

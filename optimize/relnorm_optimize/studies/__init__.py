@@ -1,0 +1,1 @@
+"""Work that solves or judges a case many times."""

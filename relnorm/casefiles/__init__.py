@@ -1,0 +1,1 @@
+"""From a whole case file to a problem, with the account of how it was read."""

@@ -1,0 +1,78 @@
+"""Figures far outside real life, which most often were meant in another unit than hours."""
+
+import statistics
+from collections.abc import Iterator
+from typing import Any
+
+from relnorm.casefiles.origin import Origin
+from relnorm_formulations.errors import Note
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.units import MONTH, YEAR
+
+_SHORTEST_LIFE = 24.0
+"""Hours. Equipment that fails more often than this is suspect, unless its task is shorter still."""
+_LONGEST_LIFE = 1e13
+"""Hours: a ten-thousandth of a FIT, which is what a multiplier applied twice gives."""
+_USUAL_LIFE = 1e5
+_SHORTEST_SPAN = {"horizon": 24.0, "service_life": 100.0, "period": 60.0, "replenish_period": 24.0}
+"""Hours. A span below this is suspect beside a life of years."""
+_LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
+_RATE_UNITS = {"/year": YEAR, "/1000 h": 1e3, "/million hours": 1e6, "FIT": 1e9}
+_TIME_UNITS = {"days": 24.0, "months": MONTH, "years": YEAR, "thousand hours": 1e3}
+
+
+def implausible(problem: Problem) -> Iterator[Note]:
+    task = getattr(problem, "mission_time", None) or getattr(problem, "operating_time", None) or _SHORTEST_LIFE
+    every_life: list[float] = []
+    for table, record in problem.tables().items():
+        rows = getattr(problem, table)
+        for field in ("failure_rate", "demand_rate", *_LIVES):
+            if rows and field in record.model_fields:
+                lives = {
+                    at: 1 / value if field.endswith("rate") else value
+                    for at, row in enumerate(rows)
+                    if (value := getattr(row, field))
+                }
+                yield from _odd_lives(problem, table, field, lives, min(task, _SHORTEST_LIFE))
+                every_life += lives.values() if field != "demand_rate" else []
+    if every_life and statistics.median(every_life[:1001]) > YEAR:
+        yield from _short_spans(problem)
+
+
+def _has_stated_unit(problem: Problem, table: str, field: str) -> bool:
+    origin: Origin | None = problem._origin
+    sections = origin.tables[table].sections if origin and table in origin.tables else []
+    return any(column.unit for section in sections if (column := section.column_of(field)))
+
+
+def _odd_lives(problem: Problem, table: str, field: str, lives: dict[int, float], shortest: float) -> Iterator[Note]:
+    """`lives` has the mean time between failures, or between demands, by the index of the row."""
+    rows = getattr(problem, table)
+    if field == "demand_rate":  # a whole fleet may well use a part daily
+        shortest = 0.0 if _has_stated_unit(problem, table, field) else 2.0
+    if short := [at for at, life in lives.items() if life < shortest]:
+        typical = statistics.median(lives[at] for at in short)
+        usual = MONTH if field == "demand_rate" else _USUAL_LIFE
+        choices = _RATE_UNITS if field.endswith("rate") else _TIME_UNITS
+        likely = min(choices, key=lambda unit: max(typical * choices[unit] / usual, usual / (typical * choices[unit])))
+        yield Note("fails_too_often", field=field, names=[rows[at].label for at in short], hours=typical, unit=likely)
+    if long := [at for at, life in lives.items() if life > _LONGEST_LIFE]:
+        yield Note("fails_too_rarely", field=field, names=[rows[at].label for at in long])
+
+
+def _short_spans(problem: Problem) -> Iterator[Note]:
+    def longest(record: Any, field: str) -> float:
+        value = getattr(record, field, None)
+        return max(value, default=0.0) if isinstance(value, list) else value or 0.0
+
+    row_fields = problem.tables()[problem.main].model_fields
+    for kind, fields in (
+        ("period", ("period", "periods", "period_max")),
+        *((key, (key,)) for key in _SHORTEST_SPAN if key != "period"),
+    ):
+        for field in fields:
+            records = [problem, *(problem.rows if field in row_fields else [])]
+            hours = max(longest(record, field) for record in records)
+            if 0 < hours < _SHORTEST_SPAN[kind] and not _has_stated_unit(problem, problem.main, field):
+                is_in_years = hours <= 5 or field == "service_life"
+                yield Note("span_too_short", field=field, hours=hours, unit="years" if is_in_years else "months")

@@ -1,0 +1,158 @@
+"""What a user should know about the inputs of a problem: the doubts that its reading leaves, and what was assumed."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from relnorm.casefiles.origin import Origin
+from relnorm.casefiles.plausibility import implausible
+from relnorm.reading.account import Account, Reason, Section
+from relnorm.reading.columns import title_or_letter
+from relnorm.reading.earlier_results import is_result_label
+from relnorm.reading.notation.cells import Numbers, is_number
+from relnorm.reading.notation.headers import Headers, meant_field
+from relnorm_formulations.errors import Note
+from relnorm_formulations.kit.problem import KitProblem
+from relnorm_formulations.schema.problem import Default, Problem, Row
+
+_SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "mission_time", "operating_time", "interval")
+
+
+def review(problem: Problem, replaces_design: bool = False) -> Account:
+    """The account of the problem's files, with what the problem as a whole adds to it."""
+    origin: Origin | None = problem._origin
+    account = Account().extended(origin.account) if origin else Account()
+    defaults = _merged(problem.defaults_taken())
+    account.assumptions += _assumptions(problem, defaults)
+    account.warnings += [*problem.contradictions(), *implausible(problem)]
+    account.warnings += [
+        Note("free_by_default", field=each.field, names=each.names) for each in defaults if each.makes_free
+    ]
+    for name, record in problem.tables().items():
+        if getattr(problem, name):
+            own = [
+                default for default in defaults if default.table == name or (not default.table and name == problem.main)
+            ]
+            account.warnings += _TableReview(problem, name, record, own, origin).warnings(replaces_design)
+    return account
+
+
+def _merged(defaults: Iterator[Default]) -> list[Default]:
+    found: dict[tuple[str, str, bool], Default] = {}
+    for default in defaults:
+        earlier = found.get(key := (default.table, default.field, default.makes_free))
+        found[key] = default._replace(names=[*earlier.names, *default.names]) if earlier else default
+    return list(found.values())
+
+
+def _value_of(problem: Problem, default: Default) -> Any:
+    record = problem.tables()[default.table] if default.table else type(problem)
+    return record.model_fields[default.field].default
+
+
+def _assumptions(problem: Problem, defaults: list[Default]) -> Iterator[Note]:
+    """One statement for all the defaults that the same rows take."""
+    alike: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for default in defaults:
+        if (value := _value_of(problem, default)) is None:
+            yield Note(f"default_{default.field}", names=default.names)
+        else:
+            alike.setdefault((default.table, tuple(default.names)), []).append(f"{default.field} = {value:g}")
+    for (table, names), values in alike.items():
+        if not table:
+            yield Note("default_setting", values=", ".join(values))
+        elif len(names) == len(getattr(problem, table)):
+            yield Note("default_column", table=table, values=", ".join(values))
+        else:
+            yield Note("default_cells", names=list(names), values=", ".join(values))
+
+
+@dataclass
+class _TableReview:
+    problem: Problem
+    name: str
+    record: type[Row]
+    defaults: list[Default]
+    origin: Origin | None
+
+    def __post_init__(self) -> None:
+        self.rows: list[Row] = getattr(self.problem, self.name)
+        self.table = self.origin.tables.get(self.name) if self.origin else None
+        every_section = self.origin.account.sections if self.origin and self.table else []
+        self.sections: list[Section] = [section for section in every_section if section.table == self.name]
+
+    def warnings(self, replaces_design: bool) -> Iterator[Note]:
+        unknown = self._unknown_columns()
+        given = set().union(*(row.model_fields_set for row in self.rows)) if unknown else set()
+        fields, settings, doubtful = tuple(self.record.model_fields), Headers(type(self.problem), {}), []
+        for title, has_numbers in unknown.items():
+            if has_numbers and (setting := settings.match(title)) and setting.field in _SETTINGS_IN_ROWS:
+                yield from self._setting_in_column(title, setting.field)
+            elif (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant)):
+                yield Note("misspelt_column", table=self.name, column=title, field=meant)
+            elif has_numbers:
+                doubtful.append(title)
+        if doubtful and (taken := [each.field for each in self.defaults if each.table and not each.makes_free]):
+            yield Note("numbers_unread", table=self.name, columns=doubtful, fields=list(dict.fromkeys(taken)))
+        yield from self._blank_counts()
+        yield from self._unmatched()
+        if replaces_design and self._has_quantity_for_a_count():
+            yield Note("quantity_ignored")
+
+    def _unknown_columns(self) -> dict[str, bool]:
+        """The headers that name nothing, and whether there are numbers under each."""
+        features = set(getattr(self.problem, "features", ()))
+        if self.sections:
+            unread = [
+                c for each in self.sections for c in each.columns if c.reason in (Reason.UNKNOWN, Reason.NO_HEADER)
+            ]
+            return {title_or_letter(column): column.has_numbers for column in unread if column.cells or column.texts}
+        extras: dict[str, bool] = {}
+        for row in self.rows:
+            for key, value in (row.model_extra or {}).items():
+                extras[key] = extras.get(key) or is_number(value)
+        is_result = "risk_share" in extras
+        return {
+            key: own for key, own in extras.items() if key not in features and not (is_result and is_result_label(key))
+        }
+
+    def _setting_in_column(self, title: str, setting: str) -> Iterator[Note]:
+        numbers, stated = Numbers("number", decimal="."), getattr(self.problem, setting)
+        cells = {str((row.model_extra or {}).get(title, "")).replace(",", ".") for row in self.rows} - {""}
+        if any(numbers.read(cell) != stated for cell in cells):
+            yield Note("setting_in_column", table=self.name, column=title, field=setting)
+
+    def _blank_counts(self) -> Iterator[Note]:
+        """Among counts, a blank is more often a cell that was once merged than a 1."""
+        results = {each.grid.path for each in self.origin.account.sections if each.is_result} if self.origin else set()
+        for default in self.defaults:
+            columns = [
+                each for each in self.sections if each.column_of(default.field) and each.grid.path not in results
+            ]
+            if columns and default.table and _value_of(self.problem, default) == 1 and not self._is_unmatched(default):
+                yield Note("blank_count", names=default.names)
+
+    def _is_unmatched(self, default: Default) -> bool:
+        return self.table is not None and any(
+            default.field in each.fields and each.lines for each in self.table.unmatched
+        )
+
+    def _unmatched(self) -> Iterator[Note]:
+        """Rows that found no line in a joined list, and have none of its figures from elsewhere."""
+        if not self.table or len(self.table) != len(self.rows):
+            return
+        for place, fields, lines in self.table.unmatched:
+            wanted = {
+                *fields,
+                *(["failure_rate", "mtbf", "observed_demand"] if {"failure_rate", "mtbf"} & set(fields) else []),
+            }
+            pairs = zip(self.rows, self.table.lines, strict=True)
+            if names := [row.label for row, line in pairs if line in lines and not row.given(*wanted)]:
+                yield Note("rows_unmatched", place=place, names=names, fields=fields)
+
+    def _has_quantity_for_a_count(self) -> bool:
+        if not isinstance(self.problem, KitProblem) or self.name != "parts" or any(s.is_result for s in self.sections):
+            return False
+        parts = self.problem.parts
+        is_counted = any(part.given("installed") or part.fleet_rate is not None for part in parts)
+        return not is_counted and any(part.quantity is not None for part in parts)

@@ -1,0 +1,77 @@
+"""A case as a TOML file, and the values that are typed in it."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from relnorm.reading.account import Account
+from relnorm.reading.files.text import decode, refuse
+from relnorm.reading.notation.cells import Numbers
+from relnorm.reading.notation.headers import dimension_of, is_list
+from relnorm.reading.notation.money import Exchange
+from relnorm.reading.sources import CASE_KEYS, Dialect
+from relnorm.reading.values import word_of
+from relnorm_formulations.errors import Fault
+from relnorm_formulations.schema.problem import Problem, Record
+
+TOML_BYTES_MAX = 50_000_000
+_WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?)"', re.IGNORECASE)
+_BACKSLASHES = re.compile(r"\\(?!u[0-9a-fA-F]{4})\\?")
+
+
+def toml_text(content: bytes, path: Path) -> str:
+    if len(content) > TOML_BYTES_MAX:
+        message = f"is past the limit of {TOML_BYTES_MAX / 1e6:.0f} MB for a case: move its tables to CSV files"
+        raise refuse(path, message)
+    if path.suffix.casefold() in (".csv", ".tsv"):
+        raise refuse(path, f"is a table, not a case: draft a case for it with `relnorm new KIND --from {path.name}`")
+    declared = re.search(rb"""^\s*encoding\s*=\s*["']([\w-]+)""", content, re.MULTILINE)
+    text = re.sub(r"\r+\n?", "\n", decode(content, path, declared[1].decode() if declared else None).rstrip("\x1a"))
+    if "\u00a0" in text:
+        text = re.sub(r"(?m)^[\w.\t \u00a0]*=[\t \u00a0]*", lambda key: key[0].replace("\u00a0", " "), text)
+    if "\\" in text:  # in "data\new.csv", TOML would read \n as a line break
+        text = _WINDOWS_PATH.sub(lambda file: _BACKSLASHES.sub("/", file[0]), text)
+    return text
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return {key: value for key, value in tomllib.loads(text).items() if value != ""}
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        remedy = 'put text and units in straight quotes ("6 months"), use a decimal point, and give each key once'
+        raise refuse(path, f"is not valid TOML: {error}: {remedy}") from None
+
+
+def read_typed(values: dict[str, Any], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:
+    """Read the settings or the cells that are text, such as "0,5 год", as a table's cells are read."""
+    for key, value in values.items():
+        if type(value) in (float, int) or key not in record.model_fields:
+            continue
+        if dimension := dimension_of(record, key):
+            numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=exchange)
+            if isinstance(value, dict):
+                values[key] = {inner: numbers.read(each) for inner, each in value.items()}
+            else:
+                values[key] = numbers.read_list(value) if is_list(record, key) else numbers.read(value)
+        else:
+            values[key] = word_of(key, record, value)
+
+
+def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, account: Account) -> Iterator[Fault]:
+    """In TOML, a setting that is typed below a table's rows becomes part of the last row."""
+    settings = {*problem.model_fields, *CASE_KEYS, "history"}
+    for table, record in problem.tables().items():
+        rows = given.get(table)
+        if not isinstance(rows, list) or not rows or not all(isinstance(row, dict) for row in rows):
+            continue
+        for key in [key for key in rows[-1] if key in settings and key not in given]:
+            if any(key in row for row in rows[:-1]):
+                continue
+            name = str(rows[-1].get("name", ""))
+            if key not in record.model_fields:
+                message = f"is a setting of the case, but stands in the last row: move it above the first [[{table}]]"
+                yield Fault(key, message, table, len(rows) - 1, name)
+            elif len(rows) > 1 and re.search(rf"\n[ \t]*\n(?:#.*\n)*{key}\s*=", text):
+                account.warn("setting_in_last_row", field=key, name=name, table=table)

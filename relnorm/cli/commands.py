@@ -1,0 +1,256 @@
+"""The commands and their options. The rest is imported only once one runs, so that `--help` is instant."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import relnorm
+from relnorm.cli.running import Job, in_parallel, progress_bar, reporting_errors, run_check
+from relnorm.reports.kinds import NAMES
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Typer takes these two errors for a user who has left, and exits with 1, which here means "not met"."""
+        try:
+            return super().invoke(ctx)
+        except (EOFError, BrokenPipeError) as error:
+            raise RuntimeError(repr(error)) from error
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+Case = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML case or a workbook.", show_default=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+Out = Annotated[
+    list[Path] | None,
+    typer.Option(
+        metavar="FILE", help="Also write .html, .xlsx, .csv, .json, .md, .png, .svg or .ics; may be repeated."
+    ),
+]
+Lang = Annotated[str, typer.Option(metavar="en|uk", help="Language of tables and reports.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Make a warning about how the input was read an error.")]
+Solver = Annotated[
+    str | None, typer.Option(metavar="NAME", help="highs (the default), dual, scip, or any other that Pyomo finds.")
+]
+Gap = Annotated[float, typer.Option(metavar="G", help="Relative gap within which a design counts as optimal.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help="Seconds for each search; then the best design so far.")
+]
+Design = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Take the design from a result: .csv, .xlsx or .json.")
+]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same result, on any number of workers.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=1024, metavar="N", help="Local processes; by default one for each core.")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"relnorm {relnorm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Turn a reliability target into the cheapest decisions that meet it, with a proof.
+
+    Exit codes: 0 an answer, 1 infeasible or not met, 2 bad input, 3 no answer, 4 an unexpected failure.
+    """
+
+
+@app.command()
+def solve(
+    case: Case,
+    json: Json = False,
+    solver: Solver = None,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = None,
+    out: Out = None,
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Find the cheapest design, or the best for a budget."""
+    Job(case, json, out, lang, strict).run(
+        "solve",
+        lambda problem: relnorm.solve(problem, solver=solver, gap=gap, time_limit=time_limit),
+    )
+
+
+@app.command()
+def evaluate(
+    case: Case, json: Json = False, design: Design = None, out: Out = None, lang: Lang = "en", strict: Strict = False
+) -> None:
+    """Judge the design that is in the rows."""
+    Job(case, json, out, lang, strict, design).run("evaluate", relnorm.evaluate)
+
+
+@app.command()
+def check(case: Case, json: Json = False, lang: Lang = "en", strict: Strict = False) -> None:
+    """Show how a case and its files are read, without solving."""
+    run_check(case, json, lang, strict)
+
+
+@app.command()
+def new(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(NAMES))],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="A .toml or .xlsx file; by default KIND.toml.")
+    ] = None,
+    lang: Lang = "en",
+    table: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Draft the case for this table of your own.")
+    ] = None,
+) -> None:
+    """Write a starter case to fill in, or draft one for a table."""
+    with reporting_errors():
+        from relnorm.cli.starter import write_starter
+        from relnorm.text import Language
+
+        path = write_starter(kind, file, Language(lang), table)
+        if table:
+            print(f"Wrote {path}. Correct its settings and its guesses, then run: relnorm check {path}")
+        else:
+            print(f"Wrote {path}. Put in your own figures, then run: relnorm solve {path}")
+
+
+@app.command()
+def compare(
+    case: Case,
+    json: Json = False,
+    solver: Solver = None,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = None,
+    out: Out = None,
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Compare allocation methods, or layouts of lights."""
+    Job(case, json, out, lang, strict).run(
+        None,
+        lambda problem: relnorm.compare(problem, solver=solver, gap=gap, time_limit=time_limit),
+    )
+
+
+@app.command()
+def curve(
+    case: Case,
+    points: Annotated[int, typer.Option(help="Number of targets.")] = 25,
+    start: Annotated[
+        float | None, typer.Option(help="First target; by default what the cheapest design achieves.")
+    ] = None,
+    stop: Annotated[float | None, typer.Option(help="Last target; by default well past the case's own.")] = None,
+    json: Json = False,
+    solver: Solver = None,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = None,
+    out: Out = None,
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Give the least cost of every level of the target."""
+
+    def work(problem: Any) -> Any:
+        with progress_bar() as progress:
+            return relnorm.curve(
+                problem,
+                points=points,
+                start=start,
+                stop=stop,
+                solver=solver,
+                gap=gap,
+                time_limit=time_limit,
+                progress=progress,
+            )
+
+    Job(case, json, out, lang, strict).run("solve", work, judged=False)
+
+
+@app.command()
+def sweep(
+    case: Case,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="target=0.9,0.99 or unit_cost=x0.5,x2 or budget=1000:9000:5. May be repeated; "
+            "with none, the inputs are ranked.",
+        ),
+    ] = None,
+    json: Json = False,
+    solver: Solver = None,
+    gap: Gap = 1e-5,
+    time_limit: TimeLimit = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Solve over values of inputs, or rank them by effect."""
+
+    def work(problem: Any) -> Any:
+        from relnorm_optimize.studies.sweep import parse_values
+
+        return in_parallel(
+            relnorm.sweep,
+            workers,
+            scheduler,
+            problem,
+            parse_values(vary or []),
+            solver=solver,
+            gap=gap,
+            time_limit=time_limit,
+        )
+
+    Job(case, json, out, lang, strict).run(None, work, judged=False)
+
+
+@app.command()
+def simulate(
+    case: Case,
+    runs: Annotated[int, typer.Option(help="Number of runs.")] = 200_000,
+    seed: Seed = 0,
+    design: Design = None,
+    json: Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Check the design's figure by Monte Carlo."""
+    Job(case, json, out, lang, strict, design).run(
+        None,
+        lambda p: in_parallel(relnorm.simulate, workers, scheduler, p, runs=runs, seed=seed),
+    )
+
+
+@app.command()
+def uncertainty(
+    case: Case,
+    samples: Annotated[int, typer.Option(help="Draws of the rates.")] = 2_000,
+    seed: Seed = 0,
+    design: Design = None,
+    json: Json = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Show what uncertain rates do to the design."""
+    Job(case, json, out, lang, strict, design).run(
+        None,
+        lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, samples=samples, seed=seed),
+    )

@@ -1,0 +1,144 @@
+"""Runs a command: loads the case, does the work, writes and prints, and turns errors into exit codes."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from relnorm.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_ANSWER, NOT_MET
+from relnorm_formulations.errors import CaseError
+from relnorm_optimize.control import SolverError
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every command that gives a result is told."""
+
+    case: Path
+    json: bool
+    out: list[Path] | None
+    lang: str
+    strict: bool
+    design: Path | None = None
+
+    def run(self, purpose: Any, work: Callable[[Any], Any], judged: bool = True) -> None:
+        with reporting_errors():
+            from relnorm.reports import files
+            from relnorm.reports.document import Document
+            from relnorm.text import Language
+
+            language, problem = Language(self.lang), self._load(purpose)
+            files.check_outputs(self.out or [], problem)
+            result = work(problem)
+            document = Document(result, language)
+            files.write_reports(document, self.out or [])
+            self._print(document)
+        if judged and result.status in ("infeasible", "not_met"):
+            raise typer.Exit(NOT_MET)
+
+    def _load(self, purpose: Any) -> Any:
+        from relnorm.casefiles.designs import with_design
+        from relnorm.casefiles.loading import load
+        from relnorm.casefiles.review import review
+        from relnorm.cli.checking import refuse_warnings
+
+        problem = load(self.case, purpose) if self.design is None else with_design(load(self.case), self.design)
+        if self.strict:
+            refuse_warnings(review(problem, replaces_design=purpose == "solve"))
+        return problem
+
+    def _print(self, document: Any) -> None:
+        if self.json:
+            _print_json(document.result._as_dict(document.language))
+        else:
+            from relnorm.reports import terminal
+
+            terminal.show(document, _console())
+        _print_warnings(document.warnings, document.language)
+
+
+def run_check(case: Path, json: bool, lang: str, strict: bool) -> None:
+    """The account is printed even where the case has errors, as it may show their cause."""
+    with reporting_errors():
+        from relnorm.cli.checking import check
+        from relnorm.reports import terminal
+        from relnorm.text import Language
+
+        language, found = Language(lang), check(case, strict)
+        content = found.as_dict(language)
+        if json:
+            _print_json(content)
+        elif content["reading"]["tables"] or not found.error:
+            terminal.show_check(content, language, _console())
+        if not (strict and found.problem and found.error):
+            _print_warnings(content["warnings"], language)
+        if found.error:
+            raise found.error
+
+
+def _console() -> Any:
+    from rich.console import Console
+
+    from relnorm.reports.terminal import PIPED_WIDTH
+
+    return Console(width=None if sys.stdout.isatty() else PIPED_WIDTH)
+
+
+def _print_json(content: dict[str, Any]) -> None:
+    from relnorm.reports.text_formats import json_text
+
+    sys.stdout.write(json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
+
+
+def _print_warnings(warnings: list[str], language: Any) -> None:
+    from relnorm.reports.sheets import printable
+
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"{language.say('warning')}: {printable(warning)}", file=sys.stderr)
+
+
+def in_parallel(
+    study: Callable[..., Any], workers: int | None, scheduler: str | None, *arguments: Any, **options: Any
+) -> Any:
+    from relnorm_optimize.studies.tasks import executor_for
+
+    with executor_for(workers, scheduler) as executor, progress_bar() as progress:
+        return study(*arguments, **options, executor=executor, progress=progress)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """On a terminal only. It is redrawn between tasks, as a solver borrows the process's output while it runs."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    with Progress(
+        *columns,
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        disable=not sys.stderr.isatty(),
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=True)
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    try:
+        yield
+    except (CaseError, SolverError) as error:
+        for line in str(error).splitlines():
+            print("Error: " + "".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+        raise typer.Exit(BAD_INPUT if isinstance(error, CaseError) else NO_ANSWER) from None
+    except KeyboardInterrupt:
+        print("Interrupted before there was an answer.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None

@@ -1,0 +1,279 @@
+"""From a header as a person wrote it to a field."""
+
+import difflib
+import functools
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any, get_origin
+
+from relnorm.reading.files.grid import Cell, letters
+from relnorm.reading.notation.cells import tidy
+from relnorm.reading.notation.units import HOURLY_MONEY, is_unit
+from relnorm.text import catalogue
+from relnorm_formulations.schema.problem import Record
+
+LEAD_TIME = "lead_time"
+AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_share": "fraction"}
+"""Columns that are no fields, but help to read or to sum them, with the dimension of each."""
+
+_HOURLY_COSTS = ("downtime_cost", "running_cost")
+_SAME_HEADERS = {"mean_repair_time": "repair_time", "mttr": "repair_time"}
+_CUTS = re.compile(r"[ ,(\[/%×]")
+_ANOTHER_FIGURE = re.compile(
+    r"\b(?:total|extended|sum|max|maximum|minimum|safety|reorder|value|всього|усього|разом|загальн\w+|сума|всего|итого"
+    r"|общ\w+|сумма|макс\w*|мінімальн\w+|минимальн\w+|страхов\w+)\b"
+)
+"""Words that make a header mean something else: a total cost is no price, and a safety stock is not what is held."""
+_CELLS_SCORED = 300
+_LIKENESS = 0.8
+
+
+class Sureness(IntEnum):
+    """How surely a header names a field. Of two headers for one field the surer is read."""
+
+    MAPPED = 0
+    KEY = 1
+    LABEL = 2
+    SPELLING = 3
+    WITH_REMARK = 4
+    USUAL = 5
+
+
+@dataclass(frozen=True)
+class Match:
+    field: str
+    sureness: Sureness
+    remark: str = ""
+    """What the header says beyond the field's name, which must be a unit where the field is a time or a rate."""
+    words: tuple[str, ...] = ()
+    """Further parts of the header, which may or may not state a unit."""
+    stated: str = ""
+    """The unit that the case gives under `columns`."""
+    by_letter: bool = False
+    preference: int = 0
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        return self.sureness, self.preference
+
+
+@functools.lru_cache(maxsize=20_000, typed=True)
+def normal(text: Any) -> str:
+    text = str(text)
+    if text.isascii():
+        return _without_marks(text.lower())
+    text = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹])", "^", text).replace("⁻", "^-").replace("№", "\0")
+    text = (
+        unicodedata.normalize("NFKC", text).replace("\0", "№").casefold().replace("ё", "е").replace("ймовір", "імовір")
+    )
+    if re.search("[а-я]", text):
+        text = re.sub(r"(?<=[а-я])i|i(?=[а-я])", "і", text)  # typed with the Latin letter
+    return _without_marks(text)
+
+
+def _without_marks(text: str) -> str:
+    return tidy(re.sub(r"[_*:]|-(?!\d)|\.(?!\d)", " ", re.sub("['’ʼ`]", "", text)))
+
+
+@functools.cache
+def spellings(keys: tuple[str, ...]) -> dict[str, Match]:
+    """Every way to write one of the keys."""
+    glossary, usual, found = catalogue("glossary"), catalogue("headers"), {}
+    for key in keys:
+        for place, word in enumerate(usual.get(_SAME_HEADERS.get(key, key), [])):
+            found[normal(word)] = Match(key, Sureness.USUAL, preference=place if key == "name" else 0)
+    found |= {normal(word): Match(key, Sureness.SPELLING) for key in keys for word in glossary.get(key, [])[4:]}
+    found |= {normal(word): Match(key, Sureness.LABEL) for key in keys for word in glossary.get(key, [])[1:4]}
+    return found | {spelt: Match(key, Sureness.KEY) for key in keys for spelt in (normal(key), key.replace("_", ""))}
+
+
+@functools.cache
+def _usual(key: str) -> frozenset[str]:
+    return frozenset(map(normal, catalogue("headers")[key]))
+
+
+def heads_units(title: str) -> bool:
+    """Whether a header is one that stands over units, such as "UoM" or "MTBF unit"."""
+    words = re.sub(r"[(),]", " ", normal(title)).split()
+    return any(" ".join(part) in _usual("unit") for part in (words, words[-1:], words[-2:], words[:2]))
+
+
+def language_of(texts: Iterable[Cell]) -> str | None:
+    """Ukrainian or Russian, where headers and titles show just one of them."""
+    words = [normal(text) for text in texts if isinstance(text, str) and not text.isascii()]
+    if not words:
+        return None
+    entries = [entry for entry in catalogue("glossary").values() if len(entry) > 3 and entry[2] != entry[3]]
+    own = {"uk": ("[іїєґ]", 2), "ru": ("[ыэъ]", 3)}
+    stems = {re.split("[,(]", word)[0].strip() for word in words}
+    shown = [
+        code
+        for code, (letters, at) in own.items()
+        if any(re.search(letters, word) for word in words) or any(normal(entry[at]) in stems for entry in entries)
+    ]
+    return shown[0] if len(shown) == 1 else None
+
+
+@functools.cache
+def _names_by_initial(fields: tuple[str, ...]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for text, match in spellings(fields).items():
+        if match.sureness <= Sureness.LABEL:
+            found.setdefault(text[0], []).append(text)
+    return found
+
+
+def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | None:
+    """The field that an unknown column looks like: by its spelling, or by its first word if the field is absent."""
+    known, whole = spellings(fields), normal(column)
+    stem = re.split("[,(]", whole)[0].strip()
+    for text in dict.fromkeys([whole, stem]):
+        # Only names that begin with one of its first two letters are tried, which keeps thousands of columns quick.
+        near = [name for initial in set(text[:2]) for name in _names_by_initial(fields).get(initial, [])]
+        near = [name for name in near if len(set(name) ^ set(text)) <= max(2, len(text) // 2.5)]
+        if near and (close := difflib.get_close_matches(text, near, n=1, cutoff=_LIKENESS)):
+            return known[close[0]].field
+    alike = _fields_by_first_word(fields).get(stem.partition(" ")[0], [])
+    return next((field for field in alike if field not in given), None)
+
+
+@functools.cache
+def _fields_by_first_word(fields: tuple[str, ...]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for text, match in spellings(fields).items():
+        first, _, rest = text.partition(" ")
+        if match.sureness == Sureness.SPELLING and rest and len(first) > 2:
+            found.setdefault(first, []).append(match.field)
+    return found
+
+
+def mapped_field(text: str) -> tuple[str, str]:
+    """The field and the unit in a value of `columns`, such as "demand_rate (/month)"."""
+    field, _, unit = text.partition("(")
+    return field.strip(), unit.removesuffix(")").strip()
+
+
+def is_list(record: type[Record], field: str) -> bool:
+    return field in record.model_fields and get_origin(record.model_fields[field].annotation) is list
+
+
+def dimension_of(record: type[Record], field: str) -> str | None:
+    """What a field measures; None for text."""
+    if field in _HOURLY_COSTS:
+        return HOURLY_MONEY
+    return quantity.dimension if (quantity := record.scale_of(field)) else None
+
+
+class Headers:
+    """The headers of one table. `mapped` is the case's `columns`, which may be written either way round."""
+
+    def __init__(self, record: type[Record], mapped: Mapping[str, str], features: Iterable[str] = ()) -> None:
+        self.record, fields = record, tuple(record.model_fields)
+        self.takes_history = bool({"observed_demand", "issued"} & set(fields))
+        self.keys_met: set[str] = set()
+        """The keys of `columns` that have been found to speak of a column."""
+        self.known = dict(spellings(fields))
+        for key in (*AIDS, *([LEAD_TIME] if {"delivery_time", "resupply_time"} & set(fields) else [])):
+            self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
+        self.known |= {normal(name): Match(name, Sureness.MAPPED) for name in features}
+        self.mapped: dict[str, Match | None] = {}
+        """By the header or the letter as the case writes it. None leaves that column unread."""
+        for left, right in mapped.items():
+            field, unit = mapped_field(right)
+            if not right or field in fields or field in AIDS:
+                self.mapped[left] = Match(field, Sureness.MAPPED, stated=unit) if right else None
+            elif left in fields:
+                self.mapped[right] = Match(left, Sureness.MAPPED)
+        self._mapped_headers = {normal(header): header for header in self.mapped}
+        self._matches: dict[str, Match | None] = {}
+
+    def dimension(self, field: str) -> str | None:
+        if field in self.record.model_fields:
+            return dimension_of(self.record, field)
+        return "time" if field == LEAD_TIME else AIDS.get(field, "number")
+
+    def mapping_of(self, column: int, texts: Sequence[str], every_text: set[str]) -> str | None:
+        """The key of `columns` that speaks of a column: one of its headers, or its letter if no header is that."""
+        if not self.mapped:
+            return None
+        for text in (" ".join(texts), *reversed(texts)):
+            if key := self._mapped_headers.get(normal(text)):
+                return key
+        letter = letters(column)
+        return letter if letter in self.mapped and normal(letter) not in every_text else None
+
+    def score(self, row: Sequence[Cell]) -> int:
+        """How many fields a row names."""
+        cells = row if len(row) <= 2 * _CELLS_SCORED else [*row[:_CELLS_SCORED], *row[-_CELLS_SCORED:]]
+        return len({found.field for cell in cells if (found := self.match(cell)) and found.field not in AIDS})
+
+    def match(self, cell: Cell) -> Match | None:
+        if type(cell) is not str or not 0 < len(cell) < 200 or (cell[0].isdigit() and not self.mapped):
+            return None
+        if cell not in self._matches:
+            key = self._mapped_headers.get(normal(cell))
+            self._matches[cell] = self._match(normal(cell)) if key is None else self.mapped[key]
+        return self._matches[cell]
+
+    def match_stack(self, texts: Sequence[str]) -> Match | None:
+        """The field of a header that is several rows deep. The more of its rows name it together, the better."""
+        if len(texts) == 1:
+            return self.match(texts[0])
+        for depth in range(min(len(texts), 3), 0, -1):
+            found = []
+            for top in range(len(texts) - depth, -1, -1):
+                taken, rest = texts[top : top + depth], (*texts[:top], *texts[top + depth :])
+                for order in (taken, taken[::-1]):
+                    match = self.match(" ".join(order))
+                    if match and self._needs_all(taken, match) and not self._is_another_figure(rest, match.field):
+                        found.append(replace(match, words=(*match.words, *rest)))
+            if found:
+                return min(found, key=lambda match: match.rank)
+        return None
+
+    def _needs_all(self, texts: Sequence[str], match: Match) -> bool:
+        """Whether rows of a header name a field only together. If one does alone, the others are statements apart."""
+        if len(texts) == 1 or not match.remark:
+            return True
+        return self.is_whole(match) and not any(
+            (own := self.match(text)) and own.field == match.field for text in texts
+        )
+
+    def is_whole(self, match: Match) -> bool:
+        """Whether a header is a field's name and perhaps a unit, with no word left over."""
+        return not match.remark or is_unit(match.remark, self.dimension(match.field) or "")
+
+    def _is_another_figure(self, texts: Iterable[str], field: str) -> bool:
+        dimension, text = self.dimension(field), normal(" ".join(texts))
+        is_least = bool(re.search(r"\b(?:min|мін|мин)\b", text))
+        return dimension in ("money", "count") and (is_least or bool(_ANOTHER_FIGURE.search(text)))
+
+    def _match(self, text: str) -> Match | None:
+        if found := self.known.get(text):
+            return replace(found, words=(text,)) if found.sureness == Sureness.USUAL else found
+        for cut in reversed([mark.start() for mark in _CUTS.finditer(text)]):
+            if (found := self.known.get(text[:cut].strip(" ,"))) and (found := self._with_rest(found, text, cut)):
+                return found
+        first, _, rest = text.partition(" ")
+        found = self.known.get(rest)
+        if found and self.dimension(found.field) == "rate" and is_unit(first, "rate"):  # such as "Annual demand"
+            return Match(found.field, Sureness.USUAL, remark=first)
+        return None
+
+    def _with_rest(self, found: Match, text: str, cut: int) -> Match | None:
+        """A header that begins with a field's name and goes on with a unit or a remark."""
+        rest, dimension = text[cut:].strip(), self.dimension(found.field)
+        remark = re.sub(r"^(?:in|λ|[ув](?= .+ах$| .+ях$)) ", "", tidy(re.sub(r",(?!\d)|[()\[\]]", " ", rest)))
+        words = (text[:cut],) if found.sureness == Sureness.USUAL else ()
+        if dimension and is_unit(remark, dimension):
+            return Match(found.field, found.sureness, remark, words)
+        if found.field == "failure_mode":
+            return found
+        if rest[0] not in ",([×%" or self._is_another_figure([remark], found.field):
+            return None
+        if dimension:
+            return Match(found.field, max(found.sureness, Sureness.WITH_REMARK), remark, words)
+        return Match("name", Sureness.USUAL, remark, preference=len(self.known)) if found.field == "name" else None

@@ -1,0 +1,165 @@
+"""Statements of a unit, wherever they are made, and the rule by which they combine or must agree."""
+
+import functools
+import math
+import re
+from dataclasses import dataclass
+
+from relnorm.reading.notation.money import CURRENCY, currency_in, same_currency
+from relnorm_formulations.schema import units
+
+TIMED = ("time", "rate")
+HOURLY_MONEY = "hourly money"
+"""The dimension of a cost that is stated for an hour, such as that of downtime."""
+MONEY = ("money", HOURLY_MONEY)
+
+_MONEY_MULTIPLES = {"k": 1e3, "000": 1e3, "000s": 1e3, "m": 1e6, "cents": 0.01, "pence": 0.01, "коп": 0.01}
+_PER_PIECE = re.compile(r"(?:/|\bper |\bза )\s*(?:pcs?|piece|unit|item|each|ea|шт|од|ед|одиницю|единицу|штуку)$")
+_HOW_OFTEN = {
+    "year": r"annual(?:ly|i[sz]ed)?|yearly|(?:що|середньо)?річн\w+|(?:средне)?годов\w+|ежегодн\w+",
+    "3 months": r"quarterly|квартальн\w+",
+    "month": r"monthly|(?:що|середньо)?місячн\w+|(?:еже|средне)?месячн\w+",
+    "week": r"weekly|(?:що)?тижнев\w+|(?:еже)?недельн\w+",
+    "day": r"daily|добов\w+|щоденн\w+|суточн\w+|ежедневн\w+",
+    "hour": r"hourly",
+}
+_NOT_HOURS = re.compile(
+    r"\b(?:cycles|km|kilomet\w+|miles|landings|starts|shifts|revolutions|sorties|missions|км|цикл(?:ів|ов|и|ы|ах)"
+    r"|посадок|пусків|пусков|змін|смен|(?:working|business|work|роб\w*|раб\w*) (?:days?|дн\w*|день))\b"
+    r"|(?:/|\bper )\s*(?:\d+ )?(?:cycle|mile|landing|start|shift|demand|mission|flight|operation|цикл)\b(?! hour)"
+)
+_SCALES = re.compile(
+    r"‰|10 ?\^|[×*] ?10|\bx ?10|(?:/|\bper |\bза |\bна )\s*(?:\d\d|[2-9]|dozen|hundred|pack|box|сот|десят|упак)"
+    rf"|\b(?:{'|'.join(units.MULTIPLES)}|dozens|hundreds|lakhs?|crores?)\b"
+)
+_WORD = re.compile(r"10\^?-\d+|1?e[-+]?\d+|\d[\d,^]*\d|[^\W\d]+(?:\^?-1\b)?|\d|[^\s\w,()\[\]'’-]")
+_LONGEST_UNIT = 6
+"""Words, as in "10^-6 failures per 1000 flight hours"."""
+_AMBIGUOUS_WORDS = ("min", "мин", "час", "second", "sec", "pa", "each", "units", "items", "день")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What one statement says. None is what it leaves open."""
+
+    text: str = ""
+    multiple: float | None = None
+    base: float | None = None
+    """The size of the unit proper, such as 8760 for years."""
+    currency: str | None = None
+    own: str | None = None
+    """A unit of mass or volume that is taken as it stands."""
+
+    @property
+    def factor(self) -> float:
+        return (self.multiple or 1.0) * (self.base or 1.0)
+
+    def __bool__(self) -> bool:
+        return any((self.multiple, self.base, self.currency, self.own))
+
+
+NO_UNIT = Unit()
+
+
+def combined(first: Unit, second: Unit) -> Unit:
+    """Both statements at once: "10^-6" and "1/h" complete each other, and "h" and "years" contradict each other."""
+    if not first or not second:
+        return first or second or NO_UNIT
+    if first.currency and second.currency and not same_currency(first.currency, second.currency):
+        raise _disagreement(first, second)
+    if first.own and second and first.own != second.own:
+        raise _disagreement(first, second)
+    currency, text = first.currency or second.currency, f"{first.text}, {second.text}"
+    if first.factor != 1 and math.isclose(first.factor, second.factor):  # such as "10^-6" and "per million hours"
+        fuller = first if first.base else second
+        return Unit(first.text if first.text == second.text else text, fuller.multiple, fuller.base, currency)
+    for mine, other in ((first.multiple, second.multiple), (first.base, second.base)):
+        if mine and other and not math.isclose(mine, other):
+            raise _disagreement(first, second)
+    multiple, base = first.multiple or second.multiple, first.base or second.base
+    if multiple and base and base < 1 / units.YEAR and not (first.multiple and first.base):
+        raise _disagreement(first, second)  # such as "10^-6" and "FIT", which has a power of ten of its own
+    return Unit(first.text if first.text == second.text else text, multiple, base, currency, first.own or second.own)
+
+
+def _disagreement(first: Unit, second: Unit) -> ValueError:
+    return ValueError(f'is stated both in "{first.text}" and in "{second.text}": correct one of them')
+
+
+@functools.lru_cache(maxsize=4096)
+def read_unit(text: str, dimension: str, language: str | None) -> Unit:
+    """A text that is a unit and nothing else. Raises ValueError if it is none, or none of this dimension."""
+    text = text.strip("()[] ")
+    words = " ".join(text.casefold().split())
+    if language in ("uk", "ru"):
+        words = re.sub(r"\bгод\b", "h" if language == "uk" else "year", words)
+    if dimension in MONEY:
+        return _money_unit(text, words, dimension)
+    if dimension == "rate" and (span := _how_often(words)):
+        words = f"/{span}"
+    return Unit(text, *units.split_unit(words, dimension))
+
+
+def _how_often(word: str) -> str | None:
+    return next((span for span, pattern in _HOW_OFTEN.items() if re.fullmatch(pattern, word)), None)
+
+
+def _money_unit(text: str, words: str, dimension: str) -> Unit:
+    words = " ".join(_PER_PIECE.sub("", CURRENCY.sub(" ", words).replace(".", " ").strip()).split()).strip(",'’ ")
+    base = None
+    if span := _how_often(words):
+        words = f"/{span}"
+    if per := re.search(r"(?:/|\bper |\bза |\ban? )\s*(\w+)$", words):
+        if not units.is_time_word(per[1]) or (dimension == "money" and units.factor(per[1], "time") != 1):
+            raise ValueError(f'"{words}" is not a unit of this field: give the sum for one item')
+        words, base = words[: per.start()].strip(), 1 / units.factor(per[1], "time")
+    multiple = _MONEY_MULTIPLES.get(words) or units.split_unit(words, "money")[0]
+    return Unit(text, multiple, base, currency_in(text))
+
+
+def is_unit(text: str, dimension: str) -> bool:
+    try:
+        return bool(read_unit(text, dimension, "uk"))
+    except ValueError:
+        return False
+
+
+def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
+    """The unit that a phrase states, as "Days to deliver" does; `NO_UNIT` if it states none.
+
+    Raises ValueError if the phrase seems to change what the numbers mean in a way that is not understood.
+    """
+    if is_unit(text, dimension):
+        return read_unit(text, dimension, language)
+    plain = " ".join(re.sub(r"[_:]|\.(?!\d)", " ", text.casefold().replace("⁻", "^-").replace("−", "-")).split())
+    if dimension in TIMED and (foreign := _NOT_HOURS.search(plain)):
+        raise ValueError(f'"{foreign[0].strip("/ ")}" is not a unit of time: convert the column to hours or days')
+    words, found, unread = list(_WORD.finditer(plain)), NO_UNIT, plain
+    at = 0
+    while at < len(words):
+        for end in range(min(at + _LONGEST_UNIT, len(words)), at, -1):
+            if unit := _unit_at(plain, words[at].start(), words[end - 1].end(), dimension, language):
+                found = combined(found, unit)
+                unread, at = unread.replace(plain[words[at].start() : words[end - 1].end()], " ", 1), end - 1
+                break
+        at += 1
+    if scale := _SCALES.search(unread):
+        raise ValueError(f'"{unread[scale.start() :].strip(" ()[]/")}" is not a unit of this field: give single units')
+    return found
+
+
+def _unit_at(text: str, start: int, end: int, dimension: str, language: str | None) -> Unit:
+    """The unit in a stretch of a phrase, if it is one there."""
+    words, before, after = " ".join(re.sub(r",(?!\d)|[()\[\]]", " ", text[start:end]).split()), text[:start], text[end:]
+    is_set_apart = bool(re.search(r"(?:[,(\[]|\bin|\b[ув]) *$", before)) and after.strip()[:1] in ",)]"
+    is_last = not after.strip(" )]") and words != "час"
+    is_doubtful = words in _AMBIGUOUS_WORDS or (len(words) <= 2 and words.isalpha()) or words.isdigit()
+    if is_doubtful and not (is_set_apart or is_last):
+        return NO_UNIT
+    if dimension == "money" and re.search(r"/|\bper\b|\bза\b|^an? ", words):
+        return NO_UNIT
+    if dimension in TIMED and units.is_time_word(words) and re.search(r"\d\W*$", before):
+        raise ValueError(f'"{text}" may or may not state the unit')
+    if dimension == "rate" and units.is_time_word(words):
+        words = f"/{words}"
+    return read_unit(words, dimension, language) if is_unit(words, dimension) else NO_UNIT

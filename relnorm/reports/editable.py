@@ -1,0 +1,58 @@
+"""The table of a result that can be edited and read again. Each input stands in it once, so that no edit is lost."""
+
+from dataclasses import replace
+
+from relnorm.reading.earlier_results import RESULT_PREFIX, UNREAD_PREFIX, is_result_label
+from relnorm.reading.notation.cells import is_number
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.periods import is_period
+from relnorm.reports.document import Document
+from relnorm.reports.sheets import Column, Role, Sheet
+
+
+def editable_sheet(document: Document) -> Sheet:
+    """The results, then the inputs, then the columns that were only carried.
+
+    A result that is the same as an input is that input. One that only shares an input's name is marked as a result.
+    """
+    if not document.is_design:
+        return document.main
+    problem, say = document.result.problem, document.language.say
+    record = problem.tables()[problem.main]
+    inputs = {column.key: column for column in document.inputs(problem)[0].columns}
+    for key in inputs.keys() & set(problem.decisions):
+        inputs[key] = replace(inputs[key], role=Role.DECISION)
+    columns = []
+    for column in document.main.columns:
+        twin = inputs.get(key := document.kind.twins.get(column.key, column.key))
+        if twin and _are_equal(twin, column, record.model_fields[key].default):
+            del inputs[key]
+            columns.append(replace(column, key=key, label=twin.label, role=twin.role, values=twin.values))
+        elif key in record.model_fields:
+            columns.append(replace(column, key=RESULT_PREFIX + column.key, label=say("result_of", label=column.label)))
+            if twin and twin.role == Role.DECISION:
+                columns.append(replace(inputs.pop(key), form=column.form))
+        else:
+            columns.append(column)
+    headers = Headers(record, {})
+    for column in document.carried.columns:
+        if _could_mislead(column, headers, getattr(problem, "features", [])):
+            column = replace(column, key=UNREAD_PREFIX + column.key, label=say("unread_column", label=column.label))
+        inputs[column.key] = column
+    return replace(document.main, columns=[*columns, *inputs.values()])
+
+
+def _are_equal(given: Column, found: Column, default: object) -> bool:
+    pairs = zip(given.values, found.values, strict=True)
+    return all(mine == theirs or (mine is None and theirs == default) for mine, theirs in pairs)
+
+
+def _could_mislead(column: Column, headers: Headers, features: list[str]) -> bool:
+    """Whether a carried column could be taken for a figure of the answer, by a person or by the reader."""
+    if column.key in features:
+        return False
+    match = headers.match(column.key)
+    if match and match.field == "name":
+        return match.sureness.name != "USUAL"
+    has_numbers = any(map(is_number, column.values[:20]))
+    return bool(match) or has_numbers or is_result_label(column.key) or is_period(column.key)

@@ -1,0 +1,20 @@
+"""How an allocation is reported."""
+
+from relnorm.reports.kinds import Kind
+from relnorm_formulations.allocation.problem import AllocationProblem
+
+
+def _topics(problem: AllocationProblem) -> list[str]:
+    applies = {
+        "allocation": True,
+        "rule": problem.method != "least_cost",
+        "curves": problem.method == "least_cost" or any(row.cost for row in problem.subsystems),
+        "structure": problem.paths or len(problem.groups) > 1,
+        "availability_target": problem.target_availability,
+        "mtbf_target": problem.target_mtbf,
+        "verification": problem.confidence or problem.stages,
+    }
+    return [topic for topic, wanted in applies.items() if wanted]
+
+
+KIND = Kind(AllocationProblem, _topics, formats={"mtbf": "time_up", "failure_rate": "rate_down"})

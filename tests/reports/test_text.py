@@ -1,0 +1,35 @@
+"""The catalogues cover the code."""
+
+import re
+import string
+
+import pytest
+
+from relnorm.reading.notation.headers import Headers
+from relnorm.reports.kinds import NAMES, named
+from relnorm.text import Language, catalogue
+from tests.conftest import ROOT
+
+SOURCE = "\n".join(
+    path.read_text(encoding="utf-8")
+    for folder in ("formulations", "optimize", "relnorm")
+    for path in (ROOT / folder).rglob("*.py")
+)
+
+
+def test_every_message_exists_in_both_languages_with_the_same_values():
+    assert set(re.findall(r'(?:Note|say|warn|assume|_doubt)\(\s*"(\w+)"', SOURCE)) <= catalogue("messages").keys()
+    for english, ukrainian in catalogue("messages").values():
+        own = [{field for _, field, _, _ in string.Formatter().parse(text) if field} for text in (english, ukrainian)]
+        assert own[0] == own[1]
+
+
+@pytest.mark.parametrize("kind", NAMES)
+def test_every_label_reads_back_as_its_field(kind):
+    problem = named(kind).problem
+    assert problem.model_fields.keys() <= catalogue("glossary").keys()
+    for row in problem.tables().values():
+        headers = Headers(row, {})
+        for field in row.model_fields:
+            labels = [Language("en").label(field), Language("uk").label(field), catalogue("glossary")[field][3]]
+            assert [headers.match(label).field for label in labels] == [field] * 3
