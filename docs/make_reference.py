@@ -8,7 +8,8 @@ from relnorm.reading.notation.headers import is_list
 from relnorm.reading.sources import CASE_KEYS, FILE_KEYS, HISTORY_KEYS
 from relnorm.reports import kinds
 from relnorm.text import Language, format_of
-from relnorm_formulations.schema.problem import Problem, Record
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import Record
 
 _TYPES = {"fraction": "probability or share", "count": "whole number", "limit": "table of numbers"}
 _HEAD = "| key | value | default | meaning | in Ukrainian |\n|---|---|---|---|---|"

@@ -9,7 +9,8 @@ from typing import Any
 from relnorm.casefiles import loading
 from relnorm.casefiles.origin import locating
 from relnorm.result import Result
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem, Purpose
 from relnorm_optimize import searches
 from relnorm_optimize.control import DEFAULT_GAP, Control

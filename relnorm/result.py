@@ -16,7 +16,7 @@ from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.summary import summary_of
 from relnorm.reports import kinds
 from relnorm.text import Language
-from relnorm_formulations.errors import Note
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import FORMAT, Problem
 from relnorm_optimize import searches
 from relnorm_optimize.outcome import Columns, Outcome

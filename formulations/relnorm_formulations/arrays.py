@@ -1,7 +1,9 @@
 """Array types, and helpers for ragged tables: runs of entries, one run per item."""
 
 import itertools
-from collections.abc import Callable, Iterator
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,3 +48,20 @@ def last_good(good: Callable[[float], bool], yes: float, no: float, tolerance: f
             break
         yes, no = (middle, no) if good(middle) else (yes, middle)
     return yes
+
+
+def column(rows: Sequence[Any], field: str, blank: float = math.nan) -> Floats:
+    """A field of every row, with `blank` where it is absent."""
+    values = np.array(list(map(operator.attrgetter(field), rows)), dtype=float)
+    return np.where(np.isnan(values), blank, values)
+
+
+def counts(rows: Sequence[Any], field: str, blank: int = 0) -> Ints:
+    return column(rows, field, blank).astype(np.int64)
+
+
+def grouped(rows: Iterable[Any], field: str) -> dict[Any, list[Any]]:
+    groups: dict[Any, list[Any]] = {}
+    for row in rows:
+        groups.setdefault(getattr(row, field), []).append(row)
+    return groups

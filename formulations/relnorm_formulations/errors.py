@@ -45,14 +45,6 @@ class CaseError(ValueError):
         return "\n".join(lines)
 
 
-class Note:
-    """A statement for the user: a key into the text catalogue, and the values that fill it in."""
-
-    def __init__(self, key: str, /, **values: Any) -> None:
-        self.key = key
-        self.values = values
-
-
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     """The known word that `word` is most likely a misspelling of."""
     return next(iter(difflib.get_close_matches(word.casefold(), list(known), n=1, cutoff=cutoff)), None)
@@ -64,3 +56,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if match := nearest(word, known[:2000]):
         return f'did you mean "{match}"?'
     return "use one of " + ", ".join(known[:25]) + (", …" if len(known) > 25 else "")
+
+
+OPTIONS_MAX = 30_000_000
+
+
+def check_size(count: float, remedy: str, most: int = OPTIONS_MAX) -> None:
+    """Refuse a table of options before it is built."""
+    if count > most:
+        raise CaseError(f"the search would list {count:,.0f} options, past the limit of {most:,}: {remedy}")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relnorm_formulations.errors import Note
 from relnorm_formulations.models.options import Goal
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.outcome import Outcome

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from relnorm_formulations.errors import Note
+from relnorm_formulations.notes import Note
 
 Columns = dict[str, Any]
 """A table: a list or an array for each key. NaN and None are empty cells."""

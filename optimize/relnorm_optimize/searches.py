@@ -6,8 +6,9 @@ from dataclasses import replace
 from types import ModuleType
 from typing import Any, TypeVar
 
-from relnorm_formulations.errors import Note
-from relnorm_formulations.schema.problem import Problem, as_dict
+from relnorm_formulations.notes import Note
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import as_dict
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
 

@@ -19,7 +19,8 @@ from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.repeats import agree
 from relnorm_formulations.errors import FAULTS_SHOWN, CaseError, Fault, suggestion
-from relnorm_formulations.schema.problem import FORMAT, Problem, Row
+from relnorm_formulations.schema.problem import FORMAT, Problem
+from relnorm_formulations.schema.rows import Row
 from relnorm_optimize import searches
 
 _AS_SHOWN = 1e-6

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from relnorm.casefiles.origin import Origin
-from relnorm_formulations.errors import Note
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.units import MONTH, YEAR
 

@@ -11,9 +11,10 @@ from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field
-from relnorm_formulations.errors import Note
 from relnorm_formulations.kit.problem import KitProblem
-from relnorm_formulations.schema.problem import Default, Problem, Row
+from relnorm_formulations.notes import Note
+from relnorm_formulations.schema.problem import Default, Problem
+from relnorm_formulations.schema.rows import Row
 
 _SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "mission_time", "operating_time", "interval")
 

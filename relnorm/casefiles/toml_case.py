@@ -14,7 +14,8 @@ from relnorm.reading.notation.money import Exchange
 from relnorm.reading.sources import CASE_KEYS, Dialect
 from relnorm.reading.values import word_of
 from relnorm_formulations.errors import Fault
-from relnorm_formulations.schema.problem import Problem, Record
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import Record
 
 TOML_BYTES_MAX = 50_000_000
 _WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?)"', re.IGNORECASE)

@@ -13,7 +13,7 @@ from relnorm.reading.files.grid import Grid, count_filled
 from relnorm.reading.notation.headers import Match
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, Unit
-from relnorm_formulations.errors import Note
+from relnorm_formulations.notes import Note
 
 _RUNS_SHOWN = 8
 _SHEETS_SHOWN = 3

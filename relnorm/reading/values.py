@@ -15,7 +15,7 @@ from relnorm.reading.notation.money import Exchange, currency_in, currency_named
 from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
 from relnorm.text import catalogue, format_of
 from relnorm_formulations.schema import units
-from relnorm_formulations.schema.problem import Record
+from relnorm_formulations.schema.rows import Record
 
 _NEEDS_TIDYING = re.compile(r"(?:^|\0)[\s'\u200b\ufeff]|[\s\u200b\ufeff]\0")
 """In the texts of a column, each ended by a NUL: a space or a mark at either end of one."""

@@ -18,7 +18,8 @@ from relnorm.records.joins import join
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm_formulations.errors import CaseError, Fault, suggestion
 from relnorm_formulations.kit.problem import DEMAND_FIELDS, KitProblem
-from relnorm_formulations.schema.problem import Problem, Row
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import Row
 
 _WAYS_TO_A_RATE = frozenset([*DEMAND_FIELDS, "observed_demand"])
 _REFERENCES = ("parent", "subsystem", "part", "site", "fleet", "stage", "predecessors", "lamp_type")

@@ -23,7 +23,7 @@ from relnorm_formulations.errors import CaseError, Fault
 from relnorm_formulations.kit.problem import DEMAND_FIELDS, VARIANCE_TO_MEAN_MAX, Part
 from relnorm_formulations.reliability.history import net_of_returns, observed
 from relnorm_formulations.schema.fields import Quantity, about
-from relnorm_formulations.schema.problem import NamedRow
+from relnorm_formulations.schema.rows import NamedRow
 
 _SIGNED = Quantity("number", low=-1e15)
 _TITLE_ROWS_MAX = 20

@@ -8,7 +8,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
 from relnorm.records.repeats import agree, comparable, keys_of
-from relnorm_formulations.schema.problem import Row
+from relnorm_formulations.schema.rows import Row
 
 
 def match_rows(table: Table, other: Table, record: type[Row], account: Account) -> list[list[int]]:

@@ -14,7 +14,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
 from relnorm_formulations.schema.fields import Quantity
-from relnorm_formulations.schema.problem import Row
+from relnorm_formulations.schema.rows import Row
 
 _COUNT = "installed"
 _RATES = ("failure_rate", "mtbf")

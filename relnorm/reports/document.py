@@ -11,7 +11,7 @@ from relnorm.reports.account import account_sheets, by_file, cells_sentence
 from relnorm.reports.sheets import Column, Role, Sheet, Typesetter, printable
 from relnorm.result import Result
 from relnorm.text import Language, catalogue, format_of, lowered
-from relnorm_formulations.schema.problem import as_dict
+from relnorm_formulations.schema.rows import as_dict
 from relnorm_optimize.outcome import TIMES, Columns, table_of
 
 _CARRIED_SHOWN = 20

@@ -19,7 +19,8 @@ from relnorm.reports.sheets import Column, Role, Sheet
 from relnorm.reports.shown import exact_format, safe_side
 from relnorm.text import Language, format_of
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.schema.problem import Problem, as_dict
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import as_dict
 
 ROWS_MAX = 1_048_000
 COLUMNS_MAX = 16_380

@@ -8,7 +8,8 @@ from importlib import resources
 from typing import Any
 
 from relnorm.text.numbers import format_number
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.notes import Note
 
 LANGUAGES = ("en", "uk")
 NAMES_SHOWN = 6

@@ -10,27 +10,13 @@ import numpy as np
 
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_formulations.allocation.tables import Offer
-from relnorm_formulations.arrays import Floats, Numbers
+from relnorm_formulations.arrays import Floats, column, grouped
 from relnorm_formulations.errors import CaseError, Fault
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
-from relnorm_formulations.schema.problem import column, grouped
+from relnorm_formulations.reliability.repair_time import unrepaired_share
 from relnorm_formulations.structure.diagram import Structure
-
-
-def unrepaired_share(allowed_delay: float | None, mean_repair_time: Numbers) -> Floats:
-    """1 − V = exp(−allowed_delay / mean_repair_time), or 1 where either is absent."""
-    repair = np.asarray(mean_repair_time, dtype=float)
-    if not allowed_delay:
-        return np.ones(repair.shape)
-    with np.errstate(divide="ignore"):
-        return np.where(np.isnan(repair), 1.0, np.exp(-allowed_delay / repair))
-
-
-def on_time_probability(reliability: Numbers, allowed_delay: float, mean_repair_time: Numbers) -> Numbers:
-    """R + (1 − R)·V, with V = 1 − exp(−allowed_delay / mean_repair_time)."""
-    return 1 - complement(reliability) * unrepaired_share(allowed_delay, mean_repair_time)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,9 @@ from relnorm_formulations.allocation.tables import (
     Stage,
     Subsystem,
 )
-from relnorm_formulations.errors import Fault, Note
+from relnorm_formulations.arrays import grouped
+from relnorm_formulations.errors import Fault
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
     Names,
     OpenProbability,
@@ -27,7 +29,8 @@ from relnorm_formulations.schema.fields import (
     Word,
     about,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem, Row, RowFaults, grouped, settings
+from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.rows import Row, RowFaults, settings
 from relnorm_formulations.structure.diagram import path_faults
 
 Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]

@@ -9,10 +9,9 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import System
 from relnorm_formulations.allocation.problem import AllocationProblem, feature
 from relnorm_formulations.allocation.tables import RATINGS
-from relnorm_formulations.arrays import Floats, Mask, last_good
+from relnorm_formulations.arrays import Floats, Mask, column, last_good
 from relnorm_formulations.errors import CaseError, Fault
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
-from relnorm_formulations.schema.problem import column
 
 
 @dataclass(frozen=True)

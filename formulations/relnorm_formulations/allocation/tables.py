@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from relnorm_formulations.reliability.cost_curves import CurveFields
+from relnorm_formulations.schema.curve_fields import CurveFields
 from relnorm_formulations.schema.fields import (
     Count,
     Flag,
@@ -23,7 +23,7 @@ from relnorm_formulations.schema.fields import (
     Word,
     about,
 )
-from relnorm_formulations.schema.problem import NamedRow, Row, RowFaults
+from relnorm_formulations.schema.rows import NamedRow, Row, RowFaults
 
 Rating = Annotated[float, Quantity("number", low=1, high=10)]
 FailuresAllowed = Annotated[int, Quantity("count", high=10_000)]

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.arrays import Floats, Ints, column, counts
 from relnorm_formulations.kit.problem import KitProblem, Part
+from relnorm_formulations.kit.repair_network import Network
 from relnorm_formulations.reliability import replenishment
 from relnorm_formulations.reliability.demand import Damage, at_most, damaged_pmf, exceeds, expected_backorders
 from relnorm_formulations.reliability.echelon import Echelon
@@ -20,9 +21,7 @@ from relnorm_formulations.reliability.probability import (
     risk_of,
     shares,
 )
-from relnorm_formulations.reliability.repair_time import Network
 from relnorm_formulations.reliability.replenishment import STRATEGIES
-from relnorm_formulations.schema.problem import column, counts
 from relnorm_formulations.schema.rates import rate_factors, scenarios
 
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, first_true, ragged
+from relnorm_formulations.arrays import Floats, Ints, column, counts, first_true, ragged
+from relnorm_formulations.errors import check_size
 from relnorm_formulations.kit.analytic import Stock
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.limits import keeps, room
-from relnorm_formulations.models.options import Goal, Options, check_size
+from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.reliability.probability import RISK_CAP, complement, risk_of, shares
 from relnorm_formulations.schema.fields import COUNT_MAX
-from relnorm_formulations.schema.problem import column, counts
 
 DEPTHS = 3
 """Tables come in this many depths; only the rare case needs more than the first."""

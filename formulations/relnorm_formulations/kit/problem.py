@@ -4,8 +4,9 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from relnorm_formulations.errors import Fault, Note
-from relnorm_formulations.reliability.repair_time import Operation, cycle_faults
+from relnorm_formulations.errors import Fault
+from relnorm_formulations.kit.operations import Operation, cycle_faults
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
     Amount,
     Count,
@@ -25,8 +26,9 @@ from relnorm_formulations.schema.fields import (
     Word,
     about,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem, NamedRow, Row, RowFaults, settings
+from relnorm_formulations.schema.problem import Default, GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
+from relnorm_formulations.schema.rows import NamedRow, Row, RowFaults, settings
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from relnorm_formulations.arrays import Floats, Numbers
-from relnorm_formulations.errors import Fault, Note, suggestion
+from relnorm_formulations.arrays import Floats, Numbers, column, grouped
+from relnorm_formulations.errors import Fault, suggestion
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.lamps import Lights
 from relnorm_formulations.reliability.probability import shares
 from relnorm_formulations.schema.fields import (
@@ -29,7 +30,8 @@ from relnorm_formulations.schema.fields import (
     Word,
     about,
 )
-from relnorm_formulations.schema.problem import Default, NamedRow, Problem, Row, RowFaults, column, grouped, settings
+from relnorm_formulations.schema.problem import Default, Problem
+from relnorm_formulations.schema.rows import NamedRow, Row, RowFaults, settings
 
 LAMPS_MAX = 20_000
 PUBLISHED_LAYOUTS = {"Calvert": 120, "ALPA-ATA": 160, "Simplified Calvert": 90}

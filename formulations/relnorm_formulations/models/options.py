@@ -9,12 +9,9 @@ from typing import Self
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
-from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.problem import GoalProblem
-
-OPTIONS_MAX = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -143,9 +140,3 @@ def undominated(columns: Sequence[Floats]) -> Ints:
         better = (rest < rest[:, :1]).any(axis=0)
         order, rest = order[better], rest[:, better]
     return np.concatenate([np.array(keep, dtype=np.int64), order])
-
-
-def check_size(count: float, remedy: str, most: int = OPTIONS_MAX) -> None:
-    """Refuse a table of options before it is built."""
-    if count > most:
-        raise CaseError(f"the search would list {count:,.0f} options, past the limit of {most:,}: {remedy}")

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import unrepaired_share
-from relnorm_formulations.arrays import Floats, Ints, first_true
-from relnorm_formulations.inspection.analytic import Figures, checked_grids, inspected, upkeep_columns, workable_plans
-from relnorm_formulations.inspection.problem import searched_periods
+from relnorm_formulations.arrays import Floats, Ints, column, counts, first_true
+from relnorm_formulations.inspection.analytic import Figures, inspected, upkeep_columns
+from relnorm_formulations.inspection.options import checked_grids, workable_plans
+from relnorm_formulations.inspection.plans import searched_periods
 from relnorm_formulations.models.options import Options, undominated
 from relnorm_formulations.programme.problem import ProgrammeProblem
 from relnorm_formulations.reliability.demand import exceeds, expected_backorders, reach
 from relnorm_formulations.reliability.probability import complement, risk_of
-from relnorm_formulations.schema.problem import column, counts
+from relnorm_formulations.reliability.repair_time import unrepaired_share
 from relnorm_formulations.schema.rates import scenarios
 from relnorm_formulations.schema.units import YEAR
 

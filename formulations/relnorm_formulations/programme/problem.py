@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import Fault
-from relnorm_formulations.inspection.problem import Grid, Upkeep, upkeep_defaults
+from relnorm_formulations.inspection.plans import Grid, Upkeep, upkeep_defaults
 from relnorm_formulations.schema.fields import (
     Count,
     Money,
@@ -17,8 +18,9 @@ from relnorm_formulations.schema.fields import (
     Time,
     about,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem, NamedRow, RowFaults, grouped, settings
+from relnorm_formulations.schema.problem import Default, GoalProblem
 from relnorm_formulations.schema.rates import UNCERTAINTY, RatedRow, Uncertainty
+from relnorm_formulations.schema.rows import NamedRow, RowFaults, settings
 
 
 class Member(Grid, Upkeep, NamedRow):

@@ -3,24 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, first_true
+from relnorm_formulations.arrays import Floats, Ints, column, counts
 from relnorm_formulations.readiness.problem import PRICES, RAW, Fleet, ReadinessProblem, Upgrade
-from relnorm_formulations.reliability.demand import at_most, reach
-from relnorm_formulations.schema.problem import as_dict, column, counts
-
-
-def sufficient_spares(mean_demand: float, confidence: float, model: str = "exact") -> int:
-    """The Poisson quantile; as published, ceil(m − 1 + z√m), which buys too few."""
-    if model == "published":
-        return max(math.ceil(mean_demand - 1 + NormalDist().inv_cdf(confidence) * math.sqrt(mean_demand)), 0)
-    return int(
-        first_true(lambda _, n: at_most(n, mean_demand) >= confidence, np.array([0]), np.array([reach(mean_demand)]))[0]
-    )
+from relnorm_formulations.reliability.demand import sufficient_spares
+from relnorm_formulations.reliability.probability import complement, risk_of
+from relnorm_formulations.schema.rows import as_dict
 
 
 def _capability(figures: Mapping[str, Any]) -> float:
@@ -98,3 +89,7 @@ def holdings(problem: ReadinessProblem, fleet: Fleet) -> dict[str, Holding]:
             wanted = counts([fleet], needed_field, fleet.vehicles or 0)
             found[factor] = Holding(counts([fleet], held), wanted, column([fleet], PRICES[factor]))
     return found
+
+
+def _risk(factor: Any) -> Any:
+    return risk_of(complement(factor), factor)

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from relnorm_formulations.errors import Fault, Note
+from relnorm_formulations.arrays import grouped
+from relnorm_formulations.errors import Fault
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
     Amount,
     Count,
@@ -20,7 +22,8 @@ from relnorm_formulations.schema.fields import (
     Word,
     about,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem, NamedRow, Record, Row, RowFaults, as_dict, grouped
+from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowFaults, as_dict
 
 UPGRADES_MAX = 14
 SPARES_MAX = 10**6

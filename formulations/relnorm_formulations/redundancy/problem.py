@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from relnorm_formulations.errors import Fault, Note
-from relnorm_formulations.reliability.cost_curves import CurveFields
+from relnorm_formulations.arrays import grouped
+from relnorm_formulations.errors import Fault
+from relnorm_formulations.notes import Note
+from relnorm_formulations.schema.curve_fields import CurveFields
 from relnorm_formulations.schema.fields import (
     Flag,
     Mass,
@@ -18,8 +20,9 @@ from relnorm_formulations.schema.fields import (
     Word,
     about,
 )
-from relnorm_formulations.schema.problem import GoalProblem, NamedRow, Record, RowFaults, as_dict, grouped, settings
+from relnorm_formulations.schema.problem import GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
+from relnorm_formulations.schema.rows import NamedRow, Record, RowFaults, as_dict, settings
 from relnorm_formulations.structure.diagram import path_faults
 
 Units = Annotated[int, Quantity("count", high=500)]

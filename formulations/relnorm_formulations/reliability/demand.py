@@ -4,13 +4,15 @@ Both tails are computed directly, since 1 − cdf loses the small ones.
 """
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from scipy import special
 
-from relnorm_formulations.arrays import Floats, Ints, Numbers, batches, ragged
+from relnorm_formulations.arrays import Floats, Ints, Numbers, batches, first_true, ragged
 
 _RUN_LENGTH = 32
 
@@ -167,3 +169,12 @@ def damage_sufficiency(
     damage = Damage.of([damaged_pmf(groups)], np.array([kit_damage_probability]))
     short, enough = damage.tails(np.array([0]), np.array([spares]), np.array([len(reserve_damage_probabilities)]))
     return float(1 - short[0] if short[0] < 0.5 else enough[0])
+
+
+def sufficient_spares(mean_demand: float, confidence: float, model: str = "exact") -> int:
+    """The Poisson quantile; as published, ceil(m − 1 + z√m), which buys too few."""
+    if model == "published":
+        return max(math.ceil(mean_demand - 1 + NormalDist().inv_cdf(confidence) * math.sqrt(mean_demand)), 0)
+    return int(
+        first_true(lambda _, n: at_most(n, mean_demand) >= confidence, np.array([0]), np.array([reach(mean_demand)]))[0]
+    )

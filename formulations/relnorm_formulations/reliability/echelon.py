@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.models.options import check_size
+from relnorm_formulations.errors import check_size
 from relnorm_formulations.reliability.demand import demand_pmf, reach, upper_tail
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Rate, Word, about
-from relnorm_formulations.schema.problem import NamedRow, RowFaults, column
+from relnorm_formulations.schema.rows import NamedRow, RowFaults
 
 Z_95 = 1.6448536269514722
 RATE_FIELDS = ("failure_rate", "mtbf", "observed_hours")

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.choice import Choice, choose, equal_split
 from relnorm_optimize.algorithms.lagrange import find_prices

@@ -11,9 +11,10 @@ from relnorm_formulations.allocation.analytic import Design, System
 from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.problem import AllocationProblem, Method
 from relnorm_formulations.allocation.series import Series
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms import convex

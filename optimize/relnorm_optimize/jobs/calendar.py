@@ -4,8 +4,8 @@ import datetime
 import math
 from typing import Any
 
-from relnorm_formulations.errors import Note
 from relnorm_formulations.inspection.problem import InspectionProblem
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.outcome import Outcome, table_of
 

@@ -6,23 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import CaseError, Fault, Note
+from relnorm_formulations.arrays import Floats, Ints, column, counts
+from relnorm_formulations.errors import CaseError, Fault
 from relnorm_formulations.inspection.analytic import LOSSES, RUN_TO_FAILURE, Figures, Planner, best_age
-from relnorm_formulations.inspection.problem import (
-    RANGE,
-    InspectionProblem,
-    listed_periods,
-    most_checks,
-    searched_periods,
-    setting,
-)
+from relnorm_formulations.inspection.plans import RANGE, listed_periods, most_checks, searched_periods, setting
+from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal, Options, usable_tables
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.policies import PFD_VALID_TO
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, risk_of, shares
-from relnorm_formulations.schema.problem import column, counts
 from relnorm_optimize.algorithms.decide import compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import Point, trace
 from relnorm_optimize.certificate import certify, judge

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.arrays import Floats, Ints, column, counts, grouped
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.kit.analytic import Placed, Stock, TwoEchelon, stock_of
 from relnorm_formulations.kit.options import DEPTHS, Catalogue, floor_risks, kit_options
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, shares
-from relnorm_formulations.schema.problem import column, counts, grouped
 from relnorm_optimize.algorithms.choice import choose
 from relnorm_optimize.algorithms.decide import Decision, compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import Point, trace

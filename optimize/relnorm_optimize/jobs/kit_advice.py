@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import Note
 from relnorm_formulations.kit.analytic import Stock
 from relnorm_formulations.kit.options import Catalogue
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import probability_of, shares
 from relnorm_optimize.certificate import NEGLIGIBLE
 from relnorm_optimize.outcome import Outcome, table_of

@@ -1,30 +1,33 @@
 """Judges aerodrome lights against their norm, and finds the interval, lamp or layout that keeps it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Numbers, last_good
-from relnorm_formulations.errors import CaseError, Note
-from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LampType, LightingProblem
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.lighting.analytic import (
+    DIGITS,
+    LONGEST,
+    RESERVE,
+    _longest_interval,
+    _mean_restoration,
+    _strain,
+    _yearly_cost,
+)
+from relnorm_formulations.lighting.options import _layouts, _tables
+from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LightingProblem
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.models.options import Goal, Options, usable_tables
-from relnorm_formulations.reliability.lamps import Lights, regulator_voltage
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.notes import Note
+from relnorm_formulations.reliability.lamps import regulator_voltage
 from relnorm_formulations.reliability.probability import risk_of, shares
-from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome, table_of
 
-SHORTEST, LONGEST = 1e-3, 100 * YEAR
-"""The range in which an interval is sought, and, times a million, a lamp's MTBF."""
-DIGITS = 7
-RESERVE = 1.1
 _MINIMISED = {"interval": "visits", "lamp_mtbf": "lamp_mtbf", "cost": "cost"}
 
 
@@ -97,85 +100,6 @@ def _goal(problem: LightingProblem) -> Goal:
     return Goal(_MINIMISED[problem.sought], {"risk": float(risk_of(problem.allotted_risks()).sum())})
 
 
-def _layouts(problem: LightingProblem) -> list[str | None]:
-    return [*problem.layout_names] if problem.sought == "cost" and problem.layouts else [problem.layout]
-
-
-def _strain(problem: LightingProblem, lights: Lights, time: Numbers) -> Numbers:
-    """What is held against the allotted risk: the risk per landing, or w × unavailability if that is more."""
-    forced, undetected = lights.forced_outage(time), lights.undetected_failure(time)
-    return np.maximum(problem.landing_risk(forced, undetected), problem.low_visibility_share * (forced + undetected))
-
-
-def _edge(good: Callable[[float], bool], safe: float, unsafe: float) -> float:
-    """The value nearest to `unsafe` that is good, rounded toward `safe`; `safe` itself if none is."""
-    if good(unsafe) or not good(safe):
-        return unsafe if good(unsafe) else safe
-    found = math.exp(last_good(lambda x: good(math.exp(x)), math.log(safe), math.log(unsafe), tolerance=1e-14))
-    return rounded(found, DIGITS, up=safe > unsafe)
-
-
-def _lamp_choices(problem: LightingProblem, index: int, lights: Lights, allotted: float) -> list[tuple[int, Lights]]:
-    """The lamps that a subsystem may have, each with the index of its type, or −1."""
-    names = [row.name for row in problem.lamp_types]
-    if problem.sought == "interval":
-        kind = problem.subsystems[index].lamp_type
-        return [(names.index(kind) if kind else -1, lights)]
-    if names:
-        return [(kind, replace(lights, lamp_mtbf=row.lamp_mtbf)) for kind, row in enumerate(problem.lamp_types)]
-
-    def good(life: float) -> bool:
-        return _strain(problem, replace(lights, lamp_mtbf=life), problem.interval) <= allotted
-
-    return [(-1, replace(lights, lamp_mtbf=_edge(good, 1e6 * LONGEST, SHORTEST)))]
-
-
-def _tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[list[Options], bool]:
-    """A table of lamps for each layout and interval that can keep the norm; if none can, for all of them.
-
-    Cost falls as the interval grows, so with no list of intervals the best is one that some lamp only just allows.
-    """
-    allotted, tables = problem.allotted_risks(), []
-    for number, layout in enumerate(layouts):
-        choices = [
-            (index, kind, fitted)
-            for index, lights in enumerate(problem.lights(layout))
-            for kind, fitted in _lamp_choices(problem, index, lights, allotted[index])
-        ]
-        intervals = [problem.interval] if problem.sought == "lamp_mtbf" else problem.intervals
-        intervals = intervals or [_longest_interval(problem, lights, allotted[index]) for index, _, lights in choices]
-        times, item = np.unique(np.array(intervals, dtype=float))[::-1], np.array([index for index, _, _ in choices])
-        strain = np.array([_strain(problem, lights, times) for _, _, lights in choices])
-        cost = np.array([_yearly_cost(problem, layout, *choice, times) for choice in choices])
-        same = {"lamp_type": np.array([kind for _, kind, _ in choices]), "layout": np.full(len(item), number)}
-        same["lamp_mtbf"] = np.array([lights.lamp_mtbf for _, _, lights in choices])
-        for at, time in enumerate(times):
-            own = {"cost": cost[:, at], "risk": risk_of(strain[:, at]), "visits": np.full(len(item), YEAR / time)}
-            table = Options(item, same | own | {"interval": np.full(len(item), time)})
-            tables.append(table.floored(keeps(strain[:, at], allotted[item])))
-    return usable_tables(tables)
-
-
-def _longest_interval(problem: LightingProblem, lights: Lights, allotted: float) -> float:
-    return _edge(lambda time: _strain(problem, lights, time) <= allotted, SHORTEST, LONGEST)
-
-
-def _yearly_cost(
-    problem: LightingProblem, layout: str | None, index: int, kind: int, lights: Lights, time: Numbers
-) -> Floats:
-    """The first cost spread over the service life, the maintenances with their new lamps, and the power."""
-    lamp = problem.lamp_types[kind] if kind >= 0 else LampType(name="unpriced", lamp_mtbf=1.0)
-    row = problem.subsystems[index]
-    built = sum(
-        line.price / (1 if line.subsystem else len(problem.subsystems))
-        for line in problem.layouts
-        if line.name == layout and line.subsystem in (None, row.name)
-    )
-    first = built + lights.lamps * (lamp.price + problem.transformer_cost) + lights.lines * problem.regulator_cost
-    visit = row.visit_cost + lights.lamps * lamp.price * -np.expm1(-time / lights.lamp_mtbf)
-    return YEAR * (first / (problem.service_life or math.inf) + visit / time + lights.lamps * lamp.running_cost)
-
-
 def _assess(problem: LightingProblem) -> Outcome:
     """Every index of the design in the case. Its only notes are requirements not kept."""
     time, allotted, all_lights = problem.interval or 0.0, problem.allotted_risks(), problem.lights(problem.layout)
@@ -219,17 +143,6 @@ def _assess(problem: LightingProblem) -> Outcome:
         outcome.notes.append(Note("below_norm", names=missed))
     _add_circuits(outcome, problem)
     return outcome
-
-
-def _mean_restoration(lights: Lights, lamp_repair_time: float | None) -> float | None:
-    """Σ λ_i T_i / Σ λ_i over the lines, and over the lamps where their time is given."""
-    lamps = 0.0 if lamp_repair_time is None else lights.lamps / lights.lamp_mtbf
-    lines = lights.lines * lights.line_rate
-    return (
-        (lamps * (lamp_repair_time or 0.0) + lines * lights.line_repair_time) / (lamps + lines)
-        if lamps + lines
-        else None
-    )
 
 
 def _add_circuits(outcome: Outcome, problem: LightingProblem) -> None:

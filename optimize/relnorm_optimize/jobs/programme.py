@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import Note
+from relnorm_formulations.arrays import Floats, Ints, column, counts
 from relnorm_formulations.models.options import Goal
+from relnorm_formulations.notes import Note
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.programme.problem import ProgrammeProblem
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
-from relnorm_formulations.schema.problem import column, counts
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.frontier import Point, trace
 from relnorm_optimize.certificate import certify, judge

@@ -1,20 +1,21 @@
 """Computes the readiness index, and chooses the measures that raise it."""
 
-import itertools
 import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.arrays import column
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.models.options import Goal, Options, check_size
-from relnorm_formulations.readiness.analytic import holdings, stated_factors, upgraded
-from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem, Upgrade, compatible
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.notes import Note
+from relnorm_formulations.readiness.analytic import _risk, holdings, stated_factors, upgraded
+from relnorm_formulations.readiness.options import _options
+from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
 from relnorm_formulations.reliability.demand import at_most
-from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of, shares
-from relnorm_formulations.schema.problem import column
+from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
@@ -61,37 +62,6 @@ def _goal(problem: ReadinessProblem) -> Goal:
         f"risk_{index}": risk_limit(fleet.index_min) for index, fleet in enumerate(problem.fleets) if fleet.index_min
     }
     return replace(goal, limits={**goal.limits, **floors})
-
-
-def _risk(factor: Any) -> Any:
-    return risk_of(complement(factor), factor)
-
-
-def _options(problem: ReadinessProblem) -> tuple[Options, list[tuple[int, str]], list[list[list[Upgrade]]]]:
-    """An item for each fleet's set of upgrades, and one for each of its counted factors."""
-    tables, items, packages = [], [], []
-    for index, fleet in enumerate(problem.fleets):
-        offered = [upgrade for upgrade in problem.upgrades if upgrade.fleet == fleet.name]
-        subsets = (list(chosen) for size in range(len(offered) + 1) for chosen in itertools.combinations(offered, size))
-        packages.append(sets := [chosen for chosen in subsets if compatible(chosen)])
-        factors = np.array([list(stated_factors(upgraded(fleet, chosen), problem.model).values()) for chosen in sets])
-        tables.append(
-            {
-                "cost": np.array([sum(u.cost for u in chosen) for chosen in sets], dtype=float),
-                "risk": _risk(factors).sum(axis=1),
-            }
-        )
-        items.append((index, "upgrades"))
-        for factor, holding in holdings(problem, fleet).items():
-            check_size(holding.on_sale, f'count the {factor} of "{fleet.name}" in larger lots', 2_000_000)
-            tables.append({"cost": holding.costs(), "risk": _risk(holding.factor(np.arange(holding.on_sale + 1)))})
-            items.append((index, factor))
-    for table, (index, _) in zip(tables, items, strict=True):
-        table["amount"] = np.arange(len(table["cost"]))
-        table |= {
-            f"risk_{at}": table["risk"] * (at == index) for at, fleet in enumerate(problem.fleets) if fleet.index_min
-        }
-    return Options.of_items(tables), items, packages
 
 
 def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.arrays import counts
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.redundancy.analytic import Design, RedundancySpace, Units
+from relnorm_formulations.notes import Note
+from relnorm_formulations.redundancy.analytic import Design, Units
+from relnorm_formulations.redundancy.options import RedundancySpace
 from relnorm_formulations.redundancy.problem import RedundancyProblem
 from relnorm_formulations.reliability.probability import probability_of
-from relnorm_formulations.schema.problem import counts
 from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge

@@ -10,10 +10,10 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import Design, System
 from relnorm_formulations.allocation.tables import Evidence
 from relnorm_formulations.arrays import Floats, first_true, last_good
-from relnorm_formulations.errors import Note
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability import verification as tests
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
-from relnorm_formulations.schema.problem import as_dict
+from relnorm_formulations.schema.rows import as_dict
 from relnorm_optimize.outcome import Outcome, table_of
 
 Line = dict[str, Any]

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers
+from relnorm_formulations.kit.operations import precedence
 from relnorm_formulations.kit.problem import KitProblem, Part
-from relnorm_formulations.reliability.repair_time import precedence
 from relnorm_optimize.outcome import Outcome
 from relnorm_optimize.simulation.draws import check_events, lifetimes, true_rate, up_in_cycles
 

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from relnorm_formulations.arrays import Floats, Mask
+from relnorm_formulations.arrays import Floats, Mask, grouped
 from relnorm_formulations.redundancy.problem import Arrangement, Component, RedundancyProblem
-from relnorm_formulations.schema.problem import grouped
 from relnorm_optimize.simulation.draws import lifetimes, system_works, true_rate
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.problem import GoalProblem
 from relnorm_optimize import searches

@@ -8,7 +8,8 @@ from types import ModuleType
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.verification import failure_upper_bound
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import searches

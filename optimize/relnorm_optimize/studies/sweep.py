@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Fault, Note, suggestion
+from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import Quantity
-from relnorm_formulations.schema.problem import Problem, Record, as_dict
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import Record, as_dict
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import TIMES, Outcome, table_of

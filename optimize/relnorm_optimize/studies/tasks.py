@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.notes import Note
 from relnorm_optimize.control import SolverError
 
 _QUIET_TRACKER = "ignore:resource_tracker"

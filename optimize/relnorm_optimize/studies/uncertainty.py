@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rates import rate_factors
 from relnorm_optimize import searches

@@ -13,7 +13,7 @@ from relnorm.reading.files.grid import Cell, letters
 from relnorm.reading.notation.cells import tidy
 from relnorm.reading.notation.units import HOURLY_MONEY, is_unit
 from relnorm.text import catalogue
-from relnorm_formulations.schema.problem import Record
+from relnorm_formulations.schema.rows import Record
 
 LEAD_TIME = "lead_time"
 AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_share": "fraction"}

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Note
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import greatest_total
 from relnorm_formulations.models import algebra as pyo
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.outer import Plane, lowest, outer_model
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
 from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.choice import GRACE
 from relnorm_optimize.algorithms.decide import fallbacks

@@ -1,0 +1,88 @@
+"""The base classes of the rows of every table."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict
+
+from relnorm_formulations.errors import Fault
+from relnorm_formulations.schema.fields import Name, Quantity, about, quantity_of
+
+RowFaults = Iterator[tuple[str, str]]
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    def given(self, *fields: str) -> list[str]:
+        """Those of `fields` that the user filled in."""
+        given = self.__pydantic_fields_set__
+        return [] if given.isdisjoint(fields) else [field for field in fields if field in given]
+
+    def clash(self, *fields: str) -> RowFaults:
+        """A fault if more than one of these alternatives is given."""
+        if len(given := self.given(*fields)) > 1:
+            yield given[1], f"{' and '.join(given)} are alternatives: keep one of them"
+
+    def need(self, why: str, *fields: str) -> RowFaults:
+        for field in fields:
+            if getattr(self, field) is None:
+                yield field, f"is missing: {why}"
+
+    def unused(self, why: str, *fields: str) -> RowFaults:
+        for field in self.given(*fields):
+            yield field, f"{why}: remove it"
+
+    def ordered(self, low: str, high: str) -> RowFaults:
+        a, b = getattr(self, low), getattr(self, high)
+        if a is not None and b is not None and a > b:
+            yield low, f"{a:.12g} is above {high} ({b:.12g}): lower the one or raise the other"
+
+    @classmethod
+    @functools.cache
+    def scale_of(cls, field: str) -> Quantity | None:
+        """The unit and range of a numeric field."""
+        info = cls.model_fields[field]
+        return next((found for part in (*info.metadata, info.annotation) if (found := quantity_of(part))), None)
+
+
+class Row(Record):
+    """A row of a table. Columns that the schema does not know are kept, and carried to the output."""
+
+    model_config = ConfigDict(extra="allow")
+    identity: ClassVar[tuple[str, ...]] = ("name",)
+    """The fields that together must be unique."""
+    adds: ClassVar[tuple[str, ...]] = ()
+    """The fields, beside counts, stock and failure rates, that add up where several lines make one row."""
+
+    def faults(self) -> RowFaults:
+        """Contradictions within the row. A field that failed its own check holds NaN here."""
+        yield from ()
+
+    @property
+    def uncertain(self) -> bool:
+        return False
+
+    @property
+    def key(self) -> tuple[Any, ...]:
+        return tuple(getattr(self, field) for field in self.identity)
+
+    @property
+    def label(self) -> str:
+        return " / ".join([part for field in self.identity if isinstance(part := getattr(self, field), str)])
+
+
+class NamedRow(Row):
+    name: Name = about("Unique within the table.")
+
+
+def settings(faults: RowFaults) -> Iterator[Fault]:
+    return (Fault(field, message) for field, message in faults)
+
+
+def as_dict(record: Record, with_unknown: bool = True) -> dict[str, Any]:
+    """The fields that were given, in the schema's order, and then the unknown columns."""
+    given = record.__pydantic_fields_set__
+    known = {key: value for key, value in record.__dict__.items() if key in given}
+    return known | record.__pydantic_extra__ if with_unknown and record.__pydantic_extra__ else known
