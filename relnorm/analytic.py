@@ -11,9 +11,7 @@ from typing import Annotated, Literal
 import numpy as np
 
 from relnorm.arguments import checked
-from relnorm_formulations.allocation import analytic as system
 from relnorm_formulations.arrays import Numbers
-from relnorm_formulations.readiness import analytic as readiness_factors
 from relnorm_formulations.reliability import cost_curves as curves
 from relnorm_formulations.reliability import cycle, demand, policies, repair_time, replenishment, verification
 from relnorm_formulations.reliability import lamps as lamp_groups
@@ -74,7 +72,7 @@ def on_time_probability(reliability: Probabilities, allowed_delay: Amount, mean_
     >>> print(round(on_time_probability(0.9, allowed_delay=2, mean_repair_time=4), 4))
     0.9393
     """
-    return system.on_time_probability(reliability, allowed_delay, mean_repair_time)
+    return repair_time.on_time_probability(reliability, allowed_delay, mean_repair_time)
 
 
 @checked
@@ -448,7 +446,7 @@ def sufficient_spares(
     >>> sufficient_spares(0.5, confidence=0.95), sufficient_spares(0.5, confidence=0.95, model="published")
     (2, 1)
     """
-    return readiness_factors.sufficient_spares(mean_demand, confidence, model)
+    return demand.sufficient_spares(mean_demand, confidence, model)
 
 
 # Aerodrome lighting

@@ -14,6 +14,7 @@ from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem, Purpose
 from relnorm_optimize import searches
 from relnorm_optimize.control import DEFAULT_GAP, Control
+from relnorm_optimize.jobs.registry import job_of
 
 Case = Problem | str | PathLike[str]
 """A problem, or the path of a case file."""
@@ -53,7 +54,7 @@ def solve(
     control, problem = Control(solver, gap, time_limit, model), _problem(problem, "solve")
     if model is not None and getattr(model, "built_for", None) != repr(problem.data()):
         raise CaseError("model: was not built for this problem: make it with relnorm.build_model(problem)")
-    with locating(problem._origin):
+    with locating(problem.origin):
         outcome = searches.solve(problem, control)
     if getattr(problem, "uncertainty", None) == "nominal" and problem.uncertain_table():
         outcome.notes.append(Note("rates_uncertain"))
@@ -63,16 +64,16 @@ def solve(
 def evaluate(problem: Case, *, design: str | PathLike[str] | None = None) -> Result:
     """Judge the design in the problem's rows, or the one in a result file (csv, xlsx or json)."""
     problem = _designed(problem, design, "evaluate")
-    with locating(problem._origin):
+    with locating(problem.origin):
         return Result(problem, searches.evaluate(problem), "evaluate")
 
 
 def build_model(problem: Case) -> Any:
     """The whole Pyomo model, to which linear constraints can be added before `solve(problem, model=model)`."""
     problem = _problem(problem, "solve")
-    with locating(problem._origin):
+    with locating(problem.origin):
         problem.require("solve")
-        model = searches.search_of(problem).model(problem)
+        model = job_of(problem).build_model(problem, True)
     model.built_for = repr(problem.data())
     model.built_components = frozenset(component.name for component in model.component_objects())
     return model
@@ -83,10 +84,10 @@ def compare(
 ) -> Result:
     """Side by side: the allocation methods that the data allows, or the layouts of aerodrome lights."""
     control, problem = Control(solver, gap, time_limit), _problem(problem)
-    with locating(problem._origin):
-        if not hasattr(search := searches.search_of(problem), "compare"):
+    with locating(problem.origin):
+        if (side_by_side := job_of(problem).compare) is None:
             raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
-        outcome = search.compare(problem, control)
+        outcome = side_by_side(problem, control)
     outcome.solver_calls = control.solver_calls
     return Result(problem, outcome, "compare")
 
@@ -106,7 +107,7 @@ def curve(
     from relnorm_optimize.studies.curve import trace
 
     control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")
-    with locating(problem._origin):
+    with locating(problem.origin):
         return Result(
             problem, trace(problem, searches.solve(problem, control), points, (start, stop), control, progress), "curve"
         )
@@ -129,7 +130,7 @@ def sweep(
     from relnorm_optimize.studies import sweep as sweeps
 
     control, problem = Control(solver, gap, time_limit), _problem(problem)
-    with locating(problem._origin):
+    with locating(problem.origin):
         if vary:
             return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), "sweep")
         return Result(problem, sweeps.rank(problem, control, executor, progress), "rank")
@@ -148,7 +149,7 @@ def simulate(
     from relnorm_optimize.studies import simulate as simulation
 
     problem = _designed(problem, design)
-    with locating(problem._origin):
+    with locating(problem.origin):
         return Result(problem, simulation.simulate(problem, runs, seed, Control(), executor, progress), "simulate")
 
 
@@ -165,5 +166,5 @@ def uncertainty(
     from relnorm_optimize.studies.uncertainty import assess
 
     problem = _designed(problem, design)
-    with locating(problem._origin):
+    with locating(problem.origin):
         return Result(problem, assess(problem, samples, seed, Control(), executor, progress), "uncertainty")

@@ -18,8 +18,8 @@ from relnorm.reports import kinds
 from relnorm.text import Language
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import FORMAT, Problem
-from relnorm_optimize import searches
-from relnorm_optimize.outcome import Columns, Outcome
+from relnorm_optimize.designs import decided
+from relnorm_optimize.outcome import Columns, Outcome, plain, scalar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,15 +34,15 @@ class Result:
     def __init__(self, problem: Problem, outcome: Outcome, command: str) -> None:
         self._problem, self._outcome, self._command = problem, outcome, command
         self.kind: str = problem.kind
-        self.status: str = outcome.status
-        self.cost: float | None = searches.scalar(outcome.cost)
-        self.achieved: float | None = searches.scalar(outcome.achieved)
-        self.bound: float | None = searches.scalar(outcome.bound)
-        self.gap: float | None = searches.scalar(outcome.gap)
+        self.status: str = outcome.status.value
+        self.cost: float | None = scalar(outcome.cost)
+        self.achieved: float | None = scalar(outcome.achieved)
+        self.bound: float | None = scalar(outcome.bound)
+        self.gap: float | None = scalar(outcome.gap)
         self.solver: str | None = outcome.solver
-        self.method: str | None = outcome.method
+        self.method: str | None = scalar(outcome.method)
         self.solver_calls: int = outcome.solver_calls
-        self.summary: dict[str, Any] = {key: searches.scalar(value) for key, value in outcome.summary.items()}
+        self.summary: dict[str, Any] = {key: scalar(value) for key, value in outcome.summary.items()}
 
     @property
     def warnings(self) -> list[str]:
@@ -71,7 +71,7 @@ class Result:
     @cached_property
     def problem(self) -> Problem:
         """The problem with this design in its rows, ready for `evaluate` or `simulate`."""
-        return searches.decided(self._problem, self._outcome) if self._is_design else self._problem
+        return decided(self._problem, self._outcome) if self._is_design else self._problem
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
         """The rows, or one of the further tables."""
@@ -128,13 +128,12 @@ class Result:
 
     @cached_property
     def _columns(self) -> Columns:
-        return {key: searches.plain(values) for key, values in self._outcome.rows.items()}
+        return {key: plain(values) for key, values in self._outcome.rows.items()}
 
     @cached_property
     def _tables(self) -> dict[str, Columns]:
         return {
-            name: {key: searches.plain(values) for key, values in table.items()}
-            for name, table in self._outcome.tables.items()
+            name: {key: plain(values) for key, values in table.items()} for name, table in self._outcome.tables.items()
         }
 
     @cached_property
@@ -178,5 +177,5 @@ def _storable(value: Any) -> Any:
         )
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
-    value = searches.scalar(value)
+    value = scalar(value)
     return value if value is None or isinstance(value, int | float | str) else str(value)

@@ -1,15 +1,15 @@
-"""What is wrong with a case, and what a user should be told about an answer."""
+"""What is wrong with a case."""
 
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-FAULTS_SHOWN = 50
+ERRORS_SHOWN = 50
 
 
 @dataclass(frozen=True)
-class Fault:
+class InputError:
     """One problem with the input. `row` counts from 0; `place` is the file and line, once they are known."""
 
     field: str
@@ -29,19 +29,26 @@ class Fault:
 class CaseError(ValueError):
     """The input cannot be used. `problems` has one sentence for each thing to mend."""
 
-    def __init__(self, faults: Iterable[Fault] | str) -> None:
-        self.faults = [Fault("", faults)] if isinstance(faults, str) else list(dict.fromkeys(faults))
+    def __init__(self, input_errors: Iterable[InputError] | str) -> None:
+        self.input_errors = (
+            [InputError("", input_errors)] if isinstance(input_errors, str) else list(dict.fromkeys(input_errors))
+        )
         self.partial: Any = None
-        super().__init__(self.faults)
+        super().__init__(self.input_errors)
+
+    @property
+    def faults(self) -> list[InputError]:
+        """Another name for `input_errors`, which programs may rely on."""
+        return self.input_errors
 
     @property
     def problems(self) -> list[str]:
-        return [str(fault) for fault in self.faults]
+        return [str(input_error) for input_error in self.input_errors]
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:FAULTS_SHOWN]]
-        if len(self.faults) > FAULTS_SHOWN:
-            lines.append(f"… and {len(self.faults) - FAULTS_SHOWN} more")
+        lines = [str(input_error) for input_error in self.input_errors[:ERRORS_SHOWN]]
+        if len(self.input_errors) > ERRORS_SHOWN:
+            lines.append(f"… and {len(self.input_errors) - ERRORS_SHOWN} more")
         return "\n".join(lines)
 
 

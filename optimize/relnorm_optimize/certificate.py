@@ -10,7 +10,7 @@ from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
 from relnorm_optimize.control import Control, SolverError
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.outcome import Outcome, ProofMethod, Status
 
 NEGLIGIBLE = 1e-15
 """A risk below this is lost in the rounding of a probability, so gaps are measured against no less."""
@@ -24,7 +24,7 @@ class Proof:
 
     bound: float
     solver: str
-    method: str
+    method: ProofMethod
     reachable: bool = True
     notes: list[Note] = field(default_factory=list)
 
@@ -40,7 +40,7 @@ def certify(
     outcome.solver, outcome.method, outcome.solver_calls = proof.solver, proof.method, control.solver_calls
     outcome.notes[:0] = proof.notes
     if not proof.reachable:
-        outcome.status = "infeasible"
+        outcome.status = Status.INFEASIBLE
         outcome.notes[:0] = _obstacles(outcome, goal)
         return outcome
     value = outcome.totals[goal.minimise]
@@ -53,8 +53,8 @@ def certify(
     outcome.gap = relative_gap(value, bound)
     outcome.bound_on = outcome.measure if goal.minimise == "risk" else goal.minimise
     outcome.bound = measure(bound) if goal.minimise == "risk" else bound
-    outcome.status = "optimal" if outcome.gap <= control.gap else "feasible"
-    if outcome.status == "feasible":
+    outcome.status = Status.OPTIMAL if outcome.gap <= control.gap else Status.FEASIBLE
+    if outcome.status == Status.FEASIBLE:
         cause = "interrupted" if control.interrupted else "out_of_time" if control.stopped else "gap_open"
         outcome.notes.insert(0, Note(cause, gap=outcome.gap))
     return outcome
@@ -65,7 +65,11 @@ def judge(outcome: Outcome, goal: Goal, failed: bool | None = None) -> Outcome:
     broken = goal.broken_by(outcome.totals)
     outcome.notes[:0] = _over_limit(outcome, goal)
     outcome.status = (
-        "not_met" if broken or failed else "met" if "risk" in goal.limits or failed is not None else "evaluated"
+        Status.NOT_MET
+        if broken or failed
+        else Status.MET
+        if "risk" in goal.limits or failed is not None
+        else Status.EVALUATED
     )
     return outcome
 
@@ -90,11 +94,11 @@ def _obstacles(outcome: Outcome, goal: Goal) -> list[Note]:
         return over
     if "risk" not in goal.limits or outcome.totals["risk"] < goal.limits["risk"] * (1 - 1e-9):
         return []
-    share = np.nan_to_num(np.array(outcome.sharers.get("risk_share", [0.0]), dtype=float))
+    share = np.nan_to_num(np.array(outcome.risk_rows.get("risk_share", [0.0]), dtype=float))
     worst = [index for index in np.argsort(-share, kind="stable")[:3] if share[index] > 0.01]
     if not worst or goal.limits["risk"] <= 0:
         return []
-    notes = [Note("held_down", names=[outcome.sharers["name"][index] for index in worst], share=share[worst].sum())]
+    notes = [Note("held_down", names=[outcome.risk_rows["name"][index] for index in worst], share=share[worst].sum())]
     if limits := [name for name in goal.limits if "risk" not in name]:
         notes.append(Note("held_by_limits", resources=limits))
     return notes

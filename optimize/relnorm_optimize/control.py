@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 
 DEFAULT_GAP = 1e-5
 FINEST_GAP = 1e-9
@@ -38,13 +38,17 @@ class Control:
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        faults = []
+        input_errors = []
         if not 0 <= self.gap < 1:
-            faults.append(Fault("gap", f"{self.gap} is out of range: give a share from 0 to below 1, such as 1e-5"))
+            input_errors.append(
+                InputError("gap", f"{self.gap} is out of range: give a share from 0 to below 1, such as 1e-5")
+            )
         if self.time_limit is not None and not self.time_limit >= 0:
-            faults.append(Fault("time limit", f"{self.time_limit} is out of range: give seconds, such as 60"))
-        if faults:
-            raise CaseError(faults)
+            input_errors.append(
+                InputError("time limit", f"{self.time_limit} is out of range: give seconds, such as 60")
+            )
+        if input_errors:
+            raise CaseError(input_errors)
         self.gap = max(self.gap, FINEST_GAP)
         self.solver = self.solver and self.solver.strip().lower()
 

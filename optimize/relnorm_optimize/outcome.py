@@ -1,6 +1,8 @@
 """What a search or an evaluation returns. Its keys are looked up in the glossary for labels, units and formats."""
 
+import math
 from dataclasses import dataclass, field
+from enum import Enum, StrEnum
 from typing import Any
 
 from relnorm_formulations.notes import Note
@@ -9,6 +11,43 @@ Columns = dict[str, Any]
 """A table: a list or an array for each key. NaN and None are empty cells."""
 TIMES = "_times"
 """Ends the key of a sweep's column that holds multiples of an input."""
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    """The design keeps every limit, but no bound within the gap was proved."""
+    INFEASIBLE = "infeasible"
+    MET = "met"
+    NOT_MET = "not_met"
+    EVALUATED = "evaluated"
+    """A design was assessed, and there was no requirement to judge it by."""
+    FAILED = "failed"
+    """Only of one point of a study, whose search ended with no answer."""
+
+
+class ProofMethod(StrEnum):
+    """How a bound, or that there is no design, was proved. docs/proofs.md describes each."""
+
+    LAGRANGE = "lagrange"
+    CHOICE = "choice"
+    OWN_MODEL = "own_model"
+    DUAL = "dual"
+    TANGENTS = "tangents"
+    NONLINEAR = "nonlinear"
+    OUTER = "outer"
+    PLANES = "planes"
+    FLOOR = "floor"
+    RULE = "rule"
+
+
+class Requirement(StrEnum):
+    """What a design must keep beside the limits on its totals. Each value is the key of the warning about it."""
+
+    ROW_FLOOR = "below_floor"
+    ANALOGUE = "below_analogue"
+    LIGHTING_NORM = "below_norm"
+    REGULATOR_RATING = "regulator_small"
 
 
 @dataclass
@@ -20,12 +59,12 @@ class Outcome:
     """The totals that a goal can limit, computed from the design by the analytic functions."""
     measure: str = "probability"
     """What `achieved` is."""
-    status: str = "evaluated"
+    status: Status = Status.EVALUATED
     bound: float | None = None
     bound_on: str | None = None
     gap: float | None = None
     solver: str | None = None
-    method: str | None = None
+    method: ProofMethod | None = None
     """How the bound was proved."""
     solver_calls: int = 0
     headline: Note | None = None
@@ -33,15 +72,36 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, Columns] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
-    shared_by: str | None = None
+    """For display only. No verdict depends on them."""
+    unmet: set[Requirement] = field(default_factory=set)
+    risk_table: str | None = None
     """The table whose rows share the risk, where that is not `rows`."""
 
+    def record_unmet(self, requirement: Requirement, **details: object) -> None:
+        """The details fill in the warning."""
+        self.unmet.add(requirement)
+        self.notes.append(Note(requirement.value, **details))
+
     @property
-    def sharers(self) -> Columns:
-        return self.tables[self.shared_by] if self.shared_by else self.rows
+    def risk_rows(self) -> Columns:
+        return self.tables[self.risk_table] if self.risk_table else self.rows
 
 
 def table_of(records: list[dict[str, Any]]) -> Columns:
     """Rows as columns; a key that a row lacks is an empty cell."""
     keys = dict.fromkeys(key for record in records for key in record)
     return {key: [record.get(key) for record in records] for key in keys}
+
+
+def plain(values: Any) -> list[Any]:
+    """A column as plain Python values, with None for what is empty or not finite."""
+    if getattr(values, "dtype", None) is not None and values.dtype.kind in "iub":
+        return values.tolist()
+    return [scalar(value) for value in (values.tolist() if hasattr(values, "tolist") else values)]
+
+
+def scalar(value: Any) -> Any:
+    if isinstance(value, Enum):
+        return value.value
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

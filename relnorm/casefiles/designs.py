@@ -18,10 +18,10 @@ from relnorm.reading.sources import Source
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.repeats import agree
-from relnorm_formulations.errors import FAULTS_SHOWN, CaseError, Fault, suggestion
+from relnorm_formulations.errors import ERRORS_SHOWN, CaseError, InputError, suggestion
 from relnorm_formulations.schema.problem import FORMAT, Problem
 from relnorm_formulations.schema.rows import Row
-from relnorm_optimize import searches
+from relnorm_optimize import designs
 
 _AS_SHOWN = 1e-6
 """A figure that has been through a spreadsheet's CSV may differ from the case's by this share."""
@@ -40,7 +40,7 @@ class DesignFile:
 
 def with_design(problem: Problem, path: Path) -> Problem:
     """The problem with the decisions of the file's rows, matched by name."""
-    case: Origin = problem._origin or Origin(path, [])
+    case: Origin = problem.origin or Origin(path, [])
     own = Origin(path, [path], replace(case.dialect, columns={}))
     with locating(own):
         found = _from_json(problem, path) if path.suffix.casefold() == ".json" else _from_sheets(problem, own)
@@ -50,9 +50,9 @@ def with_design(problem: Problem, path: Path) -> Problem:
         settings = {key: found.settings[key] for key in problem.open_settings() if key in found.settings}
         _check_whole(problem, columns, settings)
         tables = {name: found.tables[name] for name in problem.design_tables if name in found.tables}
-        changed = searches.with_design(problem, columns, settings | tables)
+        changed = designs.with_design(problem, columns, settings | tables)
     _warn_of_the_rest(changed, found, columns, path, own.account)
-    changed._origin = replace(case, files=[*case.files, path], account=case.account.extended(own.account))
+    changed.set_origin(replace(case, files=[*case.files, path], account=case.account.extended(own.account)))
     return changed
 
 
@@ -146,17 +146,17 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
     keyed = {tuple(text_of(record.get(name)) for name in identity): at for at, record in enumerate(records)}
     labels = {tuple(map(text_of, row.key)): row.label for row in problem.rows}
     strangers = [key for key in keyed if key not in labels]
-    faults = [
-        Fault("name", f'"{" / ".join(key)}" is not in the case: {suggestion(key[-1], problem.names)}')
-        for key in strangers[:FAULTS_SHOWN]
+    input_errors = [
+        InputError("name", f'"{" / ".join(key)}" is not in the case: {suggestion(key[-1], problem.names)}')
+        for key in strangers[:ERRORS_SHOWN]
     ]
-    faults += [
-        Fault("name", f'"{label}" has no row here: add one') for key, label in labels.items() if key not in keyed
+    input_errors += [
+        InputError("name", f'"{label}" has no row here: add one') for key, label in labels.items() if key not in keyed
     ]
     if len(keyed) < len(records):
-        faults.append(Fault("name", "is repeated: keep one row for each name"))
-    if faults:
-        raise CaseError(faults)
+        input_errors.append(InputError("name", "is repeated: keep one row for each name"))
+    if input_errors:
+        raise CaseError(input_errors)
     order = [keyed[key] for key in labels]
     if problem.main in origin.tables:
         origin.tables[problem.main].keep(order)
@@ -166,9 +166,9 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
 def _check_whole(problem: Problem, columns: dict[str, list[Any]], settings: dict[str, Any]) -> None:
     if "interval" in problem.open_settings() and "interval" not in settings:
         message = "is part of this design, and the file has none: add a column for it, or give the xlsx or JSON result"
-        raise CaseError([Fault("interval", message)])
+        raise CaseError([InputError("interval", message)])
     if not columns and not settings:
-        raise CaseError([Fault("", f"has no column with a decision: add one of {', '.join(problem.decisions)}")])
+        raise CaseError([InputError("", f"has no column with a decision: add one of {', '.join(problem.decisions)}")])
 
 
 def _warn_of_the_rest(

@@ -73,7 +73,7 @@ class _Trial:
             Assembly(self.problem, tomllib.loads(self.settings), self.reader).read(source, [self.grid])
             self.section = self.reader.account.sections[0]
         except CaseError as error:
-            self.error = error.faults[0].message if find_header(self.grid, headers) is not None else ""
+            self.error = error.input_errors[0].message if find_header(self.grid, headers) is not None else ""
             self.section = _guessed_section(self.grid, source.table, headers)
         self.guesses = self._guesses()
 

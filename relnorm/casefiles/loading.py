@@ -1,4 +1,4 @@
-"""From a case file to a problem: its settings, then its tables, with every fault traced to its file, line and cell."""
+"""From a case file to a problem: its settings, then its tables, with every error traced to its file, line and cell."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly, table_of_rows
 from relnorm.records.histories import Issue
 from relnorm.reports import kinds
-from relnorm_formulations.errors import CaseError, Fault, nearest
+from relnorm_formulations.errors import CaseError, InputError, nearest
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Problem, Purpose
 
@@ -27,14 +27,14 @@ _EXCHANGE_RATE = Quantity("number", above=True)
 
 
 class UnsoundCase(CaseError):
-    """A case with faults, and how its files were read as far as that went."""
+    """A case with errors, and how its files were read as far as that went."""
 
-    def __init__(self, faults: list[Fault], origin: Origin) -> None:
-        super().__init__(faults)
+    def __init__(self, input_errors: list[InputError], origin: Origin) -> None:
+        super().__init__(input_errors)
         self.origin = origin
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return CaseError, (self.faults,)
+        return CaseError, (self.input_errors,)
 
 
 def load(path: Path, purpose: Purpose | None = None) -> Problem:
@@ -43,9 +43,9 @@ def load(path: Path, purpose: Purpose | None = None) -> Problem:
         problem = loader.build(purpose)
     except CaseError as error:
         loader.close()
-        raise UnsoundCase(loader.origin.explained(error.faults), loader.origin) from None
+        raise UnsoundCase(loader.origin.explained(error.input_errors), loader.origin) from None
     loader.close()
-    problem._origin = loader.origin
+    problem.set_origin(loader.origin)
     return problem
 
 
@@ -55,7 +55,7 @@ class _Loader:
         self.origin = Origin(path, [path], account=self.reader.account)
         self.sheets: list[Grid] = []
         """Of a case in a workbook, those that no table has taken yet."""
-        self.faults: list[Fault] = []
+        self.input_errors: list[InputError] = []
         self._hints: dict[tuple[str, str], str | None] = {}
         self.unread: set[str] = set()
         """The tables whose files could not be read."""
@@ -67,11 +67,15 @@ class _Loader:
             built = self.problem.build(self.given, purpose)
         except CaseError as error:
             # An unread table is empty, and what follows from that is no further mistake.
-            own = [fault for fault in error.faults if fault.field not in self.unread]
-            own = [fault for fault in own if not self.unread or not fault.table or fault.row is not None]
-            raise CaseError([*self.faults, *map(self._with_hint, own)]) from None
-        if self.faults:
-            raise CaseError(self.faults)
+            own = [input_error for input_error in error.input_errors if input_error.field not in self.unread]
+            own = [
+                input_error
+                for input_error in own
+                if not self.unread or not input_error.table or input_error.row is not None
+            ]
+            raise CaseError([*self.input_errors, *map(self._with_hint, own)]) from None
+        if self.input_errors:
+            raise CaseError(self.input_errors)
         return built
 
     def close(self) -> None:
@@ -93,7 +97,7 @@ class _Loader:
             text = toml_text(content, self.path)
             self.given = parse_toml(text, self.path)
             self.problem = kinds.named(self.given.pop("kind", None)).problem
-            self.faults += stray_settings(self.given, self.problem, text, account)
+            self.input_errors += stray_settings(self.given, self.problem, text, account)
         self.fields = [key for row in self._records() for key in row.model_fields]
         self.origin.dialect = Dialect().updated(self.given, self.fields)
         self.reader.exchange = self._exchange(self.given.pop("exchange", {}))
@@ -111,18 +115,20 @@ class _Loader:
 
     def _exchange(self, given: Any) -> Exchange:
         if not isinstance(given, dict):
-            raise CaseError([Fault("exchange", "is not a map of currencies to rates: write it like { EUR = 50 }")])
+            raise CaseError([InputError("exchange", "is not a map of currencies to rates: write it like { EUR = 50 }")])
         if given and not isinstance(self.given.get("currency"), str):
-            raise CaseError([Fault("currency", 'is missing: the rates of exchange are in it, as in currency = "UAH"')])
+            raise CaseError(
+                [InputError("currency", 'is missing: the rates of exchange are in it, as in currency = "UAH"')]
+            )
         rates = {}
         for name, rate in given.items():
             try:
                 rates[name] = _EXCHANGE_RATE.read(Numbers("number", decimal=self.origin.dialect.decimal).read(rate))
             except ValueError as error:
-                raise CaseError([Fault(f"exchange.{name}", str(error))]) from None
+                raise CaseError([InputError(f"exchange.{name}", str(error))]) from None
         exchange = Exchange.of(self.given.get("currency"), rates)
         if exchange.rates.get(exchange.own or "", 1) != 1:
-            raise CaseError([Fault(f"exchange.{exchange.own}", "is the case's own currency: remove it")])
+            raise CaseError([InputError(f"exchange.{exchange.own}", "is the case's own currency: remove it")])
         return exchange
 
     def _source(self, name: str, given: Any, keys: Any) -> Source:
@@ -132,7 +138,9 @@ class _Loader:
         source = source.with_settings(given, keys, self.fields, self.path.parent)
         has_file = source.path != self.path or bool(source.sheets)
         if not has_file and name != "history":
-            raise CaseError([Fault(name, 'is not a table: give its rows, or its file, as in { file = "list.csv" }')])
+            raise CaseError(
+                [InputError(name, 'is not a table: give its rows, or its file, as in { file = "list.csv" }')]
+            )
         if grid and source.path == self.path and source.sheets == (grid.sheet,):
             self.sheets.remove(grid)
         return replace(source, has_own_file=has_file)
@@ -150,7 +158,7 @@ class _Loader:
                 try:
                     step(name, assembly)
                 except CaseError as error:
-                    self.faults += error.faults
+                    self.input_errors += error.input_errors
                     self.unread.add(name)
                     self.given[name] = []
                     assembly.tables.pop(name, None)
@@ -191,21 +199,29 @@ class _Loader:
             if is_stray and (meant := nearest(grid.sheet or "", absent, 0.8)):
                 account.warn("misspelt_sheet", sheet=grid.sheet, table=meant)
 
-    def _with_hint(self, fault: Fault) -> Fault:
+    def _with_hint(self, input_error: InputError) -> InputError:
         """Point a missing field to the unknown column or key that may be it."""
-        if not fault.message.startswith("is missing") or " meant?" in fault.message or fault.row is None:
-            return fault
-        if (fault.table, fault.field) not in self._hints:
-            fields, row = self.problem.tables()[fault.table].model_fields, self.given[fault.table][fault.row]
+        if (
+            not input_error.message.startswith("is missing")
+            or " meant?" in input_error.message
+            or input_error.row is None
+        ):
+            return input_error
+        if (input_error.table, input_error.field) not in self._hints:
+            fields, row = (
+                self.problem.tables()[input_error.table].model_fields,
+                self.given[input_error.table][input_error.row],
+            )
             unknown = [key for key in row if key not in fields]
-            found = (key for key in unknown if nearest(normal(key).replace(" ", "_"), [fault.field], 0.7))
+            found = (key for key in unknown if nearest(normal(key).replace(" ", "_"), [input_error.field], 0.7))
             hint = next(found, None)
-            if fault.table in self.origin.tables:  # the rows of a file all have the same columns
-                self._hints[fault.table, fault.field] = hint
+            if input_error.table in self.origin.tables:  # the rows of a file all have the same columns
+                self._hints[input_error.table, input_error.field] = hint
         else:
-            hint = self._hints[fault.table, fault.field]
+            hint = self._hints[input_error.table, input_error.field]
         if hint is None:
-            return fault
+            return input_error
         return replace(
-            fault, message=f'{fault.message}. Is the column "{hint}" meant? Rename it, or map it under [columns]'
+            input_error,
+            message=f'{input_error.message}. Is the column "{hint}" meant? Rename it, or map it under [columns]',
         )

@@ -10,7 +10,7 @@ from pathlib import Path
 from relnorm.reading.account import Account
 from relnorm.reading.sources import Dialect
 from relnorm.reading.table import Table
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 
 _ROWS_NAMED = 12
 _OWN_VALUE = re.compile(
@@ -29,63 +29,74 @@ class Origin:
     """The cell of each setting, for a case in a workbook."""
     account: Account = field(default_factory=Account)
 
-    def explained(self, faults: Iterable[Fault]) -> list[Fault]:
-        """The faults with their places, and one for all the rows that repeat a mistake."""
-        return _merged([self._located(fault) for fault in self._whole_columns(list(faults))])
+    def explained(self, input_errors: Iterable[InputError]) -> list[InputError]:
+        """The errors with their places, and one for all the rows that repeat a mistake."""
+        return _merged([self._located(input_error) for input_error in self._whole_columns(list(input_errors))])
 
-    def _located(self, fault: Fault) -> Fault:
-        if fault.place or fault.field in ("solver", "vary"):
-            return fault
-        table = self.tables.get(fault.table)
-        if table and fault.row is not None and fault.row < len(table):
-            place = table.line_of(fault.row, fault.field).where(fault.field)
-            return replace(fault, place=place, message=fault.message + _advice(fault, table, fault.row))
-        if fault.field in self.tables and not fault.table:
-            return replace(fault, place=self.tables[fault.field].place)
-        return replace(fault, place=(not fault.table and self.places.get(fault.field)) or str(self.path))
+    def _located(self, input_error: InputError) -> InputError:
+        if input_error.place or input_error.field in ("solver", "vary"):
+            return input_error
+        table = self.tables.get(input_error.table)
+        if table and input_error.row is not None and input_error.row < len(table):
+            place = table.line_of(input_error.row, input_error.field).where(input_error.field)
+            return replace(
+                input_error, place=place, message=input_error.message + _advice(input_error, table, input_error.row)
+            )
+        if input_error.field in self.tables and not input_error.table:
+            return replace(input_error, place=self.tables[input_error.field].place)
+        return replace(
+            input_error, place=(not input_error.table and self.places.get(input_error.field)) or str(self.path)
+        )
 
-    def _whole_columns(self, faults: list[Fault]) -> Iterator[Fault]:
-        """One fault for a column that a file lacks, in place of one for each of its rows."""
-        counts = Counter((fault.table, fault.field, fault.message) for fault in faults)
-        for fault in faults:
-            table = self.tables.get(fault.table)
+    def _whole_columns(self, input_errors: list[InputError]) -> Iterator[InputError]:
+        """One error for a column that a file lacks, in place of one for each of its rows."""
+        counts = Counter((input_error.table, input_error.field, input_error.message) for input_error in input_errors)
+        for input_error in input_errors:
+            table = self.tables.get(input_error.table)
             if (
                 table
-                and fault.field not in table.fields
-                and counts[fault.table, fault.field, fault.message] == len(table)
+                and input_error.field not in table.fields
+                and counts[input_error.table, input_error.field, input_error.message] == len(table)
             ):
-                yield Fault(
-                    fault.field, fault.message.replace("is missing", "has no column", 1), fault.table, place=table.place
+                yield InputError(
+                    input_error.field,
+                    input_error.message.replace("is missing", "has no column", 1),
+                    input_error.table,
+                    place=table.place,
                 )
             else:
-                yield fault
+                yield input_error
 
 
-def _advice(fault: Fault, table: Table, row: int) -> str:
-    if fault.message.startswith("is a duplicate"):
+def _advice(input_error: InputError, table: Table, row: int) -> str:
+    if input_error.message.startswith("is a duplicate"):
         return '; or, to add up its lines, write repeats = "sum" beside the file in the case'
-    if fault.message.startswith("is missing"):
-        wanted = {fault.field, *(["mtbf", "demand_rate"] if fault.field == "failure_rate" else [])}
+    if input_error.message.startswith("is missing"):
+        wanted = {input_error.field, *(["mtbf", "demand_rate"] if input_error.field == "failure_rate" else [])}
         for unmatched in table.unmatched:
             if table.lines[row] in unmatched.lines and wanted & set(unmatched.fields):
                 return f". It has no line in {unmatched.place}: add one there, or state defaults"
     return ""
 
 
-def _merged(faults: list[Fault]) -> list[Fault]:
-    groups: dict[object, list[Fault]] = {}
-    for fault in dict.fromkeys(faults):
-        is_of_a_row = fault.row is not None or fault.name
-        key = (fault.table, fault.field, _OWN_VALUE.sub("", fault.message)) if is_of_a_row else fault
-        groups.setdefault(key, []).append(fault)
+def _merged(input_errors: list[InputError]) -> list[InputError]:
+    groups: dict[object, list[InputError]] = {}
+    for input_error in dict.fromkeys(input_errors):
+        is_of_a_row = input_error.row is not None or input_error.name
+        key = (
+            (input_error.table, input_error.field, _OWN_VALUE.sub("", input_error.message))
+            if is_of_a_row
+            else input_error
+        )
+        groups.setdefault(key, []).append(input_error)
     return [replace(first, message=first.message + _likewise(others)) for first, *others in groups.values()]
 
 
-def _likewise(others: list[Fault]) -> str:
-    def named(fault: Fault) -> str:
-        line = re.search(r", ((?:line|row|cell) \w+)", fault.place)
-        where = line[1] if line else f"row {(fault.row or 0) + 1}"
-        return f'"{fault.name}" ({where})' if fault.name else where
+def _likewise(others: list[InputError]) -> str:
+    def named(input_error: InputError) -> str:
+        line = re.search(r", ((?:line|row|cell) \w+)", input_error.place)
+        where = line[1] if line else f"row {(input_error.row or 0) + 1}"
+        return f'"{input_error.name}" ({where})' if input_error.name else where
 
     if not others:
         return ""
@@ -95,8 +106,8 @@ def _likewise(others: list[Fault]) -> str:
 
 @contextmanager
 def locating(origin: Origin | None) -> Iterator[None]:
-    """Give the faults raised inside their place in the files."""
+    """Give the errors raised inside their place in the files."""
     try:
         yield
     except CaseError as error:
-        raise (CaseError(origin.explained(error.faults)) if origin else error) from None
+        raise (CaseError(origin.explained(error.input_errors)) if origin else error) from None

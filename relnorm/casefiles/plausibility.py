@@ -40,7 +40,7 @@ def implausible(problem: Problem) -> Iterator[Note]:
 
 
 def _has_stated_unit(problem: Problem, table: str, field: str) -> bool:
-    origin: Origin | None = problem._origin
+    origin: Origin | None = problem.origin
     sections = origin.tables[table].sections if origin and table in origin.tables else []
     return any(column.unit for section in sections if (column := section.column_of(field)))
 

@@ -21,7 +21,7 @@ _SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "miss
 
 def review(problem: Problem, replaces_design: bool = False) -> Account:
     """The account of the problem's files, with what the problem as a whole adds to it."""
-    origin: Origin | None = problem._origin
+    origin: Origin | None = problem.origin
     account = Account().extended(origin.account) if origin else Account()
     defaults = _merged(problem.defaults_taken())
     account.assumptions += _assumptions(problem, defaults)

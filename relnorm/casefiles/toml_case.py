@@ -13,7 +13,7 @@ from relnorm.reading.notation.headers import dimension_of, is_list
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.sources import CASE_KEYS, Dialect
 from relnorm.reading.values import word_of
-from relnorm_formulations.errors import Fault
+from relnorm_formulations.errors import InputError
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Record
 
@@ -60,7 +60,7 @@ def read_typed(values: dict[str, Any], record: type[Record], dialect: Dialect, e
             values[key] = word_of(key, record, value)
 
 
-def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, account: Account) -> Iterator[Fault]:
+def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, account: Account) -> Iterator[InputError]:
     """In TOML, a setting that is typed below a table's rows becomes part of the last row."""
     settings = {*problem.model_fields, *CASE_KEYS, "history"}
     for table, record in problem.tables().items():
@@ -73,6 +73,6 @@ def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, acc
             name = str(rows[-1].get("name", ""))
             if key not in record.model_fields:
                 message = f"is a setting of the case, but stands in the last row: move it above the first [[{table}]]"
-                yield Fault(key, message, table, len(rows) - 1, name)
+                yield InputError(key, message, table, len(rows) - 1, name)
             elif len(rows) > 1 and re.search(rf"\n[ \t]*\n(?:#.*\n)*{key}\s*=", text):
                 account.warn("setting_in_last_row", field=key, name=name, table=table)

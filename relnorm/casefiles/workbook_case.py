@@ -12,7 +12,7 @@ from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
 from relnorm.reading.sources import as_list
 from relnorm.reading.values import PERCENT, unit_of_format
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.problem import Problem
 
@@ -79,7 +79,7 @@ class SettingsSheet:
                 name = match.field if match else line.key.casefold()
                 self.places[name] = self.grid.where(line.row, self.value_at)
                 if name in found:
-                    raise CaseError([Fault(name, "is given twice: keep one row", place=self.places[name])])
+                    raise CaseError([InputError(name, "is given twice: keep one row", place=self.places[name])])
                 found[name] = line.value
                 if match and (dimension := headers.dimension(name)):
                     self.with_units.append((name, line, match.remark, dimension))
@@ -94,7 +94,7 @@ class SettingsSheet:
                 unit = combined(read_unit(remark, dimension, self.language), self._unit_beside(row, dimension))
                 unit = combined(unit, unit_of_format(number_format, dimension, self.language))
             except ValueError as error:
-                raise CaseError([Fault(name, str(error))]) from None
+                raise CaseError([InputError(name, str(error))]) from None
             if number_format and number_format.percent and unit.multiple == PERCENT.multiple and type(value) is float:
                 value = units.scaled(value, 100)
             numbers = Numbers(dimension, unit or NO_UNIT, self.decimal, language=self.language, exchange=exchange)
@@ -147,7 +147,7 @@ def _put_inner(found: dict[str, Any], key: str, value: Cell) -> None:
         value = {"sheet": value} if outer == "join" else value
         found[outer] = [*as_list(found[outer]), value] if outer in found else value
     elif not isinstance(own := found.setdefault(outer, {}), dict):
-        raise CaseError([Fault(outer, "is given twice: keep one row")])
+        raise CaseError([InputError(outer, "is given twice: keep one row")])
     elif outer in _MAPS:
         own[inner] = [*as_list(own[inner]), value] if inner in own and outer == "where" else value
     else:

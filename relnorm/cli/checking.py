@@ -10,7 +10,7 @@ from relnorm.casefiles.review import review
 from relnorm.reading.account import Account
 from relnorm.reading.summary import summary_of
 from relnorm.text import Language
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.schema.problem import FORMAT, Problem
 
 
@@ -38,11 +38,11 @@ def check(path: Path, strict: bool) -> Check:
         problem = load(path)
     except UnsoundCase as error:
         return Check(error.origin.account, error=error)
-    can_be_solved = not any(problem.solve_faults())
+    can_be_solved = not any(problem.solve_errors())
     found = Check(review(problem, replaces_design=can_be_solved), problem)
     try:
-        with locating(problem._origin):
-            problem.require("solve" if can_be_solved or any(problem.evaluate_faults()) else "evaluate")
+        with locating(problem.origin):
+            problem.require("solve" if can_be_solved or any(problem.evaluate_errors()) else "evaluate")
         if strict:
             refuse_warnings(found.account)
     except CaseError as error:
@@ -52,4 +52,4 @@ def check(path: Path, strict: bool) -> Check:
 
 def refuse_warnings(account: Account) -> None:
     if account.warnings:
-        raise CaseError(Fault("", f"{Language().note(note)} (refused by --strict)") for note in account.warnings)
+        raise CaseError(InputError("", f"{Language().note(note)} (refused by --strict)") for note in account.warnings)

@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 import relnorm
-from relnorm.cli.running import Job, in_parallel, progress_bar, reporting_errors, run_check
+from relnorm.cli.running import CommandRun, in_parallel, progress_bar, reporting_errors, run_check
 from relnorm.reports.kinds import NAMES
 
 
@@ -81,7 +81,7 @@ def solve(
     strict: Strict = False,
 ) -> None:
     """Find the cheapest design, or the best for a budget."""
-    Job(case, json, out, lang, strict).run(
+    CommandRun(case, json, out, lang, strict).run(
         "solve",
         lambda problem: relnorm.solve(problem, solver=solver, gap=gap, time_limit=time_limit),
     )
@@ -92,7 +92,7 @@ def evaluate(
     case: Case, json: Json = False, design: Design = None, out: Out = None, lang: Lang = "en", strict: Strict = False
 ) -> None:
     """Judge the design that is in the rows."""
-    Job(case, json, out, lang, strict, design).run("evaluate", relnorm.evaluate)
+    CommandRun(case, json, out, lang, strict, design).run("evaluate", relnorm.evaluate)
 
 
 @app.command()
@@ -136,7 +136,7 @@ def compare(
     strict: Strict = False,
 ) -> None:
     """Compare allocation methods, or layouts of lights."""
-    Job(case, json, out, lang, strict).run(
+    CommandRun(case, json, out, lang, strict).run(
         None,
         lambda problem: relnorm.compare(problem, solver=solver, gap=gap, time_limit=time_limit),
     )
@@ -173,7 +173,7 @@ def curve(
                 progress=progress,
             )
 
-    Job(case, json, out, lang, strict).run("solve", work, judged=False)
+    CommandRun(case, json, out, lang, strict).run("solve", work, judged=False)
 
 
 @app.command()
@@ -213,7 +213,7 @@ def sweep(
             time_limit=time_limit,
         )
 
-    Job(case, json, out, lang, strict).run(None, work, judged=False)
+    CommandRun(case, json, out, lang, strict).run(None, work, judged=False)
 
 
 @app.command()
@@ -230,7 +230,7 @@ def simulate(
     strict: Strict = False,
 ) -> None:
     """Check the design's figure by Monte Carlo."""
-    Job(case, json, out, lang, strict, design).run(
+    CommandRun(case, json, out, lang, strict, design).run(
         None,
         lambda p: in_parallel(relnorm.simulate, workers, scheduler, p, runs=runs, seed=seed),
     )
@@ -250,7 +250,7 @@ def uncertainty(
     strict: Strict = False,
 ) -> None:
     """Show what uncertain rates do to the design."""
-    Job(case, json, out, lang, strict, design).run(
+    CommandRun(case, json, out, lang, strict, design).run(
         None,
         lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, samples=samples, seed=seed),
     )

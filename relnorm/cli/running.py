@@ -15,7 +15,7 @@ from relnorm_optimize.control import SolverError
 
 
 @dataclass(frozen=True)
-class Job:
+class CommandRun:
     """What every command that gives a result is told."""
 
     case: Path

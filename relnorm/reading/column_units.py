@@ -13,7 +13,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers, Match, normal
 from relnorm.reading.notation.money import CURRENCY, currency_in
 from relnorm.reading.notation.units import MONEY, NO_UNIT, TIMED, Unit, combined, is_unit, read_unit, unit_among_words
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 
 _ALL_OF_A_KIND = {
     MONEY: "prices costs amounts sums values currency ціни вартості суми валюта цены стоимости суммы",
@@ -53,8 +53,8 @@ class UnitFinder:
                 if column.match and column.match.stated:
                     remedy = "; to overrule a header, map its column by its letter"
                 place = grid.where(header[0], column.index) if header else grid.place
-                fault = Fault(column.field or "", f'in the header "{title}", {error}{remedy}', place=place)
-                raise CaseError([fault]) from None
+                input_error = InputError(column.field or "", f'in the header "{title}", {error}{remedy}', place=place)
+                raise CaseError([input_error]) from None
             same = earlier.column_of(column.field) if earlier and column.field else None
             if same and not column.unit and set(column.texts) <= set(same.texts):
                 column.unit = same.unit

@@ -15,7 +15,7 @@ from relnorm.reading.notation.headers import AIDS, Headers, Sureness, heads_unit
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.schema.units import is_time_word
 
 ColumnCells = Sequence[Sequence[Cell]]
@@ -108,7 +108,7 @@ class ColumnSorter:
             differs = self._differ(best, other)
             if differs and ranks[other] == ranks[best]:
                 message = f'"{best.title}" and "{other.title}" both name it: rename one, or choose under [columns]'
-                raise CaseError([Fault(name, message, place=self._header_cell(other))])
+                raise CaseError([InputError(name, message, place=self._header_cell(other))])
             if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED:
                 self.account.warn("rival_column", field=name, read=best.title, unread=other.title)
 

@@ -8,7 +8,7 @@ from relnorm.reading.files.grid import Cell, count_filled, letters
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import normal
 from relnorm.reading.sources import as_list
-from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.errors import CaseError, InputError, suggestion
 
 
 def _comparable(value: Any) -> str:
@@ -25,13 +25,13 @@ class RowFilter:
                 wanted = wanted["not"]
                 self.excluding.add(header)
             if any(isinstance(each, dict | list) for each in as_list(wanted)):
-                raise self._fault(f'"{header}" needs a value, a list of values, or {{ not = … }}')
+                raise self._error(f'"{header}" needs a value, a list of values, or {{ not = … }}')
             self.values[header] = set(map(_comparable, as_list(wanted)))
         self.seen: dict[str, set[str]] = {header: set() for header in where}
         self.blank_lines: dict[str, list[Line]] = {}
 
-    def _fault(self, message: str, place: str = "") -> CaseError:
-        return CaseError([Fault(f"{self.table}.where", message, place=place)])
+    def _error(self, message: str, place: str = "") -> CaseError:
+        return CaseError([InputError(f"{self.table}.where", message, place=place)])
 
     def apply(self, section: Section, rows: Sequence[Sequence[Cell]]) -> None:
         """`rows` are those of the sheet, with merged cells filled in."""
@@ -59,7 +59,7 @@ class RowFilter:
         if found := found or [column for column in columns if letters(column.index) == header]:
             return found[0]
         titles = [column.title.casefold() for column in columns if column.texts]
-        raise self._fault(f'"{header}" is no column of this table: {suggestion(header, titles)}', section.grid.place)
+        raise self._error(f'"{header}" is no column of this table: {suggestion(header, titles)}', section.grid.place)
 
     def report(self, sections: list[Section], account: Account) -> None:
         """A value that no row has is probably misspelt."""
@@ -67,7 +67,7 @@ class RowFilter:
             for value in sorted(wanted - self.seen[header]):
                 if not any(section.rows for section in sections):
                     remedy = suggestion(value, sorted(self.seen[header]))
-                    raise self._fault(f'no row has "{value}" under "{header}": {remedy}', sections[0].grid.place)
+                    raise self._error(f'no row has "{value}" under "{header}": {remedy}', sections[0].grid.place)
                 account.warn("filter_unmet", header=header, value=value)
         for header, lines in self.blank_lines.items():
             account.warn("filter_blank", header=header, place=places(lines))

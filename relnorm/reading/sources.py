@@ -7,7 +7,7 @@ from typing import Any
 
 from relnorm.reading.notation.headers import AIDS, mapped_field
 from relnorm.reading.notation.periods import DATE_ORDERS
-from relnorm_formulations.errors import CaseError, Fault, nearest, suggestion
+from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
 
 DIALECT_KEYS = {
     "decimal": '`"."` or `","`: the decimal mark, where a number such as 1,234 leaves it open.',
@@ -50,12 +50,14 @@ class Dialect:
     def updated(self, given: Mapping[str, Any], fields: Collection[str], prefix: str = "") -> "Dialect":
         """With the settings that a case, or one of its tables, gives. `fields` are those that `columns` may name."""
         own = {key: given[key] for key in DIALECT_KEYS if key in given}
-        if faults := [Fault(prefix + key, message) for key, message in _dialect_faults(own, [*fields, *AIDS])]:
-            raise CaseError(faults)
+        if input_errors := [
+            InputError(prefix + key, message) for key, message in _dialect_errors(own, [*fields, *AIDS])
+        ]:
+            raise CaseError(input_errors)
         return replace(self, **own)
 
 
-def _dialect_faults(given: Mapping[str, Any], fields: list[str]) -> Iterator[tuple[str, str]]:
+def _dialect_errors(given: Mapping[str, Any], fields: list[str]) -> Iterator[tuple[str, str]]:
     for key, choices in _CHOICES.items():
         if given.get(key, choices[0]) not in choices:
             yield key, f'"{given[key]}" is not known: use {" or ".join(f"{choice!r}" for choice in choices)}'
@@ -90,8 +92,8 @@ class Source:
     def with_settings(self, given: Any, keys: Collection[str], fields: Collection[str], folder: Path) -> "Source":
         """The source that a case describes. What it does not say, such as the file of a second sheet, is this one's."""
         given = {"file": given} if isinstance(given, str) else given
-        if faults := [Fault(f"{self.table}.{key}", message) for key, message in _source_faults(given, keys)]:
-            raise CaseError(faults)
+        if input_errors := [InputError(f"{self.table}.{key}", message) for key, message in _source_errors(given, keys)]:
+            raise CaseError(input_errors)
         file = str(given.get("file", "")).replace("\\", "/").replace("\0", "")
         base = Source(self.table, folder / file if file else self.path, self.dialect)
         return replace(
@@ -112,7 +114,7 @@ def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _source_faults(given: Any, keys: Collection[str]) -> Iterator[tuple[str, str]]:
+def _source_errors(given: Any, keys: Collection[str]) -> Iterator[tuple[str, str]]:
     if not isinstance(given, dict):
         yield "file", 'is missing: name the file, as in { file = "prices.csv" }'
         return

@@ -16,7 +16,7 @@ from relnorm.reading.values import word_of
 from relnorm.records import histories
 from relnorm.records.joins import join
 from relnorm.records.repeats import comparable, sum_repeats
-from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.kit.problem import DEMAND_FIELDS, KitProblem
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Row
@@ -92,7 +92,7 @@ class Assembly:
                 if table.periods
                 else "has none in its columns: name its file"
             )
-            raise CaseError([Fault("history", f"is given, and the table of parts {why}")])
+            raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
         else:
             return
         defaults = source.defaults if source else {}
@@ -157,16 +157,18 @@ class Assembly:
                 self.reader.account.assume("default_stated", field=name, value=str(stated), names=names)
 
     def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: Any) -> Any:
-        def fault(message: str) -> CaseError:
-            return CaseError([Fault(f"{table.name}.defaults.{name}", message)])
+        def input_error(message: str) -> CaseError:
+            return CaseError([InputError(f"{table.name}.defaults.{name}", message)])
 
         if name not in record.model_fields:
-            raise fault(f"is no field of this table: {suggestion(name, record.model_fields)}")
+            raise input_error(f"is no field of this table: {suggestion(name, record.model_fields)}")
         if not (quantity := record.scale_of(name)):
             return word_of(name, record, stated)
         units = [column.unit for each in table.sections if (column := each.column_of(name)) and column.unit.factor != 1]
         if units and type(stated) in (int, float) and stated and quantity.dimension != "fraction":
-            raise fault(f'may or may not be in "{units[0].text}", as its column is: write it as text, with its unit')
+            raise input_error(
+                f'may or may not be in "{units[0].text}", as its column is: write it as text, with its unit'
+            )
         dialect, dimension = source.dialect, dimension_of(record, name) or ""
         numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=self.reader.exchange)
         value = numbers.read_list(stated) if is_list(record, name) else numbers.read(stated)
@@ -174,7 +176,7 @@ class Assembly:
             for each in as_list(value):
                 quantity.read(each)
         except ValueError as error:
-            raise fault(str(error)) from None
+            raise input_error(str(error)) from None
         return value
 
     def _note_conversions(self, table: Table) -> None:

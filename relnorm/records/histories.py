@@ -19,10 +19,10 @@ from relnorm.reading.table_reader import Reader
 from relnorm.records.joins import match_rows
 from relnorm.records.repeats import comparable
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.kit.problem import DEMAND_FIELDS, VARIANCE_TO_MEAN_MAX, Part
 from relnorm_formulations.reliability.history import net_of_returns, observed
-from relnorm_formulations.schema.fields import Quantity, about
+from relnorm_formulations.schema.fields import Quantity, described
 from relnorm_formulations.schema.rows import NamedRow
 
 _SIGNED = Quantity("number", low=-1e15)
@@ -37,8 +37,8 @@ Dates = tuple[datetime.date | None, datetime.date | None]
 class Issue(NamedRow):
     """A line of a history."""
 
-    date: Any = about("The day of the issue, or its month or week.", None)
-    issued: Annotated[float, _SIGNED] = about("Items issued; negative for a return.", 1.0)
+    date: Any = described("The day of the issue, or its month or week.", None)
+    issued: Annotated[float, _SIGNED] = described("Items issued; negative for a return.", 1.0)
 
 
 @dataclass
@@ -63,7 +63,7 @@ def read_history_file(parts: Table, source: Source, reader: Reader) -> Table:
 def history_in_file(parts: Table, issues: Table, source: Source, account: Account) -> History:
     dates = _date_setting(source, "start"), _date_setting(source, "end")
     if dates[0] and dates[1] and dates[0] > dates[1]:
-        raise CaseError([Fault("history.start", f"{dates[0]} is after the end, {dates[1]}: swap them")])
+        raise CaseError([InputError("history.start", f"{dates[0]} is after the end, {dates[1]}: swap them")])
     matches = match_rows(parts, issues, Part, account)
     if not any(matches):
         raise refuse(issues.place, "has no line for any of the parts: check that both files use the same names")
@@ -106,7 +106,7 @@ def _date_setting(source: Source, key: str) -> datetime.date | None:
         period = label.period(label.year)
         return period.first_day if key == "start" else period.last_day
     if len(days) != 1:
-        raise CaseError([Fault(f"history.{key}", f'"{given}" is not a clear date: write it like 2025-12-31')])
+        raise CaseError([InputError(f"history.{key}", f'"{given}" is not a clear date: write it like 2025-12-31')])
     return days.pop()
 
 
@@ -121,12 +121,16 @@ def _turn_if_parts_are_columns(grid: Grid, names: set[str]) -> None:
             return
 
 
-def _figure(value: Any, table: Table, row: int, column: int | None, field: str, faults: list[Fault]) -> float:
+def _figure(
+    value: Any, table: Table, row: int, column: int | None, field: str, input_errors: list[InputError]
+) -> float:
     try:
         return np.nan if value is None else _SIGNED.read(value)
     except ValueError as error:
         section, line = table.lines[row]
-        faults.append(Fault(field, str(error), name=table.label(row), place=section.grid.where(line, column)))
+        input_errors.append(
+            InputError(field, str(error), name=table.label(row), place=section.grid.where(line, column))
+        )
         return np.nan
 
 
@@ -162,27 +166,27 @@ def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: A
 
 
 def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
-    cells, faults = np.ones((len(table), len(periods))), list[Fault]()
+    cells, input_errors = np.ones((len(table), len(periods))), list[InputError]()
     for at, period in enumerate(periods):
         values = [table.periods[period][row] for row in wanted]
         if any(value is not None and not (type(value) is float and abs(value) < _SIGNED.high) for value in set(values)):
             columns = {each: c.index for each in table.sections for c in each.columns if c.period == period}
             values = [
-                _figure(value, table, row, columns.get(table.lines[row].section), "observed_demand", faults)
+                _figure(value, table, row, columns.get(table.lines[row].section), "observed_demand", input_errors)
                 for row, value in zip(wanted, values, strict=True)
             ]
         cells[wanted, at] = np.array(values, dtype=float)
-    if faults:
-        raise CaseError(faults)
+    if input_errors:
+        raise CaseError(input_errors)
     return cells
 
 
 def _by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | None, account: Account) -> History:
     rows = [row for own in matches for row in own]
-    faults: list[Fault] = []
-    spans, quantities = _spans(table, rows, order, faults), _quantities(table, rows, faults, account)
-    if faults:
-        raise CaseError(faults)
+    input_errors: list[InputError] = []
+    spans, quantities = _spans(table, rows, order, input_errors), _quantities(table, rows, input_errors, account)
+    if input_errors:
+        raise CaseError(input_errors)
     periods, start, end = _periods_covered(set(spans.values()), dates)
     if len(periods) * len(matches) > CELLS_MAX:
         raise refuse(table.place, f"spans {start} to {end}, too long for so many parts: give a start and an end")
@@ -225,7 +229,7 @@ def _hours_within(period: Period, start: datetime.date, end: datetime.date) -> f
     return HOURS[period.unit] * days / ((period.last_day - period.first_day).days + 1)
 
 
-def _spans(table: Table, rows: list[int], order: str | None, faults: list[Fault]) -> dict[Cell, Period]:
+def _spans(table: Table, rows: list[int], order: str | None, input_errors: list[InputError]) -> dict[Cell, Period]:
     """The day, week or month that each date in the file names."""
     cells = table.fields["date"]
     readings = {cell: possible_dates(cell) for cell in dict.fromkeys(cells)}
@@ -241,11 +245,13 @@ def _spans(table: Table, rows: list[int], order: str | None, faults: list[Fault]
             message = f'"{text_of(cell)}" is not a date: write it like 2025-03-17'
             if len(readings[cell]) > 1:
                 message = f'"{cell}" may have the day or the month first: set date_order = "dmy" or "mdy" in the case'
-            faults.append(Fault("date", message, name=table.label(row), place=table.lines[row].where("date")))
+            input_errors.append(
+                InputError("date", message, name=table.label(row), place=table.lines[row].where("date"))
+            )
     return spans
 
 
-def _quantities(table: Table, rows: list[int], faults: list[Fault], account: Account) -> list[float]:
+def _quantities(table: Table, rows: list[int], input_errors: list[InputError], account: Account) -> list[float]:
     if "issued" not in table.fields:
         unread = [column.title for each in table.sections for column in each.columns if column.has_numbers]
         account.assume("one_item_a_line", place=table.place)
@@ -261,7 +267,7 @@ def _quantities(table: Table, rows: list[int], faults: list[Fault], account: Acc
             row,
             columns.get(table.lines[row].section),
             "issued",
-            faults,
+            input_errors,
         )
         for row in rows
     ]

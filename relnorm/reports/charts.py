@@ -63,7 +63,7 @@ def _own_curve(result: Result) -> list[Plot]:
 
 
 def _shares(outcome: Outcome) -> list[Plot]:
-    rows = outcome.sharers
+    rows = outcome.risk_rows
     series = {"risk_share": np.nan_to_num(_floats(rows["risk_share"]))}
     if (cost := np.nan_to_num(_floats(rows.get("cost", [0.0])), posinf=0.0)).any():
         series["cost_share"] = shares(cost)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from relnorm.reports.document import Document
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.schema.problem import Problem
 
 WRITERS = {
@@ -26,8 +26,8 @@ WRITERS = {
 
 def check_outputs(paths: Iterable[Path], problem: Problem) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    inputs = [path for path in getattr(problem._origin, "files", []) if os.path.exists(path)]
-    faults = []
+    inputs = [path for path in getattr(problem.origin, "files", []) if os.path.exists(path)]
+    input_errors = []
     for path in paths:
         if os.path.exists(path) and any(path.samefile(other) for other in inputs):
             message = "is an input of this case, and will not be replaced: choose another name"
@@ -41,9 +41,9 @@ def check_outputs(paths: Iterable[Path], problem: Problem) -> None:
             )
         else:
             continue
-        faults.append(Fault("", message, place=str(path)))
-    if faults:
-        raise CaseError(faults)
+        input_errors.append(InputError("", message, place=str(path)))
+    if input_errors:
+        raise CaseError(input_errors)
 
 
 def write_reports(document: Document, paths: Sequence[Path]) -> None:
@@ -76,7 +76,7 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
         message = (
             f"cannot be written ({error.strerror}): close it in other programs, and check the folder and its space"
         )
-        raise CaseError([Fault("", message, place=str(path))]) from None
+        raise CaseError([InputError("", message, place=str(path))]) from None
     finally:
         for draft in drafts.values():
             if os.path.exists(draft):

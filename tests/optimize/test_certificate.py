@@ -1,5 +1,6 @@
 """A status rests on figures computed again from the design, and a search that has no answer says so."""
 
+import dataclasses
 import math
 from dataclasses import replace
 
@@ -92,6 +93,6 @@ def test_a_curve_goes_on_past_a_point_with_no_answer(cases, monkeypatch):
             raise relnorm.SolverError("no answer")
         return honest(problem, control)
 
-    monkeypatch.setattr(redundancy, "solve", failing_at_one_target)
+    monkeypatch.setattr(redundancy, "JOB", dataclasses.replace(redundancy.JOB, solve=failing_at_one_target))
     result = relnorm.curve(cases / "redundancy.toml", points=2, start=0.9, stop=0.95)
     assert column(result, "status") == ["failed", "optimal"]

@@ -122,7 +122,7 @@ def shown(cell):
     "goal", [*({"target": 0.95 + n / 250} for n in range(8)), *({"budget": 4000 + 333 * n} for n in range(4))]
 )
 def test_a_result_saved_as_it_is_shown_still_meets_its_goal(cases, tmp_path, goal):
-    problem = relnorm.load(cases / "launch_complex.toml").aimed(**goal)
+    problem = relnorm.load(cases / "launch_complex.toml").with_goal(**goal)
     result = relnorm.solve(problem)
     sheet = openpyxl.load_workbook(written(result, tmp_path / "result.xlsx")).worksheets[0]
     with (tmp_path / "shown.csv").open("w", encoding="utf-8", newline="") as file:

@@ -11,7 +11,7 @@ import numpy as np
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_formulations.allocation.tables import Offer
 from relnorm_formulations.arrays import Floats, column, grouped
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
@@ -20,7 +20,7 @@ from relnorm_formulations.structure.diagram import Structure
 
 
 @dataclass(frozen=True)
-class Design:
+class Allocation:
     """A reliability for each subsystem, and the offers taken, by the subsystem's index."""
 
     reliability: Floats
@@ -66,7 +66,9 @@ class System:
                 'raise reliability_max, or try cost_curve = "power"' if steep > 1 else "cost must rise with reliability"
             )
             message = f"does not fit its cost_points (the steepness comes out as {steep:.3g}): {remedy}"
-            raise CaseError([Fault("cost_curve", message, "subsystems", self.problem.names.index(row.name), row.name)])
+            raise CaseError(
+                [InputError("cost_curve", message, "subsystems", self.problem.names.index(row.name), row.name)]
+            )
         shape = {"exponent": steep} if row.power else {"feasibility": 1 - steep}
         return {"reliability_min": start, "cost": cost, **shape, "r_squared": quality}
 
@@ -136,7 +138,7 @@ class System:
         value = getattr(self.rows[index] if getattr(offer, field) is None else offer, field)
         return math.nan if value is None else value
 
-    def figures(self, design: Design) -> dict[str, Floats]:
+    def figures(self, design: Allocation) -> dict[str, Floats]:
         """Each subsystem's cost, mass, volume, repair time and probabilities of failure."""
         q = complement(design.reliability)
         on_curve = self.curves.at(q)

@@ -14,7 +14,7 @@ STEEPEST = 1e7
 
 
 @dataclass(frozen=True)
-class Scale:
+class ReferenceDesign:
     """A design near the optimum. Every variable is a multiple of its value there, so all are near 1."""
 
     q: Floats
@@ -22,11 +22,11 @@ class Scale:
     risk: Floats
 
     @classmethod
-    def at(cls, series: Series, q: Floats) -> "Scale":
+    def at(cls, series: Series, q: Floats) -> "ReferenceDesign":
         return cls(*(np.where(values > 0, values, 1.0) for values in (q, series.cost(q), series.risk(q))))
 
 
-def _variables(series: Series, scale: Scale, names: Sequence[str]) -> pyo.ConcreteModel:
+def _variables(series: Series, scale: ReferenceDesign, names: Sequence[str]) -> pyo.ConcreteModel:
     model, index = pyo.ConcreteModel(), range(len(names))
     low, high = (series.best / scale.q).tolist(), (series.worst / scale.q).tolist()
     least = {"cost": series.cost(series.worst) / scale.cost, "risk": series.risk(series.best) / scale.risk}
@@ -40,7 +40,9 @@ def _variables(series: Series, scale: Scale, names: Sequence[str]) -> pyo.Concre
     return model
 
 
-def set_goal(model: pyo.ConcreteModel, series: Series, scale: Scale, goal: Goal, margin: float = 0.0) -> float:
+def set_goal(
+    model: pyo.ConcreteModel, series: Series, scale: ReferenceDesign, goal: Goal, margin: float = 0.0
+) -> float:
     """Put the objective and the limit in `model.goal`, and return what one unit of that objective is worth."""
     model.del_component("goal")
     model.goal = block = pyo.Block()
@@ -53,7 +55,7 @@ def set_goal(model: pyo.ConcreteModel, series: Series, scale: Scale, goal: Goal,
     return unit
 
 
-def add_tangents(model: pyo.ConcreteModel, series: Series, scale: Scale, q: Floats) -> None:
+def add_tangents(model: pyo.ConcreteModel, series: Series, scale: ReferenceDesign, q: Floats) -> None:
     """Cost and risk are both convex in q, so their tangents at any design lie below them."""
     q = np.clip(q, series.best, series.worst)
     lines = (
@@ -66,7 +68,7 @@ def add_tangents(model: pyo.ConcreteModel, series: Series, scale: Scale, q: Floa
             model.tangents.add(row >= float(height[i] - slope[i] * q[i] / scale.q[i]))
 
 
-def tangent_model(series: Series, scale: Scale, names: Sequence[str]) -> pyo.ConcreteModel:
+def tangent_model(series: Series, scale: ReferenceDesign, names: Sequence[str]) -> pyo.ConcreteModel:
     """A linear relaxation that is exact at the design of `scale`."""
     model = _variables(series, scale, names)
     model.tangents = pyo.ConstraintList()
@@ -75,7 +77,7 @@ def tangent_model(series: Series, scale: Scale, names: Sequence[str]) -> pyo.Con
     return model
 
 
-def nonlinear_model(series: Series, scale: Scale, names: Sequence[str]) -> pyo.ConcreteModel:
+def nonlinear_model(series: Series, scale: ReferenceDesign, names: Sequence[str]) -> pyo.ConcreteModel:
     """The analytic functions as constraints. No subsystem is let within a hundredth of its way to the pole."""
     model, curves = _variables(series, scale, names), series.curves
     model.curves = pyo.ConstraintList()

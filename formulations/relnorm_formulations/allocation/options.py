@@ -4,11 +4,11 @@ import functools
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import Design, System
+from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.tables import Offer
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.models.options import Options
-from relnorm_formulations.models.space import Continuum, Point, Space
+from relnorm_formulations.models.space import CurveOption, Point, Space
 from relnorm_formulations.reliability.cost_curves import Curves
 from relnorm_formulations.reliability.probability import complement, risk_of
 
@@ -21,12 +21,12 @@ class AllocationSpace:
         """Whether some subsystem has nothing as good as its floor."""
         settled = np.where(system.curves.flat, system.curves.end, system.worst)
         self._reliability = np.where(system.constant, system.stated, complement(settled))
-        self._own = system.figures(Design(self._reliability, {}))
+        self._own = system.figures(Allocation(self._reliability, {}))
         tables, curves = [], {}
         for index in range(len(system.rows)):
             if index not in system.offers and not system.constant[index] and settled[index] > system.curves.end[index]:
                 figures = functools.partial(self._along, index, system.curves[index])
-                curves[len(self.offers)] = Continuum.along(system.curves[index], float(settled[index]), figures)
+                curves[len(self.offers)] = CurveOption.along(system.curves[index], float(settled[index]), figures)
             tables.append(self._table(index))
         options = Options.of_items(tables)
         self.space = Space(system.structure, options, curves)
@@ -59,9 +59,9 @@ class AllocationSpace:
         del table["mean_repair_time"]
         return table | {"risk": risk_of(table["failure"]), "critical_risk": risk_of(table["critical_failure"])}
 
-    def design(self, point: Point) -> Design:
+    def design(self, point: Point) -> Allocation:
         reliability = self.space.options["reliability"][point.picks]
         for item, curve in self.space.on_curves(point):
             reliability[item] = curve.reliability(point.places[item])
         taken = {item: self.offers[pick] for item, pick in enumerate(point.picks.tolist())}
-        return Design(reliability, {item: offer for item, offer in taken.items() if offer})
+        return Allocation(reliability, {item: offer for item, offer in taken.items() if offer})

@@ -16,7 +16,7 @@ from relnorm_formulations.allocation.tables import (
     Subsystem,
 )
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import Fault
+from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
     Names,
@@ -27,11 +27,11 @@ from relnorm_formulations.schema.fields import (
     Ratio,
     Time,
     Word,
-    about,
+    described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
-from relnorm_formulations.schema.rows import Row, RowFaults, settings
-from relnorm_formulations.structure.diagram import path_faults
+from relnorm_formulations.schema.rows import Row, RowErrors, settings
+from relnorm_formulations.structure.diagram import path_errors
 
 Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
 FEATURE = Quantity("number", above=True)
@@ -50,25 +50,25 @@ class AllocationProblem(GoalProblem):
     resources: ClassVar = ("mass", "volume")
     goals: ClassVar = ("target", "budget", "target_mtbf", "target_availability")
 
-    target_mtbf: PositiveTime | None = about("The system's MTBF, in place of the target.", None)
-    target_availability: OpenProbability | None = about("Its steady availability, in place of the target.", None)
-    critical_target: OpenProbability | None = about("Probability of no critical failure, beside the goal.", None)
-    analogue_probability: OpenProbability | None = about("Floor: what the analogous system achieves.", None)
-    method: Annotated[Method, Word] = about("How the target is split.", "least_cost")
-    model: Annotated[Literal["exact", "published"], Word] = about("`published` takes the ratios unscaled.", "exact")
-    allowed_delay: Time | None = about("A repair within this time still counts as on time.", None)
-    operating_time: PositiveTime | None = about("Time of one operation, for rows that give none.", None)
-    paths: Paths = about("A network: each path lists subsystems that together are enough.", [])
-    features: Names = about("Method `regression`: the columns that predict a rate.", [])
-    confidence: OpenProbability | None = about("Confidence of the tests; giving it adds the specification.", None)
-    control_ratio: Ratio = about("Unreliability at the control level over that at the norm.", 1.0)
-    failures_allowed: FailuresAllowed = about("Failures that the planned tests may have.", 0)
-    subsystems: list[Subsystem] = about("One row for each subsystem and for each group of them.")
-    options: list[Offer] = about("Real offers, in place of a subsystem's curve.", [])
-    cost_points: list[CostPoint] = about("Analogues' costs, to which a subsystem's curve is fitted.", [])
-    analogues: list[Analogue] = about("Method `regression`: analogues with their rates and features.", [])
-    stages: list[Stage] = about("Stages of testing, in order.", [])
-    tests: list[Evidence] = about("For `evaluate`: the results of tests.", [])
+    target_mtbf: PositiveTime | None = described("The system's MTBF, in place of the target.", None)
+    target_availability: OpenProbability | None = described("Its steady availability, in place of the target.", None)
+    critical_target: OpenProbability | None = described("Probability of no critical failure, beside the goal.", None)
+    analogue_probability: OpenProbability | None = described("Floor: what the analogous system achieves.", None)
+    method: Annotated[Method, Word] = described("How the target is split.", "least_cost")
+    model: Annotated[Literal["exact", "published"], Word] = described("`published` takes the ratios unscaled.", "exact")
+    allowed_delay: Time | None = described("A repair within this time still counts as on time.", None)
+    operating_time: PositiveTime | None = described("Time of one operation, for rows that give none.", None)
+    paths: Paths = described("A network: each path lists subsystems that together are enough.", [])
+    features: Names = described("Method `regression`: the columns that predict a rate.", [])
+    confidence: OpenProbability | None = described("Confidence of the tests; giving it adds the specification.", None)
+    control_ratio: Ratio = described("Unreliability at the control level over that at the norm.", 1.0)
+    failures_allowed: FailuresAllowed = described("Failures that the planned tests may have.", 0)
+    subsystems: list[Subsystem] = described("One row for each subsystem and for each group of them.")
+    options: list[Offer] = described("Real offers, in place of a subsystem's curve.", [])
+    cost_points: list[CostPoint] = described("Analogues' costs, to which a subsystem's curve is fitted.", [])
+    analogues: list[Analogue] = described("Method `regression`: analogues with their rates and features.", [])
+    stages: list[Stage] = described("Stages of testing, in order.", [])
+    tests: list[Evidence] = described("For `evaluate`: the results of tests.", [])
 
     if TYPE_CHECKING:
 
@@ -98,29 +98,29 @@ class AllocationProblem(GoalProblem):
             *(offer for offer in self.options if offer.subsystem not in named or offer.given("mass", "volume")),
         ]
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
         if self.given("target_mtbf", "target_availability"):
             yield from settings(self.unused("has no part in an MTBF or an availability", "allowed_delay"))
         if self.tests or self.stages:
             levels = [stage.confidence for stage in self.stages] or [None]
             if self.confidence is None and None in levels:
-                yield Fault("confidence", "is missing: give the confidence of the tests, such as 0.9")
+                yield InputError("confidence", "is missing: give the confidence of the tests, such as 0.9")
 
-    def cross_faults(self) -> Iterator[Fault]:
-        yield from super().cross_faults()
-        if faults := list(self.references("subsystems", "parent", self.names)) or list(self._cycle()):
-            yield from faults
+    def cross_errors(self) -> Iterator[InputError]:
+        yield from super().cross_errors()
+        if input_errors := list(self.references("subsystems", "parent", self.names)) or list(self._cycle()):
+            yield from input_errors
             return
         groups, leaves = self.groups, [row.name for row in self.leaves]
-        yield from path_faults(self.paths, [row.name for row in groups[None]], "a subsystem at the top level")
+        yield from path_errors(self.paths, [row.name for row in groups[None]], "a subsystem at the top level")
         for table in ("options", "cost_points", "tests"):
             yield from self.references(table, "subsystem", leaves)
         yield from self.references("tests", "stage", [stage.name for stage in self.stages])
         offers, points = grouped(self.options, "subsystem"), grouped(self.cost_points, "subsystem")
         timed = {test.subsystem for test in self.tests if test.hours}
 
-        def row_faults(row: Subsystem) -> RowFaults:
+        def row_errors(row: Subsystem) -> RowErrors:
             if members := groups.get(row.name):
                 yield from row.unused("belongs to the members, and this row is a group", *_OWN_FIGURES, "volume")
                 if row.k and row.k > len(members):
@@ -129,7 +129,7 @@ class AllocationProblem(GoalProblem):
             yield from row.unused("describes a group, and no row has this one as its parent", "structure", "k")
             if row.name in offers or row.name in points:
                 yield from row.unused("contradicts its offers or cost points", "feasibility", "exponent", "cost")
-                yield from _source_faults(row, offers.get(row.name, []), points.get(row.name, []))
+                yield from _source_errors(row, offers.get(row.name, []), points.get(row.name, []))
             elif row.cost_curve == "options":
                 yield "cost_curve", 'is "options", but the options table has no offer for it: add some'
             by_rate = row.fixed and row.reliability is None
@@ -146,43 +146,43 @@ class AllocationProblem(GoalProblem):
             if self.critical_target:
                 yield from row.need("critical_target needs it of every subsystem", "critical_share")
 
-        yield from self.each("subsystems", row_faults)
+        yield from self.each("subsystems", row_errors)
 
-    def _cycle(self) -> Iterator[Fault]:
+    def _cycle(self) -> Iterator[InputError]:
         try:
             graphlib.TopologicalSorter({row.name: [row.parent] for row in self.subsystems if row.parent}).prepare()
         except graphlib.CycleError as error:
             loop = error.args[1]
             message = f"forms a cycle ({' → '.join(loop)}): clear the parent of the topmost group"
-            yield Fault("parent", message, "subsystems", self.names.index(loop[0]), loop[0])
+            yield InputError("parent", message, "subsystems", self.names.index(loop[0]), loop[0])
 
-    def _each_leaf(self, check: Any) -> Iterator[Fault]:
+    def _each_leaf(self, check: Any) -> Iterator[InputError]:
         parents = {row.parent for row in self.subsystems}
         return self.each("subsystems", lambda row: () if row.name in parents else check(row))
 
-    def solve_faults(self) -> Iterator[Fault]:
-        yield from super().solve_faults()
+    def solve_errors(self) -> Iterator[InputError]:
+        yield from super().solve_errors()
         if self.method == "least_cost":
             sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
             yield from self._each_leaf(lambda row: () if row.name in sourced or is_constant(row) else row.curve_lacks())
             if self.subsystems and not sourced and all(is_constant(row) and row.cost is None for row in self.leaves):
-                yield Fault(
+                yield InputError(
                     "subsystems", "leave nothing to decide: give cost curves, offers or a method; or use evaluate"
                 )
         elif isinstance(self.method, str):
-            yield from self._rule_faults()
+            yield from self._rule_errors()
 
-    def _rule_faults(self) -> Iterator[Fault]:
+    def _rule_errors(self) -> Iterator[InputError]:
         method = self.method
         yield from settings(self.unused(f'needs the method "least_cost", not "{method}"', "budget"))
         if method == "agree" and (
             self.paths or any(row.structure not in (None, "series") or row.k for row in self.subsystems)
         ):
-            yield Fault("method", '"agree" is for subsystems in series: choose another method')
+            yield InputError("method", '"agree" is for subsystems in series: choose another method')
         rated = [field for field in RATINGS if any(row.given(field) for row in self.subsystems)] or RATINGS
         timed = any(row.operating_time for row in self.subsystems) and not self.operating_time
 
-        def lacks(row: Subsystem) -> RowFaults:
+        def lacks(row: Subsystem) -> RowErrors:
             if row.fixed:
                 return
             why = f'the method "{method}" needs it'
@@ -192,27 +192,29 @@ class AllocationProblem(GoalProblem):
             if method in ("weights", "arinc", "regression") and timed:
                 yield from row.need("other rows have it, and the weights depend on it", "operating_time")
             if method == "regression":
-                yield from self._feature_faults(row)
+                yield from self._feature_errors(row)
 
         yield from self._each_leaf(lacks)
         if method == "regression":
             if not self.features:
-                yield Fault("features", 'is missing: name the columns that predict a rate, such as ["parts"]')
+                yield InputError("features", 'is missing: name the columns that predict a rate, such as ["parts"]')
             if len(self.analogues) < len(self.features) + 2:
-                yield Fault("analogues", f"needs at least {len(self.features) + 2} rows for this fit: add analogues")
-            yield from self.each("analogues", self._feature_faults)
+                yield InputError(
+                    "analogues", f"needs at least {len(self.features) + 2} rows for this fit: add analogues"
+                )
+            yield from self.each("analogues", self._feature_errors)
 
-    def _feature_faults(self, row: Row) -> RowFaults:
+    def _feature_errors(self, row: Row) -> RowErrors:
         for name in self.features:
             try:
                 feature(row, name)
             except ValueError as error:
                 yield name, str(error)
 
-    def evaluate_faults(self) -> Iterator[Fault]:
+    def evaluate_errors(self) -> Iterator[InputError]:
         offers = grouped(self.options, "subsystem")
 
-        def lacks(row: Subsystem) -> RowFaults:
+        def lacks(row: Subsystem) -> RowErrors:
             if row.option is not None:
                 if row.option not in (names := [offer.name for offer in offers.get(row.name, [])]):
                     yield (
@@ -293,7 +295,7 @@ def _is_free(row: Subsystem) -> bool:
     )
 
 
-def _source_faults(row: Subsystem, offers: list[Offer], points: list[CostPoint]) -> RowFaults:
+def _source_errors(row: Subsystem, offers: list[Offer], points: list[CostPoint]) -> RowErrors:
     if offers and (points or row.fixed or row.cost_curve in ("mettas", "power")):
         yield "cost_curve", "contradicts its offers: a subsystem has offers, a curve or a fixed reliability"
     if points and len({point.reliability for point in points}) < 2:

@@ -10,7 +10,7 @@ from relnorm_formulations.allocation.analytic import System
 from relnorm_formulations.allocation.problem import AllocationProblem, feature
 from relnorm_formulations.allocation.tables import RATINGS
 from relnorm_formulations.arrays import Floats, Mask, column, last_good
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
 
 
@@ -33,7 +33,7 @@ def regression(problem: AllocationProblem) -> Regression:
     known, rates = matrix(problem.analogues), np.log(column(problem.analogues, "rate"))
     coefficients, _, rank, _ = np.linalg.lstsq(known, rates)
     if rank < known.shape[1]:
-        raise CaseError([Fault("features", "do not vary apart among the analogues: drop one, or add analogues")])
+        raise CaseError([InputError("features", "do not vary apart among the analogues: drop one, or add analogues")])
     residual = ((rates - known @ coefficients) ** 2).sum()
     free = [row for row in problem.leaves if not row.fixed]
     new = matrix(free).reshape(len(free), rank)
@@ -87,7 +87,9 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
     raw = np.where(fixed, 0.0, _weights(system, method))
     weight, left = shares(raw), max(allowed - float(risk_of(failure(system.stated)[fixed]).sum()), 0.0)
     if not weight.any() and not fixed.all():
-        raise CaseError([Fault("failure_rate", "is 0 in every row, which gives no weights: give the present rates")])
+        raise CaseError(
+            [InputError("failure_rate", "is 0 in every row, which gives no weights: give the present rates")]
+        )
     if method == "analogue":
         if problem.model == "published":
             return reliability(raw * -math.expm1(-left))

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import Design, System
+from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.reliability.cost_curves import Curves
 from relnorm_formulations.reliability.probability import complement, risk_of
@@ -28,7 +28,7 @@ class Series:
         exposed = system.failure(slice(None), np.ones(len(constant)), system.repair)
         settled = np.where(constant, complement(system.stated), np.where(curves.flat, curves.end, system.worst))
         still = constant | curves.flat | (exposed < 1e-100)
-        cost = np.where(still, np.nan_to_num(system.figures(Design(complement(settled), {}))["cost"]), curves.cost)
+        cost = np.where(still, np.nan_to_num(system.figures(Allocation(complement(settled), {}))["cost"]), curves.cost)
         best = np.where(still, settled, np.minimum(curves.pole + curves.nearest, system.worst))
         start, end = np.where(still, settled, curves.start), np.where(still, 0.0, curves.end)
         return cls(Curves(cost, start, end, np.where(still, 0.0, curves.steep), curves.power), exposed, best, settled)

@@ -1,18 +1,15 @@
 """What each plan gives a unit (its time lost, cost and crew hours), and the table of plans to choose from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, batches, column
-from relnorm_formulations.inspection.options import _ages, checked_grids, workable_plans
+from relnorm_formulations.arrays import Floats, Ints, column
 from relnorm_formulations.inspection.plans import (
     Upkeep,
-    searched_periods,
 )
 from relnorm_formulations.inspection.problem import InspectionProblem, Unit
-from relnorm_formulations.models.options import Options
 from relnorm_formulations.reliability.cycle import CYCLES, standby_interval
 from relnorm_formulations.reliability.policies import CHANNELS, pfd_average, weibull_renewal
 from relnorm_formulations.reliability.probability import risk_of
@@ -114,29 +111,8 @@ class Planner:
         figures |= {"risk": risk_of(figures["down"]), "crew_hours": figures.pop("work") * self.crew[item]}
         return figures | {"inspections": cycles, "yearly_checks": cycles * checks}
 
-    def tables(self, names: Sequence[str]) -> Iterator[Options]:
-        """Every plan of every unit with the named figures, a few units at a time."""
-        grids = checked_grids(self.problem, [self._periods(unit) for unit in self.units], self.plain, len(self.weights))
-        for batch in batches(np.array([len(periods) * (most + 1) for periods, most in grids]), 40_000):
-            plans = [self._plans(index, *grids[index]) for index in range(batch.start, batch.stop)]
-            item = np.repeat(np.arange(batch.start, batch.stop), [len(period) for period, _ in plans])
-            period, checks = (np.concatenate(part) for part in zip(*plans, strict=True))
-            figures = self.figures(item, period, checks)
-            yield Options(item, {name: figures[name] for name in names} | {"period": period, "checks": checks})
 
-    def _periods(self, unit: Unit) -> Floats:
-        if unit.regime == "age_replacement":
-            return np.append(RUN_TO_FAILURE, _ages(unit, self.problem))
-        periods = searched_periods(unit, self.problem)
-        return periods[periods <= (unit.overhaul_period or np.inf)]
-
-    def _plans(self, index: int, periods: Floats, most: int) -> tuple[Floats, Ints]:
-        if self.units[index].regime == "age_replacement":
-            return periods, np.zeros(len(periods), dtype=np.int64)
-        return workable_plans(self.problem, index, periods, most)
-
-
-def _useful_ages(unit: Unit) -> tuple[float, float]:
+def useful_ages(unit: Unit) -> tuple[float, float]:
     """Beyond the second age hardly a part survives, so replacing there is running to failure."""
     scale = unit.weibull_scale or 1.0
     return scale * 1e-4, scale * 20 ** (1 / max(unit.weibull_shape or 1.0, 1.0))
@@ -144,7 +120,7 @@ def _useful_ages(unit: Unit) -> tuple[float, float]:
 
 def best_age(unit: Unit) -> float | None:
     """The age of least cost, whatever the grid and the target; None where no age pays."""
-    low, high = _useful_ages(unit)
+    low, high = useful_ages(unit)
     for _ in range(5):
         ages = np.geomspace(low, high, 101)
         cost = replaced(unit, ages)["cost"]

@@ -1,22 +1,24 @@
 """The plans that each unit can take."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import CaseError, Fault, check_size
-from relnorm_formulations.inspection.analytic import _useful_ages, best_age
+from relnorm_formulations.arrays import Floats, Ints, batches
+from relnorm_formulations.errors import CaseError, InputError, check_size
+from relnorm_formulations.inspection.analytic import RUN_TO_FAILURE, Planner, best_age, useful_ages
 from relnorm_formulations.inspection.plans import (
     PLANS_MAX,
     STEPS_MAX,
-    Grid,
+    PlanRange,
     listed_periods,
     most_checks,
     searched_periods,
     setting,
 )
 from relnorm_formulations.inspection.problem import Unit
+from relnorm_formulations.models.options import Options
 from relnorm_formulations.reliability.cycle import standby_interval
 
 
@@ -41,12 +43,12 @@ def workable_plans(problem: Any, index: int, periods: Floats, most: int) -> tupl
     fits = standby_interval(period, checks, row.inspection_time + row.restoration_time, row.check_time) > 0
     if not fits.any():
         message = "leaves no period that is allowed and longer than the inspection and restoration: widen the range"
-        raise CaseError([Fault("period_max", message, problem.main, index, row.name)])
+        raise CaseError([InputError("period_max", message, problem.main, index, row.name)])
     return period[fits], checks[fits]
 
 
-def _ages(unit: Unit, case: Grid) -> Floats:
-    low, high = _useful_ages(unit)
+def _ages(unit: Unit, case: PlanRange) -> Floats:
+    low, high = useful_ages(unit)
     if listed_periods(unit, case) is not None or setting(unit, case, "period_step"):
         ages = searched_periods(unit, case)
     else:
@@ -56,3 +58,29 @@ def _ages(unit: Unit, case: Grid) -> Floats:
         )
         ages = np.unique(ages[(ages >= least) & (ages <= most)])
     return ages[ages <= high][::-1]
+
+
+def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
+    """Every plan of every unit with the named figures, a few units at a time."""
+    grids = checked_grids(
+        planner.problem, [_periods(planner, unit) for unit in planner.units], planner.plain, len(planner.weights)
+    )
+    for batch in batches(np.array([len(periods) * (most + 1) for periods, most in grids]), 40_000):
+        plans = [_plans(planner, index, *grids[index]) for index in range(batch.start, batch.stop)]
+        item = np.repeat(np.arange(batch.start, batch.stop), [len(period) for period, _ in plans])
+        period, checks = (np.concatenate(part) for part in zip(*plans, strict=True))
+        figures = planner.figures(item, period, checks)
+        yield Options(item, {name: figures[name] for name in names} | {"period": period, "checks": checks})
+
+
+def _periods(planner: Planner, unit: Unit) -> Floats:
+    if unit.regime == "age_replacement":
+        return np.append(RUN_TO_FAILURE, _ages(unit, planner.problem))
+    periods = searched_periods(unit, planner.problem)
+    return periods[periods <= (unit.overhaul_period or np.inf)]
+
+
+def _plans(planner: Planner, index: int, periods: Floats, most: int) -> tuple[Floats, Ints]:
+    if planner.units[index].regime == "age_replacement":
+        return periods, np.zeros(len(periods), dtype=np.int64)
+    return workable_plans(planner.problem, index, periods, most)

@@ -8,9 +8,9 @@ import numpy as np
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.reliability.cycle import standby_interval
-from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, about
+from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, described
 from relnorm_formulations.schema.problem import Default, Problem
-from relnorm_formulations.schema.rows import Record, RowFaults
+from relnorm_formulations.schema.rows import Record, RowErrors
 from relnorm_formulations.schema.units import MONTH, YEAR
 
 CHECKS_MAX = 10_000
@@ -22,16 +22,16 @@ Checks = Annotated[int, Quantity("count", high=CHECKS_MAX)]
 RANGE = ("period_min", "period_max", "period_step")
 
 
-class Grid(Record):
+class PlanRange(Record):
     """The plans to search. A unit's own values prevail over the case's."""
 
-    period_min: PositiveTime | None = about("Shortest period to try.", None)
-    period_max: PositiveTime | None = about("Longest period to try.", None)
-    period_step: PositiveTime | None = about("Step between the periods tried.", None)
-    periods: Annotated[list[PositiveTime], Listed] = about("The allowed periods, in place of a range.", [])
-    checks_max: Checks | None = about("Most checks in a cycle to try.", None)
+    period_min: PositiveTime | None = described("Shortest period to try.", None)
+    period_max: PositiveTime | None = described("Longest period to try.", None)
+    period_step: PositiveTime | None = described("Step between the periods tried.", None)
+    periods: Annotated[list[PositiveTime], Listed] = described("The allowed periods, in place of a range.", [])
+    checks_max: Checks | None = described("Most checks in a cycle to try.", None)
 
-    def grid_faults(self) -> RowFaults:
+    def range_errors(self) -> RowErrors:
         yield from self.ordered("period_min", "period_max")
         if self.periods:
             yield from self.unused("contradicts the list of periods", *RANGE)
@@ -40,45 +40,45 @@ class Grid(Record):
 class Upkeep(Record):
     """The times and costs of inspecting one unit."""
 
-    miss_probability: Probability = about("Chance that the checks miss a failure.", 0.0)
-    repair_time: Time = about("Time to repair a failure.", 0.0)
-    inspection_time: Time = about("Time of the limit-state inspection, or of a proof test.", 0.0)
-    restoration_time: Time = about("Time of the restoration, or of a planned replacement.", 0.0)
-    check_time: Time = about("Time of a routine check.", 0.0)
-    inspection_cost: Money = about("Cost of an inspection with its restoration, or of a proof test.", 0.0)
-    check_cost: Money = about("Cost of a routine check.", 0.0)
-    repair_cost: Money = about("Cost of a failure.", 0.0)
-    downtime_cost: Money = about("Cost of an hour of unavailability.", 0.0)
-    period: PositiveTime | None = about("The design: the period, or the age of replacement.", None)
-    checks: Checks | None = about("The design: routine checks in a cycle.", None)
+    miss_probability: Probability = described("Chance that the checks miss a failure.", 0.0)
+    repair_time: Time = described("Time to repair a failure.", 0.0)
+    inspection_time: Time = described("Time of the limit-state inspection, or of a proof test.", 0.0)
+    restoration_time: Time = described("Time of the restoration, or of a planned replacement.", 0.0)
+    check_time: Time = described("Time of a routine check.", 0.0)
+    inspection_cost: Money = described("Cost of an inspection with its restoration, or of a proof test.", 0.0)
+    check_cost: Money = described("Cost of a routine check.", 0.0)
+    repair_cost: Money = described("Cost of a failure.", 0.0)
+    downtime_cost: Money = described("Cost of an hour of unavailability.", 0.0)
+    period: PositiveTime | None = described("The design: the period, or the age of replacement.", None)
+    checks: Checks | None = described("The design: routine checks in a cycle.", None)
 
-    def plan_faults(self) -> RowFaults:
+    def plan_errors(self) -> RowErrors:
         yield from self.need("evaluate judges the plan in the rows", "period")
         overhaul = self.inspection_time + self.restoration_time
         if self.period and standby_interval(self.period, self.checks or 0, overhaul, self.check_time) <= 0:
             yield "period", "is used up by the inspection, restoration and checks: lengthen it, or plan fewer checks"
 
 
-def setting(unit: Grid, case: Grid, field: str) -> Any:
+def setting(unit: PlanRange, case: PlanRange, field: str) -> Any:
     """A bound of the search as the user gave it, or None."""
     return getattr(case, field) if getattr(unit, field) is None else getattr(unit, field)
 
 
-def listed_periods(unit: Grid, case: Grid) -> Floats | None:
+def listed_periods(unit: PlanRange, case: PlanRange) -> Floats | None:
     if not (periods := unit.periods or case.periods):
         return None
     low, high = unit.period_min or 0.0, unit.period_max or np.inf
     return np.array(sorted({period for period in periods if low <= period <= high}))
 
 
-def searched_range(unit: Grid, case: Grid) -> tuple[float, float, float]:
+def searched_range(unit: PlanRange, case: PlanRange) -> tuple[float, float, float]:
     low, high, step = (setting(unit, case, field) for field in RANGE)
     step = step or min(MONTH, (high - (low or 0)) / 10 if high and high != low else MONTH)
     low = low or min(step, high or step)
     return low, high or max(DEFAULT_GRID["period_max"], 2 * low), step
 
 
-def searched_periods(unit: Grid, case: Grid) -> Floats:
+def searched_periods(unit: PlanRange, case: PlanRange) -> Floats:
     if (listed := listed_periods(unit, case)) is not None:
         return listed
     low, high, step = searched_range(unit, case)
@@ -86,12 +86,12 @@ def searched_periods(unit: Grid, case: Grid) -> Floats:
     return np.round(low + step * np.arange(np.floor((high - low) / step + 1e-9) + 1), 9)
 
 
-def most_checks(unit: Grid, case: Grid) -> int:
+def most_checks(unit: PlanRange, case: PlanRange) -> int:
     most = setting(unit, case, "checks_max")
     return int(DEFAULT_GRID["checks_max"] if most is None else most)
 
 
-def upkeep_defaults(problem: Problem, case: Grid, rows: Sequence[Any], priced: bool) -> Iterator[Default]:
+def upkeep_defaults(problem: Problem, case: PlanRange, rows: Sequence[Any], priced: bool) -> Iterator[Default]:
     """The times and costs that units under inspection leave blank. Without its cost, a job is free to repeat."""
     table, checked = problem.main, [row for row in rows if most_checks(row, case) or row.checks]
     yield from problem.defaults_in(table, rows, "repair_time", "inspection_time", "restoration_time")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from pydantic import BeforeValidator
 
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import Fault
-from relnorm_formulations.inspection.plans import Grid, Upkeep, upkeep_defaults
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.inspection.plans import PlanRange, Upkeep, upkeep_defaults
 from relnorm_formulations.reliability.policies import VOTES
 from relnorm_formulations.schema.fields import (
     Amount,
@@ -20,11 +20,11 @@ from relnorm_formulations.schema.fields import (
     Probability,
     Quantity,
     Word,
-    about,
+    described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, RatedRow, Uncertainty
-from relnorm_formulations.schema.rows import RowFaults, settings
+from relnorm_formulations.schema.rows import RowErrors, settings
 from relnorm_formulations.schema.units import YEAR
 
 COSTS = ("inspection_cost", "check_cost", "repair_cost", "downtime_cost", "replacement_cost")
@@ -47,25 +47,27 @@ def _date(value: Any) -> Any:
     return value
 
 
-class Unit(Grid, Upkeep, RatedRow):
-    policy: Annotated[Literal["inspection", "proof_test", "age_replacement"], Word] | None = about(
+class Unit(PlanRange, Upkeep, RatedRow):
+    policy: Annotated[Literal["inspection", "proof_test", "age_replacement"], Word] | None = described(
         "If absent, it follows from the columns that are filled in.", None
     )
-    crew: Amount = about("People at work on each job, for the crew hours.", 1.0)
-    availability_min: OpenProbability | None = about("Floor on this unit's availability.", None)
-    architecture: Annotated[Literal["1oo1", "1oo2", "2oo2", "2oo3", "1oo3"], Word] | None = about(
+    crew: Amount = described("People at work on each job, for the crew hours.", 1.0)
+    availability_min: OpenProbability | None = described("Floor on this unit's availability.", None)
+    architecture: Annotated[Literal["1oo1", "1oo2", "2oo2", "2oo3", "1oo3"], Word] | None = described(
         "Voting of a safety function, whose rate is the dangerous rate of one channel.", None
     )
-    diagnostic_coverage: Probability = about("Share of dangerous failures that diagnostics detect.", 0.0)
-    common_cause: Probability = about("β: share of undetected failures that strike every channel.", 0.0)
-    common_cause_detected: Probability | None = about("β_D: the same for detected failures; β/2 if absent.", None)
-    test_coverage: Probability = about("Share of undetected failures that a proof test finds.", 1.0)
-    overhaul_period: PositiveTime | None = about("Time to the overhaul that finds the rest.", None)
-    pfd_max: OpenProbability | None = about("Greatest mean probability of failure on demand.", None)
-    sil: Annotated[int, Quantity("count", low=1, high=4)] | None = about("Required SIL: a PFD below 10^−SIL.", None)
-    weibull_shape: Annotated[float, Quantity("number", low=0.05, high=100)] | None = about("Shape of the life.", None)
-    weibull_scale: PositiveTime | None = about("Characteristic life.", None)
-    replacement_cost: Money = about("Cost of a planned replacement.", 0.0)
+    diagnostic_coverage: Probability = described("Share of dangerous failures that diagnostics detect.", 0.0)
+    common_cause: Probability = described("β: share of undetected failures that strike every channel.", 0.0)
+    common_cause_detected: Probability | None = described("β_D: the same for detected failures; β/2 if absent.", None)
+    test_coverage: Probability = described("Share of undetected failures that a proof test finds.", 1.0)
+    overhaul_period: PositiveTime | None = described("Time to the overhaul that finds the rest.", None)
+    pfd_max: OpenProbability | None = described("Greatest mean probability of failure on demand.", None)
+    sil: Annotated[int, Quantity("count", low=1, high=4)] | None = described("Required SIL: a PFD below 10^−SIL.", None)
+    weibull_shape: Annotated[float, Quantity("number", low=0.05, high=100)] | None = described(
+        "Shape of the life.", None
+    )
+    weibull_scale: PositiveTime | None = described("Characteristic life.", None)
+    replacement_cost: Money = described("Cost of a planned replacement.", 0.0)
 
     @property
     def regime(self) -> str:
@@ -80,9 +82,9 @@ class Unit(Grid, Upkeep, RatedRow):
         by_sil = 10.0**-self.sil * (1 - 1e-9) if self.sil else 1.0
         return min(round(1 - (self.availability_min or 0.0), 15), self.pfd_max or 1.0, by_sil)
 
-    def faults(self) -> RowFaults:
-        yield from super().faults()
-        yield from self.grid_faults()
+    def input_errors(self) -> RowErrors:
+        yield from super().input_errors()
+        yield from self.range_errors()
         why = f'is not used by the policy "{self.regime}"'
         yield from self.unused(
             why, *_FOREIGN[self.regime], *["checks"] * bool(self.checks and self.regime != "inspection")
@@ -100,7 +102,7 @@ class Unit(Grid, Upkeep, RatedRow):
                 yield from self.ordered("period", "overhaul_period")
 
 
-class InspectionProblem(Grid, GoalProblem):
+class InspectionProblem(PlanRange, GoalProblem):
     """The period and the number of checks for each unit."""
 
     kind: ClassVar = "inspection"
@@ -108,14 +110,14 @@ class InspectionProblem(Grid, GoalProblem):
     decisions: ClassVar = ("period", "checks")
     resources: ClassVar = ("crew_hours",)
 
-    model: Annotated[Literal["exact", "published"], Word] = about("Model of the inspection cycle.", "exact")
-    common_period: Flag = about("Give all units one period (ages of replacement stay free).", False)
-    start_date: Annotated[datetime.date, BeforeValidator(_date)] | None = about("First day of the calendar.", None)
-    calendar_span: Annotated[float, Quantity("time", above=True, high=100 * YEAR)] | None = about(
+    model: Annotated[Literal["exact", "published"], Word] = described("Model of the inspection cycle.", "exact")
+    common_period: Flag = described("Give all units one period (ages of replacement stay free).", False)
+    start_date: Annotated[datetime.date, BeforeValidator(_date)] | None = described("First day of the calendar.", None)
+    calendar_span: Annotated[float, Quantity("time", above=True, high=100 * YEAR)] | None = described(
         "Time that the calendar covers; if absent, a year or the longest period.", None
     )
-    uncertainty: Uncertainty = about(UNCERTAINTY, "nominal")
-    units: list[Unit] = about("One row for each unit.")
+    uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
+    units: list[Unit] = described("One row for each unit.")
 
     if TYPE_CHECKING:
 
@@ -129,15 +131,17 @@ class InspectionProblem(Grid, GoalProblem):
     def floored(self) -> bool:
         return any(unit.given("availability_min", "pfd_max", "sil") for unit in self.units)
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
-        yield from settings(self.grid_faults())
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
+        yield from settings(self.range_errors())
         if self.calendar_span is not None:
             yield from settings(self.need("the calendar needs a first day, such as 2027-03-01", "start_date"))
         if isinstance(self.start_date, datetime.date) and not 1900 <= self.start_date.year <= 2500:
-            yield Fault("start_date", "is out of range: give a year from 1900 to 2500")
+            yield InputError("start_date", "is out of range: give a year from 1900 to 2500")
         if self.budget is not None and self.units and not self.priced:
-            yield Fault("budget", "has nothing to limit, as no unit has a cost: add the costs, or remove the budget")
+            yield InputError(
+                "budget", "has nothing to limit, as no unit has a cost: add the costs, or remove the budget"
+            )
 
     def defaults_taken(self) -> Iterator[Default]:
         by_regime = grouped(self.units, "regime")
@@ -149,12 +153,14 @@ class InspectionProblem(Grid, GoalProblem):
             yield from self.defaults_in("units", tested, "inspection_cost", makes_free=True)
             yield from self.defaults_in("units", ageing, "replacement_cost", "repair_cost", makes_free=True)
 
-    def solve_faults(self) -> Iterator[Fault]:
+    def solve_errors(self) -> Iterator[InputError]:
         if self.priced and not self.floored:
-            yield from super().solve_faults()
+            yield from super().solve_errors()
 
-    def evaluate_faults(self) -> Iterator[Fault]:
-        yield from self.each("units", lambda unit: () if unit.regime == "age_replacement" else unit.plan_faults())
+    def evaluate_errors(self) -> Iterator[InputError]:
+        yield from self.each("units", lambda unit: () if unit.regime == "age_replacement" else unit.plan_errors())
         periods = {unit.period for unit in self.units if unit.regime != "age_replacement" and unit.period}
         if self.common_period is True and len(periods) > 1:
-            yield Fault("common_period", "is set, but the units' periods differ: give them one period, or remove it")
+            yield InputError(
+                "common_period", "is set, but the units' periods differ: give them one period, or remove it"
+            )

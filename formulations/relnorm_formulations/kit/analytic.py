@@ -84,7 +84,7 @@ class OneOff(Stock):
     """Sufficiency under damage, wear or both."""
 
     @cached_property
-    def wear(self) -> Floats:
+    def mean_failures(self) -> Floats:
         return self.rate * (self.problem.horizon or 0.0)
 
     def _groups(self, part: Part) -> list[tuple[int, float]]:
@@ -109,12 +109,15 @@ class OneOff(Stock):
 
     @cached_property
     def _damage(self) -> Damage:
-        pmfs = [damaged_pmf(self._groups(self.parts[i]), self.wear[i], self.ratio[i]) for i in self._exposed.tolist()]
+        pmfs = [
+            damaged_pmf(self._groups(self.parts[i]), self.mean_failures[i], self.ratio[i])
+            for i in self._exposed.tolist()
+        ]
         return Damage.of(pmfs, column(self.parts, "kit_damage_probability")[self._exposed])
 
     @cached_property
     def mean(self) -> Floats:
-        mean = self.wear.copy()
+        mean = self.mean_failures.copy()
         mean[self._exposed] += [sum(n * p for n, p in self._groups(self.parts[i])) for i in self._exposed.tolist()]
         return mean
 
@@ -125,7 +128,7 @@ class OneOff(Stock):
         if struck.any():
             risk[struck] = risk_of(*self._damage.tails(slot[parts[struck]], bought[struck], self.held[parts[struck]]))
         parts = parts[~struck]
-        level, mean, ratio = bought[~struck] + self.held[parts], self.wear[parts], self.ratio[parts]
+        level, mean, ratio = bought[~struck] + self.held[parts], self.mean_failures[parts], self.ratio[parts]
         short = exceeds(level, mean, ratio)
         enough, low = 1 - short, short > 0.99
         enough[low] = at_most(level[low], mean[low], ratio[low])

@@ -3,21 +3,21 @@
 import graphlib
 from collections.abc import Iterator, Sequence
 
-from relnorm_formulations.errors import Fault
-from relnorm_formulations.schema.fields import Name, Names, Time, about
-from relnorm_formulations.schema.rows import NamedRow, RowFaults
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.schema.fields import Name, Names, Time, described
+from relnorm_formulations.schema.rows import NamedRow, RowErrors
 
 
 class Operation(NamedRow):
-    time_mean: Time | None = about("Mean duration.", None)
-    time_sd: Time | None = about("Standard deviation of the duration; 0 if absent.", None)
-    time_min: Time | None = about("Shortest estimate, in place of the mean and deviation.", None)
-    time_max: Time | None = about("Longest estimate.", None)
-    predecessors: Names = about("Operations to finish first. If no row has any, the rows run in sequence.", [])
-    area: Name | None = about("Repair area, for the subtotals.", None)
-    workplace: Name | None = about("Workplace within the area.", None)
+    time_mean: Time | None = described("Mean duration.", None)
+    time_sd: Time | None = described("Standard deviation of the duration; 0 if absent.", None)
+    time_min: Time | None = described("Shortest estimate, in place of the mean and deviation.", None)
+    time_max: Time | None = described("Longest estimate.", None)
+    predecessors: Names = described("Operations to finish first. If no row has any, the rows run in sequence.", [])
+    area: Name | None = described("Repair area, for the subtotals.", None)
+    workplace: Name | None = described("Workplace within the area.", None)
 
-    def faults(self) -> RowFaults:
+    def input_errors(self) -> RowErrors:
         if self.given("time_min", "time_max"):
             yield from self.need("two estimates go together", "time_min", "time_max")
             yield from self.unused("follows from time_min and time_max", "time_mean", "time_sd")
@@ -42,10 +42,12 @@ def precedence(operations: Sequence[Operation]) -> dict[str, list[str]]:
     return {name: before[name] for name in graphlib.TopologicalSorter(before).static_order()}
 
 
-def cycle_faults(operations: Sequence[Operation]) -> Iterator[Fault]:
+def cycle_errors(operations: Sequence[Operation]) -> Iterator[InputError]:
     try:
         precedence(operations)
     except graphlib.CycleError as error:
         loop = error.args[1]
         row = [operation.name for operation in operations].index(loop[0])
-        yield Fault("predecessors", f"form a cycle ({' → '.join(loop)}): remove one link", "operations", row, loop[0])
+        yield InputError(
+            "predecessors", f"form a cycle ({' → '.join(loop)}): remove one link", "operations", row, loop[0]
+        )

@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from relnorm_formulations.errors import Fault
-from relnorm_formulations.kit.operations import Operation, cycle_faults
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.kit.operations import Operation, cycle_errors
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
     Amount,
@@ -24,11 +24,11 @@ from relnorm_formulations.schema.fields import (
     Time,
     Volume,
     Word,
-    about,
+    described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
-from relnorm_formulations.schema.rows import NamedRow, Row, RowFaults, settings
+from relnorm_formulations.schema.rows import NamedRow, Row, RowErrors, settings
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
@@ -61,38 +61,40 @@ _GOAL_OF = {"delay": "delay_max", "backorders": "backorders_max"}
 
 class Part(RatedRow):
     adds: ClassVar = (*RatedRow.adds, "demand_rate", "observed_demand", "quantity")
-    unit_cost: Money | None = about("Price of one spare.", None)
-    installed: Count = about("Items of this type in one system.", 1)
-    demand_rate: Rate | None = about("Demand of all the systems per hour, in place of the failure rate.", None)
-    observed_demand: Amount | None = about("Items that all the systems used in a history, in place of a rate.", None)
-    observed_period: PositiveTime | None = about("Length of that history.", None)
-    variance_to_mean: Annotated[float, Quantity("number", high=VARIANCE_TO_MEAN_MAX)] = about(
+    unit_cost: Money | None = described("Price of one spare.", None)
+    installed: Count = described("Items of this type in one system.", 1)
+    demand_rate: Rate | None = described("Demand of all the systems per hour, in place of the failure rate.", None)
+    observed_demand: Amount | None = described(
+        "Items that all the systems used in a history, in place of a rate.", None
+    )
+    observed_period: PositiveTime | None = described("Length of that history.", None)
+    variance_to_mean: Annotated[float, Quantity("number", high=VARIANCE_TO_MEAN_MAX)] = described(
         "Above 1, demand is lumpy (negative binomial); otherwise Poisson.", 1.0
     )
-    damage_probability: Annotated[list[Probability], Listed] = about(
+    damage_probability: Annotated[list[Probability], Listed] = described(
         "Chance that an installed item is damaged: one figure, or one for each item.", []
     )
-    kit_damage_probability: Probability = about("Chance that a spare in this kit is damaged.", 0.0)
-    stock: Count = about("Spares already held.", 0)
-    stock_damage_probability: Probability = about("Chance that one of those is damaged.", 0.0)
-    donors: Count = about("Items that can be taken from written-off equipment.", 0)
-    donor_damage_probability: Probability = about("Chance that one of those is damaged.", 0.0)
-    pack: PositiveCount = about("The quantity is a multiple of this.", 1)
-    order_min: Count = about("Buy none, or at least this many.", 0)
-    quantity_max: Count | None = about("Buy no more than this.", None)
-    probability_min: OpenProbability | None = about("Floor on this part's own probability.", None)
-    mass: Mass = about("Mass of one spare.", 0.0)
-    volume: Volume = about("Volume of one spare.", 0.0)
-    strategy: Strategy | None = about("How it is replenished; if absent, the best that its times allow.", None)
-    replenish_period: PositiveTime | None = about("Period of the periodic and emergency strategies.", None)
-    emergency_time: PositiveTime | None = about("Time of an emergency delivery.", None)
-    delivery_time: Time | None = about("Mean delivery time of the continuous and reorder strategies.", None)
-    reorder_level: Count | None = about("Stock at which an order is placed; if absent, the best.", None)
-    resupply_time: Time | None = about("Turn-round of a repairable item (at the centre, if there are sites).", None)
-    local_repair_share: Probability = about("Share of failures that a site repairs itself.", 0.0)
-    local_repair_time: Time = about("Time of a repair at a site.", 0.0)
-    quantity: Count | None = about("The design: spares bought.", None)
-    central: Count | None = about("The design: spares at the centre; if absent, the best number.", None)
+    kit_damage_probability: Probability = described("Chance that a spare in this kit is damaged.", 0.0)
+    stock: Count = described("Spares already held.", 0)
+    stock_damage_probability: Probability = described("Chance that one of those is damaged.", 0.0)
+    donors: Count = described("Items that can be taken from written-off equipment.", 0)
+    donor_damage_probability: Probability = described("Chance that one of those is damaged.", 0.0)
+    pack: PositiveCount = described("The quantity is a multiple of this.", 1)
+    order_min: Count = described("Buy none, or at least this many.", 0)
+    quantity_max: Count | None = described("Buy no more than this.", None)
+    probability_min: OpenProbability | None = described("Floor on this part's own probability.", None)
+    mass: Mass = described("Mass of one spare.", 0.0)
+    volume: Volume = described("Volume of one spare.", 0.0)
+    strategy: Strategy | None = described("How it is replenished; if absent, the best that its times allow.", None)
+    replenish_period: PositiveTime | None = described("Period of the periodic and emergency strategies.", None)
+    emergency_time: PositiveTime | None = described("Time of an emergency delivery.", None)
+    delivery_time: Time | None = described("Mean delivery time of the continuous and reorder strategies.", None)
+    reorder_level: Count | None = described("Stock at which an order is placed; if absent, the best.", None)
+    resupply_time: Time | None = described("Turn-round of a repairable item (at the centre, if there are sites).", None)
+    local_repair_share: Probability = described("Share of failures that a site repairs itself.", 0.0)
+    local_repair_time: Time = described("Time of a repair at a site.", 0.0)
+    quantity: Count | None = described("The design: spares bought.", None)
+    central: Count | None = described("The design: spares at the centre; if absent, the best number.", None)
 
     @property
     def fleet_rate(self) -> float | None:
@@ -102,7 +104,7 @@ class Part(RatedRow):
         return self.demand_rate
 
     @property
-    def wears(self) -> bool:
+    def has_failure_rate(self) -> bool:
         return self.fleet_rate is not None or self.rate is not None
 
     def _scaled_rate(self, factor: float) -> dict[str, float]:
@@ -120,8 +122,8 @@ class Part(RatedRow):
         """The spares without which its only strategy, reordering at a level k, has no formula: 2k + 2."""
         return 2 * (self.reorder_level or 0) + 2 if self.strategies == ["reorder"] else 0
 
-    def faults(self) -> RowFaults:
-        yield from super().faults()
+    def input_errors(self) -> RowErrors:
+        yield from super().input_errors()
         if self.demand_rate is not None:
             yield from self.clash("demand_rate", *self.given(*RATE_FIELDS)[:1])
         if self.observed_demand is not None or self.observed_period is not None:
@@ -129,7 +131,7 @@ class Part(RatedRow):
         if not self.given(*DEMAND_FIELDS, "observed_demand", "damage_probability"):
             remedy = "give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)"
             yield "failure_rate", f"is missing: {remedy}"
-        elif not self.wears:
+        elif not self.has_failure_rate:
             yield from self.unused("describes wear, and this part has no rate", "variance_to_mean", "error_factor")
         if self.quantity_max is not None:
             yield from self.ordered("order_min", "quantity_max")
@@ -143,23 +145,23 @@ class Part(RatedRow):
 
 class PriceBreak(Row):
     identity: ClassVar = ("part", "quantity")
-    part: Name = about("Name of the part.")
-    quantity: PositiveCount = about("From this quantity on, the whole order has this price.")
-    unit_cost: Money = about("Price of one spare.")
+    part: Name = described("Name of the part.")
+    quantity: PositiveCount = described("From this quantity on, the whole order has this price.")
+    unit_cost: Money = described("Price of one spare.")
 
 
 class Site(NamedRow):
     adds: ClassVar = ("systems",)
-    systems: PositiveCount = about("Systems at this site.")
-    shipping_time: Time = about("From an order to the arrival of a spare that the centre has.")
+    systems: PositiveCount = described("Systems at this site.")
+    shipping_time: Time = described("From an order to the arrival of a spare that the centre has.")
 
 
 class SiteStock(Row):
     identity: ClassVar = ("part", "site")
     adds: ClassVar = ("quantity",)
-    part: Name = about("Name of the part.")
-    site: Name = about("Name of the site.")
-    quantity: Count = about("The design: spares at this site.")
+    part: Name = described("Name of the part.")
+    site: Name = described("Name of the site.")
+    quantity: Count = described("The design: spares at this site.")
 
 
 class KitProblem(GoalProblem):
@@ -172,20 +174,22 @@ class KitProblem(GoalProblem):
     resources: ClassVar = ("mass", "volume")
     goals: ClassVar = ("target", "budget", "delay_max", "backorders_max")
 
-    measure: Measure | None = about("What the goal is about; if absent it follows from the goal and the columns.", None)
-    delay_max: PositiveTime | None = about("Greatest mean wait for a part, in place of the target.", None)
-    backorders_max: Positive | None = about("Greatest expected backorders, in place of the target.", None)
-    systems: PositiveCount = about("Systems that the kit serves.", 1)
-    horizon: PositiveTime | None = about("Time for which the kit must cover wear.", None)
-    deadline: PositiveTime | None = about("Time allowed for the repair operations.", None)
-    model: Annotated[Literal["exact", "published"], Word] = about("Deviation of an operation's time.", "exact")
-    echelon_model: Annotated[Literal["vari_metric", "metric"], Word] = about("Model of site kits.", "vari_metric")
-    uncertainty: Uncertainty = about(UNCERTAINTY, "nominal")
-    parts: list[Part] = about("One row for each type of part.")
-    operations: list[Operation] = about("The operations of a repair.", [])
-    price_breaks: list[PriceBreak] = about("Lower prices for larger orders.", [])
-    sites: list[Site] = about("Sites with kits of their own, behind one central kit.", [])
-    site_stock: list[SiteStock] = about("For `evaluate`: spares at each site; if absent, the best places.", [])
+    measure: Measure | None = described(
+        "What the goal is about; if absent it follows from the goal and the columns.", None
+    )
+    delay_max: PositiveTime | None = described("Greatest mean wait for a part, in place of the target.", None)
+    backorders_max: Positive | None = described("Greatest expected backorders, in place of the target.", None)
+    systems: PositiveCount = described("Systems that the kit serves.", 1)
+    horizon: PositiveTime | None = described("Time for which the kit must cover wear.", None)
+    deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
+    model: Annotated[Literal["exact", "published"], Word] = described("Deviation of an operation's time.", "exact")
+    echelon_model: Annotated[Literal["vari_metric", "metric"], Word] = described("Model of site kits.", "vari_metric")
+    uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
+    parts: list[Part] = described("One row for each type of part.")
+    operations: list[Operation] = described("The operations of a repair.", [])
+    price_breaks: list[PriceBreak] = described("Lower prices for larger orders.", [])
+    sites: list[Site] = described("Sites with kits of their own, behind one central kit.", [])
+    site_stock: list[SiteStock] = described("For `evaluate`: spares at each site; if absent, the best places.", [])
 
     if TYPE_CHECKING:
 
@@ -232,30 +236,30 @@ class KitProblem(GoalProblem):
         """The formulas for replenishment and for sites are Poisson."""
         return not given.get("sites") and not set(columns) & set(_REPLENISHED)
 
-    def aimed(self, **goal: Any) -> "KitProblem":
-        return super().aimed(measure=self.measured, **goal)
+    def with_goal(self, **goal: Any) -> "KitProblem":
+        return super().with_goal(measure=self.measured, **goal)
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
         if self.operations:
             yield from settings(self.need("the operations need a time to be done in", "deadline"))
-        if self.parts and self.measured == "sufficiency" and any(part.wears for part in self.parts):
+        if self.parts and self.measured == "sufficiency" and any(part.has_failure_rate for part in self.parts):
             yield from settings(self.need('give the time that the kit must cover, such as "1 year"', "horizon"))
 
-    def cross_faults(self) -> Iterator[Fault]:
-        yield from super().cross_faults()
-        yield from settings(self._setting_faults())
+    def cross_errors(self) -> Iterator[InputError]:
+        yield from super().cross_errors()
+        yield from settings(self._setting_errors())
         family, measured = self.family, self.measured
         foreign = [field for other, fields in _FAMILY_FIELDS.items() if other != family for field in fields]
         yield from self.each("parts", lambda part: part.unused(f'is not used by the measure "{measured}"', *foreign))
-        yield from self.each("parts", self._part_faults)
+        yield from self.each("parts", self._part_errors)
         yield from self.references("price_breaks", "part", self.names)
         yield from self.references("site_stock", "part", self.names)
         yield from self.references("site_stock", "site", [site.name for site in self.sites])
         unknown = list(self.references("operations", "predecessors", [op.name for op in self.operations]))
-        yield from unknown or cycle_faults(self.operations)
+        yield from unknown or cycle_errors(self.operations)
 
-    def _setting_faults(self) -> RowFaults:
+    def _setting_errors(self) -> RowErrors:
         measured = self.measured
         why = f'is not used by the measure "{measured}"'
         yield from self.unused(why, *(set(self.goals) - {"budget", _GOAL_OF.get(measured, "target")}))
@@ -268,7 +272,7 @@ class KitProblem(GoalProblem):
         if self.uncertainty == "average" and (self.sites or measured in ("delay", "fill_rate")):
             yield "uncertainty", 'cannot be averaged with sites, a mean delay or a fill rate: use "nominal"'
 
-    def _part_faults(self, part: Part) -> RowFaults:
+    def _part_errors(self, part: Part) -> RowErrors:
         family, exposed = self.family, self.fleet * part.installed
         times = (self.horizon, part.replenish_period, part.delivery_time, part.resupply_time, part.local_repair_time)
         if (mean := self.demand(part) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
@@ -297,16 +301,16 @@ class KitProblem(GoalProblem):
         if part.variance_to_mean > 1 and (family == "replenished" or self.sites):
             yield "variance_to_mean", "is above 1, but the formulas for replenishment and sites are Poisson: remove it"
 
-    def solve_faults(self) -> Iterator[Fault]:
-        yield from super().solve_faults()
+    def solve_errors(self) -> Iterator[InputError]:
+        yield from super().solve_errors()
         yield from self.each("parts", lambda part: part.need("give the price (0 for a free part)", "unit_cost"))
 
-    def evaluate_faults(self) -> Iterator[Fault]:
+    def evaluate_errors(self) -> Iterator[InputError]:
         placed: dict[str, int] = {}
         for row in self.site_stock:
             placed[row.part] = placed.get(row.part, 0) + row.quantity
 
-        def design(part: Part) -> RowFaults:
+        def design(part: Part) -> RowErrors:
             yield from part.need("evaluate judges the quantities in the rows", "quantity")
             if self.budget is not None:
                 yield from part.need("the budget is judged by the prices", "unit_cost")

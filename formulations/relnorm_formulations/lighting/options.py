@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from relnorm_formulations.lighting.analytic import LONGEST, SHORTEST, _edge, _longest_interval, _strain, _yearly_cost
+from relnorm_formulations.lighting.analytic import (
+    LONGEST,
+    SHORTEST,
+    allotted_risks,
+    governing_risk,
+    last_within_norm,
+    lights_in,
+    longest_interval,
+    yearly_cost,
+)
 from relnorm_formulations.lighting.problem import LightingProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Options, usable_tables
@@ -13,7 +22,7 @@ from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.schema.units import YEAR
 
 
-def _layouts(problem: LightingProblem) -> list[str | None]:
+def searched_layouts(problem: LightingProblem) -> list[str | None]:
     return [*problem.layout_names] if problem.sought == "cost" and problem.layouts else [problem.layout]
 
 
@@ -27,32 +36,32 @@ def _lamp_choices(problem: LightingProblem, index: int, lights: Lights, allotted
         return [(kind, replace(lights, lamp_mtbf=row.lamp_mtbf)) for kind, row in enumerate(problem.lamp_types)]
 
     def good(life: float) -> bool:
-        return _strain(problem, replace(lights, lamp_mtbf=life), problem.interval) <= allotted
+        return governing_risk(problem, replace(lights, lamp_mtbf=life), problem.interval) <= allotted
 
-    return [(-1, replace(lights, lamp_mtbf=_edge(good, 1e6 * LONGEST, SHORTEST)))]
+    return [(-1, replace(lights, lamp_mtbf=last_within_norm(good, 1e6 * LONGEST, SHORTEST)))]
 
 
-def _tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[list[Options], bool]:
+def lamp_tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[list[Options], bool]:
     """A table of lamps for each layout and interval that can keep the norm; if none can, for all of them.
 
     Cost falls as the interval grows, so with no list of intervals the best is one that some lamp only just allows.
     """
-    allotted, tables = problem.allotted_risks(), []
+    allotted, tables = (allotted_risks(problem), [])
     for number, layout in enumerate(layouts):
         choices = [
             (index, kind, fitted)
-            for index, lights in enumerate(problem.lights(layout))
+            for index, lights in enumerate(lights_in(problem, layout))
             for kind, fitted in _lamp_choices(problem, index, lights, allotted[index])
         ]
         intervals = [problem.interval] if problem.sought == "lamp_mtbf" else problem.intervals
-        intervals = intervals or [_longest_interval(problem, lights, allotted[index]) for index, _, lights in choices]
+        intervals = intervals or [longest_interval(problem, lights, allotted[index]) for index, _, lights in choices]
         times, item = np.unique(np.array(intervals, dtype=float))[::-1], np.array([index for index, _, _ in choices])
-        strain = np.array([_strain(problem, lights, times) for _, _, lights in choices])
-        cost = np.array([_yearly_cost(problem, layout, *choice, times) for choice in choices])
+        risks = np.array([governing_risk(problem, lights, times) for _, _, lights in choices])
+        cost = np.array([yearly_cost(problem, layout, *choice, times) for choice in choices])
         same = {"lamp_type": np.array([kind for _, kind, _ in choices]), "layout": np.full(len(item), number)}
         same["lamp_mtbf"] = np.array([lights.lamp_mtbf for _, _, lights in choices])
         for at, time in enumerate(times):
-            own = {"cost": cost[:, at], "risk": risk_of(strain[:, at]), "visits": np.full(len(item), YEAR / time)}
+            own = {"cost": cost[:, at], "risk": risk_of(risks[:, at]), "visits": np.full(len(item), YEAR / time)}
             table = Options(item, same | own | {"interval": np.full(len(item), time)})
-            tables.append(table.floored(keeps(strain[:, at], allotted[item])))
+            tables.append(table.floored(keeps(risks[:, at], allotted[item])))
     return usable_tables(tables)

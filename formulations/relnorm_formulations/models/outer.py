@@ -15,7 +15,7 @@ from relnorm_formulations.limits import room
 from relnorm_formulations.models import algebra as pyo
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.scaled_choice import ROW_SCALE, choice_model
-from relnorm_formulations.models.space import FAILURES, Continuum, Space
+from relnorm_formulations.models.space import FAILURES, CurveOption, Space
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.structure.diagram import FLOOR
 
@@ -52,7 +52,7 @@ def coordinates(figures: Mapping[str, Floats], goal: Goal, in_series: np.ndarray
 
 
 def piece(
-    curve: Continuum, low: float, high: float, fixed: Mapping[str, float], goal: Goal, in_series: bool
+    curve: CurveOption, low: float, high: float, fixed: Mapping[str, float], goal: Goal, in_series: bool
 ) -> dict[str, float]:
     """The line under each coordinate between two places: its value at `low`, and its rise to `high`."""
     along = np.linspace(0, 1, STAIRS + 1)

@@ -23,7 +23,7 @@ def reliability_at(place: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Continuum:
+class CurveOption:
     """An option whose unit reliability is free. `figures` maps unreliabilities to columns, each of them monotone."""
 
     best: float
@@ -31,7 +31,7 @@ class Continuum:
     figures: Callable[[Floats], Mapping[str, Floats]]
 
     @classmethod
-    def along(cls, curve: Curves, worst: float, figures: Callable[[Floats], Mapping[str, Floats]]) -> "Continuum":
+    def along(cls, curve: Curves, worst: float, figures: Callable[[Floats], Mapping[str, Floats]]) -> "CurveOption":
         best = curve.end if curve.flat else curve.pole + curve.nearest
         return cls(min(max(float(best), 2e-16), worst), worst, figures)
 
@@ -68,7 +68,7 @@ class Point:
 class Space:
     structure: Structure
     options: Options
-    curves: Mapping[int, Continuum] = field(default_factory=dict)
+    curves: Mapping[int, CurveOption] = field(default_factory=dict)
     """By the index of the option."""
 
     @property
@@ -76,7 +76,7 @@ class Space:
         """Whether risks add and nothing is continuous."""
         return self.structure.is_series and not self.curves
 
-    def on_curves(self, point: Point) -> list[tuple[int, Continuum]]:
+    def on_curves(self, point: Point) -> list[tuple[int, CurveOption]]:
         return [(item, self.curves[pick]) for item, pick in enumerate(point.picks.tolist()) if pick in self.curves]
 
     def figures(self, point: Point) -> dict[str, Floats]:

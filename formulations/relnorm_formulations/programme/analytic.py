@@ -4,13 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, column, counts, first_true
+from relnorm_formulations.arrays import Floats, Ints, column
 from relnorm_formulations.inspection.analytic import Figures, inspected, upkeep_columns
-from relnorm_formulations.inspection.options import checked_grids, workable_plans
-from relnorm_formulations.inspection.plans import searched_periods
-from relnorm_formulations.models.options import Options, undominated
 from relnorm_formulations.programme.problem import ProgrammeProblem
-from relnorm_formulations.reliability.demand import exceeds, expected_backorders, reach
+from relnorm_formulations.reliability.demand import exceeds, expected_backorders
 from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_formulations.reliability.repair_time import unrepaired_share
 from relnorm_formulations.schema.rates import scenarios
@@ -63,34 +60,3 @@ class Programme:
         costs: dict[str, Any] = {"design_cost": self.price[offer], "spares_cost": self.unit_cost[offer] * spares}
         cost = costs["design_cost"] + mean["upkeep_cost"] + costs["spares_cost"]
         return mean | costs | {"cost": cost, "risk": risk_of(mean["failure"])}
-
-    def most_spares(self) -> Ints:
-        """By offer."""
-        pipelines = self.demands * self.resupply
-
-        def enough(at: Ints, spares: Ints) -> np.ndarray:
-            return self.weights @ exceeds(spares - 1, pipelines[:, at]) < 1e-9
-
-        ample = first_true(enough, np.ones(len(self.owner), dtype=np.int64), reach(pipelines.max(axis=0)))
-        given = counts(self.problem.subsystems, "spares_max", -1)[self.owner]
-        return np.where(given < 0, ample, given)
-
-    def plans(self) -> list[tuple[Floats, Ints]]:
-        """By subsystem, once the whole search is known to be within the limits."""
-        problem = self.problem
-        repeats = np.bincount(self.owner, self.most_spares() + 1) * len(self.weights)
-        grids = checked_grids(problem, [searched_periods(row, problem) for row in problem.subsystems], True, repeats)
-        return [workable_plans(problem, index, *grid) for index, grid in enumerate(grids)]
-
-    def options(self, prune: bool = True) -> Options:
-        """Every combination, less those that another with the same option beats in both cost and risk."""
-        plans, parts = self.plans(), []
-        for offer, most in enumerate(self.most_spares().tolist()):
-            periods, checks = plans[self.owner[offer]]
-            for levels in np.array_split(np.arange(most + 1), (most + 1) * len(periods) // 200_000 + 1):
-                design = {"offer": np.full(len(levels) * len(periods), offer), "period": np.tile(periods, len(levels))}
-                design |= {"checks": np.tile(checks, len(levels)), "quantity": np.repeat(levels, len(periods))}
-                figures = self.figures(*design.values())
-                part = Options(self.owner[design["offer"]], design | {name: figures[name] for name in ("cost", "risk")})
-                parts.append(part.take(undominated([part["cost"], part["risk"]])) if prune else part)
-        return Options.joined(parts)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import Fault
-from relnorm_formulations.inspection.plans import Grid, Upkeep, upkeep_defaults
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.inspection.plans import PlanRange, Upkeep, upkeep_defaults
 from relnorm_formulations.schema.fields import (
     Count,
     Money,
@@ -16,68 +16,68 @@ from relnorm_formulations.schema.fields import (
     Quantity,
     Rate,
     Time,
-    about,
+    described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
 from relnorm_formulations.schema.rates import UNCERTAINTY, RatedRow, Uncertainty
-from relnorm_formulations.schema.rows import NamedRow, RowFaults, settings
+from relnorm_formulations.schema.rows import NamedRow, RowErrors, settings
 
 
-class Member(Grid, Upkeep, NamedRow):
-    mean_repair_time: Time | None = about("Mean time to repair it during a mission, with a spare at hand.", None)
-    unit_cost: Money | None = about("Price of a spare, where its option gives none.", None)
-    resupply_time: Time = about("Time to replace a spare that is used.")
-    spares_max: Annotated[int, Quantity("count", high=100_000)] | None = about(
+class Member(PlanRange, Upkeep, NamedRow):
+    mean_repair_time: Time | None = described("Mean time to repair it during a mission, with a spare at hand.", None)
+    unit_cost: Money | None = described("Price of a spare, where its option gives none.", None)
+    resupply_time: Time = described("Time to replace a spare that is used.")
+    spares_max: Annotated[int, Quantity("count", high=100_000)] | None = described(
         "Most spares to try; if absent, until a shortage has a chance below 1e-9.", None
     )
-    option: Name | None = about("The design: the option taken.", None)
-    quantity: Count | None = about("The design: spares held.", None)
+    option: Name | None = described("The design: the option taken.", None)
+    quantity: Count | None = described("The design: spares held.", None)
 
-    def faults(self) -> RowFaults:
-        return self.grid_faults()
+    def input_errors(self) -> RowErrors:
+        return self.range_errors()
 
 
 class DesignOption(RatedRow):
     identity: ClassVar = ("subsystem", "name")
-    subsystem: Name = about("The subsystem that it is an option for.")
-    name: Name = about("Unique among that subsystem's options. Its failure rate is that of standing by.")
-    reliability: Probability = about("Probability of no failure in a mission.")
-    price: Money = about("Price for one system.")
-    unit_cost: Money | None = about("Price of a spare; if absent, the subsystem's.", None)
+    subsystem: Name = described("The subsystem that it is an option for.")
+    name: Name = described("Unique among that subsystem's options. Its failure rate is that of standing by.")
+    reliability: Probability = described("Probability of no failure in a mission.")
+    price: Money = described("Price for one system.")
+    unit_cost: Money | None = described("Price of a spare; if absent, the subsystem's.", None)
 
-    def faults(self) -> RowFaults:
-        yield from super().faults()
+    def input_errors(self) -> RowErrors:
+        yield from super().input_errors()
         yield from self.need_rate()
 
 
-class ProgrammeProblem(Grid, GoalProblem):
+class ProgrammeProblem(PlanRange, GoalProblem):
     """Design, inspection and spares together, for the least life-cycle cost."""
 
     kind: ClassVar = "programme"
     main: ClassVar = "subsystems"
     decisions: ClassVar = ("option", "period", "checks", "quantity")
 
-    systems: PositiveCount = about("Systems that share the spares.", 1)
-    mission_rate: Rate = about('Missions of one system, such as "6 /year".')
-    service_life: PositiveTime = about("Time over which upkeep is paid.")
-    allowed_delay: Time | None = about("A repair within this time saves the mission.", None)
-    uncertainty: Uncertainty = about(UNCERTAINTY, "nominal")
-    subsystems: list[Member] = about("One row for each subsystem.")
-    options: list[DesignOption] = about("The design options of each subsystem.", [])
+    systems: PositiveCount = described("Systems that share the spares.", 1)
+    mission_rate: Rate = described('Missions of one system, such as "6 /year".')
+    service_life: PositiveTime = described("Time over which upkeep is paid.")
+    allowed_delay: Time | None = described("A repair within this time saves the mission.", None)
+    uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
+    subsystems: list[Member] = described("One row for each subsystem.")
+    options: list[DesignOption] = described("The design options of each subsystem.", [])
 
     if TYPE_CHECKING:
 
         def __init__(self, /, **fields: Any) -> None: ...
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
-        yield from settings(self.grid_faults())
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
+        yield from settings(self.range_errors())
 
-    def cross_faults(self) -> Iterator[Fault]:
+    def cross_errors(self) -> Iterator[InputError]:
         yield from self.references("options", "subsystem", self.names)
         offered = grouped(self.options, "subsystem")
 
-        def lacks(row: Member) -> RowFaults:
+        def lacks(row: Member) -> RowErrors:
             if not (options := offered.get(row.name)):
                 yield "name", "has no design option: add a row to the options table"
                 return
@@ -95,8 +95,8 @@ class ProgrammeProblem(Grid, GoalProblem):
         if self.allowed_delay:
             yield from self.defaults_in("subsystems", self.subsystems, "mean_repair_time")
 
-    def evaluate_faults(self) -> Iterator[Fault]:
+    def evaluate_errors(self) -> Iterator[InputError]:
         yield from self.each(
             "subsystems", lambda row: row.need("evaluate judges the design in the rows", "option", "quantity")
         )
-        yield from self.each("subsystems", lambda row: row.plan_faults())
+        yield from self.each("subsystems", lambda row: row.plan_errors())

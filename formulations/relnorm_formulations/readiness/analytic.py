@@ -91,5 +91,5 @@ def holdings(problem: ReadinessProblem, fleet: Fleet) -> dict[str, Holding]:
     return found
 
 
-def _risk(factor: Any) -> Any:
+def risk_of_factor(factor: Any) -> Any:
     return risk_of(complement(factor), factor)

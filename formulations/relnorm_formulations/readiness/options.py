@@ -6,11 +6,11 @@ import numpy as np
 
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.models.options import Options
-from relnorm_formulations.readiness.analytic import _risk, holdings, stated_factors, upgraded
+from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
 from relnorm_formulations.readiness.problem import ReadinessProblem, Upgrade, compatible
 
 
-def _options(problem: ReadinessProblem) -> tuple[Options, list[tuple[int, str]], list[list[list[Upgrade]]]]:
+def readiness_options(problem: ReadinessProblem) -> tuple[Options, list[tuple[int, str]], list[list[list[Upgrade]]]]:
     """An item for each fleet's set of upgrades, and one for each of its counted factors."""
     tables, items, packages = [], [], []
     for index, fleet in enumerate(problem.fleets):
@@ -21,13 +21,15 @@ def _options(problem: ReadinessProblem) -> tuple[Options, list[tuple[int, str]],
         tables.append(
             {
                 "cost": np.array([sum(u.cost for u in chosen) for chosen in sets], dtype=float),
-                "risk": _risk(factors).sum(axis=1),
+                "risk": risk_of_factor(factors).sum(axis=1),
             }
         )
         items.append((index, "upgrades"))
         for factor, holding in holdings(problem, fleet).items():
             check_size(holding.on_sale, f'count the {factor} of "{fleet.name}" in larger lots', 2_000_000)
-            tables.append({"cost": holding.costs(), "risk": _risk(holding.factor(np.arange(holding.on_sale + 1)))})
+            tables.append(
+                {"cost": holding.costs(), "risk": risk_of_factor(holding.factor(np.arange(holding.on_sale + 1)))}
+            )
             items.append((index, factor))
     for table, (index, _) in zip(tables, items, strict=True):
         table["amount"] = np.arange(len(table["cost"]))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import Fault
+from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
     Amount,
@@ -20,10 +20,10 @@ from relnorm_formulations.schema.fields import (
     Rate,
     Time,
     Word,
-    about,
+    described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
-from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowFaults, as_dict
+from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowErrors, as_dict
 
 UPGRADES_MAX = 14
 SPARES_MAX = 10**6
@@ -54,24 +54,24 @@ _TOGETHER = (
 class Figures(Record):
     """What a fleet states and an upgrade can change."""
 
-    capability: Probability | None = about("The factor itself.", None)
-    survival: Probability | None = about("Chance of surviving a mission.", None)
-    threat_density: Amount | None = about("Hits per unit of area in one exposure.", None)
-    exposed_area: Amount | None = about("Vulnerable area, in the same unit.", None)
-    threat_rate: Rate | None = about("Attempts per hour, in an exposure that starts at a random moment.", None)
-    hit_probability: Probability | None = about("Chance that an attempt succeeds.", None)
-    exposure_time: Time | None = about("Longest time of that exposure.", None)
-    failure_rate: Rate | None = about("Failures per hour on a mission.", None)
-    mission_time: Time | None = about("Time of a mission.", None)
-    availability: Probability | None = about("The factor itself.", None)
-    mtbf: PositiveTime | None = about("Mean time between failures.", None)
-    mttr: Time | None = about("Mean time to repair.", None)
-    promptness: Probability | None = about("The factor itself.", None)
-    preparation_time: Time | None = about("Time that preparation takes.", None)
-    crews: Probability | None = about("The factor itself.", None)
-    load: Probability | None = about("The factor itself.", None)
-    support: Probability | None = about("The factor itself.", None)
-    spares: Probability | None = about("The factor itself.", None)
+    capability: Probability | None = described("The factor itself.", None)
+    survival: Probability | None = described("Chance of surviving a mission.", None)
+    threat_density: Amount | None = described("Hits per unit of area in one exposure.", None)
+    exposed_area: Amount | None = described("Vulnerable area, in the same unit.", None)
+    threat_rate: Rate | None = described("Attempts per hour, in an exposure that starts at a random moment.", None)
+    hit_probability: Probability | None = described("Chance that an attempt succeeds.", None)
+    exposure_time: Time | None = described("Longest time of that exposure.", None)
+    failure_rate: Rate | None = described("Failures per hour on a mission.", None)
+    mission_time: Time | None = described("Time of a mission.", None)
+    availability: Probability | None = described("The factor itself.", None)
+    mtbf: PositiveTime | None = described("Mean time between failures.", None)
+    mttr: Time | None = described("Mean time to repair.", None)
+    promptness: Probability | None = described("The factor itself.", None)
+    preparation_time: Time | None = described("Time that preparation takes.", None)
+    crews: Probability | None = described("The factor itself.", None)
+    load: Probability | None = described("The factor itself.", None)
+    support: Probability | None = described("The factor itself.", None)
+    spares: Probability | None = described("The factor itself.", None)
 
     @property
     def changes(self) -> dict[str, float]:
@@ -79,30 +79,30 @@ class Figures(Record):
 
 
 class Fleet(Figures, NamedRow):
-    vehicles: PositiveCount | None = about("Vehicles in the fleet.", None)
-    trials: PositiveCount | None = about("Missions tried, in place of the failure rate.", None)
-    failed: Count | None = about("How many of them failed.", None)
-    preparation_norm: PositiveTime | None = about("Normative time of preparation.", None)
-    trained_crews: Count | None = about("Crews trained.", None)
-    ready_vehicles: PositiveCount | None = about("Vehicles that need a crew; all, if absent.", None)
-    load_held: Count | None = about("Sets of consumable load held.", None)
-    load_authorised: PositiveCount | None = about("Sets authorised.", None)
-    support_held: Count | None = about("Support equipment held.", None)
-    support_authorised: PositiveCount | None = about("Support equipment authorised.", None)
-    spares_held: Count | None = about("Spares held, where there is no table of spares.", None)
-    spares_sufficient: PositiveCount | None = about("Spares that are sufficient.", None)
-    crew_cost: Money | None = about("Cost of training one more crew.", None)
-    load_cost: Money | None = about("Price of a set of load.", None)
-    support_cost: Money | None = about("Price of a piece of support equipment.", None)
-    spare_cost: Money | None = about("Price of a spare.", None)
-    index_min: OpenProbability | None = about("Floor on this fleet's index.", None)
-    crews_added: Count = about("The design: crews to train.", 0)
-    load_added: Count = about("The design: sets of load to buy.", 0)
-    support_added: Count = about("The design: support equipment to buy.", 0)
-    spares_added: Count = about("The design: spares to buy, the cheapest of those lacking first.", 0)
-    upgrades: Names = about("The design: upgrades to make.", [])
+    vehicles: PositiveCount | None = described("Vehicles in the fleet.", None)
+    trials: PositiveCount | None = described("Missions tried, in place of the failure rate.", None)
+    failed: Count | None = described("How many of them failed.", None)
+    preparation_norm: PositiveTime | None = described("Normative time of preparation.", None)
+    trained_crews: Count | None = described("Crews trained.", None)
+    ready_vehicles: PositiveCount | None = described("Vehicles that need a crew; all, if absent.", None)
+    load_held: Count | None = described("Sets of consumable load held.", None)
+    load_authorised: PositiveCount | None = described("Sets authorised.", None)
+    support_held: Count | None = described("Support equipment held.", None)
+    support_authorised: PositiveCount | None = described("Support equipment authorised.", None)
+    spares_held: Count | None = described("Spares held, where there is no table of spares.", None)
+    spares_sufficient: PositiveCount | None = described("Spares that are sufficient.", None)
+    crew_cost: Money | None = described("Cost of training one more crew.", None)
+    load_cost: Money | None = described("Price of a set of load.", None)
+    support_cost: Money | None = described("Price of a piece of support equipment.", None)
+    spare_cost: Money | None = described("Price of a spare.", None)
+    index_min: OpenProbability | None = described("Floor on this fleet's index.", None)
+    crews_added: Count = described("The design: crews to train.", 0)
+    load_added: Count = described("The design: sets of load to buy.", 0)
+    support_added: Count = described("The design: support equipment to buy.", 0)
+    spares_added: Count = described("The design: spares to buy, the cheapest of those lacking first.", 0)
+    upgrades: Names = described("The design: upgrades to make.", [])
 
-    def faults(self) -> RowFaults:
+    def input_errors(self) -> RowErrors:
         for factor, raw in RAW.items():
             if self.given(factor) and self.given(*raw):
                 yield factor, f"is given both as a number and by {', '.join(self.given(*raw))}: keep one way"
@@ -121,22 +121,22 @@ class Fleet(Figures, NamedRow):
 
 class Spare(Row):
     identity: ClassVar = ("fleet", "name")
-    fleet: Name = about("The fleet that it serves.")
-    name: Name = about("Unique within its fleet.")
-    installed: PositiveCount = about("Items on one vehicle.", 1)
-    mean_life: PositiveTime = about("Mean life of an item.")
-    duty_factor: Positive = about("Divides the demand: calendar time over time at work.", 1.0)
-    held: Count = about("Spares held.", 0)
-    unit_cost: Money | None = about("Price of a spare; if absent, none can be bought.", None)
+    fleet: Name = described("The fleet that it serves.")
+    name: Name = described("Unique within its fleet.")
+    installed: PositiveCount = described("Items on one vehicle.", 1)
+    mean_life: PositiveTime = described("Mean life of an item.")
+    duty_factor: Positive = described("Divides the demand: calendar time over time at work.", 1.0)
+    held: Count = described("Spares held.", 0)
+    unit_cost: Money | None = described("Price of a spare; if absent, none can be bought.", None)
 
 
 class Upgrade(Figures, Row):
     identity: ClassVar = ("fleet", "name")
-    fleet: Name = about("The fleet that it is for.")
-    name: Name = about("Unique within its fleet. Upgrades that set the same figure are alternatives.")
-    cost: Money = about("Its cost for the whole fleet.")
+    fleet: Name = described("The fleet that it is for.")
+    name: Name = described("Unique within its fleet. Upgrades that set the same figure are alternatives.")
+    cost: Money = described("Its cost for the whole fleet.")
 
-    def faults(self) -> RowFaults:
+    def input_errors(self) -> RowErrors:
         if not self.changes:
             yield "name", "changes nothing: give the figure that the upgrade brings, such as mtbf"
 
@@ -152,12 +152,12 @@ class ReadinessProblem(GoalProblem):
     main: ClassVar = "fleets"
     decisions: ClassVar = ("crews_added", "load_added", "support_added", "spares_added", "upgrades")
 
-    model: Annotated[Literal["exact", "published"], Word] = about("Formulas for promptness and spares.", "exact")
-    horizon: PositiveTime | None = about("Time for which the spares must last.", None)
-    confidence: OpenProbability | None = about("Probability with which they must last.", None)
-    fleets: list[Fleet] = about("One row for each fleet.")
-    spares: list[Spare] = about("Types of spare, from which the spares factor is computed.", [])
-    upgrades: list[Upgrade] = about("Upgrades on offer.", [])
+    model: Annotated[Literal["exact", "published"], Word] = described("Formulas for promptness and spares.", "exact")
+    horizon: PositiveTime | None = described("Time for which the spares must last.", None)
+    confidence: OpenProbability | None = described("Probability with which they must last.", None)
+    fleets: list[Fleet] = described("One row for each fleet.")
+    spares: list[Spare] = described("Types of spare, from which the spares factor is computed.", [])
+    upgrades: list[Upgrade] = described("Upgrades on offer.", [])
 
     if TYPE_CHECKING:
 
@@ -171,12 +171,12 @@ class ReadinessProblem(GoalProblem):
         listed = any(spare.fleet == fleet.name for spare in self.spares)
         return [factor for factor in PRICES if fleet.given(*RAW[factor]) or (factor == "spares" and listed)]
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
         for field, message in self.need("the table of spares needs it", "horizon", "confidence") if self.spares else ():
-            yield Fault(field, message)
+            yield InputError(field, message)
 
-    def cross_faults(self) -> Iterator[Fault]:
+    def cross_errors(self) -> Iterator[InputError]:
         if unknown := [
             *self.references("spares", "fleet", self.names),
             *self.references("upgrades", "fleet", self.names),
@@ -189,7 +189,7 @@ class ReadinessProblem(GoalProblem):
             grouped(self.upgrades, "fleet"),
         )
 
-        def fleet_faults(fleet: Fleet) -> RowFaults:
+        def fleet_errors(fleet: Fleet) -> RowErrors:
             if fleet.name in spares:
                 yield from fleet.unused(
                     "is given both here and by the table of spares", "spares", *RAW["spares"], "spare_cost"
@@ -206,7 +206,7 @@ class ReadinessProblem(GoalProblem):
             elif not compatible([offered[name] for name in fleet.upgrades]):
                 yield "upgrades", "has two that set the same figure: keep one of them"
 
-        def upgrade_faults(row: Upgrade) -> RowFaults:
+        def upgrade_errors(row: Upgrade) -> RowErrors:
             fleet = fleets[row.fleet]
             for figure in row.changes:
                 if figure in self.counted(fleet):
@@ -214,14 +214,14 @@ class ReadinessProblem(GoalProblem):
                 elif figure not in RAW and not fleet.given(figure):
                     yield figure, "is not among the fleet's own figures: give it there, or set the factor itself here"
 
-        def spare_faults(row: Spare) -> RowFaults:
+        def spare_errors(row: Spare) -> RowErrors:
             if self.mean_demand(row, fleets[row.fleet]) > SPARES_MAX:
                 yield "mean_life", f"gives a demand past the limit of {SPARES_MAX:,}: check its unit"
 
         yield from (
-            *self.each("fleets", fleet_faults),
-            *self.each("upgrades", upgrade_faults),
-            *self.each("spares", spare_faults),
+            *self.each("fleets", fleet_errors),
+            *self.each("upgrades", upgrade_errors),
+            *self.each("spares", spare_errors),
         )
 
     def defaults_taken(self) -> Iterator[Default]:

@@ -48,14 +48,14 @@ def multiples(scaling: str, counts: Ints) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True)
-class Design:
+class RedundantDesign:
     """By component."""
 
     quantity: Ints
     reliability: Floats
 
 
-class Units:
+class Components:
     """The components as arrays, and their subsystems' structure."""
 
     def __init__(self, problem: RedundancyProblem) -> None:
@@ -76,7 +76,7 @@ class Units:
             node = {name: self.structure.item(index) for index, name in enumerate(members)}
             self.structure.put_network([[node[name] for name in path] for path in problem.paths])
 
-    def figures(self, design: Design) -> tuple[dict[str, Floats], Floats]:
+    def figures(self, design: RedundantDesign) -> tuple[dict[str, Floats], Floats]:
         """The resources of each component, and the probability of failure of each subsystem."""
         chosen = complement(np.nan_to_num(design.reliability))
         q = np.where(self.curved, chosen, self.q)

@@ -9,8 +9,8 @@ from relnorm_formulations.arrays import Floats, Ints, ragged
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal, Options, undominated
-from relnorm_formulations.models.space import Continuum, Point, Space
-from relnorm_formulations.redundancy.analytic import RESOURCES, Design, Units, group_failure, multiples
+from relnorm_formulations.models.space import CurveOption, Point, Space
+from relnorm_formulations.redundancy.analytic import RESOURCES, Components, RedundantDesign, group_failure, multiples
 from relnorm_formulations.redundancy.problem import Arrangement
 from relnorm_formulations.reliability.probability import risk_of
 
@@ -18,7 +18,7 @@ MIXES_MAX = 2_000_000
 
 
 class RedundancySpace:
-    def __init__(self, units: Units, goal: Goal, prune: bool = True) -> None:
+    def __init__(self, units: Components, goal: Goal, prune: bool = True) -> None:
         self.units = units
         limits = {name: limit for name, limit in goal.limits.items() if name in RESOURCES}
         owns = list(units.arrangements.values())
@@ -45,7 +45,7 @@ class RedundancySpace:
             for mix in np.flatnonzero(free).tolist():
                 kind = at[mixes[mix].argmax()]
                 along = functools.partial(self._along, own, kind, int(mixes[mix].sum()))
-                curves[len(self.mixes) + len(keep)] = Continuum.along(
+                curves[len(self.mixes) + len(keep)] = CurveOption.along(
                     units.curves[kind], units.curves.start[kind], along
                 )
                 keep = np.append(keep, mix)
@@ -85,7 +85,7 @@ class RedundancySpace:
         cost = self.units.curves[kind].at(q) * multiples(self.units.problem.scaling, counts[:, 0])["cost"]
         return {"cost": cost, "failure": group_failure(own, counts, q[None, :, None], np.ones(1))}
 
-    def design(self, point: Point) -> Design:
+    def design(self, point: Point) -> RedundantDesign:
         units = self.units
         quantity, reliability = (
             np.zeros(len(units.stated), dtype=np.int64),
@@ -96,4 +96,4 @@ class RedundancySpace:
         for item, curve in self.space.on_curves(point):
             at = units.members[item]
             reliability[at[quantity[at].argmax()]] = curve.reliability(point.places[item])
-        return Design(quantity, reliability)
+        return RedundantDesign(quantity, reliability)

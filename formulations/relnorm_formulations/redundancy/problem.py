@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import Fault
+from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.curve_fields import CurveFields
 from relnorm_formulations.schema.fields import (
@@ -18,12 +18,12 @@ from relnorm_formulations.schema.fields import (
     Quantity,
     Volume,
     Word,
-    about,
+    described,
 )
 from relnorm_formulations.schema.problem import GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
-from relnorm_formulations.schema.rows import NamedRow, Record, RowFaults, as_dict, settings
-from relnorm_formulations.structure.diagram import path_faults
+from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors, as_dict, settings
+from relnorm_formulations.structure.diagram import path_errors
 
 Units = Annotated[int, Quantity("count", high=500)]
 PositiveUnits = Annotated[int, Quantity("count", low=1, high=500)]
@@ -32,12 +32,14 @@ PositiveUnits = Annotated[int, Quantity("count", low=1, high=500)]
 class Arrangement(Record):
     """How a subsystem's units work together. A row of `subsystems` prevails over the case."""
 
-    k: PositiveUnits = about("Units that must work.", 1)
-    standby: Annotated[Literal["active", "cold"], Word] = about("`cold`: spare units do not fail until used.", "active")
-    switch_probability: Probability = about("Cold standby: chance that a switch-over succeeds.", 1.0)
-    mixing: Flag = about("Allow several types in one subsystem.", False)
-    units_min: Units | None = about("Fewest units; k if absent.", None)
-    units_max: PositiveUnits | None = about("Most units; nine more than the fewest if absent.", None)
+    k: PositiveUnits = described("Units that must work.", 1)
+    standby: Annotated[Literal["active", "cold"], Word] = described(
+        "`cold`: spare units do not fail until used.", "active"
+    )
+    switch_probability: Probability = described("Cold standby: chance that a switch-over succeeds.", 1.0)
+    mixing: Flag = described("Allow several types in one subsystem.", False)
+    units_min: Units | None = described("Fewest units; k if absent.", None)
+    units_max: PositiveUnits | None = described("Most units; nine more than the fewest if absent.", None)
 
     @property
     def fewest(self) -> int:
@@ -54,21 +56,21 @@ class Group(Arrangement, NamedRow):
 
 class Component(CurveFields, RatedRow):
     identity: ClassVar = ("subsystem", "name")
-    subsystem: Name = about("The subsystem that it can serve in.")
-    name: Name = about("Unique within its subsystem.")
-    reliability: Probability | None = about("Of one unit over the mission; on a curve, the design.", None)
-    cost: Money | None = about("Price of one unit; on a curve, at reliability_min.", None)
-    mass: Mass = about("Mass of one unit.", 0.0)
-    volume: Volume = about("Volume of one unit.", 0.0)
-    quantity: Units | None = about("The design: units of this type.", None)
+    subsystem: Name = described("The subsystem that it can serve in.")
+    name: Name = described("Unique within its subsystem.")
+    reliability: Probability | None = described("Of one unit over the mission; on a curve, the design.", None)
+    cost: Money | None = described("Price of one unit; on a curve, at reliability_min.", None)
+    mass: Mass = described("Mass of one unit.", 0.0)
+    volume: Volume = described("Volume of one unit.", 0.0)
+    quantity: Units | None = described("The design: units of this type.", None)
 
     @property
     def curved(self) -> bool:
         return self.reliability_min is not None
 
-    def faults(self) -> RowFaults:
-        yield from super().faults()
-        yield from self.curve_faults()
+    def input_errors(self) -> RowErrors:
+        yield from super().input_errors()
+        yield from self.curve_errors()
         if self.given("reliability_min", "feasibility", "exponent"):
             yield from self.curve_lacks()
             yield from self.unused("contradicts the cost curve, on which the reliability is chosen", *RATE_FIELDS)
@@ -88,14 +90,14 @@ class RedundancyProblem(Arrangement, GoalProblem):
     decisions: ClassVar = ("quantity", "reliability")
     resources: ClassVar = ("mass", "volume")
 
-    mission_time: PositiveTime | None = about("Time over which failure rates act.", None)
-    paths: Paths = about("A network: each path lists subsystems that together are enough.", [])
-    scaling: Annotated[Literal["linear", "interconnected"], Word] = about(
+    mission_time: PositiveTime | None = described("Time over which failure rates act.", None)
+    paths: Paths = described("A network: each path lists subsystems that together are enough.", [])
+    scaling: Annotated[Literal["linear", "interconnected"], Word] = described(
         "`interconnected`: n units cost n + e^(n/4), weigh n·e^(n/4) and fill n² times one.", "linear"
     )
-    uncertainty: Uncertainty = about(UNCERTAINTY, "nominal")
-    components: list[Component] = about("One row for each type of unit in each subsystem.")
-    subsystems: list[Group] = about("Subsystems whose arrangement differs from the case's.", [])
+    uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
+    components: list[Component] = described("One row for each type of unit in each subsystem.")
+    subsystems: list[Group] = described("Subsystems whose arrangement differs from the case's.", [])
 
     if TYPE_CHECKING:
 
@@ -111,22 +113,26 @@ class RedundancyProblem(Arrangement, GoalProblem):
         special = {row.name: usual.model_copy(update=own(row)) for row in self.subsystems}
         return {row.subsystem: special.get(row.subsystem, usual) for row in self.components}
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
         if any(row.given(*RATE_FIELDS) for row in self.components):
             yield from settings(self.need("failure rates need a time to act over", "mission_time"))
 
-    def cross_faults(self) -> Iterator[Fault]:
-        yield from super().cross_faults()
+    def cross_errors(self) -> Iterator[InputError]:
+        yield from super().cross_errors()
         types = grouped(self.components, "subsystem")
         yield from self.references("subsystems", "name", types)
-        yield from path_faults(self.paths, list(types), "a subsystem of any component")
+        yield from path_errors(self.paths, list(types), "a subsystem of any component")
         rows = {row.name: index for index, row in enumerate(self.subsystems)}
         for name, arrangement in self.arrangements().items():
-            for field, message in self._arrangement_faults(arrangement, types[name]):
-                yield Fault(field, message, "subsystems", rows[name], name) if name in rows else Fault(field, message)
+            for field, message in self._arrangement_errors(arrangement, types[name]):
+                yield (
+                    InputError(field, message, "subsystems", rows[name], name)
+                    if name in rows
+                    else InputError(field, message)
+                )
 
-    def _arrangement_faults(self, own: Arrangement, types: list[Component]) -> RowFaults:
+    def _arrangement_errors(self, own: Arrangement, types: list[Component]) -> RowErrors:
         for field, least in (("k", own.k), ("units_min", own.fewest)):
             if least > own.most:
                 yield field, f"{least} is above units_max ({own.most}): lower the one or raise the other"
@@ -142,12 +148,12 @@ class RedundancyProblem(Arrangement, GoalProblem):
         if own.mixing and len(types) > 1 and single:
             yield "mixing", "does not go with cold standby, cost curves or interconnected scaling: turn it off there"
 
-    def solve_faults(self) -> Iterator[Fault]:
-        yield from super().solve_faults()
+    def solve_errors(self) -> Iterator[InputError]:
+        yield from super().solve_errors()
         yield from self.each("components", lambda row: row.need("give the price of one unit", "cost"))
 
-    def evaluate_faults(self) -> Iterator[Fault]:
-        def lacks(row: Component) -> RowFaults:
+    def evaluate_errors(self) -> Iterator[InputError]:
+        def lacks(row: Component) -> RowErrors:
             yield from row.need("evaluate judges the design in the rows", "quantity")
             yield from row.need("the design must state it", *["reliability"] * bool(row.curved and row.quantity))
             yield from row.need("the budget is judged by the prices", *["cost"] * (self.budget is not None))
@@ -156,7 +162,9 @@ class RedundancyProblem(Arrangement, GoalProblem):
         arrangements = self.arrangements()
         for name, types in grouped(self.components, "subsystem").items():
             if arrangements[name].standby == "cold" and sum(bool(row.quantity) for row in types) > 1:
-                yield Fault("quantity", f'"{name}" mixes types in cold standby, which is not modelled: keep one type')
+                yield InputError(
+                    "quantity", f'"{name}" mixes types in cold standby, which is not modelled: keep one type'
+                )
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
         return [field != "reliability" or row.curved for row in self.components]

@@ -70,7 +70,7 @@ def expected_backorders(stock: Numbers, pipeline: Numbers, variance_to_mean: Num
     return np.maximum(pipeline * biased - stock * exceeds(stock, pipeline, variance_to_mean), 0.0)
 
 
-def reach(mean: Numbers, ratio: Numbers = 1.0) -> Numbers:
+def demand_cutoff(mean: Numbers, ratio: Numbers = 1.0) -> Numbers:
     """A demand that is exceeded with a probability below 1e-25."""
     return np.ceil(mean + 11 * np.sqrt(mean * ratio) + 25 + 60 * (ratio - 1)).astype(np.int64)
 
@@ -107,9 +107,15 @@ def _trimmed(first: int, pmf: Floats) -> tuple[int, Floats]:
     return first + int(kept[0]), pmf[kept[0] : kept[-1] + 1]
 
 
-def damaged_pmf(groups: Sequence[tuple[int, float]], wear: float = 0.0, ratio: float = 1.0) -> tuple[int, Floats]:
+def damaged_pmf(
+    groups: Sequence[tuple[int, float]], mean_failures: float = 0.0, ratio: float = 1.0
+) -> tuple[int, Floats]:
     """The distribution of the number damaged in groups of (count, probability), plus wear: its first value and pmf."""
-    first, pmf = _trimmed(0, demand_pmf(int(reach(wear, ratio)), wear, ratio)) if wear else (0, np.ones(1))
+    first, pmf = (
+        _trimmed(0, demand_pmf(int(demand_cutoff(mean_failures, ratio)), mean_failures, ratio))
+        if mean_failures
+        else (0, np.ones(1))
+    )
     for count, probability in groups:
         if count and probability:
             offset, group = _group(count, probability)
@@ -176,5 +182,7 @@ def sufficient_spares(mean_demand: float, confidence: float, model: str = "exact
     if model == "published":
         return max(math.ceil(mean_demand - 1 + NormalDist().inv_cdf(confidence) * math.sqrt(mean_demand)), 0)
     return int(
-        first_true(lambda _, n: at_most(n, mean_demand) >= confidence, np.array([0]), np.array([reach(mean_demand)]))[0]
+        first_true(
+            lambda _, n: at_most(n, mean_demand) >= confidence, np.array([0]), np.array([demand_cutoff(mean_demand)])
+        )[0]
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import check_size
-from relnorm_formulations.reliability.demand import demand_pmf, reach, upper_tail
+from relnorm_formulations.reliability.demand import demand_cutoff, demand_pmf, upper_tail
 
 
 @dataclass(frozen=True)
@@ -24,17 +24,19 @@ class Echelon:
     def _gains(self) -> Floats:
         """[central stock, site, s]: Pr(site pipeline > s), which is the backorders saved by one more spare there."""
         check_size(
-            float(reach(self.central)) * len(self.own) * reach(self.own.max() + self.central * self.share.max()),
+            float(demand_cutoff(self.central))
+            * len(self.own)
+            * demand_cutoff(self.own.max() + self.central * self.share.max()),
             "a pipeline this long needs the one-site model; remove the sites",
         )
-        at_least = upper_tail(demand_pmf(int(reach(self.central)) + 2, self.central))
+        at_least = upper_tail(demand_pmf(int(demand_cutoff(self.central)) + 2, self.central))
         owed = upper_tail(at_least[1:])  # E(N − s)⁺
         variance = np.maximum(2 * upper_tail(owed) - owed - owed**2, owed)
         levels = int(np.count_nonzero(owed > 1e-24)) + 1
         mean = self.own + self.share * owed[:levels, None]
         excess = self.share**2 * (variance - owed)[:levels, None] * self.use_variance
         ratio = 1 + excess / np.maximum(mean, 1e-300)
-        return upper_tail(demand_pmf(int(reach(mean, ratio).max()), mean, ratio))[..., 1:]
+        return upper_tail(demand_pmf(int(demand_cutoff(mean, ratio).max()), mean, ratio))[..., 1:]
 
     @cached_property
     def _left(self) -> Floats:

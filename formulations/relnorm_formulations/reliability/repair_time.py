@@ -12,7 +12,7 @@ from relnorm_formulations.reliability.probability import complement, risk_of
 
 
 @dataclass(frozen=True)
-class Path:
+class RepairPath:
     names: tuple[str, ...]
     mean: float
     variance: float
@@ -36,7 +36,7 @@ def _beyond(score: float) -> float:
 
 def repair_in_time(deadline: float, mean: float, deviation: float) -> float:
     """Φ((deadline − mean)/deviation)."""
-    return 1 - Path((), mean, deviation**2).late(deadline)
+    return 1 - RepairPath((), mean, deviation**2).late(deadline)
 
 
 def unrepaired_share(allowed_delay: float | None, mean_repair_time: Numbers) -> Floats:

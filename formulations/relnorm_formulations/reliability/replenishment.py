@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers, batches, ragged
-from relnorm_formulations.reliability.demand import at_most, exceeds, expected_backorders, reach
+from relnorm_formulations.reliability.demand import at_most, demand_cutoff, exceeds, expected_backorders
 
 STRATEGIES = ("periodic", "emergency", "continuous", "reorder")
 
@@ -19,7 +19,7 @@ def periodic(level: Ints, demand: Floats) -> Floats:
 
 def emergency(level: Ints, demand: Floats, time_ratio: Floats) -> Floats:
     """(T_e/T) Σ_(i≥1) Pr(N ≥ i(L + 1)), to first order in T_e/T."""
-    terms = reach(demand) // (level + 1) + 1
+    terms = demand_cutoff(demand) // (level + 1) + 1
     total = np.empty(len(level))
     for batch in batches(terms, 1_000_000):
         row, i = ragged(terms[batch])

@@ -2,26 +2,26 @@
 
 from typing import Annotated, Literal
 
-from relnorm_formulations.schema.fields import PositiveProbability, Probability, Quantity, Word, about
-from relnorm_formulations.schema.rows import Record, RowFaults
+from relnorm_formulations.schema.fields import PositiveProbability, Probability, Quantity, Word, described
+from relnorm_formulations.schema.rows import Record, RowErrors
 
 
 class CurveFields(Record):
-    reliability_min: Annotated[float, Quantity("fraction", low=1e-9, high=1)] | None = about(
+    reliability_min: Annotated[float, Quantity("fraction", low=1e-9, high=1)] | None = described(
         "Reliability as it is now, where the curve starts.", None
     )
-    reliability_max: PositiveProbability | None = about("The most that can be reached; 1 if absent.", None)
-    cost_curve: Annotated[Literal["mettas", "power", "options"], Word] | None = about(
+    reliability_max: PositiveProbability | None = described("The most that can be reached; 1 if absent.", None)
+    cost_curve: Annotated[Literal["mettas", "power", "options"], Word] | None = described(
         "Shape of the cost; if absent, `power` where an exponent is given and otherwise `mettas`.", None
     )
-    feasibility: Probability | None = about("Mettas curve: the nearer to 1, the easier to improve.", None)
-    exponent: Annotated[float, Quantity("number", high=30)] | None = about("Power curve: its exponent.", None)
+    feasibility: Probability | None = described("Mettas curve: the nearer to 1, the easier to improve.", None)
+    exponent: Annotated[float, Quantity("number", high=30)] | None = described("Power curve: its exponent.", None)
 
     @property
     def power(self) -> bool:
         return self.cost_curve == "power" or (self.cost_curve is None and self.exponent is not None)
 
-    def curve_faults(self) -> RowFaults:
+    def curve_errors(self) -> RowErrors:
         yield from self.ordered("reliability_min", "reliability_max")
         if self.cost_curve is None:
             yield from self.clash("feasibility", "exponent")
@@ -31,7 +31,7 @@ class CurveFields(Record):
         """Whether it has the figure of the curve that it does not use."""
         return (self.feasibility if self.power else self.exponent) is not None
 
-    def curve_lacks(self) -> RowFaults:
+    def curve_lacks(self) -> RowErrors:
         """What a search along the curve still needs."""
         yield from self.need("the cost curve starts there", "reliability_min", "cost")
         if self.reliability_min is None or self.reliability_min != (self.reliability_max or 1.0):

@@ -133,6 +133,6 @@ Count = Annotated[int, Quantity("count", high=COUNT_MAX)]
 PositiveCount = Annotated[int, Quantity("count", low=1, high=COUNT_MAX)]
 
 
-def about(description: str, default: Any = ...) -> Any:
+def described(description: str, default: Any = ...) -> Any:
     """A documented field. The reference manual and the workbook templates are made from these descriptions."""
     return Field(default, description=description)

@@ -2,20 +2,33 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from enum import StrEnum
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
 
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
-from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema import validation
-from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, about
-from relnorm_formulations.schema.rows import Record, Row, RowFaults, as_dict, settings
+from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, described
+from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, settings
 
 FORMAT = 1
 ROWS_MAX = 1_000_000
 
 Purpose = Literal["solve", "evaluate"]
+
+
+class Kind(StrEnum):
+    """The jobs. Every `match` over them returns a value, so mypy finds one that leaves a job out."""
+
+    ALLOCATION = "allocation"
+    REDUNDANCY = "redundancy"
+    INSPECTION = "inspection"
+    KIT = "kit"
+    LIGHTING = "lighting"
+    READINESS = "readiness"
+    PROGRAMME = "programme"
 
 
 class Default(NamedTuple):
@@ -43,25 +56,25 @@ class Problem(Record):
     """The further tables that are part of a design."""
     _origin: Any = PrivateAttr(default=None)
 
-    format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = about("Version of the case format.", FORMAT)
-    title: Name | None = about("Heading of the reports.", None)
-    currency: Name | None = about("Shown beside sums of money.", None)
+    format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = described("Version of the case format.", FORMAT)
+    title: Name | None = described("Heading of the reports.", None)
+    currency: Name | None = described("Shown beside sums of money.", None)
 
     def __init__(self, /, **data: Any) -> None:
         data = {key: value for key, value in data.items() if value is not None}
         if (kind := data.pop("kind", self.kind)) != self.kind:
-            raise CaseError([Fault("kind", f'"{kind}" is not the kind of this class, "{self.kind}": remove it')])
+            raise CaseError([InputError("kind", f'"{kind}" is not the kind of this class, "{self.kind}": remove it')])
         for table in self.tables().keys() & data.keys():
             data[table] = validation.records(data[table], table, ROWS_MAX)
-        faults: list[Fault] = []
+        input_errors: list[InputError] = []
         try:
             super().__init__(**data)
             partial = self
         except ValidationError as error:
-            faults, partial = validation.explain(type(self), data, error)
-        faults += partial._shallow_faults()
-        if faults := faults or list(self.cross_faults()):
-            refusal = CaseError(faults)
+            input_errors, partial = validation.explain(type(self), data, error)
+        input_errors += partial._shallow_errors()
+        if input_errors := input_errors or list(self.cross_errors()):
+            refusal = CaseError(input_errors)
             refusal.partial = partial
             raise refusal
 
@@ -75,7 +88,7 @@ class Problem(Record):
             problem = cls(**data)
         except CaseError as error:
             if purpose and error.partial is not None:
-                raise CaseError([*error.faults, *error.partial.purpose_faults(purpose)]) from None
+                raise CaseError([*error.input_errors, *error.partial.purpose_errors(purpose)]) from None
             raise
         if purpose:
             problem.require(purpose)
@@ -90,6 +103,14 @@ class Problem(Record):
         }
         found = {key: row for key, row in lists.items() if isinstance(row, type) and issubclass(row, Row)}
         return {cls.main: found[cls.main]} | found
+
+    @property
+    def origin(self) -> Any:
+        """What the reader recorded of the files that the problem came from; None for one built in Python."""
+        return self._origin
+
+    def set_origin(self, origin: Any) -> None:
+        self._origin = origin
 
     @property
     def rows(self) -> Sequence[Any]:
@@ -113,29 +134,29 @@ class Problem(Record):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with other settings or tables; `None` removes a setting."""
         copy = type(self)(**(as_dict(self) | changes))
-        copy._origin = self._origin
+        copy.set_origin(self.origin)
         return copy
 
     def require(self, purpose: Purpose) -> None:
-        if faults := list(self.purpose_faults(purpose)):
-            raise CaseError(faults)
+        if input_errors := list(self.purpose_errors(purpose)):
+            raise CaseError(input_errors)
 
-    def purpose_faults(self, purpose: Purpose) -> Iterator[Fault]:
-        return self.solve_faults() if purpose == "solve" else self.evaluate_faults()
+    def purpose_errors(self, purpose: Purpose) -> Iterator[InputError]:
+        return self.solve_errors() if purpose == "solve" else self.evaluate_errors()
 
-    def faults(self) -> Iterator[Fault]:
+    def input_errors(self) -> Iterator[InputError]:
         """Contradictions between settings and rows. A field that failed its own check holds NaN here."""
         yield from ()
 
-    def cross_faults(self) -> Iterator[Fault]:
-        """Faults of references and structure, looked for once every field is sound."""
+    def cross_errors(self) -> Iterator[InputError]:
+        """Errors of references and structure, looked for once every field is sound."""
         yield from ()
 
-    def solve_faults(self) -> Iterator[Fault]:
+    def solve_errors(self) -> Iterator[InputError]:
         """What a search needs and the case lacks."""
         yield from ()
 
-    def evaluate_faults(self) -> Iterator[Fault]:
+    def evaluate_errors(self) -> Iterator[InputError]:
         """What the design in the rows lacks."""
         yield from ()
 
@@ -169,30 +190,32 @@ class Problem(Record):
         """Whether a row that has only a name, and to which nothing refers, means something under these settings."""
         return False
 
-    def _shallow_faults(self) -> list[Fault]:
-        faults = list(self.faults())
+    def _shallow_errors(self) -> list[InputError]:
+        input_errors = list(self.input_errors())
         if not self.rows:
-            faults.append(Fault(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"'))
+            input_errors.append(
+                InputError(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"')
+            )
         for table in self.tables():
             seen: dict[tuple[Any, ...], int] = {}
             for index, row in enumerate(getattr(self, table)):
                 if seen.setdefault(key := row.key, index) != index and key[0] is not validation.UNREADABLE and any(key):
                     message = f"is a duplicate of row {seen[key] + 1}: rename or remove one of them"
-                    faults.append(Fault(row.identity[-1], message, table, index, row.label))
-            faults += self.each(table, lambda row: row.faults())
-        return faults
+                    input_errors.append(InputError(row.identity[-1], message, table, index, row.label))
+            input_errors += self.each(table, lambda row: row.input_errors())
+        return input_errors
 
-    def each(self, table: str, check: Any) -> Iterator[Fault]:
-        """The faults that `check(row)` finds in a table."""
+    def each(self, table: str, check: Any) -> Iterator[InputError]:
+        """The errors that `check(row)` finds in a table."""
         for index, row in enumerate(getattr(self, table)):
             for field, message in check(row):
-                yield Fault(field, message, table, index, row.label)
+                yield InputError(field, message, table, index, row.label)
 
-    def references(self, table: str, field: str, known: Iterable[str]) -> Iterator[Fault]:
-        """A fault for each name in a column that is not among the `known` ones."""
+    def references(self, table: str, field: str, known: Iterable[str]) -> Iterator[InputError]:
+        """An error for each name in a column that is not among the `known` ones."""
         names = dict.fromkeys(known)
 
-        def unknown(row: Row) -> RowFaults:
+        def unknown(row: Row) -> RowErrors:
             value = getattr(row, field)
             for name in value if isinstance(value, list) else [value]:
                 if name is not None and name not in names:
@@ -207,24 +230,26 @@ class GoalProblem(Problem):
     resources: ClassVar[tuple[str, ...]] = ()
     goals: ClassVar[tuple[str, ...]] = ("target", "budget")
 
-    target: OpenProbability | None = about("Probability to reach at the least cost.", None)
-    budget: Money | None = about("Money to spend on the greatest probability.", None)
-    limits: dict[str, Annotated[float, Quantity("limit")]] = about(
+    target: OpenProbability | None = described("Probability to reach at the least cost.", None)
+    budget: Money | None = described("Money to spend on the greatest probability.", None)
+    limits: dict[str, Annotated[float, Quantity("limit")]] = described(
         "Further limits on totals, such as `{ mass = 191 }`.", {}
     )
 
-    def faults(self) -> Iterator[Fault]:
+    def input_errors(self) -> Iterator[InputError]:
         yield from settings(self.clash(*self.goals))
         for key in self.limits:
             if key not in self.resources:
                 remedy = suggestion(key, self.resources) if self.resources else "this kind takes no limits"
-                yield Fault("limits", f'"{key}" cannot be limited: {remedy}')
+                yield InputError("limits", f'"{key}" cannot be limited: {remedy}')
 
-    def solve_faults(self) -> Iterator[Fault]:
+    def solve_errors(self) -> Iterator[InputError]:
         if not self.given(*self.goals):
-            yield Fault("target", "is missing: give a target (for the least cost) or a budget (for the best result)")
+            yield InputError(
+                "target", "is missing: give a target (for the least cost) or a budget (for the best result)"
+            )
 
-    def aimed(self, **goal: Any) -> Self:
+    def with_goal(self, **goal: Any) -> Self:
         """A copy with another goal in place of the present one."""
         return self.replace(**(dict.fromkeys(self.goals) | goal))
 
@@ -232,10 +257,12 @@ class GoalProblem(Problem):
         """The rows that carry mass and volume."""
         return self.rows
 
-    def cross_faults(self) -> Iterator[Fault]:
+    def cross_errors(self) -> Iterator[InputError]:
         for key in self.limits.keys() & {"mass", "volume"}:
             if not any(row.given(key) for row in self.limited_rows()):
-                yield Fault("limits", f"{key} is limited, but no row has a {key}: add that column or drop the limit")
+                yield InputError(
+                    "limits", f"{key} is limited, but no row has a {key}: add that column or drop the limit"
+                )
 
     def cautions(self) -> Iterator[Note]:
         for key in sorted(self.limits.keys() & {"mass", "volume"}):

@@ -6,8 +6,8 @@ from typing import Annotated, ClassVar, Literal, Self
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, column
-from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Rate, Word, about
-from relnorm_formulations.schema.rows import NamedRow, RowFaults
+from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Rate, Word, described
+from relnorm_formulations.schema.rows import NamedRow, RowErrors
 
 Z_95 = 1.6448536269514722
 RATE_FIELDS = ("failure_rate", "mtbf", "observed_hours")
@@ -19,11 +19,11 @@ UNCERTAINTY = "`average` meets the goal on average over the uncertain rates; `no
 
 class RatedRow(NamedRow):
     adds: ClassVar[tuple[str, ...]] = ("observed_failures", "observed_hours")
-    failure_rate: Rate | None = about("Failures of one item per hour.", None)
-    mtbf: PositiveTime | None = about("Mean time between failures, in place of the rate.", None)
-    observed_failures: Count | None = about("Failures in field data, in place of the rate.", None)
-    observed_hours: PositiveTime | None = about("Item-hours in which those failures were seen.", None)
-    error_factor: Annotated[float, Quantity("number", low=1, high=30)] | None = about(
+    failure_rate: Rate | None = described("Failures of one item per hour.", None)
+    mtbf: PositiveTime | None = described("Mean time between failures, in place of the rate.", None)
+    observed_failures: Count | None = described("Failures in field data, in place of the rate.", None)
+    observed_hours: PositiveTime | None = described("Item-hours in which those failures were seen.", None)
+    error_factor: Annotated[float, Quantity("number", low=1, high=30)] | None = described(
         "The rate's 95th percentile over its median; the given rate is the median.", None
     )
 
@@ -47,13 +47,13 @@ class RatedRow(NamedRow):
     def _scaled_rate(self, factor: float) -> dict[str, float]:
         return {"failure_rate": (self.rate or 0.0) * factor}
 
-    def faults(self) -> RowFaults:
+    def input_errors(self) -> RowErrors:
         yield from self.clash(*RATE_FIELDS)
         if self.observed_failures is not None or self.observed_hours is not None:
             yield from self.need("field data are failures and hours together", "observed_failures", "observed_hours")
             yield from self.clash("observed_hours", "error_factor")
 
-    def need_rate(self) -> RowFaults:
+    def need_rate(self) -> RowErrors:
         if not self.given(*RATE_FIELDS):
             yield "failure_rate", "is missing: give failure_rate or mtbf (a rate of 0 if it never fails)"
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
-from relnorm_formulations.errors import Fault
-from relnorm_formulations.schema.fields import Name, Quantity, about, quantity_of
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.schema.fields import Name, Quantity, described, quantity_of
 
-RowFaults = Iterator[tuple[str, str]]
+RowErrors = Iterator[tuple[str, str]]
 
 
 class Record(BaseModel):
@@ -20,21 +20,21 @@ class Record(BaseModel):
         given = self.__pydantic_fields_set__
         return [] if given.isdisjoint(fields) else [field for field in fields if field in given]
 
-    def clash(self, *fields: str) -> RowFaults:
-        """A fault if more than one of these alternatives is given."""
+    def clash(self, *fields: str) -> RowErrors:
+        """An error if more than one of these alternatives is given."""
         if len(given := self.given(*fields)) > 1:
             yield given[1], f"{' and '.join(given)} are alternatives: keep one of them"
 
-    def need(self, why: str, *fields: str) -> RowFaults:
+    def need(self, why: str, *fields: str) -> RowErrors:
         for field in fields:
             if getattr(self, field) is None:
                 yield field, f"is missing: {why}"
 
-    def unused(self, why: str, *fields: str) -> RowFaults:
+    def unused(self, why: str, *fields: str) -> RowErrors:
         for field in self.given(*fields):
             yield field, f"{why}: remove it"
 
-    def ordered(self, low: str, high: str) -> RowFaults:
+    def ordered(self, low: str, high: str) -> RowErrors:
         a, b = getattr(self, low), getattr(self, high)
         if a is not None and b is not None and a > b:
             yield low, f"{a:.12g} is above {high} ({b:.12g}): lower the one or raise the other"
@@ -56,7 +56,7 @@ class Row(Record):
     adds: ClassVar[tuple[str, ...]] = ()
     """The fields, beside counts, stock and failure rates, that add up where several lines make one row."""
 
-    def faults(self) -> RowFaults:
+    def input_errors(self) -> RowErrors:
         """Contradictions within the row. A field that failed its own check holds NaN here."""
         yield from ()
 
@@ -74,11 +74,11 @@ class Row(Record):
 
 
 class NamedRow(Row):
-    name: Name = about("Unique within the table.")
+    name: Name = described("Unique within the table.")
 
 
-def settings(faults: RowFaults) -> Iterator[Fault]:
-    return (Fault(field, message) for field, message in faults)
+def settings(input_errors: RowErrors) -> Iterator[InputError]:
+    return (InputError(field, message) for field, message in input_errors)
 
 
 def as_dict(record: Record, with_unknown: bool = True) -> dict[str, Any]:

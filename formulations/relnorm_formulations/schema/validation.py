@@ -1,4 +1,4 @@
-"""Turns pydantic's findings into faults, and keeps enough of a bad case to check the rest of it in the same pass."""
+"""Turns pydantic's findings into errors, and keeps enough of a bad case to check the rest of it in the same pass."""
 
 import math
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from relnorm_formulations.errors import CaseError, Fault, nearest, suggestion
+from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
 
 UNREADABLE = math.nan
 """Stands in for a field that failed: it counts as given, and every comparison with it is false."""
@@ -15,10 +15,10 @@ UNREADABLE = math.nan
 def records(table: Any, name: str, most: int) -> Any:
     """A table as a list of rows without their blank cells. In a DataFrame NaN is a blank cell."""
     if hasattr(table, "__len__") and len(table) > most:
-        raise CaseError([Fault(name, f"has {len(table):,} rows, past the limit of {most:,}: split the case")])
+        raise CaseError([InputError(name, f"has {len(table):,} rows, past the limit of {most:,}: split the case")])
     if hasattr(table, "to_dict") and hasattr(table, "columns"):
         if table.columns.has_duplicates:
-            raise CaseError([Fault(name, "has two columns of the same name: rename or drop one")])
+            raise CaseError([InputError(name, "has two columns of the same name: rename or drop one")])
         if table.index.name == "name" and "name" not in table.columns:
             table = table.reset_index()
         table = table.astype(object).where(table.notna(), None).rename(columns=str).to_dict("records")
@@ -32,10 +32,10 @@ def records(table: Any, name: str, most: int) -> Any:
     ]
 
 
-def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple[list[Fault], Any]:
-    """The faults behind `error`, and an unchecked problem with UNREADABLE in place of each bad field."""
+def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple[list[InputError], Any]:
+    """The errors behind `error`, and an unchecked problem with UNREADABLE in place of each bad field."""
     tables = problem.tables()
-    faults = []
+    input_errors = []
     bad: dict[tuple[Any, ...], set[str]] = {}
     for finding in error.errors(include_url=False):
         path = finding["loc"]
@@ -43,14 +43,18 @@ def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple
             table, index, field = str(path[0]), int(path[1]), str(path[2])
             row = data[table][index]
             label = " / ".join(str(row[key]) for key in tables[table].identity if isinstance(row.get(key), str | int))
-            faults.append(Fault(field, _message(finding, tables[table], row), table, index, label))
+            input_errors.append(InputError(field, _message(finding, tables[table], row), table, index, label))
             bad.setdefault((table, index), set()).add(field)
         elif path[0] in tables:
             if finding["type"] != "missing":
-                faults.append(Fault(str(path[0]), "is not a table: give its rows or, in a case file, a file's name"))
+                input_errors.append(
+                    InputError(str(path[0]), "is not a table: give its rows or, in a case file, a file's name")
+                )
             data = data | {str(path[0]): []}
         else:
-            faults.append(Fault(".".join(p for p in path if isinstance(p, str)), _message(finding, problem, data)))
+            input_errors.append(
+                InputError(".".join(p for p in path if isinstance(p, str)), _message(finding, problem, data))
+            )
             bad.setdefault((), set()).add(str(path[0]))
     rows = {
         table: [
@@ -59,7 +63,7 @@ def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple
         for table, row_type in tables.items()
     }
     settings = {key: value for key, value in data.items() if key in problem.model_fields and key not in tables}
-    return faults, _salvage(problem, settings, bad.get((), set()), rows)
+    return input_errors, _salvage(problem, settings, bad.get((), set()), rows)
 
 
 def _message(finding: Any, model: type[BaseModel], given: Mapping[str, Any]) -> str:

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Numbers
-from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.reliability.probability import RISK_CAP, risk_of, shares
 
 WORKS, FAILS = 0, 1
@@ -173,21 +173,23 @@ class Structure:
         return shares(risk)
 
 
-def path_faults(paths: Sequence[Sequence[str]], names: Sequence[str], what: str) -> Iterator[Fault]:
+def path_errors(paths: Sequence[Sequence[str]], names: Sequence[str], what: str) -> Iterator[InputError]:
     """`names` are those that the paths may use, and must all use."""
     used = dict.fromkeys(name for path in paths for name in path)
     if not paths:
         return
     if not all(paths):
-        yield Fault("paths", "has an empty path: list the names along each path")
+        yield InputError("paths", "has an empty path: list the names along each path")
     if len(used) > NETWORK_MAX:
-        yield Fault("paths", f"use {len(used)} names, past the limit of {NETWORK_MAX}: gather some into groups")
+        yield InputError("paths", f"use {len(used)} names, past the limit of {NETWORK_MAX}: gather some into groups")
     for name in used:
         if name not in names:
-            yield Fault("paths", f'"{name}" is not {what}: {suggestion(name, names)}')
+            yield InputError("paths", f'"{name}" is not {what}: {suggestion(name, names)}')
     for name in names:
         if name not in used:
-            yield Fault("paths", f'"{name}" is on no path: add it to one (to all, if it is in series), or remove it')
+            yield InputError(
+                "paths", f'"{name}" is on no path: add it to one (to all, if it is in series), or remove it'
+            )
 
 
 def system_reliability(

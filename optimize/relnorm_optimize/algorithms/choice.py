@@ -20,6 +20,7 @@ from relnorm_optimize.algorithms.lagrange import Prices, find_prices
 from relnorm_optimize.backends.request import Request
 from relnorm_optimize.certificate import relative_gap
 from relnorm_optimize.control import FINEST_GAP, Control
+from relnorm_optimize.outcome import ProofMethod
 
 FIRST_CORE = 48
 SMALL = 25
@@ -43,7 +44,7 @@ class Choice:
     bound: float = 0.0
     grain: float = 0.0
     """Every total of the objective is a multiple of this."""
-    method: str = "lagrange"
+    method: ProofMethod = ProofMethod.LAGRANGE
     """`lagrange` while the prices alone have settled it."""
 
     def offer(self, picks: Ints) -> bool:
@@ -95,7 +96,7 @@ def choose(options: Options, goal: Goal, control: Control) -> Choice:
         return Choice(options, goal, bound=math.inf)
     found = _choose_by_cores(fitting, goal, control)
     choice = Choice(options, goal, bound=found.bound, method=found.method)
-    if found.picks is not None and not choice.offer(_polished(options, goal, index[found.picks])):
+    if found.picks is not None and not choice.offer(_without_waste(options, goal, index[found.picks])):
         choice.offer(index[found.picks])
     return choice
 
@@ -287,7 +288,7 @@ def _solve_checked(
         complete = all(row.body() == row.ub for row in model.one_each.values())
         return bound, taken if complete and not checks.offer(taken) else None
 
-    choice.method = "choice" if control.model is None else "own_model"
+    choice.method = ProofMethod.CHOICE if control.model is None else ProofMethod.OWN_MODEL
     refused: list[Ints] = []
     best, settled, cutoff = floor, math.inf, math.inf
     while True:
@@ -313,7 +314,7 @@ def _solve_checked(
 _OPTIONS = {"highs": {"presolve": "off"}}
 
 
-def _polished(options: Options, goal: Goal, picks: Ints) -> Ints:
+def _without_waste(options: Options, goal: Goal, picks: Ints) -> Ints:
     """Move each item to an option that is no worse in any respect and has less risk, or else less cost."""
     no_worse = np.ones(len(options), dtype=bool)
     for name in {"cost", "risk", *goal.columns}:

@@ -16,6 +16,7 @@ from relnorm_optimize.algorithms.decide import NO_DESIGN_AT_ALL
 from relnorm_optimize.backends.request import Request
 from relnorm_optimize.certificate import Proof, relative_gap
 from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import ProofMethod
 
 if TYPE_CHECKING:
     from relnorm_optimize.algorithms.own_constraints import OwnConstraints
@@ -86,7 +87,7 @@ class Dual:
 
     def solve(self, goal: Goal) -> Solution:
         series, (name,) = self.series, goal.limits.keys() & {"cost", "risk"}
-        proof = Proof(0.0, "dual", "dual")
+        proof = Proof(0.0, "dual", ProofMethod.DUAL)
         loose, safe = (series.worst, series.best) if name == "risk" else (series.best, series.worst)
         if keeps(series, goal, complement(loose)):
             proof.bound = total(series, goal.minimise, complement(loose))
@@ -138,10 +139,10 @@ def solve_series(series: Series, goal: Goal, names: list[str], control: Control)
 
 
 def build_model(series: Series, goal: Goal, names: list[str]) -> Any:
-    from relnorm_formulations.allocation.curve_model import Scale, set_goal, tangent_model
+    from relnorm_formulations.allocation.curve_model import ReferenceDesign, set_goal, tangent_model
 
     solution = Dual(series).solve(goal)
-    scale = Scale.at(series, complement(solution.reliability) if solution.price else series.worst)
+    scale = ReferenceDesign.at(series, complement(solution.reliability) if solution.price else series.worst)
     model = tangent_model(series, scale, names)
     model.scale = scale
     set_goal(model, series, scale, goal)
@@ -155,17 +156,17 @@ def _proposal(model: Any, series: Series, scale: Any) -> Floats:
 
 def _close(series: Series, goal: Goal, names: list[str], solution: Solution, control: Control) -> None:
     """Solve the Pyomo model, and take its design where that passes the exact check and is the better."""
-    from relnorm_formulations.allocation.curve_model import Scale, nonlinear_model, set_goal, tangent_model
+    from relnorm_formulations.allocation.curve_model import ReferenceDesign, nonlinear_model, set_goal, tangent_model
     from relnorm_formulations.models import algebra as pyo
 
-    scale, written = Scale.at(series, complement(solution.reliability)), control.solver == "scip"
+    scale, written = ReferenceDesign.at(series, complement(solution.reliability)), control.solver == "scip"
     model = (nonlinear_model if written else tangent_model)(series, scale, names)
     unit, value = set_goal(model, series, scale, goal), total(series, goal.minimise, solution.reliability)
     # SCIP finds the optimum long before it can prove it, and the dual has already done that.
     options = _OPTIONS | {"scip": {"limits/primal": value * (1 + control.gap / 2) / unit}}
     seconds = min(control.remaining, SCIP_SECONDS if written and control.time_limit is None else math.inf)
     if backends.run(model, Request(control.gap * value / unit / 2, control.gap / 2, seconds, options), control).found:
-        solution.proof.method = "nonlinear" if written else "tangents"
+        solution.proof.method = ProofMethod.NONLINEAR if written else ProofMethod.TANGENTS
         solution.solver_objective = pyo.value(model.goal.objective) * unit
         proposed = 1 - _proposal(model, series, scale)
         if keeps(series, goal, proposed) and total(series, goal.minimise, proposed) < value * (1 - 1e-10):
@@ -181,7 +182,7 @@ def _solve_extended(series: Series, goal: Goal, control: Control, solver: str, r
     for aim in (goal, nearest) if reachable else (nearest,):
         reliability, bound = _cut(own, series, aim, control)
         if reliability is not None:
-            return Solution(reliability, Proof(bound, solver, "own_model", reachable=aim is goal))
+            return Solution(reliability, Proof(bound, solver, ProofMethod.OWN_MODEL, reachable=aim is goal))
         if bound < math.inf:
             raise control.no_design()
     raise CaseError(NO_DESIGN_AT_ALL)

@@ -15,7 +15,7 @@ from relnorm_optimize.algorithms.choice import Choice, choose, equal_split
 from relnorm_optimize.algorithms.lagrange import find_prices
 from relnorm_optimize.certificate import Proof
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.outcome import Outcome, ProofMethod, Status
 
 NO_DESIGN_AT_ALL = "no design satisfies the constraints added to the model: loosen them"
 
@@ -37,7 +37,7 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
     """The best design from a table, or from any one of several. `blocked` says that some item cannot meet its floor."""
     tables = [tables] if isinstance(tables, Options) else tables
     solver = backends.solver_name(control)
-    method = "floor"
+    method = ProofMethod.FLOOR
     if not blocked:
         choice = best_of(tables, goal, control)
         if choice.picks is not None:
@@ -79,7 +79,7 @@ def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Choice:
         bounds[index] = max(bounds[index], choice.bound)
         best = choice if choice.value < best.value else best
         methods.add(choice.method)
-    best.bound, best.method = min(bounds), "choice" if "choice" in methods else "lagrange"
+    best.bound, best.method = min(bounds), ProofMethod.CHOICE if ProofMethod.CHOICE in methods else ProofMethod.LAGRANGE
     return best
 
 
@@ -96,7 +96,7 @@ def report_saving(outcome: Outcome, baseline: float | None, key: str = "equal_sp
 
 
 def compare_with_equal_split(outcome: Outcome, options: Options, goal: Goal) -> None:
-    if "risk" in goal.limits and outcome.status != "infeasible":
+    if "risk" in goal.limits and outcome.status != Status.INFEASIBLE:
         picks = equal_split(options, goal.limits["risk"])
         report_saving(
             outcome, options.total("cost", picks) if picks is not None and options.meets(goal, picks) else None

@@ -11,13 +11,14 @@ from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.reliability.probability import probability_of
 from relnorm_optimize.algorithms.choice import SMALL, choose
 from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import Status
 
 
 @dataclass(frozen=True)
-class Point:
+class CurvePoint:
     cost: float | None
     achieved: float | None
-    status: str
+    status: Status
 
 
 def trace(
@@ -26,7 +27,7 @@ def trace(
     limits: Mapping[str, float],
     control: Control,
     measure: Callable[[float], float] = probability_of,
-) -> Iterator[Point]:
+) -> Iterator[CurvePoint]:
     """A point for each allowed risk.
 
     With many items and no other limit, the point is the nearest corner of the convex hull on the safe side. Such a
@@ -40,10 +41,10 @@ def trace(
             choice = choose(options, Goal("cost", {"risk": allowed, **limits}), control)
             picks, proved = choice.picks, choice.closed(control.gap)
         if picks is None:
-            yield Point(None, None, "infeasible")
+            yield CurvePoint(None, None, Status.INFEASIBLE)
         else:
-            status = "optimal" if proved else "feasible"
-            yield Point(options.total("cost", picks), measure(options.total("risk", picks)), status)
+            status = Status.OPTIMAL if proved else Status.FEASIBLE
+            yield CurvePoint(options.total("cost", picks), measure(options.total("risk", picks)), status)
 
 
 class Hull:

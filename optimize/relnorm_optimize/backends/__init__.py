@@ -3,7 +3,7 @@
 import importlib.util
 from typing import TYPE_CHECKING
 
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_optimize.backends.request import Request, Run
 from relnorm_optimize.control import Control
 
@@ -18,10 +18,10 @@ def solver_name(control: Control, *, whole_numbers: bool = True) -> str:
     name = control.solver or "highs"
     if whole_numbers and name in ("dual", *CONTINUOUS_ONLY):
         scope = "series allocation on convex cost curves"
-        raise CaseError([Fault("solver", f'"{name}" solves only {scope}: leave the solver out, or use "highs"')])
+        raise CaseError([InputError("solver", f'"{name}" solves only {scope}: leave the solver out, or use "highs"')])
     if name == "scip" and not importlib.util.find_spec("pyscipopt"):
         remedy = 'run pip install ".[scip]" in the relnorm folder (or pip install PySCIPOpt), or use "highs"'
-        raise CaseError([Fault("solver", f'"scip" is not installed: {remedy}')])
+        raise CaseError([InputError("solver", f'"scip" is not installed: {remedy}')])
     if name not in ("highs", "scip", "dual"):
         from relnorm_optimize.backends import plugins
 

@@ -11,7 +11,7 @@ import pyomo.environ as environ
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import TerminationCondition
 
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models import algebra as pyo
 from relnorm_optimize.backends.request import NO_SOLUTION, NOTHING_LEARNT, Request, Run
 from relnorm_optimize.control import Control
@@ -45,7 +45,7 @@ def find(name: str) -> Any:
         except Exception:  # each plug-in has its own way to say that it is not there
             pass
     remedy = 'install it and put it on the PATH, or use "highs" (built in), "scip" or "dual"'
-    raise CaseError([Fault("solver", f'Pyomo cannot find "{name}": {remedy}')])
+    raise CaseError([InputError("solver", f'Pyomo cannot find "{name}": {remedy}')])
 
 
 def arguments(name: str, request: Request) -> dict[str, Any]:
@@ -77,7 +77,7 @@ def run(name: str, model: pyo.ConcreteModel, request: Request, control: Control)
     except Exception as error:
         if control.interrupted:
             return NOTHING_LEARNT
-        raise CaseError([Fault("solver", f'"{name}" cannot solve this model ({error}): use "highs"')]) from None
+        raise CaseError([InputError("solver", f'"{name}" cannot solve this model ({error}): use "highs"')]) from None
     return Run(True, _bound(name, model, results, request))
 
 
@@ -85,7 +85,7 @@ def _bound(name: str, model: pyo.ConcreteModel, results: Any, request: Request) 
     """A solver says optimal once it is within the gaps that it was given, and may tell no better bound."""
     ended, stated = results.solver.termination_condition, results.problem.lower_bound
     objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
-    # glpk says "feasible" where it stops at its gap; with no time limit, nothing else stops it.
+    # glpk says Status.FEASIBLE where it stops at its gap; with no time limit, nothing else stops it.
     is_within_gap = name == "glpk" and ended == TerminationCondition.feasible and request.seconds == math.inf
     if objective is None or not (ended == TerminationCondition.optimal or is_within_gap):
         return -math.inf

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from relnorm_formulations.allocation import rules
-from relnorm_formulations.allocation.analytic import Design, System
+from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.problem import AllocationProblem, Method
 from relnorm_formulations.allocation.series import Series
@@ -24,13 +24,14 @@ from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import Proof, certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs import specification
-from relnorm_optimize.outcome import Columns, Outcome, table_of
+from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.outcome import Columns, Outcome, ProofMethod, Requirement, Status, table_of
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
     system = System(problem)
     design, outcome = (_least_cost if problem.method == "least_cost" else _by_rule)(system, control)
-    if not control.brief and outcome.status != "infeasible":
+    if not control.brief and outcome.status != Status.INFEASIBLE:
         specification.add_specification(outcome, system, design)
     return outcome
 
@@ -41,9 +42,9 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
     for index, offers in system.offers.items():
         if offer := next((offer for offer in offers if offer.name == system.rows[index].option), None):
             reliability[index], taken[index] = offer.reliability, offer
-    design = Design(reliability, taken)
+    design = Allocation(reliability, taken)
     outcome = _assess(system, design)
-    verdicts = [bool(outcome.notes)] if _has_floors(system) else []
+    verdicts = [bool(outcome.unmet)] if _has_floors(system) else []
     if len(beyond := np.flatnonzero(np.isinf(system.figures(design)["cost"]))):
         outcome.notes.append(Note("beyond_max", names=[system.rows[index].name for index in beyond]))
     if problem.budget is not None and math.isnan(outcome.totals["cost"]):
@@ -58,7 +59,7 @@ def _has_floors(system: System) -> bool:
     return bool(system.floor.any() or system.problem.analogue_probability or system.problem.critical_target)
 
 
-def model(problem: AllocationProblem) -> Any:
+def build_model(problem: AllocationProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models.scaled_choice import full_model
 
     system = System(problem)
@@ -72,7 +73,7 @@ def model(problem: AllocationProblem) -> Any:
     )
 
 
-def frontier(problem: AllocationProblem, targets: list[float], control: Control) -> Iterator[curve.Point] | None:
+def frontier(problem: AllocationProblem, targets: list[float], control: Control) -> Iterator[curve.CurvePoint] | None:
     system = System(problem)
     plain = problem.method == "least_cost" and system.measure == "probability" and not problem.limits
     if not plain or _has_floors(system) or not _is_convex(system):
@@ -80,13 +81,15 @@ def frontier(problem: AllocationProblem, targets: list[float], control: Control)
     series = Series.of(system)
     dual = convex.Dual(series)
 
-    def point(target: float) -> curve.Point:
+    def point(target: float) -> curve.CurvePoint:
         found = dual.solve(Goal("cost", {"risk": risk_limit(target)}))
         cost, risk = (convex.total(series, name, found.reliability) for name in ("cost", "risk"))
         if not found.proof.reachable:
-            return curve.Point(None, None, "infeasible")
-        return curve.Point(
-            cost, probability_of(risk), "optimal" if cost * (1 - control.gap) <= found.proof.bound else "feasible"
+            return curve.CurvePoint(None, None, Status.INFEASIBLE)
+        return curve.CurvePoint(
+            cost,
+            probability_of(risk),
+            Status.OPTIMAL if cost * (1 - control.gap) <= found.proof.bound else Status.FEASIBLE,
         )
 
     return map(point, targets)
@@ -95,7 +98,7 @@ def frontier(problem: AllocationProblem, targets: list[float], control: Control)
 def compare(problem: AllocationProblem, control: Control) -> Outcome:
     """Every method that the data allows, for the same target."""
     if problem.budget is not None:
-        problem = problem.aimed(target=solve(problem.replace(method="least_cost"), control).achieved)
+        problem = problem.with_goal(target=solve(problem.replace(method="least_cost"), control).achieved)
     if not problem.given(*problem.goals):
         problem.require("solve")
     lines, reliabilities, notes = [], {"name": problem.names}, []
@@ -105,19 +108,21 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
             variant.require("solve")
             found = solve(variant, control.fresh())
         except CaseError as error:
-            if error.faults[0].field == "solver":
+            if error.input_errors[0].field == "solver":
                 raise
-            notes.append((method, error.faults[0].field))
+            notes.append((method, error.input_errors[0].field))
             continue
         lines.append({"name": method, "status": found.status, "cost": found.cost, found.measure: found.achieved})
         reliabilities[method] = found.rows["reliability"]
-    costs = [line["cost"] for line in lines if line["cost"] is not None and line["status"] != "infeasible"]
+    costs = [line["cost"] for line in lines if line["cost"] is not None and line["status"] != Status.INFEASIBLE]
     for line in lines:
         line["extra_cost"] = line["cost"] - min(costs) if costs and line["cost"] is not None else None
     outcome = Outcome(table_of(lines), min(costs, default=None), None, tables={"by_method": reliabilities})
     outcome.headline = Note("compared", count=len(lines))
     if costs:
-        cheapest = next(line["name"] for line in lines if line["extra_cost"] == 0 and line["status"] != "infeasible")
+        cheapest = next(
+            line["name"] for line in lines if line["extra_cost"] == 0 and line["status"] != Status.INFEASIBLE
+        )
         outcome.headline = Note("compared_costs", count=len(lines), name=cheapest, cost=min(costs))
     outcome.notes = [Note("methods_left_out", methods=[f"{method} ({field})" for method, field in notes])] * bool(notes)
     return outcome
@@ -132,17 +137,17 @@ def _is_convex(system: System) -> bool:
     )
 
 
-def _least_cost(system: System, control: Control) -> tuple[Design, Outcome]:
+def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
     goal, solution = system.goal, None
     if _is_convex(system):
         solution = convex.solve_series(Series.of(system), goal, [row.name for row in system.rows], control)
-        design, proof = Design(np.where(system.constant, system.stated, solution.reliability), {}), solution.proof
+        design, proof = Allocation(np.where(system.constant, system.stated, solution.reliability), {}), solution.proof
     else:
         designs = AllocationSpace(system)
         point, proof = search_space(designs.space, goal, control, designs.blocked)
         design = designs.design(point)
     outcome = _assess(system, design)
-    if outcome.notes or set(goal.broken_by(outcome.totals)) & {"mass", "volume"}:
+    if outcome.unmet or set(goal.broken_by(outcome.totals)) & {"mass", "volume"}:
         proof.reachable = False  # a floor, or a mass that no decision changes
     certify(outcome, goal, proof, control, system.achieved)
     if proof.reachable and not control.brief:
@@ -157,10 +162,10 @@ def _least_cost(system: System, control: Control) -> tuple[Design, Outcome]:
     return design, outcome
 
 
-def _local_price(system: System, design: Design) -> float | None:
+def _local_price(system: System, design: Allocation) -> float | None:
     """The least cost of a unit of risk removed along any one curve."""
     q = complement(design.reliability)
-    figures, better = system.figures(design), system.figures(Design(1 - q * (1 - 1e-6), design.offers))
+    figures, better = system.figures(design), system.figures(Allocation(1 - q * (1 - 1e-6), design.offers))
     removed = system.structure.slopes(figures["failure"]) * (figures["failure"] - better["failure"])
     usable = ~system.constant & np.isfinite(better["cost"]) & (removed > 0)
     usable[list(system.offers)] = False
@@ -169,10 +174,10 @@ def _local_price(system: System, design: Design) -> float | None:
 
 def _equal_split_cost(system: System) -> float | None:
     outcome = _assess(system, _ruled(system, "equal"))
-    return None if outcome.notes or system.goal.broken_by(outcome.totals) else outcome.cost
+    return None if outcome.unmet or system.goal.broken_by(outcome.totals) else outcome.cost
 
 
-def _ruled(system: System, method: str) -> Design:
+def _ruled(system: System, method: str) -> Allocation:
     """A rule's design. A subsystem with offers takes the cheapest that is good enough, or else its best."""
     fixed = system.constant if system.problem.method == "least_cost" else np.array([row.fixed for row in system.rows])
     reliability = rules.split(system, method, fixed)
@@ -188,10 +193,10 @@ def _ruled(system: System, method: str) -> Design:
         ]
         taken[index] = min(enough, key=lambda offer: offer.cost, default=offers[int(np.argmin(failure))])
         reliability[index] = taken[index].reliability
-    return Design(reliability, taken)
+    return Allocation(reliability, taken)
 
 
-def _by_rule(system: System, control: Control) -> tuple[Design, Outcome]:
+def _by_rule(system: System, control: Control) -> tuple[Allocation, Outcome]:
     """A rule proves nothing about cost, so its best status is `feasible`."""
     problem, goal = system.problem, system.goal
     backends.solver_name(control, whole_numbers=False)
@@ -199,10 +204,14 @@ def _by_rule(system: System, control: Control) -> tuple[Design, Outcome]:
     beyond = np.flatnonzero(~keeps(system.curves.end, complement(design.reliability)))
     design.reliability[beyond] = complement(system.curves.end[beyond])
     outcome = _assess(system, design)
-    holds = not outcome.notes and not goal.broken_by(outcome.totals)
+    holds = not outcome.unmet and not goal.broken_by(outcome.totals)
     if not holds:
-        certify(outcome, goal, Proof(math.inf, "none", "rule", reachable=False), control)
-    outcome.status, outcome.solver, outcome.method = "feasible" if holds else "infeasible", "none", "rule"
+        certify(outcome, goal, Proof(math.inf, "none", ProofMethod.RULE, reachable=False), control)
+    outcome.status, outcome.solver, outcome.method = (
+        Status.FEASIBLE if holds else Status.INFEASIBLE,
+        "none",
+        ProofMethod.RULE,
+    )
     outcome.headline = Note("rule_met" if holds else "rule_not_met", method=problem.method)
     if len(beyond):
         outcome.notes.append(Note("rule_beyond_max", names=[system.rows[index].name for index in beyond]))
@@ -233,8 +242,8 @@ def _for_rows(system: System, values: np.ndarray) -> np.ndarray:
     return spread
 
 
-def _assess(system: System, design: Design) -> Outcome:
-    """Every figure of an allocation, from the analytic functions alone. Its only notes are floors not kept."""
+def _assess(system: System, design: Allocation) -> Outcome:
+    """Every figure of an allocation, from the analytic functions alone."""
     problem, structure, figures = system.problem, system.structure, system.figures(design)
     q = complement(design.reliability)
     totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume")}
@@ -264,8 +273,11 @@ def _assess(system: System, design: Design) -> Outcome:
             [{"name": system.rows[at].name} | fit for at, fit in system.fits.items()]
         )
     if len(below := np.flatnonzero(design.reliability < system.floor)):
-        outcome.notes.append(Note("below_floor", names=[system.rows[index].name for index in below]))
+        outcome.record_unmet(Requirement.ROW_FLOOR, names=[system.rows[index].name for index in below])
     floor = problem.analogue_probability
     if floor and "risk" not in system.goal.limits and not keeps(totals["risk"], risk_limit(floor)):
-        outcome.notes.append(Note("below_analogue", floor=floor))
+        outcome.record_unmet(Requirement.ANALOGUE, floor=floor)
     return outcome
+
+
+JOB = Job(solve, evaluate, build_model, frontier=frontier, compare=compare)

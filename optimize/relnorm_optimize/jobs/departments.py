@@ -12,6 +12,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.models.options import Goal, Options, undominated
 from relnorm_formulations.programme.analytic import AMPLE, Programme
+from relnorm_formulations.programme.options import most_spares, subsystem_plans
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_optimize.algorithms.choice import choose
 from relnorm_optimize.algorithms.decide import Decision, report_saving
@@ -25,11 +26,16 @@ SPLITS = ((1 / 3, 1 / 3), (0.5, 0.25), (0.25, 0.5), (0.1, 0.8))
 class Departments:
     def __init__(self, programme: Programme, options: Options, allowed: float, control: Control) -> None:
         self.programme, self.allowed, self.control = programme, allowed, control
-        self.plans, self.most = programme.plans(), programme.most_spares()
+        self.plans, self.most = subsystem_plans(programme), most_spares(programme)
         self.design_risk = risk_of(programme.q * programme.unrepaired)
-        reach = np.full(len(programme.owner), np.inf)
-        np.minimum.at(reach, options["offer"].astype(np.int64), options["risk"])
-        columns = {"cost": programme.price, "risk": self.design_risk, "reach": reach, "offer": np.arange(len(reach))}
+        least_risk = np.full(len(programme.owner), np.inf)
+        np.minimum.at(least_risk, options["offer"].astype(np.int64), options["risk"])
+        columns = {
+            "cost": programme.price,
+            "risk": self.design_risk,
+            "reach": least_risk,
+            "offer": np.arange(len(least_risk)),
+        }
         self.designs = Options.joined([Options(programme.owner, columns)])
         self.plans_for = functools.cache(self._plans_for)
 

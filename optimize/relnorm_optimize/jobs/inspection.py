@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.inspection.analytic import LOSSES, RUN_TO_FAILURE, Figures, Planner, best_age
+from relnorm_formulations.inspection.options import unit_plans
 from relnorm_formulations.inspection.plans import RANGE, listed_periods, most_checks, searched_periods, setting
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.limits import keeps
@@ -18,11 +19,12 @@ from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.policies import PFD_VALID_TO
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, risk_of, shares
 from relnorm_optimize.algorithms.decide import compare_with_equal_split, decide
-from relnorm_optimize.algorithms.frontier import Point, trace
+from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.calendar import add_calendar
-from relnorm_optimize.outcome import Columns, Outcome
+from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.outcome import Columns, Outcome, Requirement
 
 
 def goal_of(problem: InspectionProblem) -> Goal:
@@ -54,11 +56,11 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
 def evaluate(problem: InspectionProblem, brief: bool = False) -> Outcome:
     period, checks = column(problem.units, "period", RUN_TO_FAILURE), counts(problem.units, "checks")
     outcome = _assess(Planner(problem), period, checks, brief)
-    below = any(note.key == "below_floor" for note in outcome.notes)
+    below = bool(outcome.unmet)
     return judge(outcome, Goal.of(problem), below if problem.floored else None)
 
 
-def model(problem: InspectionProblem) -> Any:
+def build_model(problem: InspectionProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models import algebra as pyo
     from relnorm_formulations.models.scaled_choice import full_model
 
@@ -70,7 +72,7 @@ def model(problem: InspectionProblem) -> Any:
     return whole
 
 
-def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[Point] | None:
+def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
     if problem.common_period:
         return None
     (options,), blocked = _tables(Planner(problem), Goal("cost", {"risk": 1.0, **problem.limits}), prune=True)
@@ -88,7 +90,7 @@ def _tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], b
     weighed += ["yearly_checks"] * (goal.minimise == "inspections")
     common = problem.common_period and prune
     parts, blocked = [], False
-    for part in planner.tables(list(dict.fromkeys(["cost", *weighed]))):
+    for part in unit_plans(planner, list(dict.fromkeys(["cost", *weighed]))):
         part, stuck = part.floored(keeps(part["risk"], floors[part.item])) if not common else (part, np.array([]))
         blocked |= bool(len(stuck))
         parts.append(part.efficient(weighed) if prune and not common else part)
@@ -106,7 +108,7 @@ def _by_period(problem: InspectionProblem, options: Options) -> list[Options]:
     tables = [options.take(free | (options["period"] == period)) for period in periods] or [options]
     if tables := [table for table in tables if len(table.start) == len(problem.units)]:
         return tables
-    raise CaseError([Fault("common_period", "no period is allowed for every unit: widen their ranges or lists")])
+    raise CaseError([InputError("common_period", "no period is allowed for every unit: widen their ranges or lists")])
 
 
 def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outcome:
@@ -130,7 +132,7 @@ def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outc
         rows, totals["cost"] if problem.priced else None, probability_of(totals["risk"]), totals, "availability"
     )
     if len(below := np.flatnonzero(~keeps(figures["risk"], _floors(problem)))):
-        outcome.notes.append(Note("below_floor", names=[units[index].name for index in below]))
+        outcome.record_unmet(Requirement.ROW_FLOOR, names=[units[index].name for index in below])
     if brief:
         return outcome
     outcome.summary = {"crew_hours": totals["crew_hours"], "inspections": totals["inspections"]}
@@ -196,3 +198,6 @@ def edge_notes(problem: Any, period: Floats, checks: Ints, regimes: list[str]) -
             if chosen == end:
                 edges[field].append(row.name)
     return [*(Note("at_edge", field=field, names=names) for field, names in edges.items() if names), *assumed.values()]
+
+
+JOB = Job(solve, evaluate, build_model, frontier=frontier)

@@ -17,11 +17,12 @@ from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, shares
 from relnorm_optimize.algorithms.choice import choose
 from relnorm_optimize.algorithms.decide import Decision, compare_with_equal_split, decide
-from relnorm_optimize.algorithms.frontier import Point, trace
+from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs import kit_advice
-from relnorm_optimize.outcome import Columns, Outcome, table_of
+from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
 ANY_LOSS = RISK_CAP - 1
 """A user's own constraint may force a quantity that the target alone would rule out."""
@@ -94,10 +95,10 @@ def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     step = catalogue.step_at(quantity)
     if len(odd := np.flatnonzero((catalogue.quantity(stock.everything, step) != quantity) | (step > catalogue.last))):
         outcome.notes.append(Note("not_orderable", names=[problem.parts[index].name for index in odd]))
-    return judge(outcome, goal, any(note.key == "below_floor" for note in outcome.notes) if floored else None)
+    return judge(outcome, goal, bool(outcome.unmet) if floored else None)
 
 
-def model(problem: KitProblem) -> Any:
+def build_model(problem: KitProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models.scaled_choice import full_model
 
     stock = stock_of(problem)
@@ -106,7 +107,7 @@ def model(problem: KitProblem) -> Any:
     return full_model(options, goal, problem.names, ["quantity"])
 
 
-def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[Point] | None:
+def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[CurvePoint] | None:
     """The curve from one table that serves every goal, where there is such a table."""
     stock = stock_of(problem)
     allowed = [stock.allowed(goal) or 0.0 for goal in goals]
@@ -146,7 +147,7 @@ def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brie
     outcome.tables = tables
     outcome.summary = {"spares_bought": int(quantity.sum())} | {name: totals[name] for name in resources}
     if len(below := np.flatnonzero(~keeps(risk, floor_risks(problem)))):
-        outcome.notes.append(Note("below_floor", names=[problem.parts[index].name for index in below]))
+        outcome.record_unmet(Requirement.ROW_FLOOR, names=[problem.parts[index].name for index in below])
     if (
         problem.family == "replenished"
         and (few := quantity + stock.held < counts(problem.parts, "fewest_for_reordering")).any()
@@ -190,3 +191,6 @@ def _place(stock: TwoEchelon, quantity: Ints, as_given: bool) -> tuple[list[int]
             for site, count, short in zip(problem.sites, at_sites.tolist(), backorders.tolist(), strict=True)
         ]
     return centrals, np.array(owed), table_of(lines)
+
+
+JOB = Job(solve, evaluate, build_model, frontier=frontier)

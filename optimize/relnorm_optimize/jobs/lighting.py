@@ -10,12 +10,15 @@ from relnorm_formulations.lighting.analytic import (
     DIGITS,
     LONGEST,
     RESERVE,
-    _longest_interval,
-    _mean_restoration,
-    _strain,
-    _yearly_cost,
+    allotted_risks,
+    governing_risk,
+    landing_risk,
+    lights_in,
+    longest_interval,
+    mean_restoration,
+    yearly_cost,
 )
-from relnorm_formulations.lighting.options import _layouts, _tables
+from relnorm_formulations.lighting.options import lamp_tables, searched_layouts
 from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LightingProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
@@ -26,20 +29,21 @@ from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import Outcome, table_of
+from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.outcome import Outcome, Requirement, table_of
 
 _MINIMISED = {"interval": "visits", "lamp_mtbf": "lamp_mtbf", "cost": "cost"}
 
 
 def evaluate(problem: LightingProblem, brief: bool = False) -> Outcome:
     outcome = _assess(problem)
-    outcome.headline = Note("norm_missed" if outcome.notes else "norm_met", interval=problem.interval)
-    return judge(outcome, Goal("risk", {}), failed=bool(outcome.notes))
+    outcome.headline = Note("norm_missed" if outcome.unmet else "norm_met", interval=problem.interval)
+    return judge(outcome, Goal("risk", {}), failed=bool(outcome.unmet))
 
 
 def solve(problem: LightingProblem, control: Control) -> Outcome:
-    goal, layouts = _goal(problem), _layouts(problem)
-    tables, blocked = _tables(problem, layouts)
+    goal, layouts = _goal(problem), searched_layouts(problem)
+    tables, blocked = lamp_tables(problem, layouts)
     decision = decide(tables, goal, control, blocked)
     rows = [
         row.model_copy(update={"lamp_mtbf": life, "lamp_type": problem.lamp_types[kind].name if kind >= 0 else None})
@@ -64,10 +68,10 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     return outcome
 
 
-def model(problem: LightingProblem) -> Any:
+def build_model(problem: LightingProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models.scaled_choice import full_model
 
-    tables, _ = _tables(problem, _layouts(problem))
+    tables, _ = lamp_tables(problem, searched_layouts(problem))
     if len(tables) > 1:
         raise CaseError("there is one model for each layout and interval: allow only one of each to extend it")
     return full_model(tables[0], _goal(problem), problem.names, ["lamp_type"])
@@ -97,29 +101,26 @@ def compare(problem: LightingProblem, control: Control) -> Outcome:
 
 
 def _goal(problem: LightingProblem) -> Goal:
-    return Goal(_MINIMISED[problem.sought], {"risk": float(risk_of(problem.allotted_risks()).sum())})
+    return Goal(_MINIMISED[problem.sought], {"risk": float(risk_of(allotted_risks(problem)).sum())})
 
 
 def _assess(problem: LightingProblem) -> Outcome:
-    """Every index of the design in the case. Its only notes are requirements not kept."""
-    time, allotted, all_lights = problem.interval or 0.0, problem.allotted_risks(), problem.lights(problem.layout)
+    """Every index of the design in the case."""
+    time, allotted, all_lights = (problem.interval or 0.0, allotted_risks(problem), lights_in(problem, problem.layout))
     types = [row.name for row in problem.lamp_types]
     priced = bool(problem.service_life) and all(row.lamp_type for row in problem.subsystems)
     lines, risks = [], []
     for index, (row, lights) in enumerate(zip(problem.subsystems, all_lights, strict=True)):
         forced, undetected = float(lights.forced_outage(time)), float(lights.undetected_failure(time))
-        risks.append(float(_strain(problem, lights, time)))
+        risks.append(float(governing_risk(problem, lights, time)))
         line = {"name": row.name} | ({"lamp_type": row.lamp_type} if types else {}) | {"lamp_mtbf": lights.lamp_mtbf}
         line |= {"availability": 1 - forced - undetected}
         line |= {"required_availability": max(1 - allotted[index] / problem.low_visibility_share, 0.0)}
-        line |= {"landing_risk": problem.landing_risk(forced, undetected), "allotted_risk": allotted[index]}
-        line |= {
-            "meets_norm": bool(keeps(risks[-1], allotted[index])),
-            "reliability": float(lights.reliability(time)),
-        }
+        line |= {"landing_risk": landing_risk(problem, forced, undetected), "allotted_risk": allotted[index]}
+        line |= {"meets_norm": bool(keeps(risks[-1], allotted[index])), "reliability": float(lights.reliability(time))}
         if priced:
             line["cost"] = float(
-                _yearly_cost(problem, problem.layout, index, types.index(row.lamp_type or ""), lights, time)
+                yearly_cost(problem, problem.layout, index, types.index(row.lamp_type or ""), lights, time)
             )
         line |= {
             "lamps": lights.lamps,
@@ -128,8 +129,8 @@ def _assess(problem: LightingProblem) -> Outcome:
         }
         line |= {"power_reliability": float(lights.power_reliability(time)), "power_availability": 1 - forced}
         line |= {"forced_outage": forced, "undetected_failure": undetected, "mtbf": lights.mtbf()}
-        line |= {"mean_restoration": _mean_restoration(lights, row.lamp_repair_time)}
-        lines.append(line | {"longest_interval": _longest_interval(problem, lights, allotted[index])})
+        line |= {"mean_restoration": mean_restoration(lights, row.lamp_repair_time)}
+        lines.append(line | {"longest_interval": longest_interval(problem, lights, allotted[index])})
     rows = table_of(lines)
     rows["risk_share"] = shares(np.array(rows["landing_risk"]))
     totals = {"risk": float(risk_of(np.array(risks)).sum()), "visits": YEAR / time * len(lines)}
@@ -140,7 +141,7 @@ def _assess(problem: LightingProblem) -> Outcome:
     outcome.summary |= dict.fromkeys(("lamps", "transformers"), sum(rows["lamps"]))
     outcome.summary["regulators"] = sum(lights.lines for lights in all_lights)
     if missed := [line["name"] for line in lines if not line["meets_norm"]]:
-        outcome.notes.append(Note("below_norm", names=missed))
+        outcome.record_unmet(Requirement.LIGHTING_NORM, names=missed)
     _add_circuits(outcome, problem)
     return outcome
 
@@ -163,8 +164,11 @@ def _add_circuits(outcome: Outcome, problem: LightingProblem) -> None:
             }
         )
         if enough is False:
-            outcome.notes.append(
-                Note("regulator_small", name=row.name, chosen=row.regulator_rating, needed=math.ceil(needed))
+            outcome.record_unmet(
+                Requirement.REGULATOR_RATING, name=row.name, chosen=row.regulator_rating, needed=math.ceil(needed)
             )
     if lines:
         outcome.tables["regulator_ratings"] = table_of(lines)
+
+
+JOB = Job(solve, evaluate, build_model, compare=compare)

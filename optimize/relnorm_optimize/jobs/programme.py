@@ -10,14 +10,16 @@ from relnorm_formulations.arrays import Floats, Ints, column, counts
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.programme.analytic import Programme
+from relnorm_formulations.programme.options import programme_options
 from relnorm_formulations.programme.problem import ProgrammeProblem
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
-from relnorm_optimize.algorithms.frontier import Point, trace
+from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.departments import compare_with_separate
 from relnorm_optimize.jobs.inspection import edge_notes
+from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
 COSTS = ("design_cost", "upkeep_cost", "spares_cost")
@@ -25,7 +27,7 @@ COSTS = ("design_cost", "upkeep_cost", "spares_cost")
 
 def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
     programme, goal = Programme(problem), Goal.of(problem)
-    options = programme.options(prune=control.model is None)
+    options = programme_options(programme, prune=control.model is None)
     decision = decide(options if control.model else options.efficient(["cost", "risk"]), goal, control)
     offer, period, checks, spares = (
         decision.whole("offer"),
@@ -56,20 +58,20 @@ def evaluate(problem: ProgrammeProblem, brief: bool = False) -> Outcome:
     return judge(outcome, Goal.of(problem))
 
 
-def model(problem: ProgrammeProblem) -> Any:
+def build_model(problem: ProgrammeProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models.scaled_choice import full_model
 
     return full_model(
-        Programme(problem).options(prune=False),
+        programme_options(Programme(problem), prune=False),
         Goal.of(problem),
         problem.names,
         ["offer", "period", "checks", "quantity"],
     )
 
 
-def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[Point]:
+def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[CurvePoint]:
     return trace(
-        Programme(problem).options().efficient(["cost", "risk"]), [risk_limit(t) for t in targets], {}, control
+        programme_options(Programme(problem)).efficient(["cost", "risk"]), [risk_limit(t) for t in targets], {}, control
     )
 
 
@@ -94,3 +96,6 @@ def _assess(programme: Programme, offer: Ints, period: Floats, checks: Ints, spa
     return Outcome(
         rows, totals["cost"], probability_of(totals["risk"]), totals, summary={name: totals[name] for name in COSTS}
     )
+
+
+JOB = Job(solve, evaluate, build_model, frontier=frontier)

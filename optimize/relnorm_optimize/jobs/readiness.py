@@ -11,15 +11,16 @@ from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
-from relnorm_formulations.readiness.analytic import _risk, holdings, stated_factors, upgraded
-from relnorm_formulations.readiness.options import _options
+from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
+from relnorm_formulations.readiness.options import readiness_options
 from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
 from relnorm_formulations.reliability.demand import at_most
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import Outcome, table_of
+from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.outcome import Outcome, Requirement, table_of
 
 
 def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
@@ -27,14 +28,12 @@ def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
     if outcome.cost is None and problem.budget is not None:
         raise CaseError("budget: cannot be judged, as some of the measures have no price: give their costs")
     floored = any(fleet.index_min for fleet in problem.fleets)
-    return judge(
-        outcome, Goal.of(problem), any(note.key == "below_floor" for note in outcome.notes) if floored else None
-    )
+    return judge(outcome, Goal.of(problem), bool(outcome.unmet) if floored else None)
 
 
 def solve(problem: ReadinessProblem, control: Control) -> Outcome:
     goal = _goal(problem)
-    options, items, packages = _options(problem)
+    options, items, packages = readiness_options(problem)
     decision = decide(options, goal, control)
     designs: list[dict[str, Any]] = [{f"{factor}_added": 0 for factor in PRICES} for _ in problem.fleets]
     for (index, factor), amount in zip(items, decision.whole("amount").tolist(), strict=True):
@@ -47,10 +46,10 @@ def solve(problem: ReadinessProblem, control: Control) -> Outcome:
     return certify(outcome, goal, decision.proof, control)
 
 
-def model(problem: ReadinessProblem) -> Any:
+def build_model(problem: ReadinessProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models.scaled_choice import full_model
 
-    options, items, _ = _options(problem)
+    options, items, _ = readiness_options(problem)
     return full_model(
         options, _goal(problem), [f"{problem.names[index]} / {factor}" for index, factor in items], ["amount"]
     )
@@ -76,7 +75,7 @@ def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
             factors[factor], before[factor] = float(holding.factor(added)), float(holding.factor(0))
             cost += float(holding.price[bought > 0] @ bought[bought > 0])
         index = math.prod(factors.values())
-        risks.append(float(_risk(np.array(list(factors.values()))).sum()))
+        risks.append(float(risk_of_factor(np.array(list(factors.values()))).sum()))
         line = {"name": fleet.name, "readiness": index, "readiness_before": math.prod(before.values()), "cost": cost}
         lines.append(line | {field: getattr(fleet, field) for field in problem.decisions} | factors)
         for factor, value in factors.items():
@@ -121,5 +120,8 @@ def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
         for f, risk in zip(fleets, risks, strict=True)
         if f.index_min and not keeps(risk, risk_limit(f.index_min))
     ]:
-        outcome.notes.append(Note("below_floor", names=low))
+        outcome.record_unmet(Requirement.ROW_FLOOR, names=low)
     return outcome
+
+
+JOB = Job(solve, evaluate, build_model)

@@ -9,7 +9,7 @@ from relnorm_formulations.arrays import counts
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
-from relnorm_formulations.redundancy.analytic import Design, Units
+from relnorm_formulations.redundancy.analytic import Components, RedundantDesign
 from relnorm_formulations.redundancy.options import RedundancySpace
 from relnorm_formulations.redundancy.problem import RedundancyProblem
 from relnorm_formulations.reliability.probability import probability_of
@@ -17,11 +17,12 @@ from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
 
 def solve(problem: RedundancyProblem, control: Control) -> Outcome:
-    units, goal = Units(problem), Goal.of(problem)
+    units, goal = Components(problem), Goal.of(problem)
     designs = RedundancySpace(units, goal, prune=control.model is None)
     point, proof = search_space(designs.space, goal, control)
     outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
@@ -34,24 +35,24 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
 
 
 def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
-    units = Units(problem)
-    outcome = _assess(units, Design(counts(problem.components, "quantity"), units.stated))
+    units = Components(problem)
+    outcome = _assess(units, RedundantDesign(counts(problem.components, "quantity"), units.stated))
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if odd := [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]:
         outcome.notes.append(Note("units_outside", names=odd))
     return judge(outcome, Goal.of(problem))
 
 
-def model(problem: RedundancyProblem) -> Any:
+def build_model(problem: RedundancyProblem, is_extended: bool) -> Any:
     from relnorm_formulations.models.scaled_choice import full_model
 
-    units, goal = Units(problem), Goal.of(problem)
+    units, goal = Components(problem), Goal.of(problem)
     if not (designs := RedundancySpace(units, goal, prune=False)).space.is_choice:
         raise CaseError("only redundancy in series, with units of given reliability, has one model to extend")
     return full_model(designs.space.options, goal, list(units.arrangements), ["units"])
 
 
-def _assess(units: Units, design: Design) -> Outcome:
+def _assess(units: Components, design: RedundantDesign) -> Outcome:
     """Every figure of a design, from the analytic functions alone."""
     problem = units.problem
     lines, failure = units.figures(design)
@@ -72,7 +73,7 @@ def _assess(units: Units, design: Design) -> Outcome:
         totals,
     )
     outcome.summary = {name: totals[name] for name in lines if name != "cost"}
-    outcome.shared_by = "groups"
+    outcome.risk_table = "groups"
     outcome.tables["groups"] = {
         "name": list(units.arrangements),
         "unit_count": [int(design.quantity[at].sum()) for at in units.members],
@@ -81,3 +82,6 @@ def _assess(units: Units, design: Design) -> Outcome:
         "risk_share": units.structure.risk_shares(failure),
     }
     return outcome
+
+
+JOB = Job(solve, evaluate, build_model)

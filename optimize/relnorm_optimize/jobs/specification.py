@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import Design, System
+from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.tables import Evidence
 from relnorm_formulations.arrays import Floats, first_true, last_good
 from relnorm_formulations.notes import Note
@@ -41,7 +41,7 @@ class Level:
     """The normative values, as printed."""
 
 
-def _levels(system: System, design: Design) -> Iterator[Level]:
+def _levels(system: System, design: Allocation) -> Iterator[Level]:
     problem = system.problem
     repair, q = system.figures(design)["mean_repair_time"], complement(design.reliability)
     stages = [as_dict(stage) for stage in problem.stages] or [{}] * (problem.confidence is not None)
@@ -66,7 +66,7 @@ def _levels(system: System, design: Design) -> Iterator[Level]:
         )
 
 
-def _requirements(system: System, design: Design, level: Level) -> Iterator[tuple[int, Line]]:
+def _requirements(system: System, design: Allocation, level: Level) -> Iterator[tuple[int, Line]]:
     """For each subsystem: its reliability, that against critical failures, and its repair time where that counts."""
     problem, repair = system.problem, system.figures(design)["mean_repair_time"]
     for index, row in enumerate(system.rows):
@@ -111,7 +111,7 @@ def _test_plan(normative: float, control: float, time: float, level: Level) -> L
     return plan
 
 
-def add_specification(outcome: Outcome, system: System, design: Design) -> None:
+def add_specification(outcome: Outcome, system: System, design: Allocation) -> None:
     levels = list(_levels(system, design))
     if levels:
         lines = [line for level in levels for _, line in _requirements(system, design, level)]
@@ -122,11 +122,11 @@ def add_specification(outcome: Outcome, system: System, design: Design) -> None:
                 if line["index"] == index
             ]
             outcome.tables |= {name: table_of(own)} if own else {}
-        printed = system.figures(Design(levels[-1].reliability, design.offers))["failure"]
+        printed = system.figures(Allocation(levels[-1].reliability, design.offers))["failure"]
         outcome.summary[f"printed_{outcome.measure}"] = system.achieved(system.structure.risk(printed))
 
 
-def add_confirmation(outcome: Outcome, system: System, design: Design) -> bool:
+def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bool:
     """Judge each requirement by the tests of its stage. Returns whether all of the tested stages are confirmed."""
     lines = []
     for level in _levels(system, design):
@@ -154,7 +154,7 @@ def add_confirmation(outcome: Outcome, system: System, design: Design) -> bool:
             outcome.summary |= {"system_bound": whole["confidence_bound"], "system_confirmed": whole["confirmed"]}
     outcome.tables["confirmation"] = table_of(lines)
     open_ = sum(not line["confirmed"] for line in lines)
-    if not system.goal.broken_by(outcome.totals) and not any(note.key.startswith("below") for note in outcome.notes):
+    if not system.goal.broken_by(outcome.totals) and not outcome.unmet:
         outcome.headline = Note("unconfirmed" if open_ else "confirmed", open=open_, count=len(lines))
     return not open_
 
@@ -186,7 +186,7 @@ def _verdict(asked: Line, test: Evidence | None, time: float) -> Line | None:
     return found | {"confirmed": not short, "more_hours": tests.rounded(short, 4, up=True)}
 
 
-def _system_verdict(system: System, design: Design, level: Level, results: dict[str, Evidence]) -> Line:
+def _system_verdict(system: System, design: Allocation, level: Level, results: dict[str, Evidence]) -> Line:
     """Lindstrom–Madden for a series. Otherwise each subsystem's own bound, at a joint confidence."""
     tested = np.array([row.name in results for row in system.rows])
     found = [results[row.name] for row in system.rows if row.name in results]

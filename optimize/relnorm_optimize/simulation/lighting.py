@@ -4,13 +4,14 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Mask
+from relnorm_formulations.lighting.analytic import lights_in
 from relnorm_formulations.lighting.problem import LightingProblem
 from relnorm_optimize.simulation.draws import lifetimes, up_at
 
 
 def sample(problem: LightingProblem, rng: Generator, runs: int) -> Mask:
     works, time = np.ones(runs, dtype=bool), problem.interval or 0.0
-    for lights in problem.lights(problem.layout):
+    for lights in lights_in(problem, problem.layout):
         dead, in_row = np.zeros(runs, dtype=np.int64), np.zeros(runs, dtype=np.int64)
         for _ in range(lights.lamps):
             out = lifetimes(1 / lights.lamp_mtbf, rng, runs) < time

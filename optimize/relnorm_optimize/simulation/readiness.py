@@ -6,6 +6,7 @@ from numpy.random import Generator
 from relnorm_formulations.arrays import Mask
 from relnorm_formulations.readiness.analytic import holdings, upgraded
 from relnorm_formulations.readiness.problem import RAW, ReadinessProblem
+from relnorm_optimize.outcome import Status
 from relnorm_optimize.simulation.draws import lifetimes, up_at
 
 
@@ -22,7 +23,7 @@ def sample(problem: ReadinessProblem, rng: Generator, runs: int) -> Mask:
         attempts = rng.poisson(get("threat_rate", 0.0) * rng.uniform(0, get("exposure_time", 0.0), runs))
         ready &= rng.binomial(attempts, get("hit_probability", 0.0)) == 0
         ready &= lifetimes(get("failure_rate", 0.0), rng, runs) >= get("mission_time", 0.0)
-        ready &= rng.integers(get("trials", 1), size=runs) >= get("failed", 0)
+        ready &= rng.integers(get("trials", 1), size=runs) >= get(Status.FAILED, 0)
         ready &= up_at(None, 1 / get("mtbf", 1.0), get("mttr", 0.0), rng, runs)
         ready &= get("preparation_time", 0.0) <= get("preparation_norm", np.inf)
         for factor, holding in holdings(problem, fleet).items():

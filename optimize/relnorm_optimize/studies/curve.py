@@ -11,10 +11,10 @@ from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.problem import GoalProblem
-from relnorm_optimize import searches
-from relnorm_optimize.algorithms.frontier import Point
+from relnorm_optimize.algorithms.frontier import CurvePoint
 from relnorm_optimize.control import Control, SolverError
-from relnorm_optimize.outcome import Outcome, table_of
+from relnorm_optimize.jobs.registry import job_of
+from relnorm_optimize.outcome import Outcome, ProofMethod, Status, table_of
 from relnorm_optimize.studies.tasks import Batch, Progress
 
 POINTS_MAX = 10_000
@@ -23,7 +23,7 @@ REACH, DEAREST = 100.0, 5.0
 _SETTING = {"mtbf": "target_mtbf", "delay": "delay_max", "backorders": "backorders_max"}
 
 
-class Scale:
+class LossScale:
     """Between a measure and a loss that is positive, and lower when better."""
 
     def __init__(self, problem: GoalProblem, measure: str) -> None:
@@ -32,8 +32,8 @@ class Scale:
             measure, "target_availability" if problem.given("target_availability") else "target"
         )
 
-    def aimed(self, value: float) -> GoalProblem:
-        return self.problem.aimed(**{self.setting: value})
+    def with_goal(self, value: float) -> GoalProblem:
+        return self.problem.with_goal(**{self.setting: value})
 
     def loss(self, value: float) -> float:
         return 1 / value if self.measure == "mtbf" else value if self.measure in _SETTING else risk_limit(value)
@@ -42,30 +42,35 @@ class Scale:
         return 1 / loss if self.measure == "mtbf" else loss if self.measure in _SETTING else math.exp(-loss)
 
 
-def _solved(problem: GoalProblem, control: Control) -> Point:
+def _solved(problem: GoalProblem, control: Control) -> CurvePoint:
     try:
         problem.require("solve")
-        outcome = searches.search_of(problem).solve(problem, control.fresh())
+        outcome = job_of(problem).solve(problem, control.fresh())
     except SolverError:
-        return Point(None, None, "failed")
-    return Point(outcome.cost, outcome.achieved, outcome.status)
+        return CurvePoint(None, None, Status.FAILED)
+    return CurvePoint(outcome.cost, outcome.achieved, outcome.status)
 
 
-def _ends(problem: GoalProblem, scale: Scale, own: Outcome, control: Control) -> tuple[float, float]:
+def _ends(problem: GoalProblem, scale: LossScale, own: Outcome, control: Control) -> tuple[float, float]:
     """The loosest and the tightest loss worth a point."""
     here = min(
         max(scale.loss(own.achieved) if own.achieved else 1.0, 1e-10), 100.0 if scale.setting == "target" else 1e9
     )
     loosest, tightest = max(3.0, 2 * here) if scale.measure not in _SETTING else 30 * here, here / REACH
-    cheapest = _solved(scale.aimed(scale.value(loosest)), control)
-    if cheapest.achieved and cheapest.status != "infeasible":
+    cheapest = _solved(scale.with_goal(scale.value(loosest)), control)
+    if cheapest.achieved and cheapest.status != Status.INFEASIBLE:
         loosest = max(scale.loss(cheapest.achieved) * (1 + 1e-7), here)
-    best = _solved(scale.aimed(scale.value(tightest)), control)
-    if best.status == "infeasible" and best.achieved:
+    best = _solved(scale.with_goal(scale.value(tightest)), control)
+    if best.status == Status.INFEASIBLE and best.achieved:
         least = scale.loss(best.achieved)
         tightest = least + (min(here, loosest) if here > least * 1.001 else loosest) * 0.02 - least * 0.02
-    if own.cost and (best.cost or math.inf) > DEAREST * own.cost and scale.setting == "target" and own.method != "rule":
-        rich = _solved(problem.aimed(budget=DEAREST * own.cost), control)
+    if (
+        own.cost
+        and (best.cost or math.inf) > DEAREST * own.cost
+        and scale.setting == "target"
+        and own.method != ProofMethod.RULE
+    ):
+        rich = _solved(problem.with_goal(budget=DEAREST * own.cost), control)
         tightest = max(tightest, scale.loss(rich.achieved)) if rich.achieved else tightest
     return loosest, min(tightest, loosest)
 
@@ -79,13 +84,13 @@ def trace(
     progress: Progress | None,
 ) -> Outcome:
     """`own` is the answer to the case itself; `span` has the first and last goal, where the user sets them."""
-    if not isinstance(problem, GoalProblem) or (own.cost is None and own.status != "infeasible"):
+    if not isinstance(problem, GoalProblem) or (own.cost is None and own.status != Status.INFEASIBLE):
         raise CaseError("a curve needs costs and a target to vary, which this case lacks: try sweep")
     if not 2 <= points <= POINTS_MAX:
         raise CaseError(f"points: {points} is out of range: give from 2 to {POINTS_MAX:,}")
-    scale = Scale(problem, own.measure)
+    scale = LossScale(problem, own.measure)
     for value in span:
-        scale.aimed(0.5 if value is None else value).require("solve")
+        scale.with_goal(0.5 if value is None else value).require("solve")
     usual = _ends(problem, scale, own, control) if None in span else (0.0, 0.0)
     ends = [default if value is None else scale.loss(value) for value, default in zip(span, usual, strict=True)]
     values = [scale.value(loss) for loss in np.geomspace(max(ends), min(ends), points).tolist()]
@@ -101,7 +106,7 @@ def trace(
         {
             "goal": value,
             "status": point.status,
-            "cost": point.cost if point.status != "infeasible" else None,
+            "cost": point.cost if point.status != Status.INFEASIBLE else None,
             own.measure: point.achieved,
         }
         for value, point in zip(values, batch.results, strict=False)
@@ -115,15 +120,15 @@ def trace(
         headline=headline,
         summary={},
         tables={},
-        shared_by=None,
+        risk_table=None,
         notes=own.notes + batch.notes(),
     )
 
 
-def _points(problem: GoalProblem, scale: Scale, values: list[float], control: Control) -> Iterator[Point]:
-    frontier = getattr(searches.search_of(problem), "frontier", None)
+def _points(problem: GoalProblem, scale: LossScale, values: list[float], control: Control) -> Iterator[CurvePoint]:
+    frontier = job_of(problem).frontier
     shared = Control(
         control.solver, control.gap, control.time_limit and control.time_limit * len(values), parent=control
     )
-    quick = frontier(scale.aimed(values[0]), values, shared) if frontier else None
-    return quick or (_solved(scale.aimed(value), control) for value in values)
+    quick = frontier(scale.with_goal(values[0]), values, shared) if frontier else None
+    return quick or (_solved(scale.with_goal(value), control) for value in values)

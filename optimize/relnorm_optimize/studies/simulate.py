@@ -1,10 +1,8 @@
 """Checks a design's analytic figure against a simulation of the process."""
 
-import importlib
 import math
 from concurrent.futures import Executor
 from statistics import NormalDist
-from types import ModuleType
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.simulation.registry import simulator_of
 from relnorm_optimize.studies.tasks import Progress, run_all
 
 CONFIDENCE = 0.99
@@ -24,12 +23,8 @@ EVENTS_NEEDED = 30
 """With fewer failures than this expected and seen, the interval is too wide to tell anything."""
 
 
-def _simulator(problem: Problem) -> ModuleType:
-    return importlib.import_module(f"relnorm_optimize.simulation.{problem.kind}")
-
-
 def _batch(problem: Problem, seed: int, number: int, runs: int) -> tuple[int, float, float]:
-    values = _simulator(problem).sample(problem, np.random.default_rng([seed, number]), runs).astype(float)
+    values = simulator_of(problem).sample(problem, np.random.default_rng([seed, number]), runs).astype(float)
     return runs, float(values.sum()), float(values @ values)
 
 
@@ -53,8 +48,7 @@ def simulate(
 ) -> Outcome:
     sizes = batch_sizes("runs", runs, seed, BATCH, RUNS_MAX)
     design, outcome = searches.chosen(problem, control)
-    expected = getattr(_simulator(problem), "expected", None)
-    measure, analytic = expected(outcome) if expected else (outcome.measure, outcome.achieved or 0.0)
+    measure, analytic = simulator_of(problem).expected(outcome)
     batch = run_all(_batch, [(design, seed, number, size) for number, size in enumerate(sizes)], executor, progress)
     batch.require_some()
     count, total, squares = (sum(column) for column in zip(*batch.results, strict=True))
@@ -80,5 +74,5 @@ def simulate(
         outcome.summary["runs_needed"] = needed
     outcome.headline = Note(f"simulated_{verdict}", **outcome.summary | {"runs_needed": needed}, measure=measure)
     outcome.notes += batch.notes()
-    outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.shared_by}
+    outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.risk_table}
     return outcome

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Record, as_dict
-from relnorm_optimize import searches
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import TIMES, Outcome, table_of
+from relnorm_optimize.jobs.registry import job_of
+from relnorm_optimize.outcome import TIMES, Outcome, Status, table_of
 from relnorm_optimize.studies.tasks import Batch, Progress, run_all
 
 POINTS_MAX = 100_000
@@ -54,11 +54,11 @@ class Input:
         path, row = (f"{m[1]}.{m[3]}", m[2]) if (m := re.fullmatch(r"(\w+)\[(.+)\]\.(\w+)", text)) else (text, None)
         if not (found := next((column for column in columns if path in (column, column.split(".")[1])), None)):
             raise CaseError(
-                [Fault("vary", f'"{text}" is no setting or column: {suggestion(path, settings + columns)}')]
+                [InputError("vary", f'"{text}" is no setting or column: {suggestion(path, settings + columns)}')]
             )
         table, field = found.split(".")
         if row is not None and row not in (labels := [each.label for each in getattr(problem, table)]):
-            raise CaseError([Fault("vary", f'"{row}" is no row of {table}: {suggestion(row, labels)}')])
+            raise CaseError([InputError("vary", f'"{row}" is no row of {table}: {suggestion(row, labels)}')])
         return cls(field, table, row)
 
     @property
@@ -85,7 +85,11 @@ class Input:
             return problem.replace(limits=problem.limits | {key: _changed(problem.limits.get(key), value, quantity)})
         if self.table is None:
             change = {self.field: _changed(getattr(problem, self.field), value, quantity)}
-            return problem.aimed(**change) if self.field in getattr(problem, "goals", ()) else problem.replace(**change)
+            return (
+                problem.with_goal(**change)
+                if self.field in getattr(problem, "goals", ())
+                else problem.replace(**change)
+            )
         rows = getattr(problem, self.table)
         # A whole column is changed where it is filled in; one that is empty is filled in everywhere.
         picked = [row.label == self.row if self.row else bool(row.given(self.field)) for row in rows]
@@ -116,7 +120,7 @@ def _value(given: Any, quantity: Quantity | None, name: str) -> Any:
     try:
         return quantity.read(given) if quantity else given
     except ValueError as error:
-        raise CaseError([Fault(name, str(error))]) from None
+        raise CaseError([InputError(name, str(error))]) from None
 
 
 def _point(
@@ -125,7 +129,7 @@ def _point(
     for what, value in changes:
         problem = what.applied(problem, value)
     problem.require("solve")
-    outcome = searches.search_of(problem).solve(problem, Control(solver, gap, seconds, brief=True))
+    outcome = job_of(problem).solve(problem, Control(solver, gap, seconds, brief=True))
     line = {"status": outcome.status, "cost": outcome.cost, "achieved": outcome.achieved, "gap": outcome.gap}
     return (
         line
@@ -169,7 +173,7 @@ def sweep(
         pairs = zip(inputs.values(), points[number], strict=True)
         line = {what.key + TIMES * isinstance(value, Times): getattr(value, "factor", value) for what, value in pairs}
         varied |= line
-        lines.append(line | (batch.done.get(number) or {"status": "failed", "error": str(batch.failed[number])}))
+        lines.append(line | (batch.done.get(number) or {"status": Status.FAILED, "error": str(batch.failed[number])}))
     rows = table_of(lines)
     outcome = Outcome(rows, None, None, measure=next(filter(None, rows.pop("measured"))), notes=batch.notes())
     outcome.solver_calls = control.solver_calls
@@ -215,10 +219,10 @@ def rank(problem: Problem, control: Control, executor: Executor | None, progress
     lines: list[dict[str, Any]] = []
     for number, name in enumerate(inputs):
         ends = [batch.done.get(2 * number + side) for side in (1, 2)]
-        down, up = (end[key] if end and end["status"] != "infeasible" else None for end in ends)
+        down, up = (end[key] if end and end["status"] != Status.INFEASIBLE else None for end in ends)
         if any(ends):
             figures = [value for value in (down, base[key], up) if value is not None]
-            lost = any(end and end["status"] == "infeasible" for end in ends)
+            lost = any(end and end["status"] == Status.INFEASIBLE for end in ends)
             lines.append(
                 {
                     "name": f"1 − {name}" if inputs[name].is_near_one(problem) else name,
@@ -251,7 +255,7 @@ def parse_values(options: Sequence[str]) -> dict[str, list[Any]]:
         name, _, text = (part.strip() for part in option.rpartition("="))
         if not name or not text or name in vary:
             raise CaseError(
-                [Fault("vary", f'"{option}" is not clear: give each input once, as in target=0.9,0.95,0.99')]
+                [InputError("vary", f'"{option}" is not clear: give each input once, as in target=0.9,0.95,0.99')]
             )
         if ":" not in text:
             vary[name] = [value.strip() for value in text.split(",")]
@@ -265,6 +269,10 @@ def parse_values(options: Sequence[str]) -> dict[str, list[Any]]:
             ]
         except ValueError:
             raise CaseError(
-                [Fault("vary", f'"{text}" is not a range: write first:last:count, with 2 to {POINTS_MAX:,} points')]
+                [
+                    InputError(
+                        "vary", f'"{text}" is not a range: write first:last:count, with 2 to {POINTS_MAX:,} points'
+                    )
+                ]
             ) from None
     return vary

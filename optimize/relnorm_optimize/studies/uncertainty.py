@@ -12,7 +12,9 @@ from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rates import rate_factors
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.designs import decided
+from relnorm_optimize.jobs.registry import job_of
+from relnorm_optimize.outcome import Outcome, Status
 from relnorm_optimize.studies.simulate import batch_sizes, share_interval
 from relnorm_optimize.studies.tasks import Progress, run_all
 
@@ -30,8 +32,8 @@ def _batch(designs: list[Problem], table: str, seed: int, number: int, size: int
             row.scaled(factor) if row.uncertain else row
             for row, factor in zip(getattr(design, table), factors, strict=True)
         ]
-        outcome = searches.search_of(design).evaluate(design.model_copy(update={table: rows}), brief=True)
-        return outcome.achieved, outcome.status != "not_met"
+        outcome = job_of(design).evaluate(design.model_copy(update={table: rows}), brief=True)
+        return math.nan if outcome.achieved is None else outcome.achieved, outcome.status != Status.NOT_MET
 
     return [[judged(design, factors) for design in designs] for factors in draws.tolist()]
 
@@ -45,11 +47,14 @@ def assess(
     sizes = batch_sizes("samples", samples, seed, BATCH, SAMPLES_MAX)
     design, outcome = searches.chosen(problem, control)
     designs, found = {"chosen_design": design}, {"chosen_design": outcome}
-    aimed = any(design.given(goal) for goal in design.goals if goal != "budget") or outcome.status in ("met", "not_met")
+    has_goal = any(design.given(goal) for goal in design.goals if goal != "budget") or outcome.status in (
+        Status.MET,
+        Status.NOT_MET,
+    )
     try:
         averaged = problem.replace(uncertainty="average")
         found["robust_design"] = searches.solve(averaged, control.fresh())
-        designs["robust_design"] = searches.decided(averaged, found["robust_design"])
+        designs["robust_design"] = decided(averaged, found["robust_design"])
     except CaseError as error:
         outcome.notes.append(Note("no_robust_design", error=error.problems[0]))
     batch = run_all(
@@ -70,23 +75,23 @@ def assess(
     }
     lines |= dict(zip(("percentile_5", "percentile_95"), np.percentile(achieved, [5, 95], axis=1), strict=True))
     outcome.summary = {"samples": met.shape[1], "seed": seed, "on_average": lines["on_average"][0]}
-    if aimed:
+    if has_goal:
         lines["chance_met"] = met.mean(axis=1)
         low, high = share_interval(met[0].sum(), met.shape[1])
         outcome.summary |= {"chance_met": met[0].mean(), "low": low, "high": high}
-    if (robust := found.get("robust_design")) and robust.status != "infeasible":
+    if (robust := found.get("robust_design")) and robust.status != Status.INFEASIBLE:
         outcome.summary["robust_cost"] = robust.cost
-    outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.shared_by} | {
+    outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.risk_table} | {
         "designs": lines
     }
     outcome.tables |= {"robust_design": robust.rows} if robust else {}
     outcome.headline = Note(
-        "chance_met" if aimed else "average_only", chance=met[0].mean(), average=lines["on_average"][0]
+        "chance_met" if has_goal else "average_only", chance=met[0].mean(), average=lines["on_average"][0]
     )
     outcome.notes += batch.notes()
     return outcome
 
 
 def _achieved(design: Problem, uncertainty: str) -> float:
-    achieved = searches.search_of(design).evaluate(design.replace(uncertainty=uncertainty), brief=True).achieved
+    achieved = job_of(design).evaluate(design.replace(uncertainty=uncertainty), brief=True).achieved
     return math.nan if achieved is None else achieved

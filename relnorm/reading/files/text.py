@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from relnorm_formulations.errors import CaseError, Fault
+from relnorm_formulations.errors import CaseError, InputError
 
 BYTES_MAX = 200_000_000
 _MARKS = (
@@ -19,7 +19,7 @@ _OTHER_PAGES = ("cp866", "koi8_u", "cp1253", "gbk", "cp932", "cp949")
 
 
 def refuse(place: object, message: str) -> CaseError:
-    return CaseError([Fault("", message, place=str(place))])
+    return CaseError([InputError("", message, place=str(place))])
 
 
 def read_bytes(path: Path, most: int = BYTES_MAX) -> bytes:

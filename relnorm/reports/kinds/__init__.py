@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from relnorm_formulations.errors import CaseError, Fault, suggestion
+from relnorm_formulations.errors import CaseError, InputError, suggestion
 
 if TYPE_CHECKING:
     from relnorm.reports.plots import Plot
@@ -31,7 +31,7 @@ class Kind:
 
 def named(name: Any) -> Kind:
     if name is None:
-        raise CaseError([Fault("kind", f'is missing: begin the case with kind = "…", one of {", ".join(NAMES)}')])
+        raise CaseError([InputError("kind", f'is missing: begin the case with kind = "…", one of {", ".join(NAMES)}')])
     if (plain := str(name).strip().casefold()) not in NAMES:
-        raise CaseError([Fault("kind", f'"{name}" is not known: {suggestion(plain, NAMES)}')])
+        raise CaseError([InputError("kind", f'"{name}" is not known: {suggestion(plain, NAMES)}')])
     return importlib.import_module(f"{__name__}.{plain}").KIND

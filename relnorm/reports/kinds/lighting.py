@@ -4,18 +4,19 @@ import numpy as np
 
 from relnorm.reports.kinds import Kind
 from relnorm.reports.plots import Line, Lines, Plot, weightiest
+from relnorm_formulations.lighting.analytic import landing_risk, lights_in
 from relnorm_formulations.lighting.problem import LightingProblem
 from relnorm_optimize.outcome import Outcome
 
 
 def _plots(problem: LightingProblem, outcome: Outcome) -> list[Plot]:
-    interval, lights, rows = problem.interval or 1.0, problem.lights(problem.layout), outcome.rows
+    interval, lights, rows = problem.interval or 1.0, lights_in(problem, problem.layout), outcome.rows
     times = np.linspace(interval / 20, max(2 * interval, min(1.2 * min(rows["longest_interval"]), 20 * interval)), 120)
     lines = [
         Line(
             rows["name"][index],
             times,
-            problem.landing_risk(lights[index].forced_outage(times), lights[index].undetected_failure(times)),
+            landing_risk(problem, lights[index].forced_outage(times), lights[index].undetected_failure(times)),
             (interval, rows["landing_risk"][index]),
         )
         for index in weightiest(rows["risk_share"], 6)

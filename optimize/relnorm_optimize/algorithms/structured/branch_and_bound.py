@@ -39,7 +39,7 @@ class Boxes(NamedTuple):
         return Boxes(*(values[:, which] for values in self))  # type: ignore[arg-type]
 
 
-class Sieve:
+class BranchAndBound:
     """`offer` checks a design (a piece for each item) and returns the objective that a better one must be under."""
 
     def __init__(

@@ -21,7 +21,7 @@ _RESOLUTION = 1e-13
 _MARGINS = (1e-11, 1e-8, 1e-6)
 
 
-def polished(space: Space, point: Point, goal: Goal, control: Control) -> Iterator[Point]:
+def local_search(space: Space, point: Point, goal: Goal, control: Control) -> Iterator[Point]:
     """Candidates, each further inside the limits than the last."""
     from scipy.optimize import minimize
 

@@ -15,13 +15,14 @@ from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.choice import GRACE
 from relnorm_optimize.algorithms.decide import fallbacks
-from relnorm_optimize.algorithms.structured.branch_and_bound import ITEMS_MAX, Sieve
+from relnorm_optimize.algorithms.structured.branch_and_bound import ITEMS_MAX, BranchAndBound
 from relnorm_optimize.algorithms.structured.linearised import priced_pieces
-from relnorm_optimize.algorithms.structured.local_search import on_the_limit, polished
+from relnorm_optimize.algorithms.structured.local_search import local_search, on_the_limit
 from relnorm_optimize.algorithms.structured.pieces import Pieces
 from relnorm_optimize.backends.request import Request
 from relnorm_optimize.certificate import Proof, relative_gap
 from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import ProofMethod
 
 DEFAULT_SECONDS = 60.0
 """The time limit where the user gives none: this search can take very long to close."""
@@ -48,10 +49,10 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
         raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
     if control.time_limit is None:
         control.time_limit = DEFAULT_SECONDS
-    method = "floor"
+    method = ProofMethod.FLOOR
     if not blocked:
         found = Outer(space, goal, control).run()
-        method = "outer" if control.solver_calls else "planes"
+        method = ProofMethod.OUTER if control.solver_calls else ProofMethod.PLANES
         found.show_to_named_solver()
         if found.best is not None:
             return found.best, Proof(found.bound, solver, method)
@@ -61,7 +62,7 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
         if (found := Outer(space, nearest, control).run()).best is not None:
             found.show_to_named_solver()
             if not blocked and not goal.broken_by(space.totals(space.figures(found.best), goal)):
-                return found.best, Proof(0.0, solver, "outer")  # the solver was wrong to find no design
+                return found.best, Proof(0.0, solver, ProofMethod.OUTER)  # the solver was wrong to find no design
             notes = [Note("nearest_unproved")] if relative_gap(found.value, found.bound) > control.gap else []
             return found.best, Proof(math.inf, solver, method, reachable=False, notes=notes)
     raise control.no_design()
@@ -161,7 +162,7 @@ class Outer:
         if not self.space.on_curves(point):
             return
         self.pieces.quarter(point)
-        for better in polished(self.space, point, self.goal, self.control):
+        for better in local_search(self.space, point, self.goal, self.control):
             if (value := self._offer(better)) is not None:
                 self._add_planes(better)
                 if value <= self.value * (1 + 1e-3):
@@ -182,7 +183,7 @@ class Outer:
             self.pieces.quarter(Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2))
         return pieces
 
-    def _sifted(self, pieces: Options | None, gap: float) -> Options | None:
+    def _after_branch_and_bound(self, pieces: Options | None, gap: float) -> Options | None:
         """Less the pieces that branch and bound rules out. Without curves it also finds the designs."""
         structure = self.space.structure
         if pieces is None or not structure.blocks or structure.count > ITEMS_MAX or "risk" not in self.goal.columns:
@@ -192,14 +193,16 @@ class Outer:
             self._offer(Point(picks, np.zeros(len(picks))))
             return self.value * (1 - gap / 2)
 
-        sieve = Sieve(structure, pieces, self.goal, self.value * (1 - gap / 2), None if self.space.curves else offer)
-        pieces = pieces.take(sieve.run(self.boxes, self.control))
+        search = BranchAndBound(
+            structure, pieces, self.goal, self.value * (1 - gap / 2), None if self.space.curves else offer
+        )
+        pieces = pieces.take(search.run(self.boxes, self.control))
         self.boxes = min(self.boxes, BOXES["with curves"])
         return pieces if len(pieces.start) == structure.count else None
 
     def _relax(self, gap: float) -> Point | None:
         """Solve the relaxation, raise the bound, and return its design."""
-        if (pieces := self._sifted(self._priced(gap), gap)) is None:
+        if (pieces := self._after_branch_and_bound(self._priced(gap), gap)) is None:
             self.bound = self.value * (1 - gap / 2)
             return None
         guess = max(pieces.least(lowest(pieces, self.goal.minimise)).sum(), self.bound) or 1.0

@@ -11,7 +11,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.models.space import FAILURES, Continuum, Space
+from relnorm_formulations.models.space import FAILURES, CurveOption, Space
 from relnorm_formulations.reliability.probability import risk_of
 
 Spans = dict[int, tuple[float, float]]
@@ -62,7 +62,7 @@ def _most_failure(space: Space, failures: Floats, item: int, allowed_risk: float
     return math.expm1(risks[0] - allowed_risk) / math.expm1(risks[0] - risks[1]) * (1 + 1e-9)
 
 
-def _last_within(curve: Continuum, name: str, most: float, start: float, end: float) -> float:
+def _last_within(curve: CurveOption, name: str, most: float, start: float, end: float) -> float:
     """Going from `start`, where a figure is least, a place at or just past the last where it is at most so much."""
     while True:
         places = np.linspace(start, end, _PROBES)

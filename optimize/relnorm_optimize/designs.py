@@ -1,0 +1,34 @@
+"""Moves a design between an outcome and the rows of a problem."""
+
+from typing import Any, TypeVar
+
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import as_dict
+from relnorm_optimize.outcome import Outcome, plain, scalar
+
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+
+
+def with_design(problem: AnyProblem, columns: dict[str, list[Any]], settings: dict[str, Any]) -> AnyProblem:
+    """The problem with other decisions in its rows. `columns` has a value, or None, for every row."""
+    rows = [as_dict(row) for row in problem.rows]
+    for field in problem.decisions:
+        if field in columns:
+            for row, value, is_open in zip(rows, columns[field], problem.open_rows(field, columns), strict=True):
+                if is_open:
+                    row[field] = value
+    return problem.replace(**{problem.main: rows}, **settings)
+
+
+def decided(problem: AnyProblem, outcome: Outcome) -> AnyProblem:
+    """The problem with an outcome's design in it, ready to be evaluated."""
+    settings = {key: scalar(outcome.summary[key]) for key in problem.open_settings() if key in outcome.summary}
+    for name in problem.design_tables:
+        if table := outcome.tables.get(name):
+            fields = [field for field in table if field in problem.tables()[name].model_fields]
+            settings[name] = [
+                dict(zip(fields, line, strict=True)) for line in zip(*(table[f] for f in fields), strict=True)
+            ]
+    return with_design(
+        problem, {key: plain(outcome.rows[key]) for key in problem.decisions if key in outcome.rows}, settings
+    )

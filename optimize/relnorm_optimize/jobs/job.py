@@ -1,0 +1,33 @@
+"""What every job offers to the commands and the studies."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+
+from relnorm_formulations.schema.problem import Problem
+from relnorm_optimize.algorithms.frontier import CurvePoint
+from relnorm_optimize.control import Control
+from relnorm_optimize.outcome import Outcome
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
+
+ProblemOfJob = TypeVar("ProblemOfJob", bound=Problem)
+Judged = TypeVar("Judged", bound=Problem, contravariant=True)
+
+
+class Evaluate(Protocol[Judged]):
+    def __call__(self, problem: Judged, brief: bool = False) -> Outcome: ...
+
+
+@dataclass(frozen=True)
+class Job(Generic[ProblemOfJob]):
+    solve: Callable[[ProblemOfJob, Control], Outcome]
+    evaluate: Evaluate[ProblemOfJob]
+    """Judges the design in the rows. `brief` leaves out what only a reader needs."""
+    build_model: "Callable[[ProblemOfJob, bool], ConcreteModel]"
+    """The second argument says whether a user will add constraints, which may call for options of no use otherwise."""
+    frontier: Callable[[ProblemOfJob, list[float], Control], Iterator[CurvePoint] | None] | None = None
+    """The least cost of many goals at once. Where it is absent, or gives None, each goal is solved on its own."""
+    compare: Callable[[ProblemOfJob, Control], Outcome] | None = None
+    """Sets the job's methods or layouts side by side."""
