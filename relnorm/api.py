@@ -52,8 +52,6 @@ def solve(
     Ctrl-C, gives the best checked design so far.
     """
     control, problem = Control(solver, gap, time_limit, model), _problem(problem, "solve")
-    if model is not None and getattr(model, "built_for", None) != repr(problem.data()):
-        raise CaseError("model: was not built for this problem: make it with relnorm.build_model(problem)")
     with locating(problem.origin):
         outcome = searches.solve(problem, control)
     if getattr(problem, "uncertainty", None) == "nominal" and problem.uncertain_table():
@@ -74,8 +72,6 @@ def build_model(problem: Case) -> Any:
     with locating(problem.origin):
         problem.require("solve")
         model = job_of(problem).build_model(problem, True)
-    model.built_for = repr(problem.data())
-    model.built_components = frozenset(component.name for component in model.component_objects())
     return model
 
 

@@ -7,17 +7,22 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
 
 from relnorm_formulations.errors import CaseError, InputError
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 DEFAULT_GAP = 1e-5
 FINEST_GAP = 1e-9
 """The solvers' own tolerances prove nothing finer."""
+_GRACE_SECONDS = 2.0
+"""What a solver may still take, past the time limit, when there is no design at all yet."""
 
 
 class SolverError(RuntimeError):
-    """The search ended with neither a design nor a proof that there is none."""
+    """The work ended with neither a design nor a proof that there is none, or its workers were lost."""
 
 
 @dataclass
@@ -25,7 +30,7 @@ class Control:
     solver: str | None = None
     gap: float = DEFAULT_GAP
     time_limit: float | None = None
-    model: Any = None
+    model: "ConcreteModel | None" = None
     """A Pyomo model that the user has extended; it is solved whole, without presolve."""
     brief: bool = False
     """Skip the advice and comparisons that only a reader needs."""
@@ -67,6 +72,9 @@ class Control:
         if self.interrupted:
             return 0.0
         return math.inf if self.time_limit is None else max(self.started + self.time_limit - time.monotonic(), 0.0)
+
+    def seconds_for_a_run(self, has_design: bool) -> float:
+        return self.remaining if has_design else max(self.remaining, _GRACE_SECONDS)
 
     @property
     def stopped(self) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.control import Control
@@ -12,6 +13,8 @@ from relnorm_optimize.outcome import Outcome, Status
 
 def solve(problem: Problem, control: Control) -> Outcome:
     problem.require("solve")
+    if control.model is not None:
+        _check_model(problem, control.model)
     with control.catching_interrupt():
         outcome = job_of(problem).solve(problem, control)
     is_constrained = control.model is not None and outcome.status == Status.INFEASIBLE and not control.stopped
@@ -24,6 +27,17 @@ def solve(problem: Problem, control: Control) -> Outcome:
         outcome.notes = [note for note in outcome.notes if note.key not in ("held_down", "held_by_limits")]
         outcome.notes.insert(0, Note("held_by_own_constraints", names=names_added(control.model)))
     return outcome
+
+
+def _check_model(problem: Problem, model: object) -> None:
+    from relnorm_formulations.models.formulation import formulation_of
+
+    formulation = formulation_of(model)
+    if formulation is None or not formulation.is_for(problem):
+        raise CaseError("model: was not built for this problem: make it with relnorm.build_model(problem)")
+    if not formulation.takes_constraints:
+        why = "is a relaxation of a system with groups, a network or mixed curves, and takes no added constraints"
+        raise CaseError(f"model: {why}: solve the problem without it")
 
 
 def evaluate(problem: Problem) -> Outcome:

@@ -72,7 +72,7 @@ def test_against_brute_force(seed, network):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_solver_alone_proves_a_network_too(seed, monkeypatch):
-    monkeypatch.setitem(outer.BOXES, "without", 0)
+    monkeypatch.setattr(outer, "_BOXES_WITHOUT", 0)
     check_against_brute_force(seed, True)
 
 

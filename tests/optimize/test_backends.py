@@ -1,11 +1,14 @@
 """A result says who proved it, and a solver that is asked for by name is really run, with the gap."""
 
+import math
 import os
 import shlex
 import shutil
 import signal
 
+import pyomo.environ as pyo
 import pytest
+from pyomo.opt import SolverResults
 from pytest import approx
 
 import relnorm
@@ -126,3 +129,13 @@ def test_a_solver_that_fails_is_named(cases, watch, solver):
     watch(solver, before_a_run="exit 1")
     message = refusal(relnorm.solve, cases / "recovery_kit.toml", solver=solver)
     assert f'"{solver}" cannot solve this model' in message and 'use "highs"' in message
+
+
+@pytest.mark.parametrize(("solver", "bound"), [("cbc", 99.0), ("another", -math.inf)])
+def test_a_solver_that_was_given_no_gap_is_not_taken_to_have_met_it(solver, bound):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(domain=pyo.Integers, initialize=100)
+    model.objective = pyo.Objective(expr=model.x)
+    results = SolverResults()
+    results.solver.termination_condition = pyo.TerminationCondition.optimal
+    assert plugins._bound(solver, model, results, Request(0.0, 0.01)) == bound

@@ -79,7 +79,7 @@ def test_a_network_search_that_finds_nothing_exits_with_3(cli, cases, monkeypatc
         search.bound = bound
         return search
 
-    monkeypatch.setattr(outer.Outer, "run", fruitless)
+    monkeypatch.setattr(outer.OuterSearch, "run", fruitless)
     done = cli("solve", cases / "redundancy.toml", "--json", code=3)
     assert done.stdout == ""
     assert done.stderr.startswith("Error: ") and NO_PROOF in done.stderr

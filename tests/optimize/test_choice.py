@@ -41,7 +41,7 @@ def check_against_brute_force(seed):
         best = totals[minimise][fits].min()
         assert choice.value == approx(best, rel=1e-5, abs=1e-20)
         assert choice.bound <= best * (1 + 1e-8) + 1e-20
-        assert choice.closed(1e-5)
+        assert choice.is_closed(1e-5)
     else:
         assert choice.bound == math.inf
 
@@ -73,7 +73,7 @@ def test_a_design_just_over_the_limit_is_not_taken(excess):
     tables = [{"cost": np.array([1.0, 5 + n]), "risk": np.array([0.25 * (1 + excess), 0.0])} for n in range(6)]
     choice = choose(Options.of_items(tables), Goal("cost", {"risk": 1.0}), Control())
     assert choice.value == 3 + 5 + 6 + 7
-    assert choice.closed(1e-5)
+    assert choice.is_closed(1e-5)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -85,7 +85,7 @@ def test_a_logical_constraint_is_refused_until_it_is_transformed(kit, model):
     [
         (lambda model: pyo.Constraint(expr=model.quantity["Bearing"] * model.quantity["Relay"] <= 30), "not linear"),
         (lambda model: pyo.Objective(expr=model.cost), "objective of its own"),
-        (lambda model: pyo.SOSConstraint(var=model.pick, sos=1), "state it by linear constraints"),
+        (lambda model: pyo.SOSConstraint(var=model.buy, sos=1), "state it by linear constraints"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(kit, model, make, reason):

@@ -81,7 +81,7 @@ def test_a_solver_that_wrongly_finds_no_design_proves_nothing(monkeypatch):
 
 def test_a_solver_that_lies_is_not_believed(monkeypatch):
     def cheapest(model, *_):
-        for row in model.one_each.values():
+        for row in model.one_option.values():
             for number, pick in enumerate(row.body.linear_vars):
                 pick.set_value(row.ub * (number == 0))
         return backends.Run(True, 0.0)

@@ -1,21 +1,30 @@
 """An allocation as a space of designs: offers, fixed subsystems and curves side by side."""
 
 import functools
+import math
 
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.tables import Offer
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, column
+from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.models.space import CurveOption, Point, Space
 from relnorm_formulations.reliability.cost_curves import Curves
 from relnorm_formulations.reliability.probability import complement, risk_of
 
 
+def cannot_keep_floors(system: System) -> bool:
+    """For subsystems with no offers: whether a fixed one is below its floor, or their mass or volume over its limit."""
+    totals = {name: math.fsum(column(system.rows, name).tolist()) for name in system.problem.limits}
+    is_over = any(not keeps(totals[name], limit) for name, limit in system.problem.limits.items())
+    return is_over or bool((system.constant & (system.stated < system.floor)).any())
+
+
 class AllocationSpace:
     def __init__(self, system: System) -> None:
-        self.system = system
+        self.system, self.names = system, [row.name for row in system.rows]
         self.offers: list[Offer | None] = []
         self.blocked = False
         """Whether some subsystem has nothing as good as its floor."""
@@ -58,6 +67,10 @@ class AllocationSpace:
             }
         del table["mean_repair_time"]
         return table | {"risk": risk_of(table["failure"]), "critical_risk": risk_of(table["critical_failure"])}
+
+    def option_labels(self) -> list[str]:
+        kinds = ("curve" if option in self.space.curves else "fixed" for option in range(len(self.offers)))
+        return [offer.name if offer else kind for offer, kind in zip(self.offers, kinds, strict=True)]
 
     def design(self, point: Point) -> Allocation:
         reliability = self.space.options["reliability"][point.picks]

@@ -16,10 +16,18 @@ from relnorm_formulations.lighting.analytic import (
 )
 from relnorm_formulations.lighting.problem import LightingProblem
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.models.options import Options, usable_tables
+from relnorm_formulations.models.options import Goal, Options, usable_tables
 from relnorm_formulations.reliability.lamps import Lights
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.schema.units import YEAR
+
+OWN_LAMP = -1
+"""In place of the index of a type of lamp, for a subsystem that has none."""
+_MINIMISED = {"interval": "visits", "lamp_mtbf": "lamp_mtbf", "cost": "cost"}
+
+
+def goal_of(problem: LightingProblem) -> Goal:
+    return Goal(_MINIMISED[problem.sought], {"risk": float(risk_of(allotted_risks(problem)).sum())})
 
 
 def searched_layouts(problem: LightingProblem) -> list[str | None]:
@@ -27,18 +35,18 @@ def searched_layouts(problem: LightingProblem) -> list[str | None]:
 
 
 def _lamp_choices(problem: LightingProblem, index: int, lights: Lights, allotted: float) -> list[tuple[int, Lights]]:
-    """The lamps that a subsystem may have, each with the index of its type, or −1."""
+    """The lamps that a subsystem may have, each with the index of its type."""
     names = [row.name for row in problem.lamp_types]
     if problem.sought == "interval":
         kind = problem.subsystems[index].lamp_type
-        return [(names.index(kind) if kind else -1, lights)]
+        return [(names.index(kind) if kind else OWN_LAMP, lights)]
     if names:
         return [(kind, replace(lights, lamp_mtbf=row.lamp_mtbf)) for kind, row in enumerate(problem.lamp_types)]
 
     def good(life: float) -> bool:
         return governing_risk(problem, replace(lights, lamp_mtbf=life), problem.interval) <= allotted
 
-    return [(-1, replace(lights, lamp_mtbf=last_within_norm(good, 1e6 * LONGEST, SHORTEST)))]
+    return [(OWN_LAMP, replace(lights, lamp_mtbf=last_within_norm(good, 1e6 * LONGEST, SHORTEST)))]
 
 
 def lamp_tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[list[Options], bool]:
@@ -46,7 +54,7 @@ def lamp_tables(problem: LightingProblem, layouts: list[str | None]) -> tuple[li
 
     Cost falls as the interval grows, so with no list of intervals the best is one that some lamp only just allows.
     """
-    allotted, tables = (allotted_risks(problem), [])
+    allotted, tables = allotted_risks(problem), []
     for number, layout in enumerate(layouts):
         choices = [
             (index, kind, fitted)

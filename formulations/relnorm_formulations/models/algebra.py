@@ -8,7 +8,8 @@ missing module meanwhile, so a program that has other threads takes the half sec
 import math
 import sys
 import threading
-from typing import Any, NamedTuple
+import typing
+from typing import NamedTuple
 
 import scipy
 
@@ -21,8 +22,10 @@ if threading.active_count() == 1 and "pyomo.common.dependencies" not in sys.modu
 
 from pyomo.common.modeling import unique_component_name
 from pyomo.core import (
+    Any,
     Binary,
     Block,
+    Component,
     ConcreteModel,
     Constraint,
     ConstraintList,
@@ -38,8 +41,10 @@ from pyomo.core import (
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 __all__ = [
+    "Any",
     "Binary",
     "Block",
+    "Component",
     "ConcreteModel",
     "Constraint",
     "ConstraintList",
@@ -53,6 +58,7 @@ __all__ = [
     "exp",
     "linear_terms",
     "log",
+    "total",
     "unique_component_name",
     "value",
 ]
@@ -64,13 +70,17 @@ def dot(coefficients: list[float], variables: list[Var]) -> LinearExpression:
     return LinearExpression(terms or [MonomialTermExpression((0.0, variables[0]))])
 
 
+def total(variables: list[Var]) -> LinearExpression:
+    return dot([1.0] * len(variables), variables)
+
+
 class LinearTerms(NamedTuple):
     variables: list[Var]
     coefficients: list[float]
     constant: float
 
 
-def linear_terms(expression: Any) -> LinearTerms:
+def linear_terms(expression: typing.Any) -> LinearTerms:
     """A linear expression multiplied out, with its fixed variables and parameters at their values."""
     from pyomo.repn.standard_repn import generate_standard_repn
 
@@ -78,6 +88,6 @@ def linear_terms(expression: Any) -> LinearTerms:
     return LinearTerms(list(terms.linear_vars), list(terms.linear_coefs), terms.constant)
 
 
-def bounds_of(variable_or_constraint: Any) -> tuple[float, float]:
+def bounds_of(variable_or_constraint: Var | Constraint) -> tuple[float, float]:
     low, high = variable_or_constraint.lb, variable_or_constraint.ub
     return -math.inf if low is None else low, math.inf if high is None else high

@@ -1,4 +1,4 @@
-"""The problem that most kinds reduce to: pick one option per item, where risks and resources add."""
+"""A goal, and the table of options from which each item takes one. models/choice.py states the model on them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,9 +9,16 @@ from typing import Self
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
-from relnorm_formulations.limits import keeps
+from relnorm_formulations.limits import keeps, room
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.problem import GoalProblem
+
+_COMPARED_MAX = 1_000
+
+
+def is_risk(total: str) -> bool:
+    """Whether a total is −ln of a probability, and not a resource such as cost or mass."""
+    return "risk" in total
 
 
 @dataclass(frozen=True)
@@ -40,7 +47,10 @@ class Goal:
 
 @dataclass(frozen=True)
 class Options:
-    """A ragged table. `item` is sorted and has every item at least once; the columns are finite and not negative."""
+    """A row for each option, item by item. Every item has an option, and the figures are finite and not negative.
+
+    A design is `picks`: for each item, the row of the option that it takes.
+    """
 
     item: Ints
     columns: Mapping[str, Floats]
@@ -73,11 +83,27 @@ class Options:
     def sizes(self) -> Ints:
         return np.diff(self.start, append=len(self))
 
+    @cached_property
+    def spans(self) -> list[slice]:
+        """The options of each item."""
+        return [
+            slice(first, first + size) for first, size in zip(self.start.tolist(), self.sizes.tolist(), strict=True)
+        ]
+
     def spread(self, per_item: np.ndarray) -> np.ndarray:
+        """Each item's value, for every option of that item."""
         return np.repeat(per_item, self.sizes)
 
     def least(self, values: Floats) -> Floats:
+        """For each item, the least of its options' values."""
         return np.minimum.reduceat(values, self.start)
+
+    def least_total(self, name: str) -> float:
+        return math.fsum(self.least(self[name]).tolist())
+
+    def room_left(self, goal: Goal) -> dict[str, float]:
+        """What each limit leaves once every item has its least use."""
+        return {name: room(limit, self.least_total(name)) for name, limit in goal.limits.items()}
 
     def excess(self, values: Floats) -> Floats:
         """Each value above the least of its item."""
@@ -111,10 +137,7 @@ class Options:
 
     def efficient(self, names: Sequence[str]) -> "Options":
         """Without the options that another of the same item equals or beats in all the named columns."""
-        keep = [
-            first + undominated([self[name][first : first + size] for name in names])
-            for first, size in zip(self.start.tolist(), self.sizes.tolist(), strict=True)
-        ]
+        keep = [span.start + undominated([self[name][span] for name in names]) for span in self.spans]
         return self.take(np.concatenate(keep))
 
 
@@ -135,7 +158,7 @@ def undominated(columns: Sequence[Floats]) -> Ints:
         return order[last < np.minimum.accumulate(np.concatenate([[np.inf], last[:-1]]))]
     rest = np.array([values[order] for values in columns[1:]])
     keep: list[int] = []
-    while len(order) and len(keep) < 1_000:
+    while len(order) and len(keep) < _COMPARED_MAX:
         keep.append(order[0])
         better = (rest < rest[:, :1]).any(axis=0)
         order, rest = order[better], rest[:, better]

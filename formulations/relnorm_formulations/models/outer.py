@@ -1,171 +1,221 @@
-"""A linear relaxation of a `Space` on the shared choice model: curves in pieces, and blocks by tangent planes.
+"""A linear relaxation of a system of any structure, whose items may be on curves: the outer approximation.
 
-Over a piece each figure is replaced by a line that lies below it. That needs no convexity: the figure is monotone,
-so a fine staircase bounds it from below, and the chord is lowered until it is under the staircase.
+    take[i, o]       1 if item i takes option o, which may be one piece of its curve         one_option
+    along[i, o]      how far along that piece it is, from 0 to take[i, o]                    on_piece
+    is_later[i, o]   1 if it takes that option or a later one; these are the integers        in_order
+
+Over a piece, each figure is replaced by a line that lies below it. The system is a series of single items and of
+blocks, such as a parallel group or a network. A block's probability of failure Q is a sum of products of its members'
+probabilities q and p = 1 − q. So ln Q is convex in their logarithms, and lies above each of its tangent planes:
+
+    log_failure[b] ≥ ln Q at some design + Σ_i slopes · (log_q[i], log_p[i] less their values there)   tangent_plane
+    risk[b] ≥ a tangent of −ln(1 − exp(log_failure[b])), which is convex too                           risk_tangent
+
+Each limit is written as 1000 parts of what it leaves once every item has its least use.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.limits import room
 from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.formulation import limit_name
+from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.scaled_choice import ROW_SCALE, choice_model
-from relnorm_formulations.models.space import FAILURES, CurveOption, Space
-from relnorm_formulations.reliability.probability import risk_of
+from relnorm_formulations.models.scaled_choice import ROW_SCALE
+from relnorm_formulations.models.space import FAILURES, NEARLY_CERTAIN, Point, Space
 from relnorm_formulations.structure.diagram import FLOOR
 
-STAIRS = 4096
-LINE_ERROR = 1e-12
-"""The share of a risk by which lines and planes, which go through logarithms, may be too high by rounding."""
-RISE = "rise of "
-CUT_AT = 1e4
-"""Figures beyond this multiple of their total's scale are lowered to it, which only relaxes the model."""
+_CUT_AT = 1e4 * ROW_SCALE
+"""A scaled figure beyond this is lowered to it, which only relaxes the model."""
+_STEEPEST = 100 * _CUT_AT
+"""A line that rises by more is made level, at its lower end."""
+_LEAST_SLOPE = 1e-8
+"""A solver would drop a smaller coefficient."""
+_RISK_TANGENTS = np.arange(-8, 3.0, 0.5)
+"""Where a block's risk always gets tangents: ln Q less ln of the scale of the total risk."""
+_LAST_TANGENT_MULTIPLE, _LAST_TANGENT_RISK = 100.0, 12.0
+"""No tangent is laid at a risk past this multiple of that scale, or past this risk, as it would be too steep."""
 
 
 @dataclass(frozen=True)
 class Plane:
-    """`Structure.tangent` of one kind of risk at some design."""
+    """The tangent plane of every block's ln Q at one design, for one kind of risk."""
 
-    name: str
+    total: str
     failure: Floats
-    logs: Floats
-    by_q: Floats
-    by_p: Floats
+    """Each item's probability of failure at that design."""
+    log_failure: Floats
+    """Each block's ln Q there."""
+    slope_in_log_q: Floats
+    slope_in_log_p: Floats
 
 
-def coordinates(figures: Mapping[str, Floats], goal: Goal, in_series: np.ndarray | bool) -> dict[str, Floats]:
-    """What the model is linear in: resources, the risk of an item in series, and ln q and ln p of one in a block."""
-    found = {}
-    for name in goal.columns:
-        if name in FAILURES:
-            q = figures[FAILURES[name]]
-            found[name] = np.where(in_series, risk_of(q), 0.0)
-            found[f"{name} q"], found[f"{name} p"] = np.log(np.maximum(q, FLOOR)), np.log(np.maximum(1 - q, FLOOR))
-        else:
-            found[name] = np.minimum(figures[name], 1e280)
-    return found
+@dataclass(frozen=True)
+class Relaxation:
+    space: Space
+    goal: Goal
+    pieces: Options
+    """The options, with each curve in pieces."""
+    planes: Sequence[Plane]
+    scale: float
+    """About the size of the objective."""
 
 
-def piece(
-    curve: CurveOption, low: float, high: float, fixed: Mapping[str, float], goal: Goal, in_series: bool
-) -> dict[str, float]:
-    """The line under each coordinate between two places: its value at `low`, and its rise to `high`."""
-    along = np.linspace(0, 1, STAIRS + 1)
-    figures = {name: np.full(STAIRS + 1, value) for name, value in fixed.items()} | dict(
-        curve.at(low + (high - low) * along)
-    )
-    line = {"low": low, "high": high}
-    for name, values in coordinates(figures, goal, in_series).items():
-        rise = values[-1] - values[0]
-        if name in goal.columns and abs(rise) > 1.5 * min(values[0], values[-1]):
-            # The chord of so steep a piece would sink far; the slope at its low end does not.
-            rise = STAIRS * (values[1] - values[0] if rise > 0 else values[-1] - values[-2])
-        stair = np.minimum(values[:-1], values[1:]) - np.maximum(rise * along[:-1], rise * along[1:])
-        line[name], line[RISE + name] = stair.min(), rise
-        if name in goal.columns and line[name] + min(rise, 0.0) < 0:
-            # No cost or risk is below 0, so a level line says more than one that sinks so far.
-            line[name], line[RISE + name] = values.min(), 0.0
-    return line
+class OuterModel:
+    """The Pyomo model of a relaxation. Its objective is in units of `scale` / ROW_SCALE."""
+
+    def __init__(
+        self, relaxation: Relaxation, names: Sequence[str | int] = (), index: Sequence[tuple[str, str] | int] = ()
+    ) -> None:
+        """`names` are the items', and `index` has a key for each piece. Numbers stand for them in a search."""
+        self.relaxation, self.pieces = relaxation, relaxation.pieces
+        self.names = list(names or range(len(self.pieces.start)))
+        self.model = pyo.ConcreteModel()
+        self._add_choice(list(index or range(len(self.pieces))))
+        self._add_goal()
+
+    def _add_choice(self, index: list[tuple[str, str] | int]) -> None:
+        """Integrality is on `is_later`, so that a branch halves an item's range, and does not just remove one piece."""
+        model, pieces = self.model, self.pieces
+        model.take = pyo.Var(index, bounds=(0, 1))
+        self.picks = picks = list(model.take.values())
+        model.one_option = pyo.Constraint(self.names)
+        for name, span in zip(self.names, pieces.spans, strict=True):
+            model.one_option[name] = pyo.total(picks[span]) == 1
+
+        later = np.setdiff1d(np.arange(len(pieces)), pieces.start).tolist()
+        model.is_later = pyo.Var([index[piece] for piece in later], domain=pyo.Binary)
+        is_later = dict(zip(later, model.is_later.values(), strict=True))
+        model.in_order = pyo.Constraint(model.is_later.index_set())
+        for piece in later:
+            model.in_order[index[piece]] = is_later[piece] == picks[piece] + is_later.get(piece + 1, 0)
+
+        self.sloped = np.flatnonzero(pieces["high"] > pieces["low"])
+        model.along = pyo.Var([index[piece] for piece in self.sloped.tolist()], bounds=(0, 1))
+        self.along = dict(zip(self.sloped.tolist(), model.along.values(), strict=True))
+        model.on_piece = pyo.Constraint(model.along.index_set())
+        for piece, along in self.along.items():
+            model.on_piece[index[piece]] = along <= picks[piece]
+
+    def _add_goal(self) -> None:
+        goal, pieces = self.relaxation.goal, self.pieces
+        self.model.goal = block = pyo.Block()
+        block.objective = pyo.Objective(expr=self._total(goal.minimise, self.relaxation.scale, np.zeros(len(pieces))))
+        for name, limit in goal.limits.items():
+            least = pieces.least(lowest(pieces, name))
+            left = room(limit, math.fsum(least.tolist()))
+            size = left if left > 0 else 1.0
+            within = self._total(name, size, pieces.spread(least)) <= ROW_SCALE * left / size
+            block.add_component(limit_name(name), pyo.Constraint(expr=within))
+
+    def _total(self, name: str, size: float, base: Floats) -> pyo.LinearExpression:
+        """What the pieces take above their bases, and the blocks' risks, with `size` scaled to ROW_SCALE."""
+        pieces, factor = self.pieces, ROW_SCALE / size
+        least = lowest(pieces, name) - base
+        is_level = (least > _CUT_AT / factor) | (np.abs(pieces[RISE + name]) > _STEEPEST / factor)
+        start = np.where(is_level, np.minimum(least, _CUT_AT / factor), pieces[name] - base) * factor
+        rise = np.where(is_level, 0.0, pieces[RISE + name]) * factor
+        total = self._on_lines(start, rise, np.arange(len(pieces)))
+        if name in FAILURES and self.relaxation.space.structure.blocks:
+            total += ROW_SCALE * sum(self._add_blocks(name, size).values())
+        return total
+
+    def _on_lines(self, start: Floats, rise: Floats, which: Ints) -> pyo.LinearExpression:
+        """Σ start · take + rise · along, over some of the pieces."""
+        sloped = np.intersect1d(which, self.sloped)
+        variables = [self.picks[piece] for piece in which.tolist()] + [self.along[piece] for piece in sloped.tolist()]
+        return pyo.dot([*start[which].tolist(), *rise[sloped].tolist()], variables)
+
+    def _add_blocks(self, name: str, size: float) -> pyo.Var:
+        """Returns each block's risk, as a multiple of `size`."""
+        pieces, structure = self.pieces, self.relaxation.space.structure
+        blocks = range(len(structure.blocks))
+        members = {self.names[item]: item for item in np.flatnonzero(structure.block_of >= 0).tolist()}
+        part = pyo.Block(concrete=True)
+        self.model.add_component(f"{name}_of_blocks", part)
+        part.log_q = pyo.Var(list(members))
+        part.log_p = pyo.Var(list(members))
+        part.log_failure = pyo.Var(blocks)
+        part.risk = pyo.Var(blocks, bounds=(0, None))
+        part.log_q_of_option = pyo.Constraint(list(members))
+        part.log_p_of_option = pyo.Constraint(list(members))
+        part.tangent_plane = pyo.Constraint(pyo.Any)
+        part.risk_tangent = pyo.Constraint(pyo.Any)
+        for member, item in members.items():
+            own = pieces.start[item] + np.arange(pieces.sizes[item])
+            log_q = self._on_lines(pieces[f"{name} q"], pieces[f"{RISE}{name} q"], own)
+            log_p = self._on_lines(pieces[f"{name} p"], pieces[f"{RISE}{name} p"], own)
+            part.log_q_of_option[member] = part.log_q[member] == log_q
+            part.log_p_of_option[member] = part.log_p[member] == log_p
+        planes = [plane for plane in self.relaxation.planes if plane.total == name]
+        for block in blocks:
+            self._add_planes(part, block, planes)
+            _add_risk_tangents(part, block, np.array([plane.log_failure[block] for plane in planes]), size)
+        return part.risk
+
+    def _add_planes(self, part: pyo.Block, block: int, planes: list[Plane]) -> None:
+        items = np.flatnonzero(self.relaxation.space.structure.block_of == block)
+        names = [self.names[item] for item in items.tolist()]
+        variables = [part.log_failure[block], *(part.log_q[n] for n in names), *(part.log_p[n] for n in names)]
+        for number, plane in enumerate(planes, 1):
+            q = np.clip(plane.failure[items], FLOOR, NEARLY_CERTAIN)
+            slopes = np.append(plane.slope_in_log_q[items], plane.slope_in_log_p[items])
+            level = plane.log_failure[block] - slopes @ np.append(np.log(q), np.log1p(-q))
+            is_tiny = slopes < _LEAST_SLOPE
+            level += slopes[is_tiny].sum() * math.log(FLOOR)  # the least value of each such term stands in for it
+            above = pyo.dot([1.0, *np.where(is_tiny, 0.0, -slopes).tolist()], variables)
+            part.tangent_plane[block, number] = above >= float(level)
+
+    def rule_out(self, options: Ints) -> None:
+        """Cut off the design that takes these options of the space, none of which is a curve."""
+        taken = np.flatnonzero(np.isin(self.pieces["option"], options)).tolist()
+        if len(taken) == len(options):
+            some_other = pyo.Constraint(expr=pyo.total([self.picks[piece] for piece in taken]) <= len(taken) - 1)
+            self.model.goal.add_component(pyo.unique_component_name(self.model.goal, "exclusion"), some_other)
+
+    def add_cutoff(self, most: float) -> None:
+        goal = self.model.goal
+        goal.cutoff = pyo.Constraint(expr=goal.objective.expr <= ROW_SCALE * most / self.relaxation.scale)
+
+    def point(self) -> Point:
+        """The design of the solution in the model."""
+        pieces = self.pieces
+        chosen = pieces.best(-np.array([pick.value or 0.0 for pick in self.picks]))
+        along = np.zeros(len(pieces))
+        along[self.sloped] = [each.value or 0.0 for each in self.along.values()]
+        low, high = pieces["low"][chosen], pieces["high"][chosen]
+        return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along[chosen], 0, 1))
 
 
-def with_line_error(name: str, limit: float) -> float:
-    return limit * (1 + LINE_ERROR) if name in FAILURES else limit
+def _add_risk_tangents(part: pyo.Block, block: int, seen: Floats, size: float) -> None:
+    """At each ln Q that a plane was laid at, and over the range in which the block's risk matters."""
+    last = math.log(-math.expm1(-min(_LAST_TANGENT_MULTIPLE * size, _LAST_TANGENT_RISK)))
+    places = np.unique(np.minimum(np.append(seen, math.log(size) + _RISK_TANGENTS), last))
+    for number, log_failure in enumerate(places.tolist(), 1):
+        failure = math.exp(log_failure)
+        slope = failure / (1 - failure) / size
+        if slope > _LEAST_SLOPE:
+            above = pyo.dot([1.0, -slope], [part.risk[block], part.log_failure[block]])
+            part.risk_tangent[block, number] = above >= -math.log1p(-failure) / size - slope * log_failure
 
 
-def lowest(pieces: Options, name: str) -> Floats:
-    return pieces[name] + np.minimum(pieces[RISE + name], 0.0)
-
-
-def outer_model(space: Space, pieces: Options, planes: Sequence[Plane], goal: Goal, scale: float) -> pyo.ConcreteModel:
-    """`pick` chooses a piece and `along` a place on it. The objective is in units of `scale` / ROW_SCALE."""
-    model = choice_model(pieces)
-    _branch_on_ranges(model, pieces)
-    sloped = np.flatnonzero(pieces["high"] > pieces["low"])
-    model.along = pyo.Var(sloped.tolist(), bounds=(0, 1))
-    model.on_piece = pyo.Constraint(sloped.tolist(), rule=lambda m, o: m.along[o] <= m.pick[o])
-    model.goal = pyo.Block()
-    model.goal.rows = pyo.ConstraintList()
-
-    def linear(
-        name: str, factor: float, which: np.ndarray, cut: float = math.inf, base: Floats | float = 0.0
-    ) -> pyo.LinearExpression:
-        least, moving = lowest(pieces, name) - base, np.intersect1d(which, sloped)
-        # A piece that is too high or too steep for a solver gets a level line, at its least or at the cut.
-        is_level = (least > cut / factor) | (np.abs(pieces[RISE + name]) > 100 * cut / factor)
-        start = np.where(is_level, np.minimum(least, cut / factor), pieces[name] - base)[which] * factor
-        rise = np.where(is_level, 0.0, pieces[RISE + name])[moving] * factor
-        variables = [*(model.pick[o] for o in which.tolist()), *(model.along[o] for o in moving.tolist())]
-        return pyo.dot([*start.tolist(), *rise.tolist()], variables)
-
-    for name in goal.columns:
-        # A limit's row counts what each item takes above its least, as a share of what the limit then leaves.
-        least = pieces.least(lowest(pieces, name)) * (name != goal.minimise)
-        left = scale if name == goal.minimise else room(goal.limits[name], math.fsum(least.tolist()))
-        size = left if left > 0 else 1.0
-        total = linear(name, ROW_SCALE / size, np.arange(len(pieces)), CUT_AT * ROW_SCALE, pieces.spread(least))
-        if name in FAILURES and space.structure.blocks:
-            total += ROW_SCALE * _block_risks(model, space, pieces, [p for p in planes if p.name == name], size, linear)
-        if name == goal.minimise:
-            model.goal.objective = pyo.Objective(expr=total)
-        else:
-            model.goal.rows.add(total <= ROW_SCALE * left / size)
-    return model
-
-
-def _branch_on_ranges(model: pyo.ConcreteModel, pieces: Options) -> None:
-    """Put the integrality on "this piece or a later one", so that a branch halves a range, not removes one piece."""
-    later = np.setdiff1d(np.arange(len(pieces)), pieces.start).tolist()
-    model.pick.domain = pyo.Reals
-    model.onward = pyo.Var(later, domain=pyo.Binary)
-    onward = dict(model.onward.items())
-    model.ranges = pyo.Constraint(later, rule=lambda m, o: onward[o] == m.pick[o] + onward.get(o + 1, 0))
-
-
-def _block_risks(
-    model: pyo.ConcreteModel,
-    space: Space,
-    pieces: Options,
-    planes: list[Plane],
-    size: float,
-    linear: Callable[..., pyo.LinearExpression],
-) -> pyo.Var:
-    """The blocks' total risk over `size`. Each block's ln Q is above the planes, and its risk is convex in that."""
-    name, block_of = planes[0].name, space.structure.block_of
-    blocks, items = range(len(space.structure.blocks)), np.flatnonzero(block_of >= 0).tolist()
-    part = pyo.Block(concrete=True)
-    model.add_component(f"blocks_{name}", part)
-    part.log_q, part.log_p, part.log_fail = pyo.Var(items), pyo.Var(items), pyo.Var(blocks)
-    part.risk = pyo.Var(blocks, bounds=(0, None))
-    part.rows = pyo.ConstraintList()
-    for item in items:
-        own = pieces.start[item] + np.arange(pieces.sizes[item])
-        part.rows.add(part.log_q[item] == linear(f"{name} q", 1.0, own))
-        part.rows.add(part.log_p[item] == linear(f"{name} p", 1.0, own))
-    highest = math.log(-math.expm1(-min(100 * size, 12.0)))
-    for block in blocks:
-        own = np.flatnonzero(block_of == block)
-        variables = [
-            part.log_fail[block],
-            *(part.log_q[i] for i in own.tolist()),
-            *(part.log_p[i] for i in own.tolist()),
-        ]
-        for plane in planes:
-            held = np.clip(plane.failure[own], FLOOR, 1 - 1e-16)
-            slopes, at = np.append(plane.by_q[own], plane.by_p[own]), np.append(np.log(held), np.log1p(-held))
-            tiny = slopes < 1e-8  # a solver would drop these terms; their least values stand in for them
-            level = plane.logs[block] - slopes @ at + slopes[tiny].sum() * math.log(FLOOR)
-            part.rows.add(pyo.dot([1.0, *np.where(tiny, 0.0, -slopes).tolist()], variables) >= float(level))
-        seen = np.array([plane.logs[block] for plane in planes])
-        for log_fail in np.unique(
-            np.minimum(np.append(seen, math.log(size) + np.arange(-8, 3.0, 0.5)), highest)
-        ).tolist():
-            fail = math.exp(log_fail)
-            if (slope := fail / (1 - fail) / size) > 1e-8:
-                row = pyo.dot([1.0, -slope], [part.risk[block], part.log_fail[block]])
-                part.rows.add(row >= -math.log1p(-fail) / size - slope * log_fail)
-    return sum(part.risk.values())
+def named_relaxation(
+    title: str, relaxation: Relaxation, names: Sequence[str], option_labels: Sequence[str]
+) -> tuple[pyo.ConcreteModel, str]:
+    """The model for a reader, by the user's names and with the true objective; and the text that explains it."""
+    pieces, pieces_so_far, index = relaxation.pieces, Counter[int](), []
+    for item, option in zip(pieces.item.tolist(), pieces["option"].astype(int).tolist(), strict=True):
+        pieces_so_far[option] += 1
+        piece = f" piece {pieces_so_far[option]}" if option in relaxation.space.curves else ""
+        index.append((names[item], option_labels[option] + piece))
+    model = OuterModel(relaxation, names, index).model
+    model.name = title
+    model.goal.objective.expr = model.goal.objective.expr * (relaxation.scale / ROW_SCALE)
+    left_out = "Options and pieces that can neither keep the limits nor beat the best design found are left out."
+    return model, f"{__doc__}{left_out}"

@@ -15,6 +15,13 @@ from relnorm_formulations.structure.diagram import Structure
 
 FAILURES = {"risk": "failure", "critical_risk": "critical_failure"}
 """For each kind of total risk, the column with the items' probabilities of failure."""
+NEARLY_CERTAIN = 1 - 1e-16
+"""A probability of failure is held below this where the logarithm of its complement is taken."""
+HIGHEST_FIGURE = 1e280
+"""An infinite cost is held to this, so that sums and differences stay finite."""
+_LEAST_UNRELIABILITY = 2e-16
+"""A reliability any nearer to 1 is 1."""
+_LEAST_RISK = 1e-300
 
 
 def reliability_at(place: Floats) -> Floats:
@@ -33,11 +40,12 @@ class CurveOption:
     @classmethod
     def along(cls, curve: Curves, worst: float, figures: Callable[[Floats], Mapping[str, Floats]]) -> "CurveOption":
         best = curve.end if curve.flat else curve.pole + curve.nearest
-        return cls(min(max(float(best), 2e-16), worst), worst, figures)
+        return cls(min(max(float(best), _LEAST_UNRELIABILITY), worst), worst, figures)
 
     @cached_property
     def span(self) -> tuple[float, float]:
-        low, high = (math.log(max(float(risk_of(q)), 1e-300)) for q in (self.best, self.worst))
+        """The places of its best and its worst reliability."""
+        low, high = (math.log(max(float(risk_of(q)), _LEAST_RISK)) for q in (self.best, self.worst))
         return low, high
 
     @cached_property
@@ -46,11 +54,8 @@ class CurveOption:
 
     def reliability(self, place: Floats) -> Floats:
         (low, high), (best, worst) = self.span, self._ends
-        return np.where(
-            place <= low,
-            best,
-            np.where(place >= high, worst, np.minimum(np.maximum(reliability_at(place), worst), best)),
-        )
+        between = np.minimum(np.maximum(reliability_at(place), worst), best)
+        return np.where(place <= low, best, np.where(place >= high, worst, between))
 
     def at(self, place: Floats) -> Mapping[str, Floats]:
         return self.figures(complement(self.reliability(place)))
@@ -62,6 +67,9 @@ class Point:
 
     picks: Ints
     places: Floats
+
+    def is_same_as(self, other: "Point") -> bool:
+        return np.array_equal(self.picks, other.picks) and np.array_equal(self.places, other.places)
 
 
 @dataclass(frozen=True)
@@ -87,9 +95,10 @@ class Space:
         return figures
 
     def totals(self, figures: Mapping[str, Floats], goal: Goal) -> dict[str, float]:
-        return {
-            name: self.structure.risk(figures[FAILURES[name]])
-            if name in FAILURES
-            else math.fsum(figures[name].tolist())
-            for name in goal.columns
-        }
+        totals = {}
+        for name in goal.columns:
+            if name in FAILURES:
+                totals[name] = self.structure.risk(figures[FAILURES[name]])
+            else:
+                totals[name] = math.fsum(figures[name].tolist())
+        return totals

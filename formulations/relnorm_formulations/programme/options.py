@@ -2,20 +2,24 @@
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, counts, first_true
+from relnorm_formulations.arrays import Floats, Ints, Mask, counts, first_true
 from relnorm_formulations.inspection.options import checked_grids, workable_plans
 from relnorm_formulations.inspection.plans import searched_periods
 from relnorm_formulations.models.options import Options, undominated
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.reliability.demand import demand_cutoff, exceeds
 
+_SHORTAGE_MIN = 1e-9
+"""With no spares_max, spares are tried until the chance of finding none is below this."""
+_OPTIONS_AT_ONCE = 200_000
+
 
 def most_spares(programme: Programme) -> Ints:
     """By offer."""
     pipelines = programme.demands * programme.resupply
 
-    def enough(at: Ints, spares: Ints) -> np.ndarray:
-        return programme.weights @ exceeds(spares - 1, pipelines[:, at]) < 1e-9
+    def enough(at: Ints, spares: Ints) -> Mask:
+        return programme.weights @ exceeds(spares - 1, pipelines[:, at]) < _SHORTAGE_MIN
 
     ample = first_true(enough, np.ones(len(programme.owner), dtype=np.int64), demand_cutoff(pipelines.max(axis=0)))
     given = counts(programme.problem.subsystems, "spares_max", -1)[programme.owner]
@@ -26,7 +30,9 @@ def subsystem_plans(programme: Programme) -> list[tuple[Floats, Ints]]:
     """By subsystem, once the whole search is known to be within the limits."""
     problem = programme.problem
     repeats = np.bincount(programme.owner, most_spares(programme) + 1) * len(programme.weights)
-    grids = checked_grids(problem, [searched_periods(row, problem) for row in problem.subsystems], True, repeats)
+    grids = checked_grids(
+        problem, problem, [searched_periods(row, problem) for row in problem.subsystems], True, repeats
+    )
     return [workable_plans(problem, index, *grid) for index, grid in enumerate(grids)]
 
 
@@ -35,7 +41,7 @@ def programme_options(programme: Programme, prune: bool = True) -> Options:
     plans, parts = subsystem_plans(programme), []
     for offer, most in enumerate(most_spares(programme).tolist()):
         periods, checks = plans[programme.owner[offer]]
-        for levels in np.array_split(np.arange(most + 1), (most + 1) * len(periods) // 200_000 + 1):
+        for levels in np.array_split(np.arange(most + 1), (most + 1) * len(periods) // _OPTIONS_AT_ONCE + 1):
             design = {"offer": np.full(len(levels) * len(periods), offer), "period": np.tile(periods, len(levels))}
             design |= {"checks": np.tile(checks, len(levels)), "quantity": np.repeat(levels, len(periods))}
             figures = programme.figures(*design.values())

@@ -1,4 +1,4 @@
-"""The mixes of units that each subsystem can take."""
+"""The mixes of units that each subsystem can take. A mix is a number of units of each of the subsystem's types."""
 
 import functools
 import math
@@ -18,82 +18,98 @@ MIXES_MAX = 2_000_000
 
 
 class RedundancySpace:
+    """`prune` leaves out each mix that another of the same subsystem equals or beats in every total."""
+
     def __init__(self, units: Components, goal: Goal, prune: bool = True) -> None:
-        self.units = units
-        limits = {name: limit for name, limit in goal.limits.items() if name in RESOURCES}
-        owns = list(units.arrangements.values())
-        least = {
-            name: np.array(
-                [own.fewest * units.use[name][at].min() for own, at in zip(owns, units.members, strict=True)]
-            )
-            for name in limits
-        }
-        others = {name: math.fsum(use.tolist()) - use for name, use in least.items()}
-        weighed = [*dict.fromkeys(["cost", *limits]), "failure"]
+        self.units, self.names = units, list(units.arrangements)
         self.mixes: list[Ints] = []
+        """The mix of each option."""
+        limits = {name: limit for name, limit in goal.limits.items() if name in RESOURCES}
+        left = {name: self._left_for_each(name, limit) for name, limit in limits.items()}
+        weighed = [*dict.fromkeys(["cost", *limits]), "failure"]
         tables, curves = [], {}
-        for item, (own, at) in enumerate(zip(owns, units.members, strict=True)):
-            mixes = self._mixes(own, at, {name: room(limits[name], others[name][item]) for name in limits})
-            times = multiples(units.problem.scaling, mixes)
-            table = {name: times[name] @ units.use[name][at] for name in RESOURCES}
-            q = np.where(units.curved, units.curves.start, units.q)[:, None, at]
-            table |= {"failure": group_failure(own, mixes, q, units.weights), "units": mixes.sum(axis=1).astype(float)}
-            free = (mixes[:, units.curved[at]] > 0).any(axis=1)
-            keep = np.flatnonzero(~free)
+        for item, (arrangement, types) in enumerate(zip(units.arrangements.values(), units.members, strict=True)):
+            mixes = self._allowed_mixes(arrangement, types, {name: own[item] for name, own in left.items()})
+            table = self._figures(arrangement, types, mixes)
+            is_on_curve = (mixes[:, units.curved[types]] > 0).any(axis=1)
+            kept = np.flatnonzero(~is_on_curve)
             if prune:
-                keep = keep[undominated([table[name][keep] for name in weighed])]
-            for mix in np.flatnonzero(free).tolist():
-                kind = at[mixes[mix].argmax()]
-                along = functools.partial(self._along, own, kind, int(mixes[mix].sum()))
-                curves[len(self.mixes) + len(keep)] = CurveOption.along(
-                    units.curves[kind], units.curves.start[kind], along
-                )
-                keep = np.append(keep, mix)
-            self.mixes += list(mixes[keep])
-            tables.append(
-                {name: values[keep] for name, values in table.items()} | {"risk": risk_of(table["failure"][keep])}
-            )
+                kept = kept[undominated([table[name][kept] for name in weighed])]
+            for mix in np.flatnonzero(is_on_curve).tolist():
+                curves[len(self.mixes) + len(kept)] = self._curve(arrangement, types, mixes[mix])
+                kept = np.append(kept, mix)
+            self.mixes += list(mixes[kept])
+            table = {name: values[kept] for name, values in table.items()}
+            tables.append(table | {"risk": risk_of(table["failure"])})
         self.space = Space(units.structure, Options.of_items(tables), curves)
 
-    def _mixes(self, own: Arrangement, at: Ints, free: dict[str, float]) -> Ints:
-        """Every allowed number of each type. Those of the fewest units stay even if they break a limit."""
-        use = {name: self.units.use[name][at] for name in free}
+    def _left_for_each(self, resource: str, limit: float) -> Floats:
+        """What a limit leaves to each subsystem, when all the others have their fewest and lightest units."""
+        units = self.units
+        subsystems = zip(units.arrangements.values(), units.members, strict=True)
+        least = np.array([arrangement.fewest * units.use[resource][types].min() for arrangement, types in subsystems])
+        return room(limit, math.fsum(least.tolist()) - least)
+
+    def _allowed_mixes(self, arrangement: Arrangement, types: Ints, left: dict[str, float]) -> Ints:
+        """[mix, type], the fewest units first. Those of the fewest units stay even if they break a limit."""
 
         def affordable(mixes: Ints) -> Ints:
             fits = np.ones(len(mixes), dtype=bool)
-            for name, left in free.items():
-                fits &= mixes @ use[name][: mixes.shape[1]] <= left
-            return mixes[fits | (mixes.sum(axis=1) <= own.fewest)]
+            for name, most in left.items():
+                fits &= mixes @ self.units.use[name][types[: mixes.shape[1]]] <= most
+            return mixes[fits | (mixes.sum(axis=1) <= arrangement.fewest)]
 
-        if own.mixing:
+        if arrangement.mixing:
             mixes = np.zeros((1, 0), dtype=np.int64)
-            for _ in at:
-                more = own.most - mixes.sum(axis=1) + 1
-                check_size(more.sum(), "lower units_max, or turn mixing off", MIXES_MAX)
-                row, count = ragged(more)
+            for _ in types:  # to each mix so far, add every number of the next type
+                numbers = arrangement.most - mixes.sum(axis=1) + 1
+                check_size(numbers.sum(), "lower units_max, or turn mixing off", MIXES_MAX)
+                row, count = ragged(numbers)
                 mixes = affordable(np.column_stack([mixes[row], count]))
         else:
-            mixes = affordable(
-                np.concatenate([n * np.eye(len(at), dtype=np.int64)[: None if n else 1] for n in range(own.most + 1)])
-            )
+            one_unit = np.eye(len(types), dtype=np.int64)
+            no_unit = np.zeros((1, len(types)), dtype=np.int64)
+            mixes = affordable(np.concatenate([no_unit, *(n * one_unit for n in range(1, arrangement.most + 1))]))
         total = mixes.sum(axis=1)
-        mixes = mixes[(total >= max(own.fewest, own.k)) | ((total == 0) & (own.fewest == 0))]
+        is_left_out = (total == 0) & (arrangement.fewest == 0)
+        mixes = mixes[(total >= max(arrangement.fewest, arrangement.k)) | is_left_out]
         return mixes[np.argsort(mixes.sum(axis=1), kind="stable")]
 
-    def _along(self, own: Arrangement, kind: int, count: int, q: Floats) -> dict[str, Floats]:
+    def _figures(self, arrangement: Arrangement, types: Ints, mixes: Ints) -> dict[str, Floats]:
+        """A unit on a curve is taken at the start of it."""
+        units = self.units
+        times = multiples(units.problem.scaling, mixes)
+        table = {name: times[name] @ units.use[name][types] for name in RESOURCES}
+        q = np.where(units.curved, units.curves.start, units.q)[:, None, types]
+        table["failure"] = group_failure(arrangement, mixes, q, units.weights)
+        table["units"] = mixes.sum(axis=1).astype(float)
+        return table
+
+    def _curve(self, arrangement: Arrangement, types: Ints, mix: Ints) -> CurveOption:
+        component = types[mix.argmax()]
+        figures = functools.partial(self._along, arrangement, component, int(mix.sum()))
+        return CurveOption.along(self.units.curves[component], self.units.curves.start[component], figures)
+
+    def _along(self, arrangement: Arrangement, component: int, count: int, q: Floats) -> dict[str, Floats]:
         counts = np.full((len(q), 1), count)
-        cost = self.units.curves[kind].at(q) * multiples(self.units.problem.scaling, counts[:, 0])["cost"]
-        return {"cost": cost, "failure": group_failure(own, counts, q[None, :, None], np.ones(1))}
+        cost = self.units.curves[component].at(q) * multiples(self.units.problem.scaling, counts[:, 0])["cost"]
+        return {"cost": cost, "failure": group_failure(arrangement, counts, q[None, :, None], np.ones(1))}
+
+    def option_labels(self) -> list[str]:
+        """Such as "2 x Pump A + 1 x Pump B"."""
+        names, labels = self.units.problem.names, []
+        for item, mix in zip(self.space.options.item.tolist(), self.mixes, strict=True):
+            numbers = zip(self.units.members[item].tolist(), mix.tolist(), strict=True)
+            labels.append(" + ".join(f"{count} x {names[own]}" for own, count in numbers if count) or "none")
+        return labels
 
     def design(self, point: Point) -> RedundantDesign:
         units = self.units
-        quantity, reliability = (
-            np.zeros(len(units.stated), dtype=np.int64),
-            np.where(units.curved, np.nan, units.stated),
-        )
-        for at, pick in zip(units.members, point.picks.tolist(), strict=True):
-            quantity[at] = self.mixes[pick]
+        quantity = np.zeros(len(units.stated), dtype=np.int64)
+        reliability = np.where(units.curved, np.nan, units.stated)
+        for types, pick in zip(units.members, point.picks.tolist(), strict=True):
+            quantity[types] = self.mixes[pick]
         for item, curve in self.space.on_curves(point):
-            at = units.members[item]
-            reliability[at[quantity[at].argmax()]] = curve.reliability(point.places[item])
+            types = units.members[item]
+            reliability[types[quantity[types].argmax()]] = curve.reliability(point.places[item])
         return RedundantDesign(quantity, reliability)

@@ -8,10 +8,11 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.models.options import Goal, Options, is_risk
 from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
-from relnorm_optimize.algorithms.choice import Choice, choose, equal_split
+from relnorm_optimize.algorithms.choice import choose, equal_split
+from relnorm_optimize.algorithms.incumbent import Incumbent
 from relnorm_optimize.algorithms.lagrange import find_prices
 from relnorm_optimize.certificate import Proof
 from relnorm_optimize.control import Control
@@ -50,7 +51,7 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
         if (choice := best_of(tables, nearest, control)).picks is not None:
             if not blocked and choice.options.meets(goal, choice.picks):
                 proof = Proof(0.0, solver, choice.method)  # the solver was wrong to find no design
-            elif not choice.closed(control.gap):
+            elif not choice.is_closed(control.gap):
                 proof.notes.append(Note("nearest_unproved"))
             return Decision(choice.options, choice.picks, proof)
     if control.model is not None and choice.bound == math.inf:
@@ -60,18 +61,18 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
 
 def fallbacks(goal: Goal) -> list[Goal]:
     """Goals for the nearest design: the least risk within the resources, or else the least of a resource."""
-    resources = {name: limit for name, limit in goal.limits.items() if "risk" not in name}
+    resources = {name: limit for name, limit in goal.limits.items() if not is_risk(name)}
     names = list(resources)
     scarce = [Goal(name, {other: resources[other] for other in names[at + 1 :]}) for at, name in enumerate(names)]
     return [Goal("risk", resources), *scarce]
 
 
-def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Choice:
+def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Incumbent:
     """The best choice over alternative tables. One whose Lagrange bound cannot win is never solved."""
     if len(tables) == 1:
         return choose(tables[0], goal, control)
     bounds = [_quick_bound(table, goal) for table in tables]
-    best, methods = Choice(tables[0], goal), set()
+    best, methods = Incumbent(tables[0], goal), set()
     for index in np.argsort(bounds, kind="stable").tolist():
         if bounds[index] >= best.value or (control.stopped and best.picks is not None):
             break
@@ -84,7 +85,7 @@ def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Choice:
 
 
 def _quick_bound(options: Options, goal: Goal) -> float:
-    if goal.broken_by({name: math.fsum(options.least(options[name]).tolist()) for name in goal.limits}):
+    if goal.broken_by({name: options.least_total(name) for name in goal.limits}):
         return math.inf
     return max(find_prices(options, goal).bound, 0.0)
 

@@ -39,7 +39,7 @@ def trace(
             picks, proved = hull.corner(allowed), True
         else:
             choice = choose(options, Goal("cost", {"risk": allowed, **limits}), control)
-            picks, proved = choice.picks, choice.closed(control.gap)
+            picks, proved = choice.picks, choice.is_closed(control.gap)
         if picks is None:
             yield CurvePoint(None, None, Status.INFEASIBLE)
         else:

@@ -6,14 +6,14 @@ with coefficients near 1 and no needlessly large big-M, and every solution is ch
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import ROUNDING
 from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.formulation import Formulation
 from relnorm_optimize import backends
 from relnorm_optimize.backends.request import Request
 from relnorm_optimize.control import Control
@@ -47,7 +47,7 @@ class Inequality:
     """Σ coefficient × variable ≤ limit."""
 
     name: str
-    variables: list[Any]
+    variables: list[pyo.Var]
     coefficients: Floats
     limit: float
 
@@ -57,7 +57,7 @@ class Inequality:
         tolerance = ROUNDING if is_whole else _CONTINUOUS_TOLERANCE
         return math.fsum([*terms, -self.limit]) <= tolerance * max(np.abs(terms).sum(), abs(self.limit))
 
-    def in_terms_of(self, stand_ins: dict[int, Any]) -> "Inequality | None":
+    def in_terms_of(self, stand_ins: dict[int, pyo.Var]) -> "Inequality | None":
         """With some variables replaced, by their ids, and the others at their values. None if it has none of them."""
         is_free = np.array([id(each) in stand_ins for each in self.variables])
         if not is_free.any():
@@ -67,7 +67,7 @@ class Inequality:
         limit = math.fsum([self.limit, *-settled]) + ROUNDING * np.abs(settled).sum() / 2
         return Inequality(self.name, variables, self.coefficients[is_free], limit)
 
-    def for_a_solver(self) -> Any:
+    def for_a_solver(self) -> object:
         """The same condition on whole solutions, or a weaker one, in numbers that a solver can handle."""
         low, high = np.array([pyo.bounds_of(each) for each in self.variables]).T
         low, high = (np.where(self.coefficients != 0, bound, 0.0) for bound in (low, high))
@@ -83,7 +83,7 @@ class Inequality:
         return pyo.dot(np.where(tiny, 0.0, a * scale).tolist(), self.variables) <= limit * scale
 
 
-def _tightened(a: Floats, limit: float, low: Floats, high: Floats, is_binary: np.ndarray) -> tuple[Floats, float]:
+def _tightened(a: Floats, limit: float, low: Floats, high: Floats, is_binary: Mask) -> tuple[Floats, float]:
     """Cut each binary's coefficient to what it takes to switch the inequality off, or to break it."""
     most = a * np.where(a > 0, high, low)
     if np.isfinite(most).all():
@@ -98,7 +98,7 @@ def _tightened(a: Floats, limit: float, low: Floats, high: Floats, is_binary: np
     return a, limit
 
 
-def _value(variable: Any) -> float:
+def _value(variable: pyo.Var) -> float:
     """A variable that is in no row of the solver's has no value, and any within its bounds will do."""
     return float(np.clip(0.0, *pyo.bounds_of(variable))) if variable.value is None else variable.value
 
@@ -114,13 +114,13 @@ class OwnConstraints:
     def __init__(self, given: pyo.ConcreteModel) -> None:
         _refuse_what_cannot_be_honoured(given)
         self.model = model = given.clone()
+        self.formulation: Formulation = model.formulation
         self.inequalities: list[Inequality] = []
-        for row in list(model.component_data_objects(pyo.Constraint, active=True)):
-            if row.parent_component().name not in given.built_components:
-                self.inequalities += _inequalities(row)
-                row.deactivate()
+        for row in _added_rows(model):
+            self.inequalities += _inequalities(row)
+            row.deactivate()
         self.variables = list({id(each): each for own in self.inequalities for each in own.variables}.values())
-        self.added = [each for each in self.variables if each.parent_component().name not in given.built_components]
+        self.added = [each for each in self.variables if not self.formulation.has_built(each.parent_component())]
         model.add_component(pyo.unique_component_name(model, "own_constraints"), rows := pyo.ConstraintList())
         for each in self.inequalities:
             rows.add(each.for_a_solver())
@@ -146,7 +146,7 @@ class OwnConstraints:
             return True
         raise _unenforceable(next(each.name for each in self.inequalities if not each.holds()))
 
-    def _choose_again(self, free: list[Any], control: Control) -> bool:
+    def _choose_again(self, free: list[pyo.Var], control: Control) -> bool:
         """Solve these constraints alone for some variables. With the rest settled, a big-M is cut to what is needed."""
         small = pyo.ConcreteModel()
         small.free = pyo.Var(
@@ -164,23 +164,32 @@ class OwnConstraints:
         return found
 
 
-def helped_by_more(model: pyo.ConcreteModel, last_options: list[Any], options_before: list[Any]) -> list[bool]:
-    """For each item, whether its last option eases some added constraint more than the option before it does."""
-    helped = [False] * len(last_options)
-    for row in model.component_data_objects(pyo.Constraint, active=True):
-        for each in _inequalities(row) if row.parent_component().name not in model.built_components else ():
-            weight = dict(zip(map(id, each.variables), each.coefficients.tolist(), strict=True))
-            for item, (last, before) in enumerate(zip(last_options, options_before, strict=True)):
-                helped[item] |= weight.get(id(last), 0.0) < weight.get(id(before), 0.0)
-    return helped
+def _added_constraints(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
+    components = model.component_objects(pyo.Constraint, active=True)
+    return [component for component in components if not model.formulation.has_built(component)]
+
+
+def _added_rows(model: pyo.ConcreteModel) -> list[pyo.Constraint]:
+    return [row for component in _added_constraints(model) for row in component.values() if row.active]
 
 
 def names_added(model: pyo.ConcreteModel) -> list[str]:
-    names = [each.name for each in model.component_objects(pyo.Constraint, active=True)]
-    return [name for name in names if name not in model.built_components]
+    return [component.name for component in _added_constraints(model)]
 
 
-def _inequalities(row: Any) -> list[Inequality]:
+def helped_by_more(model: pyo.ConcreteModel, last_options: Ints) -> Mask:
+    """For each item, whether its last option eases some added constraint more than the option before it does."""
+    picks = model.formulation.picks
+    last, before = ([id(picks[option - back]) for option in last_options.tolist()] for back in (0, 1))
+    is_helped = np.zeros(len(last_options), dtype=bool)
+    for row in _added_rows(model):
+        for inequality in _inequalities(row):
+            weight = dict(zip(map(id, inequality.variables), inequality.coefficients.tolist(), strict=True))
+            is_helped |= np.less([weight.get(each, 0.0) for each in last], [weight.get(each, 0.0) for each in before])
+    return is_helped
+
+
+def _inequalities(row: pyo.Constraint) -> list[Inequality]:
     if row.body.polynomial_degree() not in (0, 1):
         raise CaseError(f'the constraint "{row.name}" is not linear: state it in linear terms')
     terms, (low, high) = pyo.linear_terms(row.body), pyo.bounds_of(row)
@@ -191,9 +200,15 @@ def _inequalities(row: Any) -> list[Inequality]:
 
 
 def _refuse_what_cannot_be_honoured(model: pyo.ConcreteModel) -> None:
+    formulation: Formulation = model.formulation
+    for own in formulation.components:
+        is_switched_off = own.ctype is pyo.Constraint and not all(row.active for row in own.values())
+        if own.model() is not model or not own.active or is_switched_off:
+            remedy = "build the model again, give your own components other names, and state the goal in the problem"
+            raise CaseError(f'"{own.local_name}" is part of the model, and was removed or replaced: {remedy}')
     for component in model.component_objects(active=True, descend_into=True):
         kind, name = component.ctype.__name__, component.name
-        if name in model.built_components:
+        if formulation.has_built(component):
             continue
         if component.parent_block() is model.goal:
             raise CaseError(

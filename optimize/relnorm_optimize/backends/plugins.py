@@ -1,10 +1,7 @@
 """Solves a Pyomo model with any other solver that Pyomo finds, such as cbc, glpk, Gurobi or CPLEX."""
 
-import logging
 import math
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import pyomo.environ as environ
@@ -13,6 +10,7 @@ from pyomo.opt import TerminationCondition
 
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.pyomo_log import quiet
 from relnorm_optimize.backends.request import NO_SOLUTION, NOTHING_LEARNT, Request, Run
 from relnorm_optimize.control import Control
 
@@ -37,7 +35,7 @@ class _Cancelled(BaseException):
 
 
 def find(name: str) -> Any:
-    with _quiet():
+    with quiet():
         try:
             solver = environ.SolverFactory(name)
             if solver.available(exception_flag=False):
@@ -48,9 +46,14 @@ def find(name: str) -> Any:
     raise CaseError([InputError("solver", f'Pyomo cannot find "{name}": {remedy}')])
 
 
+def _option_names(name: str) -> OptionNames | None:
+    """`gurobi_direct` and the like go by their first word."""
+    return _OPTION_NAMES.get(name.partition("_")[0])
+
+
 def arguments(name: str, request: Request) -> dict[str, Any]:
-    """The gaps and the time limit, as this solver names them. `gurobi_direct` and the like go by their first word."""
-    names, seconds = _OPTION_NAMES.get(name.partition("_")[0]), request.seconds
+    """The gaps and the time limit, as this solver names them."""
+    names, seconds = _option_names(name), request.seconds
     limit = max(math.ceil(seconds), 1) if seconds < math.inf else None
     if names is None:
         return {"timelimit": limit} if limit else {}
@@ -64,7 +67,7 @@ def run(name: str, model: pyo.ConcreteModel, request: Request, control: Control)
 
     solver = find(name)
     try:
-        with _one_at_a_time, _quiet(), TempfileManager.push(), control.cancelled_by(cancel):
+        with _one_at_a_time, quiet(), TempfileManager.push(), control.cancelled_by(cancel):
             results = solver.solve(model, load_solutions=False, **arguments(name, request))
             ended = results.solver.termination_condition
             if ended in (TerminationCondition.infeasible, TerminationCondition.infeasibleOrUnbounded):
@@ -85,26 +88,13 @@ def _bound(name: str, model: pyo.ConcreteModel, results: Any, request: Request) 
     """A solver says optimal once it is within the gaps that it was given, and may tell no better bound."""
     ended, stated = results.solver.termination_condition, results.problem.lower_bound
     objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)), exception=False)
-    # glpk says Status.FEASIBLE where it stops at its gap; with no time limit, nothing else stops it.
+    # glpk says "feasible" where it stops at its gap; with no time limit, nothing else stops it.
     is_within_gap = name == "glpk" and ended == TerminationCondition.feasible and request.seconds == math.inf
     if objective is None or not (ended == TerminationCondition.optimal or is_within_gap):
         return -math.inf
     bound = objective - max(request.absolute_gap, request.relative_gap * abs(objective))
-    return min(bound, stated) if isinstance(stated, int | float) and math.isfinite(stated) else bound
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Pyomo logs to standard output, which belongs to the result. Only this thread's records are held back."""
-    thread, handlers = threading.get_ident(), list(logging.getLogger("pyomo").handlers)
-
-    def is_from_elsewhere(record: logging.LogRecord) -> bool:
-        return record.thread != thread
-
-    for handler in handlers:
-        handler.addFilter(is_from_elsewhere)
-    try:
-        yield
-    finally:
-        for handler in handlers:
-            handler.removeFilter(is_from_elsewhere)
+    if isinstance(stated, int | float) and math.isfinite(stated):
+        return min(bound, stated)
+    # A solver whose options are not known stopped at a gap of its own, which may be wider than the one asked for.
+    has_integers = any(variable.is_integer() for variable in model.component_data_objects(pyo.Var))
+    return -math.inf if has_integers and _option_names(name) is None else bound

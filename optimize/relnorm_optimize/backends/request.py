@@ -4,6 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+BOUND_TOLERANCE = 1e-6
+"""A solver's bound on a scaled objective may be too high by this much, through its own tolerances."""
+
 
 @dataclass(frozen=True)
 class Request:

@@ -13,7 +13,6 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 from relnorm_formulations.models import algebra as pyo
 from relnorm_optimize.backends.request import NO_SOLUTION, Request, Run
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import Status
 
 
 def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
@@ -29,7 +28,7 @@ def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
     limits |= {"limits/time": request.seconds} if request.seconds < math.inf else {}
     solver.setParams({"numerics/feastol": 1e-8, **limits, **request.options.get("scip", {})})
     solver.optimize()
-    if solver.getStatus() in (Status.INFEASIBLE, "inforunbd"):
+    if solver.getStatus() in ("infeasible", "inforunbd"):
         return NO_SOLUTION
     control.interrupted |= solver.getStatus() == "userinterrupt"  # SCIP catches Ctrl-C itself
     if found := solver.getNSols() > 0:

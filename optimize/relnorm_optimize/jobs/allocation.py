@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
@@ -20,12 +20,16 @@ from relnorm_optimize import backends
 from relnorm_optimize.algorithms import convex
 from relnorm_optimize.algorithms import frontier as curve
 from relnorm_optimize.algorithms.decide import report_saving
+from relnorm_optimize.algorithms.dual import Dual, total
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import Proof, certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs import specification
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Columns, Outcome, ProofMethod, Requirement, Status, table_of
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
@@ -59,18 +63,19 @@ def _has_floors(system: System) -> bool:
     return bool(system.floor.any() or system.problem.analogue_probability or system.problem.critical_target)
 
 
-def build_model(problem: AllocationProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.allocation import model
+    from relnorm_optimize.algorithms.structured.outer import tight_relaxation
 
+    if problem.method != "least_cost":
+        raise CaseError(f'method: "{problem.method}" is a rule, and has no model to solve: use "least_cost"')
     system = System(problem)
-    names = [row.name for row in system.rows]
-    if problem.method == "least_cost" and _is_convex(system):
-        return convex.build_model(Series.of(system), system.goal, names)
-    if problem.method == "least_cost" and (designs := AllocationSpace(system)).space.is_choice:
-        return full_model(designs.space.options, system.goal, names, ["reliability"])
-    raise CaseError(
-        "only a least-cost allocation in series, all on convex curves or all from offers, has one model to extend"
-    )
+    if _is_convex(system):
+        return model.curves_model(system, convex.reference_q(Series.of(system), system.goal))
+    designs = AllocationSpace(system)
+    if designs.space.is_choice:
+        return model.offers_model(designs)
+    return model.structure_model(designs, tight_relaxation(designs.space, system.goal))
 
 
 def frontier(problem: AllocationProblem, targets: list[float], control: Control) -> Iterator[curve.CurvePoint] | None:
@@ -79,11 +84,11 @@ def frontier(problem: AllocationProblem, targets: list[float], control: Control)
     if not plain or _has_floors(system) or not _is_convex(system):
         return None
     series = Series.of(system)
-    dual = convex.Dual(series)
+    dual = Dual(series)
 
     def point(target: float) -> curve.CurvePoint:
         found = dual.solve(Goal("cost", {"risk": risk_limit(target)}))
-        cost, risk = (convex.total(series, name, found.reliability) for name in ("cost", "risk"))
+        cost, risk = (total(series, name, found.reliability) for name in ("cost", "risk"))
         if not found.proof.reachable:
             return curve.CurvePoint(None, None, Status.INFEASIBLE)
         return curve.CurvePoint(
@@ -124,7 +129,8 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
             line["name"] for line in lines if line["extra_cost"] == 0 and line["status"] != Status.INFEASIBLE
         )
         outcome.headline = Note("compared_costs", count=len(lines), name=cheapest, cost=min(costs))
-    outcome.notes = [Note("methods_left_out", methods=[f"{method} ({field})" for method, field in notes])] * bool(notes)
+    if notes:
+        outcome.notes = [Note("methods_left_out", methods=[f"{method} ({field})" for method, field in notes])]
     return outcome
 
 

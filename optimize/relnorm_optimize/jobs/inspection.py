@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts
-from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.inspection.analytic import LOSSES, RUN_TO_FAILURE, Figures, Planner, best_age
-from relnorm_formulations.inspection.options import unit_plans
+from relnorm_formulations.inspection.options import floor_risks, goal_of, plan_tables
 from relnorm_formulations.inspection.plans import RANGE, listed_periods, most_checks, searched_periods, setting
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.models.options import Goal, Options, usable_tables
+from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.policies import PFD_VALID_TO
-from relnorm_formulations.reliability.probability import probability_of, risk_limit, risk_of, shares
+from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
@@ -26,18 +25,13 @@ from relnorm_optimize.jobs.calendar import add_calendar
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Columns, Outcome, Requirement
 
-
-def goal_of(problem: InspectionProblem) -> Goal:
-    """Without costs the fewest inspections stand in for the least cost; floors alone are a goal too."""
-    goal = Goal.of(problem)
-    if problem.target is not None or (problem.budget is None and problem.floored):
-        return Goal("cost" if problem.priced else "inspections", goal.limits)
-    return goal
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def solve(problem: InspectionProblem, control: Control) -> Outcome:
     goal, planner = goal_of(problem), Planner(problem)
-    tables, blocked = _tables(planner, goal, prune=control.model is None)
+    tables, blocked = plan_tables(planner, goal, prune=control.model is None)
     decision = decide(tables, goal, control, blocked)
     proof = decision.proof
     if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
@@ -60,55 +54,17 @@ def evaluate(problem: InspectionProblem, brief: bool = False) -> Outcome:
     return judge(outcome, Goal.of(problem), below if problem.floored else None)
 
 
-def build_model(problem: InspectionProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models import algebra as pyo
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: InspectionProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.inspection import model
 
-    goal = goal_of(problem)
-    whole = full_model(_tables(Planner(problem), goal, prune=False)[0][0], goal, problem.names, ["period", "checks"])
-    if problem.common_period:
-        first, *others = [unit.name for unit in problem.units if unit.regime != "age_replacement"] or [""]
-        whole.common_period = pyo.Constraint(others, rule=lambda m, name: m.period[name] == m.period[first])
-    return whole
+    return model.build_model(problem, is_extended)
 
 
 def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
     if problem.common_period:
         return None
-    (options,), blocked = _tables(Planner(problem), Goal("cost", {"risk": 1.0, **problem.limits}), prune=True)
+    (options,), blocked = plan_tables(Planner(problem), Goal("cost", {"risk": 1.0, **problem.limits}), prune=True)
     return None if blocked else trace(options, [risk_limit(target) for target in targets], problem.limits, control)
-
-
-def _floors(problem: InspectionProblem) -> Floats:
-    return risk_of(column(problem.units, "unavailability_max"))
-
-
-def _tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], bool]:
-    """The tables to choose from (one for each common period), and whether some unit cannot reach its floor."""
-    problem, floors = planner.problem, _floors(planner.problem)
-    weighed = list(dict.fromkeys([*goal.columns, "risk", *["cost"] * problem.priced]))
-    weighed += ["yearly_checks"] * (goal.minimise == "inspections")
-    common = problem.common_period and prune
-    parts, blocked = [], False
-    for part in unit_plans(planner, list(dict.fromkeys(["cost", *weighed]))):
-        part, stuck = part.floored(keeps(part["risk"], floors[part.item])) if not common else (part, np.array([]))
-        blocked |= bool(len(stuck))
-        parts.append(part.efficient(weighed) if prune and not common else part)
-    options = Options.joined(parts)
-    if not common:
-        return [options], blocked
-    floored = [table.floored(keeps(table["risk"], floors[table.item])) for table in _by_period(problem, options)]
-    tables, blocked = usable_tables(floored)
-    return [table.efficient(weighed) for table in tables], blocked
-
-
-def _by_period(problem: InspectionProblem, options: Options) -> list[Options]:
-    free = np.array([unit.regime == "age_replacement" for unit in problem.units])[options.item]
-    periods = np.unique(options["period"][~free])[::-1]
-    tables = [options.take(free | (options["period"] == period)) for period in periods] or [options]
-    if tables := [table for table in tables if len(table.start) == len(problem.units)]:
-        return tables
-    raise CaseError([InputError("common_period", "no period is allowed for every unit: widen their ranges or lists")])
 
 
 def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outcome:
@@ -131,7 +87,7 @@ def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outc
     outcome = Outcome(
         rows, totals["cost"] if problem.priced else None, probability_of(totals["risk"]), totals, "availability"
     )
-    if len(below := np.flatnonzero(~keeps(figures["risk"], _floors(problem)))):
+    if len(below := np.flatnonzero(~keeps(figures["risk"], floor_risks(problem)))):
         outcome.record_unmet(Requirement.ROW_FLOOR, names=[units[index].name for index in below])
     if brief:
         return outcome

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts, grouped
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.kit.analytic import Placed, Stock, TwoEchelon, stock_of
-from relnorm_formulations.kit.options import DEPTHS, Catalogue, floor_risks, kit_options
+from relnorm_formulations.kit.catalogue import Catalogue
+from relnorm_formulations.kit.options import DEEPEST, DEPTHS, floor_risks, goal_of, kit_options, whole_table
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal, Options
@@ -24,20 +25,22 @@ from relnorm_optimize.jobs import kit_advice
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
-ANY_LOSS = RISK_CAP - 1
-"""A user's own constraint may force a quantity that the target alone would rule out."""
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
+    """Solves the model of `relnorm_formulations.kit.model`, on longer tables until no open end is in the answer."""
     stock, catalogue = stock_of(problem), Catalogue(problem)
-    goal = Goal.of(problem, stock.allowed())
-    too_late, is_own = goal.limits.get("risk", 0.0) < 0, control.model is not None
-    for depth in range(DEPTHS - 1 if is_own or too_late else 0, DEPTHS):
-        options, blocked = kit_options(stock, catalogue, goal, depth, ANY_LOSS if is_own else 0.0, extended=is_own)
-        if is_own:
-            decision = _decide_on_own_model(problem, options, goal, control, blocked=bool(len(blocked)))
+    goal = goal_of(stock)
+    is_too_late = goal.limits.get("risk", 0.0) < 0
+    for depth in (DEEPEST,) if control.model is not None or is_too_late else DEPTHS:
+        if control.model is None:
+            options, blocked = kit_options(stock, catalogue, goal, depth)
+            decision = decide(options, goal, control, blocked)
         else:
-            decision = decide(options, goal, control, blocked=bool(len(blocked)))
+            options, blocked = whole_table(stock, catalogue, goal, is_extended=True)
+            decision = _decide_on_own_model(problem, options, goal, control, blocked)
         if not decision["open_end"].any():
             break
         loss = math.fsum(stock.loss(stock.everything, decision.whole("quantity")).tolist())
@@ -62,10 +65,10 @@ def _decide_on_own_model(
     """A table has an end, and a user's constraint may ask for more. The verdict stands only if more cannot help."""
     from relnorm_optimize.algorithms.own_constraints import helped_by_more
 
-    ends, picks = options.start + options.sizes - 1, list(control.model.pick.values())
-    helped = helped_by_more(control.model, [picks[at] for at in ends], [picks[at - 1] for at in ends])
+    ends = options.start + options.sizes - 1
+    is_helped = helped_by_more(control.model, ends)
     catalogue, largest = Catalogue(problem), options["quantity"][ends].astype(np.int64)
-    cut_short = np.flatnonzero(np.array(helped) & (catalogue.step_at(largest) < catalogue.last))
+    cut_short = np.flatnonzero(is_helped & (catalogue.step_at(largest) < catalogue.last))
 
     def refuse_unless_beaten(value: float) -> None:
         """Even without the added constraints, no kit that reaches the end of such a table may be under this value."""
@@ -89,7 +92,7 @@ def _decide_on_own_model(
 
 def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     stock, catalogue = stock_of(problem), Catalogue(problem)
-    goal, quantity = Goal.of(problem, stock.allowed()), counts(problem.parts, "quantity")
+    goal, quantity = goal_of(stock), counts(problem.parts, "quantity")
     outcome = _assess(stock, catalogue, quantity, goal, brief, as_given=True)
     floored = any(part.probability_min for part in problem.parts)
     step = catalogue.step_at(quantity)
@@ -98,13 +101,10 @@ def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     return judge(outcome, goal, bool(outcome.unmet) if floored else None)
 
 
-def build_model(problem: KitProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: KitProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.kit import model
 
-    stock = stock_of(problem)
-    goal = Goal.of(problem, stock.allowed())
-    options, _ = kit_options(stock, Catalogue(problem), goal, DEPTHS - 1, ANY_LOSS, extended=True)
-    return full_model(options, goal, problem.names, ["quantity"])
+    return model.build_model(problem, is_extended)
 
 
 def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[CurvePoint] | None:
@@ -112,8 +112,8 @@ def frontier(problem: KitProblem, goals: list[float], control: Control) -> Itera
     stock = stock_of(problem)
     allowed = [stock.allowed(goal) or 0.0 for goal in goals]
     tightest = Goal("cost", {"risk": min(allowed), **problem.limits})
-    options, blocked = kit_options(stock, Catalogue(problem), tightest, DEPTHS - 1, max(allowed))
-    if len(blocked) or options["open_end"].any():
+    options, blocked = kit_options(stock, Catalogue(problem), tightest, DEEPEST, max(allowed))
+    if blocked or options["open_end"].any():
         return None
     return trace(options, allowed, problem.limits, control, stock.achieved)
 

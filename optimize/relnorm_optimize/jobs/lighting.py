@@ -1,11 +1,10 @@
 """Judges aerodrome lights against their norm, and finds the interval, lamp or layout that keeps it."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError
 from relnorm_formulations.lighting.analytic import (
     DIGITS,
     LONGEST,
@@ -18,10 +17,10 @@ from relnorm_formulations.lighting.analytic import (
     mean_restoration,
     yearly_cost,
 )
-from relnorm_formulations.lighting.options import lamp_tables, searched_layouts
+from relnorm_formulations.lighting.options import goal_of, lamp_tables, searched_layouts
 from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LightingProblem
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.models.options import Goal
+from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.lamps import regulator_voltage
 from relnorm_formulations.reliability.probability import risk_of, shares
@@ -32,7 +31,8 @@ from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
 
-_MINIMISED = {"interval": "visits", "lamp_mtbf": "lamp_mtbf", "cost": "cost"}
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def evaluate(problem: LightingProblem, brief: bool = False) -> Outcome:
@@ -42,8 +42,10 @@ def evaluate(problem: LightingProblem, brief: bool = False) -> Outcome:
 
 
 def solve(problem: LightingProblem, control: Control) -> Outcome:
-    goal, layouts = _goal(problem), searched_layouts(problem)
+    goal, layouts = goal_of(problem), searched_layouts(problem)
     tables, blocked = lamp_tables(problem, layouts)
+    if control.model is not None:
+        tables = [Options.joined(tables)]  # the model itself holds the layout and the interval in common
     decision = decide(tables, goal, control, blocked)
     rows = [
         row.model_copy(update={"lamp_mtbf": life, "lamp_type": problem.lamp_types[kind].name if kind >= 0 else None})
@@ -68,13 +70,10 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     return outcome
 
 
-def build_model(problem: LightingProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: LightingProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.lighting import model
 
-    tables, _ = lamp_tables(problem, searched_layouts(problem))
-    if len(tables) > 1:
-        raise CaseError("there is one model for each layout and interval: allow only one of each to extend it")
-    return full_model(tables[0], _goal(problem), problem.names, ["lamp_type"])
+    return model.build_model(problem)
 
 
 def compare(problem: LightingProblem, control: Control) -> Outcome:
@@ -98,10 +97,6 @@ def compare(problem: LightingProblem, control: Control) -> Outcome:
             }
         )
     return Outcome(table_of(lines), None, None, headline=Note("compared_layouts", count=len(lines)))
-
-
-def _goal(problem: LightingProblem) -> Goal:
-    return Goal(_MINIMISED[problem.sought], {"risk": float(risk_of(allotted_risks(problem)).sum())})
 
 
 def _assess(problem: LightingProblem) -> Outcome:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from relnorm_optimize.jobs.departments import compare_with_separate
 from relnorm_optimize.jobs.inspection import edge_notes
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 COSTS = ("design_cost", "upkeep_cost", "spares_cost")
 
@@ -58,15 +61,10 @@ def evaluate(problem: ProgrammeProblem, brief: bool = False) -> Outcome:
     return judge(outcome, Goal.of(problem))
 
 
-def build_model(problem: ProgrammeProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: ProgrammeProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.programme import model
 
-    return full_model(
-        programme_options(Programme(problem), prune=False),
-        Goal.of(problem),
-        problem.names,
-        ["offer", "period", "checks", "quantity"],
-    )
+    return model.build_model(problem, is_extended)
 
 
 def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[CurvePoint]:

@@ -1,8 +1,7 @@
 """Computes the readiness index, and chooses the measures that raise it."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
-from relnorm_formulations.readiness.options import readiness_options
+from relnorm_formulations.readiness.options import UPGRADES, goal_of, readiness_options
 from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
 from relnorm_formulations.reliability.demand import at_most
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
@@ -21,6 +20,9 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
@@ -32,35 +34,25 @@ def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
 
 
 def solve(problem: ReadinessProblem, control: Control) -> Outcome:
-    goal = _goal(problem)
-    options, items, packages = readiness_options(problem)
+    goal = goal_of(problem)
+    options, measures = readiness_options(problem)
     decision = decide(options, goal, control)
-    designs: list[dict[str, Any]] = [{f"{factor}_added": 0 for factor in PRICES} for _ in problem.fleets]
-    for (index, factor), amount in zip(items, decision.whole("amount").tolist(), strict=True):
-        designs[index] |= (
-            {f"{factor}_added": amount} if factor in PRICES else {"upgrades": [u.name for u in packages[index][amount]]}
-        )
+    designs: list[dict[str, int | list[str]]] = [{f"{factor}_added": 0 for factor in PRICES} for _ in problem.fleets]
+    for measure, amount in zip(measures, decision.whole("amount").tolist(), strict=True):
+        if measure.factor == UPGRADES:
+            designs[measure.fleet][UPGRADES] = [upgrade.name for upgrade in measure.upgrade_sets[amount]]
+        else:
+            designs[measure.fleet][f"{measure.factor}_added"] = amount
     outcome = _assess(
         problem, [fleet.model_copy(update=design) for fleet, design in zip(problem.fleets, designs, strict=True)]
     )
     return certify(outcome, goal, decision.proof, control)
 
 
-def build_model(problem: ReadinessProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: ReadinessProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.readiness import model
 
-    options, items, _ = readiness_options(problem)
-    return full_model(
-        options, _goal(problem), [f"{problem.names[index]} / {factor}" for index, factor in items], ["amount"]
-    )
-
-
-def _goal(problem: ReadinessProblem) -> Goal:
-    goal = Goal.of(problem)
-    floors = {
-        f"risk_{index}": risk_limit(fleet.index_min) for index, fleet in enumerate(problem.fleets) if fleet.index_min
-    }
-    return replace(goal, limits={**goal.limits, **floors})
+    return model.build_model(problem)
 
 
 def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:

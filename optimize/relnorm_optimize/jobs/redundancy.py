@@ -1,12 +1,11 @@
 """Chooses redundancy, and judges a redundant design."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relnorm_formulations.arrays import counts
-from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.redundancy.analytic import Components, RedundantDesign
@@ -19,6 +18,9 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def solve(problem: RedundancyProblem, control: Control) -> Outcome:
@@ -43,13 +45,15 @@ def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
     return judge(outcome, Goal.of(problem))
 
 
-def build_model(problem: RedundancyProblem, is_extended: bool) -> Any:
-    from relnorm_formulations.models.scaled_choice import full_model
+def build_model(problem: RedundancyProblem, is_extended: bool) -> "ConcreteModel":
+    from relnorm_formulations.redundancy import model
+    from relnorm_optimize.algorithms.structured.outer import tight_relaxation
 
     units, goal = Components(problem), Goal.of(problem)
-    if not (designs := RedundancySpace(units, goal, prune=False)).space.is_choice:
-        raise CaseError("only redundancy in series, with units of given reliability, has one model to extend")
-    return full_model(designs.space.options, goal, list(units.arrangements), ["units"])
+    designs = RedundancySpace(units, goal)
+    if not designs.space.is_choice:
+        return model.structure_model(designs, tight_relaxation(designs.space, goal))
+    return model.series_model(RedundancySpace(units, goal, prune=False) if is_extended else designs, goal)
 
 
 def _assess(units: Components, design: RedundantDesign) -> Outcome:

@@ -13,8 +13,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.limits import room
+from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.outer import RISE, lowest
 from relnorm_formulations.models.space import FAILURES
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_optimize.control import Control

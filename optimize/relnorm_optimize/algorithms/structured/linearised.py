@@ -4,8 +4,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import room
+from relnorm_formulations.models.lines import RISE, with_line_error
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.outer import RISE, with_line_error
 from relnorm_formulations.models.space import FAILURES, Point, Space
 from relnorm_formulations.structure.diagram import FLOOR
 from relnorm_optimize.algorithms.lagrange import find_prices

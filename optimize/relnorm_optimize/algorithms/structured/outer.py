@@ -1,38 +1,57 @@
-"""Proves a design for any structure by outer approximation: solve the relaxation, check its design, tighten, repeat."""
+"""Proves a design for any structure by outer approximation, on the model of `relnorm_formulations.models.outer`.
+
+Each round solves the relaxation, which raises the bound. Its design is checked, and improved by a local search. Then
+the relaxation is made exact around both, by new tangent planes and shorter pieces. Before a solver is run, prices and
+a branch and bound rule out what they can.
+"""
 
 import math
 
 import numpy as np
 
+from relnorm_formulations.arrays import Ints
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.limits import greatest_total
-from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.lines import lowest
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.outer import Plane, lowest, outer_model
+from relnorm_formulations.models.outer import OuterModel, Plane, Relaxation
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
 from relnorm_formulations.models.space import FAILURES, Point, Space
 from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
-from relnorm_optimize.algorithms.choice import GRACE
 from relnorm_optimize.algorithms.decide import fallbacks
 from relnorm_optimize.algorithms.structured.branch_and_bound import ITEMS_MAX, BranchAndBound
 from relnorm_optimize.algorithms.structured.linearised import priced_pieces
 from relnorm_optimize.algorithms.structured.local_search import local_search, on_the_limit
 from relnorm_optimize.algorithms.structured.pieces import Pieces
-from relnorm_optimize.backends.request import Request
+from relnorm_optimize.backends.request import BOUND_TOLERANCE, Request, Run
 from relnorm_optimize.certificate import Proof, relative_gap
-from relnorm_optimize.control import Control
+from relnorm_optimize.control import DEFAULT_GAP, Control
 from relnorm_optimize.outcome import ProofMethod
 
 DEFAULT_SECONDS = 60.0
 """The time limit where the user gives none: this search can take very long to close."""
 CROSS_CHECK_SECONDS = 10.0
-"""For a solver that is run only because it was asked for by name."""
+"""For a solver that is run only because it was asked for by name, and for tightening a model to export."""
 CURVES_MAX = 1_000
+_GAP_WITHOUT_CURVES = 1e-7
+"""Each round then rules out one design, and the search can end with the exact optimum."""
+_IDLE_ROUNDS_MAX = 12
+"""A round is idle if it moves neither the best design nor the bound by a hundredth of the gap."""
 _IDLE_BEFORE_LIMITS = 2
+_LATE_ROUNDS_MAX = 5
+"""So many rounds may follow the time limit while there is no design at all."""
+_EXPORT_ROUNDS_MAX = 50
 _CURVES_BISECTED = 12
-BOXES = {"with curves": 3_000, "without": 200_000}
-"""The boxes that the presolve may open."""
+_BOXES_WITH_CURVES, _BOXES_WITHOUT = 3_000, 200_000
+"""The boxes that the branch and bound may open."""
+_NEAR_THE_BEST = 1e-3
+"""A local optimum within this share of the best design gets short pieces around it too."""
+_PRICES_STALL = 0.95
+"""Pieces are refined by prices alone while each step leaves less than this share of the gap."""
+_SCALE_MAX = 1e3
+"""The objective is scaled by the best design's, but by no more than this multiple of the bound."""
+_ROUGHEST_GAP = 0.01
 _OPTIONS = {
     "highs": {
         "mip_heuristic_run_rins": False,
@@ -45,13 +64,12 @@ _OPTIONS = {
 def search(space: Space, goal: Goal, control: Control, blocked: bool = False) -> tuple[Point, Proof]:
     """The best design, or the nearest where the goal is out of reach."""
     solver = backends.solver_name(control)
-    if len(np.unique(space.options.item[list(space.curves)])) > CURVES_MAX:
-        raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
+    _check_size(space)
     if control.time_limit is None:
         control.time_limit = DEFAULT_SECONDS
     method = ProofMethod.FLOOR
     if not blocked:
-        found = Outer(space, goal, control).run()
+        found = OuterSearch(space, goal, control).run()
         method = ProofMethod.OUTER if control.solver_calls else ProofMethod.PLANES
         found.show_to_named_solver()
         if found.best is not None:
@@ -59,68 +77,114 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
         if found.bound < math.inf:
             raise control.no_design()
     for nearest in fallbacks(goal):
-        if (found := Outer(space, nearest, control).run()).best is not None:
-            found.show_to_named_solver()
-            if not blocked and not goal.broken_by(space.totals(space.figures(found.best), goal)):
-                return found.best, Proof(0.0, solver, ProofMethod.OUTER)  # the solver was wrong to find no design
-            notes = [Note("nearest_unproved")] if relative_gap(found.value, found.bound) > control.gap else []
-            return found.best, Proof(math.inf, solver, method, reachable=False, notes=notes)
+        found = OuterSearch(space, nearest, control).run()
+        if found.best is None:
+            continue
+        found.show_to_named_solver()
+        if not blocked and not goal.broken_by(space.totals(space.figures(found.best), goal)):
+            return found.best, Proof(0.0, solver, ProofMethod.OUTER)  # the solver was wrong to find no design
+        proof = Proof(math.inf, solver, method, reachable=False)
+        if relative_gap(found.value, found.bound) > control.gap:
+            proof.notes.append(Note("nearest_unproved"))
+        return found.best, proof
     raise control.no_design()
 
 
-class Outer:
+def tight_relaxation(space: Space, goal: Goal) -> Relaxation:
+    """A relaxation for others to solve. It is refined by a search, and then until it closes or its time is up.
+
+    The search's own last relaxation would not do, as much of what it proves, it proves by branch and bound.
+    """
+    _check_size(space)
+    found = OuterSearch(space, goal, Control(time_limit=DEFAULT_SECONDS)).run()
+    found.control = Control(time_limit=CROSS_CHECK_SECONDS)
+    for _ in range(_EXPORT_ROUNDS_MAX):
+        model = OuterModel(found.whole_relaxation())
+        run = found.solve(model, DEFAULT_GAP / 4, DEFAULT_GAP / 4, found.control.remaining)
+        if not run.found or found.control.stopped or relative_gap(found.value, run.bound) <= DEFAULT_GAP:
+            break
+        found.visit(model.point())
+    return found.whole_relaxation()
+
+
+def _check_size(space: Space) -> None:
+    if len(np.unique(space.options.item[list(space.curves)])) > CURVES_MAX:
+        raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
+
+
+class OuterSearch:
     def __init__(self, space: Space, goal: Goal, control: Control) -> None:
         self.space, self.goal, self.control = space, goal, control
         self.best: Point | None = None
         self.value, self.bound = math.inf, 0.0
         self.planes: list[Plane] = []
-        self.boxes = BOXES["with curves" if space.curves else "without"]
-        self.priced_gap = math.inf
-        self.visited: list[Point] = []
         self.pieces = Pieces(space, goal)
+        self.visited: list[Point] = []
+        self.boxes = _BOXES_WITH_CURVES if space.curves else _BOXES_WITHOUT
+        self.gap_by_prices = math.inf
 
-    def run(self) -> "Outer":
+    def run(self) -> "OuterSearch":
         options = self.space.options  # a curve's own entry is its cheapest point
-        least = {name: 0.0 if name in FAILURES else options.least(options[name]).sum() for name in self.goal.limits}
+        least = {name: 0.0 if name in FAILURES else options.least_total(name) for name in self.goal.limits}
         if self.goal.broken_by(least):
             self.bound = math.inf
             return self
         self._start()
-        # Without curves each round rules out one design, and the search ends with the exact optimum.
-        gap = self.control.gap if self.space.curves or self.control.gap > 1e-5 else min(self.control.gap, 1e-7)
-        idle, late = 0, 0
-        while relative_gap(self.value, self.bound) > gap and idle < 12:
-            late += self.control.stopped
-            if late > (0 if self.best else 5):
+        gap = self.control.gap
+        if not self.space.curves and gap <= DEFAULT_GAP:
+            gap = min(gap, _GAP_WITHOUT_CURVES)
+        idle_rounds, late_rounds = 0, 0
+        while relative_gap(self.value, self.bound) > gap and idle_rounds < _IDLE_ROUNDS_MAX:
+            if self.control.stopped:
+                late_rounds += 1
+                if self.best is not None or late_rounds > _LATE_ROUNDS_MAX:
+                    break
+            value_before, bound_before = self.value, self.bound
+            point = self._relax(gap)
+            if point is None:
                 break
-            before = (self.value, self.bound)
-            if (point := self._relax(gap)) is None:
-                break
-            self._visit(point)
-            progress = self.value < before[0] * (1 - gap / 100) or self.bound > before[1] * (1 + gap / 100)
-            idle = 0 if progress or not self.space.curves else idle + 1
-            if idle and idle % _IDLE_BEFORE_LIMITS == 0:
+            self.visit(point)
+            has_moved = self.value < value_before * (1 - gap / 100) or self.bound > bound_before * (1 + gap / 100)
+            idle_rounds = 0 if has_moved or not self.space.curves else idle_rounds + 1
+            if idle_rounds and idle_rounds % _IDLE_BEFORE_LIMITS == 0:
                 self._use_up_limits(point, gap)
         return self
 
     def show_to_named_solver(self) -> None:
         """Where prices and boxes left nothing to decide, run the solver on the pieces that they ruled out."""
-        if self.control.owes_a_run and self.best and (pieces := self.pieces.table(self.value)):
-            model = outer_model(self.space, pieces, self.planes, self.goal, self.value or 1.0)
-            gap, seconds = self.control.gap / 4, min(self.control.remaining, CROSS_CHECK_SECONDS)
-            if backends.run(model, Request(gap * ROW_SCALE, gap, seconds, _OPTIONS), self.control).found:
-                self._offer(_point_in(model, pieces))
+        if self.control.owes_a_run and self.best:
+            model, gap = OuterModel(self.whole_relaxation()), self.control.gap / 4
+            if self.solve(model, gap, gap, min(self.control.remaining, CROSS_CHECK_SECONDS)).found:
+                self._offer(model.point())
 
-    def _use_up_limits(self, point: Point, gap: float) -> None:
-        """Where the last digits of a limit decide, a local search stops short of it. Bisection does not."""
-        allowed = {name: greatest_total(limit) for name, limit in self.goal.limits.items()}
-        for limits in (self.goal.limits, allowed) if self.goal.limits else ():
-            for start in (self.best, point):
-                if start and len(self.space.on_curves(start)) <= _CURVES_BISECTED:
-                    for moved in on_the_limit(self.space, start, limits):
-                        self._offer(moved)
-            if relative_gap(self.value, self.bound) <= gap:
-                return
+    def whole_relaxation(self) -> Relaxation:
+        if not self.visited:
+            self._start()
+        pieces = self.pieces.table(self.value) or self.pieces.whole_table()
+        scale = self.value if self.best else self._least_objective(pieces)
+        return Relaxation(self.space, self.goal, pieces, self.planes, scale or 1.0)
+
+    def solve(self, model: OuterModel, gap_of_scale: float, relative: float, seconds: float) -> Run:
+        """Run the solver. The bound that is returned is in the objective's own units."""
+        run = backends.run(model.model, Request(gap_of_scale * ROW_SCALE, relative, seconds, _OPTIONS), self.control)
+        return Run(run.found, (run.bound - BOUND_TOLERANCE) * model.relaxation.scale / ROW_SCALE)
+
+    def visit(self, point: Point) -> None:
+        """Check a design, and make the relaxation exact around it and around its local optimum."""
+        if any(point.is_same_as(seen) for seen in self.visited):
+            return
+        self.visited.append(point)
+        self._offer(point)
+        self._add_planes(point)
+        if not self.space.on_curves(point):
+            return
+        self.pieces.quarter(point)
+        for better in local_search(self.space, point, self.goal, self.control):
+            if (value := self._offer(better)) is not None:
+                self._add_planes(better)
+                if value <= self.value * (1 + _NEAR_THE_BEST):
+                    self.pieces.surround(better, self.control.gap)
+                break
 
     def _start(self) -> None:
         """Try the most frugal options and the safest ones."""
@@ -132,7 +196,7 @@ class Outer:
             low, high = np.array(spans).T
             self._offer(Point(picks, low))
             self._offer(Point(picks, high))
-            self._visit(Point(picks, np.maximum(high - 1, (low + high) / 2)))
+            self.visit(Point(picks, np.maximum(high - 1, (low + high) / 2)))
 
     def _offer(self, point: Point) -> float | None:
         """Keep a design if it is the best yet. Returns its value, or None if it breaks a limit."""
@@ -144,40 +208,43 @@ class Outer:
         return value
 
     def _add_planes(self, point: Point) -> None:
+        if not self.space.structure.blocks:
+            return
         figures = self.space.figures(point)
-        for name in FAILURES.keys() & self.goal.columns if self.space.structure.blocks else ():
+        for name in FAILURES.keys() & self.goal.columns:
             failure = figures[FAILURES[name]]
             self.planes.append(Plane(name, failure, *self.space.structure.tangent(failure)))
 
-    def _visit(self, point: Point) -> None:
-        """Check a design, and make the relaxation exact around it and around its local optimum."""
-        if any(
-            np.array_equal(point.picks, seen.picks) and np.array_equal(point.places, seen.places)
-            for seen in self.visited
-        ):
+    def _use_up_limits(self, point: Point, gap: float) -> None:
+        """Where the last digits of a limit decide, a local search stops short of it. Bisection does not."""
+        if not self.goal.limits:
             return
-        self.visited.append(point)
-        self._offer(point)
-        self._add_planes(point)
-        if not self.space.on_curves(point):
-            return
-        self.pieces.quarter(point)
-        for better in local_search(self.space, point, self.goal, self.control):
-            if (value := self._offer(better)) is not None:
-                self._add_planes(better)
-                if value <= self.value * (1 + 1e-3):
-                    self.pieces.surround(better, self.control.gap)
-                break
+        allowed = {name: greatest_total(limit) for name, limit in self.goal.limits.items()}
+        for limits in (self.goal.limits, allowed):
+            for start in (self.best, point):
+                if start and len(self.space.on_curves(start)) <= _CURVES_BISECTED:
+                    for moved in on_the_limit(self.space, start, limits):
+                        self._offer(moved)
+            if relative_gap(self.value, self.bound) <= gap:
+                return
 
-    def _priced(self, gap: float) -> Options | None:
+    def _cutoff(self, gap: float) -> float:
+        """Only a design under this is worth finding."""
+        return self.value * (1 - gap / 2)
+
+    def _least_objective(self, pieces: Options) -> float:
+        return float(pieces.least(lowest(pieces, self.goal.minimise)).sum())
+
+    def _after_prices(self, gap: float) -> Options | None:
         """The pieces that prices do not rule out. Where the problem is convex, refining the cheapest rules out all."""
         while (pieces := self.pieces.table(self.value)) is not None and self.best is not None:
             bound, reduced = priced_pieces(self.space, pieces, self.goal, self.best)
-            cutoff, before = self.value * (1 - gap / 2), self.priced_gap
-            self.bound, self.priced_gap = max(self.bound, min(bound, cutoff)), relative_gap(self.value, bound)
+            cutoff, gap_before = self._cutoff(gap), self.gap_by_prices
+            self.bound = max(self.bound, min(bound, cutoff))
+            self.gap_by_prices = relative_gap(self.value, bound)
             if bound >= cutoff:
                 return None
-            if not self.space.curves or self.priced_gap > 0.95 * before or self.control.stopped:
+            if not self.space.curves or self.gap_by_prices > _PRICES_STALL * gap_before or self.control.stopped:
                 return pieces.take(reduced <= cutoff - bound)
             cheapest = pieces.take(pieces.best(reduced))
             self.pieces.quarter(Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2))
@@ -189,42 +256,32 @@ class Outer:
         if pieces is None or not structure.blocks or structure.count > ITEMS_MAX or "risk" not in self.goal.columns:
             return pieces
 
-        def offer(picks: np.ndarray) -> float:
+        def offer(picks: Ints) -> float:
             self._offer(Point(picks, np.zeros(len(picks))))
-            return self.value * (1 - gap / 2)
+            return self._cutoff(gap)
 
-        search = BranchAndBound(
-            structure, pieces, self.goal, self.value * (1 - gap / 2), None if self.space.curves else offer
-        )
-        pieces = pieces.take(search.run(self.boxes, self.control))
-        self.boxes = min(self.boxes, BOXES["with curves"])
+        boxes = BranchAndBound(structure, pieces, self.goal, self._cutoff(gap), None if self.space.curves else offer)
+        pieces = pieces.take(boxes.run(self.boxes, self.control))
+        self.boxes = min(self.boxes, _BOXES_WITH_CURVES)  # many boxes are tried only once
         return pieces if len(pieces.start) == structure.count else None
 
     def _relax(self, gap: float) -> Point | None:
         """Solve the relaxation, raise the bound, and return its design."""
-        if (pieces := self._after_branch_and_bound(self._priced(gap), gap)) is None:
-            self.bound = self.value * (1 - gap / 2)
+        pieces = self._after_branch_and_bound(self._after_prices(gap), gap)
+        cutoff = self._cutoff(gap)
+        if pieces is None:
+            self.bound = cutoff
             return None
-        guess = max(pieces.least(lowest(pieces, self.goal.minimise)).sum(), self.bound) or 1.0
-        scale = min(self.value, 1e3 * guess) if self.best else guess
-        model = outer_model(self.space, pieces, self.planes, self.goal, scale)
-        for picks in (point.picks for point in self.visited if not self.space.on_curves(point)):
-            taken = np.flatnonzero(np.isin(pieces["option"], picks)).tolist()
-            if len(taken) == len(picks):
-                model.goal.rows.add(pyo.dot([1.0] * len(taken), [model.pick[o] for o in taken]) <= len(taken) - 1)
-        cutoff = self.value * (1 - gap / 2)
+        guess = max(self._least_objective(pieces), self.bound) or 1.0
+        scale = min(self.value, _SCALE_MAX * guess) if self.best else guess
+        model = OuterModel(Relaxation(self.space, self.goal, pieces, self.planes, scale))
+        for point in self.visited:
+            if not self.space.on_curves(point):
+                model.rule_out(point.picks)
         if cutoff <= scale:
-            model.goal.rows.add(model.goal.objective.expr <= ROW_SCALE * cutoff / scale)
+            model.add_cutoff(cutoff)
         # While the gap is wide, a rough solution of the relaxation tightens it as well as an exact one.
-        rough = max(gap / 4, min(relative_gap(self.value, self.bound), 0.1) / 10)
-        seconds = self.control.remaining if self.best else max(self.control.remaining, GRACE)
-        run = backends.run(model, Request(rough * ROW_SCALE, gap / 4, seconds, _OPTIONS), self.control)
-        self.bound = max(self.bound, min((run.bound - 1e-6) * scale / ROW_SCALE, cutoff))
-        return _point_in(model, pieces) if run.found else None
-
-
-def _point_in(model: pyo.ConcreteModel, pieces: Options) -> Point:
-    chosen = pieces.best(-np.array([pick.value or 0.0 for pick in model.pick.values()]))
-    along = np.array([(model.along[o].value or 0.0) if o in model.along else 0.0 for o in chosen.tolist()])
-    low, high = pieces["low"][chosen], pieces["high"][chosen]
-    return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along, 0, 1))
+        rough = max(gap / 4, min(relative_gap(self.value, self.bound) / 10, _ROUGHEST_GAP))
+        run = self.solve(model, rough, gap / 4, self.control.seconds_for_a_run(has_design=self.best is not None))
+        self.bound = max(self.bound, min(run.bound, cutoff))
+        return model.point() if run.found else None

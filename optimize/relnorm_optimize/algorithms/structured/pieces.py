@@ -7,12 +7,16 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import room
+from relnorm_formulations.models.lines import RISE, coordinates, lines_under, lowest, with_line_error
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.outer import RISE, coordinates, lowest, piece, with_line_error
 from relnorm_formulations.models.space import Point, Space
 from relnorm_optimize.algorithms.structured.spans import narrowed_spans
 
 _FIRST_STEPS = np.array([20, 14, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0])
+"""Where a curve is first cut, in places before its least reliable end. A step of 1 divides the risk by e."""
+_SHORTEST_PIECE = 1e-7
+_WIDENING = 2.5
+"""Around a design, each piece ends this many times as far from it as the one before."""
 
 
 class Pieces:
@@ -29,11 +33,13 @@ class Pieces:
             breaks = self.breaks[option]
             at = int(np.clip(np.searchsorted(breaks, place), 1, len(breaks) - 1))
             around = breaks[at - 1 : at + 2 if place == breaks[at] else at + 1]
-            self._cut(option, np.linspace(around[:-1], around[1:], 5)[1:-1].ravel(), 1e-7 * self._width(option))
+            self._cut(
+                option, np.linspace(around[:-1], around[1:], 5)[1:-1].ravel(), _SHORTEST_PIECE * self._width(option)
+            )
 
     def surround(self, point: Point, gap: float) -> None:
         """Lay pieces around each place that widen with the distance, as the loss of being there grows."""
-        offsets = math.sqrt(gap) / 4 * 2.5 ** np.arange(12)
+        offsets = math.sqrt(gap) / 4 * _WIDENING ** np.arange(12)
         offsets = offsets[offsets < 1]
         steps, spacing = np.concatenate([-offsets, [0], offsets]), np.concatenate([offsets, offsets[:1], offsets]) / 3
         for item, _ in self.space.on_curves(point):
@@ -52,26 +58,32 @@ class Pieces:
 
     def table(self, best_value: float) -> Options | None:
         """The options, with curves in pieces, less those that cannot beat the best design. None if an item has none."""
+        pieces = self.whole_table()
+        is_kept = np.ones(len(pieces), dtype=bool)
+        for name, limit in {self.goal.minimise: best_value, **self.goal.limits}.items():
+            least = lowest(pieces, name)
+            is_kept &= pieces.excess(least) <= room(with_line_error(name, limit), pieces.least(least).sum())
+        pieces = pieces.take(is_kept)
+        return pieces if len(pieces.start) == len(self.space.options.start) else None
+
+    def whole_table(self) -> Options:
+        """The column `option` has each piece's option in the space, and `low` and `high` its places on a curve."""
         options = self.space.options
         plain = np.setdiff1d(np.arange(len(options)), list(self.breaks))
         plain = plain[np.argsort(-options["failure"][plain], kind="stable")]
         columns = coordinates(options.take(plain).columns, self.goal, self.in_series[options.item[plain]])
         columns |= dict.fromkeys([*(RISE + name for name in columns), "low", "high"], np.zeros(len(plain)))
         whole = Options(options.item[plain], columns | {"option": plain.astype(float)})
-        pieces = Options.joined([whole, *map(self._of_curve, self.breaks)])
-        keep = np.ones(len(pieces), dtype=bool)
-        for name, limit in {self.goal.minimise: best_value, **self.goal.limits}.items():
-            least = lowest(pieces, name)
-            keep &= pieces.excess(least) <= room(with_line_error(name, limit), pieces.least(least).sum())
-        pieces = pieces.take(keep)
-        return pieces if len(pieces.start) == len(options.start) else None
+        return Options.joined([whole, *map(self._of_curve, self.breaks)])
 
     def _of_curve(self, option: int) -> Options:
         options, lines = self.space.options, []
         item, fixed = options.item[option], {name: values[option] for name, values in options.columns.items()}
         for low, high in itertools.pairwise(self.breaks[option]):
             if (key := (option, low, high)) not in self._lines:
-                self._lines[key] = piece(self.space.curves[option], low, high, fixed, self.goal, self.in_series[item])
+                self._lines[key] = lines_under(
+                    self.space.curves[option], low, high, fixed, self.goal, self.in_series[item]
+                )
             lines.append(self._lines[key] | {"option": float(option)})
         return Options(np.full(len(lines), item), {name: np.array([line[name] for line in lines]) for name in lines[0]})
 

@@ -1,0 +1,88 @@
+"""The cheapest requirements for the subsystems that together reach the system's target.
+
+    minimise    Σ_i C_i(R_i)                                           goal.objective
+    subject to  −ln P(P_1, …, P_n) ≤ −ln target                        goal.target
+                P_i = R_i + (1 − R_i) · V_i
+                max(reliability_min, floor) ≤ R_i ≤ reliability_max
+                −ln P(critical failures alone) ≤ −ln critical_target   goal.critical_target
+                Σ_i mass_i ≤ limit                                     goal.mass_limit, and so for volume
+
+    R_i   the decision: the probability that subsystem i does not fail in an operation
+    V_i   the probability that it is repaired within the allowed delay, 1 − exp(−delay / mean repair time)
+    P_i   the probability that it is on time; for a target of availability, 1 / (1 + failure rate · mean repair time)
+    P     the system's function of those: their product in series, and exact for groups and networks
+    C_i   its cost: C0 · exp((1 − feasibility)(R − R_min)/(R_max − R)) on a Mettas curve,
+          C0 · (ln R_min / ln R)^exponent on a power curve, or the price of the offer that is taken
+
+With a budget, the risk is minimised and goal.budget limits the cost. Where every subsystem is in series and takes an
+offer or is fixed, take[i, offer] is 1 for the offer taken, and the model is linear and exact. With curves, groups or a
+network it is not linear, and a linear model is a relaxation.
+"""
+
+from dataclasses import replace
+
+from relnorm_formulations.allocation.analytic import System
+from relnorm_formulations.allocation.curve_model import CurveModel
+from relnorm_formulations.allocation.options import AllocationSpace, cannot_keep_floors
+from relnorm_formulations.allocation.series import Series
+from relnorm_formulations.arrays import Floats
+from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.choice import Choice
+from relnorm_formulations.models.formulation import add_goal, add_unreachable_floor, finish
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.models.outer import Relaxation, named_relaxation
+from relnorm_formulations.reliability.probability import risk_limit
+
+_TITLE = "Reliability allocation"
+_BY_TANGENTS = """\
+Each subsystem's cost and risk are convex in its unreliability q = 1 − R, and are replaced by tangents, which lie below
+them (cost_tangent, risk_tangent). The tangents touch at the optimum that relnorm found, so the two optima agree.
+The variables scaled_q, scaled_cost and scaled_risk are multiples of their values there."""
+
+
+def offers_model(designs: AllocationSpace) -> pyo.ConcreteModel:
+    """Subsystems in series that take offers or are fixed."""
+    system = designs.system
+    choice = Choice(designs.space.options, designs.names, [(offer,) for offer in designs.option_labels()])
+
+    model = pyo.ConcreteModel(_TITLE)
+    model.take = choice.variable
+    model.one_option = choice.one_for_each_item()
+    model.reliability = choice.chosen("reliability")
+    choice.add_totals_and_goal(model, _with_analogue(system), designs.blocked)
+    finish(model, system.problem, __doc__).picks = choice.picks
+    return model
+
+
+def curves_model(system: System, q: Floats) -> pyo.ConcreteModel:
+    """Subsystems in series on convex curves, by their tangents at the unreliabilities q."""
+    curves = CurveModel(Series.of(system), q, [row.name for row in system.rows], _TITLE)
+    curves.add_first_tangents()
+    model, goal = curves.model, _with_analogue(system)
+    decided = {name: limit for name, limit in goal.limits.items() if name in ("cost", "risk")}
+    block = add_goal(model, Goal(goal.minimise, decided))
+    if cannot_keep_floors(system):
+        add_unreachable_floor(block)
+    finish(model, system.problem, __doc__, _BY_TANGENTS).builder = curves
+    return model
+
+
+def structure_model(designs: AllocationSpace, relaxation: Relaxation) -> pyo.ConcreteModel:
+    """Groups, networks, curves beside offers, and curves that are not convex."""
+    system = designs.system
+    model, why = named_relaxation(_TITLE, relaxation, designs.names, designs.option_labels())
+    if system.goal.minimise == "risk" and system.problem.analogue_probability:
+        most = risk_limit(system.problem.analogue_probability)
+        model.goal.target = pyo.Constraint(expr=model.goal.objective.expr / most <= 1)
+    if designs.blocked:
+        add_unreachable_floor(model.goal)
+    finish(model, system.problem, __doc__, why).takes_constraints = False
+    return model
+
+
+def _with_analogue(system: System) -> Goal:
+    """Within a budget too, the system must be no worse than its analogue."""
+    goal, floor = system.goal, system.problem.analogue_probability
+    if floor and "risk" not in goal.limits:
+        return replace(goal, limits={**goal.limits, "risk": risk_limit(floor)})
+    return goal

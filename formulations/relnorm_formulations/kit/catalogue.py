@@ -1,0 +1,55 @@
+"""The quantities of each part that can be ordered, and what they cost."""
+
+import numpy as np
+
+from relnorm_formulations.arrays import Floats, Ints, column, counts
+from relnorm_formulations.kit.problem import KitProblem
+from relnorm_formulations.schema.fields import COUNT_MAX
+
+_PART_STRIDE = 2**32
+"""Above any quantity, so that part × this + quantity sorts price breaks by part and then by quantity."""
+
+
+def _packs_for(quantity: Ints, pack: Ints) -> Ints:
+    return (quantity + pack - 1) // pack
+
+
+class Catalogue:
+    """A part's quantities are numbered as steps: 0 buys none, 1 the least order, and each next a pack more."""
+
+    def __init__(self, problem: KitProblem) -> None:
+        parts = problem.parts
+        self.price = column(parts, "unit_cost")
+        self.pack = counts(parts, "pack")
+        self.uses = {name: column(parts, name) for name in problem.resources}
+        self.skipped = np.maximum(_packs_for(counts(parts, "order_min"), self.pack) - 1, 0)
+        """The numbers of packs that are below the least order."""
+        self.last = np.maximum(counts(parts, "quantity_max", COUNT_MAX) // self.pack - self.skipped, 0)
+        """The step of the largest order."""
+        index = {name: at for at, name in enumerate(problem.names)} if problem.price_breaks else {}
+        breaks = sorted((index[row.part], row.quantity, row.unit_cost) for row in problem.price_breaks)
+        self._break_keys = np.array([-1, *(part * _PART_STRIDE + quantity for part, quantity, _ in breaks)])
+        self._break_prices = np.array([0.0, *(price for _, _, price in breaks)])
+        self.last_break = np.zeros(len(parts), dtype=np.int64)
+        """The quantity from which the price changes no more."""
+        for part, quantity, _ in breaks:
+            self.last_break[part] = quantity
+
+    def quantity(self, parts: Ints, steps: Ints) -> Ints:
+        return np.where(steps > 0, (steps + self.skipped[parts]) * self.pack[parts], 0)
+
+    def step_at(self, quantity: Ints) -> Ints:
+        """For every part, the first step that buys at least `quantity`."""
+        return np.where(quantity > 0, np.maximum(_packs_for(quantity, self.pack) - self.skipped, 1), 0)
+
+    def unit_cost(self, parts: Ints, quantity: Ints) -> Floats:
+        """The price of the last break that the quantity reaches, or else the part's own."""
+        if len(self._break_keys) == 1:
+            return self.price[parts]
+        reached = np.searchsorted(self._break_keys, parts * _PART_STRIDE + quantity, side="right") - 1
+        is_own = self._break_keys[reached] // _PART_STRIDE == parts
+        return np.where(is_own, self._break_prices[reached], self.price[parts])
+
+    def totals(self, parts: Ints, quantity: Ints, resources: tuple[str, ...]) -> dict[str, Floats]:
+        uses = {name: self.uses[name][parts] * quantity for name in resources}
+        return {"cost": self.unit_cost(parts, quantity) * quantity, **uses}
