@@ -8,7 +8,7 @@ from relnorm_formulations.arrays import Numbers
 
 ROUNDING = 1e-12
 """The share of a limit by which a total may exceed it."""
-_SUMMING = 1e-13
+_SUMMING = 2e-15
 """The share by which two ways to add up one total may differ."""
 
 

@@ -11,47 +11,70 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, last_good
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.space import FAILURES, HIGHEST_FIGURE, Point, Space
 from relnorm_optimize.algorithms.structured.spans import least_figures, narrowed_spans
 from relnorm_optimize.control import Control
 
-_STEP = 1e-5
+_STEP, _STEP_MAX = 1e-5, 0.1
+"""The change of place over which a slope is taken."""
 _RESOLUTION = 1e-13
-"""A slope is taken over at least this change in reliability, which is a thousand of its last binary digits."""
+"""That change is at least this much in reliability, which is a thousand of its last binary digits."""
 _MARGINS = (1e-11, 1e-8, 1e-6)
+"""Shares of each limit by which to stay inside it. A wider one is tried where the design fails the exact check."""
+_FAR_OUTSIDE = 1e-4
+"""A search that ends over a limit by this share has found no way to keep it."""
+_TOLERANCE, _ITERATIONS_MAX = 1e-12, 150
+_STALL_ITERATIONS, _STALL = 5, 1e-10
+"""A search has stalled where so many iterations move no logarithm of a total by this much."""
+_NEXT_TO_NOTHING = 1e-300
 
 
 def local_search(space: Space, point: Point, goal: Goal, control: Control) -> Iterator[Point]:
     """Candidates, each further inside the limits than the last."""
+    problem = _LocalProblem(space, point, goal)
+    steps = np.clip((point.places[problem.items] - problem.low) / problem.width, 0, problem.length)
+    for margin in _MARGINS:
+        steps = _minimised(problem, steps, margin, control)
+        if not np.isfinite(steps).all():
+            return
+        yield problem.point_at(steps)
+        if control.stopped or (problem.limited and problem.slack(steps, margin).min() < -_FAR_OUTSIDE):
+            return
+
+
+def _minimised(problem: "_LocalProblem", start: Floats, margin: float, control: Control) -> Floats:
+    """By sequential quadratic programming."""
     from scipy.optimize import minimize
 
-    def stop(_: Floats) -> None:
-        if control.stopped:
+    reached, history = start, []
+
+    def watch(steps: Floats) -> None:
+        nonlocal reached
+        reached = steps.copy()
+        history.append([value for value, _ in problem.logs(steps).values()])
+        has_stalled = len(history) >= _STALL_ITERATIONS and np.ptp(history[-_STALL_ITERATIONS:], axis=0).max() < _STALL
+        if has_stalled or control.stopped:
             raise StopIteration
 
-    problem = _LocalProblem(space, point, goal)
-    start = np.clip((point.places[problem.items] - problem.low) / problem.width, 0, problem.length)
-    for margin in _MARGINS:
-        slack = functools.partial(problem.slack, margin=margin)
-        found = None
-        # Before version 1.17, SciPy lets the callback's signal to stop through.
-        with warnings.catch_warnings(), contextlib.suppress(StopIteration):
-            warnings.simplefilter("ignore")
-            found = minimize(
-                lambda steps: problem.logs(steps)[goal.minimise],
-                start,
-                jac=True,
-                method="SLSQP",
-                bounds=[(0, length) for length in problem.length],
-                constraints=[{"type": "ineq", "fun": slack, "jac": problem.slack_slopes}] if problem.limited else [],
-                callback=stop,
-                options={"ftol": 1e-12, "maxiter": 150},
-            )
-        if found is None or not np.isfinite(start := found.x).all():
-            return
-        yield problem.point_at(start)
-        if problem.limited and slack(start).min() < -1e-4:
-            return
+    within_limits = {
+        "type": "ineq",
+        "fun": functools.partial(problem.slack, margin=margin),
+        "jac": problem.slack_slopes,
+    }
+    # Before version 1.17, SciPy lets the callback's signal to stop through.
+    with warnings.catch_warnings(), contextlib.suppress(StopIteration):
+        warnings.simplefilter("ignore")
+        reached = minimize(
+            lambda steps: problem.logs(steps)[problem.goal.minimise],
+            start,
+            jac=True,
+            method="SLSQP",
+            bounds=[(0, length) for length in problem.length],
+            constraints=[within_limits] if problem.limited else [],
+            callback=watch,
+            options={"ftol": _TOLERANCE, "maxiter": _ITERATIONS_MAX},
+        ).x
+    return reached
 
 
 class _LocalProblem:
@@ -66,16 +89,16 @@ class _LocalProblem:
         self.curves = [curve for _, curve in space.on_curves(point)]
         spans = narrowed_spans(space, goal, point.picks)
         self.low, high = np.array([spans[option] for option in point.picks[self.items].tolist()]).T
-        self.width = np.clip(high - self.low, 1e-300, 1.0)
+        self.width = np.clip(high - self.low, _NEXT_TO_NOTHING, 1.0)
         self.length = (high - self.low) / self.width
         self.fixed = space.figures(point)
         self.limited = [name for name in goal.limits if name in FAILURES or name == "cost"]
         least = space.totals(least_figures(space, point.picks), goal)
         # As much again is kept below the least as the limit leaves above it, so that no logarithm is of 0.
-        self.base = dict.fromkeys(goal.columns, 0.0) | {
-            name: max(2 * least[name] - room(goal.limits[name]), 0.0) * (least[name] < room(goal.limits[name]))
-            for name in self.limited
-        }
+        self.base = dict.fromkeys(goal.columns, 0.0)
+        for name in self.limited:
+            if least[name] < room(goal.limits[name]):
+                self.base[name] = max(2 * least[name] - room(goal.limits[name]), 0.0)
         self._last: tuple[bytes, dict[str, tuple[float, Floats]]] = (b"", {})
 
     def point_at(self, steps: Floats) -> Point:
@@ -84,7 +107,7 @@ class _LocalProblem:
         return Point(self.point.picks, places)
 
     def slack(self, steps: Floats, margin: float) -> Floats:
-        limits = np.log([max(self.goal.limits[name] - self.base[name], 1e-300) for name in self.limited])
+        limits = np.log([max(self.goal.limits[name] - self.base[name], _NEXT_TO_NOTHING) for name in self.limited])
         return limits - margin - [self.logs(steps)[name][0] for name in self.limited]
 
     def slack_slopes(self, steps: Floats) -> Floats:
@@ -96,7 +119,7 @@ class _LocalProblem:
             figures, change = self._figures(self.low + steps * self.width)
             found = {}
             for name, total in self.space.totals(figures, self.goal).items():
-                column, above = FAILURES.get(name, name), max(total - self.base[name], 1e-300)
+                column, above = FAILURES.get(name, name), max(total - self.base[name], _NEXT_TO_NOTHING)
                 slope = change[column] * (self.space.structure.slopes(figures[column]) if name in FAILURES else 1.0)
                 found[name] = np.log(above), slope[self.items] * self.width / above
             self._last = steps.tobytes(), found
@@ -107,11 +130,11 @@ class _LocalProblem:
         figures = {name: values.copy() for name, values in self.fixed.items()}
         change = {name: np.zeros(len(self.point.picks)) for name in self.fixed}
         for item, curve, place in zip(self.items, self.curves, places, strict=True):
-            step = max(_STEP, min(_RESOLUTION / math.exp(place), 0.1))
+            step = max(_STEP, min(_RESOLUTION / math.exp(place), _STEP_MAX))
             near = np.clip([place, place - step, place + step], *curve.span)
             for name, values in curve.at(near).items():
-                here, below, above = np.minimum(values, 1e280)
-                figures[name][item], change[name][item] = here, (above - below) / max(near[2] - near[1], 1e-12)
+                here, below, above = np.minimum(values, HIGHEST_FIGURE)
+                figures[name][item], change[name][item] = here, (above - below) / max(near[2] - near[1], _TOLERANCE)
         return figures, change
 
 

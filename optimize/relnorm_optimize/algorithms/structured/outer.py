@@ -6,6 +6,7 @@ a branch and bound rule out what they can.
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -120,6 +121,7 @@ class OuterSearch:
         self.planes: list[Plane] = []
         self.pieces = Pieces(space, goal)
         self.visited: list[Point] = []
+        self.fruitless_visits = Counter[bytes]()
         self.boxes = _BOXES_WITH_CURVES if space.curves else _BOXES_WITHOUT
         self.gap_by_prices = math.inf
 
@@ -130,6 +132,8 @@ class OuterSearch:
             self.bound = math.inf
             return self
         self._start()
+        if self.best is None and self.space.curves and {"cost", "critical_risk"} <= self.goal.limits.keys():
+            self._start_from_the_cheapest()
         gap = self.control.gap
         if not self.space.curves and gap <= DEFAULT_GAP:
             gap = min(gap, _GAP_WITHOUT_CURVES)
@@ -171,20 +175,29 @@ class OuterSearch:
 
     def visit(self, point: Point) -> None:
         """Check a design, and make the relaxation exact around it and around its local optimum."""
+        self.pieces.quarter(point)  # also for a design seen before: the end of a curve may be the end of a long piece
         if any(point.is_same_as(seen) for seen in self.visited):
             return
         self.visited.append(point)
         self._offer(point)
         self._add_planes(point)
-        if not self.space.on_curves(point):
+        if self.space.on_curves(point):
+            self._improve(point)
+
+    def _improve(self, point: Point) -> None:
+        """A local search. It is slow, so while it brings nothing for these options it is run ever more rarely."""
+        options, value_before = point.picks.tobytes(), self.value
+        self.fruitless_visits[options] += 1
+        if self.fruitless_visits[options].bit_count() > 1:  # on the visits 1, 2, 4, 8, …
             return
-        self.pieces.quarter(point)
         for better in local_search(self.space, point, self.goal, self.control):
             if (value := self._offer(better)) is not None:
                 self._add_planes(better)
                 if value <= self.value * (1 + _NEAR_THE_BEST):
                     self.pieces.surround(better, self.control.gap)
                 break
+        if self.value < value_before * (1 - self.control.gap / 10):
+            self.fruitless_visits[options] = 0
 
     def _start(self) -> None:
         """Try the most frugal options and the safest ones."""
@@ -197,6 +210,16 @@ class OuterSearch:
             self._offer(Point(picks, low))
             self._offer(Point(picks, high))
             self.visit(Point(picks, np.maximum(high - 1, (low + high) / 2)))
+
+    def _start_from_the_cheapest(self) -> None:
+        """A budget and a critical target may leave only a sliver of designs, and the cheapest one is in it."""
+        others = {name: limit for name, limit in self.goal.limits.items() if name != "cost"}
+        cheapest = OuterSearch(self.space, Goal("cost", others), self.control).run()
+        if cheapest.best is not None:
+            self._offer(cheapest.best)
+            if self.best is None:
+                self._use_up_limits(cheapest.best, self.control.gap)
+            self.visit(cheapest.best)
 
     def _offer(self, point: Point) -> float | None:
         """Keep a design if it is the best yet. Returns its value, or None if it breaks a limit."""
