@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from relnorm_formulations.models.options import Goal
+from relnorm_formulations.models.options import Goal, is_risk
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
 from relnorm_optimize.control import Control, SolverError
@@ -16,6 +16,11 @@ NEGLIGIBLE = 1e-15
 """A risk below this is lost in the rounding of a probability, so gaps are measured against no less."""
 _UNSEEN = 1e-17
 """A difference in risk below this changes no digit of a probability."""
+_BOUND_NOISE = 1e-6
+"""A bound above a checked design by more than this share is wrong, and not just within a solver's tolerance."""
+_AT_THE_LIMIT = 1e-9
+_NAMED_MAX, _SHARE_NAMED = 3, 0.01
+"""A warning names at most so many rows as holding a design down, each with more than this share of the risk."""
 
 
 @dataclass
@@ -48,57 +53,59 @@ def certify(
         raise SolverError(f"the design found breaks the limit on {broken[0]} when computed again; try another solver")
     bound = min(proof.bound, value)
     is_hopeless = goal.minimise == "risk" and value >= RISK_CAP  # all such risks are the same probability of 0
-    if proof.bound > value * (1 + 1e-6) + NEGLIGIBLE and not is_hopeless:
+    if proof.bound > value * (1 + _BOUND_NOISE) + NEGLIGIBLE and not is_hopeless:
         bound = 0.0  # a bound that a checked design beats is no bound
     outcome.gap = relative_gap(value, bound)
     outcome.bound_on = outcome.measure if goal.minimise == "risk" else goal.minimise
     outcome.bound = measure(bound) if goal.minimise == "risk" else bound
     outcome.status = Status.OPTIMAL if outcome.gap <= control.gap else Status.FEASIBLE
     if outcome.status == Status.FEASIBLE:
-        cause = "interrupted" if control.interrupted else "out_of_time" if control.stopped else "gap_open"
-        outcome.notes.insert(0, Note(cause, gap=outcome.gap))
+        outcome.notes.insert(0, Note(_why_unproved(control), gap=outcome.gap))
     return outcome
+
+
+def _why_unproved(control: Control) -> str:
+    if control.interrupted:
+        return "interrupted"
+    return "out_of_time" if control.stopped else "gap_open"
 
 
 def judge(outcome: Outcome, goal: Goal, failed: bool | None = None) -> Outcome:
     """Set the status of an evaluated design. `failed` is the verdict on requirements beside the goal, if any."""
     broken = goal.broken_by(outcome.totals)
     outcome.notes[:0] = _over_limit(outcome, goal)
-    outcome.status = (
-        Status.NOT_MET
-        if broken or failed
-        else Status.MET
-        if "risk" in goal.limits or failed is not None
-        else Status.EVALUATED
-    )
+    if broken or failed:
+        outcome.status = Status.NOT_MET
+    elif "risk" in goal.limits or failed is not None:
+        outcome.status = Status.MET
+    else:
+        outcome.status = Status.EVALUATED
     return outcome
 
 
 def _over_limit(outcome: Outcome, goal: Goal) -> list[Note]:
     """A note for each broken limit but the target's, which the headline tells of."""
-    figures = {
-        name: (outcome.totals[name], goal.limits[name]) for name in goal.broken_by(outcome.totals) if name != "risk"
-    }
-    return [
-        Note("critical_missed", achieved=probability_of(use), target=probability_of(limit))
-        if name == "critical_risk"
-        else Note("over_limit", resource=name, use=use, limit=limit)
-        for name, (use, limit) in figures.items()
-        if name == "critical_risk" or "risk" not in name
-    ]
+    notes = []
+    for name in goal.broken_by(outcome.totals):
+        use, limit = outcome.totals[name], goal.limits[name]
+        if name == "critical_risk":
+            notes.append(Note("critical_missed", achieved=probability_of(use), target=probability_of(limit)))
+        elif not is_risk(name):
+            notes.append(Note("over_limit", resource=name, use=use, limit=limit))
+    return notes
 
 
 def _obstacles(outcome: Outcome, goal: Goal) -> list[Note]:
     """What holds the best reachable design down."""
     if over := _over_limit(outcome, goal):
         return over
-    if "risk" not in goal.limits or outcome.totals["risk"] < goal.limits["risk"] * (1 - 1e-9):
+    if "risk" not in goal.limits or outcome.totals["risk"] < goal.limits["risk"] * (1 - _AT_THE_LIMIT):
         return []
     share = np.nan_to_num(np.array(outcome.risk_rows.get("risk_share", [0.0]), dtype=float))
-    worst = [index for index in np.argsort(-share, kind="stable")[:3] if share[index] > 0.01]
+    worst = [index for index in np.argsort(-share, kind="stable")[:_NAMED_MAX] if share[index] > _SHARE_NAMED]
     if not worst or goal.limits["risk"] <= 0:
         return []
     notes = [Note("held_down", names=[outcome.risk_rows["name"][index] for index in worst], share=share[worst].sum())]
-    if limits := [name for name in goal.limits if "risk" not in name]:
+    if limits := [name for name in goal.limits if not is_risk(name)]:
         notes.append(Note("held_by_limits", resources=limits))
     return notes

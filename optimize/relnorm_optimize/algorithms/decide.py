@@ -80,7 +80,8 @@ def best_of(tables: Sequence[Options], goal: Goal, control: Control) -> Incumben
         bounds[index] = max(bounds[index], choice.bound)
         best = choice if choice.value < best.value else best
         methods.add(choice.method)
-    best.bound, best.method = min(bounds), ProofMethod.CHOICE if ProofMethod.CHOICE in methods else ProofMethod.LAGRANGE
+    best.bound = min(bounds)
+    best.method = ProofMethod.CHOICE if ProofMethod.CHOICE in methods else ProofMethod.LAGRANGE
     return best
 
 

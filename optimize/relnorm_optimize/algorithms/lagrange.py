@@ -13,6 +13,19 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.limits import keeps, room
 from relnorm_formulations.models.options import Goal, Options
 
+_SUM_ERROR = 4e-16
+"""The share by which a sum of products may be too high through rounding. The bound is lowered by it."""
+# The rest affects only how good the prices are, and how fast they are found.
+_TRIALS_MAX, _NO_GAIN = 300, 1e-13
+_WORTH_SHRINKING, _SHRINK_TO = 2000, 0.7
+"""A table of more than so many options is cut down whenever less than this share of them can still matter."""
+_ROUNDS_PER_LIMIT, _CLOSE_ENOUGH = 120, 1e-8
+_SMOOTHING = 0.5
+"""The weight of the best prices so far in the next trial, which keeps the prices from swinging."""
+_LP_TOLERANCE, _LEAST_SCALE = 1e-10, 1e-200
+_VALUE_MAX, _OVERSHOOT_PRICE = 1e9, 1e6
+"""In the small LP, a design's scaled value is cut at the first, and going over a limit costs the second."""
+
 
 @dataclass(frozen=True)
 class Prices:
@@ -32,7 +45,10 @@ def find_prices(options: Options, goal: Goal) -> Prices:
     loose = options.best(objective, *(options[name] for name in goal.limits))
     if options.meets(goal, loose):
         return Prices(dict.fromkeys(goal.limits, 0.0), options.total(goal.minimise, loose), [loose])
-    prices, mix = (_one_price if len(goal.limits) == 1 else _several_prices)(options, goal, loose)
+    if len(goal.limits) == 1:
+        prices, mix = _one_price(options, goal, loose)
+    else:
+        prices, mix = _several_prices(options, goal, loose)
     if not mix:
         return Prices(prices, math.inf, [])
     return Prices(prices, _bound(options, objective, prices, goal), mix)
@@ -45,17 +61,21 @@ def _priced(options: Options, objective: Floats, prices: dict[str, float]) -> Fl
 def _bound(options: Options, objective: Floats, prices: dict[str, float], goal: Goal) -> float:
     least = math.fsum(options.least(_priced(options, objective, prices)).tolist())
     paid = sum(price * room(goal.limits[name]) for name, price in prices.items())
-    return least - paid - 4e-16 * least
+    return least - paid - _SUM_ERROR * least
 
 
 def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, float], list[Ints]]:
-    """Keep a design on each side of the limit, and try the price at which the two are equally good."""
+    """Keep a design on each side of the limit, and try the price at which the two are equally good.
+
+    The best design at that price replaces the one on its side, until none is better. `over` breaks the limit and
+    `under` keeps it. `live` has the options that can still matter, `index` their rows, and `items` their items.
+    """
     ((name, limit),) = goal.limits.items()
     objective, use = options[goal.minimise], options[name]
     under = options.best(use, objective)
     live, index, items, price = options, np.arange(len(options)), np.arange(len(over)), 0.0
     over = over.copy()
-    for _ in range(300):
+    for _ in range(_TRIALS_MAX):
         saved = (use[over] - use[under]).sum()
         if saved <= 0:
             break
@@ -66,15 +86,15 @@ def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, floa
             break
         gain = (objective[under] - objective[trial] + price * (use[under] - use[trial])).sum()
         over, under = (over, trial) if keeps(use[trial].sum(), limit) else (trial, under)
-        if gain <= 1e-13 * objective[under].sum():
+        if gain <= _NO_GAIN * objective[under].sum():
             break
         # The price only moves between those of the two designs, so options outside their span are out for good.
-        if len(live) > 2000:
+        if len(live) > _WORTH_SHRINKING:
             between = (live[name] <= live.spread(use[over[items]])) & (live[name] >= live.spread(use[under[items]]))
             between &= live.spread(over[items] != under[items])
             if not between.any():
                 break
-            if between.mean() < 0.7:
+            if between.mean() < _SHRINK_TO:
                 index = index[between]
                 live = Options(options.item[index], {goal.minimise: objective[index], name: use[index]})
                 items = np.searchsorted(options.start, index[live.start], side="right") - 1
@@ -89,10 +109,10 @@ def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str
     designs = [first, *(options.best(options[name], objective) for name in names)]
     values = [objective[picks].sum() for picks in designs]
     uses = [np.array([options[name][picks].sum() for name in names]) / units for picks in designs]
-    scale = max(*values, 1e-200)
+    scale = max(*values, _LEAST_SCALE)
     best_bound, best = -math.inf, np.zeros(len(names))
-    trust = 0.5
-    for _ in range(120 * len(names)):
+    trust = _SMOOTHING
+    for _ in range(_ROUNDS_PER_LIMIT * len(names)):
         blend, duals, weights, overshoot = _blend(np.array(values) / scale, np.array(uses), limits / units)
         blend, duals = blend * scale, duals * scale
         mix = [designs[index] for index in np.flatnonzero(weights > 0)]
@@ -103,7 +123,7 @@ def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str
         elif blend < scale / 100 and blend > 0:
             scale = blend
             continue
-        if blend - best_bound <= 1e-8 * blend:
+        if blend - best_bound <= _CLOSE_ENOUGH * blend:
             break
         trial = duals if best_bound == -math.inf else trust * best + (1 - trust) * duals
         picks = options.best(_priced(options, objective, dict(zip(names, trial / units, strict=True))))
@@ -112,10 +132,10 @@ def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str
         uses.append(np.array([options[name][picks].sum() for name in names]) / units)
         if (bound := values[-1] + trial @ (uses[-1] - limits / units)) > best_bound:
             best_bound, best = bound, trial
-        improves = values[-1] + duals @ (uses[-1] - limits / units) < blend * (1 - 1e-10)
+        improves = values[-1] + duals @ (uses[-1] - limits / units) < blend * (1 - _LP_TOLERANCE)
         if not improves and trust == 0:
             break
-        trust = 0.5 if improves else 0.0
+        trust = _SMOOTHING if improves else 0.0
     return dict(zip(names, (best / units).tolist(), strict=True)), mix or [first]
 
 
@@ -124,10 +144,10 @@ def _blend(values: Floats, uses: Floats, limits: Floats) -> tuple[float, Floats,
     from relnorm_optimize.backends.highs import new_solver
 
     count, rows = uses.shape
-    lp = new_solver({"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10})
+    lp = new_solver({"primal_feasibility_tolerance": _LP_TOLERANCE, "dual_feasibility_tolerance": _LP_TOLERANCE})
     lp.addVars(count + 1, np.zeros(count + 1), np.full(count + 1, np.inf))
     index = np.arange(count + 1, dtype=np.int32)
-    lp.changeColsCost(count + 1, index, np.append(np.minimum(values, 1e9), 1e6))
+    lp.changeColsCost(count + 1, index, np.append(np.minimum(values, _VALUE_MAX), _OVERSHOOT_PRICE))
     for row in range(rows):
         lp.addRow(-np.inf, limits[row], count + 1, index, np.append(uses[:, row], -1.0))
     lp.addRow(1.0, 1.0, count, index[:-1], np.ones(count))

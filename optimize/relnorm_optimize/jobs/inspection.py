@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts
 from relnorm_formulations.inspection.analytic import LOSSES, RUN_TO_FAILURE, Figures, Planner, best_age
 from relnorm_formulations.inspection.options import floor_risks, goal_of, plan_tables
-from relnorm_formulations.inspection.plans import RANGE, listed_periods, most_checks, searched_periods, setting
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
@@ -23,13 +22,18 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.calendar import add_calendar
 from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.jobs.range_edges import edge_notes
 from relnorm_optimize.outcome import Columns, Outcome, Requirement
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
 
+_MODELS_DIFFER = 0.02
+"""The share of the risk by which the published model may differ from the exact one without a warning."""
+
 
 def solve(problem: InspectionProblem, control: Control) -> Outcome:
+    """Solves the model of `relnorm_formulations.inspection.model`. Where there are no costs, ties go to fewer checks."""
     goal, planner = goal_of(problem), Planner(problem)
     tables, blocked = plan_tables(planner, goal, prune=control.model is None)
     decision = decide(tables, goal, control, blocked)
@@ -41,7 +45,7 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
     period, checks = decision["period"], decision.whole("checks")
     outcome = certify(_assess(planner, period, checks, control.brief), goal, proof, control)
     if not control.brief:
-        outcome.notes += edge_notes(problem, period, checks, [unit.regime for unit in problem.units])
+        outcome.notes += edge_notes(problem, problem, period, checks, [unit.regime for unit in problem.units])
         if problem.priced and not problem.common_period:
             compare_with_equal_split(outcome, decision.options, goal)
     return outcome
@@ -50,8 +54,7 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
 def evaluate(problem: InspectionProblem, brief: bool = False) -> Outcome:
     period, checks = column(problem.units, "period", RUN_TO_FAILURE), counts(problem.units, "checks")
     outcome = _assess(Planner(problem), period, checks, brief)
-    below = bool(outcome.unmet)
-    return judge(outcome, Goal.of(problem), below if problem.floored else None)
+    return judge(outcome, Goal.of(problem), bool(outcome.unmet) if problem.floored else None)
 
 
 def build_model(problem: InspectionProblem, is_extended: bool) -> "ConcreteModel":
@@ -124,36 +127,12 @@ def _add_policies(outcome: Outcome, problem: InspectionProblem, period: Floats, 
 
 
 def _add_exact(outcome: Outcome, exact: Figures) -> None:
-    """Set the exact model beside the published one, and warn if they differ by a fiftieth of the risk."""
+    """Set the exact model beside the published one, and warn if they differ."""
     risk = math.fsum(exact["risk"].tolist())
     outcome.rows["exact_availability"] = 1 - exact["down"]
     outcome.summary["exact_availability"] = probability_of(risk)
-    if abs(risk - outcome.totals["risk"]) > 0.02 * risk:
+    if abs(risk - outcome.totals["risk"]) > _MODELS_DIFFER * risk:
         outcome.notes.append(Note("published_differs", published=outcome.achieved, exact=probability_of(risk)))
-
-
-def edge_notes(problem: Any, period: Floats, checks: Ints, regimes: list[str]) -> list[Note]:
-    """Warnings about plans at the edge of the searched range, and about a range that was not given."""
-    edges: dict[str, list[str]] = {"period_min": [], "period_max": [], "checks_max": []}
-    assumed = {}
-    for row, regime, chosen, count in zip(problem.rows, regimes, period.tolist(), checks.tolist(), strict=True):
-        if regime == "inspection" and count == most_checks(row, problem) > 0:
-            edges["checks_max"].append(row.name)
-        if regime == "inspection" and setting(row, problem, "checks_max") is None:
-            assumed["checks"] = Note("default_checks", checks=most_checks(row, problem))
-        if listed_periods(row, problem) is not None:
-            continue
-        if regime == "age_replacement" and not setting(row, problem, "period_step"):
-            ends = [setting(row, problem, field) for field in ("period_min", "period_max")]
-        else:
-            periods = searched_periods(row, problem)
-            ends = [periods[0], periods[-1]] if len(periods) > 1 else []
-            if len(periods) > 1 and not all(setting(row, problem, field) for field in RANGE):
-                assumed["periods"] = Note("default_periods", low=ends[0], high=ends[1], step=periods[1] - periods[0])
-        for field, end in zip(edges, ends, strict=False):
-            if chosen == end:
-                edges[field].append(row.name)
-    return [*(Note("at_edge", field=field, names=names) for field, names in edges.items() if names), *assumed.values()]
 
 
 JOB = Job(solve, evaluate, build_model, frontier=frontier)

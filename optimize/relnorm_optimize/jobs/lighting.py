@@ -22,7 +22,7 @@ from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LightingPro
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.notes import Note
-from relnorm_formulations.reliability.lamps import regulator_voltage
+from relnorm_formulations.reliability.lamps import Lights, regulator_voltage
 from relnorm_formulations.reliability.probability import risk_of, shares
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.algorithms.decide import decide
@@ -42,6 +42,7 @@ def evaluate(problem: LightingProblem, brief: bool = False) -> Outcome:
 
 
 def solve(problem: LightingProblem, control: Control) -> Outcome:
+    """Solves the model of `relnorm_formulations.lighting.model`, one layout and interval at a time."""
     goal, layouts = goal_of(problem), searched_layouts(problem)
     tables, blocked = lamp_tables(problem, layouts)
     if control.model is not None:
@@ -101,31 +102,11 @@ def compare(problem: LightingProblem, control: Control) -> Outcome:
 
 def _assess(problem: LightingProblem) -> Outcome:
     """Every index of the design in the case."""
-    time, allotted, all_lights = (problem.interval or 0.0, allotted_risks(problem), lights_in(problem, problem.layout))
-    types = [row.name for row in problem.lamp_types]
+    time, allotted = problem.interval or 0.0, allotted_risks(problem)
+    all_lights = lights_in(problem, problem.layout)
     priced = bool(problem.service_life) and all(row.lamp_type for row in problem.subsystems)
-    lines, risks = [], []
-    for index, (row, lights) in enumerate(zip(problem.subsystems, all_lights, strict=True)):
-        forced, undetected = float(lights.forced_outage(time)), float(lights.undetected_failure(time))
-        risks.append(float(governing_risk(problem, lights, time)))
-        line = {"name": row.name} | ({"lamp_type": row.lamp_type} if types else {}) | {"lamp_mtbf": lights.lamp_mtbf}
-        line |= {"availability": 1 - forced - undetected}
-        line |= {"required_availability": max(1 - allotted[index] / problem.low_visibility_share, 0.0)}
-        line |= {"landing_risk": landing_risk(problem, forced, undetected), "allotted_risk": allotted[index]}
-        line |= {"meets_norm": bool(keeps(risks[-1], allotted[index])), "reliability": float(lights.reliability(time))}
-        if priced:
-            line["cost"] = float(
-                yearly_cost(problem, problem.layout, index, types.index(row.lamp_type or ""), lights, time)
-            )
-        line |= {
-            "lamps": lights.lamps,
-            "lamps_out_max": lights.most_out,
-            "lamps_probability": 1 - float(lights.lamps_failed(time)),
-        }
-        line |= {"power_reliability": float(lights.power_reliability(time)), "power_availability": 1 - forced}
-        line |= {"forced_outage": forced, "undetected_failure": undetected, "mtbf": lights.mtbf()}
-        line |= {"mean_restoration": mean_restoration(lights, row.lamp_repair_time)}
-        lines.append(line | {"longest_interval": longest_interval(problem, lights, allotted[index])})
+    lines = [_indexes(problem, index, lights, allotted[index], priced) for index, lights in enumerate(all_lights)]
+    risks = [float(governing_risk(problem, lights, time)) for lights in all_lights]
     rows = table_of(lines)
     rows["risk_share"] = shares(np.array(rows["landing_risk"]))
     totals = {"risk": float(risk_of(np.array(risks)).sum()), "visits": YEAR / time * len(lines)}
@@ -139,6 +120,39 @@ def _assess(problem: LightingProblem) -> Outcome:
         outcome.record_unmet(Requirement.LIGHTING_NORM, names=missed)
     _add_circuits(outcome, problem)
     return outcome
+
+
+def _indexes(problem: LightingProblem, index: int, lights: Lights, allotted: float, priced: bool) -> dict[str, object]:
+    """One subsystem's row of the result, for the end of the interval."""
+    row, time = problem.subsystems[index], problem.interval or 0.0
+    forced, undetected = float(lights.forced_outage(time)), float(lights.undetected_failure(time))
+    line: dict[str, object] = {"name": row.name}
+    if problem.lamp_types:
+        line["lamp_type"] = row.lamp_type
+    line |= {
+        "lamp_mtbf": lights.lamp_mtbf,
+        "availability": 1 - forced - undetected,
+        "required_availability": max(1 - allotted / problem.low_visibility_share, 0.0),
+        "landing_risk": landing_risk(problem, forced, undetected),
+        "allotted_risk": allotted,
+        "meets_norm": bool(keeps(governing_risk(problem, lights, time), allotted)),
+        "reliability": float(lights.reliability(time)),
+    }
+    if priced:
+        lamp_type = [lamp.name for lamp in problem.lamp_types].index(row.lamp_type or "")
+        line["cost"] = float(yearly_cost(problem, problem.layout, index, lamp_type, lights, time))
+    return line | {
+        "lamps": lights.lamps,
+        "lamps_out_max": lights.most_out,
+        "lamps_probability": 1 - float(lights.lamps_failed(time)),
+        "power_reliability": float(lights.power_reliability(time)),
+        "power_availability": 1 - forced,
+        "forced_outage": forced,
+        "undetected_failure": undetected,
+        "mtbf": lights.mtbf(),
+        "mean_restoration": mean_restoration(lights, row.lamp_repair_time),
+        "longest_interval": longest_interval(problem, lights, allotted),
+    }
 
 
 def _add_circuits(outcome: Outcome, problem: LightingProblem) -> None:

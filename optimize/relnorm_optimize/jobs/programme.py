@@ -18,8 +18,8 @@ from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.departments import compare_with_separate
-from relnorm_optimize.jobs.inspection import edge_notes
 from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.jobs.range_edges import edge_notes
 from relnorm_optimize.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -29,18 +29,15 @@ COSTS = ("design_cost", "upkeep_cost", "spares_cost")
 
 
 def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
+    """Solves the model of `relnorm_formulations.programme.model`."""
     programme, goal = Programme(problem), Goal.of(problem)
     options = programme_options(programme, prune=control.model is None)
-    decision = decide(options if control.model else options.efficient(["cost", "risk"]), goal, control)
-    offer, period, checks, spares = (
-        decision.whole("offer"),
-        decision["period"],
-        decision.whole("checks"),
-        decision.whole("quantity"),
-    )
+    decision = decide(options.efficient(["cost", "risk"]) if control.model is None else options, goal, control)
+    offer, spares = decision.whole("offer"), decision.whole("quantity")
+    period, checks = decision["period"], decision.whole("checks")
     outcome = certify(_assess(programme, offer, period, checks, spares), goal, decision.proof, control)
     if not control.brief:
-        outcome.notes += edge_notes(problem, period, checks, ["inspection"] * len(offer))
+        outcome.notes += edge_notes(problem, problem, period, checks, ["inspection"] * len(offer))
         if full := [
             row.name for row, count in zip(problem.subsystems, spares, strict=True) if row.spares_max == count > 0
         ]:

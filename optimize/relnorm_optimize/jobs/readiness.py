@@ -1,6 +1,7 @@
 """Computes the readiness index, and chooses the measures that raise it."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
-from relnorm_formulations.readiness.options import UPGRADES, goal_of, readiness_options
+from relnorm_formulations.readiness.options import UPGRADES, fleet_risk, goal_of, readiness_options
 from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
 from relnorm_formulations.reliability.demand import at_most
 from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
@@ -34,6 +35,7 @@ def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
 
 
 def solve(problem: ReadinessProblem, control: Control) -> Outcome:
+    """Solves the model of `relnorm_formulations.readiness.model`."""
     goal = goal_of(problem)
     options, measures = readiness_options(problem)
     decision = decide(options, goal, control)
@@ -55,65 +57,91 @@ def build_model(problem: ReadinessProblem, is_extended: bool) -> "ConcreteModel"
     return model.build_model(problem)
 
 
+@dataclass(frozen=True)
+class _FleetFigures:
+    factors: dict[str, float]
+    factors_before: dict[str, float]
+    cost: float
+
+    @property
+    def index(self) -> float:
+        return math.prod(self.factors.values())
+
+    @property
+    def risk(self) -> float:
+        return float(risk_of_factor(np.array(list(self.factors.values()))).sum())
+
+    def index_lost_to(self, factor: str) -> float:
+        """By how much the index would rise if this factor were 1."""
+        return math.prod(level for name, level in self.factors.items() if name != factor) - self.index
+
+
+def _figures(problem: ReadinessProblem, fleet: Fleet) -> _FleetFigures:
+    made = [each for each in problem.upgrades if each.fleet == fleet.name and each.name in fleet.upgrades]
+    factors = stated_factors(upgraded(fleet, made), problem.model)
+    before = stated_factors(upgraded(fleet, []), problem.model)
+    cost: float = sum(upgrade.cost for upgrade in made)
+    for factor, holding in holdings(problem, fleet).items():
+        added = getattr(fleet, f"{factor}_added")
+        factors[factor], before[factor] = float(holding.factor(added)), float(holding.factor(0))
+        bought = holding.bought(added)
+        cost += float(holding.price[bought > 0] @ bought[bought > 0])
+    return _FleetFigures(factors, before, cost)
+
+
 def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
     """Every figure of the fleets with their measures, from the analytic functions alone."""
-    lines, losses, spares, risks = (list[Any]() for _ in range(4))
+    lines, losses, risks = [], [], []
     for fleet in fleets:
-        chosen = [u for u in problem.upgrades if u.fleet == fleet.name and u.name in fleet.upgrades]
-        factors, before = (stated_factors(upgraded(fleet, made), problem.model) for made in (chosen, []))
-        cost = sum(upgrade.cost for upgrade in chosen)
-        for factor, holding in (held := holdings(problem, fleet)).items():
-            bought = holding.bought(added := getattr(fleet, f"{factor}_added"))
-            factors[factor], before[factor] = float(holding.factor(added)), float(holding.factor(0))
-            cost += float(holding.price[bought > 0] @ bought[bought > 0])
-        index = math.prod(factors.values())
-        risks.append(float(risk_of_factor(np.array(list(factors.values()))).sum()))
-        line = {"name": fleet.name, "readiness": index, "readiness_before": math.prod(before.values()), "cost": cost}
-        lines.append(line | {field: getattr(fleet, field) for field in problem.decisions} | factors)
-        for factor, value in factors.items():
-            gain = math.prod(other for name, other in factors.items() if name != factor) - index
-            losses.append({"fleet": fleet.name, "factor": factor, "level": value, "index_lost": gain})
-        for at, spare in enumerate(row for row in problem.spares if row.fleet == fleet.name):
-            mean, needed = problem.mean_demand(spare, fleet), int(held["spares"].needed[at])
-            line = {
-                "fleet": fleet.name,
-                "name": spare.name,
-                "mean_demand": mean,
-                "sufficient": needed,
-                "held": spare.held,
-            }
-            spares.append(
-                line
-                | {
-                    "added": int(held["spares"].bought(fleet.spares_added)[at]),
-                    "sufficiency": float(at_most(needed, mean)),
-                }
+        own = _figures(problem, fleet)
+        before = math.prod(own.factors_before.values())
+        line = {"name": fleet.name, "readiness": own.index, "readiness_before": before, "cost": own.cost}
+        lines.append(line | {field: getattr(fleet, field) for field in problem.decisions} | own.factors)
+        risks.append(own.risk)
+        for factor, level in own.factors.items():
+            losses.append(
+                {"fleet": fleet.name, "factor": factor, "level": level, "index_lost": own.index_lost_to(factor)}
             )
     rows = table_of(lines) | {"risk_share": shares(np.array(risks))}
-    totals = {"cost": math.fsum(rows["cost"]), "risk": math.fsum(risks)} | {
-        f"risk_{at}": risk for at, risk in enumerate(risks)
-    }
-    outcome = Outcome(
-        rows,
-        None if math.isnan(totals["cost"]) else totals["cost"],
-        probability_of(totals["risk"]),
-        totals,
-        "readiness",
-    )
-    outcome.tables["factors"] = table_of(sorted(losses, key=lambda line: (-line["index_lost"], line["level"])))
+    totals = {"cost": math.fsum(rows["cost"]), "risk": math.fsum(risks)}
+    totals |= {fleet_risk(index): risk for index, risk in enumerate(risks)}
+    cost = None if math.isnan(totals["cost"]) else totals["cost"]
+    outcome = Outcome(rows, cost, probability_of(totals["risk"]), totals, "readiness")
+    outcome.tables["factors"] = table_of(sorted(losses, key=_greatest_loss_first))
     if len(fleets) > 1:
         outcome.summary["mean_readiness"] = float(shares(column(fleets, "vehicles", 1.0)) @ rows["readiness"])
-    if spares:
-        outcome.tables["spares_needed"] = table_of(spares)
-        if few := [line["name"] for line in spares if line["sufficiency"] < problem.confidence]:
-            outcome.notes.append(Note("under_bought", names=few))
-    if low := [
-        f.name
-        for f, risk in zip(fleets, risks, strict=True)
-        if f.index_min and not keeps(risk, risk_limit(f.index_min))
-    ]:
-        outcome.record_unmet(Requirement.ROW_FLOOR, names=low)
+    _add_spares(outcome, problem, fleets)
+    floored = [
+        (fleet.name, risk, fleet.index_min) for fleet, risk in zip(fleets, risks, strict=True) if fleet.index_min
+    ]
+    if below := [name for name, risk, floor in floored if not keeps(risk, risk_limit(floor))]:
+        outcome.record_unmet(Requirement.ROW_FLOOR, names=below)
     return outcome
+
+
+def _greatest_loss_first(line: dict[str, Any]) -> tuple[float, float]:
+    return -line["index_lost"], line["level"]
+
+
+def _add_spares(outcome: Outcome, problem: ReadinessProblem, fleets: list[Fleet]) -> None:
+    lines, too_few = [], []
+    for fleet in fleets:
+        spares = [spare for spare in problem.spares if spare.fleet == fleet.name]
+        if not spares:
+            continue
+        holding = holdings(problem, fleet)["spares"]
+        bought = holding.bought(fleet.spares_added)
+        for spare, needed, added in zip(spares, holding.needed.tolist(), bought.tolist(), strict=True):
+            mean = problem.mean_demand(spare, fleet)
+            sufficiency = float(at_most(needed, mean))
+            line = {"fleet": fleet.name, "name": spare.name, "mean_demand": mean, "sufficient": needed}
+            lines.append(line | {"held": spare.held, "added": added, "sufficiency": sufficiency})
+            if sufficiency < (problem.confidence or 0.0):
+                too_few.append(spare.name)
+    if lines:
+        outcome.tables["spares_needed"] = table_of(lines)
+    if too_few:
+        outcome.notes.append(Note("under_bought", names=too_few))
 
 
 JOB = Job(solve, evaluate, build_model)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 
 def solve(problem: RedundancyProblem, control: Control) -> Outcome:
+    """Solves the model of `relnorm_formulations.redundancy.model`."""
     units, goal = Components(problem), Goal.of(problem)
     designs = RedundancySpace(units, goal, prune=control.model is None)
     point, proof = search_space(designs.space, goal, control)

@@ -15,6 +15,7 @@ from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.models.scaled_choice import LEAST_SCALE
 from relnorm_formulations.models.space import FAILURES
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_optimize.control import Control
@@ -24,6 +25,17 @@ ROUNDS = 5
 _LOG_ERROR = 1e-9
 """By how much a bound on ln Q may be too high through rounding."""
 _OUT = 1e12
+"""Added to an option's value to rule it out."""
+_NEXT_TO_NOTHING, _BEYOND_ANY_LIMIT = 1e-300, 1e300
+# The rest affects only the speed.
+_CELLS_AT_ONCE, _BATCH_MIN, _BATCH_MAX = 1_000_000, 16, 512
+_STEP = 0.3
+"""How far a box's plane and prices move in a round toward its best design."""
+_PRICE_MAX, _LEAST_SPARE = 1e3, 1e-3
+_LEAST_WEIGHT = 0.02
+"""Added to each item's weight in the choice of a range to halve, so that every range is halved in the end."""
+_ITEM_STRIDE = 1000
+"""More than the span of any ln q, so that ln q + this × item sorts all the options in one array."""
 
 
 class Boxes(NamedTuple):
@@ -49,9 +61,10 @@ class BranchAndBound:
         self.order = np.lexsort((lowest(pieces, "risk q"), pieces.item))
         self.pieces = pieces = pieces.take(self.order)
         self.start, self.resources = pieces.start[:, None], [name for name in goal.columns if name not in FAILURES]
-        self.spans = [slice(first, first + size) for first, size in zip(pieces.start, pieces.sizes, strict=True)]
+        self.spans = pieces.spans
         names = ["risk q", "risk p", *self.resources]
         self.least = np.array([lowest(pieces, name) for name in names])
+        """[figure, option]: the least of ln q, of ln p, and then of each resource."""
         self.ends = [np.array([pieces[name] for name in names])]
         if (pieces["high"] > pieces["low"]).any():
             self.ends.append(self.ends[0] + np.array([pieces[RISE + name] for name in names]))
@@ -63,15 +76,21 @@ class BranchAndBound:
         """The greatest ln Q and the greatest use of each resource that a better design can have."""
         limits = {self.goal.minimise: self.cutoff, **self.goal.limits}
         use = np.array([limits[name] for name in self.resources]).reshape(-1, 1)
-        most_failure = max(-math.expm1(-room(limits["risk"])), 1e-300)
+        most_failure = max(-math.expm1(-room(limits["risk"])), _NEXT_TO_NOTHING)
         return math.log(most_failure) + _LOG_ERROR, room(np.minimum(use, 8 * self.ceiling))
 
     def run(self, most_boxes: int, control: Control) -> Mask:
         """The pieces that may still be part of a better design."""
-        pieces, batch = self.pieces, int(np.clip(1_000_000 // len(self.pieces), 16, 512))
+        pieces, batch = self.pieces, int(np.clip(_CELLS_AT_ONCE // len(self.pieces), _BATCH_MIN, _BATCH_MAX))
         middle = self.least[:2, self.start + pieces.sizes[:, None] // 2]
         stack = [
-            Boxes(0 * self.start, pieces.sizes[:, None] - 1, middle[0], middle[1], np.ones((len(self.resources), 1)))
+            Boxes(
+                np.zeros_like(self.start),
+                pieces.sizes[:, None] - 1,
+                middle[0],
+                middle[1],
+                np.ones((len(self.resources), 1)),
+            )
         ]
         while stack and most_boxes > 0 and not control.stopped:
             parts = [stack.pop()]
@@ -99,7 +118,7 @@ class BranchAndBound:
         for use, limit in zip(self.least[2:], self._limits()[1], strict=True):
             least = np.array(
                 [
-                    np.where(ok, use[span], 1e300 / ITEMS_MAX).min(axis=1)
+                    np.where(ok, use[span], _BEYOND_ANY_LIMIT / ITEMS_MAX).min(axis=1)
                     for ok, span in zip(allowed, self.spans, strict=True)
                 ]
             )
@@ -108,14 +127,22 @@ class BranchAndBound:
         return allowed
 
     def _narrow(self, boxes: Boxes) -> tuple[Boxes, Floats]:
-        """The boxes that are still open, narrowed, the most promising last; and each item's weight in them."""
+        """The boxes that are still open, narrowed, the most promising last; and each item's weight in them.
+
+        With a tangent plane of ln Q at (log_q, log_p) and a price for each resource, no design in a box that keeps the
+        limits has a lower ln Q than
+
+            plane's level + Σ_items min over the range of (slopes · (ln q, ln p) + prices · use) − prices · limits
+
+        An option is barred if it alone would lift that above the greatest ln Q that a better design can have.
+        """
         barred = [np.where(ok, 0.0, _OUT) for ok in self._affordable(boxes)]
         log_q = np.clip(boxes.log_q, self.least[0, self.start + boxes.first], self.least[0, self.start + boxes.last])
         log_p, prices, each = boxes.log_p, boxes.prices, np.arange(boxes.first.shape[1])
         bound = np.full(len(each), -np.inf)
         for _ in range(ROUNDS):
             most, limits = self._limits()
-            spare = np.maximum(limits - self.floor, 1e-3 * limits + 1e-200)
+            spare = np.maximum(limits - self.floor, _LEAST_SPARE * limits + LEAST_SCALE)
             level, by_q, by_p = self.structure.whole_tangent(np.exp(log_p), np.exp(log_q))
             values = []
             for item, span in enumerate(self.spans):
@@ -133,8 +160,10 @@ class BranchAndBound:
                 bar[value > (low + most - found)[:, None]] = _OUT
             self._try(self.start + picks)
             bound, at = np.maximum(bound, found), self.least[:, self.start + picks]
-            log_q, log_p = log_q + 0.3 * (at[0] - log_q), log_p + 0.3 * (at[1] - log_p)
-            prices = np.minimum(prices * np.exp(np.clip((at[2:].sum(axis=1) - limits) / spare, -0.3, 0.3)), 1e3)
+            log_q, log_p = log_q + _STEP * (at[0] - log_q), log_p + _STEP * (at[1] - log_p)
+            prices = np.minimum(
+                prices * np.exp(np.clip((at[2:].sum(axis=1) - limits) / spare, -_STEP, _STEP)), _PRICE_MAX
+            )
         allowed = [bar == 0 for bar in barred]
         first = np.array([ok.argmax(axis=1) for ok in allowed])
         last = np.array([ok.shape[1] - 1 - ok[:, ::-1].argmax(axis=1) for ok in allowed])
@@ -151,7 +180,7 @@ class BranchAndBound:
     def _try(self, picks: Ints) -> Floats:
         """The least ln Q of each design. Those that may be better than the best are offered for the exact check."""
         failure = np.exp(self.least[0, picks])
-        log_fail = np.log(np.maximum(self.structure.whole_failure(1 - failure, failure), 1e-300))
+        log_fail = np.log(np.maximum(self.structure.whole_failure(1 - failure, failure), _NEXT_TO_NOTHING))
         if self.offer is not None:
             use = self.least[2:, picks].sum(axis=1)
             value = log_fail if self.goal.minimise == "risk" else use[0]
@@ -170,10 +199,10 @@ class BranchAndBound:
         """Halve, in ln q, the range that matters most."""
         first, last, each = boxes.first, boxes.last, np.arange(boxes.first.shape[1])
         low, high = self.least[0, self.start + first], self.least[0, self.start + last]
-        item = np.where(last > first, (high - low) * (weight + 0.02), -1.0).argmax(axis=0)
+        item = np.where(last > first, (high - low) * (weight + _LEAST_WEIGHT), -1.0).argmax(axis=0)
         rank = np.repeat(np.arange(len(self.spans)), self.pieces.sizes)
         cut = (
-            np.searchsorted(self.least[0] + 1000 * rank, (low + high)[item, each] / 2 + 1000 * item)
+            np.searchsorted(self.least[0] + _ITEM_STRIDE * rank, (low + high)[item, each] / 2 + _ITEM_STRIDE * item)
             - 1
             - self.start[item, 0]
         )

@@ -6,13 +6,22 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, with_line_error
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.space import FAILURES, NEARLY_CERTAIN, Point, Space
 from relnorm_formulations.structure.diagram import FLOOR
 from relnorm_optimize.algorithms.lagrange import find_prices
 
+_HIGHEST = 1e100
+"""Figures are cut here, which only weakens the bound, so that a price times a figure stays finite."""
+_MOST_FAILURE = 1 - 1e-9
+"""The tangent of a block that is sure to fail is taken here, where its slope is finite."""
+
 
 def priced_pieces(space: Space, pieces: Options, goal: Goal, at: Point) -> tuple[float, Floats]:
-    """A bound on every design, and by how much more it is bounded if it takes each piece. `at` keeps the limits."""
+    """A bound on every design, and by how much more it is bounded if it takes each piece. `at` keeps the limits.
+
+    A block's risk −ln(1 − Q) is convex in ln Q, and that in its members' ln q and ln p. So it lies above its tangent
+    at the design `at`, whose slopes are Q/(1 − Q) times those of ln Q, and which is a sum over the members.
+    """
     figures, structure = space.figures(at), space.structure
     item = np.repeat(pieces.item, 2)
 
@@ -21,11 +30,11 @@ def priced_pieces(space: Space, pieces: Options, goal: Goal, at: Point) -> tuple
 
     table, columns, offsets = Options(item, {}), {}, {}
     for name in goal.columns:
-        values, offset = np.minimum(ends(name), 1e100), 0.0
+        values, offset = np.minimum(ends(name), _HIGHEST), 0.0
         if name in FAILURES and structure.blocks:
-            held = np.clip(figures[FAILURES[name]], FLOOR, 1 - 1e-16)
+            held = np.clip(figures[FAILURES[name]], FLOOR, NEARLY_CERTAIN)
             logs, by_q, by_p = structure.tangent(held)
-            fail = np.minimum(np.exp(logs), 1 - 1e-9)
+            fail = np.minimum(np.exp(logs), _MOST_FAILURE)
             odds = (fail / (1 - fail))[structure.block_of]
             by_q, by_p = odds * by_q, odds * by_p
             values = values + by_q[item] * ends(f"{name} q") + by_p[item] * ends(f"{name} p")

@@ -20,6 +20,10 @@ Spans = dict[int, tuple[float, float]]
 _BLOCK_ITEMS_MAX = 30
 """In a larger system, narrowing a member of a block by the system's risk would cost more than it saves."""
 _PROBES = 65
+_ROUNDING = 1e-9
+"""The share by which a member's greatest probability of failure is raised, so that rounding loses no design."""
+_NARROWEST = 1e-13
+"""Two places any nearer are the same reliability."""
 
 
 def least_figures(space: Space, options: Ints | None = None) -> dict[str, Floats]:
@@ -59,7 +63,7 @@ def _most_failure(space: Space, failures: Floats, item: int, allowed_risk: float
     risks = [space.structure.risk(np.where(np.arange(len(failures)) == item, own, failures)) for own in (0.0, 1.0)]
     if risks[1] <= allowed_risk or risks[0] > allowed_risk:
         return float(risks[1] <= allowed_risk)
-    return math.expm1(risks[0] - allowed_risk) / math.expm1(risks[0] - risks[1]) * (1 + 1e-9)
+    return math.expm1(risks[0] - allowed_risk) / math.expm1(risks[0] - risks[1]) * (1 + _ROUNDING)
 
 
 def _last_within(curve: CurveOption, name: str, most: float, start: float, end: float) -> float:
@@ -70,6 +74,6 @@ def _last_within(curve: CurveOption, name: str, most: float, start: float, end: 
         if not len(beyond) or not beyond[0]:
             return start if len(beyond) else end
         # A stretch that is a good part of this range is known well enough. A sliver is looked at more closely.
-        if beyond[0] > 1 or abs(end - start) < 1e-13:
+        if beyond[0] > 1 or abs(end - start) < _NARROWEST:
             return float(places[beyond[0]])
         end = places[1]

@@ -1,0 +1,64 @@
+"""Every figure of an allocation, computed again from its reliabilities."""
+
+import math
+
+import numpy as np
+
+from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.arrays import Floats
+from relnorm_formulations.limits import keeps
+from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
+from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
+
+
+def for_all_rows(system: System, values: np.ndarray) -> np.ndarray:
+    """From the subsystems proper to all the rows, with the groups' cells empty."""
+    if not system.group_nodes:
+        return values
+    spread = np.full(len(system.problem.subsystems), None if values.dtype == object else np.nan, dtype=values.dtype)
+    spread[[name not in system.group_nodes for name in system.problem.names]] = values
+    return spread
+
+
+def _fill_in_groups(system: System, probabilities: Floats, failure: Floats) -> None:
+    """Each group's probability, from the probabilities of failure of the subsystems proper."""
+    failing = system.structure.nodes(failure)[1]
+    for index, name in enumerate(system.problem.names):
+        if name in system.group_nodes:
+            probabilities[index] = 1 - failing[system.group_nodes[name]]
+
+
+def assess(system: System, design: Allocation) -> Outcome:
+    """Every figure of an allocation, from the analytic functions alone."""
+    problem, structure, figures = system.problem, system.structure, system.figures(design)
+    q = complement(design.reliability)
+    totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume")}
+    totals |= {"risk": structure.risk(figures["failure"]), "critical_risk": structure.risk(figures["critical_failure"])}
+    on_time = "availability" if system.measure == "availability" else "on_time_probability"
+    own = {"reliability": design.reliability.copy(), on_time: 1 - figures["failure"]}
+    if system.offers:
+        taken = [design.offers[index].name if index in design.offers else None for index in range(len(q))]
+        own = {"option": np.array(taken, dtype=object), **own, "mean_repair_time": figures["mean_repair_time"]}
+    own |= {"cost": figures["cost"], "risk_share": structure.risk_shares(figures["failure"])}
+    if not np.isnan(system.time).all():
+        rate = np.where(q < 1, risk_of(q), np.nan) / system.time
+        own |= {"failure_rate": rate, "mtbf": 1 / np.where(rate > 0, rate, np.nan)}
+    rows: Columns = {"name": problem.names} | {name: for_all_rows(system, values) for name, values in own.items()}
+    if system.group_nodes:
+        _fill_in_groups(system, rows["reliability"], q)
+        _fill_in_groups(system, rows[on_time], figures["failure"])
+    cost = totals["cost"] if math.isfinite(totals["cost"]) else None
+    outcome = Outcome(rows, cost, system.achieved(totals["risk"]), totals, system.measure)
+    outcome.summary = {name: totals[name] for name in ("mass", "volume") if totals[name]}
+    if problem.critical_target:
+        outcome.summary["critical_probability"] = probability_of(totals["critical_risk"])
+    if system.fits:
+        outcome.tables["fitted_curves"] = table_of(
+            [{"name": system.rows[at].name} | fit for at, fit in system.fits.items()]
+        )
+    if len(below := np.flatnonzero(design.reliability < system.floor)):
+        outcome.record_unmet(Requirement.ROW_FLOOR, names=[system.rows[index].name for index in below])
+    floor = problem.analogue_probability
+    if floor and "risk" not in system.goal.limits and not keeps(totals["risk"], risk_limit(floor)):
+        outcome.record_unmet(Requirement.ANALOGUE, floor=floor)
+    return outcome

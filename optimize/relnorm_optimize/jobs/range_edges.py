@@ -1,0 +1,37 @@
+"""Warns where a plan may have been held back by the range that was searched."""
+
+from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.inspection.plans import (
+    RANGE,
+    PlanRange,
+    listed_periods,
+    most_checks,
+    searched_periods,
+    setting,
+)
+from relnorm_formulations.notes import Note
+from relnorm_formulations.schema.problem import Problem
+
+
+def edge_notes(problem: Problem, case: PlanRange, period: Floats, checks: Ints, regimes: list[str]) -> list[Note]:
+    """Warnings about plans at the edge of the searched range, and about a range that was not given."""
+    edges: dict[str, list[str]] = {"period_min": [], "period_max": [], "checks_max": []}
+    assumed = {}
+    for row, regime, chosen, count in zip(problem.rows, regimes, period.tolist(), checks.tolist(), strict=True):
+        if regime == "inspection" and count == most_checks(row, case) > 0:
+            edges["checks_max"].append(row.name)
+        if regime == "inspection" and setting(row, case, "checks_max") is None:
+            assumed["checks"] = Note("default_checks", checks=most_checks(row, case))
+        if listed_periods(row, case) is not None:
+            continue
+        if regime == "age_replacement" and not setting(row, case, "period_step"):
+            ends = [setting(row, case, field) for field in ("period_min", "period_max")]
+        else:
+            periods = searched_periods(row, case)
+            ends = [periods[0], periods[-1]] if len(periods) > 1 else []
+            if len(periods) > 1 and not all(setting(row, case, field) for field in RANGE):
+                assumed["periods"] = Note("default_periods", low=ends[0], high=ends[1], step=periods[1] - periods[0])
+        for field, end in zip(edges, ends, strict=False):
+            if chosen == end:
+                edges[field].append(row.name)
+    return [*(Note("at_edge", field=field, names=names) for field, names in edges.items() if names), *assumed.values()]
