@@ -93,7 +93,7 @@ class Result:
         write_reports(Document(self, Language(lang)), [Path(path) for path in paths])
 
     def __str__(self) -> str:
-        from relnorm.reports.terminal import as_text
+        from relnorm.reports.writers.terminal import as_text
 
         return as_text(self, Language())
 

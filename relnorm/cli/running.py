@@ -55,7 +55,7 @@ class CommandRun:
         if self.json:
             _print_json(document.result._as_dict(document.language))
         else:
-            from relnorm.reports import terminal
+            from relnorm.reports.writers import terminal
 
             terminal.show(document, _console())
         _print_warnings(document.warnings, document.language)
@@ -65,7 +65,7 @@ def run_check(case: Path, json: bool, lang: str, strict: bool) -> None:
     """The account is printed even where the case has errors, as it may show their cause."""
     with reporting_errors():
         from relnorm.cli.checking import check
-        from relnorm.reports import terminal
+        from relnorm.reports.writers import terminal
         from relnorm.text import Language
 
         language, found = Language(lang), check(case, strict)
@@ -83,13 +83,13 @@ def run_check(case: Path, json: bool, lang: str, strict: bool) -> None:
 def _console() -> Any:
     from rich.console import Console
 
-    from relnorm.reports.terminal import PIPED_WIDTH
+    from relnorm.reports.writers.terminal import PIPED_WIDTH
 
     return Console(width=None if sys.stdout.isatty() else PIPED_WIDTH)
 
 
 def _print_json(content: dict[str, Any]) -> None:
-    from relnorm.reports.text_formats import json_text
+    from relnorm.reports.writers.text_formats import json_text
 
     sys.stdout.write(json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
 

@@ -29,7 +29,7 @@ def write_starter(kind: str, path: Path | None, language: Language, table: Path 
         if path.suffix.casefold() == ".toml":
             write_atomically({path: source.read_bytes()})
         else:
-            from relnorm.reports.workbook import template
+            from relnorm.reports.writers.workbook import template
 
             write_atomically({path: template(load(source), language)})
     return path

@@ -51,7 +51,9 @@ def write_reports(document: Document, paths: Sequence[Path]) -> None:
     contents = {}
     for path in paths:
         module, function, *arguments = WRITERS[path.suffix.casefold()]
-        contents[path] = getattr(importlib.import_module(f"{__package__}.{module}"), function)(document, *arguments)
+        contents[path] = getattr(importlib.import_module(f"{__package__}.writers.{module}"), function)(
+            document, *arguments
+        )
     write_atomically(contents)
 
 

@@ -13,7 +13,7 @@ from pytest import approx
 import relnorm
 from benchmarks import problems
 from relnorm import KitProblem
-from relnorm.reports.charts import plots_of
+from relnorm.reports.drawing.charts import plots_of
 from relnorm.reports.kinds import NAMES
 from relnorm.text import catalogue
 from relnorm.text.numbers import format_number

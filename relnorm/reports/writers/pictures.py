@@ -5,9 +5,9 @@ from importlib import resources
 
 import jinja2
 
-from relnorm.reports.charts import plots_of
 from relnorm.reports.document import Document
-from relnorm.reports.figures import render
+from relnorm.reports.drawing.charts import plots_of
+from relnorm.reports.drawing.figures import render
 from relnorm_formulations.errors import CaseError
 
 ROWS_SHOWN = 5_000

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from relnorm.reports.document import Document
+from relnorm.reports.drawing.plotting import Figure, own_style, ticker
 from relnorm.reports.plots import Bars, Lines, Plot, Ranges, Timeline
-from relnorm.reports.plotting import Figure, own_style, ticker
 from relnorm.reports.sheets import printable
 from relnorm.text import format_of
 

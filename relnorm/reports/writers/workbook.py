@@ -14,9 +14,9 @@ from relnorm.reading.earlier_results import RESULT_PREFIX, seal_of
 from relnorm.reading.files.grid import letters
 from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.reports.document import Document
-from relnorm.reports.editable import editable_sheet
 from relnorm.reports.sheets import Column, Role, Sheet
-from relnorm.reports.shown import exact_format, safe_side
+from relnorm.reports.writers.cell_formats import exact_format, safe_side
+from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, format_of
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.schema.problem import Problem

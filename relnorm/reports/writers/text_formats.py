@@ -9,8 +9,8 @@ import re
 from typing import Any
 
 from relnorm.reports.document import Document
-from relnorm.reports.editable import editable_sheet
 from relnorm.reports.sheets import Column, Sheet, printable
+from relnorm.reports.writers.editable import editable_sheet
 from relnorm_formulations.errors import CaseError
 
 MARKDOWN_ROWS = 5_000

@@ -1,0 +1,1 @@
+"""Chooses the plots of an answer, and draws them."""

@@ -1,0 +1,1 @@
+"""The outputs. No writer knows a kind of problem: each works from a `Document`."""
