@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import re
 import string
 import tomllib
 from importlib import resources
@@ -14,6 +15,8 @@ from relnorm_formulations.notes import Note
 LANGUAGES = ("en", "uk")
 NAMES_SHOWN = 6
 _UNITS = {"time": ("h", "год"), "rate": ("1/h", "1/год"), "length": ("m", "м")}
+_QUOTES = ("“{}”", "«{}»")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 @functools.cache
@@ -37,7 +40,7 @@ class Language(string.Formatter):
             raise CaseError(f'lang: "{code}" is not offered: use {" or ".join(LANGUAGES)}')
         self.code, self.index = code, LANGUAGES.index(code)
 
-    def say(self, key: str, /, **values: Any) -> str:
+    def say(self, key: str, /, **values: object) -> str:
         return self.format(catalogue("messages")[key][self.index], **values)
 
     def note(self, note: Note) -> str:
@@ -61,15 +64,14 @@ class Language(string.Formatter):
         entry = catalogue("messages").get(key)
         return entry[self.index] if entry and "{" not in entry[0] else self.name(key)
 
-    def show(self, value: Any, form: str) -> str:
+    def show(self, value: object, form: str) -> str:
         if value is None:
             return ""
         if isinstance(value, bool):
             return self.say("yes" if value else "no")
         if isinstance(value, list | tuple):
-            return ("; " if form != "inner" else ", ").join(
-                self.show(v, "inner" if isinstance(v, list) else form) for v in value
-            )
+            separator = ", " if form == "inner" else "; "
+            return separator.join(self.show(each, "inner" if isinstance(each, list) else form) for each in value)
         if isinstance(value, datetime.datetime):
             return value.strftime("%Y-%m-%d %H:%M" if self.code == "en" else "%d.%m.%Y %H:%M")
         if isinstance(value, str):
@@ -88,11 +90,16 @@ class Language(string.Formatter):
         if format_spec == "word":
             return ", ".join(lowered(self.word(key)) for key in (value if isinstance(value, list) else [value]))
         if isinstance(value, list) and not format_spec:
-            names = ", ".join((f"“{name}”", f"«{name}»")[self.index] for name in value[:NAMES_SHOWN])
-            return (
-                f"{names} {self.say('and_more', count=len(value) - NAMES_SHOWN)}" if len(value) > NAMES_SHOWN else names
-            )
+            names = ", ".join(map(_QUOTES[self.index].format, value[:NAMES_SHOWN]))
+            if len(value) > NAMES_SHOWN:
+                return f"{names} {self.say('and_more', count=len(value) - NAMES_SHOWN)}"
+            return names
         return self.show(value, format_spec)
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which a name could steer a terminal or break a line."""
+    return _UNPRINTABLE.sub(" ", text)
 
 
 def lowered(label: str) -> str:

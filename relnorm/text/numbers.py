@@ -8,20 +8,38 @@ from relnorm_formulations.reliability.verification import rounded, safe_reliabil
 
 SAFE_SIDE = {"time_up": True, "time_down": False, "rate_down": False}
 """Formats that round one way, so that a requirement as printed is no weaker."""
+PROBABILITY_FORMS = ("probability", "requirement", "achieved")
+PLAIN_MIN, PLAIN_MAX = 1e-4, 1e13
+"""Numbers outside this range are written with an exponent."""
+_DIGITS = 5
+"""Significant digits of a computed figure."""
+_DIGITS_GIVEN = 8
+"""Of a time or a rate that the user gave, perhaps in another unit."""
+_DIGITS_SHORT = 4
+"""Of a number with an exponent, and of a probability after its nines."""
+_DIGITS_OF_SMALL_SHARE = 3
+_SMALL_SHARE = 0.0995
+"""Anything larger rounds to 10.0 % or more, so one decimal gives it three digits."""
+_SMALL = 0.1
+"""Below this, two decimals say too little of money, and a probability has no nines to count from."""
+_RELATIVE_NOISE, _ABSOLUTE_NOISE = 1e-11, 6e-17
+"""Rounding errors in 1 − p. They are taken off before rounding it up, so that 0.985 is not shown as 0.98499."""
+_DECIMALS_HELD = 16
 
 
 def format_number(value: float, form: str) -> str:
     if not math.isfinite(value):
         return "" if math.isnan(value) else "∞"
     if form in SAFE_SIDE:
-        value = rounded(value, 4 if form == "rate_down" else 5, up=SAFE_SIDE[form])
-    if form in ("probability", "requirement", "achieved") and 1e-4 <= value < 1:
+        value = rounded(value, _DIGITS_SHORT if form == "rate_down" else _DIGITS, up=SAFE_SIDE[form])
+    if form in PROBABILITY_FORMS and PLAIN_MIN <= value < 1:
         return _probability(value, form)
     if form == "gap":
         return f"{value:.1e}" if value else "0"
     if form == "share":
-        return f"{_significant(100 * value, 3) if value < 0.0995 else f'{100 * value:.1f}'} %"
-    if form == "money" and (not value or 0.1 <= abs(value) < 1e13):
+        percent = _significant(100 * value, _DIGITS_OF_SMALL_SHARE) if value < _SMALL_SHARE else f"{100 * value:.1f}"
+        return f"{percent} %"
+    if form == "money" and (not value or _SMALL <= abs(value) < PLAIN_MAX):
         return f"{value:,.2f}"
     if form in ("rate", "rate_down", "small"):
         return f"{value:.3e}" if value else "0"
@@ -29,20 +47,26 @@ def format_number(value: float, form: str) -> str:
         return f"{int(value):,}"
     if form in ("exact", "text", "inner"):
         return f"{value:,.15g}" if form == "exact" else f"{value:.15g}"
-    return _significant(value, 8 if form == "given" else 5)
+    return _significant(value, _DIGITS_GIVEN if form == "given" else _DIGITS)
 
 
 def _significant(value: float, digits: int) -> str:
-    if value and not 1e-4 <= abs(value) < 1e13:
-        return f"{value:.{digits}g}" if digits > 5 else f"{value:.{min(digits, 4) - 1}e}"
-    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)}f}"
+    if value and not PLAIN_MIN <= abs(value) < PLAIN_MAX:
+        return f"{value:.{digits}g}" if digits > _DIGITS else f"{value:.{min(digits, _DIGITS_SHORT) - 1}e}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0)
+    text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def _probability(value: float, form: str) -> str:
     """Four significant digits after the nines. A requirement is rounded up, and what is achieved down."""
     if form == "requirement":
-        return repr(safe_reliability(value, 4))
-    q = float(complement(value))
-    q = rounded(q * (1 - 1e-11) - 6e-17, 4, up=True) if form == "achieved" else float(f"{q:.4g}")
-    return _significant(value, 4) if value < 0.1 else f"{round(1 - Decimal(repr(q)), 16).normalize():f}"
+        return repr(safe_reliability(value, _DIGITS_SHORT))
+    if value < _SMALL:
+        return _significant(value, _DIGITS_SHORT)
+    failure = float(complement(value))
+    if form == "achieved":
+        failure = rounded(failure * (1 - _RELATIVE_NOISE) - _ABSOLUTE_NOISE, _DIGITS_SHORT, up=True)
+    else:
+        failure = float(f"{failure:.{_DIGITS_SHORT}g}")
+    return f"{round(1 - Decimal(repr(failure)), _DECIMALS_HELD).normalize():f}"
