@@ -5,6 +5,9 @@ import sys
 
 from relnorm.cli.exit_codes import BAD_INPUT, CRASHED, INTERRUPTED
 
+_COLLECTOR_THRESHOLDS = (200_000, 50, 50)
+"""Far above Python's own: imports and large tables make many objects and little garbage."""
+
 
 def main() -> None:
     code: object = 0
@@ -14,7 +17,7 @@ def main() -> None:
         from relnorm.cli.streams import guard_streams, lost_output
 
         guard_streams()
-        gc.set_threshold(200_000, 50, 50)  # imports and large tables make many objects and little garbage
+        gc.set_threshold(*_COLLECTOR_THRESHOLDS)
         try:
             from relnorm.cli.commands import app
 

@@ -4,7 +4,10 @@ import errno
 import io
 import os
 import sys
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 
 class _Outlet(io.RawIOBase):
@@ -20,13 +23,13 @@ class _Outlet(io.RawIOBase):
     def fileno(self) -> int:
         return self.descriptor
 
-    def write(self, data: Any) -> int:
+    def write(self, data: "ReadableBuffer") -> int:
         if self.error is None:
             try:
                 return os.write(self.descriptor, data)
             except OSError as error:
                 self.error = error
-        return len(data)
+        return memoryview(data).nbytes
 
 
 def guard_streams() -> None:
@@ -46,8 +49,18 @@ def lost_output() -> str | None:
     if sys.stdout is None:
         return None
     sys.stdout.flush()
-    error = getattr(getattr(getattr(sys.stdout, "buffer", None), "raw", None), "error", None)
-    has_reader_left = isinstance(error, BrokenPipeError) or (
-        os.name == "nt" and getattr(error, "errno", 0) == errno.EINVAL
-    )
-    return None if error is None or has_reader_left else str(error.strerror)
+    outlet = _outlet_of(sys.stdout)
+    if outlet is None or outlet.error is None or _has_reader_left(outlet.error):
+        return None
+    return str(outlet.error.strerror)
+
+
+def _outlet_of(stream: object) -> _Outlet | None:
+    if isinstance(stream, io.TextIOWrapper) and isinstance(stream.buffer, io.BufferedWriter):
+        raw = stream.buffer.raw
+        return raw if isinstance(raw, _Outlet) else None
+    return None
+
+
+def _has_reader_left(error: OSError) -> bool:
+    return isinstance(error, BrokenPipeError) or (os.name == "nt" and error.errno == errno.EINVAL)
