@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from relnorm.casefiles import loading
 from relnorm.casefiles.origin import locating
+from relnorm.defaults import CURVE_POINTS, SIMULATION_RUNS, UNCERTAINTY_SAMPLES
+from relnorm.reports.answer import Command, averages_rates
 from relnorm.result import Result
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
@@ -16,13 +18,41 @@ from relnorm_optimize import searches
 from relnorm_optimize.control import DEFAULT_GAP, Control
 from relnorm_optimize.jobs.registry import job_of
 
+if TYPE_CHECKING:
+    from pyomo.environ import ConcreteModel
+
 Case = Problem | str | PathLike[str]
 """A problem, or the path of a case file."""
 Progress = Callable[[int, int], None]
+"""Told how many steps are done, and how many there are."""
 
 
-def load(path: str | PathLike[str]) -> Any:
-    """Read a TOML case or a workbook into the problem class of its kind."""
+def load(path: str | PathLike[str]) -> Problem:
+    """Read a case, and the files that it names.
+
+    Args:
+        path: A TOML case or a workbook. The paths in a case are relative to its own folder.
+
+    Returns:
+        A problem of the class for the case's kind, such as `KitProblem`, with times in hours and rates per hour.
+
+    Raises:
+        CaseError: A file cannot be read, or the case has mistakes. Its `problems` list them, each with its place.
+
+    >>> import pathlib, tempfile, relnorm
+    >>> text = '''
+    ... kind = "kit"
+    ... target = 0.95
+    ... horizon = "1 year"
+    ... parts = [{ name = "Pump", unit_cost = 100, mtbf = "1 year" }]
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     case = pathlib.Path(folder, "kit.toml")
+    ...     _ = case.write_text(text)
+    ...     kit = relnorm.load(case)
+    >>> kit.kind, kit.horizon
+    ('kit', 8760.0)
+    """
     return loading.load(Path(path))
 
 
@@ -44,32 +74,91 @@ def solve(
     solver: str | None = None,
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
-    model: Any = None,
+    model: "ConcreteModel | None" = None,
 ) -> Result:
-    """The least cost for the target, or the best result for the budget.
+    """Find the least cost for the target, or the best result for the budget.
 
-    `model` is one from `build_model` for the same problem, with constraints added. A time limit in seconds, or
-    Ctrl-C, gives the best checked design so far.
+    Ctrl-C ends the search as a time limit does, with the best checked design so far.
+
+    Args:
+        problem: A problem, or the path of a case file.
+        solver: "highs" (the default), "dual", "scip", or any other that Pyomo finds.
+        gap: The relative gap within which a design counts as optimal, from 0 to below 1.
+        time_limit: Seconds for the search; then the best design so far is taken. By default there is no limit.
+        model: A model from `build_model` for the same problem, with linear constraints of your own added.
+
+    Returns:
+        The design, with the status "optimal", "feasible" or "infeasible". A target out of reach is no error: the
+        result then has the nearest design.
+
+    Raises:
+        CaseError: The case or an argument is wrong, or the case lacks what a search needs.
+        SolverError: The search ended with neither a design nor a proof that there is none.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> result = relnorm.solve(kit)
+    >>> result.status, result.cost, result.rows[0]["quantity"]
+    ('optimal', 300.0, 3)
     """
     control, problem = Control(solver, gap, time_limit, model), _problem(problem, "solve")
     if model is not None and getattr(model, "built_for", None) != repr(problem.data()):
         raise CaseError("model: was not built for this problem: make it with relnorm.build_model(problem)")
     with locating(problem.origin):
         outcome = searches.solve(problem, control)
-    if getattr(problem, "uncertainty", None) == "nominal" and problem.uncertain_table():
+    if problem.uncertain_table() and not averages_rates(problem):
         outcome.notes.append(Note("rates_uncertain"))
-    return Result(problem, outcome, "solve")
+    return Result(problem, outcome, Command.SOLVE)
 
 
 def evaluate(problem: Case, *, design: str | PathLike[str] | None = None) -> Result:
-    """Judge the design in the problem's rows, or the one in a result file (csv, xlsx or json)."""
+    """Judge a given design by the analytic functions, without a search.
+
+    Args:
+        problem: A problem with the design in its rows, or the path of such a case or of a result's workbook.
+        design: A result file (.csv, .xlsx or .json) whose design takes the place of that in the rows.
+
+    Returns:
+        What the design costs and achieves, with the status "met", "not_met", or "evaluated" if there is no goal.
+
+    Raises:
+        CaseError: The case or the design's file is wrong, or the design is not complete.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year", "quantity": 2}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> result = relnorm.evaluate(kit)
+    >>> result.status, round(result.achieved, 3)
+    ('not_met', 0.92)
+    """
     problem = _designed(problem, design, "evaluate")
     with locating(problem.origin):
-        return Result(problem, searches.evaluate(problem), "evaluate")
+        return Result(problem, searches.evaluate(problem), Command.EVALUATE)
 
 
-def build_model(problem: Case) -> Any:
-    """The whole Pyomo model, to which linear constraints can be added before `solve(problem, model=model)`."""
+def build_model(problem: Case) -> "ConcreteModel":
+    """Build the whole Pyomo model, to read it or to add linear constraints before `solve(problem, model=model)`.
+
+    Args:
+        problem: A problem, or the path of a case file.
+
+    Returns:
+        The model. Its decisions are indexed by the names in the case. Its totals are `cost`, in the case's currency,
+        and `risk`, which is −ln of the probability.
+
+    Raises:
+        CaseError: The case is wrong, lacks what a search needs, or is not solved by one model.
+
+    >>> import pyomo.environ as pyo
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> model = relnorm.build_model(kit)
+    >>> model.contract = pyo.Constraint(expr=model.quantity["Pump"] >= 4)
+    >>> relnorm.solve(kit, model=model).cost
+    400.0
+    """
     problem = _problem(problem, "solve")
     with locating(problem.origin):
         problem.require("solve")
@@ -82,20 +171,42 @@ def build_model(problem: Case) -> Any:
 def compare(
     problem: Case, *, solver: str | None = None, gap: float = DEFAULT_GAP, time_limit: float | None = None
 ) -> Result:
-    """Side by side: the allocation methods that the data allows, or the layouts of aerodrome lights."""
+    """Set side by side the allocation methods that the data allows, or the layouts of aerodrome lights.
+
+    Args:
+        problem: An allocation or a lighting problem, or the path of such a case.
+        solver: "highs" (the default), "dual", "scip", or any other that Pyomo finds.
+        gap: The relative gap within which a design counts as optimal, from 0 to below 1.
+        time_limit: Seconds for a search; then the best design so far is taken. By default there is no limit.
+
+    Returns:
+        A result with one row for each method or layout.
+
+    Raises:
+        CaseError: The case or an argument is wrong, or the case is of another kind.
+        SolverError: The search ended with neither a design nor a proof that there is none.
+
+    >>> import relnorm
+    >>> drive = {"name": "Drive", "reliability_min": 0.9, "cost": 400, "feasibility": 0.5}
+    >>> control = {"name": "Control", "reliability_min": 0.9, "cost": 100, "feasibility": 0.5}
+    >>> result = relnorm.compare(relnorm.AllocationProblem(target=0.9, subsystems=[drive, control]))
+    >>> cost = {row["name"]: row["cost"] for row in result.rows}
+    >>> cost["least_cost"] < cost["equal"]
+    True
+    """
     control, problem = Control(solver, gap, time_limit), _problem(problem)
     with locating(problem.origin):
         if (side_by_side := job_of(problem).compare) is None:
             raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
         outcome = side_by_side(problem, control)
     outcome.solver_calls = control.solver_calls
-    return Result(problem, outcome, "compare")
+    return Result(problem, outcome, Command.COMPARE)
 
 
 def curve(
     problem: Case,
     *,
-    points: int = 25,
+    points: int = CURVE_POINTS,
     start: float | None = None,
     stop: float | None = None,
     solver: str | None = None,
@@ -103,19 +214,44 @@ def curve(
     time_limit: float | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """The least cost of each target from `start` to `stop`; by default from the cheapest design on."""
+    """Find the least cost of each of a range of targets.
+
+    Args:
+        problem: A problem, or the path of a case file.
+        points: The number of targets, from 2 to 10,000.
+        start: The first target, in the measure of the case's goal: a probability, hours for an MTBF or a delay, or
+            a number of backorders. By default, what the cheapest design achieves.
+        stop: The last target, in the same measure. By default, well past the case's own.
+        solver: "highs" (the default), "dual", "scip", or any other that Pyomo finds.
+        gap: The relative gap within which a design counts as optimal, from 0 to below 1.
+        time_limit: Seconds for each search; then the best design so far is taken. By default there is no limit.
+        progress: Called with the number of points done, and the number in all.
+
+    Returns:
+        A result with one row for each target: its `goal`, `status` and `cost`, and what is achieved. The result's
+        own status and cost are those of the case as it stands.
+
+    Raises:
+        CaseError: The case or an argument is wrong, or the case has no costs or no target to vary.
+        SolverError: The search ended with neither a design nor a proof that there is none.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> [row["cost"] for row in relnorm.curve(kit, points=3, start=0.9, stop=0.99).rows]
+    [200.0, 300.0, 400.0]
+    """
     from relnorm_optimize.studies.curve import trace
 
     control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")
     with locating(problem.origin):
-        return Result(
-            problem, trace(problem, searches.solve(problem, control), points, (start, stop), control, progress), "curve"
-        )
+        own = searches.solve(problem, control)
+        return Result(problem, trace(problem, own, points, (start, stop), control, progress), Command.CURVE)
 
 
 def sweep(
     problem: Case,
-    vary: Mapping[str, Sequence[Any]] | None = None,
+    vary: Mapping[str, Sequence[object]] | None = None,
     *,
     solver: str | None = None,
     gap: float = DEFAULT_GAP,
@@ -123,48 +259,128 @@ def sweep(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Solve for every combination of values, such as `{"target": [0.9, 0.99], "unit_cost": ["x1", "x2"]}`.
+    """Solve for every combination of some inputs' values, or rank the inputs by their effect.
 
-    With nothing to vary, rank the inputs by how much a tenth more or less of each moves the answer.
+    Args:
+        problem: A problem, or the path of a case file.
+        vary: The values to try for each input. An input is a setting ("target"), a limit ("limits.mass"), a column
+            ("unit_cost") or a cell ("parts[Pump].unit_cost"). A value is written as in a case, so a bare time is in
+            hours; "x2" doubles what the case has. With nothing to vary, each input is moved a tenth down and up.
+        solver: "highs" (the default), "dual", "scip", or any other that Pyomo finds.
+        gap: The relative gap within which a design counts as optimal, from 0 to below 1.
+        time_limit: Seconds for each search; then the best design so far is taken. By default there is no limit.
+        executor: One of `concurrent.futures`, or Dask's `client.get_executor()`, to share out the work. By default it
+            is all done in this process.
+        progress: Called with the number of searches done, and the number in all.
+
+    Returns:
+        A result with one row for each combination; one that has no answer has the status "failed". With nothing to
+        vary, it has one row for each input, the most telling first.
+
+    Raises:
+        CaseError: The case, an input's name or a value is wrong, or there are too many combinations.
+        SolverError: No search gave an answer, or the workers were lost.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> [row["cost"] for row in relnorm.sweep(kit, {"target": [0.9, 0.99], "unit_cost": ["x1", "x2"]}).rows]
+    [200.0, 400.0, 400.0, 800.0]
     """
     from relnorm_optimize.studies import sweep as sweeps
 
     control, problem = Control(solver, gap, time_limit), _problem(problem)
     with locating(problem.origin):
         if vary:
-            return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), "sweep")
-        return Result(problem, sweeps.rank(problem, control, executor, progress), "rank")
+            return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), Command.SWEEP)
+        return Result(problem, sweeps.rank(problem, control, executor, progress), Command.RANK)
 
 
 def simulate(
     problem: Case,
     *,
     design: str | PathLike[str] | None = None,
-    runs: int = 200_000,
+    runs: int = SIMULATION_RUNS,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Check the analytic figure by Monte Carlo, for the design in the rows or, if they have none, for the best."""
+    """Check the analytic figure by Monte Carlo, for the design in the rows or, if they have none, for the best.
+
+    Args:
+        problem: A problem, or the path of a case file.
+        design: A result file (.csv, .xlsx or .json) whose design takes the place of that in the rows.
+        runs: The number of runs, 1 or more.
+        seed: 0 or more. The same seed gives the same result, on any number of workers.
+        executor: One of `concurrent.futures`, or Dask's `client.get_executor()`, to share out the work. By default it
+            is all done in this process.
+        progress: Called with the number of batches done, and the number in all.
+
+    Returns:
+        The design. Its `summary` has the `analytic` and the `simulated` figure, the 99 % confidence interval from
+        `low` to `high`, and the `verdict` on the analytic figure: "inside", "outside" or "too_few_runs".
+
+    Raises:
+        CaseError: The case, the design's file or an argument is wrong.
+        SolverError: The search for a design gave no answer, or the workers were lost.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year", "quantity": 3}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> summary = relnorm.simulate(kit, runs=20_000).summary
+    >>> round(summary["analytic"], 2), round(summary["simulated"], 2)
+    (0.98, 0.98)
+    """
     from relnorm_optimize.studies import simulate as simulation
 
     problem = _designed(problem, design)
     with locating(problem.origin):
-        return Result(problem, simulation.simulate(problem, runs, seed, Control(), executor, progress), "simulate")
+        return Result(
+            problem, simulation.simulate(problem, runs, seed, Control(), executor, progress), Command.SIMULATE
+        )
 
 
 def uncertainty(
     problem: Case,
     *,
     design: str | PathLike[str] | None = None,
-    samples: int = 2_000,
+    samples: int = UNCERTAINTY_SAMPLES,
     seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """How likely the design is to meet its goal under uncertain rates, and the cheapest that meets it on average."""
+    """Find how likely a design is to meet its goal under uncertain rates, and the cheapest that meets it on average.
+
+    The design is the one in the rows or, if they have none, the best. A rate is uncertain where its row has an
+    `error_factor`, or `observed_failures` and `observed_hours`.
+
+    Args:
+        problem: An inspection, kit, redundancy or programme problem, or the path of such a case.
+        design: A result file (.csv, .xlsx or .json) whose design takes the place of that in the rows.
+        samples: The number of draws of the rates, 1 or more.
+        seed: 0 or more. The same seed gives the same result, on any number of workers.
+        executor: One of `concurrent.futures`, or Dask's `client.get_executor()`, to share out the work. By default it
+            is all done in this process.
+        progress: Called with the number of batches done, and the number in all.
+
+    Returns:
+        The design. Its `summary` has what it achieves `on_average`, the probability `chance_met` that it meets its
+        goal, and the `robust_cost` of the design that meets the goal on average. The table "designs" compares the
+        two, and "robust_design" has the second.
+
+    Raises:
+        CaseError: The case, the design's file or an argument is wrong, or no rate is uncertain.
+        SolverError: A search gave no answer, or the workers were lost.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year", "error_factor": 3}
+    >>> kit = relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])
+    >>> result = relnorm.uncertainty(kit, samples=200)
+    >>> result.cost, result.summary["robust_cost"]
+    (300.0, 400.0)
+    """
     from relnorm_optimize.studies.uncertainty import assess
 
     problem = _designed(problem, design)
     with locating(problem.origin):
-        return Result(problem, assess(problem, samples, seed, Control(), executor, progress), "uncertainty")
+        return Result(problem, assess(problem, samples, seed, Control(), executor, progress), Command.UNCERTAINTY)

@@ -1,181 +1,229 @@
-"""What every command returns."""
+"""What every command returns. The writers are imported only when one is used, as their libraries load slowly."""
 
-import datetime
-import hashlib
-import itertools
-import json
-import math
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relnorm.casefiles.review import review
-from relnorm.reading.account import Account
-from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.summary import summary_of
-from relnorm.reports import kinds
+from relnorm.reports.answer import Answer, Command, records_of
 from relnorm.text import Language
-from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.problem import FORMAT, Problem
-from relnorm_optimize.designs import decided
-from relnorm_optimize.outcome import Columns, Outcome, plain, scalar
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.schema.problem import Problem
+from relnorm_optimize.outcome import Outcome, scalar
 
 if TYPE_CHECKING:
     import pandas as pd
-
-DESIGN_COMMANDS = ("solve", "evaluate", "simulate", "uncertainty")
-"""Their rows are the rows of the case's main table."""
+    from matplotlib.figure import Figure
 
 
 class Result:
-    """An answer with its proof. Times are in hours, and a figure that does not exist is None."""
+    """An answer with its proof, as `solve`, `evaluate` and the studies return it.
 
-    def __init__(self, problem: Problem, outcome: Outcome, command: str) -> None:
-        self._problem, self._outcome, self._command = problem, outcome, command
+    Times are in hours, rates are per hour, and money is in the case's currency. A figure that does not exist is None.
+    `print(result)` gives the tables of the command line, and a notebook shows a summary. A result can be pickled.
+
+    Attributes:
+        kind: The kind of the problem, such as "kit".
+        status: After a search, "optimal", "feasible" (every limit is kept, but the gap is not closed) or "infeasible".
+            After an evaluation, "met", "not_met", or "evaluated" where there is no requirement.
+        cost: The cost of the design; for an inspection plan or for lights, that of a year.
+        achieved: What the design achieves: a probability, unless the goal is in another measure, such as an MTBF.
+            `to_dict()["measure"]` names it. Where the status is "infeasible", it is that of the nearest design.
+        bound: What no design can beat: the least cost for a target, or the best result for a budget.
+        gap: The relative distance between the design and the bound; 0.01 is one per cent.
+        solver: The name of the solver.
+        method: How the bound was proved, such as "lagrange".
+        solver_calls: How many times a solver was run on a Pyomo model.
+        summary: Further single figures, which depend on the kind and on the study.
+
+    >>> import relnorm
+    >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+    >>> result = relnorm.solve(relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump]))
+    >>> result.status, result.cost, round(result.achieved, 3)
+    ('optimal', 300.0, 0.981)
+    >>> result.rows[0]["quantity"]
+    3
+    """
+
+    def __init__(self, problem: Problem, outcome: Outcome, command: Command) -> None:
+        self._answer = answer = Answer(problem, outcome, Command(command))
         self.kind: str = problem.kind
-        self.status: str = outcome.status.value
-        self.cost: float | None = scalar(outcome.cost)
-        self.achieved: float | None = scalar(outcome.achieved)
-        self.bound: float | None = scalar(outcome.bound)
-        self.gap: float | None = scalar(outcome.gap)
+        self.status: str = answer.status.value
+        self.cost: float | None = answer.cost
+        self.achieved: float | None = answer.achieved
+        self.bound: float | None = answer.bound
+        self.gap: float | None = answer.gap
         self.solver: str | None = outcome.solver
         self.method: str | None = scalar(outcome.method)
         self.solver_calls: int = outcome.solver_calls
-        self.summary: dict[str, Any] = {key: scalar(value) for key, value in outcome.summary.items()}
+        self.summary: dict[str, Any] = answer.summary
 
     @property
     def warnings(self) -> list[str]:
-        return list(map(Language().note, self._notes))
+        """What to know before relying on the answer: doubts about the input, and limits that are not kept."""
+        return list(map(Language().note, self._answer.notes))
 
     @property
     def assumptions(self) -> list[str]:
         """The defaults and the readings that were taken where the input is silent, and that can change the answer."""
-        return list(map(Language().note, self._account.assumptions))
+        return list(map(Language().note, self._answer.account.assumptions))
 
     @property
     def reading(self) -> dict[str, Any]:
         """How the files were read: each column's field and unit, what was skipped, and the lines behind each sum."""
-        return summary_of(self._account, Language())
+        return summary_of(self._answer.account, Language())
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """In the order of the input, with its unknown columns carried along."""
-        return _records(self._columns | self._carried)
+        """The main table. For a design it is in the order of the input, with its unknown columns carried along."""
+        return self._answer.rows
 
     @property
     def tables(self) -> dict[str, list[dict[str, Any]]]:
-        """Further tables, such as a specification or a calendar."""
-        return {name: _records(table) for name, table in self._tables.items()}
+        """Further tables by name, such as a specification or a calendar."""
+        return {name: records_of(table) for name, table in self._answer.tables.items()}
 
     @cached_property
     def problem(self) -> Problem:
         """The problem with this design in its rows, ready for `evaluate` or `simulate`."""
-        return decided(self._problem, self._outcome) if self._is_design else self._problem
+        return self._answer.designed_problem
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
-        """The rows, or one of the further tables."""
+        """The rows, or one of the further tables, for pandas.
+
+        Args:
+            table: A name from `tables`. By default, the main table.
+
+        Returns:
+            A new DataFrame, with times in hours and rates per hour.
+
+        Raises:
+            KeyError: The result has no table of that name.
+
+        >>> import relnorm
+        >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+        >>> result = relnorm.solve(relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump]))
+        >>> result.to_frame()[["name", "quantity"]]
+           name  quantity
+        0  Pump         3
+        """
         import pandas as pd
 
-        if table is not None and table not in self._tables:
-            raise KeyError(f'there is no table "{table}"; there are: {", ".join(self._tables) or "none"}')
-        return pd.DataFrame(self.rows if table is None else self._tables[table])
+        tables = self._answer.tables
+        if table is None:
+            return pd.DataFrame(self.rows)
+        if table not in tables:
+            raise KeyError(f'there is no table "{table}"; there are: {", ".join(tables) or "none"}')
+        return pd.DataFrame(tables[table])
 
     def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        return self._as_dict(Language())
+        """The whole result as plain values.
+
+        Returns:
+            What `--json` prints: the attributes, the entries of `summary`, the tables and the account of the reading.
+
+        >>> import relnorm
+        >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+        >>> content = relnorm.solve(relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump])).to_dict()
+        >>> content["command"], content["cost"], content["bound_on"]
+        ('solve', 300.0, 'cost')
+        """
+        return self._answer.as_dict(Language())
 
     def write(self, *paths: str | PathLike[str], lang: str = "en") -> None:
-        """Write reports by their extensions: html, xlsx, csv, json, md, png, svg or ics."""
-        from relnorm.reports.document import Document
-        from relnorm.reports.files import write_reports
+        """Write reports. A file that exists is replaced, unless it is an input of the case.
 
-        write_reports(Document(self, Language(lang)), [Path(path) for path in paths])
+        Args:
+            paths: The files. The extension chooses the format: .html or .md for a report, .xlsx or .csv for tables
+                that `evaluate` can read again, .json, .png or .svg for the main plot, and .ics for a calendar.
+            lang: The language, "en" or "uk".
+
+        Raises:
+            CaseError: A file cannot be written, is an input, or has an unknown extension; the result has no plot or
+                no calendar for it; or the language is not offered.
+
+        >>> import pathlib, tempfile, relnorm
+        >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+        >>> result = relnorm.solve(relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump]))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.write(pathlib.Path(folder, "kit.xlsx"))
+        ...     relnorm.evaluate(pathlib.Path(folder, "kit.xlsx")).status
+        'met'
+        """
+        from relnorm.reports import files
+        from relnorm.reports.document import Document
+
+        language, outputs = Language(lang), [Path(path) for path in paths]
+        files.check_outputs(outputs, self._answer.problem)
+        curve = self._cost_curve if files.have_plots(outputs) else None
+        files.write_reports(Document(self._answer, language), outputs, curve)
+
+    def plot(self, name: str | None = None, *, lang: str = "en") -> "Figure":
+        """Draw one of the plots of the HTML report. Matplotlib's settings are neither used nor changed.
+
+        The main plot of a design is usually "curve", the cost of each level of the goal. It takes some further
+        searches, the first time only.
+
+        Args:
+            name: By default, the main plot. Every design has "shares", of risk and of cost. An inspection plan also
+                has "checks", "period", "losses" and "cycle", as far as they apply; lights have "landing_risk"; a
+                fleet has "factors"; and a programme has "costs".
+            lang: The language, "en" or "uk".
+
+        Returns:
+            A new Matplotlib figure, which pyplot does not manage. A notebook shows it as the value of a cell, and
+            its `savefig` writes it.
+
+        Raises:
+            CaseError: The result has no such plot, and the message lists those that it has; or the language is not
+                offered.
+
+        >>> import relnorm
+        >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}
+        >>> result = relnorm.solve(relnorm.KitProblem(target=0.95, horizon="1 year", parts=[pump]))
+        >>> result.plot().axes[0].get_title("left")
+        'What each level costs'
+        >>> result.plot("shares").axes[0].get_title("left")
+        'Shares of risk and of cost'
+        """
+        from relnorm.reports.document import Document
+        from relnorm.reports.drawing.charts import main_plot, plots_by_name
+        from relnorm.reports.drawing.figures import figure_of
+
+        document = Document(self._answer, Language(lang))
+        if name is None:
+            return figure_of(main_plot(self._answer, self._cost_curve), document)
+        plots = plots_by_name(self._answer, curve=None)
+        if name not in plots:  # only now is the curve worth its searches
+            plots = plots_by_name(self._answer, self._cost_curve)
+        if name not in plots:
+            raise CaseError(f'there is no plot "{name}"; there are: {", ".join(plots) or "none"}')
+        return figure_of(plots[name], document)
+
+    @cached_property
+    def _cost_curve(self) -> Outcome | None:
+        from relnorm.cost_curve import curve_around
+
+        return curve_around(self._answer)
 
     def __str__(self) -> str:
+        from relnorm.reports.document import Document
         from relnorm.reports.writers.terminal import as_text
 
-        return as_text(self, Language())
+        return as_text(Document(self._answer, Language()))
 
     def __repr__(self) -> str:
         return f"<Result {self.kind}: {self.status}, cost {self.cost}, achieved {self.achieved}>"
 
-    def _as_dict(self, language: Language) -> dict[str, Any]:
-        head = {"format": FORMAT, "kind": self.kind, "command": self._command, "status": self.status, "cost": self.cost}
-        head |= {
-            "achieved": self.achieved,
-            "measure": self._outcome.measure,
-            "bound": self.bound,
-            "bound_on": self._outcome.bound_on,
-        }
-        head |= {"gap": self.gap, "solver": self.solver, "method": self.method, "solver_calls": self.solver_calls}
-        head |= {"warnings": list(map(language.note, self._notes))}
-        tables = {
-            name: _records({key: list(map(_storable, values)) for key, values in table.items()})
-            for name, table in self._tables.items()
-        }
-        head["assumptions"] = list(map(language.note, self._account.assumptions))
-        body = {"inputs_sha256": self._inputs_hash, "rows": self.rows, "tables": tables}
-        return head | self.summary | body | {"reading": summary_of(self._account, language)}
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the headline, the warnings, the main table cut short, and the proof."""
+        from relnorm.reports.document import Document
+        from relnorm.reports.writers.notebook import as_notebook_html
 
-    @property
-    def _kind(self) -> kinds.Kind:
-        return kinds.named(self.kind)
-
-    @property
-    def _is_design(self) -> bool:
-        return self._command in DESIGN_COMMANDS
-
-    @cached_property
-    def _columns(self) -> Columns:
-        return {key: plain(values) for key, values in self._outcome.rows.items()}
-
-    @cached_property
-    def _tables(self) -> dict[str, Columns]:
-        return {
-            name: {key: plain(values) for key, values in table.items()} for name, table in self._outcome.tables.items()
-        }
-
-    @cached_property
-    def _carried(self) -> Columns:
-        """The main table's unknown columns. Those of an earlier result's own frame are dropped."""
-        extras = [row.model_extra for row in self._problem.rows] if self._is_design else []
-        keys = dict.fromkeys(itertools.chain.from_iterable(extras))
-        if "risk_share" in keys:
-            keys = {key: None for key in keys if key not in self._columns and not is_result_label(key)}
-        return {
-            f"{key} (input)" if key in self._columns else key: [_storable(extra.get(key)) for extra in extras]
-            for key in keys
-        }
-
-    @cached_property
-    def _account(self) -> Account:
-        return review(self._problem, replaces_design=self._command in ("solve", "curve", "sweep", "rank", "compare"))
-
-    @cached_property
-    def _notes(self) -> list[Note]:
-        return [*self._outcome.notes, *self._problem.cautions(), *self._account.warnings]
-
-    @cached_property
-    def _inputs_hash(self) -> str:
-        """Of the values in base units, so that the file's format and encoding do not change it."""
-        problem = self._problem
-        text = json.dumps([problem.kind, problem.data()], default=str, ensure_ascii=False, sort_keys=True)
-        return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+        return as_notebook_html(Document(self._answer, Language()))
 
 
-def _records(columns: Columns) -> list[dict[str, Any]]:
-    return [dict(zip(columns, line, strict=True)) for line in zip(*columns.values(), strict=True)]
-
-
-def _storable(value: Any) -> Any:
-    if value is None or type(value) is str or (type(value) is float and abs(value) < math.inf):
-        return value
-    if isinstance(value, list | tuple | dict):
-        return (
-            {str(k): _storable(v) for k, v in value.items()} if isinstance(value, dict) else list(map(_storable, value))
-        )
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    value = scalar(value)
-    return value if value is None or isinstance(value, int | float | str) else str(value)
+def answer_of(result: Result) -> Answer:
+    """The record behind a result, for the command line. It is a function so as to stay out of the released API."""
+    return result._answer

@@ -1,14 +1,23 @@
 """The commands and their options. The rest is imported only once one runs, so that `--help` is instant."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 import relnorm
 from relnorm.cli.running import CommandRun, in_parallel, progress_bar, reporting_errors, run_check
-from relnorm.reports.kinds import NAMES
+from relnorm.defaults import CURVE_POINTS, SIMULATION_RUNS, UNCERTAINTY_SAMPLES
+from relnorm_optimize.control import DEFAULT_GAP
+
+if TYPE_CHECKING:
+    from relnorm.result import Result
+    from relnorm_formulations.schema.problem import Problem
+
+KINDS = "allocation, redundancy, inspection, kit, lighting, readiness, programme"
+"""For the help. They are written out because `Kind` would load pydantic; a test keeps the two alike."""
+WORKERS_MAX = 1024
 
 
 class _Commands(TyperGroup):
@@ -46,7 +55,7 @@ Design = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same result, on any number of workers.")]
 Workers = Annotated[
-    int | None, typer.Option(min=1, max=1024, metavar="N", help="Local processes; by default one for each core.")
+    int | None, typer.Option(min=1, max=WORKERS_MAX, metavar="N", help="Local processes; by default one for each core.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 
@@ -74,7 +83,7 @@ def solve(
     case: Case,
     json: Json = False,
     solver: Solver = None,
-    gap: Gap = 1e-5,
+    gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
     out: Out = None,
     lang: Lang = "en",
@@ -103,7 +112,7 @@ def check(case: Case, json: Json = False, lang: Lang = "en", strict: Strict = Fa
 
 @app.command()
 def new(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=", ".join(NAMES))],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=KINDS)],
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="A .toml or .xlsx file; by default KIND.toml.")
     ] = None,
@@ -129,7 +138,7 @@ def compare(
     case: Case,
     json: Json = False,
     solver: Solver = None,
-    gap: Gap = 1e-5,
+    gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
     out: Out = None,
     lang: Lang = "en",
@@ -145,14 +154,14 @@ def compare(
 @app.command()
 def curve(
     case: Case,
-    points: Annotated[int, typer.Option(help="Number of targets.")] = 25,
+    points: Annotated[int, typer.Option(help="Number of targets.")] = CURVE_POINTS,
     start: Annotated[
         float | None, typer.Option(help="First target; by default what the cheapest design achieves.")
     ] = None,
     stop: Annotated[float | None, typer.Option(help="Last target; by default well past the case's own.")] = None,
     json: Json = False,
     solver: Solver = None,
-    gap: Gap = 1e-5,
+    gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
     out: Out = None,
     lang: Lang = "en",
@@ -160,7 +169,7 @@ def curve(
 ) -> None:
     """Give the least cost of every level of the target."""
 
-    def work(problem: Any) -> Any:
+    def work(problem: "Problem") -> "Result":
         with progress_bar() as progress:
             return relnorm.curve(
                 problem,
@@ -189,7 +198,7 @@ def sweep(
     ] = None,
     json: Json = False,
     solver: Solver = None,
-    gap: Gap = 1e-5,
+    gap: Gap = DEFAULT_GAP,
     time_limit: TimeLimit = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -199,19 +208,14 @@ def sweep(
 ) -> None:
     """Solve over values of inputs, or rank them by effect."""
 
-    def work(problem: Any) -> Any:
+    def work(problem: "Problem") -> "Result":
         from relnorm_optimize.studies.sweep import parse_values
 
-        return in_parallel(
-            relnorm.sweep,
-            workers,
-            scheduler,
-            problem,
-            parse_values(vary or []),
-            solver=solver,
-            gap=gap,
-            time_limit=time_limit,
-        )
+        values = parse_values(vary or [])
+        with in_parallel(workers, scheduler) as (executor, progress):
+            return relnorm.sweep(
+                problem, values, solver=solver, gap=gap, time_limit=time_limit, executor=executor, progress=progress
+            )
 
     CommandRun(case, json, out, lang, strict).run(None, work, judged=False)
 
@@ -219,7 +223,7 @@ def sweep(
 @app.command()
 def simulate(
     case: Case,
-    runs: Annotated[int, typer.Option(help="Number of runs.")] = 200_000,
+    runs: Annotated[int, typer.Option(help="Number of runs.")] = SIMULATION_RUNS,
     seed: Seed = 0,
     design: Design = None,
     json: Json = False,
@@ -230,16 +234,18 @@ def simulate(
     strict: Strict = False,
 ) -> None:
     """Check the design's figure by Monte Carlo."""
-    CommandRun(case, json, out, lang, strict, design).run(
-        None,
-        lambda p: in_parallel(relnorm.simulate, workers, scheduler, p, runs=runs, seed=seed),
-    )
+
+    def work(problem: "Problem") -> "Result":
+        with in_parallel(workers, scheduler) as (executor, progress):
+            return relnorm.simulate(problem, runs=runs, seed=seed, executor=executor, progress=progress)
+
+    CommandRun(case, json, out, lang, strict, design).run(None, work)
 
 
 @app.command()
 def uncertainty(
     case: Case,
-    samples: Annotated[int, typer.Option(help="Draws of the rates.")] = 2_000,
+    samples: Annotated[int, typer.Option(help="Draws of the rates.")] = UNCERTAINTY_SAMPLES,
     seed: Seed = 0,
     design: Design = None,
     json: Json = False,
@@ -250,7 +256,9 @@ def uncertainty(
     strict: Strict = False,
 ) -> None:
     """Show what uncertain rates do to the design."""
-    CommandRun(case, json, out, lang, strict, design).run(
-        None,
-        lambda p: in_parallel(relnorm.uncertainty, workers, scheduler, p, samples=samples, seed=seed),
-    )
+
+    def work(problem: "Problem") -> "Result":
+        with in_parallel(workers, scheduler) as (executor, progress):
+            return relnorm.uncertainty(problem, samples=samples, seed=seed, executor=executor, progress=progress)
+
+    CommandRun(case, json, out, lang, strict, design).run(None, work)

@@ -1,17 +1,32 @@
-"""Runs a command: loads the case, does the work, writes and prints, and turns errors into exit codes."""
+"""Runs a command: loads the case, does the work, writes and prints, and turns errors into exit codes.
+
+`--help` imports this module, so whatever needs NumPy, pydantic or Rich is imported only where it is used.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from relnorm.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_ANSWER, NOT_MET
 from relnorm_formulations.errors import CaseError
 from relnorm_optimize.control import SolverError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from rich.console import Console
+
+    from relnorm.reports.document import Document
+    from relnorm.result import Result
+    from relnorm.text import Language
+    from relnorm_formulations.schema.problem import Problem, Purpose
+
+Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -25,22 +40,26 @@ class CommandRun:
     strict: bool
     design: Path | None = None
 
-    def run(self, purpose: Any, work: Callable[[Any], Any], judged: bool = True) -> None:
+    def run(self, purpose: "Purpose | None", work: "Callable[[Problem], Result]", judged: bool = True) -> None:
+        """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code."""
         with reporting_errors():
-            from relnorm.reports import files
             from relnorm.reports.document import Document
+            from relnorm.reports.files import check_outputs
+            from relnorm.result import answer_of
             from relnorm.text import Language
+            from relnorm_optimize.outcome import Status
 
             language, problem = Language(self.lang), self._load(purpose)
-            files.check_outputs(self.out or [], problem)
+            check_outputs(self.out or [], problem)
             result = work(problem)
-            document = Document(result, language)
-            files.write_reports(document, self.out or [])
-            self._print(document)
-        if judged and result.status in ("infeasible", "not_met"):
+            if self.out:
+                result.write(*self.out, lang=self.lang)
+            answer = answer_of(result)
+            self._print(Document(answer, language))
+        if judged and answer.status in (Status.INFEASIBLE, Status.NOT_MET):
             raise typer.Exit(NOT_MET)
 
-    def _load(self, purpose: Any) -> Any:
+    def _load(self, purpose: "Purpose | None") -> "Problem":
         from relnorm.casefiles.designs import with_design
         from relnorm.casefiles.loading import load
         from relnorm.casefiles.review import review
@@ -51,9 +70,9 @@ class CommandRun:
             refuse_warnings(review(problem, replaces_design=purpose == "solve"))
         return problem
 
-    def _print(self, document: Any) -> None:
+    def _print(self, document: "Document") -> None:
         if self.json:
-            _print_json(document.result._as_dict(document.language))
+            _print_json(document.answer.as_dict(document.language))
         else:
             from relnorm.reports.writers import terminal
 
@@ -80,7 +99,7 @@ def run_check(case: Path, json: bool, lang: str, strict: bool) -> None:
             raise found.error
 
 
-def _console() -> Any:
+def _console() -> "Console":
     from rich.console import Console
 
     from relnorm.reports.writers.terminal import PIPED_WIDTH
@@ -94,25 +113,25 @@ def _print_json(content: dict[str, Any]) -> None:
     sys.stdout.write(json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
 
 
-def _print_warnings(warnings: list[str], language: Any) -> None:
-    from relnorm.reports.sheets import printable
+def _print_warnings(warnings: list[str], language: "Language") -> None:
+    from relnorm.text import printable
 
     sys.stdout.flush()
     for warning in warnings:
         print(f"{language.say('warning')}: {printable(warning)}", file=sys.stderr)
 
 
-def in_parallel(
-    study: Callable[..., Any], workers: int | None, scheduler: str | None, *arguments: Any, **options: Any
-) -> Any:
+@contextmanager
+def in_parallel(workers: int | None, scheduler: str | None) -> Iterator[tuple["Executor | None", Progress]]:
+    """The workers of a study, and its progress bar."""
     from relnorm_optimize.studies.tasks import executor_for
 
     with executor_for(workers, scheduler) as executor, progress_bar() as progress:
-        return study(*arguments, **options, executor=executor, progress=progress)
+        yield executor, progress
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar() -> Iterator[Progress]:
     """On a terminal only. It is redrawn between tasks, as a solver borrows the process's output while it runs."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from relnorm.reports.sheets import Column, Sheet, printable
-from relnorm.text import Language
+from relnorm.reports.sheets import Column, Sheet
+from relnorm.text import Language, printable
 
 Entry = dict[str, Any]
+Reading = dict[str, list[Entry]]
+"""The summary of a reading, as JSON holds it."""
 _SHEETS_NAMED = 4
 _SOURCE_LENGTH_MAX = 2_000
 
 
-def account_sheets(reading: dict[str, list[Entry]], language: Language) -> list[Sheet]:
+def account_sheets(reading: Reading, language: Language) -> list[Sheet]:
     """From the summary of a reading: its columns, what was skipped, and the sources of derived figures."""
     tables = {
         "columns_read": _columns(reading["tables"], language),
@@ -71,9 +73,11 @@ def _place(file: str, sheets: list[str | None], language: Language) -> str:
 
 def _columns(sections: list[Entry], language: Language) -> list[Entry]:
     """A column that is the same on many sheets of a file stands once. Those that are read come first."""
-    alike: dict[tuple[Any, ...], list[tuple[Entry, Entry]]] = {}
+    alike: dict[tuple[object, ...], list[tuple[Entry, Entry]]] = {}
     for section in sections:
-        for column in section["columns"] if section["table"] != "settings" else ():
+        if section["table"] == "settings":
+            continue
+        for column in section["columns"]:
             key = (section["table"], section["file"], *(value for name, value in column.items() if name != "cells"))
             alike.setdefault(key, []).append((section, column))
     sheets: dict[tuple[str, str], list[str | None]] = {}
@@ -99,7 +103,7 @@ def _columns(sections: list[Entry], language: Language) -> list[Entry]:
     return entries
 
 
-def _skipped(reading: dict[str, list[Entry]], language: Language) -> list[Entry]:
+def _skipped(reading: Reading, language: Language) -> list[Entry]:
     rows = [
         {"file": _place(section["file"], [section["sheet"]], language)} | skipped
         for section in reading["tables"]
@@ -113,7 +117,7 @@ def _skipped(reading: dict[str, list[Entry]], language: Language) -> list[Entry]
     return rows + sheets
 
 
-def cells_sentence(reading: dict[str, list[Entry]], language: Language) -> str:
+def cells_sentence(reading: Reading, language: Language) -> str:
     counts = {use: sum(each["cells"][use] for each in reading["tables"]) for use in ("used", "carried", "skipped")}
     counts["skipped"] += sum(each["cells"] for each in reading["skipped_sheets"])
     return language.say("cells_accounted", total=sum(counts.values()), **counts) if reading["tables"] else ""

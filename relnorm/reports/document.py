@@ -1,21 +1,23 @@
-"""A result in words and labelled tables, from which every writer works."""
+"""An answer in words and labelled tables, from which every writer works."""
 
 from dataclasses import replace
 from functools import cached_property
 from importlib import metadata
-from typing import Any
 
-import relnorm
 from relnorm.reading.summary import summary_of
-from relnorm.reports.account import account_sheets, by_file, cells_sentence
-from relnorm.reports.sheets import Column, Role, Sheet, Typesetter, printable
-from relnorm.result import Result
-from relnorm.text import Language, catalogue, format_of, lowered
+from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
+from relnorm.reports.answer import Answer, Command, averages_rates, stated_goals
+from relnorm.reports.kinds.registry import report_of
+from relnorm.reports.sheets import Column, Role, Sheet, Typesetter
+from relnorm.text import Language, catalogue, format_of, lowered, printable
+from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import as_dict
-from relnorm_optimize.outcome import TIMES, Columns, table_of
+from relnorm_optimize.outcome import TIMES, Columns, Status, table_of
 
-_CARRIED_SHOWN = 20
-_READING_SHOWN = 300
+_CARRIED_COLUMNS_SHOWN = 20
+_READING_ROWS_SHOWN = 300
+_PACKAGES = ("relnorm", "pyomo", "highspy", "numpy", "scipy")
+"""Those on whose versions an answer depends."""
 _OF_THE_MEASURE = (
     "achieved",
     "goal",
@@ -28,90 +30,93 @@ _OF_THE_MEASURE = (
     "percentile_5",
     "percentile_95",
 )
+"""The keys of figures that are in the same measure as what a design achieves."""
 
 
 class Document(Typesetter):
-    def __init__(self, result: Result, language: Language) -> None:
+    def __init__(self, answer: Answer, language: Language) -> None:
         super().__init__(language)
-        self.result = result
-        self.problem, self.outcome, self.kind = result._problem, result._outcome, result._kind
-        self._varied = result.summary.get("varied", [])
-        self.title = self.problem.title or language.say(f"heading_{result.kind}")
-        self.warnings = [printable(language.note(note)) for note in result._notes]
-        self.assumptions = [printable(language.note(note)) for note in result._account.assumptions]
-        self.is_design = result._is_design
+        self.answer, self.problem, self.outcome = answer, answer.problem, answer.outcome
+        self.kind = report_of(Kind(self.problem.kind))
+        self._varied = answer.summary.get("varied", [])
+        self.title = self.problem.title or language.say(f"heading_{self.problem.kind}")
+        self.warnings = [printable(language.note(note)) for note in answer.notes]
+        self.assumptions = [printable(language.note(note)) for note in answer.account.assumptions]
 
     def label(self, key: str) -> str:
-        if key in self._varied:
-            return self.language.label(key.removesuffix(TIMES)) + " ×" * key.endswith(TIMES)
-        return self.language.label({"cost": self.kind.cost_key, "achieved": self.outcome.measure}.get(key, key))
+        if key not in self._varied:
+            return self.language.label({"cost": self.kind.cost_key, "achieved": self.outcome.measure}.get(key, key))
+        if key.endswith(TIMES):
+            return f"{self.language.label(key.removesuffix(TIMES))} ×"
+        return self.language.label(key)
 
     def form(self, key: str) -> str:
         if key in self._varied:
             return "exact"
         if key in ("when_lower", "when_higher", "base_value"):
-            return format_of(self.result.summary["ranked_by"])
+            return format_of(self.answer.summary["ranked_by"])
         form = self.kind.formats.get(key) or format_of(self.outcome.measure if key in _OF_THE_MEASURE else key)
         return "achieved" if form == "probability" and key in ("achieved", "goal", self.outcome.measure) else form
 
     @cached_property
     def headline(self) -> str:
-        result, say, note = self.result, self.language, self.outcome.headline
-        if result._command not in ("solve", "evaluate") and note:
-            return printable(say.note(note))
-        measure, figures = self.outcome.measure, []
-        if result.cost is not None and result.status != "infeasible":
-            figures.append(
-                f"{lowered(self.label('cost'))} {self.show(result.cost, 'money')} {self.problem.currency or ''}".strip()
-            )
-        if result.achieved is not None:
-            figures.append(
-                f"{lowered(say.name(measure))} {self._with_unit(measure, result.achieved, self.form(measure))}"
-            )
-        goals = [
-            f"{lowered(say.name(key))} {self._with_unit(key, getattr(self.problem, key), 'exact')}"
-            for key in self.problem.given(*getattr(self.problem, "goals", ()))
-        ]
-        text = ", ".join(figures) + "".join(f" ({goal})" for goal in goals)
-        if result.status == "infeasible" and not note:
-            text = f"{say.say('nearest_design')} {text}"
-        return printable(f"{say.say(result.status)}: {say.note(note) + '; ' if note else ''}{text}.")
+        """The answer in one sentence."""
+        language, status, note = self.language, self.answer.status, self.outcome.headline
+        if note and self.answer.command.is_study:
+            return printable(language.note(note))
+        text = ", ".join(self._headline_figures())
+        for key, goal in stated_goals(self.problem).items():
+            text += f" ({self._named_figure(key, goal, 'exact')})"
+        if note:
+            text = f"{language.note(note)}; {text}"
+        elif status == Status.INFEASIBLE:
+            text = f"{language.say('nearest_design')} {text}"
+        return printable(f"{language.say(status)}: {text}.")
+
+    def _headline_figures(self) -> list[str]:
+        answer, measure, figures = self.answer, self.outcome.measure, []
+        if answer.cost is not None and answer.status != Status.INFEASIBLE:
+            cost = f"{lowered(self.label('cost'))} {self.show(answer.cost, 'money')} {self.problem.currency or ''}"
+            figures.append(cost.strip())
+        if answer.achieved is not None:
+            figures.append(self._named_figure(measure, answer.achieved, self.form(measure)))
+        return figures
+
+    def _named_figure(self, key: str, value: float, form: str) -> str:
+        return f"{lowered(self.language.name(key))} {self.show(value, form)} {self.language.unit(key)}".strip()
 
     @property
     def verdict(self) -> str:
         """What the headline says of the design. A study passes no verdict, unless it is a simulation."""
-        judges = self.result._command in ("solve", "evaluate")
-        return self.result.summary.get("verdict", self.result.status if judges else "none")
-
-    def _with_unit(self, key: str, value: Any, form: str) -> str:
-        return f"{self.show(value, form)} {self.language.unit(key)}".strip()
+        usual = "none" if self.answer.command.is_study else self.answer.status.value
+        return self.answer.summary.get("verdict", usual)
 
     @cached_property
     def facts(self) -> list[Column]:
         """Single figures, each as a column of one value."""
         summary = {
             key: value
-            for key, value in self.result.summary.items()
+            for key, value in self.answer.summary.items()
             if value is not None and key not in ("solver_objective", "varied")
         }
         return self._columns({key: [value] for key, value in summary.items()})
 
     @cached_property
     def proof(self) -> list[Column]:
-        result, say, outcome, columns = self.result, self.language, self.outcome, []
-        if result.bound is not None and outcome.bound_on:
+        answer, outcome, language, columns = self.answer, self.outcome, self.language, []
+        if answer.bound is not None and outcome.bound_on:
             key = self.kind.cost_key if outcome.bound_on == "cost" else outcome.bound_on
-            label = ", ".join(filter(None, [say.say("bound_on", what=key), say.unit(key)]))
-            columns += [
-                Column("bound", label, format_of(key), [result.bound]),
-                Column("gap", say.name("gap"), "gap", [result.gap]),
-            ]
+            label = ", ".join(filter(None, [language.say("bound_on", what=key), language.unit(key)]))
+            columns.append(Column("bound", label, format_of(key), [answer.bound]))
+            columns.append(Column("gap", language.name("gap"), "gap", [answer.gap]))
         if outcome.method:
-            columns.append(Column("method", say.say("how_proved"), "text", [say.say(f"proof_{outcome.method}")]))
-            runs = say.say("solver_runs", solver=result.solver, count=result.solver_calls)
-            columns.append(
-                Column("solver", say.name("solver"), "text", [runs if result.solver_calls else say.say("no_solver")])
-            )
+            if outcome.solver_calls:
+                runs = language.say("solver_runs", solver=outcome.solver, count=outcome.solver_calls)
+            else:
+                runs = language.say("no_solver")
+            how = language.say(f"proof_{outcome.method}")
+            columns.append(Column("method", language.say("how_proved"), "text", [how]))
+            columns.append(Column("solver", language.name("solver"), "text", [runs]))
         return columns
 
     def pairs(self, columns: list[Column]) -> list[tuple[str, str]]:
@@ -120,44 +125,39 @@ class Document(Typesetter):
 
     @property
     def provenance(self) -> list[Column]:
-        packages = ["pyomo", "highspy", "numpy", "scipy", *["pyscipopt"] * (self.result.solver == "scip")]
-        versions = ", ".join(
-            [f"relnorm {relnorm.__version__}", *(f"{name} {metadata.version(name)}" for name in packages)]
-        )
-        texts = {"versions": versions, "inputs_hash": self.result._inputs_hash}
+        packages = list(_PACKAGES)
+        if self.outcome.solver == "scip":
+            packages.append("pyscipopt")
+        texts = {"versions": ", ".join(map(_with_version, packages)), "inputs_hash": self.answer.inputs_hash}
         return [Column(key, self.language.say(key), "text", [text]) for key, text in texts.items()]
 
     @property
     def methods(self) -> list[tuple[str, str]]:
-        averaged = getattr(self.problem, "uncertainty", None) == "average" or self.result._command == "uncertainty"
-        entries = [catalogue("methods")[topic] for topic in self.kind.topics(self.problem) + ["averaged"] * averaged]
-        return [(entry[self.language.index], entry[2]) for entry in entries]
+        """The assumptions that apply, each with its formula."""
+        topics = self.kind.topics(self.problem)
+        if averages_rates(self.problem) or self.answer.command == Command.UNCERTAINTY:
+            topics = [*topics, "averaged"]
+        entries = [catalogue("methods")[topic] for topic in topics]
+        return [(texts[self.language.index], formula) for *texts, formula in entries]
 
-    def _columns(self, table: Columns, inputs: bool = False) -> list[Column]:
-        """Less those that are empty. An input is shown in full, not rounded."""
-        columns = [
+    def _columns(self, table: Columns) -> list[Column]:
+        """Less those that are empty."""
+        return [
             Column(key, self.label(key), self.form(key), values)
             for key, values in table.items()
-            if any(v not in (None, []) for v in values)
+            if any(value not in (None, []) for value in values)
         ]
-        return (
-            [
-                replace(
-                    c,
-                    label=self.language.label(c.key),
-                    role=Role.INPUT,
-                    form="given" if c.form.startswith(("time", "rate")) else "exact" if c.numeric else c.form,
-                )
-                for c in columns
-            ]
-            if inputs
-            else columns
-        )
+
+    def _input_columns(self, table: Columns) -> list[Column]:
+        return [
+            replace(column, label=self.language.label(column.key), role=Role.INPUT, form=_input_form(column))
+            for column in self._columns(table)
+        ]
 
     @property
     def carried(self) -> Sheet:
         """The main table's columns that were not read. They are kept apart from the decisions."""
-        own = self.result._carried
+        own = self.answer.carried
         columns = [Column(key, printable(key), "text", values, Role.CARRIED) for key, values in own.items()]
         return Sheet("carried", self.language.name("carried"), columns)
 
@@ -166,52 +166,42 @@ class Document(Typesetter):
         """For a report: the first of those columns, beside the names."""
         names = [column for column in self.main.columns if column.key in ("subsystem", "name")]
         sheet = self.carried
-        return [replace(sheet, columns=[*names, *sheet.columns[:_CARRIED_SHOWN]])] if sheet.columns else []
+        return [replace(sheet, columns=[*names, *sheet.columns[:_CARRIED_COLUMNS_SHOWN]])] if sheet.columns else []
 
     @cached_property
     def main(self) -> Sheet:
-        columns = self._columns(self.result._columns)
-        if self.result._command == "compare":
+        columns = self._columns(self.answer.columns)
+        if self.answer.command == Command.COMPARE:
             columns = [replace(column, form="word") if column.key == "name" else column for column in columns]
-        key = self.problem.main if self.result._is_design else "result"
-        return Sheet(
-            key,
-            self.language.name(key) if self.result._is_design else self.language.say("heading_result"),
-            columns,
-        )
+        if self.answer.is_design:
+            return Sheet(self.problem.main, self.language.name(self.problem.main), columns)
+        return Sheet("result", self.language.say("heading_result"), columns)
 
     @cached_property
     def extras(self) -> list[Sheet]:
-        return [Sheet(key, self.language.name(key), self._columns(table)) for key, table in self.result._tables.items()]
+        return [Sheet(key, self.language.name(key), self._columns(table)) for key, table in self.answer.tables.items()]
 
-    def settings(self, problem: Any) -> list[Column]:
+    def settings(self, problem: Problem) -> list[Column]:
         given = {key: value for key, value in as_dict(problem).items() if key not in problem.tables()}
         limits = [
             Column(f"limits.{key}", f"{self.language.name('limits')}: {lowered(self.label(key))}", "exact", [value])
             for key, value in given.pop("limits", {}).items()
         ]
-        return (
-            self._columns({key: [value] for key, value in ({"kind": problem.kind} | given).items()}, inputs=True)
-            + limits
-        )
+        settings = {"kind": problem.kind} | given
+        return self._input_columns({key: [value] for key, value in settings.items()}) + limits
 
-    def inputs(self, problem: Any) -> list[Sheet]:
+    def inputs(self, problem: Problem) -> list[Sheet]:
         """The tables as given, the main one first and without its unknown columns."""
         sheets = []
         for key, row in problem.tables().items():
             if rows := getattr(problem, key):
-                is_apart = key == problem.main and self.is_design
+                is_apart = key == problem.main and self.answer.is_design
                 given = table_of([as_dict(each, with_unknown=not is_apart) for each in rows])
                 fields = [field for field in dict.fromkeys([*row.identity, *row.model_fields]) if field in given]
                 unknown = [name for name in given if name not in row.model_fields]
                 own = [Column(name, name, "text", given[name], Role.CARRIED) for name in unknown]
-                sheets.append(
-                    Sheet(
-                        key,
-                        self.language.name(key),
-                        self._columns({field: given[field] for field in fields}, inputs=True) + own,
-                    )
-                )
+                known = self._input_columns({field: given[field] for field in fields})
+                sheets.append(Sheet(key, self.language.name(key), known + own))
         return sheets
 
     @cached_property
@@ -220,12 +210,26 @@ class Document(Typesetter):
 
     @property
     def reading_by_file(self) -> list[Sheet]:
-        return [self.shortened(sheet, _READING_SHOWN) for sheet in by_file(self.reading)]
+        return [self.shortened(sheet, _READING_ROWS_SHOWN) for sheet in by_file(self.reading)]
 
     @cached_property
-    def _reading(self) -> dict[str, Any]:
-        return summary_of(self.result._account, self.language)
+    def _reading(self) -> Reading:
+        return summary_of(self.answer.account, self.language)
 
     @property
     def cells_read(self) -> str:
         return cells_sentence(self._reading, self.language)
+
+
+def _input_form(column: Column) -> str:
+    """An input is shown in full, not rounded as a result is."""
+    if column.form.startswith(("time", "rate")):
+        return "given"
+    return "exact" if column.numeric else column.form
+
+
+def _with_version(package: str) -> str:
+    try:
+        return f"{package} {metadata.version(package)}"
+    except metadata.PackageNotFoundError:  # run from its source, without being installed
+        return package

@@ -1,60 +1,92 @@
 """Writes files whole or not at all, and never over an input."""
 
 import errno
-import importlib
 import os
 import secrets
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
+from enum import StrEnum
 from pathlib import Path
 
 from relnorm.reports.document import Document
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.schema.problem import Problem
+from relnorm_optimize.outcome import Outcome
 
-WRITERS = {
-    ".html": ("pictures", "as_html"),
-    ".xlsx": ("workbook", "as_workbook"),
-    ".csv": ("text_formats", "as_csv"),
-    ".json": ("text_formats", "as_json"),
-    ".md": ("text_formats", "as_markdown"),
-    ".png": ("pictures", "as_picture", "png"),
-    ".svg": ("pictures", "as_picture", "svg"),
-    ".ics": ("text_formats", "as_calendar"),
-}
+
+class Format(StrEnum):
+    """The outputs, by their extensions."""
+
+    HTML = ".html"
+    WORKBOOK = ".xlsx"
+    CSV = ".csv"
+    JSON = ".json"
+    MARKDOWN = ".md"
+    PNG = ".png"
+    SVG = ".svg"
+    CALENDAR = ".ics"
 
 
 def check_outputs(paths: Iterable[Path], problem: Problem) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    inputs = [path for path in getattr(problem.origin, "files", []) if os.path.exists(path)]
-    input_errors = []
-    for path in paths:
-        if os.path.exists(path) and any(path.samefile(other) for other in inputs):
-            message = "is an input of this case, and will not be replaced: choose another name"
-        elif path.suffix.casefold() not in WRITERS:
-            message = f"has no known extension: use one of {', '.join(WRITERS)}"
-        elif os.path.isdir(path) or not os.path.isdir(path.parent):
-            message = (
-                "is a folder: name a file"
-                if os.path.isdir(path)
-                else "is in a folder that does not exist: create it first"
-            )
-        else:
-            continue
-        input_errors.append(InputError("", message, place=str(path)))
+    inputs = [path for path in problem.origin.files if os.path.exists(path)] if problem.origin else []
+    input_errors = [InputError("", message, place=str(path)) for path in paths if (message := _objection(path, inputs))]
     if input_errors:
         raise CaseError(input_errors)
 
 
-def write_reports(document: Document, paths: Sequence[Path]) -> None:
-    check_outputs(paths, document.problem)
-    contents = {}
-    for path in paths:
-        module, function, *arguments = WRITERS[path.suffix.casefold()]
-        contents[path] = getattr(importlib.import_module(f"{__package__}.writers.{module}"), function)(
-            document, *arguments
-        )
-    write_atomically(contents)
+def _objection(path: Path, inputs: list[Path]) -> str | None:
+    if os.path.exists(path) and any(path.samefile(other) for other in inputs):
+        return "is an input of this case, and will not be replaced: choose another name"
+    if path.suffix.casefold() not in list(Format):
+        return f"has no known extension: use one of {', '.join(Format)}"
+    if os.path.isdir(path):
+        return "is a folder: name a file"
+    if not os.path.isdir(path.parent):
+        return "is in a folder that does not exist: create it first"
+    return None
+
+
+def have_plots(paths: Iterable[Path]) -> bool:
+    return any(path.suffix.casefold() in (Format.HTML, Format.PNG, Format.SVG) for path in paths)
+
+
+def write_reports(document: Document, paths: Sequence[Path], curve: Outcome | None) -> None:
+    """The paths have passed `check_outputs`. `curve` is the cost curve around the design, for those with plots."""
+    write_atomically({path: _content(Format(path.suffix.casefold()), document, curve) for path in paths})
+
+
+def _content(file_format: Format, document: Document, curve: Outcome | None) -> bytes:
+    """A writer is imported only when it is needed: Matplotlib alone takes longer to load than many a search."""
+    match file_format:
+        case Format.HTML:
+            from relnorm.reports.writers.pictures import as_html
+
+            return as_html(document, curve)
+        case Format.PNG | Format.SVG:
+            from relnorm.reports.writers.pictures import as_picture
+
+            return as_picture(document, curve, file_format.removeprefix("."))
+        case Format.WORKBOOK:
+            from relnorm.reports.writers.workbook import as_workbook
+
+            return as_workbook(document)
+        case Format.CSV:
+            from relnorm.reports.writers.text_formats import as_csv
+
+            return as_csv(document)
+        case Format.JSON:
+            from relnorm.reports.writers.text_formats import as_json
+
+            return as_json(document)
+        case Format.MARKDOWN:
+            from relnorm.reports.writers.text_formats import as_markdown
+
+            return as_markdown(document)
+        case Format.CALENDAR:
+            from relnorm.reports.writers.text_formats import as_calendar
+
+            return as_calendar(document)
 
 
 def write_atomically(contents: Mapping[Path, bytes]) -> None:

@@ -1,17 +1,23 @@
 """Plots as descriptions. Titles are keys of the messages, and axes keys of the glossary."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+
+BARS_DRAWN = 15
+"""The most rows that get a bar of their own."""
+
+Values = Sequence[float] | np.ndarray
 
 
 @dataclass(frozen=True)
 class Line:
     label: str | None
-    x: Any
-    y: Any
-    mark: tuple[Any, Any] | None = None
+    x: Values | Sequence[str]
+    """Numbers, or the words that a sweep tried."""
+    y: Values
+    mark: tuple[float, float] | None = None
     """The chosen design."""
 
 
@@ -30,7 +36,7 @@ class Lines:
 class Bars:
     title: str
     labels: list[str]
-    series: dict[str, Any]
+    series: dict[str, np.ndarray]
     form: str
     stacked: bool = False
     worded: bool = False
@@ -60,5 +66,6 @@ class Ranges:
 Plot = Lines | Bars | Timeline | Ranges
 
 
-def weightiest(weights: Any, count: int) -> list[int]:
+def weightiest(weights: Values, count: int) -> list[int]:
+    """The indices of the largest weights, the largest first."""
     return np.argsort(-np.nan_to_num(np.array(weights, dtype=float)), kind="stable")[:count].tolist()

@@ -1,21 +1,20 @@
 """A table as every writer takes it: labelled columns, each with its format."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
 from relnorm.reports.plots import weightiest
-from relnorm.text import Language
+from relnorm.text import Language, printable
 
 _TEXT_FORMS = ("text", "word", "flag", "date", "table")
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a name could steer a terminal or break a line."""
-    return _UNPRINTABLE.sub(" ", text)
+_NAMING_KEYS = ("name", "index", "site", "column")
+_NAMING_COLUMNS_MAX = 3
+"""The columns that name a row are looked for among so many of the first."""
+_PADDING = 3
+_CELL_WIDTH_MAX = 32
+"""In characters. A longer cell is wrapped."""
 
 
 class Role(StrEnum):
@@ -51,13 +50,31 @@ class Sheet:
         return len(self.columns[0].values) if self.columns else 0
 
 
+ShownColumn = tuple[Column, list[str]]
+"""A column, and its cells as text."""
+
+
+def _width(shown: ShownColumn) -> int:
+    """The characters that a column takes up, with its label wrapped between words."""
+    column, cells = shown
+    longest_cell = max(map(len, cells), default=0)
+    longest_word = max(map(len, column.label.split()), default=0)
+    return _PADDING + max(min(longest_cell, _CELL_WIDTH_MAX), longest_word)
+
+
+def _naming_columns(sheet: Sheet) -> int:
+    """How many of the first columns it takes to tell the rows apart."""
+    first = sheet.columns[:_NAMING_COLUMNS_MAX]
+    return max((count for count, column in enumerate(first, 1) if column.key in _NAMING_KEYS), default=1)
+
+
 class Typesetter:
     """Turns tables into text of a language, and fits them to a page."""
 
     def __init__(self, language: Language) -> None:
         self.language = language
 
-    def show(self, value: Any, form: str) -> str:
+    def show(self, value: object, form: str) -> str:
         return printable(self.language.show(value, form))
 
     def shortened(self, sheet: Sheet, most: int) -> Sheet:
@@ -73,20 +90,14 @@ class Typesetter:
             footnote=self.language.say("rows_by_risk" if risk else "rows_first", shown=most, count=len(sheet)),
         )
 
-    def blocks(self, sheet: Sheet, width: int) -> Iterator[list[tuple[Column, list[str]]]]:
+    def blocks(self, sheet: Sheet, width: int) -> Iterator[list[ShownColumn]]:
         """A table as text, cut into blocks of columns that fit a width. Each block repeats the names."""
         shown = [(column, [self.show(value, column.form) for value in column.values]) for column in sheet.columns]
 
-        def room(pair: tuple[Column, list[str]]) -> int:
-            return 3 + max(min(max(map(len, pair[1]), default=0), 32), *map(len, pair[0].label.split() or [""]))
-
-        keys = [column.key for column in sheet.columns]
-        head = shown[
-            : max((at for at, key in enumerate(keys[:3]) if key in ("name", "index", "site", "column")), default=0) + 1
-        ]
+        head = shown[: _naming_columns(sheet)]
         block = list(head)
         for pair in shown[len(head) :]:
-            if len(block) > len(head) and sum(map(room, [*block, pair])) > width:
+            if len(block) > len(head) and sum(map(_width, [*block, pair])) > width:
                 yield block
                 block = list(head)
             block.append(pair)

@@ -6,8 +6,9 @@ import string
 import pytest
 
 from relnorm.reading.notation.headers import Headers
-from relnorm.reports.kinds import NAMES, named
+from relnorm.reports.kinds.registry import report_of
 from relnorm.text import Language, catalogue
+from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
 
 SOURCE = "\n".join(
@@ -24,9 +25,9 @@ def test_every_message_exists_in_both_languages_with_the_same_values():
         assert own[0] == own[1]
 
 
-@pytest.mark.parametrize("kind", NAMES)
+@pytest.mark.parametrize("kind", Kind)
 def test_every_label_reads_back_as_its_field(kind):
-    problem = named(kind).problem
+    problem = report_of(kind).problem
     assert problem.model_fields.keys() <= catalogue("glossary").keys()
     for row in problem.tables().values():
         headers = Headers(row, {})

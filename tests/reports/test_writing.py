@@ -13,13 +13,16 @@ from pytest import approx
 import relnorm
 from benchmarks import problems
 from relnorm import KitProblem
+from relnorm.cost_curve import curve_around
 from relnorm.reports.drawing.charts import plots_of
-from relnorm.reports.kinds import NAMES
+from relnorm.result import answer_of
 from relnorm.text import catalogue
 from relnorm.text.numbers import format_number
+from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
 from tests.helpers import column, refusal
 
+NAMES = [kind.value for kind in Kind]
 CASES = sorted(path.stem for path in (ROOT / "cases").glob("*.toml"))
 HOSTILE = ["=1+1", "<script>alert(1)</script>", "$\\frac{$ [red]x[/red]", "\x1b[2J|*", "+380", "007", "_hidden"]
 
@@ -29,11 +32,12 @@ def test_every_case_goes_out_and_comes_back(cases, tmp_path, name):
     problem = relnorm.load(cases / f"{name}.toml")
     result = relnorm.evaluate(problem) if name == "test_results" else relnorm.solve(problem)
     assert result.status == ("not_met" if name == "test_results" else "optimal")
+    answer = answer_of(result)
     keys = {
-        *result._columns,
+        *answer.columns,
         *result.summary,
         *result.tables,
-        *(key for table in result._tables.values() for key in table),
+        *(key for table in answer.tables.values() for key in table),
     }
     assert keys <= catalogue("glossary").keys()
     for lang in ("en", "uk"):
@@ -127,7 +131,8 @@ def test_a_design_file_is_an_input_too(cli, cases, tmp_path):
 
 def test_thousands_of_rows_stay_legible():
     result = relnorm.solve(KitProblem(target=0.9, horizon=8760, parts=problems.parts(2000)))
-    curve, shares = plots_of(result)
+    answer = answer_of(result)
+    curve, shares = plots_of(answer, curve_around(answer))
     assert (len(shares.labels), shares.others, sum(shares.series["risk_share"])) == (16, 1985, approx(1))
     assert curve.lines[0].mark == (result.cost, result.achieved)
     assert len(str(result).splitlines()) < 130

@@ -1,146 +1,164 @@
-"""Which plots a result has, the main one first."""
-
-from typing import Any
+"""Which plots an answer has, the main one first."""
 
 import numpy as np
 
-from relnorm.reports.plots import Bars, Line, Lines, Plot, Ranges, weightiest
-from relnorm.result import Result
+from relnorm.reports.answer import Answer, Command, records_of, stated_goals
+from relnorm.reports.kinds.registry import report_of
+from relnorm.reports.plots import BARS_DRAWN, Bars, Line, Lines, Plot, Ranges, Values, weightiest
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.reliability.probability import shares
-from relnorm_formulations.schema.problem import GoalProblem
-from relnorm_optimize.control import Control, SolverError
-from relnorm_optimize.outcome import Outcome
-from relnorm_optimize.studies.curve import trace
+from relnorm_formulations.schema.problem import Kind
+from relnorm_optimize.outcome import Outcome, Status
 
-BARS = 15
-LINES = 8
+LINES_DRAWN = 8
 
 
-def plots_of(result: Result) -> list[Plot]:
-    study = _STUDIES.get(result._command)
-    plots = study(result) if study else []
-    if result._command in ("solve", "evaluate"):
-        plots += _own_curve(result) + result._kind.plots(result.problem, result._outcome)
-    return plots + (_shares(result._outcome) if result._is_design else [])
+def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
+    """`curve` is the cost curve around a solved or evaluated design, if one has been traced."""
+    match answer.command:
+        case Command.SOLVE | Command.EVALUATE:
+            around = _curve(answer, curve) if curve else []
+            own = report_of(Kind(answer.problem.kind)).plots(answer.designed_problem, answer.outcome)
+            return [*around, *own, _shares(answer.outcome)]
+        case Command.CURVE:
+            return _curve(answer, answer.outcome)
+        case Command.COMPARE:
+            return [_compared(answer)]
+        case Command.SWEEP:
+            return _swept(answer)
+        case Command.RANK:
+            return _ranked(answer)
+        case Command.SIMULATE:
+            return [_simulated(answer), _shares(answer.outcome)]
+        case Command.UNCERTAINTY:
+            return [_designs(answer), _shares(answer.outcome)]
 
 
-def _floats(values: Any) -> np.ndarray:
+def main_plot(answer: Answer, curve: Outcome | None) -> Plot:
+    if not (plots := plots_of(answer, curve)):
+        raise CaseError("this result has nothing to plot: write a table instead")
+    return plots[0]
+
+
+def plots_by_name(answer: Answer, curve: Outcome | None) -> dict[str, Plot]:
+    """By the names that `Result.plot` takes, which are the keys of their titles without the prefix."""
+    return {plot.title.removeprefix("plot_"): plot for plot in plots_of(answer, curve)}
+
+
+def _floats(values: Values) -> Floats:
+    """With NaN for an empty cell."""
     return np.array(values, dtype=float)
 
 
-def _goal(result: Result) -> tuple[str, float] | None:
-    problem = result._problem
-    goals = [goal for goal in problem.given(*getattr(problem, "goals", ())) if goal != "budget"]
-    return (goals[0], getattr(problem, goals[0])) if goals else None
+def _axis_key(answer: Answer, column: str) -> str:
+    """What a column is called in the glossary, for this kind of problem."""
+    if column == "cost":
+        return report_of(Kind(answer.problem.kind)).cost_key
+    if column == "achieved":
+        return answer.outcome.measure
+    return column
 
 
-def _curve(result: Result, traced: Outcome | None = None) -> list[Plot]:
-    rows, measure = (traced or result._outcome).rows, result._outcome.measure
-    cost, achieved = _floats(rows["cost"]), _floats(rows[measure])
+def _target(answer: Answer) -> tuple[str, float] | None:
+    """The goal, unless it is a budget."""
+    return next(((key, value) for key, value in stated_goals(answer.problem).items() if key != "budget"), None)
+
+
+def _curve(answer: Answer, curve: Outcome) -> list[Plot]:
+    measure = answer.outcome.measure
+    cost, achieved = _floats(curve.rows["cost"]), _floats(curve.rows[measure])
     reached = np.isfinite(cost + achieved)
-    mark = (result.cost, result.achieved) if result.cost is not None and result.status != "infeasible" else None
-    points = sorted(
-        [*zip(cost[reached], achieved[reached], strict=True), *([mark] if mark and result.status == "optimal" else [])]
-    )
+    if not reached.any():
+        return []
+    points = list(zip(cost[reached], achieved[reached], strict=True))
+    mark = None
+    if answer.cost is not None and answer.achieved is not None and answer.status != Status.INFEASIBLE:
+        mark = (answer.cost, answer.achieved)
+        if answer.status == Status.OPTIMAL:  # any other design may lie off the curve
+            points.append(mark)
+    points.sort()
     line = Line(None, [x for x, _ in points], [y for _, y in points], mark)
-    return [Lines("plot_curve", result._kind.cost_key, measure, [line], _goal(result), dotted=True)] * bool(
-        reached.any()
-    )
+    return [Lines("plot_curve", _axis_key(answer, "cost"), measure, [line], _target(answer), dotted=True)]
 
 
-def _own_curve(result: Result) -> list[Plot]:
-    """A rough curve around a design: each point is a checked design, proved to a thousandth or for two seconds."""
-    problem = result._problem
-    if not isinstance(problem, GoalProblem) or result._outcome.method == "own_model":
-        return []
-    try:
-        return _curve(
-            result, trace(problem, result._outcome, 16, (None, None), Control(gap=1e-3, time_limit=2.0), None)
-        )
-    except (CaseError, SolverError):  # a design can be judged with less data than a search needs
-        return []
-
-
-def _shares(outcome: Outcome) -> list[Plot]:
+def _shares(outcome: Outcome) -> Bars:
+    """The rows with the largest shares of risk or of cost, and one bar for all the others."""
     rows = outcome.risk_rows
-    series = {"risk_share": np.nan_to_num(_floats(rows["risk_share"]))}
-    if (cost := np.nan_to_num(_floats(rows.get("cost", [0.0])), posinf=0.0)).any():
+    risk = _floats(rows["risk_share"])
+    cost = np.nan_to_num(_floats(rows.get("cost", [0.0])), posinf=0.0)
+    series = {"risk_share": np.nan_to_num(risk)}
+    if cost.any():
         series["cost_share"] = shares(cost)
-    members = np.flatnonzero(~np.isnan(_floats(rows["risk_share"])))
-    top = members[weightiest(np.max(list(series.values()), axis=0)[members], BARS)]
-    labels, others = [rows["name"][index] for index in top], len(members) - len(top)
-    series = {
-        key: np.append(values[top], [max(values.sum() - values[top].sum(), 0.0)] * bool(others))
-        for key, values in series.items()
-    }
-    return [Bars("plot_shares", labels + [""] * bool(others), series, "share", others=others)]
+    members = np.flatnonzero(~np.isnan(risk))  # a group has no share of its own
+    largest_share = np.max(list(series.values()), axis=0)
+    top = members[weightiest(largest_share[members], BARS_DRAWN)]
+    labels = [rows["name"][index] for index in top]
+    drawn = {key: values[top] for key, values in series.items()}
+    if others := len(members) - len(top):
+        labels.append("")
+        for key, values in series.items():
+            drawn[key] = np.append(drawn[key], max(values.sum() - drawn[key].sum(), 0.0))
+    return Bars("plot_shares", labels, drawn, "share", others=others)
 
 
-def _compared(result: Result) -> list[Plot]:
-    rows = result._columns
-    key = next(
-        key
-        for key in ("cost", "interval", result._outcome.measure)
-        if any(rows.get(key, [])) or key not in ("cost", "interval")
-    )
-    series = {result._kind.cost_key if key == "cost" else key: np.nan_to_num(_floats(rows[key]))}
-    return [Bars("plot_compared", rows["name"], series, "number", worded=True)]
+def _compared(answer: Answer) -> Bars:
+    rows = answer.columns
+    if any(rows.get("cost", [])):
+        key = "cost"
+    elif any(rows.get("interval", [])):
+        key = "interval"
+    else:
+        key = answer.outcome.measure
+    series = {_axis_key(answer, key): np.nan_to_num(_floats(rows[key]))}
+    return Bars("plot_compared", rows["name"], series, "number", worded=True)
 
 
-def _sweep(result: Result) -> list[Plot]:
-    rows, problem = result._columns, result._problem
-    first, *others = result.summary["varied"]
+def _swept_figure(answer: Answer) -> str:
+    """The column that answers the question of a sweep: the cost for a target, or else what was chosen or achieved."""
+    rows, problem = answer.columns, answer.problem
     within_budget = "budget" in rows or (bool(problem.given("budget")) and "target" not in rows)
-    key = (
-        "cost"
-        if any(rows["cost"]) and not within_budget
-        else next((key for key in problem.chosen_settings if key in rows), "achieved")
-    )
+    if any(rows["cost"]) and not within_budget:
+        return "cost"
+    return next((key for key in problem.chosen_settings if key in rows), "achieved")
+
+
+def _swept(answer: Answer) -> list[Plot]:
+    """Against the first input that was varied, with a line for each combination of the others."""
+    rows, figure = answer.columns, _swept_figure(answer)
+    first, *others = answer.summary["varied"]
     groups: dict[str, list[int]] = {}
     for index, status in enumerate(rows["status"]):
-        if status not in ("failed", "infeasible") and rows[key][index] is not None and rows[first][index] is not None:
-            groups.setdefault(", ".join(f"{name} = {rows[name][index]}" for name in others), []).append(index)
+        if status in (Status.FAILED, Status.INFEASIBLE) or rows[figure][index] is None or rows[first][index] is None:
+            continue
+        label = ", ".join(f"{name} = {rows[name][index]}" for name in others)
+        groups.setdefault(label, []).append(index)
+    if not groups:
+        return []
     lines = [
-        Line(label or None, [rows[first][i] for i in at], [rows[key][i] for i in at])
-        for label, at in list(groups.items())[:LINES]
+        Line(label or None, [rows[first][index] for index in own], [rows[figure][index] for index in own])
+        for label, own in list(groups.items())[:LINES_DRAWN]
     ]
-    return [
-        Lines(
-            "plot_sweep",
-            first,
-            {"cost": result._kind.cost_key, "achieved": result._outcome.measure}.get(key, key),
-            lines,
-            dotted=True,
-        )
-    ] * bool(lines)
+    return [Lines("plot_sweep", first, _axis_key(answer, figure), lines, dotted=True)]
 
 
-def _ranked(result: Result) -> list[Plot]:
-    rows, base = result._columns, result.summary["base_value"] or 0.0
-    series = {key: np.nan_to_num(_floats(rows.get(key, [])[:BARS]) - base) for key in ("when_lower", "when_higher")}
-    return [Bars("plot_ranked", rows["name"][:BARS], series, "number", base=base)] * bool(rows["name"])
+def _ranked(answer: Answer) -> list[Plot]:
+    rows, base = answer.columns, answer.summary["base_value"] or 0.0
+    if not rows["name"]:
+        return []
+    series = {key: np.nan_to_num(_floats(rows[key][:BARS_DRAWN]) - base) for key in ("when_lower", "when_higher")}
+    return [Bars("plot_ranked", rows["name"][:BARS_DRAWN], series, "number", base=base)]
 
 
-def _simulated(result: Result) -> list[Plot]:
-    found = result.summary
+def _simulated(answer: Answer) -> Ranges:
+    found = answer.summary
     rows = [("simulated", found["low"], found["simulated"], found["high"])]
-    return [Ranges("plot_simulated", found["simulated_measure"], rows, ("analytic", found["analytic"]))]
+    return Ranges("plot_simulated", found["simulated_measure"], rows, ("analytic", found["analytic"]))
 
 
-def _designs(result: Result) -> list[Plot]:
+def _designs(answer: Answer) -> Ranges:
     rows = [
         (row["design"], row["percentile_5"], row["on_average"], row["percentile_95"])
-        for row in result.tables["designs"]
+        for row in records_of(answer.tables["designs"])
     ]
-    return [Ranges("plot_designs", result._outcome.measure, rows, _goal(result))]
-
-
-_STUDIES = {
-    "curve": _curve,
-    "compare": _compared,
-    "sweep": _sweep,
-    "rank": _ranked,
-    "simulate": _simulated,
-    "uncertainty": _designs,
-}
+    return Ranges("plot_designs", answer.outcome.measure, rows, _target(answer))

@@ -1,196 +1,212 @@
 """Draws plot descriptions with Matplotlib."""
 
-import functools
-import io
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from relnorm.reports.document import Document
-from relnorm.reports.drawing.plotting import Figure, own_style, ticker
+from relnorm.reports.drawing.plotting import COLOURS, Axes, Axis, Figure, NotebookFigure, own_style, picture
+from relnorm.reports.drawing.scales import fit_scale, label_ticks, place_ticks
 from relnorm.reports.plots import Bars, Lines, Plot, Ranges, Timeline
-from relnorm.reports.sheets import printable
-from relnorm.text import format_of
+from relnorm.text import format_of, printable
 
-COLOURS = ["#1F5FA8", "#E08A1E", "#2E8B6B", "#B5403C", "#7A5CA8", "#6B6B6B", "#3AA6C9", "#A89A1F"]
-_STEPS = [1, 2, 5, 10]
-_STYLE: Any = {
-    "text.parse_math": False,
-    "font.size": 9.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-    "axes.titlelocation": "left",
-    "axes.titleweight": "bold",
-    "axes.prop_cycle": f"cycler(color={[colour[1:] for colour in COLOURS]})",
-    "grid.color": "#E3E3E3",
-    "legend.frameon": False,
-    "svg.hashsalt": "relnorm",
-}
+Legend = dict[str, Any]
+"""What was drawn, by its label. A legend takes groups of bars too, which Matplotlib's types do not allow for."""
+
+_WIDTH, _FRAME_HEIGHT, _ROW_HEIGHT = 7.4, 1.7, 0.3
+"""In inches. The frame is the title, the axis and the legend."""
+_ROWS_MIN = 2
+_ROWS_FOR_LINES = 8
+"""A plot of lines is as high as one of so many bars."""
+_LEGEND_COLUMNS = 3
+_NAME_START, _NAME_END = 22, 11
+"""The characters that are kept of a long name."""
+_BLUE, _RED, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[3], "#CFE0F2", "#444444"
+_BAR_HEIGHT, _JOB_HEIGHT = 0.75, 0.66
+"""As shares of a row."""
+_JOB_LOOKS = ((_PALE_BLUE, 0.0), (_BLUE, 0.002), (_RED, 0.008))
+"""For standing by, checks and inspections: the colour, and the least share of the axis that keeps a job visible."""
+_OTHERS_RATIO_MAX = 2
+"""A bar for the other rows that is longer than this many times the longest would flatten the rest."""
+_DEPTH_BELOW_LEVEL = 1e-6
+"""A logarithmic axis ends no lower than this share of the requirement."""
+_RANGE_TICKS = 5
+"""Fewer than usual, as a narrow range has long numbers."""
 
 
 def render(plot: Plot, document: Document, file_format: str) -> bytes:
-    with own_style(_STYLE):
-        count = len(plot.labels) if isinstance(plot, Bars) else 8 if isinstance(plot, Lines) else len(plot.rows)
-        figure = Figure(figsize=(7.4, 1.7 + 0.3 * max(count, 2)), layout="constrained")
+    return picture(_drawn(plot, document), file_format)
+
+
+def figure_of(plot: Plot, document: Document) -> Figure:
+    """A figure for the user to show, change or save."""
+    figure = _drawn(plot, document)
+    with own_style():
+        figure.draw_without_rendering()  # ticks are made at the first drawing, in the style that holds then
+    return figure
+
+
+def _drawn(plot: Plot, document: Document) -> Figure:
+    with own_style():
+        height = _FRAME_HEIGHT + _ROW_HEIGHT * max(_rows(plot), _ROWS_MIN)
+        figure = NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
         axes = figure.subplots()
-        entries = _draw(plot, axes, document)
+        legend = _draw(plot, axes, document)
         axes.set_title(document.language.say(plot.title))
-        if entries:
-            figure.legend(
-                list(entries.values()),
-                list(entries),
-                loc="outside lower center",
-                ncols=min(len(entries), 3 if len(entries) != 4 else 2),
-            )
-        stream = io.BytesIO()
-        figure.savefig(stream, format=file_format, dpi=150, metadata={"Date": None} if file_format == "svg" else None)
-    return stream.getvalue()
+        if legend:
+            columns = _legend_columns(len(legend))
+            figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
+    return figure
 
 
-def _short(text: str) -> str:
-    text = printable(text)
-    return text if len(text) <= 34 else f"{text[:22]}…{text[-11:]}"
+def _rows(plot: Plot) -> int:
+    match plot:
+        case Lines():
+            return _ROWS_FOR_LINES
+        case Bars():
+            return len(plot.labels)
+        case Timeline() | Ranges():
+            return len(plot.rows)
 
 
-def _ticks(axis: Any, document: Document, form: str) -> None:
-    def text(value: float, _: Any) -> str:
-        value = float(f"{value * (100 if form == 'share' else 1):.13g}")
-        short = f"{value:.6g}" if abs(value) >= 1e9 or abs(value) < 1e-4 else f"{value:,.13g}"
-        return document.language.localised(short) + " %" * (form == "share")
-
-    axis.set_major_formatter(ticker.FuncFormatter(text))
-    axis.set_minor_formatter(ticker.NullFormatter())
+def _legend_columns(entries: int) -> int:
+    if entries == _LEGEND_COLUMNS + 1:
+        return _LEGEND_COLUMNS - 1  # so that no entry stands alone in its row
+    return min(entries, _LEGEND_COLUMNS)
 
 
-def _scale(axes: Any, name: str, values: np.ndarray, form: str) -> None:
-    """Probabilities that span many nines get an axis of nines; other values that span decades a logarithmic one."""
-    set_scale, axis = getattr(axes, f"set_{name}scale"), getattr(axes, f"{name}axis")
-    values = values[np.isfinite(values) & (values > 0)]
-    if (
-        form in ("probability", "requirement")
-        and len(below := values[values < 1])
-        and (1 - below.min()) > 12 * (1 - below.max())
-    ):
-        set_scale("function", functions=(lambda p: -np.log10(np.maximum(1 - p, 1e-16)), lambda n: 1 - 10.0**-n))
-        steps = (1, 0.5, 0.2) if (1 - below.min()) < 3e3 * (1 - below.max()) else (1,)
-        axis.set_major_locator(ticker.FixedLocator([1 - step * 10.0**-n for n in range(15) for step in steps]))
-        axis.set_minor_locator(ticker.NullLocator())
-        getattr(axes, f"set_{name}lim")(max(1 - (1 - below.min()) * 1.25, 0), 1 - (1 - below.max()) / 1.25)
-    elif (
-        form not in ("probability", "count")
-        and len(values)
-        and values.max() > 12 * (values.min() if form == "small" else np.median(values))
-    ):
-        set_scale("log")
-    else:
-        axis.set_major_locator(ticker.MaxNLocator(6, steps=_STEPS, integer=form == "count"))
+def _draw(plot: Plot, axes: Axes, document: Document) -> Legend:
+    match plot:
+        case Lines():
+            return _draw_lines(plot, axes, document)
+        case Bars():
+            return _draw_bars(plot, axes, document)
+        case Timeline():
+            return _draw_timeline(plot, axes, document)
+        case Ranges():
+            return _draw_ranges(plot, axes, document)
 
 
-@functools.singledispatch
-def _draw(plot: Plot, axes: Any, document: Document) -> dict[str, Any]:
-    """Returns the legend's entries."""
-    raise TypeError(plot)
-
-
-@_draw.register
-def _(plot: Lines, axes: Any, document: Document) -> dict[str, Any]:
-    entries: dict[str, Any] = {}
-    marks = [line.mark for line in plot.lines if line.mark]
+def _draw_lines(plot: Lines, axes: Axes, document: Document) -> Legend:
+    legend: Legend = {}
     for line in plot.lines:
-        (drawn,) = axes.plot(
-            [_short(x) if isinstance(x, str) else x for x in line.x],
-            line.y,
-            marker="o" if plot.dotted else None,
-            markersize=3.5,
+        x = [_short(value) if isinstance(value, str) else value for value in line.x]
+        (drawn,) = axes.plot(x, line.y, marker="o" if plot.dotted else None, markersize=3.5)
+        if line.label:
+            legend[_short(line.label)] = drawn
+    all_x = [value for line in plot.lines for value in line.x]
+    all_y = [value for line in plot.lines for value in line.y]
+    if marks := [line.mark for line in plot.lines if line.mark]:
+        mark_x, mark_y = zip(*marks, strict=True)
+        legend[document.language.say("chosen_point")] = axes.scatter(
+            mark_x, mark_y, s=55, color="white", edgecolor="black", linewidth=1.6, zorder=3
         )
-        entries |= {_short(line.label): drawn} if line.label else {}
-    if marks:
-        entries[document.language.say("chosen_point")] = axes.scatter(
-            *zip(*marks, strict=True), s=55, color="white", edgecolor="black", linewidth=1.6, zorder=3
-        )
+        all_x += mark_x
+        all_y += mark_y
     if plot.level:
-        entries[document.label(plot.level[0])] = axes.axhline(
-            plot.level[1], color="#444444", linestyle="--", linewidth=1
-        )
-    for at, (name, key) in enumerate((("x", plot.x), ("y", plot.y))):
-        values = [
-            *(v for line in plot.lines for v in getattr(line, name)),
-            *(mark[at] for mark in marks),
-            *[plot.level and plot.level[1]] * at,
-        ]
-        getattr(axes, f"set_{name}label")(document.label(key))
-        if not any(isinstance(value, str) for value in values):
-            _scale(axes, name, np.array(values, dtype=float), format_of(key))
-            _ticks(getattr(axes, f"{name}axis"), document, "number")
+        key, level = plot.level
+        legend[document.label(key)] = axes.axhline(level, color=_GREY, linestyle="--", linewidth=1)
+        all_y.append(level)
+    _fit_axis(axes, axes.xaxis, plot.x, all_x, document)
+    _fit_axis(axes, axes.yaxis, plot.y, all_y, document)
     if plot.level and axes.get_yscale() == "log":
-        axes.set_ylim(bottom=max(axes.get_ylim()[0], plot.level[1] * 1e-6))
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], level * _DEPTH_BELOW_LEVEL))
     axes.grid()
-    return entries
+    return legend
 
 
-@_draw.register
-def _(plot: Bars, axes: Any, document: Document) -> dict[str, Any]:
-    labels = [document.language.word(label) if plot.worded else label for label in plot.labels]
-    labels = [f"{owner}: {label}" for owner, label in zip(plot.owners, labels, strict=True)] if plot.owners else labels
-    labels[-1] = document.language.say("others", count=plot.others) if plot.others else labels[-1]
-    places, left, entries = np.arange(len(labels)), np.full(len(labels), plot.base), {}
-    height = 0.75 if plot.stacked else 0.75 / len(plot.series)
-    series = plot.series
-    if plot.others and max(v[-1] for v in series.values()) > 2 * max(v[:-1].max() for v in series.values()):
-        # So long a bar would flatten the rest: give its figures in words.
-        rest = "; ".join(
-            f"{document.label(key)}: {document.show(float(v[-1]), plot.form)}" for key, v in series.items()
+def _fit_axis(axes: Axes, axis: Axis, key: str, values: Sequence[object], document: Document) -> None:
+    axis.set_label_text(document.label(key))
+    if not any(isinstance(value, str) for value in values):
+        fit_scale(axes, axis, np.array(values, dtype=float), format_of(key))
+        label_ticks(axis, document.language)
+
+
+def _draw_bars(plot: Bars, axes: Axes, document: Document) -> Legend:
+    labels, series = _bar_labels(plot, document), plot.series
+    places = np.arange(len(labels))
+    if _others_dominate(plot):
+        in_words = "; ".join(
+            f"{document.label(key)}: {document.show(float(values[-1]), plot.form)}" for key, values in series.items()
         )
-        axes.annotate(rest, (0, places[-1]), xytext=(4, 0), textcoords="offset points", va="center")
+        axes.annotate(in_words, (0, places[-1]), xytext=(4, 0), textcoords="offset points", va="center")
         series = {key: np.append(values[:-1], 0.0) for key, values in series.items()}
+    legend: Legend = {}
+    left = np.full(len(labels), plot.base)
     for number, (key, values) in enumerate(series.items()):
-        shift = 0 if plot.stacked else (number - (len(plot.series) - 1) / 2) * height
-        entries[document.label(key)] = axes.barh(places + shift, values, height, left=left)
-        left = left + values if plot.stacked else left
+        if plot.stacked:
+            legend[document.label(key)] = axes.barh(places, values, _BAR_HEIGHT, left=left)
+            left = left + values
+        else:
+            height = _BAR_HEIGHT / len(series)
+            shift = (number - (len(series) - 1) / 2) * height
+            legend[document.label(key)] = axes.barh(places + shift, values, height, left=left)
     _name_rows(axes, labels)
-    _ticks(axes.xaxis, document, plot.form)
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=_STEPS))
+    label_ticks(axes.xaxis, document.language, in_percent=plot.form == "share")
+    place_ticks(axes.xaxis)
     axes.use_sticky_edges = not plot.base
-    if len(entries) == 1:
-        axes.set_xlabel(entries.popitem()[0])
-    return entries
+    if len(legend) == 1:
+        axes.set_xlabel(next(iter(legend)))
+        return {}
+    return legend
 
 
-@_draw.register
-def _(plot: Timeline, axes: Any, document: Document) -> dict[str, Any]:
-    longest = max(start + length for _, jobs in plot.rows for spans in jobs.values() for start, length in spans)
-    entries = {}
+def _bar_labels(plot: Bars, document: Document) -> list[str]:
+    labels = [document.language.word(label) if plot.worded else label for label in plot.labels]
+    if plot.owners:
+        labels = [f"{owner}: {label}" for owner, label in zip(plot.owners, labels, strict=True)]
+    if plot.others:
+        labels[-1] = document.language.say("others", count=plot.others)
+    return labels
+
+
+def _others_dominate(plot: Bars) -> bool:
+    if not plot.others:
+        return False
+    others = max(values[-1] for values in plot.series.values())
+    longest = max(values[:-1].max() for values in plot.series.values())
+    return others > _OTHERS_RATIO_MAX * longest
+
+
+def _draw_timeline(plot: Timeline, axes: Axes, document: Document) -> Legend:
+    end = max(start + length for _, jobs in plot.rows for spans in jobs.values() for start, length in spans)
+    legend: Legend = {}
     for place, (_, jobs) in enumerate(plot.rows):
-        for (key, spans), colour, least in zip(
-            jobs.items(), ("#CFE0F2", COLOURS[0], COLOURS[3]), (0, 0.002, 0.008), strict=True
-        ):
+        band = (place - _JOB_HEIGHT / 2, _JOB_HEIGHT)
+        for (key, spans), (colour, least_share) in zip(jobs.items(), _JOB_LOOKS, strict=True):
             if spans:
-                drawn = [(start, max(length, least * longest)) for start, length in spans]
-                entries[document.language.word(key)] = axes.broken_barh(drawn, (place - 0.33, 0.66), facecolor=colour)
+                visible = [(start, max(length, least_share * end)) for start, length in spans]
+                legend[document.language.word(key)] = axes.broken_barh(visible, band, facecolor=colour)
     _name_rows(axes, [name for name, _ in plot.rows])
-    _ticks(axes.xaxis, document, "number")
+    label_ticks(axes.xaxis, document.language)
     axes.set_xlabel(document.language.say("cycle_time"))
-    return entries
+    return legend
 
 
-@_draw.register
-def _(plot: Ranges, axes: Any, document: Document) -> dict[str, Any]:
+def _draw_ranges(plot: Ranges, axes: Axes, document: Document) -> Legend:
     for place, (_, low, middle, high) in enumerate(plot.rows):
-        axes.plot([low, high], [place, place], color=COLOURS[0], linewidth=3)
+        axes.plot([low, high], [place, place], color=_BLUE, linewidth=3)
         axes.plot(middle, place, "o", color="black")
     _name_rows(axes, [document.language.word(key) for key, *_ in plot.rows])
-    _ticks(axes.xaxis, document, "number")
+    label_ticks(axes.xaxis, document.language)
     axes.set_xlabel(document.label(plot.axis))
-    axes.xaxis.set_major_locator(ticker.MaxNLocator(5, steps=_STEPS))
-    return (
-        {document.label(plot.level[0]): axes.axvline(plot.level[1], color=COLOURS[3], linestyle="--")}
-        if plot.level
-        else {}
-    )
+    place_ticks(axes.xaxis, _RANGE_TICKS)
+    if not plot.level:
+        return {}
+    key, level = plot.level
+    return {document.label(key): axes.axvline(level, color=_RED, linestyle="--")}
 
 
-def _name_rows(axes: Any, labels: list[str]) -> None:
+def _name_rows(axes: Axes, labels: list[str]) -> None:
+    """The first row is at the top."""
     axes.set_yticks(range(len(labels)), list(map(_short, labels)))
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="x")
+
+
+def _short(name: str) -> str:
+    name = printable(name)
+    if len(name) <= _NAME_START + len("…") + _NAME_END:
+        return name
+    return f"{name[:_NAME_START]}…{name[-_NAME_END:]}"

@@ -1,6 +1,6 @@
 """How an allocation is reported."""
 
-from relnorm.reports.kinds import Kind
+from relnorm.reports.kinds.kind_report import KindReport
 from relnorm_formulations.allocation.problem import AllocationProblem
 
 
@@ -17,4 +17,9 @@ def _topics(problem: AllocationProblem) -> list[str]:
     return [topic for topic, wanted in applies.items() if wanted]
 
 
-KIND = Kind(AllocationProblem, _topics, formats={"mtbf": "time_up", "failure_rate": "rate_down"})
+REPORT = KindReport(
+    AllocationProblem,
+    _topics,
+    formats={"mtbf": "time_up", "failure_rate": "rate_down"},
+    own_columns=lambda problem: problem.features,
+)

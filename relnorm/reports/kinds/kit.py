@@ -1,10 +1,14 @@
 """How a kit is reported."""
 
-from relnorm.reports.kinds import Kind
+from relnorm.reports.kinds.kind_report import KindReport
 from relnorm_formulations.kit.problem import KitProblem
 
-KIND = Kind(
-    KitProblem,
-    lambda problem: [problem.family, *["repair_time"] * bool(problem.operations)],
-    twins={"price": "unit_cost"},
-)
+
+def _topics(problem: KitProblem) -> list[str]:
+    topics = [problem.family]
+    if problem.operations:
+        topics.append("repair_time")
+    return topics
+
+
+REPORT = KindReport(KitProblem, _topics, twins={"price": "unit_cost"})

@@ -2,16 +2,31 @@
 
 import numpy as np
 
-from relnorm.reports.kinds import Kind
+from relnorm.reports.kinds.kind_report import KindReport
 from relnorm.reports.plots import Line, Lines, Plot, weightiest
 from relnorm_formulations.lighting.analytic import landing_risk, lights_in
 from relnorm_formulations.lighting.problem import LightingProblem
 from relnorm_optimize.outcome import Outcome
 
+SUBSYSTEMS_DRAWN = 6
+TIMES_DRAWN = 120
+_SPAN = 20
+"""The axis of time stays between the interval divided by this and the interval multiplied by it."""
+_MARGIN = 1.2
+"""How far the axis goes past the time at which the first subsystem reaches its allotted risk."""
+
+
+def _topics(problem: LightingProblem) -> list[str]:
+    topics = ["lighting"]
+    if problem.circuits:
+        topics.append("regulator")
+    return topics
+
 
 def _plots(problem: LightingProblem, outcome: Outcome) -> list[Plot]:
     interval, lights, rows = problem.interval or 1.0, lights_in(problem, problem.layout), outcome.rows
-    times = np.linspace(interval / 20, max(2 * interval, min(1.2 * min(rows["longest_interval"]), 20 * interval)), 120)
+    last = max(2 * interval, min(_MARGIN * min(rows["longest_interval"]), _SPAN * interval))
+    times = np.linspace(interval / _SPAN, last, TIMES_DRAWN)
     lines = [
         Line(
             rows["name"][index],
@@ -19,7 +34,7 @@ def _plots(problem: LightingProblem, outcome: Outcome) -> list[Plot]:
             landing_risk(problem, lights[index].forced_outage(times), lights[index].undetected_failure(times)),
             (interval, rows["landing_risk"][index]),
         )
-        for index in weightiest(rows["risk_share"], 6)
+        for index in weightiest(rows["risk_share"], SUBSYSTEMS_DRAWN)
     ]
     return [
         Lines(
@@ -32,9 +47,9 @@ def _plots(problem: LightingProblem, outcome: Outcome) -> list[Plot]:
     ]
 
 
-KIND = Kind(
+REPORT = KindReport(
     LightingProblem,
-    lambda problem: ["lighting", *["regulator"] * bool(problem.circuits)],
+    _topics,
     _plots,
     cost_key="yearly_cost",
     formats={

@@ -1,15 +1,16 @@
 """How a redundant design is reported."""
 
-from relnorm.reports.kinds import Kind
+from relnorm.reports.kinds.kind_report import KindReport
 from relnorm_formulations.redundancy.problem import RedundancyProblem
 
 
 def _topics(problem: RedundancyProblem) -> list[str]:
-    return [
-        "redundancy",
-        *["structure"] * bool(problem.paths),
-        *["curves"] * any(row.curved for row in problem.components),
-    ]
+    topics = ["redundancy"]
+    if problem.paths:
+        topics.append("structure")
+    if any(row.curved for row in problem.components):
+        topics.append("curves")
+    return topics
 
 
-KIND = Kind(RedundancyProblem, _topics)
+REPORT = KindReport(RedundancyProblem, _topics)

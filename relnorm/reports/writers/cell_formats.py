@@ -3,16 +3,18 @@
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
-_DIGITS_HELD = 15
+DIGITS_HELD = 15
 """A spreadsheet shows no more."""
 _GENERAL_WIDTH = 9
 """Characters that the format "General" is sure to show."""
-_DIGITS_AFTER_NINES = 4
+DIGITS_AFTER_NINES = 4
+_SURELY_NEAREST = Decimal("0.45")
+"""A value within this share of a step from a digit is rounded to it by any spreadsheet. Half a step could be a tie."""
 
 
 def exact_format(value: float, is_money: bool) -> str:
     """A format that shows every digit of a value."""
-    text = f"{value:.{_DIGITS_HELD}g}"
+    text = f"{value:.{DIGITS_HELD}g}"
     mantissa, _, exponent = text.partition("e")
     decimals = len(mantissa.partition(".")[2])
     if exponent:
@@ -30,9 +32,9 @@ def safe_side(reliability: float, up: bool) -> tuple[float, str]:
     """
     exact = Decimal(repr(reliability))
     nines = -math.ceil(math.log10(1 - reliability)) if 0 < reliability < 1 else 0
-    for decimals in range(min(_DIGITS_AFTER_NINES + nines, _DIGITS_HELD), _DIGITS_HELD + 1):
+    for decimals in range(min(DIGITS_AFTER_NINES + nines, DIGITS_HELD), DIGITS_HELD + 1):
         step = Decimal(1).scaleb(-decimals)
         safe = exact.quantize(step, ROUND_CEILING if up else ROUND_FLOOR)
-        if abs(safe - exact) < step * Decimal("0.45"):
+        if abs(safe - exact) < step * _SURELY_NEAREST:
             return reliability, f"0.{'0' * decimals}"
-    return float(safe), f"0.{'0' * _DIGITS_HELD}"
+    return float(safe), f"0.{'0' * DIGITS_HELD}"

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 from relnorm.reading.earlier_results import RESULT_PREFIX, UNREAD_PREFIX, is_result_label
 from relnorm.reading.notation.cells import is_number
-from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.headers import Headers, Sureness
 from relnorm.reading.notation.periods import is_period
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Role, Sheet
+
+_CELLS_SAMPLED = 20
+"""So many of a carried column's first cells tell whether it has numbers."""
 
 
 def editable_sheet(document: Document) -> Sheet:
@@ -15,9 +18,9 @@ def editable_sheet(document: Document) -> Sheet:
 
     A result that is the same as an input is that input. One that only shares an input's name is marked as a result.
     """
-    if not document.is_design:
+    if not document.answer.is_design:
         return document.main
-    problem, say = document.result.problem, document.language.say
+    problem, say = document.answer.designed_problem, document.language.say
     record = problem.tables()[problem.main]
     inputs = {column.key: column for column in document.inputs(problem)[0].columns}
     for key in inputs.keys() & set(problem.decisions):
@@ -36,7 +39,7 @@ def editable_sheet(document: Document) -> Sheet:
             columns.append(column)
     headers = Headers(record, {})
     for column in document.carried.columns:
-        if _could_mislead(column, headers, getattr(problem, "features", [])):
+        if _could_mislead(column, headers, document.kind.own_columns(problem)):
             column = replace(column, key=UNREAD_PREFIX + column.key, label=say("unread_column", label=column.label))
         inputs[column.key] = column
     return replace(document.main, columns=[*columns, *inputs.values()])
@@ -47,12 +50,12 @@ def _are_equal(given: Column, found: Column, default: object) -> bool:
     return all(mine == theirs or (mine is None and theirs == default) for mine, theirs in pairs)
 
 
-def _could_mislead(column: Column, headers: Headers, features: list[str]) -> bool:
+def _could_mislead(column: Column, headers: Headers, own_columns: list[str]) -> bool:
     """Whether a carried column could be taken for a figure of the answer, by a person or by the reader."""
-    if column.key in features:
+    if column.key in own_columns:
         return False
     match = headers.match(column.key)
     if match and match.field == "name":
-        return match.sureness.name != "USUAL"
-    has_numbers = any(map(is_number, column.values[:20]))
+        return match.sureness != Sureness.USUAL
+    has_numbers = any(map(is_number, column.values[:_CELLS_SAMPLED]))
     return bool(match) or has_numbers or is_result_label(column.key) or is_period(column.key)

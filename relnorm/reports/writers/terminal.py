@@ -12,9 +12,8 @@ from rich.text import Text
 
 from relnorm.reports.account import account_sheets, by_file, cells_sentence
 from relnorm.reports.document import Document
-from relnorm.reports.sheets import Sheet, Typesetter, printable
-from relnorm.result import Result
-from relnorm.text import Language
+from relnorm.reports.sheets import Sheet, Typesetter
+from relnorm.text import Language, printable
 
 ROWS_SHOWN = 60
 PIPED_WIDTH = 120
@@ -36,7 +35,12 @@ def show(document: Document, console: Console) -> None:
 
 def show_check(found: dict[str, Any], language: Language, console: Console) -> None:
     """From what `check --json` prints."""
-    verdict = "check_failed" if found["errors"] else "check_doubtful" if found["warnings"] else "check_passed"
+    if found["errors"]:
+        verdict = "check_failed"
+    elif found["warnings"]:
+        verdict = "check_doubtful"
+    else:
+        verdict = "check_passed"
     headline = f"{language.say(verdict, count=len(found['warnings']))} {cells_sentence(found['reading'], language)}"
     console.print(Text(headline.strip(), style="bold"), soft_wrap=True)
     for sheet in by_file(account_sheets(found["reading"], language)):
@@ -71,7 +75,7 @@ def _table(document: Typesetter, sheet: Sheet, console: Console, titled: bool) -
         console.print(Text(sheet.footnote, style="dim"), soft_wrap=True)
 
 
-def as_text(result: Result, language: Language) -> str:
+def as_text(document: Document) -> str:
     stream = io.StringIO()
-    show(Document(result, language), Console(file=stream, width=PIPED_WIDTH, color_system=None, force_jupyter=False))
+    show(document, Console(file=stream, width=PIPED_WIDTH, color_system=None, force_jupyter=False))
     return "\n".join(line.rstrip() for line in stream.getvalue().splitlines())

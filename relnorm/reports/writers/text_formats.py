@@ -8,18 +8,22 @@ import json
 import re
 from typing import Any
 
+from relnorm.reports.answer import records_of
 from relnorm.reports.document import Document
-from relnorm.reports.sheets import Column, Sheet, printable
+from relnorm.reports.sheets import Column, Sheet
 from relnorm.reports.writers.editable import editable_sheet
+from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 
 MARKDOWN_ROWS = 5_000
 _CELLS_INDENTED = 20_000
 """Longer JSON is not indented, as the encoder that indents is many times slower."""
+_LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_UID_LENGTH = 32
 
 
-def as_json(document: Document, ascii_only: bool = False) -> bytes:
-    return json_text(document.result._as_dict(document.language), ascii_only)
+def as_json(document: Document) -> bytes:
+    return json_text(document.answer.as_dict(document.language), ascii_only=False)
 
 
 def json_text(content: dict[str, Any], ascii_only: bool) -> bytes:
@@ -33,30 +37,40 @@ def json_text(content: dict[str, Any], ascii_only: bool) -> bytes:
 def as_csv(document: Document) -> bytes:
     """In English: keys as headers, commas and points. In Ukrainian: labels, semicolons and decimal commas."""
     english, stream = document.language.code == "en", io.StringIO()
-
-    def cell(value: Any, column: Column) -> str:
-        if isinstance(value, list):
-            return _guarded("; ".join(cell(each, column) for each in value))
-        if isinstance(value, float):
-            text = repr(value).removesuffix(".0")
-            return (
-                text if english else re.sub(r"^[1-9]\d{0,2},\d{3}$", r"\g<0>0", text.replace(".", ","))
-            )  # 1,234 could be a thousand
-        if isinstance(value, str):
-            return _guarded(document.language.word(value) if column.form == "word" and not english else value)
-        return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-
     sheet, writer = editable_sheet(document), csv.writer(stream, delimiter="," if english else ";")
     columns = [*sheet.columns, *_chosen_settings(document, len(sheet))]
     writer.writerow(_guarded(column.key if english else column.label) for column in columns)
-    writer.writerows(zip(*([cell(value, column) for value in column.values] for column in columns), strict=True))
+    cells = [[_csv_cell(value, column, document.language) for value in column.values] for column in columns]
+    writer.writerows(zip(*cells, strict=True))
     return stream.getvalue().encode("utf-8-sig", errors="replace")
+
+
+def _csv_cell(value: object, column: Column, language: Language) -> str:
+    english = language.code == "en"
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        text = repr(value).removesuffix(".0")
+        return text if english else _with_decimal_comma(text)
+    if isinstance(value, str):
+        return _guarded(language.word(value) if column.form == "word" and not english else value)
+    if isinstance(value, list):
+        return _guarded("; ".join(_csv_cell(each, column, language) for each in value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value)
+
+
+def _with_decimal_comma(number: str) -> str:
+    """1,234 could be read as more than a thousand, so it is written 1,2340."""
+    text = number.replace(".", ",")
+    return f"{text}0" if _LIKE_THOUSANDS.fullmatch(text) else text
 
 
 def _chosen_settings(document: Document, rows: int) -> list[Column]:
     """The settings that are part of the design, each as a column, since a CSV file has no other place for them."""
-    problem = document.result.problem
-    keys = problem.given(*problem.open_settings()) if document.is_design else []
+    problem = document.answer.designed_problem
+    keys = problem.given(*problem.open_settings()) if document.answer.is_design else []
     return [Column(key, document.language.label(key), "exact", [getattr(problem, key)] * rows) for key in keys]
 
 
@@ -103,10 +117,11 @@ def as_markdown(document: Document) -> bytes:
             listed([(say("assumed"), text) for text in document.assumptions]),
             *map(table, document.reading_by_file),
         ]
-    parts += [
-        f"## {say('heading_method')}",
-        *(text + f"\n\n```text\n{formula}\n```" * bool(formula) for text, formula in document.methods),
-    ]
+    parts.append(f"## {say('heading_method')}")
+    for text, formula in document.methods:
+        parts.append(text)
+        if formula:
+            parts.append(f"```text\n{formula}\n```")
     parts += [f"## {say('heading_proof')}", say("checked_again"), listed(pairs(document.proof + document.provenance))]
     return ("\n\n".join(filter(None, parts)) + "\n").encode()
 
@@ -115,14 +130,13 @@ def as_calendar(document: Document) -> bytes:
     """Times float: they are local wherever the calendar is opened."""
     from icalendar import Calendar, Event
 
-    if "calendar" not in document.result._tables:
+    if "calendar" not in document.answer.tables:
         raise CaseError("an .ics file needs a calendar: solve or evaluate an inspection case that has a start_date")
     calendar, stamp = Calendar(prodid="-//relnorm//EN", version="2.0"), datetime.datetime.now(datetime.UTC)
-    for number, job in enumerate(document.result.tables["calendar"]):
+    for number, job in enumerate(records_of(document.answer.tables["calendar"])):
         event = Event()
-        event.add(
-            "uid", hashlib.sha256(f"{document.result._inputs_hash} {number}".encode()).hexdigest()[:32] + "@relnorm"
-        )
+        digest = hashlib.sha256(f"{document.answer.inputs_hash} {number}".encode()).hexdigest()
+        event.add("uid", f"{digest[:_UID_LENGTH]}@relnorm")
         event.add("dtstamp", stamp)
         event.add("dtstart", job["start"])
         event.add("duration", datetime.timedelta(minutes=max(round(job["duration"] * 60), 1)))

@@ -6,25 +6,42 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import xlsxwriter
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from relnorm.reading.earlier_results import RESULT_PREFIX, seal_of
 from relnorm.reading.files.grid import letters
 from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Role, Sheet
-from relnorm.reports.writers.cell_formats import exact_format, safe_side
+from relnorm.reports.writers.cell_formats import DIGITS_AFTER_NINES, DIGITS_HELD, exact_format, safe_side
 from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, format_of
+from relnorm.text.numbers import PROBABILITY_FORMS
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.problem import GoalProblem, Problem
 from relnorm_formulations.schema.rows import as_dict
 
 ROWS_MAX = 1_048_000
 COLUMNS_MAX = 16_380
 CELL_LENGTH_MAX = 32_767
+_TEXT_QUOTED = 20
+"""Characters by which an error names a cell that is too long."""
+_A4 = 9
+_HEADER_HEIGHT = 48
+_TITLE_SIZE = 14
+_WIDTH_MIN, _WIDTH_MAX, _PADDING = 11, 45, 2
+"""In characters, as all widths are."""
+_SUMMARY_WIDTHS = (44, 70)
+_SETTINGS_WIDTHS = {"setting": 24, "value": 26, "unit": 9, "note": 100}
+_ROWS_MEASURED = 200
+"""A column is made as wide as so many of its first cells need."""
+_FIRST_FIGURE_ROW = 3
+"""On the summary, under the title, the headline and a blank row."""
+_TOTALLED = {"quantity", "cost", "mass", "volume"}
+_EDITABLE = (Role.INPUT, Role.DECISION)
 _HEADER_COLOURS = {Role.INPUT: "#DDE6F0", Role.DECISION: "#BDD4EE", Role.COMPUTED: "#E8E8E8", Role.CARRIED: "#FFFFFF"}
 _NUMBER_FORMATS = {
     "money": "#,##0.00",
@@ -44,17 +61,17 @@ class Book:
         """`rounds_up` is the safe side on which to show a chosen reliability; None shows all its digits."""
         self.stream, self.language, self.rounds_up = io.BytesIO(), language, rounds_up
         self.book = xlsxwriter.Workbook(self.stream, {"in_memory": True})
-        self._styles: dict[tuple[Any, ...], Any] = {}
+        self._styles: dict[tuple[object, ...], Format] = {}
 
-    def style(self, **properties: Any) -> Any:
+    def style(self, **properties: object) -> Format:
         if (key := tuple(properties.items())) not in self._styles:
             self._styles[key] = self.book.add_format(properties)
         return self._styles[key]
 
-    def page(self, title: str, headings: Iterable[tuple[str, Role]] = ()) -> Any:
+    def page(self, title: str, headings: Iterable[tuple[str, Role]] = ()) -> Worksheet:
         page = self.book.add_worksheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:SHEET_NAME_MAX])
         page.set_landscape()
-        page.set_paper(9)
+        page.set_paper(_A4)
         page.fit_to_pages(1, 0)
         for at, (heading, role) in enumerate(headings):
             looks = {"text_wrap": True, "valign": "vcenter", "align": "center", "bg_color": _HEADER_COLOURS[role]}
@@ -64,57 +81,40 @@ class Book:
                 page.repeat_rows(0)
         return page
 
-    def number_style(self, column: Column, **more: Any) -> Any:
-        if column.form in ("probability", "requirement", "achieved"):
-            nearest = min((1 - value for value in column.values if isinstance(value, float) and value < 1), default=0.1)
-            return self.style(num_format="0." + "0" * min(4 - math.ceil(math.log10(nearest)), 15), **more)
-        return self.style(
-            num_format=_NUMBER_FORMATS.get(column.form, "#,##0.0##" if column.form.startswith("time") else "General"),
-            **more,
-        )
+    def number_style(self, column: Column, **more: object) -> Format:
+        return self.style(num_format=_number_format(column), **more)
 
-    def cell(self, page: Any, row: int, at: int, value: Any, form: str, style: Any) -> None:
+    def cell(self, page: Worksheet, row: int, at: int, value: object, form: str, style: Format | None) -> None:
         value = value[0] if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list) else value
         if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
             page.write_number(row, at, value, style)
         elif isinstance(value, datetime.date):
-            page.write_datetime(
-                row, at, value, self.style(num_format="yyyy-mm-dd" + " hh:mm" * isinstance(value, datetime.datetime))
-            )
+            code = "yyyy-mm-dd hh:mm" if isinstance(value, datetime.datetime) else "yyyy-mm-dd"
+            page.write_datetime(row, at, value, self.style(num_format=code))
         elif value is not None and value != []:
             self.text(page, row, at, self.language.show(value, "word" if form == "word" else "text"))
 
-    def text(self, page: Any, row: int, at: int, text: str, style: Any = None) -> None:
+    def text(self, page: Worksheet, row: int, at: int, text: str, style: Format | None = None) -> None:
         if len(text) > CELL_LENGTH_MAX:
-            where = f'cell {letters(at)}{row + 1} of the sheet "{page.name}" ("{text[:20]}…")'
+            where = f'cell {letters(at)}{row + 1} of the sheet "{page.name}" ("{text[:_TEXT_QUOTED]}…")'
             raise CaseError(
                 f"{where} would have {len(text):,} characters, past Excel's limit of {CELL_LENGTH_MAX:,}: "
                 "shorten that text in the input, or write CSV or JSON instead"
             )
         page.write_string(row, at, text, style)
 
-    def table(self, sheet: Sheet, totals: Iterable[str] = ()) -> Any:
+    def table(self, sheet: Sheet, totals: Iterable[str] = ()) -> Worksheet:
         if len(sheet) > ROWS_MAX or len(sheet.columns) > COLUMNS_MAX:
             raise CaseError(
                 f'the table "{sheet.key}" has more rows or columns than a sheet can hold: write JSON instead'
             )
         page = self.page(sheet.title, ((column.label, column.role) for column in sheet.columns))
-        page.set_row(0, 48)
+        page.set_row(0, _HEADER_HEIGHT)
         for at, column in enumerate(sheet.columns):
             style = self.number_style(column)
-            longest = max((len(self.language.show(value, column.form)) for value in column.values[:200]), default=0)
-            if column.role in (Role.INPUT, Role.DECISION):
-                longest = max(
-                    [longest, *(len(f"{value:,.15g}") for value in column.values[:200] if type(value) is float)]
-                )
-            page.set_column(
-                at,
-                at,
-                min(max(longest + 2, 11, *(len(word) + 2 for word in column.label.split())), 45),
-                self.style(num_format="@") if column.form == "text" else None,
-            )
+            page.set_column(at, at, self._width(column), self.style(num_format="@") if column.form == "text" else None)
             for row, value in enumerate(column.values, 1):
-                if column.role in (Role.INPUT, Role.DECISION) and type(value) in (int, float):
+                if column.role in _EDITABLE and type(value) in (int, float):
                     page.write_number(row, at, *self._shown_safely(value, column))
                 else:
                     self.cell(page, row, at, value, column.form, style)
@@ -128,7 +128,15 @@ class Book:
                 )
         return page
 
-    def _shown_safely(self, value: float, column: Column) -> tuple[float, Any]:
+    def _width(self, column: Column) -> int:
+        values = column.values[:_ROWS_MEASURED]
+        texts = [*column.label.split(), *(self.language.show(value, column.form) for value in values)]
+        if column.role in _EDITABLE:
+            texts += [f"{value:,.{DIGITS_HELD}g}" for value in values if type(value) is float]
+        longest = max(map(len, texts), default=0)
+        return min(max(longest + _PADDING, _WIDTH_MIN), _WIDTH_MAX)
+
+    def _shown_safely(self, value: float, column: Column) -> tuple[float, Format]:
         if column.role == Role.DECISION and column.key == "reliability" and self.rounds_up is not None:
             value, code = safe_side(value, self.rounds_up)
         else:
@@ -140,8 +148,10 @@ class Book:
         columns, digests = list(sheet.columns), []
         for at, column in enumerate(columns):
             if column.role == Role.COMPUTED and column.numeric:
-                # Every spreadsheet keeps 15 digits as they are.
-                values = [float(f"{value:.15g}") if type(value) is float else value for value in column.values]
+                # Every spreadsheet keeps so many digits as they are.
+                values = [
+                    float(f"{value:.{DIGITS_HELD}g}") if type(value) is float else value for value in column.values
+                ]
                 columns[at] = replace(column, values=values)
                 digests.append(
                     [seal_of(column.label, value) if type(value) in (int, float) else "" for value in values]
@@ -154,11 +164,8 @@ class Book:
 
     def settings(self, columns: list[Column], problem: Problem) -> None:
         say, fields = self.language.say, type(problem).model_fields
-        page = self.page(
-            say("heading_settings"),
-            [(say(f"heading_{word}"), Role.INPUT) for word in ("setting", "value", "unit", "note")],
-        )
-        for at, width in enumerate((24, 26, 9, 100)):
+        page = self.page(say("heading_settings"), [(say(f"heading_{word}"), Role.INPUT) for word in _SETTINGS_WIDTHS])
+        for at, width in enumerate(_SETTINGS_WIDTHS.values()):
             page.set_column(at, at, width, self.style(align="left"))
         for row, column in enumerate(columns, 1):
             described = fields[column.key].description if column.key in fields and self.language.code == "en" else None
@@ -172,51 +179,70 @@ class Book:
         return self.stream.getvalue()
 
 
+def _number_format(column: Column) -> str:
+    if column.form in PROBABILITY_FORMS:
+        failures = [1 - value for value in column.values if isinstance(value, float) and value < 1]
+        nines = -math.ceil(math.log10(min(failures))) if failures else 1
+        return "0." + "0" * min(DIGITS_AFTER_NINES + nines, DIGITS_HELD)
+    if column.form.startswith("time"):
+        return "#,##0.0##"
+    return _NUMBER_FORMATS.get(column.form, "General")
+
+
 def _rounds_up(problem: Problem) -> bool | None:
     """A target needs a reliability shown no lower than it is, and a budget no higher. Both together leave no room."""
-    if getattr(problem, "budget", None) is None:
+    if not isinstance(problem, GoalProblem) or problem.budget is None:
         return True
     return None if problem.given("critical_target", "analogue_probability") else False
 
 
 def as_workbook(document: Document) -> bytes:
-    result, main = document.result, editable_sheet(document)
+    answer, problem = document.answer, document.answer.designed_problem
     book = Book(document.language, _rounds_up(document.problem))
-    if document.is_design:
-        keys, found = (
-            [column.key for column in main.columns],
-            result._columns.keys() & {"quantity", "cost", "mass", "volume"},
-        )
-        book.sealed_table(main, [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in found])
-    else:
-        book.table(main)
-    page = book.page(document.language.say("heading_result" if result._is_design else "heading_proof"))
-    page.set_column(0, 0, 44)
-    page.set_column(1, 1, 70, book.style(align="left"))
-    book.text(page, 0, 0, document.title, book.style(bold=True, font_size=14))
-    page.write_string(1, 0, document.headline, book.style(bold=True))
-    figures = [
-        Column(key, document.label(key), document.form(key), [getattr(result, key)])
-        for key in ("status", "cost", "achieved")
-    ]
-    warnings = [Column("", document.language.say("warning"), "text", [text]) for text in document.warnings]
-    warnings += [Column("", document.language.say("assumed"), "text", [text]) for text in document.assumptions]
-    for row, column in enumerate([*figures, *document.facts, *document.proof, *document.provenance, *warnings], 3):
-        page.write_string(row, 0, column.label)
-        book.cell(page, row, 1, column.values[0], column.form, book.number_style(column, align="left"))
-    inputs = document.inputs(result.problem)[result._is_design :]
+    _write_main_table(book, document)
+    _write_summary(book, document)
     for sheet in document.extras:
-        fields = result.problem.tables()[sheet.key].model_fields if sheet.key in result.problem.design_tables else ()
-        book.table(
-            replace(sheet, columns=[replace(c, role=Role.DECISION) if c.key in fields else c for c in sheet.columns])
-        )
+        decisions = problem.tables()[sheet.key].model_fields if sheet.key in problem.design_tables else ()
+        columns = [replace(each, role=Role.DECISION) if each.key in decisions else each for each in sheet.columns]
+        book.table(replace(sheet, columns=columns))
+    inputs = document.inputs(problem)
+    if answer.is_design:
+        inputs = inputs[1:]  # the main table's inputs stand beside its results
     for sheet in inputs:
-        if sheet.key not in result._tables:
+        if sheet.key not in answer.tables:
             book.table(sheet)
-    book.settings(document.settings(result.problem), result.problem)
+    book.settings(document.settings(problem), problem)
     for sheet in document.reading:
         book.table(document.shortened(sheet, ROWS_MAX))
     return book.close()
+
+
+def _write_main_table(book: Book, document: Document) -> None:
+    main = editable_sheet(document)
+    if not document.answer.is_design:
+        book.table(main)
+        return
+    keys = [column.key for column in main.columns]
+    totalled = document.answer.columns.keys() & _TOTALLED
+    book.sealed_table(main, [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in totalled])
+
+
+def _write_summary(book: Book, document: Document) -> None:
+    answer, say = document.answer, document.language.say
+    page = book.page(say("heading_result" if answer.is_design else "heading_proof"))
+    label_width, value_width = _SUMMARY_WIDTHS
+    page.set_column(0, 0, label_width)
+    page.set_column(1, 1, value_width, book.style(align="left"))
+    book.text(page, 0, 0, document.title, book.style(bold=True, font_size=_TITLE_SIZE))
+    page.write_string(1, 0, document.headline, book.style(bold=True))
+    main_figures = {"status": answer.status.value, "cost": answer.cost, "achieved": answer.achieved}
+    figures = [Column(key, document.label(key), document.form(key), [value]) for key, value in main_figures.items()]
+    figures += [*document.facts, *document.proof, *document.provenance]
+    figures += [Column("", say("warning"), "text", [text]) for text in document.warnings]
+    figures += [Column("", say("assumed"), "text", [text]) for text in document.assumptions]
+    for row, column in enumerate(figures, _FIRST_FIGURE_ROW):
+        page.write_string(row, 0, column.label)
+        book.cell(page, row, 1, column.values[0], column.form, book.number_style(column, align="left"))
 
 
 def template(problem: Problem, language: Language) -> bytes:
@@ -227,7 +253,8 @@ def template(problem: Problem, language: Language) -> bytes:
         key=lambda key: key not in given,
     )
     values = {"kind": problem.kind} | {key: given.get(key) for key in keys}
-    values |= {f"limits.{key}": given.get("limits", {}).get(key) for key in getattr(problem, "resources", ())}
+    if isinstance(problem, GoalProblem):
+        values |= {f"limits.{key}": problem.limits.get(key) for key in problem.resources}
     labels = {key: ": ".join(map(language.name, key.split("."))) for key in values} | {"kind": language.say("template")}
     book.settings([Column(key, labels[key], "text", [value]) for key, value in values.items()], problem)
     for name, row in tables.items():

@@ -1,0 +1,29 @@
+"""The rough curve of cost against the goal, on which a report shows the chosen design.
+
+It takes a search for each point, so it is traced here, above the reports, and only when a plot is wanted.
+"""
+
+from relnorm.reports.answer import Answer
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.schema.problem import GoalProblem
+from relnorm_optimize.control import Control, SolverError
+from relnorm_optimize.outcome import Outcome, ProofMethod
+from relnorm_optimize.studies.curve import trace
+
+POINTS = 16
+GAP = 1e-3
+"""Finer than a plot can show."""
+SECONDS_PER_POINT = 2.0
+
+
+def curve_around(answer: Answer) -> Outcome | None:
+    """Each point is a checked design. None for an answer that has no such curve."""
+    if answer.command.is_study or not isinstance(answer.problem, GoalProblem):
+        return None
+    if answer.outcome.method == ProofMethod.OWN_MODEL:
+        return None  # the other points would not keep the user's own constraints
+    control = Control(gap=GAP, time_limit=SECONDS_PER_POINT)
+    try:
+        return trace(answer.problem, answer.outcome, POINTS, (None, None), control, None)
+    except (CaseError, SolverError):
+        return None  # a design can be judged with less data than a search needs

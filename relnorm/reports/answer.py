@@ -1,0 +1,210 @@
+"""The record of an answer, from which the reports work and which `Result` wraps."""
+
+import datetime
+import hashlib
+import itertools
+import json
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+from typing import Any
+
+from relnorm.casefiles.review import review
+from relnorm.reading.account import Account
+from relnorm.reading.earlier_results import is_result_label
+from relnorm.reading.summary import summary_of
+from relnorm.text import Language
+from relnorm_formulations.notes import Note
+from relnorm_formulations.schema.problem import FORMAT, GoalProblem, Problem
+from relnorm_formulations.schema.rows import as_dict
+from relnorm_optimize.designs import decided
+from relnorm_optimize.outcome import Columns, Outcome, Status, plain, scalar
+
+Records = list[dict[str, Any]]
+"""A table as one mapping for each row."""
+
+
+class Command(StrEnum):
+    """What was asked. The values are those of `command` in JSON."""
+
+    SOLVE = "solve"
+    EVALUATE = "evaluate"
+    COMPARE = "compare"
+    CURVE = "curve"
+    SWEEP = "sweep"
+    RANK = "rank"
+    """A sweep with nothing to vary, which ranks the inputs."""
+    SIMULATE = "simulate"
+    UNCERTAINTY = "uncertainty"
+
+    @property
+    def is_study(self) -> bool:
+        return self not in (Command.SOLVE, Command.EVALUATE)
+
+    @property
+    def gives_design(self) -> bool:
+        """Whether the answer has one row for each row of the case's main table."""
+        return self in (Command.SOLVE, Command.EVALUATE, Command.SIMULATE, Command.UNCERTAINTY)
+
+    @property
+    def replaces_design(self) -> bool:
+        """Whether a design that the case states is always set aside for a search."""
+        return self in (Command.SOLVE, Command.COMPARE, Command.CURVE, Command.SWEEP, Command.RANK)
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A problem, what was asked of it, and what was found. The rest follows from these three, when first needed.
+
+    Figures are plain Python values, and None where they do not exist or are not finite.
+    """
+
+    problem: Problem
+    """As the user stated it."""
+    outcome: Outcome
+    command: Command
+
+    @property
+    def status(self) -> Status:
+        return self.outcome.status
+
+    @property
+    def cost(self) -> float | None:
+        return scalar(self.outcome.cost)
+
+    @property
+    def achieved(self) -> float | None:
+        return scalar(self.outcome.achieved)
+
+    @property
+    def bound(self) -> float | None:
+        return scalar(self.outcome.bound)
+
+    @property
+    def gap(self) -> float | None:
+        return scalar(self.outcome.gap)
+
+    @property
+    def is_design(self) -> bool:
+        return self.command.gives_design
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return {key: scalar(value) for key, value in self.outcome.summary.items()}
+
+    @cached_property
+    def designed_problem(self) -> Problem:
+        """The problem with this design in its rows. Where the answer is no design, the problem as it was stated."""
+        return decided(self.problem, self.outcome) if self.is_design else self.problem
+
+    @cached_property
+    def columns(self) -> Columns:
+        """The main table."""
+        return _plain_table(self.outcome.rows)
+
+    @cached_property
+    def tables(self) -> dict[str, Columns]:
+        """The further tables, such as a specification or a calendar."""
+        return {name: _plain_table(table) for name, table in self.outcome.tables.items()}
+
+    @cached_property
+    def carried(self) -> Columns:
+        """The main table's unknown columns. Those of an earlier result's own frame are dropped."""
+        if not self.is_design:
+            return {}
+        extras = [row.model_extra for row in self.problem.rows]
+        keys = list(dict.fromkeys(itertools.chain.from_iterable(extras)))
+        is_earlier_result = "risk_share" in keys
+        if is_earlier_result:
+            keys = [key for key in keys if key not in self.columns and not is_result_label(key)]
+        carried = {}
+        for key in keys:
+            name = f"{key} (input)" if key in self.columns else key
+            carried[name] = [_storable(extra.get(key)) for extra in extras]
+        return carried
+
+    @property
+    def rows(self) -> Records:
+        """The main table, with the carried columns."""
+        return records_of(self.columns | self.carried)
+
+    @cached_property
+    def account(self) -> Account:
+        """How the inputs were read, and what was assumed."""
+        return review(self.problem, replaces_design=self.command.replaces_design)
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        """The warnings: of the search, of the problem, and of its reading."""
+        return [*self.outcome.notes, *self.problem.cautions(), *self.account.warnings]
+
+    @cached_property
+    def inputs_hash(self) -> str:
+        """Of the values in base units, so that the file's format and encoding do not change it."""
+        text = json.dumps([self.problem.kind, self.problem.data()], default=str, ensure_ascii=False, sort_keys=True)
+        return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+
+    def as_dict(self, language: Language) -> dict[str, Any]:
+        """What JSON holds. The keys are released: one may be added, but none renamed or removed."""
+        outcome = self.outcome
+        tables = {
+            name: records_of({key: list(map(_storable, values)) for key, values in table.items()})
+            for name, table in self.tables.items()
+        }
+        return {
+            "format": FORMAT,
+            "kind": self.problem.kind,
+            "command": self.command.value,
+            "status": self.status.value,
+            "cost": self.cost,
+            "achieved": self.achieved,
+            "measure": outcome.measure,
+            "bound": self.bound,
+            "bound_on": outcome.bound_on,
+            "gap": self.gap,
+            "solver": outcome.solver,
+            "method": scalar(outcome.method),
+            "solver_calls": outcome.solver_calls,
+            "warnings": list(map(language.note, self.notes)),
+            "assumptions": list(map(language.note, self.account.assumptions)),
+            **self.summary,
+            "inputs_sha256": self.inputs_hash,
+            "rows": self.rows,
+            "tables": tables,
+            "reading": summary_of(self.account, language),
+        }
+
+
+def stated_goals(problem: Problem) -> dict[str, float]:
+    """The target or the budget that the user gave, by the name of its setting."""
+    if not isinstance(problem, GoalProblem):
+        return {}
+    return {key: getattr(problem, key) for key in problem.given(*problem.goals)}
+
+
+def averages_rates(problem: Problem) -> bool:
+    """Whether the goal is to be met on average over the uncertain rates. Only some kinds have that setting."""
+    return as_dict(problem).get("uncertainty") == "average"
+
+
+def records_of(columns: Columns) -> Records:
+    return [dict(zip(columns, line, strict=True)) for line in zip(*columns.values(), strict=True)]
+
+
+def _plain_table(table: Columns) -> Columns:
+    return {key: plain(values) for key, values in table.items()}
+
+
+def _storable(value: object) -> object:
+    """A cell as JSON can hold it."""
+    if value is None or type(value) is str or (type(value) is float and math.isfinite(value)):
+        return value  # most cells, and so first
+    if isinstance(value, dict):
+        return {str(key): _storable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_storable, value))
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    value = scalar(value)
+    return value if value is None or isinstance(value, int | float | str) else str(value)

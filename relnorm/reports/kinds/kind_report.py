@@ -1,0 +1,28 @@
+"""What the reports need to know of a kind of problem."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Generic, TypeVar
+
+from relnorm.reports.plots import Plot
+from relnorm_formulations.schema.problem import Problem
+from relnorm_optimize.outcome import Outcome
+
+OwnProblem = TypeVar("OwnProblem", bound=Problem)
+
+
+@dataclass(frozen=True)
+class KindReport(Generic[OwnProblem]):
+    problem: type[OwnProblem]
+    topics: Callable[[OwnProblem], list[str]]
+    """The entries of text/methods.toml that apply to a problem."""
+    plots: Callable[[OwnProblem, Outcome], list[Plot]] = lambda problem, outcome: []
+    """Its own plots, from the problem with the design in it."""
+    cost_key: str = "cost"
+    """What its cost is called in the glossary."""
+    formats: Mapping[str, str] = field(default_factory=dict)
+    """Formats of result columns that differ from the glossary's."""
+    twins: Mapping[str, str] = field(default_factory=dict)
+    """For a result column, the input of another name that it usually repeats."""
+    own_columns: Callable[[OwnProblem], list[str]] = lambda problem: []
+    """The user's own columns that a problem reads, which must therefore keep their headers."""
