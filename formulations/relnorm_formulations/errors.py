@@ -3,14 +3,16 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 ERRORS_SHOWN = 50
+_WORDS_COMPARED = 2000
+"""A misspelt word is compared with no more known words than this, as each comparison is slow."""
+_WORDS_LISTED = 25
 
 
 @dataclass(frozen=True)
 class InputError:
-    """One problem with the input. `row` counts from 0; `place` is the file and line, once they are known."""
+    """One mistake in the input. `row` counts from 0; `place` is the file and line, once they are known."""
 
     field: str
     message: str
@@ -33,7 +35,8 @@ class CaseError(ValueError):
         self.input_errors = (
             [InputError("", input_errors)] if isinstance(input_errors, str) else list(dict.fromkeys(input_errors))
         )
-        self.partial: Any = None
+        self.partial: object = None
+        """The problem as far as it could be built, in which further errors can be looked for."""
         super().__init__(self.input_errors)
 
     @property
@@ -60,12 +63,16 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown word."""
     known = list(known)
-    if match := nearest(word, known[:2000]):
+    if match := nearest(word, known[:_WORDS_COMPARED]):
         return f'did you mean "{match}"?'
-    return "use one of " + ", ".join(known[:25]) + (", …" if len(known) > 25 else "")
+    listed = known[:_WORDS_LISTED]
+    if len(known) > _WORDS_LISTED:
+        listed.append("…")
+    return f"use one of {', '.join(listed)}"
 
 
 OPTIONS_MAX = 30_000_000
+"""Each option is a float in several arrays, so this many take about a gigabyte."""
 
 
 def check_size(count: float, remedy: str, most: int = OPTIONS_MAX) -> None:

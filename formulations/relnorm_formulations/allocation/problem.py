@@ -2,7 +2,7 @@
 
 import graphlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.allocation.tables import (
@@ -38,6 +38,8 @@ FEATURE = Quantity("number", above=True)
 _NEEDS = {"analogue": ("ratio",), "agree": ("modules",), "effort": ("reliability_min",)}
 _AGREEMENT = 0.02
 """Two statements of one unreliability agree within this share of it, as each may have been rounded."""
+_ROUNDING = 1e-15
+"""Unreliabilities this close are equal: 1 − reliability has no digits beyond it."""
 _OWN_FIGURES = ("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass")
 
 
@@ -133,9 +135,8 @@ class AllocationProblem(GoalProblem):
             elif row.cost_curve == "options":
                 yield "cost_curve", 'is "options", but the options table has no offer for it: add some'
             by_rate = row.fixed and row.reliability is None
-            if (
-                by_rate or self.target_mtbf or self.target_availability or row.name in timed
-            ) and not self.operating_time:
+            needs_time = by_rate or self.target_mtbf or self.target_availability or row.name in timed
+            if needs_time and not self.operating_time:
                 yield from row.need(
                     "rates and reliabilities are linked by it (one for the case will do)", "operating_time"
                 )
@@ -156,7 +157,7 @@ class AllocationProblem(GoalProblem):
             message = f"forms a cycle ({' → '.join(loop)}): clear the parent of the topmost group"
             yield InputError("parent", message, "subsystems", self.names.index(loop[0]), loop[0])
 
-    def _each_leaf(self, check: Any) -> Iterator[InputError]:
+    def _each_leaf(self, check: Callable[[Subsystem], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
         parents = {row.parent for row in self.subsystems}
         return self.each("subsystems", lambda row: () if row.name in parents else check(row))
 
@@ -226,7 +227,7 @@ class AllocationProblem(GoalProblem):
 
         return self._each_leaf(lacks)
 
-    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+    def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
         if field != "reliability":
             return [True] * len(self.subsystems)
@@ -245,7 +246,7 @@ class AllocationProblem(GoalProblem):
         ]
 
     @classmethod
-    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+    def name_is_enough(cls, table: str, given: Mapping[str, object]) -> bool:
         return table == "stages" or (table == "subsystems" and str(given.get("method")).casefold() == "equal")
 
     def defaults_taken(self) -> Iterator[Default]:
@@ -262,7 +263,7 @@ class AllocationProblem(GoalProblem):
         def differs(row: Subsystem, reliability: float | None) -> bool:
             if row.reliability is None or reliability is None:
                 return False
-            return not math.isclose(1 - row.reliability, 1 - reliability, rel_tol=_AGREEMENT, abs_tol=1e-15)
+            return not math.isclose(1 - row.reliability, 1 - reliability, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
 
         def by_rate(row: Subsystem) -> float | None:
             time = row.operating_time or self.operating_time
@@ -290,9 +291,10 @@ def is_constant(row: Subsystem) -> bool:
 
 
 def _is_free(row: Subsystem) -> bool:
-    return row.reliability_min != (row.reliability_max or 1.0) and (
-        row.cost == 0 or (row.exponent == 0 if row.power else row.feasibility == 1)
-    )
+    """Whether its reliability can be raised at no cost."""
+    can_improve = row.reliability_min != (row.reliability_max or 1.0)
+    is_flat = row.exponent == 0 if row.power else row.feasibility == 1
+    return can_improve and (row.cost == 0 or is_flat)
 
 
 def _source_errors(row: Subsystem, offers: list[Offer], points: list[CostPoint]) -> RowErrors:

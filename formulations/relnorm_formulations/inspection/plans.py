@@ -18,6 +18,12 @@ PLANS_MAX = 1_000_000
 STEPS_MAX = 4_000_000_000
 """Intervals walked by the recursion, over all plans: about a minute's work."""
 DEFAULT_GRID = {"period_min": MONTH, "period_max": 5 * YEAR, "period_step": MONTH, "checks_max": 52}
+_FEWEST_STEPS = 10
+"""A range too short for this many steps of a month gets shorter steps."""
+_STEP_TOLERANCE = 1e-9
+"""Keeps the longest period in the range when rounding leaves it a hair beyond a whole number of steps."""
+_PERIOD_DECIMALS = 9
+"""Periods are rounded, so that two units that reach one period by different steps have the same float."""
 Checks = Annotated[int, Quantity("count", high=CHECKS_MAX)]
 RANGE = ("period_min", "period_max", "period_step")
 
@@ -72,8 +78,12 @@ def listed_periods(unit: PlanRange, case: PlanRange) -> Floats | None:
 
 
 def searched_range(unit: PlanRange, case: PlanRange) -> tuple[float, float, float]:
+    """The shortest period, the longest and the step, with a default for each that the user left out."""
     low, high, step = (setting(unit, case, field) for field in RANGE)
-    step = step or min(MONTH, (high - (low or 0)) / 10 if high and high != low else MONTH)
+    if not step:
+        step = MONTH
+        if high and high != low:
+            step = min(MONTH, (high - (low or 0)) / _FEWEST_STEPS)
     low = low or min(step, high or step)
     return low, high or max(DEFAULT_GRID["period_max"], 2 * low), step
 
@@ -83,7 +93,7 @@ def searched_periods(unit: PlanRange, case: PlanRange) -> Floats:
         return listed
     low, high, step = searched_range(unit, case)
     check_size((high - low) / step, "raise period_step", PLANS_MAX)
-    return np.round(low + step * np.arange(np.floor((high - low) / step + 1e-9) + 1), 9)
+    return np.round(low + step * np.arange(np.floor((high - low) / step + _STEP_TOLERANCE) + 1), _PERIOD_DECIMALS)
 
 
 def most_checks(unit: PlanRange, case: PlanRange) -> int:

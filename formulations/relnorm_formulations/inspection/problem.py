@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
@@ -11,6 +12,7 @@ from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.inspection.plans import PlanRange, Upkeep, upkeep_defaults
 from relnorm_formulations.reliability.policies import VOTES
+from relnorm_formulations.schema.durations import is_timedelta
 from relnorm_formulations.schema.fields import (
     Amount,
     Flag,
@@ -27,6 +29,12 @@ from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, UNCERTAI
 from relnorm_formulations.schema.rows import RowErrors, settings
 from relnorm_formulations.schema.units import YEAR
 
+Policy = Literal["inspection", "proof_test", "age_replacement"]
+
+_JUST_BELOW = 1 - 1e-9
+"""A SIL asks for a PFD strictly below its power of ten, and a limit may be met exactly."""
+_FIRST_YEAR, _LAST_YEAR = 1900, 2500
+"""A calendar that starts outside these years has a mistyped date."""
 COSTS = ("inspection_cost", "check_cost", "repair_cost", "downtime_cost", "replacement_cost")
 _CHECKED = ("miss_probability", "check_time", "check_cost", "checks_max")
 _TESTED = ("architecture", "diagnostic_coverage", "common_cause", "common_cause_detected", "test_coverage")
@@ -39,16 +47,18 @@ _FOREIGN = {
 }
 
 
-def _date(value: Any) -> Any:
+def _date(value: object) -> object:
     if isinstance(value, str) and (dotted := re.fullmatch(r"(\d{1,2})\.(\d{1,2})\.(\d{4})", value.strip())):
-        return datetime.date(*map(int, dotted.groups()[::-1]))
-    if isinstance(value, int | float) or (isinstance(value, str) and not re.match(r"\s*\d{4}-\d\d-\d\d", value)):
+        day, month, year = map(int, dotted.groups())
+        return datetime.date(year, month, day)
+    is_unclear_text = isinstance(value, str) and not re.match(r"\s*\d{4}-\d\d-\d\d", value)
+    if is_unclear_text or isinstance(value, int | float) or is_timedelta(value):
         raise ValueError(f'"{value}" is not a clear date: write it like 2027-03-01')
     return value
 
 
 class Unit(PlanRange, Upkeep, RatedRow):
-    policy: Annotated[Literal["inspection", "proof_test", "age_replacement"], Word] | None = described(
+    policy: Annotated[Policy, Word] | None = described(
         "If absent, it follows from the columns that are filled in.", None
     )
     crew: Amount = described("People at work on each job, for the crew hours.", 1.0)
@@ -70,7 +80,8 @@ class Unit(PlanRange, Upkeep, RatedRow):
     replacement_cost: Money = described("Cost of a planned replacement.", 0.0)
 
     @property
-    def regime(self) -> str:
+    def regime(self) -> Policy:
+        """The policy that is stated, or else the one that the columns imply."""
         if isinstance(self.policy, str):
             return self.policy
         if self.architecture is not None:
@@ -79,16 +90,17 @@ class Unit(PlanRange, Upkeep, RatedRow):
 
     @property
     def unavailability_max(self) -> float:
-        by_sil = 10.0**-self.sil * (1 - 1e-9) if self.sil else 1.0
-        return min(round(1 - (self.availability_min or 0.0), 15), self.pfd_max or 1.0, by_sil)
+        by_sil = 10.0**-self.sil * _JUST_BELOW if self.sil else 1.0
+        by_floor = round(1 - (self.availability_min or 0.0), sys.float_info.dig)  # so that 1 − 0.999 is 0.001
+        return min(by_floor, self.pfd_max or 1.0, by_sil)
 
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
         yield from self.range_errors()
         why = f'is not used by the policy "{self.regime}"'
-        yield from self.unused(
-            why, *_FOREIGN[self.regime], *["checks"] * bool(self.checks and self.regime != "inspection")
-        )
+        yield from self.unused(why, *_FOREIGN[self.regime])
+        if self.checks and self.regime != "inspection":
+            yield from self.unused(why, "checks")
         if self.regime == "age_replacement":
             yield from self.need("age replacement needs the Weibull life", "weibull_shape", "weibull_scale")
         else:
@@ -136,8 +148,8 @@ class InspectionProblem(PlanRange, GoalProblem):
         yield from settings(self.range_errors())
         if self.calendar_span is not None:
             yield from settings(self.need("the calendar needs a first day, such as 2027-03-01", "start_date"))
-        if isinstance(self.start_date, datetime.date) and not 1900 <= self.start_date.year <= 2500:
-            yield InputError("start_date", "is out of range: give a year from 1900 to 2500")
+        if isinstance(self.start_date, datetime.date) and not _FIRST_YEAR <= self.start_date.year <= _LAST_YEAR:
+            yield InputError("start_date", f"is out of range: give a year from {_FIRST_YEAR} to {_LAST_YEAR}")
         if self.budget is not None and self.units and not self.priced:
             yield InputError(
                 "budget", "has nothing to limit, as no unit has a cost: add the costs, or remove the budget"

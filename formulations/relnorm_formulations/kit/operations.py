@@ -43,6 +43,7 @@ def precedence(operations: Sequence[Operation]) -> dict[str, list[str]]:
 
 
 def cycle_errors(operations: Sequence[Operation]) -> Iterator[InputError]:
+    """An error if some operations wait for one another."""
     try:
         precedence(operations)
     except graphlib.CycleError as error:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.errors import InputError
@@ -27,21 +28,33 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
-from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
+from relnorm_formulations.schema.rates import DEMAND_FIELDS, RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
 from relnorm_formulations.schema.rows import NamedRow, Row, RowErrors, settings
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
 VARIANCE_TO_MEAN_MAX = 1e5
-DEMAND_FIELDS = ("demand_rate", *RATE_FIELDS)
-"""The ways to state a part's demand outright. Any of them prevails over a history."""
+_QUICK_EMERGENCY = 0.1
+"""The formula for emergency deliveries assumes that one takes no more than about this share of the period."""
 
-Strategy = Annotated[Literal["periodic", "emergency", "continuous", "reorder"], Word]
-Measure = Annotated[
-    Literal["sufficiency", "availability", "delay", "fleet_availability", "backorders", "fill_rate"], Word
-]
+StrategyName = Literal["periodic", "emergency", "continuous", "reorder"]
+Strategy = Annotated[StrategyName, Word]
+MeasureName = Literal["sufficiency", "availability", "delay", "fleet_availability", "backorders", "fill_rate"]
+Measure = Annotated[MeasureName, Word]
 
-STRATEGY_NEEDS = {
+
+class Family(StrEnum):
+    """What happens to a kit once a spare is taken from it. Each family has formulas of its own."""
+
+    ONE_OFF = "one_off"
+    """Nothing: the kit must last through its horizon."""
+    REPLENISHED = "replenished"
+    """New spares are delivered."""
+    REPAIRABLE = "repairable"
+    """The failed item is repaired, and comes back as a spare."""
+
+
+STRATEGY_NEEDS: dict[str, tuple[str, ...]] = {
     "periodic": ("replenish_period",),
     "emergency": ("replenish_period", "emergency_time"),
     "continuous": ("delivery_time",),
@@ -51,11 +64,11 @@ _DAMAGE = ("damage_probability", "kit_damage_probability", "stock_damage_probabi
 _REPLENISHED = ("strategy", "replenish_period", "emergency_time", "delivery_time", "reorder_level")
 _SITES = ("local_repair_share", "local_repair_time", "central")
 _FAMILY_FIELDS = {
-    "one_off": (*_DAMAGE, "donors"),
-    "replenished": _REPLENISHED,
-    "repairable": ("resupply_time", *_SITES),
+    Family.ONE_OFF: (*_DAMAGE, "donors"),
+    Family.REPLENISHED: _REPLENISHED,
+    Family.REPAIRABLE: ("resupply_time", *_SITES),
 }
-_FAMILIES = {"sufficiency": "one_off", "availability": "replenished", "delay": "replenished"}
+_FAMILIES = {"sufficiency": Family.ONE_OFF, "availability": Family.REPLENISHED, "delay": Family.REPLENISHED}
 _GOAL_OF = {"delay": "delay_max", "backorders": "backorders_max"}
 
 
@@ -118,6 +131,12 @@ class Part(RatedRow):
         return [name for name, needs in STRATEGY_NEEDS.items() if len(self.given(*needs)) == len(needs)]
 
     @property
+    def has_slow_emergency(self) -> bool:
+        if self.emergency_time is None or self.replenish_period is None:
+            return False
+        return self.emergency_time > _QUICK_EMERGENCY * self.replenish_period
+
+    @property
     def fewest_for_reordering(self) -> int:
         """The spares without which its only strategy, reordering at a level k, has no formula: 2k + 2."""
         return 2 * (self.reorder_level or 0) + 2 if self.strategies == ["reorder"] else 0
@@ -132,7 +151,7 @@ class Part(RatedRow):
             remedy = "give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)"
             yield "failure_rate", f"is missing: {remedy}"
         elif not self.has_failure_rate:
-            yield from self.unused("describes wear, and this part has no rate", "variance_to_mean", "error_factor")
+            yield from self.unused("describes failures, and this part has no rate", "variance_to_mean", "error_factor")
         if self.quantity_max is not None:
             yield from self.ordered("order_min", "quantity_max")
         if self.emergency_time and self.replenish_period:
@@ -180,7 +199,7 @@ class KitProblem(GoalProblem):
     delay_max: PositiveTime | None = described("Greatest mean wait for a part, in place of the target.", None)
     backorders_max: Positive | None = described("Greatest expected backorders, in place of the target.", None)
     systems: PositiveCount = described("Systems that the kit serves.", 1)
-    horizon: PositiveTime | None = described("Time for which the kit must cover wear.", None)
+    horizon: PositiveTime | None = described("Time for which the kit must cover failures.", None)
     deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
     model: Annotated[Literal["exact", "published"], Word] = described("Deviation of an operation's time.", "exact")
     echelon_model: Annotated[Literal["vari_metric", "metric"], Word] = described("Model of site kits.", "vari_metric")
@@ -196,11 +215,14 @@ class KitProblem(GoalProblem):
         def __init__(self, /, **fields: Any) -> None: ...
 
     @property
-    def measured(self) -> str:
+    def measured(self) -> MeasureName:
+        """The measure that is stated, or else the one that the goal and the columns imply."""
         if self.measure:
             return self.measure
-        if self.delay_max is not None or self.backorders_max is not None:
-            return "delay" if self.delay_max is not None else "backorders"
+        if self.delay_max is not None:
+            return "delay"
+        if self.backorders_max is not None:
+            return "backorders"
         if self.horizon is None and self.parts[0].given(*_REPLENISHED):
             return "availability"
         if self.sites or (self.horizon is None and self.parts[0].given("resupply_time")):
@@ -208,8 +230,8 @@ class KitProblem(GoalProblem):
         return "sufficiency"
 
     @property
-    def family(self) -> str:
-        return _FAMILIES.get(self.measured, "repairable")
+    def family(self) -> Family:
+        return _FAMILIES.get(self.measured, Family.REPAIRABLE)
 
     @property
     def fleet(self) -> int:
@@ -220,7 +242,7 @@ class KitProblem(GoalProblem):
         return self.fleet * part.installed * (part.rate or 0.0) if part.fleet_rate is None else part.fleet_rate
 
     @classmethod
-    def lead_time_field(cls, given: Mapping[str, Any], columns: Collection[str]) -> str | None:
+    def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
         """The field that a lead time is, under these settings and beside these columns; None if it has no use."""
         measure = str(given.get("measure", "")).strip().casefold().replace(" ", "_")
         if measure == "sufficiency" or given.keys() & {"horizon", "deadline"} or set(columns) & set(_DAMAGE):
@@ -232,11 +254,11 @@ class KitProblem(GoalProblem):
         return None if has_other_strategy or "delivery_time" in columns else "delivery_time"
 
     @classmethod
-    def allows_lumpy_demand(cls, given: Mapping[str, Any], columns: Collection[str]) -> bool:
+    def allows_lumpy_demand(cls, given: Mapping[str, object], columns: Collection[str]) -> bool:
         """The formulas for replenishment and for sites are Poisson."""
         return not given.get("sites") and not set(columns) & set(_REPLENISHED)
 
-    def with_goal(self, **goal: Any) -> "KitProblem":
+    def with_goal(self, **goal: object) -> "KitProblem":
         return super().with_goal(measure=self.measured, **goal)
 
     def input_errors(self) -> Iterator[InputError]:
@@ -263,8 +285,10 @@ class KitProblem(GoalProblem):
         measured = self.measured
         why = f'is not used by the measure "{measured}"'
         yield from self.unused(why, *(set(self.goals) - {"budget", _GOAL_OF.get(measured, "target")}))
-        if self.family != "one_off":
-            yield from self.unused(why, "horizon", "deadline", *["operations"] * bool(self.operations))
+        if self.family != Family.ONE_OFF:
+            yield from self.unused(why, "horizon", "deadline")
+            if self.operations:
+                yield from self.unused(why, "operations")
         if self.sites and measured not in ("fleet_availability", "backorders"):
             yield "sites", f'{why}: use the measure "fleet_availability" or "backorders"'
         if self.sites and self.given("systems") and self.systems != self.fleet:
@@ -278,13 +302,13 @@ class KitProblem(GoalProblem):
         if (mean := self.demand(part) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
             field = part.given(*DEMAND_FIELDS, "observed_demand")[0]
             yield field, f"gives a mean demand of {mean:,.0f}, past the limit of {DEMAND_MAX:,}: check its unit"
-        if family == "one_off":
+        if family == Family.ONE_OFF:
             if len(part.damage_probability) not in (0, 1, part.installed, exposed):
                 found = len(part.damage_probability)
                 yield "damage_probability", f"has {found} values: give 1, or one for each of {part.installed} installed"
             if part.given(*_DAMAGE) and max(exposed + part.stock + part.donors, mean) > EXPOSED_MAX:
                 yield "installed", f"exposes over {EXPOSED_MAX:,} items to damage, which is the limit: split the part"
-        elif family == "replenished":
+        elif family == Family.REPLENISHED:
             if not part.strategies:
                 yield "strategy", "is missing: give replenish_period or delivery_time"
             for strategy in part.strategies:
@@ -298,7 +322,7 @@ class KitProblem(GoalProblem):
                 yield from part.unused("needs a table of sites", *_SITES)
             if not part.installed:
                 yield "installed", "is 0: give the number in one system"
-        if part.variance_to_mean > 1 and (family == "replenished" or self.sites):
+        if part.variance_to_mean > 1 and (family == Family.REPLENISHED or self.sites):
             yield "variance_to_mean", "is above 1, but the formulas for replenishment and sites are Poisson: remove it"
 
     def solve_errors(self) -> Iterator[InputError]:
@@ -316,9 +340,8 @@ class KitProblem(GoalProblem):
                 yield from part.need("the budget is judged by the prices", "unit_cost")
             total = (part.quantity or 0) + part.stock
             kept = (part.central or 0) + placed.get(part.name, 0)
-            if part.quantity is not None and (
-                kept > total or (self.site_stock and part.central is not None and kept < total)
-            ):
+            is_all_placed = bool(self.site_stock) and part.central is not None
+            if part.quantity is not None and (kept > total or (is_all_placed and kept < total)):
                 yield (
                     "quantity",
                     f"makes {total} with the stock, but central and site_stock place {kept}: make them agree",
@@ -328,7 +351,7 @@ class KitProblem(GoalProblem):
 
         return self.each("parts", design)
 
-    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+    def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A strategy or a reorder level that the case states is a condition on the design, and no part of it."""
         if field == "strategy":
             return [not part.given("strategy", "reorder_level") for part in self.parts]
@@ -337,7 +360,7 @@ class KitProblem(GoalProblem):
         return [True] * len(self.parts)
 
     def defaults_taken(self) -> Iterator[Default]:
-        by_item = self.family == "repairable" and self.measured != "fill_rate"
+        by_item = self.family == Family.REPAIRABLE and self.measured != "fill_rate"
         counted = [part for part in self.parts if by_item or part.fleet_rate is None or part.damage_probability]
         if counted and not self.given("systems") and not self.sites:
             yield Default("", "systems", [])
@@ -358,5 +381,5 @@ class KitProblem(GoalProblem):
             yield Note("steadier_than_poisson", names=steady)
         if self.deadline is not None and not self.operations:
             yield Note("deadline_unused")
-        if slow := [p.name for p in self.parts if (p.emergency_time or 0) > 0.1 * (p.replenish_period or 1e300)]:
+        if slow := [part.name for part in self.parts if part.has_slow_emergency]:
             yield Note("slow_emergency", names=slow)

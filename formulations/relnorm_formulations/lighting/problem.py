@@ -32,11 +32,13 @@ LAMPS_MAX = 20_000
 PUBLISHED_LAYOUTS = {"Calvert": 120, "ALPA-ATA": 160, "Simplified Calvert": 90}
 """Lamps for one direction of approach."""
 FAILED_SHARE = {"I": 0.15, "II": 0.05, "III": 0.05}
+"""The share of the lamps that may be out, by the category of the approach."""
 
+Sought = Literal["interval", "lamp_mtbf", "cost"]
 Lamps = Annotated[int, Quantity("count", low=1, high=LAMPS_MAX)]
 
 
-def _roman(value: Any) -> str:
+def _roman(value: object) -> str:
     text = str(value).strip().upper().replace("І", "I").removesuffix(".0")
     return {"1": "I", "2": "II", "3": "III"}.get(text, text)
 
@@ -137,7 +139,7 @@ class LightingProblem(Problem):
     visual_failure: Probability = described("Chance of a failure during the seconds of visual contact.", 0.0)
     interval: PositiveTime | None = described("The design: time between maintenances.", None)
     layout: Name | None = described("The design: one of the layouts.", None)
-    solve_for: Annotated[Literal["interval", "lamp_mtbf", "cost"], Word] | None = described(
+    solve_for: Annotated[Sought, Word] | None = described(
         "If absent, `cost` where there are lamp types, and otherwise `interval`.", None
     )
     intervals: Annotated[list[PositiveTime], Listed] = described("The allowed intervals; any, if absent.", [])
@@ -154,12 +156,15 @@ class LightingProblem(Problem):
         def __init__(self, /, **fields: Any) -> None: ...
 
     @property
-    def sought(self) -> str:
+    def sought(self) -> Sought:
         return self.solve_for or ("cost" if self.lamp_types else "interval")
 
     @property
     def layout_names(self) -> list[str]:
         return list(dict.fromkeys(row.name for row in self.layouts))
+
+    def stated_goals(self) -> dict[str, float]:
+        return {"system_risk": self.system_risk}
 
     def input_errors(self) -> Iterator[InputError]:
         if self.subsystem_count is not None and self.subsystem_count < len(self.subsystems):
@@ -174,7 +179,7 @@ class LightingProblem(Problem):
             remedy = suggestion(self.layout, self.layout_names) if self.layouts else "add it to the layouts table"
             yield InputError("layout", f'"{self.layout}" is unknown: {remedy}')
 
-    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+    def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """The lamps are inputs where only the interval is sought, and a type of lamp brings its own MTBF."""
         is_open = self.sought != "interval" and (field == "lamp_type") == bool(self.lamp_types)
         return [is_open] * len(self.subsystems)
@@ -183,7 +188,7 @@ class LightingProblem(Problem):
         return {"interval": ("interval",), "lamp_mtbf": (), "cost": ("interval", "layout")}[self.sought]
 
     @classmethod
-    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+    def name_is_enough(cls, table: str, given: Mapping[str, object]) -> bool:
         return table == "layouts"
 
     def defaults_taken(self) -> Iterator[Default]:

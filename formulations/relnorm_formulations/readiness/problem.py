@@ -23,9 +23,10 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
-from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowErrors, as_dict
+from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowErrors, as_dict, settings
 
 UPGRADES_MAX = 14
+"""Every subset of a fleet's upgrades is tried, so each further upgrade doubles the work."""
 SPARES_MAX = 10**6
 
 RAW = {
@@ -173,8 +174,8 @@ class ReadinessProblem(GoalProblem):
 
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
-        for field, message in self.need("the table of spares needs it", "horizon", "confidence") if self.spares else ():
-            yield InputError(field, message)
+        if self.spares:
+            yield from settings(self.need("the table of spares needs it", "horizon", "confidence"))
 
     def cross_errors(self) -> Iterator[InputError]:
         if unknown := [
@@ -183,11 +184,8 @@ class ReadinessProblem(GoalProblem):
         ]:
             yield from unknown
             return
-        fleets, spares, offers = (
-            {f.name: f for f in self.fleets},
-            grouped(self.spares, "fleet"),
-            grouped(self.upgrades, "fleet"),
-        )
+        fleets = {fleet.name: fleet for fleet in self.fleets}
+        spares, offers = grouped(self.spares, "fleet"), grouped(self.upgrades, "fleet")
 
         def fleet_errors(fleet: Fleet) -> RowErrors:
             if fleet.name in spares:
@@ -196,8 +194,10 @@ class ReadinessProblem(GoalProblem):
                 )
                 yield from fleet.need("the demand for spares depends on it", "vehicles")
             for factor in sorted(PRICES.keys() - self.counted(fleet)):
-                added = [f"{factor}_added"] * bool(getattr(fleet, f"{factor}_added"))
-                yield from fleet.unused(f"needs {' and '.join(RAW[factor])} to count against", PRICES[factor], *added)
+                why = f"needs {' and '.join(RAW[factor])} to count against"
+                yield from fleet.unused(why, PRICES[factor])
+                if getattr(fleet, f"{factor}_added"):
+                    yield from fleet.unused(why, f"{factor}_added")
             offered = {row.name: row for row in offers.get(fleet.name, [])}
             if len(offered) > UPGRADES_MAX:
                 yield "name", f"has {len(offered)} upgrades, past the limit of {UPGRADES_MAX}: merge or drop some"

@@ -25,8 +25,12 @@ from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow
 from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors, as_dict, settings
 from relnorm_formulations.structure.diagram import path_errors
 
-Units = Annotated[int, Quantity("count", high=500)]
-PositiveUnits = Annotated[int, Quantity("count", low=1, high=500)]
+UNITS_MAX = 500
+_EXTRA_UNITS_TRIED = 9
+"""Where units_max is absent, ten sizes of a subsystem are tried: the fewest units, and up to this many more."""
+
+Units = Annotated[int, Quantity("count", high=UNITS_MAX)]
+PositiveUnits = Annotated[int, Quantity("count", low=1, high=UNITS_MAX)]
 
 
 class Arrangement(Record):
@@ -47,7 +51,7 @@ class Arrangement(Record):
 
     @property
     def most(self) -> int:
-        return self.units_max or max(self.fewest, self.k) + 9
+        return self.units_max or max(self.fewest, self.k) + _EXTRA_UNITS_TRIED
 
 
 class Group(Arrangement, NamedRow):
@@ -126,11 +130,10 @@ class RedundancyProblem(Arrangement, GoalProblem):
         rows = {row.name: index for index, row in enumerate(self.subsystems)}
         for name, arrangement in self.arrangements().items():
             for field, message in self._arrangement_errors(arrangement, types[name]):
-                yield (
-                    InputError(field, message, "subsystems", rows[name], name)
-                    if name in rows
-                    else InputError(field, message)
-                )
+                if name in rows:
+                    yield InputError(field, message, "subsystems", rows[name], name)
+                else:
+                    yield InputError(field, message)
 
     def _arrangement_errors(self, own: Arrangement, types: list[Component]) -> RowErrors:
         for field, least in (("k", own.k), ("units_min", own.fewest)):
@@ -155,8 +158,10 @@ class RedundancyProblem(Arrangement, GoalProblem):
     def evaluate_errors(self) -> Iterator[InputError]:
         def lacks(row: Component) -> RowErrors:
             yield from row.need("evaluate judges the design in the rows", "quantity")
-            yield from row.need("the design must state it", *["reliability"] * bool(row.curved and row.quantity))
-            yield from row.need("the budget is judged by the prices", *["cost"] * (self.budget is not None))
+            if row.curved and row.quantity:
+                yield from row.need("the design must state it", "reliability")
+            if self.budget is not None:
+                yield from row.need("the budget is judged by the prices", "cost")
 
         yield from self.each("components", lacks)
         arrangements = self.arrangements()
@@ -166,11 +171,11 @@ class RedundancyProblem(Arrangement, GoalProblem):
                     "quantity", f'"{name}" mixes types in cold standby, which is not modelled: keep one type'
                 )
 
-    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+    def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         return [field != "reliability" or row.curved for row in self.components]
 
     @classmethod
-    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+    def name_is_enough(cls, table: str, given: Mapping[str, object]) -> bool:
         return table == "subsystems"
 
     def cautions(self) -> Iterator[Note]:

@@ -1,9 +1,10 @@
 """The base classes of every problem and of every row of its tables."""
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args, get_origin
+from os import PathLike
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol, Self, get_args, get_origin
 
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
@@ -41,6 +42,16 @@ class Default(NamedTuple):
     """Whether the default takes away the cost of something that the search chooses."""
 
 
+class Provenance(Protocol):
+    """What is known of the files that a problem was read from."""
+
+    @property
+    def files(self) -> Sequence[PathLike[str]]: ...
+
+    def explained(self, input_errors: Iterable[InputError]) -> list[InputError]:
+        """The errors, each with its file and line."""
+
+
 class Problem(Record):
     """A case of any kind. Tables may be lists of mappings, or DataFrames."""
 
@@ -54,7 +65,7 @@ class Problem(Record):
     """The settings that are part of a design."""
     design_tables: ClassVar[tuple[str, ...]] = ()
     """The further tables that are part of a design."""
-    _origin: Any = PrivateAttr(default=None)
+    _origin: Provenance | None = PrivateAttr(default=None)
 
     format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = described("Version of the case format.", FORMAT)
     title: Name | None = described("Heading of the reports.", None)
@@ -81,13 +92,22 @@ class Problem(Record):
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and self.__dict__ == other.__dict__
 
+    def __repr__(self) -> str:
+        goals = [f"{goal} {value:.15g}" for goal, value in self.stated_goals().items()]
+        counts = {table: len(getattr(self, table)) for table in self.tables()}
+        sizes = [f"{table}: {count} {'row' if count == 1 else 'rows'}" for table, count in counts.items() if count]
+        return f"<{type(self).__name__}: {', '.join(goals) or 'no goal'}; {', '.join(sizes)}>"
+
+    def __str__(self) -> str:
+        return repr(self)
+
     @classmethod
     def build(cls, data: Mapping[str, Any], purpose: Purpose | None = None) -> Self:
         """The problem, or one error that also lists what is lacking for the given purpose."""
         try:
             problem = cls(**data)
         except CaseError as error:
-            if purpose and error.partial is not None:
+            if purpose and isinstance(error.partial, Problem):
                 raise CaseError([*error.input_errors, *error.partial.purpose_errors(purpose)]) from None
             raise
         if purpose:
@@ -105,11 +125,11 @@ class Problem(Record):
         return {cls.main: found[cls.main]} | found
 
     @property
-    def origin(self) -> Any:
-        """What the reader recorded of the files that the problem came from; None for one built in Python."""
+    def origin(self) -> Provenance | None:
+        """What the reader recorded of the files that the problem came from; None if nothing was read."""
         return self._origin
 
-    def set_origin(self, origin: Any) -> None:
+    def set_origin(self, origin: Provenance | None) -> None:
         self._origin = origin
 
     @property
@@ -119,6 +139,10 @@ class Problem(Record):
     @property
     def names(self) -> list[str]:
         return [row.name for row in self.rows]
+
+    def stated_goals(self) -> dict[str, float]:
+        """The settings that say what is to be reached, with their values."""
+        return {}
 
     def uncertain_table(self) -> str | None:
         """The table that has uncertain rates, if any has."""
@@ -131,7 +155,7 @@ class Problem(Record):
             key: [as_dict(row) for row in value] if key in tables else value for key, value in as_dict(self).items()
         }
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """A checked copy with other settings or tables; `None` removes a setting."""
         copy = type(self)(**(as_dict(self) | changes))
         copy.set_origin(self.origin)
@@ -149,7 +173,7 @@ class Problem(Record):
         yield from ()
 
     def cross_errors(self) -> Iterator[InputError]:
-        """Errors of references and structure, looked for once every field is sound."""
+        """Unknown names and impossible structures. They are looked for only once every field is sound."""
         yield from ()
 
     def solve_errors(self) -> Iterator[InputError]:
@@ -170,14 +194,14 @@ class Problem(Record):
     def defaults_in(self, table: str, rows: Sequence[Row], *fields: str, makes_free: bool = False) -> Iterator[Default]:
         """A default for each of the fields that some of these rows leave blank."""
         for field in fields:
-            if names := [row.label for row in rows if field not in row.__pydantic_fields_set__]:
+            if names := [row.label for row in rows if field not in row.model_fields_set]:
                 yield Default(table, field, names, makes_free)
 
     def contradictions(self) -> Iterator[Note]:
         """Rows that state one figure in two ways that disagree, of which only one is used."""
         yield from ()
 
-    def open_rows(self, field: str, design: Mapping[str, Sequence[Any]]) -> list[bool]:
+    def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """For each row, whether a design sets this field. Where it does not, the field is an input or a consequence."""
         return [True] * len(self.rows)
 
@@ -186,8 +210,23 @@ class Problem(Record):
         return self.chosen_settings
 
     @classmethod
-    def name_is_enough(cls, table: str, given: Mapping[str, Any]) -> bool:
+    def name_is_enough(cls, table: str, given: Mapping[str, object]) -> bool:
         """Whether a row that has only a name, and to which nothing refers, means something under these settings."""
+        return False
+
+    @classmethod
+    def takes_history(cls) -> bool:
+        """Whether the rows of the main table can have their rates from a history of demand."""
+        return "observed_demand" in cls.tables()[cls.main].model_fields
+
+    @classmethod
+    def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
+        """The field that a column "Lead time" is, under these settings and beside these columns, if any."""
+        return "resupply_time"
+
+    @classmethod
+    def allows_lumpy_demand(cls, given: Mapping[str, object], columns: Collection[str]) -> bool:
+        """Whether the formulas for such a case can use the variance that a history of demand shows."""
         return False
 
     def _shallow_errors(self) -> list[InputError]:
@@ -197,7 +236,7 @@ class Problem(Record):
                 InputError(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"')
             )
         for table in self.tables():
-            seen: dict[tuple[Any, ...], int] = {}
+            seen: dict[tuple[object, ...], int] = {}
             for index, row in enumerate(getattr(self, table)):
                 if seen.setdefault(key := row.key, index) != index and key[0] is not validation.UNREADABLE and any(key):
                     message = f"is a duplicate of row {seen[key] + 1}: rename or remove one of them"
@@ -205,7 +244,7 @@ class Problem(Record):
             input_errors += self.each(table, lambda row: row.input_errors())
         return input_errors
 
-    def each(self, table: str, check: Any) -> Iterator[InputError]:
+    def each(self, table: str, check: Callable[[Any], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
         """The errors that `check(row)` finds in a table."""
         for index, row in enumerate(getattr(self, table)):
             for field, message in check(row):
@@ -219,7 +258,8 @@ class Problem(Record):
             value = getattr(row, field)
             for name in value if isinstance(value, list) else [value]:
                 if name is not None and name not in names:
-                    yield field, f'"{name}" is unknown: {suggestion(name, names) if names else "define it first"}'
+                    remedy = suggestion(name, names) if names else "define it first"
+                    yield field, f'"{name}" is unknown: {remedy}'
 
         return self.each(table, unknown)
 
@@ -249,7 +289,10 @@ class GoalProblem(Problem):
                 "target", "is missing: give a target (for the least cost) or a budget (for the best result)"
             )
 
-    def with_goal(self, **goal: Any) -> Self:
+    def stated_goals(self) -> dict[str, float]:
+        return {goal: getattr(self, goal) for goal in self.given(*self.goals)}
+
+    def with_goal(self, **goal: object) -> Self:
         """A copy with another goal in place of the present one."""
         return self.replace(**(dict.fromkeys(self.goals) | goal))
 

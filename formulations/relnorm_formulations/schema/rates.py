@@ -10,7 +10,15 @@ from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Ra
 from relnorm_formulations.schema.rows import NamedRow, RowErrors
 
 Z_95 = 1.6448536269514722
+"""The 95th percentile of the standard normal distribution, at which an error factor is stated."""
+JEFFREYS_FAILURES = 0.5
+"""Under Jeffreys's prior, n failures in t hours make the rate a gamma variable of shape n + 1/2 and scale 1/t."""
+_SCORES = (-6.5, 8.0)
+"""The normal scores that an average spans. They reach further up, where the high rates carry most of the risk."""
+_SCORE_STEP = 0.35
 RATE_FIELDS = ("failure_rate", "mtbf", "observed_hours")
+DEMAND_FIELDS = ("demand_rate", *RATE_FIELDS)
+"""The ways to state a part's demand outright. Any of them prevails over a history."""
 UNCERTAINTY_FIELDS = ("observed_failures", "observed_hours", "error_factor")
 
 Uncertainty = Annotated[Literal["nominal", "average"], Word]
@@ -33,7 +41,7 @@ class RatedRow(NamedRow):
         if self.mtbf is not None:
             return 1 / self.mtbf
         if self.observed_hours is not None:
-            return ((self.observed_failures or 0) + 0.5) / self.observed_hours
+            return ((self.observed_failures or 0) + JEFFREYS_FAILURES) / self.observed_hours
         return self.failure_rate
 
     @property
@@ -63,7 +71,7 @@ def rate_factors(rows: Sequence[RatedRow], scores: Floats) -> Floats:
     from scipy import special
 
     factors = np.exp(np.log(column(rows, "error_factor", 1.0)) / Z_95 * scores)
-    shape = column(rows, "observed_failures") + 0.5
+    shape = column(rows, "observed_failures") + JEFFREYS_FAILURES
     if (seen := ~np.isnan(shape)).any():
         z, a = np.broadcast_to(scores, factors.shape)[..., seen], shape[seen]
         upper, lower = special.gammainccinv(a, special.ndtr(-z)), special.gammaincinv(a, special.ndtr(z))
@@ -71,7 +79,7 @@ def rate_factors(rows: Sequence[RatedRow], scores: Floats) -> Floats:
     return factors
 
 
-def scenarios(rows: Sequence[RatedRow], uncertainty: str, step: float = 0.35) -> tuple[Floats, Floats]:
+def scenarios(rows: Sequence[RatedRow], uncertainty: str, step: float = _SCORE_STEP) -> tuple[Floats, Floats]:
     """Weights, and for each a factor on every row's rate: the trapezoid rule in the normal score.
 
     Rates are independent and every model is linear in each row's own probability, so one set of scores serves
@@ -79,6 +87,6 @@ def scenarios(rows: Sequence[RatedRow], uncertainty: str, step: float = 0.35) ->
     """
     if uncertainty == "nominal" or not any(row.uncertain for row in rows):
         return np.ones(1), np.ones((1, len(rows)))
-    scores = np.arange(-6.5, 8.0, step)
+    scores = np.arange(*_SCORES, step)
     weights = np.exp(-(scores**2) / 2)
     return weights / weights.sum(), rate_factors(rows, scores[:, None])

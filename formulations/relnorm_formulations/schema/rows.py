@@ -10,6 +10,7 @@ from relnorm_formulations.errors import InputError
 from relnorm_formulations.schema.fields import Name, Quantity, described, quantity_of
 
 RowErrors = Iterator[tuple[str, str]]
+"""For each error, the field and the message."""
 
 
 class Record(BaseModel):
@@ -26,15 +27,18 @@ class Record(BaseModel):
             yield given[1], f"{' and '.join(given)} are alternatives: keep one of them"
 
     def need(self, why: str, *fields: str) -> RowErrors:
+        """An error for each of these fields that is blank."""
         for field in fields:
             if getattr(self, field) is None:
                 yield field, f"is missing: {why}"
 
     def unused(self, why: str, *fields: str) -> RowErrors:
+        """An error for each of these fields that is filled in."""
         for field in self.given(*fields):
             yield field, f"{why}: remove it"
 
     def ordered(self, low: str, high: str) -> RowErrors:
+        """An error if the field `low` is above the field `high`."""
         a, b = getattr(self, low), getattr(self, high)
         if a is not None and b is not None and a > b:
             yield low, f"{a:.12g} is above {high} ({b:.12g}): lower the one or raise the other"
@@ -65,7 +69,7 @@ class Row(Record):
         return False
 
     @property
-    def key(self) -> tuple[Any, ...]:
+    def key(self) -> tuple[object, ...]:
         return tuple(getattr(self, field) for field in self.identity)
 
     @property
@@ -78,11 +82,14 @@ class NamedRow(Row):
 
 
 def settings(input_errors: RowErrors) -> Iterator[InputError]:
+    """The findings of `need`, `clash` and the like, as errors in the settings of a case."""
     return (InputError(field, message) for field, message in input_errors)
 
 
 def as_dict(record: Record, with_unknown: bool = True) -> dict[str, Any]:
     """The fields that were given, in the schema's order, and then the unknown columns."""
-    given = record.__pydantic_fields_set__
+    given = record.model_fields_set
     known = {key: value for key, value in record.__dict__.items() if key in given}
-    return known | record.__pydantic_extra__ if with_unknown and record.__pydantic_extra__ else known
+    if with_unknown and record.model_extra:
+        return known | record.model_extra
+    return known

@@ -3,7 +3,6 @@
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any
 
 YEAR = 8760.0
 MONTH = 730.0
@@ -37,6 +36,9 @@ _FIXED = {
     "number": _PIECES,
     "fraction": {"‰": 1e-3, "ppm": 1e-6},
 }
+BASE_UNITS = {"time": "hours", "rate": "per hour", "mass": "kg", "volume": "m³", "length": "m"}
+STARTS_WITH_NUMBER = r"^\s*[-+−]?\.?\d"
+"""What every text that `parse` accepts has in common."""
 EXAMPLES = {"time": '24 or "6 months"', "rate": '2e-5, "20 FIT" or "0.2 /year"', "fraction": '0.995 or "99.5 %"'}
 
 _CLEARLY_LARGER = 24
@@ -123,7 +125,7 @@ def parse(text: str, dimension: str) -> float:
         raise ValueError(f'in "{text}", {error}') from None
 
 
-def with_closing_unit(items: Sequence[Any]) -> list[Any]:
+def with_closing_unit(items: Sequence[object]) -> list[object]:
     """A list such as 3; 6; 12 months, with the unit that closes it given to every item.
 
     The unit is shared where the numbers rise. In "720; 6 months" the first is so much larger that it is taken to be
@@ -135,7 +137,8 @@ def with_closing_unit(items: Sequence[Any]) -> list[Any]:
         return list(items)
     numbers, unit = [float(part[1]) for part in matches], matches[-1][2]
     rising = all(low < high for low, high in itertools.pairwise(numbers))
-    if min(numbers[:-1]) > 1 if unit == "%" else rising:
+    is_shared = min(numbers[:-1]) > 1 if unit == "%" else rising
+    if is_shared:
         return [*(f"{item} {unit}" for item in items[:-1]), items[-1]]
     if unit != "%" and min(numbers[:-1]) >= _CLEARLY_LARGER * numbers[-1]:
         return list(items)

@@ -1,22 +1,38 @@
-"""Turns pydantic's findings into errors, and keeps enough of a bad case to check the rest of it in the same pass."""
+"""Turns pydantic's findings into input errors, and keeps enough of a bad case to check the rest in the same pass."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
 
 from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from relnorm_formulations.schema.problem import Problem
+
+AnyProblem = TypeVar("AnyProblem", bound="Problem")
+AnyRecord = TypeVar("AnyRecord", bound=BaseModel)
+
+MISSPELT_LIKENESS = 0.7
+"""How alike, from 0 to 1, an unknown column and a missing field must be for the one to be suggested as the other."""
 UNREADABLE = math.nan
 """Stands in for a field that failed: it counts as given, and every comparison with it is false."""
 
 
-def records(table: Any, name: str, most: int) -> Any:
+def is_frame(table: object) -> "TypeGuard[pd.DataFrame]":
+    """Whether it is a DataFrame. pandas is slow to import, so it is not asked."""
+    return hasattr(table, "to_dict") and hasattr(table, "columns")
+
+
+def records(table: object, name: str, most: int) -> object:
     """A table as a list of rows without their blank cells. In a DataFrame NaN is a blank cell."""
     if hasattr(table, "__len__") and len(table) > most:
         raise CaseError([InputError(name, f"has {len(table):,} rows, past the limit of {most:,}: split the case")])
-    if hasattr(table, "to_dict") and hasattr(table, "columns"):
+    if is_frame(table):
         if table.columns.has_duplicates:
             raise CaseError([InputError(name, "has two columns of the same name: rename or drop one")])
         if table.index.name == "name" and "name" not in table.columns:
@@ -32,11 +48,14 @@ def records(table: Any, name: str, most: int) -> Any:
     ]
 
 
-def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple[list[InputError], Any]:
-    """The errors behind `error`, and an unchecked problem with UNREADABLE in place of each bad field."""
+def explain(
+    problem: type[AnyProblem], data: dict[str, Any], error: ValidationError
+) -> tuple[list[InputError], AnyProblem]:
+    """The input errors behind `error`, and an unchecked problem with UNREADABLE in place of each bad field."""
     tables = problem.tables()
     input_errors = []
-    bad: dict[tuple[Any, ...], set[str]] = {}
+    bad_cells: dict[tuple[str, int], set[str]] = {}
+    bad_settings: set[str] = set()
     for finding in error.errors(include_url=False):
         path = finding["loc"]
         if path[0] in tables and len(path) >= 3:
@@ -44,35 +63,31 @@ def explain(problem: Any, data: dict[str, Any], error: ValidationError) -> tuple
             row = data[table][index]
             label = " / ".join(str(row[key]) for key in tables[table].identity if isinstance(row.get(key), str | int))
             input_errors.append(InputError(field, _message(finding, tables[table], row), table, index, label))
-            bad.setdefault((table, index), set()).add(field)
+            bad_cells.setdefault((table, index), set()).add(field)
         elif path[0] in tables:
             if finding["type"] != "missing":
-                input_errors.append(
-                    InputError(str(path[0]), "is not a table: give its rows or, in a case file, a file's name")
-                )
+                input_errors.append(InputError(str(path[0]), "is not a table: give its rows, or a file's name"))
             data = data | {str(path[0]): []}
         else:
             input_errors.append(
                 InputError(".".join(p for p in path if isinstance(p, str)), _message(finding, problem, data))
             )
-            bad.setdefault((), set()).add(str(path[0]))
-    rows = {
-        table: [
-            _salvage(row_type, row, bad.get((table, index), set())) for index, row in enumerate(data.get(table, []))
-        ]
-        for table, row_type in tables.items()
-    }
-    settings = {key: value for key, value in data.items() if key in problem.model_fields and key not in tables}
-    return input_errors, _salvage(problem, settings, bad.get((), set()), rows)
+            bad_settings.add(str(path[0]))
+    fields = _sound_fields(problem, {key: value for key, value in data.items() if key not in tables}, bad_settings)
+    for table, row_type in tables.items():
+        rows = [_salvaged_row(row_type, row, bad_cells.get((table, at))) for at, row in enumerate(data.get(table, []))]
+        if rows or table == problem.main:
+            fields[table] = rows
+    return input_errors, problem.model_construct(**fields)
 
 
-def _message(finding: Any, model: type[BaseModel], given: Mapping[str, Any]) -> str:
+def _message(finding: ErrorDetails, model: type[BaseModel], given: Mapping[str, Any]) -> str:
     field = str(finding["loc"][-1])
     if isinstance(finding["input"], ValueError):
         return str(finding["input"])
     match finding["type"]:
         case "missing":
-            if misspelt := nearest(field, given.keys() - model.model_fields.keys(), 0.7):
+            if misspelt := nearest(field, given.keys() - model.model_fields.keys(), MISSPELT_LIKENESS):
                 return f'is missing: is "{misspelt}" meant? Rename it, or map it under [columns]'
             return f"is missing: add it ({model.model_fields[field].description})"
         case "extra_forbidden":
@@ -87,12 +102,17 @@ def _message(finding: Any, model: type[BaseModel], given: Mapping[str, Any]) -> 
 _adapters: dict[tuple[type, str], TypeAdapter[Any]] = {}
 
 
-def _salvage(model: Any, values: Any, bad: set[str], tables: dict[str, Any] | None = None) -> Any:
-    if isinstance(values, BaseModel):
+def _salvaged_row(model: type[AnyRecord], values: Any, bad: set[str] | None) -> AnyRecord:
+    if isinstance(values, model):
         return values
-    if not bad and tables is None:
+    if not bad:
         return model.model_validate(values)
-    fields = {key: rows for key, rows in (tables or {}).items() if rows or key == model.main}
+    return model.model_construct(**_sound_fields(model, values, bad))
+
+
+def _sound_fields(model: type[BaseModel], values: Mapping[str, object], bad: set[str]) -> dict[str, Any]:
+    """Each field read by itself, with a stand-in for those that are `bad`."""
+    fields = {}
     for key in (values.keys() | bad) & model.model_fields.keys():
         info = model.model_fields[key]
         if key in bad:
@@ -101,4 +121,4 @@ def _salvage(model: Any, values: Any, bad: set[str], tables: dict[str, Any] | No
             if (model, key) not in _adapters:
                 _adapters[model, key] = TypeAdapter(info.rebuild_annotation())
             fields[key] = _adapters[model, key].validate_python(values[key])
-    return model.model_construct(**fields)
+    return fields
