@@ -2,17 +2,35 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
+from pydantic.fields import FieldInfo
+
+from relnorm.problems import problem_class
 from relnorm.reading.notation.headers import is_list
 from relnorm.reading.sources import CASE_KEYS, FILE_KEYS, HISTORY_KEYS
-from relnorm.reports import kinds
 from relnorm.text import Language, format_of
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Record
 
 _TYPES = {"fraction": "probability or share", "count": "whole number", "limit": "table of numbers"}
+_UNITS = {
+    "fraction": "A fraction",
+    "time": "In hours",
+    "rate": "Per hour",
+    "money": "In the case's currency",
+    "count": "A whole number",
+    "number": "A number",
+    "limit": "Each in the unit of its column",
+}
 _HEAD = "| key | value | default | meaning | in Ukrainian |\n|---|---|---|---|---|"
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, [], {}):
+        return ""
+    return f"{field.default:g}" if isinstance(field.default, float) else str(field.default).lower()
 
 
 def _line(record: type[Record], key: str) -> str:
@@ -23,10 +41,22 @@ def _line(record: type[Record], key: str) -> str:
         value = f"{_TYPES.get(quantity.dimension, quantity.dimension)}, {quantity.range}"
     else:
         value = {"flag": "true or false", "date": "date"}.get(format_of(key), "text")
-    default: Any = "required" if field.is_required() else "" if field.default in (None, [], {}) else field.default
-    shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
     value = f"list: {value}" if is_list(record, key) else value
-    return f"| `{key}` | {value} | {shown} | {field.description} | {Language('uk').name(key)} |"
+    return f"| `{key}` | {value} | {_default(field)} | {field.description} | {Language('uk').name(key)} |"
+
+
+def parameter_text(problem: type[Problem], key: str) -> str:
+    """What the docstring of a problem's class says of a field: its description, unit, range and default."""
+    field, quantity = problem.model_fields[key], problem.scale_of(key)
+    sentences = [field.description or ""]
+    if row := problem.tables().get(key):
+        sentences.append(f"Columns: {', '.join(dict.fromkeys([*row.identity, *row.model_fields]))}.")
+    elif quantity and key != "format":
+        sentences.append(f"{_UNITS[quantity.dimension]}, {quantity.range}.")
+    if not field.is_required() and _default(field):
+        shown = _default(field) if isinstance(field.default, float) else repr(field.default).replace("'", '"')
+        sentences.append(f"Default: {shown}.")
+    return " ".join(sentences)
 
 
 def _keys(meanings: dict[str, str]) -> str:
@@ -43,11 +73,12 @@ def reference() -> str:
     parts += ["These keys say how files are read. All but `exchange` may also stand beside one file.", _keys(CASE_KEYS)]
     parts += ["## A table's file", "[Records](records.md) has examples.", _keys(FILE_KEYS)]
     parts += ["A kit's `history` takes `file`, `sheet`, `header_rows`, `where` and these:", _keys(HISTORY_KEYS)]
-    for name in kinds.NAMES:
-        problem = kinds.named(name).problem
+    for name in Kind:
+        problem = problem_class(name)
+        purpose = (problem.__doc__ or "").partition("\n")[0]
         settings = [key for key in problem.model_fields if key not in (*common, *problem.tables())]
         limited = ", ".join(f"`{key}`" for key in getattr(problem, "resources", ()))
-        parts += [f"## {name.capitalize()}", f"{problem.__doc__} {f'Limits: {limited}.' if limited else ''}".strip()]
+        parts += [f"## {name.capitalize()}", f"{purpose} Limits: {limited}." if limited else purpose]
         parts.append("\n".join([_HEAD, *(_line(problem, key) for key in settings if key != "limits" or limited)]))
         for table, row in problem.tables().items():
             parts += [f"### {name.capitalize()}: `{table}`", problem.model_fields[table].description or ""]

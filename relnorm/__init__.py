@@ -4,7 +4,7 @@ Names are imported on first use, so that the command line starts fast.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from relnorm import analytic as analytic
@@ -17,15 +17,15 @@ if TYPE_CHECKING:
     from relnorm.api import solve as solve
     from relnorm.api import sweep as sweep
     from relnorm.api import uncertainty as uncertainty
+    from relnorm.problems.allocation import AllocationProblem as AllocationProblem
+    from relnorm.problems.inspection import InspectionProblem as InspectionProblem
+    from relnorm.problems.kit import KitProblem as KitProblem
+    from relnorm.problems.lighting import LightingProblem as LightingProblem
+    from relnorm.problems.programme import ProgrammeProblem as ProgrammeProblem
+    from relnorm.problems.readiness import ReadinessProblem as ReadinessProblem
+    from relnorm.problems.redundancy import RedundancyProblem as RedundancyProblem
     from relnorm.result import Result as Result
-    from relnorm_formulations.allocation.problem import AllocationProblem as AllocationProblem
     from relnorm_formulations.errors import CaseError as CaseError
-    from relnorm_formulations.inspection.problem import InspectionProblem as InspectionProblem
-    from relnorm_formulations.kit.problem import KitProblem as KitProblem
-    from relnorm_formulations.lighting.problem import LightingProblem as LightingProblem
-    from relnorm_formulations.programme.problem import ProgrammeProblem as ProgrammeProblem
-    from relnorm_formulations.readiness.problem import ReadinessProblem as ReadinessProblem
-    from relnorm_formulations.redundancy.problem import RedundancyProblem as RedundancyProblem
     from relnorm_optimize.control import SolverError as SolverError
 
 __version__ = "0.1.0"
@@ -35,13 +35,13 @@ _HOMES = {
         ["load", "solve", "evaluate", "build_model", "compare", "curve", "sweep", "simulate", "uncertainty"],
         "relnorm.api",
     ),
-    "AllocationProblem": "relnorm_formulations.allocation.problem",
-    "RedundancyProblem": "relnorm_formulations.redundancy.problem",
-    "InspectionProblem": "relnorm_formulations.inspection.problem",
-    "KitProblem": "relnorm_formulations.kit.problem",
-    "LightingProblem": "relnorm_formulations.lighting.problem",
-    "ReadinessProblem": "relnorm_formulations.readiness.problem",
-    "ProgrammeProblem": "relnorm_formulations.programme.problem",
+    "AllocationProblem": "relnorm.problems.allocation",
+    "RedundancyProblem": "relnorm.problems.redundancy",
+    "InspectionProblem": "relnorm.problems.inspection",
+    "KitProblem": "relnorm.problems.kit",
+    "LightingProblem": "relnorm.problems.lighting",
+    "ReadinessProblem": "relnorm.problems.readiness",
+    "ProgrammeProblem": "relnorm.problems.programme",
     "Result": "relnorm.result",
     "CaseError": "relnorm_formulations.errors",
     "SolverError": "relnorm_optimize.control",
@@ -49,12 +49,14 @@ _HOMES = {
 __all__ = [*_HOMES, "analytic"]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "analytic":
-        return importlib.import_module("relnorm.analytic")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'relnorm' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+if not TYPE_CHECKING:  # a type checker that saw this function would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name == "analytic":
+            return importlib.import_module("relnorm.analytic")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'relnorm' has no attribute {name!r}")
+        return getattr(importlib.import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -4,11 +4,11 @@ import json
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from relnorm.casefiles.origin import Origin, locating
-from relnorm.casefiles.workbook_case import SettingsSheet
+from relnorm.casefiles.origin import locating
 from relnorm.reading.account import Account
+from relnorm.reading.files.grid import Grid
 from relnorm.reading.files.text import decode, read_bytes, refuse
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
@@ -17,11 +17,15 @@ from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
+from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import agree
 from relnorm_formulations.errors import ERRORS_SHOWN, CaseError, InputError, suggestion
 from relnorm_formulations.schema.problem import FORMAT, Problem
 from relnorm_formulations.schema.rows import Row
 from relnorm_optimize import designs
+
+if TYPE_CHECKING:
+    from relnorm.casefiles.workbook_case import SettingsSheet
 
 _AS_SHOWN = 1e-6
 """A figure that has been through a spreadsheet's CSV may differ from the case's by this share."""
@@ -40,10 +44,10 @@ class DesignFile:
 
 def with_design(problem: Problem, path: Path) -> Problem:
     """The problem with the decisions of the file's rows, matched by name."""
-    case: Origin = problem.origin or Origin(path, [])
+    case = origin_of(problem) or Origin(path, [])
     own = Origin(path, [path], replace(case.dialect, columns={}))
     with locating(own):
-        found = _from_json(problem, path) if path.suffix.casefold() == ".json" else _from_sheets(problem, own)
+        found = _from_json(problem, path) if path.suffix.casefold() == ".json" else _from_sheets(problem, path, own)
         found.rows = _in_order_of(problem, found.rows, own)
         fields = [name for name in problem.decisions if any(name in row for row in found.rows)]
         columns = {name: [row.get(name) if is_given(row.get(name)) else None for row in found.rows] for name in fields}
@@ -52,7 +56,7 @@ def with_design(problem: Problem, path: Path) -> Problem:
         tables = {name: found.tables[name] for name in problem.design_tables if name in found.tables}
         changed = designs.with_design(problem, columns, settings | tables)
     _warn_of_the_rest(changed, found, columns, path, own.account)
-    changed.set_origin(replace(case, files=[*case.files, path], account=case.account.extended(own.account)))
+    changed.set_origin(replace(case, files=[*case.files, path.absolute()], account=case.account.extended(own.account)))
     return changed
 
 
@@ -86,17 +90,17 @@ def _fields_only(rows: Records, record: type[Row]) -> Records:
     return [{key: value for key, value in row.items() if key in record.model_fields} for row in rows]
 
 
-def _from_sheets(problem: Problem, origin: Origin) -> DesignFile:
+def _from_sheets(problem: Problem, path: Path, origin: Origin) -> DesignFile:
     reader = Reader(Exchange.of(problem.currency, {}), account=origin.account)
 
     def read(name: str) -> Table:
-        source, headers = Source(name, origin.path, origin.dialect), Headers(problem.tables()[name], {})
+        source, headers = Source(name, path, origin.dialect), Headers(problem.tables()[name], {})
         table = origin.tables[name] = reader.read(source, headers, lambda usual, _: usual if usual == "name" else None)
         return table
 
     main = read(problem.main)
     found = DesignFile(main.records(), _settings_in_columns(problem, main))
-    grids = reader.library.books.get(origin.path, [])
+    grids = reader.library.books.get(path, [])
     for name in problem.tables():
         if (
             name != problem.main
@@ -104,7 +108,7 @@ def _from_sheets(problem: Problem, origin: Origin) -> DesignFile:
             and (name in problem.design_tables or getattr(problem, name))
         ):
             found.tables[name] = _fields_only(read(name).records(), problem.tables()[name])
-    if len(grids) > 1 and (sheet := _settings_sheet(grids, origin.path)):
+    if len(grids) > 1 and (sheet := _settings_sheet(grids, path)):
         stated = sheet.settings(type(problem), origin.account)
         sheet.apply_units(stated, type(problem), reader.exchange)
         found.settings |= stated
@@ -115,7 +119,9 @@ def _from_sheets(problem: Problem, origin: Origin) -> DesignFile:
     return found
 
 
-def _settings_sheet(grids: Any, path: Path) -> SettingsSheet | None:
+def _settings_sheet(grids: list[Grid], path: Path) -> "SettingsSheet | None":
+    from relnorm.casefiles.workbook_case import SettingsSheet
+
     try:
         return SettingsSheet(grids, path)
     except CaseError:

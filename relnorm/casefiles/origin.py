@@ -1,113 +1,18 @@
-"""Where a problem came from, so that an error in it can name the file, the line and the cell."""
+"""Traces the errors that a search finds in a problem back to the files that the problem was read from."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
-from pathlib import Path
 
-from relnorm.reading.account import Account
-from relnorm.reading.sources import Dialect
-from relnorm.reading.table import Table
-from relnorm_formulations.errors import CaseError, InputError
-
-_ROWS_NAMED = 12
-_OWN_VALUE = re.compile(
-    r'^(?:in )?"[^"]*"|^[-+\d.e]+ |row \d+|\(.*(?:lines?|rows?) \d.*\)|"[\d.]+ %"|may mean \S+ or \S+'
-)
-"""What differs between the messages of rows that have the same mistake."""
-
-
-@dataclass
-class Origin:
-    path: Path
-    files: list[Path]
-    dialect: Dialect = field(default_factory=Dialect)
-    tables: dict[str, Table] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
-    """The cell of each setting, for a case in a workbook."""
-    account: Account = field(default_factory=Account)
-
-    def explained(self, input_errors: Iterable[InputError]) -> list[InputError]:
-        """The errors with their places, and one for all the rows that repeat a mistake."""
-        return _merged([self._located(input_error) for input_error in self._whole_columns(list(input_errors))])
-
-    def _located(self, input_error: InputError) -> InputError:
-        if input_error.place or input_error.field in ("solver", "vary"):
-            return input_error
-        table = self.tables.get(input_error.table)
-        if table and input_error.row is not None and input_error.row < len(table):
-            place = table.line_of(input_error.row, input_error.field).where(input_error.field)
-            return replace(
-                input_error, place=place, message=input_error.message + _advice(input_error, table, input_error.row)
-            )
-        if input_error.field in self.tables and not input_error.table:
-            return replace(input_error, place=self.tables[input_error.field].place)
-        return replace(
-            input_error, place=(not input_error.table and self.places.get(input_error.field)) or str(self.path)
-        )
-
-    def _whole_columns(self, input_errors: list[InputError]) -> Iterator[InputError]:
-        """One error for a column that a file lacks, in place of one for each of its rows."""
-        counts = Counter((input_error.table, input_error.field, input_error.message) for input_error in input_errors)
-        for input_error in input_errors:
-            table = self.tables.get(input_error.table)
-            if (
-                table
-                and input_error.field not in table.fields
-                and counts[input_error.table, input_error.field, input_error.message] == len(table)
-            ):
-                yield InputError(
-                    input_error.field,
-                    input_error.message.replace("is missing", "has no column", 1),
-                    input_error.table,
-                    place=table.place,
-                )
-            else:
-                yield input_error
-
-
-def _advice(input_error: InputError, table: Table, row: int) -> str:
-    if input_error.message.startswith("is a duplicate"):
-        return '; or, to add up its lines, write repeats = "sum" beside the file in the case'
-    if input_error.message.startswith("is missing"):
-        wanted = {input_error.field, *(["mtbf", "demand_rate"] if input_error.field == "failure_rate" else [])}
-        for unmatched in table.unmatched:
-            if table.lines[row] in unmatched.lines and wanted & set(unmatched.fields):
-                return f". It has no line in {unmatched.place}: add one there, or state defaults"
-    return ""
-
-
-def _merged(input_errors: list[InputError]) -> list[InputError]:
-    groups: dict[object, list[InputError]] = {}
-    for input_error in dict.fromkeys(input_errors):
-        is_of_a_row = input_error.row is not None or input_error.name
-        key = (
-            (input_error.table, input_error.field, _OWN_VALUE.sub("", input_error.message))
-            if is_of_a_row
-            else input_error
-        )
-        groups.setdefault(key, []).append(input_error)
-    return [replace(first, message=first.message + _likewise(others)) for first, *others in groups.values()]
-
-
-def _likewise(others: list[InputError]) -> str:
-    def named(input_error: InputError) -> str:
-        line = re.search(r", ((?:line|row|cell) \w+)", input_error.place)
-        where = line[1] if line else f"row {(input_error.row or 0) + 1}"
-        return f'"{input_error.name}" ({where})' if input_error.name else where
-
-    if not others:
-        return ""
-    rest = f", and {len(others) - _ROWS_NAMED:,} more" if len(others) > _ROWS_NAMED else ""
-    return f". Likewise {', '.join(map(named, others[:_ROWS_NAMED]))}{rest}"
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.schema.problem import Provenance
 
 
 @contextmanager
-def locating(origin: Origin | None) -> Iterator[None]:
+def locating(origin: Provenance | None) -> Iterator[None]:
     """Give the errors raised inside their place in the files."""
     try:
         yield
     except CaseError as error:
-        raise (CaseError(origin.explained(error.input_errors)) if origin else error) from None
+        if origin is None:
+            raise
+        raise CaseError(origin.explained(error.input_errors)) from None

@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 from typing import Any
 
-from relnorm.casefiles.origin import Origin
+from relnorm.records.origin import origin_of
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.units import MONTH, YEAR
@@ -40,7 +40,7 @@ def implausible(problem: Problem) -> Iterator[Note]:
 
 
 def _has_stated_unit(problem: Problem, table: str, field: str) -> bool:
-    origin: Origin | None = problem.origin
+    origin = origin_of(problem)
     sections = origin.tables[table].sections if origin and table in origin.tables else []
     return any(column.unit for section in sections if (column := section.column_of(field)))
 

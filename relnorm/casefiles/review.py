@@ -4,16 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from relnorm.casefiles.origin import Origin
 from relnorm.casefiles.plausibility import implausible
 from relnorm.reading.account import Account, Reason, Section
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field
-from relnorm_formulations.kit.problem import KitProblem
+from relnorm.records.origin import Origin, origin_of
 from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.problem import Default, Problem
+from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rows import Row
 
 _SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "mission_time", "operating_time", "interval")
@@ -21,7 +20,7 @@ _SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "miss
 
 def review(problem: Problem, replaces_design: bool = False) -> Account:
     """The account of the problem's files, with what the problem as a whole adds to it."""
-    origin: Origin | None = problem.origin
+    origin = origin_of(problem)
     account = Account().extended(origin.account) if origin else Account()
     defaults = _merged(problem.defaults_taken())
     account.assumptions += _assumptions(problem, defaults)
@@ -152,8 +151,8 @@ class _TableReview:
                 yield Note("rows_unmatched", place=place, names=names, fields=fields)
 
     def _has_quantity_for_a_count(self) -> bool:
-        if not isinstance(self.problem, KitProblem) or self.name != "parts" or any(s.is_result for s in self.sections):
+        if self.problem.kind != Kind.KIT or self.name != "parts" or any(s.is_result for s in self.sections):
             return False
-        parts = self.problem.parts
+        parts = self.problem.rows
         is_counted = any(part.given("installed") or part.fleet_rate is not None for part in parts)
         return not is_counted and any(part.quantity is not None for part in parts)

@@ -8,14 +8,9 @@ from typing import Any
 
 from relnorm.reading.account import Account
 from relnorm.reading.files.text import decode, refuse
-from relnorm.reading.notation.cells import Numbers
-from relnorm.reading.notation.headers import dimension_of, is_list
-from relnorm.reading.notation.money import Exchange
-from relnorm.reading.sources import CASE_KEYS, Dialect
-from relnorm.reading.values import word_of
+from relnorm.reading.sources import CASE_KEYS
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.schema.problem import Problem
-from relnorm_formulations.schema.rows import Record
 
 TOML_BYTES_MAX = 50_000_000
 _WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?)"', re.IGNORECASE)
@@ -43,21 +38,6 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         remedy = 'put text and units in straight quotes ("6 months"), use a decimal point, and give each key once'
         raise refuse(path, f"is not valid TOML: {error}: {remedy}") from None
-
-
-def read_typed(values: dict[str, Any], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:
-    """Read the settings or the cells that are text, such as "0,5 год", as a table's cells are read."""
-    for key, value in values.items():
-        if type(value) in (float, int) or key not in record.model_fields:
-            continue
-        if dimension := dimension_of(record, key):
-            numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=exchange)
-            if isinstance(value, dict):
-                values[key] = {inner: numbers.read(each) for inner, each in value.items()}
-            else:
-                values[key] = numbers.read_list(value) if is_list(record, key) else numbers.read(value)
-        else:
-            values[key] = word_of(key, record, value)
 
 
 def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, account: Account) -> Iterator[InputError]:

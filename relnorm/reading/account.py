@@ -4,7 +4,8 @@ Every cell that is not empty ends as exactly one of: used, carried unread to the
 """
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
@@ -164,6 +165,9 @@ class Account:
     warnings: list[Note] = field(default_factory=list)
     assumptions: list[Note] = field(default_factory=list)
 
+    notes_by_table: dict[str, list[Note]] = field(default_factory=dict)
+    """Which of the warnings and assumptions came of reading each table."""
+
     def warn(self, key: str, /, **values: object) -> None:
         _add_once(self.warnings, Note(key, **values))
 
@@ -172,8 +176,34 @@ class Account:
 
     def extended(self, other: "Account") -> "Account":
         return Account(
-            *([*mine, *theirs] for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
+            self.sections + other.sections,
+            self.skipped_sheets + other.skipped_sheets,
+            self.derivations + other.derivations,
+            self.warnings + other.warnings,
+            self.assumptions + other.assumptions,
+            self.notes_by_table | other.notes_by_table,
         )
+
+    def without(self, tables: Collection[str]) -> "Account":
+        """The account as if these tables had not been read."""
+        gone = {note for table in tables for note in self.notes_by_table.get(table, [])}
+        sections = [section for section in self.sections if section.table not in tables]
+        paths = {section.grid.path for section in sections}
+        return Account(
+            sections,
+            [sheet for sheet in self.skipped_sheets if sheet.grid.path in paths],
+            [derivation for derivation in self.derivations if derivation.table not in tables],
+            [note for note in self.warnings if note not in gone],
+            [note for note in self.assumptions if note not in gone],
+            {table: notes for table, notes in self.notes_by_table.items() if table not in tables},
+        )
+
+    @contextmanager
+    def reading(self, table: str) -> Iterator[None]:
+        """Put down the warnings and assumptions that are added inside to this table."""
+        warned, assumed = len(self.warnings), len(self.assumptions)
+        yield
+        self.notes_by_table.setdefault(table, []).extend([*self.warnings[warned:], *self.assumptions[assumed:]])
 
 
 def _add_once(notes: list[Note], note: Note) -> None:

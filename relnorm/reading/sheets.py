@@ -43,6 +43,7 @@ class Library:
 
     books: dict[Path, list[Grid]] = field(default_factory=dict)
     paths: list[Path] = field(default_factory=list)
+    """Those that were opened here, in full, so that a change of the working folder does not lose them."""
     look_alikes: dict[Grid, str] = field(default_factory=dict)
     """The sheets that were passed over although they have a table's headers, with that table's name."""
     every_grid: list[Grid] = field(default_factory=list)
@@ -54,10 +55,15 @@ class Library:
         if grids and grids[0].sheet is not None:
             self.books[path] = grids
 
+    def add_in_memory(self, grid: Grid) -> None:
+        """A grid that is in no file. A source can then name it by its `path`."""
+        self.every_grid.append(grid)
+        self.books[grid.path] = [grid]
+
     def choose(self, source: Source, headers: Headers) -> list[Grid]:
         """The sheets asked for, or the one named after the table, or the only one that has its headers."""
-        self.paths.append(source.path)
         if (grids := self.books.get(source.path)) is None:
+            self.paths.append(source.path.absolute())
             self.add(source.path, grids := read_grids(source.path, source.dialect.encoding, headers.score))
         visible = [grid for grid in grids if not grid.hidden and any(map(filled, grid.rows))] or grids[:1]
         if not visible:

@@ -99,7 +99,7 @@ class Reader:
             table.aids[name] = values
         else:
             table.fields[name] = values
-            if dimension in ("time", "rate") and not column.unit and any(values):
+            if dimension in ("time", "rate") and not column.unit and any(values) and not reader.has_timedeltas(column):
                 if name in ("delivery_time", "resupply_time") and is_usual:
                     self.account.warn("lead_time_in_hours", header=column.title)
                 self.account.assume(f"bare_{dimension}", header=column.title or name)

@@ -1,5 +1,6 @@
 """From the cells of a column to its values, in base units and in the case's currency."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +11,10 @@ from relnorm.reading.columns import ColumnCells, title_or_letter
 from relnorm.reading.files.grid import Cell
 from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
-from relnorm.reading.notation.headers import Headers, is_list, normal, spellings
+from relnorm.reading.notation.headers import Headers, dimension_of, is_list, normal, spellings
 from relnorm.reading.notation.money import Exchange, currency_in, currency_named
 from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.reading.sources import Dialect
 from relnorm.text import catalogue, format_of
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.rows import Record
@@ -61,6 +63,10 @@ class ValueReader:
         if format_of(name) == "word":
             return [word_of(name, self.headers.record, as_text(cell)) for cell in cells]
         return list(map(as_text, cells))
+
+    def has_timedeltas(self, column: Column) -> bool:
+        """Whether all that a column holds is spans of time, which need no unit."""
+        return all(isinstance(cell, datetime.timedelta) for cell in self.cells[column.index] if cell != "")
 
     def _numbers(self, column: Column, dimension: str) -> list[Any]:
         shown, grid, cells = self._marks[column] or self._all_marks, self.section.grid, self.cells[column.index]
@@ -209,3 +215,18 @@ def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
     worded = {normal(text): key for key in keys for text in catalogue("messages").get(key, [])}
     worded = {text: match.field for text, match in spellings(keys).items()} | worded
     return worded.get(normal(cell), cell)
+
+
+def read_typed(values: dict[str, Any], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:
+    """Read the settings or the cells that are text, such as "0,5 год", as a table's cells are read."""
+    for key, value in values.items():
+        if type(value) in (float, int) or key not in record.model_fields:
+            continue
+        if dimension := dimension_of(record, key):
+            numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=exchange)
+            if isinstance(value, dict):
+                values[key] = {inner: numbers.read(each) for inner, each in value.items()}
+            else:
+                values[key] = numbers.read_list(value) if is_list(record, key) else numbers.read(value)
+        else:
+            values[key] = word_of(key, record, value)

@@ -1,6 +1,6 @@
 """Makes a case's tables from its files: read, sum, join, take the history, and fill the blanks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,12 +13,10 @@ from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
-from relnorm.records import histories
-from relnorm.records.joins import join
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm_formulations.errors import CaseError, InputError, suggestion
-from relnorm_formulations.kit.problem import DEMAND_FIELDS, KitProblem
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.problem import Kind, Problem
+from relnorm_formulations.schema.rates import DEMAND_FIELDS
 from relnorm_formulations.schema.rows import Row
 
 _WAYS_TO_A_RATE = frozenset([*DEMAND_FIELDS, "observed_demand"])
@@ -44,6 +42,8 @@ class Assembly:
             self._fill_blanks(table, source, only="installed")  # a line with no count must be counted in the sum
             sum_repeats(table, record, account, is_own=True)
         for joined in source.joins:
+            from relnorm.records.joins import join
+
             other = self._read_file(joined, record, {*table.fields, *(["observed_demand"] if table.periods else [])})
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
@@ -54,11 +54,10 @@ class Assembly:
         def settle(name: str, beside: set[str]) -> str | None:
             others = (beside | known | ({"observed_demand"} if self.history else set())) - {name}
             if name == LEAD_TIME:
-                is_kit = issubclass(self.problem, KitProblem)
-                return KitProblem.lead_time_field(self.given, others) if is_kit else "resupply_time"
-            if name == "resupply_time" and issubclass(self.problem, KitProblem):
+                return self.problem.lead_time_field(self.given, others)
+            if name == "resupply_time" and self.problem.kind == Kind.KIT:
                 is_replenished = others & {"delivery_time", "replenish_period"}
-                return name if KitProblem.lead_time_field(self.given, others) and not is_replenished else None
+                return name if self.problem.lead_time_field(self.given, others) and not is_replenished else None
             is_stated_otherwise = name in _WAYS_TO_A_RATE and others & (_WAYS_TO_A_RATE | {"reliability"})
             return None if is_stated_otherwise or (name in known and name not in record.identity) else name
 
@@ -70,10 +69,12 @@ class Assembly:
         table, source = self.tables[name], self.sources.get(name)
         issues = None
         if name == self.problem.main and self.history and self.history.has_own_file:
-            issues = histories.read_history_file(table, self.history, self.reader)
+            from relnorm.records.histories import read_history_file
+
+            issues = read_history_file(table, self.history, self.reader)
         if source:
             self._drop_headings(table, source, issues)
-        if name == self.problem.main and len(table):
+        if name == self.problem.main and len(table) and (self.history or table.periods):
             self._take_history(table, issues, source)
         if source:
             self._fill_blanks(table, source)
@@ -81,22 +82,20 @@ class Assembly:
         return table.records()
 
     def _take_history(self, table: Table, issues: Table | None, source: Source | None) -> None:
+        from relnorm.records import histories
+
         account = self.reader.account
         if issues is not None and self.history and not table.periods:
             history = histories.history_in_file(table, issues, self.history, account)
         elif issues is None and table.periods:
             history = histories.history_in_columns(table, self.history, account)
-        elif self.history:
-            why = (
-                "has a history in its own columns too: keep one"
-                if table.periods
-                else "has none in its columns: name its file"
-            )
-            raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
         else:
-            return
+            why = "has none in its columns: name its file"
+            if table.periods:
+                why = "has a history in its own columns too: keep one"
+            raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
         defaults = source.defaults if source else {}
-        may_be_lumpy = KitProblem.allows_lumpy_demand(self.given, [*table.fields, *defaults])
+        may_be_lumpy = self.problem.allows_lumpy_demand(self.given, [*table.fields, *defaults])
         histories.put_in_rows(table, history, may_be_lumpy, bool(defaults.keys() & _WAYS_TO_A_RATE), account)
 
     def _drop_headings(self, table: Table, source: Source, issues: Table | None) -> None:
@@ -211,7 +210,7 @@ def _names_in(value: Any, separators: str = ";|") -> list[Any]:
     ]
 
 
-def table_of_rows(name: str, rows: list[Mapping[str, Any]]) -> Table:
+def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:
     """Rows that stand in the case itself, as a table that can take a history."""
     nowhere = Section(Grid(Path(), []), name, [], [])
     keys = dict.fromkeys(key for row in rows for key in row)

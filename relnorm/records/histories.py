@@ -37,7 +37,7 @@ Dates = tuple[datetime.date | None, datetime.date | None]
 class Issue(NamedRow):
     """A line of a history."""
 
-    date: Any = described("The day of the issue, or its month or week.", None)
+    date: object = described("The day of the issue, or its month or week.", None)
     issued: Annotated[float, _SIGNED] = described("Items issued; negative for a return.", 1.0)
 
 

@@ -1,0 +1,50 @@
+"""The problem classes that `relnorm` exports: those of the formulations, with typed keywords and tables in files.
+
+Each has a module of its own, imported only when it is needed, so that a command starts fast.
+"""
+
+from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.schema.problem import Kind, Problem
+
+
+def kind_named(name: object) -> Kind:
+    """The kind that a user wrote, in any letter case."""
+    if name is None:
+        raise CaseError([InputError("kind", f'is missing: begin the case with kind = "…", one of {", ".join(Kind)}')])
+    plain = str(name).strip().casefold()
+    try:
+        return Kind(plain)
+    except ValueError:
+        raise CaseError([InputError("kind", f'"{name}" is not known: {suggestion(plain, Kind)}')]) from None
+
+
+def problem_class(kind: Kind) -> type[Problem]:
+    match kind:
+        case Kind.ALLOCATION:
+            from relnorm.problems.allocation import AllocationProblem
+
+            return AllocationProblem
+        case Kind.INSPECTION:
+            from relnorm.problems.inspection import InspectionProblem
+
+            return InspectionProblem
+        case Kind.KIT:
+            from relnorm.problems.kit import KitProblem
+
+            return KitProblem
+        case Kind.LIGHTING:
+            from relnorm.problems.lighting import LightingProblem
+
+            return LightingProblem
+        case Kind.PROGRAMME:
+            from relnorm.problems.programme import ProgrammeProblem
+
+            return ProgrammeProblem
+        case Kind.READINESS:
+            from relnorm.problems.readiness import ReadinessProblem
+
+            return ReadinessProblem
+        case Kind.REDUNDANCY:
+            from relnorm.problems.redundancy import RedundancyProblem
+
+            return RedundancyProblem

@@ -1,0 +1,103 @@
+"""What the exported problem classes add to those of the formulations: tables that have to be read first."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from typing import Any, Self, TypeVar, cast
+
+from pydantic import ConfigDict
+from pydantic.json_schema import JsonSchemaValue
+
+from relnorm.reading.sources import CASE_KEYS
+from relnorm.records.origin import Origin, origin_of
+from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import as_dict
+from relnorm_formulations.schema.validation import is_frame
+
+Constructor = TypeVar("Constructor", bound=Callable[..., None])
+
+
+def declares_keywords(declaration: Constructor) -> Constructor:
+    """Marks an `__init__` that only lists the keywords, for `help` and for type checkers.
+
+    The call itself goes to `ReadableProblem.__init__`. A keyword that is misspelt or missing is then a CaseError with
+    a remedy, listed with the other errors, and not Python's TypeError.
+    """
+
+    @functools.wraps(declaration)
+    def construct(self: "ReadableProblem", /, **given: object) -> None:
+        ReadableProblem.__init__(self, **given)
+
+    return cast(Constructor, construct)
+
+
+def _complete_json_schema(schema: JsonSchemaValue, problem: type[Problem]) -> None:
+    """Leave out the docstring's account of the keywords, which each property has, and let a table be a file."""
+    schema["description"] = schema.get("description", "").partition("\n")[0]
+    for table in problem.tables():
+        schema["properties"][table]["type"] = ["array", "string", "object"]
+
+
+class ReadableProblem(Problem):
+    """A problem whose tables may also be files, or DataFrames with the headers that files have."""
+
+    model_config = ConfigDict(json_schema_extra=_complete_json_schema)
+
+    def __init__(self, /, **given: object) -> None:
+        self._fill(given, earlier=None)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        """pydantic would set the signature only once the first problem has been built."""
+        super().__pydantic_init_subclass__(**kwargs)
+        declared = inspect.signature(cls.__init__)
+        cls.__signature__ = declared.replace(parameters=list(declared.parameters.values())[1:])
+
+    def replace(self, **changes: object) -> Self:
+        """A checked copy with other settings or tables, which may be given in any way that the class takes.
+
+        `None` removes a setting. A new file is read under this problem's `decimal`, `columns`, `exchange` and the
+        like, unless the call gives its own.
+        """
+        copy, earlier = self.__new__(type(self)), origin_of(self)
+        copy._fill(as_dict(self) | changes, earlier)
+        if earlier is not None:
+            replaced = [name for name in self.tables() if _is_file(changes.get(name)) or is_frame(changes.get(name))]
+            copy.set_origin(earlier.with_tables(replaced, origin_of(copy)))
+        return copy
+
+    def _fill(self, given: Mapping[str, object], earlier: Origin | None) -> None:
+        given = {key: value for key, value in given.items() if value is not None}
+        tables = [given[name] for name in self.tables() if name in given]
+        has_history = self.takes_history() and "history" in given
+        has_files, has_frames = has_history or any(map(_is_file, tables)), any(map(is_frame, tables))
+        reading_keys = [key for key in CASE_KEYS if key in given]
+        if not has_files and not has_frames:
+            if reading_keys:
+                message = "says how to read a file or a DataFrame, and this call gives none: give one, or remove it"
+                raise CaseError([InputError(key, message) for key in reading_keys])
+            super().__init__(**given)
+            return
+
+        from relnorm.problems import tables as python_tables
+
+        frames = python_tables.frames_to_read(type(self), given, every=bool(reading_keys))
+        if not (has_files or reading_keys or python_tables.lack_a_required_column(type(self), frames)):
+            # Headers that are not field names are read only if the problem cannot do without them. A DataFrame that
+            # is complete without them keeps its meaning, whatever its further columns are called.
+            try:
+                super().__init__(**given)
+            except CaseError:
+                if not frames:
+                    raise
+            else:
+                if not python_tables.would_complete(self, frames):
+                    return
+        problem = python_tables.read(type(self), given, frames, earlier)
+        self.__setstate__(problem.__getstate__())
+
+
+def _is_file(table: object) -> bool:
+    return isinstance(table, str | os.PathLike) or (isinstance(table, Mapping) and "file" in table)

@@ -1,0 +1,192 @@
+"""From the keys of a case to a problem: reads each table that is in a file, and gathers every error on the way."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from relnorm.reading.files.grid import Grid
+from relnorm.reading.notation.cells import Numbers
+from relnorm.reading.notation.headers import Headers, normal
+from relnorm.reading.notation.money import Exchange
+from relnorm.reading.sheets import is_result_sheet, sheet_named
+from relnorm.reading.sources import CASE_KEYS, FILE_KEYS, HISTORY_FIELDS, HISTORY_KEYS, Dialect, Source
+from relnorm.reading.table_reader import Reader
+from relnorm.reading.values import read_typed
+from relnorm.records.assembly import Assembly, table_of_rows
+from relnorm.records.origin import Origin
+from relnorm_formulations.errors import CaseError, InputError, nearest
+from relnorm_formulations.schema.fields import Quantity
+from relnorm_formulations.schema.problem import Problem, Purpose
+from relnorm_formulations.schema.validation import MISSPELT_LIKENESS
+
+_EXCHANGE_RATE = Quantity("number", above=True)
+_SHEET_LIKENESS = 0.8
+"""How alike, from 0 to 1, the names of an unread sheet and an absent table must be to suspect a misspelling."""
+_KEYS_OF_A_HISTORY = [*(key for key in FILE_KEYS if key not in ("join", "defaults", "repeats")), *HISTORY_KEYS]
+
+
+def close(reader: Reader, origin: Origin) -> None:
+    """Complete the account of the reading, and let the cells go."""
+    origin.files += reader.library.paths
+    reader.library.close(reader.account)
+    for table in origin.tables.values():
+        table.forget_values()
+
+
+@dataclass
+class CaseReader:
+    problem: type[Problem]
+    given: dict[str, Any]
+    """The keys of the case. Each table's file is replaced here by its rows."""
+    origin: Origin
+    reader: Reader
+    sheets: list[Grid] = field(default_factory=list)
+    """Of a case in a workbook, those that no table has taken yet."""
+    input_errors: list[InputError] = field(default_factory=list)
+    checks_columns: bool = True
+    """Whether to warn of an entry of `columns` that speaks of no column."""
+
+    def __post_init__(self) -> None:
+        self.fields = [key for row in self.problem.tables().values() for key in row.model_fields]
+        if self.problem.takes_history():
+            self.fields += HISTORY_FIELDS
+        self.origin.reading_keys = {key: self.given.pop(key) for key in CASE_KEYS if key in self.given}
+        self.origin.dialect = Dialect().updated(self.origin.reading_keys, self.fields)
+        self.reader.exchange = self._exchange(self.origin.reading_keys.get("exchange", {}))
+        self._case_path = self.origin.path or Path()
+        self._unread: set[str] = set()
+        """The tables whose files could not be read."""
+        self._hints: dict[tuple[str, str], str | None] = {}
+
+    def build(self, purpose: Purpose | None = None) -> Problem:
+        self._read_tables()
+        try:
+            built = self.problem.build(self.given, purpose)
+        except CaseError as error:
+            own = [self._with_hint(each) for each in error.input_errors if not self._follows_from_unread(each)]
+            raise CaseError([*self.input_errors, *own]) from None
+        if self.input_errors:
+            raise CaseError(self.input_errors)
+        return built
+
+    def _follows_from_unread(self, input_error: InputError) -> bool:
+        """An unread table is empty, and what follows from that is no further mistake."""
+        is_of_a_whole_table = bool(input_error.table) and input_error.row is None
+        return input_error.field in self._unread or (bool(self._unread) and is_of_a_whole_table)
+
+    def _exchange(self, given: object) -> Exchange:
+        if not isinstance(given, dict):
+            raise CaseError([InputError("exchange", "is not a map of currencies to rates: write it like { EUR = 50 }")])
+        if given and not isinstance(self.given.get("currency"), str):
+            raise CaseError(
+                [InputError("currency", 'is missing: the rates of exchange are in it, as in currency = "UAH"')]
+            )
+        rates = {}
+        for name, rate in given.items():
+            try:
+                rates[name] = _EXCHANGE_RATE.read(Numbers("number", decimal=self.origin.dialect.decimal).read(rate))
+            except ValueError as error:
+                raise CaseError([InputError(f"exchange.{name}", str(error))]) from None
+        exchange = Exchange.of(self.given.get("currency"), rates)
+        if exchange.rates.get(exchange.own or "", 1) != 1:
+            raise CaseError([InputError(f"exchange.{exchange.own}", "is the case's own currency: remove it")])
+        return exchange
+
+    def _source(self, name: str, given: object, keys: Collection[str]) -> Source:
+        """In a workbook, a table with no file of its own is on the sheet of its name."""
+        grid, path = sheet_named(name, self.sheets), self._case_path
+        source = Source(name, path, self.origin.dialect, sheets=(grid.sheet,) if grid and grid.sheet else ())
+        source = source.with_settings(given, keys, self.fields, path.parent)
+        has_file = source.path != path or bool(source.sheets)
+        if not has_file and name != "history":
+            raise CaseError(
+                [InputError(name, 'is not a table: give its rows, or its file, as in { file = "list.csv" }')]
+            )
+        if grid and source.path == path and source.sheets == (grid.sheet,):
+            self.sheets.remove(grid)
+        return replace(source, has_own_file=has_file)
+
+    def _read_tables(self) -> None:
+        assembly = Assembly(self.problem, self.given, self.reader)
+        if self.problem.takes_history() and ("history" in self.given or sheet_named("history", self.sheets)):
+            assembly.history = self._source("history", self.given.pop("history", {}), _KEYS_OF_A_HISTORY)
+        for name in self.problem.tables():
+            if (grid := sheet_named(name, self.sheets)) and len([row for row in grid.rows if any(row)]) > 1:
+                self.given.setdefault(name, {})
+        for step in (self._read_table, self._finish_table):
+            for name in self.problem.tables():
+                try:
+                    with self.reader.account.reading(name):
+                        step(name, assembly)
+                except CaseError as error:
+                    self.input_errors += error.input_errors
+                    self._unread.add(name)
+                    self.given[name] = []
+                    assembly.tables.pop(name, None)
+        if self.checks_columns and not self._unread:
+            self._warn_of_unused_mappings(assembly)
+        self._warn_of_misspelt_sheets()
+
+    def _read_table(self, name: str, assembly: Assembly) -> None:
+        given, record = self.given.get(name), self.problem.tables()[name]
+        if isinstance(given, str | dict):
+            source = self._source(name, given, FILE_KEYS)
+            assembly.read(source)
+            if source.path == self._case_path and not (isinstance(given, dict) and "sheet" in given):
+                grid = assembly.tables[name].sections[0].grid
+                self.reader.library.note_look_alikes(grid, name, Headers(record, source.dialect.columns))
+        elif isinstance(given, list) and all(isinstance(row, dict) for row in given):
+            if self.origin.path is not None:  # rows that are given in Python mean the same whatever stands beside them
+                for row in given:
+                    read_typed(row, record, self.origin.dialect, self.reader.exchange)
+            if assembly.history and name == self.problem.main:
+                assembly.tables[name] = table_of_rows(name, given)
+
+    def _finish_table(self, name: str, assembly: Assembly) -> None:
+        if name not in assembly.tables:
+            return
+        rows = assembly.finish(name)
+        self.given[name] = rows if rows or name == self.problem.main else None
+        if assembly.tables[name].sections:
+            self.origin.tables[name] = assembly.tables[name]
+
+    def _warn_of_unused_mappings(self, assembly: Assembly) -> None:
+        sources = list(assembly.sources.values())
+        if assembly.history:
+            sources.append(assembly.history)
+        mapped = {
+            key: value for each in sources for own in (each, *each.joins) for key, value in own.dialect.columns.items()
+        }
+        for key, value in mapped.items():
+            if key not in self.reader.keys_met and value not in self.reader.keys_met and value:
+                is_field_first = key in self.fields and value not in self.fields
+                self.reader.account.warn("mapping_unused", header=value if is_field_first else key)
+
+    def _warn_of_misspelt_sheets(self) -> None:
+        read = {section.grid for section in self.reader.account.sections}
+        absent = [name for name in self.problem.tables() if not self.given.get(name)]
+        for grid in self.sheets:
+            is_stray = grid not in read and not grid.hidden and not is_result_sheet(grid)
+            if is_stray and (meant := nearest(grid.sheet or "", absent, _SHEET_LIKENESS)):
+                self.reader.account.warn("misspelt_sheet", sheet=grid.sheet, table=meant)
+
+    def _with_hint(self, input_error: InputError) -> InputError:
+        """Point a missing field to the unknown column or key that may be it."""
+        message = input_error.message
+        if not message.startswith("is missing") or " meant?" in message or input_error.row is None:
+            return input_error
+        if hint := self._column_like(input_error.field, input_error.table, input_error.row):
+            message = f'{message}. Is the column "{hint}" meant? Rename it, or map it under [columns]'
+        return replace(input_error, message=message)
+
+    def _column_like(self, missing: str, table: str, index: int) -> str | None:
+        if (table, missing) in self._hints:
+            return self._hints[table, missing]
+        row, fields = self.given[table][index], self.problem.tables()[table].model_fields
+        unknown = [key for key in row if key not in fields] if isinstance(row, dict) else []
+        alike = (key for key in unknown if nearest(normal(key).replace(" ", "_"), [missing], MISSPELT_LIKENESS))
+        hint = next(alike, None)
+        if table in self.origin.tables:  # the rows of a file all have the same columns
+            self._hints[table, missing] = hint
+        return hint

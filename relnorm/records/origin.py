@@ -1,0 +1,128 @@
+"""Where a problem came from, so that an error in it can name the file, the line and the cell."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from relnorm.reading.account import Account
+from relnorm.reading.sources import Dialect
+from relnorm.reading.table import Table
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.schema.problem import Problem
+
+_ROWS_NAMED = 12
+_OWN_VALUE = re.compile(
+    r'^(?:in )?"[^"]*"|^[-+\d.e]+ |row \d+|\(.*(?:lines?|rows?) \d.*\)|"[\d.]+ %"|may mean \S+ or \S+'
+)
+"""What differs between the messages of rows that have the same mistake."""
+
+
+@dataclass
+class Origin:
+    path: Path | None
+    """The case file. None for a problem whose settings were given in Python."""
+    files: list[Path]
+    """Every file that was read. No report may replace one."""
+    dialect: Dialect = field(default_factory=Dialect)
+    tables: dict[str, Table] = field(default_factory=dict)
+    places: dict[str, str] = field(default_factory=dict)
+    """The cell of each setting, for a case in a workbook."""
+    account: Account = field(default_factory=Account)
+
+    reading_keys: dict[str, object] = field(default_factory=dict)
+    """The keys of the case that say how files are read, such as `decimal`, as they were given."""
+
+    def with_tables(self, names: Collection[str], newer: "Origin | None") -> "Origin":
+        """The origin once these tables have been replaced. `newer` tells how their successors were read."""
+        newer = newer or Origin(None, [])
+        kept = {name: table for name, table in self.tables.items() if name not in names}
+        return replace(
+            self,
+            files=[*self.files, *newer.files],
+            reading_keys=self.reading_keys | newer.reading_keys,
+            tables=kept | newer.tables,
+            account=self.account.without(names).extended(newer.account),
+        )
+
+    def explained(self, input_errors: Iterable[InputError]) -> list[InputError]:
+        """The errors with their places, and one for all the rows that repeat a mistake."""
+        return _merged([self._located(input_error) for input_error in self._whole_columns(list(input_errors))])
+
+    def _located(self, input_error: InputError) -> InputError:
+        if input_error.place or input_error.field in ("solver", "vary"):
+            return input_error
+        table = self.tables.get(input_error.table)
+        if table and input_error.row is not None and input_error.row < len(table):
+            place = table.line_of(input_error.row, input_error.field).where(input_error.field)
+            return replace(
+                input_error, place=place, message=input_error.message + _advice(input_error, table, input_error.row)
+            )
+        if input_error.field in self.tables and not input_error.table:
+            return replace(input_error, place=self.tables[input_error.field].place)
+        if input_error.field in self.places and not input_error.table:
+            return replace(input_error, place=self.places[input_error.field])
+        return replace(input_error, place=str(self.path)) if self.path else input_error
+
+    def _whole_columns(self, input_errors: list[InputError]) -> Iterator[InputError]:
+        """One error for a column that a file lacks, in place of one for each of its rows."""
+        counts = Counter((input_error.table, input_error.field, input_error.message) for input_error in input_errors)
+        for input_error in input_errors:
+            table = self.tables.get(input_error.table)
+            if (
+                table
+                and input_error.field not in table.fields
+                and counts[input_error.table, input_error.field, input_error.message] == len(table)
+            ):
+                yield InputError(
+                    input_error.field,
+                    input_error.message.replace("is missing", "has no column", 1),
+                    input_error.table,
+                    place=table.place,
+                )
+            else:
+                yield input_error
+
+
+def _advice(input_error: InputError, table: Table, row: int) -> str:
+    if input_error.message.startswith("is a duplicate"):
+        return '; or, to add up its lines, write repeats = "sum" beside the file in the case'
+    if input_error.message.startswith("is missing"):
+        wanted = {input_error.field}
+        if input_error.field == "failure_rate":
+            wanted |= {"mtbf", "demand_rate"}
+        for unmatched in table.unmatched:
+            if table.lines[row] in unmatched.lines and wanted & set(unmatched.fields):
+                return f". It has no line in {unmatched.place}: add one there, or state defaults"
+    return ""
+
+
+def _merged(input_errors: list[InputError]) -> list[InputError]:
+    groups: dict[object, list[InputError]] = {}
+    for input_error in dict.fromkeys(input_errors):
+        is_of_a_row = input_error.row is not None or input_error.name
+        key = (
+            (input_error.table, input_error.field, _OWN_VALUE.sub("", input_error.message))
+            if is_of_a_row
+            else input_error
+        )
+        groups.setdefault(key, []).append(input_error)
+    return [replace(first, message=first.message + _likewise(others)) for first, *others in groups.values()]
+
+
+def _likewise(others: list[InputError]) -> str:
+    def named(input_error: InputError) -> str:
+        line = re.search(r", ((?:line|row|cell) \w+)", input_error.place)
+        where = line[1] if line else f"row {(input_error.row or 0) + 1}"
+        return f'"{input_error.name}" ({where})' if input_error.name else where
+
+    if not others:
+        return ""
+    rest = f", and {len(others) - _ROWS_NAMED:,} more" if len(others) > _ROWS_NAMED else ""
+    return f". Likewise {', '.join(map(named, others[:_ROWS_NAMED]))}{rest}"
+
+
+def origin_of(problem: Problem) -> Origin | None:
+    """The problem's `origin` in full. The formulations know only a little of it, as they read no files."""
+    return problem.origin if isinstance(problem.origin, Origin) else None
