@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -82,7 +83,7 @@ def _from_json(problem: Problem, path: Path) -> DesignFile:
     )
 
 
-def _are_records(rows: Any) -> bool:
+def _are_records(rows: object) -> bool:
     return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
@@ -128,19 +129,17 @@ def _settings_sheet(grids: list[Grid], path: Path) -> "SettingsSheet | None":
         return None
 
 
-def _settings_in_columns(problem: Problem, table: Table) -> dict[str, Any]:
+def _settings_in_columns(problem: Problem, table: Table) -> dict[str, object]:
     """A CSV file has no place for a setting but a column, with the same value on every row."""
-    headers, found = Headers(type(problem), {}), dict[str, Any]()
+    headers, found = Headers(type(problem), {}), dict[str, object]()
     for column in table.sections[0].columns:
         match = headers.match(column.title)
         if match and match.field in problem.chosen_settings and column.title in table.carried:
             cells = [cell for cell in dict.fromkeys(table.carried[column.title]) if is_given(cell)]
             if len(cells) > 1:
                 raise refuse(table.place, f'has several values under "{column.title}": give every row the same')
-            dimension, decimal = (
-                headers.dimension(match.field),
-                "," if table.sections[0].grid.delimiter == ";" else None,
-            )
+            dimension = headers.dimension(match.field)
+            decimal = "," if table.sections[0].grid.delimiter == ";" else None
             for cell in cells:
                 found[match.field] = Numbers(dimension, decimal=decimal).read(cell) if dimension else text_of(cell)
             column.take(match.field)
@@ -169,7 +168,7 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
     return [records[at] for at in order]
 
 
-def _check_whole(problem: Problem, columns: dict[str, list[Any]], settings: dict[str, Any]) -> None:
+def _check_whole(problem: Problem, columns: dict[str, list[object]], settings: dict[str, object]) -> None:
     if "interval" in problem.open_settings() and "interval" not in settings:
         message = "is part of this design, and the file has none: add a column for it, or give the xlsx or JSON result"
         raise CaseError([InputError("interval", message)])
@@ -178,7 +177,7 @@ def _check_whole(problem: Problem, columns: dict[str, list[Any]], settings: dict
 
 
 def _warn_of_the_rest(
-    problem: Problem, found: DesignFile, columns: dict[str, list[Any]], path: Path, account: Account
+    problem: Problem, found: DesignFile, columns: dict[str, list[object]], path: Path, account: Account
 ) -> None:
     """Say where the file's other figures differ from the case's, and which decisions the file does not have."""
     compared = problem.tables()[problem.main].model_fields if found.has_inputs else problem.decisions
@@ -203,15 +202,15 @@ def _warn_of_the_rest(
         account.warn("design_lacks_sites", place=str(path))
 
 
-def _differences(rows: Any, records: Records, fields: list[str]) -> dict[str, list[str]]:
+def _differences(rows: Sequence[Row], records: Records, fields: list[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for row, record in zip(rows, records, strict=True):
         for name in fields:
             mine, theirs = getattr(row, name), record.get(name)
-            if (
-                type(theirs) is float
-                and type(mine) in (int, float)
-                and not math.isclose(mine, theirs, rel_tol=_AS_SHOWN)
-            ) or (name == "strategy" and mine and theirs and mine != theirs):
+            if type(theirs) is float and type(mine) in (int, float):
+                differs = not math.isclose(mine, theirs, rel_tol=_AS_SHOWN)
+            else:
+                differs = name == "strategy" and bool(mine and theirs) and mine != theirs
+            if differs:
                 found.setdefault(name, []).append(row.label)
     return found

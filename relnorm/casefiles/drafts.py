@@ -24,6 +24,7 @@ from relnorm_formulations.schema.problem import Problem
 
 _COLUMNS_LISTED = 200
 _SAMPLES = 3
+_SAMPLE_LENGTH = 24
 
 
 def draft(problem: type[Problem], table: Path, folder: Path) -> str:
@@ -114,7 +115,7 @@ class _Trial:
             tuple(comparable(text_of(self.grid.cell(row, key.index))) for key in keys) for row in self.section.rows
         )
         if repeated := [name[-1] for name, count in names.items() if count > 1 and name and name[-1]]:
-            lines.append(f'repeats = "sum"   # a guess: {_quoted(repeated[0])} is on more than one line')
+            lines.append(f'repeats = "sum"   # a guess: {_quoted(str(repeated[0]))} is on more than one line')
         lines.append('# join = [{ file = "prices.csv" }]   # other lists, with columns for the rows of the same name')
         return lines
 
@@ -137,14 +138,19 @@ class _Trial:
             else column.title
         )
         key = _quoted(title) if column.texts and is_unique else letters(column.index)
-        samples = printable("; ".join(text[:24] for text in list(dict.fromkeys(self._cells(column)))[:_SAMPLES]))
+        distinct = list(dict.fromkeys(self._cells(column)))
+        samples = printable("; ".join(text[:_SAMPLE_LENGTH] for text in distinct[:_SAMPLES]))
         name = self.guesses.get(column, column.field)
         if column.gives_unit:
             return f"# {key} gives the unit of {name}: {samples}"
         if name is None:
             why = Language().say(f"reason_{column.reason}")
             return f'# {key} = ""   # not read ({why}): {samples}'
-        remark = "a guess" if column in self.guesses else f"in {column.unit.text}" if column.unit else ""
+        remark = ""
+        if column in self.guesses:
+            remark = "a guess"
+        elif column.unit:
+            remark = f"in {column.unit.text}"
         if (unit := Language().unit(name)) and not column.unit and not remark and not self.error:
             name, remark = f"{name} ({unit})", "the unit is a guess"
         return f"{key} = {_quoted(name)}   # {printable(remark) + ': ' if remark else ''}{samples}"

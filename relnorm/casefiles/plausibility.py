@@ -2,11 +2,11 @@
 
 import statistics
 from collections.abc import Iterator
-from typing import Any
 
 from relnorm.records.origin import origin_of
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import Record
 from relnorm_formulations.schema.units import MONTH, YEAR
 
 _SHORTEST_LIFE = 24.0
@@ -14,11 +14,22 @@ _SHORTEST_LIFE = 24.0
 _LONGEST_LIFE = 1e13
 """Hours: a ten-thousandth of a FIT, which is what a multiplier applied twice gives."""
 _USUAL_LIFE = 1e5
+"""Hours. The unit that is suggested is the one that brings a suspect life nearest to this."""
 _SHORTEST_SPAN = {"horizon": 24.0, "service_life": 100.0, "period": 60.0, "replenish_period": 24.0}
 """Hours. A span below this is suspect beside a life of years."""
 _LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
 _RATE_UNITS = {"/year": YEAR, "/1000 h": 1e3, "/million hours": 1e6, "FIT": 1e9}
 _TIME_UNITS = {"days": 24.0, "months": MONTH, "years": YEAR, "thousand hours": 1e3}
+_LIVES_SAMPLED = 1001
+"""Enough for a median, and quick for any number of rows."""
+_SHORTEST_DEMAND_GAP = 2.0
+"""Hours. A demand with no stated unit that comes more often than this was probably meant per month or per year."""
+_MOST_YEARS = 5
+"""A span that is too short as hours was probably meant in years up to this number, and in months above it."""
+_SPAN_FIELDS = {"period": ("period", "periods", "period_max")} | {
+    key: (key,) for key in _SHORTEST_SPAN if key != "period"
+}
+"""For each kind of span, the fields that state one."""
 
 
 def implausible(problem: Problem) -> Iterator[Note]:
@@ -34,8 +45,9 @@ def implausible(problem: Problem) -> Iterator[Note]:
                     if (value := getattr(row, field))
                 }
                 yield from _odd_lives(problem, table, field, lives, min(task, _SHORTEST_LIFE))
-                every_life += lives.values() if field != "demand_rate" else []
-    if every_life and statistics.median(every_life[:1001]) > YEAR:
+                if field != "demand_rate":
+                    every_life += lives.values()
+    if every_life and statistics.median(every_life[:_LIVES_SAMPLED]) > YEAR:
         yield from _short_spans(problem)
 
 
@@ -49,7 +61,7 @@ def _odd_lives(problem: Problem, table: str, field: str, lives: dict[int, float]
     """`lives` has the mean time between failures, or between demands, by the index of the row."""
     rows = getattr(problem, table)
     if field == "demand_rate":  # a whole fleet may well use a part daily
-        shortest = 0.0 if _has_stated_unit(problem, table, field) else 2.0
+        shortest = 0.0 if _has_stated_unit(problem, table, field) else _SHORTEST_DEMAND_GAP
     if short := [at for at, life in lives.items() if life < shortest]:
         typical = statistics.median(lives[at] for at in short)
         usual = MONTH if field == "demand_rate" else _USUAL_LIFE
@@ -61,18 +73,17 @@ def _odd_lives(problem: Problem, table: str, field: str, lives: dict[int, float]
 
 
 def _short_spans(problem: Problem) -> Iterator[Note]:
-    def longest(record: Any, field: str) -> float:
+    def longest(record: Record, field: str) -> float:
         value = getattr(record, field, None)
         return max(value, default=0.0) if isinstance(value, list) else value or 0.0
 
     row_fields = problem.tables()[problem.main].model_fields
-    for kind, fields in (
-        ("period", ("period", "periods", "period_max")),
-        *((key, (key,)) for key in _SHORTEST_SPAN if key != "period"),
-    ):
+    for kind, fields in _SPAN_FIELDS.items():
         for field in fields:
-            records = [problem, *(problem.rows if field in row_fields else [])]
+            records: list[Record] = [problem]
+            if field in row_fields:
+                records += problem.rows
             hours = max(longest(record, field) for record in records)
             if 0 < hours < _SHORTEST_SPAN[kind] and not _has_stated_unit(problem, problem.main, field):
-                is_in_years = hours <= 5 or field == "service_life"
+                is_in_years = hours <= _MOST_YEARS or field == "service_life"
                 yield Note("span_too_short", field=field, hours=hours, unit="years" if is_in_years else "months")

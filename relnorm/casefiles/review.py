@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from relnorm.casefiles.plausibility import implausible
 from relnorm.reading.account import Account, Reason, Section
@@ -45,7 +44,7 @@ def _merged(defaults: Iterator[Default]) -> list[Default]:
     return list(found.values())
 
 
-def _value_of(problem: Problem, default: Default) -> Any:
+def _value_of(problem: Problem, default: Default) -> float | None:
     record = problem.tables()[default.table] if default.table else type(problem)
     return record.model_fields[default.field].default
 
@@ -142,10 +141,9 @@ class _TableReview:
         if not self.table or len(self.table) != len(self.rows):
             return
         for place, fields, lines in self.table.unmatched:
-            wanted = {
-                *fields,
-                *(["failure_rate", "mtbf", "observed_demand"] if {"failure_rate", "mtbf"} & set(fields) else []),
-            }
+            wanted = set(fields)
+            if wanted & {"failure_rate", "mtbf"}:
+                wanted |= {"failure_rate", "mtbf", "observed_demand"}
             pairs = zip(self.rows, self.table.lines, strict=True)
             if names := [row.label for row, line in pairs if line in lines and not row.given(*wanted)]:
                 yield Note("rows_unmatched", place=place, names=names, fields=fields)

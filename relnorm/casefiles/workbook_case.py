@@ -21,6 +21,8 @@ _KIND_KEYS = ("kind", "вид задачі", "вид задачи")
 _TITLES = (("setting", "key", "параметр"), ("value", "значення", "значение"), ("unit", "units", "одиниця", "единица"))
 _MAPS = ("limits", "columns", "exchange", "where", "defaults")
 """The settings whose inner keys are the user's own words."""
+_ROWS_SEARCHED, _COLUMNS_SEARCHED = 200, 50
+"""The corner of a sheet in which the headers of the settings are looked for."""
 
 
 class Setting(NamedTuple):
@@ -46,7 +48,7 @@ class SettingsSheet:
         """Keys, values and units: from the columns so headed, or else from the column with "kind" and the next two."""
         self.header: list[int] = []
         self.key_at, self.value_at, self.unit_at, self.units_are_headed = 0, 1, 2, False
-        top = [[normal(text) for text in row[:50]] for row in self.grid.rows[:200]]
+        top = [[normal(text) for text in row[:_COLUMNS_SEARCHED]] for row in self.grid.rows[:_ROWS_SEARCHED]]
         for index, row in enumerate(top):
             key, value, unit = (next((at for at, text in enumerate(row) if text in own), None) for own in _TITLES)
             if key is not None and value is not None:

@@ -33,6 +33,10 @@ _HARMLESS = re.compile(
     r"(?:/|\b(?:per|за) ) ?(?:system|unit|item|assembly|machine|vehicle|aircraft|set|spare|виріб|изделие)\b"
     r"|\b(?:19|20)\d\d\b|\d+ ?% ?(?:vat|пдв|ндс)|(?:vat|пдв|ндс) ?\d+ ?%"
 )
+_SYMBOL_LENGTH_MAX = 4
+"""A word this short at the end of a header of mass or volume, such as "lbs", is taken for a unit."""
+_WORDS_IN_A_NOTE = 12
+"""A note that states a unit does so within its first words."""
 
 
 @dataclass
@@ -78,7 +82,9 @@ class UnitFinder:
             return stated  # the case says what the header leaves in doubt
         if stated and match.by_letter:
             return stated
-        for words in column.inherited if not unit and not stated else ():
+        if unit or stated:
+            return combined(unit, stated)
+        for words in column.inherited:
             is_group = not is_unit(words, dimension) and self._dimension_under(words) in (None, dimension)
             if is_group and (unit := self._of_words(words, dimension, column)):
                 self.account.warn("unit_inherited", header=column.title, unit=unit.text, group=words)
@@ -112,7 +118,9 @@ class UnitFinder:
         if dimension in ("mass", "volume"):
             last = re.split(r"[,(\[]", words)[-1].strip(" )]")
             is_set_apart = last != words or words != column.texts[0]
-            return self._read(last, dimension, column) if is_set_apart and 0 < len(last) < 5 else NO_UNIT
+            return (
+                self._read(last, dimension, column) if is_set_apart and 0 < len(last) <= _SYMBOL_LENGTH_MAX else NO_UNIT
+            )
         unit = unit_among_words(words, dimension, self.language)
         is_lone_word = words in column.texts[1:] and " " not in words
         if not unit and dimension in TIMED and (is_lone_word or words.endswith((")", "]"))):
@@ -160,7 +168,7 @@ class UnitFinder:
 
     def _stated_by(self, clause: str) -> list[tuple[Column, Unit]]:
         """The columns and their unit in a clause such as "All prices in EUR" or "Price list, тис. грн"."""
-        words = _FILLERS.sub(" ", re.sub(r"[#()\[\]=]|,(?!\d)", " ", clause)).split()[:12]
+        words = _FILLERS.sub(" ", re.sub(r"[#()\[\]=]|,(?!\d)", " ", clause)).split()[:_WORDS_IN_A_NOTE]
         for cut in range(len(words)):
             subject, rest = (
                 " ".join(words[:cut]),

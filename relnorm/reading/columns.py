@@ -28,6 +28,12 @@ _ROWS_SAMPLED = 200
 _CELLS_JUDGED = 7
 _UNITS_MAX = 30
 """A column with more distinct values than this is no column of units."""
+_COLUMNS_TRIED = 100
+"""So many columns are tried as the count that makes one column of money the total of another."""
+_TOTAL_TOLERANCE = 1e-3
+"""A line's total may have been rounded for show."""
+_LEFT_FIRST = 0.25
+"""Added to a distance between columns, so that of two that are equally near the left one is taken."""
 
 
 @dataclass
@@ -135,8 +141,13 @@ class ColumnSorter:
         ratios = {at: whole / each for at, (whole, each) in enumerate(pairs) if each > 0 and whole >= 0}
         if all(math.isclose(ratio, 1) for ratio in ratios.values()):
             return False
-        counts = (self._rough_numbers(each) for each in self.section.columns[:100] if each not in (total, price))
-        return any(all(math.isclose(ratio, own[at], rel_tol=1e-3) for at, ratio in ratios.items()) for own in counts)
+        counts = (
+            self._rough_numbers(each) for each in self.section.columns[:_COLUMNS_TRIED] if each not in (total, price)
+        )
+        return any(
+            all(math.isclose(ratio, own[at], rel_tol=_TOTAL_TOLERANCE) for at, ratio in ratios.items())
+            for own in counts
+        )
 
     def _take_as_units(self, column: Column) -> None:
         """A column of currencies, or of units such as "years" and "FIT", serves the column that it stands by."""
@@ -194,7 +205,7 @@ class ColumnSorter:
         fitting = [each for each in self.section.columns if self._dimension(each) in dimensions]
         if (named := self._named_in(column)) in fitting:
             return named
-        nearest = min(fitting, key=lambda each: abs(each.index - column.index + 0.25), default=None)
+        nearest = min(fitting, key=lambda each: abs(each.index - column.index + _LEFT_FIRST), default=None)
         if nearest and len(fitting) > 1 and abs(nearest.index - column.index) > 1 and dimensions is not MONEY:
             message = (
                 f'has units that may be for more than one column: move it next to "{nearest.title}", if that is meant'

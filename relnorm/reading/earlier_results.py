@@ -58,7 +58,9 @@ def sort_result_columns(section: Section) -> None:
     section.is_result = bool(marked) or any(
         _is_seal(column) or column.title.casefold() in _marks("risk_share") for column in section.columns
     )
-    for column in section.columns if section.is_result else ():
+    if not section.is_result:
+        return
+    for column in section.columns:
         key = _keys_by_label().get(normal(column.title))
         if (title := _without_mark(column.title, UNREAD_PREFIX, "unread_column")) and not column.match:
             column.texts = [title]

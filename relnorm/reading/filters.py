@@ -1,7 +1,6 @@
 """`where`: reads only the rows that have certain values."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.files.grid import Cell, count_filled, letters
@@ -11,12 +10,12 @@ from relnorm.reading.sources import as_list
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 
 
-def _comparable(value: Any) -> str:
+def _comparable(value: object) -> str:
     return text_of(str(value) if isinstance(value, bool) else value).casefold()
 
 
 class RowFilter:
-    def __init__(self, table: str, where: Mapping[str, Any]) -> None:
+    def __init__(self, table: str, where: Mapping[str, object]) -> None:
         self.table = table
         self.values: dict[str, set[str]] = {}
         self.excluding: set[str] = set()

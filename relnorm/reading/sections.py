@@ -26,6 +26,10 @@ _TOTAL = re.compile(rf"(?:{_TOTAL_WORDS})(?: cost| price| (?:for|of|по|за) .
 _REMARK = re.compile(r"(?:notes?|source|nb|примітк[аи]|примечани[ея]|джерело|источник)\b|\*", re.IGNORECASE)
 _SUM_TOLERANCE = 2e-3
 """A total may have been rounded for show."""
+_ROWS_SAMPLED = 19
+"""Under a header, a figure is expected within so many rows."""
+_FOOT_ROWS = 19
+"""A row with no name may be a total only among so many at the foot of a sheet."""
 
 
 def split_sheet(grid: Grid, table: str, headers: Headers, header_rows: int | None) -> list[Section]:
@@ -57,7 +61,7 @@ def _block_for_letters(grid: Grid) -> list[int]:
     first = next((index for index, row in enumerate(grid.rows) if len(filled(row)) > 1), None)
     if first is None or any(map(is_figure, list(filled(grid.rows[first]).values())[1:])):
         return []
-    if not any(is_figure(cell) for row in grid.rows[first + 1 : first + 20] for cell in filled(row).values()):
+    if not any(is_figure(cell) for row in grid.rows[first + 1 :][:_ROWS_SAMPLED] for cell in filled(row).values()):
         raise refuse(grid.where(first), "may be a header or a row of data: set header_rows = 1 or 0 beside the file")
     return [first]
 
@@ -156,7 +160,7 @@ class _Sorter:
             return True
         figures = [at for at in self.numeric if at in cells and is_figure(cells[at])]
         if self.name not in cells:
-            is_last = len(self.grid.rows) - index < 20
+            is_last = len(self.grid.rows) - index <= _FOOT_ROWS
             if _TOTAL_WORD.search(label):
                 return True
             return is_last and len(self.section.rows) > 1 and any(self._sums_up(cells, [at]) for at in cells)

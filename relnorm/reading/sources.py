@@ -59,7 +59,7 @@ class Dialect:
         return replace(self, **own)
 
 
-def _dialect_errors(given: Mapping[str, Any], fields: list[str]) -> Iterator[tuple[str, str]]:
+def _dialect_errors(given: Mapping[str, object], fields: list[str]) -> Iterator[tuple[str, str]]:
     for key, choices in _CHOICES.items():
         if given.get(key, choices[0]) not in choices:
             yield key, f'"{given[key]}" is not known: use {" or ".join(f"{choice!r}" for choice in choices)}'
@@ -82,12 +82,12 @@ class Source:
     dialect: Dialect = Dialect()
     sheets: tuple[str, ...] = ()
     header_rows: int | None = None
-    where: Mapping[str, Any] = field(default_factory=dict)
+    where: Mapping[str, object] = field(default_factory=dict)
     sums_repeats: bool = False
     joins: tuple["Source", ...] = ()
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-    start: Any = None
-    end: Any = None
+    defaults: Mapping[str, object] = field(default_factory=dict)
+    start: object = None
+    end: object = None
     has_own_file: bool = True
     """False for a history that only gives dates, for the columns of the parts' own table."""
 
@@ -112,11 +112,11 @@ class Source:
         )
 
 
-def as_list(value: Any) -> list[Any]:
+def as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
-def _source_errors(given: Any, keys: Collection[str]) -> Iterator[tuple[str, str]]:
+def _source_errors(given: object, keys: Collection[str]) -> Iterator[tuple[str, str]]:
     if not isinstance(given, dict):
         yield "file", 'is missing: name the file, as in { file = "prices.csv" }'
         return

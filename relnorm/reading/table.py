@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from relnorm.reading.account import Line, Section
+from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.periods import Period
 
 
@@ -23,12 +24,12 @@ class Table:
     name: str
     sections: list[Section]
     lines: list[Line] = field(default_factory=list)
-    fields: dict[str, list[Any]] = field(default_factory=dict)
-    carried: dict[str, list[Any]] = field(default_factory=dict)
+    fields: dict[str, list[Value]] = field(default_factory=dict)
+    carried: dict[str, list[Value]] = field(default_factory=dict)
     """The columns that are not read, by their headers."""
-    periods: dict[Period, list[Any]] = field(default_factory=dict)
+    periods: dict[Period, list[Value]] = field(default_factory=dict)
     """The demand in each period, where the table is a history."""
-    aids: dict[str, list[Any]] = field(default_factory=dict)
+    aids: dict[str, list[Value]] = field(default_factory=dict)
     """What helps to sum the rows, and is no part of them."""
     other_lines: dict[str, list[Line | None]] = field(default_factory=dict)
     """For a field, the line that its value came from, where that is not the row's own."""
@@ -47,10 +48,10 @@ class Table:
         return grid.place if all(section.grid is grid for section in self.sections) else str(grid.path)
 
     @property
-    def _groups(self) -> list[dict[Any, list[Any]]]:
+    def _groups(self) -> list[dict[Any, list[Value]]]:
         return [self.fields, self.carried, self.periods, self.aids, self.other_lines]
 
-    def column(self, name: str) -> list[Any]:
+    def column(self, name: str) -> list[Value]:
         """A field's values, added as blanks if the table lacks it."""
         if name not in self.fields:
             self.fields[name] = [None] * len(self)
@@ -65,7 +66,7 @@ class Table:
     def source_lines(self, rows: Sequence[int]) -> list[Line]:
         return [line for row in rows for line in self.summed_lines.get(self.lines[row], [self.lines[row]])]
 
-    def set_value(self, row: int, name: str, value: Any, line: Line) -> None:
+    def set_value(self, row: int, name: str, value: Value, line: Line) -> None:
         self.column(name)[row] = value
         if name not in self.other_lines:
             self.other_lines[name] = [None] * len(self)
@@ -87,7 +88,7 @@ class Table:
         self.lines += other.lines
         self.sections += other.sections
 
-    def records(self) -> list[dict[str, Any]]:
+    def records(self) -> list[dict[str, Value]]:
         columns = self.fields | self.carried
         return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
@@ -97,5 +98,5 @@ class Table:
         self.carried, self.periods, self.aids = {}, {}, {}
 
 
-def is_given(value: Any) -> bool:
+def is_given(value: object) -> bool:
     return value is not None and value != ""

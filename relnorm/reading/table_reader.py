@@ -61,7 +61,9 @@ class Reader:
         rows, merged_down = _with_merges_filled(section)
         row_filter.apply(section, rows)
         cells = _by_column(section, rows)
-        above = [*section.skipped.get(Reason.TITLE, []), *section.header, *(earlier.header if earlier else [])]
+        above = [*section.skipped.get(Reason.TITLE, []), *section.header]
+        if earlier:
+            above += earlier.header
         language = dialect.language or language_of(cell for row in above for cell in grid.rows[row])
         ColumnSorter(section, cells, headers, self.account).sort(settle, source.sums_repeats, dialect.date_order)
         if section.is_result:
@@ -119,11 +121,13 @@ def _with_merges_filled(section: Section) -> tuple[Sequence[Sequence[Cell]], dic
 
     Text that is merged across columns is a heading, so only a number spreads sideways.
     """
-    grid, data = section.grid, set(section.rows) if section.grid.marks.merges else set()
-    rows: list[list[Cell]] = list(grid.rows) if data else grid.rows
+    grid = section.grid
+    if not grid.marks.merges or not section.rows:
+        return grid.rows, {}
+    rows, data = list(grid.rows), set(section.rows)
     merged_down: dict[int, set[int]] = {}
     first, name = section.header[-1] + 1 if section.header else 0, name_column(section.columns)
-    for merge in grid.marks.merges if data else ():
+    for merge in grid.marks.merges:
         if merge.top < first or is_blank(value := grid.cell(merge.top, merge.left)):
             continue
         is_name = name is not None and name.index == merge.left

@@ -4,11 +4,10 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from relnorm.reading.account import Account, Column, Section
 from relnorm.reading.columns import ColumnCells, title_or_letter
-from relnorm.reading.files.grid import Cell
+from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
 from relnorm.reading.notation.headers import Headers, dimension_of, is_list, normal, spellings
@@ -22,6 +21,7 @@ from relnorm_formulations.schema.rows import Record
 _NEEDS_TIDYING = re.compile(r"(?:^|\0)[\s'\u200b\ufeff]|[\s\u200b\ufeff]\0")
 """In the texts of a column, each ended by a NUL: a space or a mark at either end of one."""
 PERCENT = Unit("%", multiple=0.01)
+_UNITS_LISTED = 5
 
 
 @dataclass
@@ -45,7 +45,7 @@ class ValueReader:
     def _dimension(self, column: Column) -> str | None:
         return self.headers.dimension(column.field) if column.field and not column.gives_unit else None
 
-    def read(self, column: Column) -> list[Any]:
+    def read(self, column: Column) -> list[Value]:
         """None for a blank, and a ValueError for a cell that cannot be read."""
         cells, name = self.cells[column.index], column.field
         if dimension := self._dimension(column):
@@ -55,9 +55,7 @@ class ValueReader:
         if name is None:
             if set(map(type, cells)) == {str} and not _NEEDS_TIDYING.search("\0".join([*cells, ""])):
                 return list(cells)
-            return [
-                as_text(cell) if type(cell) is str else None if type(cell) is ValueError else cell for cell in cells
-            ]
+            return list(map(_carried, cells))
         if name == "date":
             return list(cells)
         if format_of(name) == "word":
@@ -68,7 +66,7 @@ class ValueReader:
         """Whether all that a column holds is spans of time, which need no unit."""
         return all(isinstance(cell, datetime.timedelta) for cell in self.cells[column.index] if cell != "")
 
-    def _numbers(self, column: Column, dimension: str) -> list[Any]:
+    def _numbers(self, column: Column, dimension: str) -> list[Value]:
         shown, grid, cells = self._marks[column] or self._all_marks, self.section.grid, self.cells[column.index]
         base = Numbers(dimension, column.unit or NO_UNIT, language=self.language, exchange=self.exchange)
         base.decimal = self.decimal or (min(shown) if len(shown) == 1 else None)
@@ -76,14 +74,14 @@ class ValueReader:
         listed = is_list(self.headers.record, column.field or "")
         formats, beside = grid.marks.formats.get(column.index, {}), self._columns_of_units(column, dimension)
         # Cells that have one format, and the same units beside them, are read together.
-        groups: dict[tuple[Any, ...], Sequence[int]] = {(None,): range(len(cells))}
+        groups: dict[tuple[Cell, ...], Sequence[int]] = {(None,): range(len(cells))}
         if formats or beside:
-            sorted_cells: dict[tuple[Any, ...], list[int]] = {}
+            sorted_cells: dict[tuple[Cell, ...], list[int]] = {}
             own_formats = (formats.get(row) for row in self.section.rows)
             for at, key in enumerate(zip(own_formats, *(self.cells[each.index] for each in beside), strict=True)):
                 sorted_cells.setdefault(key if type(cells[at]) is not str else (None, *key[1:]), []).append(at)
             groups = dict(sorted_cells)
-        values: list[Any] = [None] * len(cells)
+        values: list[Value] = [None] * len(cells)
         cell_units: dict[Unit, list[int]] = {}
         for (number_format, *texts), group in groups.items():
             own = cells if len(group) == len(cells) else [cells[at] for at in group]
@@ -141,7 +139,9 @@ class ValueReader:
         """Record what the cells were read in, and warn where only some of them say what that is."""
         title, stated = title_or_letter(column), [unit for unit in cell_units if unit]
         if stated and not column.unit:
-            column.unit = replace(stated[0], text="; ".join(dict.fromkeys(unit.text for unit in stated[:5])))
+            column.unit = replace(
+                stated[0], text="; ".join(dict.fromkeys(unit.text for unit in stated[:_UNITS_LISTED]))
+            )
         if dimension not in MONEY:
             in_formats = column.index in self.section.grid.marks.formats or self._columns_of_units(column, dimension)
             if NO_UNIT in cell_units and in_formats and dimension != "fraction" and any(u.factor != 1 for u in stated):
@@ -158,6 +158,13 @@ class ValueReader:
             has_bare_cells = any(not unit.currency for unit in cell_units)
             if has_bare_cells and (not self.exchange.stated or self._columns_of_units(column, dimension)):
                 self.account.warn("currency_in_some_cells", header=title, currency=self.exchange.own)
+
+
+def _carried(cell: Cell) -> Value:
+    """A cell of a column that is not read. One that holds an error is left blank."""
+    if type(cell) is ValueError:
+        return None
+    return as_text(cell) if type(cell) is str else cell
 
 
 def _is_currencies(column: Column, headers: Headers) -> bool:
@@ -183,7 +190,7 @@ def unit_of_format(number_format: NumberFormat | None, dimension: str, language:
         raise ValueError(f"in the cell's number format, {error}") from None
 
 
-def _read_all(numbers: Numbers, cells: Sequence[Cell], listed: bool) -> list[Any]:
+def _read_all(numbers: Numbers, cells: Sequence[Cell], listed: bool) -> list[Value]:
     read = numbers.read_list if listed else numbers.read
     if numbers.unit is NO_UNIT and set(map(type, cells)) == {float}:
         return list(cells)
@@ -191,7 +198,7 @@ def _read_all(numbers: Numbers, cells: Sequence[Cell], listed: bool) -> list[Any
     return [texts[cell] if type(cell) is str else read(cell) for cell in cells]
 
 
-def _doubt_percentages(cells: Sequence[Cell], values: list[Any]) -> None:
+def _doubt_percentages(cells: Sequence[Cell], values: list[Value]) -> None:
     """Under a header in percent, 0.12 may be shown as 12 %, and a file whose formats are unknown does not tell."""
     stored = [at for at, cell in enumerate(cells) if type(cell) in (int, float) and cell]
     if all(cells[at] <= 1 for at in stored):
@@ -217,7 +224,7 @@ def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
     return worded.get(normal(cell), cell)
 
 
-def read_typed(values: dict[str, Any], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:
+def read_typed(values: dict[str, Value], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:
     """Read the settings or the cells that are text, such as "0,5 год", as a table's cells are read."""
     for key, value in values.items():
         if type(value) in (float, int) or key not in record.model_fields:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relnorm.reading.account import Derivation, Line, Reason, Section, places
-from relnorm.reading.files.grid import Grid, count_filled
+from relnorm.reading.files.grid import Grid, Value, count_filled
 from relnorm.reading.notation.cells import Numbers
 from relnorm.reading.notation.headers import LEAD_TIME, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
@@ -44,7 +44,10 @@ class Assembly:
         for joined in source.joins:
             from relnorm.records.joins import join
 
-            other = self._read_file(joined, record, {*table.fields, *(["observed_demand"] if table.periods else [])})
+            known = set(table.fields)
+            if table.periods:
+                known.add("observed_demand")
+            other = self._read_file(joined, record, known)
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
             join(table, other, record, account)
@@ -52,7 +55,10 @@ class Assembly:
 
     def _read_file(self, source: Source, record: type[Row], known: set[str], grids: list[Grid] | None = None) -> Table:
         def settle(name: str, beside: set[str]) -> str | None:
-            others = (beside | known | ({"observed_demand"} if self.history else set())) - {name}
+            others = beside | known
+            if self.history:
+                others.add("observed_demand")
+            others.discard(name)
             if name == LEAD_TIME:
                 return self.problem.lead_time_field(self.given, others)
             if name == "resupply_time" and self.problem.kind == Kind.KIT:
@@ -61,10 +67,10 @@ class Assembly:
             is_stated_otherwise = name in _WAYS_TO_A_RATE and others & (_WAYS_TO_A_RATE | {"reliability"})
             return None if is_stated_otherwise or (name in known and name not in record.identity) else name
 
-        features = [str(name) for name in _names_in(self.given.get("features"))]
+        features = _names_in(self.given.get("features"))
         return self.reader.read(source, Headers(record, source.dialect.columns, features), settle, grids)
 
-    def finish(self, name: str) -> list[dict[str, Any]]:
+    def finish(self, name: str) -> list[dict[str, Value]]:
         """The second step, once every file is read. Returns the table's rows."""
         table, source = self.tables[name], self.sources.get(name)
         issues = None
@@ -108,7 +114,9 @@ class Assembly:
             if column.field in record.model_fields and dimension_of(record, column.field)
         }
         if source.defaults:  # they may make a whole row of a name
-            stated = source.defaults.keys() | (_WAYS_TO_A_RATE if source.defaults.keys() & _WAYS_TO_A_RATE else set())
+            stated = set(source.defaults)
+            if stated & _WAYS_TO_A_RATE:
+                stated |= _WAYS_TO_A_RATE
             figures = {
                 name for name in figures - stated if not isinstance(record.model_fields[name].default, int | float)
             }
@@ -131,7 +139,7 @@ class Assembly:
             ]
             table.keep([row for row in range(len(table)) if row not in gone])
 
-    def _names_referred_to(self) -> set[Any]:
+    def _names_referred_to(self) -> set[object]:
         cells = [self.given.get("paths")]
         for name in self.problem.tables():
             if name in self.tables:
@@ -155,7 +163,7 @@ class Assembly:
                 names = list(dict.fromkeys(map(table.label, rows)))
                 self.reader.account.assume("default_stated", field=name, value=str(stated), names=names)
 
-    def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: Any) -> Any:
+    def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: object) -> Value:
         def input_error(message: str) -> CaseError:
             return CaseError([InputError(f"{table.name}.defaults.{name}", message)])
 
@@ -199,7 +207,7 @@ def _lone_names(table: Table) -> Iterator[int]:
                 yield row
 
 
-def _names_in(value: Any, separators: str = ";|") -> list[Any]:
+def _names_in(value: object, separators: str = ";|") -> list[str]:
     """The names in a list, in a list of lists, or in a cell's text."""
     if isinstance(value, list):
         return [name for each in value for name in _names_in(each, separators)]

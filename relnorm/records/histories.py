@@ -2,7 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -22,12 +22,13 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.kit.problem import DEMAND_FIELDS, VARIANCE_TO_MEAN_MAX, Part
 from relnorm_formulations.reliability.history import net_of_returns, observed
-from relnorm_formulations.schema.fields import Quantity, described
+from relnorm_formulations.schema.fields import FIGURE_MAX, Quantity, described
 from relnorm_formulations.schema.rows import NamedRow
 
-_SIGNED = Quantity("number", low=-1e15)
+_SIGNED = Quantity("number", low=-FIGURE_MAX)
 _TITLE_ROWS_MAX = 20
 _POISSON_UP_TO = 1 + 1e-9
+"""A ratio of variance to mean that only rounding puts above 1 is still that of Poisson demand."""
 _DAYS_FOR_MONTHS = 150
 """A shorter history of single issues is counted by the week, as so few months say little of its variance."""
 
@@ -79,7 +80,7 @@ def history_in_file(parts: Table, issues: Table, source: Source, account: Accoun
 def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], account: Account) -> None:
     """A history may well have other parts too. But a name that is nearly a part's would lose that part some demand."""
 
-    def letters_and_digits(name: Any) -> str:
+    def letters_and_digits(name: object) -> str:
         return "".join(filter(str.isalnum, text_of(name).casefold())).lstrip("0")
 
     matched = {row for rows in matches for row in rows}
@@ -110,7 +111,7 @@ def _date_setting(source: Source, key: str) -> datetime.date | None:
     return days.pop()
 
 
-def _turn_if_parts_are_columns(grid: Grid, names: set[str]) -> None:
+def _turn_if_parts_are_columns(grid: Grid, names: set[object]) -> None:
     """A history with a row for each period and a column for each part is turned on its side."""
     for top, row in enumerate(grid.rows[:_TITLE_ROWS_MAX]):
         cells = filled(row)
@@ -122,7 +123,7 @@ def _turn_if_parts_are_columns(grid: Grid, names: set[str]) -> None:
 
 
 def _figure(
-    value: Any, table: Table, row: int, column: int | None, field: str, input_errors: list[InputError]
+    value: object, table: Table, row: int, column: int | None, field: str, input_errors: list[InputError]
 ) -> float:
     try:
         return np.nan if value is None else _SIGNED.read(value)

@@ -1,13 +1,11 @@
 """`join`: adds the columns of a price list, a list of rates or a stock list to the rows of the same name."""
 
-from typing import Any
-
 from relnorm.reading.account import Account, Derivation, Reason, places
 from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
-from relnorm.records.repeats import agree, comparable, keys_of
+from relnorm.records.repeats import Key, agree, comparable, keys_of
 from relnorm_formulations.schema.rows import Row
 
 
@@ -21,7 +19,7 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     mine, theirs = keys_of(table, fields), keys_of(other, fields)
     if fields == ["name"] and set(mine).isdisjoint(theirs):
         mine, theirs = _other_names(table, other, account) or (mine, theirs)
-    by_key: dict[tuple[Any, ...], list[int]] = {}
+    by_key: dict[Key, list[int]] = {}
     for row, key in enumerate(theirs):
         by_key.setdefault(key, []).append(row)
     matches = [by_key.get(key, []) if is_given(key[-1]) else [] for key in mine]
@@ -31,10 +29,10 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     return matches
 
 
-def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Any], list[Any]] | None:
+def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key], list[Key]] | None:
     """Where the names have nothing in common, a second column of names may have, such as the part numbers."""
 
-    def names(of: Table) -> dict[str, list[Any]]:
+    def names(of: Table) -> dict[str, list[Key]]:
         titles = [c.title for each in of.sections for c in each.columns if c.match and c.match.field == "name"]
         columns = {title: of.carried.get(title, of.fields["name"]) for title in titles}
         return {title: [(comparable(text_of(cell)),) for cell in own] for title, own in columns.items()}

@@ -7,9 +7,9 @@ for the same items to fail. Either way the part's demand is the sum over its lin
 """
 
 import math
-from typing import Any
 
 from relnorm.reading.account import Account, Derivation, places
+from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
@@ -22,20 +22,25 @@ _HELD = ("stock", "donors", "held")
 _SHARE = Quantity("fraction", high=1)
 _TEXTS_KEPT = 5
 """A carried column keeps so many of its different texts, such as the tags of an equipment list."""
+_AGREEMENT = 1e-9
+"""Two figures agree within this share, as each may have been converted from another unit."""
+
+Key = tuple[object, ...]
+"""What identifies a row: its name, and in some tables its subsystem or fleet."""
 
 
-def comparable(name: Any) -> Any:
+def comparable(name: object) -> object:
     """Names that differ only in letter case or spacing are one name."""
     return " ".join(name.casefold().split()) if type(name) is str else name
 
 
-def keys_of(table: Table, fields: list[str]) -> list[tuple[Any, ...]]:
+def keys_of(table: Table, fields: list[str]) -> list[Key]:
     return list(zip(*(map(comparable, table.fields[name]) for name in fields), strict=True))
 
 
-def agree(first: Any, second: Any) -> bool:
+def agree(first: Value, second: Value) -> bool:
     if type(first) in (int, float) and type(second) in (int, float):
-        return math.isclose(first, second, rel_tol=1e-9)
+        return math.isclose(first, second, rel_tol=_AGREEMENT)
     return bool(comparable(first) == comparable(second))
 
 
@@ -45,7 +50,7 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
     if not identity:
         return
     _continue_names(table, identity[-1])
-    groups: dict[Any, list[int]] = {}
+    groups: dict[object, list[int]] = {}
     for row, key in enumerate(keys_of(table, identity)):
         groups.setdefault(key if is_given(key[-1]) else row, []).append(row)
     has_own_demand = table.periods or "demand_rate" in table.fields or "failure_mode" in table.aids
@@ -103,12 +108,19 @@ class _Summer:
         for values in table.periods.values():
             given = [values[row] for row in rows if values[row] is not None]
             wrong = [value for value in given if type(value) not in (int, float)]
-            values[first] = wrong[0] if wrong else math.fsum(given) if given else None
+            if wrong:
+                values[first] = wrong[0]
+            elif given:
+                values[first] = math.fsum(given)
         for values in table.carried.values():
             texts = list(dict.fromkeys(values[row] for row in rows if is_given(values[row])))
-            shown = [*map(text_of, texts[:_TEXTS_KEPT]), *(["…"] if len(texts) > _TEXTS_KEPT else [])]
+            shown = list(map(text_of, texts[:_TEXTS_KEPT]))
+            if len(texts) > _TEXTS_KEPT:
+                shown.append("…")
             values[first] = "; ".join(shown) if len(texts) > 1 else next(iter(texts), None)
-        return (*summed, *(["observed_demand"] if table.periods else []))
+        if table.periods:
+            summed.append("observed_demand")
+        return tuple(summed)
 
     def _doubt(self, key: str, rows: list[int]) -> None:
         self.doubts.setdefault(key, {})[self.table.label(rows[0])] = None

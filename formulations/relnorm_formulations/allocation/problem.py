@@ -187,7 +187,8 @@ class AllocationProblem(GoalProblem):
             if row.fixed:
                 return
             why = f'the method "{method}" needs it'
-            yield from row.need(why, *(rated if method == "ratings" else _NEEDS.get(method, ())))
+            needed = rated if method == "ratings" else _NEEDS.get(method, ())
+            yield from row.need(why, *needed)
             if method in ("weights", "arinc") and not row.given("failure_rate", "mtbf"):
                 yield "failure_rate", f"is missing: {why}"
             if method in ("weights", "arinc", "regression") and timed:

@@ -256,7 +256,8 @@ class Problem(Record):
 
         def unknown(row: Row) -> RowErrors:
             value = getattr(row, field)
-            for name in value if isinstance(value, list) else [value]:
+            named = value if isinstance(value, list) else [value]
+            for name in named:
                 if name is not None and name not in names:
                     remedy = suggestion(name, names) if names else "define it first"
                     yield field, f'"{name}" is unknown: {remedy}'

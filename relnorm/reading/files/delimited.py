@@ -14,7 +14,8 @@ from relnorm.reading.files.text import refuse
 HeaderScore = Callable[[list[Cell]], int]
 """Counts the cells of a row that are known headers."""
 
-_ROWS_SAMPLED = 50
+_ROWS_SAMPLED, _CHARACTERS_SAMPLED = 50, 100_000
+"""The start of a file, by which its delimiter is chosen."""
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -34,7 +35,7 @@ def _reader(text: str, delimiter: str, strict: bool = False) -> Any:
 
 def _fit(text: str, delimiter: str, score: HeaderScore) -> tuple[int, int, int]:
     """How well a delimiter suits the text: by the headers that it shows, and then by rows of one length."""
-    top = list(itertools.islice(_reader(text[:100_000], delimiter), _ROWS_SAMPLED))
+    top = list(itertools.islice(_reader(text[:_CHARACTERS_SAMPLED], delimiter), _ROWS_SAMPLED))
     header: list[str] = max(top, key=lambda row: (score(row), len(row) > 1), default=[])
     # Decimal commas also give rows of one length, so a tie goes to any other delimiter.
     return score(header), sum(len(row) == len(header) > 1 for row in top), delimiter != "," and len(header) > 1

@@ -15,6 +15,8 @@ from relnorm_formulations.schema.problem import ROWS_MAX
 UNPACKED_MAX = 1_000_000_000
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LINES_MAX = ROWS_MAX + 50
+_MARKUP_WITHIN = 400
+"""Bytes from the start within which a web page or XML shows its first tag."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -26,7 +28,7 @@ def read_grids(path: Path, encoding: str | None, score: HeaderScore) -> list[Gri
     data = read_bytes(path)
     if is_workbook(data):
         return workbook_grids(data, path)
-    if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(?:<\0?[!?a-zA-Z]|MIME-Version:)", data[:400]):
+    if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(?:<\0?[!?a-zA-Z]|MIME-Version:)", data[:_MARKUP_WITHIN]):
         from relnorm.reading.files.markup import read_markup
 
         if grids := read_markup(data, path, encoding):

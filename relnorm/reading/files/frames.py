@@ -29,7 +29,11 @@ class FrameGrid(Grid):
         if self.is_turned:
             return super().rows_named(rows, most)
         data = [row - self.header_depth for row in rows if row >= self.header_depth]
-        return super().rows_named(data, most).replace("line", "row") if data else "header"
+        return super().rows_named(data, most) if data else "header"
+
+    @property
+    def _row_word(self) -> str:
+        return "column" if self.is_turned else "row"
 
     def where(self, row: int, column: int | None = None) -> str:
         if column is None:

@@ -18,6 +18,8 @@ _RAISED = str.maketrans("0123456789-−–+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻
 
 Cell = Any
 """Text, a number, a date or a time; "" if it is empty; a ValueError that says why if it cannot be read."""
+Value = Any
+"""A cell once it is read: of its field's type, None if it is blank, or a ValueError. The problem checks which."""
 Position = tuple[int, int]
 """A row and a column, counted from 0."""
 
@@ -124,8 +126,16 @@ class Grid:
             else:
                 runs.append([number, number])
         texts = [name(first) if first == last else f"{name(first)}–{name(last)}" for first, last in runs[:most]]
-        word = "column" if self.is_turned else "line" if self.sheet is None else "row"
-        return f"{word}{'s' if len(numbers) > 1 else ''} {', '.join(texts)}{', …' if len(texts) < len(runs) else ''}"
+        if len(texts) < len(runs):
+            texts.append("…")
+        return f"{self._row_word}{'s' if len(numbers) > 1 else ''} {', '.join(texts)}"
+
+    @property
+    def _row_word(self) -> str:
+        """What a row is called where the user sees it."""
+        if self.is_turned:
+            return "column"
+        return "line" if self.sheet is None else "row"
 
     def where(self, row: int, column: int | None = None) -> str:
         if column is None:

@@ -11,6 +11,8 @@ from relnorm.reading.files.text import decode, refuse
 
 _SPAN_MAX = 10_000
 _STRUCK_TAGS = ("s", "strike", "del")
+_CHARSET_WITHIN, _WORKBOOK_TAG_WITHIN, _FIRST_TAG_WITHIN = 4000, 10_000, 1000
+"""How far from the start of a file each is looked for. Further on, the same text may be a cell's."""
 
 
 def read_markup(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
@@ -18,15 +20,15 @@ def read_markup(data: bytes, path: Path, encoding: str | None) -> list[Grid]:
     if data.startswith(b"MIME-Version:"):  # a page saved as one file
         parts = [each for each in email.message_from_bytes(data).walk() if each.get_content_type() == "text/html"]
         data = b"".join(body for each in parts if isinstance(body := each.get_payload(decode=True), bytes))
-    declared = re.search(rb"""(?:charset|encoding)=["']?([\w-]+)""", data[:4000])
+    declared = re.search(rb"""(?:charset|encoding)=["']?([\w-]+)""", data[:_CHARSET_WITHIN])
     text = decode(data, path, encoding or (declared[1].decode() if declared else None))
-    if re.search(r"<(?:\w+:)?Workbook\b[^>]*office:spreadsheet", text[:10_000]):
+    if re.search(r"<(?:\w+:)?Workbook\b[^>]*office:spreadsheet", text[:_WORKBOOK_TAG_WITHIN]):
         return read_spreadsheet_xml(text, path)
     page = _Page(path)
     page.feed(text)
     page.close()
     tables = [table for table in page.tables if table.rows]
-    if not tables and re.search(r"<\?xml|<html", text[:1000], re.IGNORECASE):
+    if not tables and re.search(r"<\?xml|<html", text[:_FIRST_TAG_WITHIN], re.IGNORECASE):
         raise refuse(path, "is a web page or XML with no table in it: open it in a spreadsheet, and save it as xlsx")
     return [
         Grid(path, table.rows, f"Table {number}" if len(tables) > 1 else None, marks=table.marks)

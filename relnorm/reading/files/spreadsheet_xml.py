@@ -14,6 +14,8 @@ from relnorm_formulations.errors import CaseError
 _NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "0€"}
 _PLAIN_FORMATS = ("General Number", "Fixed", "Standard", "Scientific", "Currency")
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
+_ROWS_PRESUMED = 2000
+"""Columns are declared before any row, so their number is checked as if the sheet had this many rows."""
 
 
 def read_spreadsheet_xml(text: str, path: Path) -> list[Grid]:
@@ -50,7 +52,7 @@ def _grid(sheet: Element, styles: dict[str, Style], path: Path) -> Grid:
     for column in sheet.findall("{*}Table/{*}Column"):
         first = _index(column, at)
         at = first + 1 + int(_attribute(column, "Span", "0"))
-        check_extent(2000, at, path)
+        check_extent(_ROWS_PRESUMED, at, path)
         column_styles |= dict.fromkeys(range(first, at), _attribute(column, "StyleID"))
         if _attribute(column, "Hidden") == "1":
             marks.hidden_columns.update(range(first, at))
@@ -88,7 +90,9 @@ def _value(cell: Element) -> Cell:
         if kind == "DateTime":
             moment = datetime.datetime.fromisoformat(text.strip()).replace(tzinfo=None)
             return moment - _DAY_ZERO if moment.year <= 1900 else moment  # a length of time is counted from day zero
-        return float(text) if kind == "Number" else text.strip() == "1" if kind == "Boolean" else text
+        if kind == "Boolean":
+            return text.strip() == "1"
+        return float(text) if kind == "Number" else text
     except ValueError:
         return text
 

@@ -16,6 +16,14 @@ _MARKS = (
 )
 _LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff\xa8\xaa\xaf\xb8\xba\xbf]"
 _OTHER_PAGES = ("cp866", "koi8_u", "cp1253", "gbk", "cp932", "cp949")
+_START = 400
+"""Bytes by which UTF-16 with no byte-order mark is recognised."""
+_NULS_IN_UTF16 = 1 / 20
+"""UTF-16 has a NUL byte in every digit and delimiter, so more than this share of them. Other text has none."""
+_BYTES_SAMPLED, _LINES_SAMPLED = 2_000_000, 2000
+"""The part of a file by which its code page is told."""
+_ODD_SHARE = 1 / 8
+"""Text with more odd characters than this, among those beyond ASCII, is not in the code page 1251."""
 
 
 def refuse(place: object, message: str) -> CaseError:
@@ -43,8 +51,9 @@ def read_bytes(path: Path, most: int = BYTES_MAX) -> bytes:
 def decode(data: bytes, place: object, encoding: str | None = None) -> str:
     """A byte-order mark prevails, then valid UTF-8, then the `encoding` setting, and only then the letters' pattern."""
     found = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not found and data[:400].count(0) > len(data[:400]) / 20:
-        found = "utf-16-le" if data[1:400:2].count(0) > data[0:400:2].count(0) else "utf-16-be"
+    start = data[:_START]
+    if not found and start.count(0) > len(start) * _NULS_IN_UTF16:
+        found = "utf-16-le" if start[1::2].count(0) > start[0::2].count(0) else "utf-16-be"
     try:
         found = found or ("utf-8" if _is_utf8(data) else encoding or _code_page(data, place))
         text = data.decode(found)
@@ -74,7 +83,7 @@ def _is_utf8(data: bytes) -> bool:
 
 def _code_page(data: bytes, place: object) -> str:
     """Cyrillic words are runs of high bytes; Western ones have a high byte here and there among ASCII letters."""
-    sample = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", data[:2_000_000])[:2000]) or data
+    sample = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", data[:_BYTES_SAMPLED])[:_LINES_SAMPLED]) or data
     remedy = 'set encoding = "cp1251" (Cyrillic) or "cp1252" (Western) in the case, or save the file as UTF-8'
     as_utf8 = sample.decode(errors="replace")
     if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
@@ -95,7 +104,7 @@ def _refuse_other_code_pages(sample: bytes, place: object) -> None:
     """Text in 1251 has capitals only at the start of words, and few rare signs. If not, a detector names a page."""
     text = sample.decode("cp1251", "replace")
     odd = re.findall(r"[а-я][А-Я]|[^\0-\x7fА-яЁёІіЇїЄєҐґ«»„“”’–—…№°·±µ€\u00a0]", text)
-    if len(odd) > max(len(re.findall(r"[^\0-\x7f]", text)) / 8, 2):
+    if len(odd) > max(len(re.findall(r"[^\0-\x7f]", text)) * _ODD_SHARE, 2):
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_PAGES]).best()

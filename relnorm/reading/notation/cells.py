@@ -4,9 +4,8 @@ import datetime
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
-from relnorm.reading.files.grid import Cell
+from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.money import CURRENCY, Exchange, currency_in
 from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, read_unit
 from relnorm_formulations.schema import units
@@ -103,7 +102,7 @@ class Numbers:
     typed_units: dict[str, Unit] = field(default_factory=dict)
     """For each text that was read and has a unit of its own, the unit that it was read in."""
 
-    def read(self, cell: Cell) -> Any:
+    def read(self, cell: Cell) -> Value:
         """A number in base units, None for a blank, or a ValueError that says what to do."""
         try:
             if type(cell) is str:
@@ -121,7 +120,7 @@ class Numbers:
             return ValueError(f"holds the date or time {cell}, not a number: {remedy}")
         return cell
 
-    def read_list(self, cell: Cell) -> Any:
+    def read_list(self, cell: Cell) -> Value:
         """The numbers of a cell that may have several, such as "3; 6; 12 months"."""
         if type(cell) is str and len(items := re.split(r"\s*[;|]\s*|, +", cell.strip().strip("[]"))) > 1:
             cell = [item for item in items if item]
@@ -194,14 +193,16 @@ class Numbers:
         return f"{whole.replace(grouping, '') or 0}.{fraction or 0}"
 
 
-def as_text(cell: Cell) -> Any:
+def as_text(cell: Cell) -> Value:
     """A name as it was typed. The apostrophe that keeps a spreadsheet from running a formula is dropped."""
     if type(cell) is str:
         text = cell.strip().strip("\u200b\ufeff")
         return _FORMULA_GUARD.sub("", text) if text.startswith("'") else text
     if isinstance(cell, float):
         return f"{cell:.15g}"
-    return str(cell) if isinstance(cell, int) else cell.isoformat() if isinstance(cell, datetime.date) else cell
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    return str(cell) if isinstance(cell, int) else cell
 
 
 def text_of(cell: Cell) -> str:

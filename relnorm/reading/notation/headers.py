@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Any, get_origin
+from typing import get_origin
 
 from relnorm.reading.files.grid import Cell, letters
 from relnorm.reading.notation.cells import tidy
@@ -29,6 +29,11 @@ _ANOTHER_FIGURE = re.compile(
 """Words that make a header mean something else: a total cost is no price, and a safety stock is not what is held."""
 _CELLS_SCORED = 300
 _LIKENESS = 0.8
+"""How alike, from 0 to 1, a header and a field's name must be to suspect a misspelling."""
+_HEADER_LENGTH_MAX = 199
+"""A longer text is a remark."""
+_LETTERS_PER_DIFFERENCE = 2.5
+"""Two words are not even compared if they have more than one unshared letter for every so many of their length."""
 
 
 class Sureness(IntEnum):
@@ -61,7 +66,7 @@ class Match:
 
 
 @functools.lru_cache(maxsize=20_000, typed=True)
-def normal(text: Any) -> str:
+def normal(text: object) -> str:
     text = str(text)
     if text.isascii():
         return _without_marks(text.lower())
@@ -133,7 +138,7 @@ def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | 
     for text in dict.fromkeys([whole, stem]):
         # Only names that begin with one of its first two letters are tried, which keeps thousands of columns quick.
         near = [name for initial in set(text[:2]) for name in _names_by_initial(fields).get(initial, [])]
-        near = [name for name in near if len(set(name) ^ set(text)) <= max(2, len(text) // 2.5)]
+        near = [name for name in near if len(set(name) ^ set(text)) <= max(2, len(text) // _LETTERS_PER_DIFFERENCE)]
         if near and (close := difflib.get_close_matches(text, near, n=1, cutoff=_LIKENESS)):
             return known[close[0]].field
     alike = _fields_by_first_word(fields).get(stem.partition(" ")[0], [])
@@ -176,7 +181,10 @@ class Headers:
         self.keys_met: set[str] = set()
         """The keys of `columns` that have been found to speak of a column."""
         self.known = dict(spellings(fields))
-        for key in (*AIDS, *([LEAD_TIME] if {"delivery_time", "resupply_time"} & set(fields) else [])):
+        beside_fields = list(AIDS)
+        if "delivery_time" in fields or "resupply_time" in fields:
+            beside_fields.append(LEAD_TIME)
+        for key in beside_fields:
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
         self.known |= {normal(name): Match(name, Sureness.MAPPED) for name in features}
         self.mapped: dict[str, Match | None] = {}
@@ -211,7 +219,7 @@ class Headers:
         return len({found.field for cell in cells if (found := self.match(cell)) and found.field not in AIDS})
 
     def match(self, cell: Cell) -> Match | None:
-        if type(cell) is not str or not 0 < len(cell) < 200 or (cell[0].isdigit() and not self.mapped):
+        if type(cell) is not str or not 0 < len(cell) <= _HEADER_LENGTH_MAX or (cell[0].isdigit() and not self.mapped):
             return None
         if cell not in self._matches:
             key = self._mapped_headers.get(normal(cell))

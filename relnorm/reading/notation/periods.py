@@ -59,6 +59,8 @@ _LABEL_LENGTH_MAX = 40
 _FIRST_YEAR, _LAST_YEAR = 1950, 2100
 _CENTURY_TURNS_AT = 70
 """A year of two digits is in the 1900s from this one on."""
+_STEP_TOLERANCE = 1 / 12
+"""Dates are a period apart to within this share of it, as months have from 28 to 31 days."""
 
 
 class Period(NamedTuple):
@@ -135,9 +137,15 @@ def read_label(text: str) -> Label | None:
     others = [int(number) for number in numbers if not _year(number)]
     if year and not words and len(numbers) == 1:
         return Label("year", year, None)
-    unit = _UNIT_OF_WORD.get(words[0]) if words else "month" if year else None
-    if unit is None or len(others) != 1 or others[0] < 1 or (year and others[0] > _IN_A_YEAR[unit] + (unit == "week")):
+    if not words and not year:
         return None
+    unit = _UNIT_OF_WORD.get(words[0]) if words else "month"
+    if unit is None or len(others) != 1 or others[0] < 1:
+        return None
+    if year:
+        last = _IN_A_YEAR[unit] + 1 if unit == "week" else _IN_A_YEAR[unit]  # some years have a 53rd week
+        if others[0] > last:
+            return None
     return Label(unit, year, others[0])
 
 
@@ -211,11 +219,12 @@ def _label_of_stack(texts: Sequence[str]) -> Label | None:
 
 def _dated_periods(dates: dict[int, dict[str, datetime.date]], order: str | None) -> dict[int, Period]:
     readings = []
-    for each in [order] if order else date_orders(dates.values()):
+    orders = [order] if order else date_orders(dates.values())
+    for each in orders:
         days = {at: found[each] for at, found in dates.items() if each in found}
         steps = [(later - earlier).days for earlier, later in itertools.pairwise(sorted(set(days.values())))]
         step = min(steps, default=0)
-        readings += [(unit, days) for unit, hours in HOURS.items() if abs(step * 24 - hours) <= hours / 12]
+        readings += [(unit, days) for unit, hours in HOURS.items() if abs(step * 24 - hours) <= hours * _STEP_TOLERANCE]
     if not readings:
         raise ValueError("has dates in its header that are not a day, a week, a month, a quarter or a year apart")
     unit, days = max(readings, key=lambda reading: HOURS[reading[0]])  # 01/02 after 01/01 is a month on, not a day
