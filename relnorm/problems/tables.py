@@ -1,10 +1,11 @@
 """Hands the files and DataFrames that a problem is given in Python to the reader of case files."""
 
+import functools
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from relnorm.reading.files.frames import frame_grid, with_named_index
+from relnorm.reading.files.frames import frame_grid
 from relnorm.reading.notation.headers import LEAD_TIME, Headers
 from relnorm.reading.notation.periods import is_period
 from relnorm.reading.sheets import Library
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 FramesToRead = dict[str, set[str]]
 """For each table whose DataFrame has headers to be read, the fields that those headers may supply."""
 
+_HEADERS_REMEMBERED = 1024
+"""A loop that builds many problems from DataFrames of one layout then matches each header only once."""
 _SUPPLIES = {"mtbf": {"mtbf", "failure_rate"}, LEAD_TIME: {"delivery_time", "resupply_time"}}
 """A missing figure that can be given in several ways is reported under one of them."""
 
@@ -39,17 +42,23 @@ def frames_to_read(problem: type[Problem], given: Mapping[str, object], every: b
 
 
 def _supplied_by_headers(frame: "pd.DataFrame", record: type[Row]) -> set[str]:
-    titles = list(with_named_index(frame.head(0)).columns)
-    plain = {*frame.columns, "name"} if frame.index.name == "name" else set(frame.columns)
-    supplied = {key for key, info in record.model_fields.items() if info.is_required() and key not in plain}
-    if others := [title for title in titles if title not in record.model_fields or title not in plain]:
-        headers = Headers(record, {})
-        for title in map(str, others):
-            if match := headers.match(title):
-                supplied |= _SUPPLIES.get(match.field, {match.field})
-            elif headers.takes_history and is_period(title):
-                supplied.add("observed_demand")
+    """The fields that the frame has, or must have, under another header than their plain name."""
+    fields, plain = record.model_fields, set(frame.columns)
+    if frame.index.name == "name":
+        plain.add("name")
+    supplied = {key for key, info in fields.items() if info.is_required()}
+    for title in (*frame.index.names, *frame.columns):
+        if title is not None and not (title in fields and title in plain):
+            supplied |= _supplied_by(str(title), record)
     return supplied - plain
+
+
+@functools.lru_cache(maxsize=_HEADERS_REMEMBERED)
+def _supplied_by(title: str, record: type[Row]) -> frozenset[str]:
+    headers = Headers(record, {})
+    if match := headers.match(title):
+        return frozenset(_SUPPLIES.get(match.field, [match.field]))
+    return frozenset(["observed_demand"] if headers.takes_history and is_period(title) else [])
 
 
 def lack_a_required_column(problem: type[Problem], frames: FramesToRead) -> bool:

@@ -44,7 +44,7 @@ class FrameGrid(Grid):
         return f'{self.place}, {line}, column "{self.titles[column]}"'
 
 
-def with_named_index(frame: "pd.DataFrame") -> "pd.DataFrame":
+def _with_named_index(frame: "pd.DataFrame") -> "pd.DataFrame":
     """An index that has a name holds data, such as the parts' names, and becomes the first column."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     return frame.reset_index(level=named) if named else frame
@@ -54,7 +54,7 @@ def frame_grid(frame: "pd.DataFrame", label: str) -> FrameGrid:
     """`label` stands where a file's name would, in errors and in the account of the reading."""
     if len(frame) > ROWS_MAX:
         raise refuse(label, f"has {len(frame):,} rows, past the limit of {ROWS_MAX:,}: split the case")
-    frame = with_named_index(frame)
+    frame = _with_named_index(frame)
     levels = range(frame.columns.nlevels)
     header = [[_header_cell(title) for title in frame.columns.get_level_values(level)] for level in levels]
     body = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
