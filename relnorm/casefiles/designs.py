@@ -2,13 +2,14 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from relnorm.casefiles.origin import Origin, locating
-from relnorm.casefiles.workbook_case import SettingsSheet
+from relnorm.casefiles.origin import locating
 from relnorm.reading.account import Account
+from relnorm.reading.files.grid import Grid
 from relnorm.reading.files.text import decode, read_bytes, refuse
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
@@ -17,11 +18,15 @@ from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
+from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import agree
 from relnorm_formulations.errors import ERRORS_SHOWN, CaseError, InputError, suggestion
 from relnorm_formulations.schema.problem import FORMAT, Problem
 from relnorm_formulations.schema.rows import Row
 from relnorm_optimize import designs
+
+if TYPE_CHECKING:
+    from relnorm.casefiles.workbook_case import SettingsSheet
 
 _AS_SHOWN = 1e-6
 """A figure that has been through a spreadsheet's CSV may differ from the case's by this share."""
@@ -40,10 +45,10 @@ class DesignFile:
 
 def with_design(problem: Problem, path: Path) -> Problem:
     """The problem with the decisions of the file's rows, matched by name."""
-    case: Origin = problem.origin or Origin(path, [])
+    case = origin_of(problem) or Origin(path, [])
     own = Origin(path, [path], replace(case.dialect, columns={}))
     with locating(own):
-        found = _from_json(problem, path) if path.suffix.casefold() == ".json" else _from_sheets(problem, own)
+        found = _from_json(problem, path) if path.suffix.casefold() == ".json" else _from_sheets(problem, path, own)
         found.rows = _in_order_of(problem, found.rows, own)
         fields = [name for name in problem.decisions if any(name in row for row in found.rows)]
         columns = {name: [row.get(name) if is_given(row.get(name)) else None for row in found.rows] for name in fields}
@@ -52,7 +57,7 @@ def with_design(problem: Problem, path: Path) -> Problem:
         tables = {name: found.tables[name] for name in problem.design_tables if name in found.tables}
         changed = designs.with_design(problem, columns, settings | tables)
     _warn_of_the_rest(changed, found, columns, path, own.account)
-    changed.set_origin(replace(case, files=[*case.files, path], account=case.account.extended(own.account)))
+    changed.set_origin(replace(case, files=[*case.files, path.absolute()], account=case.account.extended(own.account)))
     return changed
 
 
@@ -78,7 +83,7 @@ def _from_json(problem: Problem, path: Path) -> DesignFile:
     )
 
 
-def _are_records(rows: Any) -> bool:
+def _are_records(rows: object) -> bool:
     return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
@@ -86,17 +91,17 @@ def _fields_only(rows: Records, record: type[Row]) -> Records:
     return [{key: value for key, value in row.items() if key in record.model_fields} for row in rows]
 
 
-def _from_sheets(problem: Problem, origin: Origin) -> DesignFile:
+def _from_sheets(problem: Problem, path: Path, origin: Origin) -> DesignFile:
     reader = Reader(Exchange.of(problem.currency, {}), account=origin.account)
 
     def read(name: str) -> Table:
-        source, headers = Source(name, origin.path, origin.dialect), Headers(problem.tables()[name], {})
+        source, headers = Source(name, path, origin.dialect), Headers(problem.tables()[name], {})
         table = origin.tables[name] = reader.read(source, headers, lambda usual, _: usual if usual == "name" else None)
         return table
 
     main = read(problem.main)
     found = DesignFile(main.records(), _settings_in_columns(problem, main))
-    grids = reader.library.books.get(origin.path, [])
+    grids = reader.library.books.get(path, [])
     for name in problem.tables():
         if (
             name != problem.main
@@ -104,7 +109,7 @@ def _from_sheets(problem: Problem, origin: Origin) -> DesignFile:
             and (name in problem.design_tables or getattr(problem, name))
         ):
             found.tables[name] = _fields_only(read(name).records(), problem.tables()[name])
-    if len(grids) > 1 and (sheet := _settings_sheet(grids, origin.path)):
+    if len(grids) > 1 and (sheet := _settings_sheet(grids, path)):
         stated = sheet.settings(type(problem), origin.account)
         sheet.apply_units(stated, type(problem), reader.exchange)
         found.settings |= stated
@@ -115,26 +120,26 @@ def _from_sheets(problem: Problem, origin: Origin) -> DesignFile:
     return found
 
 
-def _settings_sheet(grids: Any, path: Path) -> SettingsSheet | None:
+def _settings_sheet(grids: list[Grid], path: Path) -> "SettingsSheet | None":
+    from relnorm.casefiles.workbook_case import SettingsSheet
+
     try:
         return SettingsSheet(grids, path)
     except CaseError:
         return None
 
 
-def _settings_in_columns(problem: Problem, table: Table) -> dict[str, Any]:
+def _settings_in_columns(problem: Problem, table: Table) -> dict[str, object]:
     """A CSV file has no place for a setting but a column, with the same value on every row."""
-    headers, found = Headers(type(problem), {}), dict[str, Any]()
+    headers, found = Headers(type(problem), {}), dict[str, object]()
     for column in table.sections[0].columns:
         match = headers.match(column.title)
         if match and match.field in problem.chosen_settings and column.title in table.carried:
             cells = [cell for cell in dict.fromkeys(table.carried[column.title]) if is_given(cell)]
             if len(cells) > 1:
                 raise refuse(table.place, f'has several values under "{column.title}": give every row the same')
-            dimension, decimal = (
-                headers.dimension(match.field),
-                "," if table.sections[0].grid.delimiter == ";" else None,
-            )
+            dimension = headers.dimension(match.field)
+            decimal = "," if table.sections[0].grid.delimiter == ";" else None
             for cell in cells:
                 found[match.field] = Numbers(dimension, decimal=decimal).read(cell) if dimension else text_of(cell)
             column.take(match.field)
@@ -163,7 +168,7 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
     return [records[at] for at in order]
 
 
-def _check_whole(problem: Problem, columns: dict[str, list[Any]], settings: dict[str, Any]) -> None:
+def _check_whole(problem: Problem, columns: dict[str, list[object]], settings: dict[str, object]) -> None:
     if "interval" in problem.open_settings() and "interval" not in settings:
         message = "is part of this design, and the file has none: add a column for it, or give the xlsx or JSON result"
         raise CaseError([InputError("interval", message)])
@@ -172,7 +177,7 @@ def _check_whole(problem: Problem, columns: dict[str, list[Any]], settings: dict
 
 
 def _warn_of_the_rest(
-    problem: Problem, found: DesignFile, columns: dict[str, list[Any]], path: Path, account: Account
+    problem: Problem, found: DesignFile, columns: dict[str, list[object]], path: Path, account: Account
 ) -> None:
     """Say where the file's other figures differ from the case's, and which decisions the file does not have."""
     compared = problem.tables()[problem.main].model_fields if found.has_inputs else problem.decisions
@@ -197,15 +202,15 @@ def _warn_of_the_rest(
         account.warn("design_lacks_sites", place=str(path))
 
 
-def _differences(rows: Any, records: Records, fields: list[str]) -> dict[str, list[str]]:
+def _differences(rows: Sequence[Row], records: Records, fields: list[str]) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for row, record in zip(rows, records, strict=True):
         for name in fields:
             mine, theirs = getattr(row, name), record.get(name)
-            if (
-                type(theirs) is float
-                and type(mine) in (int, float)
-                and not math.isclose(mine, theirs, rel_tol=_AS_SHOWN)
-            ) or (name == "strategy" and mine and theirs and mine != theirs):
+            if type(theirs) is float and type(mine) in (int, float):
+                differs = not math.isclose(mine, theirs, rel_tol=_AS_SHOWN)
+            else:
+                differs = name == "strategy" and bool(mine and theirs) and mine != theirs
+            if differs:
                 found.setdefault(name, []).append(row.label)
     return found

@@ -1,24 +1,22 @@
 """Makes a case's tables from its files: read, sum, join, take the history, and fill the blanks."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from relnorm.reading.account import Derivation, Line, Reason, Section, places
-from relnorm.reading.files.grid import Grid, count_filled
+from relnorm.reading.files.grid import Grid, Value, count_filled
 from relnorm.reading.notation.cells import Numbers
 from relnorm.reading.notation.headers import LEAD_TIME, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
-from relnorm.records import histories
-from relnorm.records.joins import join
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm_formulations.errors import CaseError, InputError, suggestion
-from relnorm_formulations.kit.problem import DEMAND_FIELDS, KitProblem
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.problem import Kind, Problem
+from relnorm_formulations.schema.rates import DEMAND_FIELDS
 from relnorm_formulations.schema.rows import Row
 
 _WAYS_TO_A_RATE = frozenset([*DEMAND_FIELDS, "observed_demand"])
@@ -44,7 +42,12 @@ class Assembly:
             self._fill_blanks(table, source, only="installed")  # a line with no count must be counted in the sum
             sum_repeats(table, record, account, is_own=True)
         for joined in source.joins:
-            other = self._read_file(joined, record, {*table.fields, *(["observed_demand"] if table.periods else [])})
+            from relnorm.records.joins import join
+
+            known = set(table.fields)
+            if table.periods:
+                known.add("observed_demand")
+            other = self._read_file(joined, record, known)
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
             join(table, other, record, account)
@@ -52,28 +55,32 @@ class Assembly:
 
     def _read_file(self, source: Source, record: type[Row], known: set[str], grids: list[Grid] | None = None) -> Table:
         def settle(name: str, beside: set[str]) -> str | None:
-            others = (beside | known | ({"observed_demand"} if self.history else set())) - {name}
+            others = beside | known
+            if self.history:
+                others.add("observed_demand")
+            others.discard(name)
             if name == LEAD_TIME:
-                is_kit = issubclass(self.problem, KitProblem)
-                return KitProblem.lead_time_field(self.given, others) if is_kit else "resupply_time"
-            if name == "resupply_time" and issubclass(self.problem, KitProblem):
+                return self.problem.lead_time_field(self.given, others)
+            if name == "resupply_time" and self.problem.kind == Kind.KIT:
                 is_replenished = others & {"delivery_time", "replenish_period"}
-                return name if KitProblem.lead_time_field(self.given, others) and not is_replenished else None
+                return name if self.problem.lead_time_field(self.given, others) and not is_replenished else None
             is_stated_otherwise = name in _WAYS_TO_A_RATE and others & (_WAYS_TO_A_RATE | {"reliability"})
             return None if is_stated_otherwise or (name in known and name not in record.identity) else name
 
-        features = [str(name) for name in _names_in(self.given.get("features"))]
+        features = _names_in(self.given.get("features"))
         return self.reader.read(source, Headers(record, source.dialect.columns, features), settle, grids)
 
-    def finish(self, name: str) -> list[dict[str, Any]]:
+    def finish(self, name: str) -> list[dict[str, Value]]:
         """The second step, once every file is read. Returns the table's rows."""
         table, source = self.tables[name], self.sources.get(name)
         issues = None
         if name == self.problem.main and self.history and self.history.has_own_file:
-            issues = histories.read_history_file(table, self.history, self.reader)
+            from relnorm.records.histories import read_history_file
+
+            issues = read_history_file(table, self.history, self.reader)
         if source:
             self._drop_headings(table, source, issues)
-        if name == self.problem.main and len(table):
+        if name == self.problem.main and len(table) and (self.history or table.periods):
             self._take_history(table, issues, source)
         if source:
             self._fill_blanks(table, source)
@@ -81,22 +88,20 @@ class Assembly:
         return table.records()
 
     def _take_history(self, table: Table, issues: Table | None, source: Source | None) -> None:
+        from relnorm.records import histories
+
         account = self.reader.account
         if issues is not None and self.history and not table.periods:
             history = histories.history_in_file(table, issues, self.history, account)
         elif issues is None and table.periods:
             history = histories.history_in_columns(table, self.history, account)
-        elif self.history:
-            why = (
-                "has a history in its own columns too: keep one"
-                if table.periods
-                else "has none in its columns: name its file"
-            )
-            raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
         else:
-            return
+            why = "has none in its columns: name its file"
+            if table.periods:
+                why = "has a history in its own columns too: keep one"
+            raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
         defaults = source.defaults if source else {}
-        may_be_lumpy = KitProblem.allows_lumpy_demand(self.given, [*table.fields, *defaults])
+        may_be_lumpy = self.problem.allows_lumpy_demand(self.given, [*table.fields, *defaults])
         histories.put_in_rows(table, history, may_be_lumpy, bool(defaults.keys() & _WAYS_TO_A_RATE), account)
 
     def _drop_headings(self, table: Table, source: Source, issues: Table | None) -> None:
@@ -109,7 +114,9 @@ class Assembly:
             if column.field in record.model_fields and dimension_of(record, column.field)
         }
         if source.defaults:  # they may make a whole row of a name
-            stated = source.defaults.keys() | (_WAYS_TO_A_RATE if source.defaults.keys() & _WAYS_TO_A_RATE else set())
+            stated = set(source.defaults)
+            if stated & _WAYS_TO_A_RATE:
+                stated |= _WAYS_TO_A_RATE
             figures = {
                 name for name in figures - stated if not isinstance(record.model_fields[name].default, int | float)
             }
@@ -132,7 +139,7 @@ class Assembly:
             ]
             table.keep([row for row in range(len(table)) if row not in gone])
 
-    def _names_referred_to(self) -> set[Any]:
+    def _names_referred_to(self) -> set[object]:
         cells = [self.given.get("paths")]
         for name in self.problem.tables():
             if name in self.tables:
@@ -156,7 +163,7 @@ class Assembly:
                 names = list(dict.fromkeys(map(table.label, rows)))
                 self.reader.account.assume("default_stated", field=name, value=str(stated), names=names)
 
-    def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: Any) -> Any:
+    def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: object) -> Value:
         def input_error(message: str) -> CaseError:
             return CaseError([InputError(f"{table.name}.defaults.{name}", message)])
 
@@ -200,7 +207,7 @@ def _lone_names(table: Table) -> Iterator[int]:
                 yield row
 
 
-def _names_in(value: Any, separators: str = ";|") -> list[Any]:
+def _names_in(value: object, separators: str = ";|") -> list[str]:
     """The names in a list, in a list of lists, or in a cell's text."""
     if isinstance(value, list):
         return [name for each in value for name in _names_in(each, separators)]
@@ -211,7 +218,7 @@ def _names_in(value: Any, separators: str = ";|") -> list[Any]:
     ]
 
 
-def table_of_rows(name: str, rows: list[Mapping[str, Any]]) -> Table:
+def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:
     """Rows that stand in the case itself, as a table that can take a history."""
     nowhere = Section(Grid(Path(), []), name, [], [])
     keys = dict.fromkeys(key for row in rows for key in row)
