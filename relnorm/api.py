@@ -143,10 +143,11 @@ def build_model(problem: Case) -> "ConcreteModel":
 
     Returns:
         The model. Its decisions are indexed by the names in the case. Its totals are `cost`, in the case's currency,
-        and `risk`, which is −ln of the probability.
+        and `risk`, which is −ln of the probability. `model.doc` states the problem. Where curves, groups or a network
+        make the true problem nonlinear, the model is a relaxation of it, and `model.is_relaxation` is true.
 
     Raises:
-        CaseError: The case is wrong, lacks what a search needs, or is not solved by one model.
+        CaseError: The case is wrong, lacks what a search needs, or is allocated by a rule.
 
     >>> import pyomo.environ as pyo
     >>> import relnorm
@@ -160,8 +161,7 @@ def build_model(problem: Case) -> "ConcreteModel":
     problem = _problem(problem, "solve")
     with locating(problem.origin):
         problem.require("solve")
-        model = job_of(problem).build_model(problem, True)
-    return model
+        return job_of(problem).build_model(problem, True)
 
 
 def compare(

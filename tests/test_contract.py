@@ -39,6 +39,7 @@ COMMANDS = {
     "evaluate": "json out lang design",
     "new": "lang from",
     "check": "json lang strict",
+    "export": "lang strict",
     "compare": f"json out lang {SEARCH}",
     "curve": f"json out lang points start stop {SEARCH}",
     "sweep": f"json out lang vary workers scheduler {SEARCH}",

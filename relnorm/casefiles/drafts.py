@@ -11,14 +11,14 @@ from pathlib import Path
 from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
-from relnorm.reading.notation.cells import is_figure, printable, text_of
+from relnorm.reading.notation.cells import is_figure, text_of
 from relnorm.reading.notation.headers import Headers, meant_field
 from relnorm.reading.sheets import EVERY_SHEET, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
 from relnorm.records.repeats import comparable
-from relnorm.text import Language
+from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.schema.problem import Problem
 

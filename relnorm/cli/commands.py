@@ -111,6 +111,17 @@ def check(case: Case, json: Json = False, lang: Lang = "en", strict: Strict = Fa
 
 
 @app.command()
+def export(
+    case: Case,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An .lp or .mps file.", show_default=False)],
+    lang: Lang = "en",
+    strict: Strict = False,
+) -> None:
+    """Write the case's model, for a solver of your own."""
+    CommandRun(case, False, None, lang, strict).export(file)
+
+
+@app.command()
 def new(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=KINDS)],
     file: Annotated[

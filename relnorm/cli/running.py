@@ -59,13 +59,28 @@ class CommandRun:
         if judged and answer.status in (Status.INFEASIBLE, Status.NOT_MET):
             raise typer.Exit(NOT_MET)
 
+    def export(self, path: Path) -> None:
+        with reporting_errors():
+            from relnorm.casefiles.review import review
+            from relnorm.cli.exporting import export_model
+            from relnorm.text import Language
+
+            language, problem = Language(self.lang), self._load("solve")
+            print(export_model(problem, self.case, path))
+            notes = [*problem.cautions(), *review(problem, replaces_design=True).warnings]
+            _print_warnings([language.note(note) for note in notes], language)
+
     def _load(self, purpose: "Purpose | None") -> "Problem":
-        from relnorm.casefiles.designs import with_design
         from relnorm.casefiles.loading import load
         from relnorm.casefiles.review import review
         from relnorm.cli.checking import refuse_warnings
 
-        problem = load(self.case, purpose) if self.design is None else with_design(load(self.case), self.design)
+        if self.design is None:
+            problem = load(self.case, purpose)
+        else:
+            from relnorm.casefiles.designs import with_design
+
+            problem = with_design(load(self.case), self.design)
         if self.strict:
             refuse_warnings(review(problem, replaces_design=purpose == "solve"))
         return problem

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from relnorm.casefiles.drafts import draft
 from relnorm.casefiles.loading import load
+from relnorm.problems import kind_named, problem_class
 from relnorm.reading.files.text import refuse
-from relnorm.reports import kinds
 from relnorm.reports.files import write_atomically
 from relnorm.text import Language
 
 
 def write_starter(kind: str, path: Path | None, language: Language, table: Path | None = None) -> Path:
-    problem = kinds.named(kind).problem
+    problem = problem_class(kind_named(kind))
     name = problem.kind
     path = path or Path(f"{name}.toml")
     if os.path.lexists(path):

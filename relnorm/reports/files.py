@@ -27,19 +27,20 @@ class Format(StrEnum):
     CALENDAR = ".ics"
 
 
-def check_outputs(paths: Iterable[Path], problem: Problem) -> None:
+def check_outputs(paths: Iterable[Path], problem: Problem, extensions: Sequence[str] = tuple(Format)) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    inputs = [path for path in problem.origin.files if os.path.exists(path)] if problem.origin else []
-    input_errors = [InputError("", message, place=str(path)) for path in paths if (message := _objection(path, inputs))]
+    inputs = [Path(path) for path in problem.origin.files if os.path.exists(path)] if problem.origin else []
+    objections = {path: _objection(path, inputs, extensions) for path in paths}
+    input_errors = [InputError("", message, place=str(path)) for path, message in objections.items() if message]
     if input_errors:
         raise CaseError(input_errors)
 
 
-def _objection(path: Path, inputs: list[Path]) -> str | None:
+def _objection(path: Path, inputs: list[Path], extensions: Sequence[str]) -> str | None:
     if os.path.exists(path) and any(path.samefile(other) for other in inputs):
         return "is an input of this case, and will not be replaced: choose another name"
-    if path.suffix.casefold() not in list(Format):
-        return f"has no known extension: use one of {', '.join(Format)}"
+    if path.suffix.casefold() not in extensions:
+        return f"has no known extension: use one of {', '.join(extensions)}"
     if os.path.isdir(path):
         return "is a folder: name a file"
     if not os.path.isdir(path.parent):

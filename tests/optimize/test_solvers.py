@@ -11,6 +11,7 @@ from pytest import approx
 
 import relnorm
 from benchmarks import problems
+from relnorm.result import answer_of
 from relnorm_optimize import backends
 from relnorm_optimize.control import Control
 from tests.helpers import refusal, warns
@@ -31,7 +32,9 @@ def test_each_solvers_own_optimum_is_the_duals(cases, solver, goal):
     problem = relnorm.load(cases / "launch_complex.toml").replace(**goal)
     dual, result = relnorm.solve(problem, solver="dual"), relnorm.solve(problem, solver=solver)
     assert (dual.status, result.status) == ("optimal", "optimal")
-    assert result.summary["solver_objective"] == approx(dual._outcome.totals["risk" if goal else "cost"], rel=1e-5)
+    assert result.summary["solver_objective"] == approx(
+        answer_of(dual).outcome.totals["risk" if goal else "cost"], rel=1e-5
+    )
 
 
 def test_the_dual_is_the_default_only_for_large_cases():

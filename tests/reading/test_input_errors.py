@@ -9,7 +9,8 @@ import pytest
 
 import relnorm
 from relnorm import KitProblem
-from relnorm.reports.kinds import NAMES, named
+from relnorm.problems import kind_named, problem_class
+from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
 from tests.helpers import refusal, warns
 
@@ -86,12 +87,12 @@ def mutations(data):
             yield changed
 
 
-@pytest.mark.parametrize("kind", NAMES)
+@pytest.mark.parametrize("kind", [kind.value for kind in Kind])
 def test_no_odd_value_gives_a_traceback(kind):
     data, refused = tomllib.loads((ROOT / "relnorm" / "starters" / f"{kind}.toml").read_text(encoding="utf-8")), 0
     for changed in mutations(data):
         try:
-            assert str(relnorm.solve(named(kind).problem.build(changed, "solve")))
+            assert str(relnorm.solve(problem_class(kind_named(kind)).build(changed, "solve")))
         except relnorm.CaseError as error:
             refused += bool(error.problems)
     assert refused > 50

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import relnorm
-from relnorm.reports.kinds import NAMES
+from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
 from tests.helpers import refusal, warns, xlsx
 
@@ -119,11 +119,11 @@ def test_a_workbook_case_with_units_records_and_a_sheet_passed_over(tmp_path):
     assert sum(cells) == sum(len(row) for rows in sheets.values() for row in rows)
 
 
-@pytest.mark.parametrize("kind", NAMES)
+@pytest.mark.parametrize("kind", [kind.value for kind in Kind])
 def test_a_draft_reads_its_table_as_the_reader_would(cli, tmp_path, kind):
     shutil.copy(ROOT / "relnorm" / "starters" / f"{kind}.toml", tmp_path / "starter.toml")
     result = relnorm.solve(tmp_path / "starter.toml")
-    result.write(tmp_path / "table.csv", lang="uk" if NAMES.index(kind) % 2 else "en")
+    result.write(tmp_path / "table.csv", lang="uk" if [kind.value for kind in Kind].index(kind) % 2 else "en")
     cli("new", kind, tmp_path / "draft.toml", "--from", tmp_path / "table.csv")
     text = (tmp_path / "starter.toml").read_text(encoding="utf-8")
     main, draft = result.problem.main, (tmp_path / "draft.toml").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import complement
 from relnorm_optimize import backends
-from relnorm_optimize.algorithms.decide import NO_DESIGN_AT_ALL
+from relnorm_optimize.algorithms.decide import NoDesignAtAll
 from relnorm_optimize.algorithms.dual import Dual, Solution, limited_total, meets, total
 from relnorm_optimize.backends.request import Request
 from relnorm_optimize.certificate import Proof, relative_gap
@@ -105,7 +105,7 @@ def _solve_own_model(series: Series, goal: Goal, control: Control, solver: str, 
             return Solution(reliability, Proof(bound, solver, ProofMethod.OWN_MODEL, reachable=aim is goal))
         if bound < math.inf:
             raise control.no_design()
-    raise CaseError(NO_DESIGN_AT_ALL)
+    raise NoDesignAtAll
 
 
 def _cutting_planes(own: "OwnConstraints", series: Series, goal: Goal, control: Control) -> tuple[Floats | None, float]:

@@ -18,7 +18,12 @@ from relnorm_optimize.certificate import Proof
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status
 
-NO_DESIGN_AT_ALL = "no design satisfies the constraints added to the model: loosen them"
+
+class NoDesignAtAll(CaseError):
+    """A user's own constraints rule out every design, whatever the goal."""
+
+    def __init__(self, message: str = "no design satisfies the constraints added to the model: loosen them") -> None:
+        super().__init__(message)
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
                 proof.notes.append(Note("nearest_unproved"))
             return Decision(choice.options, choice.picks, proof)
     if control.model is not None and choice.bound == math.inf:
-        raise CaseError(NO_DESIGN_AT_ALL)
+        raise NoDesignAtAll
     raise control.no_design()
 
 

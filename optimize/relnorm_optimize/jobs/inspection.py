@@ -33,7 +33,7 @@ _MODELS_DIFFER = 0.02
 
 
 def solve(problem: InspectionProblem, control: Control) -> Outcome:
-    """Solves the model of `relnorm_formulations.inspection.model`. Where there are no costs, ties go to fewer checks."""
+    """Solves the model of `relnorm_formulations.inspection.model`. With no costs, ties go to fewer checks."""
     goal, planner = goal_of(problem), Planner(problem)
     tables, blocked = plan_tables(planner, goal, prune=control.model is None)
     decision = decide(tables, goal, control, blocked)

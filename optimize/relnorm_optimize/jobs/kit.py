@@ -17,7 +17,7 @@ from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, shares
 from relnorm_optimize.algorithms.choice import choose
-from relnorm_optimize.algorithms.decide import Decision, compare_with_equal_split, decide
+from relnorm_optimize.algorithms.decide import Decision, NoDesignAtAll, compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
@@ -82,7 +82,7 @@ def _decide_on_own_model(
 
     try:
         decision = decide(options, goal, control, blocked)
-    except CaseError:
+    except NoDesignAtAll:
         refuse_unless_beaten(math.inf)
         raise
     if not blocked:

@@ -30,17 +30,11 @@ _FIGURE = re.compile(r"[\s'(+\-−$€£¥₴₽₹₸]*(?:[A-Z]{3} ?)?[.,]?\d")
 _LONE_NUMBER = re.compile(r"\W{0,2}\d[\d\s.,]*(?:[eE][-+]?\d+)?\D{0,8}")
 _LOOKALIKES = {ord("−"): "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
 _OTHER = {".": ",", ",": "."}
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA_GUARD = re.compile(r"^'(?='*[-=+@])")
 
 
 def tidy(text: str) -> str:
     return _SPACES.sub(" ", text).strip()
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a name could steer a terminal or break a line."""
-    return _UNPRINTABLE.sub(" ", text)
 
 
 def is_figure(cell: Cell) -> bool:

@@ -5,7 +5,7 @@ from relnorm_formulations.kit.problem import KitProblem
 
 
 def _topics(problem: KitProblem) -> list[str]:
-    topics = [problem.family]
+    topics: list[str] = [problem.family]
     if problem.operations:
         topics.append("repair_time")
     return topics
