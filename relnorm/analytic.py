@@ -13,7 +13,7 @@ import numpy as np
 from relnorm.arguments import checked
 from relnorm_formulations.arrays import Numbers
 from relnorm_formulations.reliability import cost_curves as curves
-from relnorm_formulations.reliability import cycle, demand, policies, repair_time, replenishment, verification
+from relnorm_formulations.reliability import cycle, damage, demand, policies, repair_time, replenishment, verification
 from relnorm_formulations.reliability import lamps as lamp_groups
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.structure import diagram as structure
@@ -172,6 +172,8 @@ def reliability_lower_bound(trials: Count, failures: Count, confidence: OpenProb
 def trials_needed(reliability: OpenProbability, confidence: OpenProbability, failures: Count = 0) -> int:
     """The fewest trials whose `reliability_lower_bound` reaches a reliability.
 
+    It is the least n with Pr(Binomial(n, 1 − reliability) ≤ failures) ≤ 1 − confidence.
+
     Args:
         reliability: The level to confirm.
         confidence: Such as 0.9.
@@ -203,6 +205,8 @@ def mtbf_lower_bound(hours: Amount, failures: Count, confidence: OpenProbability
 @checked
 def hours_needed(mtbf: Positive, confidence: OpenProbability, failures: Count = 0) -> float:
     """The hours on test whose `mtbf_lower_bound` reaches an MTBF.
+
+        hours = mtbf·χ²(confidence; 2·failures + 2) / 2
 
     Args:
         mtbf: The level to confirm, in hours.
@@ -277,7 +281,15 @@ def pfd_average(
 ) -> Numbers:
     """A safety function's mean probability of failure on demand, to first order in failure_rate·period.
 
-    For one channel with no diagnostics, PFD = failure_rate·(period / 2 + repair_time).
+    These are the simplified formulas associated with IEC 61508-6, with λ the failure rate and DC the diagnostic
+    coverage. For one channel with no diagnostics they give λ·(period / 2 + repair_time).
+
+        T   = test_coverage·period + (1 − test_coverage)·overhaul_period
+        t_j = (1 − DC)·T/(j + 1) + repair_time
+        λ′  = λ·[(1 − β_D)·DC + (1 − β)·(1 − DC)]
+        C   = λ·[β_D·DC·repair_time + β·(1 − DC)·(T/2 + repair_time)]
+
+        1oo1: λt₁     2oo2: 2λt₁     1oo2: 2λ′²t₁t₂ + C     2oo3: 6λ′²t₁t₂ + C     1oo3: 6λ′³t₁t₂t₃ + C
 
     Args:
         architecture: The voting: "2oo3" works while two of its three channels do.
@@ -286,7 +298,7 @@ def pfd_average(
         repair_time: Hours to repair a failure that is found.
         diagnostic_coverage: The share of dangerous failures that diagnostics find at once.
         common_cause: β, the share of undetected failures that strike every channel.
-        common_cause_detected: The same for detected failures; β / 2 if absent.
+        common_cause_detected: β_D, the same for detected failures; β / 2 if absent.
         test_coverage: The share of undetected failures that a proof test finds.
         overhaul_period: Hours between the overhauls that find the rest. It is needed if test_coverage is below 1.
 
@@ -348,7 +360,7 @@ def wear_sufficiency(spares: Counts, mean_demand: Amounts, variance_to_mean: Amo
     >>> print(round(wear_sufficiency(4, mean_demand=2), 4))
     0.9473
     """
-    return demand.wear_sufficiency(spares, mean_demand, variance_to_mean)
+    return demand.at_most(spares, mean_demand, variance_to_mean)[()]
 
 
 @checked
@@ -373,7 +385,7 @@ def damage_sufficiency(
     """
     if np.ndim(damage_probabilities) != 1 or np.ndim(reserve_damage_probabilities) != 1:
         raise ValueError("damage_probabilities: is not a list: give one probability for each item")
-    return demand.damage_sufficiency(spares, damage_probabilities, kit_damage_probability, reserve_damage_probabilities)
+    return damage.damage_sufficiency(spares, damage_probabilities, kit_damage_probability, reserve_damage_probabilities)
 
 
 @checked
@@ -400,12 +412,19 @@ def stock_availability(
     emergency_ratio: Probability = 0.0,
     reorder_level: Count = 0,
 ) -> float:
-    """The share of time in which a replenished stock has no shortage. docs/models.md has each strategy's formula.
+    """The share of time in which a replenished stock has no shortage: 1 − U.
+
+    With L spares, the mean demand A, N ~ Poisson(A) and the reorder level k:
+
+        periodic:    U = E max(N − L − 1, 0) / A
+        emergency:   U = emergency_ratio·Σ Pr(N ≥ i·(L + 1)) over i ≥ 1, to first order in that ratio
+        continuous:  U = ErlangB(L + 1, A)
+        reorder:     U = A^(k+2) / (A^(k+2) + (L − k)·(1 + A)^(k+1)), for L ≥ 2k + 2
 
     Args:
         strategy: How the stock is replenished.
-        spares: The stock when it is full.
-        mean_demand: The mean demand in the period, or in the delivery time for "continuous" and "reorder".
+        spares: L, the stock when it is full.
+        mean_demand: A, the mean demand in the period, or in the delivery time for "continuous" and "reorder".
         emergency_ratio: For "emergency": the time of such a delivery, over the period.
         reorder_level: For "reorder": the stock at which an order is placed.
 
@@ -460,6 +479,10 @@ def lamp_group_failure(
     most_in_row: Count | None = None,
 ) -> Numbers:
     """The probability that a row of lamps has too many out, in all or side by side.
+
+        Pr(X > most_out) + Σ Pr(X = i)·S(i) over i ≤ most_out,   X ~ Binomial(lamps, lamp_failure)
+
+    S(i) is the share of the patterns of i dead lamps that have more than `most_in_row` side by side.
 
     Args:
         lamp_failure: The probability that one lamp is out.

@@ -4,7 +4,7 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,55 +13,84 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Numbers = Any  # a number or an array of them; NumPy's own stubs cannot follow broadcasting through SciPy
+Selection = int | slice | Ints | Mask
+"""What picks entries out of an array."""
+Row = TypeVar("Row")
+
+BATCH_ENTRIES = 1_000_000
+"""The usual size for `batches`: a working array of 8 MB."""
+_FIRST_STRIDE = 4
+_STRIDE_MAX = 1 << 40
+"""Keeps the doubling stride of `first_true` far from overflow."""
+_BISECTIONS_MAX = 200
+"""Enough to narrow a range by 60 orders of magnitude."""
 
 
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of the given lengths, the run of each entry and its position within that run."""
-    item = np.repeat(np.arange(len(counts)), counts)
-    return item, np.arange(len(item)) - (np.cumsum(counts) - counts)[item]
+    run = np.repeat(np.arange(len(counts)), counts)
+    run_starts = np.cumsum(counts) - counts
+    return run, np.arange(len(run)) - run_starts[run]
 
 
 def batches(sizes: Ints, most: int) -> Iterator[slice]:
     """Consecutive slices whose sizes sum to about `most`, to keep working arrays small."""
     ends = np.flatnonzero(np.diff(np.cumsum(sizes) // most)) + 1
     edges = [0, *ends.tolist(), len(sizes)]
-    return (slice(a, b) for a, b in itertools.pairwise(edges))
+    return (slice(start, stop) for start, stop in itertools.pairwise(edges))
 
 
 def first_true(holds: Callable[[Ints, Ints], Mask], low: Ints, high: Ints) -> Ints:
-    """Per item, the least x in [low, high] for which the monotone `holds(items, x)` is true, or else `high`."""
-    low, high, stride = low.copy(), high.copy(), 4
-    while len(open_ := np.flatnonzero(low < high)):
-        probe = np.minimum(low[open_] + stride, (low[open_] + high[open_]) // 2)
-        true = holds(open_, probe)
-        high[open_[true]] = probe[true]
-        low[open_[~true]] = probe[~true] + 1
-        stride = min(stride * 2, 1 << 40)
+    """Per item, the least x in [low, high] for which the monotone `holds(items, x)` is true, or else `high`.
+
+    The answer is most often near `low`, so the search steps up from there by a doubling stride before it bisects.
+    """
+    low = low.copy()
+    high = high.copy()
+    stride = _FIRST_STRIDE
+    while len(undecided := np.flatnonzero(low < high)):
+        middle = (low[undecided] + high[undecided]) // 2
+        probe = np.minimum(low[undecided] + stride, middle)
+        held = holds(undecided, probe)
+        high[undecided[held]] = probe[held]
+        low[undecided[~held]] = probe[~held] + 1
+        stride = min(stride * 2, _STRIDE_MAX)
     return high
+
+
+def least_true(holds: Callable[[int], Numbers], low: int, high: int) -> int:
+    """`first_true` for a single item."""
+    found = first_true(lambda _, probe: np.array([holds(probe[0])]), np.array([low]), np.array([high]))
+    return int(found[0])
 
 
 def last_good(good: Callable[[float], bool], yes: float, no: float, tolerance: float = 0.0) -> float:
     """The point between `yes` and `no` that is nearest to `no` and still `good`, by bisection."""
-    for _ in range(200):
+    for _ in range(_BISECTIONS_MAX):
         middle = (yes + no) / 2
         if middle in (yes, no) or abs(yes - no) <= tolerance:
             break
-        yes, no = (middle, no) if good(middle) else (yes, middle)
+        if good(middle):
+            yes = middle
+        else:
+            no = middle
     return yes
 
 
-def column(rows: Sequence[Any], field: str, blank: float = math.nan) -> Floats:
+def column(rows: Sequence[object], field: str, blank: float = math.nan) -> Floats:
     """A field of every row, with `blank` where it is absent."""
     values = np.array(list(map(operator.attrgetter(field), rows)), dtype=float)
     return np.where(np.isnan(values), blank, values)
 
 
-def counts(rows: Sequence[Any], field: str, blank: int = 0) -> Ints:
+def counts(rows: Sequence[object], field: str, blank: int = 0) -> Ints:
+    """`column` for whole numbers."""
     return column(rows, field, blank).astype(np.int64)
 
 
-def grouped(rows: Iterable[Any], field: str) -> dict[Any, list[Any]]:
-    groups: dict[Any, list[Any]] = {}
+def grouped(rows: Iterable[Row], field: str) -> dict[Any, list[Row]]:
+    """The rows by their value of a field, in the order of first appearance."""
+    groups: dict[Any, list[Row]] = {}
     for row in rows:
         groups.setdefault(getattr(row, field), []).append(row)
     return groups

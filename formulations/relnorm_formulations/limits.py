@@ -13,6 +13,7 @@ _SUMMING = 1e-13
 
 
 def greatest_total(limit: Numbers) -> Numbers:
+    """The greatest total that keeps a limit."""
     return limit + ROUNDING * abs(limit)
 
 

@@ -18,8 +18,9 @@ def net_of_returns(demand: Floats) -> Floats:
 
     A return is a negative figure. One that finds no issue to cancel belongs to the time before the history.
     """
-    net, returned = demand.copy(), np.zeros(len(demand))
-    for period in range(demand.shape[1] - 1, -1, -1):
+    net = demand.copy()
+    returned = np.zeros(len(demand))
+    for period in reversed(range(demand.shape[1])):
         balance = np.nan_to_num(demand[:, period]) - returned
         returned = np.maximum(-balance, 0.0)
         net[:, period] = np.where(np.isnan(demand[:, period]), np.nan, np.maximum(balance, 0.0))
@@ -35,9 +36,13 @@ def observed(demand: Floats, hours: Floats) -> Observed:
     of any length. It is 1 where a single period, or no demand at all, leaves it open.
     """
     seen = ~np.isnan(demand)
-    total, span, count = np.nansum(demand, axis=1), seen @ hours, seen.sum(axis=1)
-    known = (total > 0) & (count > 1)
-    expected = (total[known] / span[known])[:, None] * hours
+    total = np.nansum(demand, axis=1)
+    hours_seen = seen @ hours
+    periods_seen = seen.sum(axis=1)
+    known = (total > 0) & (periods_seen > 1)
+    rate = total[known] / hours_seen[known]
+    expected = rate[:, None] * hours
+    chi_square = np.nansum((demand[known] - expected) ** 2 / expected, axis=1)
     ratio = np.ones(len(demand))
-    ratio[known] = np.nansum((demand[known] - expected) ** 2 / expected, axis=1) / (count[known] - 1)
-    return Observed(total, span, ratio)
+    ratio[known] = chi_square / (periods_seen[known] - 1)
+    return Observed(total, hours_seen, ratio)

@@ -8,18 +8,21 @@ from relnorm_formulations.arrays import Numbers
 
 RISK_CAP = 690.0
 """Stands for the infinite risk of a probability of zero (below 1e-299), so that sums stay finite."""
-_PLACES = 1e15
+_DECIMAL_SCALE = 1e15
+"""A float holds any decimal of 15 places."""
+_COPY_ROUNDING = 0.49
+"""Just under half a unit in the last place, so that what meets the widened target still rounds to the target."""
 
 
 def _is_typed(probability: Numbers) -> Numbers:
     """Whether it is a decimal of at most 15 places, as a person or a spreadsheet writes one."""
-    return np.rint(probability * _PLACES) / _PLACES == probability
+    return np.rint(probability * _DECIMAL_SCALE) / _DECIMAL_SCALE == probability
 
 
 def complement(probability: Numbers) -> Numbers:
     """1 − p, reading a decimal as it was typed: 0.999999 gives 1e-6, not 1.00000000003e-6."""
     p = np.asarray(probability, dtype=float)
-    return np.where(_is_typed(p), np.rint((1 - p) * _PLACES) / _PLACES, 1 - p)
+    return np.where(_is_typed(p), np.rint((1 - p) * _DECIMAL_SCALE) / _DECIMAL_SCALE, 1 - p)
 
 
 def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:
@@ -28,15 +31,15 @@ def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:
     success = 1 - failure if success is None else success
     with np.errstate(divide="ignore"):
         risk = np.where(failure < 0.5, -np.log1p(-failure), -np.log(np.maximum(success, 0.0)))
-    return np.minimum(risk, RISK_CAP) + 0.0
+    return np.minimum(risk, RISK_CAP) + 0.0  # adding 0 turns −0.0 into 0.0
 
 
 def risk_limit(target: float) -> float:
-    """The greatest risk that a probability target allows.
+    """−ln target: the greatest risk that a probability target allows.
 
     A target with more than 15 places was copied from a result, and so was rounded by up to half its last binary digit.
     """
-    rounding = 0.0 if _is_typed(target) else 0.49 * math.ulp(target)
+    rounding = 0.0 if _is_typed(target) else _COPY_ROUNDING * math.ulp(target)
     return float(risk_of(complement(target) + rounding, target))
 
 

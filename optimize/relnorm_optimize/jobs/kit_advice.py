@@ -93,7 +93,7 @@ def add_repair_time(outcome: Outcome, stock: Stock) -> None:
     lines = []
     places: dict[tuple[str | None, str | None], dict[str, Any]] = {}
     for op in problem.operations:
-        mean, variance = network.moments[op.name]
+        mean, variance = network.durations[op.name]
         line = {"name": op.name, "area": op.area, "workplace": op.workplace, "duration": mean}
         lines.append(
             line

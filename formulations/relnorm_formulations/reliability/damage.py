@@ -1,0 +1,128 @@
+"""Demand from one event that damages each item independently, the spares too."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, batches, ragged
+from relnorm_formulations.reliability.demand import (
+    TAIL_DEVIATIONS,
+    TAIL_MARGIN,
+    binomial_pmf,
+    demand_cutoff,
+    demand_pmf,
+    upper_tail,
+)
+
+_NEGLIGIBLE_PROBABILITY = 1e-120
+"""Far below any target, and large enough that the product of two is no subnormal float, which is slow to work with."""
+_TRIM_FROM = 200
+"""A distribution of fewer values than this is quicker to convolve than to trim."""
+
+
+class Distribution(NamedTuple):
+    """pmf[k] = Pr(D = first + k)."""
+
+    first: int
+    pmf: Floats
+
+
+def _trimmed(first: int, pmf: Floats) -> Distribution:
+    """Without the negligible probabilities at either end."""
+    if len(pmf) < _TRIM_FROM:
+        return Distribution(first, pmf)
+    kept = np.flatnonzero(pmf > _NEGLIGIBLE_PROBABILITY)
+    return Distribution(first + int(kept[0]), pmf[kept[0] : kept[-1] + 1])
+
+
+@functools.lru_cache(maxsize=4096)
+def _binomial(count: int, probability: float) -> Distribution:
+    return _trimmed(0, binomial_pmf(np.arange(count + 1), count, probability))
+
+
+def damaged_pmf(groups: Sequence[tuple[int, float]], mean_failures: float = 0.0, ratio: float = 1.0) -> Distribution:
+    """The distribution of D = failures + Σ Binomial(count, probability) over the groups, by convolution."""
+    if mean_failures:
+        size = int(demand_cutoff(mean_failures, ratio))
+        total = _trimmed(0, demand_pmf(size, mean_failures, ratio))
+    else:
+        total = Distribution(0, np.ones(1))
+    for count, probability in groups:
+        if count and probability:
+            group = _binomial(count, probability)
+            total = _trimmed(total.first + group.first, np.convolve(total.pmf, group.pmf))
+    return total
+
+
+@dataclass(frozen=True)
+class Damage:
+    """For several parts, the demand D that does not depend on the kit, and the chance that a kit's spare is damaged.
+
+    The tails of all parts stand end to end. For a part, the entry `start + k` is about the demand `first + k`.
+    """
+
+    first: Ints
+    start: Ints
+    size: Ints
+    at_least: Floats
+    """Pr(D ≥ first + k)."""
+    below: Floats
+    """Pr(D < first + k)."""
+    spare_damage: Floats
+
+    @classmethod
+    def of(cls, distributions: Sequence[Distribution], spare_damage: Floats) -> Self:
+        size = np.array([len(each.pmf) + 1 for each in distributions])
+        return cls(
+            first=np.array([each.first for each in distributions]),
+            start=np.cumsum(size) - size,
+            size=size,
+            at_least=np.concatenate([np.append(upper_tail(each.pmf), 0.0) for each in distributions]),
+            below=np.concatenate([np.append(0.0, np.cumsum(each.pmf)) for each in distributions]),
+            spare_damage=spare_damage,
+        )
+
+    def tails(self, parts: Ints, bought: Ints, held: Ints) -> tuple[Floats, Floats]:
+        """Pr(short) and Pr(enough) with x spares `bought` for the kit, of which L are damaged, and `held` elsewhere.
+
+            Pr(short) = Σ_l Pr(L = l)·Pr(D > x + held − l)        L ~ Binomial(x, spare_damage)
+
+        The sum leaves out the far tails of L.
+        """
+        p = self.spare_damage[parts]
+        deviation = np.sqrt(bought * p * (1 - p))
+        half_width = np.where((p > 0) & (p < 1), np.ceil(TAIL_DEVIATIONS * deviation + TAIL_MARGIN), 0)
+        fewest_lost = np.maximum(np.floor(bought * p - half_width), 0).astype(np.int64)
+        most_lost = np.minimum(np.ceil(bought * p + half_width), bought).astype(np.int64)
+        terms = most_lost - fewest_lost + 1
+
+        short = np.empty(len(parts))
+        enough = np.empty(len(parts))
+        for batch in batches(terms, BATCH_ENTRIES):
+            entry, term = ragged(terms[batch])
+            part = parts[batch][entry]
+            in_kit = bought[batch][entry]
+            lost = fewest_lost[batch][entry] + term
+            weight = binomial_pmf(lost, in_kit, self.spare_damage[part])
+            covered = in_kit + held[batch][entry] - lost
+            at = self.start[part] + np.clip(covered + 1 - self.first[part], 0, self.size[part] - 1)
+            short[batch] = np.bincount(entry, weight * self.at_least[at])
+            enough[batch] = np.bincount(entry, weight * self.below[at])
+        return short, enough
+
+
+def damage_sufficiency(
+    spares: int,
+    damage_probabilities: Sequence[float],
+    kit_damage_probability: float = 0.0,
+    reserve_damage_probabilities: Sequence[float] = (),
+) -> float:
+    """Pr(damaged ≤ spares + reserve), with a probability for each installed item and each of stock or donors."""
+    groups = [(1, float(p)) for p in (*damage_probabilities, *reserve_damage_probabilities)]
+    damage = Damage.of([damaged_pmf(groups)], np.array([kit_damage_probability]))
+    reserve = len(reserve_damage_probabilities)
+    (short,), (enough,) = damage.tails(parts=np.array([0]), bought=np.array([spares]), held=np.array([reserve]))
+    return float(1 - short if short < 0.5 else enough)  # the smaller tail has the more digits
