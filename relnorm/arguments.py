@@ -4,10 +4,11 @@ import functools
 import inspect
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, ParamSpec, TypeVar, get_args, get_origin
+from typing import Annotated, Literal, ParamSpec, TypeVar, get_args, get_origin
 
 import numpy as np
 
+from relnorm_formulations.arrays import Numbers
 from relnorm_formulations.schema.fields import TINY, Quantity, quantity_of
 
 Parameters = ParamSpec("Parameters")
@@ -23,40 +24,54 @@ def checked(formula: Callable[Parameters, Value]) -> Callable[Parameters, Value]
         bound = signature.bind(*arguments, **keywords)
         for name, value in bound.arguments.items():
             parameter = signature.parameters[name]
-            if value is not None or parameter.default is not None:
-                try:
-                    bound.arguments[name] = _checked(value, parameter.annotation)
-                except ValueError as error:
-                    raise ValueError(f"{name}: {error}") from None
+            if value is None and parameter.default is None:
+                continue
+            try:
+                bound.arguments[name] = _checked(value, parameter.annotation)
+            except ValueError as error:
+                raise ValueError(f"{name}: {error}") from None
         return formula(*bound.args, **bound.kwargs)
 
     return checking
 
 
-def _checked(value: Any, annotation: Any) -> Any:
+def _checked(value: object, annotation: object) -> object:
+    """The value as the formula takes it."""
     if get_origin(annotation) is Literal:
         if not isinstance(value, str) or value not in get_args(annotation):
             raise ValueError(f"{value!r} is not known: use one of {', '.join(get_args(annotation))}")
     elif quantity := quantity_of(annotation):
-        return _in_range(
-            value, quantity, is_single=get_origin(annotation) is Annotated and get_args(annotation)[0] in (int, float)
-        )
+        is_single = get_origin(annotation) is Annotated and get_args(annotation)[0] in (int, float)
+        return _in_range(value, quantity, is_single)
     return value
 
 
-def _in_range(value: Any, quantity: Quantity, is_single: bool) -> Any:
+def _in_range(value: object, quantity: Quantity, is_single: bool) -> object:
+    """A list becomes an array, and a single count an int."""
     numbers = np.asarray(value)
     if numbers.dtype.kind not in "iuf" or (is_single and numbers.size != 1):
-        raise ValueError(f"{value!r:.60} is not {'a number' if is_single else 'a number or an array of numbers'}")
+        wanted = "a number" if is_single else "a number or an array of numbers"
+        raise ValueError(f"{value!r:.60} is not {wanted}")
     is_count = quantity.dimension == "count"
-    suspects = (
-        [numbers.min(), numbers.max(), *(numbers[numbers != np.rint(numbers)][:1] if is_count else ())]
-        if numbers.size
-        else []
-    )
-    for number in map(float, suspects):
-        if not 0 < number < TINY and not number == quantity.high == math.inf:
+    for number in _extremes(numbers, is_count):
+        # A case file may hold neither of these, but a formula can take them.
+        is_tiny = 0 < number < TINY
+        is_allowed_infinity = number == quantity.high == math.inf
+        if not is_tiny and not is_allowed_infinity:
             quantity.read(number)
     if isinstance(value, list | tuple):
         return numbers
-    return int(numbers.item()) if is_count and numbers.ndim == 0 else value
+    if is_count and numbers.ndim == 0:
+        return int(numbers.item())
+    return value
+
+
+def _extremes(numbers: Numbers, is_count: bool) -> list[float]:
+    """The entries that show whether all are valid: the least, the greatest, and of counts the first fraction."""
+    if not numbers.size:
+        return []
+    extremes = [numbers.min(), numbers.max()]
+    if is_count:
+        fractions = numbers[numbers != np.rint(numbers)]
+        extremes.extend(fractions[:1])
+    return [float(number) for number in extremes]

@@ -1,22 +1,41 @@
-"""An allocation's subsystems as arrays: their structure, their costs, and what a reliability gives each."""
+"""What a reliability for each subsystem achieves and costs.
+
+Subsystems fail independently. One of reliability R_i lets the system down with the probability 1 − P_i:
+
+    on time:    P_i = R_i + (1 − R_i)·V_i               V_i = 1 − exp(−allowed_delay / mean_repair_time_i), or 0
+    available:  P_i = 1 / (1 + λ_i·mean_repair_time_i)  λ_i = −ln R_i / operating_time_i
+
+    P    = Π P_i in series, or what the groups and paths make of the P_i
+    risk = −ln P
+    MTBF = mission_time / risk
+    cost = Σ C_i(R_i)
+
+C_i is the subsystem's cost curve, or the price of the offer taken. Under the AGREE method, 1 − P_i is also multiplied
+by the subsystem's importance.
+"""
 
 import graphlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
-from relnorm_formulations.allocation.tables import Offer
-from relnorm_formulations.arrays import Floats, column, grouped
+from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
+from relnorm_formulations.arrays import Floats, Mask, Selection, column, grouped
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
 from relnorm_formulations.reliability.repair_time import unrepaired_share
 from relnorm_formulations.structure.diagram import Structure
+
+EVERY = slice(None)
+"""Selects every subsystem."""
+_EXPONENT_MAX = 30
+"""A fitted power curve may be no steeper than one that a row can state."""
 
 
 @dataclass(frozen=True)
@@ -28,98 +47,126 @@ class Allocation:
 
 
 class System:
-    """Indexes run over the subsystems that are not groups."""
+    """The subsystems as arrays. Indexes run over those that are not groups.
+
+    Attributes:
+        time, repair: The operating time and the mean repair time; NaN where absent.
+        critical: The share of failures that are critical.
+        stated: The reliability in the row, given as such or by a failure rate.
+        offers: The offers of each subsystem that has any.
+        constant: Whether there is nothing to decide about a subsystem.
+        fits: For each curve that is fitted to cost points, the fields found and R².
+        floor: The analogue's reliability, which a design must not fall below.
+        worst: The greatest unreliability worth considering: the start of the curve, or the floor.
+        group_nodes: Each group's node in `structure`.
+    """
 
     def __init__(self, problem: AllocationProblem) -> None:
-        self.problem, self.rows = problem, problem.leaves
-        rows = self.rows
+        rows = problem.leaves
+        self.problem = problem
+        self.rows = rows
         self.time = column(rows, "operating_time", problem.operating_time or math.nan)
         self.repair = column(rows, "mean_repair_time")
         self.importance = column(rows, "importance") if problem.method == "agree" else np.ones(len(rows))
         self.critical = column(rows, "critical_share", 0.0)
-        self.stated = np.where(
-            np.isnan(given := column(rows, "reliability")), np.exp(-column(rows, "rate") * self.time), given
+        given = column(rows, "reliability")
+        self.stated = np.where(np.isnan(given), np.exp(-column(rows, "rate") * self.time), given)
+
+        offers = grouped(problem.options, "subsystem")
+        points = grouped(problem.cost_points, "subsystem")
+        self.offers = {index: offers[row.name] for index, row in enumerate(rows) if row.name in offers}
+        self.constant: Mask = np.array(
+            [is_constant(row) and row.name not in offers and (row.fixed or row.name not in points) for row in rows]
         )
-        offers, points = grouped(problem.options, "subsystem"), grouped(problem.cost_points, "subsystem")
-        self.offers: dict[int, list[Offer]] = {
-            at: offers[row.name] for at, row in enumerate(rows) if row.name in offers
-        }
-        self.constant = np.array(
-            [is_constant(r) and r.name not in offers and (r.fixed or r.name not in points) for r in rows]
-        )
-        self.fits = {at: self._fit(at, points[row.name]) for at, row in enumerate(rows) if row.name in points}
-        self.curves = Curves.of(
-            [row.model_copy(update=self.fits[at]) if at in self.fits else row for at, row in enumerate(rows)]
-        )
+        self.fits = {index: self._fit(row, points[row.name]) for index, row in enumerate(rows) if row.name in points}
+        with_fits = list(rows)
+        for index, fit in self.fits.items():
+            with_fits[index] = rows[index].model_copy(update=fit)
+        self.curves = Curves.of(with_fits)
+
         self.floor = column(rows, "analogue_reliability", 0.0)
         self.worst = np.fmin(self.curves.start, complement(self.floor))
-        self.structure, self.group_nodes = self._structure()
+        self.structure, self.group_nodes = self._build_structure()
 
-    def _fit(self, index: int, points: list[Any]) -> dict[str, float]:
-        row, reliability = self.rows[index], column(points, "reliability")
-        start = row.reliability_min or float(reliability.min())
-        cost, steep, quality = fit_curve(
-            reliability, column(points, "cost"), start, row.reliability_max or 1.0, row.power
-        )
-        if not 0 < steep <= (30 if row.power else 1):
-            remedy = (
-                'raise reliability_max, or try cost_curve = "power"' if steep > 1 else "cost must rise with reliability"
-            )
-            message = f"does not fit its cost_points (the steepness comes out as {steep:.3g}): {remedy}"
-            raise CaseError(
-                [InputError("cost_curve", message, "subsystems", self.problem.names.index(row.name), row.name)]
-            )
-        shape = {"exponent": steep} if row.power else {"feasibility": 1 - steep}
-        return {"reliability_min": start, "cost": cost, **shape, "r_squared": quality}
+    def _fit(self, row: Subsystem, points: Sequence[CostPoint]) -> dict[str, float]:
+        """The fields of the row's curve through its cost points."""
+        reliability = column(points, "reliability")
+        reliability_min = row.reliability_min or float(reliability.min())
+        fit = fit_curve(reliability, column(points, "cost"), reliability_min, row.reliability_max or 1.0, row.power)
+        steepest = _EXPONENT_MAX if row.power else 1
+        if not 0 < fit.steep <= steepest:
+            if fit.steep > 1:
+                remedy = 'raise reliability_max, or try cost_curve = "power"'
+            else:
+                remedy = "cost must rise with reliability"
+            message = f"does not fit its cost_points (the steepness comes out as {fit.steep:.3g}): {remedy}"
+            position = self.problem.names.index(row.name)
+            raise CaseError([InputError("cost_curve", message, "subsystems", position, row.name)])
+        shape = {"exponent": fit.steep} if row.power else {"feasibility": 1 - fit.steep}
+        return {"reliability_min": reliability_min, "cost": fit.cost, **shape, "r_squared": fit.r_squared}
 
-    def _structure(self) -> tuple[Structure, dict[str, int]]:
-        structure, problem = Structure(len(self.rows)), self.problem
+    def _build_structure(self) -> tuple[Structure, dict[str, int]]:
+        problem = self.problem
+        structure = Structure(len(self.rows))
         if len(self.rows) == len(problem.subsystems) and not problem.paths:
             return structure, {}
-        groups, rows = problem.groups, {row.name: row for row in problem.subsystems}
-        node = {row.name: structure.item(index) for index, row in enumerate(self.rows)}
-        factors = {name: [at] for name, at in node.items()}  # what each row is a series of
-        below = {name: [member.name for member in members] for name, members in groups.items() if name}
-        for name in graphlib.TopologicalSorter(below).static_order():
-            if members := below.get(name):
-                k = 1 if rows[name].structure == "parallel" else rows[name].k or len(members)
-                node[name] = structure.at_least(k, [node[member] for member in members])
-                factors[name] = (
-                    [at for member in members for at in factors[member]] if k == len(members) else [node[name]]
-                )
+        groups = problem.groups
+        row_named = {row.name: row for row in problem.subsystems}
+        members_of = {name: [member.name for member in members] for name, members in groups.items() if name}
+        node_of = {row.name: structure.item(index) for index, row in enumerate(self.rows)}
+        series_of = {name: [node] for name, node in node_of.items()}  # the nodes that each row is a series of
+        for name in graphlib.TopologicalSorter(members_of).static_order():
+            members = members_of.get(name)
+            if not members:
+                continue
+            group = row_named[name]
+            needed = 1 if group.structure == "parallel" else group.k or len(members)
+            node_of[name] = structure.at_least(needed, [node_of[member] for member in members])
+            if needed == len(members):
+                series_of[name] = [node for member in members for node in series_of[member]]
+            else:
+                series_of[name] = [node_of[name]]
         if problem.paths:
-            structure.put_network([[node[name] for name in path] for path in problem.paths])
+            structure.put_network([[node_of[name] for name in path] for path in problem.paths])
         else:
-            structure.put_in_series([at for row in groups[None] for at in factors[row.name]])
-        return structure, {name: node[name] for name in below}
+            structure.put_in_series([node for row in groups[None] for node in series_of[row.name]])
+        return structure, {name: node_of[name] for name in members_of}
 
     @property
     def measure(self) -> str:
-        return (
-            "mtbf"
-            if self.problem.target_mtbf
-            else "availability"
-            if self.problem.target_availability
-            else "probability"
-        )
+        if self.problem.target_mtbf:
+            return "mtbf"
+        if self.problem.target_availability:
+            return "availability"
+        return "probability"
 
     @cached_property
     def goal(self) -> Goal:
         problem = self.problem
-        target = problem.target or problem.target_availability
-        allowed = (
-            (problem.mission_time or 0.0) / problem.target_mtbf
-            if problem.target_mtbf
-            else target and risk_limit(target)
-        )
-        if allowed and problem.analogue_probability:
-            allowed = min(allowed, risk_limit(problem.analogue_probability))
-        goal = Goal.of(problem, allowed)
-        critical = {"critical_risk": risk_limit(problem.critical_target)} if problem.critical_target else {}
-        return replace(goal, limits={**goal.limits, **critical})
+        goal = Goal.of(problem, self._allowed_risk())
+        if problem.critical_target:
+            return replace(goal, limits={**goal.limits, "critical_risk": risk_limit(problem.critical_target)})
+        return goal
 
-    def failure(self, which: Any, q: Floats, repair: Floats) -> Floats:
-        """The probability that subsystems of unreliability q let the system down: late, or unavailable."""
+    def _allowed_risk(self) -> float | None:
+        """−ln target, or mission_time / target_mtbf; and no more than the risk of the analogue."""
+        problem = self.problem
+        if problem.target_mtbf:
+            allowed = (problem.mission_time or 0.0) / problem.target_mtbf
+        elif target := problem.target or problem.target_availability:
+            allowed = risk_limit(target)
+        else:
+            return None
+        if allowed and problem.analogue_probability:
+            return min(allowed, risk_limit(problem.analogue_probability))
+        return allowed
+
+    def failure(self, which: Selection, q: Floats, repair: Floats) -> Floats:
+        """1 − P_i: the probability that subsystems of unreliability q let the system down.
+
+        late:         q·importance·(1 − V)
+        unavailable:  ρ / (1 + ρ),   ρ = −ln(1 − q)·repair / operating_time
+        """
         if self.measure == "availability":
             load = risk_of(q) * repair / self.time[which]
             return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
@@ -131,35 +178,41 @@ class System:
             if self.measure == "availability":
                 q = -np.expm1(-failure / (1 - failure) * self.time / self.repair)
             else:
-                q = failure / self.failure(slice(None), np.ones(len(failure)), self.repair)
+                q = failure / self.failure(EVERY, np.ones(len(failure)), self.repair)
         return np.fmin(q, 1.0)
 
     def offered(self, index: int, offer: Offer, field: str) -> float:
-        value = getattr(self.rows[index] if getattr(offer, field) is None else offer, field)
+        """A field of an offer, or else of its subsystem, or else NaN."""
+        value = getattr(offer, field)
+        if value is None:
+            value = getattr(self.rows[index], field)
         return math.nan if value is None else value
 
     def figures(self, design: Allocation) -> dict[str, Floats]:
         """Each subsystem's cost, mass, volume, repair time and probabilities of failure."""
         q = complement(design.reliability)
-        on_curve = self.curves.at(q)
-        # A fixed subsystem with no cost is taken as paid for, unless nothing at all has a cost.
-        own = (
-            self.curves.cost
-            if np.isnan(self.curves.cost).all() and not self.offers
-            else np.nan_to_num(self.curves.cost)
-        )
-        figures = {"cost": np.where(self.constant & np.isnan(on_curve), own, on_curve)}
-        figures |= {field: column(self.rows, field) for field in ("mass", "volume")} | {
-            "mean_repair_time": self.repair.copy()
+        figures = {
+            "cost": self._cost_without_offers(q),
+            "mass": column(self.rows, "mass"),
+            "volume": column(self.rows, "volume"),
+            "mean_repair_time": self.repair.copy(),
         }
         for index, offer in design.offers.items():
             for field, values in figures.items():
                 values[index] = self.offered(index, offer, field)
-        failure = self.failure(slice(None), q, figures["mean_repair_time"])
-        return figures | {"failure": failure, "critical_failure": q * self.critical}
+        figures["failure"] = self.failure(EVERY, q, figures["mean_repair_time"])
+        figures["critical_failure"] = q * self.critical
+        return figures
+
+    def _cost_without_offers(self, q: Floats) -> Floats:
+        """C_i(1 − q). A fixed subsystem with no cost is taken as paid for, unless nothing at all has a cost."""
+        on_curve = self.curves.at(q)
+        has_costs = bool(self.offers) or not np.isnan(self.curves.cost).all()
+        in_row = np.nan_to_num(self.curves.cost) if has_costs else self.curves.cost
+        return np.where(self.constant & np.isnan(on_curve), in_row, on_curve)
 
     def achieved(self, risk: float) -> float:
-        """The measure at a total risk."""
+        """The measure at a total risk: exp(−risk), or the MTBF mission_time / risk."""
         if self.measure == "mtbf":
             return (self.problem.mission_time or 0.0) / risk if risk else math.inf
         return probability_of(risk)

@@ -1,17 +1,33 @@
-"""The rules that split a target without costs. Each is a family with one free scale, set to just meet the target."""
+"""The rules that split a target P without costs. In series they ask of each subsystem:
+
+    equal       P_i = P^(1/N)
+    weights     P_i = P^α_i, with α in proportion to the present λ_i·t_i; also called arinc
+    regression  the same, with λ from a fit to analogues. The literature only names this method; the definition is ours
+    ratings     the same, with α in proportion to the product of the ratings
+    analogue    P_i = 1 − K_i·(1 − P), with the ratios K scaled to sum to 1. As published they are not scaled
+    agree       λ_i = n_i·(−ln P) / (Σ n·E_i·t_i), for n_i modules and the importance E_i
+    effort      the weakest are raised to one common level
+
+Each rule is a family of designs with one free scale, which is set to just meet the target. So the same weights serve
+a structure that is not a series.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import System
+from relnorm_formulations.allocation.analytic import EVERY, System
 from relnorm_formulations.allocation.problem import AllocationProblem, feature
 from relnorm_formulations.allocation.tables import RATINGS
 from relnorm_formulations.arrays import Floats, Mask, column, last_good
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
+from relnorm_formulations.schema.rows import Row
+
+_SCALE_MAX = 1e3
+"""Where the search for the scale ends outside a series. Redundancy lets the subsystems' risks sum past the system's."""
 
 
 @dataclass(frozen=True)
@@ -23,78 +39,108 @@ class Regression:
     residual_factor: float
     """The typical factor between an analogue's rate and the fit: e to the residual deviation."""
     predicted: Floats
+    """λ of each subsystem; NaN for a fixed one."""
     extrapolated: list[str]
+    """The subsystems with a feature outside the range of the analogues."""
+
+
+def _log_features(rows: Sequence[Row], features: Sequence[str]) -> Floats:
+    """A line (1, ln feature₁, ln feature₂, …) for each row."""
+    lines = [[1.0, *(math.log(feature(row, name)) for name in features)] for row in rows]
+    return np.array(lines).reshape(len(rows), 1 + len(features))
 
 
 def regression(problem: AllocationProblem) -> Regression:
-    def matrix(rows: list) -> Floats:
-        return np.array([[1.0, *(math.log(feature(row, name)) for name in problem.features)] for row in rows])
-
-    known, rates = matrix(problem.analogues), np.log(column(problem.analogues, "rate"))
-    coefficients, _, rank, _ = np.linalg.lstsq(known, rates)
-    if rank < known.shape[1]:
+    """Least squares on ln λ = b₀ + Σ b_j ln feature_j."""
+    analogues = _log_features(problem.analogues, problem.features)
+    log_rates = np.log(column(problem.analogues, "rate"))
+    coefficients, _, rank, _ = np.linalg.lstsq(analogues, log_rates)
+    if rank < analogues.shape[1]:
         raise CaseError([InputError("features", "do not vary apart among the analogues: drop one, or add analogues")])
-    residual = ((rates - known @ coefficients) ** 2).sum()
-    free = [row for row in problem.leaves if not row.fixed]
-    new = matrix(free).reshape(len(free), rank)
-    outside = ((new < known.min(axis=0)) | (new > known.max(axis=0))).any(axis=1)
+    residual_squares = ((log_rates - analogues @ coefficients) ** 2).sum()
+    total_squares = ((log_rates - log_rates.mean()) ** 2).sum()
+    residual_deviation = math.sqrt(residual_squares / (len(log_rates) - rank))
+
+    free_rows = [row for row in problem.leaves if not row.fixed]
+    subsystems = _log_features(free_rows, problem.features)
     predicted = np.full(len(problem.leaves), np.nan)
-    predicted[[not row.fixed for row in problem.leaves]] = np.exp(new @ coefficients)
-    r_squared = 1 - residual / (((rates - rates.mean()) ** 2).sum() or 1.0)
-    names = [row.name for row, out in zip(free, outside, strict=True) if out]
+    predicted[[not row.fixed for row in problem.leaves]] = np.exp(subsystems @ coefficients)
+    outside = ((subsystems < analogues.min(axis=0)) | (subsystems > analogues.max(axis=0))).any(axis=1)
     return Regression(
-        coefficients.astype(float), r_squared, math.exp(math.sqrt(residual / (len(rates) - rank))), predicted, names
+        coefficients=coefficients.astype(float),
+        r_squared=1 - residual_squares / (total_squares or 1.0),
+        residual_factor=math.exp(residual_deviation),
+        predicted=predicted,
+        extrapolated=[row.name for row, is_outside in zip(free_rows, outside, strict=True) if is_outside],
     )
 
 
 def _weights(system: System, method: str) -> Floats:
-    rows, time = system.rows, np.nan_to_num(system.time, nan=1.0)
-    by_method: dict[str, Callable[[], Floats]] = {
-        "equal": lambda: np.ones(len(rows)),
-        "weights": lambda: column(rows, "rate") * time,
-        "regression": lambda: regression(system.problem).predicted * time,
-        "ratings": lambda: np.prod([column(rows, field, 1.0) for field in RATINGS], axis=0),
-        "analogue": lambda: column(rows, "ratio"),
-        "agree": lambda: column(rows, "modules"),
-    }
-    return by_method["weights" if method == "arinc" else method]()
+    """What a rule makes each subsystem's share proportional to."""
+    rows = system.rows
+    time = np.nan_to_num(system.time, nan=1.0)
+    match method:
+        case "equal":
+            return np.ones(len(rows))
+        case "weights" | "arinc":
+            return column(rows, "rate") * time
+        case "regression":
+            return regression(system.problem).predicted * time
+        case "ratings":
+            return np.prod([column(rows, field, 1.0) for field in RATINGS], axis=0)
+        case "analogue":
+            return column(rows, "ratio")
+        case "agree":
+            return column(rows, "modules")
+    raise ValueError(f'"{method}" is not a rule with weights')
 
 
 def split(system: System, method: str, fixed: Mask) -> Floats:
     """The reliability that a rule asks of each subsystem. Fixed ones keep theirs, and the others share what is left."""
-    problem, structure, allowed = system.problem, system.structure, system.goal.limits["risk"]
+    is_series = system.structure.is_series
+    allowed_risk = system.goal.limits["risk"]
 
-    def reliability(failure: Floats) -> Floats:
+    def reliability_for(failure: Floats) -> Floats:
+        """R_i from 1 − P_i."""
         return np.where(fixed, system.stated, 1 - system.unreliability(np.minimum(failure, 1.0)))
 
-    def failure(reliability: Floats) -> Floats:
-        return system.failure(slice(None), complement(reliability), system.repair)
+    def failure_at(reliability: Floats) -> Floats:
+        """1 − P_i from R_i."""
+        return system.failure(EVERY, complement(reliability), system.repair)
 
-    def meeting(family: Callable[[float], Floats], most: float) -> Floats:
-        """The member of a family with the greatest scale, up to `most`, that meets the target."""
+    def just_meeting(family: Callable[[float], Floats], scale_max: float) -> Floats:
+        """The member of a family with the greatest scale, up to `scale_max`, that meets the target."""
 
-        def good(scale: float) -> bool:
-            return structure.risk(failure(family(scale))) <= allowed
+        def meets(scale: float) -> bool:
+            return system.structure.risk(failure_at(family(scale))) <= allowed_risk
 
-        return family(most if good(most) else last_good(good, 0.0, most))
+        return family(scale_max if meets(scale_max) else last_good(meets, 0.0, scale_max))
 
     if method == "effort":
         present = column(system.rows, "reliability_min", 1.0)
-        return meeting(
-            lambda level: np.where(fixed, system.stated, np.maximum(present, reliability(np.full(len(fixed), level)))),
-            1.0,
-        )
-    raw = np.where(fixed, 0.0, _weights(system, method))
-    weight, left = shares(raw), max(allowed - float(risk_of(failure(system.stated)[fixed]).sum()), 0.0)
-    if not weight.any() and not fixed.all():
-        raise CaseError(
-            [InputError("failure_rate", "is 0 in every row, which gives no weights: give the present rates")]
-        )
+
+        def raised_to(common_failure: float) -> Floats:
+            common_level = reliability_for(np.full(len(fixed), common_failure))
+            return np.where(fixed, system.stated, np.maximum(present, common_level))
+
+        return just_meeting(raised_to, 1.0)
+
+    weights = np.where(fixed, 0.0, _weights(system, method))
+    share = shares(weights)
+    if not share.any() and not fixed.all():
+        message = "is 0 in every row, which gives no weights: give the present rates"
+        raise CaseError([InputError("failure_rate", message)])
+    fixed_risk = float(risk_of(failure_at(system.stated)[fixed]).sum())
+    risk_left = max(allowed_risk - fixed_risk, 0.0)
+
     if method == "analogue":
-        if problem.model == "published":
-            return reliability(raw * -math.expm1(-left))
-        return meeting(lambda scale: reliability(weight * scale), -math.expm1(-left) if structure.is_series else 1e3)
-    # AGREE spreads the failures of a less important subsystem over more of its own, which the importance undoes.
-    spread = system.importance
-    most = left if structure.is_series else 1e3
-    return meeting(lambda scale: reliability(-np.expm1(-weight * scale / spread) * spread), most)
+        failure_left = -math.expm1(-risk_left)
+        if system.problem.model == "published":
+            return reliability_for(weights * failure_left)
+        return just_meeting(lambda scale: reliability_for(share * scale), failure_left if is_series else _SCALE_MAX)
+
+    def sharing(risk: float) -> Floats:
+        """1 − P_i = E_i·(1 − exp(−α_i·risk / E_i)). The importance E is 1 except under AGREE."""
+        return reliability_for(-np.expm1(-share * risk / system.importance) * system.importance)
+
+    return just_meeting(sharing, risk_left if is_series else _SCALE_MAX)

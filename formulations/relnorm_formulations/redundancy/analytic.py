@@ -1,4 +1,16 @@
-"""What a number of units gives a subsystem, and the space of all such designs."""
+"""What a number of units achieves for a subsystem, and what it costs.
+
+Units fail independently and are not repaired. With n_t units of the type t, each of reliability r_t, of which k
+must work:
+
+    active:  R = Pr(Σ_t Binomial(n_t, r_t) ≥ k)
+    cold:    R = Σ_(j=0..n−k) s^j·e^(−m)·m^j / j!        m = −k·ln r, and s is the switch probability
+
+    P    = Π R in series, or what the paths make of the subsystems' R
+    cost = Σ_t n_t·cost_t, and likewise mass and volume; `multiples` has the scaling that is not linear
+
+A unit's cost is stated, or follows from its reliability on a cost curve.
+"""
 
 from dataclasses import dataclass
 
@@ -16,35 +28,59 @@ RESOURCES = ("cost", "mass", "volume")
 
 
 def group_failure(own: Arrangement, counts: Ints, q: Floats, weights: Floats) -> Floats:
-    """The probability of failure of each mix in `counts` [mix, type]; `q` is [scenario, mix or 1, type]."""
+    """1 − R of each mix of units, averaged over scenarios with the given `weights`.
+
+    `counts` is [mix, type], and the units' unreliability `q` is [scenario, mix or 1, type].
+    """
     if own.standby == "cold":
-        return np.tensordot(weights, _cold_failure(own, counts.sum(axis=1), (q * (counts > 0)).sum(axis=2)), 1)
+        q_of_type_used = (q * (counts > 0)).sum(axis=2)  # cold standby mixes no types
+        return _averaged(weights, _cold_failure(own, counts.sum(axis=1), q_of_type_used))
     if own.k == 1:
-        return np.tensordot(weights, q**counts, 1).prod(axis=1)
-    few, working = np.eye(1, own.k).repeat(len(counts), axis=0), np.arange(own.k)
-    for kind in range(counts.shape[1]):
-        n = counts[:, kind, None]
-        pmf = np.tensordot(
-            weights, binomial_pmf(np.maximum(n - working, 0), n, q[:, :, kind, None]) * (working <= n), 1
-        )
-        few = np.column_stack([(few[:, : j + 1] * pmf[:, j::-1]).sum(axis=1) for j in range(own.k)])
-    return np.minimum(few.sum(axis=1), 1.0)
+        return _averaged(weights, q**counts).prod(axis=1)
+    return _fewer_than_k_work(own.k, counts, q, weights)
+
+
+def _averaged(weights: Floats, by_scenario: Floats) -> Floats:
+    return np.tensordot(weights, by_scenario, 1)
+
+
+def _fewer_than_k_work(k: int, counts: Ints, q: Floats, weights: Floats) -> Floats:
+    """Pr(Σ_t Binomial(n_t, 1 − q_t) < k), by convolving the types one at a time."""
+    working = np.arange(k)
+    total_pmf = np.zeros((len(counts), k))  # [mix, j]: Pr(j units of the types so far work)
+    total_pmf[:, 0] = 1.0
+    for unit_type in range(counts.shape[1]):
+        units = counts[:, unit_type, None]
+        failed = np.maximum(units - working, 0)
+        type_pmf = _averaged(weights, binomial_pmf(failed, units, q[:, :, unit_type, None]) * (working <= units))
+        total_pmf = np.column_stack([(total_pmf[:, : j + 1] * type_pmf[:, j::-1]).sum(axis=1) for j in range(k)])
+    return np.minimum(total_pmf.sum(axis=1), 1.0)
 
 
 def _cold_failure(own: Arrangement, units: Ints, q: Floats) -> Floats:
-    """k units work, and each failure switches in a spare: too many failures, or a failed switch-over, ends it."""
-    mean, spares = own.k * risk_of(q), units - own.k
-    switches = np.arange(max(spares.max(), 0) + 1)
-    stuck = demand_pmf(len(switches), mean) * (1 - own.switch_probability**switches) * (switches <= spares[:, None])
-    return np.minimum(exceeds(spares, mean) + stuck.sum(axis=-1), 1.0)
+    """k units work, and each failure switches in a spare. Too many failures, or a failed switch-over, ends it.
+
+    1 − R = Pr(N > n − k) + Σ_(j=0..n−k) Pr(N = j)·(1 − s^j)        N ~ Poisson(−k·ln(1 − q))
+    """
+    mean_failures = own.k * risk_of(q)
+    spares = units - own.k
+    failures = np.arange(max(spares.max(), 0) + 1)
+    switch_fails = 1 - own.switch_probability**failures
+    ended_by_switch = demand_pmf(len(failures), mean_failures) * switch_fails * (failures <= spares[:, None])
+    return np.minimum(exceeds(spares, mean_failures) + ended_by_switch.sum(axis=-1), 1.0)
 
 
 def multiples(scaling: str, counts: Ints) -> dict[str, Floats]:
-    """How many times one unit's cost, mass and volume a number of units takes."""
+    """How many times one unit's cost, mass and volume n units take.
+
+    If the scaling is linear, n times. Otherwise their interconnection counts too:
+
+        cost: n + e^(n/4)        mass: n·e^(n/4)        volume: n²
+    """
     if scaling == "linear":
         return dict.fromkeys(RESOURCES, counts.astype(float))
-    wiring = np.exp(counts / 4) * (counts > 0)
-    return {"cost": counts + wiring, "mass": counts * wiring, "volume": counts.astype(float) ** 2}
+    interconnection = np.exp(counts / 4) * (counts > 0)
+    return {"cost": counts + interconnection, "mass": counts * interconnection, "volume": counts.astype(float) ** 2}
 
 
 @dataclass(frozen=True)
@@ -56,36 +92,50 @@ class RedundantDesign:
 
 
 class Components:
-    """The components as arrays, and their subsystems' structure."""
+    """The components as arrays, and their subsystems' structure.
+
+    Attributes:
+        members: For each subsystem, the indexes of its components.
+        curved: Whether a component's reliability is chosen on a cost curve.
+        use: The cost, mass and volume of one unit.
+        stated: The reliability in the row, or exp(−λ·mission_time).
+        weights, q: The weight of each scenario, and the unreliabilities as [scenario, component].
+    """
 
     def __init__(self, problem: RedundancyProblem) -> None:
-        self.problem, rows = problem, problem.components
+        rows = problem.components
+        self.problem = problem
         self.arrangements = problem.arrangements()
         members: dict[str, list[int]] = {name: [] for name in self.arrangements}
         for index, row in enumerate(rows):
             members[row.subsystem].append(index)
         self.members = [np.array(indexes) for indexes in members.values()]
-        self.curves, self.curved = Curves.of(rows), np.array([row.curved for row in rows])
+        self.curves = Curves.of(rows)
+        self.curved = np.array([row.curved for row in rows])
         self.use = {name: column(rows, name) for name in RESOURCES}
+
         self.weights, factors = scenarios(rows, problem.uncertainty)
         hazard = column(rows, "rate") * (problem.mission_time or 0.0)
-        self.stated = np.where(np.isnan(hazard), column(rows, "reliability"), np.exp(-hazard))
-        self.q = np.where(np.isnan(hazard), complement(self.stated), -np.expm1(-hazard * factors))
+        has_rate = ~np.isnan(hazard)
+        self.stated = np.where(has_rate, np.exp(-hazard), column(rows, "reliability"))
+        self.q = np.where(has_rate, -np.expm1(-hazard * factors), complement(self.stated))
+
         self.structure = Structure(len(members))
         if problem.paths:
-            node = {name: self.structure.item(index) for index, name in enumerate(members)}
-            self.structure.put_network([[node[name] for name in path] for path in problem.paths])
+            node_of = {name: self.structure.item(index) for index, name in enumerate(members)}
+            self.structure.put_network([[node_of[name] for name in path] for path in problem.paths])
 
     def figures(self, design: RedundantDesign) -> tuple[dict[str, Floats], Floats]:
         """The resources of each component, and the probability of failure of each subsystem."""
-        chosen = complement(np.nan_to_num(design.reliability))
-        q = np.where(self.curved, chosen, self.q)
-        unit = self.use | {
-            "cost": np.where(self.curved & (design.quantity > 0), self.curves.at(chosen), self.use["cost"])
-        }
-        times = multiples(self.problem.scaling, design.quantity)
+        chosen_q = complement(np.nan_to_num(design.reliability))
+        bought_on_curve = self.curved & (design.quantity > 0)
+        per_unit = self.use | {"cost": np.where(bought_on_curve, self.curves.at(chosen_q), self.use["cost"])}
+        multiple = multiples(self.problem.scaling, design.quantity)
+        resources = {name: per_unit[name] * multiple[name] for name in RESOURCES}
+
+        q = np.where(self.curved, chosen_q, self.q)
         failure = [
-            group_failure(own, design.quantity[None, at], q[:, None, at], self.weights)[0]
-            for own, at in zip(self.arrangements.values(), self.members, strict=True)
+            group_failure(arrangement, design.quantity[None, members], q[:, None, members], self.weights)[0]
+            for arrangement, members in zip(self.arrangements.values(), self.members, strict=True)
         ]
-        return {name: unit[name] * times[name] for name in RESOURCES}, np.array(failure)
+        return resources, np.array(failure)
