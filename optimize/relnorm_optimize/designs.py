@@ -13,10 +13,11 @@ def with_design(problem: AnyProblem, columns: dict[str, list[Any]], settings: di
     """The problem with other decisions in its rows. `columns` has a value, or None, for every row."""
     rows = [as_dict(row) for row in problem.rows]
     for field in problem.decisions:
-        if field in columns:
-            for row, value, is_open in zip(rows, columns[field], problem.open_rows(field, columns), strict=True):
-                if is_open:
-                    row[field] = value
+        if field not in columns:
+            continue
+        for row, value, is_open in zip(rows, columns[field], problem.open_rows(field, columns), strict=True):
+            if is_open:
+                row[field] = value
     return problem.replace(**{problem.main: rows}, **settings)
 
 
@@ -26,9 +27,7 @@ def decided(problem: AnyProblem, outcome: Outcome) -> AnyProblem:
     for name in problem.design_tables:
         if table := outcome.tables.get(name):
             fields = [field for field in table if field in problem.tables()[name].model_fields]
-            settings[name] = [
-                dict(zip(fields, line, strict=True)) for line in zip(*(table[f] for f in fields), strict=True)
-            ]
-    return with_design(
-        problem, {key: plain(outcome.rows[key]) for key in problem.decisions if key in outcome.rows}, settings
-    )
+            lines = zip(*(table[field] for field in fields), strict=True)
+            settings[name] = [dict(zip(fields, line, strict=True)) for line in lines]
+    columns = {field: plain(outcome.rows[field]) for field in problem.decisions if field in outcome.rows}
+    return with_design(problem, columns, settings)

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
-from relnorm_formulations.schema.problem import GoalProblem
+from relnorm_formulations.schema.problem import GoalProblem, Problem
 from relnorm_optimize.algorithms.frontier import CurvePoint
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.registry import job_of
@@ -18,28 +17,61 @@ from relnorm_optimize.outcome import Outcome, ProofMethod, Status, table_of
 from relnorm_optimize.studies.tasks import Batch, Progress
 
 POINTS_MAX = 10_000
-REACH, DEAREST = 100.0, 5.0
-"""By default the curve ends at this many times less risk than the case's own answer has, or times its cost."""
-_SETTING = {"mtbf": "target_mtbf", "delay": "delay_max", "backorders": "backorders_max"}
+RISK_REDUCTION = 100.0
+"""By default the curve ends at this many times less loss than the case's own answer has."""
+COST_MULTIPLE = 5.0
+"""Or sooner, where it costs this many times as much as that answer."""
+
+_OWN_LOSS_MIN = 1e-10
+"""A hundredth of this is twelve nines, and a target with many more is no longer held by a float."""
+_OWN_RISK_MAX = 100.0
+_OWN_LOSS_MAX = 1e9
+"""These two keep the goals within the range of their settings where the case's own answer is hopeless."""
+_LOOSE_RISK = 3.0
+"""A probability of 0.05: a goal so loose that the cheapest design usually meets it."""
+_LOOSE_RISK_MULTIPLE = 2
+_LOOSE_LOSS_MULTIPLE = 30
+"""Such a goal as a multiple of the case's own risk, and of a loss that has no natural scale."""
+_ROUNDING_MARGIN = 1e-7
+"""The first goal is so much looser than the cheapest design, which must meet it despite rounding."""
+_NEAR_BEST = 1.001
+"""An answer within this factor of the least possible loss leaves no curve between the two."""
+_SHORT_OF_BEST = 0.02
+"""Cost rises without bound toward the least possible loss, so the curve stops this share of the way before it."""
+
+_SETTING_OF_MEASURE = {"mtbf": "target_mtbf", "delay": "delay_max", "backorders": "backorders_max"}
+"""The measures that are no probability."""
 
 
 class LossScale:
-    """Between a measure and a loss that is positive, and lower when better."""
+    """Between a measure and a loss that is positive, and lower when better.
+
+    The loss is −ln of a probability, 1/MTBF, or else the measure itself.
+    """
 
     def __init__(self, problem: GoalProblem, measure: str) -> None:
-        self.problem, self.measure = problem, measure
-        self.setting = _SETTING.get(
-            measure, "target_availability" if problem.given("target_availability") else "target"
-        )
+        self.problem = problem
+        self.measure = measure
+        self.is_probability = measure not in _SETTING_OF_MEASURE
+        if not self.is_probability:
+            self.setting = _SETTING_OF_MEASURE[measure]
+        elif problem.given("target_availability"):
+            self.setting = "target_availability"
+        else:
+            self.setting = "target"
 
     def with_goal(self, value: float) -> GoalProblem:
         return self.problem.with_goal(**{self.setting: value})
 
     def loss(self, value: float) -> float:
-        return 1 / value if self.measure == "mtbf" else value if self.measure in _SETTING else risk_limit(value)
+        if self.is_probability:
+            return risk_limit(value)
+        return 1 / value if self.measure == "mtbf" else value
 
     def value(self, loss: float) -> float:
-        return 1 / loss if self.measure == "mtbf" else loss if self.measure in _SETTING else math.exp(-loss)
+        if self.is_probability:
+            return math.exp(-loss)
+        return 1 / loss if self.measure == "mtbf" else loss
 
 
 def _solved(problem: GoalProblem, control: Control) -> CurvePoint:
@@ -51,32 +83,57 @@ def _solved(problem: GoalProblem, control: Control) -> CurvePoint:
     return CurvePoint(outcome.cost, outcome.achieved, outcome.status)
 
 
-def _ends(problem: GoalProblem, scale: LossScale, own: Outcome, control: Control) -> tuple[float, float]:
+def _default_ends(scale: LossScale, own: Outcome, control: Control) -> tuple[float, float]:
     """The loosest and the tightest loss worth a point."""
-    here = min(
-        max(scale.loss(own.achieved) if own.achieved else 1.0, 1e-10), 100.0 if scale.setting == "target" else 1e9
-    )
-    loosest, tightest = max(3.0, 2 * here) if scale.measure not in _SETTING else 30 * here, here / REACH
-    cheapest = _solved(scale.with_goal(scale.value(loosest)), control)
-    if cheapest.achieved and cheapest.status != Status.INFEASIBLE:
-        loosest = max(scale.loss(cheapest.achieved) * (1 + 1e-7), here)
-    best = _solved(scale.with_goal(scale.value(tightest)), control)
-    if best.status == Status.INFEASIBLE and best.achieved:
-        least = scale.loss(best.achieved)
-        tightest = least + (min(here, loosest) if here > least * 1.001 else loosest) * 0.02 - least * 0.02
-    if (
-        own.cost
-        and (best.cost or math.inf) > DEAREST * own.cost
-        and scale.setting == "target"
-        and own.method != ProofMethod.RULE
-    ):
-        rich = _solved(problem.with_goal(budget=DEAREST * own.cost), control)
-        tightest = max(tightest, scale.loss(rich.achieved)) if rich.achieved else tightest
+    own_loss = scale.loss(own.achieved) if own.achieved else 1.0
+    own_loss = min(max(own_loss, _OWN_LOSS_MIN), _OWN_RISK_MAX if scale.setting == "target" else _OWN_LOSS_MAX)
+    loosest = _loosest_loss(scale, own_loss, control)
+    tightest = _tightest_loss(scale, own, own_loss, loosest, control)
     return loosest, min(tightest, loosest)
 
 
+def _loosest_loss(scale: LossScale, own_loss: float, control: Control) -> float:
+    """That of the cheapest design."""
+    if scale.is_probability:
+        loose = max(_LOOSE_RISK, _LOOSE_RISK_MULTIPLE * own_loss)
+    else:
+        loose = _LOOSE_LOSS_MULTIPLE * own_loss
+    cheapest = _solved(scale.with_goal(scale.value(loose)), control)
+    if cheapest.achieved and cheapest.status != Status.INFEASIBLE:
+        return max(scale.loss(cheapest.achieved) * (1 + _ROUNDING_MARGIN), own_loss)
+    return loose
+
+
+def _tightest_loss(scale: LossScale, own: Outcome, own_loss: float, loosest: float, control: Control) -> float:
+    """`RISK_REDUCTION` times less than the case's own, unless that is out of reach or too dear."""
+    tightest = own_loss / RISK_REDUCTION
+    best = _solved(scale.with_goal(scale.value(tightest)), control)
+    if best.status == Status.INFEASIBLE and best.achieved:
+        least = scale.loss(best.achieved)
+        start = min(own_loss, loosest) if own_loss > least * _NEAR_BEST else loosest
+        tightest = least + start * _SHORT_OF_BEST - least * _SHORT_OF_BEST
+
+    takes_budget = scale.setting == "target" and own.method != ProofMethod.RULE
+    if own.cost and takes_budget and (best.cost or math.inf) > COST_MULTIPLE * own.cost:
+        dearest = _solved(scale.problem.with_goal(budget=COST_MULTIPLE * own.cost), control)
+        if dearest.achieved:
+            tightest = max(tightest, scale.loss(dearest.achieved))
+    return tightest
+
+
+def _goals(
+    scale: LossScale, own: Outcome, points: int, span: tuple[float | None, float | None], control: Control
+) -> list[float]:
+    """From the loosest to the tightest, evenly spaced in the logarithm of the loss."""
+    for goal in span:
+        scale.with_goal(0.5 if goal is None else goal).require("solve")  # 0.5 is a valid goal of every measure
+    defaults = _default_ends(scale, own, control) if None in span else (0.0, 0.0)
+    ends = [default if goal is None else scale.loss(goal) for goal, default in zip(span, defaults, strict=True)]
+    return [scale.value(loss) for loss in np.geomspace(max(ends), min(ends), points).tolist()]
+
+
 def trace(
-    problem: Any,
+    problem: Problem,
     own: Outcome,
     points: int,
     span: tuple[float | None, float | None],
@@ -89,14 +146,10 @@ def trace(
     if not 2 <= points <= POINTS_MAX:
         raise CaseError(f"points: {points} is out of range: give from 2 to {POINTS_MAX:,}")
     scale = LossScale(problem, own.measure)
-    for value in span:
-        scale.with_goal(0.5 if value is None else value).require("solve")
-    usual = _ends(problem, scale, own, control) if None in span else (0.0, 0.0)
-    ends = [default if value is None else scale.loss(value) for value, default in zip(span, usual, strict=True)]
-    values = [scale.value(loss) for loss in np.geomspace(max(ends), min(ends), points).tolist()]
-    batch = Batch(points)
+    goals = _goals(scale, own, points, span, control)
+    batch: Batch[CurvePoint] = Batch(points)
     try:
-        for number, point in enumerate(_points(problem, scale, values, control)):
+        for number, point in enumerate(_points(scale, goals, control)):
             batch.done[number] = point
             if progress:
                 progress(number + 1, points)
@@ -104,14 +157,14 @@ def trace(
         batch.require_some()
     lines = [
         {
-            "goal": value,
-            "status": point.status,
+            "goal": goal,
+            "status": point.status.value,
             "cost": point.cost if point.status != Status.INFEASIBLE else None,
             own.measure: point.achieved,
         }
-        for value, point in zip(values, batch.results, strict=False)
+        for goal, point in zip(goals, batch.results, strict=False)
     ]
-    costs = [line["cost"] for line in lines if line["cost"] is not None]
+    costs = [point.cost for point in batch.results if point.cost is not None and point.status != Status.INFEASIBLE]
     headline = Note("curve", count=len(lines), low=min(costs), high=max(costs)) if costs else Note("curve_empty")
     return replace(
         own,
@@ -125,10 +178,11 @@ def trace(
     )
 
 
-def _points(problem: GoalProblem, scale: LossScale, values: list[float], control: Control) -> Iterator[CurvePoint]:
-    frontier = job_of(problem).frontier
-    shared = Control(
-        control.solver, control.gap, control.time_limit and control.time_limit * len(values), parent=control
-    )
-    quick = frontier(scale.with_goal(values[0]), values, shared) if frontier else None
-    return quick or (_solved(scale.with_goal(value), control) for value in values)
+def _points(scale: LossScale, goals: list[float], control: Control) -> Iterator[CurvePoint]:
+    """All at once where the job can do that, and otherwise by one solve for each goal."""
+    if frontier := job_of(scale.problem).frontier:
+        time_for_all = control.time_limit and control.time_limit * len(goals)
+        shared = Control(control.solver, control.gap, time_for_all, parent=control)
+        if points := frontier(scale.with_goal(goals[0]), goals, shared):
+            return points
+    return (_solved(scale.with_goal(goal), control) for goal in goals)

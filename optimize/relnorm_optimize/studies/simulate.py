@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +19,35 @@ from relnorm_optimize.studies.tasks import Progress, run_all
 
 CONFIDENCE = 0.99
 BATCH = 10_000
+"""The runs of one task. Each task has a seed of its own, so the result does not depend on the workers."""
 RUNS_MAX = 10**10
 EVENTS_NEEDED = 30
 """With fewer failures than this expected and seen, the interval is too wide to tell anything."""
+_TASKS_MAX = 100_000
+"""Beyond this the tasks grow larger instead of more numerous."""
+_RAREST = 1e-18
+"""Keeps the number of runs advised finite."""
 
 
-def _batch(problem: Problem, seed: int, number: int, runs: int) -> tuple[int, float, float]:
-    values = simulator_of(problem).sample(problem, np.random.default_rng([seed, number]), runs).astype(float)
-    return runs, float(values.sum()), float(values @ values)
+class _Sums(NamedTuple):
+    runs: int
+    total: float
+    squares: float
+
+
+def _run_batch(problem: Problem, seed: int, number: int, runs: int) -> _Sums:
+    rng = np.random.default_rng([seed, number])
+    values = simulator_of(problem).sample(problem, rng, runs).astype(float)
+    return _Sums(runs, float(values.sum()), float(values @ values))
 
 
 def batch_sizes(what: str, count: int, seed: int, size: int, most: int) -> list[int]:
+    """`count` runs or samples as tasks of `size`. It checks the count, which the user calls `what`, and the seed."""
     if not 1 <= count <= most:
         raise CaseError(f"{what}: {count:,} is out of range: give from 1 to {most:,}")
     if seed < 0:
         raise CaseError(f"seed: {seed} is negative: give 0 or more")
-    size = max(size, math.ceil(count / 100_000))
+    size = max(size, math.ceil(count / _TASKS_MAX))
     return [min(size, count - start) for start in range(0, count, size)]
 
 
@@ -43,36 +57,58 @@ def share_interval(hits: float, runs: int) -> tuple[float, float]:
     return 1 - failure_upper_bound(runs, runs - hits, side), failure_upper_bound(runs, hits, side)
 
 
+def _mean_interval(sums: _Sums) -> tuple[float, float]:
+    """mean ± z·√(variance / runs), for a count that cannot be negative."""
+    mean = sums.total / sums.runs
+    variance = max(sums.squares / sums.runs - mean**2, 0.0)
+    half_width = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) * math.sqrt(variance / sums.runs)
+    return max(mean - half_width, 0.0), mean + half_width
+
+
 def simulate(
     problem: Problem, runs: int, seed: int, control: Control, executor: Executor | None, progress: Progress | None
 ) -> Outcome:
     sizes = batch_sizes("runs", runs, seed, BATCH, RUNS_MAX)
     design, outcome = searches.chosen(problem, control)
     measure, analytic = simulator_of(problem).expected(outcome)
-    batch = run_all(_batch, [(design, seed, number, size) for number, size in enumerate(sizes)], executor, progress)
+    tasks = [(design, seed, number, size) for number, size in enumerate(sizes)]
+    batch = run_all(_run_batch, tasks, executor, progress)
     batch.require_some()
-    count, total, squares = (sum(column) for column in zip(*batch.results, strict=True))
-    mean = total / count
+    sums = _Sums(*(sum(column) for column in zip(*batch.results, strict=True)))
+
+    # An event is a backorder, or else the rarer of success and failure.
     if measure == "backorders":
-        half = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) * math.sqrt(max(squares / count - mean**2, 0.0) / count)
-        low, high, rare, seen = max(mean - half, 0.0), mean + half, analytic, total
+        low, high = _mean_interval(sums)
+        events_per_run = analytic
+        events_seen = sums.total
     else:
-        (low, high), rare, seen = share_interval(total, count), min(analytic, 1 - analytic), min(total, count - total)
-    few = max(rare * count, seen) < EVENTS_NEEDED and (rare > 0 or seen > 0)
-    verdict = "too_few_runs" if few else "inside" if low <= analytic <= high else "outside"
+        low, high = share_interval(sums.total, sums.runs)
+        events_per_run = min(analytic, 1 - analytic)
+        events_seen = min(sums.total, sums.runs - sums.total)
+    events = max(events_per_run * sums.runs, events_seen)
+    if 0 < events < EVENTS_NEEDED:
+        verdict = "too_few_runs"
+    elif low <= analytic <= high:
+        verdict = "inside"
+    else:
+        verdict = "outside"
+    # Twice the events needed, so that a run of that length does not fall short by chance.
+    runs_needed = math.ceil(2 * EVENTS_NEEDED / max(events_per_run, events_seen / sums.runs, _RAREST))
+
     outcome.summary = {
         "verdict": verdict,
         "simulated_measure": measure,
         "analytic": analytic,
-        "simulated": mean,
+        "simulated": sums.total / sums.runs,
         "low": low,
         "high": high,
+        "confidence": CONFIDENCE,
+        "runs": sums.runs,
+        "seed": seed,
     }
-    outcome.summary |= {"confidence": CONFIDENCE, "runs": count, "seed": seed}
-    needed = math.ceil(2 * EVENTS_NEEDED / max(rare, seen / count, 1e-18))
-    if few:
-        outcome.summary["runs_needed"] = needed
-    outcome.headline = Note(f"simulated_{verdict}", **outcome.summary | {"runs_needed": needed}, measure=measure)
+    outcome.headline = Note(f"simulated_{verdict}", **outcome.summary, runs_needed=runs_needed, measure=measure)
+    if verdict == "too_few_runs":
+        outcome.summary["runs_needed"] = runs_needed
     outcome.notes += batch.notes()
     outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.risk_table}
     return outcome

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
@@ -20,6 +20,8 @@ _QUIET_TRACKER = "ignore:resource_tracker"
 _WINDOWS_WORKERS_MAX = 61
 """A pool of processes cannot wait for more there."""
 _SECONDS_BETWEEN_LOOKS = 0.5
+"""How often to ask whether the cluster is still there, while no task finishes."""
+_SECONDS_TO_CONNECT = 5
 _POOL_BROKEN = (
     "a worker process ended before its task did, perhaps for lack of memory: run again with fewer workers, "
     "or with --workers 1 (in Python, with no executor)"
@@ -31,39 +33,50 @@ _CLUSTER_LOST = (
 
 Progress = Callable[[int, int], None]
 """Called with the tasks finished and their total."""
+Value = TypeVar("Value")
 
 
 @dataclass
-class Batch:
+class Batch(Generic[Value]):
     """By the task's number, so that neither the order of finishing nor the number of workers matters."""
 
     total: int
-    done: dict[int, Any] = field(default_factory=dict)
+    done: dict[int, Value] = field(default_factory=dict)
     failed: dict[int, Exception] = field(default_factory=dict)
 
     @property
-    def results(self) -> list[Any]:
+    def results(self) -> list[Value]:
         return [self.done[number] for number in sorted(self.done)]
 
     def notes(self) -> list[Note]:
         finished = len(self.done) + len(self.failed)
-        notes = [Note("cut_short", done=finished, total=self.total)] * (finished < self.total)
+        notes = []
+        if finished < self.total:
+            notes.append(Note("cut_short", done=finished, total=self.total))
         if self.failed:
             notes.append(Note("tasks_failed", count=len(self.failed), error=str(self.failed[min(self.failed)])))
         return notes
 
     def require_some(self) -> None:
-        if not self.done:
-            raise self.failed[min(self.failed)] if self.failed else KeyboardInterrupt
+        """If no task gave a result, raise the first error, or else the interrupt that stopped them."""
+        if self.done:
+            return
+        if self.failed:
+            raise self.failed[min(self.failed)]
+        raise KeyboardInterrupt
 
 
 def run_all(
-    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], executor: Executor | None, progress: Progress | None
-) -> Batch:
+    function: Callable[..., Value],
+    tasks: Sequence[tuple[object, ...]],
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Batch[Value]:
     """With no executor the tasks run here, one after another. Raises SolverError if the executor itself is lost."""
-    batch, futures = Batch(len(tasks)), {}
+    batch: Batch[Value] = Batch(len(tasks))
+    futures: dict[Future[Value], int] = {}
 
-    def record(number: int, get: Callable[..., Any], *arguments: Any) -> None:
+    def record(number: int, get: Callable[..., Value], *arguments: object) -> None:
         try:
             batch.done[number] = get(*arguments)
         except Exception as error:
@@ -86,7 +99,7 @@ def run_all(
     return batch
 
 
-def _submit(executor: Executor, function: Callable[..., Any], task: tuple[Any, ...]) -> Future[Any]:
+def _submit(executor: Executor, function: Callable[..., Value], task: tuple[object, ...]) -> Future[Value]:
     try:
         return executor.submit(function, *task)
     except Exception as error:
@@ -97,9 +110,9 @@ def _submit(executor: Executor, function: Callable[..., Any], task: tuple[Any, .
         raise
 
 
-def _as_finished(futures: list[Future[Any]], executor: Executor | None) -> Iterator[Future[Any]]:
+def _as_finished(futures: list[Future[Value]], executor: Executor | None) -> Iterator[Future[Value]]:
     """Those whose task has returned or raised. Dask may leave a future open for ever once its scheduler is gone."""
-    finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[Future[Value]] = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(finished.put)
     waiting = len(futures)
@@ -120,7 +133,7 @@ def _as_finished(futures: list[Future[Any]], executor: Executor | None) -> Itera
         yield future
 
 
-def _client_of(executor: Executor | None) -> Any:
+def _client_of(executor: Executor | None) -> object:
     """The Dask client behind an executor, or None. Dask has no public way to ask for it."""
     return getattr(executor, "_client", None) if type(executor).__module__.startswith("distributed.") else None
 
@@ -144,7 +157,8 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
         yield None
     else:
         # Workers are ended rather than awaited, and the tracker that tidies up after them need not say so.
-        sys.warnoptions += [_QUIET_TRACKER] * (_QUIET_TRACKER not in sys.warnoptions)
+        if _QUIET_TRACKER not in sys.warnoptions:
+            sys.warnoptions.append(_QUIET_TRACKER)
         context = multiprocessing.get_context("spawn")  # a fork would copy the solver's threads mid-flight
         pool = ProcessPoolExecutor(
             workers, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
@@ -175,6 +189,6 @@ def _dask_client(address: str) -> Any:
     except ImportError:
         raise CaseError('scheduler: Dask is not installed: run pip install ".[dask]" in the relnorm folder') from None
     try:
-        return Client(address, timeout=5, set_as_default=False)
+        return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise CaseError(f'scheduler: cannot reach "{address}" ({error}): start it, or check the address') from None

@@ -2,94 +2,125 @@
 
 import math
 from concurrent.futures import Executor
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.problem import GoalProblem, Problem
 from relnorm_formulations.schema.rates import rate_factors
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.designs import decided
 from relnorm_optimize.jobs.registry import job_of
-from relnorm_optimize.outcome import Outcome, Status
+from relnorm_optimize.outcome import Columns, Outcome, Status
 from relnorm_optimize.studies.simulate import batch_sizes, share_interval
 from relnorm_optimize.studies.tasks import Progress, run_all
 
 BATCH = 200
+"""The samples of one task. Each task has a seed of its own, so the result does not depend on the workers."""
 SAMPLES_MAX = 10**7
 
 
-def _batch(designs: list[Problem], table: str, seed: int, number: int, size: int) -> list[list[tuple[float, bool]]]:
-    """For each draw of the rates, what each design achieves and whether that meets its goal."""
+class _Candidate(NamedTuple):
+    name: str
+    design: Problem
+    """The problem with the design in its rows."""
+    outcome: Outcome
+
+
+class _Judgement(NamedTuple):
+    achieved: float
+    meets_goal: bool
+
+
+def _judge(design: Problem, table: str, factors: list[float]) -> _Judgement:
+    """A design whose true rates are their estimates times the factors."""
+    rows = [
+        row.scaled(factor) if row.uncertain else row
+        for row, factor in zip(getattr(design, table), factors, strict=True)
+    ]
+    outcome = job_of(design).evaluate(design.model_copy(update={table: rows}), brief=True)
+    return _Judgement(math.nan if outcome.achieved is None else outcome.achieved, outcome.status != Status.NOT_MET)
+
+
+def _run_batch(designs: list[Problem], table: str, seed: int, number: int, size: int) -> list[list[_Judgement]]:
+    """[sample, design]. Every design meets the same draws of the rates."""
     estimates = getattr(designs[0], table)
-    draws = rate_factors(estimates, np.random.default_rng([seed, number]).standard_normal((size, len(estimates))))
-
-    def judged(design: Problem, factors: list[float]) -> tuple[float, bool]:
-        rows = [
-            row.scaled(factor) if row.uncertain else row
-            for row, factor in zip(getattr(design, table), factors, strict=True)
-        ]
-        outcome = job_of(design).evaluate(design.model_copy(update={table: rows}), brief=True)
-        return math.nan if outcome.achieved is None else outcome.achieved, outcome.status != Status.NOT_MET
-
-    return [[judged(design, factors) for design in designs] for factors in draws.tolist()]
+    scores = np.random.default_rng([seed, number]).standard_normal((size, len(estimates)))
+    draws = rate_factors(estimates, scores).tolist()
+    return [[_judge(design, table, factors) for design in designs] for factors in draws]
 
 
 def assess(
-    problem: Any, samples: int, seed: int, control: Control, executor: Executor | None, progress: Progress | None
+    problem: Problem, samples: int, seed: int, control: Control, executor: Executor | None, progress: Progress | None
 ) -> Outcome:
     if (table := problem.uncertain_table()) is None:
         kinds = "an inspection, kit, redundancy or programme case"
         raise CaseError(f"no rate is uncertain: in {kinds}, give error_factor, or observed_failures and observed_hours")
     sizes = batch_sizes("samples", samples, seed, BATCH, SAMPLES_MAX)
     design, outcome = searches.chosen(problem, control)
-    designs, found = {"chosen_design": design}, {"chosen_design": outcome}
-    has_goal = any(design.given(goal) for goal in design.goals if goal != "budget") or outcome.status in (
-        Status.MET,
-        Status.NOT_MET,
-    )
+    candidates = [_Candidate("chosen_design", design, outcome)]
+    robust = None
     try:
         averaged = problem.replace(uncertainty="average")
-        found["robust_design"] = searches.solve(averaged, control.fresh())
-        designs["robust_design"] = decided(averaged, found["robust_design"])
+        robust = searches.solve(averaged, control.fresh())
+        candidates.append(_Candidate("robust_design", decided(averaged, robust), robust))
     except CaseError as error:
         outcome.notes.append(Note("no_robust_design", error=error.problems[0]))
-    batch = run_all(
-        _batch, [(list(designs.values()), table, seed, *task) for task in enumerate(sizes)], executor, progress
-    )
+
+    designs = [candidate.design for candidate in candidates]
+    tasks = [(designs, table, seed, number, size) for number, size in enumerate(sizes)]
+    batch = run_all(_run_batch, tasks, executor, progress)
     batch.require_some()
-    achieved, met = np.concatenate(batch.results).T
-    lines: dict[str, Any] = {
-        "design": list(found),
-        "status": [each.status for each in found.values()],
-        "cost": [each.cost for each in found.values()],
-    }
-    lines |= {"at_estimates": [_achieved(each, "nominal") for each in designs.values()]}
-    lines |= {
-        "on_average": [
-            _achieved(each, "average") if len(designs) > 1 else achieved[0].mean() for each in designs.values()
-        ]
-    }
-    lines |= dict(zip(("percentile_5", "percentile_95"), np.percentile(achieved, [5, 95], axis=1), strict=True))
-    outcome.summary = {"samples": met.shape[1], "seed": seed, "on_average": lines["on_average"][0]}
+    achieved, met = np.concatenate(batch.results).T  # each is [design, sample]
+    samples_done = met.shape[1]
+    chance_met = met[0].mean()
+
+    comparison = _comparison(candidates, achieved)
+    on_average = comparison["on_average"][0]
+    has_goal = _has_goal(design, outcome)
+    outcome.summary = {"samples": samples_done, "seed": seed, "on_average": on_average}
     if has_goal:
-        lines["chance_met"] = met.mean(axis=1)
-        low, high = share_interval(met[0].sum(), met.shape[1])
-        outcome.summary |= {"chance_met": met[0].mean(), "low": low, "high": high}
-    if (robust := found.get("robust_design")) and robust.status != Status.INFEASIBLE:
-        outcome.summary["robust_cost"] = robust.cost
-    outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.risk_table} | {
-        "designs": lines
-    }
-    outcome.tables |= {"robust_design": robust.rows} if robust else {}
-    outcome.headline = Note(
-        "chance_met" if has_goal else "average_only", chance=met[0].mean(), average=lines["on_average"][0]
-    )
+        comparison["chance_met"] = met.mean(axis=1)
+        low, high = share_interval(met[0].sum(), samples_done)
+        outcome.summary |= {"chance_met": chance_met, "low": low, "high": high}
+    outcome.tables = {name: columns for name, columns in outcome.tables.items() if name == outcome.risk_table}
+    outcome.tables["designs"] = comparison
+    if robust:
+        outcome.tables["robust_design"] = robust.rows
+        if robust.status != Status.INFEASIBLE:
+            outcome.summary["robust_cost"] = robust.cost
+    outcome.headline = Note("chance_met" if has_goal else "average_only", chance=chance_met, average=on_average)
     outcome.notes += batch.notes()
     return outcome
+
+
+def _has_goal(design: Problem, outcome: Outcome) -> bool:
+    """Whether there is a requirement that a draw of the rates could miss. A budget is none."""
+    if outcome.status in (Status.MET, Status.NOT_MET):
+        return True
+    return isinstance(design, GoalProblem) and any(design.given(goal) for goal in design.goals if goal != "budget")
+
+
+def _comparison(candidates: list[_Candidate], achieved: Floats) -> Columns:
+    """A line for each design. `achieved` is [design, sample]."""
+    if len(candidates) > 1:
+        on_average = [_achieved(candidate.design, "average") for candidate in candidates]
+    else:  # the case cannot be averaged by formula, so the samples stand in
+        on_average = [achieved[0].mean()]
+    percentile_5, percentile_95 = np.percentile(achieved, [5, 95], axis=1)
+    return {
+        "design": [candidate.name for candidate in candidates],
+        "status": [candidate.outcome.status.value for candidate in candidates],
+        "cost": [candidate.outcome.cost for candidate in candidates],
+        "at_estimates": [_achieved(candidate.design, "nominal") for candidate in candidates],
+        "on_average": on_average,
+        "percentile_5": percentile_5,
+        "percentile_95": percentile_95,
+    }
 
 
 def _achieved(design: Problem, uncertainty: str) -> float:
