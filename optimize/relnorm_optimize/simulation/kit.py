@@ -1,139 +1,186 @@
-"""Damage, wear, deliveries and repairs against a stock of spares."""
+"""Damage, failures, deliveries and repairs against a stock of spares."""
 
 import numpy as np
 from numpy.random import Generator
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers
+from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.kit.operations import precedence
 from relnorm_formulations.kit.problem import KitProblem, Part
+from relnorm_formulations.limits import keeps
 from relnorm_optimize.outcome import Outcome
-from relnorm_optimize.simulation.draws import check_events, lifetimes, true_rate, up_in_cycles
+from relnorm_optimize.simulation.draws import CYCLES_PER_RUN, check_events, lifetimes, true_rate, up_in_cycles
+
+_SETTLING_DELIVERIES = 20
+"""After so many mean delivery times, a stock that was full has forgotten its start."""
+_CYCLES_PER_RATE = 200
+"""The order cycles of a run that has a rate of its own."""
+_NO_PART = -1
 
 
 def expected(outcome: Outcome) -> tuple[str, float]:
+    """A mean delay is checked by the stock availability of the same kit."""
     if outcome.measure == "delay":
         return "stock_availability", outcome.summary["stock_availability"]
     return outcome.measure, outcome.achieved or 0.0
 
 
-def sample(problem: KitProblem, rng: Generator, runs: int) -> np.ndarray:
-    measure, parts = problem.measured, problem.parts
+def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
+    """The backorders in each run where they are the measure, and otherwise whether it succeeded."""
+    measure = problem.measured
     success = _in_time(problem, rng, runs) if problem.operations else np.ones(runs, dtype=bool)
-    owed, demand = np.zeros(runs, dtype=np.int64), np.array([problem.demand(part) for part in parts])
-    asked = (
-        rng.choice(len(parts), runs, p=demand / demand.sum())
-        if measure == "fill_rate" and demand.any()
-        else np.full(runs, -1)
-    )
-    for index, part in enumerate(parts):
-        rate, level = true_rate(part, demand[index], problem.uncertainty, rng, runs), (part.quantity or 0) + part.stock
+    all_backorders = np.zeros(runs, dtype=np.int64)
+    demand = np.array([problem.demand(part) for part in problem.parts])
+    part_asked_for = np.full(runs, _NO_PART)
+    if measure == "fill_rate" and demand.any():
+        part_asked_for = rng.choice(len(demand), runs, p=demand / demand.sum())
+
+    for index, part in enumerate(problem.parts):
+        rate = true_rate(part, demand[index], problem.uncertainty, rng, runs)
+        level = (part.quantity or 0) + part.stock
         if problem.family == "one_off":
             success &= _sufficient(problem, part, rate, rng)
         elif problem.family == "replenished":
-            success &= _in_stock(part, level, rate, rng) if demand[index] else True
+            if demand[index]:
+                success &= _in_stock(part, level, rate, rng)
         elif measure == "fill_rate":
-            success &= (asked != index) | (
-                _demands(part, rate * (part.resupply_time or 0.0), rng, at_a_demand=True) < level
-            )
+            pipeline = _demands(part, rate * (part.resupply_time or 0.0), rng, at_a_demand=True)
+            success &= (part_asked_for != index) | (pipeline < level)
         else:
-            short = (
-                _site_backorders(problem, part, rate, rng)
-                if problem.sites
-                else np.maximum(_demands(part, rate * (part.resupply_time or 0.0), rng) - level, 0)
-            )
-            places = problem.fleet * part.installed
-            holes = np.minimum(short, places)
-            owed, success = owed + short, success & (rng.hypergeometric(holes, places - holes, part.installed) == 0)
-    return owed if measure == "backorders" else success
+            if problem.sites:
+                backorders = _site_backorders(problem, part, rate, rng)
+            else:
+                pipeline = _demands(part, rate * (part.resupply_time or 0.0), rng)
+                backorders = np.maximum(pipeline - level, 0)
+            all_backorders += backorders
+            success &= _system_is_whole(problem, part, backorders, rng)
+    return all_backorders if measure == "backorders" else success
+
+
+def _system_is_whole(problem: KitProblem, part: Part, backorders: Ints, rng: Generator) -> Mask:
+    """Whether one system has all of its items, where the backorders leave places empty across the fleet at random."""
+    places = problem.fleet * part.installed
+    empty = np.minimum(backorders, places)
+    return np.asarray(rng.hypergeometric(empty, places - empty, part.installed) == 0)
 
 
 def _demands(part: Part, mean: Floats, rng: Generator, at_a_demand: bool = False) -> Ints:
-    """Lumpy demand is Poisson at a rate that varies; a demand is likelier to fall in a busy spell."""
-    if (spread := part.variance_to_mean - 1) > 0:
-        mean = rng.gamma(mean / spread + at_a_demand, spread)
+    """Lumpy demand is Poisson with a gamma mean. A demand is likelier in a busy spell, which adds 1 to the shape."""
+    excess = part.variance_to_mean - 1
+    if excess > 0:
+        shape = mean / excess
+        mean = rng.gamma(shape + 1 if at_a_demand else shape, excess)
     return rng.poisson(mean)
 
 
 def _in_time(problem: KitProblem, rng: Generator, runs: int) -> Mask:
+    """Whether every path of the repair ends by the deadline, not only the governing one."""
     operations = {operation.name: operation for operation in problem.operations}
     ends: dict[str, Floats] = {}
-    for name, earlier in precedence(problem.operations).items():
+    for name, predecessors in precedence(problem.operations).items():
         mean, variance = operations[name].moments(published=False)
-        ends[name] = rng.normal(mean, variance**0.5, runs) + (
-            np.max([ends[other] for other in earlier], axis=0) if earlier else 0.0
-        )
-    return np.max(list(ends.values()), axis=0) <= (problem.deadline or 0.0) * (1 + 1e-12)
+        start = np.max([ends[other] for other in predecessors], axis=0) if predecessors else 0.0
+        ends[name] = start + rng.normal(mean, variance**0.5, runs)
+    return keeps(np.max(list(ends.values()), axis=0), problem.deadline or 0.0)
 
 
 def _sufficient(problem: KitProblem, part: Part, rate: Floats, rng: Generator) -> Mask:
-    runs, each = len(rate), problem.systems * part.installed // max(len(part.damage_probability), 1)
-    needed = _demands(part, rate * (problem.horizon or 0.0), rng) + sum(
-        rng.binomial(each, p, runs) for p in part.damage_probability
-    )
-    sources = (
-        (part.quantity or 0, part.kit_damage_probability),
-        (part.stock, part.stock_damage_probability),
-        (part.donors, part.donor_damage_probability),
-    )
-    return needed <= sum(rng.binomial(count, 1 - damage, runs) for count, damage in sources)
+    """Whether the undamaged spares, stock and donors cover the failures and the damage."""
+    runs = len(rate)
+    per_probability = problem.systems * part.installed // max(len(part.damage_probability), 1)
+    failed = _demands(part, rate * (problem.horizon or 0.0), rng)
+    damaged = sum(rng.binomial(per_probability, probability, runs) for probability in part.damage_probability)
+    in_kit = rng.binomial(part.quantity or 0, 1 - part.kit_damage_probability, runs)
+    in_stock = rng.binomial(part.stock, 1 - part.stock_damage_probability, runs)
+    in_donors = rng.binomial(part.donors, 1 - part.donor_damage_probability, runs)
+    return failed + damaged <= in_kit + in_stock + in_donors
 
 
 def _in_stock(part: Part, level: int, rate: Floats, rng: Generator) -> Mask:
-    """A part causes no demand while it is short."""
-    runs, strategy = len(rate), part.strategies[0]
-    if strategy in ("continuous", "reorder") and not part.delivery_time:
-        return np.ones(runs, dtype=bool)
+    """Whether there is no shortage at a random moment. A part causes no demand while it is short."""
+    strategy = part.strategies[0]
+    if strategy == "periodic":
+        return _refilled_periodically(part, level, rate, rng, shortage_time=np.inf)
+    if strategy == "emergency":
+        return _refilled_periodically(part, level, rate, rng, shortage_time=part.emergency_time or 0.0)
+    if not part.delivery_time:
+        return np.ones(len(rate), dtype=bool)
     if strategy == "reorder":
         return _reordered(part, level, rate, rng)
-    if strategy == "continuous":
-        check_events(40 * rate.mean() * (part.delivery_time or 0.0), part.name)
-        return _one_for_one(part.delivery_time or 0.0, level, rate, rng)
-    moment, clock = rng.uniform(0, part.replenish_period or 0.0, runs), np.zeros(runs)
-    up, active = np.ones(runs, dtype=bool), np.arange(runs)
+    check_events(2 * _SETTLING_DELIVERIES * rate.mean() * part.delivery_time, part.name)  # a demand and an arrival
+    return _one_for_one(part.delivery_time, level, rate, rng)
+
+
+def _refilled_periodically(part: Part, level: int, rate: Floats, rng: Generator, shortage_time: float) -> Mask:
+    """A full stock is short at its demand number level + 1, and is full again `shortage_time` later."""
+    runs = len(rate)
+    moment = rng.uniform(0, part.replenish_period or 0.0, runs)
+    clock = np.zeros(runs)
+    up = np.ones(runs, dtype=bool)
+    active = np.arange(runs)
     while len(active):
         clock[active] += rng.gamma(level + 1, 1 / rate[active])
         active = active[clock[active] <= moment[active]]
-        clock[active] += (part.emergency_time or 0.0) if strategy == "emergency" else np.inf
+        clock[active] += shortage_time
         up[active] = clock[active] <= moment[active]
         active = active[up[active]]
     return up
 
 
-def _one_for_one(delivery: float, level: int, rate: Floats, rng: Generator) -> Mask:
-    on_order, clock, active = np.zeros(len(rate)), np.zeros(len(rate)), np.arange(len(rate))
+def _one_for_one(delivery_time: float, level: int, rate: Floats, rng: Generator) -> Mask:
+    """Each demand orders one spare, which arrives after an exponential time."""
+    on_order = np.zeros(len(rate))
+    clock = np.zeros(len(rate))
+    active = np.arange(len(rate))
     while len(active):
-        demand = lifetimes(rate[active] * (on_order[active] <= level), rng, len(active))
-        arrival = lifetimes(on_order[active] / delivery, rng, len(active))
-        clock[active] += np.minimum(demand, arrival)
-        going = clock[active] <= 20 * delivery
-        active = active[going]
-        on_order[active] += np.where(demand < arrival, 1, -1)[going]
+        to_demand = lifetimes(rate[active] * (on_order[active] <= level), rng, len(active))
+        to_arrival = lifetimes(on_order[active] / delivery_time, rng, len(active))
+        clock[active] += np.minimum(to_demand, to_arrival)
+        goes_on = clock[active] <= _SETTLING_DELIVERIES * delivery_time
+        active = active[goes_on]
+        on_order[active] += np.where(to_demand < to_arrival, 1, -1)[goes_on]
     return on_order <= level
 
 
 def _reordered(part: Part, level: int, rate: Floats, rng: Generator) -> Mask:
-    """Cycles from one order to the next. Runs with different rates each get a history of their own."""
-    k, varied = part.reorder_level or 0, bool(np.ptp(rate))
-    each: Numbers = np.repeat(rate[:, None], 200, axis=1) if varied else np.full(20 * len(rate), rate[0])
-    lead = rng.exponential(part.delivery_time or 0.0, each.shape)
-    would_come = rng.poisson(each * lead)
-    lasts = lead * np.where(would_come > k, rng.beta(k + 1, np.maximum(would_come - k, 1)), 1.0)
-    up, down = lasts + rng.gamma(level - k - np.minimum(would_come, k + 1), 1 / each), lead - lasts
-    if varied:
-        return rng.random(len(rate)) * (up + down).sum(axis=1) < up.sum(axis=1)
-    return up_in_cycles(up, down, rng, len(rate))
+    """Cycles from one order to the next. Runs with different rates each get a history of their own.
+
+    An order is placed with k in stock, so the demand number k + 1 during its delivery starts a shortage.
+    """
+    runs = len(rate)
+    k = part.reorder_level or 0
+    rates_differ = bool(np.ptp(rate))
+    cycle_rate: Floats
+    if rates_differ:
+        cycle_rate = np.repeat(rate[:, None], _CYCLES_PER_RATE, axis=1)
+    else:
+        cycle_rate = np.full(CYCLES_PER_RUN * runs, rate[0])
+
+    delivery = rng.exponential(part.delivery_time or 0.0, cycle_rate.shape)
+    demands = rng.poisson(cycle_rate * delivery)  # as if there were no shortage
+    # Of n demands at random moments, the number k + 1 comes at a share of the time that is Beta(k + 1, n − k).
+    share_until_short = rng.beta(k + 1, np.maximum(demands - k, 1))
+    up_during_delivery = delivery * np.where(demands > k, share_until_short, 1.0)
+    demands_to_next_order = level - k - np.minimum(demands, k + 1)
+    up = up_during_delivery + rng.gamma(demands_to_next_order, 1 / cycle_rate)
+    down = delivery - up_during_delivery
+    if rates_differ:
+        return rng.random(runs) * (up + down).sum(axis=1) < up.sum(axis=1)
+    return up_in_cycles(up, down, rng, runs)
 
 
 def _site_backorders(problem: KitProblem, part: Part, rate: Floats, rng: Generator) -> Ints:
     """The centre fills orders in turn, so those that it still owes come from the sites at random."""
-    held = {row.site: row.quantity for row in problem.site_stock if row.part == part.name}
-    share, sent = np.array([site.systems for site in problem.sites]) / problem.fleet, 1 - part.local_repair_share
-    central = (part.quantity or 0) + part.stock - sum(held.values())
-    owed = rng.multinomial(np.maximum(rng.poisson(rate * sent * (part.resupply_time or 0.0)) - central, 0), share)
-    short = np.zeros(len(rate), dtype=np.int64)
+    site_stock = {row.site: row.quantity for row in problem.site_stock if row.part == part.name}
+    central_stock = (part.quantity or 0) + part.stock - sum(site_stock.values())
+    site_share = np.array([site.systems for site in problem.sites]) / problem.fleet
+    sent_share = 1 - part.local_repair_share
+    in_central_repair = rng.poisson(rate * sent_share * (part.resupply_time or 0.0))
+    owed = rng.multinomial(np.maximum(in_central_repair - central_stock, 0), site_share)
+
+    backorders = np.zeros(len(rate), dtype=np.int64)
     for at, site in enumerate(problem.sites):
-        away = rng.poisson(rate * share[at] * (1 - sent) * part.local_repair_time) + rng.poisson(
-            rate * share[at] * sent * site.shipping_time
-        )
-        short += np.maximum(away + owed[:, at] - held.get(site.name, 0), 0)
-    return short
+        site_rate = rate * site_share[at]
+        in_local_repair = rng.poisson(site_rate * (1 - sent_share) * part.local_repair_time)
+        in_transit = rng.poisson(site_rate * sent_share * site.shipping_time)
+        backorders += np.maximum(in_local_repair + in_transit + owed[:, at] - site_stock.get(site.name, 0), 0)
+    return backorders

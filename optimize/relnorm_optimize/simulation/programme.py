@@ -7,58 +7,99 @@ from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.programme.problem import DesignOption, Member, ProgrammeProblem
 from relnorm_optimize.simulation.draws import Schedule, check_events, lifetimes, true_rate
 
+_SETTLING_PERIODS = 2
+_SETTLING_RESUPPLIES = 3
+"""A run lasts so many periods and so many resupply times, by when its start as new and fully stocked is forgotten."""
+
 
 def sample(problem: ProgrammeProblem, rng: Generator, runs: int) -> Mask:
     options = {option.key: option for option in problem.options}
     success = np.ones(runs, dtype=bool)
     for row in problem.subsystems:
         option = options[row.name, row.option]
-        up, spare = _history(problem, row, option, rng, runs)
-        saved = np.zeros(runs, dtype=bool)
+        history = _History(problem, row, option, rng, runs)
+        history.run()
+        repaired_in_time = np.zeros(runs, dtype=bool)
         if problem.allowed_delay and row.mean_repair_time is not None:
-            saved = spare & (rng.exponential(row.mean_repair_time, runs) <= problem.allowed_delay)
-        success &= up & ((rng.random(runs) < option.reliability) | saved)
+            quick_enough = rng.exponential(row.mean_repair_time, runs) <= problem.allowed_delay
+            repaired_in_time = history.spare_at_hand() & quick_enough
+        no_failure = rng.random(runs) < option.reliability
+        success &= history.first_system_is_up() & (no_failure | repaired_in_time)
     return success
 
 
-def _history(
-    problem: ProgrammeProblem, row: Member, option: DesignOption, rng: Generator, runs: int
-) -> tuple[Mask, Mask]:
-    """Whether the first system is fit, and a spare is on the shelf, once the start has been forgotten.
+class _History:
+    """One subsystem across the fleet, up to the time `end`. Its arrays are [run, system] unless they say otherwise.
 
-    A failure takes a spare when it is found, first come first served, and orders another. The last column of
-    `next_demand` is the failures on missions.
+    A failure takes a spare when it is found, first come first served, and orders another.
     """
-    schedule, systems, stock = Schedule(row), problem.systems, row.quantity or 0
-    rate = true_rate(option, option.rate or 0.0, problem.uncertainty, rng, runs)
-    on_missions, end = (
-        systems * problem.mission_rate * (1 - option.reliability),
-        2 * schedule.period + 3 * row.resupply_time,
-    )
-    check_events(systems + stock + end * (systems * rate.mean() + on_missions), row.name)
-    phase = rng.uniform(0, schedule.period, (runs, systems))
-    up_from, fails, renewed = (np.zeros((runs, systems)) for _ in range(3))
-    next_demand, shelf, served = (
-        np.zeros((runs, systems + 1)),
-        np.zeros((runs, max(stock, 1))),
-        np.zeros(runs, dtype=np.int64),
-    )
 
-    def restart(run: Ints, system: Ints, time: Floats) -> None:
-        life, missed = lifetimes(rate[run], rng, len(run)), rng.random(len(run)) < row.miss_probability
-        times = np.array(schedule.failure(time + phase[run, system], life, missed)) - phase[run, system]
-        up_from[run, system], (fails[run, system], next_demand[run, system], renewed[run, system]) = time, times
+    def __init__(self, problem: ProgrammeProblem, row: Member, option: DesignOption, rng: Generator, runs: int) -> None:
+        self.row = row
+        self.rng = rng
+        self.runs = runs
+        self.systems = problem.systems
+        self.stock = row.quantity or 0
+        self.schedule = Schedule(row)
+        self.rate = true_rate(option, option.rate or 0.0, problem.uncertainty, rng, runs)
+        self.mission_failure_rate = self.systems * problem.mission_rate * (1 - option.reliability)
+        self.end = _SETTLING_PERIODS * self.schedule.period + _SETTLING_RESUPPLIES * row.resupply_time
+        demands = self.end * (self.systems * self.rate.mean() + self.mission_failure_rate)
+        check_events(self.systems + self.stock + demands, row.name)
 
-    restart(*np.divmod(np.arange(runs * systems), systems), np.zeros(runs * systems))
-    next_demand[:, -1], run = lifetimes(on_missions, rng, runs), np.arange(runs)
-    while len(run := run[next_demand[run].min(axis=1) <= end]):
-        source = next_demand[run].argmin(axis=1)
-        time, slot = next_demand[run, source], served[run] % max(stock, 1)
-        at_hand = np.maximum(time, shelf[run, slot]) if stock else time + row.resupply_time
-        shelf[run, slot], served[run] = time + row.resupply_time, served[run] + 1
-        flown = source == systems
-        next_demand[run[flown], -1] += lifetimes(on_missions, rng, flown.sum())
-        own, system = run[~flown], source[~flown]
-        restart(own, system, np.minimum(at_hand[~flown] + row.repair_time, renewed[own, system]))
-    up = (up_from[:, 0] <= end) & (fails[:, 0] > end) & schedule.stands_by(end + phase[:, 0])
-    return up, (shelf[np.arange(runs), served % max(stock, 1)] <= end) & (stock > 0)
+        self.phase = rng.uniform(0, self.schedule.period, (runs, self.systems))
+        self.up_from = np.zeros((runs, self.systems))
+        self.fails = np.zeros((runs, self.systems))
+        self.cycle_ends = np.zeros((runs, self.systems))
+        self.next_demand = np.zeros((runs, self.systems + 1))  # the last column is for failures on missions
+        self.shelf_places = max(self.stock, 1)
+        self.refilled = np.zeros((runs, self.shelf_places))  # [run, place]: the places are used in turn
+        self.demands_served = np.zeros(runs, dtype=np.int64)
+
+    def run(self) -> None:
+        """Serve the demands of every run in order of time."""
+        run, system = np.divmod(np.arange(self.runs * self.systems), self.systems)
+        self._start_life(run, system, np.zeros(len(run)))
+        self.next_demand[:, -1] = lifetimes(self.mission_failure_rate, self.rng, self.runs)
+        active = np.arange(self.runs)
+        while len(active := active[self.next_demand[active].min(axis=1) <= self.end]):
+            source = self.next_demand[active].argmin(axis=1)
+            spare_arrives = self._take_spare(active, self.next_demand[active, source])
+
+            on_mission = source == self.systems
+            self.next_demand[active[on_mission], -1] += lifetimes(self.mission_failure_rate, self.rng, on_mission.sum())
+
+            run = active[~on_mission]
+            system = source[~on_mission]
+            repaired = spare_arrives[~on_mission] + self.row.repair_time
+            self._start_life(run, system, np.minimum(repaired, self.cycle_ends[run, system]))
+
+    def _start_life(self, run: Ints, system: Ints, time: Floats) -> None:
+        """Draw the next failure of systems that are up from a time on."""
+        life = lifetimes(self.rate[run], self.rng, len(run))
+        missed = self.rng.random(len(run)) < self.row.miss_probability
+        phase = self.phase[run, system]
+        failure = self.schedule.failure(time + phase, life, missed)
+        self.up_from[run, system] = time
+        self.fails[run, system] = failure.fails - phase
+        self.next_demand[run, system] = failure.found - phase
+        self.cycle_ends[run, system] = failure.cycle_ends - phase
+
+    def _take_spare(self, run: Ints, time: Floats) -> Floats:
+        """When a demand at a time gets its spare. With no stock it waits for the one that it orders."""
+        place = self.demands_served[run] % self.shelf_places
+        order_arrives = time + self.row.resupply_time
+        spare_arrives = np.maximum(time, self.refilled[run, place]) if self.stock else order_arrives
+        self.refilled[run, place] = order_arrives
+        self.demands_served[run] += 1
+        return spare_arrives
+
+    def first_system_is_up(self) -> Mask:
+        in_working_order = (self.up_from[:, 0] <= self.end) & (self.fails[:, 0] > self.end)
+        return in_working_order & self.schedule.stands_by(self.end + self.phase[:, 0])
+
+    def spare_at_hand(self) -> Mask:
+        if not self.stock:
+            return np.zeros(self.runs, dtype=bool)
+        next_place = self.demands_served % self.shelf_places
+        return self.refilled[np.arange(self.runs), next_place] <= self.end

@@ -7,33 +7,42 @@ from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Mask, grouped
 from relnorm_formulations.redundancy.problem import Arrangement, Component, RedundancyProblem
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.simulation.draws import lifetimes, system_works, true_rate
 
 
 def sample(problem: RedundancyProblem, rng: Generator, runs: int) -> Mask:
-    def lives(row: Component) -> Floats:
-        """[unit, run], in missions."""
-        rate = (
-            -math.log(max(row.reliability or 0.0, 1e-300))
-            if row.rate is None
-            else row.rate * (problem.mission_time or 0.0)
-        )
-        return lifetimes(true_rate(row, rate, problem.uncertainty, rng, runs), rng, (row.quantity or 0, runs))
-
-    arrangements, works = problem.arrangements(), {}
-    for name, types in grouped(problem.components, "subsystem").items():
-        own, units = arrangements[name], np.concatenate([lives(row) for row in types])
-        cold = own.standby == "cold" and len(units) >= own.k
-        works[name] = _cold(own, units, rng) if cold else (units > 1).sum(axis=0) >= own.k
+    arrangements = problem.arrangements()
+    works = {}
+    for name, components in grouped(problem.components, "subsystem").items():
+        arrangement = arrangements[name]
+        lives = np.concatenate([_lives(problem, row, rng, runs) for row in components])
+        if arrangement.standby == "cold" and len(lives) >= arrangement.k:
+            works[name] = _cold_standby_works(arrangement, lives, rng)
+        else:
+            works[name] = (lives > 1).sum(axis=0) >= arrangement.k
     return system_works(works, problem.paths)
 
 
-def _cold(own: Arrangement, lives: Floats, rng: Generator) -> Mask:
-    ends, runs = lives[: own.k].copy(), np.arange(lives.shape[1])
-    switched = np.ones(len(runs), dtype=bool)
-    for life in lives[own.k :]:
-        first = ends.argmin(axis=0)
-        failed = ends[first, runs] <= 1
-        switched &= ~failed | (rng.random(len(runs)) < own.switch_probability)
-        ends[first, runs] += life * failed
-    return switched & (ends.min(axis=0) > 1)
+def _lives(problem: RedundancyProblem, row: Component, rng: Generator, runs: int) -> Floats:
+    """[unit, run], in missions: a unit lasts the mission if its life is above 1."""
+    if row.rate is None:
+        per_mission = -math.log(max(row.reliability or 0.0, DIVISOR_MIN))
+    else:
+        per_mission = row.rate * (problem.mission_time or 0.0)
+    rate = true_rate(row, per_mission, problem.uncertainty, rng, runs)
+    return lifetimes(rate, rng, (row.quantity or 0, runs))
+
+
+def _cold_standby_works(arrangement: Arrangement, lives: Floats, rng: Generator) -> Mask:
+    """k units start. Each spare in turn takes the place of the first to fail, if the switch-over works."""
+    runs = np.arange(lives.shape[1])
+    place_fails_at = lives[: arrangement.k].copy()
+    switches_worked = np.ones(len(runs), dtype=bool)
+    for spare_life in lives[arrangement.k :]:
+        first_to_fail = place_fails_at.argmin(axis=0)
+        is_needed = place_fails_at[first_to_fail, runs] <= 1
+        switch_works = rng.random(len(runs)) < arrangement.switch_probability
+        switches_worked &= ~is_needed | switch_works
+        place_fails_at[first_to_fail, runs] += spare_life * is_needed
+    return switches_worked & (place_fails_at.min(axis=0) > 1)
