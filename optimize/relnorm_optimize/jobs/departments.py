@@ -6,10 +6,11 @@ the joint optimum itself uses.
 """
 
 import functools
+from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.arrays import Floats, Ints, ragged
 from relnorm_formulations.models.options import Goal, Options, undominated
 from relnorm_formulations.programme.analytic import AMPLE, Programme
 from relnorm_formulations.programme.options import most_spares, subsystem_plans
@@ -19,21 +20,40 @@ from relnorm_optimize.algorithms.decide import Decision, report_saving
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome, table_of
 
-SPLITS = ((1 / 3, 1 / 3), (0.5, 0.25), (0.25, 0.5), (0.1, 0.8))
-"""The designers' and the planners' shares; procurement has the rest."""
+_GAP_MIN = 1e-4
+_SECONDS_MAX = 10.0
+"""The baseline takes many solves and is only for comparison, so each has a looser gap and a short time."""
+
+
+class Split(NamedTuple):
+    """The designers' and the planners' shares of the allowed risk. Procurement has the rest."""
+
+    design: float
+    inspection: float
+
+
+SPLITS = (Split(1 / 3, 1 / 3), Split(0.5, 0.25), Split(0.25, 0.5), Split(0.1, 0.8))
 
 
 class Departments:
+    """In each department's options, `risk` is the risk as it sees it.
+
+    `least_risk` is the least that the subsystem can still end with, whatever the later departments do.
+    """
+
     def __init__(self, programme: Programme, options: Options, allowed: float, control: Control) -> None:
-        self.programme, self.allowed, self.control = programme, allowed, control
-        self.plans, self.most = subsystem_plans(programme), most_spares(programme)
+        self.programme = programme
+        self.allowed = allowed
+        self.control = control
+        self.plans = subsystem_plans(programme)
+        self.most_spares = most_spares(programme)
         self.design_risk = risk_of(programme.q * programme.unrepaired)
         least_risk = np.full(len(programme.owner), np.inf)
         np.minimum.at(least_risk, options["offer"].astype(np.int64), options["risk"])
         columns = {
             "cost": programme.price,
             "risk": self.design_risk,
-            "reach": least_risk,
+            "least_risk": least_risk,
             "offer": np.arange(len(least_risk)),
         }
         self.designs = Options.joined([Options(programme.owner, columns)])
@@ -42,67 +62,91 @@ class Departments:
     def _plans_for(self, offer: int) -> dict[str, Floats]:
         """The planners assume that a spare is always at hand."""
         period, checks = self.plans[self.programme.owner[offer]]
-        ample, held = (
-            self.programme.figures(np.full(len(period), offer), period, checks, np.full(len(period), spares))
-            for spares in (AMPLE, self.most[offer])
-        )
+
+        def with_spares(spares: int) -> dict[str, Floats]:
+            return self.programme.figures(np.full(len(period), offer), period, checks, np.full(len(period), spares))
+
+        never_short = with_spares(AMPLE)
         table = {
-            "cost": ample["upkeep_cost"],
-            "risk": ample["risk"],
-            "reach": held["risk"],
+            "cost": never_short["upkeep_cost"],
+            "risk": never_short["risk"],
+            "least_risk": with_spares(self.most_spares[offer])["risk"],
             "period": period,
             "checks": checks,
         }
-        keep = np.union1d(*(undominated([table["cost"], table[name]]) for name in ("risk", "reach")))
-        return {name: values[keep] for name, values in table.items()}
+        best_as_seen = undominated([table["cost"], table["risk"]])
+        best_in_the_end = undominated([table["cost"], table["least_risk"]])
+        kept = np.union1d(best_as_seen, best_in_the_end)
+        return {name: values[kept] for name, values in table.items()}
+
+    def _stocks_for(self, offers: Ints, period: Floats, checks: Ints) -> Options:
+        """Every number of spares for each subsystem, once its option and its plan are settled."""
+        most = self.most_spares[offers]
+        subsystem, spares = ragged(most + 1)
+        figures = self.programme.figures(offers[subsystem], period[subsystem], checks[subsystem], spares)
+        return Options(subsystem, {"cost": figures["cost"], "risk": figures["risk"]})
 
     def _decide(self, options: Options, share: float) -> Ints | None:
-        """A share that cannot be met is widened to the least that can."""
-        limits = {"risk": max(share * self.allowed, float(options.least(options["risk"]).sum()))}
-        control = Control(self.control.solver, max(self.control.gap, 1e-4), min(self.control.remaining, 10.0))
+        """The cheapest options within a share of the risk. One that cannot be met is widened to the least that can."""
+        least_possible = float(options.least(options["risk"]).sum())
+        limits = {"risk": max(share * self.allowed, least_possible)}
+        gap = max(self.control.gap, _GAP_MIN)
+        control = Control(self.control.solver, gap, min(self.control.remaining, _SECONDS_MAX))
         picks = choose(options, Goal("cost", limits), control).picks
-        if picks is not None and "reach" in options.columns and options.total("reach", picks) > self.allowed:
-            picks = choose(options, Goal("cost", limits | {"reach": self.allowed}), control).picks
+        if picks is not None and "least_risk" in options.columns and options.total("least_risk", picks) > self.allowed:
+            picks = choose(options, Goal("cost", limits | {"least_risk": self.allowed}), control).picks
         return picks
 
-    def cost(self, design_share: float, plan_share: float) -> float | None:
-        if (picks := self._decide(self.designs, design_share)) is None:
+    def cost(self, split: Split) -> float | None:
+        """Of the programme that the three arrive at; None if it misses the target."""
+        design_picks = self._decide(self.designs, split.design)
+        if design_picks is None:
             return None
-        offers = self.designs["offer"][picks].astype(np.int64)
+        offers = self.designs["offer"][design_picks].astype(np.int64)
+
         plans = Options.of_items([self.plans_for(offer) for offer in offers.tolist()])
-        if (picks := self._decide(plans, design_share + plan_share)) is None:
+        plan_picks = self._decide(plans, split.design + split.inspection)
+        if plan_picks is None:
             return None
-        item = np.repeat(np.arange(len(offers)), self.most[offers] + 1)
-        spares = np.concatenate([np.arange(most + 1) for most in self.most[offers]])
-        figures = self.programme.figures(
-            offers[item], plans["period"][picks][item], plans["checks"][picks][item].astype(np.int64), spares
-        )
-        stocks = Options(item, {"cost": figures["cost"], "risk": figures["risk"]})
-        picks = self._decide(stocks, 1.0)
-        return (
-            stocks.total("cost", picks)
-            if picks is not None and stocks.meets(Goal("cost", {"risk": self.allowed}), picks)
-            else None
-        )
+
+        stocks = self._stocks_for(offers, plans["period"][plan_picks], plans["checks"][plan_picks].astype(np.int64))
+        stock_picks = self._decide(stocks, 1.0)
+        if stock_picks is None or not stocks.meets(Goal("cost", {"risk": self.allowed}), stock_picks):
+            return None
+        return stocks.total("cost", stock_picks)
+
+    def split_of(self, joint: Decision) -> Split:
+        """The shares that the joint optimum itself uses."""
+        offers = joint.whole("offer")
+        ample = np.full(len(offers), AMPLE)
+        never_short = self.programme.figures(offers, joint["period"], joint.whole("checks"), ample)
+        design = self.design_risk[offers].sum() / self.allowed
+        design_and_inspection = never_short["risk"].sum() / self.allowed
+        return Split(design, design_and_inspection - design)
 
 
 def compare_with_separate(
     outcome: Outcome, programme: Programme, options: Options, joint: Decision, allowed: float, control: Control
 ) -> None:
+    """Add the cost under each split, and what the joint optimum saves against the best of them."""
     if allowed <= 0:
         return
-    departments, offer = Departments(programme, options, allowed, control), joint.whole("offer")
-    design = departments.design_risk[offer].sum() / allowed
-    planned = (
-        programme.figures(offer, joint["period"], joint.whole("checks"), np.full(len(offer), AMPLE))["risk"].sum()
-        / allowed
-    )
-    lines = [
-        {"design_share": a, "inspection_share": b, "spares_share": max(1 - a - b, 0.0), "cost": departments.cost(a, b)}
-        for a, b in (*SPLITS, (design, planned - design))
-        if not control.stopped
-    ]
+    departments = Departments(programme, options, allowed, control)
+    lines = []
+    costs = []
+    for split in (*SPLITS, departments.split_of(joint)):
+        if control.stopped:
+            break
+        cost = departments.cost(split)
+        if cost is not None:
+            costs.append(cost)
+        lines.append(
+            {
+                "design_share": split.design,
+                "inspection_share": split.inspection,
+                "spares_share": max(1 - split.design - split.inspection, 0.0),
+                "cost": cost,
+            }
+        )
     outcome.tables["splits"] = table_of(lines)
-    report_saving(
-        outcome, min((line["cost"] for line in lines if line["cost"] is not None), default=None), "separate_cost"
-    )
+    report_saving(outcome, min(costs, default=None), "separate_cost")
