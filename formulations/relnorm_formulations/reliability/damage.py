@@ -102,13 +102,16 @@ class Damage:
         short = np.empty(len(parts))
         enough = np.empty(len(parts))
         for batch in batches(terms, BATCH_ENTRIES):
-            entry, term = ragged(terms[batch])
+            entry, lost = ragged(terms[batch])
+            lost += fewest_lost[batch][entry]
             part = parts[batch][entry]
             in_kit = bought[batch][entry]
-            lost = fewest_lost[batch][entry] + term
             weight = binomial_pmf(lost, in_kit, self.spare_damage[part])
-            covered = in_kit + held[batch][entry] - lost
-            at = self.start[part] + np.clip(covered + 1 - self.first[part], 0, self.size[part] - 1)
+            # The entry of the least demand that is not covered. Working in place keeps these long arrays few.
+            at = in_kit + held[batch][entry] - lost + 1
+            at -= self.first[part]
+            np.clip(at, 0, (self.size - 1)[part], out=at)
+            at += self.start[part]
             short[batch] = np.bincount(entry, weight * self.at_least[at])
             enough[batch] = np.bincount(entry, weight * self.below[at])
         return short, enough
