@@ -71,7 +71,7 @@ def kit(goal, more="stock = 0"):
     return goal + PARTS.replace("MORE", more)
 
 
-@pytest.mark.parametrize(("number", "name"), enumerate(f"{EXACT} {RELAXED}".split()))
+@pytest.mark.parametrize(("number", "name"), list(enumerate(f"{EXACT} {RELAXED}".split())))
 def test_the_objective_is_the_true_cost(export, cases, number, name):
     path, result = export(cases / f"{name}.toml", (".lp", ".mps")[number % 2])
     assert optimum(path) == approx(result.cost, rel=2e-5)
