@@ -17,7 +17,8 @@ allowed risk.
 """
 
 from relnorm_formulations.kit.analytic import stock_of
-from relnorm_formulations.kit.options import Catalogue, goal_of, whole_table
+from relnorm_formulations.kit.catalogue import Catalogue
+from relnorm_formulations.kit.options import goal_of, whole_table
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.models import algebra as pyo
 from relnorm_formulations.models.choice import Choice, labels

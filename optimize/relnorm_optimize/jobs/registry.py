@@ -9,15 +9,15 @@ from relnorm_optimize.jobs.job import Job
 def job_of(problem: Problem) -> Job[Any]:
     match Kind(problem.kind):
         case Kind.ALLOCATION:
-            from relnorm_optimize.jobs import allocation
+            from relnorm_optimize.jobs.allocation import job as allocation
 
             return allocation.JOB
         case Kind.INSPECTION:
-            from relnorm_optimize.jobs import inspection
+            from relnorm_optimize.jobs.inspection import job as inspection
 
             return inspection.JOB
         case Kind.KIT:
-            from relnorm_optimize.jobs import kit
+            from relnorm_optimize.jobs.kit import job as kit
 
             return kit.JOB
         case Kind.LIGHTING:
@@ -25,7 +25,7 @@ def job_of(problem: Problem) -> Job[Any]:
 
             return lighting.JOB
         case Kind.PROGRAMME:
-            from relnorm_optimize.jobs import programme
+            from relnorm_optimize.jobs.programme import job as programme
 
             return programme.JOB
         case Kind.READINESS:

@@ -20,9 +20,9 @@ from relnorm_optimize.algorithms.decide import compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.calendar import add_calendar
+from relnorm_optimize.jobs.inspection.calendar import add_calendar
+from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
-from relnorm_optimize.jobs.range_edges import edge_notes
 from relnorm_optimize.outcome import Columns, Outcome, Requirement
 
 if TYPE_CHECKING:

@@ -21,9 +21,10 @@ from relnorm_optimize.algorithms.dual import Dual, total
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge, relative_gap
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs import specification
-from relnorm_optimize.jobs.allocation_assessment import assess
-from relnorm_optimize.jobs.allocation_rules import allocate_by_rule, design_by_rule
+from relnorm_optimize.jobs.allocation.assessment import assess
+from relnorm_optimize.jobs.allocation.by_rule import allocate_by_rule, design_by_rule
+from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
+from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Status, table_of
 
@@ -43,7 +44,7 @@ def solve(problem: AllocationProblem, control: Control) -> Outcome:
     else:
         design, outcome = allocate_by_rule(system, control)
     if not control.brief and outcome.status != Status.INFEASIBLE:
-        specification.add_specification(outcome, system, design)
+        add_specification(outcome, system, design)
     return outcome
 
 
@@ -61,9 +62,9 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
     if problem.budget is not None and math.isnan(outcome.totals["cost"]):
         raise CaseError("budget: cannot be judged, as some subsystems have no cost: give their cost curves")
     if not brief:
-        specification.add_specification(outcome, system, design)
+        add_specification(outcome, system, design)
         if problem.tests:
-            is_confirmed = specification.add_confirmation(outcome, system, design)
+            is_confirmed = add_confirmation(outcome, system, design)
             has_failed = bool(has_failed) or not is_confirmed
     return judge(outcome, system.goal, has_failed)
 

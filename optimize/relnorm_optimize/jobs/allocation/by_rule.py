@@ -12,7 +12,7 @@ from relnorm_formulations.reliability.probability import complement
 from relnorm_optimize import backends
 from relnorm_optimize.certificate import Proof, certify
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.allocation_assessment import assess, for_all_rows
+from relnorm_optimize.jobs.allocation.assessment import assess, for_all_rows
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status
 
 _POOR_FIT = 0.7

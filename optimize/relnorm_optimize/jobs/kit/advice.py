@@ -7,8 +7,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.kit.analytic import Stock, waiting_per_hour
+from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.operations import Operation
-from relnorm_formulations.kit.options import Catalogue
 from relnorm_formulations.kit.repair_network import Network
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal

@@ -21,8 +21,8 @@ from relnorm_optimize.algorithms.decide import Decision, NoDesignAtAll, compare_
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs import kit_advice
 from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.jobs.kit import advice
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
 if TYPE_CHECKING:
@@ -156,11 +156,11 @@ def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brie
             Note("too_few_to_reorder", names=[problem.parts[index].name for index in np.flatnonzero(few)])
         )
     if not brief:
-        kit_advice.add_other_measures(outcome, stock, risk)
-        kit_advice.add_repair_time(outcome, stock)
-        kit_advice.add_risk_carriers(outcome)
+        advice.add_other_measures(outcome, stock, risk)
+        advice.add_repair_time(outcome, stock)
+        advice.add_risk_carriers(outcome)
         if cost is not None:
-            kit_advice.add_next_purchases(outcome, advised, catalogue, quantity, goal)
+            advice.add_next_purchases(outcome, advised, catalogue, quantity, goal)
     return outcome
 
 

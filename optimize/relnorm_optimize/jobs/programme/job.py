@@ -17,9 +17,9 @@ from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.departments import compare_with_separate
+from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
-from relnorm_optimize.jobs.range_edges import edge_notes
+from relnorm_optimize.jobs.programme.departments import compare_with_separate
 from relnorm_optimize.outcome import Outcome
 
 if TYPE_CHECKING:

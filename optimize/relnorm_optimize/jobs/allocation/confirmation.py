@@ -12,7 +12,7 @@ from relnorm_formulations.arrays import least_true
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability import verification
 from relnorm_formulations.reliability.probability import probability_of, risk_of
-from relnorm_optimize.jobs.specification.requirements import (
+from relnorm_optimize.jobs.allocation.requirements import (
     DIGITS,
     Index,
     ReliabilityRequirement,

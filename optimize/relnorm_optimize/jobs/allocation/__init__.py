@@ -1,0 +1,1 @@
+"""Solves and judges an allocation, and turns it into requirements that tests can confirm."""

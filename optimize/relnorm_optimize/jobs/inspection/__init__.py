@@ -1,0 +1,1 @@
+"""Plans inspections, judges a plan, and gives its dates."""

@@ -1,0 +1,1 @@
+"""Sizes a kit, judges one, and advises on it."""

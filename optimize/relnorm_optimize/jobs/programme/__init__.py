@@ -1,0 +1,1 @@
+"""Solves and judges a joint programme, and sets it beside separate decisions."""
