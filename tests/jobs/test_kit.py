@@ -1,4 +1,4 @@
-"""One-off kits: damage, wear, purchasing terms and the repair time."""
+"""One-off kits: damage, failures, purchasing terms and the repair time."""
 
 import math
 
@@ -12,13 +12,13 @@ from benchmarks import problems, scoring
 from relnorm import KitProblem
 from tests.helpers import assert_confirmed, assert_matches, best_of, column, in_series, named, refusal, warns
 
-WEAR = named(
+FAILING = named(
     {"unit_cost": cost, "demand_rate": mean / 8760} for cost, mean in ((120, 1.7), (48, 4.2), (1350, 0.5), (16, 10.5))
 )
 
 
-def wear_kit(**fields):
-    return relnorm.solve(KitProblem(**{"horizon": 8760, "parts": WEAR} | fields))
+def failure_kit(**fields):
+    return relnorm.solve(KitProblem(**{"horizon": 8760, "parts": FAILING} | fields))
 
 
 def sufficiency(part, x):
@@ -85,74 +85,74 @@ def test_against_brute_force(seed):
 @pytest.mark.parametrize("target", [0.95, 0.999999, 0.99999999])
 def test_a_long_list_keeps_its_risk_inside_the_limit(target):
     parts = problems.parts(1500, prices=(0.1, 1e6))
-    result = wear_kit(parts=parts, target=target)
+    result = failure_kit(parts=parts, target=target)
     cost, risk = scoring.kit(parts, column(result, "quantity"))
     assert (result.status, result.cost) == ("optimal", approx(cost))
     assert 0.99 < risk / -math.log(target) <= 1 + 1e-7
 
 
 def test_properties():
-    costs = [wear_kit(target=target).cost for target in (0.1, 0.5, 0.9, 0.95, 0.999)]
+    costs = [failure_kit(target=target).cost for target in (0.1, 0.5, 0.9, 0.95, 0.999)]
     assert costs == sorted(costs)
-    yearly = [part | {"demand_rate": f"{part['demand_rate'] * 8760} /year"} for part in WEAR[::-1]]
-    assert wear_kit(target="95 %", parts=yearly, horizon="12 months").cost == costs[3]
-    assert wear_kit(budget=costs[3]).achieved >= 0.95 > wear_kit(budget=costs[3] - 0.01).achieved
-    equal = sum(part["unit_cost"] * stats.poisson.ppf(0.95**0.25, part["demand_rate"] * 8760) for part in WEAR)
-    assert wear_kit(target=0.95).summary["saving"] == approx(equal - costs[3])
+    yearly = [part | {"demand_rate": f"{part['demand_rate'] * 8760} /year"} for part in FAILING[::-1]]
+    assert failure_kit(target="95 %", parts=yearly, horizon="12 months").cost == costs[3]
+    assert failure_kit(budget=costs[3]).achieved >= 0.95 > failure_kit(budget=costs[3] - 0.01).achieved
+    equal = sum(part["unit_cost"] * stats.poisson.ppf(0.95**0.25, part["demand_rate"] * 8760) for part in FAILING)
+    assert failure_kit(target=0.95).summary["saving"] == approx(equal - costs[3])
 
 
 def test_edge_cases():
-    assert column(wear_kit(target=0.95, parts=WEAR[:1]), "quantity") == [stats.poisson.ppf(0.95, 1.7)]
-    assert wear_kit(target=1e-9).cost == 0
-    assert wear_kit(budget=0).achieved == approx(math.exp(-16.9))
+    assert column(failure_kit(target=0.95, parts=FAILING[:1]), "quantity") == [stats.poisson.ppf(0.95, 1.7)]
+    assert failure_kit(target=1e-9).cost == 0
+    assert failure_kit(budget=0).achieved == approx(math.exp(-16.9))
     odd = [
         {"name": "perfect", "unit_cost": 5, "failure_rate": 0},
         {"name": "free", "unit_cost": 0, "demand_rate": 1e-3},
     ]
     for goal in ({"target": 0.95}, {"budget": 4000}):
-        result = wear_kit(parts=WEAR + odd, **goal)
-        assert (result.status, result.cost, result.rows[4]["quantity"]) == ("optimal", wear_kit(**goal).cost, 0)
+        result = failure_kit(parts=FAILING + odd, **goal)
+        assert (result.status, result.cost, result.rows[4]["quantity"]) == ("optimal", failure_kit(**goal).cost, 0)
         assert result.rows[5]["risk_share"] < 1e-9
         assert warns(result, "“free”")
-    ample = wear_kit(budget=1e9)
+    ample = failure_kit(budget=1e9)
     assert (ample.status, ample.achieved) == ("optimal", 1)
     assert ample.cost < 1e5
 
 
 def test_thousands_of_rows_at_one_price():
     parts = named({"unit_cost": 10, "demand_rate": 2e-4 * (1 + 1e-6 * (index % 1000))} for index in range(3000))
-    result = wear_kit(budget=250_005, parts=parts)
+    result = failure_kit(budget=250_005, parts=parts)
     assert (result.status, result.cost, set(column(result, "quantity"))) == ("optimal", 250_000, {8, 9})
 
 
 def test_a_very_large_demand():
     bulk = [{"name": "bulk", "unit_cost": 1, "demand_rate": 1e5 / 8760}]
-    assert column(wear_kit(target=0.99, parts=bulk), "quantity") == [stats.poisson.ppf(0.99, 1e5)]
-    assert wear_kit(budget=99_000, parts=bulk).achieved == approx(stats.poisson.cdf(99_000, 1e5))
-    assert wear_kit(budget=10, parts=bulk).achieved == 0
+    assert column(failure_kit(target=0.99, parts=bulk), "quantity") == [stats.poisson.ppf(0.99, 1e5)]
+    assert failure_kit(budget=99_000, parts=bulk).achieved == approx(stats.poisson.cdf(99_000, 1e5))
+    assert failure_kit(budget=10, parts=bulk).achieved == 0
 
 
 def test_what_holds_a_kit_down():
-    heavy = wear_kit(target=0.99, parts=[part | {"mass": 1} for part in WEAR], limits={"mass": 20})
+    heavy = failure_kit(target=0.99, parts=[part | {"mass": 1} for part in FAILING], limits={"mass": 20})
     assert (heavy.status, heavy.summary["mass"]) == ("infeasible", 20)
     assert warns(heavy, "limits on mass")
-    capped = wear_kit(target=0.99, parts=[WEAR[0] | {"quantity_max": 2}, *WEAR[1:]])
+    capped = failure_kit(target=0.99, parts=[FAILING[0] | {"quantity_max": 2}, *FAILING[1:]])
     assert (capped.status, capped.achieved) == ("infeasible", approx(stats.poisson.cdf(2, 1.7)))
     assert warns(capped, "“n0” carry")
-    doomed = wear_kit(target=0.9, parts=[WEAR[0] | {"kit_damage_probability": 1}])
+    doomed = failure_kit(target=0.9, parts=[FAILING[0] | {"kit_damage_probability": 1}])
     assert (doomed.status, doomed.achieved) == ("infeasible", approx(math.exp(-1.7)))
 
 
 def test_the_repair_time():
     operations = named([{"time_min": 2, "time_max": 7}, {"time_mean": 10, "time_sd": 2}])
-    result = wear_kit(target=0.8, deadline=17, operations=operations)
+    result = failure_kit(target=0.8, deadline=17, operations=operations)
     assert result.summary["time_factor"] == approx(stats.norm.cdf(17, 14, math.sqrt(5)))
     assert result.achieved == approx(result.summary["time_factor"] * math.prod(column(result, "probability")))
     wide = named([{"time_min": 0, "time_max": 20}])
-    assert wear_kit(target=0.5, deadline=10, operations=wide, model="published").summary["repair_sd"] == 2
-    late = wear_kit(target=0.95, deadline=17, operations=operations)
+    assert failure_kit(target=0.5, deadline=10, operations=wide, model="published").summary["repair_sd"] == 2
+    late = failure_kit(target=0.95, deadline=17, operations=operations)
     assert (late.status, late.achieved) == ("infeasible", approx(result.summary["time_factor"]))
-    assert wear_kit(target=0.95, deadline=late.summary["deadline_needed"], operations=operations).status == "optimal"
+    assert failure_kit(target=0.95, deadline=late.summary["deadline_needed"], operations=operations).status == "optimal"
 
 
 def test_a_network_of_operations(cases):
@@ -163,13 +163,13 @@ def test_a_network_of_operations(cases):
     assert not result.warnings
     assert_confirmed(result.problem)
     twins = named([{"time_mean": 1}, *({"time_mean": mean, "time_sd": 2, "predecessors": "n0"} for mean in (10, 9.5))])
-    close = wear_kit(target=0.7, deadline=13, operations=twins)
+    close = failure_kit(target=0.7, deadline=13, operations=twins)
     assert warns(close, "optimistic")
     assert relnorm.simulate(close.problem, runs=20_000).summary["high"] < close.achieved
 
 
 def test_the_next_purchases_are_what_they_claim():
-    result = wear_kit(target=0.9)
+    result = failure_kit(target=0.9)
     quantity, lines = (
         dict(zip(column(result, "name"), column(result, "quantity"), strict=True)),
         result.tables["next_purchases"],
@@ -177,14 +177,14 @@ def test_the_next_purchases_are_what_they_claim():
     gains = {
         p["name"]: np.diff(stats.poisson.logcdf(quantity[p["name"]] + np.arange(2), p["demand_rate"] * 8760))[0]
         / p["unit_cost"]
-        for p in WEAR
+        for p in FAILING
     }
     assert lines[0]["name"] == max(gains, key=gains.get)
     for line in lines:
         quantity[line["name"]] += line["added"]
-        cost, risk = scoring.kit(WEAR, list(quantity.values()))
+        cost, risk = scoring.kit(FAILING, list(quantity.values()))
         assert (line["total_cost"], line["probability"]) == approx((cost, math.exp(-risk)))
-    many = wear_kit(target=0.9, parts=problems.parts(40))
+    many = failure_kit(target=0.9, parts=problems.parts(40))
     assert many.tables["risk_carriers"][0]["risk_share"] == max(column(many, "risk_share"))
 
 
@@ -195,10 +195,10 @@ def test_lumpy_wear_and_damage_against_simulation(cases):
 def test_a_constraint_of_the_users_own():
     import pyomo.environ as pyo
 
-    problem = KitProblem(target=0.9, horizon=8760, parts=WEAR)
+    problem = KitProblem(target=0.9, horizon=8760, parts=FAILING)
     model = relnorm.build_model(problem)
     model.own = pyo.Constraint(expr=model.quantity["n2"] <= 1)
-    capped = wear_kit(target=0.9, parts=[*WEAR[:2], WEAR[2] | {"quantity_max": 1}, WEAR[3]])
+    capped = failure_kit(target=0.9, parts=[*FAILING[:2], FAILING[2] | {"quantity_max": 1}, FAILING[3]])
     assert relnorm.solve(problem, model=model).cost == capped.cost
     model.own.set_value(model.quantity["n2"] <= 0)
     result = relnorm.solve(problem, model=model)
@@ -226,4 +226,4 @@ def test_a_constraint_of_the_users_own():
     ],
 )
 def test_contradictions(part, settings, words):
-    assert words in refusal(wear_kit, target=0.9, parts=[WEAR[0] | part], **settings)
+    assert words in refusal(failure_kit, target=0.9, parts=[FAILING[0] | part], **settings)

@@ -28,7 +28,8 @@ from relnorm_formulations.models.formulation import limit_name
 from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
-from relnorm_formulations.models.space import FAILURES, NEARLY_CERTAIN, Point, Space
+from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.reliability.tolerances import BELOW_ONE
 from relnorm_formulations.structure.diagram import FLOOR
 
 _CUT_AT = 1e4 * ROW_SCALE
@@ -164,7 +165,7 @@ class OuterModel:
         names = [self.names[item] for item in items.tolist()]
         variables = [part.log_failure[block], *(part.log_q[n] for n in names), *(part.log_p[n] for n in names)]
         for number, plane in enumerate(planes, 1):
-            q = np.clip(plane.failure[items], FLOOR, NEARLY_CERTAIN)
+            q = np.clip(plane.failure[items], FLOOR, BELOW_ONE)
             slopes = np.append(plane.slope_in_log_q[items], plane.slope_in_log_p[items])
             level = plane.log_failure[block] - slopes @ np.append(np.log(q), np.log1p(-q))
             is_tiny = slopes < _LEAST_SLOPE

@@ -11,17 +11,15 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.reliability.cost_curves import Curves
 from relnorm_formulations.reliability.probability import complement, risk_of
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.structure.diagram import Structure
 
 FAILURES = {"risk": "failure", "critical_risk": "critical_failure"}
 """For each kind of total risk, the column with the items' probabilities of failure."""
-NEARLY_CERTAIN = 1 - 1e-16
-"""A probability of failure is held below this where the logarithm of its complement is taken."""
 HIGHEST_FIGURE = 1e280
 """An infinite cost is held to this, so that sums and differences stay finite."""
 _LEAST_UNRELIABILITY = 2e-16
 """A reliability any nearer to 1 is 1."""
-_LEAST_RISK = 1e-300
 
 
 def reliability_at(place: Floats) -> Floats:
@@ -45,7 +43,7 @@ class CurveOption:
     @cached_property
     def span(self) -> tuple[float, float]:
         """The places of its best and its worst reliability."""
-        low, high = (math.log(max(float(risk_of(q)), _LEAST_RISK)) for q in (self.best, self.worst))
+        low, high = (math.log(max(float(risk_of(q)), DIVISOR_MIN)) for q in (self.best, self.worst))
         return low, high
 
     @cached_property

@@ -15,6 +15,7 @@ import numpy as np
 from relnorm_formulations import limits
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.incumbent import Incumbent, down_to_grain, grain_of
 from relnorm_optimize.algorithms.lagrange import Prices, find_prices
@@ -108,7 +109,7 @@ def _distance_from_indifference(
     favourite = options.spread(favourites)[which]
     weights = {goal.minimise: 1.0, **prices.prices}
     step = sum(weight * np.abs(options[name][which] - options[name][favourite]) for name, weight in weights.items())
-    return reduced[which] / np.maximum(step, np.finfo(float).tiny ** 0.5)
+    return reduced[which] / np.maximum(step, DIVISOR_MIN)
 
 
 def _spend_what_is_left(incumbent: Incumbent, prices: Prices, reduced: Floats) -> None:

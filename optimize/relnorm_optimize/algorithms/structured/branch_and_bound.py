@@ -17,6 +17,7 @@ from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.scaled_choice import LEAST_SCALE
 from relnorm_formulations.models.space import FAILURES
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_optimize.control import Control
 
@@ -26,7 +27,7 @@ _LOG_ERROR = 1e-9
 """By how much a bound on ln Q may be too high through rounding."""
 _OUT = 1e12
 """Added to an option's value to rule it out."""
-_NEXT_TO_NOTHING, _BEYOND_ANY_LIMIT = 1e-300, 1e300
+_BEYOND_ANY_LIMIT = 1e300
 # The rest affects only the speed.
 _CELLS_AT_ONCE, _BATCH_MIN, _BATCH_MAX = 1_000_000, 16, 512
 _STEP = 0.3
@@ -76,7 +77,7 @@ class BranchAndBound:
         """The greatest ln Q and the greatest use of each resource that a better design can have."""
         limits = {self.goal.minimise: self.cutoff, **self.goal.limits}
         use = np.array([limits[name] for name in self.resources]).reshape(-1, 1)
-        most_failure = max(-math.expm1(-room(limits["risk"])), _NEXT_TO_NOTHING)
+        most_failure = max(-math.expm1(-room(limits["risk"])), DIVISOR_MIN)
         return math.log(most_failure) + _LOG_ERROR, room(np.minimum(use, 8 * self.ceiling))
 
     def run(self, most_boxes: int, control: Control) -> Mask:
@@ -180,7 +181,7 @@ class BranchAndBound:
     def _try(self, picks: Ints) -> Floats:
         """The least ln Q of each design. Those that may be better than the best are offered for the exact check."""
         failure = np.exp(self.least[0, picks])
-        log_fail = np.log(np.maximum(self.structure.whole_failure(1 - failure, failure), _NEXT_TO_NOTHING))
+        log_fail = np.log(np.maximum(self.structure.whole_failure(1 - failure, failure), DIVISOR_MIN))
         if self.offer is not None:
             use = self.least[2:, picks].sum(axis=1)
             value = log_fail if self.goal.minimise == "risk" else use[0]

@@ -6,7 +6,8 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, with_line_error
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.space import FAILURES, NEARLY_CERTAIN, Point, Space
+from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.reliability.tolerances import BELOW_ONE
 from relnorm_formulations.structure.diagram import FLOOR
 from relnorm_optimize.algorithms.lagrange import find_prices
 
@@ -32,7 +33,7 @@ def priced_pieces(space: Space, pieces: Options, goal: Goal, at: Point) -> tuple
     for name in goal.columns:
         values, offset = np.minimum(ends(name), _HIGHEST), 0.0
         if name in FAILURES and structure.blocks:
-            held = np.clip(figures[FAILURES[name]], FLOOR, NEARLY_CERTAIN)
+            held = np.clip(figures[FAILURES[name]], FLOOR, BELOW_ONE)
             logs, by_q, by_p = structure.tangent(held)
             fail = np.minimum(np.exp(logs), _MOST_FAILURE)
             odds = (fail / (1 - fail))[structure.block_of]

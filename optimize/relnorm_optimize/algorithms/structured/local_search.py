@@ -12,6 +12,7 @@ from relnorm_formulations.arrays import Floats, last_good
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import FAILURES, HIGHEST_FIGURE, Point, Space
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms.structured.spans import least_figures, narrowed_spans
 from relnorm_optimize.control import Control
 
@@ -26,7 +27,6 @@ _FAR_OUTSIDE = 1e-4
 _TOLERANCE, _ITERATIONS_MAX = 1e-12, 150
 _STALL_ITERATIONS, _STALL = 5, 1e-10
 """A search has stalled where so many iterations move no logarithm of a total by this much."""
-_NEXT_TO_NOTHING = 1e-300
 
 
 def local_search(space: Space, point: Point, goal: Goal, control: Control) -> Iterator[Point]:
@@ -89,7 +89,7 @@ class _LocalProblem:
         self.curves = [curve for _, curve in space.on_curves(point)]
         spans = narrowed_spans(space, goal, point.picks)
         self.low, high = np.array([spans[option] for option in point.picks[self.items].tolist()]).T
-        self.width = np.clip(high - self.low, _NEXT_TO_NOTHING, 1.0)
+        self.width = np.clip(high - self.low, DIVISOR_MIN, 1.0)
         self.length = (high - self.low) / self.width
         self.fixed = space.figures(point)
         self.limited = [name for name in goal.limits if name in FAILURES or name == "cost"]
@@ -107,7 +107,7 @@ class _LocalProblem:
         return Point(self.point.picks, places)
 
     def slack(self, steps: Floats, margin: float) -> Floats:
-        limits = np.log([max(self.goal.limits[name] - self.base[name], _NEXT_TO_NOTHING) for name in self.limited])
+        limits = np.log([max(self.goal.limits[name] - self.base[name], DIVISOR_MIN) for name in self.limited])
         return limits - margin - [self.logs(steps)[name][0] for name in self.limited]
 
     def slack_slopes(self, steps: Floats) -> Floats:
@@ -119,7 +119,7 @@ class _LocalProblem:
             figures, change = self._figures(self.low + steps * self.width)
             found = {}
             for name, total in self.space.totals(figures, self.goal).items():
-                column, above = FAILURES.get(name, name), max(total - self.base[name], _NEXT_TO_NOTHING)
+                column, above = FAILURES.get(name, name), max(total - self.base[name], DIVISOR_MIN)
                 slope = change[column] * (self.space.structure.slopes(figures[column]) if name in FAILURES else 1.0)
                 found[name] = np.log(above), slope[self.items] * self.width / above
             self._last = steps.tobytes(), found

@@ -14,6 +14,7 @@ from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms import convex
 from relnorm_optimize.algorithms import frontier as curve
 from relnorm_optimize.algorithms.decide import report_saving
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
 
 _SMALL_STEP = 1e-6
 """The share of an unreliability by which it is lowered to find the slope of the cost."""
-_LEAST_PROBABILITY = 1e-300
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
@@ -166,7 +166,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
     if proof.reachable and not control.brief:
         price = solution.price if solution else _local_price(system, design)
         if price is not None:
-            outcome.summary["marginal_cost"] = price / max(probability_of(outcome.totals["risk"]), _LEAST_PROBABILITY)
+            outcome.summary["marginal_cost"] = price / max(probability_of(outcome.totals["risk"]), DIVISOR_MIN)
             outcome.summary["last_step_cost"] = price * outcome.totals["risk"] / 100
         if solution and solution.solver_objective is not None:
             outcome.summary["solver_objective"] = solution.solver_objective
