@@ -17,6 +17,7 @@ def main() -> None:
         from relnorm.cli.streams import guard_streams, lost_output
 
         guard_streams()
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no matrix here is large, and its threads are slow to start
         gc.set_threshold(*_COLLECTOR_THRESHOLDS)
         try:
             from relnorm.cli.commands import app
@@ -24,6 +25,7 @@ def main() -> None:
             app(prog_name="relnorm")
         except SystemExit as ending:
             code = ending.code
+        gc.freeze()  # Python would otherwise search all those objects for garbage on its way out
         if why := lost_output():
             print(f"Error: standard output cannot be written ({why}): make room, or send it elsewhere", file=sys.stderr)
             code = BAD_INPUT
