@@ -27,6 +27,8 @@ _FAR_OUTSIDE = 1e-4
 _TOLERANCE, _ITERATIONS_MAX = 1e-12, 150
 _STALL_ITERATIONS, _STALL = 5, 1e-10
 """A search has stalled where so many iterations move no logarithm of a total by this much."""
+_TRIALS_PER_ITERATION, _SPARE_TRIALS = 2, 50
+"""A search that tries more designs than that is backtracking at every step, and will not get further."""
 
 
 def local_search(space: Space, point: Point, goal: Goal, control: Control) -> Iterator[Point]:
@@ -46,14 +48,15 @@ def _minimised(problem: "_LocalProblem", start: Floats, margin: float, control: 
     """By sequential quadratic programming."""
     from scipy.optimize import minimize
 
-    reached, history = start, []
+    reached, history, trials_before = start, [], problem.trials
 
     def watch(steps: Floats) -> None:
         nonlocal reached
         reached = steps.copy()
         history.append([value for value, _ in problem.logs(steps).values()])
         has_stalled = len(history) >= _STALL_ITERATIONS and np.ptp(history[-_STALL_ITERATIONS:], axis=0).max() < _STALL
-        if has_stalled or control.stopped:
+        is_lost = problem.trials - trials_before > _TRIALS_PER_ITERATION * len(history) + _SPARE_TRIALS
+        if has_stalled or is_lost or control.stopped:
             raise StopIteration
 
     within_limits = {
@@ -99,6 +102,7 @@ class _LocalProblem:
         for name in self.limited:
             if least[name] < room(goal.limits[name]):
                 self.base[name] = max(2 * least[name] - room(goal.limits[name]), 0.0)
+        self.trials = 0
         self._last: tuple[bytes, dict[str, tuple[float, Floats]]] = (b"", {})
 
     def point_at(self, steps: Floats) -> Point:
@@ -116,6 +120,7 @@ class _LocalProblem:
     def logs(self, steps: Floats) -> dict[str, tuple[float, Floats]]:
         """The logarithm of each total above its base, and its gradient."""
         if steps.tobytes() != self._last[0]:
+            self.trials += 1
             figures, change = self._figures(self.low + steps * self.width)
             found = {}
             for name, total in self.space.totals(figures, self.goal).items():
