@@ -15,7 +15,7 @@ from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.sheets import sheet_named
-from relnorm.reading.sources import Source
+from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin, origin_of
@@ -186,6 +186,8 @@ def _warn_of_the_rest(
         identity, rows = problem.tables()[name].identity, getattr(problem, name)
         by_key = {tuple(text_of(record.get(key)) for key in identity): record for record in records}
         theirs = [by_key.get(tuple(map(text_of, row.key)), {}) for row in rows]
+        if strangers := [" / ".join(key) for key in by_key.keys() - {tuple(map(text_of, row.key)) for row in rows}]:
+            differing[f"{name}.{identity[-1]}"] = sorted(strangers)
         differing |= {
             f"{name}.{key}": names
             for key, names in _differences(rows, theirs, list(problem.tables()[name].model_fields)).items()
@@ -207,10 +209,20 @@ def _differences(rows: Sequence[Row], records: Records, fields: list[str]) -> di
     for row, record in zip(rows, records, strict=True):
         for name in fields:
             mine, theirs = getattr(row, name), record.get(name)
-            if type(theirs) is float and type(mine) in (int, float):
+            if isinstance(mine, list) and type(theirs) in (list, float):
+                differs = not _same_numbers(mine, as_list(theirs))
+            elif type(theirs) is float and type(mine) in (int, float):
                 differs = not math.isclose(mine, theirs, rel_tol=_AS_SHOWN)
             else:
                 differs = name == "strategy" and bool(mine and theirs) and mine != theirs
             if differs:
                 found.setdefault(name, []).append(row.label)
     return found
+
+
+def _same_numbers(mine: list[Any], theirs: list[Any]) -> bool:
+    """Lists of anything else, such as names, are not compared."""
+    if not all(type(each) in (int, float) for each in (*mine, *theirs)):
+        return True
+    pairs = zip(sorted(mine), sorted(theirs), strict=False)
+    return len(mine) == len(theirs) and all(math.isclose(one, other, rel_tol=_AS_SHOWN) for one, other in pairs)

@@ -12,7 +12,8 @@ from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
 from relnorm.reading.notation.cells import is_figure, text_of
-from relnorm.reading.notation.headers import Headers, meant_field
+from relnorm.reading.notation.headers import Headers, dimension_of, meant_field
+from relnorm.reading.notation.units import is_unit
 from relnorm.reading.sheets import EVERY_SHEET, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
@@ -151,6 +152,8 @@ class _Trial:
             remark = "a guess"
         elif column.unit:
             remark = f"in {column.unit.text}"
+            if len(self.section.header) > 1 and is_unit(column.unit.text, dimension_of(self.record, name) or ""):
+                key, name = letters(column.index), f"{name} ({column.unit.text})"  # it may stand over another column
         if (unit := Language().unit(name)) and not column.unit and not remark and not self.error:
             name, remark = f"{name} ({unit})", "the unit is a guess"
         return f"{key} = {_quoted(name)}   # {printable(remark) + ': ' if remark else ''}{samples}"

@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator
 
+from relnorm.reading.notation.headers import LIVES
 from relnorm.records.origin import origin_of
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Problem
@@ -17,7 +18,8 @@ _USUAL_LIFE = 1e5
 """Hours. The unit that is suggested is the one that brings a suspect life nearest to this."""
 _SHORTEST_SPAN = {"horizon": 24.0, "service_life": 100.0, "period": 60.0, "replenish_period": 24.0}
 """Hours. A span below this is suspect beside a life of years."""
-_LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
+_NEAR_ONE = ("reliability", "reliability_min", "reliability_max", "capability", "promptness", "support")
+_ONE_PERCENT = 0.01
 _RATE_UNITS = {"/year": YEAR, "/1000 h": 1e3, "/million hours": 1e6, "FIT": 1e9}
 _TIME_UNITS = {"days": 24.0, "months": MONTH, "years": YEAR, "thousand hours": 1e3}
 _LIVES_SAMPLED = 1001
@@ -37,7 +39,7 @@ def implausible(problem: Problem) -> Iterator[Note]:
     every_life: list[float] = []
     for table, record in problem.tables().items():
         rows = getattr(problem, table)
-        for field in ("failure_rate", "demand_rate", *_LIVES):
+        for field in ("failure_rate", "demand_rate", *LIVES):
             if rows and field in record.model_fields:
                 lives = {
                     at: 1 / value if field.endswith("rate") else value
@@ -47,8 +49,18 @@ def implausible(problem: Problem) -> Iterator[Note]:
                 yield from _odd_lives(problem, table, field, lives, min(task, _SHORTEST_LIFE))
                 if field != "demand_rate":
                     every_life += lives.values()
+        yield from _small_percentages(problem, table)
     if every_life and statistics.median(every_life[:_LIVES_SAMPLED]) > YEAR:
         yield from _short_spans(problem)
+
+
+def _small_percentages(problem: Problem, table: str) -> Iterator[Note]:
+    """Under "Reliability, %", 0.95 is seldom meant as less than one in a hundred."""
+    for field in _NEAR_ONE:
+        if field in problem.tables()[table].model_fields and _has_stated_unit(problem, table, field):
+            rows = getattr(problem, table)
+            if names := [row.label for row in rows if 0 < (getattr(row, field) or 0) <= _ONE_PERCENT]:
+                yield Note("small_percentage", field=field, names=names)
 
 
 def _has_stated_unit(problem: Problem, table: str, field: str) -> bool:

@@ -1,5 +1,6 @@
 """What a user should know about the inputs of a problem: the doubts that its reading leaves, and what was assumed."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,13 +9,16 @@ from relnorm.reading.account import Account, Reason, Section
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
-from relnorm.reading.notation.headers import Headers, meant_field
+from relnorm.reading.notation.headers import Headers, meant_field, normal
 from relnorm.records.origin import Origin, origin_of
+from relnorm.records.repeats import comparable
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rows import Row
 
 _SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "mission_time", "operating_time", "interval")
+_OF_ALL_SYSTEMS = re.compile(r"\b(?:all|fleet|whole|overall|total|парк\w*|[ув]с[іе]х|[ув]с[ье]о?го)\b")
+_TITLES_COMPARED = 50
 
 
 def review(problem: Problem, replaces_design: bool = False) -> Account:
@@ -93,6 +97,10 @@ class _TableReview:
                 doubtful.append(title)
         if doubtful and (taken := [each.field for each in self.defaults if each.table and not each.makes_free]):
             yield Note("numbers_unread", table=self.name, columns=doubtful, fields=list(dict.fromkeys(taken)))
+        else:
+            yield from self._look_alikes(doubtful)
+        yield from self._counts_for_all_systems()
+        yield from self._spellings_of_one_name()
         yield from self._blank_counts()
         yield from self._unmatched()
         if replaces_design and self._has_quantity_for_a_count():
@@ -120,6 +128,30 @@ class _TableReview:
         cells = {str((row.model_extra or {}).get(title, "")).replace(",", ".") for row in self.rows} - {""}
         if any(numbers.read(cell) != stated for cell in cells):
             yield Note("setting_in_column", table=self.name, column=title, field=setting)
+
+    def _look_alikes(self, titles: list[str]) -> Iterator[Note]:
+        """An unread "Spare price" may be meant for a field that no row gives."""
+        headers = Headers(self.record, {})
+        absent = [name for name in self.record.model_fields if self.record.scale_of(name)] if titles else []
+        absent = [name for name in absent if not any(row.given(name) for row in self.rows)]
+        for title in titles[:_TITLES_COMPARED]:
+            if meant := next((name for name in absent if headers.mentions(title, name)), None):
+                yield Note("misspelt_column", table=self.name, column=title, field=meant)
+
+    def _counts_for_all_systems(self) -> Iterator[Note]:
+        for section in self.sections:
+            column, systems = section.column_of("installed"), getattr(self.problem, "systems", 1)
+            if column and systems > 1 and _OF_ALL_SYSTEMS.search(normal(column.title)):
+                yield Note("count_of_all_systems", header=column.title, count=systems)
+
+    def _spellings_of_one_name(self) -> Iterator[Note]:
+        """Components make a subsystem by naming it, so "Pump" and "pump" would be two of them."""
+        if self.name == self.problem.main and "subsystem" in self.record.identity:
+            spellings: dict[object, list[str]] = {}
+            for name in dict.fromkeys(str(row.key[0]) for row in self.rows):
+                spellings.setdefault(comparable(name), []).append(name)
+            if names := [name for own in spellings.values() if len(own) > 1 for name in own]:
+                yield Note("names_nearly_equal", names=names)
 
     def _blank_counts(self) -> Iterator[Note]:
         """Among counts, a blank is more often a cell that was once merged than a 1."""

@@ -62,6 +62,8 @@ class Column:
     """Its header, from the top row down."""
     inherited: list[str] = field(default_factory=list)
     """Headers to its left that may reach over it, where a file cannot show merged cells."""
+    borrowed: str = ""
+    """Such a header that has been taken as part of its own."""
     match: Match | None = None
     use: Use = Use.CARRIED
     reason: Reason | None = Reason.UNKNOWN
@@ -96,6 +98,8 @@ class Section:
     skipped: dict[Reason, list[int]] = field(default_factory=dict)
     doubtful_totals: list[int] = field(default_factory=list)
     """Rows that are read although their names end in a word for a total, as their figures are no sums."""
+    summaries: list[int] = field(default_factory=list)
+    """Rows that are read although they may be about the whole table, by their names or their figures."""
     header_cells: int = 0
     skipped_cells: dict[Reason, int] = field(default_factory=dict)
     is_result: bool = False

@@ -10,9 +10,19 @@ from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Headers, Match, normal
+from relnorm.reading.notation.headers import LIVES, Headers, Match, normal
 from relnorm.reading.notation.money import CURRENCY, currency_in
-from relnorm.reading.notation.units import MONEY, NO_UNIT, TIMED, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.reading.notation.units import (
+    MONEY,
+    NO_UNIT,
+    TIMED,
+    Unit,
+    combined,
+    is_unit,
+    names_another_unit,
+    read_unit,
+    unit_among_words,
+)
 from relnorm_formulations.errors import CaseError, InputError
 
 _ALL_OF_A_KIND = {
@@ -33,6 +43,7 @@ _HARMLESS = re.compile(
     r"(?:/|\b(?:per|за) ) ?(?:system|unit|item|assembly|machine|vehicle|aircraft|set|spare|виріб|изделие)\b"
     r"|\b(?:19|20)\d\d\b|\d+ ?% ?(?:vat|пдв|ндс)|(?:vat|пдв|ндс) ?\d+ ?%"
 )
+_MAY_BE_A_CURRENCY = re.compile(r"(?!(?:net|new|list|vat|exw|fob|cif|dap|ddp|each|avg|est|old|опт|пдв|ндс)$)\D{1,4}")
 _SYMBOL_LENGTH_MAX = 4
 """A word this short at the end of a header of mass or volume, such as "lbs", is taken for a unit."""
 _WORDS_IN_A_NOTE = 12
@@ -82,6 +93,8 @@ class UnitFinder:
             return stated  # the case says what the header leaves in doubt
         if stated and match.by_letter:
             return stated
+        if column.borrowed and is_unit(column.borrowed, dimension) and unit.factor != 1 and not stated:
+            self.account.warn("unit_inherited", header=column.texts[-1], unit=unit.text, group=column.borrowed)
         if unit or stated:
             return combined(unit, stated)
         for words in column.inherited:
@@ -106,11 +119,13 @@ class UnitFinder:
         is_doubtful = bool(_CHANGES_MEANING.search(_HARMLESS.sub("", remark)))
         if dimension in ("mass", "volume") and not is_doubtful:
             return self._read(remark, dimension, column)
-        if dimension == "rate" and re.fullmatch(r"[×x*] ?10\^?\d", remark):
-            return read_unit(remark, dimension, self.language)  # which says why a positive power is in doubt
+        if dimension == "rate" and (power := re.match(r"[×x*·] ?10\^?\d\b", remark)):
+            return read_unit(power[0], dimension, self.language)  # which says why a positive power is in doubt
         unit = unit_among_words(remark, dimension, self.language)
         if (dimension in (*TIMED, "length") and not unit) or (is_doubtful and unit.factor == 1):
             return read_unit(remark, dimension, self.language)  # which says why it is no unit
+        if dimension in MONEY and not unit and _MAY_BE_A_CURRENCY.fullmatch(remark):
+            self.account.warn("unit_unknown", header=column.title, field=column.field)
         return unit
 
     def _of_words(self, words: str, dimension: str, column: Column) -> Unit:
@@ -189,11 +204,23 @@ class UnitFinder:
                 if is_unit(rest, dimension)
             ]
             if stated:
+                if not named:
+                    self._doubt_lives(stated)
                 return stated
         return []
 
+    def _doubt_lives(self, stated: list[tuple[Column, Unit]]) -> None:
+        """ "Times in minutes" is seldom meant for the MTBF that stands among those times."""
+        for column, unit in stated:
+            if column.field in LIVES and unit.factor < 1:
+                self.account.warn("unit_for_all_times", header=column.title, unit=unit.text)
+
     def _speaks_of_another_unit(self, clause: str) -> bool:
         columns = list(self._numeric())
+        for column, dimension in columns:
+            is_named = self.headers.mentions(clause, column.field or "")
+            if is_named and names_another_unit(clause, column.unit, dimension, self.language):
+                return True
         if currency := currency_in(clause):
             return any(dimension in MONEY and column.unit.currency != currency for column, dimension in columns)
         if not _SIGN_OF_A_UNIT.search(clause):

@@ -14,7 +14,7 @@ from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number
 from relnorm.reading.notation.headers import AIDS, Headers, Sureness, heads_units, normal
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
-from relnorm.reading.notation.units import MONEY, TIMED, is_unit
+from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.schema.units import is_time_word
 
@@ -101,10 +101,10 @@ class ColumnSorter:
     def _choose(self, name: str, rivals: list[Column]) -> None:
         """Of several columns for one field the surest is read, unless it is another times a count."""
         ranks = {column: column.match.rank for column in rivals if column.match}
-        if self.headers.dimension(name) in MONEY and not self.section.is_result:
-            for column in list(ranks):
-                is_mapped = ranks[column][0] == Sureness.MAPPED
-                if not is_mapped and any(self._is_line_total(column, other) for other in ranks if other is not column):
+        if (self.headers.dimension(name) in MONEY or name == "failure_rate") and not self.section.is_result:
+            counts = self.section.columns[:_COLUMNS_TRIED]
+            for column in [column for column in ranks if ranks[column][0] != Sureness.MAPPED]:
+                if any(is_line_total(column, other, counts, self.section, self.cells) for other in ranks):
                     column.leave(Reason.LINE_TOTAL)
                     del ranks[column]
         best, *others = sorted(ranks, key=ranks.__getitem__)
@@ -131,24 +131,6 @@ class ColumnSorter:
         cells = (cell for cell in self.cells[column.index] if cell not in BLANKS)
         return list(itertools.islice(cells, _CELLS_JUDGED))
 
-    def _rough_numbers(self, column: Column) -> list[float]:
-        numbers = Numbers("money", decimal="," if self.section.grid.delimiter == ";" else ".")
-        values = [numbers.read(cell) for cell in self.cells[column.index][:_ROWS_SAMPLED]]
-        return [value if type(value) in (int, float) else math.nan for value in values]
-
-    def _is_line_total(self, total: Column, price: Column) -> bool:
-        pairs = zip(self._rough_numbers(total), self._rough_numbers(price), strict=True)
-        ratios = {at: whole / each for at, (whole, each) in enumerate(pairs) if each > 0 and whole >= 0}
-        if all(math.isclose(ratio, 1) for ratio in ratios.values()):
-            return False
-        counts = (
-            self._rough_numbers(each) for each in self.section.columns[:_COLUMNS_TRIED] if each not in (total, price)
-        )
-        return any(
-            all(math.isclose(ratio, own[at], rel_tol=_TOTAL_TOLERANCE) for at, ratio in ratios.items())
-            for own in counts
-        )
-
     def _take_as_units(self, column: Column) -> None:
         """A column of currencies, or of units such as "years" and "FIT", serves the column that it stands by."""
         aid = column.match.field if column.match and column.match.field in AIDS else None
@@ -160,7 +142,8 @@ class ColumnSorter:
         values = {text_of(cell) for cell in self.cells[column.index]} - set(BLANKS)
         if not values or (len(values) > _UNITS_MAX and not aid):
             return
-        if aid == "price_unit" and not all(map(is_figure, values)):
+        is_mapped = column.match is not None and column.match.sureness == Sureness.MAPPED
+        if aid == "price_unit" and not is_mapped and not all(map(items_in, values)):
             aid = None
         if aid or all(CURRENCY.search(value) and is_unit(value, "money") for value in values):
             served = self._served(column, MONEY)
@@ -220,7 +203,7 @@ class ColumnSorter:
     def _describe(self, column: Column) -> None:
         column.has_numbers = self._has_numbers(column)
         if column.has_numbers and _SERIAL.fullmatch(normal(column.title)):
-            numbers = self._rough_numbers(column)
+            numbers = _rough_numbers(column, self.section, self.cells)
             if column.texts or (
                 len(numbers) > 1 and numbers == [numbers[0] + n for n in range(len(numbers))] and not column.index
             ):
@@ -228,6 +211,28 @@ class ColumnSorter:
                 return
         if not column.texts:
             column.leave(Reason.NO_HEADER, Use.SKIPPED)
+
+
+def _rough_numbers(column: Column, section: Section, cells: ColumnCells) -> list[float]:
+    numbers = Numbers("money", decimal="," if section.grid.delimiter == ";" else ".")
+    values = [numbers.read(cell) for cell in cells[column.index][:_ROWS_SAMPLED]]
+    return [value if type(value) in (int, float) else math.nan for value in values]
+
+
+def is_line_total(
+    total: Column, single: Column, counts: Sequence[Column], section: Section, cells: ColumnCells
+) -> bool:
+    """Whether total = single × count on every line, for one of the columns that may be the count."""
+    if total is single:
+        return False
+    pairs = zip(_rough_numbers(total, section, cells), _rough_numbers(single, section, cells), strict=True)
+    ratios = {at: whole / each for at, (whole, each) in enumerate(pairs) if each > 0 and whole >= 0}
+    if all(math.isclose(ratio, 1) for ratio in ratios.values()):
+        return False
+    return any(
+        all(math.isclose(ratio, own[at], rel_tol=_TOTAL_TOLERANCE) for at, ratio in ratios.items())
+        for own in (_rough_numbers(each, section, cells) for each in counts if each not in (total, single))
+    )
 
 
 def title_or_letter(column: Column) -> str:

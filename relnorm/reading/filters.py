@@ -11,7 +11,9 @@ from relnorm_formulations.errors import CaseError, InputError, suggestion
 
 
 def _comparable(value: object) -> str:
-    return text_of(str(value) if isinstance(value, bool) else value).casefold()
+    """A spreadsheet drops the zeros before a number, so the store "01" is also the store 1."""
+    text = text_of(str(value) if isinstance(value, bool) else value).casefold()
+    return (text.lstrip("0") or "0") if text.isdigit() else text
 
 
 class RowFilter:

@@ -226,7 +226,7 @@ def _match(column: Column, headers: Headers) -> Match | None:
         for lower in column.texts:
             match = headers.match(f"{lower} {group}") or headers.match(f"{group} {lower}")
             if match and headers.is_whole(match):
-                column.texts, column.inherited = [*column.inherited, *column.texts], []
+                column.texts, column.inherited, column.borrowed = [*column.inherited, *column.texts], [], group
                 return headers.match_stack(column.texts)
     return headers.match_stack(column.texts)
 

@@ -61,3 +61,4 @@ def _doubtful_rows(section: Section, headers: Headers) -> Iterator[tuple[str, in
     if struck := {row for row, column in marks.struck if column in read}:
         yield from (("struck_rows", row) for row in section.rows if row in struck)
     yield from (("total_kept", row) for row in section.doubtful_totals if row in section.rows)
+    yield from (("summary_kept", row) for row in section.summaries if row in section.rows)

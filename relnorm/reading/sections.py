@@ -20,9 +20,16 @@ from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import Headers, normal
 from relnorm_formulations.schema.problem import ROWS_MAX
 
-_TOTAL_WORDS = "(?:grand |sub[ -]?)?totals?|sum|разом|усього|всього|підсумок|сума|под[иы]?тог|итого?|всего|сумма"
+_TOTAL_WORDS = (
+    "(?:grand |sub[ -]?)?totals?|sum|σ|разом|усього|всього|загалом|підсумок|сума|под[иы]?тог|итого?|всего|сумма"
+)
 _TOTAL_WORD = re.compile(rf"\b(?:{_TOTAL_WORDS})\b", re.IGNORECASE)
 _TOTAL = re.compile(rf"(?:{_TOTAL_WORDS})(?: cost| price| (?:for|of|по|за) .*|[,(].*)?")
+_SUMMARY = re.compile(
+    r"(?:average|avg|mean|overall|summary|∑|all (?:parts|items|units)|(?:whole |entire |the )?system(?: as a whole)?"
+    r"|середн[єя]|средн(?:ее|яя)|(?:[ув] (?:середньому|среднем|цілому|целом))(?: .*)?|(?:вся )?система(?: [ув] ц.*)?)"
+)
+"""Names of a row that sums up the others, though its figures need not be their sums."""
 _REMARK = re.compile(r"(?:notes?|source|nb|примітк[аи]|примечани[ея]|джерело|источник)\b|\*", re.IGNORECASE)
 _SUM_TOLERANCE = 2e-3
 """A total may have been rounded for show."""
@@ -83,6 +90,7 @@ class _Sorter:
         self.name_titles = {line[self.name] for line in self.header_lines if self.name < len(line)}
         headed = [column.index for column in section.columns if column.texts or column.match]
         self.width = max(headed) + 1 if self.grid.delimiter and section.header else math.inf
+        self.numbers = Numbers("money", decimal="," if self.grid.delimiter == ";" else ".")
         self.headings: set[str] = set()
         """Names that stood alone on their rows."""
 
@@ -170,14 +178,9 @@ class _Sorter:
 
     def _sums_up(self, cells: dict[int, Cell], columns: list[int], own_group: bool = False) -> bool:
         """Whether most of these cells are the sums of the rows above: all of them, or the last few."""
-        numbers = Numbers("money", decimal="," if self.grid.delimiter == ";" else ".")
-
-        def number(cell: Cell) -> float:
-            return value if type(value := numbers.read(cell)) in (int, float) else 0.0
-
-        wanted, sums = [number(cells[at]) for at in columns], [0.0] * len(columns)
+        wanted, sums = [self._number(cells[at]) for at in columns], [0.0] * len(columns)
         for count, row in enumerate(reversed(self.section.rows), 1):
-            sums = [total + number(self.grid.cell(row, at)) for total, at in zip(sums, columns, strict=True)]
+            sums = [total + self._number(self.grid.cell(row, at)) for total, at in zip(sums, columns, strict=True)]
             equal = sum(
                 bool(own) and math.isclose(own, total, rel_tol=_SUM_TOLERANCE)
                 for own, total in zip(wanted, sums, strict=True)
@@ -200,8 +203,36 @@ class _Sorter:
                 if any(not is_blank(self.grid.cell(row, at)) for at in self.numeric):
                     section.rows.remove(row)
                     section.skip(row, Reason.HEADING)
+        self._doubt_first_and_last()
         widest = max((len(self.grid.rows[row]) for row in section.rows), default=0)
         section.columns += [Column(at, []) for at in range(len(section.columns), widest)]
+
+    def _doubt_first_and_last(self) -> None:
+        """Whatever it is called, a row at either end may be about the whole table. A tree may have such a row."""
+        section = self.section
+        if len(section.rows) < 3 or any(each.match and each.match.field == "parent" for each in section.columns):
+            return
+        for row, others in ((section.rows[0], section.rows[1:]), (section.rows[-1], section.rows[:-1])):
+            cells = filled(self.grid.rows[row])
+            figures = [at for at in self.numeric if at in cells and is_figure(cells[at])]
+            if figures and row not in section.doubtful_totals:
+                is_summary = _SUMMARY.fullmatch(normal(text_of(cells.get(self.name))))
+                sums = sum(self._is_sum(cells[at], at, others) for at in figures)
+                if is_summary or (2 * sums > len(figures) and len(self.numeric) > 1):
+                    section.summaries.append(row)
+
+    def _is_sum(self, cell: Cell, column: int, rows: list[int]) -> bool:
+        """Of two or more figures in this column."""
+        wanted, total, count = self._number(cell), 0.0, 0
+        for row in rows:
+            if value := self._number(self.grid.cell(row, column)):
+                total, count = total + value, count + 1
+                if total > wanted * (1 + _SUM_TOLERANCE):
+                    return False
+        return count > 1 and math.isclose(wanted, total, rel_tol=_SUM_TOLERANCE)
+
+    def _number(self, cell: Cell) -> float:
+        return value if type(value := self.numbers.read(cell)) in (int, float) else 0.0
 
     def _foot(self) -> Iterator[int]:
         for row in reversed(self.section.rows):

@@ -11,13 +11,14 @@ from relnorm.reading.earlier_results import check_edits
 from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.filters import RowFilter
 from relnorm.reading.header_rows import name_column
-from relnorm.reading.notation.headers import AIDS, Headers, Sureness, language_of
+from relnorm.reading.notation.headers import AIDS, Headers, Sureness, is_usual_for, language_of
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.row_warnings import warn_of_rows
 from relnorm.reading.sections import split_sheet
 from relnorm.reading.sheets import Library
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
+from relnorm.reading.unread import UnreadCells
 from relnorm.reading.values import ValueReader
 
 MERGED_DOWN = "merged_down:"
@@ -82,6 +83,9 @@ class Reader:
                 table.carried[f"{column.title} ({column.index + 1})" if is_taken else column.title] = reader.read(
                     column
                 )
+        unread = UnreadCells(section, cells, headers, language, self.account)
+        unread.check()
+        unread.check_names_of_file(self.exchange, reader.currencies)
         table.aids |= {CURRENCY_OF + name: own for name, own in reader.currencies.items()}
         _skip_empty_rows(section, cells)
         if gone := {row for why in (Reason.NOTE, Reason.NOTHING_READ) for row in section.skipped.get(why, [])}:
@@ -104,7 +108,14 @@ class Reader:
             if dimension in ("time", "rate") and not column.unit and any(values) and not reader.has_timedeltas(column):
                 if name in ("delivery_time", "resupply_time") and is_usual:
                     self.account.warn("lead_time_in_hours", header=column.title)
+                if dimension == "time" and (units := _column_of_time_units(reader.section)):
+                    self.account.warn("units_for_one", column=units.title, header=column.title)
                 self.account.assume(f"bare_{dimension}", header=column.title or name)
+
+
+def _column_of_time_units(section: Section) -> Column | None:
+    """One that is headed as if it served every time in the table, and not only the column next to it."""
+    return next((each for each in section.columns if each.gives_unit and is_usual_for("time_unit", each.title)), None)
 
 
 def _skip_empty_rows(section: Section, cells: ColumnCells) -> None:

@@ -12,7 +12,16 @@ from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
 from relnorm.reading.notation.headers import Headers, dimension_of, is_list, normal, spellings
 from relnorm.reading.notation.money import Exchange, currency_in, currency_named
-from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.reading.notation.units import (
+    MONEY,
+    NO_UNIT,
+    Unit,
+    combined,
+    is_unit,
+    items_in,
+    read_unit,
+    unit_among_words,
+)
 from relnorm.reading.sources import Dialect
 from relnorm.text import catalogue, format_of
 from relnorm_formulations.schema import units
@@ -103,8 +112,19 @@ class ValueReader:
                     cell_units.setdefault(unit, []).append(at)
         if not grid.formats_known and column.unit.multiple == PERCENT.multiple:
             _doubt_percentages(cells, values)
+        if listed and not self.decimal and (grid.delimiter == "," or "." in self._all_marks):
+            self._doubt_commas(column, values)
         self._note_units(column, dimension, cell_units, len(cells))
         return values
+
+    def _doubt_commas(self, column: Column, values: list[Value]) -> None:
+        """Where a cell may list several numbers, and no other column has decimal commas, "3,6" may be one or two."""
+        if any("," in marks for other, marks in self._marks.items() if other is not column):
+            return
+        for at, cell in enumerate(self.cells[column.index]):
+            if type(cell) is str and re.fullmatch(r"[1-9]\d*,\d{1,2}(?: ?[^\W\d]+)?", cell.strip()):
+                remedy = 'part two numbers with ";", or set decimal = ","'
+                values[at] = ValueError(f'"{cell}" may be one number or two: {remedy}')
 
     def _columns_of_units(self, column: Column, dimension: str) -> list[Column]:
         """Those that serve this column. A table's only column of currencies serves all its money."""
@@ -125,8 +145,7 @@ class ValueReader:
 
     def _unit_in_cell(self, text: str, column: Column, dimension: str) -> Unit:
         if column.match and column.match.field == "price_unit":
-            items = Numbers("count").read(text)
-            if type(items) is not float or items < 1:
+            if not (items := items_in(text)):
                 raise ValueError(f'"{text}" is not the number of items that the price is for')
             return Unit(f"per {text}", base=1 / items)
         if dimension in MONEY and not currency_in(text):
@@ -221,7 +240,10 @@ def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
     keys = tuple(re.findall(r"'(\w+)'", str(record.model_fields[field].annotation)))
     worded = {normal(text): key for key in keys for text in catalogue("messages").get(key, [])}
     worded = {text: match.field for text, match in spellings(keys).items()} | worded
-    return worded.get(normal(cell), cell)
+    text = normal(cell)
+    if field == "category":
+        text = re.sub(r"^(?:cat|category|кат|категорія|категория) ", "", text)
+    return worded.get(text, cell)
 
 
 def read_typed(values: dict[str, Value], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:

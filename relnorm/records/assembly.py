@@ -171,7 +171,8 @@ class Assembly:
             raise input_error(f"is no field of this table: {suggestion(name, record.model_fields)}")
         if not (quantity := record.scale_of(name)):
             return word_of(name, record, stated)
-        units = [column.unit for each in table.sections if (column := each.column_of(name)) and column.unit.factor != 1]
+        columns = [column for each in table.sections if (column := each.column_of(name))]
+        units = [each.unit for each in columns if each.unit.factor * self.reader.exchange.rate(each.unit.currency) != 1]
         if units and type(stated) in (int, float) and stated and quantity.dimension != "fraction":
             raise input_error(
                 f'may or may not be in "{units[0].text}", as its column is: write it as text, with its unit'

@@ -10,7 +10,7 @@ from relnorm.reading.account import Account, Derivation, Line, Reason, Use
 from relnorm.reading.files.grid import CELLS_MAX, Cell, Grid
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
-from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.cells import BLANKS, text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.periods import HOURS, Period, date_orders, is_period, possible_dates, read_label
 from relnorm.reading.sources import Source
@@ -29,6 +29,8 @@ _SIGNED = Quantity("number", low=-FIGURE_MAX)
 _TITLE_ROWS_MAX = 20
 _POISSON_UP_TO = 1 + 1e-9
 """A ratio of variance to mean that only rounding puts above 1 is still that of Poisson demand."""
+_RETURNS_AT_MOST = 0.4
+"""With more negative figures than this for each positive one, the positive ones may be receipts."""
 _DAYS_FOR_MONTHS = 150
 """A shorter history of single issues is counted by the week, as so few months say little of its variance."""
 
@@ -39,6 +41,7 @@ class Issue(NamedRow):
     """A line of a history."""
 
     date: object = described("The day of the issue, or its month or week.", None)
+    year: Annotated[float | None, _SIGNED] = described("The year, where the date gives only the month or week.", None)
     issued: Annotated[float, _SIGNED] = described("Items issued; negative for a return.", 1.0)
 
 
@@ -153,6 +156,8 @@ def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: A
     # A table that writes its zeros means something else by a blank. One that has none, as a pivot table, means 0.
     if (blank := np.isnan(cells)).any():
         account.assume("blanks_unobserved" if (cells == 0).any() else "blanks_zero", place=table.place)
+        if (cells == 0).any() and _has_dashes(table):
+            account.warn("dashes_unobserved", place=table.place)
         cells[blank] = np.nan if (cells == 0).any() else 0.0
     if missing := periods[-1].number - periods[0].number + 1 - len(periods):
         account.warn("periods_missing", place=table.place, count=missing)
@@ -164,6 +169,16 @@ def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: A
             demand[part] = np.where(np.isnan(cells[rows]).all(axis=0), np.nan, np.nansum(cells[rows], axis=0))
     hours = np.full(len(periods), HOURS[periods[0].unit])
     return History(periods, hours, demand, [table.source_lines(rows) for rows in matches])
+
+
+def _has_dashes(table: Table) -> bool:
+    return any(
+        text_of(section.grid.cell(row, column.index)) in BLANKS[1:]
+        for section in table.sections
+        for column in section.columns
+        if column.period
+        for row in section.rows
+    )
 
 
 def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
@@ -184,10 +199,14 @@ def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
 
 def _by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | None, account: Account) -> History:
     rows = [row for own in matches for row in own]
+    if "year" in table.fields:
+        table.fields["date"] = list(map(_with_year, table.fields["date"], table.fields["year"], _date_titles(table)))
     input_errors: list[InputError] = []
     spans, quantities = _spans(table, rows, order, input_errors), _quantities(table, rows, input_errors, account)
     if input_errors:
         raise CaseError(input_errors)
+    if sum(quantities) >= 0:
+        _doubt_signs(np.array(quantities), account)
     periods, start, end = _periods_covered(set(spans.values()), dates)
     if len(periods) * len(matches) > CELLS_MAX:
         raise refuse(table.place, f"spans {start} to {end}, too long for so many parts: give a start and an end")
@@ -210,6 +229,18 @@ def _by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str |
     if not any(lines):
         raise refuse(table.place, "has no line between start and end: correct them")
     return History(periods, np.array([_hours_within(each, start, end) for each in periods]), demand, lines)
+
+
+def _date_titles(table: Table) -> list[str]:
+    return [column.title if (column := line.section.column_of("date")) else "" for line in table.lines]
+
+
+def _with_year(cell: Cell, year: Cell, title: str) -> Cell:
+    """A month or a week such as "March", or 3 under "Month", with the year from a column of its own."""
+    for text in (text_of(cell), f"{title} {text_of(cell)}"):
+        if (label := read_label(text)) and not label.year:
+            return f"{text} {text_of(year)}"
+    return cell
 
 
 def _periods_covered(spans: set[Period], dates: Dates) -> tuple[list[Period], datetime.date, datetime.date]:
@@ -310,10 +341,18 @@ def put_in_rows(parts: Table, history: History, may_be_lumpy: bool, has_default_
             account.warn(key, names=names)
 
 
+def _doubt_signs(quantities: Floats, account: Account) -> None:
+    negative = (quantities < 0).sum()
+    if negative > 1 and negative > _RETURNS_AT_MOST * (quantities > 0).sum():
+        account.warn("returns_many")
+
+
 def _net_demand(demand: Floats, account: Account) -> Floats:
     if np.nansum(demand) < 0:  # as in a ledger, where what leaves the store is negative
         account.warn("issues_negative")
         demand = -demand
+    else:
+        _doubt_signs(demand, account)
     if (demand < 0).any():
         account.assume("returns_netted")
         return net_of_returns(demand)

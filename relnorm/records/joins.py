@@ -5,7 +5,7 @@ from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
-from relnorm.records.repeats import Key, agree, comparable, keys_of
+from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
 from relnorm_formulations.schema.rows import Row
 
 
@@ -23,10 +23,25 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     for row, key in enumerate(theirs):
         by_key.setdefault(key, []).append(row)
     matches = [by_key.get(key, []) if is_given(key[-1]) else [] for key in mine]
+    _check_part_numbers(table, other, matches, account)
     matched = {row for rows in matches for row in rows}
     for line in other.source_lines([row for row in range(len(other)) if row not in matched]):
         line.section.skip(line.row, Reason.NOT_LISTED)
     return matches
+
+
+def _check_part_numbers(table: Table, other: Table, matches: list[list[int]], account: Account) -> None:
+    """Two parts may well have one name, such as "Bearing"."""
+    mine, theirs = part_numbers(table), part_numbers(other)
+    if not mine or not theirs:
+        return
+    differing = [
+        table.label(row)
+        for row, lines in enumerate(matches)
+        if mine[row] and any(theirs[line] and str(theirs[line]) not in str(mine[row]).split("; ") for line in lines)
+    ]
+    if differing:
+        account.warn("part_numbers_differ", place=other.place, names=differing)
 
 
 def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key], list[Key]] | None:
@@ -51,6 +66,8 @@ def join(table: Table, other: Table, record: type[Row], account: Account) -> Non
     if not fields:
         raise refuse(other.place, f"has no column that {table.name} can take: map one under columns, beside this file")
     matches = match_rows(table, other, record, account)
+    if "quantity" in fields and "installed" in record.model_fields and not other.sections[0].is_result:
+        account.warn("quantity_joined", place=other.place)
     for name in fields:
         table.column(name)
     for row, lines in enumerate(matches):

@@ -8,9 +8,11 @@ for the same items to fail. Either way the part's demand is the sum over its lin
 
 import math
 
-from relnorm.reading.account import Account, Derivation, places
+from relnorm.reading.account import Account, Derivation, Reason, places
+from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
 from relnorm_formulations.schema.fields import Quantity
@@ -44,6 +46,18 @@ def agree(first: Value, second: Value) -> bool:
     return bool(comparable(first) == comparable(second))
 
 
+def unread_numbers(table: Table) -> list[str]:
+    """The headers of the columns of numbers that nobody has said what to do with."""
+    columns = (column for each in table.sections for column in each.columns if column.has_numbers)
+    return [title_or_letter(each) for each in columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
+
+
+def part_numbers(table: Table) -> list[object]:
+    """Of a table whose rows go by another name. The list is empty if it has no such column."""
+    titles = (title for title in table.carried if is_usual_for("part_number", title))
+    return [comparable(text_of(cell)) for cell in table.carried.get(next(titles, ""), [])]
+
+
 def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool) -> None:
     """`is_own` is false for a list that is joined. A table's own file with no counts has one item on each line."""
     identity = [name for name in record.identity if name in table.fields]
@@ -57,6 +71,8 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
     if is_own and _COUNT in record.model_fields and _COUNT not in table.fields and not has_own_demand:
         table.fields[_COUNT] = [1] * len(table)
         account.assume("lines_counted", place=table.place)
+        if unread := unread_numbers(table):
+            account.warn("numbers_unread", table=table.name, columns=unread, fields=[_COUNT])
     summer = _Summer(table, record)
     for rows in groups.values():
         if len(rows) > 1 or "mode_share" in table.aids:
@@ -86,6 +102,7 @@ class _Summer:
         self.doubts: dict[str, dict[str, None]] = {}
         """For each warning, the rows that it is about."""
         self.has_unread_numbers = any(column.has_numbers for each in table.sections for column in each.columns)
+        self.part_numbers = part_numbers(table)
 
     def merge(self, rows: list[int]) -> tuple[str, ...]:
         """Returns the fields that were summed."""
@@ -112,6 +129,8 @@ class _Summer:
                 values[first] = wrong[0]
             elif given:
                 values[first] = math.fsum(given)
+        if self.part_numbers and len({self.part_numbers[row] for row in rows} - {""}) > 1:
+            self._doubt("part_numbers_summed", rows)
         for values in table.carried.values():
             texts = list(dict.fromkeys(values[row] for row in rows if is_given(values[row])))
             shown = list(map(text_of, texts[:_TEXTS_KEPT]))

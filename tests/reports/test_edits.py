@@ -143,3 +143,22 @@ def test_carried_columns_are_kept_apart_from_the_decisions(load, tmp_path):
     assert headers[-5:-1] == ["Not read: Order qty", "Not read: Stock", "Not read: probability (input)", "Supplier"]
     again = relnorm.evaluate(tmp_path / "kit.xlsx")
     assert (again.rows, again.warnings) == (result.rows, [])
+
+
+def test_a_design_tells_of_an_edited_list_and_an_edited_price_break(tmp_path):
+    unit = {"name": "Pump", "mtbf": 5e4, "periods": [4380, 8760], "inspection_cost": 9, "check_cost": 1}
+    plan = relnorm.InspectionProblem(target=0.5, units=[unit])
+    book = edit(written(relnorm.solve(plan), tmp_path / "plan.xlsx"), "Allowed periods (h)", "4380; 9000")
+    assert warns(relnorm.evaluate(plan, design=book), "another periods than the case")
+    part, cheaper = {"name": "Seal", "mtbf": 900, "unit_cost": 5}, {"part": "Seal", "quantity": 10, "unit_cost": 4}
+    kit = relnorm.KitProblem(target=0.9, horizon=8760, parts=[part], price_breaks=[cheaper])
+    book = written(relnorm.solve(kit), tmp_path / "kit.xlsx")
+    assert not relnorm.evaluate(kit, design=book).warnings
+    edit(book, "Quantity", 20, sheet="Price breaks")
+    assert warns(relnorm.evaluate(kit, design=book), "another price_breaks.quantity")
+
+
+def test_sheets_that_are_not_read_again_are_locked(cases, tmp_path):
+    book = openpyxl.load_workbook(written(relnorm.solve(cases / "inspection.toml"), tmp_path / "plan.xlsx"))
+    editable = [page.title for page in book if not page.protection.sheet]
+    assert len(editable) == 2 < len(book.sheetnames) and "Settings" in editable

@@ -11,7 +11,7 @@ _TIME_WORDS = {
     1 / 3600: "s sec secs second seconds с сек",
     1 / 60: "min mins minute minutes хв хвилина хвилини хвилин хвилинах мин минута минуты минут минутах",
     1.0: "h hr hrs hour hours fh година години годин годину годинах ч час часа часов часы часах",
-    24.0: "d day days доба доби діб добу день дні днів дн днях добах сут сутки суток сутках дня дней дни",
+    24.0: "d day days д доба доби діб добу день дні днів дн днях добах сут сутки суток сутках дня дней дни",
     168.0: "wk wks week weeks тиж тиждень тижні тижнів тижнях нед неделя недели недель неделю неделях",
     MONTH: "mo mth mths month months міс місяць місяці місяців місяцях мес месяц месяца месяцев месяцы месяцах",
     YEAR: "y yr yrs year years annum рік роки років року роках года годы годах лет",
@@ -25,9 +25,10 @@ _MULTIPLE_WORDS = {
 MULTIPLES = {word: multiple for multiple, words in _MULTIPLE_WORDS.items() for word in words.split()}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻−", "0123456789--")
 _PERCENT = ("%", "percent", "per cent", "pct", "відсотків", "відсотках", "процентов", "процентах")
-_PIECES = dict.fromkeys(["pc", "pcs", "pieces", "ea", "each", "units", "items", "шт", "од", "ед"], 1.0)
+_PIECES = dict.fromkeys(["pc", "pcs", "piece", "pieces", "ea", "each", "units", "items", "шт", "од", "ед"], 1.0)
 _FIXED = {
     "rate": {"fit": 1e-9, "fits": 1e-9, "фіт": 1e-9, "фит": 1e-9, "fpmh": 1e-6, "pa": 1 / YEAR, "p a": 1 / YEAR},
+    "time": dict.fromkeys(["hh:mm", "hh mm", "h:mm", "h mm", "hh:mm:ss", "hh mm ss"], 1.0),
     "mass": {"kg": 1.0, "кг": 1.0},
     "volume": {"m3": 1.0, "м3": 1.0},
     "limit": dict.fromkeys(["kg", "кг", "m3", "м3", "h"], 1.0),
@@ -77,13 +78,14 @@ def split_unit(unit: str, dimension: str) -> tuple[float | None, float | None]:
     if not rest or rest in fixed:
         return multiple, fixed.get(rest)
     if dimension == "time":
-        return multiple, _hours(rest)
+        return multiple, _hours(re.sub(r"^(?:operating|flight|flying|calendar) |^к (?=дн?$)", "", rest))
     if dimension == "rate" and (per := _PER.fullmatch(rest)):
         count, span = _multiple(per[1] or per[2])
         if count is None and (several := re.fullmatch(r"([1-9]\d{0,5}) ?(\D+)", span)):
             count, span = float(several[1]), several[2]
         return multiple, 1 / ((count or 1.0) * _hours(re.sub(r"^(?:operating|flight|flying|calendar) ", "", span)))
-    raise ValueError(f'"{unit}" is not a unit of this field: write the number alone')
+    remedy = f"convert it to {BASE_UNITS[dimension]}" if dimension in BASE_UNITS else "write the number alone"
+    raise ValueError(f'"{unit}" is not a unit of this field: {remedy}')
 
 
 def _multiple(unit: str) -> tuple[float | None, str]:
@@ -91,10 +93,16 @@ def _multiple(unit: str) -> tuple[float | None, str]:
     word, _, rest = unit.partition(" ")
     if word in MULTIPLES:
         return MULTIPLES[word], rest
+    if thousands := re.fullmatch(r"(?:['’]?000s? |k ?)(h|hrs?|hours)", unit):
+        return 1e3, thousands[1]
     if power := _POWER.fullmatch(unit):
         exponent = power[1] or power[2] or power[3] or power[4]
         return float(f"1e{exponent}" if exponent else re.sub("[ ,]", "", power[5])), power[6]
     return None, unit
+
+
+def is_piece(word: str) -> bool:
+    return word in _PIECES
 
 
 def is_time_word(word: str) -> bool:

@@ -94,6 +94,8 @@ def _message(finding: ErrorDetails, model: type[BaseModel], given: Mapping[str, 
             return f"is not a known key: {suggestion(field, model.model_fields)}"
         case "value_error":
             return str(finding["ctx"]["error"])
+        case "bool_parsing" | "bool_type":
+            return f'"{finding["input"]}" is neither yes nor no: write true or false'
         case "literal_error":
             return f'"{finding["input"]}" is not known: use {finding["ctx"]["expected"]}'
     return f"{finding['input']!r:.80} does not fit: {finding['msg'].lower()}"

@@ -11,22 +11,25 @@ from typing import get_origin
 
 from relnorm.reading.files.grid import Cell, letters
 from relnorm.reading.notation.cells import tidy
+from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.units import HOURLY_MONEY, is_unit
 from relnorm.text import catalogue
 from relnorm_formulations.schema.rows import Record
 
 LEAD_TIME = "lead_time"
+LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
 AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_share": "fraction"}
 """Columns that are no fields, but help to read or to sum them, with the dimension of each."""
 
 _HOURLY_COSTS = ("downtime_cost", "running_cost")
 _SAME_HEADERS = {"mean_repair_time": "repair_time", "mttr": "repair_time"}
-_CUTS = re.compile(r"[ ,(\[/%×]")
+_CUTS = re.compile(r"[ ,(\[/%×·]")
 _ANOTHER_FIGURE = re.compile(
     r"\b(?:total|extended|sum|max|maximum|minimum|safety|reorder|value|всього|усього|разом|загальн\w+|сума|всего|итого"
     r"|общ\w+|сумма|макс\w*|мінімальн\w+|минимальн\w+|страхов\w+)\b"
 )
 """Words that make a header mean something else: a total cost is no price, and a safety stock is not what is held."""
+_OF_TAX = re.compile(r"(?:ex|excl|inc|incl|with|without|net of|з|с|без) (?:vat|tax|пдв|ндс)\b")
 _CELLS_SCORED = 300
 _LIKENESS = 0.8
 """How alike, from 0 to 1, a header and a field's name must be to suspect a misspelling."""
@@ -88,7 +91,8 @@ def spellings(keys: tuple[str, ...]) -> dict[str, Match]:
     """Every way to write one of the keys."""
     glossary, usual, found = catalogue("glossary"), catalogue("headers"), {}
     for key in keys:
-        for place, word in enumerate(usual.get(_SAME_HEADERS.get(key, key), [])):
+        own = usual.get(_SAME_HEADERS.get(key, key), [])
+        for place, word in enumerate([*usual["part_number"], *own] if key == "name" else own):
             found[normal(word)] = Match(key, Sureness.USUAL, preference=place if key == "name" else 0)
     found |= {normal(word): Match(key, Sureness.SPELLING) for key in keys for word in glossary.get(key, [])[4:]}
     found |= {normal(word): Match(key, Sureness.LABEL) for key in keys for word in glossary.get(key, [])[1:4]}
@@ -98,6 +102,11 @@ def spellings(keys: tuple[str, ...]) -> dict[str, Match]:
 @functools.cache
 def _usual(key: str) -> frozenset[str]:
     return frozenset(map(normal, catalogue("headers")[key]))
+
+
+def is_usual_for(key: str, text: str) -> bool:
+    """Whether a text is in one of the lists of headers.toml."""
+    return normal(text) in _usual(key)
 
 
 def heads_units(title: str) -> bool:
@@ -226,6 +235,13 @@ class Headers:
             self._matches[cell] = self._match(normal(cell)) if key is None else self.mapped[key]
         return self._matches[cell]
 
+    def mentions(self, text: str, field: str) -> bool:
+        """Whether a sentence has one of the field's headers among its words."""
+        words = re.findall(r"\w+", normal(text))
+        phrases = (" ".join(words[at : at + length]) for at in range(len(words)) for length in (1, 2, 3))
+        found = (self.known.get(phrase) or self.known.get(phrase.removesuffix("s")) for phrase in phrases)
+        return any(match and match.field == field for match in found)
+
     def match_stack(self, texts: Sequence[str]) -> Match | None:
         """The field of a header that is several rows deep. The more of its rows name it together, the better."""
         if len(texts) == 1:
@@ -280,7 +296,12 @@ class Headers:
             return Match(found.field, found.sureness, remark, words)
         if found.field == "failure_mode":
             return found
-        if rest[0] not in ",([×%" or self._is_another_figure([remark], found.field):
+        is_set_apart = rest[0] in ",([×%·" or (dimension == "money" and _OF_TAX.match(rest))
+        if not is_set_apart or self._is_another_figure([remark], found.field):
+            return None
+        if dimension in ("count", "number", "fraction") and is_unit(remark, "money") and CURRENCY.search(remark):
+            return None  # "Stock (EUR)" is what the stock is worth
+        if found.field == "weight" and is_unit(remark, "mass"):
             return None
         if dimension:
             return Match(found.field, max(found.sureness, Sureness.WITH_REMARK), remark, words)

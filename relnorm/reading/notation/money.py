@@ -29,7 +29,7 @@ _SPELLINGS = {word: code for code, words in _WORDS.items() for word in words.spl
 _SPELLINGS |= {code.casefold(): code for code in (*_CODES.split(), *_SHARED_SIGNS)}
 _SIGNS = "$€£¥₴₽₹₸"
 _SPELT = "|".join(word for word in _SPELLINGS if word.isalpha())
-CURRENCY = re.compile(rf"us\$|[{_SIGNS}]|(?:(?<![^\W\d])|(?<=\b[km]))(?:{_SPELT})(?![^\W\d])\.?", re.IGNORECASE)
+CURRENCY = re.compile(rf"us\$|[{_SIGNS}]|(?:(?<![^\W\d])|(?<=\b[kmt]))(?:{_SPELT})(?![^\W\d])\.?", re.IGNORECASE)
 
 
 def currency_in(text: str) -> str | None:

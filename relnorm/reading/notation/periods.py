@@ -55,6 +55,7 @@ _FILLERS = frozenset(
     ]
 )
 _CLOCK = re.compile(r"[ t]\d{1,2}:\d\d.*$")
+_ROMAN_QUARTER = re.compile(r"\b(?:[iі]v|[iі]{1,3})(?= ?(?:кв|q))", re.IGNORECASE)
 _LABEL_LENGTH_MAX = 40
 _FIRST_YEAR, _LAST_YEAR = 1950, 2100
 _CENTURY_TURNS_AT = 70
@@ -112,6 +113,10 @@ def _tokens(text: str) -> list[str]:
     return [token for token in re.findall(r"[0-9]{1,8}|[^\W\d_]+", text.casefold()) if token not in _FILLERS]
 
 
+def _roman(numeral: str) -> int:
+    return 4 if numeral[-1] in "vV" else len(numeral)
+
+
 def _month(word: str) -> int | None:
     return named.lastindex if (named := _MONTH_NAME.fullmatch(word)) else None
 
@@ -124,7 +129,7 @@ def _year(token: str, short: bool = False) -> int | None:
 
 def read_label(text: str) -> Label | None:
     """A period such as 2024-01, JAN96, "week 5", 2024-W05, "Q1 2024" or 2024."""
-    tokens = _tokens(text)
+    tokens = _tokens(_ROMAN_QUARTER.sub(lambda numeral: str(_roman(numeral[0])), text))
     words, numbers = [t for t in tokens if not t.isdigit()], [t for t in tokens if t.isascii() and t.isdigit()]
     if len(numbers) == 1 and len(numbers[0]) == 6 and not words:
         numbers = [numbers[0][:4], numbers[0][4:]]

@@ -13,7 +13,17 @@ HOURLY_MONEY = "hourly money"
 """The dimension of a cost that is stated for an hour, such as that of downtime."""
 MONEY = ("money", HOURLY_MONEY)
 
-_MONEY_MULTIPLES = {"k": 1e3, "000": 1e3, "000s": 1e3, "m": 1e6, "cents": 0.01, "pence": 0.01, "коп": 0.01}
+_MONEY_MULTIPLES = {
+    "k": 1e3,
+    "t": 1e3,
+    "т": 1e3,
+    "000": 1e3,
+    "000s": 1e3,
+    "m": 1e6,
+    "cents": 0.01,
+    "pence": 0.01,
+    "коп": 0.01,
+}
 _PER_PIECE = re.compile(r"(?:/|\bper |\bза )\s*(?:pcs?|piece|unit|item|each|ea|шт|од|ед|одиницю|единицу|штуку)$")
 _HOW_OFTEN = {
     "year": r"annual(?:ly|i[sz]ed)?|yearly|(?:що|середньо)?річн\w+|(?:средне)?годов\w+|ежегодн\w+",
@@ -23,7 +33,7 @@ _HOW_OFTEN = {
     "day": r"daily|добов\w+|щоденн\w+|суточн\w+|ежедневн\w+",
     "hour": r"hourly",
 }
-_NOT_HOURS = re.compile(
+NOT_HOURS = re.compile(
     r"\b(?:cycles|km|kilomet\w+|miles|landings|starts|shifts|revolutions|sorties|missions|км|цикл(?:ів|ов|и|ы|ах)"
     r"|посадок|пусків|пусков|змін|смен|(?:working|business|work|роб\w*|раб\w*) (?:days?|дн\w*|день))\b"
     r"|(?:/|\bper )\s*(?:\d+ )?(?:cycle|mile|landing|start|shift|demand|mission|flight|operation|цикл)\b(?! hour)"
@@ -33,6 +43,9 @@ _SCALES = re.compile(
     rf"|\b(?:{'|'.join(units.MULTIPLES)}|dozens|hundreds|lakhs?|crores?)\b"
 )
 _WORD = re.compile(r"10\^?-\d+|1?e[-+]?\d+|\d[\d,^]*\d|[^\W\d]+(?:\^?-1\b)?|\d|[^\s\w,()\[\]'’-]")
+_WORDS_AND_COUNTS = re.compile(r"[0-9]{1,9}|[^\W\d]+|(?<=\d)[.,](?=\d)")
+_COUNT_WORDS = units.MULTIPLES | {"dozen": 12.0, "doz": 12.0, "hundred": 100.0, "сотня": 100.0, "десяток": 10.0}
+_PACKAGING = re.compile(r"per|of|x|box|pack|pk|bag|set|lot|carton|reel|за|по|уп|упак\w*|короб\w*|ящик|пачка|компл\w*")
 _LONGEST_UNIT = 6
 """Words, as in "10^-6 failures per 1000 flight hours"."""
 _AMBIGUOUS_WORDS = ("min", "мин", "час", "second", "sec", "pa", "each", "units", "items", "день")
@@ -105,6 +118,8 @@ def _how_often(word: str) -> str | None:
 
 
 def _money_unit(text: str, words: str, dimension: str) -> Unit:
+    if re.fullmatch(r"(?:т|тыс|млн)\.? ?р\.?", words):
+        return _money_unit(re.sub("(?i)р", " руб", text), words.replace("р", " руб"), dimension)
     words = " ".join(_PER_PIECE.sub("", CURRENCY.sub(" ", words).replace(".", " ").strip()).split()).strip(",'’ ")
     base = None
     if span := _how_often(words):
@@ -124,6 +139,37 @@ def is_unit(text: str, dimension: str) -> bool:
         return False
 
 
+def items_in(text: str) -> float | None:
+    """How many items a unit of issue is, such as "each", "100 pcs" or "box of 10". None if it does not say."""
+    words = _WORDS_AND_COUNTS.findall(re.sub(r"(?<=\d)[ ,](?=\d{3}\b)", "", text.casefold()))
+    counts = [float(word) if word.isdigit() else _COUNT_WORDS[word] for word in words if _is_count(word)]
+    others = [word for word in words if not _is_count(word)]
+    if not words or not all(_PACKAGING.fullmatch(word) or units.is_piece(word) for word in others):
+        return None
+    if not counts:
+        return 1.0 if any(map(units.is_piece, others)) else None
+    return math.prod(counts) or None
+
+
+def _is_count(word: str) -> bool:
+    return (word.isascii() and word.isdigit()) or word in _COUNT_WORDS
+
+
+def names_another_unit(text: str, unit: Unit, dimension: str, language: str | None) -> bool:
+    """Whether a sentence about a column speaks of a unit that the column is not read in."""
+    if dimension in MONEY:
+        currency = currency_in(text)
+        is_scaled = unit.factor == 1 and _SCALES.search(text.casefold())
+        return bool(is_scaled or (currency and unit.currency and not same_currency(currency, unit.currency)))
+    if re.search(r"(?<!per )(?<!на )\b\d+ ?[^\W\d]", text.casefold()):  # a figure of its own, as in "MTBF was 2 years"
+        return False
+    try:
+        stated = unit_among_words(text, dimension, language)
+    except ValueError:
+        return True
+    return bool(stated) and not math.isclose(stated.factor, unit.factor)
+
+
 def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
     """The unit that a phrase states, as "Days to deliver" does; `NO_UNIT` if it states none.
 
@@ -132,7 +178,7 @@ def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
     if is_unit(text, dimension):
         return read_unit(text, dimension, language)
     plain = " ".join(re.sub(r"[_:]|\.(?!\d)", " ", text.casefold().replace("⁻", "^-").replace("−", "-")).split())
-    if dimension in TIMED and (foreign := _NOT_HOURS.search(plain)):
+    if dimension in TIMED and (foreign := NOT_HOURS.search(plain)):
         raise ValueError(f'"{foreign[0].strip("/ ")}" is not a unit of time: convert the column to hours or days')
     words, found, unread = list(_WORD.finditer(plain)), NO_UNIT, plain
     at = 0

@@ -204,7 +204,9 @@ def as_workbook(document: Document) -> bytes:
     for sheet in document.extras:
         decisions = problem.tables()[sheet.key].model_fields if sheet.key in problem.design_tables else ()
         columns = [replace(each, role=Role.DECISION) if each.key in decisions else each for each in sheet.columns]
-        book.table(replace(sheet, columns=columns))
+        page = book.table(replace(sheet, columns=columns))
+        if not decisions:
+            _lock(page)
     inputs = document.inputs(problem)
     if answer.is_design:
         inputs = inputs[1:]  # the main table's inputs stand beside its results
@@ -213,8 +215,13 @@ def as_workbook(document: Document) -> bytes:
             book.table(sheet)
     book.settings(document.settings(problem), problem)
     for sheet in document.reading:
-        book.table(document.shortened(sheet, ROWS_MAX))
+        _lock(book.table(document.shortened(sheet, ROWS_MAX)))
     return book.close()
+
+
+def _lock(page: Worksheet) -> None:
+    """Nothing on this sheet is read again, so the spreadsheet itself turns an edit away. There is no password."""
+    page.protect(options={"format_cells": True, "format_columns": True, "format_rows": True, "autofilter": True})
 
 
 def _write_main_table(book: Book, document: Document) -> None:
@@ -230,6 +237,7 @@ def _write_main_table(book: Book, document: Document) -> None:
 def _write_summary(book: Book, document: Document) -> None:
     answer, say = document.answer, document.language.say
     page = book.page(say("heading_result" if answer.is_design else "heading_proof"))
+    _lock(page)
     label_width, value_width = _SUMMARY_WIDTHS
     page.set_column(0, 0, label_width)
     page.set_column(1, 1, value_width, book.style(align="left"))
