@@ -30,7 +30,7 @@ HISTORY_KEYS = {
     "start": "The first day of the history; if absent, the first day of the first month or week in the file.",
     "end": "Its last day; if absent, the last day of the last month or week in the file.",
 }
-HISTORY_FIELDS = ("date", "issued")
+HISTORY_FIELDS = ("date", "year", "issued")
 """The columns of a history, beside the name of the part."""
 LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
 """The keys of a list that is joined."""

@@ -240,10 +240,9 @@ def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
     keys = tuple(re.findall(r"'(\w+)'", str(record.model_fields[field].annotation)))
     worded = {normal(text): key for key in keys for text in catalogue("messages").get(key, [])}
     worded = {text: match.field for text, match in spellings(keys).items()} | worded
-    text = normal(cell)
     if field == "category":
-        text = re.sub(r"^(?:cat|category|кат|категорія|категория) ", "", text)
-    return worded.get(text, cell)
+        cell = re.sub(r"(?i)^(?:cat|category|кат|категорія|категория)\.? ", "", cell)
+    return worded.get(normal(cell), cell)
 
 
 def read_typed(values: dict[str, Value], record: type[Record], dialect: Dialect, exchange: Exchange) -> None:
