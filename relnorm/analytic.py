@@ -16,7 +16,7 @@ from relnorm_formulations.reliability import cost_curves as curves
 from relnorm_formulations.reliability import cycle, damage, demand, policies, repair_time, replenishment, verification
 from relnorm_formulations.reliability import lamps as lamp_groups
 from relnorm_formulations.schema.fields import Quantity
-from relnorm_formulations.structure import diagram as structure
+from relnorm_formulations.structure import paths as structure
 
 __all__ = [
     "damage_sufficiency",

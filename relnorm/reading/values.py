@@ -240,8 +240,6 @@ def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
     keys = tuple(re.findall(r"'(\w+)'", str(record.model_fields[field].annotation)))
     worded = {normal(text): key for key in keys for text in catalogue("messages").get(key, [])}
     worded = {text: match.field for text, match in spellings(keys).items()} | worded
-    if field == "category":
-        cell = re.sub(r"(?i)^(?:cat|category|кат|категорія|категория)\.? ", "", cell)
     return worded.get(normal(cell), cell)
 
 

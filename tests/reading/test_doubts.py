@@ -175,7 +175,7 @@ def test_a_probability_under_a_percent_sign(load):
 def test_a_mass_is_not_the_weight_of_a_lighting_subsystem(load):
     head = 'kind = "lighting"\nsystem_risk = 0.1\nlow_visibility_share = 1\ncritical_share = 1\n'
     head += 'subsystems = "parts.csv"'
-    content = 'Name,Lamps,lamp_mtbf,Category,lines,"Weight, kg"\nApproach,90,3000,I,0,450'
+    content = 'Name,Lamps,lamp_mtbf,Category,lines,"Weight, kg"\nApproach,90,3000,CAT I,0,450'
     assert not load(content, head=head).subsystems[0].given("weight")
 
 

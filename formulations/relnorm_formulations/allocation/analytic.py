@@ -31,6 +31,8 @@ from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
 from relnorm_formulations.reliability.repair_time import unrepaired_share
 from relnorm_formulations.structure.diagram import Structure
+from relnorm_formulations.structure.logic import Logic
+from relnorm_formulations.structure.paths import network_of
 
 EVERY = slice(None)
 """Selects every subsystem."""
@@ -58,7 +60,7 @@ class System:
         fits: For each curve that is fitted to cost points, the fields found and R².
         floor: The analogue's reliability, which a design must not fall below.
         worst: The greatest unreliability worth considering: the start of the curve, or the floor.
-        group_nodes: Each group's node in `structure`.
+        group_nodes: Each group's node in the logic of `structure`.
     """
 
     def __init__(self, problem: AllocationProblem) -> None:
@@ -106,31 +108,20 @@ class System:
         return {"reliability_min": reliability_min, "cost": fit.cost, **shape, "r_squared": fit.r_squared}
 
     def _build_structure(self) -> tuple[Structure, dict[str, int]]:
-        problem = self.problem
-        structure = Structure(len(self.rows))
+        problem, logic = self.problem, Logic(len(self.rows))
         if len(self.rows) == len(problem.subsystems) and not problem.paths:
-            return structure, {}
-        groups = problem.groups
+            return Structure(logic), {}
         row_named = {row.name: row for row in problem.subsystems}
-        members_of = {name: [member.name for member in members] for name, members in groups.items() if name}
-        node_of = {row.name: structure.item(index) for index, row in enumerate(self.rows)}
-        series_of = {name: [node] for name, node in node_of.items()}  # the nodes that each row is a series of
+        names_in = {name: sorted(member.name for member in members) for name, members in problem.groups.items()}
+        at_the_top, members_of = names_in[None], {name: own for name, own in names_in.items() if name}
+        node_of = {row.name: logic.item(index) for index, row in enumerate(self.rows)}
         for name in graphlib.TopologicalSorter(members_of).static_order():
-            members = members_of.get(name)
-            if not members:
-                continue
-            group = row_named[name]
-            needed = 1 if group.structure == "parallel" else group.k or len(members)
-            node_of[name] = structure.at_least(needed, [node_of[member] for member in members])
-            if needed == len(members):
-                series_of[name] = [node for member in members for node in series_of[member]]
-            else:
-                series_of[name] = [node_of[name]]
-        if problem.paths:
-            structure.put_network([[node_of[name] for name in path] for path in problem.paths])
-        else:
-            structure.put_in_series([node for row in groups[None] for node in series_of[row.name]])
-        return structure, {name: node_of[name] for name in members_of}
+            if members := members_of.get(name):
+                group = row_named[name]
+                needed = 1 if group.structure == "parallel" else group.k or len(members)
+                node_of[name] = logic.at_least(needed, [node_of[member] for member in members])
+        top = network_of(logic, problem.paths or [at_the_top], node_of)
+        return Structure(logic, top), {name: node_of[name] for name in members_of}
 
     @property
     def measure(self) -> str:

@@ -31,7 +31,7 @@ from relnorm_formulations.schema.fields import (
 )
 from relnorm_formulations.schema.problem import Default, GoalProblem
 from relnorm_formulations.schema.rows import Row, RowErrors, settings
-from relnorm_formulations.structure.diagram import path_errors
+from relnorm_formulations.structure.paths import path_errors
 
 Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
 FEATURE = Quantity("number", above=True)

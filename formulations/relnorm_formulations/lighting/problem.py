@@ -40,6 +40,7 @@ Lamps = Annotated[int, Quantity("count", low=1, high=LAMPS_MAX)]
 
 def _roman(value: object) -> str:
     text = str(value).strip().upper().replace("І", "I").removesuffix(".0")
+    text = re.sub(r"^(?:CAT|CATEGORY|КАТ|КАТЕГОР[IИ]Я)\.? *", "", text)
     return {"1": "I", "2": "II", "3": "III"}.get(text, text)
 
 

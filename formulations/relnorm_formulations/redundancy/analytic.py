@@ -23,6 +23,8 @@ from relnorm_formulations.reliability.demand import binomial_pmf, demand_pmf, ex
 from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_formulations.schema.rates import scenarios
 from relnorm_formulations.structure.diagram import Structure
+from relnorm_formulations.structure.logic import Logic
+from relnorm_formulations.structure.paths import network_of
 
 RESOURCES = ("cost", "mass", "volume")
 
@@ -120,10 +122,9 @@ class Components:
         self.stated = np.where(has_rate, np.exp(-hazard), column(rows, "reliability"))
         self.q = np.where(has_rate, -np.expm1(-hazard * factors), complement(self.stated))
 
-        self.structure = Structure(len(members))
-        if problem.paths:
-            node_of = {name: self.structure.item(index) for index, name in enumerate(members)}
-            self.structure.put_network([[node_of[name] for name in path] for path in problem.paths])
+        logic = Logic(len(members))
+        node_of = {name: logic.item(index) for index, name in enumerate(members)}
+        self.structure = Structure(logic, network_of(logic, problem.paths, node_of) if problem.paths else None)
 
     def figures(self, design: RedundantDesign) -> tuple[dict[str, Floats], Floats]:
         """The resources of each component, and the probability of failure of each subsystem."""

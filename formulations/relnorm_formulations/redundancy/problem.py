@@ -23,7 +23,7 @@ from relnorm_formulations.schema.fields import (
 from relnorm_formulations.schema.problem import GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
 from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors, as_dict, settings
-from relnorm_formulations.structure.diagram import path_errors
+from relnorm_formulations.structure.paths import path_errors
 
 UNITS_MAX = 500
 _EXTRA_UNITS_TRIED = 9

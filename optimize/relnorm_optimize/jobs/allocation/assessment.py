@@ -8,6 +8,7 @@ from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
+from relnorm_formulations.structure.diagram import probabilities_of
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
 
@@ -22,10 +23,9 @@ def for_all_rows(system: System, values: np.ndarray) -> np.ndarray:
 
 def _fill_in_groups(system: System, probabilities: Floats, failure: Floats) -> None:
     """Each group's probability, from the probabilities of failure of the subsystems proper."""
-    failing = system.structure.nodes(failure)[1]
-    for index, name in enumerate(system.problem.names):
-        if name in system.group_nodes:
-            probabilities[index] = 1 - failing[system.group_nodes[name]]
+    failing = probabilities_of(system.structure.logic, list(system.group_nodes.values()), failure).fails
+    place = {name: index for index, name in enumerate(system.problem.names)}
+    probabilities[[place[name] for name in system.group_nodes]] = 1 - failing
 
 
 def assess(system: System, design: Allocation) -> Outcome:

@@ -1,0 +1,134 @@
+"""The binary decision diagram of gates that share variables, built by oxidd.
+
+Its size hangs on the order of the variables, and no one order suits every system. So a few are tried, each a
+depth-first walk, with room for ever more nodes until one of them fits. The most room goes only to the order that
+got furthest with less.
+"""
+
+import tempfile
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from relnorm_formulations.arrays import Ints
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.structure.logic import FAILS, WORKS, Gate, Logic
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
+
+_ROOM = (20_000, 200_000, 1_500_000, 6_000_000)
+"""The nodes that the diagrams of all the gates may take while one order is tried."""
+NODES_MAX = _ROOM[-1]
+_NODES_PER_CACHE_ENTRY = 4
+
+
+class Table(NamedTuple):
+    """A diagram. Nodes 0 and 1 are WORKS and FAILS, and node 2 + n is row n, which uses only earlier ones."""
+
+    order: list[int]
+    """The leaves, from the one that is tested first."""
+    test: Ints
+    """A place in that order."""
+    if_works: Ints
+    if_fails: Ints
+    top: int
+
+
+def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
+    """Its leaves are the variables and the modules under the top."""
+    gates = _gates_above_leaves(logic, top, modules)
+    orders = list(dict.fromkeys(_orders(gates, top)))
+    for room in _ROOM:
+        attempts = [_attempt(gates, order, room) for order in (orders if room < NODES_MAX else orders[:1])]
+        attempts.sort(key=lambda attempt: (-attempt.gates_built, attempt.nodes))
+        if (function := attempts[0].function) is not None:
+            return _exported(function, list(attempts[0].order))
+        orders = [attempt.order for attempt in attempts]
+    remedy = "split it, or let fewer of its branches share items"
+    raise CaseError(f"the structure's decision diagram needs more than {NODES_MAX:,} nodes, the limit: {remedy}")
+
+
+def _gates_above_leaves(logic: Logic, top: int, modules: Collection[int]) -> dict[int, Gate]:
+    """Each after its members."""
+    found, waiting = {top}, [top]
+    while waiting:
+        for member in logic.gates[waiting.pop()].members:
+            if member in logic.gates and member not in modules and member not in found:
+                found.add(member)
+                waiting.append(member)
+    return {node: logic.gates[node] for node in sorted(found)}
+
+
+def _orders(gates: dict[int, Gate], top: int) -> Iterator[tuple[int, ...]]:
+    """Walks that take a gate's members as they are given, the largest first, and the smallest first."""
+    size: dict[int, int] = {}
+    for node, gate in gates.items():
+        size[node] = sum(size.get(member, 1) for member in gate.members)
+    for sign in (-1, 0, 1):
+        seen, waiting = dict[int, None](), [top]
+        while waiting:
+            if (node := waiting.pop()) not in seen:
+                seen[node] = None
+                members = gates[node].members if node in gates else ()
+                waiting += sorted(members, key=lambda member: sign * size.get(member, 1))[::-1]
+        yield tuple(node for node in seen if node not in gates)
+
+
+class _Attempt(NamedTuple):
+    order: tuple[int, ...]
+    gates_built: int
+    function: "BDDFunction | None" = None
+    """True while the last gate works. None if there was no room for it."""
+    nodes: int = 0
+
+
+def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int) -> _Attempt:
+    from oxidd.bdd import BDDManager
+    from oxidd.util import DDMemoryError
+
+    manager = BDDManager(room, room // _NODES_PER_CACHE_ENTRY, 1)
+    manager.add_vars(len(order))
+    works: dict[int, BDDFunction] = {}
+    try:
+        works |= {leaf: manager.var(place) for place, leaf in enumerate(order)}
+        for node, gate in gates.items():
+            works[node] = _function(gate, [works[member] for member in gate.members], manager)
+    except DDMemoryError:
+        return _Attempt(order, len(works) - len(order))
+    return _Attempt(order, len(gates), works[node], works[node].node_count())
+
+
+def _function(gate: Gate, members: list["BDDFunction"], manager: "BDDManager") -> "BDDFunction":
+    """As `GateTable.at_least`. The members that begin lowest are taken first, which keeps the steps small."""
+    if gate.is_negation:
+        return ~members[0]
+    members.sort(key=lambda member: -(member.node_level() or 0))
+    needing = {0: manager.true()}
+    for seen, member in enumerate(members, 1):
+        after, needing = needing, {0: manager.true()}
+        for j in range(max(gate.needed - len(members) + seen, 1), min(gate.needed, seen) + 1):
+            needing[j] = member.ite(after[j - 1], after[j] if j in after else manager.false())
+    return needing[gate.needed]
+
+
+def _exported(function: "BDDFunction", order: list[int]) -> Table:
+    """oxidd gives all its nodes at once only as a file: a line for each, with its variable and its two children."""
+    if function.valid() or not function.satisfiable():
+        nothing = np.zeros(0, dtype=np.int64)
+        return Table(order, nothing, nothing, nothing, WORKS if function.valid() else FAILS)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "diagram")
+        function.manager.export_dddmp(path, [function], ascii=True)
+        with path.open(encoding="ascii") as lines:
+            header = {}
+            while (words := next(lines).split()) != [".nodes"]:
+                header[words[0]] = words[1:]
+            constants = [WORKS if next(lines).split()[1] == "T" else FAILS for _ in range(2)]
+            rows = np.loadtxt(lines, dtype=np.int64, comments=".", ndmin=2)
+    node_of = np.array([-1, *constants, *range(2, 2 + len(rows))])  # the file counts from 1
+    tested = np.array(header[".ids"], dtype=np.int64)  # it numbers only the variables that matter
+    top = int(node_of[int(header[".rootids"][0])])
+    return Table(order, tested[rows[:, 1]], node_of[rows[:, 2]], node_of[rows[:, 3]], top)
