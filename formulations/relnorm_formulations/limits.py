@@ -8,6 +8,7 @@ from relnorm_formulations.arrays import Numbers
 
 ROUNDING = 1e-12
 """The share of a limit by which a total may exceed it."""
+_ALLOWANCE_TAKEN = 0.9
 _SUMMING = 2e-15
 """The share by which two ways to add up one total may differ."""
 
@@ -15,6 +16,11 @@ _SUMMING = 2e-15
 def greatest_total(limit: Numbers) -> Numbers:
     """The greatest total that keeps a limit."""
     return limit + ROUNDING * abs(limit)
+
+
+def without_allowance(limit: float) -> float:
+    """A limit that is kept by the totals that truly keep this one, and by hardly any others."""
+    return limit - _ALLOWANCE_TAKEN * ROUNDING * abs(limit)
 
 
 def keeps(total: Numbers, limit: Numbers) -> Numbers:

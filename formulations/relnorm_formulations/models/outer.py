@@ -11,6 +11,11 @@ probabilities q and p = 1 − q. So ln Q is convex in their logarithms, and lies
     log_failure[b] ≥ ln Q at some design + Σ_i slopes · (log_q[i], log_p[i] less their values there)   tangent_plane
     risk[b] ≥ a tangent of −ln(1 − exp(log_failure[b])), which is convex too                           risk_tangent
 
+Where no item is on a curve, Q is also a sum of terms, each with linear bounds of its own (models/term_cuts.py):
+
+    term[t] ≥ its value at some design − Σ_i,o loss · take[i, o]                                       term_cut
+    risk[b] ≥ a tangent of −ln(1 − Σ term[t] of the block)                                             sum_of_terms
+
 Each limit is written as 1000 parts of what it leaves once every item has its least use.
 """
 
@@ -29,6 +34,7 @@ from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
 from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.term_cuts import TermCut
 from relnorm_formulations.reliability.tolerances import BELOW_ONE
 from relnorm_formulations.structure.diagram import FLOOR
 
@@ -38,6 +44,10 @@ _STEEPEST = 100 * _CUT_AT
 """A line that rises by more is made level, at its lower end."""
 _LEAST_SLOPE = 1e-8
 """A solver would drop a smaller coefficient."""
+_LEAST_STEP = 1e-3
+"""A smaller change to a term, in parts of a limit, is not worth a coefficient."""
+_TERM_TANGENTS = np.array([0, 0.1, 0.25, 0.45, 0.7, 0.9, 1])
+"""The risks at which the sum of a block's terms gets tangents, as shares of the scale of the total risk."""
 _RISK_TANGENTS = np.arange(-8, 3.0, 0.5)
 """Where a block's risk always gets tangents: ln Q less ln of the scale of the total risk."""
 _LAST_TANGENT_MULTIPLE, _LAST_TANGENT_RISK = 100.0, 12.0
@@ -66,6 +76,7 @@ class Relaxation:
     planes: Sequence[Plane]
     scale: float
     """About the size of the objective."""
+    cuts: Sequence[TermCut] = ()
 
 
 class OuterModel:
@@ -78,6 +89,7 @@ class OuterModel:
         self.relaxation, self.pieces = relaxation, relaxation.pieces
         self.names = list(names or range(len(self.pieces.start)))
         self.model = pyo.ConcreteModel()
+        self.terms: dict[int, pyo.Var] = {}
         self._add_choice(list(index or range(len(self.pieces))))
         self._add_goal()
 
@@ -93,6 +105,7 @@ class OuterModel:
         later = np.setdiff1d(np.arange(len(pieces)), pieces.start).tolist()
         model.is_later = pyo.Var([index[piece] for piece in later], domain=pyo.Binary)
         is_later = dict(zip(later, model.is_later.values(), strict=True))
+        self.is_later = is_later
         model.in_order = pyo.Constraint(model.is_later.index_set())
         for piece in later:
             model.in_order[index[piece]] = is_later[piece] == picks[piece] + is_later.get(piece + 1, 0)
@@ -158,7 +171,54 @@ class OuterModel:
         for block in blocks:
             self._add_planes(part, block, planes)
             _add_risk_tangents(part, block, np.array([plane.log_failure[block] for plane in planes]), size)
+        if name == "risk" and self.relaxation.cuts:
+            self._add_terms(part, size)
         return part.risk
+
+    def _add_terms(self, part: pyo.Block, size: float) -> None:
+        """A term is in parts of `size`, as a limit is."""
+        cuts, self.term_unit = self.relaxation.cuts, size / ROW_SCALE
+        block_of = {cut.term: cut.block for cut in cuts}
+        part.term = pyo.Var(sorted(block_of), bounds=(0, None))
+        self.terms = dict(part.term.items())
+        part.term_cut = pyo.Constraint(pyo.Any)
+        part.sum_of_terms = pyo.Constraint(pyo.Any)
+        for number, cut in enumerate(cuts, 1):
+            part.term_cut[cut.term, number] = self._cut(cut)
+        for block in set(block_of.values()):
+            terms = [self.terms[term] for term, own in block_of.items() if own == block]
+            for number, risk in enumerate(np.minimum(size, _LAST_TANGENT_RISK) * _TERM_TANGENTS, 1):
+                failure, slope = -math.expm1(-risk), math.exp(risk)
+                above = pyo.dot([ROW_SCALE, *[-slope] * len(terms)], [part.risk[block], *terms])
+                part.sum_of_terms[block, number] = above >= (risk - slope * failure) / self.term_unit
+
+    def _cut(self, cut: TermCut) -> object:
+        """In the steps from each option to the next, most of which are 0. Tiny steps are taken at their worst."""
+        pieces = self.pieces
+        loss = cut.loss[pieces["option"].astype(np.int64)] / self.term_unit
+        value = cut.value / self.term_unit
+        size = max(value / ROW_SCALE, 1.0)
+        steps = np.diff(loss, prepend=0.0)
+        value -= loss[pieces.start].sum()
+        steps[pieces.start] = 0.0
+        is_tiny = np.abs(steps) < _LEAST_STEP * size
+        value -= np.maximum(steps[is_tiny], 0.0).sum()
+        kept = np.flatnonzero(~is_tiny).tolist()
+        variables = [self.terms[cut.term], *(self.is_later[piece] for piece in kept)]
+        return pyo.dot([1 / size, *(steps[kept] / size).tolist()], variables) >= value / size
+
+    def allow_fractions(self) -> None:
+        for each in self.is_later.values():
+            each.domain = pyo.UnitInterval
+
+    def fractions(self) -> tuple[Floats, dict[int, float]]:
+        """Of the solution in the model: how much of each option of the space it takes, and the value of each term."""
+        taken = np.bincount(
+            self.pieces["option"].astype(np.int64),
+            [pick.value or 0.0 for pick in self.picks],
+            len(self.relaxation.space.options),
+        )
+        return taken.astype(float), {term: (each.value or 0.0) * self.term_unit for term, each in self.terms.items()}
 
     def _add_planes(self, part: pyo.Block, block: int, planes: list[Plane]) -> None:
         items = np.flatnonzero(self.relaxation.space.structure.block_of == block)

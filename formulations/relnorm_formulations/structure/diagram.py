@@ -19,8 +19,6 @@ from relnorm_formulations.structure.variables import Variables
 
 FLOOR = 1e-30
 """Probabilities are held above this where their logarithm is taken."""
-_SUCCESS_MIN = 1e-16
-"""1 − Q is held above this where it divides. It is about the step from 1 to the float below."""
 _WHOLE_ITEM = 1e-12
 """Shares that add up to 1 within this are the whole item."""
 
@@ -139,23 +137,49 @@ class Structure:
         q = np.clip(failure, FLOOR, BELOW_ONE)
         return self._tangent(self.diagram, 1 - q, q)
 
+    def tangent_in_turns(self, failure: Floats, turn: Ints) -> Tangent:
+        """Another plane that touches each block's ln Q there. It lies the closer for the items of a late turn.
+
+        Look at the items turn by turn, and stop once those seen to have failed are enough to fail the block. Q is then
+        a sum of products again. With u the share of Q that is still unexplained when a variable is looked at, and c its
+        criticality, its slopes are q·u + p·c and p·(u − c). The block must be monotone.
+        """
+        held, item, diagram = np.clip(failure, FLOOR, BELOW_ONE), self.variables.item, self.diagram
+        p, q = self.variables.probabilities(1 - held, held)
+        nodes = diagram.probabilities(p, q)
+        whole = diagram.of_tops(nodes.fails) + DIVISOR_MIN
+        by_p, by_q = diagram.derivatives(nodes, 1 / whole)
+        criticality = np.maximum(by_q - by_p, 0.0) * q
+        seen = np.where(turn[item, None] < np.arange(turn.max() + 1), q[:, None], 0.0)  # [variable, turn]
+        explained = diagram.of_tops(diagram.probabilities(1 - seen, seen).fails) / whole[:, None]
+        block = self.block_of[item]
+        unexplained = np.where(by_p + by_q > 0, np.maximum(1 - explained[block, turn[item]], criticality), 0.0)
+        slopes = q * unexplained + p * criticality, p * (unexplained - criticality)
+        return Tangent(np.log(whole), *self.variables.log_slopes(*slopes, held))
+
     def slopes(self, failure: Floats) -> Floats:
         """The system's risk differentiated by each item's probability of failure q.
 
         in series:   1 / (1 − q)
         in a block:  Q/(1 − Q) · d ln Q / dq
         """
+        return self.risk_and_slopes(failure)[1]
+
+    def risk_and_slopes(self, failure: Floats) -> tuple[float, Floats]:
+        """Both from one pass, for a search. This risk is not exact for a failure that is all but sure."""
         q = np.clip(failure, FLOOR, BELOW_ONE)
         slopes = np.zeros(self.count)
         slopes[self.series] = 1 / (1 - q[self.series])
+        risk = -np.log1p(-q[self.series]).sum()
         if self.blocks:
             tangent = self.tangent(failure)
-            odds = np.exp(tangent.log_failure) / np.maximum(-np.expm1(tangent.log_failure), _SUCCESS_MIN)
+            fails = np.minimum(np.exp(tangent.log_failure), BELOW_ONE)
             log_slopes = tangent.by_log_q / q - tangent.by_log_p / (1 - q)
             if self.is_monotone:
                 log_slopes = np.maximum(log_slopes, 0.0)  # which only rounding can have made negative
-            slopes += log_slopes * odds[self.block_of]
-        return slopes
+            slopes += log_slopes * (fails / (1 - fails))[self.block_of]
+            risk -= np.log1p(-fails).sum()
+        return float(risk), slopes
 
     def risk_shares(self, failure: Floats) -> Floats:
         """Each item's share of the risk. A block's risk is divided by its items' criticality, q·∂risk/∂q."""

@@ -10,7 +10,8 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints, Numbers
 from relnorm_formulations.structure.gates import FIRST_VARIABLE, GateTable
 
-_GATES_PER_LEVEL = 12
+_WORK_OF_A_LEVEL, _WORK_IN_PYTHON = 300, 15
+_GATES_PER_LEVEL = _WORK_OF_A_LEVEL / _WORK_IN_PYTHON
 """With so many gates on a level on average, NumPy is faster level by level than Python is gate by gate."""
 
 
@@ -42,6 +43,12 @@ class Diagram:
         self.tops: list[int] = node_of[list(tops)].tolist()
         self._ends = np.flatnonzero(np.diff(rows[order, 3], prepend=-1, append=-1)).tolist()
         self.is_wide = len(rows) > _GATES_PER_LEVEL * len(self._ends)
+
+    @property
+    def work(self) -> int:
+        """How long a pass takes, in the time that NumPy needs for one gate."""
+        gates = self.size - self.first_gate
+        return gates + _WORK_OF_A_LEVEL * len(self._ends) if self.is_wide else _WORK_IN_PYTHON * gates
 
     @functools.cached_property
     def levels(self) -> list[Level]:
@@ -126,3 +133,16 @@ class Diagram:
             np.add.at(by_q, if_works, by_gate_q * test_works)
             np.add.at(by_p, if_fails, by_gate_p * test_fails)
             np.add.at(by_q, if_fails, by_gate_q * test_fails)
+
+    def pass_down_where_needed(self, p: Floats, q: Floats, by_p: Floats, by_q: Floats) -> None:
+        """The same for many derivatives at once, as [node, derivative], where most gates have none to pass on."""
+        for level in reversed(self.levels):
+            live = np.flatnonzero(by_p[level.gates].any(axis=1) | by_q[level.gates].any(axis=1))
+            if len(live):
+                by_gate_p, by_gate_q = by_p[level.gates][live], by_q[level.gates][live]
+                test, if_works, if_fails = level.test[live], level.if_works[live], level.if_fails[live]
+                np.add.at(by_p, test, by_gate_p * p[if_works, None] + by_gate_q * q[if_works, None])
+                np.add.at(by_q, test, by_gate_p * p[if_fails, None] + by_gate_q * q[if_fails, None])
+                for child, branch in ((if_works, p[test, None]), (if_fails, q[test, None])):
+                    np.add.at(by_p, child, by_gate_p * branch)
+                    np.add.at(by_q, child, by_gate_q * branch)

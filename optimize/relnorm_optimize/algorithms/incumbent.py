@@ -42,9 +42,7 @@ class Incumbent:
         return True
 
     def prove(self, bound: float) -> None:
-        if self.grain and 0 < bound < math.inf:
-            bound = max(bound, math.ceil(bound * (1 - _BOUND_ERROR) / self.grain - _GRAIN_ERROR) * self.grain)
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, up_to_grain(bound, self.grain))
 
     def is_closed(self, gap: float) -> bool:
         return self.bound == math.inf or (self.picks is not None and relative_gap(self.value, self.bound) <= gap)
@@ -57,6 +55,13 @@ def grain_of(values: Floats) -> float:
         if scaled.max() > _WHOLE_MAX or (np.abs(scaled - np.rint(scaled)) > _LAST_DIGITS * scaled).any():
             return 0.0
     return float(np.gcd.reduce(np.rint(scaled).astype(np.int64))) / _FINEST_GRAINS
+
+
+def up_to_grain(bound: float, grain: float) -> float:
+    """The least multiple of the grain that a bound allows."""
+    if grain and 0 < bound < math.inf:
+        return max(bound, math.ceil(bound * (1 - _BOUND_ERROR) / grain - _GRAIN_ERROR) * grain)
+    return bound
 
 
 def down_to_grain(limit: float, grain: float) -> float:

@@ -13,6 +13,6 @@ def search_space(space: Space, goal: Goal, control: Control, blocked: bool = Fal
     if space.is_choice:
         decision = decide(space.options, goal, control, blocked)
         return Point(decision.picks, np.zeros(0)), decision.proof
-    from relnorm_optimize.algorithms.structured import outer
+    from relnorm_optimize.algorithms.structured import search
 
-    return outer.search(space, goal, control, blocked)
+    return search.search(space, goal, control, blocked)

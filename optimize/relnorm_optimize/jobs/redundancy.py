@@ -48,7 +48,7 @@ def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
 
 def build_model(problem: RedundancyProblem, is_extended: bool) -> "ConcreteModel":
     from relnorm_formulations.redundancy import model
-    from relnorm_optimize.algorithms.structured.outer import tight_relaxation
+    from relnorm_optimize.algorithms.structured.search import tight_relaxation
 
     units, goal = Components(problem), Goal.of(problem)
     designs = RedundancySpace(units, goal)

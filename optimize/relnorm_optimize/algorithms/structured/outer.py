@@ -1,177 +1,135 @@
 """Proves a design for any structure by outer approximation, on the model of `relnorm_formulations.models.outer`.
 
-Each round solves the relaxation, which raises the bound. Its design is checked, and improved by a local search. Then
-the relaxation is made exact around both, by new tangent planes and shorter pieces. Before a solver is run, prices and
-a branch and bound rule out what they can.
+The search starts from a good design. Each round then solves the relaxation, which raises the bound. The relaxation's
+design is checked and improved, and the relaxation is made exact around both: by new tangent planes, shorter pieces, or
+cuts. Before a solver is run, prices and a branch and bound rule out what they can.
 """
 
 import math
-from collections import Counter
+import time
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
 from relnorm_formulations.arrays import Ints
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.limits import greatest_total
+from relnorm_formulations.limits import without_allowance
 from relnorm_formulations.models.lines import lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.outer import OuterModel, Plane, Relaxation
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
 from relnorm_formulations.models.space import FAILURES, Point, Space
-from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
-from relnorm_optimize.algorithms.decide import fallbacks
+from relnorm_optimize.algorithms.incumbent import grain_of, up_to_grain
 from relnorm_optimize.algorithms.structured.branch_and_bound import ITEMS_MAX, BranchAndBound
-from relnorm_optimize.algorithms.structured.linearised import priced_pieces
-from relnorm_optimize.algorithms.structured.local_search import local_search, on_the_limit
+from relnorm_optimize.algorithms.structured.candidates import Candidates
+from relnorm_optimize.algorithms.structured.cut_pool import CutPool
+from relnorm_optimize.algorithms.structured.linearised import best_priced, planes_at
 from relnorm_optimize.algorithms.structured.pieces import Pieces
+from relnorm_optimize.algorithms.structured.starts import good_designs
 from relnorm_optimize.backends.request import BOUND_TOLERANCE, Request, Run
-from relnorm_optimize.certificate import Proof, relative_gap
+from relnorm_optimize.certificate import relative_gap
 from relnorm_optimize.control import DEFAULT_GAP, Control
-from relnorm_optimize.outcome import ProofMethod
 
-DEFAULT_SECONDS = 60.0
-"""The time limit where the user gives none: this search can take very long to close."""
 CROSS_CHECK_SECONDS = 10.0
 """For a solver that is run only because it was asked for by name, and for tightening a model to export."""
-CURVES_MAX = 1_000
 _GAP_WITHOUT_CURVES = 1e-7
 """Each round then rules out one design, and the search can end with the exact optimum."""
+_OF_A_GRAIN = 0.99
+"""Where all totals are multiples of a grain, a better design is better by at least this share of one."""
 _IDLE_ROUNDS_MAX = 12
 """A round is idle if it moves neither the best design nor the bound by a hundredth of the gap."""
-_IDLE_BEFORE_LIMITS = 2
+_ROUNDS_BEFORE_LIMITS = 3
 _LATE_ROUNDS_MAX = 5
 """So many rounds may follow the time limit while there is no design at all."""
-_EXPORT_ROUNDS_MAX = 50
-_CURVES_BISECTED = 12
 _BOXES_WITH_CURVES, _BOXES_WITHOUT = 3_000, 200_000
 """The boxes that the branch and bound may open."""
 _NEAR_THE_BEST = 1e-3
 """A local optimum within this share of the best design gets short pieces around it too."""
-_PRICES_STALL = 0.95
-"""Pieces are refined by prices alone while each step leaves less than this share of the gap."""
+_PRICES_STALL = 0.9
+"""Pieces are refined by prices alone while a few rounds of that leave less than this share of the gap."""
+_ROUNDS_COMPARED, _CUTS_STALL = 3, 0.05
+"""Cuts are added while so many rounds of them close this share of the gap."""
 _SCALE_MAX = 1e3
 """The objective is scaled by the best design's, but by no more than this multiple of the bound."""
 _ROUGHEST_GAP = 0.01
-_OPTIONS = {
-    "highs": {
-        "mip_heuristic_run_rins": False,
-        "mip_heuristic_run_rens": False,
-        "mip_heuristic_run_root_reduced_cost": False,
-    }
+_RECHECK_SECONDS = 1.0
+"""The second run on a model may take this much longer than the first."""
+_HIGHS_OPTIONS: Mapping[str, float | bool | str] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 2,
 }
-
-
-def search(space: Space, goal: Goal, control: Control, blocked: bool = False) -> tuple[Point, Proof]:
-    """The best design, or the nearest where the goal is out of reach."""
-    solver = backends.solver_name(control)
-    _check_size(space)
-    if control.time_limit is None:
-        control.time_limit = DEFAULT_SECONDS
-    method = ProofMethod.FLOOR
-    if not blocked:
-        found = OuterSearch(space, goal, control).run()
-        method = ProofMethod.OUTER if control.solver_calls else ProofMethod.PLANES
-        found.show_to_named_solver()
-        if found.best is not None:
-            return found.best, Proof(found.bound, solver, method)
-        if found.bound < math.inf:
-            raise control.no_design()
-    for nearest in fallbacks(goal):
-        found = OuterSearch(space, nearest, control).run()
-        if found.best is None:
-            continue
-        found.show_to_named_solver()
-        if not blocked and not goal.broken_by(space.totals(space.figures(found.best), goal)):
-            return found.best, Proof(0.0, solver, ProofMethod.OUTER)  # the solver was wrong to find no design
-        proof = Proof(math.inf, solver, method, reachable=False)
-        if relative_gap(found.value, found.bound) > control.gap:
-            proof.notes.append(Note("nearest_unproved"))
-        return found.best, proof
-    raise control.no_design()
-
-
-def tight_relaxation(space: Space, goal: Goal) -> Relaxation:
-    """A relaxation for others to solve. It is refined by a search, and then until it closes or its time is up.
-
-    The search's own last relaxation would not do, as much of what it proves, it proves by branch and bound.
-    """
-    _check_size(space)
-    found = OuterSearch(space, goal, Control(time_limit=DEFAULT_SECONDS)).run()
-    found.control = Control(time_limit=CROSS_CHECK_SECONDS)
-    for _ in range(_EXPORT_ROUNDS_MAX):
-        model = OuterModel(found.whole_relaxation())
-        run = found.solve(model, DEFAULT_GAP / 4, DEFAULT_GAP / 4, found.control.remaining)
-        if not run.found or found.control.stopped or relative_gap(found.value, run.bound) <= DEFAULT_GAP:
-            break
-        found.visit(model.point())
-    return found.whole_relaxation()
-
-
-def _check_size(space: Space) -> None:
-    if len(np.unique(space.options.item[list(space.curves)])) > CURVES_MAX:
-        raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
 
 
 class OuterSearch:
     def __init__(self, space: Space, goal: Goal, control: Control) -> None:
         self.space, self.goal, self.control = space, goal, control
-        self.best: Point | None = None
-        self.value, self.bound = math.inf, 0.0
+        self.designs = Candidates(space, goal, control)
+        self.bound = 0.0
+        self.gap = control.gap if space.curves or control.gap > DEFAULT_GAP else min(control.gap, _GAP_WITHOUT_CURVES)
+        self.grain = 0.0 if space.curves or goal.minimise in FAILURES else grain_of(space.options[goal.minimise])
         self.planes: list[Plane] = []
-        self.pieces = Pieces(space, goal)
+        self.priced_planes: list[Plane] = []
+        self.pool: CutPool | None = None
         self.visited: list[Point] = []
-        self.fruitless_visits = Counter[bytes]()
         self.boxes = _BOXES_WITH_CURVES if space.curves else _BOXES_WITHOUT
-        self.gap_by_prices = math.inf
+        self.gaps_by_prices = [math.inf] * _ROUNDS_COMPARED
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        return Pieces(self.space, self.goal)
 
     def run(self) -> "OuterSearch":
-        options = self.space.options  # a curve's own entry is its cheapest point
-        least = {name: 0.0 if name in FAILURES else options.least_total(name) for name in self.goal.limits}
+        options, designs = self.space.options, self.designs  # a curve's own entry is its cheapest point
+        least = {name: 0.0 if name in FAILURES else options.least_total(name) for name in self.goal.columns}
         if self.goal.broken_by(least):
             self.bound = math.inf
             return self
+        self.bound = least[self.goal.minimise]
         self._start()
-        if self.best is None and self.space.curves and {"cost", "critical_risk"} <= self.goal.limits.keys():
-            self._start_from_the_cheapest()
-        gap = self.control.gap
-        if not self.space.curves and gap <= DEFAULT_GAP:
-            gap = min(gap, _GAP_WITHOUT_CURVES)
-        idle_rounds, late_rounds = 0, 0
-        while relative_gap(self.value, self.bound) > gap and idle_rounds < _IDLE_ROUNDS_MAX:
+        rounds, idle_rounds, late_rounds = 0, 0, 0
+        while relative_gap(designs.value, self.bound) > self.gap and idle_rounds < _IDLE_ROUNDS_MAX:
             if self.control.stopped:
                 late_rounds += 1
-                if self.best is not None or late_rounds > _LATE_ROUNDS_MAX:
+                if designs.best is not None or late_rounds > _LATE_ROUNDS_MAX:
                     break
-            value_before, bound_before = self.value, self.bound
-            point = self._relax(gap)
-            if point is None:
+            value_before, bound_before, step = designs.value, self.bound, self.gap / 100
+            if (point := self._relax()) is None:
                 break
             self.visit(point)
-            has_moved = self.value < value_before * (1 - gap / 100) or self.bound > bound_before * (1 + gap / 100)
-            idle_rounds = 0 if has_moved or not self.space.curves else idle_rounds + 1
-            if idle_rounds and idle_rounds % _IDLE_BEFORE_LIMITS == 0:
-                self._use_up_limits(point, gap)
+            has_moved = designs.value < value_before * (1 - step) or self.bound > bound_before * (1 + step)
+            rounds, idle_rounds = rounds + 1, 0 if has_moved or not self.space.curves else idle_rounds + 1
+            if rounds % _ROUNDS_BEFORE_LIMITS == 0 and (idle_rounds or designs.best is None):
+                designs.use_up_limits(point)
+        if designs.best and self._goal_of_bounds.broken_by(
+            self.space.totals(self.space.figures(designs.best), self.goal)
+        ):
+            self.bound = min(self.bound, designs.value)  # it uses an allowance that the bound does not cover
         return self
 
-    def show_to_named_solver(self) -> None:
-        """Where prices and boxes left nothing to decide, run the solver on the pieces that they ruled out."""
-        if self.control.owes_a_run and self.best:
-            model, gap = OuterModel(self.whole_relaxation()), self.control.gap / 4
-            if self.solve(model, gap, gap, min(self.control.remaining, CROSS_CHECK_SECONDS)).found:
-                self._offer(model.point())
-
-    def whole_relaxation(self) -> Relaxation:
-        if not self.visited:
-            self._start()
-        pieces = self.pieces.table(self.value) or self.pieces.whole_table()
-        scale = self.value if self.best else self._least_objective(pieces)
-        return Relaxation(self.space, self.goal, pieces, self.planes, scale or 1.0)
-
-    def solve(self, model: OuterModel, gap_of_scale: float, relative: float, seconds: float) -> Run:
-        """Run the solver. The bound that is returned is in the objective's own units."""
-        run = backends.run(model.model, Request(gap_of_scale * ROW_SCALE, relative, seconds, _OPTIONS), self.control)
-        return Run(run.found, (run.bound - BOUND_TOLERANCE) * model.relaxation.scale / ROW_SCALE)
+    def _start(self) -> None:
+        designs = self.designs
+        for point in good_designs(self.space, self.goal, self.control):
+            designs.offer(point)
+        if designs.best and not self.control.stopped:
+            self.visit(designs.best)
+        if not designs.best or self.space.structure.count <= ITEMS_MAX:
+            for point in designs.extremes():
+                self.visit(point)
+        if (
+            not designs.best
+            and self.space.curves
+            and "critical_risk" in self.goal.limits
+            and "cost" in self.goal.limits
+        ):
+            # A budget and a critical target may leave only a sliver of designs, and the cheapest one is in it.
+            others = {name: limit for name, limit in self.goal.limits.items() if name != "cost"}
+            if cheapest := OuterSearch(self.space, Goal("cost", others), self.control).run().designs.best:
+                if designs.offer(cheapest) is None:
+                    designs.use_up_limits(cheapest)
+                self.visit(cheapest)
 
     def visit(self, point: Point) -> None:
         """Check a design, and make the relaxation exact around it and around its local optimum."""
@@ -179,132 +137,151 @@ class OuterSearch:
         if any(point.is_same_as(seen) for seen in self.visited):
             return
         self.visited.append(point)
-        self._offer(point)
-        self._add_planes(point)
-        if self.space.on_curves(point):
-            self._improve(point)
+        if self.designs.offer(point) is None:
+            self.designs.mend(point)
+        self.planes += planes_at(self.space, self.goal, point)
+        if self.space.on_curves(point) and (found := self.designs.local_optimum(point)):
+            better, value = found
+            self.planes += planes_at(self.space, self.goal, better)
+            if value <= self.designs.value * (1 + _NEAR_THE_BEST):
+                self.pieces.surround(better, self.control.gap)
 
-    def _improve(self, point: Point) -> None:
-        """A local search. It is slow, so while it brings nothing for these options it is run ever more rarely."""
-        options, value_before = point.picks.tobytes(), self.value
-        self.fruitless_visits[options] += 1
-        if self.fruitless_visits[options].bit_count() > 1:  # on the visits 1, 2, 4, 8, …
-            return
-        for better in local_search(self.space, point, self.goal, self.control):
-            if (value := self._offer(better)) is not None:
-                self._add_planes(better)
-                if value <= self.value * (1 + _NEAR_THE_BEST):
-                    self.pieces.surround(better, self.control.gap)
-                break
-        if self.value < value_before * (1 - self.control.gap / 10):
-            self.fruitless_visits[options] = 0
+    def show_to_named_solver(self) -> None:
+        """Where prices and boxes left nothing to decide, run the solver on the pieces that they ruled out."""
+        if self.control.owes_a_run and self.designs.best:
+            model, gap = OuterModel(self.whole_relaxation()), self.control.gap / 4
+            if self.solve(model, gap, gap, min(self.control.remaining, CROSS_CHECK_SECONDS)).found:
+                self.designs.offer(model.point())
 
-    def _start(self) -> None:
-        """Try the most frugal options and the safest ones."""
-        options, curves = self.space.options, self.space.curves
-        resources = [options[name] for name in self.goal.columns if name not in FAILURES]
-        use = sum((values / (values.max() or 1.0) for values in resources), np.zeros(len(options)))
-        for picks in (options.best(use, options["failure"]), options.best(options["failure"], use)):
-            spans = [curves[pick].span if pick in curves else (0.0, 0.0) for pick in picks.tolist()]
-            low, high = np.array(spans).T
-            self._offer(Point(picks, low))
-            self._offer(Point(picks, high))
-            self.visit(Point(picks, np.maximum(high - 1, (low + high) / 2)))
+    def whole_relaxation(self) -> Relaxation:
+        if not self.visited:
+            for point in self.designs.extremes():
+                self.visit(point)
+        pieces = self.pieces.table(self.designs.value) or self.pieces.whole_table()
+        scale = self.designs.value if self.designs.best else self._least_objective(pieces)
+        return self._relaxation(pieces, scale or 1.0, self.goal)
 
-    def _start_from_the_cheapest(self) -> None:
-        """A budget and a critical target may leave only a sliver of designs, and the cheapest one is in it."""
-        others = {name: limit for name, limit in self.goal.limits.items() if name != "cost"}
-        cheapest = OuterSearch(self.space, Goal("cost", others), self.control).run()
-        if cheapest.best is not None:
-            self._offer(cheapest.best)
-            if self.best is None:
-                self._use_up_limits(cheapest.best, self.control.gap)
-            self.visit(cheapest.best)
+    def _relaxation(self, pieces: Options, scale: float, goal: Goal) -> Relaxation:
+        cuts = self.pool.cuts if self.pool else ()
+        return Relaxation(self.space, goal, pieces, [*self.planes, *self.priced_planes], scale, cuts)
 
-    def _offer(self, point: Point) -> float | None:
-        """Keep a design if it is the best yet. Returns its value, or None if it breaks a limit."""
-        totals = self.space.totals(self.space.figures(point), self.goal)
-        if self.goal.broken_by(totals):
-            return None
-        if (value := totals[self.goal.minimise]) < self.value:
-            self.best, self.value = point, value
-        return value
+    def solve(
+        self, model: OuterModel, gap_of_scale: float, relative: float, seconds: float, again: bool = False
+    ) -> Run:
+        """Run the solver. The bound that is returned is in the objective's own units.
 
-    def _add_planes(self, point: Point) -> None:
-        if not self.space.structure.blocks:
-            return
-        figures = self.space.figures(point)
-        for name in FAILURES.keys() & self.goal.columns:
-            failure = figures[FAILURES[name]]
-            self.planes.append(Plane(name, failure, *self.space.structure.tangent(failure)))
+        HiGHS's presolve saves time, but at times loses the best designs among the short pieces of curves.
+        """
+        presolve = "on" if bool(self.space.curves) == again else "off"
+        options = {"highs": {**_HIGHS_OPTIONS, "presolve": presolve}}
+        run = backends.run(model.model, Request(gap_of_scale * ROW_SCALE, relative, seconds, options), self.control)
+        return Run(run.found, (run.bound - BOUND_TOLERANCE) * model.relaxation.scale / ROW_SCALE)
 
-    def _use_up_limits(self, point: Point, gap: float) -> None:
-        """Where the last digits of a limit decide, a local search stops short of it. Bisection does not."""
-        if not self.goal.limits:
-            return
-        allowed = {name: greatest_total(limit) for name, limit in self.goal.limits.items()}
-        for limits in (self.goal.limits, allowed):
-            for start in (self.best, point):
-                if start and len(self.space.on_curves(start)) <= _CURVES_BISECTED:
-                    for moved in on_the_limit(self.space, start, limits):
-                        self._offer(moved)
-            if relative_gap(self.value, self.bound) <= gap:
-                return
+    @property
+    def _goal_of_bounds(self) -> Goal:
+        """A limit's allowance is for rounding. A curve can turn it into a gain, which a bound need not cover."""
+        if not self.space.curves or self.designs.best is None:
+            return self.goal
+        along_curves = {name: limit for name, limit in self.goal.limits.items() if name in (*FAILURES, "cost")}
+        return Goal(
+            self.goal.minimise, {**self.goal.limits, **{n: without_allowance(v) for n, v in along_curves.items()}}
+        )
 
-    def _cutoff(self, gap: float) -> float:
+    @property
+    def _cutoff(self) -> float:
         """Only a design under this is worth finding."""
-        return self.value * (1 - gap / 2)
+        return min(self.designs.value * (1 - self.gap / 2), self.designs.value - _OF_A_GRAIN * self.grain)
+
+    def _prove(self, bound: float) -> None:
+        """Take a bound that holds for the designs under the cutoff."""
+        self.bound = max(self.bound, min(up_to_grain(min(bound, self._cutoff), self.grain), self.designs.value))
 
     def _least_objective(self, pieces: Options) -> float:
         return float(pieces.least(lowest(pieces, self.goal.minimise)).sum())
 
-    def _after_prices(self, gap: float) -> Options | None:
+    def _after_prices(self) -> Options | None:
         """The pieces that prices do not rule out. Where the problem is convex, refining the cheapest rules out all."""
-        while (pieces := self.pieces.table(self.value)) is not None and self.best is not None:
-            bound, reduced = priced_pieces(self.space, pieces, self.goal, self.best)
-            cutoff, gap_before = self._cutoff(gap), self.gap_by_prices
-            self.bound = max(self.bound, min(bound, cutoff))
-            self.gap_by_prices = relative_gap(self.value, bound)
-            if bound >= cutoff:
+        gaps = self.gaps_by_prices
+        while (pieces := self.pieces.table(self.designs.value)) is not None and (best := self.designs.best):
+            priced, self.priced_planes = best_priced(self.space, pieces, self._goal_of_bounds, best, self._cutoff)
+            self._prove(priced.bound)
+            if priced.bound >= self._cutoff:
                 return None
-            if not self.space.curves or self.gap_by_prices > _PRICES_STALL * gap_before or self.control.stopped:
-                return pieces.take(reduced <= cutoff - bound)
-            cheapest = pieces.take(pieces.best(reduced))
+            gaps.append(relative_gap(self.designs.value, priced.bound))
+            if not self.space.curves or gaps[-1] > _PRICES_STALL * gaps[-1 - _ROUNDS_COMPARED] or self.control.stopped:
+                return pieces.take(priced.reduced <= self._cutoff - priced.bound)
+            cheapest = pieces.take(pieces.best(priced.reduced))
             self.pieces.quarter(Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2))
         return pieces
 
-    def _after_branch_and_bound(self, pieces: Options | None, gap: float) -> Options | None:
+    def _after_branch_and_bound(self, pieces: Options | None) -> Options | None:
         """Less the pieces that branch and bound rules out. Without curves it also finds the designs."""
         structure = self.space.structure
         if pieces is None or not structure.blocks or structure.count > ITEMS_MAX or "risk" not in self.goal.columns:
             return pieces
 
         def offer(picks: Ints) -> float:
-            self._offer(Point(picks, np.zeros(len(picks))))
-            return self._cutoff(gap)
+            self.designs.offer(Point(picks, np.zeros(len(picks))))
+            return self._cutoff
 
-        boxes = BranchAndBound(structure, pieces, self.goal, self._cutoff(gap), None if self.space.curves else offer)
+        boxes = BranchAndBound(structure, pieces, self.goal, self._cutoff, None if self.space.curves else offer)
         pieces = pieces.take(boxes.run(self.boxes, self.control))
         self.boxes = min(self.boxes, _BOXES_WITH_CURVES)  # many boxes are tried only once
         return pieces if len(pieces.start) == structure.count else None
 
-    def _relax(self, gap: float) -> Point | None:
+    def _cut_terms(self, pieces: Options, scale: float) -> None:
+        """Solve the relaxation in fractions and add the cuts that it breaks, for as long as that raises the bound."""
+        risk = self.designs.value if self.goal.minimise == "risk" else self.goal.limits.get("risk", 0.0)
+        if self.pool or self.space.curves or not self.space.structure.blocks or not 0 < risk < math.inf:
+            return
+        self.pool = pool = CutPool(self.space, min(risk, 1.0))
+        pool.add_exact(self.space.options.best(-self.space.options["failure"]), {})
+        if self.designs.best:
+            pool.add_exact(self.designs.best.picks, {})
+        bounds = [-math.inf] * _ROUNDS_COMPARED
+        while not self.control.stopped and self.bound < self._cutoff:
+            model = OuterModel(self._relaxation(pieces, scale, self.goal))
+            model.allow_fractions()
+            run = self.solve(model, 0.0, 0.0, self.control.remaining)
+            if not run.found or run.bound >= self._cutoff:
+                return  # the run with whole numbers will tell
+            self._prove(run.bound)
+            has_stalled = run.bound - bounds[-_ROUNDS_COMPARED] < _CUTS_STALL * (scale - run.bound)
+            bounds.append(run.bound)
+            if has_stalled or self.control.stopped or not pool.add_broken(*model.fractions()):
+                return
+
+    def _relax(self) -> Point | None:
         """Solve the relaxation, raise the bound, and return its design."""
-        pieces = self._after_branch_and_bound(self._after_prices(gap), gap)
-        cutoff = self._cutoff(gap)
+        designs, pieces = self.designs, self._after_branch_and_bound(self._after_prices())
         if pieces is None:
-            self.bound = cutoff
+            self._prove(math.inf)
             return None
         guess = max(self._least_objective(pieces), self.bound) or 1.0
-        scale = min(self.value, _SCALE_MAX * guess) if self.best else guess
-        model = OuterModel(Relaxation(self.space, self.goal, pieces, self.planes, scale))
+        scale = min(designs.value, _SCALE_MAX * guess) if designs.best else guess
+        self._cut_terms(pieces, scale)
+        if self.bound >= self._cutoff or (self.control.stopped and designs.best):
+            return None
+        model = OuterModel(self._relaxation(pieces, scale, self._goal_of_bounds))
         for point in self.visited:
             if not self.space.on_curves(point):
                 model.rule_out(point.picks)
-        if cutoff <= scale:
-            model.add_cutoff(cutoff)
-        # While the gap is wide, a rough solution of the relaxation tightens it as well as an exact one.
-        rough = max(gap / 4, min(relative_gap(self.value, self.bound) / 10, _ROUGHEST_GAP))
-        run = self.solve(model, rough, gap / 4, self.control.seconds_for_a_run(has_design=self.best is not None))
-        self.bound = max(self.bound, min(run.bound, cutoff))
+        if self._cutoff <= scale:
+            model.add_cutoff(self._cutoff)
+        run = self._solve_and_recheck(model)
+        self._prove(run.bound)
+        if run.found and self.pool:
+            self.pool.add_exact(model.point().picks, model.fractions()[1])
         return model.point() if run.found else None
+
+    def _solve_and_recheck(self, model: OuterModel) -> Run:
+        """A run that would end the search is made again with other settings, and counts unless that one refutes it."""
+        has_design, started = self.designs.best is not None, time.monotonic()
+        # While the gap is wide, a rough solution of the relaxation tightens it as well as an exact one.
+        rough = max(self.gap / 4, min(relative_gap(self.designs.value, self.bound) / 10, _ROUGHEST_GAP))
+        run = self.solve(model, rough, self.gap / 4, self.control.seconds_for_a_run(has_design))
+        if run.bound < self._cutoff or self.control.solver not in (None, "highs"):
+            return run
+        seconds = min(self.control.seconds_for_a_run(has_design), time.monotonic() - started + _RECHECK_SECONDS)
+        again = self.solve(model, rough, self.gap / 4, seconds, again=True)
+        return again if again.found else run

@@ -14,6 +14,8 @@ from relnorm_optimize.algorithms.structured.spans import narrowed_spans
 
 _FIRST_STEPS = np.array([20, 14, 10, 8, 6, 5, 4, 3, 2.5, 2, 1.5, 1, 0.5, 0])
 """Where a curve is first cut, in places before its least reliable end. A step of 1 divides the risk by e."""
+_STAIRS, _FEW_CURVES = 4096, 50
+"""The steps of the staircase under a piece. A system of more curves gets fewer, and its pieces are cut shorter."""
 _SHORTEST_PIECE = 1e-7
 _WIDENING = 2.5
 """Around a design, each piece ends this many times as far from it as the one before."""
@@ -24,6 +26,7 @@ class Pieces:
         self.space, self.goal = space, goal
         self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
         self.breaks = {option: _first_breaks(*span) for option, span in narrowed_spans(space, goal).items()}
+        self.stairs = _STAIRS if len(self.breaks) <= _FEW_CURVES else _STAIRS // 4
         self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
 
     def quarter(self, point: Point) -> None:
@@ -82,7 +85,7 @@ class Pieces:
         for low, high in itertools.pairwise(self.breaks[option]):
             if (key := (option, low, high)) not in self._lines:
                 self._lines[key] = lines_under(
-                    self.space.curves[option], low, high, fixed, self.goal, self.in_series[item]
+                    self.space.curves[option], low, high, fixed, self.goal, self.in_series[item], self.stairs
                 )
             lines.append(self._lines[key] | {"option": float(option)})
         return Options(np.full(len(lines), item), {name: np.array([line[name] for line in lines]) for name in lines[0]})

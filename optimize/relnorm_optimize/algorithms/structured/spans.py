@@ -51,7 +51,7 @@ def narrowed_spans(space: Space, goal: Goal, picks: Ints | None = None) -> Spans
             elif name in FAILURES and in_series[item]:
                 most = room(limit, totals[name] - float(risk_of(least[FAILURES[name]][item])))
                 high = min(high, _last_within(curve, FAILURES[name], -math.expm1(-max(most, 0.0)), *curve.span))
-            elif name in FAILURES and structure.count <= _BLOCK_ITEMS_MAX:
+            elif name in FAILURES and structure.count <= _BLOCK_ITEMS_MAX and item not in structure.variables.shared:
                 most = _most_failure(space, least[FAILURES[name]], item, room(limit))
                 high = min(high, _last_within(curve, FAILURES[name], most, *curve.span))
         spans[option] = (min(low, high), high)
@@ -59,7 +59,7 @@ def narrowed_spans(space: Space, goal: Goal, picks: Ints | None = None) -> Spans
 
 
 def _most_failure(space: Space, failures: Floats, item: int, allowed_risk: float) -> float:
-    """The system's probability of success is linear in each item's, so its ends give the line."""
+    """The system's probability of success is linear in that of an item with no shares, so its ends give the line."""
     risks = [space.structure.risk(np.where(np.arange(len(failures)) == item, own, failures)) for own in (0.0, 1.0)]
     if risks[1] <= allowed_risk or risks[0] > allowed_risk:
         return float(risks[1] <= allowed_risk)

@@ -75,7 +75,7 @@ def _has_floors(system: System) -> bool:
 
 def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel":
     from relnorm_formulations.allocation import model
-    from relnorm_optimize.algorithms.structured.outer import tight_relaxation
+    from relnorm_optimize.algorithms.structured.search import tight_relaxation
 
     if problem.method != "least_cost":
         raise CaseError(f'method: "{problem.method}" is a rule, and has no model to solve: use "least_cost"')
