@@ -30,6 +30,7 @@ class Result:
         cost: The cost of the design; for an inspection plan or for lights, that of a year.
         achieved: What the design achieves: a probability, unless the goal is in another measure, such as an MTBF.
             `to_dict()["measure"]` names it. Where the status is "infeasible", it is that of the nearest design.
+        failure_probability: 1 − the probability achieved, with the digits that the subtraction would lose.
         bound: What no design can beat: the least cost for a target, or the best result for a budget.
         gap: The relative distance between the design and the bound; 0.01 is one per cent.
         solver: The name of the solver.
@@ -52,6 +53,7 @@ class Result:
         self.status: str = answer.status.value
         self.cost: float | None = answer.cost
         self.achieved: float | None = answer.achieved
+        self.failure_probability: float | None = answer.failure_probability
         self.bound: float | None = answer.bound
         self.gap: float | None = answer.gap
         self.solver: str | None = outcome.solver

@@ -59,6 +59,8 @@ class Outcome:
     """The totals that a goal can limit, computed from the design by the analytic functions."""
     measure: str = "probability"
     """What `achieved` is."""
+    failure_probability: float | None = None
+    """1 − the probability achieved, with all its digits."""
     status: Status = Status.EVALUATED
     bound: float | None = None
     bound_on: str | None = None

@@ -25,6 +25,8 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
         state_of_art, performance_time, environment, control_level, reliability, option.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
+    failure_max
+        The target as 1 − probability, such as 1e-9. A fraction, above 0 and below 1.
     budget
         Money to spend on the greatest probability. In the case's currency, at least 0.
     target_mtbf
@@ -102,6 +104,7 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
         *,
         subsystems: Table,
         target: Number | None = None,
+        failure_max: Number | None = None,
         budget: Number | None = None,
         target_mtbf: Time | None = None,
         target_availability: Number | None = None,

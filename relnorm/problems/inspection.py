@@ -27,6 +27,8 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
         test_coverage, overhaul_period, pfd_max, sil, weibull_shape, weibull_scale, replacement_cost.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
+    failure_max
+        The target as 1 − probability, such as 1e-9. A fraction, above 0 and below 1.
     budget
         Money to spend on the greatest probability. In the case's currency, at least 0.
     limits
@@ -83,6 +85,7 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
         *,
         units: Table,
         target: Number | None = None,
+        failure_max: Number | None = None,
         budget: Number | None = None,
         limits: Mapping[str, Number] | None = None,
         period_min: Time | None = None,

@@ -27,6 +27,8 @@ class KitProblem(ReadableProblem, formulation.KitProblem):
         local_repair_time, quantity, central.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
+    failure_max
+        The target as 1 − probability, such as 1e-9. A fraction, above 0 and below 1.
     budget
         Money to spend on the greatest probability. In the case's currency, at least 0.
     delay_max
@@ -94,6 +96,7 @@ class KitProblem(ReadableProblem, formulation.KitProblem):
         *,
         parts: Table,
         target: Number | None = None,
+        failure_max: Number | None = None,
         budget: Number | None = None,
         delay_max: Time | None = None,
         backorders_max: Number | None = None,

@@ -28,6 +28,8 @@ class ProgrammeProblem(ReadableProblem, formulation.ProgrammeProblem):
         Time over which upkeep is paid. In hours, above 0.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
+    failure_max
+        The target as 1 − probability, such as 1e-9. A fraction, above 0 and below 1.
     budget
         Money to spend on the greatest probability. In the case's currency, at least 0.
     limits
@@ -92,6 +94,7 @@ class ProgrammeProblem(ReadableProblem, formulation.ProgrammeProblem):
         mission_rate: Number,
         service_life: Time,
         target: Number | None = None,
+        failure_max: Number | None = None,
         budget: Number | None = None,
         limits: Mapping[str, Number] | None = None,
         period_min: Time | None = None,

@@ -27,6 +27,8 @@ class ReadinessProblem(ReadableProblem, formulation.ReadinessProblem):
         support_added, spares_added, upgrades.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
+    failure_max
+        The target as 1 − probability, such as 1e-9. A fraction, above 0 and below 1.
     budget
         Money to spend on the greatest probability. In the case's currency, at least 0.
     limits
@@ -73,6 +75,7 @@ class ReadinessProblem(ReadableProblem, formulation.ReadinessProblem):
         *,
         fleets: Table,
         target: Number | None = None,
+        failure_max: Number | None = None,
         budget: Number | None = None,
         limits: Mapping[str, Number] | None = None,
         model: Literal["exact", "published"] = "exact",

@@ -24,6 +24,8 @@ class RedundancyProblem(ReadableProblem, formulation.RedundancyProblem):
         exponent, reliability, cost, mass, volume, quantity.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
+    failure_max
+        The target as 1 − probability, such as 1e-9. A fraction, above 0 and below 1.
     budget
         Money to spend on the greatest probability. In the case's currency, at least 0.
     limits
@@ -87,6 +89,7 @@ class RedundancyProblem(ReadableProblem, formulation.RedundancyProblem):
         *,
         components: Table,
         target: Number | None = None,
+        failure_max: Number | None = None,
         budget: Number | None = None,
         limits: Mapping[str, Number] | None = None,
         k: Count = 1,

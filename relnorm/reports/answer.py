@@ -78,6 +78,10 @@ class Answer:
         return scalar(self.outcome.achieved)
 
     @property
+    def failure_probability(self) -> float | None:
+        return scalar(self.outcome.failure_probability)
+
+    @property
     def bound(self) -> float | None:
         return scalar(self.outcome.bound)
 
@@ -159,6 +163,7 @@ class Answer:
             "status": self.status.value,
             "cost": self.cost,
             "achieved": self.achieved,
+            "failure_probability": self.failure_probability,
             "measure": outcome.measure,
             "bound": self.bound,
             "bound_on": outcome.bound_on,

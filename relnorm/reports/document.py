@@ -78,7 +78,13 @@ class Document(Typesetter):
         if answer.cost is not None and answer.status != Status.INFEASIBLE:
             cost = f"{lowered(self.label('cost'))} {self.show(answer.cost, 'money')} {self.problem.currency or ''}"
             figures.append(cost.strip())
-        if answer.achieved is not None:
+        if (
+            answer.failure_probability is not None
+            and self.problem.given("failure_max", "fault_tree")
+            and measure != "mtbf"
+        ):
+            figures.append(self._named_figure("failure_probability", answer.failure_probability, "small"))
+        elif answer.achieved is not None:
             figures.append(self._named_figure(measure, answer.achieved, self.form(measure)))
         return figures
 

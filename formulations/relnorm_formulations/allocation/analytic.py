@@ -144,8 +144,10 @@ class System:
         problem = self.problem
         if problem.target_mtbf:
             allowed = (problem.mission_time or 0.0) / problem.target_mtbf
-        elif target := problem.target or problem.target_availability:
-            allowed = risk_limit(target)
+        elif problem.target_availability:
+            allowed = risk_limit(problem.target_availability)
+        elif problem.target_risk is not None:
+            allowed = problem.target_risk
         else:
             return None
         if allowed and problem.analogue_probability:

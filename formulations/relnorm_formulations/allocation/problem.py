@@ -50,7 +50,7 @@ class AllocationProblem(GoalProblem):
     main: ClassVar = "subsystems"
     decisions: ClassVar = ("reliability", "option")
     resources: ClassVar = ("mass", "volume")
-    goals: ClassVar = ("target", "budget", "target_mtbf", "target_availability")
+    goals: ClassVar = ("target", "failure_max", "budget", "target_mtbf", "target_availability")
 
     target_mtbf: PositiveTime | None = described("The system's MTBF, in place of the target.", None)
     target_availability: OpenProbability | None = described("Its steady availability, in place of the target.", None)

@@ -101,7 +101,7 @@ def _plans(planner: Planner, index: int, periods: Floats, most: int) -> tuple[Fl
 def goal_of(problem: InspectionProblem) -> Goal:
     """Without costs the fewest inspections stand in for the least cost; floors alone are a goal too."""
     goal = Goal.of(problem)
-    if problem.target is not None or (problem.budget is None and problem.floored):
+    if problem.target_risk is not None or (problem.budget is None and problem.floored):
         return Goal("cost" if problem.priced else "inspections", goal.limits)
     return goal
 

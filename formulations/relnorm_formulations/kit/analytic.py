@@ -19,6 +19,7 @@ With x_l spares bought of the part l, the stock is s_l = x_l + stock_l + donors_
 Every measure follows from a loss that adds over the parts. For a product of probabilities that is the risk, −ln P.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable
@@ -37,6 +38,7 @@ from relnorm_formulations.reliability.echelon import Echelon
 from relnorm_formulations.reliability.probability import (
     RISK_CAP,
     complement,
+    failure_of,
     probability_of,
     risk_limit,
     risk_of,
@@ -108,6 +110,8 @@ class Stock(ABC):
 
     def allowed(self, goal: float | None = None) -> float | None:
         """The greatest total loss that a value of the measure allows; by default, the problem's own goal."""
+        if goal is None and (failure_max := self.problem.failure_max):
+            return failure_max if self.measure == "fill_rate" else -math.log1p(-failure_max) - self.time_risk
         goal = goal or self.problem.target or self.problem.delay_max or self.problem.backorders_max
         if goal is None or self.measure in ("delay", "backorders"):
             return goal
@@ -122,6 +126,12 @@ class Stock(ABC):
         if self.measure == "fill_rate":
             return max(1 - loss, 0.0)
         return loss
+
+    def failure_probability(self, loss: float) -> float | None:
+        """1 − the measure, with all its digits. None for a measure that is no probability."""
+        if self.multiplies:
+            return failure_of(loss + self.time_risk)
+        return min(loss, 1.0) if self.measure == "fill_rate" else None
 
     @cached_property
     def network(self) -> Network | None:

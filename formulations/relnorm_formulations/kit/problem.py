@@ -191,7 +191,7 @@ class KitProblem(GoalProblem):
     decisions: ClassVar = ("quantity", "strategy", "reorder_level", "central")
     design_tables: ClassVar = ("site_stock",)
     resources: ClassVar = ("mass", "volume")
-    goals: ClassVar = ("target", "budget", "delay_max", "backorders_max")
+    goals: ClassVar = ("target", "failure_max", "budget", "delay_max", "backorders_max")
 
     measure: Measure | None = described(
         "What the goal is about; if absent it follows from the goal and the columns.", None
@@ -284,7 +284,8 @@ class KitProblem(GoalProblem):
     def _setting_errors(self) -> RowErrors:
         measured = self.measured
         why = f'is not used by the measure "{measured}"'
-        yield from self.unused(why, *(set(self.goals) - {"budget", _GOAL_OF.get(measured, "target")}))
+        own_goals = [_GOAL_OF[measured]] if measured in _GOAL_OF else ["target", "failure_max"]
+        yield from self.unused(why, *(set(self.goals) - {"budget", *own_goals}))
         if self.family != Family.ONE_OFF:
             yield from self.unused(why, "horizon", "deadline")
             if self.operations:

@@ -10,7 +10,6 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.limits import keeps, room
-from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.problem import GoalProblem
 
 _COMPARED_MAX = 1_000
@@ -31,8 +30,8 @@ class Goal:
     @classmethod
     def of(cls, problem: GoalProblem, allowed_risk: float | None = None) -> Self:
         """Least cost where a risk is allowed (by default the target's), and otherwise least risk."""
-        if allowed_risk is None and problem.target is not None:
-            allowed_risk = risk_limit(problem.target)
+        if allowed_risk is None:
+            allowed_risk = problem.target_risk
         if allowed_risk is not None:
             return cls("cost", {"risk": allowed_risk, **problem.limits})
         return cls("risk", ({} if problem.budget is None else {"cost": problem.budget}) | problem.limits)

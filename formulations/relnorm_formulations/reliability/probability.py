@@ -50,6 +50,11 @@ def probability_of(risk: float) -> float:
     return 1 + math.expm1(-risk) if risk < 0.5 else math.exp(-risk)
 
 
+def failure_of(risk: float) -> float:
+    """1 − exp(−risk), with the digits that 1 − probability would lose."""
+    return -math.expm1(-risk)
+
+
 def shares(values: Numbers) -> Numbers:
     """Each value over their sum; zeros where the sum is zero."""
     total = np.sum(values)

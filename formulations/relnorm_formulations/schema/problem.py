@@ -1,6 +1,7 @@
 """The base classes of every problem and of every row of its tables."""
 
 import functools
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from os import PathLike
@@ -10,6 +11,7 @@ from pydantic import ConfigDict, PrivateAttr, ValidationError
 
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.notes import Note
+from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, described
 from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, settings
@@ -269,13 +271,21 @@ class GoalProblem(Problem):
     """A problem that asks for the least cost at a target, or for the best within a budget."""
 
     resources: ClassVar[tuple[str, ...]] = ()
-    goals: ClassVar[tuple[str, ...]] = ("target", "budget")
+    goals: ClassVar[tuple[str, ...]] = ("target", "failure_max", "budget")
 
     target: OpenProbability | None = described("Probability to reach at the least cost.", None)
+    failure_max: OpenProbability | None = described("The target as 1 − probability, such as 1e-9.", None)
     budget: Money | None = described("Money to spend on the greatest probability.", None)
     limits: dict[str, Annotated[float, Quantity("limit")]] = described(
         "Further limits on totals, such as `{ mass = 191 }`.", {}
     )
+
+    @property
+    def target_risk(self) -> float | None:
+        """−ln target, or −ln(1 − failure_max): the greatest risk that a goal of probability allows."""
+        if self.failure_max is not None:
+            return -math.log1p(-self.failure_max)
+        return None if self.target is None else risk_limit(self.target)
 
     def input_errors(self) -> Iterator[InputError]:
         yield from settings(self.clash(*self.goals))

@@ -15,7 +15,7 @@ from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, st
 from relnorm_formulations.readiness.options import UPGRADES, fleet_risk, goal_of, readiness_options
 from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
 from relnorm_formulations.reliability.demand import at_most
-from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
+from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
@@ -107,6 +107,7 @@ def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
     totals |= {fleet_risk(index): risk for index, risk in enumerate(risks)}
     cost = None if math.isnan(totals["cost"]) else totals["cost"]
     outcome = Outcome(rows, cost, probability_of(totals["risk"]), totals, "readiness")
+    outcome.failure_probability = failure_of(totals["risk"])
     outcome.tables["factors"] = table_of(sorted(losses, key=_greatest_loss_first))
     if len(fleets) > 1:
         outcome.summary["mean_readiness"] = float(shares(column(fleets, "vehicles", 1.0)) @ rows["readiness"])

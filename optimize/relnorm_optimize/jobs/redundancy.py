@@ -11,7 +11,7 @@ from relnorm_formulations.notes import Note
 from relnorm_formulations.redundancy.analytic import Components, RedundantDesign
 from relnorm_formulations.redundancy.options import RedundancySpace
 from relnorm_formulations.redundancy.problem import RedundancyProblem
-from relnorm_formulations.reliability.probability import probability_of
+from relnorm_formulations.reliability.probability import failure_of, probability_of
 from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge
@@ -77,6 +77,7 @@ def _assess(units: Components, design: RedundantDesign) -> Outcome:
         probability_of(totals["risk"]),
         totals,
     )
+    outcome.failure_probability = failure_of(totals["risk"])
     outcome.summary = {name: totals[name] for name in lines if name != "cost"}
     outcome.risk_table = "groups"
     outcome.tables["groups"] = {

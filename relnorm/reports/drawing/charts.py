@@ -61,8 +61,11 @@ def _axis_key(answer: Answer, column: str) -> str:
 
 
 def _target(answer: Answer) -> tuple[str, float] | None:
-    """The goal, unless it is a budget."""
-    return next(((key, value) for key, value in stated_goals(answer.problem).items() if key != "budget"), None)
+    """The goal in the measure that is achieved, unless it is a budget."""
+    goals = stated_goals(answer.problem)
+    if "failure_max" in goals:
+        return "target", 1 - goals["failure_max"]
+    return next(((key, value) for key, value in goals.items() if key != "budget"), None)
 
 
 def _curve(answer: Answer, curve: Outcome) -> list[Plot]:
@@ -117,7 +120,7 @@ def _compared(answer: Answer) -> Bars:
 def _swept_figure(answer: Answer) -> str:
     """The column that answers the question of a sweep: the cost for a target, or else what was chosen or achieved."""
     rows, problem = answer.columns, answer.problem
-    within_budget = "budget" in rows or (bool(problem.given("budget")) and "target" not in rows)
+    within_budget = "budget" in rows or (bool(problem.given("budget")) and not rows.keys() & {"target", "failure_max"})
     if any(rows["cost"]) and not within_budget:
         return "cost"
     return next((key for key in problem.chosen_settings if key in rows), "achieved")

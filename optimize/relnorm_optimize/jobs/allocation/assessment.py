@@ -7,7 +7,7 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
+from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit, risk_of
 from relnorm_formulations.structure.diagram import probabilities_of
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
@@ -49,6 +49,7 @@ def assess(system: System, design: Allocation) -> Outcome:
         _fill_in_groups(system, rows[on_time], figures["failure"])
     cost = totals["cost"] if math.isfinite(totals["cost"]) else None
     outcome = Outcome(rows, cost, system.achieved(totals["risk"]), totals, system.measure)
+    outcome.failure_probability = failure_of(totals["risk"])
     outcome.summary = {name: totals[name] for name in ("mass", "volume") if totals[name]}
     if problem.critical_target:
         outcome.summary["critical_probability"] = probability_of(totals["critical_risk"])

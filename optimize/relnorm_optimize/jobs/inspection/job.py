@@ -15,7 +15,7 @@ from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.policies import PFD_VALID_TO
-from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
+from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
@@ -90,6 +90,7 @@ def _assess(planner: Planner, period: Floats, checks: Ints, brief: bool) -> Outc
     outcome = Outcome(
         rows, totals["cost"] if problem.priced else None, probability_of(totals["risk"]), totals, "availability"
     )
+    outcome.failure_probability = failure_of(totals["risk"])
     if len(below := np.flatnonzero(~keeps(figures["risk"], floor_risks(problem)))):
         outcome.record_unmet(Requirement.ROW_FLOOR, names=[units[index].name for index in below])
     if brief:

@@ -14,6 +14,7 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import probability_of, shares
+from relnorm_formulations.reliability.tolerances import BELOW_ONE
 from relnorm_optimize.certificate import NEGLIGIBLE
 from relnorm_optimize.outcome import Columns, Outcome, table_of
 
@@ -119,8 +120,9 @@ def add_repair_time(outcome: Outcome, stock: Stock) -> None:
     if any(operation.area or operation.workplace for operation in problem.operations):
         outcome.tables["workplaces"] = _workplaces(problem.operations, network)
     risk_left_for_spares = stock.allowed() or 0.0
-    if problem.target is not None and not keeps(0.0, risk_left_for_spares):
-        needed = math.ceil(path.deadline_for(problem.target) * 100) / 100  # up to a hundredth of an hour
+    if problem.target_risk is not None and not keeps(0.0, risk_left_for_spares):
+        target = problem.target or min(probability_of(problem.target_risk), BELOW_ONE)
+        needed = math.ceil(path.deadline_for(target) * 100) / 100  # up to a hundredth of an hour
         outcome.summary["deadline_needed"] = needed
         outcome.notes.append(Note("too_late", factor=outcome.summary["time_factor"], deadline=needed))
     if rival := network.rival(problem.deadline):

@@ -144,6 +144,7 @@ def _assess(stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal, brie
     }
     cost = None if math.isnan(totals["cost"]) else totals["cost"]
     outcome = Outcome(rows, cost, stock.achieved(totals["risk"]), totals, _MEASURES.get(stock.measure, stock.measure))
+    outcome.failure_probability = stock.failure_probability(totals["risk"])
     outcome.tables = tables
     outcome.summary = {"spares_bought": int(quantity.sum())} | {name: totals[name] for name in resources}
     if len(below := np.flatnonzero(~keeps(risk, floor_risks(problem)))):

@@ -12,7 +12,7 @@ from relnorm_formulations.notes import Note
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.programme.options import programme_options
 from relnorm_formulations.programme.problem import ProgrammeProblem
-from relnorm_formulations.reliability.probability import probability_of, risk_limit, shares
+from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
@@ -89,7 +89,12 @@ def _assess(programme: Programme, offer: Ints, period: Floats, checks: Ints, spa
         **{name: figures[name] for name in COSTS},
     }
     return Outcome(
-        rows, totals["cost"], probability_of(totals["risk"]), totals, summary={name: totals[name] for name in COSTS}
+        rows,
+        totals["cost"],
+        probability_of(totals["risk"]),
+        totals,
+        failure_probability=failure_of(totals["risk"]),
+        summary={name: totals[name] for name in COSTS},
     )
 
 
