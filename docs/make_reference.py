@@ -7,7 +7,7 @@ from pydantic.fields import FieldInfo
 
 from relnorm.problems import problem_class
 from relnorm.reading.notation.headers import is_list
-from relnorm.reading.sources import CASE_KEYS, FILE_KEYS, HISTORY_KEYS
+from relnorm.reading.sources import BASELINE, CASE_KEYS, FILE_KEYS, HISTORY_KEYS
 from relnorm.text import Language, format_of
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Record
@@ -80,6 +80,8 @@ def reference() -> str:
         limited = ", ".join(f"`{key}`" for key in getattr(problem, "resources", ()))
         parts += [f"## {name.capitalize()}", f"{purpose} Limits: {limited}." if limited else purpose]
         parts.append("\n".join([_HEAD, *(_line(problem, key) for key in settings if key != "limits" or limited)]))
+        if problem.takes_baseline():
+            parts[-1] += f"\n| `baseline` | text |  | {BASELINE} | {Language('uk').name('baseline')} |"
         for table, row in problem.tables().items():
             parts += [f"### {name.capitalize()}: `{table}`", problem.model_fields[table].description or ""]
             parts.append(

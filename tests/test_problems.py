@@ -56,8 +56,9 @@ def members(annotation):
 def test_the_keywords_are_the_fields(kind):
     problem = problem_class(kind)
     shown, types = inspect.signature(problem).parameters, typing.get_type_hints(problem.__init__)
-    assert shown.keys() - {"history"} == {*problem.model_fields, *CASE_KEYS}
+    assert shown.keys() - {"history", "baseline"} == {*problem.model_fields, *CASE_KEYS}
     assert ("history" in shown) == problem.takes_history()
+    assert ("baseline" in shown) == problem.takes_baseline()
     for key, field in problem.model_fields.items():
         default = None if field.default in ([], {}) else field.default
         assert shown[key].default == (inspect.Parameter.empty if field.is_required() else default), key
@@ -113,7 +114,7 @@ def test_the_json_schema_describes_every_field(kind, mode):
     problem = problem_class(kind)
     schema = problem.model_json_schema(mode=mode)
     assert schema["properties"].keys() == problem.model_fields.keys()
-    assert problem.main in schema["required"]
+    assert problem.main in schema.get("anyOf", [schema])[0]["required"]
     assert "\n" not in schema["description"]
     assert all(
         own["description"] for each in (schema, *schema["$defs"].values()) for own in each["properties"].values()

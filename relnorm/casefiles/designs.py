@@ -1,6 +1,5 @@
 """`--design`: takes a whole design, and nothing else, from a result that was written earlier and perhaps edited."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -9,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from relnorm.casefiles.origin import locating
 from relnorm.reading.account import Account
+from relnorm.reading.earlier_results import are_records, result_in_json
 from relnorm.reading.files.grid import Grid
-from relnorm.reading.files.text import decode, read_bytes, refuse
+from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
@@ -21,7 +21,7 @@ from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import agree
 from relnorm_formulations.errors import ERRORS_SHOWN, CaseError, InputError, suggestion
-from relnorm_formulations.schema.problem import FORMAT, Problem
+from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Row
 from relnorm_optimize import designs
 
@@ -62,14 +62,7 @@ def with_design(problem: Problem, path: Path) -> Problem:
 
 
 def _from_json(problem: Problem, path: Path) -> DesignFile:
-    try:
-        stored = json.loads(decode(read_bytes(path), path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise refuse(path, f"is not valid JSON ({error}): give a result written by relnorm") from None
-    if not isinstance(stored, dict) or not _are_records(stored.get("rows")) or stored.get("kind") != problem.kind:
-        raise refuse(path, f'is not a result of the kind "{problem.kind}": give one written by relnorm')
-    if stored.get("format") not in range(1, FORMAT + 1):
-        raise refuse(path, f"has the format {stored.get('format')}, and this relnorm reads up to {FORMAT}: upgrade it")
+    stored = result_in_json(path, problem.kind)
     tables = stored["tables"] if isinstance(stored.get("tables"), dict) else {}
     return DesignFile(
         stored["rows"],
@@ -77,14 +70,10 @@ def _from_json(problem: Problem, path: Path) -> DesignFile:
         {
             name: _fields_only(tables[name], problem.tables()[name])
             for name in problem.design_tables
-            if _are_records(tables.get(name))
+            if are_records(tables.get(name))
         },
         has_inputs=False,
     )
-
-
-def _are_records(rows: object) -> bool:
-    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
 def _fields_only(rows: Records, record: type[Row]) -> Records:

@@ -18,7 +18,15 @@ _USUAL_LIFE = 1e5
 """Hours. The unit that is suggested is the one that brings a suspect life nearest to this."""
 _SHORTEST_SPAN = {"horizon": 24.0, "service_life": 100.0, "period": 60.0, "replenish_period": 24.0}
 """Hours. A span below this is suspect beside a life of years."""
-_NEAR_ONE = ("reliability", "reliability_min", "reliability_max", "capability", "promptness", "support")
+_NEAR_ONE = (
+    "reliability",
+    "reliability_min",
+    "reliability_max",
+    "approved_reliability",
+    "capability",
+    "promptness",
+    "support",
+)
 _ONE_PERCENT = 0.01
 _RATE_UNITS = {"/year": YEAR, "/1000 h": 1e3, "/million hours": 1e6, "FIT": 1e9}
 _TIME_UNITS = {"days": 24.0, "months": MONTH, "years": YEAR, "thousand hours": 1e3}

@@ -13,7 +13,7 @@ from relnorm_formulations.errors import InputError
 from relnorm_formulations.schema.problem import Problem
 
 TOML_BYTES_MAX = 50_000_000
-_WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?)"', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?|json)"', re.IGNORECASE)
 _BACKSLASHES = re.compile(r"\\(?!u[0-9a-fA-F]{4})\\?")
 
 
@@ -43,6 +43,8 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
 def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, account: Account) -> Iterator[InputError]:
     """In TOML, a setting that is typed below a table's rows becomes part of the last row."""
     settings = {*problem.model_fields, *CASE_KEYS, "history"}
+    if problem.takes_baseline():
+        settings.add("baseline")
     for table, record in problem.tables().items():
         rows = given.get(table)
         if not isinstance(rows, list) or not rows or not all(isinstance(row, dict) for row in rows):

@@ -7,7 +7,7 @@ from relnorm.reading.account import Account, Column, Line, Reason, Section, Use,
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
 from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, is_figure, text_of
-from relnorm.reading.notation.headers import Headers, is_list, language_of, normal
+from relnorm.reading.notation.headers import Headers, is_list, language_of, normal, spellings
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
 from relnorm.reading.sources import as_list
@@ -79,6 +79,8 @@ class SettingsSheet:
             elif normal(line.key) not in _KIND_KEYS:
                 match = headers.match(line.key)
                 name = match.field if match else line.key.casefold()
+                if normal(name) in spellings(("baseline",)):
+                    name = "baseline"
                 self.places[name] = self.grid.where(line.row, self.value_at)
                 if name in found:
                     raise CaseError([InputError(name, "is given twice: keep one row", place=self.places[name])])

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from relnorm.problems.base import ReadableProblem, declares_keywords
-from relnorm.problems.keywords import Count, Names, Number, Table, Time
+from relnorm.problems.keywords import Count, FilePath, Names, Number, Table, Time
 from relnorm_formulations.allocation import problem as formulation
 
 
@@ -20,9 +20,11 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
     ----------
     subsystems
         One row for each subsystem and for each group of them. Columns: name, failure_rate, mtbf, reliability_min,
-        reliability_max, cost_curve, feasibility, exponent, cost, mean_repair_time, operating_time, mass, volume,
-        parent, structure, k, fixed, analogue_reliability, critical_share, ratio, modules, importance, intricacy,
-        state_of_art, performance_time, environment, control_level, reliability, option.
+        reliability_max, mtbf_max, cost_curve, feasibility, exponent, code, cost, mean_repair_time, operating_time,
+        mass, volume, parent, structure, count, k, common_cause, fixed, analogue_reliability, analogue_mtbf,
+        critical_share, ratio, modules, importance, intricacy, state_of_art, performance_time, environment,
+        control_level, control_mtbf, approved_reliability, approved_mtbf, approved_option, change_cost, reliability,
+        option.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
     failure_max
@@ -47,6 +49,10 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
         A repair within this time still counts as on time. In hours, at least 0.
     operating_time
         Time of one operation, for rows that give none. In hours, above 0.
+    fault_tree
+        A fault tree in Open-PSA XML: its file, or its text.
+    top_event
+        The gate that is the system's failure; if absent, the tree's only top.
     paths
         A network: each path lists subsystems that together are enough.
     features
@@ -58,11 +64,16 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
         1.
     failures_allowed
         Failures that the planned tests may have. A whole number, at least 0 and at most 10,000. Default: 0.
+    baseline
+        An earlier result (.json, .xlsx or .csv), whose requirements and offers are taken as the approved ones.
+    phases
+        The phases of the mission, in order. Columns: name, duration, needs.
     options
-        Real offers, in place of a subsystem's curve. Columns: subsystem, name, reliability, cost, mean_repair_time,
-        mass, volume.
+        Real offers, in place of a subsystem's curve. Columns: subsystem, name, failure_rate, mtbf, reliability,
+        cost, mean_repair_time, mass, volume.
     cost_points
-        Analogues' costs, to which a subsystem's curve is fitted. Columns: subsystem, reliability, cost.
+        Analogues' costs, to which a subsystem's curve is fitted. Columns: subsystem, reliability, mtbf,
+        failure_rate, cost.
     analogues
         Method `regression`: analogues with their rates and features. Columns: name, failure_rate, mtbf.
     stages
@@ -102,7 +113,7 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
     def __init__(
         self,
         *,
-        subsystems: Table,
+        subsystems: Table | None = None,
         target: Number | None = None,
         failure_max: Number | None = None,
         budget: Number | None = None,
@@ -117,11 +128,15 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
         model: Literal["exact", "published"] = "exact",
         allowed_delay: Time | None = None,
         operating_time: Time | None = None,
+        fault_tree: FilePath | None = None,
+        top_event: str | None = None,
         paths: Sequence[Names] | str | None = None,
         features: Names | None = None,
         confidence: Number | None = None,
         control_ratio: Number = 1.0,
         failures_allowed: Count = 0,
+        baseline: FilePath | None = None,
+        phases: Table | None = None,
         options: Table | None = None,
         cost_points: Table | None = None,
         analogues: Table | None = None,

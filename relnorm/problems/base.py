@@ -36,6 +36,8 @@ def declares_keywords(declaration: Constructor) -> Constructor:
 def _complete_json_schema(schema: JsonSchemaValue, problem: type[Problem]) -> None:
     """Leave out the docstring's account of the keywords, which each property has, and let a table be a file."""
     schema["description"] = schema.get("description", "").partition("\n")[0]
+    if "fault_tree" in problem.model_fields:
+        schema["anyOf"] = [{"required": [problem.main]}, {"required": ["fault_tree"]}]
     for table in problem.tables():
         schema["properties"][table]["type"] = ["array", "string", "object"]
 
@@ -72,7 +74,9 @@ class ReadableProblem(Problem):
         given = {key: value for key, value in given.items() if value is not None}
         tables = [given[name] for name in self.tables() if name in given]
         has_history = self.takes_history() and "history" in given
-        has_files, has_frames = has_history or any(map(_is_file, tables)), any(map(is_frame, tables))
+        has_baseline = self.takes_baseline() and "baseline" in given
+        has_files = has_history or has_baseline or any(map(_is_file, [*tables, given.get("fault_tree")]))
+        has_frames = any(map(is_frame, tables))
         reading_keys = [key for key in CASE_KEYS if key in given]
         if not has_files and not has_frames:
             if reading_keys:

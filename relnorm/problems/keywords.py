@@ -27,6 +27,7 @@ Time: TypeAlias = float | str | datetime.timedelta | np.timedelta64
 """Hours, text with a unit such as "6 months", or a timedelta."""
 Times: TypeAlias = Sequence[Time] | Time | np.ndarray
 Names: TypeAlias = Sequence[str] | str
+FilePath: TypeAlias = str | PathLike[str]
 File: TypeAlias = str | PathLike[str] | Mapping[str, object] | DataFrame
 """A path or a DataFrame; or either as the "file" of a mapping, with the keys that a case file may put beside it."""
 Table: TypeAlias = File | Sequence[Mapping[str, object] | Row]

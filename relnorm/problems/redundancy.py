@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from relnorm.problems.base import ReadableProblem, declares_keywords
-from relnorm.problems.keywords import Count, Names, Number, Table, Time
+from relnorm.problems.keywords import Count, FilePath, Names, Number, Table, Time
 from relnorm_formulations.redundancy import problem as formulation
 
 
@@ -20,8 +20,8 @@ class RedundancyProblem(ReadableProblem, formulation.RedundancyProblem):
     ----------
     components
         One row for each type of unit in each subsystem. Columns: subsystem, name, failure_rate, mtbf,
-        observed_failures, observed_hours, error_factor, reliability_min, reliability_max, cost_curve, feasibility,
-        exponent, reliability, cost, mass, volume, quantity.
+        observed_failures, observed_hours, error_factor, reliability_min, reliability_max, mtbf_max, cost_curve,
+        feasibility, exponent, reliability, cost, mass, volume, quantity.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
     failure_max
@@ -44,6 +44,10 @@ class RedundancyProblem(ReadableProblem, formulation.RedundancyProblem):
         Most units; nine more than the fewest if absent. A whole number, at least 1 and at most 500.
     mission_time
         Time over which failure rates act. In hours, above 0.
+    fault_tree
+        A fault tree in Open-PSA XML: its file, or its text.
+    top_event
+        The gate that is the system's failure; if absent, the tree's only top.
     paths
         A network: each path lists subsystems that together are enough.
     scaling
@@ -87,7 +91,7 @@ class RedundancyProblem(ReadableProblem, formulation.RedundancyProblem):
     def __init__(
         self,
         *,
-        components: Table,
+        components: Table | None = None,
         target: Number | None = None,
         failure_max: Number | None = None,
         budget: Number | None = None,
@@ -99,6 +103,8 @@ class RedundancyProblem(ReadableProblem, formulation.RedundancyProblem):
         units_min: Count | None = None,
         units_max: Count | None = None,
         mission_time: Time | None = None,
+        fault_tree: FilePath | None = None,
+        top_event: str | None = None,
         paths: Sequence[Names] | str | None = None,
         scaling: Literal["linear", "interconnected"] = "linear",
         uncertainty: Literal["nominal", "average"] = "nominal",

@@ -1,16 +1,20 @@
 """A table that relnorm wrote as a result, read again. Its computed columns are not inputs, so none may be edited."""
 
 import functools
+import json
 import math
 import zlib
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 from relnorm.reading.account import Account, Column, Reason, Section, Use
 from relnorm.reading.files.grid import Cell
-from relnorm.reading.files.text import refuse
+from relnorm.reading.files.text import decode, read_bytes, refuse
 from relnorm.reading.notation.cells import Numbers
 from relnorm.reading.notation.headers import Sureness, normal
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
+from relnorm_formulations.schema.problem import FORMAT
 
 RESULT_PREFIX, UNREAD_PREFIX = "result_", "unread_"
 _SETTING_IN_COLUMN = "interval"
@@ -18,6 +22,23 @@ _SETTING_IN_COLUMN = "interval"
 _DIGEST_LENGTH = 5
 _CENT = 0.006
 """Sums that are shown to two places may differ by this much."""
+
+
+def result_in_json(path: Path, kind: str) -> dict[str, Any]:
+    """A result of that kind, whose `rows` are records."""
+    try:
+        stored = json.loads(decode(read_bytes(path), path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise refuse(path, f"is not valid JSON ({error}): give a result written by relnorm") from None
+    if not isinstance(stored, dict) or not are_records(stored.get("rows")) or stored.get("kind") != kind:
+        raise refuse(path, f'is not a result of the kind "{kind}": give one written by relnorm')
+    if stored.get("format") not in range(1, FORMAT + 1):
+        raise refuse(path, f"has the format {stored.get('format')}, and this relnorm reads up to {FORMAT}: upgrade it")
+    return stored
+
+
+def are_records(rows: object) -> bool:
+    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
 def seal_of(title: str, value: float) -> str:

@@ -30,6 +30,7 @@ HISTORY_KEYS = {
     "start": "The first day of the history; if absent, the first day of the first month or week in the file.",
     "end": "Its last day; if absent, the last day of the last month or week in the file.",
 }
+BASELINE = "An earlier result (.json, .xlsx or .csv), whose requirements and offers are taken as the approved ones."
 HISTORY_FIELDS = ("date", "year", "issued")
 """The columns of a history, beside the name of the part."""
 LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
@@ -96,8 +97,8 @@ class Source:
         given = {"file": given} if isinstance(given, str) else given
         if input_errors := [InputError(f"{self.table}.{key}", message) for key, message in _source_errors(given, keys)]:
             raise CaseError(input_errors)
-        file = str(given.get("file", "")).replace("\\", "/").replace("\0", "")
-        base = Source(self.table, folder / file if file else self.path, self.dialect)
+        file = str(given.get("file", ""))
+        base = Source(self.table, path_in(folder, file) if file else self.path, self.dialect)
         return replace(
             base,
             dialect=self.dialect.updated(given, fields, f"{self.table}."),
@@ -110,6 +111,11 @@ class Source:
             start=given.get("start"),
             end=given.get("end"),
         )
+
+
+def path_in(folder: Path, file: str) -> Path:
+    """The file that a case names, which may have been written on Windows."""
+    return folder / file.replace("\\", "/").replace("\0", "")
 
 
 def as_list(value: object) -> list[object]:

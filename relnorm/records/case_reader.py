@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import Numbers
@@ -19,6 +20,9 @@ from relnorm_formulations.errors import CaseError, InputError, nearest
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Problem, Purpose
 from relnorm_formulations.schema.validation import MISSPELT_LIKENESS
+
+if TYPE_CHECKING:
+    from relnorm_formulations.allocation.problem import AllocationProblem
 
 _EXCHANGE_RATE = Quantity("number", above=True)
 _SHEET_LIKENESS = 0.8
@@ -60,6 +64,8 @@ class CaseReader:
         self._hints: dict[tuple[str, str], str | None] = {}
 
     def build(self, purpose: Purpose | None = None) -> Problem:
+        baseline = self.given.pop("baseline", None) if self.problem.takes_baseline() else None
+        self._read_tree()
         self._read_tables()
         try:
             built = self.problem.build(self.given, purpose)
@@ -68,7 +74,19 @@ class CaseReader:
             raise CaseError([*self.input_errors, *own]) from None
         if self.input_errors:
             raise CaseError(self.input_errors)
-        return built
+        if baseline is None:
+            return built
+        from relnorm.records.baselines import with_baseline
+
+        return with_baseline(cast("AllocationProblem", built), baseline, self.origin)
+
+    def _read_tree(self) -> None:
+        if "fault_tree" in self.problem.model_fields and isinstance(
+            tree := self.given.get("fault_tree"), str | PathLike
+        ):
+            from relnorm.records.trees import tree_named
+
+            self.given["fault_tree"] = tree_named(tree, self.origin, self.sheets)
 
     def _follows_from_unread(self, input_error: InputError) -> bool:
         """An unread table is empty, and what follows from that is no further mistake."""

@@ -193,6 +193,8 @@ class Document(Typesetter):
             Column(f"limits.{key}", f"{self.language.name('limits')}: {lowered(self.label(key))}", "exact", [value])
             for key, value in given.pop("limits", {}).items()
         ]
+        if tree := given.get("fault_tree"):
+            given["fault_tree"] = tree.source
         settings = {"kind": problem.kind} | given
         return self._input_columns({key: [value] for key, value in settings.items()}) + limits
 

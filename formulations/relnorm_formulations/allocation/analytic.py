@@ -5,16 +5,15 @@ Subsystems fail independently. One of reliability R_i lets the system down with 
     on time:    P_i = R_i + (1 − R_i)·V_i               V_i = 1 − exp(−allowed_delay / mean_repair_time_i), or 0
     available:  P_i = 1 / (1 + λ_i·mean_repair_time_i)  λ_i = −ln R_i / operating_time_i
 
-    P    = Π P_i in series, or what the groups and paths make of the P_i
+    P    = Π P_i in series, or what the structure in layout.py makes of the P_i
     risk = −ln P
     MTBF = mission_time / risk
-    cost = Σ C_i(R_i)
+    cost = Σ count_i·C_i(R_i), and the change_cost of each approved requirement that is changed
 
 C_i is the subsystem's cost curve, or the price of the offer taken. Under the AGREE method, 1 − P_i is also multiplied
 by the subsystem's importance.
 """
 
-import graphlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,17 +21,17 @@ from functools import cached_property
 
 import numpy as np
 
+from relnorm_formulations.allocation.approval import Approvals
+from relnorm_formulations.allocation.items import Items
+from relnorm_formulations.allocation.layout import layout_of
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
-from relnorm_formulations.arrays import Floats, Mask, Selection, column, grouped
+from relnorm_formulations.arrays import Floats, Mask, Selection, column
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
-from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, risk_of
+from relnorm_formulations.reliability.probability import KnownDigits, complement, probability_of, risk_limit, risk_of
 from relnorm_formulations.reliability.repair_time import unrepaired_share
-from relnorm_formulations.structure.diagram import Structure
-from relnorm_formulations.structure.logic import Logic
-from relnorm_formulations.structure.paths import network_of
 
 EVERY = slice(None)
 """Selects every subsystem."""
@@ -46,15 +45,19 @@ class Allocation:
 
     reliability: Floats
     offers: dict[int, Offer]
+    reopened: Mask | None = None
+    """Of a design from a search: the approved requirements that it chose not to keep."""
 
 
 class System:
-    """The subsystems as arrays. Indexes run over those that are not groups.
+    """The subsystems as arrays. Indexes run over the items of items.py.
 
     Attributes:
         time, repair: The operating time and the mean repair time; NaN where absent.
         critical: The share of failures that are critical.
-        stated: The reliability in the row, given as such or by a failure rate.
+        units: The number of identical units. Costs, masses and volumes are those of all of them.
+        in_tree: The present unreliability, where the fault tree gives it; otherwise NaN.
+        stated: The reliability in the row, given as such, by a failure rate, or by the fault tree.
         offers: The offers of each subsystem that has any.
         constant: Whether there is nothing to decide about a subsystem.
         fits: For each curve that is fitted to cost points, the fields found and R².
@@ -64,18 +67,22 @@ class System:
     """
 
     def __init__(self, problem: AllocationProblem) -> None:
-        rows = problem.leaves
+        items = Items(problem)
+        rows = items.rows
         self.problem = problem
         self.rows = rows
-        self.time = column(rows, "operating_time", problem.operating_time or math.nan)
+        self.time = np.array([items.times.get(row.name, math.nan) for row in rows])
+        self.units = column(rows, "units")
         self.repair = column(rows, "mean_repair_time")
         self.importance = column(rows, "importance") if problem.method == "agree" else np.ones(len(rows))
         self.critical = column(rows, "critical_share", 0.0)
         given = column(rows, "reliability")
-        self.stated = np.where(np.isnan(given), np.exp(-column(rows, "rate") * self.time), given)
+        self.in_tree = np.array([items.in_tree.get(row.name, math.nan) for row in rows])
+        self.digits = KnownDigits(self.in_tree)
+        present = np.where(np.isnan(self.in_tree), np.exp(-column(rows, "rate") * self.time), complement(self.in_tree))
+        self.stated = np.where(np.isnan(given), present, given)
 
-        offers = grouped(problem.options, "subsystem")
-        points = grouped(problem.cost_points, "subsystem")
+        offers, points = items.offers, items.points
         self.offers = {index: offers[row.name] for index, row in enumerate(rows) if row.name in offers}
         self.constant: Mask = np.array(
             [is_constant(row) and row.name not in offers and (row.fixed or row.name not in points) for row in rows]
@@ -84,11 +91,13 @@ class System:
         with_fits = list(rows)
         for index, fit in self.fits.items():
             with_fits[index] = rows[index].model_copy(update=fit)
-        self.curves = Curves.of(with_fits)
+        curves = Curves.of(with_fits)
+        self.curves = replace(curves, cost=curves.cost * self.units, start=self.digits.restored(curves.start))
 
         self.floor = column(rows, "analogue_reliability", 0.0)
         self.worst = np.fmin(self.curves.start, complement(self.floor))
-        self.structure, self.group_nodes = self._build_structure()
+        self.approvals = Approvals(rows, self.constant, self.time, self.curves, self.floor)
+        self.structure, self.group_nodes = layout_of(problem, items)
 
     def _fit(self, row: Subsystem, points: Sequence[CostPoint]) -> dict[str, float]:
         """The fields of the row's curve through its cost points."""
@@ -106,22 +115,6 @@ class System:
             raise CaseError([InputError("cost_curve", message, "subsystems", position, row.name)])
         shape = {"exponent": fit.steep} if row.power else {"feasibility": 1 - fit.steep}
         return {"reliability_min": reliability_min, "cost": fit.cost, **shape, "r_squared": fit.r_squared}
-
-    def _build_structure(self) -> tuple[Structure, dict[str, int]]:
-        problem, logic = self.problem, Logic(len(self.rows))
-        if len(self.rows) == len(problem.subsystems) and not problem.paths:
-            return Structure(logic), {}
-        row_named = {row.name: row for row in problem.subsystems}
-        names_in = {name: sorted(member.name for member in members) for name, members in problem.groups.items()}
-        at_the_top, members_of = names_in[None], {name: own for name, own in names_in.items() if name}
-        node_of = {row.name: logic.item(index) for index, row in enumerate(self.rows)}
-        for name in graphlib.TopologicalSorter(members_of).static_order():
-            if members := members_of.get(name):
-                group = row_named[name]
-                needed = 1 if group.structure == "parallel" else group.k or len(members)
-                node_of[name] = logic.at_least(needed, [node_of[member] for member in members])
-        top = network_of(logic, problem.paths or [at_the_top], node_of)
-        return Structure(logic, top), {name: node_of[name] for name in members_of}
 
     @property
     def measure(self) -> str:
@@ -160,6 +153,7 @@ class System:
         late:         q·importance·(1 − V)
         unavailable:  ρ / (1 + ρ),   ρ = −ln(1 − q)·repair / operating_time
         """
+        q = self.digits.restored(q, which)
         if self.measure == "availability":
             load = risk_of(q) * repair / self.time[which]
             return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
@@ -175,19 +169,26 @@ class System:
         return np.fmin(q, 1.0)
 
     def offered(self, index: int, offer: Offer, field: str) -> float:
-        """A field of an offer, or else of its subsystem, or else NaN."""
+        """A field of an offer, or else of its subsystem, or else NaN. A resource is that of all its units."""
         value = getattr(offer, field)
         if value is None:
             value = getattr(self.rows[index], field)
-        return math.nan if value is None else value
+        if value is None:
+            return math.nan
+        return value * self.units[index] if field in ("cost", "mass", "volume") else value
 
     def figures(self, design: Allocation) -> dict[str, Floats]:
-        """Each subsystem's cost, mass, volume, repair time and probabilities of failure."""
-        q = complement(design.reliability)
+        """Each subsystem's cost, mass, volume, repair time and probabilities of failure, and 1 if it is changed."""
+        figures = self.figures_without_charges(design)
+        changed = self.approvals.changed(design.reliability, design.offers, design.reopened)
+        return figures | {"cost": figures["cost"] + changed * self.approvals.charge, "changes": changed.astype(float)}
+
+    def figures_without_charges(self, design: Allocation) -> dict[str, Floats]:
+        q = self.digits.restored(complement(design.reliability))
         figures = {
             "cost": self._cost_without_offers(q),
-            "mass": column(self.rows, "mass"),
-            "volume": column(self.rows, "volume"),
+            "mass": column(self.rows, "mass") * self.units,
+            "volume": column(self.rows, "volume") * self.units,
             "mean_repair_time": self.repair.copy(),
         }
         for index, offer in design.offers.items():

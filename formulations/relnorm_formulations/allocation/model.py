@@ -10,9 +10,12 @@
     R_i   the decision: the probability that subsystem i does not fail in an operation
     V_i   the probability that it is repaired within the allowed delay, 1 − exp(−delay / mean repair time)
     P_i   the probability that it is on time; for a target of availability, 1 / (1 + failure rate · mean repair time)
-    P     the system's function of those: their product in series, and exact for groups and networks
+    P     the system's function of those: their product in series, and exact for any other structure
     C_i   its cost: C0 · exp((1 − feasibility)(R − R_min)/(R_max − R)) on a Mettas curve,
           C0 · (ln R_min / ln R)^exponent on a power curve, or the price of the offer that is taken
+
+An item of n identical units has one R_i and costs n·C_i. One that has an approved requirement either keeps it, or
+costs its change_cost more. Where no change has a price, goal.changes_limit holds their number to the fewest possible.
 
 With a budget, the risk is minimised and goal.budget limits the cost. Where every subsystem is in series and takes an
 offer or is fixed, take[i, offer] is 1 for the offer taken, and the model is linear and exact. With curves, groups or a

@@ -1,10 +1,14 @@
 """The reliability-allocation problem."""
 
-import graphlib
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
+from pydantic import field_validator
+
+from relnorm_formulations.allocation import system_checks
+from relnorm_formulations.allocation.hierarchy import with_parents_listed
+from relnorm_formulations.allocation.items import RELIABILITY_OF_MTBF, Items
 from relnorm_formulations.allocation.tables import (
     RATINGS,
     Analogue,
@@ -12,10 +16,10 @@ from relnorm_formulations.allocation.tables import (
     Evidence,
     FailuresAllowed,
     Offer,
+    Phase,
     Stage,
     Subsystem,
 )
-from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import (
@@ -29,8 +33,9 @@ from relnorm_formulations.schema.fields import (
     Word,
     described,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import Row, RowErrors, settings
+from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_formulations.structure.paths import path_errors
 
 Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
@@ -40,10 +45,10 @@ _AGREEMENT = 0.02
 """Two statements of one unreliability agree within this share of it, as each may have been rounded."""
 _ROUNDING = 1e-15
 """Unreliabilities this close are equal: 1 − reliability has no digits beyond it."""
-_OWN_FIGURES = ("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass")
+_TIME_LINKS = "rates and reliabilities are linked by it (one for the case will do)"
 
 
-class AllocationProblem(GoalProblem):
+class AllocationProblem(TreeProblem):
     """The reliability to require of each subsystem."""
 
     kind: ClassVar = "allocation"
@@ -65,7 +70,8 @@ class AllocationProblem(GoalProblem):
     confidence: OpenProbability | None = described("Confidence of the tests; giving it adds the specification.", None)
     control_ratio: Ratio = described("Unreliability at the control level over that at the norm.", 1.0)
     failures_allowed: FailuresAllowed = described("Failures that the planned tests may have.", 0)
-    subsystems: list[Subsystem] = described("One row for each subsystem and for each group of them.")
+    subsystems: list[Subsystem] = described("One row for each subsystem and for each group of them.", [])
+    phases: list[Phase] = described("The phases of the mission, in order.", [])
     options: list[Offer] = described("Real offers, in place of a subsystem's curve.", [])
     cost_points: list[CostPoint] = described("Analogues' costs, to which a subsystem's curve is fitted.", [])
     analogues: list[Analogue] = described("Method `regression`: analogues with their rates and features.", [])
@@ -76,20 +82,39 @@ class AllocationProblem(GoalProblem):
 
         def __init__(self, /, **fields: Any) -> None: ...
 
+    @field_validator("subsystems", mode="before")
+    @classmethod
+    def _list_the_parents(cls, rows: object) -> object:
+        return with_parents_listed(rows) if isinstance(rows, list) else rows
+
     @property
     def groups(self) -> dict[str | None, list[Subsystem]]:
-        """The members of each group; those of the system itself are under None."""
-        return grouped(self.subsystems, "parent")
+        """The members of each group; those of the system itself are under None. A shared row is in several."""
+        groups: dict[str | None, list[Subsystem]] = {}
+        for row in self.subsystems:
+            for parent in row.parents or (None,):
+                groups.setdefault(parent, []).append(row)
+        return groups
+
+    @property
+    def _group_names(self) -> set[str]:
+        return {name for row in self.subsystems if row.parent for name in row.parents}
 
     @property
     def leaves(self) -> list[Subsystem]:
-        parents = {row.parent for row in self.subsystems}
-        return [row for row in self.subsystems if row.name not in parents]
+        groups = self._group_names
+        return [row for row in self.subsystems if row.name not in groups]
 
     @property
     def mission_time(self) -> float | None:
         """The time of one operation of the system."""
+        if self.phases:
+            return math.fsum(phase.duration for phase in self.phases)
         return self.operating_time or max((row.operating_time or 0.0 for row in self.subsystems), default=0.0) or None
+
+    @property
+    def tree_time(self) -> float | None:
+        return self.operating_time
 
     def limited_rows(self) -> Sequence[Row]:
         offered = {offer.subsystem for offer in self.options}
@@ -104,6 +129,8 @@ class AllocationProblem(GoalProblem):
         yield from super().input_errors()
         if self.given("target_mtbf", "target_availability"):
             yield from settings(self.unused("has no part in an MTBF or an availability", "allowed_delay"))
+        if self.fault_tree is None:
+            yield from self.each("subsystems", _fixed_figure_errors)
         if self.tests or self.stages:
             levels = [stage.confidence for stage in self.stages] or [None]
             if self.confidence is None and None in levels:
@@ -111,77 +138,83 @@ class AllocationProblem(GoalProblem):
 
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
-        if input_errors := list(self.references("subsystems", "parent", self.names)) or list(self._cycle()):
+        if input_errors := system_checks.name_errors(self) or list(system_checks.phase_errors(self)):
             yield from input_errors
             return
-        groups, leaves = self.groups, [row.name for row in self.leaves]
-        yield from path_errors(self.paths, [row.name for row in groups[None]], "a subsystem at the top level")
+        groups, leaves, items = self.groups, [row.name for row in self.leaves], Items(self)
+        yield from path_errors(self.paths, [row.name for row in groups.get(None, [])], "a subsystem at the top level")
         for table in ("options", "cost_points", "tests"):
             yield from self.references(table, "subsystem", leaves)
         yield from self.references("tests", "stage", [stage.name for stage in self.stages])
-        offers, points = grouped(self.options, "subsystem"), grouped(self.cost_points, "subsystem")
+        yield from self.each("cost_points", lambda point: system_checks.point_errors(items, point))
+        item_named = {item.name: item for item in items.rows}
         timed = {test.subsystem for test in self.tests if test.hours}
+        priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
+        timed |= {row.subsystem for row in priced if row.reliability is None}
 
         def row_errors(row: Subsystem) -> RowErrors:
             if members := groups.get(row.name):
-                yield from row.unused("belongs to the members, and this row is a group", *_OWN_FIGURES, "volume")
-                if row.k and row.k > len(members):
-                    yield "k", f"is {row.k}, but the group has {len(members)} members: lower it, or add members"
+                yield from system_checks.group_errors(row, len(members))
                 return
-            yield from row.unused("describes a group, and no row has this one as its parent", "structure", "k")
-            if row.name in offers or row.name in points:
+            yield from system_checks.unit_errors(self, row)
+            if row.name not in items.times and (row.name in timed or self._needs_time(row)):
+                yield from row.need(_TIME_LINKS, "operating_time")
+                return
+            item, offers = item_named[row.name], items.offers.get(row.name, [])
+            yield from system_checks.derived_errors(row, item)
+            if offers or row.name in items.points:
                 yield from row.unused("contradicts its offers or cost points", "feasibility", "exponent", "cost")
-                yield from _source_errors(row, offers.get(row.name, []), points.get(row.name, []))
+                yield from _source_errors(item, offers, items.points.get(row.name, []))
             elif row.cost_curve == "options":
                 yield "cost_curve", 'is "options", but the options table has no offer for it: add some'
-            by_rate = row.fixed and row.reliability is None
-            needs_time = by_rate or self.target_mtbf or self.target_availability or row.name in timed
-            if needs_time and not self.operating_time:
-                yield from row.need(
-                    "rates and reliabilities are linked by it (one for the case will do)", "operating_time"
-                )
-            if self.target_availability and not all(
-                o.mean_repair_time is not None for o in offers.get(row.name, [row])
-            ):
+            if self.target_availability and (not offers or any(offer.mean_repair_time is None for offer in offers)):
                 yield from row.need("an availability depends on it", "mean_repair_time")
             if self.critical_target:
                 yield from row.need("critical_target needs it of every subsystem", "critical_share")
 
         yield from self.each("subsystems", row_errors)
 
-    def _cycle(self) -> Iterator[InputError]:
-        try:
-            graphlib.TopologicalSorter({row.name: [row.parent] for row in self.subsystems if row.parent}).prepare()
-        except graphlib.CycleError as error:
-            loop = error.args[1]
-            message = f"forms a cycle ({' → '.join(loop)}): clear the parent of the topmost group"
-            yield InputError("parent", message, "subsystems", self.names.index(loop[0]), loop[0])
+    def _needs_time(self, row: Subsystem) -> bool:
+        by_rate = (row.fixed or self.fault_tree) and row.reliability is None and row.rate is not None
+        return bool(by_rate or self.target_mtbf or self.target_availability or row.given(*RELIABILITY_OF_MTBF))
 
-    def _each_leaf(self, check: Callable[[Subsystem], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
-        parents = {row.parent for row in self.subsystems}
-        return self.each("subsystems", lambda row: () if row.name in parents else check(row))
+    def _each_item(self, items: Items, check: Callable[[Subsystem], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
+        """The errors in the rows that are no groups, once their figures are reliabilities."""
+        groups, in_order = self._group_names, iter(items.rows)
+        return self.each("subsystems", lambda row: () if row.name in groups else check(next(in_order)))
 
     def solve_errors(self) -> Iterator[InputError]:
         yield from super().solve_errors()
+        items = Items(self)
         if self.method == "least_cost":
-            sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
-            yield from self._each_leaf(lambda row: () if row.name in sourced or is_constant(row) else row.curve_lacks())
-            if self.subsystems and not sourced and all(is_constant(row) and row.cost is None for row in self.leaves):
+            sourced = items.offers.keys() | items.points.keys()
+
+            def lacks(row: Subsystem) -> RowErrors:
+                if row.name in sourced or is_constant(row):
+                    return
+                if row.reliability_min is not None or (row.rate is None and row.name not in items.in_tree):
+                    yield from row.curve_lacks()
+                elif row.has_curve_shape:
+                    yield from row.need(_TIME_LINKS, "operating_time")
+                else:
+                    yield "feasibility", "is missing: give it or an exponent, with a cost; or set fixed = true"
+
+            yield from self._each_item(items, lacks)
+            if self.subsystems and not sourced and all(is_constant(row) and row.cost is None for row in items.rows):
                 yield InputError(
                     "subsystems", "leave nothing to decide: give cost curves, offers or a method; or use evaluate"
                 )
         elif isinstance(self.method, str):
-            yield from self._rule_errors()
+            yield from self._rule_errors(items)
 
-    def _rule_errors(self) -> Iterator[InputError]:
+    def _rule_errors(self, items: Items) -> Iterator[InputError]:
         method = self.method
         yield from settings(self.unused(f'needs the method "least_cost", not "{method}"', "budget"))
-        if method == "agree" and (
-            self.paths or any(row.structure not in (None, "series") or row.k for row in self.subsystems)
-        ):
+        is_arranged = any(row.structure not in (None, "series") or row.k or row.units > 1 for row in self.subsystems)
+        if method == "agree" and (self.paths or self.fault_tree or is_arranged):
             yield InputError("method", '"agree" is for subsystems in series: choose another method')
         rated = [field for field in RATINGS if any(row.given(field) for row in self.subsystems)] or RATINGS
-        timed = any(row.operating_time for row in self.subsystems) and not self.operating_time
+        timed = any(row.operating_time for row in self.subsystems)
 
         def lacks(row: Subsystem) -> RowErrors:
             if row.fixed:
@@ -189,14 +222,17 @@ class AllocationProblem(GoalProblem):
             why = f'the method "{method}" needs it'
             needed = rated if method == "ratings" else _NEEDS.get(method, ())
             yield from row.need(why, *needed)
+            is_weighed_by_tree = method in ("weights", "arinc") and row.name in items.in_tree
+            if is_weighed_by_tree:
+                return
             if method in ("weights", "arinc") and not row.given("failure_rate", "mtbf"):
                 yield "failure_rate", f"is missing: {why}"
-            if method in ("weights", "arinc", "regression") and timed:
+            if method in ("weights", "arinc", "regression") and timed and row.name not in items.times:
                 yield from row.need("other rows have it, and the weights depend on it", "operating_time")
             if method == "regression":
                 yield from self._feature_errors(row)
 
-        yield from self._each_leaf(lacks)
+        yield from self._each_item(items, lacks)
         if method == "regression":
             if not self.features:
                 yield InputError("features", 'is missing: name the columns that predict a rate, such as ["parts"]')
@@ -214,37 +250,33 @@ class AllocationProblem(GoalProblem):
                 yield name, str(error)
 
     def evaluate_errors(self) -> Iterator[InputError]:
-        offers = grouped(self.options, "subsystem")
+        items = Items(self)
 
         def lacks(row: Subsystem) -> RowErrors:
             if row.option is not None:
-                if row.option not in (names := [offer.name for offer in offers.get(row.name, [])]):
+                if row.option not in (names := [offer.name for offer in items.offers.get(row.name, [])]):
                     yield (
                         "option",
                         f'"{row.option}" is not offered for it: use one of {", ".join(names) or "its offers"}',
                     )
-            elif not (row.given("failure_rate", "mtbf") and (row.operating_time or self.operating_time)):
+            elif not (row.given("failure_rate", "mtbf") and row.name in items.times) and row.name not in items.in_tree:
                 yield from row.need("evaluate judges the reliability (or the option) in each row", "reliability")
 
-        return self._each_leaf(lacks)
+        return self._each_item(items, lacks)
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
         if field != "reliability":
             return [True] * len(self.subsystems)
-        closed = {row.parent for row in self.subsystems} | {row.name for row in self._bought_in()}
+        closed = self._group_names | {row.name for row in self._bought_in(Items(self))}
         options = design.get("option", [row.option for row in self.subsystems])
         return [row.name not in closed and option is None for row, option in zip(self.subsystems, options, strict=True)]
 
-    def _bought_in(self) -> list[Subsystem]:
+    def _bought_in(self, items: Items) -> list[Subsystem]:
         """Those that are fixed; and, beside subsystems whose cost is to be weighed, those with no way to change."""
         sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
-        is_weighed = self.method == "least_cost" and bool(
-            sourced or any(row.reliability_min for row in self.subsystems)
-        )
-        return [
-            row for row in self.subsystems if row.fixed or (is_weighed and is_constant(row) and row.name not in sourced)
-        ]
+        is_weighed = self.method == "least_cost" and bool(sourced or any(row.reliability_min for row in items.rows))
+        return [row for row in items.rows if row.fixed or (is_weighed and is_constant(row) and row.name not in sourced)]
 
     @classmethod
     def name_is_enough(cls, table: str, given: Mapping[str, object]) -> bool:
@@ -257,27 +289,46 @@ class AllocationProblem(GoalProblem):
             yield from self.defaults_in("subsystems", own, "mean_repair_time")
         if offered or any(row.cost is not None for row in own):
             yield from self.defaults_in("subsystems", [row for row in own if is_constant(row)], "cost")
+        approved = [row for row in self.subsystems if row.is_approved and not is_constant(row)]
+        if any(row.given("change_cost") for row in self.subsystems):
+            yield from self.defaults_in("subsystems", approved, "change_cost")
 
     def contradictions(self) -> Iterator[Note]:
-        offers = {offer.key: offer.reliability for offer in self.options}
+        items = Items(self)
+        offers = {offer.key: offer.reliability for own in items.offers.values() for offer in own}
 
-        def differs(row: Subsystem, reliability: float | None) -> bool:
-            if row.reliability is None or reliability is None:
+        def differ(one: float | None, other: float | None) -> bool:
+            if one is None or other is None or math.isnan(other):
                 return False
-            return not math.isclose(1 - row.reliability, 1 - reliability, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
+            return not math.isclose(1 - one, 1 - other, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
 
-        def by_rate(row: Subsystem) -> float | None:
-            time = row.operating_time or self.operating_time
-            return None if row.rate is None or time is None else math.exp(-row.rate * time)
+        def by_rate(name: str, rate: float | None) -> float | None:
+            return None if rate is None or name not in items.times else math.exp(-rate * items.times[name])
 
-        if names := [row.name for row in self._bought_in() if differs(row, by_rate(row))]:
+        priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
+        names = [row.name for row in self._bought_in(items) if differ(row.reliability, by_rate(row.name, row.rate))]
+        names += [row.label for row in priced if differ(row.reliability, by_rate(row.subsystem, row.rate))]
+        if names:
             yield Note("figures_disagree", names=names, used="reliability", unused="mtbf, failure_rate")
-        if names := [row.name for row in self.subsystems if differs(row, offers.get((row.name, row.option)))]:
+        if names := [row.name for row in items.rows if differ(row.reliability, offers.get((row.name, row.option)))]:
             yield Note("figures_disagree", names=names, used="option", unused="reliability")
+
+        def present(row: Subsystem) -> float | None:
+            return (row.reliability if is_constant(row) else row.reliability_min) or by_rate(row.name, row.rate)
+
+        events = self.event_probabilities()
+        if events and (names := [row.name for row in items.rows if differ(present(row), 1 - events[row.name])]):
+            yield Note("tree_overruled", names=names)
+        if names := [
+            row.name for row in items.rows if row.approved_option and (row.name, row.approved_option) not in offers
+        ]:
+            yield Note("approved_offer_gone", names=names)
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
-        free = [row.name for row in self.subsystems if not is_constant(row) and row.reliability_min and _is_free(row)]
+        free = [row.name for row in Items(self).rows if not is_constant(row) and row.reliability_min and _is_free(row)]
+        if self.method != "least_cost" and any(row.is_approved for row in self.subsystems):
+            yield Note("rule_ignores_approved")
         if idle := [row.name for row in self.subsystems if row.has_idle_figure]:
             yield Note("idle_curve_figure", names=idle)
         if free and self.method == "least_cost":
@@ -289,6 +340,11 @@ def is_constant(row: Subsystem) -> bool:
     return bool(row.fixed) or (
         row.reliability is not None and not row.given("reliability_min", "feasibility", "exponent")
     )
+
+
+def _fixed_figure_errors(row: Subsystem) -> RowErrors:
+    if row.fixed is True and not row.given("reliability", "failure_rate", "mtbf"):
+        yield "reliability", "is missing: a fixed subsystem keeps the reliability given here"
 
 
 def _is_free(row: Subsystem) -> bool:
@@ -303,8 +359,8 @@ def _source_errors(row: Subsystem, offers: list[Offer], points: list[CostPoint])
         yield "cost_curve", "contradicts its offers: a subsystem has offers, a curve or a fixed reliability"
     if points and len({point.reliability for point in points}) < 2:
         yield "cost_curve", "cannot be fitted to one reliability: add a row to cost_points"
-    if points and max(point.reliability for point in points) >= (row.reliability_max or math.inf):
-        yield "reliability_max", "is not above all its cost_points: raise it"
+    if points and max(point.reliability or 0.0 for point in points) >= (row.reliability_max or math.inf):
+        yield "mtbf_max" if row.mtbf_max else "reliability_max", "is not above all its cost_points: raise it"
 
 
 def feature(row: Row, name: str) -> float:

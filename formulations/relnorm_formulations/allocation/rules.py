@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import EVERY, System
-from relnorm_formulations.allocation.problem import AllocationProblem, feature
+from relnorm_formulations.allocation.problem import feature
 from relnorm_formulations.allocation.tables import RATINGS
 from relnorm_formulations.arrays import Floats, Mask, column, last_good
 from relnorm_formulations.errors import CaseError, InputError
@@ -50,8 +50,9 @@ def _log_features(rows: Sequence[Row], features: Sequence[str]) -> Floats:
     return np.array(lines).reshape(len(rows), 1 + len(features))
 
 
-def regression(problem: AllocationProblem) -> Regression:
+def regression(system: System) -> Regression:
     """Least squares on ln λ = b₀ + Σ b_j ln feature_j."""
+    problem = system.problem
     analogues = _log_features(problem.analogues, problem.features)
     log_rates = np.log(column(problem.analogues, "rate"))
     coefficients, _, rank, _ = np.linalg.lstsq(analogues, log_rates)
@@ -61,10 +62,10 @@ def regression(problem: AllocationProblem) -> Regression:
     total_squares = ((log_rates - log_rates.mean()) ** 2).sum()
     residual_deviation = math.sqrt(residual_squares / (len(log_rates) - rank))
 
-    free_rows = [row for row in problem.leaves if not row.fixed]
+    free_rows = [row for row in system.rows if not row.fixed]
     subsystems = _log_features(free_rows, problem.features)
-    predicted = np.full(len(problem.leaves), np.nan)
-    predicted[[not row.fixed for row in problem.leaves]] = np.exp(subsystems @ coefficients)
+    predicted = np.full(len(system.rows), np.nan)
+    predicted[[not row.fixed for row in system.rows]] = np.exp(subsystems @ coefficients)
     outside = ((subsystems < analogues.min(axis=0)) | (subsystems > analogues.max(axis=0))).any(axis=1)
     return Regression(
         coefficients=coefficients.astype(float),
@@ -83,9 +84,9 @@ def _weights(system: System, method: str) -> Floats:
         case "equal":
             return np.ones(len(rows))
         case "weights" | "arinc":
-            return column(rows, "rate") * time
+            return np.where(np.isnan(system.in_tree), column(rows, "rate") * time, risk_of(system.in_tree))
         case "regression":
-            return regression(system.problem).predicted * time
+            return regression(system).predicted * time
         case "ratings":
             return np.prod([column(rows, field, 1.0) for field in RATINGS], axis=0)
         case "analogue":

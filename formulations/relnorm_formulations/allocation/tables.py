@@ -9,6 +9,8 @@ from relnorm_formulations.schema.fields import (
     Mass,
     Money,
     Name,
+    NameOrNames,
+    Names,
     OpenProbability,
     Positive,
     PositiveCount,
@@ -23,38 +25,59 @@ from relnorm_formulations.schema.fields import (
     Word,
     described,
 )
-from relnorm_formulations.schema.rows import NamedRow, Row, RowErrors
+from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowErrors
 
 Rating = Annotated[float, Quantity("number", low=1, high=10)]
 FailuresAllowed = Annotated[int, Quantity("count", high=10_000)]
+UNITS_MAX = 500
 RATINGS = ("intricacy", "state_of_art", "performance_time", "environment")
 
 
-class PresentRate(NamedRow):
-    failure_rate: Rate | None = described("Failure rate as it is now.", None)
+class RateFields(Record):
+    failure_rate: Rate | None = described("Its failure rate, in place of the reliability.", None)
     mtbf: PositiveTime | None = described("The same as an MTBF.", None)
 
     @property
     def rate(self) -> float | None:
         return self.failure_rate if self.mtbf is None else 1 / self.mtbf
 
+    def reliability_errors(self) -> RowErrors:
+        """For a row that needs a reliability or a rate. If it has both, the reliability counts."""
+        if self.given("reliability"):
+            return
+        yield from self.clash("failure_rate", "mtbf")
+        if not self.given("failure_rate", "mtbf"):
+            yield "reliability", "is missing: give reliability, mtbf or failure_rate"
+
+
+class PresentRate(RateFields, NamedRow):
+    failure_rate: Rate | None = described("Failure rate as it is now.", None)
+
     def input_errors(self) -> RowErrors:
         return self.clash("failure_rate", "mtbf")
 
 
 class Subsystem(CurveFields, PresentRate):
-    cost: Money | None = described("Cost at reliability_min, or of a fixed subsystem.", None)
+    code: Name | None = described("Its code or designation, for the specification.", None)
+    cost: Money | None = described("Cost of one unit, at the start of its curve or as it is fixed.", None)
     mean_repair_time: Time | None = described("Mean time to repair it during an operation.", None)
     operating_time: PositiveTime | None = described("Time that it works in one operation.", None)
     mass: Mass = described("Its mass.", 0.0)
     volume: Volume = described("Its volume.", 0.0)
-    parent: Name | None = described("The group that it belongs to: another row.", None)
+    parent: NameOrNames | None = described("The group that it belongs to: another row; or several that share it.", None)
     structure: Annotated[Literal["series", "parallel", "k_out_of_n"], Word] | None = described(
-        "Of a group; `series` if absent, or `k_out_of_n` where k is given.", None
+        "Of a group, or of identical units; `series` if absent, or `k_out_of_n` where k is given.", None
     )
-    k: PositiveCount | None = described("Members of the group that must work.", None)
+    count: Annotated[int, Quantity("count", low=1, high=UNITS_MAX)] | None = described(
+        "Identical units that get one requirement; it needs `k` or `structure`.", None
+    )
+    k: PositiveCount | None = described("Members of the group, or identical units, that must work.", None)
+    common_cause: Probability | None = described(
+        "β: the share of a unit's failure rate that fails all the units.", None
+    )
     fixed: Flag = described("Keep the reliability given in this row.", False)
     analogue_reliability: PositiveProbability | None = described("Floor: the level of its analogue.", None)
+    analogue_mtbf: PositiveTime | None = described("The same as an MTBF.", None)
     critical_share: Probability | None = described("Share of its failures that are critical.", None)
     ratio: Positive | None = described("Method `analogue`: its ratio to the base analogue.", None)
     modules: Positive | None = described("Method `agree`: its number of modules.", None)
@@ -64,39 +87,76 @@ class Subsystem(CurveFields, PresentRate):
     performance_time: Rating | None = described("Method `ratings`: 1 for brief, 10 for constant work.", None)
     environment: Rating | None = described("Method `ratings`: 1 for mild, 10 for harsh.", None)
     control_level: OpenProbability | None = described("Reliability that tests must confirm.", None)
+    control_mtbf: PositiveTime | None = described("The same as an MTBF.", None)
+    approved_reliability: Probability | None = described("The requirement as it was last issued.", None)
+    approved_mtbf: PositiveTime | None = described("The same as an MTBF.", None)
+    approved_option: Name | None = described("The offer that was approved.", None)
+    change_cost: Money | None = described("What it costs to reopen the approved requirement.", None)
     reliability: Probability | None = described("The design: its reliability.", None)
     option: Name | None = described("The design: the offer taken.", None)
+
+    @property
+    def parents(self) -> list[str]:
+        """The groups that it belongs to, however many they are."""
+        if isinstance(self.parent, list):
+            return self.parent
+        return [self.parent] if isinstance(self.parent, str) else []
+
+    @property
+    def units(self) -> int:
+        """How many identical units the row stands for. A count with no arrangement is a feature of a regression."""
+        return (self.count or 1) if self.k or self.structure else 1
+
+    def needed_of(self, count: int) -> int:
+        """How many of its members, or of its units, must work."""
+        return 1 if self.structure == "parallel" else self.k or count
+
+    @property
+    def is_approved(self) -> bool:
+        return bool(self.given("approved_reliability", "approved_mtbf", "approved_option"))
 
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
         yield from self.curve_errors()
+        yield from self.clash("analogue_reliability", "analogue_mtbf")
+        yield from self.clash("control_level", "control_mtbf")
+        yield from self.clash("approved_reliability", "approved_mtbf")
         yield from self.ordered("analogue_reliability", "reliability_max")
         if self.fixed is True:
             yield from self.ordered("reliability", "reliability_max")
-        if self.fixed is True and not self.given("reliability", "failure_rate", "mtbf"):
-            yield "reliability", "is missing: a fixed subsystem keeps the reliability given here"
         if self.structure == "k_out_of_n":
             yield from self.need("give the members that must work", "k")
         elif self.structure in ("series", "parallel"):
             yield from self.unused(f'contradicts the structure "{self.structure}"', "k")
 
 
-class Offer(Row):
+class Phase(NamedRow):
+    duration: PositiveTime = described("How long it lasts.")
+    needs: Names = described("The subsystems and groups that must work through it.")
+
+
+class Offer(RateFields, Row):
     identity: ClassVar = ("subsystem", "name")
     subsystem: Name = described("The subsystem that it is offered for.")
     name: Name = described("Unique among that subsystem's offers.")
-    reliability: Probability = described("Probability of no failure in an operation.")
+    reliability: Probability | None = described("Probability of no failure in an operation.", None)
     cost: Money = described("Its price.")
     mean_repair_time: Time | None = described("If absent, the subsystem's.", None)
     mass: Mass | None = described("If absent, the subsystem's.", None)
     volume: Volume | None = described("If absent, the subsystem's.", None)
 
+    def input_errors(self) -> RowErrors:
+        return self.reliability_errors()
 
-class CostPoint(Row):
-    identity: ClassVar = ("subsystem", "reliability", "cost")
+
+class CostPoint(RateFields, Row):
+    identity: ClassVar = ("subsystem", "reliability", "mtbf", "failure_rate", "cost")
     subsystem: Name = described("The subsystem whose curve is fitted.")
-    reliability: OpenProbability = described("Reliability of an analogue.")
+    reliability: OpenProbability | None = described("Reliability of an analogue.", None)
     cost: Annotated[float, Quantity("money", above=True)] = described("What that analogue cost.")
+
+    def input_errors(self) -> RowErrors:
+        return self.reliability_errors()
 
 
 class Analogue(PresentRate):

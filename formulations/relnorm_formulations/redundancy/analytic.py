@@ -6,13 +6,14 @@ must work:
     active:  R = Pr(Σ_t Binomial(n_t, r_t) ≥ k)
     cold:    R = Σ_(j=0..n−k) s^j·e^(−m)·m^j / j!        m = −k·ln r, and s is the switch probability
 
-    P    = Π R in series, or what the paths make of the subsystems' R
+    P    = Π R in series, or what the paths or the fault tree make of the subsystems' R
     cost = Σ_t n_t·cost_t, and likewise mass and volume; `multiples` has the scaling that is not linear
 
 A unit's cost is stated, or follows from its reliability on a cost curve.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,9 +21,10 @@ from relnorm_formulations.arrays import Floats, Ints, column
 from relnorm_formulations.redundancy.problem import Arrangement, RedundancyProblem
 from relnorm_formulations.reliability.cost_curves import Curves
 from relnorm_formulations.reliability.demand import binomial_pmf, demand_pmf, exceeds
-from relnorm_formulations.reliability.probability import complement, risk_of
+from relnorm_formulations.reliability.probability import KnownDigits, complement, risk_of
 from relnorm_formulations.schema.rates import scenarios
 from relnorm_formulations.structure.diagram import Structure
+from relnorm_formulations.structure.fault_tree import structure_of_tree
 from relnorm_formulations.structure.logic import Logic
 from relnorm_formulations.structure.paths import network_of
 
@@ -100,35 +102,49 @@ class Components:
         members: For each subsystem, the indexes of its components.
         curved: Whether a component's reliability is chosen on a cost curve.
         use: The cost, mass and volume of one unit.
-        stated: The reliability in the row, or exp(−λ·mission_time).
+        fixed_events: The probability of each event of the fault tree that has no component.
+        names: The items of the structure: the subsystems, and then those events.
+        stated: The reliability in the row, or exp(−λ·mission_time), or that of its event.
         weights, q: The weight of each scenario, and the unreliabilities as [scenario, component].
     """
 
     def __init__(self, problem: RedundancyProblem) -> None:
-        rows = problem.components
+        events = problem.event_probabilities()
+        rows = problem.with_curve_ends(events)
         self.problem = problem
         self.arrangements = problem.arrangements()
         members: dict[str, list[int]] = {name: [] for name in self.arrangements}
         for index, row in enumerate(rows):
             members[row.subsystem].append(index)
         self.members = [np.array(indexes) for indexes in members.values()]
-        self.curves = Curves.of(rows)
-        self.curved = np.array([row.curved for row in rows])
+        self.fixed_events = {name: q for name, q in events.items() if name not in members}
+        self.names = [*members, *self.fixed_events]
+        in_tree = np.array([events[row.subsystem] if row.takes_event else math.nan for row in problem.components])
+        self.digits = KnownDigits(in_tree)
+        curves = Curves.of(rows)
+        self.curves = replace(curves, start=self.digits.restored(curves.start))
+        self.curved = np.array([row.curved for row in rows], dtype=bool)
         self.use = {name: column(rows, name) for name in RESOURCES}
 
         self.weights, factors = scenarios(rows, problem.uncertainty)
         hazard = column(rows, "rate") * (problem.mission_time or 0.0)
-        has_rate = ~np.isnan(hazard)
-        self.stated = np.where(has_rate, np.exp(-hazard), column(rows, "reliability"))
-        self.q = np.where(has_rate, -np.expm1(-hazard * factors), complement(self.stated))
+        has_rate = ~np.isnan(hazard) & ~self.curved
+        given = np.where(np.isnan(in_tree) | self.curved, column(rows, "reliability"), complement(in_tree))
+        self.stated = np.where(has_rate, np.exp(-hazard), given)
+        self.q = np.where(has_rate, -np.expm1(-hazard * factors), self.digits.restored(complement(self.stated)))
+        self.structure = self._structure()
 
-        logic = Logic(len(members))
-        node_of = {name: logic.item(index) for index, name in enumerate(members)}
-        self.structure = Structure(logic, network_of(logic, problem.paths, node_of) if problem.paths else None)
+    def _structure(self) -> Structure:
+        problem = self.problem
+        if problem.fault_tree:
+            return structure_of_tree(problem.fault_tree, problem.top_gate, self.names)
+        logic = Logic(len(self.names))
+        node_of = {name: logic.item(index) for index, name in enumerate(self.names)}
+        return Structure(logic, network_of(logic, problem.paths, node_of) if problem.paths else None)
 
     def figures(self, design: RedundantDesign) -> tuple[dict[str, Floats], Floats]:
-        """The resources of each component, and the probability of failure of each subsystem."""
-        chosen_q = complement(np.nan_to_num(design.reliability))
+        """The resources of each component, and the probability of failure of each item of the structure."""
+        chosen_q = self.digits.restored(complement(np.nan_to_num(design.reliability)))
         bought_on_curve = self.curved & (design.quantity > 0)
         per_unit = self.use | {"cost": np.where(bought_on_curve, self.curves.at(chosen_q), self.use["cost"])}
         multiple = multiples(self.problem.scaling, design.quantity)
@@ -139,4 +155,4 @@ class Components:
             group_failure(arrangement, design.quantity[None, members], q[:, None, members], self.weights)[0]
             for arrangement, members in zip(self.arrangements.values(), self.members, strict=True)
         ]
-        return resources, np.array(failure)
+        return resources, np.array([*failure, *self.fixed_events.values()])

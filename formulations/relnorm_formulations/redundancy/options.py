@@ -21,9 +21,9 @@ class RedundancySpace:
     """`prune` leaves out each mix that another of the same subsystem equals or beats in every total."""
 
     def __init__(self, units: Components, goal: Goal, prune: bool = True) -> None:
-        self.units, self.names = units, list(units.arrangements)
+        self.units, self.names = units, units.names
         self.mixes: list[Ints] = []
-        """The mix of each option."""
+        """The mix of each option. The one option of each fixed event comes after these, and has none."""
         limits = {name: limit for name, limit in goal.limits.items() if name in RESOURCES}
         left = {name: self._left_for_each(name, limit) for name, limit in limits.items()}
         weighed = [*dict.fromkeys(["cost", *limits]), "failure"]
@@ -41,6 +41,9 @@ class RedundancySpace:
             self.mixes += list(mixes[kept])
             table = {name: values[kept] for name, values in table.items()}
             tables.append(table | {"risk": risk_of(table["failure"])})
+        for failure in np.array([*units.fixed_events.values()]).reshape(-1, 1):
+            nothing = dict.fromkeys([*RESOURCES, "units"], np.zeros(1))
+            tables.append(nothing | {"failure": failure, "risk": risk_of(failure)})
         self.space = Space(units.structure, Options.of_items(tables), curves)
 
     def _left_for_each(self, resource: str, limit: float) -> Floats:
@@ -91,23 +94,23 @@ class RedundancySpace:
         return CurveOption.along(self.units.curves[component], self.units.curves.start[component], figures)
 
     def _along(self, arrangement: Arrangement, component: int, count: int, q: Floats) -> dict[str, Floats]:
-        counts = np.full((len(q), 1), count)
+        counts, q = np.full((len(q), 1), count), self.units.digits.restored(q, component)
         cost = self.units.curves[component].at(q) * multiples(self.units.problem.scaling, counts[:, 0])["cost"]
         return {"cost": cost, "failure": group_failure(arrangement, counts, q[None, :, None], np.ones(1))}
 
     def option_labels(self) -> list[str]:
         """Such as "2 x Pump A + 1 x Pump B"."""
         names, labels = self.units.problem.names, []
-        for item, mix in zip(self.space.options.item.tolist(), self.mixes, strict=True):
+        for item, mix in zip(self.space.options.item.tolist(), self.mixes, strict=False):
             numbers = zip(self.units.members[item].tolist(), mix.tolist(), strict=True)
             labels.append(" + ".join(f"{count} x {names[own]}" for own, count in numbers if count) or "none")
-        return labels
+        return labels + ["fixed"] * len(self.units.fixed_events)
 
     def design(self, point: Point) -> RedundantDesign:
         units = self.units
         quantity = np.zeros(len(units.stated), dtype=np.int64)
         reliability = np.where(units.curved, np.nan, units.stated)
-        for types, pick in zip(units.members, point.picks.tolist(), strict=True):
+        for types, pick in zip(units.members, point.picks.tolist(), strict=False):
             quantity[types] = self.mixes[pick]
         for item, curve in self.space.on_curves(point):
             types = units.members[item]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import Note
+from relnorm_formulations.reliability.probability import complement, reliability_over
 from relnorm_formulations.schema.curve_fields import CurveFields
 from relnorm_formulations.schema.fields import (
     Flag,
@@ -20,9 +21,9 @@ from relnorm_formulations.schema.fields import (
     Word,
     described,
 )
-from relnorm_formulations.schema.problem import GoalProblem
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
 from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors, as_dict, settings
+from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_formulations.structure.paths import path_errors
 
 UNITS_MAX = 500
@@ -60,33 +61,37 @@ class Group(Arrangement, NamedRow):
 
 class Component(CurveFields, RatedRow):
     identity: ClassVar = ("subsystem", "name")
-    subsystem: Name = described("The subsystem that it can serve in.")
+    subsystem: Name = described("The subsystem that it can serve in; with a fault tree, the event.")
     name: Name = described("Unique within its subsystem.")
     reliability: Probability | None = described("Of one unit over the mission; on a curve, the design.", None)
-    cost: Money | None = described("Price of one unit; on a curve, at reliability_min.", None)
+    cost: Money | None = described("Price of one unit; on a curve, at its start.", None)
     mass: Mass = described("Mass of one unit.", 0.0)
     volume: Volume = described("Volume of one unit.", 0.0)
     quantity: Units | None = described("The design: units of this type.", None)
 
     @property
     def curved(self) -> bool:
-        return self.reliability_min is not None
+        return self.reliability_min is not None or self.has_curve_shape
+
+    @property
+    def takes_event(self) -> bool:
+        """Whether it states no reliability of its own, where a curve starts or as it is fixed."""
+        return not self.given("reliability_min" if self.curved else "reliability", *RATE_FIELDS)
 
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
         yield from self.curve_errors()
-        if self.given("reliability_min", "feasibility", "exponent"):
-            yield from self.curve_lacks()
-            yield from self.unused("contradicts the cost curve, on which the reliability is chosen", *RATE_FIELDS)
-        elif not self.given("reliability", *RATE_FIELDS):
-            yield "reliability", "is missing: give reliability, failure_rate, mtbf or a cost curve"
+        if self.curved:
+            yield from (error for error in self.curve_lacks() if error[0] != "reliability_min")
+            why = "contradicts the cost curve, on which the reliability is chosen"
+            yield from self.unused(why, *(RATE_FIELDS if self.reliability_min else ["observed_hours"]), "error_factor")
         else:
             yield from self.clash("reliability", *self.given(*RATE_FIELDS)[:1])
-        if self.rate is None:
+        if self.rate is None and not self.curved:
             yield from self.unused("needs a failure rate to be uncertain about", "error_factor")
 
 
-class RedundancyProblem(Arrangement, GoalProblem):
+class RedundancyProblem(Arrangement, TreeProblem):
     """How many units of which type to put in each subsystem."""
 
     kind: ClassVar = "redundancy"
@@ -100,7 +105,7 @@ class RedundancyProblem(Arrangement, GoalProblem):
         "`interconnected`: n units cost n + e^(n/4), weigh n·e^(n/4) and fill n² times one.", "linear"
     )
     uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
-    components: list[Component] = described("One row for each type of unit in each subsystem.")
+    components: list[Component] = described("One row for each type of unit in each subsystem.", [])
     subsystems: list[Group] = described("Subsystems whose arrangement differs from the case's.", [])
 
     if TYPE_CHECKING:
@@ -117,14 +122,37 @@ class RedundancyProblem(Arrangement, GoalProblem):
         special = {row.name: usual.model_copy(update=own(row)) for row in self.subsystems}
         return {row.subsystem: special.get(row.subsystem, usual) for row in self.components}
 
+    @property
+    def tree_time(self) -> float | None:
+        return self.mission_time
+
+    def with_curve_ends(self, events: Mapping[str, float]) -> list[Component]:
+        """The components with both ends of each curve as reliabilities: exp(−mission_time / MTBF), or the event's."""
+        time = self.mission_time or 0.0
+
+        def completed(row: Component) -> Component:
+            ends = {}
+            if row.curved and row.rate is not None:
+                ends["reliability_min"] = reliability_over(time, row.rate)
+            elif row.curved and row.takes_event:
+                ends["reliability_min"] = float(complement(events[row.subsystem]))
+            if row.curved and row.mtbf_max:
+                ends["reliability_max"] = reliability_over(time, 1 / row.mtbf_max)
+            return row.model_copy(update=ends) if ends else row
+
+        return list(map(completed, self.components))
+
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
-        if any(row.given(*RATE_FIELDS) for row in self.components):
+        if self.fault_tree is None:
+            yield from self.each("components", _own_figure_errors)
+        if any(row.given(*RATE_FIELDS, "mtbf_max") for row in self.components):
             yield from settings(self.need("failure rates need a time to act over", "mission_time"))
 
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
         types = grouped(self.components, "subsystem")
+        yield from list(self._tree_errors(types)) or self._derived_curve_errors()
         yield from self.references("subsystems", "name", types)
         yield from path_errors(self.paths, list(types), "a subsystem of any component")
         rows = {row.name: index for index, row in enumerate(self.subsystems)}
@@ -134,6 +162,19 @@ class RedundancyProblem(Arrangement, GoalProblem):
                     yield InputError(field, message, "subsystems", rows[name], name)
                 else:
                     yield InputError(field, message)
+
+    def _tree_errors(self, types: Mapping[str, list[Component]]) -> Iterator[InputError]:
+        events = self.event_probabilities()
+        yield from self.each("components", lambda row: self.event_name_errors("subsystem", row.subsystem, events))
+        stated = {name for name, own in types.items() if not any(row.takes_event for row in own)}
+        yield from self.event_errors("mission_time", stated)
+
+    def _derived_curve_errors(self) -> Iterator[InputError]:
+        completed = self.with_curve_ends(self.event_probabilities())
+        for index, (row, whole) in enumerate(zip(self.components, completed, strict=True)):
+            start_field = next(iter(row.given("reliability_min", *RATE_FIELDS)), "subsystem")
+            for field, message in () if whole is row else whole.derived_curve_errors(start_field):
+                yield InputError(field, message, "components", index, row.label)
 
     def _arrangement_errors(self, own: Arrangement, types: list[Component]) -> RowErrors:
         for field, least in (("k", own.k), ("units_min", own.fewest)):
@@ -184,3 +225,11 @@ class RedundancyProblem(Arrangement, GoalProblem):
             yield Note("idle_curve_figure", names=idle)
         if free := [row.label for row in self.components if row.cost == 0]:
             yield Note("free_parts", names=free)
+
+
+def _own_figure_errors(row: Component) -> RowErrors:
+    """With no fault tree, a component must state its reliability."""
+    if row.takes_event and row.curved:
+        yield "reliability_min", "is missing: the cost curve starts there, or at the mtbf or failure_rate"
+    elif row.takes_event:
+        yield "reliability", "is missing: give reliability, failure_rate, mtbf or a cost curve"

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Numbers
+from relnorm_formulations.arrays import Numbers, Selection
 
 RISK_CAP = 690.0
 """Stands for the infinite risk of a probability of zero (below 1e-299), so that sums stay finite."""
@@ -59,3 +59,24 @@ def shares(values: Numbers) -> Numbers:
     """Each value over their sum; zeros where the sum is zero."""
     total = np.sum(values)
     return values / total if total > 0 else np.zeros(len(values))
+
+
+def reliability_over(time: float, rate: float) -> float:
+    """R = exp(−λ·t)."""
+    return math.exp(-rate * time)
+
+
+class KnownDigits:
+    """Unreliabilities that are known to more digits than a reliability can hold, such as those of a fault tree.
+
+    A design is stated in reliabilities. Where it leaves an item at 1 − q, this gives q itself back.
+    """
+
+    def __init__(self, q: Numbers) -> None:
+        """`q` is by item, and NaN where none is known."""
+        self._exact, self._rounded = q, complement(complement(q))
+        self.are_needed = not np.array_equal(self._exact, self._rounded, equal_nan=True)
+
+    def restored(self, q: Numbers, which: Selection = slice(None)) -> Numbers:
+        """`q` is the complement of a reliability of each of the items `which`."""
+        return np.where(q == self._rounded[which], self._exact[which], q) if self.are_needed else q

@@ -140,6 +140,14 @@ def _as_list(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def _name_or_names(value: object) -> str | list[str]:
+    """Text stays as it is, as only the whole table can tell whether "A; B" is one name or two."""
+    if not isinstance(value, list | tuple | np.ndarray):
+        return _name(value)
+    names = list(dict.fromkeys(map(_name, _as_list(value))))
+    return names[0] if len(names) == 1 else names
+
+
 def _as_numbers(value: object) -> list[object]:
     items = _as_list(value)
     return items if any(map(is_timedelta, items)) else units.with_closing_unit(items)
@@ -176,6 +184,7 @@ Word = BeforeValidator(_word)
 
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[list[Name], _ListOrText(_as_list)]
+NameOrNames = Annotated[str | list[str], BeforeValidator(_name_or_names)]
 Paths = Annotated[list[Names], _ListOrText(_as_paths)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Probability = Annotated[float, Quantity("fraction", high=1)]

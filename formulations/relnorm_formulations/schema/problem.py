@@ -146,6 +146,10 @@ class Problem(Record):
         """The settings that say what is to be reached, with their values."""
         return {}
 
+    def needs_rows(self) -> bool:
+        """Whether the case is empty without rows in its main table."""
+        return True
+
     def uncertain_table(self) -> str | None:
         """The table that has uncertain rates, if any has."""
         return next((name for name in self.tables() if any(row.uncertain for row in getattr(self, name))), None)
@@ -222,6 +226,11 @@ class Problem(Record):
         return "observed_demand" in cls.tables()[cls.main].model_fields
 
     @classmethod
+    def takes_baseline(cls) -> bool:
+        """Whether the rows of the main table can have their approved values from an earlier result."""
+        return "approved_reliability" in cls.tables()[cls.main].model_fields
+
+    @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
         """The field that a column "Lead time" is, under these settings and beside these columns, if any."""
         return "resupply_time"
@@ -233,7 +242,7 @@ class Problem(Record):
 
     def _shallow_errors(self) -> list[InputError]:
         input_errors = list(self.input_errors())
-        if not self.rows:
+        if not self.rows and self.needs_rows():
             input_errors.append(
                 InputError(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"')
             )

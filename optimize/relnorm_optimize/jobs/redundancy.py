@@ -16,6 +16,7 @@ from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.events import add_events
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
@@ -28,7 +29,7 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
     units, goal = Components(problem), Goal.of(problem)
     designs = RedundancySpace(units, goal, prune=control.model is None)
     point, proof = search_space(designs.space, goal, control)
-    outcome = certify(_assess(units, designs.design(point)), goal, proof, control)
+    outcome = certify(_assess(units, designs.design(point), control.brief), goal, proof, control)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:
         outcome.notes.append(Note("at_edge", field="units_max", names=full))
@@ -39,7 +40,7 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
 
 def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
     units = Components(problem)
-    outcome = _assess(units, RedundantDesign(counts(problem.components, "quantity"), units.stated))
+    outcome = _assess(units, RedundantDesign(counts(problem.components, "quantity"), units.stated), brief)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if odd := [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]:
         outcome.notes.append(Note("units_outside", names=odd))
@@ -57,7 +58,7 @@ def build_model(problem: RedundancyProblem, is_extended: bool) -> "ConcreteModel
     return model.series_model(RedundancySpace(units, goal, prune=False) if is_extended else designs, goal)
 
 
-def _assess(units: Components, design: RedundantDesign) -> Outcome:
+def _assess(units: Components, design: RedundantDesign, brief: bool) -> Outcome:
     """Every figure of a design, from the analytic functions alone."""
     problem = units.problem
     lines, failure = units.figures(design)
@@ -79,14 +80,16 @@ def _assess(units: Components, design: RedundantDesign) -> Outcome:
     )
     outcome.failure_probability = failure_of(totals["risk"])
     outcome.summary = {name: totals[name] for name in lines if name != "cost"}
-    outcome.risk_table = "groups"
+    outcome.risk_table, subsystems = "groups", slice(len(units.members))
     outcome.tables["groups"] = {
         "name": list(units.arrangements),
         "unit_count": [int(design.quantity[at].sum()) for at in units.members],
-        "probability": 1 - failure,
+        "probability": 1 - failure[subsystems],
         "cost": np.array([lines["cost"][at].sum() for at in units.members]),
-        "risk_share": units.structure.risk_shares(failure),
+        "risk_share": units.structure.risk_shares(failure)[subsystems],
     }
+    if problem.fault_tree:
+        add_events(outcome, problem.fault_tree, units.structure, units.names, failure, brief)
     return outcome
 
 

@@ -7,6 +7,8 @@ any of it would not show as a difference:
 
 - The reading of the problem: units and defaults, a rate from an MTBF or from field data, a fleet's demand rate, a
   unit's policy, the members of groups and their arrangement, and the normal quantile behind an error factor.
+- Systems: the reliabilities that MTBFs stand for, the rows that each phase needs, and a fault tree's gates and
+  probabilities as they are read.
 - The design. A kit's strategies, reorder levels and site stocks are simulated as the analytic side chose them.
 - Kits: the order of the operations (`precedence`), their means and variances (`Operation.moments`), and the rounding
   allowed at the deadline (`limits.keeps`).

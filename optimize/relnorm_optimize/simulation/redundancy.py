@@ -9,25 +9,30 @@ from relnorm_formulations.arrays import Floats, Mask, grouped
 from relnorm_formulations.redundancy.problem import Arrangement, Component, RedundancyProblem
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.simulation.draws import lifetimes, system_works, true_rate
+from relnorm_optimize.simulation.fault_tree import top_event_occurs
 
 
 def sample(problem: RedundancyProblem, rng: Generator, runs: int) -> Mask:
     arrangements = problem.arrangements()
-    works = {}
+    events, works = problem.event_probabilities(), {}
     for name, components in grouped(problem.components, "subsystem").items():
         arrangement = arrangements[name]
-        lives = np.concatenate([_lives(problem, row, rng, runs) for row in components])
+        lives = np.concatenate([_lives(problem, row, events, rng, runs) for row in components])
         if arrangement.standby == "cold" and len(lives) >= arrangement.k:
             works[name] = _cold_standby_works(arrangement, lives, rng)
         else:
             works[name] = (lives > 1).sum(axis=0) >= arrangement.k
+    if problem.fault_tree:
+        failed = {name: ~works[name] if name in works else rng.random(runs) < q for name, q in events.items()}
+        return ~top_event_occurs(problem.fault_tree, problem.top_gate, failed, runs)
     return system_works(works, problem.paths)
 
 
-def _lives(problem: RedundancyProblem, row: Component, rng: Generator, runs: int) -> Floats:
+def _lives(problem: RedundancyProblem, row: Component, events: dict[str, float], rng: Generator, runs: int) -> Floats:
     """[unit, run], in missions: a unit lasts the mission if its life is above 1."""
-    if row.rate is None:
-        per_mission = -math.log(max(row.reliability or 0.0, DIVISOR_MIN))
+    if row.rate is None or row.curved:
+        reliability = 1 - events[row.subsystem] if row.takes_event and not row.curved else row.reliability
+        per_mission = -math.log(max(reliability or 0.0, DIVISOR_MIN))
     else:
         per_mission = row.rate * (problem.mission_time or 0.0)
     rate = true_rate(row, per_mission, problem.uncertainty, rng, runs)

@@ -8,6 +8,8 @@ def _topics(problem: RedundancyProblem) -> list[str]:
     topics = ["redundancy"]
     if problem.paths:
         topics.append("structure")
+    if problem.fault_tree:
+        topics.append("fault_tree")
     if any(row.curved for row in problem.components):
         topics.append("curves")
     return topics

@@ -18,7 +18,7 @@ def editable_sheet(document: Document) -> Sheet:
 
     A result that is the same as an input is that input. One that only shares an input's name is marked as a result.
     """
-    if not document.answer.is_design:
+    if not document.answer.is_design or not document.problem.rows:
         return document.main
     problem, say = document.answer.designed_problem, document.language.say
     record = problem.tables()[problem.main]

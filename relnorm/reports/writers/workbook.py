@@ -21,8 +21,10 @@ from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, format_of
 from relnorm.text.numbers import PROBABILITY_FORMS
 from relnorm_formulations.errors import CaseError
+from relnorm_formulations.reliability.fault_tree import FaultTree
 from relnorm_formulations.schema.problem import GoalProblem, Problem
 from relnorm_formulations.schema.rows import as_dict
+from relnorm_formulations.schema.trees import TreeProblem
 
 ROWS_MAX = 1_048_000
 COLUMNS_MAX = 16_380
@@ -208,15 +210,32 @@ def as_workbook(document: Document) -> bytes:
         if not decisions:
             _lock(page)
     inputs = document.inputs(problem)
-    if answer.is_design:
+    if answer.is_design and problem.rows:
         inputs = inputs[1:]  # the main table's inputs stand beside its results
     for sheet in inputs:
         if sheet.key not in answer.tables:
             book.table(sheet)
-    book.settings(document.settings(problem), problem)
+    settings = document.settings(problem)
+    if isinstance(problem, TreeProblem) and problem.fault_tree:
+        title = _write_tree(book, problem.fault_tree)
+        settings = [replace(each, values=[title]) if each.key == "fault_tree" else each for each in settings]
+    book.settings(settings, problem)
     for sheet in document.reading:
         _lock(book.table(document.shortened(sheet, ROWS_MAX)))
     return book.close()
+
+
+def _write_tree(book: Book, tree: FaultTree) -> str:
+    """The XML, a line to a row, so that the workbook needs no other file. Returns the title of its sheet."""
+    lines: list[str] = []
+    for line in tree.text.strip().splitlines():
+        lines += [line] if len(line) <= CELL_LENGTH_MAX else re.split(r"(?<=>)\s*(?=<)", line)
+    if len(lines) > ROWS_MAX:
+        raise CaseError("the fault tree has more lines than a sheet can hold: write JSON instead")
+    page = book.page(book.language.name("fault_tree"))
+    for row, line in enumerate(lines):
+        book.text(page, row, 0, line)
+    return page.name
 
 
 def _lock(page: Worksheet) -> None:
@@ -226,6 +245,8 @@ def _lock(page: Worksheet) -> None:
 
 def _write_main_table(book: Book, document: Document) -> None:
     main = editable_sheet(document)
+    if not main.columns:  # a fault tree may be evaluated with no rows
+        return
     if not document.answer.is_design:
         book.table(main)
         return

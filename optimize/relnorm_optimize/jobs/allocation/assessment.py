@@ -5,17 +5,19 @@ import math
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit, risk_of
 from relnorm_formulations.structure.diagram import probabilities_of
+from relnorm_optimize.jobs.events import add_events
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
 
 def for_all_rows(system: System, values: np.ndarray) -> np.ndarray:
-    """From the subsystems proper to all the rows, with the groups' cells empty."""
+    """From the items to the rows of the case. A group's cell is empty, and an event that has no row is left out."""
     if not system.group_nodes:
-        return values
+        return values[: len(system.problem.subsystems)]
     spread = np.full(len(system.problem.subsystems), None if values.dtype == object else np.nan, dtype=values.dtype)
     spread[[name not in system.group_nodes for name in system.problem.names]] = values
     return spread
@@ -28,11 +30,39 @@ def _fill_in_groups(system: System, probabilities: Floats, failure: Floats) -> N
     probabilities[[place[name] for name in system.group_nodes]] = 1 - failing
 
 
-def assess(system: System, design: Allocation) -> Outcome:
+def _group_costs(system: System, cost: Floats) -> list[float | None]:
+    """For each row that is a group, the cost of the items in it. One that its branches share is counted once."""
+    hierarchy = Hierarchy(system.problem.subsystems)
+    cost_of = {row.name: own for row, own in zip(system.rows, cost.tolist(), strict=True)}
+    return [
+        math.fsum(cost_of.get(name, 0.0) for name in hierarchy.under([group])) if group in system.group_nodes else None
+        for group in system.problem.names
+    ]
+
+
+def _identities(system: System) -> Columns:
+    """Each row's name, with its code and its count where the case has any."""
+    rows = system.problem.subsystems
+    given = {field: [getattr(row, field) for row in rows] for field in ("code", "count")}
+    return {"name": system.problem.names} | {field: values for field, values in given.items() if any(values)}
+
+
+def _inserted(table: Columns, after: str, columns: Columns) -> Columns:
+    pairs, place = list(table.items()), list(table).index(after) + 1
+    return dict(pairs[:place]) | columns | dict(pairs[place:])
+
+
+def _changed(system: System, changes: Floats) -> np.ndarray:
+    """Empty for an item that had no approved requirement. A fixed one is never changed, whatever its figure."""
+    has_verdict = system.approvals.is_open | system.constant
+    return np.array([bool(own) if has else None for own, has in zip(changes, has_verdict, strict=True)], dtype=object)
+
+
+def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     """Every figure of an allocation, from the analytic functions alone."""
     problem, structure, figures = system.problem, system.structure, system.figures(design)
-    q = complement(design.reliability)
-    totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume")}
+    q = system.digits.restored(complement(design.reliability))
+    totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume", "changes")}
     totals |= {"risk": structure.risk(figures["failure"]), "critical_risk": structure.risk(figures["critical_failure"])}
     on_time = "availability" if system.measure == "availability" else "on_time_probability"
     own = {"reliability": design.reliability.copy(), on_time: 1 - figures["failure"]}
@@ -40,17 +70,28 @@ def assess(system: System, design: Allocation) -> Outcome:
         taken = [design.offers[index].name if index in design.offers else None for index in range(len(q))]
         own = {"option": np.array(taken, dtype=object), **own, "mean_repair_time": figures["mean_repair_time"]}
     own |= {"cost": figures["cost"], "risk_share": structure.risk_shares(figures["failure"])}
+    if system.approvals.is_open.any():
+        own["changed"] = _changed(system, figures["changes"])
+    if problem.phases:
+        own["operating_time"] = system.time
     if not np.isnan(system.time).all():
         rate = np.where(q < 1, risk_of(q), np.nan) / system.time
         own |= {"failure_rate": rate, "mtbf": 1 / np.where(rate > 0, rate, np.nan)}
-    rows: Columns = {"name": problem.names} | {name: for_all_rows(system, values) for name, values in own.items()}
+    rows = _identities(system) | {name: for_all_rows(system, values) for name, values in own.items()}
     if system.group_nodes:
         _fill_in_groups(system, rows["reliability"], q)
         _fill_in_groups(system, rows[on_time], figures["failure"])
+        rows = _inserted(rows, "cost", {"group_cost": _group_costs(system, figures["cost"])})
     cost = totals["cost"] if math.isfinite(totals["cost"]) else None
     outcome = Outcome(rows, cost, system.achieved(totals["risk"]), totals, system.measure)
     outcome.failure_probability = failure_of(totals["risk"])
     outcome.summary = {name: totals[name] for name in ("mass", "volume") if totals[name]}
+    if system.approvals.is_open.any():
+        outcome.summary["changes"] = int(totals["changes"])
+        if not system.approvals.counts_changes:
+            outcome.summary["cost_of_changes"] = float(figures["changes"] @ system.approvals.charge)
+    if problem.fault_tree:
+        add_events(outcome, problem.fault_tree, structure, [row.name for row in system.rows], figures["failure"], brief)
     if problem.critical_target:
         outcome.summary["critical_probability"] = probability_of(totals["critical_risk"])
     if system.fits:

@@ -31,7 +31,7 @@ def design_by_rule(system: System, method: str) -> Allocation:
         enough = [
             offer
             for offer, own in zip(offers, failure, strict=True)
-            if keeps(own, asked) and offer.reliability >= system.floor[index]
+            if keeps(own, asked) and (offer.reliability or 0.0) >= system.floor[index]
         ]
         taken[index] = min(enough, key=lambda offer: offer.cost, default=offers[int(np.argmin(failure))])
         reliability[index] = taken[index].reliability
@@ -45,7 +45,7 @@ def allocate_by_rule(system: System, control: Control) -> tuple[Allocation, Outc
     design = design_by_rule(system, problem.method)
     beyond = np.flatnonzero(~keeps(system.curves.end, complement(design.reliability)))
     design.reliability[beyond] = complement(system.curves.end[beyond])
-    outcome = assess(system, design)
+    outcome = assess(system, design, control.brief)
     holds = not outcome.unmet and not goal.broken_by(outcome.totals)
     if not holds:
         certify(outcome, goal, Proof(math.inf, "none", ProofMethod.RULE, reachable=False), control)
@@ -62,7 +62,7 @@ def allocate_by_rule(system: System, control: Control) -> tuple[Allocation, Outc
 
 
 def _add_regression(outcome: Outcome, system: System) -> None:
-    fit, problem = rules.regression(system.problem), system.problem
+    fit, problem = rules.regression(system), system.problem
     outcome.rows["predicted_rate"] = for_all_rows(system, fit.predicted)
     outcome.summary |= {"r_squared": fit.r_squared, "residual_factor": fit.residual_factor}
     outcome.tables["regression"] = {"name": ["1", *problem.features], "coefficient": fit.coefficients}

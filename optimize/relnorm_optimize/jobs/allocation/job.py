@@ -22,6 +22,7 @@ from relnorm_optimize.algorithms.dual import Dual, total
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge, relative_gap
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.allocation import reissue
 from relnorm_optimize.jobs.allocation.assessment import assess
 from relnorm_optimize.jobs.allocation.by_rule import allocate_by_rule, design_by_rule
 from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
@@ -55,7 +56,7 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
         if offer := next((offer for offer in offers if offer.name == system.rows[index].option), None):
             reliability[index], taken[index] = offer.reliability, offer
     design = Allocation(reliability, taken)
-    outcome = assess(system, design)
+    outcome = assess(system, design, brief)
     has_failed = bool(outcome.unmet) if _has_floors(system) else None
     if len(beyond := np.flatnonzero(np.isinf(system.figures(design)["cost"]))):
         outcome.notes.append(Note("beyond_max", names=[system.rows[index].name for index in beyond]))
@@ -82,7 +83,7 @@ def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel
     system = System(problem)
     if _is_convex(system):
         return model.curves_model(system, convex.reference_q(Series.of(system), system.goal))
-    designs = AllocationSpace(system)
+    designs, _ = _space_of(system, Control())
     if designs.space.is_choice:
         return model.offers_model(designs)
     return model.structure_model(designs, tight_relaxation(designs.space, system.goal))
@@ -146,23 +147,41 @@ def _is_convex(system: System) -> bool:
     return (
         plain
         and not system.problem.critical_target
+        and not system.approvals.is_open.any()
+        and not system.digits.are_needed
         and bool((system.curves.convex_to(system.worst) | system.constant).all())
     )
 
 
+def _space_of(system: System, control: Control) -> tuple[AllocationSpace, reissue.Fewest | None]:
+    """The designs; and the fewest changes that they can make, where those are to limit the system's goal."""
+    if system.approvals.is_open.any():
+        reissue.allow_for_last_digits(system)
+    designs = AllocationSpace(system)
+    return designs, reissue.limit_changes(designs, control) if system.approvals.counts_changes else None
+
+
 def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
-    goal, solution = system.goal, None
+    solution, fewest = None, None
     if _is_convex(system):
-        solution = convex.solve_series(Series.of(system), goal, [row.name for row in system.rows], control)
+        solution = convex.solve_series(Series.of(system), system.goal, [row.name for row in system.rows], control)
         design, proof = Allocation(np.where(system.constant, system.stated, solution.reliability), {}), solution.proof
     else:
-        designs = AllocationSpace(system)
-        point, proof = search_space(designs.space, goal, control, designs.blocked)
+        designs, fewest = _space_of(system, control)
+        if fewest:
+            point, proof = reissue.search_within(designs, fewest, control)
+        else:
+            point, proof = search_space(designs.space, system.goal, control, designs.blocked)
         design = designs.design(point)
-    outcome = assess(system, design)
+    goal, outcome = system.goal, assess(system, design, control.brief)
     if outcome.unmet or set(goal.broken_by(outcome.totals)) & {"mass", "volume"}:
         proof.reachable = False  # a floor, or a mass that no decision changes
     certify(outcome, goal, proof, control, system.achieved)
+    if fewest and proof.reachable:
+        outcome.summary["changes_bound"] = fewest.bound
+        if fewest.bound < outcome.summary["changes"]:
+            outcome.status = Status.FEASIBLE
+            outcome.notes.insert(0, Note("changes_unproved", count=outcome.summary["changes"], bound=fewest.bound))
     if proof.reachable and not control.brief:
         price = solution.price if solution else _local_price(system, design)
         if price is not None:
@@ -170,7 +189,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
             outcome.summary["last_step_cost"] = price * outcome.totals["risk"] / 100
         if solution and solution.solver_objective is not None:
             outcome.summary["solver_objective"] = solution.solver_objective
-        if "risk" in goal.limits:
+        if "risk" in goal.limits and not fewest:
             report_saving(outcome, _equal_split_cost(system))
     return design, outcome
 
@@ -178,10 +197,13 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
 def _local_price(system: System, design: Allocation) -> float | None:
     """The least cost of a unit of risk removed along any one curve."""
     q = complement(design.reliability)
-    figures, better = system.figures(design), system.figures(Allocation(1 - q * (1 - _SMALL_STEP), design.offers))
+    figures = system.figures_without_charges(design)
+    better = system.figures_without_charges(Allocation(1 - q * (1 - _SMALL_STEP), design.offers))
     removed = system.structure.slopes(figures["failure"]) * (figures["failure"] - better["failure"])
     usable = ~system.constant & np.isfinite(better["cost"]) & (removed > 0)
     usable[list(system.offers)] = False
+    if design.reopened is not None:
+        usable &= design.reopened | ~system.approvals.is_open
     return float(((better["cost"][usable] - figures["cost"][usable]) / removed[usable]).min()) if usable.any() else None
 
 

@@ -1,0 +1,71 @@
+"""Which rows of an allocation belong to which groups, and which of them each phase needs."""
+
+import graphlib
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from relnorm_formulations.allocation.tables import Phase, Subsystem
+from relnorm_formulations.schema.rows import as_dict
+
+
+class Hierarchy:
+    """It must have no cycle.
+
+    Attributes:
+        members: The names in each group, sorted, so that nothing hangs on the order of the rows.
+        at_the_top: The same for the rows that belong to no group.
+    """
+
+    def __init__(self, rows: Sequence[Subsystem]) -> None:
+        self.members: dict[str, list[str]] = {}
+        for row in rows:
+            for parent in row.parents:
+                self.members.setdefault(parent, []).append(row.name)
+        self.members = {name: sorted(own, key=str) for name, own in sorted(self.members.items())}
+        self.at_the_top = sorted((row.name for row in rows if not row.parent), key=str)
+
+    def groups_from_below(self) -> list[str]:
+        """Each group after the groups in it."""
+        return [name for name in graphlib.TopologicalSorter(self.members).static_order() if name in self.members]
+
+    def under(self, names: Iterable[str]) -> set[str]:
+        """These rows and all that they hold, at any depth."""
+        found = set(names)
+        waiting = list(found)
+        while waiting:
+            new = set(self.members.get(waiting.pop(), ())) - found
+            found |= new
+            waiting += new
+        return found
+
+    def operating_times(self, phases: Sequence[Phase]) -> dict[str, float]:
+        """For each row that a phase needs, directly or through a group, the sum of the phases that do."""
+        durations: dict[str, list[float]] = {}
+        for phase in phases:
+            for name in self.under(phase.needs if isinstance(phase.needs, list) else []):  # it may be unreadable
+                durations.setdefault(name, []).append(phase.duration)
+        return {name: math.fsum(own) for name, own in durations.items()}
+
+
+def with_parents_listed(rows: Sequence[object]) -> list[object]:
+    """Rows as they were given, with each parent such as "A; B" as a list, unless that is itself the name of a row."""
+    cells = [vars(row) if isinstance(row, Subsystem) else row if isinstance(row, Mapping) else {} for row in rows]
+    several = [at for at, own in enumerate(cells) if isinstance(parent := own.get("parent"), str) and ";" in parent]
+    names = {str(own.get("name")).strip() for own in cells} if several else set()
+    listed = list(rows)
+    for at in several:
+        fields = as_dict(row) if isinstance(row := rows[at], Subsystem) else dict(cells[at])
+        listed[at] = fields | {"parent": _names_in(cells[at]["parent"], names)}
+    return listed
+
+
+def _names_in(text: str, known: Collection[str]) -> list[str]:
+    """The parts between semicolons. Neighbours that together are a known name stay together."""
+    parts, names = text.split(";"), []
+    most_parts = 1 + max(name.count(";") for name in known)
+    while parts:
+        lengths = range(min(most_parts, len(parts)), 1, -1)
+        length = next((each for each in lengths if ";".join(parts[:each]).strip() in known), 1)
+        names.append(";".join(parts[:length]).strip())
+        del parts[:length]
+    return [name for name in names if name]

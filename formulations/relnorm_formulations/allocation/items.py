@@ -1,0 +1,83 @@
+"""The items of an allocation, with every figure as a reliability, however the case states it.
+
+    R = exp(−operating_time / MTBF) = exp(−failure_rate·operating_time)
+    R = 1 − the event's probability, where a fault tree gives it
+
+An item is a row that is not a group, or an event of the fault tree that has no row and so is fixed.
+"""
+
+import math
+from typing import TYPE_CHECKING, TypeVar
+
+from relnorm_formulations.allocation.hierarchy import Hierarchy
+from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
+from relnorm_formulations.arrays import grouped
+from relnorm_formulations.reliability.probability import complement, reliability_over
+
+if TYPE_CHECKING:
+    from relnorm_formulations.allocation.problem import AllocationProblem
+
+RELIABILITY_OF_MTBF = {
+    "mtbf_max": "reliability_max",
+    "analogue_mtbf": "analogue_reliability",
+    "control_mtbf": "control_level",
+    "approved_mtbf": "approved_reliability",
+}
+OWN_PRESENT_FIGURES = ("reliability_min", "mtbf", "failure_rate")
+"""A row with one of these does not take its present probability from the fault tree."""
+
+Priced = TypeVar("Priced", Offer, CostPoint)
+
+
+class Items:
+    """A figure that needs an operating time stays blank where there is none.
+
+    Attributes:
+        rows: The rows that are no groups, in their order, and then the events that have no row.
+        times: The operating time of each item that has one.
+        offers, points: By the item's name, for those that have any.
+        in_tree: The present unreliability of each item that takes it from the fault tree.
+    """
+
+    def __init__(self, problem: "AllocationProblem") -> None:
+        leaves, events = problem.leaves, problem.event_probabilities()
+        named = {row.name for row in leaves} if events else set()
+        leaves += [Subsystem(name=name, fixed=True) for name in events if name not in named]
+        in_phases = Hierarchy(problem.subsystems).operating_times(problem.phases) if problem.phases else {}
+        self.times = {
+            row.name: time
+            for row in leaves
+            if (time := in_phases.get(row.name) or row.operating_time or problem.operating_time)
+        }
+        self.in_tree = {
+            row.name: events[row.name]
+            for row in leaves
+            if not math.isnan(events.get(row.name, math.nan)) and not row.given(*OWN_PRESENT_FIGURES)
+        }
+        self.offers: dict[str, list[Offer]] = grouped(map(self.with_reliability, problem.options), "subsystem")
+        self.points: dict[str, list[CostPoint]] = grouped(map(self.with_reliability, problem.cost_points), "subsystem")
+        self._raises_the_weakest = problem.method == "effort"
+        self.rows = list(map(self._in_reliabilities, leaves))
+
+    def with_reliability(self, row: Priced) -> Priced:
+        if row.reliability is not None or row.rate is None or row.subsystem not in self.times:
+            return row
+        return row.model_copy(update={"reliability": reliability_over(self.times[row.subsystem], row.rate)})
+
+    def _in_reliabilities(self, row: Subsystem) -> Subsystem:
+        found = {}
+        if time := self.times.get(row.name):
+            for field in row.given(*RELIABILITY_OF_MTBF):
+                found[RELIABILITY_OF_MTBF[field]] = reliability_over(time, 1 / getattr(row, field))
+        if row.reliability_min is None and not row.fixed and (start := self._start(row)) is not None:
+            found["reliability_min"] = start
+        return row.model_copy(update=found) if found else row
+
+    def _start(self, row: Subsystem) -> float | None:
+        """The present reliability of an item that is to be improved from there."""
+        is_improved = row.has_curve_shape or self._raises_the_weakest
+        if row.name in self.in_tree and (is_improved or row.name in self.points):
+            return float(complement(self.in_tree[row.name]))
+        if is_improved and row.rate is not None and row.name in self.times:
+            return reliability_over(self.times[row.name], row.rate)
+        return None

@@ -1,0 +1,121 @@
+"""What the problems that can take their structure from a fault tree share."""
+
+import math
+from collections.abc import Collection, Iterator
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
+
+from relnorm_formulations.errors import InputError, suggestion
+from relnorm_formulations.reliability.fault_tree import FaultTree
+from relnorm_formulations.schema.fields import Name, described
+from relnorm_formulations.schema.problem import GoalProblem
+from relnorm_formulations.schema.rows import RowErrors, settings
+
+_NAMES_LISTED = 10
+
+
+def _tree(value: object) -> FaultTree:
+    if not isinstance(value, FaultTree):
+        raise ValueError('is not a file: name one in Open-PSA XML, as in fault_tree = "tree.xml"')
+    return value
+
+
+Tree = Annotated[
+    FaultTree,
+    PlainValidator(_tree),
+    PlainSerializer(lambda tree: tree.text),
+    WithJsonSchema({"type": "string"}),
+]
+
+
+class TreeProblem(GoalProblem):
+    fault_tree: Tree | None = described("A fault tree in Open-PSA XML: its file, or its text.", None)
+    top_event: Name | None = described("The gate that is the system's failure; if absent, the tree's only top.", None)
+
+    @property
+    def tree_time(self) -> float | None:
+        """The time over which the tree's rates act."""
+        raise NotImplementedError
+
+    @property
+    def top_gate(self) -> str:
+        """Empty where there is no tree, or it is not clear which gate is meant."""
+        if not isinstance(self.fault_tree, FaultTree):
+            return ""
+        if self.top_event is not None:
+            return self.top_event if self.top_event in self.fault_tree.gates else ""
+        return tops[0] if len(tops := self.fault_tree.tops) == 1 else ""
+
+    def event_probabilities(self) -> dict[str, float]:
+        """The present probability of each event under the top gate; NaN where the tree gives none."""
+        top = self.top_gate
+        return self.fault_tree.probabilities(top, self.tree_time) if self.fault_tree and top else {}
+
+    def needs_rows(self) -> bool:
+        return self.fault_tree is None
+
+    def data(self) -> dict[str, Any]:
+        return super().data() | ({"fault_tree": self.fault_tree.text} if self.fault_tree else {})
+
+    def input_errors(self) -> Iterator[InputError]:
+        yield from super().input_errors()
+        if self.fault_tree is None:
+            yield from settings(self.unused("names a gate, and the case has no fault_tree", "top_event"))
+            return
+        yield from settings(self.unused("contradicts the fault tree, which is the whole structure", "paths"))
+        if not isinstance(self.fault_tree, FaultTree) or self.top_gate:
+            return
+        if self.top_event is None:
+            tops = self.fault_tree.tops
+            message = f"is missing: {self.fault_tree.source} has {len(tops)} top gates ({_listed(tops)}): name one"
+            yield InputError("top_event", message)
+        elif isinstance(self.top_event, str):
+            remedy = suggestion(self.top_event, reversed(list(self.fault_tree.gates)))
+            yield InputError("top_event", f'"{self.top_event}" is no gate of {self.fault_tree.source}: {remedy}')
+
+    def event_errors(self, time_setting: str, stated: Collection[str]) -> Iterator[InputError]:
+        """The events that have no probability. For those in `stated`, the rows give one in place of the tree's."""
+        if (tree := self.fault_tree) is None:
+            return
+        unknown = [name for name, q in self.event_probabilities().items() if math.isnan(q) and name not in stated]
+        if unknown and self.tree_time is None:
+            in_an_hour = tree.probabilities(self.top_gate, 1.0)
+            if timed := [name for name in unknown if not math.isnan(in_an_hour[name])]:
+                why = f'in {tree.source}, "{timed[0]}" depends on the system-mission-time: give that time here'
+                yield InputError(time_setting, f"is missing: {why}")
+                return
+        for name in unknown:
+            event = tree.events[name]
+            message = "has no probability: give it one here, or a reliability in a row of the case"
+            if event.probability is not None:
+                message = "does not come to a probability from 0 to 1: check its figures and their parameters"
+            yield InputError("", message, name=name, place=f"{tree.source}, line {event.line}")
+
+    def event_name_errors(self, field: str, name: str, events: Collection[str]) -> RowErrors:
+        """An error if a row's field does not name one of the events under the top gate."""
+        if (tree := self.fault_tree) is None or name in events:
+            return
+        if name in tree.gates:
+            yield field, f'"{name}" is a gate of {tree.source}: name one of its basic events'
+        elif name in tree.events:
+            yield field, f'"{name}" has no bearing on the top event "{self.top_gate}": remove this row'
+        else:
+            yield field, f'"{name}" is no basic event of {tree.source}: {suggestion(name, events)}'
+
+    def negation_errors(self, field: str, remedy: str) -> Iterator[InputError]:
+        """An error if the tree has NOT or XOR, for what relies on a better item never being worse."""
+        if self.fault_tree and self.top_gate and (gates := self.fault_tree.negating_gates(self.top_gate)):
+            why = f"{self.fault_tree.source} has NOT or XOR (in {_listed(gates)}), so a failure may help the system"
+            yield InputError(field, f"{why}: {remedy}")
+
+    def solve_errors(self) -> Iterator[InputError]:
+        yield from super().solve_errors()
+        yield from self.negation_errors("fault_tree", "such a tree is not optimised, but evaluate takes it")
+        if self.top_gate and not self.rows:
+            yield InputError(self.main, "has no rows: add one for each event that can be improved, or use evaluate")
+
+
+def _listed(names: list[str]) -> str:
+    shown = [f'"{name}"' for name in names[:_NAMES_LISTED]]
+    return ", ".join(shown) + (", …" if len(names) > _NAMES_LISTED else "")

@@ -1,0 +1,67 @@
+"""An XML file as elements that know their lines. It may declare no entity, and nothing outside it is ever opened."""
+
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser
+
+from relnorm.reading.files.text import refuse
+
+DEPTH_MAX = 100
+"""Elements within elements. It keeps every walk over them far from Python's limit on recursion."""
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["Element"] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return " ".join("".join(self.texts).split())
+
+
+class _Builder:
+    """What the parser reports to."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.open = [Element("", {}, 0)]
+        self.parser: Any = DefusedXMLParser(target=self)
+
+    @property
+    def line(self) -> int:
+        return self.parser.parser.CurrentLineNumber
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if len(self.open) > DEPTH_MAX:
+            message = f"has elements nested more than {DEPTH_MAX} deep, the limit: give some of them names of their own"
+            raise refuse(f"{self.source}, line {self.line}", message)
+        element = Element(tag.rpartition("}")[2], attributes, self.line)
+        self.open[-1].children.append(element)
+        self.open.append(element)
+
+    def end(self, tag: str) -> None:
+        self.open.pop()
+
+    def data(self, text: str) -> None:
+        self.open[-1].texts.append(text)
+
+    def close(self) -> Element:
+        return self.open[0].children[0]
+
+
+def root_of(text: str, source: str) -> Element:
+    builder = _Builder(source)
+    try:
+        builder.parser.feed(text.lstrip())
+        return builder.parser.close()
+    except DefusedXmlException:
+        raise refuse(source, "declares an XML entity, which is not read for safety: write its text out") from None
+    except (ParseError, UnicodeError) as error:
+        raise refuse(source, f"is not valid XML ({error}): mend it, or export it again") from None

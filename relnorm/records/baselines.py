@@ -1,0 +1,99 @@
+"""`baseline`: takes the requirements and offers of an earlier result as the approved ones, by name."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from relnorm.reading.earlier_results import RESULT_PREFIX, result_in_json
+from relnorm.reading.files.text import refuse
+from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.sources import Source, path_in
+from relnorm.reading.table import is_given
+from relnorm.reading.table_reader import Reader
+from relnorm.records.origin import Origin
+from relnorm.text import LANGUAGES, Language
+from relnorm_formulations.allocation.items import Items
+from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
+from relnorm_formulations.allocation.tables import Subsystem
+from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.schema.fields import Quantity
+from relnorm_formulations.schema.rows import as_dict
+
+_APPROVED = ("approved_reliability", "approved_mtbf", "approved_option")
+_RELIABILITY = Quantity("fraction", high=1)
+_REMEDY = "give a result of solve or evaluate for an allocation"
+
+
+class _Issued(NamedTuple):
+    reliability: float | None
+    option: str | None
+
+
+def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> AllocationProblem:
+    """The baseline takes the place of any approved values in the rows that it has."""
+    if not isinstance(given, str | os.PathLike):
+        raise CaseError([InputError("baseline", 'is not a file: name an earlier result, such as "issue1.json"')])
+    path = path_in((origin.path or Path()).parent, os.fsdecode(given))
+    origin.files.append(path.absolute())
+    issued, items = _issued_in(path), Items(problem)
+    if not issued.keys() & set(problem.names):
+        raise refuse(path, "has none of this case's rows: give an earlier result of the same system")
+    is_open = {
+        row.name for row in items.rows if row.name in items.offers or row.name in items.points or not is_constant(row)
+    }
+
+    rows = []
+    for row in problem.subsystems:
+        fields, old = as_dict(row), issued.get(row.name)
+        if old and row.name in is_open:
+            fields |= dict.fromkeys(_APPROVED)
+            if old.option and row.name in items.offers:
+                fields["approved_option"] = old.option
+            elif old.reliability is None:
+                raise refuse(path, f'has no reliability for "{row.name}": {_REMEDY}')
+            else:
+                fields["approved_reliability"] = old.reliability
+        rows.append(fields)
+    if new := [name for name in problem.names if name not in issued]:
+        origin.account.warn("baseline_lacks", place=str(path), names=new)
+    if vanished := sorted(issued.keys() - set(problem.names)):
+        origin.account.warn("baseline_has_more", place=str(path), names=vanished)
+    return problem.replace(subsystems=rows)
+
+
+def _issued_in(path: Path) -> dict[str, _Issued]:
+    records = _in_json(path) if path.suffix.casefold() == ".json" else _on_sheet(path)
+    issued = {}
+    for record in records:
+        name, reliability = text_of(record.get("name")), record.get("reliability")
+        if name in issued or not name:
+            raise refuse(path, f"has rows whose names are missing or repeated: {_REMEDY}")
+        try:
+            figure = _RELIABILITY.read(reliability) if is_given(reliability) else None
+        except ValueError as error:
+            raise CaseError([InputError("reliability", str(error), name=name, place=str(path))]) from None
+        issued[name] = _Issued(figure, text_of(record.get("option")) or None)
+    return issued
+
+
+def _in_json(path: Path) -> list[dict[str, object]]:
+    stored = result_in_json(path, "allocation")
+    if stored.get("status") == "infeasible":
+        raise refuse(path, "is an infeasible result, which has no requirements to keep: give the one that was issued")
+    return stored["rows"]
+
+
+def _on_sheet(path: Path) -> list[dict[str, object]]:
+    """A sheet has the reliabilities that were chosen. Those that followed, as from an offer, stand apart as results."""
+    languages = map(Language, LANGUAGES)
+    computed = [
+        RESULT_PREFIX + "reliability",
+        *(own.say("result_of", label=own.label("reliability")) for own in languages),
+    ]
+    headers = Headers(Subsystem, dict.fromkeys(computed, "approved_reliability"))
+    table = Reader().read(Source("subsystems", path), headers, lambda usual, _: usual if usual == "name" else None)
+    return [
+        record if is_given(record.get("reliability")) else record | {"reliability": record.get("approved_reliability")}
+        for record in table.records()
+    ]
