@@ -1,6 +1,7 @@
 """The base classes of every problem and of every row of its tables."""
 
 import functools
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from os import PathLike
@@ -10,6 +11,7 @@ from pydantic import ConfigDict, PrivateAttr, ValidationError
 
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.notes import Note
+from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, described
 from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, settings
@@ -144,6 +146,10 @@ class Problem(Record):
         """The settings that say what is to be reached, with their values."""
         return {}
 
+    def needs_rows(self) -> bool:
+        """Whether the case is empty without rows in its main table."""
+        return True
+
     def uncertain_table(self) -> str | None:
         """The table that has uncertain rates, if any has."""
         return next((name for name in self.tables() if any(row.uncertain for row in getattr(self, name))), None)
@@ -220,6 +226,11 @@ class Problem(Record):
         return "observed_demand" in cls.tables()[cls.main].model_fields
 
     @classmethod
+    def takes_baseline(cls) -> bool:
+        """Whether the rows of the main table can have their approved values from an earlier result."""
+        return "approved_reliability" in cls.tables()[cls.main].model_fields
+
+    @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
         """The field that a column "Lead time" is, under these settings and beside these columns, if any."""
         return "resupply_time"
@@ -231,7 +242,7 @@ class Problem(Record):
 
     def _shallow_errors(self) -> list[InputError]:
         input_errors = list(self.input_errors())
-        if not self.rows:
+        if not self.rows and self.needs_rows():
             input_errors.append(
                 InputError(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"')
             )
@@ -269,13 +280,21 @@ class GoalProblem(Problem):
     """A problem that asks for the least cost at a target, or for the best within a budget."""
 
     resources: ClassVar[tuple[str, ...]] = ()
-    goals: ClassVar[tuple[str, ...]] = ("target", "budget")
+    goals: ClassVar[tuple[str, ...]] = ("target", "failure_max", "budget")
 
     target: OpenProbability | None = described("Probability to reach at the least cost.", None)
+    failure_max: OpenProbability | None = described("The target as 1 − probability, such as 1e-9.", None)
     budget: Money | None = described("Money to spend on the greatest probability.", None)
     limits: dict[str, Annotated[float, Quantity("limit")]] = described(
         "Further limits on totals, such as `{ mass = 191 }`.", {}
     )
+
+    @property
+    def target_risk(self) -> float | None:
+        """−ln target, or −ln(1 − failure_max): the greatest risk that a goal of probability allows."""
+        if self.failure_max is not None:
+            return -math.log1p(-self.failure_max)
+        return None if self.target is None else risk_limit(self.target)
 
     def input_errors(self) -> Iterator[InputError]:
         yield from settings(self.clash(*self.goals))
