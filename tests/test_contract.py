@@ -40,6 +40,7 @@ COMMANDS = {
     "new": "lang from",
     "check": "json lang strict",
     "export": "lang strict",
+    "diff": "json out lang",
     "compare": f"json out lang {SEARCH}",
     "curve": f"json out lang points start stop {SEARCH}",
     "sweep": f"json out lang vary workers scheduler {SEARCH}",

@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 import relnorm
-from relnorm.cli.running import CommandRun, in_parallel, progress_bar, reporting_errors, run_check
+from relnorm.cli.running import CommandRun, in_parallel, progress_bar, reporting_errors, run_check, run_diff
 from relnorm.defaults import CURVE_POINTS, SIMULATION_RUNS, UNCERTAINTY_SAMPLES
 from relnorm_optimize.control import DEFAULT_GAP
 
@@ -108,6 +108,20 @@ def evaluate(
 def check(case: Case, json: Json = False, lang: Lang = "en", strict: Strict = False) -> None:
     """Show how a case and its files are read, without solving."""
     run_check(case, json, lang, strict)
+
+
+@app.command()
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="A result: .json or .xlsx.", show_default=False)],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="A later result of the same kind.", show_default=False)],
+    json: Json = False,
+    out: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Also write .html, .xlsx, .json or .md; may be repeated.")
+    ] = None,
+    lang: Lang = "en",
+) -> None:
+    """Say what changed between two results, without solving."""
+    run_diff(old, new, json, out or [], lang)
 
 
 @app.command()

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from relnorm_formulations.schema.problem import Problem, Purpose
 
 Progress = Callable[[int, int], None]
+_CHANGES_SHOWN = 25
+"""Rows of each table of a comparison, on a terminal."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,29 @@ def run_check(case: Path, json: bool, lang: str, strict: bool) -> None:
             _print_warnings(content["warnings"], language)
         if found.error:
             raise found.error
+
+
+def run_diff(old: Path, new: Path, json: bool, out: list[Path], lang: str) -> None:
+    """A comparison that could be made exits with 0, whatever it found."""
+    with reporting_errors():
+        from relnorm.changes.comparison import Comparison
+        from relnorm.changes.document import ChangeDocument
+        from relnorm.changes.opening import open_result
+        from relnorm.changes.writing import FORMATS, write_changes
+        from relnorm.reports.files import check_paths
+        from relnorm.reports.writers import terminal
+        from relnorm.text import Language
+
+        language, comparison = Language(lang), Comparison(open_result(old), open_result(new))
+        check_paths(out, [old, new, *comparison.old.files, *comparison.new.files], FORMATS)
+        document = ChangeDocument(comparison, language)
+        write_changes(document, out)
+        if json:
+            _print_json(document.as_dict())
+        else:
+            sheets = [document.shortened(sheet, _CHANGES_SHOWN) for sheet in document.sheets()]
+            terminal.show_sheets(document.headline, sheets, document, _console())
+        _print_warnings(document.warnings, language)
 
 
 def _console() -> "Console":

@@ -1,10 +1,8 @@
 """The record of an answer, from which the reports work and which `Result` wraps."""
 
-import datetime
 import hashlib
 import itertools
 import json
-import math
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -14,6 +12,7 @@ from relnorm.casefiles.review import review
 from relnorm.reading.account import Account
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.summary import summary_of
+from relnorm.reports.stated import stated_inputs, storable
 from relnorm.text import Language
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import FORMAT, GoalProblem, Problem
@@ -121,7 +120,7 @@ class Answer:
         carried = {}
         for key in keys:
             name = f"{key} (input)" if key in self.columns else key
-            carried[name] = [_storable(extra.get(key)) for extra in extras]
+            carried[name] = [storable(extra.get(key)) for extra in extras]
         return carried
 
     @property
@@ -149,9 +148,10 @@ class Answer:
         """What JSON holds. The keys are released: one may be added, but none renamed or removed."""
         outcome = self.outcome
         tables = {
-            name: records_of({key: list(map(_storable, values)) for key, values in table.items()})
+            name: records_of({key: list(map(storable, values)) for key, values in table.items()})
             for name, table in self.tables.items()
         }
+        inputs = {"inputs": stated_inputs(self.problem, self.columns, list(self.carried))} if self.is_design else {}
         return {
             "format": FORMAT,
             "kind": self.problem.kind,
@@ -173,6 +173,7 @@ class Answer:
             "rows": self.rows,
             "tables": tables,
             "reading": summary_of(self.account, language),
+            **inputs,
         }
 
 
@@ -194,17 +195,3 @@ def records_of(columns: Columns) -> Records:
 
 def _plain_table(table: Columns) -> Columns:
     return {key: plain(values) for key, values in table.items()}
-
-
-def _storable(value: object) -> object:
-    """A cell as JSON can hold it."""
-    if value is None or type(value) is str or (type(value) is float and math.isfinite(value)):
-        return value  # most cells, and so first
-    if isinstance(value, dict):
-        return {str(key): _storable(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_storable, value))
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    value = scalar(value)
-    return value if value is None or isinstance(value, int | float | str) else str(value)

@@ -29,7 +29,12 @@ class Format(StrEnum):
 
 def check_outputs(paths: Iterable[Path], problem: Problem, extensions: Sequence[str] = tuple(Format)) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    inputs = [Path(path) for path in problem.origin.files if os.path.exists(path)] if problem.origin else []
+    check_paths(paths, problem.origin.files if problem.origin else [], extensions)
+
+
+def check_paths(paths: Iterable[Path], read: Iterable[os.PathLike[str]], extensions: Sequence[str]) -> None:
+    """Refuse an output that has none of the extensions, has no place, or is among the files that were `read`."""
+    inputs = [Path(path) for path in read if os.path.exists(path)]
     objections = {path: _objection(path, inputs, extensions) for path in paths}
     input_errors = [InputError("", message, place=str(path)) for path, message in objections.items() if message]
     if input_errors:

@@ -22,7 +22,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 @functools.cache
 def catalogue(name: str) -> dict[str, list[str]]:
     if name == "messages":
-        return _read("messages") | _read("reading")
+        return _read("messages") | _read("reading") | _read("changes")
     return _read(name)
 
 

@@ -5,12 +5,10 @@ import base64
 from relnorm.reports.document import Document
 from relnorm.reports.drawing.charts import main_plot, plots_of
 from relnorm.reports.drawing.figures import render
-from relnorm.reports.writers.templates import template_named
+from relnorm.reports.writers.templates import PAGE_WIDTH, template_named
 from relnorm_optimize.outcome import Outcome
 
 ROWS_SHOWN = 5_000
-PAGE_WIDTH = 122
-"""Characters that fit across a printed page."""
 
 
 def as_picture(document: Document, curve: Outcome | None, file_format: str) -> bytes:

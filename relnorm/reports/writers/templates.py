@@ -5,6 +5,9 @@ from importlib import resources
 
 import jinja2
 
+PAGE_WIDTH = 122
+"""Characters that fit across a printed page."""
+
 
 @functools.cache
 def template_named(name: str) -> jinja2.Template:

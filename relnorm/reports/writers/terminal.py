@@ -48,6 +48,13 @@ def show_check(found: dict[str, Any], language: Language, console: Console) -> N
     _lines([f"{language.say('assumed')}: {text}" for text in found["assumptions"]], console)
 
 
+def show_sheets(headline: str, sheets: list[Sheet], typesetter: Typesetter, console: Console) -> None:
+    """A sentence, and tables under their titles."""
+    console.print(Text(headline, style="bold"), soft_wrap=True)
+    for sheet in sheets:
+        _table(typesetter, sheet, console, titled=True)
+
+
 def _lines(lines: list[str], console: Console) -> None:
     if lines:
         console.print()

@@ -10,7 +10,7 @@ from typing import Any
 
 from relnorm.reports.answer import records_of
 from relnorm.reports.document import Document
-from relnorm.reports.sheets import Column, Sheet
+from relnorm.reports.sheets import Column, Sheet, Typesetter
 from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
@@ -27,7 +27,7 @@ def as_json(document: Document) -> bytes:
 
 
 def json_text(content: dict[str, Any], ascii_only: bool) -> bytes:
-    rows = content.get("rows") or content["reading"]["derived"] or [{}]
+    rows = content.get("rows") or content.get("reading", {}).get("derived") or [{}]
     indent = 1 if len(rows) * len(rows[0]) <= _CELLS_INDENTED else None
     return (json.dumps(content, ensure_ascii=ascii_only, allow_nan=False, indent=indent) + "\n").encode(
         errors="replace"
@@ -88,22 +88,31 @@ def _escaped(text: str) -> str:
     )
 
 
-def as_markdown(document: Document) -> bytes:
-    say, pairs = document.language.say, document.pairs
+def markdown_table(document: Typesetter, sheet: Sheet) -> str:
+    sheet = document.shortened(sheet, MARKDOWN_ROWS)
+    cells = [
+        [_escaped(c.label), "--:" if c.numeric else "---", *(_escaped(document.show(v, c.form)) for v in c.values)]
+        for c in sheet.columns
+    ]
+    lines = "\n".join(f"| {' | '.join(line)} |" for line in zip(*cells, strict=True))
+    return f"### {_escaped(sheet.title)}\n\n{lines}\n\n{sheet.footnote}".strip()
 
-    def listed(lines: list[tuple[str, str]]) -> str:
-        return "\n".join(f"- {_escaped(label)}: {_escaped(value)}" for label, value in lines)
+
+def markdown_lead(title: str, headline: str) -> list[str]:
+    return [f"# {_escaped(title)}", f"**{_escaped(headline)}**"]
+
+
+def markdown_list(lines: list[tuple[str, str]]) -> str:
+    return "\n".join(f"- {_escaped(label)}: {_escaped(value)}" for label, value in lines)
+
+
+def as_markdown(document: Document) -> bytes:
+    say, pairs, listed = document.language.say, document.pairs, markdown_list
 
     def table(sheet: Sheet) -> str:
-        sheet = document.shortened(sheet, MARKDOWN_ROWS)
-        cells = [
-            [_escaped(c.label), "--:" if c.numeric else "---", *(_escaped(document.show(v, c.form)) for v in c.values)]
-            for c in sheet.columns
-        ]
-        lines = "\n".join(f"| {' | '.join(line)} |" for line in zip(*cells, strict=True))
-        return f"### {_escaped(sheet.title)}\n\n{lines}\n\n{sheet.footnote}".strip()
+        return markdown_table(document, sheet)
 
-    parts = [f"# {_escaped(document.title)}", f"**{_escaped(document.headline)}**", listed(pairs(document.facts))]
+    parts = [*markdown_lead(document.title, document.headline), listed(pairs(document.facts))]
     parts += [listed([(say("warning"), warning) for warning in document.warnings])]
     parts += [f"## {say('heading_decisions')}", *map(table, [document.main, *document.extras])]
     parts += [

@@ -1,0 +1,1 @@
+"""`relnorm diff`: what changed between two saved results."""

@@ -1,0 +1,129 @@
+"""A revision from the JSON of a result. The file may be damaged, so the shape of all that is used is checked."""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from relnorm.changes.revision import Inputs, Record, Revision
+from relnorm.changes.values import is_number
+from relnorm.problems import problem_class
+from relnorm.reading.files.text import refuse
+from relnorm.reports.answer import Command, records_of
+from relnorm_formulations.errors import CaseError
+from relnorm_formulations.schema.problem import FORMAT, Kind, Problem
+from relnorm_optimize.outcome import Status
+
+REMEDY = "give the .json or .xlsx file that `relnorm solve CASE --out FILE` writes"
+_DEPTH_MAX = 100
+"""No result nests its values so deep, and Python could not compare ones that went much deeper."""
+
+
+def parse(text: str, path: Path) -> Any:
+    def checked(number: float) -> float:
+        if not abs(number) <= sys.float_info.max:
+            raise ValueError("a number is not finite")
+        return number
+
+    try:
+        return json.loads(
+            text,
+            parse_float=lambda digits: checked(float(digits)),
+            parse_int=lambda digits: checked(int(digits)),
+            parse_constant=lambda word: checked(float(word)),
+        )
+    except (ValueError, RecursionError) as error:
+        raise refuse(path, f"is not valid JSON ({error}): {REMEDY}") from None
+
+
+def revision_of(stored: Any, path: Path) -> Revision:
+    if not isinstance(stored, dict) or stored.get("kind") not in list(Kind) or "rows" not in stored:
+        raise refuse(path, f"is not a result: {REMEDY}")
+    if stored.get("format") not in range(1, FORMAT + 1):
+        raise refuse(path, f"has the format {stored.get('format')}, and this relnorm reads up to {FORMAT}: upgrade it")
+    if stored.get("command") not in [command for command in Command if command.gives_design]:
+        raise refuse(path, f'is the result of "{stored.get("command")}", which is no single design: {REMEDY}')
+    problem = problem_class(Kind(stored["kind"]))
+    soundness = {
+        "status": stored.get("status") in list(Status),
+        "cost": "cost" in stored and _is_figure(stored["cost"]),
+        "achieved": "achieved" in stored and _is_figure(stored["achieved"]),
+        "measure": isinstance(stored.get("measure"), str),
+        "rows": _are_results(stored["rows"], problem),
+        "tables": isinstance(stored.get("tables"), dict) and all(map(_are_records, stored["tables"].values())),
+    }
+    for key, is_sound in soundness.items():
+        if not is_sound:
+            raise _damaged(path, key)
+    if _is_too_deep(stored):
+        raise refuse(path, f"has values nested more than {_DEPTH_MAX} deep, so it is damaged: {REMEDY}")
+    return Revision(
+        path,
+        problem,
+        Status(stored["status"]),
+        stored["cost"],
+        stored["achieved"],
+        stored["measure"],
+        stored["rows"],
+        {key: stored.get(key) for key in problem.chosen_settings},
+        {name: stored["tables"].get(name, []) for name in problem.design_tables},
+        _inputs(stored["inputs"], stored["rows"], problem, path) if "inputs" in stored else None,
+    )
+
+
+def _inputs(stored: Any, rows: list[Record], problem: type[Problem], path: Path) -> Inputs:
+    try:
+        tables = {name: _records(columns) for name, columns in stored["tables"].items()}
+        identity = problem.tables()[problem.main].identity
+        for stated, row in zip(tables[problem.main], rows, strict=True):
+            if any(stated[field] != row[field] for field in identity):
+                raise refuse(path, f'has other rows under "rows" than under "inputs", so it was edited: {REMEDY}')
+            for key in stored["carried"]:
+                stated[key] = row[key]
+        chosen_fields = {
+            field: set(range(len(rows)) if positions is True else positions)
+            for field, positions in stored["chosen_fields"].items()
+        }
+        return Inputs({**stored["settings"]}, tables, set(stored["chosen_settings"]), chosen_fields)
+    except CaseError:
+        raise
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise _damaged(path, "inputs") from None
+
+
+def _records(columns: dict[str, Any]) -> list[Record]:
+    if not all(isinstance(column, list) for column in columns.values()):
+        raise TypeError("a column is no list")
+    return records_of(columns)
+
+
+def _damaged(path: Path, key: str) -> CaseError:
+    return refuse(path, f'is damaged, as "{key}" is missing or is not what relnorm writes: write the result again')
+
+
+def _is_figure(value: object) -> bool:
+    return value is None or is_number(value)
+
+
+def _are_records(rows: object) -> bool:
+    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
+
+
+def _are_results(rows: Any, problem: type[Problem]) -> bool:
+    if not rows or not _are_records(rows):
+        return False
+    identity = problem.tables()[problem.main].identity
+    is_named = all(isinstance(row.get(field), str) for row in rows for field in identity)
+    return is_named and all(_is_figure(row.get("cost")) for row in rows)
+
+
+def _is_too_deep(stored: dict[str, Any]) -> bool:
+    level: list[Any] = [stored]
+    for _ in range(_DEPTH_MAX):
+        level = [each for outer in level for each in _members(outer) if type(each) in (dict, list)]
+    return bool(level)
+
+
+def _members(outer: dict[str, Any] | list[Any]) -> Iterable[Any]:
+    return outer.values() if isinstance(outer, dict) else outer

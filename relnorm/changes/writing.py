@@ -1,0 +1,63 @@
+"""A comparison as files. Each writer is imported only when it is needed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from relnorm.changes.document import ChangeDocument
+from relnorm.reports.files import Format, write_atomically
+from relnorm.reports.sheets import Column, Sheet
+from relnorm.reports.writers.text_formats import MARKDOWN_ROWS, json_text, markdown_lead, markdown_list, markdown_table
+
+FORMATS = (Format.HTML, Format.WORKBOOK, Format.JSON, Format.MARKDOWN)
+
+
+def write_changes(document: ChangeDocument, paths: Sequence[Path]) -> None:
+    """The paths have one of the `FORMATS`."""
+    writers = {
+        Format.HTML: _as_html,
+        Format.WORKBOOK: _as_workbook,
+        Format.JSON: _as_json,
+        Format.MARKDOWN: _as_markdown,
+    }
+    write_atomically({path: writers[Format(path.suffix.casefold())](document) for path in paths})
+
+
+def _as_json(document: ChangeDocument) -> bytes:
+    return json_text(document.as_dict(), ascii_only=False)
+
+
+def _as_markdown(document: ChangeDocument) -> bytes:
+    warning = document.language.say("warning")
+    parts = [
+        *markdown_lead(document.title, document.headline),
+        markdown_list([(warning, text) for text in document.warnings]),
+        *(markdown_table(document, sheet) for sheet in document.sheets()),
+    ]
+    return ("\n\n".join(filter(None, parts)) + "\n").encode()
+
+
+def _as_html(document: ChangeDocument) -> bytes:
+    from relnorm.reports.writers.templates import PAGE_WIDTH, template_named
+
+    page = template_named("changes.html.j2").render(
+        report=template_named("report.html.j2"),
+        document=document,
+        say=document.language.say,
+        rows=MARKDOWN_ROWS,
+        width=PAGE_WIDTH,
+    )
+    return page.encode(errors="replace")
+
+
+def _as_workbook(document: ChangeDocument) -> bytes:
+    from relnorm.reports.writers.workbook import Book
+
+    book, say = Book(document.language), document.language.say
+    totals, *others = document.sheets(as_text=False)
+    book.text(book.table(totals), len(totals) + 2, 0, document.headline, book.style(bold=True))
+    for sheet in others:
+        book.table(sheet)
+    if document.warnings:
+        warnings = Column("warning", say("warning"), "text", list(document.warnings))
+        book.table(Sheet("warnings", say("heading_warnings"), [warnings]))
+    return book.close()
