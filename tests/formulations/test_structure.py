@@ -9,11 +9,14 @@ import pytest
 from pytest import approx
 
 from relnorm_formulations.errors import CaseError
+from relnorm_formulations.models.options import Options
+from relnorm_formulations.models.term_cuts import losses_at
 from relnorm_formulations.structure import evaluation, shared
 from relnorm_formulations.structure.diagram import Structure, probabilities_of
 from relnorm_formulations.structure.importance import importance
 from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
 from relnorm_formulations.structure.paths import network_of
+from relnorm_formulations.structure.terms import Terms
 
 
 class RandomSystem:
@@ -112,3 +115,40 @@ def test_a_diagram_that_is_too_large_is_refused(monkeypatch):
     top = logic.network([[logic.item(item) for item in draw.sample(range(30), 4)] for _ in range(60)])
     with pytest.raises(CaseError, match="decision diagram needs more than"):
         Structure(logic, top).risk(np.full(30, 0.1))
+
+
+def monotone_systems(seeds):
+    """Those with one block, which can fail and can work."""
+    for seed in range(seeds):
+        system = RandomSystem(seed)
+        if len(system.structure.blocks) == 1 and 0 < system.failures(system.failure)[-1] < 1 - 1e-9:
+            yield system, np.random.default_rng(seed)
+
+
+def block_failure(system, failure):
+    return system.failures(np.where(system.structure.block_of == 0, failure, 0.0))[-1]
+
+
+def test_a_plane_in_any_turns_lies_below_and_touches(either_way):
+    for system, draw in monotone_systems(120):
+        here = system.failure
+        level, by_q, by_p = system.structure.tangent_in_turns(here, draw.integers(3, size=len(here)))
+        for spread in (1e-4, 1, 3):
+            there = np.minimum(here * np.exp(draw.normal(0, spread, here.shape)), 0.99)
+            plane = level[0] + by_q @ np.log(there / here) + by_p @ np.log((1 - there) / (1 - here))
+            assert -1e-12 <= math.log(block_failure(system, there)) - plane <= 30 * spread**2
+
+
+def test_the_terms_add_up_and_their_cuts_lie_below_them():
+    for system, draw in monotone_systems(120):
+        count = system.logic.count
+        failures = np.minimum(np.repeat(system.failure, 3) * draw.choice([0, 0.01, 0.5, 1, 3], 3 * count), 1.0)
+        options = Options(np.repeat(np.arange(count), 3), {"failure": failures})
+        terms = Terms(system.structure, -options.least(-failures))
+        designs = [options.start + draw.integers(3, size=count) for _ in range(4)]
+        found = [terms.at(failures[picks]) for picks in designs]
+        for picks, slopes in zip(designs, found, strict=True):
+            assert slopes.values.sum() == approx(block_failure(system, failures[picks]), rel=1e-9, abs=1e-14)
+            values, loss = losses_at(slopes, options, picks)
+            for other, wanted in zip(designs, found, strict=True):
+                assert (values - loss[other].sum(axis=0) <= wanted.values + 1e-14).all()

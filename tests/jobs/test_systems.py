@@ -209,7 +209,6 @@ ONE_PHASE = [{"name": "p", "duration": 5, "needs": ["a"]}]
 @pytest.mark.parametrize(
     ("row", "settings", "message"),
     [
-        ({"count": 3}, {}, "k: is missing: say how many of the 3 units"),
         ({"count": 2, "k": 3}, {}, "k: is 3, but the count is 2"),
         ({"k": 1}, {}, "it has no count, and no row"),
         ({"common_cause": 0.1}, {}, "this row is one unit"),
@@ -230,3 +229,18 @@ ONE_PHASE = [{"name": "p", "duration": 5, "needs": ["a"]}]
 )
 def test_what_has_no_meaning_is_refused(row, settings, message):
     assert message in refusal(AllocationProblem, subsystems=[{"name": "a"} | CURVE | row], **settings)
+
+
+def test_a_count_alone_is_a_series_with_a_warning():
+    result = relnorm.evaluate(AllocationProblem(subsystems=[{"name": "Pump", "reliability": 0.9, "count": 3}]))
+    assert result.achieved == approx(0.9**3) and warns(result, "must all work")
+
+
+def test_a_count_may_be_the_feature_of_a_regression():
+    def solved(column):
+        analogues = [{"name": f"a{n}", column: n, "failure_rate": 1e-5 * n**1.2} for n in (2, 5, 9)]
+        rows = [{"name": "A", column: 3}, {"name": "B", column: 7}]
+        settings = {"method": "regression", "target": 0.9, "features": [column]}
+        return relnorm.solve(AllocationProblem(subsystems=rows, analogues=analogues, **settings))
+
+    assert [row["reliability"] for row in solved("count").rows] == [row["reliability"] for row in solved("parts").rows]

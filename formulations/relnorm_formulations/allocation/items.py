@@ -58,6 +58,8 @@ class Items:
         self.points: dict[str, list[CostPoint]] = grouped(map(self.with_reliability, problem.cost_points), "subsystem")
         self._raises_the_weakest = problem.method == "effort"
         self.rows = list(map(self._in_reliabilities, leaves))
+        if "count" in problem.features:
+            self.rows = [_with_count_as_feature(row) if row.has_bare_count else row for row in self.rows]
 
     def with_reliability(self, row: Priced) -> Priced:
         if row.reliability is not None or row.rate is None or row.subsystem not in self.times:
@@ -81,3 +83,10 @@ class Items:
         if is_improved and row.rate is not None and row.name in self.times:
             return reliability_over(self.times[row.name], row.rate)
         return None
+
+
+def _with_count_as_feature(row: Subsystem) -> Subsystem:
+    """A regression may predict a rate from a column named "count", which then counts no identical units."""
+    single = row.model_copy(update={"count": None})
+    single.__pydantic_extra__ = {**(row.model_extra or {}), "count": row.count}
+    return single

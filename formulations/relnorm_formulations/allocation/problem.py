@@ -305,6 +305,8 @@ class AllocationProblem(TreeProblem):
         def by_rate(name: str, rate: float | None) -> float | None:
             return None if rate is None or name not in items.times else math.exp(-rate * items.times[name])
 
+        if names := [row.name for row in items.rows if row.count and row.has_bare_count]:
+            yield Note("count_in_series", names=names)
         priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
         names = [row.name for row in self._bought_in(items) if differ(row.reliability, by_rate(row.name, row.rate))]
         names += [row.label for row in priced if differ(row.reliability, by_rate(row.subsystem, row.rate))]

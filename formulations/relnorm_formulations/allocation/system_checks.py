@@ -79,12 +79,9 @@ def unit_errors(problem: "AllocationProblem", row: Subsystem) -> RowErrors:
         yield from row.unused(why, "structure", "k")
     elif row.k and row.k > row.count:
         yield "k", f"is {row.k}, but the count is {row.count}: lower the one or raise the other"
-    elif row.count > row.units and "count" not in problem.features:
-        remedy = "If the count is only a remark, give its column another name"
-        if problem.fault_tree:
-            yield "count", f"contradicts the fault tree, where each unit is an event: remove it. {remedy}"
-        else:
-            yield "k", f"is missing: say how many of the {row.count} units must work ({row.count} if all). {remedy}"
+    elif row.count > 1 and problem.fault_tree:
+        remedy = "remove it. If the count is only a remark, give its column another name"
+        yield "count", f"contradicts the fault tree, where each unit is an event: {remedy}"
         return
     if row.common_cause and row.units == 1:
         yield "common_cause", "is shared by identical units, and this row is one unit: give its count, or remove it"

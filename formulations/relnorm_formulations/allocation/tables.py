@@ -69,7 +69,7 @@ class Subsystem(CurveFields, PresentRate):
         "Of a group, or of identical units; `series` if absent, or `k_out_of_n` where k is given.", None
     )
     count: Annotated[int, Quantity("count", low=1, high=UNITS_MAX)] | None = described(
-        "Identical units that get one requirement; it needs `k` or `structure`.", None
+        "Identical units that get one requirement; all must work, unless `k` or `structure` says otherwise.", None
     )
     k: PositiveCount | None = described("Members of the group, or identical units, that must work.", None)
     common_cause: Probability | None = described(
@@ -104,8 +104,13 @@ class Subsystem(CurveFields, PresentRate):
 
     @property
     def units(self) -> int:
-        """How many identical units the row stands for. A count with no arrangement is a feature of a regression."""
-        return (self.count or 1) if self.k or self.structure else 1
+        """How many identical units the row stands for."""
+        return self.count or 1
+
+    @property
+    def has_bare_count(self) -> bool:
+        """Whether it has several units, and does not say how many of them must work."""
+        return self.units > 1 and not self.k and not self.structure
 
     def needed_of(self, count: int) -> int:
         """How many of its members, or of its units, must work."""
@@ -118,9 +123,10 @@ class Subsystem(CurveFields, PresentRate):
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
         yield from self.curve_errors()
-        yield from self.clash("analogue_reliability", "analogue_mtbf")
-        yield from self.clash("control_level", "control_mtbf")
-        yield from self.clash("approved_reliability", "approved_mtbf")
+        if self.given("analogue_mtbf", "control_mtbf", "approved_mtbf"):
+            yield from self.clash("analogue_reliability", "analogue_mtbf")
+            yield from self.clash("control_level", "control_mtbf")
+            yield from self.clash("approved_reliability", "approved_mtbf")
         yield from self.ordered("analogue_reliability", "reliability_max")
         if self.fixed is True:
             yield from self.ordered("reliability", "reliability_max")

@@ -36,7 +36,7 @@ class Terms:
     def __init__(self, structure: Structure, worst: Floats) -> None:
         """`worst` has each item's greatest probability of failure."""
         self.structure, self.diagram = structure, structure.diagram
-        variables = structure.variables
+        variables, worst = structure.variables, np.minimum(worst, 0.5)  # a sure failure would hide the other paths
         nodes = self.diagram.probabilities(*variables.probabilities(1 - worst, worst))
         weight = (self._reach(nodes) * nodes.fails)[FIRST_VARIABLE : self.diagram.first_gate]
         self._ends = np.flatnonzero(weight > 0)

@@ -10,7 +10,7 @@ from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.problem import AllocationProblem, Method
 from relnorm_formulations.allocation.series import Series
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit
@@ -161,7 +161,17 @@ def _space_of(system: System, control: Control) -> tuple[AllocationSpace, reissu
     return designs, reissue.limit_changes(designs, control) if system.approvals.counts_changes else None
 
 
+def _check_floors(system: System) -> None:
+    is_beyond = (system.floor > 0) & ~system.constant & np.isinf(system.curves.at(system.worst))
+    for index in np.flatnonzero(is_beyond).tolist():
+        if index not in system.offers:
+            name, message = system.rows[index].name, "is so high that no money buys it on the cost curve: lower it"
+            position = system.problem.names.index(name)
+            raise CaseError([InputError("analogue_reliability", message, "subsystems", position, name)])
+
+
 def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
+    _check_floors(system)
     solution, fewest = None, None
     if _is_convex(system):
         solution = convex.solve_series(Series.of(system), system.goal, [row.name for row in system.rows], control)

@@ -1,0 +1,122 @@
+"""The search for structures, on the paths that only larger systems take, and on cases that once misled it."""
+
+import itertools
+import math
+import random
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.optimize import minimize
+
+import relnorm
+from relnorm import AllocationProblem, RedundancyProblem
+from relnorm_optimize import backends
+from relnorm_optimize.algorithms.structured import candidates, outer, starts
+from relnorm_optimize.backends.request import NO_SOLUTION
+from tests.helpers import refusal
+
+
+def random_network(draw, count):
+    paths = [draw.sample(range(count), draw.randint(2, 4)) for _ in range(6)]
+    paths += [[item, draw.randrange(count)] for item in range(count) if all(item not in path for path in paths)]
+    states = np.array(list(itertools.product([True, False], repeat=count)))
+    failed = states[~np.any([states[:, path].all(axis=1) for path in paths], axis=0)]
+
+    def failure(q):
+        """[design, item] to [design], by a sum over the states in which no path works."""
+        return np.where(failed[None], 1 - q[:, None], q[:, None]).prod(axis=2).sum(axis=1)
+
+    return [[f"n{item}" for item in dict.fromkeys(path)] for path in paths], failure
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("has_start", [True, False])
+def test_cuts_prove_the_choice_that_enumeration_finds(seed, has_start, monkeypatch):
+    monkeypatch.setattr(outer, "ITEMS_MAX", 0)
+    monkeypatch.setattr(starts, "_FEW_ITEMS", 0)
+    if not has_start:
+        monkeypatch.setattr(outer, "good_designs", lambda *_: ())
+    draw = random.Random(seed)
+    paths, failure = random_network(draw, 7)
+    q, prices = np.array([draw.uniform(0.01, 0.3) for _ in range(7)]), [draw.randint(10, 99) / 10 for _ in range(7)]
+    rows = [{"subsystem": f"n{i}", "name": "u", "reliability": 1 - q[i], "cost": prices[i]} for i in range(7)]
+    counts = np.array(list(itertools.product([1, 2, 3], repeat=7)))
+    failures, costs = failure(q**counts), counts @ prices
+    allowed, budget = math.sqrt(failures.max() * failures.min()), 1.6 * sum(prices)
+    problem = RedundancyProblem(components=rows, paths=paths, units_max=3, failure_max=allowed)
+    cheapest, safest = relnorm.solve(problem), relnorm.solve(problem.replace(failure_max=None, budget=budget))
+    assert (cheapest.status, safest.status) == ("optimal", "optimal")
+    assert cheapest.cost == approx(costs[failures <= allowed].min())
+    assert safest.failure_probability == approx(failures[costs <= budget + 1e-9].min(), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_balanced_curves_are_as_cheap_as_a_general_optimiser_finds(seed, monkeypatch):
+    monkeypatch.setattr(candidates, "_MANY_CURVES", 0)
+    draw = random.Random(seed)
+    paths, failure = random_network(draw, 7)
+    prices, exponents = (np.array([draw.uniform(*span) for _ in range(7)]) for span in ((1, 20), (0.3, 1.5)))
+    rows = [{"name": f"n{i}", "reliability_min": 0.95, "cost": prices[i], "exponent": exponents[i]} for i in range(7)]
+    allowed = failure(np.full((1, 7), 0.05))[0] / 10
+    room = {"type": "ineq", "fun": lambda x: math.log(allowed / failure(1 - 0.95 ** np.exp(-x)[None])[0])}
+    other = minimize(lambda x: prices @ np.exp(exponents * x), np.ones(7), bounds=[(0, 9)] * 7, constraints=room)
+    problem = AllocationProblem(subsystems=rows, paths=paths, failure_max=allowed)
+    result = relnorm.solve(problem)
+    assert result.status == "optimal" and result.bound <= other.fun * (1 + 1e-6)
+    assert result.cost == approx(other.fun, rel=1e-4)
+    within_budget = relnorm.solve(problem.replace(failure_max=None, budget=result.cost))
+    assert within_budget.failure_probability == approx(allowed, rel=1e-4)
+
+
+def cold_standby(**goal):
+    subsystems = [
+        {"name": "A", "k": 2, "units_min": 2, "units_max": 4, "standby": "cold", "switch_probability": 0.99},
+        {"name": "B", "k": 2, "units_min": 2, "units_max": 4},
+        {"name": "C", "k": 3, "units_min": 3, "units_max": 4, "standby": "cold", "switch_probability": 0.7},
+    ]
+    components = [
+        {"subsystem": "A", "name": "a", "reliability": 0.99943, "cost": 7.804e8},
+        {"subsystem": "A", "name": "b", "reliability_min": 0.999, "cost": 7.989e8, "exponent": 1},
+        {"subsystem": "B", "name": "a", "reliability_min": 0.9984, "cost": 8.61e7, "exponent": 0.5},
+        {"subsystem": "C", "name": "a", "reliability_min": 0.9995, "cost": 6.57e7, "feasibility": 0.9},
+    ]
+    return RedundancyProblem(subsystems=subsystems, components=components, scaling="interconnected", **goal)
+
+
+def test_a_budget_buys_what_it_was_the_cost_of():
+    cheapest = relnorm.solve(cold_standby(target=0.997244704630463))
+    safest = relnorm.solve(cold_standby(budget=cheapest.cost))
+    assert safest.status == "optimal" and safest.failure_probability <= cheapest.failure_probability * (1 + 1e-5)
+
+
+def test_one_false_claim_of_the_solver_ends_no_search(monkeypatch):
+    wanted, run, calls = relnorm.solve(cold_standby(budget=3.7e9)), backends.run, itertools.count()
+    monkeypatch.setattr(outer, "good_designs", lambda *_: ())
+    monkeypatch.setattr(backends, "run", lambda *arguments: run(*arguments) if next(calls) else NO_SOLUTION)
+    found = relnorm.solve(cold_standby(budget=3.7e9))
+    assert found.solver_calls > 2 and found.failure_probability == approx(wanted.failure_probability, rel=1e-5)
+
+
+def test_a_budget_whose_last_digits_buy_all_that_can_be_bought():
+    rows = [
+        {"subsystem": "A", "name": "a", "reliability_min": 0.3, "cost": 0.000414, "exponent": 0.05},
+        {"subsystem": "B", "name": "a", "reliability_min": 0.999, "cost": 7.48e7, "feasibility": 0.1},
+    ]
+    problem = RedundancyProblem(components=rows, units_max=1, budget=74800000.0005)
+    result = relnorm.solve(problem)
+    surely = 0.999 * 0.3 ** ((0.000414 / 0.00049) ** 20)
+    assert result.status == "optimal" and result.achieved >= surely
+
+
+def test_a_curve_at_the_last_floats_below_one():
+    rows = [{"subsystem": "A", "name": "a", "reliability_min": 0.9992, "cost": 0, "feasibility": 0.99}]
+    result = relnorm.solve(RedundancyProblem(components=rows, k=3, units_min=3, units_max=3, budget=0))
+    assert result.status == "optimal" and result.failure_probability < 1e-15
+
+
+@pytest.mark.parametrize("paths", [[["A"], ["B"]], []])
+def test_a_floor_that_no_money_buys_is_refused(paths):
+    rows = [{"name": name, "reliability_min": 0.9, "cost": 1, "exponent": 1} for name in "AB"]
+    rows[0]["analogue_reliability"] = 1
+    assert "no money buys it" in refusal(relnorm.solve, AllocationProblem(subsystems=rows, paths=paths, target=0.9))
