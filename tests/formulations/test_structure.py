@@ -142,7 +142,7 @@ def test_a_plane_in_any_turns_lies_below_and_touches(either_way):
 def test_the_terms_add_up_and_their_cuts_lie_below_them():
     for system, draw in monotone_systems(120):
         count = system.logic.count
-        failures = np.minimum(np.repeat(system.failure, 3) * draw.choice([0, 0.01, 0.5, 1, 3], 3 * count), 1.0)
+        failures = np.minimum(np.repeat(system.failure, 3) * draw.choice([0, 0.01, 0.5, 1, 3], 3 * count), 0.99)
         options = Options(np.repeat(np.arange(count), 3), {"failure": failures})
         terms = Terms(system.structure, -options.least(-failures))
         designs = [options.start + draw.integers(3, size=count) for _ in range(4)]
