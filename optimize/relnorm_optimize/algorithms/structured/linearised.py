@@ -1,6 +1,7 @@
 """The Lagrange bound of a system linearised at one design, which is a plain choice among the ends of its pieces."""
 
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ _HIGHEST = 1e100
 """Figures are cut here, which only weakens the bound, so that a price times a figure stays finite."""
 _MOST_FAILURE = 1 - 1e-9
 """The tangent of a block that is sure to fail is taken here, where its slope is finite."""
-_BLENDS = (0.25, 0.5, 0.75, 1.0)
+_BLENDS = (0.5, 1.0)
 _TURNS, _LEAST_MOVE, _LEAST = 48, 0.1, 1e-100
 """These affect only how good a plane is. A smaller move in ln q is lost in the error of the lines."""
 
@@ -46,8 +47,7 @@ def best_priced(space: Space, pieces: Options, goal: Goal, at: Point, enough: fl
     planes = planes_at(space, goal, at)
     best, best_planes = priced_pieces(space, pieces, goal, planes), []
     if planes and best.bound < enough and "cost" in goal.columns:
-        others = _planes_in_turns(space, pieces, goal, planes)
-        for share in _BLENDS:
+        for others, share in itertools.product(_planes_in_turns(space, pieces, goal, planes), _BLENDS):
             blends = [_blend(plane, other, share) for plane, other in zip(planes, others, strict=True)]
             if (priced := priced_pieces(space, pieces, goal, blends)).bound > best.bound:
                 best, best_planes = priced, blends
@@ -105,11 +105,12 @@ def _tangent_of_blocks(space: Space, pieces: Options, plane: Plane) -> tuple[Flo
     return values, -np.log1p(-fail).sum() - by_q @ np.log(held) - by_p @ np.log1p(-held)
 
 
-def _planes_in_turns(space: Space, pieces: Options, goal: Goal, planes: Sequence[Plane]) -> list[Plane]:
+def _planes_in_turns(space: Space, pieces: Options, goal: Goal, planes: Sequence[Plane]) -> Iterator[list[Plane]]:
     """Planes at the same design that often give a better bound, by `Structure.tangent_in_turns`.
 
     A plane errs for each item that moves, by the divergence of the move times the share of Q that is still unexplained
-    at its turn. So the items go first whose moves cost the most for their divergence.
+    at its turn. So the items go first whose moves cost the most for their divergence. One order counts all moves, and
+    another only the improvements, as the error of the other moves is cut off at a peak.
     """
     item = np.repeat(pieces.item, 2)
     moves, held = Options(item, {}), [np.clip(plane.failure, FLOOR, BELOW_ONE) for plane in planes]
@@ -124,16 +125,21 @@ def _planes_in_turns(space: Space, pieces: Options, goal: Goal, planes: Sequence
     ]
     worth = priced_pieces(space, pieces, goal, plain).worth
     priced, error = worth.get("cost", 0.0) * np.minimum(_ends(pieces, "cost"), _HIGHEST), np.zeros(len(item))
+    is_better = np.zeros(len(item), dtype=bool)
     for plane, q in zip(plain, held, strict=True):
         in_log_q = _ends(pieces, f"{plane.total} q") - np.log(q)[item]
         in_log_p = _ends(pieces, f"{plane.total} p") - np.log1p(-q)[item]
         price = worth.get(plane.total, 0.0) * _odds(space, plane)[item]
         priced = priced + price * plane.slope_in_log_q[item] * (in_log_q - in_log_p)
         error -= price * (q[item] * in_log_q + (1 - q[item]) * in_log_p) * (np.abs(in_log_q) > _LEAST_MOVE)
-    bearable = moves.least(np.where(error > 0, moves.excess(priced) / np.maximum(error, _LEAST), np.inf))
-    rank = np.argsort(np.argsort(-bearable, kind="stable"))
-    turn = rank * min(_TURNS, len(rank)) // len(rank)
-    return [Plane(each.total, each.failure, *space.structure.tangent_in_turns(each.failure, turn)) for each in planes]
+        is_better |= in_log_q < 0
+    for counted in (error, error * is_better):
+        bearable = moves.least(np.where(counted > 0, moves.excess(priced) / np.maximum(counted, _LEAST), np.inf))
+        rank = np.argsort(np.argsort(-bearable, kind="stable"))
+        turn = rank * min(_TURNS, len(rank)) // len(rank)
+        yield [
+            Plane(each.total, each.failure, *space.structure.tangent_in_turns(each.failure, turn)) for each in planes
+        ]
 
 
 def _blend(first: Plane, second: Plane, share: float) -> Plane:
