@@ -21,7 +21,7 @@ _HIGHEST = 1e100
 """Figures are cut here, which only weakens the bound, so that a price times a figure stays finite."""
 _MOST_FAILURE = 1 - 1e-9
 """The tangent of a block that is sure to fail is taken here, where its slope is finite."""
-_BLENDS = (0.5, 1.0)
+_BLENDS = (0.5, 0.75, 0.9, 1.0)
 _TURNS, _LEAST_MOVE, _LEAST = 48, 0.1, 1e-100
 """These affect only how good a plane is. A smaller move in ln q is lost in the error of the lines."""
 
