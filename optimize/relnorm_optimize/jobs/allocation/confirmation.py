@@ -6,14 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import EVERY, Allocation, System
+from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.tables import Evidence
 from relnorm_formulations.arrays import least_true
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability import verification
 from relnorm_formulations.reliability.probability import probability_of, risk_of
+from relnorm_optimize.jobs.allocation.ceilings import Ceilings
+from relnorm_optimize.jobs.allocation.levels import DIGITS
+from relnorm_optimize.jobs.allocation.norms import risk_with
 from relnorm_optimize.jobs.allocation.requirements import (
-    DIGITS,
     Index,
     ReliabilityRequirement,
     RepairRequirement,
@@ -58,8 +60,8 @@ class Verdict:
 
 def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bool:
     """Judge each requirement by the tests of its stage. Returns whether all of the tested stages are confirmed."""
-    lines = []
-    for stage in stages_of(system, design):
+    lines, ceilings = [], Ceilings(system, design)
+    for stage in stages_of(ceilings):
         results = {
             test.subsystem: test
             for test in system.problem.tests
@@ -67,16 +69,20 @@ def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bo
         }
         if not results:
             continue
-        for requirement in requirements_of(system, design, stage):
+        for requirement in requirements_of(ceilings, stage):
             if line := _line(requirement, results.get(requirement.name)):
                 lines.append(line)
 
-        can_fail = [row.name for row, normative in zip(system.rows, stage.reliability, strict=True) if normative < 1]
+        can_fail = [
+            row.name
+            for row, level, is_assumed in zip(system.rows, stage.norms.reliability, ceilings.is_assumed, strict=True)
+            if level.probability < 1 and not is_assumed
+        ]
         if untested := [name for name in can_fail if name not in results]:
             outcome.notes.append(Note("untested", names=untested))
         elif stage.allowed_risk:
             control_risk = float(risk_of(min(-math.expm1(-stage.allowed_risk) * stage.control_ratio, 1.0)))
-            verdict = _system_verdict(system, design, stage, results, control_risk)
+            verdict = _system_verdict(ceilings, stage, results, control_risk)
             control = probability_of(control_risk)
             lines.append({"stage": stage.name, "index": Index.SYSTEM.value, "control": control, **verdict.cells()})
             outcome.summary["system_bound"] = verdict.confidence_bound
@@ -97,9 +103,9 @@ def _line(requirement: ReliabilityRequirement | RepairRequirement, test: Evidenc
         control_time = requirement.control
     else:
         verdict = _reliability_verdict(requirement, test)
-        control = requirement.control
-        if requirement.has_mtbf:
-            control_time = requirement.mtbf_at(control)
+        control = requirement.control.probability
+        if requirement.has_test_plan:
+            control_time = requirement.control.mtbf
     if verdict is None:
         return None
     return {
@@ -126,7 +132,7 @@ def _repair_verdict(requirement: RepairRequirement, test: Evidence | None) -> Ve
 
 def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | None) -> Verdict | None:
     """By Clopper–Pearson for trials, and by the bound 2T / χ²_γ(2r + 2) on the MTBF for hours."""
-    control = requirement.control
+    control = requirement.control.probability
     confidence = requirement.stage.confidence
     if not 0 < control < 1:
         return None
@@ -143,7 +149,8 @@ def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | N
 
     hours = test.hours or 0.0
     mtbf_bound = verification.mtbf_lower_bound(hours, failures, confidence)
-    more_hours = max(verification.hours_needed(requirement.mtbf_at(control), confidence, failures) - hours, 0.0)
+    control_mtbf = requirement.control.mtbf or math.inf  # a row that is tested in hours has an operating time
+    more_hours = max(verification.hours_needed(control_mtbf, confidence, failures) - hours, 0.0)
     return Verdict(
         confirmed=not more_hours,
         confidence_bound=math.exp(-requirement.operating_time / mtbf_bound),
@@ -153,13 +160,16 @@ def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | N
 
 
 def _system_verdict(
-    system: System, design: Allocation, stage: StageTerms, results: Mapping[str, Evidence], control_risk: float
+    ceilings: Ceilings, stage: StageTerms, results: Mapping[str, Evidence], control_risk: float
 ) -> Verdict:
     """The system's bound from the tests of its N subsystems. Hours count as hours / operating_time trials.
 
     A series uses Lindstrom–Madden. Where repair saves the share V of failures, n trials count as n / (1 − V). Any
-    other system takes each subsystem's own bound at the confidence γ^(1/N), which is conservative.
+    other system takes each subsystem's own bound at the confidence γ^(1/N), which is conservative. An event of a
+    fault tree that has no row is not tested, and counts with the probability that the tree gives it.
     """
+    system, design = ceilings.system, ceilings.design
+    assumed = np.where(ceilings.is_assumed, stage.norms.unreliability, 0.0)
     tested = np.array([row.name in results for row in system.rows])
     tests = [results[row.name] for row in system.rows if row.name in results]
     trials = np.array(
@@ -173,13 +183,16 @@ def _system_verdict(
         all_trials = trials + more_trials
         if system.structure.is_series and system.measure != "availability":
             exposed = np.maximum(system.failure(tested, np.ones(len(tests)), repair[tested]), _EXPOSURE_MIN)
-            return float(risk_of(verification.series_upper_bound(all_trials / exposed, failures, stage.confidence)))
+            bound = verification.series_upper_bound(all_trials / exposed, failures, stage.confidence)
+            return float(risk_of(bound)) + risk_with(system, assumed, repair)
         confidence = stage.confidence ** (1 / len(tests))
-        q = np.zeros(len(tested))
+        q = assumed.copy()
         q[tested] = [
             verification.failure_upper_bound(n, r, confidence) for n, r in zip(all_trials, failures, strict=True)
         ]
-        return system.structure.risk(system.failure(EVERY, q, repair))
+        return risk_with(system, q, repair)
 
+    if risk_bound(_MORE_TRIALS_MAX) > control_risk:  # the assumed events alone take all of it
+        return Verdict(confirmed=False, confidence_bound=probability_of(risk_bound(0)))
     more_trials = least_true(lambda more: risk_bound(more) <= control_risk, 0, _MORE_TRIALS_MAX)
     return Verdict(confirmed=not more_trials, confidence_bound=probability_of(risk_bound(0)), more_trials=more_trials)

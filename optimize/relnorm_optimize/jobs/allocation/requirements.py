@@ -1,11 +1,11 @@
-"""The requirements that a specification states for each subsystem and stage, and the tests to plan for them.
+"""The requirements that a specification states for each subsystem, group and stage, and the tests to plan for them.
 
 A requirement has a normative value, which the design must have, and a control level, which tests must confirm:
 
     1 − control reliability = control_ratio·(1 − normative reliability)
     control repair time     = control_ratio·normative repair time
 
-Every printed figure is rounded to the safe side.
+norms.py and groups.py say how the normative values are rounded for print.
 """
 
 import math
@@ -15,9 +15,9 @@ from enum import StrEnum
 
 import numpy as np
 
-from relnorm_formulations.allocation.analytic import EVERY, Allocation, System
-from relnorm_formulations.arrays import Floats, last_good
-from relnorm_formulations.reliability.probability import complement, risk_limit, risk_of
+from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.notes import Note
+from relnorm_formulations.reliability.probability import complement, risk_limit
 from relnorm_formulations.reliability.verification import (
     hours_needed,
     repairs_needed,
@@ -25,12 +25,11 @@ from relnorm_formulations.reliability.verification import (
     safe_reliability,
     trials_needed,
 )
+from relnorm_optimize.jobs.allocation.ceilings import Ceilings, held_under
+from relnorm_optimize.jobs.allocation.groups import Groups
+from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, with_mtbf
+from relnorm_optimize.jobs.allocation.norms import Norms, final_risk, norms_of, risk_with, scaled_to
 from relnorm_optimize.outcome import Outcome, table_of
-
-DIGITS = 4
-"""The significant digits of a printed time, and of the unreliability at a control level."""
-_STAGE_SCALE_MAX = 1e9
-"""The greatest factor sought between a stage's unreliabilities and the final ones."""
 
 
 class Index(StrEnum):
@@ -56,55 +55,48 @@ class StageTerms:
     name: str | None
     is_last: bool
     confidence: float
+    """0 where no tests are planned."""
     failures_allowed: int
     control_ratio: float
     allowed_risk: float | None
-    reliability: Floats
-    """The normative values, as printed."""
+    norms: Norms
+    target: float | None = None
+    """Its own, if it has one."""
+    is_within_reach: bool = True
+    """If its target is not, the norms are those of the design."""
 
 
 @dataclass(frozen=True)
 class ReliabilityRequirement:
-    """On one subsystem, against all failures or against critical ones."""
+    """On one subsystem or group, against all failures or against critical ones."""
 
     stage: StageTerms
     name: str
     index: Index
-    normative: float
-    control: float
+    normative: Level
+    control: Level
     operating_time: float
     """NaN if there is none."""
 
     @property
     def has_test_plan(self) -> bool:
-        return 0 < self.control < 1 and 0 < self.normative < 1
-
-    @property
-    def has_mtbf(self) -> bool:
-        return self.has_test_plan and not math.isnan(self.operating_time)
-
-    def mtbf_at(self, reliability: float) -> float:
-        """operating_time / −ln R."""
-        return rounded(self.operating_time / float(risk_of(complement(reliability))), DIGITS, up=True)
+        return 0 < self.control.probability < 1 and 0 < self.normative.probability < 1
 
     def cells(self) -> dict[str, object]:
         """Its line in the specification, with the trials or the hours that would confirm it."""
-        stage = self.stage
-        cells: dict[str, object] = {
-            "stage": stage.name,
-            "name": self.name,
-            "normative": self.normative,
-            "control": self.control,
-            "confidence": stage.confidence,
-        }
+        stage, normative, control = self.stage, self.normative, self.control
+        cells: dict[str, object] = {"stage": stage.name, "name": self.name, "normative": normative.probability}
+        if not stage.confidence:
+            return cells | {"normative_mtbf": normative.mtbf}
+        cells |= {"control": control.probability, "confidence": stage.confidence}
         if self.has_test_plan:
             cells["failures_allowed"] = stage.failures_allowed
-            cells["trials"] = trials_needed(self.control, stage.confidence, stage.failures_allowed)
-        if self.has_mtbf:
-            control_mtbf = self.mtbf_at(self.control)
-            cells["normative_mtbf"] = self.mtbf_at(self.normative)
-            cells["control_mtbf"] = control_mtbf
-            hours = hours_needed(control_mtbf, stage.confidence, stage.failures_allowed)
+            cells["trials"] = trials_needed(control.probability, stage.confidence, stage.failures_allowed)
+        if normative.mtbf:
+            cells["normative_mtbf"] = normative.mtbf
+        if self.has_test_plan and normative.mtbf and control.mtbf:
+            cells["control_mtbf"] = control.mtbf
+            hours = hours_needed(control.mtbf, stage.confidence, stage.failures_allowed)
             cells["hours"] = rounded(hours, DIGITS, up=True)
         return cells
 
@@ -121,109 +113,127 @@ class RepairRequirement:
 
     def cells(self) -> dict[str, object]:
         """Its line in the specification, with the repairs to time."""
-        return {
-            "stage": self.stage.name,
-            "name": self.name,
-            "normative_repair_time": self.normative,
+        stage = self.stage
+        cells: dict[str, object] = {"stage": stage.name, "name": self.name, "normative_repair_time": self.normative}
+        if not stage.confidence:
+            return cells
+        return cells | {
             "control_repair_time": self.control,
-            "confidence": self.stage.confidence,
-            "repairs": repairs_needed(self.stage.control_ratio, self.stage.confidence),
+            "confidence": stage.confidence,
+            "repairs": repairs_needed(stage.control_ratio, stage.confidence),
         }
 
 
-def stages_of(system: System, design: Allocation) -> Iterator[StageTerms]:
-    """The case's stages. A case with a confidence but no stages has one, without a name."""
-    problem = system.problem
-    final_risk = system.goal.limits.get("risk")
-    if not problem.stages and problem.confidence is not None:
-        yield StageTerms(
-            name=None,
-            is_last=True,
-            confidence=problem.confidence,
-            failures_allowed=problem.failures_allowed,
-            control_ratio=problem.control_ratio,
-            allowed_risk=final_risk,
-            reliability=_as_printed(design.reliability),
-        )
+def final_stage(ceilings: Ceilings) -> StageTerms:
+    """The design as it is, with the case's own settings."""
+    system, problem = ceilings.system, ceilings.system.problem
+    return StageTerms(
+        name=None,
+        is_last=True,
+        confidence=problem.confidence or 0.0,
+        failures_allowed=problem.failures_allowed,
+        control_ratio=problem.control_ratio,
+        allowed_risk=system.goal.limits.get("risk"),
+        norms=norms_of(ceilings, ceilings.design.reliability, final_risk(system)),
+    )
+
+
+def stages_of(ceilings: Ceilings) -> Iterator[StageTerms]:
+    """The case's stages. A case with no stages has one, without a name."""
+    problem, final = ceilings.system.problem, final_stage(ceilings)
+    if not problem.stages:
+        yield final
     for stage in problem.stages:
-        allowed_risk = final_risk
-        reliability = design.reliability
+        allowed_risk, norms, is_within_reach = final.allowed_risk, final.norms, True
         if stage.target is not None:
             allowed_risk = risk_limit(stage.target)
-            reliability = _scaled_to(system, design, allowed_risk)
+            reliability = scaled_to(ceilings, allowed_risk)
+            if reliability is None:
+                is_within_reach = False
+            else:
+                norms = norms_of(ceilings, reliability, allowed_risk)
         yield StageTerms(
             name=stage.name,
             is_last=stage is problem.stages[-1],
-            confidence=stage.confidence or problem.confidence or 0.0,
-            failures_allowed=problem.failures_allowed if stage.failures_allowed is None else stage.failures_allowed,
-            control_ratio=problem.control_ratio if stage.control_ratio is None else stage.control_ratio,
+            confidence=stage.confidence or final.confidence,
+            failures_allowed=final.failures_allowed if stage.failures_allowed is None else stage.failures_allowed,
+            control_ratio=final.control_ratio if stage.control_ratio is None else stage.control_ratio,
             allowed_risk=allowed_risk,
-            reliability=_as_printed(reliability),
+            norms=norms,
+            target=stage.target,
+            is_within_reach=is_within_reach,
         )
 
 
-def _as_printed(reliability: Floats) -> Floats:
-    return np.array([safe_reliability(value) for value in reliability.tolist()])
-
-
-def _scaled_to(system: System, design: Allocation, allowed_risk: float) -> Floats:
-    """1 − c·(1 − R_i), with the greatest common factor c that keeps the system within a risk."""
-    q = complement(design.reliability)
-    repair = system.figures(design)["mean_repair_time"]
-
-    def meets(scale: float) -> bool:
-        return system.structure.risk(system.failure(EVERY, np.minimum(q * scale, 1.0), repair)) <= allowed_risk
-
-    scale = last_good(meets, 0.0, _STAGE_SCALE_MAX)
-    return design.reliability if scale == 1 else 1 - np.minimum(q * scale, 1.0)
-
-
-def _control_level(normative: float, control_ratio: float) -> float:
-    """1 − control_ratio·(1 − normative), but at least 0."""
-    unreliability = float(complement(normative)) * control_ratio
-    return safe_reliability(max(float(complement(unreliability)), 0.0), DIGITS)
-
-
-def requirements_of(
-    system: System, design: Allocation, stage: StageTerms
-) -> Iterator[ReliabilityRequirement | RepairRequirement]:
+def requirements_of(ceilings: Ceilings, stage: StageTerms) -> Iterator[ReliabilityRequirement | RepairRequirement]:
     """For each subsystem: its reliability, that against critical failures, and its repair time where that counts."""
-    problem = system.problem
-    repair_counts = bool(problem.allowed_delay or problem.target_availability)
-    repair_times = system.figures(design)["mean_repair_time"]
+    system, norms, ratio = ceilings.system, stage.norms, stage.control_ratio
+    repair_counts = bool(system.problem.allowed_delay or system.problem.target_availability)
+    repair_times = system.figures(ceilings.design)["mean_repair_time"]
     for at, row in enumerate(system.rows):
-        normative = float(stage.reliability[at])
-        control = _control_level(normative, stage.control_ratio)
+        if ceilings.is_assumed[at]:
+            continue
+        time, normative = float(system.time[at]), norms.reliability[at]
+        control = control_level(normative, ratio, time)
         if row.control_level and stage.is_last:
-            control = row.control_level
-        yield ReliabilityRequirement(stage, row.name, Index.RELIABILITY, normative, control, system.time[at])
+            control = with_mtbf(row.control_level, time)
+            if row.control_mtbf:
+                control = Level(safe_reliability(row.control_level, DIGITS), row.control_mtbf)
+            control = held_under(control, ceilings.firm[at], norms.digits)
+        yield ReliabilityRequirement(stage, row.name, Index.RELIABILITY, normative, control, time)
 
-        if problem.critical_target:
-            critical = normative
-            if system.critical[at] < 1:
-                critical = safe_reliability(1 - float(complement(normative)) * system.critical[at])
-            control = _control_level(critical, stage.control_ratio)
-            yield ReliabilityRequirement(
-                stage, row.name, Index.CRITICAL_RELIABILITY, critical, control, system.time[at]
-            )
+        if norms.critical:
+            control = control_level(norms.critical[at], ratio, time)
+            yield ReliabilityRequirement(stage, row.name, Index.CRITICAL_RELIABILITY, norms.critical[at], control, time)
 
         if repair_counts and repair_times[at] > 0:
-            yield RepairRequirement(
-                stage,
-                row.name,
-                normative=rounded(repair_times[at], DIGITS, up=False),
-                control=rounded(repair_times[at] * stage.control_ratio, DIGITS, up=False),
-            )
+            repair = float(norms.repair[at])
+            control_time = max(rounded(repair_times[at] * ratio, DIGITS, up=False), repair)
+            yield RepairRequirement(stage, row.name, repair, control_time)
+
+
+def group_requirements(groups: Groups, stage: StageTerms) -> Iterator[ReliabilityRequirement]:
+    levels = groups.levels(stage.norms, stage.allowed_risk)
+    for name in groups.names:
+        normative, time = levels[name], groups.time[name]
+        control = control_level(normative, stage.control_ratio, time if normative.mtbf else math.nan)
+        yield ReliabilityRequirement(stage, name, Index.RELIABILITY, normative, control, time)
 
 
 def add_specification(outcome: Outcome, system: System, design: Allocation) -> None:
-    """A table for each index, and what the system achieves with the reliabilities as they are printed."""
-    stages = list(stages_of(system, design))
-    if not stages:
+    """A table for each index, and what the system achieves with the reliabilities as they are printed.
+
+    The rows of the groups follow those of all the items.
+    """
+    if system.problem.confidence is None and not system.problem.stages:
         return
-    requirements = [requirement for stage in stages for requirement in requirements_of(system, design, stage)]
+    ceilings = Ceilings(system, design)
+    stages = list(stages_of(ceilings))
+    requirements = [requirement for stage in stages for requirement in requirements_of(ceilings, stage)]
+    lines = {index: [each.cells() for each in requirements if each.index == index] for index in _TABLES}
+    if system.group_nodes:
+        groups = Groups(system)
+        lines[Index.RELIABILITY] = [cells | {"is_group": False} for cells in lines[Index.RELIABILITY]] + [
+            each.cells() | {"is_group": True} for stage in stages for each in group_requirements(groups, stage)
+        ]
     for index, table in _TABLES.items():
-        if lines := [requirement.cells() for requirement in requirements if requirement.index == index]:
-            outcome.tables[table] = table_of(lines)
-    failure_as_printed = system.figures(Allocation(stages[-1].reliability, design.offers))["failure"]
-    outcome.summary[f"printed_{outcome.measure}"] = system.achieved(system.structure.risk(failure_as_printed))
+        if lines[index]:
+            outcome.tables[table] = table_of(lines[index])
+    outcome.summary[f"printed_{outcome.measure}"] = system.achieved(_printed_risk(ceilings, stages[-1].norms))
+    outcome.notes += _notes(ceilings, stages)
+
+
+def _printed_risk(ceilings: Ceilings, norms: Norms) -> float:
+    q = complement([level.probability for level in norms.reliability])
+    return risk_with(ceilings.system, np.where(ceilings.is_assumed, norms.unreliability, q), norms.repair)
+
+
+def _notes(ceilings: Ceilings, stages: list[StageTerms]) -> Iterator[Note]:
+    if names := [stage.name for stage in stages if not stage.is_within_reach]:
+        yield Note("stage_out_of_reach", names=names)
+    if names := [
+        row.name
+        for row, firm in zip(ceilings.system.rows, ceilings.firm, strict=True)
+        if row.control_level and not all(ceiling.allows(row.control_level) for ceiling in firm)
+    ]:
+        yield Note("control_lowered", names=names)
