@@ -12,11 +12,14 @@ from relnorm.casefiles.review import review
 from relnorm.reading.account import Account
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.summary import summary_of
+from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.stated import stated_inputs, storable
+from relnorm.reports.tree import Branch, gates_of
 from relnorm.text import Language
 from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.problem import FORMAT, GoalProblem, Problem
+from relnorm_formulations.schema.problem import FORMAT, GoalProblem, Kind, Problem
 from relnorm_formulations.schema.rows import as_dict
+from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_optimize.designs import decided
 from relnorm_optimize.outcome import Columns, Outcome, Status, plain, scalar
 
@@ -110,6 +113,18 @@ class Answer:
     def tables(self) -> dict[str, Columns]:
         """The further tables, such as a specification or a calendar."""
         return {name: _plain_table(table) for name, table in self.outcome.tables.items()}
+
+    @cached_property
+    def branches(self) -> list[Branch]:
+        """The rows of a design as a tree, if they form one."""
+        return report_of(Kind(self.problem.kind)).branches(self.problem) if self.is_design else []
+
+    @cached_property
+    def gates(self) -> list[Branch]:
+        """The fault tree of a design, if it has one."""
+        if self.is_design and isinstance(self.problem, TreeProblem) and self.problem.fault_tree:
+            return gates_of(self.problem.fault_tree, self.problem.top_gate)
+        return []
 
     @cached_property
     def carried(self) -> Columns:

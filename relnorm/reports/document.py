@@ -8,7 +8,8 @@ from relnorm.reading.summary import summary_of
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
 from relnorm.reports.answer import Answer, Command, averages_rates, stated_goals
 from relnorm.reports.kinds.registry import report_of
-from relnorm.reports.sheets import Column, Role, Sheet, Typesetter
+from relnorm.reports.sheets import Column, InForm, Role, Sheet, Typesetter
+from relnorm.reports.tree_sheets import as_tree, main_as_tree, outline_of, structure_of
 from relnorm.text import Language, catalogue, format_of, lowered, printable
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import as_dict
@@ -18,6 +19,7 @@ _CARRIED_COLUMNS_SHOWN = 20
 _READING_ROWS_SHOWN = 300
 _PACKAGES = ("relnorm", "pyomo", "highspy", "numpy", "scipy")
 """Those on whose versions an answer depends."""
+_STATED_FORMS = {"reliability": "stated_probability", "mtbf": "stated_time", "failure_rate": "stated_rate"}
 _OF_THE_MEASURE = (
     "achieved",
     "goal",
@@ -186,6 +188,48 @@ class Document(Typesetter):
     @cached_property
     def extras(self) -> list[Sheet]:
         return [Sheet(key, self.language.name(key), self._columns(table)) for key, table in self.answer.tables.items()]
+
+    @cached_property
+    def shown_main(self) -> Sheet:
+        """The main table for a reader: as a tree where it is one. `main` keeps the order of the input."""
+        sheet = self._with_stated_figures(self.main)
+        return main_as_tree(sheet, self.answer.branches, self.language) if self.answer.branches else sheet
+
+    def _with_stated_figures(self, sheet: Sheet) -> Sheet:
+        """A requirement is shown rounded up, but a datasheet's figure must not be."""
+        rows = self.kind.stated_rows(self.problem, self.answer.columns) if self.answer.is_design else []
+        columns = list(sheet.columns)
+        for at, column in enumerate(columns):
+            if rows and column.key in _STATED_FORMS:
+                columns[at] = replace(column, values=list(column.values))
+                for row in rows:
+                    columns[at].values[row] = InForm(column.values[row], _STATED_FORMS[column.key])
+        return replace(sheet, columns=columns)
+
+    @cached_property
+    def shown_extras(self) -> list[Sheet]:
+        """The further tables for a reader, with the outline of a fault tree."""
+        branches = self.answer.branches
+        sheets = [
+            as_tree(sheet, branches, self.language) if sheet.key == "specification" and branches else sheet
+            for sheet in self.extras
+        ]
+        return sheets + self.trees if self.answer.gates else sheets
+
+    @cached_property
+    def trees(self) -> list[Sheet]:
+        """The outline of a fault tree, or the system's tree with its costs; or neither."""
+        if self.answer.gates:
+            return [outline_of(self.answer.gates, self.language)]
+        return [structure_of(self.shown_main, self.language)] if self.answer.branches else []
+
+    def indented(self, sheet: Sheet) -> Sheet:
+        """A table in its own order, with each name at the level where the tree first has it."""
+        depth_of = {branch.name: branch.depth for branch in self.answer.branches if not branch.is_repeat}
+        if sheet.key not in (self.problem.main, "specification") or not any(depth_of.values()):
+            return sheet
+        names = next(column.values for column in sheet.columns if column.key == "name")
+        return replace(sheet, depths=[depth_of[name] for name in names])
 
     def settings(self, problem: Problem) -> list[Column]:
         given = {key: value for key, value in as_dict(problem).items() if key not in problem.tables()}

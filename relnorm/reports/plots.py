@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relnorm.reports.tree import Branch
+
 BARS_DRAWN = 15
 """The most rows that get a bar of their own."""
 
@@ -63,7 +65,14 @@ class Ranges:
     level: tuple[str, float] | None = None
 
 
-Plot = Lines | Bars | Timeline | Ranges
+@dataclass(frozen=True)
+class Tree:
+    title: str
+    branches: list[Branch]
+
+
+Chart = Lines | Bars | Timeline | Ranges
+Plot = Chart | Tree
 
 
 def weightiest(weights: Values, count: int) -> list[int]:

@@ -1,11 +1,12 @@
 """A table as every writer takes it: labelled columns, each with its format."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
 from relnorm.reports.plots import weightiest
+from relnorm.reports.tree import parents_of
 from relnorm.text import Language, printable
 
 _TEXT_FORMS = ("text", "word", "flag", "date", "table")
@@ -15,6 +16,12 @@ _NAMING_COLUMNS_MAX = 3
 _PADDING = 3
 _CELL_WIDTH_MAX = 32
 """In characters. A longer cell is wrapped."""
+_NAME_WIDTH_MAX = 48
+"""The same for a name in a tree, which is harder to follow once it is wrapped."""
+_INDENT_MAX = 10
+"""Deeper levels of a tree are indented no further."""
+INDENT_WIDTH = 2
+"""The characters that a level takes."""
 
 
 class Role(StrEnum):
@@ -24,6 +31,14 @@ class Role(StrEnum):
     DECISION = "decision"
     COMPUTED = "computed"
     CARRIED = "carried"
+
+
+@dataclass(frozen=True)
+class InForm:
+    """A cell that is shown in another format than the rest of its column."""
+
+    value: object
+    form: str
 
 
 @dataclass(frozen=True)
@@ -45,6 +60,15 @@ class Sheet:
     title: str
     columns: list[Column]
     footnote: str = ""
+    depths: list[int] = field(default_factory=list)
+    """Where the rows are of a tree, the level of each, from 0. Their names are then indented."""
+
+    def indent(self, column: Column, row: int) -> int:
+        return min(self.depths[row], _INDENT_MAX) if self.depths and column.key == "name" else 0
+
+    def has_members(self, row: int) -> bool:
+        """Whether the next row is under this one."""
+        return row + 1 < len(self.depths) and self.depths[row + 1] > self.depths[row]
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
@@ -54,11 +78,16 @@ ShownColumn = tuple[Column, list[str]]
 """A column, and its cells as text."""
 
 
-def _width(shown: ShownColumn) -> int:
+def _width(shown: ShownColumn, sheet: Sheet) -> int:
     """The characters that a column takes up, with its label wrapped between words."""
     column, cells = shown
     longest_cell = max(map(len, cells), default=0)
     longest_word = max(map(len, column.label.split()), default=0)
+    if sheet.depths and column.key == "name":
+        indented = (
+            min(len(cell), _NAME_WIDTH_MAX) + INDENT_WIDTH * sheet.indent(column, row) for row, cell in enumerate(cells)
+        )
+        return _PADDING + max(*indented, longest_word)
     return _PADDING + max(min(longest_cell, _CELL_WIDTH_MAX), longest_word)
 
 
@@ -68,6 +97,19 @@ def _naming_columns(sheet: Sheet) -> int:
     return max((count for count, column in enumerate(first, 1) if column.key in _NAMING_KEYS), default=1)
 
 
+def _with_their_groups(ranked: list[int], depths: list[int], most: int) -> list[int]:
+    """So many rows of a tree: those that are ranked first, each after the groups above it."""
+    parents, kept = parents_of(depths), dict[int, None]()
+    for row in ranked:
+        path = [row]
+        while (parent := parents[path[-1]]) is not None and parent not in kept:
+            path.append(parent)
+        kept |= dict.fromkeys(reversed(path))
+        if len(kept) >= most:
+            break
+    return sorted(list(kept)[:most])
+
+
 class Typesetter:
     """Turns tables into text of a language, and fits them to a page."""
 
@@ -75,6 +117,8 @@ class Typesetter:
         self.language = language
 
     def show(self, value: object, form: str) -> str:
+        if isinstance(value, InForm):
+            return self.show(value.value, value.form)
         return printable(self.language.show(value, form))
 
     def shortened(self, sheet: Sheet, most: int) -> Sheet:
@@ -82,13 +126,13 @@ class Typesetter:
         if len(sheet) <= most:
             return sheet
         risk = next((column.values for column in sheet.columns if column.key == "risk_share"), None)
-        rows = sorted(weightiest(risk, most)) if risk else range(most)
+        rows = sorted(weightiest(risk, most)) if risk else list(range(most))
+        if risk and sheet.depths:
+            rows = _with_their_groups(weightiest(risk, len(sheet)), sheet.depths, most)
         columns = [replace(column, values=[column.values[index] for index in rows]) for column in sheet.columns]
-        return replace(
-            sheet,
-            columns=columns,
-            footnote=self.language.say("rows_by_risk" if risk else "rows_first", shown=most, count=len(sheet)),
-        )
+        cut = self.language.say("rows_by_risk" if risk else "rows_first", shown=most, count=len(sheet))
+        depths = [sheet.depths[index] for index in rows] if sheet.depths else []
+        return replace(sheet, columns=columns, footnote=f"{cut} {sheet.footnote}".strip(), depths=depths)
 
     def blocks(self, sheet: Sheet, width: int) -> Iterator[list[ShownColumn]]:
         """A table as text, cut into blocks of columns that fit a width. Each block repeats the names."""
@@ -97,7 +141,7 @@ class Typesetter:
         head = shown[: _naming_columns(sheet)]
         block = list(head)
         for pair in shown[len(head) :]:
-            if len(block) > len(head) and sum(map(_width, [*block, pair])) > width:
+            if len(block) > len(head) and sum(_width(each, sheet) for each in [*block, pair]) > width:
                 yield block
                 block = list(head)
             block.append(pair)

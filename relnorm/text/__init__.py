@@ -16,13 +16,13 @@ LANGUAGES = ("en", "uk")
 NAMES_SHOWN = 6
 _UNITS = {"time": ("h", "год"), "rate": ("1/h", "1/год"), "length": ("m", "м")}
 _QUOTES = ("“{}”", "«{}»")
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 @functools.cache
 def catalogue(name: str) -> dict[str, list[str]]:
     if name == "messages":
-        return _read("messages") | _read("reading") | _read("changes")
+        return _read("messages") | _read("reading") | _read("changes") | _read("specification")
     return _read(name)
 
 

@@ -15,6 +15,8 @@ _DIGITS = 5
 """Significant digits of a computed figure."""
 _DIGITS_GIVEN = 8
 """Of a time or a rate that the user gave, perhaps in another unit."""
+_DIGITS_STATED = 7
+"""Of a figure that comes from a datasheet, once it has been through a formula."""
 _DIGITS_SHORT = 4
 """Of a number with an exponent, and of a probability after its nines."""
 _DIGITS_OF_SMALL_SHARE = 3
@@ -30,6 +32,8 @@ _DECIMALS_HELD = 16
 def format_number(value: float, form: str) -> str:
     if not math.isfinite(value):
         return "" if math.isnan(value) else "∞"
+    if form.startswith("stated_"):
+        return _stated(value, form)
     if form in SAFE_SIDE:
         value = rounded(value, _DIGITS_SHORT if form == "rate_down" else _DIGITS, up=SAFE_SIDE[form])
     if form in PROBABILITY_FORMS and PLAIN_MIN <= value < 1:
@@ -48,6 +52,18 @@ def format_number(value: float, form: str) -> str:
     if form in ("exact", "text", "inner"):
         return f"{value:,.15g}" if form == "exact" else f"{value:.15g}"
     return _significant(value, _DIGITS_GIVEN if form == "given" else _DIGITS)
+
+
+def _stated(value: float, form: str) -> str:
+    """A figure that may not be exceeded, such as a datasheet's: with all its digits, or else rounded to ask less."""
+    if form == "stated_probability":
+        failure = rounded(float(complement(value)), _DIGITS_STATED, up=True)
+        return f"{round(1 - Decimal(repr(failure)), _DECIMALS_HELD).normalize():f}"
+    value = rounded(float(f"{value:.{_DIGITS_GIVEN + 1}g}"), _DIGITS_STATED, up=form == "stated_rate")
+    if form == "stated_time":
+        return _significant(value, _DIGITS_STATED)
+    short = format_number(value, "rate")
+    return short if float(short) == value else f"{value:.{_DIGITS_STATED - 1}e}"
 
 
 def _significant(value: float, digits: int) -> str:

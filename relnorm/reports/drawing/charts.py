@@ -1,10 +1,12 @@
 """Which plots an answer has, the main one first."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from relnorm.reports.answer import Answer, Command, records_of, stated_goals
 from relnorm.reports.kinds.registry import report_of
-from relnorm.reports.plots import BARS_DRAWN, Bars, Line, Lines, Plot, Ranges, Values, weightiest
+from relnorm.reports.plots import BARS_DRAWN, Bars, Line, Lines, Plot, Ranges, Tree, Values, weightiest
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.reliability.probability import shares
@@ -20,7 +22,7 @@ def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
         case Command.SOLVE | Command.EVALUATE:
             around = _curve(answer, curve) if curve else []
             own = report_of(Kind(answer.problem.kind)).plots(answer.designed_problem, answer.outcome)
-            return [*around, *own, _shares(answer.outcome)]
+            return [*around, *own, _shares(answer.outcome), *tree_plots(answer)]
         case Command.CURVE:
             return _curve(answer, answer.outcome)
         case Command.COMPARE:
@@ -44,6 +46,17 @@ def main_plot(answer: Answer, curve: Outcome | None) -> Plot:
 def plots_by_name(answer: Answer, curve: Outcome | None) -> dict[str, Plot]:
     """By the names that `Result.plot` takes, which are the keys of their titles without the prefix."""
     return {plot.title.removeprefix("plot_"): plot for plot in plots_of(answer, curve)}
+
+
+def tree_plots(answer: Answer) -> list[Plot]:
+    """The fault tree, or the system with the cost of each group. There is none for a mere list of items."""
+    if answer.gates:
+        return [Tree("plot_fault_tree", answer.gates)]
+    if not answer.branches:
+        return []
+    costs = dict(zip(answer.columns["name"], answer.columns.get("group_cost", ()), strict=False))
+    branches = [each if each.is_repeat else replace(each, cost=costs.get(each.name)) for each in answer.branches]
+    return [Tree("plot_tree", branches)]
 
 
 def _floats(values: Values) -> Floats:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from relnorm.reports.document import Document
-from relnorm.reports.drawing.plotting import COLOURS, Axes, Axis, Figure, NotebookFigure, own_style, picture
+from relnorm.reports.drawing.plotting import COLOURS, PRINT_DPI, Axes, Axis, Figure, NotebookFigure, own_style, picture
 from relnorm.reports.drawing.scales import fit_scale, label_ticks, place_ticks
-from relnorm.reports.plots import Bars, Lines, Plot, Ranges, Timeline
+from relnorm.reports.drawing.trees import tree_figure
+from relnorm.reports.plots import Bars, Chart, Lines, Plot, Ranges, Timeline, Tree
 from relnorm.text import format_of, printable
 
 Legend = dict[str, Any]
@@ -35,8 +36,8 @@ _RANGE_TICKS = 5
 """Fewer than usual, as a narrow range has long numbers."""
 
 
-def render(plot: Plot, document: Document, file_format: str) -> bytes:
-    return picture(_drawn(plot, document), file_format)
+def render(plot: Plot, document: Document, file_format: str, dpi: int = PRINT_DPI) -> bytes:
+    return picture(_drawn(plot, document), file_format, dpi)
 
 
 def figure_of(plot: Plot, document: Document) -> Figure:
@@ -48,6 +49,8 @@ def figure_of(plot: Plot, document: Document) -> Figure:
 
 
 def _drawn(plot: Plot, document: Document) -> Figure:
+    if isinstance(plot, Tree):
+        return tree_figure(plot, document)
     with own_style():
         height = _FRAME_HEIGHT + _ROW_HEIGHT * max(_rows(plot), _ROWS_MIN)
         figure = NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
@@ -60,7 +63,7 @@ def _drawn(plot: Plot, document: Document) -> Figure:
     return figure
 
 
-def _rows(plot: Plot) -> int:
+def _rows(plot: Chart) -> int:
     match plot:
         case Lines():
             return _ROWS_FOR_LINES
@@ -76,7 +79,7 @@ def _legend_columns(entries: int) -> int:
     return min(entries, _LEGEND_COLUMNS)
 
 
-def _draw(plot: Plot, axes: Axes, document: Document) -> Legend:
+def _draw(plot: Chart, axes: Axes, document: Document) -> Legend:
     match plot:
         case Lines():
             return _draw_lines(plot, axes, document)

@@ -27,8 +27,11 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
 
-__all__ = ["COLOURS", "Axes", "Axis", "Figure", "NotebookFigure", "own_style", "picture", "ticker"]
+__all__ = ["COLOURS", "Axes", "Axis", "Figure", "NotebookFigure", "Rectangle", "own_style", "picture", "ticker"]
 
 _one_at_a_time = threading.Lock()  # Matplotlib has one set of settings for all threads
 _NOT_OF_STYLE = ("backend", "backend_fallback", "interactive", "toolbar", "timezone", "date.epoch")
@@ -46,7 +49,7 @@ _STYLE = {
     "legend.frameon": False,
     "svg.hashsalt": "relnorm",
 }
-_PRINT_DPI, _SCREEN_DPI = 150, 100
+PRINT_DPI, _SCREEN_DPI = 150, 100
 
 
 @contextlib.contextmanager
@@ -61,12 +64,17 @@ def own_style() -> Iterator[None]:
             yield
 
 
-def picture(figure: Figure, file_format: str, dpi: int = _PRINT_DPI) -> bytes:
+def picture(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> bytes:
     """A figure as "png" or "svg". It has no date in it, so that the same answer gives the same file."""
     stream = io.BytesIO()
     with own_style():
         figure.savefig(stream, format=file_format, dpi=dpi, metadata={"Date": None} if file_format == "svg" else None)
     return stream.getvalue()
+
+
+def text_width(text: str, size: float) -> float:
+    """In points. It is called within `own_style`, which sets the font."""
+    return text_to_path.get_text_width_height_descent(text, FontProperties(size=size), ismath=False)[0]
 
 
 class NotebookFigure(Figure):

@@ -1,7 +1,15 @@
 """How an allocation is reported."""
 
+import math
+
 from relnorm.reports.kinds.kind_report import KindReport
+from relnorm.reports.tree import Branch, walked
 from relnorm_formulations.allocation.problem import AllocationProblem
+from relnorm_formulations.allocation.tables import Subsystem
+from relnorm_optimize.outcome import Columns
+
+_STATED_DECIMALS = 10
+"""An approved reliability with more comes from a baseline, and was issued rounded up."""
 
 
 def _topics(problem: AllocationProblem) -> list[str]:
@@ -21,9 +29,53 @@ def _topics(problem: AllocationProblem) -> list[str]:
     return [topic for topic, wanted in applies.items() if wanted]
 
 
+def _branches(problem: AllocationProblem) -> list[Branch]:
+    """The members of each group are in the order of their rows. A mere list of single items is no tree."""
+    if not any(row.parent or row.units > 1 for row in problem.subsystems):
+        return []
+    groups = problem.groups
+
+    def open_up(row: Subsystem) -> tuple[Branch, list[Subsystem]]:
+        members = groups.get(row.name, [])
+        count = len(members) or row.units
+        branch = Branch(
+            row.name,
+            code=row.code,
+            needed=row.needed_of(count),
+            count=count,
+            is_group=bool(members),
+            is_shared=len(row.parents) > 1,
+        )
+        return branch, members
+
+    return walked(groups.get(None, []), open_up)
+
+
+def _stated_rows(problem: AllocationProblem, results: Columns) -> list[int]:
+    """The items whose reliability is a figure of the case: a datasheet's, today's, the greatest or the approved one."""
+    is_open = problem.open_rows("reliability", results)
+    mtbfs = results.get("mtbf", [None] * len(is_open))
+
+    def is_stated(row: Subsystem, reliability: float, mtbf: float | None) -> bool:
+        approved = row.approved_reliability and round(row.approved_reliability, _STATED_DECIMALS)
+        if reliability in (row.reliability_min, row.reliability_max, approved):
+            return True
+        stated = filter(None, (row.rate and 1 / row.rate, row.mtbf_max, row.approved_mtbf))
+        return mtbf is not None and any(math.isclose(mtbf, each) for each in stated)
+
+    groups = problem.groups
+    return [
+        at
+        for at, row in enumerate(problem.subsystems)
+        if row.name not in groups and (not is_open[at] or is_stated(row, results["reliability"][at], mtbfs[at]))
+    ]
+
+
 REPORT = KindReport(
     AllocationProblem,
     _topics,
     formats={"mtbf": "time_up", "failure_rate": "rate_down"},
     own_columns=lambda problem: problem.features,
+    branches=_branches,
+    stated_rows=_stated_rows,
 )

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from relnorm.reports.plots import Plot
+from relnorm.reports.tree import Branch
 from relnorm_formulations.schema.problem import Problem
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.outcome import Columns, Outcome
 
 OwnProblem = TypeVar("OwnProblem", bound=Problem)
 
@@ -26,3 +27,7 @@ class KindReport(Generic[OwnProblem]):
     """For a result column, the input of another name that it usually repeats."""
     own_columns: Callable[[OwnProblem], list[str]] = lambda problem: []
     """The user's own columns that a problem reads, which must therefore keep their headers."""
+    branches: Callable[[OwnProblem], list[Branch]] = lambda problem: []
+    """The rows of its main table as a tree, if they can form one."""
+    stated_rows: Callable[[OwnProblem, Columns], list[int]] = lambda problem, results: []
+    """The rows of a result whose reliability is a stated figure, which rounding must not raise."""

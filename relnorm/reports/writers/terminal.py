@@ -7,12 +7,13 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from relnorm.reports.account import account_sheets, by_file, cells_sentence
 from relnorm.reports.document import Document
-from relnorm.reports.sheets import Sheet, Typesetter
+from relnorm.reports.sheets import INDENT_WIDTH, Sheet, Typesetter
 from relnorm.text import Language, printable
 
 ROWS_SHOWN = 60
@@ -22,9 +23,9 @@ _ROWS_SHOWN_OF = {"calendar": 12, "sources": 8, "skipped": 30}
 
 def show(document: Document, console: Console) -> None:
     console.print(Text(document.headline, style="bold"), soft_wrap=True)
-    _table(document, document.main, console, titled=False)
+    _table(document, document.shown_main, console, titled=False)
     _lines([f"{label}: {value}" for label, value in document.pairs(document.facts + document.proof)], console)
-    for sheet in document.extras:
+    for sheet in document.shown_extras:
         _table(document, sheet, console, titled=True)
     say = document.language.say
     notes = [f"{say('assumed')}: {text}" for text in document.assumptions]
@@ -75,11 +76,15 @@ def _table(document: Typesetter, sheet: Sheet, console: Console, titled: bool) -
             table.add_column(
                 Text(heading), justify="right" if column.numeric else "left", no_wrap=column.numeric, overflow="fold"
             )
-        for line in zip(*(cells for _, cells in block), strict=True):
-            table.add_row(*map(Text, line))
+        for row in range(len(sheet)):
+            table.add_row(*(_cell(cells[row], sheet.indent(column, row)) for column, cells in block))
         console.print(table)
     if sheet.footnote:
         console.print(Text(sheet.footnote, style="dim"), soft_wrap=True)
+
+
+def _cell(text: str, indent: int) -> Text | Padding:
+    return Padding.indent(Text(text), INDENT_WIDTH * indent) if indent else Text(text)
 
 
 def as_text(document: Document) -> str:

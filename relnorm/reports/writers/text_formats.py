@@ -90,10 +90,12 @@ def _escaped(text: str) -> str:
 
 def markdown_table(document: Typesetter, sheet: Sheet) -> str:
     sheet = document.shortened(sheet, MARKDOWN_ROWS)
-    cells = [
-        [_escaped(c.label), "--:" if c.numeric else "---", *(_escaped(document.show(v, c.form)) for v in c.values)]
-        for c in sheet.columns
-    ]
+
+    def texts(column: Column) -> list[str]:
+        shown = (_escaped(document.show(value, column.form)) for value in column.values)
+        return ["&emsp;" * sheet.indent(column, row) + text for row, text in enumerate(shown)]
+
+    cells = [[_escaped(column.label), "--:" if column.numeric else "---", *texts(column)] for column in sheet.columns]
     lines = "\n".join(f"| {' | '.join(line)} |" for line in zip(*cells, strict=True))
     return f"### {_escaped(sheet.title)}\n\n{lines}\n\n{sheet.footnote}".strip()
 
@@ -114,7 +116,7 @@ def as_markdown(document: Document) -> bytes:
 
     parts = [*markdown_lead(document.title, document.headline), listed(pairs(document.facts))]
     parts += [listed([(say("warning"), warning) for warning in document.warnings])]
-    parts += [f"## {say('heading_decisions')}", *map(table, [document.main, *document.extras])]
+    parts += [f"## {say('heading_decisions')}", *map(table, [document.shown_main, *document.shown_extras])]
     parts += [
         f"## {say('heading_inputs')}",
         listed(pairs(document.settings(document.problem))),

@@ -15,7 +15,7 @@ from relnorm.reading.earlier_results import RESULT_PREFIX, seal_of
 from relnorm.reading.files.grid import letters
 from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.reports.document import Document
-from relnorm.reports.sheets import Column, Role, Sheet
+from relnorm.reports.sheets import INDENT_WIDTH, Column, Role, Sheet
 from relnorm.reports.writers.cell_formats import DIGITS_AFTER_NINES, DIGITS_HELD, exact_format, safe_side
 from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, format_of
@@ -114,9 +114,13 @@ class Book:
         page.set_row(0, _HEADER_HEIGHT)
         for at, column in enumerate(sheet.columns):
             style = self.number_style(column)
-            page.set_column(at, at, self._width(column), self.style(num_format="@") if column.form == "text" else None)
+            indents = [sheet.indent(column, row) for row in range(len(sheet.depths))]
+            width = self._width(column) + INDENT_WIDTH * max(indents, default=0)
+            page.set_column(at, at, width, self.style(num_format="@") if column.form == "text" else None)
             for row, value in enumerate(column.values, 1):
-                if column.role in _EDITABLE and type(value) in (int, float):
+                if indents and indents[row - 1]:
+                    self.text(page, row, at, value, self.style(num_format="@", indent=indents[row - 1]))
+                elif column.role in _EDITABLE and type(value) in (int, float):
                     page.write_number(row, at, *self._shown_safely(value, column))
                 else:
                     self.cell(page, row, at, value, column.form, style)
@@ -203,7 +207,12 @@ def as_workbook(document: Document) -> bytes:
     book = Book(document.language, _rounds_up(document.problem))
     _write_main_table(book, document)
     _write_summary(book, document)
-    for sheet in document.extras:
+    for sheet in document.trees:
+        page = book.table(sheet)
+        if sheet.footnote:
+            book.text(page, len(sheet) + 2, 0, sheet.footnote)
+        _lock(page)
+    for sheet in map(document.indented, document.extras):
         decisions = problem.tables()[sheet.key].model_fields if sheet.key in problem.design_tables else ()
         columns = [replace(each, role=Role.DECISION) if each.key in decisions else each for each in sheet.columns]
         page = book.table(replace(sheet, columns=columns))
@@ -252,7 +261,9 @@ def _write_main_table(book: Book, document: Document) -> None:
         return
     keys = [column.key for column in main.columns]
     totalled = document.answer.columns.keys() & _TOTALLED
-    book.sealed_table(main, [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in totalled])
+    book.sealed_table(
+        document.indented(main), [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in totalled]
+    )
 
 
 def _write_summary(book: Book, document: Document) -> None:
