@@ -10,7 +10,7 @@ from relnorm.reports.answer import Answer, Command, records_of
 from relnorm.text import Language
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.schema.problem import Problem
-from relnorm_optimize.outcome import Outcome, scalar
+from relnorm_optimize.outcome import Outcome, Status, scalar
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,6 +139,7 @@ class Result:
         Args:
             paths: The files. The extension chooses the format: .html or .md for a report, .xlsx or .csv for tables
                 that `evaluate` can read again, .json, .png or .svg for the main plot, and .ics for a calendar.
+                A .docx file is the specification of an allocation, and the report of any other result.
             lang: The language, "en" or "uk".
 
         Raises:
@@ -158,8 +159,19 @@ class Result:
 
         language, outputs = Language(lang), [Path(path) for path in paths]
         files.check_outputs(outputs, self._answer.problem)
-        curve = self._cost_curve if files.have_plots(outputs) else None
-        files.write_reports(Document(self._answer, language), outputs, curve)
+        issue = self._issue() if files.have_word(outputs) else None
+        has_plots = files.have_plots(outputs) or (files.have_word(outputs) and not issue)
+        files.write_reports(Document(self._answer, language), outputs, self._cost_curve if has_plots else None, issue)
+
+    def _issue(self) -> Outcome | None:
+        """The requirements at every level, if this is an allocation that has any."""
+        from relnorm_formulations.allocation.problem import AllocationProblem
+        from relnorm_optimize.jobs.allocation.issue import issue_of
+
+        answer = self._answer
+        if not isinstance(answer.problem, AllocationProblem) or answer.command.is_study:
+            return None
+        return None if answer.status == Status.INFEASIBLE else issue_of(answer.problem, answer.outcome)
 
     def plot(self, name: str | None = None, *, lang: str = "en") -> "Figure":
         """Draw one of the plots of the HTML report. Matplotlib's settings are neither used nor changed.
@@ -170,7 +182,8 @@ class Result:
         Args:
             name: By default, the main plot. Every design has "shares", of risk and of cost. An inspection plan also
                 has "checks", "period", "losses" and "cycle", as far as they apply; lights have "landing_risk"; a
-                fleet has "factors"; and a programme has "costs".
+                fleet has "factors"; and a programme has "costs". A system with groups or identical units has
+                "tree", and one with a fault tree has "fault_tree".
             lang: The language, "en" or "uk".
 
         Returns:

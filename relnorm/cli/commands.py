@@ -38,7 +38,7 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instea
 Out = Annotated[
     list[Path] | None,
     typer.Option(
-        metavar="FILE", help="Also write .html, .xlsx, .csv, .json, .md, .png, .svg or .ics; may be repeated."
+        metavar="FILE", help="Also write .html, .docx, .xlsx, .csv, .json, .md, .png, .svg or .ics; may be repeated."
     ),
 ]
 Lang = Annotated[str, typer.Option(metavar="en|uk", help="Language of tables and reports.")]

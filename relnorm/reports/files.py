@@ -18,6 +18,7 @@ class Format(StrEnum):
     """The outputs, by their extensions."""
 
     HTML = ".html"
+    WORD = ".docx"
     WORKBOOK = ".xlsx"
     CSV = ".csv"
     JSON = ".json"
@@ -57,18 +58,34 @@ def have_plots(paths: Iterable[Path]) -> bool:
     return any(path.suffix.casefold() in (Format.HTML, Format.PNG, Format.SVG) for path in paths)
 
 
-def write_reports(document: Document, paths: Sequence[Path], curve: Outcome | None) -> None:
-    """The paths have passed `check_outputs`. `curve` is the cost curve around the design, for those with plots."""
-    write_atomically({path: _content(Format(path.suffix.casefold()), document, curve) for path in paths})
+def have_word(paths: Iterable[Path]) -> bool:
+    return any(path.suffix.casefold() == Format.WORD for path in paths)
 
 
-def _content(file_format: Format, document: Document, curve: Outcome | None) -> bytes:
+def write_reports(document: Document, paths: Sequence[Path], curve: Outcome | None, issue: Outcome | None) -> None:
+    """The paths have passed `check_outputs`.
+
+    `curve` is the cost curve around the design, for the outputs with plots. `issue` has the requirements of an
+    allocation: with it a Word document is their specification, and without it the ordinary report.
+    """
+    write_atomically({path: _content(Format(path.suffix.casefold()), document, curve, issue) for path in paths})
+
+
+def _content(file_format: Format, document: Document, curve: Outcome | None, issue: Outcome | None) -> bytes:
     """A writer is imported only when it is needed: Matplotlib alone takes longer to load than many a search."""
     match file_format:
         case Format.HTML:
             from relnorm.reports.writers.pictures import as_html
 
             return as_html(document, curve)
+        case Format.WORD if issue:
+            from relnorm.reports.writers.word.specification import as_specification
+
+            return as_specification(document, issue)
+        case Format.WORD:
+            from relnorm.reports.writers.word.report import as_report
+
+            return as_report(document, curve)
         case Format.PNG | Format.SVG:
             from relnorm.reports.writers.pictures import as_picture
 

@@ -1,0 +1,188 @@
+"""All that the document of a specification states: the requirements at every level, and what changed in them.
+
+It is worked out only when such a document is written, and for a case with no tests as well.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.allocation.approval import is_same_in_print
+from relnorm_formulations.allocation.problem import AllocationProblem
+from relnorm_formulations.allocation.tables import Offer
+from relnorm_formulations.limits import keeps
+from relnorm_formulations.reliability.probability import complement, failure_of, risk_limit
+from relnorm_formulations.reliability.verification import rounded, trials_needed
+from relnorm_optimize.jobs.allocation.ceilings import NOISE, Ceilings
+from relnorm_optimize.jobs.allocation.groups import Groups
+from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, mtbf_of, rounded_down
+from relnorm_optimize.jobs.allocation.norms import final_risk, risk_with, unreliabilities
+from relnorm_optimize.jobs.allocation.requirements import (
+    ReliabilityRequirement,
+    StageTerms,
+    final_stage,
+    group_requirements,
+    requirements_of,
+    stages_of,
+)
+from relnorm_optimize.outcome import Outcome, plain, scalar, table_of
+
+Cells = dict[str, object]
+
+
+def issue_of(problem: AllocationProblem, found: Outcome) -> Outcome:
+    """Its rows are the requirements, in which the system has no name. Its `achieved` is by the printed figures.
+
+    The tables are `groups`, `bought` (the bought-in items), `approved` (those that were changed) and `assumed`.
+    """
+    system = System(problem)
+    ceilings = Ceilings(system, _design_in(found, system))
+    groups = Groups(system) if system.group_nodes else None
+    stages = list(stages_of(ceilings))
+    lines: list[Cells] = []
+    for stage in stages:
+        lines += _system_lines(system, stage)
+        for each in (*(group_requirements(groups, stage) if groups else ()), *requirements_of(ceilings, stage)):
+            time = each.operating_time if isinstance(each, ReliabilityRequirement) else None
+            lines.append(each.cells() | {"index": each.index.value, "operating_time": scalar(time)})
+
+    last = stages[-1]
+    risk = risk_with(system, last.norms.unreliability, last.norms.repair)
+    allowed = final_risk(system) if last.target is None else last.allowed_risk
+    issue = Outcome(table_of(lines), found.cost, system.achieved(risk), measure=system.measure)
+    issue.failure_probability = failure_of(risk)
+    issue.summary["falls_short"] = allowed is not None and not keeps(risk, allowed + NOISE * len(system.rows))
+    names = [row.name for row in system.rows]
+    issue.tables = {
+        "groups": table_of(_standings(groups) if groups else []),
+        "bought": {"name": [names[at] for at in np.flatnonzero(ceilings.is_bought & ~ceilings.is_assumed)]},
+        "approved": table_of(list(_changes(ceilings))),
+        "assumed": table_of(
+            [
+                {"name": names[at], "failure_probability": float(last.norms.unreliability[at])}
+                for at in np.flatnonzero(ceilings.is_assumed)
+            ]
+        ),
+    }
+    return issue
+
+
+def _standings(groups: Groups) -> list[Cells]:
+    return [
+        {"name": name, "standing": groups.standing(name).value, "shared": groups.shared_in(name)}
+        for name in groups.names
+    ]
+
+
+def _design_in(found: Outcome, system: System) -> Allocation:
+    """An event with no row keeps what the fault tree gives it."""
+    taken: dict[int, Offer] = {}
+    reliability, reopened = system.stated.copy(), np.zeros(len(system.rows), dtype=bool)
+    place = {name: position for position, name in enumerate(system.problem.names)}
+    rows = {key: plain(found.rows[key]) for key in ("reliability", "option", "changed") if key in found.rows}
+    for at, row in enumerate(system.rows):
+        if row.name in place:
+            cells = {key: values[place[row.name]] for key, values in rows.items()}
+            reliability[at], reopened[at] = cells["reliability"], bool(cells.get("changed"))
+            if at in system.offers and cells["option"]:
+                taken[at] = next(offer for offer in system.offers[at] if offer.name == cells["option"])
+    return Allocation(reliability, taken, reopened)
+
+
+def _system_lines(system: System, stage: StageTerms) -> Iterator[Cells]:
+    """The goal as the case states it. Where it states none, what the printed requirements give."""
+    problem, time = system.problem, system.problem.mission_time
+    index = "on_time_probability" if problem.allowed_delay else "reliability"
+    if system.measure == "availability":
+        index, time = "availability", None
+    common: Cells = {"stage": stage.name, "name": None, "index": index, "operating_time": time}
+
+    if stage.target is None and problem.target_mtbf and time:
+        yield common | _mtbf_cells(problem.target_mtbf, time, stage)
+    elif stage.target is None and problem.failure_max is not None:
+        yield common | _failure_cells(problem.failure_max, stage) | {"index": f"not_{index}"}
+    else:
+        target = stage.target or problem.target_availability or problem.target
+        if target is None:
+            risk = risk_with(system, stage.norms.unreliability, stage.norms.repair)
+            target = rounded_down(failure_of(risk), None, DIGITS).probability
+        cells = common | _probability_cells(target, stage)
+        yield cells | {"trials": None} if index == "availability" else cells
+
+    floor = problem.analogue_probability
+    if floor and stage.target is None and final_risk(system) == risk_limit(floor):
+        yield common | {"index": "analogue", "normative": floor}
+    if problem.critical_target and (stage.target is None or _keeps_critical_target(system, stage)):
+        yield (
+            common
+            | _probability_cells(problem.critical_target, stage)
+            | {"index": "critical_reliability", "operating_time": problem.mission_time}
+        )
+
+
+def _keeps_critical_target(system: System, stage: StageTerms) -> bool:
+    """A stage with a lower target of its own may not."""
+    return keeps(
+        system.structure.risk(unreliabilities(system, stage.norms.critical)), system.goal.limits["critical_risk"]
+    )
+
+
+def _probability_cells(target: float, stage: StageTerms) -> Cells:
+    if not stage.confidence:
+        return {"normative": target}
+    control = control_level(Level(target), stage.control_ratio, math.nan).probability
+    return {"normative": target, "control": control} | _test_cells(control, stage)
+
+
+def _failure_cells(failure_max: float, stage: StageTerms) -> Cells:
+    if not stage.confidence:
+        return {"normative": failure_max}
+    control = min(max(rounded(failure_max * stage.control_ratio, DIGITS, up=False), failure_max), 1.0)
+    return {"normative": failure_max, "control": control} | _test_cells(float(complement(control)), stage)
+
+
+def _mtbf_cells(mtbf: float, time: float, stage: StageTerms) -> Cells:
+    """It is tested by whole operations, which is sound for a redundant system too."""
+    cells: Cells = {"index": "mtbf", "normative": mtbf}
+    if not stage.confidence:
+        return cells
+    control = mtbf_of(failure_of(time / mtbf) * stage.control_ratio, time)
+    if control is None:
+        return cells | {"confidence": stage.confidence}
+    control = mtbf if stage.control_ratio == 1 else min(rounded(control, DIGITS, up=True), mtbf)
+    return cells | {"control": control} | _test_cells(math.exp(-time / control), stage)
+
+
+def _test_cells(control: float, stage: StageTerms) -> Cells:
+    cells: Cells = {"confidence": stage.confidence, "failures_allowed": stage.failures_allowed}
+    if 0 < control < 1:
+        cells["trials"] = trials_needed(control, stage.confidence, stage.failures_allowed)
+    return cells
+
+
+def _changes(ceilings: Ceilings) -> Iterator[Cells]:
+    """Each requirement that was reopened, and each datasheet that is not the approved one: as then, and as now."""
+    system, reliability = ceilings.system, ceilings.design.reliability.tolist()
+    moved = [
+        at
+        for at, row in enumerate(system.rows)
+        if ceilings.is_changed[at]
+        or (
+            row.approved_reliability is not None
+            and not is_same_in_print(row.approved_reliability, reliability[at], system.time[at])
+        )
+    ]
+    if not moved:
+        return
+    norms = final_stage(ceilings).norms
+    for at in moved:
+        row, now, offer = system.rows[at], norms.reliability[at], ceilings.design.offers.get(at)
+        cells: Cells = {"name": row.name, "approved_option": row.approved_option, "option": offer and offer.name}
+        cells |= {"normative": now.probability, "normative_mtbf": now.mtbf}
+        if (approved := row.approved_reliability) is not None:
+            over = [each for each in ceilings.over(at, approved) if each.is_at(approved)] + ceilings.approved(at)
+            then = ceilings.printed(at, approved, over, norms.digits)
+            cells |= {"approved_reliability": then.probability, "approved_mtbf": then.mtbf}
+        yield cells
