@@ -21,6 +21,7 @@ _COMPUTED_NOISE = 1e-9
 """The share by which a total may move when it is computed again, or summed in another order."""
 _STEEPNESS = 10
 """A cost grows as no higher power of 1 / (1 − reliability), so it magnifies the rounding of that by no more."""
+_APPROVED = "approved_"
 _MISSED = (Status.INFEASIBLE, Status.NOT_MET)
 
 
@@ -226,7 +227,14 @@ class Comparison:
         main = self.problem.main
         for pair in self._pairs:
             decided = [field for field in self.problem.decisions if self._is_decision(field, pair)]
-            yield from self._changed_row(main, old.tables[main], new.tables[main], pair, decided)
+            changes = self._changed_row(main, old.tables[main], new.tables[main], pair, decided)
+            yield from (change for change in changes if not self._approves_the_old(change, pair[0]))
+
+    def _approves_the_old(self, change: Change, before: int | None) -> bool:
+        """An approved value that only repeats the old result, as one from a baseline does, is no news."""
+        if before is None or change.new is None or not change.field or not change.field.startswith(_APPROVED):
+            return False
+        return same(self.old.rows[before].get(change.field.removeprefix(_APPROVED)), change.new, _COMPUTED_NOISE)
 
     def _changed_table(self, name: str, old: list[Record], new: list[Record]) -> Iterator[Change]:
         for pair in pairs_of(old, new, self.problem.tables()[name].identity):

@@ -1,6 +1,7 @@
 """A revision from the JSON of a result. The file may be damaged, so the shape of all that is used is checked."""
 
 import json
+import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -85,11 +86,19 @@ def _inputs(stored: Any, rows: list[Record], problem: type[Problem], path: Path)
             field: set(range(len(rows)) if positions is True else positions)
             for field, positions in stored["chosen_fields"].items()
         }
-        return Inputs({**stored["settings"]}, tables, set(stored["chosen_settings"]), chosen_fields)
+        return Inputs(_settings(stored["settings"]), tables, set(stored["chosen_settings"]), chosen_fields)
     except CaseError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError):
         raise _damaged(path, "inputs") from None
+
+
+def _settings(stored: dict[str, Any]) -> Record:
+    """A fault tree is compared without the layout of its XML, which a workbook does not keep."""
+    settings = {**stored}
+    if tree := settings.get("fault_tree"):
+        settings["fault_tree"] = tree | {"text": re.sub(r"(?<=>) | (?=<)", "", " ".join(tree["text"].split()))}
+    return settings
 
 
 def _records(columns: dict[str, Any]) -> list[Record]:
