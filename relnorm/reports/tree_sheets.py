@@ -63,7 +63,7 @@ def main_as_tree(sheet: Sheet, branches: list[Branch], language: Language) -> Sh
 def structure_of(main: Sheet, language: Language) -> Sheet:
     """Of the main table as a tree, only what tells how the system is built and what its parts cost."""
     columns = [column for column in main.columns if column.key in _IN_THE_TREE]
-    return replace(main, key="tree", title=language.name("tree"), columns=columns)
+    return replace(main, key="system_tree", title=language.name("system_tree"), columns=columns)
 
 
 def outline_of(gates: list[Branch], language: Language) -> Sheet:
@@ -75,4 +75,6 @@ def outline_of(gates: list[Branch], language: Language) -> Sheet:
     ]
     footnote = language.say("tree_cut") if any(branch.left_out for branch in shown) else ""
     depths = [branch.depth for branch in shown]
-    return Sheet("gates", language.name("gates"), [each for each in columns if any(each.values)], footnote, depths)
+    return Sheet(
+        "tree_gates", language.name("tree_gates"), [each for each in columns if any(each.values)], footnote, depths
+    )
