@@ -42,6 +42,7 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
     is_open = {
         row.name for row in items.rows if row.name in items.offers or row.name in items.points or not is_constant(row)
     }
+    is_bought_in = {row.name for row in items.rows} - is_open
 
     rows = []
     for row in problem.subsystems:
@@ -54,6 +55,8 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
                 raise refuse(path, f'has no reliability for "{row.name}": {_REMEDY}')
             else:
                 fields["approved_reliability"] = old.reliability
+        elif old and old.reliability is not None and row.name in is_bought_in:
+            fields |= dict.fromkeys(_APPROVED) | {"approved_reliability": old.reliability}  # to show what has moved
         rows.append(fields)
     if new := [name for name in problem.names if name not in issued]:
         origin.account.warn("baseline_lacks", place=str(path), names=new)

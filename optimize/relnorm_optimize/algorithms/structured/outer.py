@@ -246,9 +246,12 @@ class OuterSearch:
             if not run.found or run.bound >= self._cutoff:
                 return  # the run with whole numbers will tell
             self._prove(run.bound)
+            taken, terms = model.fractions()
+            roundings = pool.roundings(taken)
+            self.designs.mend(Point(roundings[len(bounds) % len(roundings)], np.zeros(self.space.structure.count)))
             has_stalled = run.bound - bounds[-_ROUNDS_COMPARED] < _CUTS_STALL * (scale - run.bound)
             bounds.append(run.bound)
-            if has_stalled or self.control.stopped or not pool.add_broken(*model.fractions()):
+            if has_stalled or self.control.stopped or not pool.add_broken(taken, terms):
                 return
 
     def _relax(self) -> Point | None:

@@ -15,7 +15,7 @@ _SAMPLES = np.array([0, 0.15, 0.3, 0.5, 0.75, 1, 1.3, 1.6, 2, 2.5, 3, 4, 5, 7, 1
 """Where a curve stands in as options, in places before its least reliable end."""
 _FEW_ITEMS = 12
 """For so few items the exact search is quicker than any trials."""
-_PASSES_PER_ITEM, _WORK, _WORK_OF_A_PASS = 20, 7e7, 4e3
+_PASSES_PER_ITEM, _WORK, _WORK_OF_A_PASS = 20, 1e8, 4e3
 """Trials may take so many passes over the diagram, and so much work. A pass has that much beside the diagram's."""
 
 
