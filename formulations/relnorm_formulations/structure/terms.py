@@ -20,6 +20,11 @@ _CELLS_MAX = 6_000_000
 """Nodes times terms. In a large diagram, neighbouring variables share a term so as to keep within this."""
 
 
+def has_room_for_terms(structure: Structure) -> bool:
+    """Each block has at least one term of its own."""
+    return 0 < len(structure.blocks) * structure.diagram.size <= _CELLS_MAX
+
+
 class TermSlopes(NamedTuple):
     values: Floats
     """By term."""
@@ -29,9 +34,7 @@ class TermSlopes(NamedTuple):
 
 
 class Terms:
-    """Attributes:
-    block: The block of each term.
-    """
+    """`block` has the block of each term."""
 
     def __init__(self, structure: Structure, worst: Floats) -> None:
         """`worst` has each item's greatest probability of failure."""

@@ -22,6 +22,8 @@ _TINY = 1e-100
 """Stands for a price or a risk of 0 where it divides."""
 _ITEMS_PER_CHANGE = 1_000
 """One more change is made in each pass for every so many items, which keeps a long list quick."""
+_LATE_PASSES = 300
+"""A design may still take so many passes to finish once the time is up."""
 _FORCED_MAX = 4
 _NOISE, _WIDE_NOISE = 0.15, 1.5
 """The spread of the random factors on the merits: in mending a design, and in choosing the changes to force."""
@@ -118,7 +120,10 @@ class Greedy:
 
     def _bought(self, design: Design, weight: Floats) -> Design:
         """Until the target is met; with no target, while the limits allow."""
+        last_pass = self.passes + _LATE_PASSES
         while self.allowed_risk is None or not keeps(design.risk, self.allowed_risk):
+            if self.control.stopped and self.passes > last_pass:
+                break
             needed = math.inf if self.allowed_risk is None else math.expm1(design.risk - self.allowed_risk)
             merit = self._merit_of_buying(design, needed) * weight * self._affordable(design.picks)
             if (better := self._changed(design, merit, 1 if self.resources else self.at_once)) is None:

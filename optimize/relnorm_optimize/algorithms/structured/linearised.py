@@ -1,7 +1,6 @@
 """The Lagrange bound of a system linearised at one design, which is a plain choice among the ends of its pieces."""
 
-import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,9 +20,11 @@ _HIGHEST = 1e100
 """Figures are cut here, which only weakens the bound, so that a price times a figure stays finite."""
 _MOST_FAILURE = 1 - 1e-9
 """The tangent of a block that is sure to fail is taken here, where its slope is finite."""
-_BLENDS = (0.5, 0.75, 0.9, 1.0)
-_TURNS, _LEAST_MOVE, _LEAST = 48, 0.1, 1e-100
-"""These affect only how good a plane is. A smaller move in ln q is lost in the error of the lines."""
+# The rest affects only how good a plane is.
+_BLENDS = (0.25, 0.5, 0.75, 1.0)
+_TURNS, _CELLS_MAX = 48, 10_000_000
+_LEAST = 1e-100
+_UNEXPLAINED = (0.1, 0.25, 0.5, 1.0)
 
 
 class Priced(NamedTuple):
@@ -47,7 +48,8 @@ def best_priced(space: Space, pieces: Options, goal: Goal, at: Point, enough: fl
     planes = planes_at(space, goal, at)
     best, best_planes = priced_pieces(space, pieces, goal, planes), []
     if planes and best.bound < enough and "cost" in goal.columns:
-        for others, share in itertools.product(_planes_in_turns(space, pieces, goal, planes), _BLENDS):
+        others = _planes_in_turns(space, pieces, goal, planes)
+        for share in _BLENDS:
             blends = [_blend(plane, other, share) for plane, other in zip(planes, others, strict=True)]
             if (priced := priced_pieces(space, pieces, goal, blends)).bound > best.bound:
                 best, best_planes = priced, blends
@@ -65,8 +67,8 @@ def priced_pieces(space: Space, pieces: Options, goal: Goal, planes: Sequence[Pl
         values, offset = np.minimum(_ends(pieces, name), _HIGHEST), 0.0
         for plane in planes:
             if plane.total == name:
-                of_members, offset = _tangent_of_blocks(space, pieces, plane)
-                values = values + of_members
+                values = values + _change_in_risk(space, pieces, plane)
+                offset = -np.log1p(-np.minimum(np.exp(plane.log_failure), _MOST_FAILURE)).sum()
         columns[name], offsets[name] = table.excess(values), offset + table.least(values).sum()
     table = Options(table.item, columns)
     shifted = Goal(
@@ -84,62 +86,60 @@ def _ends(pieces: Options, name: str) -> Floats:
     return np.column_stack([pieces[name], pieces[name] + pieces[RISE + name]]).ravel()
 
 
-def _odds(space: Space, plane: Plane) -> Floats:
-    """Q/(1 − Q) of each item's block."""
-    fail = np.minimum(np.exp(plane.log_failure), _MOST_FAILURE)
-    return (fail / (1 - fail))[space.structure.block_of]
-
-
-def _tangent_of_blocks(space: Space, pieces: Options, plane: Plane) -> tuple[Floats, float]:
-    """Each member's part of it at the ends of the pieces, and the constant.
+def _change_in_risk(space: Space, pieces: Options, plane: Plane) -> Floats:
+    """By the tangent, at the ends of the pieces: how much the blocks' risk rises as each member moves there.
 
     A member's part, a·ln q + b·ln p, falls again past q = a/(a + b). The risk does not, so it is held at its peak.
     """
-    held, item = np.clip(plane.failure, FLOOR, BELOW_ONE), np.repeat(pieces.item, 2)
-    by_q, by_p = _odds(space, plane) * plane.slope_in_log_q, _odds(space, plane) * plane.slope_in_log_p
-    values = by_q[item] * _ends(pieces, f"{plane.total} q") + by_p[item] * _ends(pieces, f"{plane.total} p")
+    q, item = np.clip(plane.failure, FLOOR, BELOW_ONE), np.repeat(pieces.item, 2)
+    fail = np.minimum(np.exp(plane.log_failure), _MOST_FAILURE)
+    odds = (fail / (1 - fail))[space.structure.block_of] * (space.structure.block_of >= 0)
+    by_q, by_p = odds * plane.slope_in_log_q, odds * plane.slope_in_log_p
     peak = np.clip(by_q / np.maximum(by_q + by_p, DIVISOR_MIN), FLOOR, BELOW_ONE)
     is_past = np.repeat(lowest(pieces, f"{plane.total} q"), 2) > np.log(peak)[item]
-    values = np.where(is_past, (by_q * np.log(peak) + by_p * np.log1p(-peak))[item], values)
-    fail = np.minimum(np.exp(plane.log_failure), _MOST_FAILURE)
-    return values, -np.log1p(-fail).sum() - by_q @ np.log(held) - by_p @ np.log1p(-held)
+    log_q = np.where(is_past, np.log(peak)[item], _ends(pieces, f"{plane.total} q"))
+    log_p = np.where(is_past, np.log1p(-peak)[item], _ends(pieces, f"{plane.total} p"))
+    return by_q[item] * (log_q - np.log(q)[item]) + by_p[item] * (log_p - np.log1p(-q)[item])
 
 
-def _planes_in_turns(space: Space, pieces: Options, goal: Goal, planes: Sequence[Plane]) -> Iterator[list[Plane]]:
+def _planes_in_turns(space: Space, pieces: Options, goal: Goal, planes: Sequence[Plane]) -> list[Plane]:
     """Planes at the same design that often give a better bound, by `Structure.tangent_in_turns`.
 
-    A plane errs for each item that moves, by the divergence of the move times the share of Q that is still unexplained
-    at its turn. So the items go first whose moves cost the most for their divergence. One order counts all moves, and
-    another only the improvements, as the error of the other moves is cut off at a peak.
+    Such a plane flatters an item's moves, the more so the more of Q is still unexplained at its turn. An early item
+    explains some of Q for the others. So those go first that are flattered the least for what they explain.
     """
-    item = np.repeat(pieces.item, 2)
-    moves, held = Options(item, {}), [np.clip(plane.failure, FLOOR, BELOW_ONE) for plane in planes]
-    # Planes by the criticalities alone are no bound, but their prices are those at which the design is the best.
-    plain = [
-        replace(
-            plane,
-            slope_in_log_q=np.maximum((1 - q) * plane.slope_in_log_q - q * plane.slope_in_log_p, 0.0),
-            slope_in_log_p=np.zeros(len(q)),
-        )
-        for plane, q in zip(planes, held, strict=True)
-    ]
+    # With nothing unexplained the planes are no bound, but their prices are those at which the design is the best.
+    plain = [_with_unexplained(plane, 0.0) for plane in planes]
     worth = priced_pieces(space, pieces, goal, plain).worth
-    priced, error = worth.get("cost", 0.0) * np.minimum(_ends(pieces, "cost"), _HIGHEST), np.zeros(len(item))
-    is_better = np.zeros(len(item), dtype=bool)
-    for plane, q in zip(plain, held, strict=True):
-        in_log_q = _ends(pieces, f"{plane.total} q") - np.log(q)[item]
-        in_log_p = _ends(pieces, f"{plane.total} p") - np.log1p(-q)[item]
-        price = worth.get(plane.total, 0.0) * _odds(space, plane)[item]
-        priced = priced + price * plane.slope_in_log_q[item] * (in_log_q - in_log_p)
-        error -= price * (q[item] * in_log_q + (1 - q[item]) * in_log_p) * (np.abs(in_log_q) > _LEAST_MOVE)
-        is_better |= in_log_q < 0
-    for counted in (error, error * is_better):
-        bearable = moves.least(np.where(counted > 0, moves.excess(priced) / np.maximum(counted, _LEAST), np.inf))
-        rank = np.argsort(np.argsort(-bearable, kind="stable"))
-        turn = rank * min(_TURNS, len(rank)) // len(rank)
-        yield [
-            Plane(each.total, each.failure, *space.structure.tangent_in_turns(each.failure, turn)) for each in planes
-        ]
+    moves = Options(np.repeat(pieces.item, 2), {})
+    cost = worth.get("cost", 0.0) * np.minimum(_ends(pieces, "cost"), _HIGHEST)
+
+    def least_priced(unexplained: float) -> Floats:
+        priced = cost
+        for plane in planes:
+            change = _change_in_risk(space, pieces, _with_unexplained(plane, unexplained))
+            priced = priced + worth.get(plane.total, 0.0) * change
+        return moves.least(priced)
+
+    least = least_priced(0.0)
+    flattery = sum(np.maximum(least - least_priced(share), 0.0) for share in _UNEXPLAINED)
+    explains = np.full(space.structure.count, _LEAST)
+    for plane in plain:
+        explains += (
+            worth.get(plane.total, 0.0) * np.exp(plane.log_failure)[space.structure.block_of] * plane.slope_in_log_q
+        )
+    rank = np.argsort(np.argsort(flattery / explains, kind="stable"))
+    turns = min(_TURNS, len(rank), _CELLS_MAX // space.structure.diagram.size + 1)
+    turn = rank * turns // len(rank)
+    return [Plane(each.total, each.failure, *space.structure.tangent_in_turns(each.failure, turn)) for each in planes]
+
+
+def _with_unexplained(plane: Plane, share: float) -> Plane:
+    """The slopes that `Structure.tangent_in_turns` would give, if this share were unexplained at every turn."""
+    q = np.clip(plane.failure, FLOOR, BELOW_ONE)
+    criticality = np.maximum(plane.slope_in_log_q - q / (1 - q) * plane.slope_in_log_p, 0.0)
+    spare = np.maximum(share - criticality, 0.0)
+    return replace(plane, slope_in_log_q=criticality + q * spare, slope_in_log_p=(1 - q) * spare)
 
 
 def _blend(first: Plane, second: Plane, share: float) -> Plane:

@@ -19,6 +19,7 @@ from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.outer import OuterModel, Plane, Relaxation
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
 from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.structure.terms import has_room_for_terms
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.incumbent import grain_of, up_to_grain
 from relnorm_optimize.algorithms.structured.branch_and_bound import ITEMS_MAX, BranchAndBound
@@ -232,7 +233,7 @@ class OuterSearch:
     def _cut_terms(self, pieces: Options, scale: float) -> None:
         """Solve the relaxation in fractions and add the cuts that it breaks, for as long as that raises the bound."""
         risk = self.designs.value if self.goal.minimise == "risk" else self.goal.limits.get("risk", 0.0)
-        if self.pool or self.space.curves or not self.space.structure.blocks or not 0 < risk < math.inf:
+        if self.pool or self.space.curves or not 0 < risk < math.inf or not has_room_for_terms(self.space.structure):
             return
         self.pool = pool = CutPool(self.space, min(risk, 1.0))
         pool.add_exact(self.space.options.best(-self.space.options["failure"]), {})
