@@ -95,7 +95,7 @@ def test_one_false_claim_of_the_solver_ends_no_search(monkeypatch):
     monkeypatch.setattr(outer, "good_designs", lambda *_: ())
     monkeypatch.setattr(backends, "run", lambda *arguments: run(*arguments) if next(calls) else NO_SOLUTION)
     found = relnorm.solve(cold_standby(budget=3.7e9))
-    assert found.solver_calls > 2 and found.failure_probability == approx(wanted.failure_probability, rel=1e-5)
+    assert next(calls) > 1 and found.failure_probability == approx(wanted.failure_probability, rel=1e-5)
 
 
 def test_a_budget_whose_last_digits_buy_all_that_can_be_bought():

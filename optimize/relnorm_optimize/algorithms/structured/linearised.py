@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, lowest, with_line_error
 from relnorm_formulations.models.options import Goal, Options
@@ -33,6 +33,8 @@ class Priced(NamedTuple):
     """By how much more than the bound a design is bounded if it takes each piece."""
     worth: Mapping[str, float]
     """What a unit of each total counts for in the objective."""
+    mix: Sequence[Ints] = ()
+    """The designs that the bound blends, each as a piece for every item."""
 
 
 def planes_at(space: Space, goal: Goal, point: Point) -> list[Plane]:
@@ -79,7 +81,8 @@ def priced_pieces(space: Space, pieces: Options, goal: Goal, planes: Sequence[Pl
     if not np.isfinite(prices.bound):
         return Priced(0.0, np.zeros(len(pieces)), {})
     reduced = table.excess(prices.priced(table, shifted)).reshape(-1, 2).min(axis=1)
-    return Priced(prices.bound + offsets[goal.minimise], reduced, prices.prices | {goal.minimise: 1.0})
+    worth, mix = prices.prices | {goal.minimise: 1.0}, [ends // 2 for ends in prices.mix]
+    return Priced(prices.bound + offsets[goal.minimise], reduced, worth, mix)
 
 
 def _ends(pieces: Options, name: str) -> Floats:

@@ -47,8 +47,8 @@ _BOXES_WITH_CURVES, _BOXES_WITHOUT = 3_000, 200_000
 """The boxes that the branch and bound may open."""
 _NEAR_THE_BEST = 1e-3
 """A local optimum within this share of the best design gets short pieces around it too."""
-_PRICES_STALL = 0.9
-"""Pieces are refined by prices alone while a few rounds of that leave less than this share of the gap."""
+_PRICINGS_COMPARED, _PRICES_STALL = 3, 0.9
+"""Pieces are refined by prices alone while so many rounds of that leave less than this share of the gap."""
 _ROUNDS_COMPARED, _CUTS_STALL = 3, 0.05
 """Cuts are added while so many rounds of them close this share of the gap."""
 _SCALE_MAX = 1e3
@@ -76,7 +76,7 @@ class OuterSearch:
         self.pool: CutPool | None = None
         self.visited: list[Point] = []
         self.boxes = _BOXES_WITH_CURVES if space.curves else _BOXES_WITHOUT
-        self.gaps_by_prices = [math.inf] * _ROUNDS_COMPARED
+        self.gaps_by_prices = [math.inf] * _PRICINGS_COMPARED
 
     @cached_property
     def pieces(self) -> Pieces:
@@ -203,16 +203,20 @@ class OuterSearch:
     def _after_prices(self) -> Options | None:
         """The pieces that prices do not rule out. Where the problem is convex, refining the cheapest rules out all."""
         gaps = self.gaps_by_prices
-        while (pieces := self.pieces.table(self.designs.value)) is not None and (best := self.designs.best):
+        while (pieces := self.pieces.open_table(self.designs.value)) is not None and (best := self.designs.best):
             priced, self.priced_planes = best_priced(self.space, pieces, self._goal_of_bounds, best, self._cutoff)
             self._prove(priced.bound)
             if priced.bound >= self._cutoff:
                 return None
             gaps.append(relative_gap(self.designs.value, priced.bound))
-            if not self.space.curves or gaps[-1] > _PRICES_STALL * gaps[-1 - _ROUNDS_COMPARED] or self.control.stopped:
-                return pieces.take(priced.reduced <= self._cutoff - priced.bound)
-            cheapest = pieces.take(pieces.best(priced.reduced))
-            self.pieces.quarter(Point(cheapest["option"].astype(np.int64), (cheapest["low"] + cheapest["high"]) / 2))
+            self.pieces.keep_open(left := pieces.take(priced.reduced <= self._cutoff - priced.bound))
+            self.pieces.quarter_each(pieces.take(np.unique([pieces.best(priced.reduced), *priced.mix])))
+            if (
+                not self.space.curves
+                or gaps[-1] > _PRICES_STALL * gaps[-1 - _PRICINGS_COMPARED]
+                or self.control.stopped
+            ):
+                return left
         return pieces
 
     def _after_branch_and_bound(self, pieces: Options | None) -> Options | None:

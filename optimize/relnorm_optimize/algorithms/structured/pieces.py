@@ -27,6 +27,8 @@ class Pieces:
         self.in_series = np.isin(np.arange(space.structure.count), space.structure.series)
         self.breaks = {option: _first_breaks(*span) for option, span in narrowed_spans(space, goal).items()}
         self.stairs = _STAIRS if len(self.breaks) <= _FEW_CURVES else _STAIRS // 4
+        self._open_from, self._open_to = (np.full(len(space.options), end) for end in (-np.inf, np.inf))
+        """For each option, the places between which a better design may still lie."""
         self._lines: dict[tuple[int, float, float], dict[str, float]] = {}
 
     def quarter(self, point: Point) -> None:
@@ -39,6 +41,11 @@ class Pieces:
             self._cut(
                 option, np.linspace(around[:-1], around[1:], 5)[1:-1].ravel(), _SHORTEST_PIECE * self._width(option)
             )
+
+    def quarter_each(self, pieces: Options) -> None:
+        for option, low, high in zip(pieces["option"].astype(int).tolist(), pieces["low"], pieces["high"], strict=True):
+            if option in self.breaks:
+                self._cut(option, np.linspace(low, high, 5)[1:-1], _SHORTEST_PIECE * self._width(option))
 
     def surround(self, point: Point, gap: float) -> None:
         """Lay pieces around each place that widen with the distance, as the loss of being there grows."""
@@ -68,6 +75,21 @@ class Pieces:
             is_kept &= pieces.excess(least) <= room(with_line_error(name, limit), pieces.least(least).sum())
         pieces = pieces.take(is_kept)
         return pieces if len(pieces.start) == len(self.space.options.start) else None
+
+    def open_table(self, best_value: float) -> Options | None:
+        """The same, less the pieces that were ruled out before. Prices are the more precise, the less is left."""
+        if (pieces := self.table(best_value)) is None:
+            return None
+        option = pieces["option"].astype(np.int64)
+        pieces = pieces.take((pieces["low"] >= self._open_from[option]) & (pieces["high"] <= self._open_to[option]))
+        return pieces if len(pieces.start) == len(self.space.options.start) else None
+
+    def keep_open(self, pieces: Options) -> None:
+        """Rule out for good all that lies outside these pieces."""
+        option = pieces["option"].astype(np.int64)
+        self._open_from[:], self._open_to[:] = np.inf, -np.inf
+        np.minimum.at(self._open_from, option, pieces["low"])
+        np.maximum.at(self._open_to, option, pieces["high"])
 
     def whole_table(self) -> Options:
         """The column `option` has each piece's option in the space, and `low` and `high` its places on a curve."""
