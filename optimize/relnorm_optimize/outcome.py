@@ -99,7 +99,10 @@ def plain(values: Any) -> list[Any]:
     """A column as plain Python values, with None for what is empty or not finite."""
     if getattr(values, "dtype", None) is not None and values.dtype.kind in "iub":
         return values.tolist()
-    return [scalar(value) for value in (values.tolist() if hasattr(values, "tolist") else values)]
+    if getattr(values, "dtype", None) is not None and values.dtype.kind == "f":
+        return [value if math.isfinite(value) else None for value in values.tolist()]
+    values = values.tolist() if hasattr(values, "tolist") else values
+    return [value if value is None or type(value) is str else scalar(value) for value in values]
 
 
 def scalar(value: Any) -> Any:

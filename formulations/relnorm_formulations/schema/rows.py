@@ -23,7 +23,8 @@ class Record(BaseModel):
 
     def clash(self, *fields: str) -> RowErrors:
         """An error if more than one of these alternatives is given."""
-        if len(given := self.given(*fields)) > 1:
+        if len(self.__pydantic_fields_set__.intersection(fields)) > 1:
+            given = self.given(*fields)
             yield given[1], f"{' and '.join(given)} are alternatives: keep one of them"
 
     def need(self, why: str, *fields: str) -> RowErrors:
@@ -70,7 +71,7 @@ class Row(Record):
 
     @property
     def key(self) -> tuple[object, ...]:
-        return tuple(getattr(self, field) for field in self.identity)
+        return tuple([getattr(self, field) for field in self.identity])
 
     @property
     def label(self) -> str:
