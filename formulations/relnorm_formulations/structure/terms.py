@@ -48,8 +48,8 @@ class Terms:
         rank = np.argsort(np.argsort(-weight[self._ends], kind="stable"))
         most = max(_CELLS_MAX // self.diagram.size, 2)
         own = rank if len(rank) <= most else np.where(rank < most // 2, rank, most // 2 + rank % (most // 2))
-        keys, self._term_of = np.unique(np.column_stack([block, own]), axis=0, return_inverse=True)
-        self.block: Ints = keys[:, 0]
+        _, first, self._term_of = np.unique(block * len(own) + own, return_index=True, return_inverse=True)
+        self.block: Ints = block[first]
 
     def _onward(self, level: Level) -> Ints:
         """Where a path goes when the node tested fails. If that fails the gate, the path ends within that node."""
