@@ -97,9 +97,10 @@ def table_of(records: list[dict[str, Any]]) -> Columns:
 
 def plain(values: Any) -> list[Any]:
     """A column as plain Python values, with None for what is empty or not finite."""
-    if getattr(values, "dtype", None) is not None and values.dtype.kind in "iub":
+    kind = getattr(getattr(values, "dtype", None), "kind", None)
+    if kind in ("i", "u", "b"):
         return values.tolist()
-    if getattr(values, "dtype", None) is not None and values.dtype.kind == "f":
+    if kind == "f":
         return [value if math.isfinite(value) else None for value in values.tolist()]
     values = values.tolist() if hasattr(values, "tolist") else values
     return [value if value is None or type(value) is str else scalar(value) for value in values]

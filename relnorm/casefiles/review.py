@@ -131,8 +131,10 @@ class _TableReview:
 
     def _look_alikes(self, titles: list[str]) -> Iterator[Note]:
         """An unread "Spare price" may be meant for a field that no row gives."""
+        if not titles:
+            return
         headers = Headers(self.record, {})
-        absent = [name for name in self.record.model_fields if self.record.scale_of(name)] if titles else []
+        absent = [name for name in self.record.model_fields if self.record.scale_of(name)]
         absent = [name for name in absent if not any(row.given(name) for row in self.rows)]
         for title in titles[:_TITLES_COMPARED]:
             if meant := next((name for name in absent if headers.mentions(title, name)), None):

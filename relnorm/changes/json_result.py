@@ -10,6 +10,7 @@ from typing import Any
 from relnorm.changes.revision import Inputs, Record, Revision
 from relnorm.changes.values import is_number
 from relnorm.problems import problem_class
+from relnorm.reading.earlier_results import are_records
 from relnorm.reading.files.text import refuse
 from relnorm.reports.answer import Command, records_of
 from relnorm_formulations.errors import CaseError
@@ -52,7 +53,7 @@ def revision_of(stored: Any, path: Path) -> Revision:
         "achieved": "achieved" in stored and _is_figure(stored["achieved"]),
         "measure": isinstance(stored.get("measure"), str),
         "rows": _are_results(stored["rows"], problem),
-        "tables": isinstance(stored.get("tables"), dict) and all(map(_are_records, stored["tables"].values())),
+        "tables": isinstance(stored.get("tables"), dict) and all(map(are_records, stored["tables"].values())),
     }
     for key, is_sound in soundness.items():
         if not is_sound:
@@ -115,12 +116,8 @@ def _is_figure(value: object) -> bool:
     return value is None or is_number(value)
 
 
-def _are_records(rows: object) -> bool:
-    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
-
-
 def _are_results(rows: Any, problem: type[Problem]) -> bool:
-    if not rows or not _are_records(rows):
+    if not rows or not are_records(rows):
         return False
     identity = problem.tables()[problem.main].identity
     is_named = all(isinstance(row.get(field), str) for row in rows for field in identity)

@@ -22,6 +22,7 @@ from relnorm_formulations.allocation.tables import (
 )
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import Note
+from relnorm_formulations.reliability.probability import reliability_over
 from relnorm_formulations.schema.fields import (
     Names,
     OpenProbability,
@@ -303,9 +304,9 @@ class AllocationProblem(TreeProblem):
             return not math.isclose(1 - one, 1 - other, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
 
         def by_rate(name: str, rate: float | None) -> float | None:
-            return None if rate is None or name not in items.times else math.exp(-rate * items.times[name])
+            return None if rate is None or name not in items.times else reliability_over(items.times[name], rate)
 
-        if names := [row.name for row in items.rows if row.count and row.has_bare_count]:
+        if names := [row.name for row in items.rows if row.has_bare_count]:
             yield Note("count_in_series", names=names)
         priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
         names = [row.name for row in self._bought_in(items) if differ(row.reliability, by_rate(row.name, row.rate))]

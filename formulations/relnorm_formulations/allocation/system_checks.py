@@ -66,7 +66,7 @@ def _tree_errors(problem: "AllocationProblem") -> Iterator[InputError]:
 
 def group_errors(row: Subsystem, members: int) -> RowErrors:
     yield from row.unused("belongs to the members, and this row is a group", *_OWN_FIGURES)
-    if (row.count or 1) > 1:
+    if row.units > 1:
         yield "count", "is for identical units, and this row is a group: give each copy of the group its own rows"
     if row.k and row.k > members:
         yield "k", f"is {row.k}, but the group has {members} members: lower it, or add members"

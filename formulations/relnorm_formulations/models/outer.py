@@ -104,11 +104,10 @@ class OuterModel:
 
         later = np.setdiff1d(np.arange(len(pieces)), pieces.start).tolist()
         model.is_later = pyo.Var([index[piece] for piece in later], domain=pyo.Binary)
-        is_later = dict(zip(later, model.is_later.values(), strict=True))
-        self.is_later = is_later
+        self.is_later = dict(zip(later, model.is_later.values(), strict=True))
         model.in_order = pyo.Constraint(model.is_later.index_set())
         for piece in later:
-            model.in_order[index[piece]] = is_later[piece] == picks[piece] + is_later.get(piece + 1, 0)
+            model.in_order[index[piece]] = self.is_later[piece] == picks[piece] + self.is_later.get(piece + 1, 0)
 
         self.sloped = np.flatnonzero(pieces["high"] > pieces["low"])
         model.along = pyo.Var([index[piece] for piece in self.sloped.tolist()], bounds=(0, 1))

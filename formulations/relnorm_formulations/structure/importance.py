@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.reliability.probability import probability_of
+from relnorm_formulations.reliability.probability import failure_of, probability_of
 from relnorm_formulations.structure.diagram import Structure
 
 _DIGITS_KEPT = 1e-4
@@ -34,10 +34,10 @@ def importance(structure: Structure, failure: Floats) -> Importance:
     """Q is linear in the q of an item that is one variable, so one slope gives both of its ends."""
 
     def failure_with(item: int, own: float) -> float:
-        return -math.expm1(-structure.risk(np.where(np.arange(structure.count) == item, own, failure)))
+        return failure_of(structure.risk(np.where(np.arange(structure.count) == item, own, failure)))
 
     risk = structure.risk(failure)
-    system = -math.expm1(-risk)
+    system = failure_of(risk)
     birnbaum = structure.slopes(failure) * probability_of(risk)
     if_works, if_fails = system - birnbaum * failure, system + birnbaum * (1 - failure)
     has_shares = np.isin(np.arange(structure.count), structure.variables.shared)

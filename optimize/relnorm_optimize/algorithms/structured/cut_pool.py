@@ -39,12 +39,10 @@ class CutPool:
         designs = (options.best(np.where(so_far >= least, options["failure"], 2 - so_far)) for least in _THRESHOLDS)
         return list({picks.tobytes(): picks for picks in designs}.values())
 
-    def add_exact(self, picks: Ints, values: Mapping[int, float]) -> int:
+    def add_exact(self, picks: Ints, values: Mapping[int, float]) -> None:
         """The cuts at one design that are above these values of the terms. They are never dropped."""
         taken = np.bincount(picks, minlength=len(self.options)).astype(float)
-        cuts = self._broken([picks], taken, values)
-        self._idle_rounds |= dict.fromkeys(cuts, -np.inf)
-        return len(cuts)
+        self._idle_rounds |= dict.fromkeys(self._broken([picks], taken, values), -np.inf)
 
     def add_broken(self, taken: Floats, values: Mapping[int, float]) -> int:
         """For each term, the cut that a fractional solution breaks the most. Returns how many there are."""

@@ -156,7 +156,7 @@ class Greedy:
             moved = np.flatnonzero(forced.picks != current.picks)
             held = np.isin(self.options.item, self.dice.choice(moved, self.dice.integers(len(moved)) + 1))
             trial = self.mended(forced, held, _NOISE)
-            if self.value(trial) < math.inf and self.value(trial) <= self.value(best) * (1 + _ESCAPE):
+            if (value := self.value(trial)) < math.inf and value <= self.value(best) * (1 + _ESCAPE):
                 current = trial
                 best = min(best, trial, key=self.value)
         return best

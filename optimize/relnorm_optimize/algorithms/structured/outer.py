@@ -183,10 +183,10 @@ class OuterSearch:
         """A limit's allowance is for rounding. A curve can turn it into a gain, which a bound need not cover."""
         if not self.space.curves or self.designs.best is None:
             return self.goal
-        along_curves = {name: limit for name, limit in self.goal.limits.items() if name in (*FAILURES, "cost")}
-        return Goal(
-            self.goal.minimise, {**self.goal.limits, **{n: without_allowance(v) for n, v in along_curves.items()}}
-        )
+        limits = dict(self.goal.limits)
+        for name in limits.keys() & {*FAILURES, "cost"}:
+            limits[name] = without_allowance(limits[name])
+        return Goal(self.goal.minimise, limits)
 
     @property
     def _cutoff(self) -> float:
@@ -278,9 +278,12 @@ class OuterSearch:
             model.add_cutoff(self._cutoff)
         run = self._solve_and_recheck(model)
         self._prove(run.bound)
-        if run.found and self.pool:
-            self.pool.add_exact(model.point().picks, model.fractions()[1])
-        return model.point() if run.found else None
+        if not run.found:
+            return None
+        point = model.point()
+        if self.pool:
+            self.pool.add_exact(point.picks, model.fractions()[1])
+        return point
 
     def _solve_and_recheck(self, model: OuterModel) -> Run:
         """A run that would end the search is made again with other settings, and counts unless that one refutes it."""
