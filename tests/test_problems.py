@@ -273,3 +273,15 @@ def test_a_problem_prints_in_a_line():
     assert str(kit(PARTS[:1], target=None)) == "<KitProblem: no goal; parts: 1 row>"
     assert str(starter("lighting")) == "<LightingProblem: system_risk 0.0005; subsystems: 2 rows>"
     assert str(starter("programme")) == "<ProgrammeProblem: target 0.95; subsystems: 1 row, options: 2 rows>"
+
+
+def test_a_problem_that_is_changed_after_a_solve_is_read_anew():
+    def rows(*costs):
+        return [{"name": f"s{cost}", "reliability_min": 0.9, "cost": cost, "exponent": 1} for cost in costs]
+
+    problem = relnorm.AllocationProblem(target=0.95, subsystems=rows(1, 4, 9))
+    first, other = relnorm.solve(problem).cost, problem.replace(subsystems=rows(1, 4, 25))
+    assert relnorm.solve(pickle.loads(pickle.dumps(problem))).cost == first
+    assert "target" in refusal(relnorm.solve, problem.model_copy().with_own_values({"target": None}))
+    problem.subsystems[2] = other.subsystems[2]
+    assert relnorm.solve(problem).cost == relnorm.solve(other).cost > 1.5 * first

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import optimize, stats
+from scipy import optimize, signal, stats
 
 import relnorm
 from relnorm import InspectionProblem
@@ -149,3 +149,41 @@ def test_a_file_of_lives_and_its_report(load, tmp_path):
 )
 def test_refusals(life, unit, words):
     assert words in refusal(fitted, [{"type": "Seal", "age": 10, "failed": True} | life], [PUMP | unit])
+
+
+def hidden(sound, age, miss, count=1):
+    return {"type": "Seal", "sound_age": sound, "age": age, "failed": True, "miss_probability": miss, "count": count}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_rate_is_at_the_higher_of_two_peaks_of_the_likelihood(seed):
+    """A late discovery is either a late failure, or an early one that the checks missed."""
+    rng = np.random.default_rng(seed)
+    miss, early, late = rng.uniform(0.02, 0.3), rng.uniform(20, 200), rng.uniform(2e3, 2e4)
+    counts = rng.integers(2, 30, 3)
+    sound, age = np.array([0, early, late]), np.array([early, 2 * early, late + early])
+    fit, result = fitted([hidden(*each, miss, int(count)) for *each, count in zip(sound, age, counts, strict=True)])
+
+    def log_likelihood(rate):
+        passed, later = (np.exp(-np.multiply.outer(rate, ages)) for ages in (sound, age))
+        return np.log(passed - later + miss * (1 - passed)) @ counts
+
+    heights = log_likelihood(np.geomspace(1e-7, 1, 20_000))
+    peaks, _ = signal.find_peaks(heights, prominence=1e-7)
+    assert log_likelihood(fit["failure_rate"]) >= heights[peaks].max(initial=-np.inf) - 1e-9
+    assert warns(result, "no upper limit") == (not len(peaks))
+
+
+def test_a_failure_at_the_first_check_does_not_make_the_rate_infinite():
+    """That the other life failed at once too, and was missed ever since, would be more likely still."""
+    survivor = {"type": "Seal", "age": 20_000, "failed": False, "miss_probability": 0.1}
+    fit, result = fitted([hidden(0, 500, 0.1), survivor])
+    assert 1 / 20_000 < fit["failure_rate"] < 2 / 20_000 and not warns(result, "no upper limit")
+
+
+def test_lives_that_set_no_upper_limit_on_the_rate_are_warned_of():
+    all_failed = [hidden(0, 500, 0, 3)]
+    assert warns(fitted(all_failed)[1], "no upper limit")
+    fit, result = fitted([*all_failed, {"type": "Seal", "age": 500, "failed": False}])
+    assert not warns(result, "no upper limit")
+    assert fit["failure_rate"] == approx(math.log(4) / 500)

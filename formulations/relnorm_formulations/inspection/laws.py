@@ -10,7 +10,8 @@ from relnorm_formulations.arrays import Floats, Mask, Numbers, column, grouped
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Life, Unit
 from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.lives import Fit, Lives, fit
+from relnorm_formulations.reliability.likelihood import Lives
+from relnorm_formulations.reliability.lives import Fit, fit
 from relnorm_formulations.schema.rates import scenarios
 
 _FITS_REMEMBERED = 4096
@@ -44,6 +45,10 @@ def _fit(packed: bytes) -> Fit:
 
 def fits_of(problem: InspectionProblem) -> dict[str, Fit]:
     """By type, in the order of the table of lives."""
+    return problem.derived(_fits_by_type)
+
+
+def _fits_by_type(problem: InspectionProblem) -> dict[str, Fit]:
     return {name: _fit(_packed(rows)) for name, rows in grouped(problem.lives, "type").items()}
 
 

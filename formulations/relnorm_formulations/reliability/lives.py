@@ -1,24 +1,14 @@
-"""A constant rate and a Weibull law, fitted to recorded lives by maximum likelihood.
-
-A life is watched from its entry age e to its age a. With S(x) = exp(H(e) − H(x)), and h the failure rate at an age,
-its likelihood is:
-
-    it failed at a                              h(a)·S(a)
-    it was sound at g, and found failed at a    S(g) − S(a) + m·(1 − S(g))
-    it was still working at a                   S(a) + m·(1 − S(a))
-
-m is the probability that the checks up to then would have missed a failure, and is usually 0.
-"""
+"""A constant rate and a Weibull law, fitted to recorded lives by maximum likelihood."""
 
 import math
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Mask, Numbers
 from relnorm_formulations.reliability.ageing import Law
+from relnorm_formulations.reliability.likelihood import Likelihood, Lives
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES, gamma_factor
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 
@@ -29,34 +19,10 @@ SHAPE_MIN, SHAPE_MAX = 0.05, 100.0
 _Z = 1.959963984540054
 """The normal score of that confidence."""
 _TOLERANCE, _STEP = 1e-9, 1e-2
-"""In the logarithms of the shape and of the hazard. The step is that of their finite differences."""
-_LEVEL_RANGE = 6.0
-"""ln H is sought within this distance of the estimate that dates each hidden failure in the middle of its interval."""
+"""In the logarithm of the shape. The step is that of its finite differences."""
 _SHAPE_ERROR_MAX = 2.0
 """With a greater standard error of ln shape, the interval spans the whole range of shapes."""
 _BINS = 60
-
-
-class Lives(NamedTuple):
-    """`sound` is g, and equals `age` where the age at failure is known. Each entry stands for `copies` lives."""
-
-    entry: Floats
-    sound: Floats
-    age: Floats
-    failed: Mask
-    miss: Floats
-    copies: Floats
-
-    def take(self, which: Mask) -> "Lives":
-        return Lives._make(values[which] for values in self)
-
-    @property
-    def failures(self) -> int:
-        return round(self.copies[self.failed].sum())
-
-    @property
-    def hours(self) -> float:
-        return float(self.copies @ (self.age - self.entry))
 
 
 class Verdict(StrEnum):
@@ -106,6 +72,8 @@ class Fit:
     weibull: Weibull | None
     """It is given wherever it can be fitted, also if it is not taken."""
     verdict: Verdict
+    is_bounded: bool
+    """False where the likelihood has no peak, as when every life was found failed at its first check."""
 
     @property
     def weibull_taken(self) -> Weibull | None:
@@ -137,29 +105,32 @@ class Fit:
 def fit(lives: Lives, is_dated: Mask) -> Fit:
     """All the lives count for the constant rate, but only those whose true ages are known count for the Weibull."""
     failures, hours, dated = lives.failures, lives.hours, lives.take(is_dated)
-    rate = JEFFREYS_FAILURES / hours
+    rate, is_bounded = JEFFREYS_FAILURES / hours, True
     if failures:
-        rate = math.exp(_Likelihood(lives).best_level(1.0)) / lives.age.max()
+        likelihood = Likelihood(lives)
+        level = likelihood.best_level(1.0)
+        rate = math.exp(level) / likelihood.oldest
+        is_bounded = likelihood.has_peak_at(1.0, level)
     if dated.failures < FAILURES_FOR_A_SHAPE:
         verdict = Verdict.FEW_FAILURES if failures < FAILURES_FOR_A_SHAPE else Verdict.AGES_UNKNOWN
-        return Fit(failures, hours, rate, None, verdict)
+        return Fit(failures, hours, rate, None, verdict, is_bounded)
     if (weibull := _weibull(dated)) is None:
         verdict = Verdict.AGES_ALIKE
     elif weibull.p_value > 1 - CONFIDENCE:
         verdict = Verdict.NO_TREND
     else:
         verdict = Verdict.WEARS_OUT if weibull.shape > 1 else Verdict.EARLY_FAILURES
-    return Fit(failures, hours, rate, weibull, verdict)
+    return Fit(failures, hours, rate, weibull, verdict, is_bounded)
 
 
 def _weibull(lives: Lives) -> Weibull | None:
     """None where the lives do not tell the shape, as when all were inspected at one age."""
     from scipy.optimize import minimize_scalar
 
-    likelihood = _Likelihood(lives)
+    likelihood = Likelihood(lives)
 
     def profile(log_shape: float) -> float:
-        return likelihood.log_of(math.exp(log_shape), likelihood.best_level(math.exp(log_shape)))
+        return float(likelihood.log_of(math.exp(log_shape), likelihood.best_level(math.exp(log_shape))))
 
     low, high = math.log(SHAPE_MIN), math.log(SHAPE_MAX)
     best = minimize_scalar(lambda x: -profile(x), bounds=(low, high), method="bounded", options={"xatol": _TOLERANCE}).x
@@ -178,53 +149,6 @@ def _weibull(lives: Lives) -> Weibull | None:
         shape_error=curvature**-0.5,
         pivot_age=likelihood.oldest * math.exp((below - above) / (2 * _STEP * shape)),
     )
-
-
-class _Likelihood:
-    """H(x) = e^level·(x/oldest)^shape. Ages are held as shares of the oldest, so that no power overflows."""
-
-    def __init__(self, lives: Lives) -> None:
-        self.lives, self.oldest = lives, float(lives.age.max())
-        self.ages = np.array([lives.entry, np.where(lives.failed, lives.sound, lives.age), lives.age]) / self.oldest
-        self.is_hidden = lives.failed & (lives.sound < lives.age)
-        timed = lives.failed & ~self.is_hidden
-        self.timed_count = lives.copies[timed].sum()
-        self.timed_log_ages = lives.copies[timed] @ np.log(self.ages[2, timed])
-        self.is_plain = ~self.is_hidden & (timed | (lives.miss == 0))
-        """The lives for which the likelihood is S(a), or h(a)·S(a)."""
-        self._shape, self._spans = math.nan, (self.ages[0], self.ages[0])
-
-    def _spans_of(self, shape: float) -> tuple[Floats, Floats]:
-        """H(g) − H(e) and H(a) − H(g), at a level of 0."""
-        if shape != self._shape:
-            entry, sound, age = self.ages**shape
-            self._shape, self._spans = shape, (sound - entry, age - sound)
-        return self._spans
-
-    def log_of(self, shape: float, level: float) -> float:
-        before, within = (math.exp(level) * span for span in self._spans_of(shape))
-        total = self.timed_count * (level + math.log(shape / self.oldest)) + (shape - 1) * self.timed_log_ages
-        total -= self.lives.copies[self.is_plain] @ before[self.is_plain]
-        rest = ~self.is_plain
-        seen = np.exp(-before[rest]) * np.where(self.is_hidden[rest], -np.expm1(-within[rest]), 1.0)
-        missed = -self.lives.miss[rest] * np.expm1(-before[rest])
-        return float(total + self.lives.copies[rest] @ np.log(np.maximum(seen + missed, DIVISOR_MIN)))
-
-    def best_level(self, shape: float) -> float:
-        """Where every age at failure is known, e^level = failures / Σ (a^shape − e^shape)."""
-        before, within = self._spans_of(shape)
-        guess = math.log(self.lives.failures / max(float(self.lives.copies @ (before + within / 2)), DIVISOR_MIN))
-        if self.is_plain.all():
-            return guess
-        from scipy.optimize import minimize_scalar
-
-        found = minimize_scalar(
-            lambda step: -self.log_of(shape, guess + step),
-            bounds=(-_LEVEL_RANGE, _LEVEL_RANGE),
-            method="bounded",
-            options={"xatol": _TOLERANCE},
-        )
-        return guess + float(found.x)
 
 
 def observed_failed_share(lives: Lives) -> tuple[Floats, Floats]:

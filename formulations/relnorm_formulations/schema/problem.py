@@ -2,10 +2,10 @@
 
 import functools
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from os import PathLike
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol, Self, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol, Self, TypeVar, get_args, get_origin
 
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
@@ -14,6 +14,7 @@ from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, described
+from relnorm_formulations.schema.remembered import Remembered
 from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, settings
 from relnorm_formulations.schema.units import time_units_in
 
@@ -21,6 +22,7 @@ FORMAT = 1
 ROWS_MAX = 1_000_000
 
 Purpose = Literal["solve", "evaluate"]
+Found = TypeVar("Found")
 
 
 class Kind(StrEnum):
@@ -72,6 +74,7 @@ class Problem(Record):
     """Whether reports show its times in the units in which they were typed."""
     _time_units: dict[str, frozenset[float]] = PrivateAttr(default_factory=dict)
     _origin: Provenance | None = PrivateAttr(default=None)
+    _remembered: Remembered = PrivateAttr(default_factory=Remembered)
 
     format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = described("Version of the case format.", FORMAT)
     title: Name | None = described("Heading of the reports.", None)
@@ -196,9 +199,19 @@ class Problem(Record):
         copy.set_origin(self.origin)
         return copy
 
+    def derived(self, work_out: Callable[..., Found], *arguments: Hashable) -> Found:
+        """`work_out(self, *arguments)`, which is done only once. The caller must not change what it gets.
+
+        It is done anew for a copy with other values, and after a table has been changed in place.
+        """
+        known = self._remembered = self._remembered.for_values(self.__dict__.values())
+        if (key := (work_out, arguments)) not in known.found:
+            known.found[key] = work_out(self, *arguments)
+        return known.found[key]
+
     def require(self, purpose: Purpose) -> None:
-        if input_errors := list(self.purpose_errors(purpose)):
-            raise CaseError(input_errors)
+        if not self.derived(_is_complete_for, purpose):
+            raise CaseError(self.purpose_errors(purpose))
 
     def purpose_errors(self, purpose: Purpose) -> Iterator[InputError]:
         return self.solve_errors() if purpose == "solve" else self.evaluate_errors()
@@ -308,6 +321,10 @@ class Problem(Record):
                     yield field, f'"{name}" is unknown: {remedy}'
 
         return self.each(table, unknown)
+
+
+def _is_complete_for(problem: Problem, purpose: Purpose) -> bool:
+    return next(problem.purpose_errors(purpose), None) is None
 
 
 class GoalProblem(Problem):

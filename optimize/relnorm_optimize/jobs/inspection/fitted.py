@@ -23,6 +23,7 @@ def add_fits(outcome: Outcome, planner: Planner) -> None:
     concerned = {
         "no_failures_recorded": [name for name, fit in used.items() if not fit.failures],
         "few_failures_recorded": few,
+        "rate_not_bounded": [name for name, fit in used.items() if not fit.is_bounded and not fit.weibull_taken],
         "lives_unused": [name for name in planner.fits if name not in used],
         "ageing_ignored": [
             unit.name for unit, fit in fitted if fit.weibull_taken and not may_age(unit, planner.problem)
