@@ -36,7 +36,7 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
         raise CaseError([InputError("baseline", 'is not a file: name an earlier result, such as "issue1.json"')])
     path = path_in((origin.path or Path()).parent, os.fsdecode(given))
     origin.files.append(path.absolute())
-    issued, items = _issued_in(path), Items(problem)
+    issued, items = _issued_in(path), problem.derived(Items)
     if not issued.keys() & set(problem.names):
         raise refuse(path, "has none of this case's rows: give an earlier result of the same system")
     is_open = {

@@ -69,7 +69,7 @@ class System:
     """
 
     def __init__(self, problem: AllocationProblem) -> None:
-        items = Items(problem)
+        items = problem.derived(Items)
         rows = items.rows
         self.problem = problem
         self.rows = rows

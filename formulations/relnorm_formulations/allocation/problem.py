@@ -142,7 +142,7 @@ class AllocationProblem(TreeProblem):
         if input_errors := system_checks.name_errors(self) or list(system_checks.phase_errors(self)):
             yield from input_errors
             return
-        groups, leaves, items = self.groups, [row.name for row in self.leaves], Items(self)
+        groups, leaves, items = self.groups, [row.name for row in self.leaves], self.derived(Items)
         yield from path_errors(self.paths, [row.name for row in groups.get(None, [])], "a subsystem at the top level")
         for table in ("options", "cost_points", "tests"):
             yield from self.references(table, "subsystem", leaves)
@@ -186,7 +186,7 @@ class AllocationProblem(TreeProblem):
 
     def solve_errors(self) -> Iterator[InputError]:
         yield from super().solve_errors()
-        items = Items(self)
+        items = self.derived(Items)
         yield from self.each("subsystems", lambda row: self._pin_errors(row, items) if row.pinned else ())
         if self.method == "least_cost":
             sourced = items.offers.keys() | items.points.keys()
@@ -252,7 +252,7 @@ class AllocationProblem(TreeProblem):
                 yield name, str(error)
 
     def evaluate_errors(self) -> Iterator[InputError]:
-        items = Items(self)
+        items = self.derived(Items)
 
         def lacks(row: Subsystem) -> RowErrors:
             if row.option is not None:
@@ -279,7 +279,7 @@ class AllocationProblem(TreeProblem):
         """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
         if field != "reliability":
             return [True] * len(self.subsystems)
-        closed = self._group_names | {row.name for row in self._bought_in(Items(self))}
+        closed = self._group_names | {row.name for row in self._bought_in(self.derived(Items))}
         options = design.get("option", [row.option for row in self.subsystems])
         return [row.name not in closed and option is None for row, option in zip(self.subsystems, options, strict=True)]
 
@@ -305,7 +305,7 @@ class AllocationProblem(TreeProblem):
             yield from self.defaults_in("subsystems", approved, "change_cost")
 
     def contradictions(self) -> Iterator[Note]:
-        items = Items(self)
+        items = self.derived(Items)
         offers = {offer.key: offer.reliability for own in items.offers.values() for offer in own}
 
         def differ(one: float | None, other: float | None) -> bool:
@@ -339,7 +339,11 @@ class AllocationProblem(TreeProblem):
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
-        free = [row.name for row in Items(self).rows if not is_constant(row) and row.reliability_min and _is_free(row)]
+        free = [
+            row.name
+            for row in self.derived(Items).rows
+            if not is_constant(row) and row.reliability_min and _is_free(row)
+        ]
         if self.method != "least_cost" and any(row.is_approved for row in self.subsystems):
             yield Note("rule_ignores_approved")
         if idle := [row.name for row in self.subsystems if row.has_idle_figure]:

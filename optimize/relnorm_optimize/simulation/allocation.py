@@ -24,7 +24,7 @@ def expected(outcome: Outcome) -> tuple[str, float]:
 
 def sample(problem: AllocationProblem, rng: Generator, runs: int) -> Mask:
     """Each item is drawn once, so one that several groups share fails in all of them together."""
-    items, hierarchy = Items(problem), Hierarchy(problem.subsystems)
+    items, hierarchy = problem.derived(Items), Hierarchy(problem.subsystems)
     lives = {row.name: _life(problem, items, row, rng, runs) for row in items.rows}
     if problem.fault_tree:
         failed = {name: life <= 1 for name, life in lives.items()}
