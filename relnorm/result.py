@@ -1,12 +1,13 @@
 """What every command returns. The writers are imported only when one is used, as their libraries load slowly."""
 
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relnorm.reading.summary import summary_of
 from relnorm.reports.answer import Answer, Command, records_of
+from relnorm.reports.question import Question
 from relnorm.text import Language
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.schema.problem import Problem
@@ -69,12 +70,12 @@ class Result:
     @property
     def assumptions(self) -> list[str]:
         """The defaults and the readings that were taken where the input is silent, and that can change the answer."""
-        return list(map(Language().note, self._answer.account.assumptions))
+        return list(map(Language().note, self._answer.question.account.assumptions))
 
     @property
     def reading(self) -> dict[str, Any]:
         """How the files were read: each column's field and unit, what was skipped, and the lines behind each sum."""
-        return summary_of(self._answer.account, Language())
+        return self._answer.question.reading(Language())
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -248,3 +249,10 @@ class Result:
 def answer_of(result: Result) -> Answer:
     """The record behind a result, for the command line. It is a function so as to stay out of the released API."""
     return result._answer
+
+
+def use_prepared(result: Result, question: Question) -> None:
+    """Spare the result's reports the work on its case that was done before the search."""
+    answer = result._answer
+    if question.problem is answer.problem and question.replaces_design == answer.command.replaces_design:
+        result._answer = replace(answer, prepared=question)

@@ -3,6 +3,7 @@
 `--help` imports this module, so whatever needs NumPy, pydantic or Rich is imported only where it is used.
 """
 
+import codecs
 import shutil
 import sys
 import textwrap
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 _CHANGES_SHOWN = 25
 """Rows of each table of a comparison, on a terminal."""
+_BYTES_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True)
@@ -51,16 +53,22 @@ class CommandRun:
         """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code."""
         with reporting_errors(self.lang):
             from relnorm.reports.document import Document
-            from relnorm.reports.files import check_outputs
-            from relnorm.result import answer_of
+            from relnorm.reports.files import Format, check_outputs
+            from relnorm.reports.question import Question
+            from relnorm.result import answer_of, use_prepared
             from relnorm.text import Language
             from relnorm_optimize.outcome import Status
 
             language, problem = Language(self.lang), self._load(purpose)
-            check_outputs(self.out or [], problem)
+            check_outputs(outputs := self.out or [], problem)
+            question = Question(problem, replaces_design=True)
+            if purpose == "solve":
+                for_json = self.json or any(path.suffix.casefold() == Format.JSON for path in outputs)
+                question.prepare(language, bool(outputs), for_json)
             result = work(problem)
-            if self.out:
-                result.write(*self.out, lang=self.lang)
+            use_prepared(result, question)
+            if outputs:
+                result.write(*outputs, lang=self.lang)
             answer = answer_of(result)
             self._print(Document(answer, language))
         if judged and answer.status in (Status.INFEASIBLE, Status.NOT_MET):
@@ -68,13 +76,13 @@ class CommandRun:
 
     def export(self, path: Path) -> None:
         with reporting_errors(self.lang):
-            from relnorm.casefiles.review import review
             from relnorm.cli.exporting import export_model
+            from relnorm.reports.question import Question
             from relnorm.text import Language
 
             language, problem = Language(self.lang), self._load("solve")
             print(export_model(problem, self.case, path))
-            notes = [*problem.cautions(), *review(problem, replaces_design=True).warnings]
+            notes = Question(problem, replaces_design=True).warnings
             _print_warnings([language.note(note) for note in notes], language)
 
     def _load(self, purpose: "Purpose | None") -> "Problem":
@@ -160,7 +168,10 @@ def _console() -> "Console":
 def _print_json(content: dict[str, Any]) -> None:
     from relnorm.reports.writers.text_formats import json_text
 
-    sys.stdout.write(json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8").decode())
+    text = json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8")
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for start in range(0, len(text), _BYTES_AT_ONCE):  # a long text is not copied whole
+        sys.stdout.write(decoder.decode(text[start : start + _BYTES_AT_ONCE]))
 
 
 def _print_warnings(warnings: list[str], language: "Language") -> None:

@@ -1,20 +1,16 @@
 """The record of an answer, from which the reports work and which `Result` wraps."""
 
-import hashlib
 import itertools
-import json
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
-from relnorm.casefiles.review import review
-from relnorm.reading.account import Account
 from relnorm.reading.earlier_results import is_result_label
-from relnorm.reading.summary import summary_of
 from relnorm.records.origin import origin_of
 from relnorm.reports.kinds.registry import report_of
-from relnorm.reports.stated import stated_inputs, storable
+from relnorm.reports.question import Question
+from relnorm.reports.stated import stated_choices, storable
 from relnorm.reports.tree import Branch, gates_of
 from relnorm.text import Language, format_of
 from relnorm_formulations.notes import Note
@@ -68,6 +64,12 @@ class Answer:
     """As the user stated it."""
     outcome: Outcome
     command: Command
+    prepared: Question | None = None
+    """The question, if it was made ready before the search."""
+
+    @cached_property
+    def question(self) -> Question:
+        return self.prepared or Question(self.problem, self.command.replaces_design)
 
     @property
     def status(self) -> Status:
@@ -159,30 +161,21 @@ class Answer:
         return {each.title: self.columns[each.field] for each in columns if each and each.field in self.columns}
 
     @cached_property
-    def account(self) -> Account:
-        """How the inputs were read, and what was assumed."""
-        return review(self.problem, replaces_design=self.command.replaces_design)
-
-    @cached_property
     def notes(self) -> list[Note]:
         """The warnings: of the search, of the problem, and of its reading."""
-        return [*self.outcome.notes, *self.problem.cautions(), *self.account.warnings]
-
-    @cached_property
-    def inputs_hash(self) -> str:
-        """Of the values in base units, so that the file's format and encoding do not change it."""
-        text = json.dumps([self.problem.kind, self.problem.data()], default=str, ensure_ascii=False, sort_keys=True)
-        return hashlib.sha256(text.encode(errors="replace")).hexdigest()
+        return [*self.outcome.notes, *self.question.warnings]
 
     def as_dict(self, language: Language) -> dict[str, Any]:
         """What JSON holds. The keys are released: one may be added, but none renamed or removed."""
-        outcome = self.outcome
+        outcome, question = self.outcome, self.question
         tables = {
             name: records_of({key: list(map(storable, values)) for key, values in table.items()})
             for name, table in self.tables.items()
         }
         dates = {key: list(map(storable, own)) for key, own in self.columns.items() if format_of(key) == "date"}
-        inputs = {"inputs": stated_inputs(self.problem, self.columns, list(self.carried))} if self.is_design else {}
+        inputs = {}
+        if self.is_design:
+            inputs["inputs"] = question.stated() | stated_choices(self.problem, self.columns, list(self.carried))
         return {
             "format": FORMAT,
             "kind": self.problem.kind,
@@ -199,12 +192,12 @@ class Answer:
             "method": scalar(outcome.method),
             "solver_calls": outcome.solver_calls,
             "warnings": list(map(language.note, self.notes)),
-            "assumptions": list(map(language.note, self.account.assumptions)),
+            "assumptions": list(map(language.note, question.account.assumptions)),
             **self.summary,
-            "inputs_sha256": self.inputs_hash,
+            "inputs_sha256": question.inputs_hash,
             "rows": records_of(self.columns | dates | self._under_own_headers | self.carried),
             "tables": tables,
-            "reading": summary_of(self.account, language),
+            "reading": question.reading(language),
             **inputs,
         }
 

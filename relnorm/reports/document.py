@@ -6,7 +6,6 @@ from functools import cached_property
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
-from relnorm.reading.summary import summary_of
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
 from relnorm.reports.answer import Answer, Command, averages_rates, stated_goals
 from relnorm.reports.kinds.registry import report_of
@@ -48,7 +47,7 @@ class Document(Typesetter):
         self._varied = answer.summary.get("varied", [])
         self.title = self.problem.title or language.say(f"heading_{self.problem.kind}")
         self.warnings = [printable(language.note(note)) for note in answer.notes]
-        self.assumptions = [printable(language.note(note)) for note in answer.account.assumptions]
+        self.assumptions = [printable(language.note(note)) for note in answer.question.account.assumptions]
 
     def as_dict(self) -> dict[str, Any]:
         """What JSON holds."""
@@ -156,7 +155,7 @@ class Document(Typesetter):
         packages = list(_PACKAGES)
         if self.outcome.solver == "scip":
             packages.append("pyscipopt")
-        texts = {"versions": ", ".join(map(_with_version, packages)), "inputs_hash": self.answer.inputs_hash}
+        texts = {"versions": ", ".join(map(_with_version, packages)), "inputs_hash": self.answer.question.inputs_hash}
         return [Column(key, self.language.say(key), "text", [text]) for key, text in texts.items()]
 
     @property
@@ -332,7 +331,7 @@ class Document(Typesetter):
 
     @cached_property
     def _reading(self) -> Reading:
-        return summary_of(self.answer.account, self.language)
+        return self.answer.question.reading(self.language)
 
     @property
     def cells_read(self) -> str:

@@ -16,8 +16,7 @@ from relnorm_optimize.outcome import Columns, scalar
 _PLAIN_TYPES = {type(None), str, int, bool}
 
 
-def stated_inputs(problem: Problem, results: Columns, carried: Sequence[str]) -> dict[str, Any]:
-    """`results` is the result's main table. The `carried` columns stand in its rows, so they are only named here."""
+def stated_case(problem: Problem) -> dict[str, Any]:
     tables = problem.tables()
     return {
         "settings": {key: storable(value) for key, value in as_dict(problem).items() if key not in tables},
@@ -26,6 +25,12 @@ def stated_inputs(problem: Problem, results: Columns, carried: Sequence[str]) ->
             for name, record in tables.items()
             if (rows := getattr(problem, name))
         },
+    }
+
+
+def stated_choices(problem: Problem, results: Columns, carried: Sequence[str]) -> dict[str, Any]:
+    """`results` is the result's main table. The `carried` columns stand in its rows, so they are only named here."""
+    return {
         "carried": list(carried),
         "chosen_settings": list(problem.open_settings()),
         "chosen_fields": _chosen_fields(problem, results),
