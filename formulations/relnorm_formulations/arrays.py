@@ -36,6 +36,12 @@ def ragged(counts: Ints) -> tuple[Ints, Ints]:
     return run, np.arange(len(run)) - run_starts[run]
 
 
+def distinct(values: Ints) -> Ints:
+    """The values in order, each once. On a long array this is far quicker than `np.unique`."""
+    ordered = np.sort(values)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
 def batches(sizes: Ints, most: int) -> Iterator[slice]:
     """Consecutive slices whose sizes sum to about `most`, to keep working arrays small."""
     ends = np.flatnonzero(np.diff(np.cumsum(sizes) // most)) + 1
@@ -99,7 +105,9 @@ def gauss_rule(count: int) -> tuple[Floats, Floats]:
 
 def column(rows: Sequence[object], field: str, blank: float = math.nan) -> Floats:
     """A field of every row, with `blank` where it is absent."""
-    values = np.array(list(map(operator.attrgetter(field), rows)), dtype=float)
+    cells = list(map(operator.attrgetter(field), rows))
+    is_uniform = len(cells) > 1 and cells[-1] is cells[0] and cells.count(cells[0]) == len(cells)  # as an unused one is
+    values = np.array(cells[:1], dtype=float).repeat(len(cells)) if is_uniform else np.array(cells, dtype=float)
     return np.where(np.isnan(values), blank, values)
 
 

@@ -31,14 +31,26 @@ class OneOff(Stock):
 
     def _damage_groups(self, part: Part) -> list[Group]:
         """The items outside the kit."""
-        per_probability = self.problem.systems * part.installed // max(len(part.damage_probability), 1)
-        installed = [(per_probability * times, p) for p, times in Counter(part.damage_probability).items()]
-        return [*installed, (part.stock, part.stock_damage_probability), (part.donors, part.donor_damage_probability)]
+        installed, chances = self.problem.systems * part.installed, part.damage_probability
+        if len(chances) == 1:
+            groups = [(installed, chances[0])]
+        else:
+            groups = [(installed // len(chances) * times, p) for p, times in Counter(chances).items()]
+        if part.stock or part.donors:
+            groups += [(part.stock, part.stock_damage_probability), (part.donors, part.donor_damage_probability)]
+        return groups
 
     @cached_property
     def _exposed(self) -> Ints:
         """The parts that can be damaged."""
         return np.flatnonzero([part.can_be_damaged for part in self.parts])
+
+    @cached_property
+    def _place_among_exposed(self) -> Ints:
+        """Of every part; −1 for one that cannot be damaged."""
+        place = np.full(len(self.parts), -1)
+        place[self._exposed] = np.arange(len(self._exposed))
+        return place
 
     @cached_property
     def _groups(self) -> list[list[Group]]:
@@ -56,16 +68,15 @@ class OneOff(Stock):
     def mean(self) -> Floats:
         """λ·horizon + Σ count·probability of damage."""
         mean = self.rate * (self.problem.horizon or 0.0)
-        mean[self._exposed] += [sum(count * probability for count, probability in own) for own in self._groups]
+        owners = np.repeat(self._exposed, list(map(len, self._groups)))
+        np.add.at(mean, owners, [count * probability for own in self._groups for count, probability in own])
         return mean
 
     def risk(self, parts: Ints, bought: Ints) -> Floats:
         """−ln Pr(D ≤ s)."""
         if not len(self._exposed):
             return self._risk_of_failures(parts, bought)
-        place_among_exposed = np.full(len(self.parts), -1)
-        place_among_exposed[self._exposed] = np.arange(len(self._exposed))
-        place = place_among_exposed[parts]
+        place = self._place_among_exposed[parts]
         exposed = place >= 0
         risk = np.empty(len(parts))
         if exposed.any():

@@ -41,7 +41,7 @@ _MOST_EQUAL_SHARES = 1e4
 _ANY_RISK = RISK_CAP - 1
 _ABOVE_ROUNDING = 1 + 1e-14
 """A class's limit is converted to a part's loss, and must lose no quantity by the rounding of that."""
-_OPTIONS_AT_ONCE = 2**16
+_OPTIONS_AT_ONCE = 2**14
 """Their losses are computed in pieces, whose working arrays stay in the processor's cache."""
 _COMMON_END, _ADDED_OPTIONS = 50, 5_000
 """A model that a user extends offers at least the first number of each part, if that adds no more than the second."""
@@ -108,11 +108,15 @@ def kit_options(
 def options_at(stock: Stock, catalogue: Catalogue, goal: Goal, item: Ints, step: Ints) -> Options:
     """The options that buy these steps of these parts."""
     quantity = catalogue.quantity(item, step)
-    loss = in_pieces(lambda piece: stock.loss(item[piece], quantity[piece]), len(item), _OPTIONS_AT_ONCE)
+    loss = _losses(stock, item, quantity)
     by_class = stock.classes.columns(item, quantity, loss)
     resources = tuple(name for name in goal.limits if name in catalogue.uses)
     totals = catalogue.totals(item, quantity, resources)
     return Options(item, {"risk": loss, **by_class, "quantity": quantity.astype(float), **totals})
+
+
+def _losses(stock: Stock, parts: Ints, quantity: Ints) -> Floats:
+    return in_pieces(lambda piece: stock.loss(parts[piece], quantity[piece]), len(parts), _OPTIONS_AT_ONCE)
 
 
 def orderable_steps(stock: Stock, catalogue: Catalogue) -> tuple[Ints, Ints, bool]:
@@ -152,7 +156,7 @@ def _total_loss(stock: Stock, goal: Goal, depth: Depth) -> Floats:
 
 def _first_with(stock: Stock, catalogue: Catalogue, loss: Floats, low: Ints, high: Ints) -> Ints:
     """For each part, the first step from `low` on that leaves at most this loss, or else `high`."""
-    return first_true(lambda parts, step: stock.loss(parts, catalogue.quantity(parts, step)) <= loss[parts], low, high)
+    return first_true(lambda at, step: _losses(stock, at, catalogue.quantity(at, step)) <= loss[at], low, high)
 
 
 def _table_ends(
@@ -166,7 +170,7 @@ def _table_ends(
     most_spares = stock.mean + _DEVIATIONS * np.sqrt(stock.mean * stock.ratio) + depth.spares_beyond
     furthest = np.minimum(low + (most_spares / catalogue.pack).astype(np.int64) + 1, last)
     high = _first_with(stock, catalogue, small, low, furthest)
-    is_settled = (high == last) | (stock.loss(parts, catalogue.quantity(parts, high)) <= negligible)
+    is_settled = (high == last) | (_losses(stock, parts, catalogue.quantity(parts, high)) <= negligible)
     high = np.where(is_settled, high, high + 1)
     return np.minimum(np.maximum(high, catalogue.step_at(catalogue.last_break)), last), is_settled
 

@@ -10,7 +10,7 @@ from relnorm_formulations.kit.tables import STRATEGY_NEEDS, Part, PartClass, Pri
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import Positive, PositiveCount, PositiveTime, Word, described
 from relnorm_formulations.schema.problem import Default, GoalProblem
-from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, Uncertainty
+from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
 from relnorm_formulations.schema.rows import RowErrors, settings
 
 DEMAND_MAX = 10**7
@@ -125,8 +125,9 @@ class KitProblem(GoalProblem):
     @property
     def has_rates_to_average(self) -> bool:
         """Whether some rate has an error that the formulas leave out unless `uncertainty` asks for an average."""
-        is_poisson = self.is_poisson
-        return any(part.uncertain and (is_poisson or not part.is_forecast) for part in self.parts)
+        if self.is_poisson:
+            return any(part.uncertain for part in self.parts)
+        return any(part.uncertain and not part.is_forecast for part in self.parts if part.given(*UNCERTAINTY_FIELDS))
 
     def takes_rates_at_estimates(self) -> bool:
         return self.uncertainty == "nominal" and self.has_rates_to_average

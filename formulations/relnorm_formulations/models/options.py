@@ -85,7 +85,9 @@ class Options:
     @cached_property
     def start(self) -> Ints:
         """The first option of each item."""
-        return np.flatnonzero(np.diff(self.item, prepend=-1))
+        is_first = np.ones(len(self), dtype=bool)
+        is_first[1:] = self.item[1:] != self.item[:-1]
+        return np.flatnonzero(is_first)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -124,7 +126,7 @@ class Options:
             tie = np.where(hit, tie, np.inf)
             hit &= tie == self.spread(self.least(tie))
         hits = np.flatnonzero(hit)
-        return hits[np.searchsorted(hits, self.start)]
+        return hits if len(hits) == len(self.start) else hits[np.searchsorted(hits, self.start)]
 
     def take(self, which: Ints | Mask) -> "Options":
         return Options(self.item[which], {name: values[which] for name, values in self.columns.items()})

@@ -21,6 +21,7 @@ _EXCESS_FOR_GAMMA = 1e-6
 """The same where a difference of two ln Γ must keep some digits."""
 _RUN_LENGTH = 32
 """Consecutive counts that share two calls of the incomplete beta function."""
+_WORTH_A_TABLE = 1_000
 
 TAIL_DEVIATIONS = 11
 """A normal tail beyond so many standard deviations holds 2e-28."""
@@ -144,8 +145,16 @@ def demand_pmf(size: int, mean: Numbers, ratio: Numbers = 1.0) -> Floats:
 
 def binomial_pmf(k: Numbers, n: Numbers, p: Numbers) -> Floats:
     """C(n, k)·p^k·(1 − p)^(n − k)."""
-    log_ways = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+    log_ways = _log_factorial(n) - _log_factorial(k) - _log_factorial(n - k)
     return np.exp(log_ways + special.xlogy(k, p) + special.xlog1py(n - k, -p))
+
+
+def _log_factorial(n: Numbers) -> Floats:
+    """ln n!. A long array of small counts takes it from a table."""
+    n = np.asarray(n)
+    if n.size > _WORTH_A_TABLE and n.dtype.kind == "i" and n.min() >= 0 and n.max() < _WORTH_A_TABLE:
+        return special.gammaln(np.arange(n.max() + 1) + 1)[n]
+    return special.gammaln(n + 1)
 
 
 def upper_tail(pmf: Floats) -> Floats:

@@ -143,7 +143,7 @@ def _spend_what_is_left(incumbent: Incumbent, prices: Prices, reduced: Floats) -
     steps = steps[np.argsort(reduced[steps] / gain[steps], kind="stable")]
     extra = np.array([options[name][steps] - options[name][present[steps]] for name in goal.limits])
     left = np.array([limits.greatest_total(limit) - options.total(name, picks) for name, limit in goal.limits.items()])
-    owner = np.searchsorted(options.start, steps, side="right") - 1
+    owner = options.spread(np.arange(len(picks)))[steps]
     has_moved = np.zeros(len(picks), dtype=bool)
     for _ in range(_FILL_ROUNDS):
         fits = (extra <= left[:, None]).all(axis=0) & ~has_moved[owner]

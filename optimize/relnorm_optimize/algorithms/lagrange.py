@@ -76,37 +76,59 @@ def _one_price(options: Options, goal: Goal, over: Ints) -> tuple[dict[str, floa
     """Keep a design on each side of the limit, and try the price at which the two are equally good.
 
     The best design at that price replaces the one on its side, until none is better. `over` breaks the limit and
-    `under` keeps it. `live` has the options that can still matter, `index` their rows, and `items` their items.
+    `under` keeps it.
     """
     ((name, limit),) = goal.limits.items()
-    objective, use = options[goal.minimise], options[name]
-    under = options.best(use, objective)
-    live, index, items, price = options, np.arange(len(options)), np.arange(len(over)), 0.0
-    over = over.copy()
+    under = options.best(options[name], options[goal.minimise])
+    live, price = _Unsettled(options, goal.minimise, name, under), 0.0
     for _ in range(_TRIALS_MAX):
+        objective, use = live.objective, live.use
         saved = (use[over] - use[under]).sum()
         if saved <= 0:
             break
         price = max(float((objective[under] - objective[over]).sum() / saved), 0.0)
-        trial = under.copy()
-        trial[items] = index[live.best(live[goal.minimise] + price * live[name])]
+        trial = live.options.best(objective + price * use)
         if np.array_equal(trial, over) or np.array_equal(trial, under):
             break
         gain = (objective[under] - objective[trial] + price * (use[under] - use[trial])).sum()
-        over, under = (over, trial) if keeps(use[trial].sum(), limit) else (trial, under)
-        if gain <= _NO_GAIN * objective[under].sum():
+        over, under = (over, trial) if keeps(live.settled_use + use[trial].sum(), limit) else (trial, under)
+        if gain <= _NO_GAIN * (live.settled_objective + objective[under].sum()):
             break
-        # The price only moves between those of the two designs, so options outside their span are out for good.
-        if len(live) > _WORTH_SHRINKING:
-            between = (live[name] <= live.spread(use[over[items]])) & (live[name] >= live.spread(use[under[items]]))
-            between &= live.spread(over[items] != under[items])
-            if not between.any():
-                break
-            if between.mean() < _SHRINK_TO:
-                index = index[between]
-                live = Options(options.item[index], {goal.minimise: objective[index], name: use[index]})
-                items = np.searchsorted(options.start, index[live.start], side="right") - 1
-    return {name: price}, [under, over]
+        over, under = live.narrow(over, under)
+    return {name: price}, [live.whole_design(under), live.whole_design(over)]
+
+
+class _Unsettled:
+    """The items that may still change as the price moves, and the options that they may take."""
+
+    def __init__(self, options: Options, minimise: str, limited: str, design: Ints) -> None:
+        self.options, self.objective, self.use = options, options[minimise], options[limited]
+        self.settled_objective = self.settled_use = 0.0
+        self._rows, self._items, self._design = np.arange(len(options)), np.arange(len(design)), design
+
+    def whole_design(self, picks: Ints) -> Ints:
+        design = self._design.copy()
+        design[self._items] = self._rows[picks]
+        return design
+
+    def narrow(self, over: Ints, under: Ints) -> tuple[Ints, Ints]:
+        """The price only moves between those of the two designs, so options outside their span are out for good.
+
+        Returns the two designs among the options that are left.
+        """
+        options, use, differs = self.options, self.use, over != under
+        if len(options) <= _WORTH_SHRINKING:
+            return over, under
+        is_kept = (use <= options.spread(use[over])) & (use >= options.spread(np.where(differs, use[under], np.inf)))
+        is_kept[over[differs]] = is_kept[under[differs]] = True
+        if len(kept := np.flatnonzero(is_kept)) >= _SHRINK_TO * len(options) or not len(kept):
+            return over, under
+        self._design = self.whole_design(under)
+        self.settled_objective += self.objective[under[~differs]].sum()
+        self.settled_use += use[under[~differs]].sum()
+        self.options, self.objective, self.use = Options(options.item[kept], {}), self.objective[kept], use[kept]
+        self._rows, self._items = self._rows[kept], self._items[differs]
+        return np.searchsorted(kept, over[differs]), np.searchsorted(kept, under[differs])
 
 
 def _several_prices(options: Options, goal: Goal, first: Ints) -> tuple[dict[str, float], list[Ints]]:

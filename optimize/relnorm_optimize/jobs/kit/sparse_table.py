@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, first_true, ragged
+from relnorm_formulations.arrays import Floats, Ints, Mask, distinct, first_true, ragged
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import negligible_loss, options_at, orderable_steps, spares_to_halve
@@ -48,7 +48,7 @@ class SparseTable:
         if catalogue.breaks:  # the cost then rises all the way through each gap
             parts, quantities = np.array(catalogue.breaks).T
             item, step = np.append(item, parts), np.append(step, catalogue.step_at(quantities, parts))
-        keys = np.unique(item * (self.last.max() + 1) + np.clip(step, least[item], self.last[item]))
+        keys = distinct(item * (self.last.max() + 1) + np.clip(step, least[item], self.last[item]))
         item, self.step = np.divmod(keys, self.last.max() + 1)
         self.options = options_at(stock, catalogue, goal, item, self.step)
 
