@@ -140,6 +140,13 @@ def _problem(case: Case, purpose: Purpose | None = None) -> Problem:
     return case if isinstance(case, Problem) else loading.load(Path(case), purpose)
 
 
+def _problem_for(control: Control, case: Case, purpose: Purpose | None = None) -> Problem:
+    """The reading of a file does not count towards the time limit."""
+    problem = _problem(case, purpose)
+    control.start_clock()
+    return problem
+
+
 def _designed(case: Case, design: str | PathLike[str] | None, purpose: Purpose | None = None) -> Problem:
     if design is None:
         return _problem(case, purpose)
@@ -182,7 +189,8 @@ def solve(
     >>> result.status, result.cost, result.rows[0]["quantity"]
     ('optimal', 300.0, 3)
     """
-    control, problem = Control(solver, gap, time_limit, model), _problem(problem, "solve")
+    control = Control(solver, gap, time_limit, model)
+    problem = _problem_for(control, problem, "solve")
     with locating(problem.origin):
         outcome = searches.solve(problem, control)
     if problem.takes_rates_at_estimates():
@@ -271,7 +279,8 @@ def compare(
     >>> cost["least_cost"] < cost["equal"]
     True
     """
-    control, problem = Control(solver, gap, time_limit), _problem(problem)
+    control = Control(solver, gap, time_limit)
+    problem = _problem_for(control, problem)
     with locating(problem.origin):
         if (side_by_side := job_of(problem).compare) is None:
             raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
@@ -320,7 +329,8 @@ def curve(
     """
     from relnorm_optimize.studies.curve import SHARE_OF_A_FIRST_SEARCH, trace
 
-    control, problem = Control(solver, gap, time_limit, brief=True), _problem(problem, "solve")
+    control = Control(solver, gap, time_limit, brief=True)
+    problem = _problem_for(control, problem, "solve")
     with locating(problem.origin):
         own = searches.solve(problem, control.part(SHARE_OF_A_FIRST_SEARCH))
         return Result(problem, trace(problem, own, points, (start, stop), control, progress), Command.CURVE)
@@ -366,7 +376,8 @@ def sweep(
     """
     from relnorm_optimize.studies import sweep as sweeps
 
-    control, problem = Control(solver, gap, time_limit), _problem(problem)
+    control = Control(solver, gap, time_limit)
+    problem = _problem_for(control, problem)
     with locating(problem.origin):
         if vary:
             return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), Command.SWEEP)
@@ -500,7 +511,8 @@ def backtest(
     from relnorm_formulations.kit.problem import KitProblem
     from relnorm_optimize.studies import backtest as backtests
 
-    control, problem = Control(solver, gap, time_limit), _problem(problem, "solve")
+    control = Control(solver, gap, time_limit)
+    problem = _problem_for(control, problem, "solve")
     hours, origin = backtests.hours_held_out(holdout), origin_of(problem)
     with locating(problem.origin):
         if not isinstance(problem, KitProblem) or origin is None or origin.past is None:

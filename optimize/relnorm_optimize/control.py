@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -34,6 +34,10 @@ class Interrupt:
 
     has_come: bool = False
     cancel: Callable[[], None] | None = None
+
+
+def _give_up() -> None:
+    raise KeyboardInterrupt
 
 
 @dataclass
@@ -66,6 +70,10 @@ class Control:
             raise CaseError(input_errors)
         self.gap = max(self.gap, FINEST_GAP)
         self.solver = self.solver and self.solver.strip().lower()
+
+    def start_clock(self) -> None:
+        """The time limit counts from now."""
+        self.started = time.monotonic()
 
     def part(self, share: float = 1.0) -> "Control":
         """The same settings for a brief search within this one, which may take a share of the time that is left."""
@@ -151,6 +159,12 @@ class Control:
             yield
         finally:
             self.interrupt.cancel = None
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """Meanwhile Ctrl-C ends the work at once, as nothing has been searched. A study keeps its earlier answers."""
+        with nullcontext() if self.parent else self.cancelled_by(_give_up):
+            yield
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -11,7 +11,6 @@ from pytest import approx
 from scipy import stats
 
 import relnorm
-from relnorm_optimize.control import Control
 
 
 def offers(seed):
@@ -109,42 +108,3 @@ def test_a_constraint_may_ask_for_more_spares_than_are_of_any_use(count, fields)
 def test_a_constraint_beyond_the_end_of_a_table_is_not_called_infeasible():
     with pytest.raises(relnorm.CaseError, match="quantity_max"):
         kit_with_at_least(450)
-
-
-@pytest.mark.parametrize(("limit", "left"), [(10, 7), (4, 2), (None, math.inf)])
-def test_a_time_limit_keeps_back_what_the_result_needs_but_no_more_than_half(monkeypatch, limit, left):
-    control = Control(time_limit=limit, started=100.0)
-    with monkeypatch.context() as frozen:
-        frozen.setattr("time.monotonic", lambda: 100.0)
-        with control.keeping_back(3.0):
-            assert control.remaining == left
-        assert control.remaining == (limit or math.inf)
-
-
-def test_a_long_list_with_no_time_left_gets_no_advice_and_says_so(monkeypatch):
-    parts = [{"name": f"p{n}", "unit_cost": 1 + n, "mtbf": 9e3 + 500 * n, "error_factor": 2} for n in range(12)]
-    kit = relnorm.KitProblem(parts=parts, horizon=8760, target=0.9)
-    short = relnorm.solve(kit, time_limit=0)
-    monkeypatch.setattr("relnorm_optimize.control.ROWS_ADVISED_ANYWAY", 10)
-    late, in_time = relnorm.solve(kit, time_limit=0), relnorm.solve(kit)
-    for result, is_advised in ((short, True), (late, False), (in_time, True)):
-        assert ("next_purchases" in result.tables) == ("chance_met" in result.summary) == is_advised
-        assert any("time ran out" in warning for warning in result.warnings) != is_advised
-    assert late.cost == short.cost
-    assert late.to_dict()["equal_split_cost"] is late.to_dict()["saving"] is None
-    assert short.summary["equal_split_cost"] >= short.cost
-
-
-def test_a_search_with_no_time_lists_few_options_and_claims_no_proof():
-    dice = random.Random(1)
-    upkeep = {"inspection_time": 4, "check_time": 0.2, "inspection_cost": 900, "check_cost": 40}
-    units = [{"name": f"u{n}", "failure_rate": dice.uniform(1e-7, 3e-6), **upkeep} for n in range(40)]
-    parts = [{"name": f"p{n}", "unit_cost": 1 + n, "mtbf": 9e3 + 500 * n, "resupply_time": 900} for n in range(70)]
-    sites = [{"name": name, "systems": 6, "shipping_time": 100} for name in "abc"]
-    plan = relnorm.InspectionProblem(
-        units=units, target=0.92, period_min=730, period_max=43800, period_step=730, checks_max=52
-    )
-    for problem in (plan, plan.replace(common_period=True), relnorm.KitProblem(parts=parts, sites=sites, target=0.95)):
-        best, hurried = relnorm.solve(problem), relnorm.solve(problem, time_limit=0)
-        assert (hurried.status, hurried.bound) == ("feasible", 0) and best.cost <= hurried.cost < 1.2 * best.cost
-        assert relnorm.evaluate(hurried.problem).status == "met"

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from relnorm_formulations.inspection.plans import (
     PLANS_MAX,
     STEPS_MAX,
     PlanRange,
+    Upkeep,
+    a_few_periods,
     allowed_intervals,
     checks_every,
     listed_periods,
@@ -31,24 +34,31 @@ from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.problem import Problem
 
 _PLANS_AT_ONCE = 40_000
-_PERIODS_IN_A_HURRY = 10
+_AGES_IN_A_HURRY = 50
 _FOLLOWED_STEPS = 5
 """An interval of a course counts as so many of the plain recursion's towards the limit on a search."""
 _AGES_TRIED = 2_000
 """Where no step is given, so many ages are spread evenly on a logarithmic scale."""
 
 
+class Grid(NamedTuple):
+    """The periods and the numbers of checks that are tried for one row."""
+
+    periods: Floats
+    checks: Ints
+
+
 def checked_grids(
     problem: Problem, case: PlanRange, periods: list[Floats], checked: Mask | bool, repeats: np.ndarray | int
-) -> list[tuple[Floats, int]]:
-    """Each row's periods and most checks, once the search is known to be within the limits."""
+) -> list[Grid]:
+    """Each row's grid, once the search is known to be within the limits."""
     most = np.where(checked, [most_checks(row, case) for row in problem.rows], 0)
     plans = np.array([len(own) for own in periods], dtype=float) * (most + 1)
     remedy = "raise period_step, or lower checks_max"
     check_size(plans.max(), remedy, PLANS_MAX)
     check_size((plans * repeats).sum(), remedy, 100 * PLANS_MAX)
     _check_steps((plans * repeats * (most / 2 + 1)).sum(), remedy)
-    return list(zip(periods, most.tolist(), strict=True))
+    return [Grid(own, np.arange(count + 1)) for own, count in zip(periods, most.tolist(), strict=True)]
 
 
 def _check_steps(steps: float, remedy: str) -> None:
@@ -58,14 +68,14 @@ def _check_steps(steps: float, remedy: str) -> None:
         )
 
 
-def _check_followed(planner: Planner, grids: list[tuple[Floats, int]], scenarios: Ints) -> None:
+def _check_followed(planner: Planner, grids: list[Grid], scenarios: Ints) -> None:
     """Refuse a search whose ageing units, round intervals and redundant groups would take too long."""
     steps = 0.0
     for index in np.flatnonzero(planner.is_inspected).tolist():
-        unit, (periods, most) = planner.units[index], grids[index]
+        unit, (periods, checks) = planner.units[index], grids[index]
         intervals = allowed_intervals(unit, planner.problem)
         walked = sum(np.minimum(periods / each + 1, CHECKS_MAX).sum() for each in intervals)
-        walked += len(periods) * (most + 1) * (most / 2 + 1)
+        walked += len(periods) * (checks + 1).sum()
         if intervals or planner.estimates.shape[index] != 1:
             steps += _FOLLOWED_STEPS * scenarios[index] * walked
         if unit.is_redundant:
@@ -73,10 +83,10 @@ def _check_followed(planner: Planner, grids: list[tuple[Floats, int]], scenarios
     _check_steps(steps, "list the periods to try, lower checks_max, or give a few check_intervals")
 
 
-def workable_plans(problem: Problem, index: int, periods: Floats, most: int) -> tuple[Floats, Ints]:
+def workable_plans(problem: Problem, index: int, grid: Grid) -> tuple[Floats, Ints]:
     """The plans of a row that leave it time to stand by: longest period first, then fewest checks."""
     row = problem.rows[index]
-    period, checks = np.repeat(periods[::-1], most + 1), np.tile(np.arange(most + 1), len(periods))
+    period, checks = grid.periods[::-1].repeat(len(grid.checks)), np.tile(grid.checks, len(grid.periods))
     fits = standby_interval(period, checks, row.inspection_time + row.restoration_time, row.check_time) > 0
     if not fits.any():
         message = "leaves no period that is allowed and longer than the inspection and restoration: widen the range"
@@ -115,7 +125,7 @@ def _periods(planner: Planner, index: int) -> Floats:
 def _round_plans(problem: InspectionProblem, index: int, periods: Floats) -> tuple[Floats, Ints, Floats]:
     """Each period with no checks, and with each allowed interval that leaves time to stand by."""
     unit = problem.units[index]
-    periods, _ = workable_plans(problem, index, periods, 0)
+    periods, _ = workable_plans(problem, index, Grid(periods, np.arange(1)))
     intervals = np.array([0.0, *sorted(set(allowed_intervals(unit, problem)), reverse=True)])
     period, spacing = np.repeat(periods, len(intervals)), np.tile(intervals, len(periods))
     checks = checks_every(np.where(spacing > 0, spacing, np.inf), period)
@@ -126,7 +136,8 @@ def _round_plans(problem: InspectionProblem, index: int, periods: Floats) -> tup
     return period[kept], checks[kept].astype(np.int64), spacing[kept]
 
 
-def _plans(planner: Planner, index: int, periods: Floats, most: int) -> Plans:
+def _plans(planner: Planner, index: int, grid: Grid) -> Plans:
+    periods = grid.periods
     if planner.units[index].pinned:
         stated, own = stated_plans(planner.problem), slice(index, index + 1)
         period, checks, spacing = stated.period[own], stated.checks[own], stated.spacing[own]
@@ -135,52 +146,59 @@ def _plans(planner: Planner, index: int, periods: Floats, most: int) -> Plans:
     elif planner.is_inspected[index] and allowed_intervals(planner.units[index], planner.problem):
         period, checks, spacing = _round_plans(planner.problem, index, periods)
     else:
-        period, checks = workable_plans(planner.problem, index, periods, most)
+        period, checks = workable_plans(planner.problem, index, grid)
         spacing = np.zeros(len(period))
     return Plans(np.full(len(period), index), period, checks, spacing)
 
 
-def spanning(period: Floats, checks: Ints, any_period: bool = True) -> Mask:
-    """Of one row's plans, a few that span them: 0, 1, 3, 7, … checks, and some periods if it may choose its own."""
-    is_kept = checks & (checks + 1) == 0
-    if any_period:
-        rank = np.cumsum(np.diff(period[::-1], prepend=-1.0) != 0)[::-1]  # 1 for the shortest, which come last
-        is_kept &= _spread_ranks(int(rank[0]))[rank]
-    return is_kept
+def thinned(grid: Grid, row: Upkeep, keeps_periods: bool = False) -> Grid:
+    """For a search that is out of time: 0, 1, 3, 7, … checks, and a few periods from the shortest to the longest."""
+    periods = grid.periods[grid.periods > row.inspection_time + row.restoration_time]
+    return Grid(periods if keeps_periods else a_few_periods(periods), grid.checks[grid.checks & (grid.checks + 1) == 0])
 
 
-@functools.cache
-def _spread_ranks(count: int) -> Mask:
-    return np.isin(np.arange(count + 1), np.geomspace(1, count, _PERIODS_IN_A_HURRY).round())
+def _in_a_hurry(planner: Planner, index: int, grid: Grid) -> Grid:
+    unit = planner.units[index]
+    if unit.pinned or planner.regimes[index] == "loop":
+        return grid
+    if planner.regimes[index] == "age_replacement":
+        stride = len(grid.periods) // _AGES_IN_A_HURRY + 1
+        return grid._replace(periods=np.append(grid.periods[:-1:stride], grid.periods[-1]))
+    return thinned(grid, unit, keeps_periods=bool(planner.problem.common_period or unit.outage))
 
 
-def _a_few(plans: Plans, problem: InspectionProblem) -> Plans:
-    unit = problem.units[plans.item[0]]
-    if unit.pinned:
-        return plans
-    checks = np.where(plans.spacing > 0, 0, plans.checks)  # every round interval is kept
-    return plans.take(np.flatnonzero(spanning(plans.period, checks, not problem.common_period and not unit.outage)))
+def _batches_of_plans(planner: Planner, grids: list[Grid], intervals: Ints) -> Iterator[Plans]:
+    """Once the time is up, the rows that are left have only a few plans each. A single batch is always whole."""
+
+    def batches_from(first: int) -> list[range]:
+        sizes = [len(grid.periods) * (len(grid.checks) + own) for grid, own in zip(grids, intervals, strict=True)]
+        rows = range(first, len(grids))
+        return [rows[batch] for batch in batches(np.array(sizes[first:]), _PLANS_AT_ONCE)]
+
+    waiting = batches_from(0)
+    is_long = len(waiting) > 1
+    while waiting:
+        if is_long and not planner.is_hurried and time_is_up():
+            planner.is_hurried, first = True, waiting[0].start
+            grids = [grid if at < first else _in_a_hurry(planner, at, grid) for at, grid in enumerate(grids)]
+            waiting = batches_from(first)
+        own = [_plans(planner, index, grids[index]) for index in waiting.pop(0)]
+        yield Plans(*map(np.concatenate, zip(*own, strict=True)))
 
 
 def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
     """Every plan of every row with the named figures, a few rows at a time."""
     problem = planner.problem
-    is_round = planner.is_inspected & [bool(allowed_intervals(unit, problem)) for unit in planner.units]
+    intervals = planner.is_inspected * np.array([len(allowed_intervals(unit, problem)) for unit in planner.units])
+    is_round = intervals > 0
     periods = [_periods(planner, index) for index in range(len(planner.units))]
     scenarios = np.count_nonzero(planner.scenarios.weights, axis=0)
     grids = checked_grids(problem, problem, periods, planner.is_inspected & ~is_round, scenarios)
     _check_followed(planner, grids, scenarios)
-    sizes = [
-        len(periods) * (most + 1 + own * len(allowed_intervals(unit, problem)))
-        for unit, own, (periods, most) in zip(planner.units, is_round, grids, strict=True)
-    ]
-    for batch in batches(np.array(sizes), _PLANS_AT_ONCE):
-        own = [_plans(planner, index, *grids[index]) for index in range(batch.start, batch.stop)]
-        if batch.start and time_is_up():
-            own, planner.is_hurried = [_a_few(plans, problem) for plans in own], True
-        plans = Plans(*map(np.concatenate, zip(*own, strict=True)))
+    has_spacing = is_round.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
+    for plans in _batches_of_plans(planner, grids, intervals):
         figures = planner.figures(plans)
         design: dict[str, np.ndarray] = {"period": plans.period, "checks": plans.checks}
-        if is_round.any() or any(unit.pinned and unit.check_interval for unit in planner.units):
+        if has_spacing:
             design["spacing"] = plans.spacing
         yield Options(plans.item, {name: figures[name] for name in names} | design)

@@ -5,6 +5,7 @@
 For a search, the rows of a loop become one item, whose options are the combinations of their plans that keep the limit.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column
+from relnorm_formulations.clock import time_is_up
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import FLOORS, pfd_limit
@@ -21,6 +23,7 @@ from relnorm_formulations.models.ties import FREE, TIE, VARIANT, possible_rows
 from relnorm_formulations.reliability.probability import risk_of
 
 _COMBINATIONS_MAX = 5_000_000
+_COMBINATIONS_NEVER_HURRIED, _PLANS_IN_A_HURRY = 1_000, 8
 
 
 class Loop(NamedTuple):
@@ -78,6 +81,8 @@ class Merged:
     """For the item of each loop, [combination, member] as rows of `plans`."""
     is_blocked: bool
     """Whether some loop cannot keep its limit. It then has the combination that comes nearest."""
+    is_hurried: bool
+    """Whether the time was up, so that some loops were given only a few of their rows' plans."""
 
     def plans_of(self, picks: Ints) -> Ints:
         pairs = zip(self.options.item[picks].tolist(), self.options["row"][picks].astype(int).tolist(), strict=True)
@@ -92,8 +97,12 @@ def merged(plans: Options, loops: Sequence[Loop], weighed: Sequence[str]) -> Mer
     rows = np.flatnonzero(~np.isin(plans.item, [member for loop in loops for member in loop.members]))
     columns = {name: plans[name][rows] for name in carried} | {"row": rows.astype(float), "kept": np.ones(len(rows))}
     parts, combinations = [Options(plans.item[rows], columns)], {}
+    is_hurried = False
     for loop in loops:
-        taken = np.vstack([_combinations(plans, own, loop.limit or 1.0, weighed) for own in _by_variant(plans, loop)])
+        variants = _by_variant(plans, loop)
+        if sum(math.prod(map(len, own)) for own in variants) > _COMBINATIONS_NEVER_HURRIED and time_is_up():
+            variants, is_hurried = [[_a_few(plans, of_member) for of_member in own] for own in variants], True
+        taken = np.vstack([_combinations(plans, own, loop.limit or 1.0, weighed) for own in variants])
         columns = {name: plans[name][taken].sum(axis=1) for name in names}
         columns |= {name: plans[name][taken].max(axis=1) for name in carried[len(names) :]}
         columns["row"] = np.arange(len(taken), dtype=float)
@@ -102,7 +111,7 @@ def merged(plans: Options, loops: Sequence[Loop], weighed: Sequence[str]) -> Mer
         combinations[loop.members[0]] = taken
     options = Options.joined(parts)
     usable = possible_rows(options, np.flatnonzero(options["kept"]))
-    return Merged(plans, options if usable is None else options.take(usable), combinations, usable is None)
+    return Merged(plans, options if usable is None else options.take(usable), combinations, usable is None, is_hurried)
 
 
 def can_keep_loops(problem: InspectionProblem, tables: Sequence[Options]) -> bool:
@@ -121,6 +130,12 @@ def _by_variant(plans: Options, loop: Loop) -> list[list[Ints]]:
         [own[(plans[VARIANT][own] == base) | (plans[TIE][own] == FREE)] for own in rows]
         for base in np.unique(plans[VARIANT][tied[0]])
     ]
+
+
+def _a_few(plans: Options, rows: Ints) -> Ints:
+    """Spread from the least PFD to the greatest."""
+    stride = len(rows) // _PLANS_IN_A_HURRY + 1
+    return rows[np.argsort(plans["down"][rows], kind="stable")[::stride]]
 
 
 def _combinations(plans: Options, rows: list[Ints], limit: float, weighed: Sequence[str]) -> Ints:

@@ -49,7 +49,7 @@ def plan_tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options
     problem, weighed = planner.problem, weighed_totals(planner.problem, goal)
     names = ["cost", *weighed, "down"] if limited_loops(problem) else ["cost", *weighed]
     batches_of_plans = unit_plans(planner, list(dict.fromkeys(names)))
-    sifter = _Sifter(problem, floor_risks(problem), outage_of_rows(problem), weighed if prune else None)
+    sifter = _Sifter(planner, floor_risks(problem), outage_of_rows(problem), weighed if prune else None)
     if not (problem.common_period and prune):
         table, is_blocked = sifter.usable(batches_of_plans)
         return [table], is_blocked
@@ -63,15 +63,15 @@ def plan_tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options
 class _Sifter:
     """Leaves out the plans that break a floor and, if there are `weighed` totals, those that are of no use."""
 
-    problem: InspectionProblem
+    planner: Planner
     floors: Floats
     outage_of: Ints
     weighed: list[str] | None
 
     def usable(self, batches_of_plans: Iterable[Options]) -> tuple[Options, bool]:
         """One table, in which an outage's units have their plans under each base period; and whether it is blocked."""
-        parts, is_blocked = [], False
-        of_outage: list[list[Options]] = [[] for _ in self.problem.outages]
+        problem, parts, is_blocked = self.planner.problem, [], False
+        of_outage: list[list[Options]] = [[] for _ in problem.outages]
         for table in batches_of_plans:
             if of_outage:
                 outage = self.outage_of[table.item]
@@ -84,8 +84,8 @@ class _Sifter:
                 table, below_floor = self._sifted(table)
                 parts.append(table)
                 is_blocked |= bool(len(below_floor))
-        for index, outage_row in enumerate(self.problem.outages):
-            bases = at_each_base(self.problem, index, Options.joined(of_outage.pop(0)))
+        for index, outage_row in enumerate(problem.outages):
+            bases = at_each_base(problem, index, Options.joined(of_outage.pop(0)), self.planner.is_hurried)
             tables, has_no_base = usable_tables(list(map(self._sifted, bases)))
             if not tables:
                 message = "has no base period that divides an allowed period of each of its units: widen their ranges"

@@ -10,7 +10,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers
 from relnorm_formulations.errors import CaseError, InputError
-from relnorm_formulations.inspection.plans import searched_periods
+from relnorm_formulations.inspection.plans import a_few_periods, searched_periods
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.models.ties import TIE, VARIANT
@@ -57,16 +57,22 @@ def yearly_setup_cost(problem: InspectionProblem, index: int, base: Numbers) -> 
     return YEAR * problem.outages[index].setup_cost / base
 
 
-def at_each_base(problem: InspectionProblem, index: int, plans: Options) -> Iterator[Options]:
+def at_each_base(problem: InspectionProblem, index: int, plans: Options, is_hurried: bool) -> Iterator[Options]:
     """From the plans of an outage's units, a table for each base period that leaves every one of them a plan.
 
-    The outage itself is one more item, after the units, whose period is the base and whose cost is the set-up.
+    The outage itself is one more item, after the units, whose period is the base and whose cost is the set-up. A
+    hurried search has only a few of the bases.
     """
     periods, of_plan = np.unique(plans["period"], return_inverse=True)
-    for base in searched_bases(problem, index).tolist():
-        own = plans.take(is_multiple(periods, base)[of_plan])
-        if len(own) and len(own.start) == len(plans.start):
-            setup = {"period": base, "cost": yearly_setup_cost(problem, index, base)}
-            columns = {name: np.append(values, setup.get(name, 0.0)) for name, values in own.columns.items()}
-            ties = {TIE: np.full(len(own) + 1, float(index)), VARIANT: np.full(len(own) + 1, base)}
-            yield Options(np.append(own.item, len(problem.units) + index), columns | ties)
+
+    def fitting(base: float) -> Mask:
+        return is_multiple(periods, base)[of_plan]
+
+    searched = searched_bases(problem, index).tolist() if len(plans) else []
+    bases = np.array([base for base in searched if np.logical_or.reduceat(fitting(base), plans.start).all()])
+    for base in (a_few_periods(bases[::-1])[::-1] if is_hurried else bases).tolist():
+        own = plans.take(fitting(base))
+        setup = {"period": base, "cost": yearly_setup_cost(problem, index, base)}
+        columns = {name: np.append(values, setup.get(name, 0.0)) for name, values in own.columns.items()}
+        ties = {TIE: np.full(len(own) + 1, float(index)), VARIANT: np.full(len(own) + 1, base)}
+        yield Options(np.append(own.item, len(problem.units) + index), columns | ties)

@@ -1,11 +1,12 @@
 """What inspections and programmes share: a unit's upkeep, and the range of plans to search."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Numbers
+from relnorm_formulations.arrays import Floats, Ints, Numbers
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, described
@@ -18,6 +19,7 @@ PLANS_MAX = 1_000_000
 STEPS_MAX = 4_000_000_000
 """Intervals walked by the recursion, over all plans: about a minute's work."""
 DEFAULT_GRID = {"period_min": MONTH, "period_max": 5 * YEAR, "period_step": MONTH, "checks_max": 52}
+_PERIODS_IN_A_HURRY = 8
 _FEWEST_STEPS = 10
 """A range too short for this many steps of a month gets shorter steps."""
 _STEP_TOLERANCE = 1e-9
@@ -99,7 +101,25 @@ def searched_periods(unit: PlanRange, case: PlanRange) -> Floats:
         return listed
     low, high, step = searched_range(unit, case)
     check_size((high - low) / step, "raise period_step", PLANS_MAX)
-    return np.round(low + step * np.arange(np.floor((high - low) / step + _STEP_TOLERANCE) + 1), _PERIOD_DECIMALS)
+    return _stepped_periods(low, high, step)
+
+
+@functools.lru_cache(maxsize=16)
+def _stepped_periods(low: float, high: float, step: float) -> Floats:
+    """Most rows have the case's range, and share one array."""
+    periods = np.round(low + step * np.arange(np.floor((high - low) / step + _STEP_TOLERANCE) + 1), _PERIOD_DECIMALS)
+    periods.flags.writeable = False
+    return periods
+
+
+def a_few_periods(periods: Floats) -> Floats:
+    """For a search that is out of time: of rising periods, the first, the last and some between."""
+    return periods if len(periods) <= _PERIODS_IN_A_HURRY else periods[_spread_positions(len(periods))]
+
+
+@functools.cache
+def _spread_positions(count: int) -> Ints:
+    return np.unique(np.geomspace(1, count, _PERIODS_IN_A_HURRY).round().astype(np.int64)) - 1
 
 
 def most_checks(unit: PlanRange, case: PlanRange) -> int:

@@ -1,19 +1,21 @@
 """The combinations of an option, a plan and a stock of spares that each subsystem can take."""
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, counts, first_true
 from relnorm_formulations.clock import time_is_up
-from relnorm_formulations.inspection.candidates import checked_grids, spanning, workable_plans
+from relnorm_formulations.inspection.candidates import Grid, checked_grids, thinned, workable_plans
 from relnorm_formulations.inspection.plans import searched_periods
-from relnorm_formulations.models.options import Options, undominated
+from relnorm_formulations.models.options import Options
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.reliability.demand import demand_cutoff, exceeds
 
 _SHORTAGE_MIN = 1e-9
 """With no spares_max, spares are tried until the chance of finding none is below this."""
-_OPTIONS_AT_ONCE = 200_000
-_OFFERS_NEVER_HURRIED = 50
+_BATCH_MIN, _OPTIONS_AT_ONCE = 10_000, 200_000
+_OPTIONS_NEVER_HURRIED = 500_000
 
 
 def most_spares(programme: Programme) -> Ints:
@@ -29,29 +31,52 @@ def most_spares(programme: Programme) -> Ints:
 
 
 def subsystem_plans(programme: Programme) -> list[tuple[Floats, Ints]]:
+    return [workable_plans(programme.problem, index, grid) for index, grid in enumerate(_grids(programme))]
+
+
+def _grids(programme: Programme) -> list[Grid]:
     """By subsystem, once the whole search is known to be within the limits."""
     problem = programme.problem
     repeats = np.bincount(programme.owner, most_spares(programme) + 1) * len(programme.weights)
-    grids = checked_grids(
+    return checked_grids(
         problem, problem, [searched_periods(row, problem) for row in problem.subsystems], True, repeats
     )
-    return [workable_plans(problem, index, *grid) for index, grid in enumerate(grids)]
 
 
 def programme_options(programme: Programme, prune: bool = True) -> Options:
     """Every combination, less those that another with the same option beats in both cost and risk."""
-    plans, parts = subsystem_plans(programme), []
+    parts = []
+    for batch in _in_batches(_combinations(programme)):
+        checks, spares = (batch[name].astype(np.int64) for name in ("checks", "quantity"))
+        figures = programme.figures(batch.item, batch["period"], checks, spares)
+        by_offer = Options(batch.item, {**batch.columns, "cost": figures["cost"], "risk": figures["risk"]})
+        kept = by_offer.efficient(["cost", "risk"]) if prune else by_offer
+        parts.append(Options(programme.owner[kept.item], kept.columns))
+    return Options.joined(parts)
+
+
+def _combinations(programme: Programme) -> Iterator[Options]:
+    """Of each offer in turn, which is their item. Once the time is up, an offer has only a few plans."""
+    problem, grids, listed = programme.problem, _grids(programme), 0
     for offer, most in enumerate(most_spares(programme).tolist()):
-        periods, checks = plans[programme.owner[offer]]
-        if offer >= _OFFERS_NEVER_HURRIED and time_is_up():
-            kept, programme.is_hurried = spanning(periods, checks), True
-            periods, checks = periods[kept], checks[kept]
-        for levels in np.array_split(np.arange(most + 1), (most + 1) * len(periods) // _OPTIONS_AT_ONCE + 1):
+        grid = grids[owner := int(programme.owner[offer])]
+        if listed > _OPTIONS_NEVER_HURRIED and time_is_up():
+            grid, programme.is_hurried = thinned(grid, problem.subsystems[owner]), True
+        periods, checks = workable_plans(problem, owner, grid)
+        listed += (size := (most + 1) * len(periods))
+        for levels in np.array_split(np.arange(most + 1), size // _OPTIONS_AT_ONCE + 1):
             design = {"offer": np.full(len(levels) * len(periods), offer), "period": np.tile(periods, len(levels))}
             design |= {"checks": np.tile(checks, len(levels)), "quantity": np.repeat(levels, len(periods))}
-            figures = programme.figures(*design.values())
-            part = Options(
-                programme.owner[design["offer"]], design | {name: figures[name] for name in ("cost", "risk")}
-            )
-            parts.append(part.take(undominated([part["cost"], part["risk"]])) if prune else part)
-    return Options.joined(parts)
+            yield Options(design["offer"], design)
+
+
+def _in_batches(tables: Iterable[Options]) -> Iterator[Options]:
+    """Small tables are joined, as their figures are quicker to compute together."""
+    waiting, size = list[Options](), 0
+    for table in tables:
+        waiting.append(table)
+        if (size := size + len(table)) >= _BATCH_MIN:
+            yield waiting[0] if len(waiting) == 1 else Options.joined(waiting)
+            waiting, size = [], 0
+    if size:
+        yield Options.joined(waiting)

@@ -32,7 +32,7 @@ def level(placements: Placements, control: Control) -> Ints:
     if not len(calendar.picks):
         return calendar.picks
     calendar.even_out(control)
-    calendar.pull_back()
+    calendar.pull_back(control)
     days_tried = np.zeros(placements.days, dtype=bool)
     has_improved = False
     for _ in range(_ROUNDS_MAX):
@@ -44,8 +44,13 @@ def level(placements: Placements, control: Control) -> Ints:
         if not is_better:
             break
     if has_improved:
-        calendar.pull_back()
+        calendar.pull_back(control)
     return calendar.picks
+
+
+def _part_above(limit: Floats, load: Floats, amount: Floats) -> Floats:
+    """How much of an amount, which is the last part of a load, lies above a limit."""
+    return np.minimum(np.maximum(load - limit, 0.0), amount)
 
 
 class _Calendar:
@@ -59,36 +64,43 @@ class _Calendar:
         work = np.bincount(self.placement_of, placements.amount * self.is_day[placements.resource], len(self.cost))
         self.largest_first = np.argsort(-work[placements.options.start], kind="stable").tolist()
         mean_load = work[placements.options.start].sum() / placements.days
-        self._evenness = _EVENNESS * self.weights.peak / (mean_load or 1.0)
+        evenness = _EVENNESS * self.weights.peak / (mean_load or 1.0)
+        self._first_use = placements.first_use.tolist()
+        # For each entry of the placements:
+        self._capacity = placements.capacity[placements.resource]
+        self._weight_of_excess = self.weights.excess[placements.resource]
+        self._weight_of_load = self.is_day[placements.resource] * placements.amount * evenness
 
     def _add(self, placement: int, sign: float) -> None:
-        entries = slice(*self.placements.first_use[placement : placement + 2])
+        entries = slice(self._first_use[placement], self._first_use[placement + 1])
         self.used[self.placements.resource[entries]] += sign * self.placements.amount[entries]
 
     def _place(self, task: int, ceiling: Floats | None) -> bool:
         """Under a ceiling, at the cheapest place; with none, where the load is the most even. Says whether it moved."""
-        placements, span, before = self.placements, self.placements.options.spans[task], self.picks[task]
+        placements, span, before = self.placements, self.placements.options.spans[task], int(self.picks[task])
         if before >= 0:
             self._add(before, -1.0)
-        entries = slice(placements.first_use[span.start], placements.first_use[span.stop])
+        entries = slice(self._first_use[span.start], self._first_use[span.stop])
         resource, amount = placements.resource[entries], placements.amount[entries]
         used = self.used[resource]
-        score = self.weights.excess[resource] * np.clip(used + amount - placements.capacity[resource], 0.0, amount)
+        with_it = used + amount
+        excess = _part_above(self._capacity[entries], with_it, amount)
         if ceiling is None:
-            score += self.is_day[resource] * amount * (2 * used + amount) * self._evenness
+            score = self._weight_of_excess[entries] * excess + self._weight_of_load[entries] * (used + with_it)
         else:
-            score += self.weights.excess[resource] * np.clip(used + amount - ceiling[resource], 0.0, amount)
-        scores = np.bincount(self.placement_of[entries] - span.start, score, span.stop - span.start)
-        self.picks[task] = span.start + np.argmin(scores + self.cost[span] * (_MOVES if ceiling is None else 1.0))
-        self._add(self.picks[task], 1.0)
-        return bool(self.picks[task] != before)
+            score = self._weight_of_excess[entries] * (excess + _part_above(ceiling[resource], with_it, amount))
+        of_load = np.bincount(self.placement_of[entries] - span.start, score, span.stop - span.start)
+        scores = of_load + self.cost[span] * (_MOVES if ceiling is None else 1.0)
+        self.picks[task] = best = span.start + int(scores.argmin())
+        self._add(best, 1.0)
+        return best != before
 
     def even_out(self, control: Control) -> None:
         for _ in range(_PASSES_MAX):
             if not sum(self._place(task, None) for task in self.largest_first) or control.stopped:
                 break
 
-    def pull_back(self) -> None:
+    def pull_back(self, control: Control) -> None:
         placements = self.placements
         peak = (self.used - placements.fixed)[self.is_day].max(initial=placements.least_peak)
         ceiling = np.where(self.is_day, greatest_total(placements.fixed + peak), np.inf)
@@ -96,7 +108,7 @@ class _Calendar:
         for _ in range(_PASSES_MAX - 1):
             moved = np.flatnonzero(self.cost[self.picks] > cheapest)
             furthest_first = moved[np.argsort(-self.cost[self.picks[moved]], kind="stable")]
-            if not sum(self._place(task, ceiling) for task in furthest_first.tolist()):
+            if not sum(self._place(task, ceiling) for task in furthest_first.tolist()) or control.stopped:
                 break
 
     def worst_day(self) -> int:

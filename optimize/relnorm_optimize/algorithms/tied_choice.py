@@ -16,9 +16,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.scaled_choice import ScaledChoice
 from relnorm_formulations.models.ties import VARIANT, TiedOptions, possible_rows
-from relnorm_optimize.algorithms.checked_runs import CheckedRuns
 from relnorm_optimize.algorithms.choice import choose, gap_for
 from relnorm_optimize.algorithms.incumbent import Incumbent
 from relnorm_optimize.algorithms.lagrange import find_prices
@@ -106,6 +104,9 @@ class _TiedSearch:
 
     def _solve_whole(self, rows: Ints) -> float:
         """Returns the solver's bound. Its model has the best design too, by which a false bound is told."""
+        from relnorm_formulations.models.scaled_choice import ScaledChoice
+        from relnorm_optimize.algorithms.checked_runs import CheckedRuns
+
         if self.incumbent.picks is not None:
             rows = np.union1d(rows, self.incumbent.picks)
         core = self.options.take(rows)

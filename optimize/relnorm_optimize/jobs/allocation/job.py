@@ -39,7 +39,7 @@ _SMALL_STEP = 1e-6
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.allocation.model`, or applies a rule."""
-    with control.hurrying():
+    with control.preparing(), control.hurrying():
         system = System(problem)
     if problem.method == "least_cost":
         design, outcome = _least_cost(system, control)

@@ -1,7 +1,7 @@
 """Plans inspections, and judges a plan."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,7 +33,8 @@ _SECONDS_A_UNIT, _SECONDS_A_UNIT_IN_A_CALENDAR = 3e-4, 3e-3
 
 def solve(problem: InspectionProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.inspection.model`. With no costs, ties go to fewer checks."""
-    goal, planner = goal_of(problem), Planner(problem)
+    with control.preparing():
+        goal, planner = goal_of(problem), Planner(problem)
     with control.hurrying():
         tables, blocked = plan_tables(planner, goal, prune=control.model is None)
     if control.model is None:
@@ -42,7 +43,8 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         decision = decide(each_plan_once(tables), goal, control, blocked or not can_keep_loops(problem, tables))
     proof = decision.proof.among_some_options(control) if planner.is_hurried else decision.proof
     if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
-        decision = _decide(problem, [_with_same_periods(decision)], Goal("yearly_checks", goal.limits), control)
+        with suppress(SolverError):  # the time ran out, and the plan stands with the checks that it has
+            decision = _decide(problem, [_with_same_periods(decision)], Goal("yearly_checks", goal.limits), control)
     plans = _plans_of(decision, len(problem.units))
     outcome = assess(planner, plans, control)
     if proof.reachable and outcome.unmet:
@@ -63,11 +65,14 @@ def _decide(
     """The search takes each loop as one item. The decision has a plan for each row again."""
     if not (loops := limited_loops(problem)):
         return decide(tables, goal, control, blocked)
-    alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
+    with control.hurrying():
+        alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
     usable = [each for each in alternatives if not each.is_blocked]
     decision = decide([each.options for each in usable or alternatives], goal, control, blocked or not usable)
     chosen = next(each for each in alternatives if each.options is decision.options)
-    return replace(decision, options=chosen.plans, picks=chosen.plans_of(decision.picks))
+    is_hurried = any(each.is_hurried for each in alternatives)
+    proof = decision.proof.among_some_options(control) if is_hurried else decision.proof
+    return Decision(chosen.plans, chosen.plans_of(decision.picks), proof)
 
 
 def _with_same_periods(decision: Decision) -> Options:
@@ -120,8 +125,10 @@ def frontier(problem: InspectionProblem, targets: list[float], control: Control)
     with control.hurrying():
         tables, blocked = plan_tables(planner, goal, prune=True)
     if loops := limited_loops(problem):
-        alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
+        with control.hurrying():
+            alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
         tables = [each.options for each in alternatives if not each.is_blocked]
+        planner.is_hurried |= any(each.is_hurried for each in alternatives)
     if blocked or planner.is_hurried or not tables:
         return None
     return trace(tables, [risk_limit(target) for target in targets], problem.limits, control)

@@ -33,9 +33,12 @@ if TYPE_CHECKING:
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.kit.model`."""
-    stock, catalogue = stock_of(problem), Catalogue(problem)
-    goal, decision, sparse = goal_of(stock), None, None
-    if control.model is None and (problem.stated_goals() or problem.class_targets) and is_worth_it(stock, catalogue):
+    with control.preparing():
+        stock, catalogue = stock_of(problem), Catalogue(problem)
+        goal, decision, sparse = goal_of(stock), None, None
+        has_goal = bool(problem.stated_goals() or problem.class_targets)
+        is_sparse = control.model is None and has_goal and is_worth_it(stock, catalogue)
+    if is_sparse:
         sparse = SparseTable(stock, catalogue, goal)
         decision = sparse.decide(control)
     if decision is None:

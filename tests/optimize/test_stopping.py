@@ -1,0 +1,132 @@
+"""What a time limit and Ctrl-C leave of a search."""
+
+import math
+import random
+import signal
+
+import pytest
+
+import relnorm
+from relnorm.casefiles import loading
+from relnorm_formulations.inspection import laws
+from relnorm_optimize.control import Control
+
+MONTHLY = {"period_min": 730, "period_max": 43800, "period_step": 730, "checks_max": 52}
+UPKEEP = {"inspection_time": 4, "check_time": 0.2, "inspection_cost": 900, "check_cost": 40}
+
+
+@pytest.mark.parametrize(("limit", "left"), [(10, 7), (4, 2), (None, math.inf)])
+def test_a_time_limit_keeps_back_what_the_result_needs_but_no_more_than_half(monkeypatch, limit, left):
+    control = Control(time_limit=limit, started=100.0)
+    with monkeypatch.context() as frozen:
+        frozen.setattr("time.monotonic", lambda: 100.0)
+        with control.keeping_back(3.0):
+            assert control.remaining == left
+        assert control.remaining == (limit or math.inf)
+
+
+def test_a_long_list_with_no_time_left_gets_no_advice_and_says_so(monkeypatch):
+    parts = [{"name": f"p{n}", "unit_cost": 1 + n, "mtbf": 9e3 + 500 * n, "error_factor": 2} for n in range(12)]
+    kit = relnorm.KitProblem(parts=parts, horizon=8760, target=0.9)
+    short = relnorm.solve(kit, time_limit=0)
+    monkeypatch.setattr("relnorm_optimize.control.ROWS_ADVISED_ANYWAY", 10)
+    late, in_time = relnorm.solve(kit, time_limit=0), relnorm.solve(kit)
+    for result, is_advised in ((short, True), (late, False), (in_time, True)):
+        assert ("next_purchases" in result.tables) == ("chance_met" in result.summary) == is_advised
+        assert any("time ran out" in warning for warning in result.warnings) != is_advised
+    assert late.cost == short.cost
+    assert late.to_dict()["equal_split_cost"] is late.to_dict()["saving"] is None
+    assert short.summary["equal_split_cost"] >= short.cost
+
+
+def units(count, seed=1, **fields):
+    dice = random.Random(seed)
+    return [{"name": f"u{n}", "failure_rate": dice.uniform(1e-7, 3e-6), **UPKEEP, **fields} for n in range(count)]
+
+
+def plan(**changes):
+    return relnorm.InspectionProblem(units=units(40), target=0.92, **MONTHLY).replace(**changes)
+
+
+def one_loop():
+    """Its plans are few enough to be listed whole, but their combinations are not."""
+    rows = [{"name": "Loop", "availability_min": 0.995}, *units(3, parent="Loop")]
+    return plan(units=rows, target=0.99)
+
+
+def site_kits():
+    parts = [{"name": f"p{n}", "unit_cost": 1 + n, "mtbf": 9e3 + 500 * n, "resupply_time": 900} for n in range(70)]
+    sites = [{"name": name, "systems": 6, "shipping_time": 100} for name in "abc"]
+    return relnorm.KitProblem(parts=parts, sites=sites, target=0.95)
+
+
+def programme():
+    rows = [{"name": f"s{n}", "unit_cost": 5e3, "resupply_time": 4380, "spares_max": 5, **UPKEEP} for n in range(5)]
+    options = [
+        {"subsystem": row["name"], "name": "a", "price": 4e4, "failure_rate": 2e-6 * number, "reliability": 0.999}
+        for number, row in enumerate(rows, 1)
+    ]
+    mission = {"mission_rate": 1e-3, "service_life": "20 years"}
+    return relnorm.ProgrammeProblem(subsystems=rows, options=options, target=0.9, **mission, **MONTHLY)
+
+
+WEARING = [
+    {"name": f"w{n}", "weibull_shape": 3, "weibull_scale": 9e3 + 300 * n, "replacement_cost": 100, "repair_cost": 900}
+    for n in range(25)
+]
+LONG_LISTINGS = {
+    "units": plan,
+    "one period": lambda: plan(common_period=True),
+    "an outage": lambda: plan(units=units(20, outage="Stop"), outages=[{"name": "Stop", "setup_cost": 500}]),
+    "wearing parts": lambda: relnorm.InspectionProblem(units=WEARING),
+    "a loop": one_loop,
+    "sites": site_kits,
+    "a programme": programme,
+}
+
+
+@pytest.mark.parametrize("name", LONG_LISTINGS)
+def test_a_search_with_no_time_lists_few_options_and_claims_no_proof(name, monkeypatch):
+    monkeypatch.setattr("relnorm_formulations.programme.options._OPTIONS_NEVER_HURRIED", 0)
+    problem = LONG_LISTINGS[name]()
+    best, hurried = relnorm.solve(problem), relnorm.solve(problem, time_limit=0)
+    assert (best.status, hurried.status, hurried.bound) == ("optimal", "feasible", 0)
+    assert best.bound <= hurried.cost < 1.2 * best.cost
+    assert relnorm.evaluate(hurried.problem).status in ("met", "evaluated")
+
+
+def test_a_target_that_the_few_options_miss_is_not_called_out_of_reach():
+    best = relnorm.solve(plan(target=0.9999))
+    assert best.status == "infeasible"
+    with pytest.raises(relnorm.SolverError, match="allow more time"):
+        relnorm.solve(plan(target=best.achieved * (1 - 1e-9)), time_limit=0)
+
+
+def test_the_reading_of_a_file_does_not_count_towards_the_limit(monkeypatch):
+    clock = [0.0]
+
+    def slow_load(*_):
+        clock[0] += 100
+        return plan()
+
+    monkeypatch.setattr("time.monotonic", lambda: clock[0])
+    monkeypatch.setattr(loading, "load", slow_load)
+    monkeypatch.setattr("relnorm.api.Control", lambda *settings: Control(*settings, started=0.0))
+    assert relnorm.solve("case.toml", time_limit=60).status == "optimal"
+
+
+def test_ctrl_c_before_the_search_has_begun_ends_it_at_once(monkeypatch):
+    monkeypatch.setattr(laws, "_fits_by_type", lambda _: signal.raise_signal(signal.SIGINT))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            relnorm.solve(plan())
+    finally:
+        assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+
+
+def test_what_is_prepared_before_a_search_is_what_a_program_gets_after_it(cli, cases):
+    case = cases / "recovery_kit.toml"
+    result = relnorm.solve(case)
+    result.to_dict(lang="uk")["inputs"]["tables"].clear()
+    assert cli("solve", case, "--json", "--lang", "uk").data == result.to_dict(lang="uk")
