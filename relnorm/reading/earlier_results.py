@@ -46,15 +46,14 @@ def sealed(title: str, values: Iterable[Any]) -> tuple[list[Any], list[str]]:
 
     A hidden column holds the digests of its row, so that an edit shows.
     """
-    of_title, kept, digests = zlib.crc32(f"{title} ".encode()), list(values), []
+    of_title, kept = zlib.crc32(f"{title} ".encode()), list(values)
+    digests = [""] * len(kept)
     for row, value in enumerate(kept):
-        if type(value) in (int, float):
+        if (is_float := type(value) is float) or type(value) is int:
             digits = b"%.15g" % value
-            digests.append(f"{zlib.crc32(digits, of_title):08x}"[:_DIGEST_LENGTH])
-            if type(value) is float:
+            digests[row] = zlib.crc32(digits, of_title).to_bytes(4).hex()[:_DIGEST_LENGTH]
+            if is_float:
                 kept[row] = float(digits)
-        else:
-            digests.append("")
     return kept, digests
 
 

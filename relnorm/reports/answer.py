@@ -1,6 +1,5 @@
 """The record of an answer, from which the reports work and which `Result` wraps."""
 
-import itertools
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -15,9 +14,9 @@ from relnorm.reports.tree import Branch, gates_of
 from relnorm.text import Language, format_of
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import FORMAT, GoalProblem, Kind, Problem
-from relnorm_formulations.schema.rows import as_dict
+from relnorm_formulations.schema.rows import as_dict, unknown_columns
 from relnorm_formulations.schema.trees import TreeProblem
-from relnorm_optimize.designs import decided
+from relnorm_optimize.designs import decided, decided_settings
 from relnorm_optimize.outcome import Columns, Outcome, Status, plain, scalar
 
 Records = list[dict[str, Any]]
@@ -108,6 +107,11 @@ class Answer:
         """The problem with this design in its rows. Where the answer is no design, the problem as it was stated."""
         return decided(self.problem, self.outcome) if self.is_design else self.problem
 
+    @property
+    def designed_settings(self) -> Problem:
+        """A problem with this design's settings and further tables. Its main rows may be without the design."""
+        return self.designed_problem if decided_settings(self.problem, self.outcome) else self.problem
+
     @cached_property
     def columns(self) -> Columns:
         """The main table."""
@@ -135,15 +139,11 @@ class Answer:
         """The main table's unknown columns. Those of an earlier result's own frame are dropped."""
         if not self.is_design:
             return {}
-        extras = [row.model_extra for row in self.problem.rows]
-        keys = list(dict.fromkeys(itertools.chain.from_iterable(extras)))
-        is_earlier_result = "risk_share" in keys
-        if is_earlier_result:
-            keys = [key for key in keys if key not in self.columns and not is_result_label(key)]
-        carried = {}
-        for key in keys:
-            name = f"{key} (input)" if key in self.columns else key
-            carried[name] = [storable(extra.get(key)) for extra in extras]
+        unknown, carried = unknown_columns(self.problem.rows), {}
+        is_earlier_result = "risk_share" in unknown
+        for key, values in unknown.items():
+            if not (is_earlier_result and (key in self.columns or is_result_label(key))):
+                carried[f"{key} (input)" if key in self.columns else key] = list(map(storable, values))
         return carried
 
     @property

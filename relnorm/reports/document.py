@@ -13,8 +13,8 @@ from relnorm.reports.sheets import Column, InForm, Role, Sheet, Typesetter
 from relnorm.reports.tree_sheets import as_tree, main_as_tree, outline_of, structure_of
 from relnorm.text import Language, catalogue, format_of, lowered, printable
 from relnorm_formulations.schema.problem import Kind, Problem
-from relnorm_formulations.schema.rows import as_dict
-from relnorm_optimize.outcome import TIMES, Columns, Status, table_of
+from relnorm_formulations.schema.rows import Row, as_dict, given_columns, unknown_columns
+from relnorm_optimize.outcome import TIMES, Columns, Status
 
 if TYPE_CHECKING:
     from relnorm.reports.orders import Order
@@ -303,13 +303,14 @@ class Document(Typesetter):
         for key, row in problem.tables().items():
             if (rows := getattr(problem, key)) and (with_main or key != problem.main):
                 is_apart = key == problem.main and self.answer.is_design
-                given = table_of([as_dict(each, with_unknown=not is_apart) for each in rows])
-                fields = [field for field in dict.fromkeys([*row.identity, *row.model_fields]) if field in given]
-                unknown = [name for name in given if name not in row.model_fields]
-                own = [Column(name, name, "text", given[name], Role.CARRIED) for name in unknown]
-                known = self._input_columns({field: given[field] for field in fields})
-                sheets.append(Sheet(key, self.language.name(key), known + own))
+                given, unknown = given_columns(rows, row), {} if is_apart else unknown_columns(rows)
+                own = [Column(name, name, "text", values, Role.CARRIED) for name, values in unknown.items()]
+                sheets.append(Sheet(key, self.language.name(key), self.given(given, row) + own))
         return sheets
+
+    def given(self, table: Columns, row: type[Row]) -> list[Column]:
+        """The known columns of a table of inputs, with those that name a row first."""
+        return self._input_columns({field: table[field] for field in (*row.identity, *table) if field in table})
 
     @property
     def shown_settings(self) -> list[Column]:

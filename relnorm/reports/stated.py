@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from relnorm_formulations.schema.problem import Problem
-from relnorm_formulations.schema.rows import Row, as_dict
+from relnorm_formulations.schema.rows import Row, as_dict, given_columns, unknown_columns
 from relnorm_optimize.outcome import Columns, scalar
 
 _PLAIN_TYPES = {type(None), str, int, bool}
@@ -39,17 +39,10 @@ def stated_choices(problem: Problem, results: Columns, carried: Sequence[str]) -
 
 def _columns(rows: Sequence[Row], record: type[Row], with_unknown: bool) -> Columns:
     """The columns that some row fills in, with None where another leaves one blank."""
-    given = [row.model_fields_set for row in rows]
-    used = set(record.identity).union(*given)
-    columns = {
-        field: [getattr(row, field) if field in own else None for row, own in zip(rows, given, strict=True)]
-        for field in record.model_fields
-        if field in used
-    }
+    given = {field: [None] * len(rows) for field in record.identity} | given_columns(rows, record)
+    columns = {field: given[field] for field in record.model_fields if field in given}
     if with_unknown:
-        extras = [row.model_extra or {} for row in rows]
-        for key in dict.fromkeys(key for extra in extras for key in extra):
-            columns[key] = [extra.get(key) for extra in extras]
+        columns |= unknown_columns(rows)
     return {key: list(map(storable, values)) for key, values in columns.items()}
 
 

@@ -1,7 +1,9 @@
 """The base classes of the rows of every table."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -97,10 +99,29 @@ class Row(Record):
 class NamedRow(Row):
     name: Name = described("Unique within the table.")
 
+    @property
+    def label(self) -> str:
+        return self.name if len(self.identity) == 1 and isinstance(self.name, str) else super().label
+
 
 def settings(input_errors: RowErrors) -> Iterator[InputError]:
     """The findings of `need`, `clash` and the like, as errors in the settings of a case."""
     return (InputError(field, message) for field, message in input_errors)
+
+
+def given_columns(rows: Sequence[Row], record: type[Row]) -> dict[str, list[Any]]:
+    """The fields that some row fills in, in the schema's order, with None where another leaves one blank."""
+    given = [row.__pydantic_fields_set__ for row in rows]
+    in_some, in_all = set[str]().union(*given), set.intersection(*given) if given else set()
+    columns = {field: list(map(attrgetter(field), rows)) for field in record.model_fields if field in in_some}
+    for field in columns.keys() - in_all:
+        columns[field] = [value if field in own else None for value, own in zip(columns[field], given, strict=True)]
+    return columns
+
+
+def unknown_columns(rows: Sequence[Row]) -> dict[str, list[Any]]:
+    extras = [row.__pydantic_extra__ or {} for row in rows]
+    return {key: [extra.get(key) for extra in extras] for key in dict.fromkeys(chain.from_iterable(extras))}
 
 
 def as_dict(record: Record, with_unknown: bool = True) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from relnorm.reading.notation.headers import Headers, Sureness
 from relnorm.reading.notation.periods import is_period
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Role, Sheet
+from relnorm_optimize.designs import decided_columns
 
 _CELLS_SAMPLED = 20
 """So many of a carried column's first cells tell whether it has numbers."""
@@ -20,9 +21,9 @@ def editable_sheet(document: Document) -> Sheet:
     """
     if not document.answer.is_design or not document.problem.rows:
         return document.main
-    problem, say = document.answer.designed_problem, document.language.say
+    problem, say = document.problem, document.language.say
     record = problem.tables()[problem.main]
-    inputs = {column.key: column for column in document.inputs(problem)[0].columns}
+    inputs = {column.key: column for column in document.given(decided_columns(problem, document.outcome), record)}
     for key in inputs.keys() & set(problem.decisions):
         inputs[key] = replace(inputs[key], role=Role.DECISION)
     columns = []

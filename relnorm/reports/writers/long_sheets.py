@@ -13,6 +13,7 @@ from itertools import chain
 from typing import IO, NamedTuple
 from xml.sax.saxutils import escape
 
+from pydantic_core import to_json
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
@@ -43,9 +44,9 @@ class LongSheets:
 
     def add(self, page: Worksheet, columns: list[Cells]) -> None:
         """The cells begin under the header. The caller writes the row that follows them."""
-        styles = {id(style): style for column in columns for style in column.styles if style}
+        styles = dict.fromkeys(chain.from_iterable(column.styles for column in columns))
         page.write_number(1, 0, 0)
-        for row, style in enumerate(styles.values(), 1):
+        for row, style in enumerate(filter(None, styles), 1):
             page.write_number(row, 0, 0, style)  # a format gets into the file only if a cell has it
         self._bodies[f"xl/worksheets/sheet{page.index + 1}.xml"] = columns
 
@@ -84,11 +85,12 @@ def _rows(columns: list[Cells]) -> Iterator[bytes]:
 
 def _cells(values: Sequence[float | str | None], styles: Sequence[Format | None]) -> list[str]:
     """A cell needs no address if none before it in the row is left out."""
-    found = []
-    for value, style in zip(values, styles, strict=True):
-        looks = (style and style.xf_index) or 0
-        if type(value) is str:
-            found.append(f'<c s="{looks}" t="inlineStr"><is><t xml:space="preserve">{escape(value)}</t></is></c>')
-        else:
-            found.append(f'<c s="{looks}"/>' if value is None else f'<c s="{looks}"><v>{value:.16G}</v></c>')
-    return found
+    if str in set(map(type, values)):
+        texts = escape("\0".join([str(value or "") for value in values])).split("\0")
+        start, end = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
+    else:
+        texts = to_json(values).decode()[1:-1].split(",")  # ten times as fast as Python turns floats into text
+        start, end = "><v>", "</v></c>"
+    opening = {style: f'<c s="{(style and style.xf_index) or 0}"' for style in set(styles)}
+    cells = zip(values, texts, map(opening.get, styles), strict=True)
+    return [f"{own}/>" if value is None else f"{own}{start}{text}{end}" for value, text, own in cells]

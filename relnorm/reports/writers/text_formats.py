@@ -77,7 +77,7 @@ def _with_decimal_comma(number: str) -> str:
 
 def _chosen_settings(document: Document, rows: int) -> list[Column]:
     """The settings that are part of the design, each as a column, since a CSV file has no other place for them."""
-    problem = document.answer.designed_problem
+    problem = document.answer.designed_settings
     keys = problem.given(*problem.open_settings()) if document.answer.is_design else []
     return [Column(key, document.language.label(key), "exact", [getattr(problem, key)] * rows) for key in keys]
 

@@ -1,10 +1,11 @@
 """Workbooks: a result, which is also a whole case that `evaluate` can read, and the template of a case."""
 
 import datetime
+import functools
 import io
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import xlsxwriter
@@ -122,7 +123,7 @@ class Book:
         page.set_row(0, _HEADER_HEIGHT)
         written = self._write_long_body(page, sheet)
         for at, column in enumerate(sheet.columns):
-            style = self.number_style(column)
+            style, safely = self.number_style(column), self._shown_safely(column)
             indents = [sheet.indent(column, row) for row in range(len(sheet.depths))]
             width = self.width_of(column) + INDENT_WIDTH * max(indents, default=0)
             page.set_column(at, at, width, self.style(num_format="@") if column.form == "text" else None)
@@ -130,7 +131,7 @@ class Book:
                 if indents and indents[row - 1]:
                     self.text(page, row, at, value, self.style(num_format="@", indent=indents[row - 1]))
                 elif column.role in _EDITABLE and type(value) in (int, float):
-                    page.write_number(row, at, *self._shown_safely(value, column))
+                    page.write_number(row, at, *safely(value))
                 else:
                     self.cell(page, row, at, value, column.form, style)
             if column.key in totals:
@@ -159,20 +160,20 @@ class Book:
         """As `table` would write them."""
         values, types = body.values, set(map(type, body.values)) - {type(None)}
         if types <= {str}:
-            form = "word" if body.form == "word" else "text"
-            shown = {value: self.language.show(value, form) for value in dict.fromkeys(values) if value is not None}
-            is_too_long = max(map(len, shown.values()), default=0) > CELL_LENGTH_MAX
-            if is_too_long or not long_sheets.is_plain_text(" ".join(shown.values())):
+            if body.form == "word":
+                values = [value and self.language.word(value) for value in values]
+            texts = list(filter(None, values))
+            if max(map(len, texts), default=0) > CELL_LENGTH_MAX or not long_sheets.is_plain_text(" ".join(texts)):
                 return None
             style = self.style(num_format="@") if body.form == "text" else None
-            return long_sheets.Cells([shown.get(value) for value in values], [style] * len(values))
+            return long_sheets.Cells(values, [style] * len(values))
         if not types <= {int, float} or not all(map(math.isfinite, filter(None, values))):
             return None
         if body.role not in _EDITABLE:
             return long_sheets.Cells(values, [self.number_style(whole)] * len(values))
-        safely = {value: self._shown_safely(value, body) for value in dict.fromkeys(values) if value is not None}
-        cells = [safely.get(value, (None, None)) for value in values]
-        return long_sheets.Cells([value for value, _ in cells], [style for _, style in cells])
+        safely = functools.cache(self._shown_safely(body))
+        shown, styles = zip(*[(None, None) if value is None else safely(value) for value in values], strict=True)
+        return long_sheets.Cells(shown, styles)
 
     def width_of(self, column: Column) -> int:
         values = column.values[:_ROWS_MEASURED]
@@ -182,12 +183,17 @@ class Book:
         longest = max(map(len, texts), default=0)
         return min(max(longest + _PADDING, _WIDTH_MIN), _WIDTH_MAX)
 
-    def _shown_safely(self, value: float, column: Column) -> tuple[float, Format]:
-        if column.role == Role.DECISION and column.key == "reliability" and self.rounds_up is not None:
-            value, code = safe_side(value, self.rounds_up)
-        else:
-            code = exact_format(value, is_money=format_of(column.key) == "money")
-        return value, self.style(num_format=code)
+    def _shown_safely(self, column: Column) -> Callable[[float], tuple[float, Format]]:
+        """For a number in a column that is read again, what its cell holds and its format."""
+        rounds_up = self.rounds_up if column.role == Role.DECISION and column.key == "reliability" else None
+        is_money = format_of(column.key) == "money"
+        style_of = functools.cache(lambda code: self.style(num_format=code))
+
+        def shown(value: float) -> tuple[float, Format]:
+            value, code = (value, exact_format(value, is_money)) if rounds_up is None else safe_side(value, rounds_up)
+            return value, style_of(code)
+
+        return shown
 
     def sealed_table(self, sheet: Sheet, totals: Iterable[str]) -> None:
         """With a hidden column by which the reader can tell that a computed cell was edited."""
@@ -238,7 +244,7 @@ def _rounds_up(problem: Problem) -> bool | None:
 
 
 def as_workbook(document: Document) -> bytes:
-    answer, problem = document.answer, document.answer.designed_problem
+    answer, problem = document.answer, document.answer.designed_settings
     book = Book(document.language, _rounds_up(document.problem))
     _write_main_table(book, document)
     _write_summary(book, document)
