@@ -105,9 +105,7 @@ def gauss_rule(count: int) -> tuple[Floats, Floats]:
 
 def column(rows: Sequence[object], field: str, blank: float = math.nan) -> Floats:
     """A field of every row, with `blank` where it is absent."""
-    cells = list(map(operator.attrgetter(field), rows))
-    is_uniform = len(cells) > 1 and cells[-1] is cells[0] and cells.count(cells[0]) == len(cells)  # as an unused one is
-    values = np.array(cells[:1], dtype=float).repeat(len(cells)) if is_uniform else np.array(cells, dtype=float)
+    values = np.array(list(map(operator.attrgetter(field), rows)), dtype=float)
     return np.where(np.isnan(values), blank, values)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Selection, column, counts
+from relnorm_formulations.arrays import Floats, Ints, Selection
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.schema.fields import COUNT_MAX
 
@@ -19,12 +19,12 @@ class Catalogue:
 
     def __init__(self, problem: KitProblem) -> None:
         parts = problem.parts
-        self.price = column(parts, "unit_cost")
-        self.pack = counts(parts, "pack")
-        self.uses = {name: column(parts, name) for name in problem.resources}
-        self.skipped = np.maximum(_packs_for(counts(parts, "order_min"), self.pack) - 1, 0)
+        self.price = problem.column("unit_cost")
+        self.pack = problem.counts("pack")
+        self.uses = {name: problem.column(name) for name in problem.resources}
+        self.skipped = np.maximum(_packs_for(problem.counts("order_min"), self.pack) - 1, 0)
         """The numbers of packs that are below the least order."""
-        self.last = np.maximum(counts(parts, "quantity_max", COUNT_MAX) // self.pack - self.skipped, 0)
+        self.last = np.maximum(problem.counts("quantity_max", COUNT_MAX) // self.pack - self.skipped, 0)
         """The step of the largest order."""
         index = {name: at for at, name in enumerate(problem.names)} if problem.price_breaks else {}
         breaks = sorted((index[row.part], row.quantity, row.unit_cost) for row in problem.price_breaks)

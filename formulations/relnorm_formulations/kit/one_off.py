@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, column
+from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.kit.tables import Part
 from relnorm_formulations.reliability.damage import Damage, Group, damaged_pmfs
@@ -43,7 +43,7 @@ class OneOff(Stock):
     @cached_property
     def _exposed(self) -> Ints:
         """The parts that can be damaged."""
-        return np.flatnonzero([part.can_be_damaged for part in self.parts])
+        return np.flatnonzero([part.can_be_damaged for part in self.parts] if self.problem.has_damage else [])
 
     @cached_property
     def _place_among_exposed(self) -> Ints:
@@ -62,7 +62,7 @@ class OneOff(Stock):
         """Of the exposed parts, in their order."""
         failing = np.flatnonzero(self.failures.means[1, self._exposed]).tolist()
         distributions = damaged_pmfs(self._groups, {at: self.failures.pmf(self._exposed[at]) for at in failing})
-        return Damage.of(distributions, column(self.parts, "kit_damage_probability")[self._exposed])
+        return Damage.of(distributions, self.problem.column("kit_damage_probability")[self._exposed])
 
     @cached_property
     def mean(self) -> Floats:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, column, counts, first_true, in_pieces, ragged
+from relnorm_formulations.arrays import Floats, Ints, Mask, first_true, in_pieces, ragged
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.problem import KitProblem
@@ -59,7 +59,7 @@ def goal_of(stock: Stock) -> Goal:
 
 def floor_risks(problem: KitProblem) -> Floats:
     """The greatest risk that each part's own floor allows."""
-    return risk_of(complement(column(problem.parts, "probability_min", 0.0)))
+    return risk_of(complement(problem.column("probability_min", 0.0)))
 
 
 def whole_table(stock: Stock, catalogue: Catalogue, goal: Goal, is_extended: bool) -> tuple[Options, bool]:
@@ -121,11 +121,11 @@ def _losses(stock: Stock, parts: Ints, quantity: Ints) -> Floats:
 
 def orderable_steps(stock: Stock, catalogue: Catalogue) -> tuple[Ints, Ints, bool]:
     """Each part's first step that keeps its floor, its last, and whether some part cannot reach its floor."""
-    is_useless = column(stock.parts, "kit_damage_probability") == 1
+    is_useless = stock.problem.column("kit_damage_probability") == 1
     last = np.where(is_useless, 0, catalogue.last)
-    is_pinned = column(stock.parts, "pinned") > 0
+    is_pinned = stock.problem.column("pinned") > 0
     if is_pinned.any():
-        last = np.where(is_pinned, catalogue.step_at(counts(stock.parts, "quantity")), last)
+        last = np.where(is_pinned, catalogue.step_at(stock.problem.counts("quantity")), last)
     least, is_blocked = _floors(stock, catalogue, last)
     return np.where(is_pinned, last, least), last, is_blocked
 
@@ -187,7 +187,7 @@ def _floors(stock: Stock, catalogue: Catalogue, last: Ints) -> tuple[Ints, bool]
     """The first step that keeps each part's floor (and suits a reorder level), and whether some part has none."""
     needed = np.zeros(len(last), dtype=np.int64)
     if stock.problem.family == "replenished":
-        needed = catalogue.step_at(counts(stock.parts, "fewest_for_reordering") - stock.held)
+        needed = catalogue.step_at(stock.problem.counts("fewest_for_reordering") - stock.held)
     least, is_blocked = np.minimum(needed, last), bool((needed > last).any())
     floor = floor_risks(stock.problem)
     floored = np.flatnonzero(floor < RISK_CAP)

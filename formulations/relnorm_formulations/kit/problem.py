@@ -1,5 +1,6 @@
 """The spare-parts kit problem."""
 
+import functools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
@@ -115,7 +116,12 @@ class KitProblem(GoalProblem):
     @property
     def has_minimums(self) -> bool:
         """Whether some class has a target, or some part a floor."""
-        return bool(self.class_targets) or any(part.probability_min for part in self.parts)
+        has_floors = self.has_column("probability_min") and any(part.probability_min for part in self.parts)
+        return bool(self.class_targets) or has_floors
+
+    @property
+    def has_damage(self) -> bool:
+        return self.has_column(*_DAMAGE)
 
     @property
     def is_poisson(self) -> bool:
@@ -127,14 +133,14 @@ class KitProblem(GoalProblem):
         """Whether some rate has an error that the formulas leave out unless `uncertainty` asks for an average."""
         if self.is_poisson:
             return any(part.uncertain for part in self.parts)
-        return any(part.uncertain and not part.is_forecast for part in self.parts if part.given(*UNCERTAINTY_FIELDS))
+        return self.has_column(*UNCERTAINTY_FIELDS) and any(p.uncertain and not p.is_forecast for p in self.parts)
 
     def takes_rates_at_estimates(self) -> bool:
         return self.uncertainty == "nominal" and self.has_rates_to_average
 
     def demand(self, part: Part) -> float:
         """The demand of all the systems per hour."""
-        return self.fleet * part.installed * (part.rate or 0.0) if part.fleet_rate is None else part.fleet_rate
+        return part.demand_of(self.fleet)
 
     @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
@@ -163,11 +169,14 @@ class KitProblem(GoalProblem):
         yield from settings(self._setting_errors())
         family, measured = self.family, self.measured
         foreign = [field for other, fields in _FAMILY_FIELDS.items() if other != family for field in fields]
-        yield from self.each("parts", lambda part: part.unused(f'is not used by the measure "{measured}"', *foreign))
-        yield from self.each("parts", self._part_errors)
+        if self.has_column(*foreign):
+            why = f'is not used by the measure "{measured}"'
+            yield from self.each("parts", lambda part: part.unused(why, *foreign))
+        yield from self.each("parts", functools.partial(self._part_errors, family, self.fleet))
         yield from self._class_errors()
-        yield from self.references("price_breaks", "part", self.names)
-        yield from self.references("site_stock", "part", self.names)
+        for table in ("price_breaks", "site_stock"):
+            if getattr(self, table):
+                yield from self.references(table, "part", self.names)
         yield from self.references("site_stock", "site", [site.name for site in self.sites])
         unknown = list(self.references("operations", "predecessors", [op.name for op in self.operations]))
         yield from unknown or cycle_errors(self.operations)
@@ -198,10 +207,10 @@ class KitProblem(GoalProblem):
         if self.uncertainty == "average" and (self.sites or measured in ("delay", "fill_rate")):
             yield "uncertainty", 'cannot be averaged with sites, a mean delay or a fill rate: use "nominal"'
 
-    def _part_errors(self, part: Part) -> RowErrors:
-        family, exposed = self.family, self.fleet * part.installed
+    def _part_errors(self, family: Family, fleet: int, part: Part) -> RowErrors:
+        exposed = fleet * part.installed
         times = (self.horizon, part.replenish_period, part.delivery_time, part.resupply_time, part.local_repair_time)
-        if (mean := self.demand(part) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
+        if (mean := part.demand_of(fleet) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
             field = part.given("forecast_rate", *DEMAND_FIELDS, "observed_demand")[0]
             yield field, f"gives a mean demand of {mean:,.0f}, past the limit of {DEMAND_MAX:,}: check its unit"
         if family == Family.ONE_OFF:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, column, counts
+from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.repair_network import Network
@@ -35,11 +35,13 @@ class Stock(ABC):
         self.problem = problem
         self.parts = parts = problem.parts
         self.measure = problem.measured
-        installed, given = counts(parts, "installed"), column(parts, "fleet_rate")
-        rate = np.where(np.isnan(given), problem.fleet * installed * column(parts, "rate", 0.0), given)
-        self.forecast = Forecast(rate, *(column(parts, name) for name in ("lumpiness", "rate_error", "forecast_surge")))
-        not_needed = np.nan_to_num(installed - column(parts, "needed")).astype(np.int64)
-        self.held = counts(parts, "stock") + counts(parts, "donors") + problem.fleet * not_needed
+        installed, given = problem.counts("installed"), problem.column("fleet_rate")
+        rate = np.where(np.isnan(given), problem.fleet * installed * problem.column("rate", 0.0), given)
+        self.forecast = Forecast(
+            rate, *(problem.column(name) for name in ("lumpiness", "rate_error", "forecast_surge"))
+        )
+        not_needed = np.nan_to_num(installed - problem.column("needed")).astype(np.int64)
+        self.held = problem.counts("stock") + problem.counts("donors") + problem.fleet * not_needed
         self.everything = np.arange(len(parts))
         self.is_hurried = False
 
@@ -53,7 +55,7 @@ class Stock(ABC):
 
     @property
     def is_forecast(self) -> Mask:
-        return column(self.parts, "is_forecast") > 0
+        return self.problem.column("is_forecast") > 0
 
     def at_rates(self, factors: Floats, which: Mask) -> Self:
         """The same stock if some parts' rates were known to be so many times their estimates."""

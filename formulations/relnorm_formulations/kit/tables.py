@@ -129,6 +129,11 @@ class Part(_Classed):
             return lumps * self.lumpiness / (self.observed_period or math.nan)
         return self.demand_rate
 
+    def demand_of(self, systems: int) -> float:
+        """Per hour, for so many systems in all."""
+        stated = self.fleet_rate
+        return systems * self.installed * (self.rate or 0.0) if stated is None else stated
+
     @property
     def lumpiness(self) -> float:
         return max(self.variance_to_mean, 1.0) if self.given("variance_to_mean") else self.forecast_lumpiness
@@ -161,8 +166,12 @@ class Part(_Classed):
 
     @property
     def can_be_damaged(self) -> bool:
-        chances = (self.kit_damage_probability, self.stock_damage_probability, self.donor_damage_probability)
-        return bool(self.damage_probability) or any(chances)
+        return bool(
+            self.damage_probability
+            or self.kit_damage_probability
+            or self.stock_damage_probability
+            or self.donor_damage_probability
+        )
 
     @property
     def strategies(self) -> list[str]:
@@ -190,7 +199,7 @@ class Part(_Classed):
 
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
-        if self.demand_rate is not None:
+        if self.demand_rate is not None and self.given(*RATE_FIELDS):
             yield from self.clash("demand_rate", *self.given(*RATE_FIELDS)[:1])
         if self.observed_demand is not None or self.observed_period is not None:
             yield from self.need("a history is a demand and its period together", "observed_demand", "observed_period")

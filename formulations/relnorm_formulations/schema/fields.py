@@ -118,6 +118,8 @@ def quantity_of(annotation: object) -> Quantity | None:
 
 
 def _name(value: object) -> str:
+    if type(value) is str and (text := value.strip()):
+        return text  # most names, and so first
     if isinstance(value, ValueError):
         raise value
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, str | numbers.Real):

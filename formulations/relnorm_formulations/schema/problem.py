@@ -2,13 +2,16 @@
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from os import PathLike
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol, Self, TypeVar, get_args, get_origin
 
+import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
+from relnorm_formulations.arrays import Floats, Ints, column
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
@@ -170,6 +173,20 @@ class Problem(Record):
     def names(self) -> list[str]:
         return [row.name for row in self.rows]
 
+    def has_column(self, *fields: str) -> bool:
+        """Whether some row of the main table gives one of these fields."""
+        return not self.derived(_fields_given).isdisjoint(fields)
+
+    def column(self, field: str, blank: float = math.nan) -> Floats:
+        """`arrays.column` of the main table. For a field that no row gives, one row stands for all."""
+        if field in self.tables()[self.main].model_fields and not self.has_column(field):
+            return column(self.rows[:1], field, blank).repeat(len(self.rows))
+        return column(self.rows, field, blank)
+
+    def counts(self, field: str, blank: int = 0) -> Ints:
+        """`column` for whole numbers."""
+        return self.column(field, blank).astype(np.int64)
+
     def stated_goals(self) -> dict[str, float]:
         """The settings that say what is to be reached, with their values."""
         return {}
@@ -238,7 +255,7 @@ class Problem(Record):
 
     def assumed(self) -> Iterator[Note]:
         """What a reader should be told was taken for granted, beside the defaults."""
-        if "pinned" in self.tables()[self.main].model_fields and (names := [r.name for r in self.rows if r.pinned]):
+        if self.has_column("pinned") and (names := [r.name for r in self.rows if r.pinned]):
             yield Note("rows_pinned", names=names)
 
     def defaults_taken(self) -> Iterator[Default]:
@@ -247,7 +264,7 @@ class Problem(Record):
     def defaults_in(self, table: str, rows: Sequence[Row], *fields: str, makes_free: bool = False) -> Iterator[Default]:
         """A default for each of the fields that some of these rows leave blank."""
         for field in fields:
-            if names := [row.label for row in rows if field not in row.model_fields_set]:
+            if names := [row.label for row in rows if field not in row.__pydantic_fields_set__]:
                 yield Default(table, field, names, makes_free)
 
     def contradictions(self) -> Iterator[Note]:
@@ -294,13 +311,19 @@ class Problem(Record):
                 InputError(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"')
             )
         for table in self.tables():
-            seen: dict[tuple[object, ...], int] = {}
-            for index, row in enumerate(getattr(self, table)):
-                if seen.setdefault(key := row.key, index) != index and any(key) and key[0] is not validation.UNREADABLE:
-                    message = f"is a duplicate of row {seen[key] + 1}: rename or remove one of them"
-                    input_errors.append(InputError(row.identity[-1], message, table, index, row.label))
-            input_errors += self.each(table, lambda row: row.input_errors())
+            input_errors += self._duplicates(table)
+            input_errors += self.each(table, operator.methodcaller("input_errors"))
         return input_errors
+
+    def _duplicates(self, table: str) -> Iterator[InputError]:
+        rows, identity = getattr(self, table), self.tables()[table].identity
+        if not identity or len(set(map(operator.attrgetter(*identity), rows))) == len(rows):
+            return
+        seen: dict[tuple[object, ...], int] = {}
+        for index, row in enumerate(rows):
+            if seen.setdefault(key := row.key, index) != index and any(key) and key[0] is not validation.UNREADABLE:
+                message = f"is a duplicate of row {seen[key] + 1}: rename or remove one of them"
+                yield InputError(identity[-1], message, table, index, row.label)
 
     def each(self, table: str, check: Callable[[Any], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
         """The errors that `check(row)` finds in a table."""
@@ -321,6 +344,10 @@ class Problem(Record):
                     yield field, f'"{name}" is unknown: {remedy}'
 
         return self.each(table, unknown)
+
+
+def _fields_given(problem: Problem) -> set[str]:
+    return set[str]().union(*(row.__pydantic_fields_set__ for row in problem.rows))
 
 
 def _is_complete_for(problem: Problem, purpose: Purpose) -> bool:

@@ -71,6 +71,8 @@ def marks_shown(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cells show beyond doubt."""
     shown = set()
     for cell in {cell for cell in cells if type(cell) is str and ("." in cell or "," in cell)}:
+        if "." in shown and "," not in cell and cell.count(".") == 1 and cell.isascii():
+            continue  # it could only show the point again
         if _PLAIN.fullmatch(cell):
             shown.add(".")
         elif _PLAIN_WITH_COMMA.fullmatch(cell):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, counts, first_true
+from relnorm_formulations.arrays import Floats, Ints, Mask, first_true
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.options import floor_risks
@@ -138,7 +138,7 @@ def add_first_cuts(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantit
 
 def add_surplus(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: Ints, classes: Classes) -> None:
     """The stock that is held and does next to nothing, the dearest first. A part that can be damaged is left out."""
-    held = counts(stock.parts, "stock")
+    held = stock.problem.counts("stock")
     is_exposed = np.array([part.can_be_damaged for part in stock.parts])
     if not len(parts := np.flatnonzero((held > 0) & (quantity == 0) & ~is_exposed)):
         return

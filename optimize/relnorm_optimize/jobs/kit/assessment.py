@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Ints, column, counts, grouped
+from relnorm_formulations.arrays import Ints, grouped
 from relnorm_formulations.kit.analytic import Averaged
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
@@ -36,7 +36,7 @@ def assess(
     lines = catalogue.totals(parts, quantity, resources)
     terms = lines | {"risk": loss} | classes.columns(parts, quantity, loss)
     sums = {name: math.fsum(values.tolist()) for name, values in terms.items()}
-    observed = column(problem.parts, "observed_demand")
+    observed = problem.column("observed_demand")
     labels = {key: [getattr(part, key) for part in problem.parts] for key in ("class", "supplier")}
     rows: Columns = {
         "name": problem.names,
@@ -60,7 +60,7 @@ def assess(
     if len(below := np.flatnonzero(~keeps(risk, floor_risks(problem)))):
         outcome.record_unmet(Requirement.ROW_FLOOR, names=[problem.parts[index].name for index in below])
     if problem.family == "replenished":
-        too_few = np.flatnonzero(quantity + stock.held < counts(problem.parts, "fewest_for_reordering"))
+        too_few = np.flatnonzero(quantity + stock.held < problem.counts("fewest_for_reordering"))
         if len(too_few):
             outcome.notes.append(Note("too_few_to_reorder", names=[problem.parts[index].name for index in too_few]))
     if problem.has_minimums and not problem.stated_goals() and problem.family == "one_off" and len(parts) > 1:
@@ -89,7 +89,7 @@ def _placed(stock: TwoEchelon, quantity: Ints, as_given: bool) -> Placed:
     needs_best = not given and not (as_given and all(part.central is not None for part in problem.parts))
     best = stock.best_central(quantity).tolist() if needs_best else []
     centrals, site_kits, backorders = [], [], []
-    for index, total in enumerate((quantity + counts(problem.parts, "stock")).tolist()):
+    for index, total in enumerate((quantity + problem.counts("stock")).tolist()):
         part = problem.parts[index]
         if given:
             held = {row.site: row.quantity for row in given.get(part.name, [])}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, column
+from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.stock import Stock
@@ -16,7 +16,7 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import RISK_CAP
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
-from relnorm_formulations.schema.rates import rate_factors
+from relnorm_formulations.schema.rates import UNCERTAINTY_FIELDS, rate_factors
 from relnorm_optimize.outcome import Outcome
 
 _LOWEST_SCORE, _HIGHEST_SCORE = -3.5, 5.0
@@ -37,7 +37,10 @@ class _Terms(NamedTuple):
 
 def add_chance(outcome: Outcome, stock: Stock, classes: Classes, quantity: Ints, goal: Goal) -> None:
     """`stock` is not averaged. Floors alone are not one goal but many, so theirs is the chance for a part."""
-    problem, is_uncertain = stock.problem, column(stock.parts, "uncertain") > 0
+    problem = stock.problem
+    if not problem.has_column(*UNCERTAINTY_FIELDS, "observed_demand", "forecast_rate"):
+        return
+    is_uncertain = problem.column("uncertain") > 0
     floors = floor_risks(problem)
     has_totals, is_floored = "risk" in goal.limits or bool(classes.limits), floors < RISK_CAP
     if not is_uncertain.any() or not (has_totals or is_floored.any()):
