@@ -26,7 +26,7 @@ NOT_ERRORS = {
     *("expected after", "is a duplicate", " meant?", "mtbf, failure_rate", "{}, fault_tree"),
     *("relnorm {}", "allocation, redundancy, inspection, kit, lighting, readiness, programme"),
     *("{} variables and {} constraints", "{} (input)", "yyyy-mm-dd hh:mm", "outside lower center", "offset points"),
-    *('<row r="{}">{}</row>', '<c s="{}" t="inlineStr"><is><t xml:space="preserve">{}</t></is></c>'),
+    *('<row r="{}">{}</row>', ' t="inlineStr"><is><t xml:space="preserve">'),
 }
 """Texts that only look like errors: words to be recognised, labels and keys."""
 OTHERWISE_ENTERED = {
