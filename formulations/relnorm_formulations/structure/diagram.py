@@ -57,6 +57,8 @@ class Structure:
         self.blocks: list[int] = []
         self.block_of: Ints = np.full(logic.count, -1)
         self.is_monotone = top is None or logic.is_monotone(top)
+        self._last_slopes: tuple[Floats, Floats] | None = None
+        """A result asks several times for those of its design."""
         if top is not None:
             self._divide(in_series(logic, top))
 
@@ -163,7 +165,9 @@ class Structure:
         in series:   1 / (1 − q)
         in a block:  Q/(1 − Q) · d ln Q / dq
         """
-        return self.risk_and_slopes(failure)[1]
+        if self._last_slopes is None or not np.array_equal(failure, self._last_slopes[0]):
+            self._last_slopes = failure.copy(), self.risk_and_slopes(failure)[1]
+        return self._last_slopes[1].copy()
 
     def risk_and_slopes(self, failure: Floats) -> tuple[float, Floats]:
         """Both from one pass, for a search. This risk is not exact for a failure that is all but sure."""

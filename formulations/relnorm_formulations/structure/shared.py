@@ -8,6 +8,8 @@ furthest has all the room. If that is not enough either, each of the others has 
 import tempfile
 import time
 from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 NODES_MAX = 6_000_000
 """The nodes that the diagrams of all the gates may take while one order is tried."""
 _TRIAL_ROOM = (20_000, 200_000)
+_USUAL_ROOM = 1_000_000
+"""Enough for nearly every tree, and much quicker to set up than all the room."""
 _SHARE_OF_THE_ROOM = 0.25
 _NODES_PER_CACHE_ENTRY = 4
 _FEW_NODES = 30
@@ -49,15 +53,14 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     gates = _gates_above_leaves(logic, top, modules)
     orders = list(dict.fromkeys(_orders(gates, top)))
     for room in _TRIAL_ROOM:
-        attempts = [_attempt(gates, orders[0], room)]
-        if not 0 < attempts[0].nodes <= _FEW_NODES:
-            attempts += [_attempt(gates, order, room) for order in orders[1:]]
+        attempts = _trials(gates, orders, room)
         attempts.sort(key=lambda attempt: (-attempt.gates_built, attempt.nodes))
         if (function := attempts[0].function) is not None:
             return _exported(function, list(attempts[0].order))
-        orders = [attempt.order for attempt in attempts]
-    for order in orders:
-        room = NODES_MAX if order is orders[0] else int(_SHARE_OF_THE_ROOM * NODES_MAX)
+    furthest, *others = (attempt.order for attempt in attempts)
+    share = int(_SHARE_OF_THE_ROOM * NODES_MAX)
+    usual = min(_USUAL_ROOM, share)
+    for order, room in [(furthest, usual), (furthest, NODES_MAX), *((order, share) for order in others)]:
         if (function := _attempt(gates, order, room).function) is not None:
             return _exported(function, list(order))
     remedy = "split it, or let fewer of its branches share items"
@@ -96,6 +99,17 @@ class _Attempt(NamedTuple):
     function: "BDDFunction | None" = None
     """True while the last gate works. None if there was no room for it."""
     nodes: int = 0
+
+
+def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int) -> list[_Attempt]:
+    """The longer trials run side by side, as oxidd lets go of Python's lock. Each thread sees the search's clock."""
+    if room == _TRIAL_ROOM[0]:
+        first = _attempt(gates, orders[0], room)
+        others = [] if 0 < first.nodes <= _FEW_NODES else orders[1:]
+        return [first, *(_attempt(gates, order, room) for order in others)]
+    with ThreadPoolExecutor(len(orders)) as pool:
+        running = [pool.submit(copy_context().run, _attempt, gates, order, room) for order in orders]
+        return [each.result() for each in running]
 
 
 def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int) -> _Attempt:
@@ -145,7 +159,7 @@ def _exported(function: "BDDFunction", order: list[int]) -> Table:
             while (words := next(lines).split()) != [".nodes"]:
                 header[words[0]] = words[1:]
             constants = [WORKS if next(lines).split()[1] == "T" else FAILS for _ in range(2)]
-            rows = np.loadtxt(lines, dtype=np.int64, comments=".", ndmin=2)
+            rows = np.fromstring(lines.read().partition(".end")[0], dtype=np.int64, sep=" ").reshape(-1, 4)
     node_of = np.array([-1, *constants, *range(2, 2 + len(rows))])  # the file counts from 1
     tested = np.array(header[".ids"], dtype=np.int64)  # it numbers only the variables that matter
     top = int(node_of[int(header[".rootids"][0])])

@@ -1,6 +1,6 @@
 """An XML file as elements that know their lines. It may declare no entity, and nothing outside it is ever opened."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -18,8 +18,8 @@ class Element:
     tag: str
     attributes: dict[str, str]
     line: int
-    children: list["Element"] = field(default_factory=list)
-    texts: list[str] = field(default_factory=list)
+    children: list["Element"]
+    texts: list[str]
 
     @property
     def text(self) -> str:
@@ -31,7 +31,7 @@ class _Builder:
 
     def __init__(self, source: str) -> None:
         self.source = source
-        self.open = [Element("", {}, 0)]
+        self.open = [Element("", {}, 0, [], [])]
         self.parser: Any = DefusedXMLParser(target=self)
 
     @property
@@ -42,7 +42,7 @@ class _Builder:
         if len(self.open) > DEPTH_MAX:
             message = f"has elements nested more than {DEPTH_MAX} deep, the limit: give some of them names of their own"
             raise refuse(f"{self.source}, line {self.line}", message)
-        element = Element(tag.rpartition("}")[2], attributes, self.line)
+        element = Element(tag.rpartition("}")[2], attributes, self.line, [], [])
         self.open[-1].children.append(element)
         self.open.append(element)
 

@@ -62,7 +62,9 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     problem, structure, figures = system.problem, system.structure, system.figures(design)
     q = system.digits.restored(complement(design.reliability))
     totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume", "changes")}
-    totals |= {"risk": structure.risk(figures["failure"]), "critical_risk": structure.risk(figures["critical_failure"])}
+    totals["risk"] = structure.risk(figures["failure"])
+    if problem.critical_target:
+        totals["critical_risk"] = structure.risk(figures["critical_failure"])
     on_time = "availability" if system.measure == "availability" else "on_time_probability"
     own = {"reliability": design.reliability.copy(), on_time: 1 - figures["failure"]}
     if system.offers:
