@@ -198,3 +198,10 @@ def test_any_other_result_is_the_ordinary_report(cli, cases, tmp_path):
     document = Read(tmp_path / "curve.docx")
     assert len(document.rows["Decisions"]) == len(found["rows"]) and found["inputs_sha256"] in document.all
     assert len(document.package.inline_shapes) == 1
+
+
+def test_a_long_table_has_all_its_rows_in_their_order(written):
+    names = [f"Item {number}" for number in range(45)]
+    rows = [{"name": "Rack"}, *(DRIVE | {"name": name, "parent": "Rack"} for name in names)]
+    structure = next(rows for rows in written(solved(rows)).rows.values() if len(rows) > len(names))
+    assert [cell for row in structure for cell in row if cell in names] == names

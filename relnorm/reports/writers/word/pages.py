@@ -8,8 +8,8 @@ import io
 from collections.abc import Iterable, Sequence
 from xml.sax.saxutils import escape
 
-from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml import OxmlElement, parse_xml
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, Twips
 
 from relnorm.reports.sheets import TAG, Column, Sheet, Typesetter
@@ -143,7 +143,13 @@ class Pages:
         for start in range(0, len(self._parts), _PARTS_PARSED_AT_ONCE):
             xml = "".join(self._parts[start : start + _PARTS_PARSED_AT_ONCE])
             for element in list(parse_xml(f"<w:body {nsdecls('w')}>{xml}</w:body>")):
-                end.addprevious(element)
+                if (
+                    element.tag == qn("w:tbl") and len(element) > _PARTS_PARSED_AT_ONCE
+                ):  # a long table, whose rows go one by one
+                    end.addprevious(table := OxmlElement("w:tbl"))
+                    table.extend(list(element))
+                else:
+                    end.addprevious(element)
         self._parts = []
 
     def close(self) -> bytes:
