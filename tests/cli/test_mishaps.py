@@ -223,3 +223,17 @@ def test_a_dask_task_that_will_never_finish(client, monkeypatch, mishap):
     with monkeypatch.context() as patch, pytest.raises(relnorm.SolverError, match="the Dask cluster was lost"):
         patch.setattr(client, "submit", submit)
         relnorm.sweep(KIT, {"target": [0.9]}, executor=client.get_executor())
+
+
+KILLED_ONCE_A_TASK_IS_DONE = """
+import contextlib, os
+import relnorm.cli.running as running
+running.progress_bar = lambda: contextlib.nullcontext(lambda done, total: os._exit(9))
+"""
+
+
+def test_the_workers_of_a_killed_study_end_too():
+    """They hold the command's output open for as long as they live."""
+    process = start("simulate", KIT, "--runs", 100_000, "--workers", 2, first=KILLED_ONCE_A_TASK_IS_DONE)
+    process.communicate(timeout=60)
+    assert process.returncode == 9

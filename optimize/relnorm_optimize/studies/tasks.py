@@ -6,6 +6,7 @@ import os
 import queue
 import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -160,9 +161,7 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
         if _QUIET_TRACKER not in sys.warnoptions:
             sys.warnoptions.append(_QUIET_TRACKER)
         context = multiprocessing.get_context("spawn")  # a fork would copy the solver's threads mid-flight
-        pool = ProcessPoolExecutor(
-            workers, context, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-        )
+        pool = ProcessPoolExecutor(workers, context, initializer=_start_worker)
         others = set(context.active_children())
         try:
             yield pool
@@ -170,6 +169,18 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
             for worker in set(context.active_children()) - others:
                 worker.terminate()
             pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """A worker leaves Ctrl-C to the command, and does not outlive a command that is killed."""
+
+    def end_with_the_command() -> None:
+        if command := multiprocessing.parent_process():
+            command.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_the_command, daemon=True).start()
 
 
 @contextmanager
