@@ -19,6 +19,8 @@ GAP = 1e-3
 """Finer than a plot can show."""
 SECONDS = 20.0
 """For all the points, unless the answer's own time limit leaves less."""
+SECONDS_TO_DRAW = 1.5
+"""Of that time, so much is kept back for the report's plots."""
 
 
 def curve_around(answer: Answer) -> Outcome | None:
@@ -27,7 +29,7 @@ def curve_around(answer: Answer) -> Outcome | None:
         return None
     if answer.outcome.method == ProofMethod.OWN_MODEL:
         return None  # the other points would not keep the user's own constraints
-    control = Control(gap=GAP, time_limit=min(SECONDS, answer.outcome.seconds_left))
+    control = Control(gap=GAP, time_limit=min(SECONDS, max(answer.outcome.seconds_left - SECONDS_TO_DRAW, 0.0)))
     if control.stopped:
         return None
     try:

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -154,17 +154,23 @@ class Control:
     @contextmanager
     def cancelled_by(self, cancel: Callable[[], None]) -> Iterator[None]:
         """Call this on the first Ctrl-C, for work that cannot look whether it is interrupted."""
-        self.interrupt.cancel = cancel
+        usual, self.interrupt.cancel = self.interrupt.cancel, cancel
         try:
             yield
         finally:
-            self.interrupt.cancel = None
+            self.interrupt.cancel = usual
 
     @contextmanager
-    def preparing(self) -> Iterator[None]:
-        """Meanwhile Ctrl-C ends the work at once, as nothing has been searched. A study keeps its earlier answers."""
-        with nullcontext() if self.parent else self.cancelled_by(_give_up):
+    def giving_up_on_interrupt(self) -> Iterator[None]:
+        """For work of which a part is of no use: Ctrl-C ends it at once, or as soon as a solver has let go."""
+        with self.cancelled_by(_give_up):
             yield
+        if self.interrupted:
+            _give_up()
+
+    def preparing(self) -> AbstractContextManager[None]:
+        """Meanwhile Ctrl-C ends the work at once, as nothing has been searched. A study keeps its earlier answers."""
+        return nullcontext() if self.parent else self.giving_up_on_interrupt()
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:

@@ -50,5 +50,6 @@ def chosen(problem: AnyProblem, control: Control) -> tuple[AnyProblem, Outcome]:
     if not any(problem.evaluate_errors()) and (stated or any(problem.solve_errors())):
         outcome = evaluate(problem)
     else:
-        outcome = solve(problem, control)
+        with control.giving_up_on_interrupt():
+            outcome = solve(problem, control)
     return decided(problem, outcome), outcome

@@ -1,5 +1,6 @@
 """What a time limit and Ctrl-C leave of a search."""
 
+import itertools
 import math
 import random
 import signal
@@ -8,8 +9,9 @@ import pytest
 
 import relnorm
 from relnorm.casefiles import loading
-from relnorm_formulations.inspection import laws
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.inspection import job as inspection
+from tests.helpers import column, warns
 
 MONTHLY = {"period_min": 730, "period_max": 43800, "period_step": 730, "checks_max": 52}
 UPKEEP = {"inspection_time": 4, "check_time": 0.2, "inspection_cost": 900, "check_cost": 40}
@@ -115,14 +117,60 @@ def test_the_reading_of_a_file_does_not_count_towards_the_limit(monkeypatch):
     assert relnorm.solve("case.toml", time_limit=60).status == "optimal"
 
 
-def test_ctrl_c_before_the_search_has_begun_ends_it_at_once(monkeypatch):
-    monkeypatch.setattr(laws, "_fits_by_type", lambda _: signal.raise_signal(signal.SIGINT))
+@pytest.fixture
+def ctrl_c_in(monkeypatch):
+    """Presses Ctrl-C when a function is called: the first time, or a later one."""
+
+    def arrange(module, name, call=1):
+        function, calls = getattr(module, name), itertools.count(1)
+
+        def interrupted(*arguments, **keywords):
+            if next(calls) == call:
+                signal.raise_signal(signal.SIGINT)
+            return function(*arguments, **keywords)
+
+        monkeypatch.setattr(module, name, interrupted)
+
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            relnorm.solve(plan())
-    finally:
-        assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    yield arrange
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+
+
+def test_ctrl_c_before_the_search_has_begun_ends_it_at_once(ctrl_c_in):
+    ctrl_c_in(inspection, "Planner")
+    with pytest.raises(KeyboardInterrupt):
+        relnorm.solve(plan())
+
+
+def test_ctrl_c_during_the_search_gives_a_checked_design(ctrl_c_in):
+    ctrl_c_in(inspection, "plan_tables")
+    result = relnorm.solve(plan())
+    assert (result.status, relnorm.evaluate(result.problem).status) == ("feasible", "met")
+
+
+@pytest.mark.parametrize(("study", "search"), [("simulate", 1), ("uncertainty", 1), ("uncertainty", 2)])
+def test_a_study_does_not_go_on_after_ctrl_c_has_ended_its_search(ctrl_c_in, study, search):
+    ctrl_c_in(inspection, "plan_tables", search)
+    with pytest.raises(KeyboardInterrupt):
+        getattr(relnorm, study)(plan(units=units(2, error_factor=2)))
+
+
+def test_a_long_list_with_no_time_left_compares_fewer_methods_and_says_so(monkeypatch):
+    rows = [{"name": f"s{n}", "reliability_min": 0.9, "cost": 1 + n, "exponent": 1} for n in range(12)]
+    problem = relnorm.AllocationProblem(target=0.9, subsystems=rows)
+    monkeypatch.setattr("relnorm_optimize.control.ROWS_ADVISED_ANYWAY", 10)
+    late, in_time = relnorm.compare(problem, time_limit=0), relnorm.compare(problem)
+    assert (column(late, "name"), column(in_time, "name")) == (["least_cost"], ["least_cost", "equal", "effort"])
+    assert warns(late, "time ran out") and not warns(in_time, "time ran out")
+
+
+def test_a_long_list_with_no_time_left_is_backtested_alone_and_says_so(monkeypatch, cases):
+    case = cases / "pump_station.toml"
+    in_time = relnorm.backtest(case)
+    monkeypatch.setattr("relnorm_optimize.control.ROWS_ADVISED_ANYWAY", 1)
+    late = relnorm.backtest(case, time_limit=0)
+    assert "poisson_stock" in set(column(in_time, "design")) - set(column(late, "design"))
+    assert column(late, "design")[0] == "optimised_stock" and warns(late, "time ran out")
 
 
 def test_what_is_prepared_before_a_search_is_what_a_program_gets_after_it(cli, cases):

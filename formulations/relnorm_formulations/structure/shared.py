@@ -33,7 +33,7 @@ _NODES_PER_CACHE_ENTRY = 4
 _FEW_NODES = 30
 """So small a diagram is not worth another order, nor a file. A large tree may have thousands of them."""
 _GRACE_SECONDS = 1.0
-"""There is no design without the diagram, so an attempt may take so long even after the time limit."""
+"""There is no design without the diagram, so it may take so long even after the time limit."""
 
 
 class Table(NamedTuple):
@@ -52,8 +52,9 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     """Its leaves are the variables and the modules under the top."""
     gates = _gates_above_leaves(logic, top, modules)
     orders = list(dict.fromkeys(_orders(gates, top)))
+    started = time.monotonic()
     for room in _TRIAL_ROOM:
-        attempts = _trials(gates, orders, room)
+        attempts = _trials(gates, orders, room, started)
         attempts.sort(key=lambda attempt: (-attempt.gates_built, attempt.nodes))
         if (function := attempts[0].function) is not None:
             return _exported(function, list(attempts[0].order))
@@ -61,7 +62,7 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     share = int(_SHARE_OF_THE_ROOM * NODES_MAX)
     usual = min(_USUAL_ROOM, share)
     for order, room in [(furthest, usual), (furthest, NODES_MAX), *((order, share) for order in others)]:
-        if (function := _attempt(gates, order, room).function) is not None:
+        if (function := _attempt(gates, order, room, started).function) is not None:
             return _exported(function, list(order))
     remedy = "split it, or let fewer of its branches share items"
     raise CaseError(f"the structure's decision diagram needs more than {NODES_MAX:,} nodes, the limit: {remedy}")
@@ -101,22 +102,21 @@ class _Attempt(NamedTuple):
     nodes: int = 0
 
 
-def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int) -> list[_Attempt]:
+def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int, started: float) -> list[_Attempt]:
     """The longer trials run side by side, as oxidd lets go of Python's lock. Each thread sees the search's clock."""
     if room == _TRIAL_ROOM[0]:
-        first = _attempt(gates, orders[0], room)
+        first = _attempt(gates, orders[0], room, started)
         others = [] if 0 < first.nodes <= _FEW_NODES else orders[1:]
-        return [first, *(_attempt(gates, order, room) for order in others)]
+        return [first, *(_attempt(gates, order, room, started) for order in others)]
     with ThreadPoolExecutor(len(orders)) as pool:
-        running = [pool.submit(copy_context().run, _attempt, gates, order, room) for order in orders]
+        running = [pool.submit(copy_context().run, _attempt, gates, order, room, started) for order in orders]
         return [each.result() for each in running]
 
 
-def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int) -> _Attempt:
+def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int, started: float) -> _Attempt:
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
-    started = time.monotonic()
     manager = BDDManager(room, room // _NODES_PER_CACHE_ENTRY, 1)
     manager.add_vars(len(order))
     works: dict[int, BDDFunction] = {}

@@ -35,6 +35,7 @@ _EARLIER_PERIODS_MIN = 2
 _STANDARD_ERRORS = 2.326
 """Luck alone takes a sound promise so far down once in a hundred backtests."""
 _WORST_SHOWN = 10
+_SECONDS_TO_COMPARE_A_PART = 5e-5
 _DECIMALS = 6
 """Of a number of items, which may be a sum of fractions."""
 
@@ -75,17 +76,21 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     held_out = _held_out(problem, past, first, end)
     empty = _with_empty_shelves(problem, horizon=past.history.hours[first:end].sum())
     earlier = with_forecasts(empty, past.before(first))
+    control.start_clock()  # forecasting is part of reading a history
     own = searches.solve(earlier, control.part(1 / 2))
     stock, catalogue = stock_of(earlier), Catalogue(earlier)
 
     stocks = {"optimised_stock": (stock, own.rows["quantity"])}
     if (present := counts(problem.parts, "stock")).any():
         stocks["present_stock"] = (stock, present)
-    if (equal := equal_split(stock, catalogue)) is not None:
-        stocks["equal_split"] = (stock, equal)
-    at_the_mean = _at_the_mean(empty, past.before(first))
-    usual = searches.solve(at_the_mean, control.part())
-    stocks["poisson_stock"] = (stock_of(at_the_mean), usual.rows["quantity"])
+    with control.keeping_back(_SECONDS_TO_COMPARE_A_PART * len(problem.parts)):
+        compares = control.has_time_to_advise(len(problem.parts))
+    if compares:
+        if (equal := equal_split(stock, catalogue)) is not None:
+            stocks["equal_split"] = (stock, equal)
+        at_the_mean = _at_the_mean(empty, past.before(first))
+        usual = searches.solve(at_the_mean, control.part())
+        stocks["poisson_stock"] = (stock_of(at_the_mean), usual.rows["quantity"])
     replays = _replays(list(stocks.values()), held_out)
 
     lines = [
@@ -106,6 +111,8 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     summary = figures | {"judged_by": judged_by, "parts_replayed": len(held_out.parts)}
     summary |= {"held_out_from": span["first"], "held_out_to": span["last"], "promise_kept": bool(is_kept)}
     notes = [] if is_kept else [Note("promise_missed")]
+    if not compares:
+        notes.append(Note("no_time_to_compare"))
     if own.status == Status.INFEASIBLE:
         notes.append(Note("backtest_of_nearest"))
     if left_out := len(problem.parts) - len(held_out.parts):

@@ -67,7 +67,8 @@ def assess(
     robust = None
     try:
         averaged = problem.replace(uncertainty="average")
-        robust = searches.solve(averaged, Control(brief=True, parent=control))
+        with control.giving_up_on_interrupt():
+            robust = searches.solve(averaged, control.part())
         candidates.append(_Candidate("robust_design", decided(averaged, robust), robust))
     except CaseError as error:
         outcome.notes.append(Note("no_robust_design", error=error.problems[0]))

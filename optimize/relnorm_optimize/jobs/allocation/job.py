@@ -116,15 +116,14 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
     if not problem.given(*problem.goals):
         problem.require("solve")
     lines, reliabilities, notes = [], {"name": problem.names}, []
-    for method in (name for name in get_args(Method) if name != "arinc"):
-        try:
-            variant = problem.replace(method=method)
-            variant.require("solve")
-            found = solve(variant, control.part())
-        except CaseError as error:
-            if error.input_errors[0].field == "solver":
-                raise
-            notes.append((method, error.input_errors[0].field))
+    methods = [name for name in get_args(Method) if name != "arinc"]
+    # The rules are quick, so they come first, and the search has the time that is left.
+    found_by = {method: _by_method(problem, method, control) for method in sorted(methods, key="least_cost".__eq__)}
+    for method in methods:
+        if (found := found_by[method]) is None:
+            continue
+        if isinstance(found, str):
+            notes.append((method, found))
             continue
         lines.append({"name": method, "status": found.status, "cost": found.cost, found.measure: found.achieved})
         reliabilities[method] = found.rows["reliability"]
@@ -140,7 +139,25 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
         outcome.headline = Note("compared_costs", count=len(lines), name=cheapest, cost=min(costs))
     if notes:
         outcome.notes = [Note("methods_left_out", methods=[f"{method} ({field})" for method, field in notes])]
+    if late := [method for method in methods if found_by[method] is None]:
+        outcome.notes.append(Note("methods_out_of_time", methods=late))
     return outcome
+
+
+def _by_method(problem: AllocationProblem, method: str, control: Control) -> Outcome | str | None:
+    """The outcome, or the field that stands in its way. None for a rule that a long list leaves no time for."""
+    variant = problem.with_own_values({"method": method})
+    with control.keeping_back(math.inf):  # half of the time is for the search
+        if method not in ("least_cost", problem.method) and not control.has_time_to_advise(len(problem.rows)):
+            return None
+    if lack := next(variant.solve_errors(), None) or (method == "effort" and next(variant.cross_errors(), None)):
+        return lack.field
+    try:
+        return solve(variant, control.part())
+    except CaseError as error:
+        if error.input_errors[0].field == "solver":
+            raise
+        return error.input_errors[0].field
 
 
 def _is_convex(system: System) -> bool:
