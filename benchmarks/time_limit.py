@@ -1,12 +1,16 @@
-"""How long a search with a time limit takes: python -m benchmarks.time_limit [SECONDS]
+"""How soon a time limit and Ctrl-C end a search: python -m benchmarks.time_limit [SECONDS]
 
 Each time runs from the case, as it was read, to the result. The figures are illustrative.
 """
 
+import itertools
+import signal
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,14 +32,34 @@ def problems(folder: Path) -> Iterator[tuple[str, Any]]:
     yield "1,000 units from a log to a levelled year", relnorm.load(write_large_plant(folder, False))
 
 
+def seconds_after_ctrl_c(problem: Any, pressed_at: float) -> float | None:
+    """None if the search had ended by then."""
+    press = threading.Timer(pressed_at, signal.raise_signal, [signal.SIGINT])
+    start = time.perf_counter()
+    press.start()
+    with suppress(KeyboardInterrupt):
+        relnorm.solve(problem)
+        press.cancel()
+    late = time.perf_counter() - start - pressed_at
+    return late if late > 0 else None
+
+
+def longest_after_ctrl_c(problem: Any) -> float:
+    """It is pressed after 0.1 s, then after twice as long in another search, and so on."""
+    waits = (seconds_after_ctrl_c(problem, 0.1 * 2**doublings) for doublings in itertools.count())
+    return max(filter(None, itertools.takewhile(bool, waits)), default=0.0)
+
+
 def main(seconds: float) -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     warm_up()
-    print("| case | status | seconds |\n|---|---|--:|")
+    print("| case | status | seconds | longest wait after Ctrl-C |\n|---|---|--:|--:|")
     with tempfile.TemporaryDirectory() as scratch:
         for name, problem in problems(Path(scratch)):
             start = time.perf_counter()
             status = relnorm.solve(problem, time_limit=seconds).status
-            print(f"| {name} | {status} | {time.perf_counter() - start:.1f} |", flush=True)
+            taken = time.perf_counter() - start
+            print(f"| {name} | {status} | {taken:.1f} | {longest_after_ctrl_c(problem):.1f} |", flush=True)
 
 
 if __name__ == "__main__":

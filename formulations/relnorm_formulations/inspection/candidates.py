@@ -2,12 +2,13 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, batches
-from relnorm_formulations.clock import time_is_up
+from relnorm_formulations.clock import OutOfTime, time_is_up, watching
 from relnorm_formulations.errors import CaseError, InputError, check_size
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
 from relnorm_formulations.inspection.followed import Plans
@@ -28,6 +29,7 @@ from relnorm_formulations.inspection.plans import (
 from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, best_age, useful_ages
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.inspection.upkeep import Figures
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.cycle import standby_interval
@@ -167,7 +169,7 @@ def _in_a_hurry(planner: Planner, index: int, grid: Grid) -> Grid:
     return thinned(grid, unit, keeps_periods=bool(planner.problem.common_period or unit.outage))
 
 
-def _batches_of_plans(planner: Planner, grids: list[Grid], intervals: Ints) -> Iterator[Plans]:
+def _judged_batches(planner: Planner, grids: list[Grid], intervals: Ints) -> Iterator[tuple[Plans, Figures]]:
     """Once the time is up, the rows that are left have only a few plans each. A single batch is always whole."""
 
     def batches_from(first: int) -> list[range]:
@@ -175,15 +177,25 @@ def _batches_of_plans(planner: Planner, grids: list[Grid], intervals: Ints) -> I
         rows = range(first, len(grids))
         return [rows[batch] for batch in batches(np.array(sizes[first:]), _PLANS_AT_ONCE)]
 
+    def judged(rows: range) -> tuple[Plans, Figures]:
+        own = [_plans(planner, index, grids[index]) for index in rows]
+        plans = Plans(*map(np.concatenate, zip(*own, strict=True)))
+        return plans, planner.figures(plans)
+
     waiting = batches_from(0)
-    is_long = len(waiting) > 1
-    while waiting:
-        if is_long and not planner.is_hurried and time_is_up():
+    if len(waiting) > 1:
+        with suppress(OutOfTime):
+            while waiting and not time_is_up():
+                yield judged(waiting[0])
+                del waiting[0]
+        if waiting:
             planner.is_hurried, first = True, waiting[0].start
             grids = [grid if at < first else _in_a_hurry(planner, at, grid) for at, grid in enumerate(grids)]
             waiting = batches_from(first)
-        own = [_plans(planner, index, grids[index]) for index in waiting.pop(0)]
-        yield Plans(*map(np.concatenate, zip(*own, strict=True)))
+    for rows in waiting:
+        with watching(lambda: False):
+            batch = judged(rows)
+        yield batch
 
 
 def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
@@ -196,8 +208,7 @@ def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
     grids = checked_grids(problem, problem, periods, planner.is_inspected & ~is_round, scenarios)
     _check_followed(planner, grids, scenarios)
     has_spacing = is_round.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
-    for plans in _batches_of_plans(planner, grids, intervals):
-        figures = planner.figures(plans)
+    for plans, figures in _judged_batches(planner, grids, intervals):
         design: dict[str, np.ndarray] = {"period": plans.period, "checks": plans.checks}
         if has_spacing:
             design["spacing"] = plans.spacing

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Selection, batches
+from relnorm_formulations.clock import OutOfTime, time_is_up
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns, of_inspection_cycle
 from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.course import Jobs, follow, planned_jobs
@@ -35,10 +36,12 @@ class Redundancy(NamedTuple):
 
 
 def _alike(plans: Plans, weight: int = 1) -> Iterator[Ints]:
-    """Batches of plans that have the same number of checks."""
+    """Batches of plans that have the same number of checks. Raises OutOfTime if a search that lists them stops."""
     order = np.argsort(plans.checks, kind="stable")
     for same in np.split(order, np.flatnonzero(np.diff(plans.checks[order])) + 1):
         for batch in batches(weight * (plans.checks[same] + 1), _INTERVALS_AT_ONCE):
+            if time_is_up():
+                raise OutOfTime
             if len(same[batch]):
                 yield same[batch]
 

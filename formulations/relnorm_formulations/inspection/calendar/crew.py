@@ -86,6 +86,8 @@ class Crew:
         self.days_in_span = int(np.searchsorted(self.starts, self.span))
         if not self.days_in_span:
             raise CaseError([InputError("calendar_span", "has no working day in it: lengthen it")])
+        noons = self.starts[: self.days_in_span] - self.shift.start + DAY / 2
+        self._between_noons = (noons[:-1] + noons[1:]) / 2
 
     def reach_to(self, count: int) -> None:
         """Have at least so many working days."""
@@ -95,8 +97,7 @@ class Crew:
 
     def nearest_day(self, hour: Floats) -> Ints:
         """The working day, within the span, whose noon is nearest to an hour."""
-        noons = self.starts[: self.days_in_span] - self.shift.start + DAY / 2
-        return np.searchsorted((noons[:-1] + noons[1:]) / 2, hour, side="right")
+        return self._between_noons.searchsorted(hour, side="right")
 
     def profile(self, jobs: Sequence[Job], room: float) -> Profile:
         """Overdue first and then longest first, each job starts on the first day that has room, and runs on from there.

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -37,25 +38,29 @@ class Member:
     began: float
     """When its present cycle began."""
 
-    @property
+    @cached_property
+    def is_replaced(self) -> bool:
+        return self.unit.regime == "age_replacement"
+
+    @cached_property
     def job_time(self) -> float:
         return self.unit.inspection_time + self.unit.restoration_time
 
-    @property
+    @cached_property
     def cycle_length(self) -> float:
         """A part does not age while it is being replaced."""
-        return self.period + self.job_time if self.unit.regime == "age_replacement" else self.period
+        return self.period + self.job_time if self.is_replaced else self.period
 
-    @property
+    @cached_property
     def job_gap(self) -> float:
         """The time from the start of one job to the start of the next."""
         return self.spacing or self.cycle_length / (self.checks + 1)
 
     def due_after(self, cycle_start: float) -> float:
         """The start of the inspection that ends such a cycle."""
-        return cycle_start + (self.period if self.unit.regime == "age_replacement" else self.period - self.job_time)
+        return cycle_start + (self.period if self.is_replaced else self.period - self.job_time)
 
-    @property
+    @cached_property
     def due(self) -> float:
         return self.due_after(self.began)
 

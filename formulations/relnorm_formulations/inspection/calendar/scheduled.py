@@ -7,8 +7,9 @@ has the plan's own availability. An overdue unit counts from the start of the ca
 A unit is out of service from the start of a job to its end, nights included.
 """
 
+import itertools
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -49,10 +50,11 @@ class Timeline(NamedTuple):
         return cycles
 
 
-class _CountedCycle(NamedTuple):
+class _Cycle(NamedTuple):
+    """One cycle of one unit. Its law has a row for each scenario."""
+
     member: Member
     law: Law
-    sign: float
     jobs: Jobs
 
 
@@ -63,10 +65,11 @@ def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]]
     laws = {row: Law(*(values[used[row], row, None] for values in scenarios.laws)) for row in timelines}
     alone = [row for row in timelines if planner.is_inspected[row] and not planner.units[row].is_redundant]
     of_inspected = _of_inspected([each for row in alone for each in timelines[row]], laws, span)
-    found = {}
+    redundant = [row for row in timelines if planner.units[row].is_redundant]
+    of_groups, found = _of_groups({row: _Group(timelines[row], laws[row], span) for row in redundant}), {}
     for row, own in timelines.items():
-        if planner.units[row].is_redundant:
-            down = _of_redundant_group(own, laws[row], span)
+        if row in of_groups:
+            down = of_groups[row]
         else:
             of_each = [
                 of_inspected[each.member] if planner.is_inspected[row] else _of_renewed(planner, each, used[row], span)
@@ -77,12 +80,22 @@ def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]]
     return found
 
 
-def _followed(member: Member, law: Law, jobs: Jobs) -> Followed:
-    """With a plan for each scenario."""
-    ones = np.ones(law.rate.shape)
-    return follow(
-        law, member.unit.miss_probability * ones, member.unit.repair_time * ones, Jobs(*(t * ones for t in jobs))
-    )
+def _in_batches(cycles: Sequence[_Cycle]) -> Iterator[tuple[dict[int, slice], Law, Jobs, Followed]]:
+    """Cycles with as many jobs are followed together. The first of a batch says which rows each of its cycles has."""
+    with_jobs = defaultdict[int, list[int]](list)
+    for position, cycle in enumerate(cycles):
+        with_jobs[cycle.jobs.start.size].append(position)
+    for count, alike in with_jobs.items():
+        for batch in batches(np.array([count * len(cycles[at].law.rate) for at in alike]), _JOBS_AT_ONCE):
+            members, laws, times = zip(*(cycles[at] for at in alike[batch]), strict=True)
+            scenarios = [len(law.rate) for law in laws]
+            law = Law(*map(np.vstack, zip(*laws, strict=True)))
+            jobs = Jobs(*(np.repeat(np.vstack(own), scenarios, axis=0) for own in zip(*times, strict=True)))
+            miss = np.repeat([member.unit.miss_probability for member in members], scenarios)
+            repair_time = np.repeat([member.unit.repair_time for member in members], scenarios)
+            rows = itertools.starmap(slice, itertools.pairwise([0, *itertools.accumulate(scenarios)]))
+            rows_of = dict(zip(alike[batch], rows, strict=True))
+            yield rows_of, law, jobs, follow(law, miss[:, None], repair_time[:, None], jobs)
 
 
 def _counted(timeline: Timeline, span: float) -> list[tuple[float, Jobs]]:
@@ -95,38 +108,26 @@ def _counted(timeline: Timeline, span: float) -> list[tuple[float, Jobs]]:
 
 
 def _of_inspected(timelines: Sequence[Timeline], laws: Mapping[int, Law], span: float) -> dict[Member, Floats]:
-    """The hours lost over the hours of a unit's cycles. Cycles with as many jobs are followed together."""
-    with_jobs = defaultdict[int, list[_CountedCycle]](list)
-    for timeline in timelines:
-        for sign, jobs in _counted(timeline, span):
-            with_jobs[jobs.start.size].append(_CountedCycle(timeline.member, laws[timeline.member.row], sign, jobs))
+    """The hours that a unit loses to hidden failures, to repairs and to its jobs, over the hours of its cycles."""
+    counted = [(each.member, sign, jobs) for each in timelines for sign, jobs in _counted(each, span)]
     lost = {each.member: np.zeros(len(laws[each.member.row].rate)) for each in timelines}
     length = dict.fromkeys(lost, 0.0)
-    for count, cycles in with_jobs.items():
-        for batch in batches(np.array([count * len(cycle.law.rate) for cycle in cycles]), _JOBS_AT_ONCE):
-            for cycle, hours in zip(cycles[batch], _hours_lost(cycles[batch]), strict=True):
-                lost[cycle.member] += cycle.sign * hours
-                length[cycle.member] += cycle.sign * cycle.jobs.end[0, -1]
+    cycles = [_Cycle(member, laws[member.row], jobs) for member, _, jobs in counted]
+    for rows_of, law, jobs, followed in _in_batches(cycles):
+        totals = followed.totals(law)
+        hours = totals.hidden + totals.repair + (jobs.end - jobs.start).sum(axis=1)
+        for position, rows in rows_of.items():
+            member, sign, own = counted[position]
+            lost[member] += sign * hours[rows]
+            length[member] += sign * own.end[0, -1]
     return {member: lost[member] / length[member] for member in lost}
-
-
-def _hours_lost(cycles: Sequence[_CountedCycle]) -> list[Floats]:
-    """For each cycle, in each scenario: to hidden failures, to repairs and to its jobs."""
-    members, laws, _, times = zip(*cycles, strict=True)
-    scenarios = [len(law.rate) for law in laws]
-    law = Law(*map(np.vstack, zip(*laws, strict=True)))
-    jobs = Jobs(*(np.repeat(np.vstack(own), scenarios, axis=0) for own in zip(*times, strict=True)))
-    miss = np.repeat([member.unit.miss_probability for member in members], scenarios)
-    repair_time = np.repeat([member.unit.repair_time for member in members], scenarios)
-    totals = follow(law, miss[:, None], repair_time[:, None], jobs).totals(law)
-    return np.split(totals.hidden + totals.repair + (jobs.end - jobs.start).sum(axis=1), np.cumsum(scenarios)[:-1])
 
 
 def _of_renewed(planner: Planner, timeline: Timeline, scenarios: Ints, span: float) -> Floats:
     """A safety function or a wearing part: the mean, by their lengths, of the figures of each of its cycles."""
     member, cycles = timeline.member, _counted(timeline, span)
     signs, starts, lengths = np.array([[sign, jobs.start[0, -1], jobs.end[0, -1]] for sign, jobs in cycles]).T
-    is_replaced = member.unit.regime == "age_replacement"
+    is_replaced = member.is_replaced
     none = np.zeros(len(lengths))
     plans = Plans(np.full(len(lengths), member.row), starts if is_replaced else lengths, none.astype(np.int64), none)
     down = [PlanFigures(*planner.of_one_unit(plans, planner.scenarios.laws.take(at))).down for at in scenarios]
@@ -134,19 +135,38 @@ def _of_renewed(planner: Planner, timeline: Timeline, scenarios: Ints, span: flo
     return np.maximum(np.array(down) @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)
 
 
-def _of_redundant_group(timelines: Sequence[Timeline], law: Law, span: float) -> Floats:
-    """Over the cycles of the unit that was inspected last, or else of the first that is overdue."""
-    overdue = [timeline for timeline in timelines if timeline.member.due < 0]
-    leader = overdue[0] if overdue else max(timelines, key=lambda timeline: timeline.member.began)
-    unit, (last_start, last_jobs) = leader.member.unit, leader.cycles(span)[-1]
-    start, end = 0.0 if overdue else leader.member.began, last_start + last_jobs.end[0, -1]
+class _Group:
+    """A redundant group, over the cycles of the unit that was inspected last, or else of the first that is overdue."""
 
-    def track(timeline: Timeline, share: float) -> Track:
-        firsts, cycles = zip(*timeline.cycles(end), strict=True)
-        courses = [_followed(timeline.member, law.times(share), jobs).course for jobs in cycles]
-        return Track(Course.joined(courses, firsts), law.times(share))
+    def __init__(self, timelines: Sequence[Timeline], law: Law, span: float) -> None:
+        overdue = [timeline for timeline in timelines if timeline.member.due < 0]
+        leader = overdue[0] if overdue else max(timelines, key=lambda timeline: timeline.member.began)
+        self.unit, (last_start, last_jobs) = leader.member.unit, leader.cycles(span)[-1]
+        start, end = 0.0 if overdue else leader.member.began, last_start + last_jobs.end[0, -1]
+        self.window = [np.full(law.rate.shape, time) for time in (start, end, leader.member.period)]
+        shares = [(timeline, 1 - self.unit.common_cause) for timeline in timelines]
+        if self.unit.common_cause:
+            shares.append((leader, self.unit.common_cause))
+        self.tracks = [(timeline.member, law.times(share), timeline.cycles(end)) for timeline, share in shares]
+        """Of each unit, and then of the common cause."""
 
-    units = [track(timeline, 1 - unit.common_cause) for timeline in timelines]
-    common = track(leader, unit.common_cause) if unit.common_cause else None
-    window = (np.full(law.rate.shape, time) for time in (start, end, leader.member.period))
-    return group_unavailability(units, unit.k or unit.count, common, *window)
+    @property
+    def cycles(self) -> list[_Cycle]:
+        return [_Cycle(member, law, jobs) for member, law, cycles in self.tracks for _, jobs in cycles]
+
+    def down(self, courses: Iterator[Course]) -> Floats:
+        """It takes the course of each of its cycles, in their order."""
+        tracks = [
+            Track(Course.joined([next(courses) for _ in cycles], [first for first, _ in cycles]), law)
+            for _, law, cycles in self.tracks
+        ]
+        common = tracks.pop() if self.unit.common_cause else None
+        return group_unavailability(tracks, self.unit.k or self.unit.count, common, *self.window)
+
+
+def _of_groups(groups: Mapping[int, _Group]) -> dict[int, Floats]:
+    course_of: dict[int, Course] = {}
+    for rows_of, _, _, followed in _in_batches([cycle for group in groups.values() for cycle in group.cycles]):
+        course_of |= {at: Course._make(values[rows] for values in followed.course) for at, rows in rows_of.items()}
+    courses = (course_of[position] for position in sorted(course_of))
+    return {row: group.down(courses) for row, group in groups.items()}

@@ -191,14 +191,17 @@ class _Attempt:
 
     def _check_tasks(self, member: Member, hours: Floats, inspections: list[float]) -> list[Task]:
         """A check is left out if it falls on the working day of the check before, or within an inspection."""
-        days = self.crew.nearest_day(hours)
-        is_kept = np.diff(days, prepend=-1) > 0
+        days, is_kept = self.crew.nearest_day(hours), np.ones(len(hours), dtype=bool)
+        is_kept[1:] = days[1:] > days[:-1]
         length = length_of(self.found.profiles[self._profile([member])])
         for first in self.crew.nearest_day(np.array(inspections)).tolist():
             is_kept &= (days < first) | (days >= first + length)
         if dropped := int(np.count_nonzero(~is_kept)):
             self.found.checks_dropped[member] = dropped
-        return [Task(hour, self._profile([member], is_check=True)) for hour in hours[is_kept].tolist()]
+        if not is_kept.any():
+            return []
+        profile = self._profile([member], is_check=True)
+        return [Task(hour, profile) for hour in hours[is_kept].tolist()]
 
     def _place_jobs(self, tasks: list[Task]) -> None:
         task, day, cost = self._windows(tasks)
