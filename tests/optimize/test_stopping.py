@@ -72,6 +72,16 @@ def programme():
     return relnorm.ProgrammeProblem(subsystems=rows, options=options, target=0.9, **mission, **MONTHLY)
 
 
+def mixed_units():
+    dice = random.Random(1)
+    types = [
+        {"subsystem": name, "name": f"t{n}", "reliability": dice.uniform(0.7, 0.95), "cost": dice.randint(5, 99)}
+        for name in "ABCDEF"
+        for n in range(6)
+    ]
+    return relnorm.RedundancyProblem(components=types, target=0.99, units_max=8, mixing=True)
+
+
 WEARING = [
     {"name": f"w{n}", "weibull_shape": 3, "weibull_scale": 9e3 + 300 * n, "replacement_cost": 100, "repair_cost": 900}
     for n in range(25)
@@ -82,6 +92,7 @@ LONG_LISTINGS = {
     "an outage": lambda: plan(units=units(20, outage="Stop"), outages=[{"name": "Stop", "setup_cost": 500}]),
     "wearing parts": lambda: relnorm.InspectionProblem(units=WEARING),
     "a loop": one_loop,
+    "mixed units": mixed_units,
     "sites": site_kits,
     "a programme": programme,
 }

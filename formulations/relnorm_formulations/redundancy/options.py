@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers, ragged
+from relnorm_formulations.clock import time_is_up
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal, Options, undominated
@@ -15,6 +16,7 @@ from relnorm_formulations.redundancy.problem import Arrangement
 from relnorm_formulations.reliability.probability import risk_of
 
 MIXES_MAX = 2_000_000
+_MIXES_NEVER_HURRIED = 1_000
 
 
 class RedundancySpace:
@@ -24,16 +26,19 @@ class RedundancySpace:
         self.units, self.names = units, units.names
         self.mixes: list[Ints] = []
         """The mix of each option. The one option of each fixed event comes after these, and has none."""
+        self.is_hurried = False
+        """Whether the time was up, so that some subsystems were given units of one type only."""
         limits = {name: limit for name, limit in goal.limits.items() if name in RESOURCES}
         left = {name: self._left_for_each(name, limit) for name, limit in limits.items()}
         weighed = [*dict.fromkeys(["cost", *limits]), "failure"]
         tables, curves = [], {}
-        mixes_of: dict[tuple[int, int], Ints] = {}
+        mixes_of: dict[tuple[int, int, bool], Ints] = {}
         for item, (arrangement, types) in enumerate(zip(units.arrangements.values(), units.members, strict=True)):
-            alike = id(arrangement), len(types)  # with no limit, such subsystems have the same mixes
+            mixing = self._may_mix(arrangement, len(types))
+            alike = id(arrangement), len(types), mixing  # with no limit, such subsystems have the same mixes
             if limits or alike not in mixes_of:
                 own_left = {name: own[item] for name, own in left.items()}
-                mixes_of[alike] = self._allowed_mixes(arrangement, types, own_left)
+                mixes_of[alike] = self._allowed_mixes(arrangement, types, own_left, mixing)
             mixes = mixes_of[alike]
             table = self._figures(arrangement, types, mixes)
             is_on_curve = (mixes[:, units.curved[types]] > 0).any(axis=1)
@@ -52,6 +57,13 @@ class RedundancySpace:
         options = Options(options.item, {**options.columns, "risk": risk_of(options["failure"])})
         self.space = Space(units.structure, options, curves)
 
+    def _may_mix(self, arrangement: Arrangement, types: int) -> bool:
+        """Not where there are many mixes and the time is up."""
+        if arrangement.mixing and math.comb(arrangement.most + types, types) > _MIXES_NEVER_HURRIED and time_is_up():
+            self.is_hurried = True
+            return False
+        return bool(arrangement.mixing)
+
     def _left_for_each(self, resource: str, limit: float) -> Floats:
         """What a limit leaves to each subsystem, when all the others have their fewest and lightest units."""
         units = self.units
@@ -59,7 +71,7 @@ class RedundancySpace:
         least = np.array([arrangement.fewest * units.use[resource][types].min() for arrangement, types in subsystems])
         return room(limit, math.fsum(least.tolist()) - least)
 
-    def _allowed_mixes(self, arrangement: Arrangement, types: Ints, left: dict[str, float]) -> Ints:
+    def _allowed_mixes(self, arrangement: Arrangement, types: Ints, left: dict[str, float], mixing: bool) -> Ints:
         """[mix, type], the fewest units first. Those of the fewest units stay even if they break a limit."""
 
         def affordable(mixes: Ints) -> Ints:
@@ -68,7 +80,7 @@ class RedundancySpace:
                 fits &= mixes @ self.units.use[name][types[: mixes.shape[1]]] <= most
             return mixes[fits | (mixes.sum(axis=1) <= arrangement.fewest)]
 
-        if arrangement.mixing:
+        if mixing:
             mixes = np.zeros((1, 0), dtype=np.int64)
             for _ in types:  # to each mix so far, add every number of the next type
                 numbers = arrangement.most - mixes.sum(axis=1) + 1
