@@ -1,7 +1,6 @@
 """Plans inspections, and judges a plan."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -43,8 +42,11 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         decision = decide(each_plan_once(tables), goal, control, blocked or not can_keep_loops(problem, tables))
     proof = decision.proof.among_some_options(control) if planner.is_hurried else decision.proof
     if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
-        with suppress(SolverError):  # the time ran out, and the plan stands with the checks that it has
+        try:
             decision = _decide(problem, [_with_same_periods(decision)], Goal("yearly_checks", goal.limits), control)
+        except SolverError:
+            if not control.stopped:  # out of time, the plan stands with the checks that it has
+                raise
     plans = _plans_of(decision, len(problem.units))
     outcome = assess(planner, plans, control)
     if proof.reachable and outcome.unmet:
