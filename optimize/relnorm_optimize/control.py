@@ -103,8 +103,9 @@ class Control:
     def stopped(self) -> bool:
         return self.remaining == 0
 
-    def has_time_to_advise(self, rows: int) -> bool:
-        return rows <= ROWS_ADVISED_ANYWAY or not self.stopped
+    def has_time_to_advise(self, rows: int, seconds_kept_back: float = 0.0) -> bool:
+        with self.keeping_back(seconds_kept_back):
+            return rows <= ROWS_ADVISED_ANYWAY or not self.stopped
 
     @property
     def owes_a_run(self) -> bool:

@@ -15,7 +15,7 @@ from relnorm.records.repeats import comparable
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
-from relnorm_formulations.schema.rows import Row
+from relnorm_formulations.schema.rows import Row, fields_given
 
 _SETTINGS_IN_ROWS = ("systems", "horizon", "target", "budget", "deadline", "mission_time", "operating_time", "interval")
 _OF_ALL_SYSTEMS = re.compile(r"\b(?:all|fleet|whole|overall|total|парк\w*|[ув]с[іе]х|[ув]с[ье]о?го)\b")
@@ -92,7 +92,7 @@ class _TableReview:
 
     def warnings(self, replaces_design: bool) -> Iterator[Note]:
         unknown = self._unknown_columns()
-        given = set().union(*(row.model_fields_set for row in self.rows)) if unknown else set()
+        given = fields_given(self.rows) if unknown else set()
         fields, settings, doubtful = tuple(self.record.model_fields), Headers(type(self.problem), {}), []
         for title, has_numbers in unknown.items():
             if has_numbers and (setting := settings.match(title)) and setting.field in _SETTINGS_IN_ROWS:

@@ -183,6 +183,7 @@ def test_a_long_table_is_written_as_a_short_one_is(tmp_path, monkeypatch, odd_na
     is_quick = b"inlineStr" in zipfile.ZipFile(tmp_path / "long.xlsx").read("xl/worksheets/sheet1.xml")
     assert cells("long.xlsx") == cells("short.xlsx") and is_quick == (odd_name != "_x0041_")
     assert relnorm.evaluate(tmp_path / "long.xlsx").achieved == result.achieved
+    assert relnorm.evaluate(tmp_path / "short.xlsx").achieved == result.achieved
 
 
 @pytest.mark.parametrize("name", ["Насос", "a\udc80"])

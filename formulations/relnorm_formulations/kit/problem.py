@@ -124,6 +124,11 @@ class KitProblem(GoalProblem):
         return self.has_column(*_DAMAGE)
 
     @property
+    def may_be_uncertain(self) -> bool:
+        """Whether it has any of the columns that can give a rate an error."""
+        return self.has_column(*UNCERTAINTY_FIELDS, "observed_demand", "forecast_rate")
+
+    @property
     def is_poisson(self) -> bool:
         """Whether its formulas know only the mean of a demand, as those for replenishment and for sites do."""
         return self.family == Family.REPLENISHED or bool(self.sites)
@@ -131,9 +136,10 @@ class KitProblem(GoalProblem):
     @property
     def has_rates_to_average(self) -> bool:
         """Whether some rate has an error that the formulas leave out unless `uncertainty` asks for an average."""
-        if self.is_poisson:
-            return any(part.uncertain for part in self.parts)
-        return self.has_column(*UNCERTAINTY_FIELDS) and any(p.uncertain and not p.is_forecast for p in self.parts)
+        if not self.may_be_uncertain:
+            return False
+        is_poisson = self.is_poisson
+        return any((is_poisson or not part.is_forecast) and part.uncertain for part in self.parts)
 
     def takes_rates_at_estimates(self) -> bool:
         return self.uncertainty == "nominal" and self.has_rates_to_average

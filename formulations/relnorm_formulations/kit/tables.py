@@ -199,8 +199,8 @@ class Part(_Classed):
 
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
-        if self.demand_rate is not None and self.given(*RATE_FIELDS):
-            yield from self.clash("demand_rate", *self.given(*RATE_FIELDS)[:1])
+        if self.demand_rate is not None and (rates := self.given(*RATE_FIELDS)):
+            yield from self.clash("demand_rate", rates[0])
         if self.observed_demand is not None or self.observed_period is not None:
             yield from self.need("a history is a demand and its period together", "observed_demand", "observed_period")
         if self.given(*FORECAST_FIELDS):

@@ -18,7 +18,7 @@ from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, described
 from relnorm_formulations.schema.remembered import Remembered
-from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, settings
+from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, fields_given, settings
 from relnorm_formulations.schema.units import time_units_in
 
 FORMAT = 1
@@ -347,7 +347,7 @@ class Problem(Record):
 
 
 def _fields_given(problem: Problem) -> set[str]:
-    return set[str]().union(*(row.__pydantic_fields_set__ for row in problem.rows))
+    return fields_given(problem.rows)
 
 
 def _is_complete_for(problem: Problem, purpose: Purpose) -> bool:

@@ -109,10 +109,15 @@ def settings(input_errors: RowErrors) -> Iterator[InputError]:
     return (InputError(field, message) for field, message in input_errors)
 
 
+def fields_given(rows: Sequence[Row]) -> set[str]:
+    """Those that some row fills in."""
+    return set[str]().union(*(row.__pydantic_fields_set__ for row in rows))
+
+
 def given_columns(rows: Sequence[Row], record: type[Row]) -> dict[str, list[Any]]:
     """The fields that some row fills in, in the schema's order, with None where another leaves one blank."""
     given = [row.__pydantic_fields_set__ for row in rows]
-    in_some, in_all = set[str]().union(*given), set.intersection(*given) if given else set()
+    in_some, in_all = fields_given(rows), set.intersection(*given) if given else set()
     columns = {field: list(map(attrgetter(field), rows)) for field in record.model_fields if field in in_some}
     for field in columns.keys() - in_all:
         columns[field] = [value if field in own else None for value, own in zip(columns[field], given, strict=True)]

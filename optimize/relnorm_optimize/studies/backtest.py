@@ -83,8 +83,7 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     stocks = {"optimised_stock": (stock, own.rows["quantity"])}
     if (present := counts(problem.parts, "stock")).any():
         stocks["present_stock"] = (stock, present)
-    with control.keeping_back(_SECONDS_TO_COMPARE_A_PART * len(problem.parts)):
-        compares = control.has_time_to_advise(len(problem.parts))
+    compares = control.has_time_to_advise(len(problem.parts), _SECONDS_TO_COMPARE_A_PART * len(problem.parts))
     if compares:
         if (equal := equal_split(stock, catalogue)) is not None:
             stocks["equal_split"] = (stock, equal)

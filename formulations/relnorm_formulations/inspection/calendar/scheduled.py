@@ -127,11 +127,12 @@ def _of_renewed(planner: Planner, timeline: Timeline, scenarios: Ints, span: flo
     """A safety function or a wearing part: the mean, by their lengths, of the figures of each of its cycles."""
     member, cycles = timeline.member, _counted(timeline, span)
     signs, starts, lengths = np.array([[sign, jobs.start[0, -1], jobs.end[0, -1]] for sign, jobs in cycles]).T
-    is_replaced = member.is_replaced
     none = np.zeros(len(lengths))
-    plans = Plans(np.full(len(lengths), member.row), starts if is_replaced else lengths, none.astype(np.int64), none)
+    plans = Plans(
+        np.full(len(lengths), member.row), starts if member.is_replaced else lengths, none.astype(np.int64), none
+    )
     down = [PlanFigures(*planner.of_one_unit(plans, planner.scenarios.laws.take(at))).down for at in scenarios]
-    waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if is_replaced else 0.0
+    waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if member.is_replaced else 0.0
     return np.maximum(np.array(down) @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)
 
 

@@ -146,10 +146,10 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
 
 def _by_method(problem: AllocationProblem, method: str, control: Control) -> Outcome | str | None:
     """The outcome, or the field that stands in its way. None for a rule that a long list leaves no time for."""
+    has_time = control.has_time_to_advise(len(problem.rows), math.inf)  # half of the time is kept for the search
+    if not has_time and method not in ("least_cost", problem.method):
+        return None
     variant = problem.with_own_values({"method": method})
-    with control.keeping_back(math.inf):  # half of the time is for the search
-        if method not in ("least_cost", problem.method) and not control.has_time_to_advise(len(problem.rows)):
-            return None
     if lack := next(variant.solve_errors(), None) or (method == "effort" and next(variant.cross_errors(), None)):
         return lack.field
     try:

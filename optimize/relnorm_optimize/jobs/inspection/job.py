@@ -7,7 +7,7 @@ import numpy as np
 
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
 from relnorm_formulations.inspection.followed import Plans
-from relnorm_formulations.inspection.loops import can_keep_loops, limited_loops, merged
+from relnorm_formulations.inspection.loops import Merged, can_keep_loops, limited_loops, merged
 from relnorm_formulations.inspection.options import each_plan_once, goal_of, plan_tables, weighed_totals
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.models.options import Goal, Options
@@ -65,16 +65,21 @@ def _decide(
     problem: InspectionProblem, tables: list[Options], goal: Goal, control: Control, blocked: bool = False
 ) -> Decision:
     """The search takes each loop as one item. The decision has a plan for each row again."""
-    if not (loops := limited_loops(problem)):
+    if not limited_loops(problem):
         return decide(tables, goal, control, blocked)
-    with control.hurrying():
-        alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
+    alternatives = _with_loops_merged(problem, tables, goal, control)
     usable = [each for each in alternatives if not each.is_blocked]
     decision = decide([each.options for each in usable or alternatives], goal, control, blocked or not usable)
     chosen = next(each for each in alternatives if each.options is decision.options)
     is_hurried = any(each.is_hurried for each in alternatives)
     proof = decision.proof.among_some_options(control) if is_hurried else decision.proof
     return Decision(chosen.plans, chosen.plans_of(decision.picks), proof)
+
+
+def _with_loops_merged(problem: InspectionProblem, tables: list[Options], goal: Goal, control: Control) -> list[Merged]:
+    loops, weighed = limited_loops(problem), weighed_totals(problem, goal)
+    with control.hurrying():
+        return [merged(table, loops, weighed) for table in tables]
 
 
 def _with_same_periods(decision: Decision) -> Options:
@@ -126,9 +131,8 @@ def frontier(problem: InspectionProblem, targets: list[float], control: Control)
     goal, planner = Goal("cost", {"risk": 1.0, **problem.limits}), Planner(problem)
     with control.hurrying():
         tables, blocked = plan_tables(planner, goal, prune=True)
-    if loops := limited_loops(problem):
-        with control.hurrying():
-            alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
+    if limited_loops(problem):
+        alternatives = _with_loops_merged(problem, tables, goal, control)
         tables = [each.options for each in alternatives if not each.is_blocked]
         planner.is_hurried |= any(each.is_hurried for each in alternatives)
     if blocked or planner.is_hurried or not tables:

@@ -16,7 +16,7 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import RISK_CAP
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
-from relnorm_formulations.schema.rates import UNCERTAINTY_FIELDS, rate_factors
+from relnorm_formulations.schema.rates import rate_factors
 from relnorm_optimize.outcome import Outcome
 
 _LOWEST_SCORE, _HIGHEST_SCORE = -3.5, 5.0
@@ -38,7 +38,7 @@ class _Terms(NamedTuple):
 def add_chance(outcome: Outcome, stock: Stock, classes: Classes, quantity: Ints, goal: Goal) -> None:
     """`stock` is not averaged. Floors alone are not one goal but many, so theirs is the chance for a part."""
     problem = stock.problem
-    if not problem.has_column(*UNCERTAINTY_FIELDS, "observed_demand", "forecast_rate"):
+    if not problem.may_be_uncertain:
         return
     is_uncertain = problem.column("uncertain") > 0
     floors = floor_risks(problem)

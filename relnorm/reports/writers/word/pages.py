@@ -143,9 +143,7 @@ class Pages:
         for start in range(0, len(self._parts), _PARTS_PARSED_AT_ONCE):
             xml = "".join(self._parts[start : start + _PARTS_PARSED_AT_ONCE])
             for element in list(parse_xml(f"<w:body {nsdecls('w')}>{xml}</w:body>")):
-                if (
-                    element.tag == qn("w:tbl") and len(element) > _PARTS_PARSED_AT_ONCE
-                ):  # a long table, whose rows go one by one
+                if element.tag == qn("w:tbl"):  # it may be large, so its rows go one by one
                     end.addprevious(table := OxmlElement("w:tbl"))
                     table.extend(list(element))
                 else:
