@@ -111,12 +111,9 @@ class Echelon:
         mean, ratio = self._pipelines(np.append(tried, 0))
         mean[-1], ratio[-1] = self.own, 1.0
         gains = _tails(mean, ratio, negligible * _OF_NEGLIGIBLE)
-        gains.sort(axis=1)
         # The curve ends no later than that of the greatest central stock does.
-        width = tried[-1] + np.count_nonzero(np.cumsum(gains[-2]) > negligible) + 1
-        never_bought = max(gains.shape[1] - width, 0)
-        gains[:, never_bought] += gains[:, :never_bought].sum(axis=1)
-        left = np.cumsum(gains[:, never_bought:], axis=1)[:, ::-1]
+        width = tried[-1] + np.count_nonzero(np.cumsum(np.sort(gains[-2])) > negligible) + 1
+        left = _backorders_left(gains, width)
         by_total = np.zeros((len(tried), width))
         for row, central in enumerate(tried.tolist()):
             by_total[row, :central] = np.inf
@@ -124,6 +121,16 @@ class Echelon:
         backorders = by_total.min(axis=0)
         size = np.count_nonzero(backorders > negligible) + 1
         return Curve(backorders[:size].copy(), tried[by_total[:, :size].argmin(axis=0)]), left[-1]
+
+
+def _backorders_left(gains: Floats, count: int) -> Floats:
+    """[central stock, n]: the sum of the gains without the n greatest, for n below the count. The gains are used up."""
+    never_bought = max(gains.shape[1] - count, 0)
+    gains.partition(never_bought, axis=1)  # only the gains that can be bought need an order
+    bought = gains[:, never_bought:]
+    bought.sort(axis=1)
+    bought[:, 0] += gains[:, :never_bought].sum(axis=1)
+    return np.cumsum(bought, axis=1)[:, ::-1]
 
 
 def _tails(mean: Floats, ratio: Floats, least: float) -> Floats:
