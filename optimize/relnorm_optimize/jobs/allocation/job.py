@@ -150,7 +150,10 @@ def _by_method(problem: AllocationProblem, method: str, control: Control) -> Out
     if not has_time and method not in ("least_cost", problem.method):
         return None
     variant = problem.with_own_values({"method": method})
-    if lack := next(variant.solve_errors(), None) or (method == "effort" and next(variant.cross_errors(), None)):
+    lack = next(variant.solve_errors(), None)
+    if not lack and method == "effort":  # it alone starts every item at its present rate, which must be checked too
+        lack = next(variant.cross_errors(), None)
+    if lack:
         return lack.field
     try:
         return solve(variant, control.part())
