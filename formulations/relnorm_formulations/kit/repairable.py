@@ -32,15 +32,15 @@ class Repairable(Stock):
     @cached_property
     def mean(self) -> Floats:
         """The mean pipeline, λ·resupply_time."""
-        return self.rate * column(self.parts, "resupply_time")
+        return self.rate * self.problem.column("resupply_time")
 
     @cached_property
     def _installed(self) -> Floats:
-        return column(self.parts, "installed")
+        return self.problem.column("installed")
 
     @cached_property
     def _pipeline(self) -> Demand:
-        return self.forecast.over(column(self.parts, "resupply_time"))
+        return self.forecast.over(self.problem.column("resupply_time"))
 
     @property
     def ratio(self) -> Floats:

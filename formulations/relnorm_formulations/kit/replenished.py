@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Numbers, column, counts
+from relnorm_formulations.arrays import Floats, Ints, Numbers
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.reliability import replenishment
@@ -35,10 +35,10 @@ class Replenished(Stock):
 
     def __init__(self, problem: KitProblem) -> None:
         super().__init__(problem)
-        self.period = column(self.parts, "replenish_period")
-        self.delivery = column(self.parts, "delivery_time")
-        self.emergency_ratio = column(self.parts, "emergency_time") / self.period
-        self.reorder_level = counts(self.parts, "reorder_level", _NO_REORDER_LEVEL)
+        self.period = self.problem.column("replenish_period")
+        self.delivery = self.problem.column("delivery_time")
+        self.emergency_ratio = self.problem.column("emergency_time") / self.period
+        self.reorder_level = self.problem.counts("reorder_level", _NO_REORDER_LEVEL)
         strategies = [part.strategies for part in self.parts]
         self.usable = np.array([[name in names for names in strategies] for name in STRATEGIES])
 

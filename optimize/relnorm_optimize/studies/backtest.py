@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, column, counts
+from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
@@ -81,7 +81,7 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     stock, catalogue = stock_of(earlier), Catalogue(earlier)
 
     stocks = {"optimised_stock": (stock, own.rows["quantity"])}
-    if (present := counts(problem.parts, "stock")).any():
+    if (present := problem.counts("stock")).any():
         stocks["present_stock"] = (stock, present)
     compares = control.has_time_to_advise(len(problem.parts), _SECONDS_TO_COMPARE_A_PART * len(problem.parts))
     if compares:
@@ -199,7 +199,7 @@ def _replays(stocks: list[tuple[Stock, Ints]], held_out: _HeldOut) -> list[_Repl
         ]
     if not demand.any():
         raise CaseError([InputError("holdout", "has no demand at all to replay: hold out a longer time")])
-    lead_time, lumpiness = column(model.parts, "resupply_time")[parts], observed(*held_out.history).variance_to_mean
+    lead_time, lumpiness = model.problem.column("resupply_time")[parts], observed(*held_out.history).variance_to_mean
     replays, found = [], filled_at_once(held_out.history, held_out.first, lead_time, lumpiness, levels)
     for (stock, quantity), filled in zip(stocks, found, strict=True):
         promised = shares(stock.rate[parts]) @ np.asarray(stock.details(quantity)["fill_rate"])[parts]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relnorm_formulations.arrays import Ints, counts
+from relnorm_formulations.arrays import Ints
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
@@ -135,7 +135,7 @@ def _decide_on_own_model(
 
 def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     stock, catalogue = stock_of(problem), Catalogue(problem)
-    goal, quantity = goal_of(stock), counts(problem.parts, "quantity")
+    goal, quantity = goal_of(stock), problem.counts("quantity")
     outcome = assess(stock, catalogue, quantity, goal, brief, as_given=True)
     step = catalogue.step_at(quantity)
     if len(odd := np.flatnonzero((catalogue.quantity(stock.everything, step) != quantity) | (step > catalogue.last))):
