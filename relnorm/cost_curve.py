@@ -5,7 +5,7 @@ It takes a search for each point, so it is traced here, above the reports, and o
 
 from relnorm.reports.answer import Answer
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.schema.problem import GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.outcome import Outcome, ProofMethod
 from relnorm_optimize.studies.curve import LossScale, trace

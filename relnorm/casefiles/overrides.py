@@ -7,7 +7,8 @@ from typing import Any
 
 from relnorm.reading.files.edits import Edit
 from relnorm_formulations.errors import CaseError, InputError
-from relnorm_formulations.schema.problem import GoalProblem, Problem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Problem
 
 _EDIT_KEYS = {"file", "sheet", "cell", "value"}
 

@@ -13,7 +13,8 @@ from relnorm.reports.stated import stated_choices, storable
 from relnorm.reports.tree import Branch, gates_of
 from relnorm.text import Language, format_of
 from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.problem import FORMAT, GoalProblem, Kind, Problem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import FORMAT, Kind, Problem
 from relnorm_formulations.schema.rows import as_dict, unknown_columns
 from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_optimize.designs import decided, decided_settings

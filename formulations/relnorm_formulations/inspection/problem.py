@@ -11,7 +11,8 @@ from relnorm_formulations.inspection.working_time import WorkingTime
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import Flag, Quantity, Word, described
-from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import UNCERTAINTY, Uncertainty
 from relnorm_formulations.schema.rows import RowErrors, settings
 from relnorm_formulations.schema.units import YEAR

@@ -10,7 +10,8 @@ from relnorm_formulations.kit.operations import Operation, cycle_errors
 from relnorm_formulations.kit.tables import STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.fields import Positive, PositiveCount, PositiveTime, Word, described
-from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
 from relnorm_formulations.schema.rows import RowErrors, settings
 

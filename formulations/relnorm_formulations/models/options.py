@@ -11,7 +11,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.limits import keeps, room
-from relnorm_formulations.schema.problem import GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
 
 _COMPARED_MAX = 1_000
 _SWEPT_AT_ONCE = 512

@@ -18,7 +18,8 @@ from relnorm_formulations.schema.fields import (
     Time,
     described,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import UNCERTAINTY, RatedRow, Uncertainty
 from relnorm_formulations.schema.rows import NamedRow, RowErrors, settings
 

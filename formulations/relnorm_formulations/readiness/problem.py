@@ -22,7 +22,8 @@ from relnorm_formulations.schema.fields import (
     Word,
     described,
 )
-from relnorm_formulations.schema.problem import Default, GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowErrors, as_dict, settings
 
 UPGRADES_MAX = 14

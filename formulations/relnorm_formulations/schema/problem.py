@@ -1,4 +1,4 @@
-"""The base classes of every problem and of every row of its tables."""
+"""The base class of every problem: its tables, and the checks on them."""
 
 import functools
 import math
@@ -14,11 +14,10 @@ from pydantic import ConfigDict, PrivateAttr, ValidationError
 from relnorm_formulations.arrays import Floats, Ints, column
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.notes import Note
-from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema import validation
-from relnorm_formulations.schema.fields import Money, Name, OpenProbability, Quantity, described
+from relnorm_formulations.schema.fields import Name, Quantity, described
 from relnorm_formulations.schema.remembered import Remembered
-from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, fields_given, settings
+from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, fields_given
 from relnorm_formulations.schema.units import time_units_in
 
 FORMAT = 1
@@ -352,63 +351,3 @@ def _fields_given(problem: Problem) -> set[str]:
 
 def _is_complete_for(problem: Problem, purpose: Purpose) -> bool:
     return next(problem.purpose_errors(purpose), None) is None
-
-
-class GoalProblem(Problem):
-    """A problem that asks for the least cost at a target, or for the best within a budget."""
-
-    resources: ClassVar[tuple[str, ...]] = ()
-    goals: ClassVar[tuple[str, ...]] = ("target", "failure_max", "budget")
-
-    target: OpenProbability | None = described("Probability to reach at the least cost.", None)
-    failure_max: OpenProbability | None = described("The target as 1 − probability, such as 1e-9.", None)
-    budget: Money | None = described("Money to spend on the greatest probability.", None)
-    limits: dict[str, Annotated[float, Quantity("limit")]] = described(
-        "Further limits on totals, such as `{ mass = 191 }`.", {}
-    )
-
-    @property
-    def target_risk(self) -> float | None:
-        """−ln target, or −ln(1 − failure_max): the greatest risk that a goal of probability allows."""
-        if self.failure_max is not None:
-            return -math.log1p(-self.failure_max)
-        return None if self.target is None else risk_limit(self.target)
-
-    def input_errors(self) -> Iterator[InputError]:
-        yield from settings(self.clash(*self.goals))
-        for key in self.limits:
-            if key not in self.resources:
-                remedy = suggestion(key, self.resources) if self.resources else "this kind takes no limits"
-                yield InputError("limits", f'"{key}" cannot be limited: {remedy}')
-
-    def solve_errors(self) -> Iterator[InputError]:
-        if not self.given(*self.goals):
-            yield InputError(
-                "target", "is missing: give a target (for the least cost) or a budget (for the best result)"
-            )
-
-    def stated_goals(self) -> dict[str, float]:
-        return {goal: getattr(self, goal) for goal in self.given(*self.goals)}
-
-    def with_goal(self, **goal: object) -> Self:
-        """A copy with another goal in place of the present one."""
-        return self.replace(**self.changes_for_goal(goal))
-
-    def changes_for_goal(self, goal: Mapping[str, object]) -> dict[str, object]:
-        return dict.fromkeys(self.goals) | dict(goal)
-
-    def limited_rows(self) -> Sequence[Row]:
-        """The rows that carry mass and volume."""
-        return self.rows
-
-    def cross_errors(self) -> Iterator[InputError]:
-        for key in self.limits.keys() & {"mass", "volume"}:
-            if not any(row.given(key) for row in self.limited_rows()):
-                yield InputError(
-                    "limits", f"{key} is limited, but no row has a {key}: add that column or drop the limit"
-                )
-
-    def cautions(self) -> Iterator[Note]:
-        for key in sorted(self.limits.keys() & {"mass", "volume"}):
-            if blank := [row.label for row in self.limited_rows() if not row.given(key)]:
-                yield Note("blank_resource", resource=key, names=blank)

@@ -9,7 +9,7 @@ from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 from relnorm_formulations.errors import InputError, suggestion
 from relnorm_formulations.reliability.fault_tree import FaultTree
 from relnorm_formulations.schema.fields import Name, described
-from relnorm_formulations.schema.problem import GoalProblem
+from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.rows import RowErrors, settings
 
 _NAMES_LISTED = 10

@@ -9,7 +9,8 @@ import numpy as np
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
-from relnorm_formulations.schema.problem import GoalProblem, Problem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.algorithms.frontier import CurvePoint
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.registry import job_of

@@ -9,7 +9,8 @@ import numpy as np
 
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.schema.fields import Quantity
-from relnorm_formulations.schema.problem import GoalProblem, Problem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Record, as_dict
 
 _LIMIT_PREFIX = "limits."

@@ -10,7 +10,8 @@ import numpy as np
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.problem import GoalProblem, Problem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rates import drawn_rows
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control

@@ -27,7 +27,8 @@ from relnorm.text import Language, format_of
 from relnorm.text.numbers import PROBABILITY_FORMS
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.reliability.fault_tree import FaultTree
-from relnorm_formulations.schema.problem import GoalProblem, Problem
+from relnorm_formulations.schema.goals import GoalProblem
+from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import as_dict
 from relnorm_formulations.schema.trees import TreeProblem
 
