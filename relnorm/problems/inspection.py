@@ -24,17 +24,18 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
         observed_failures, observed_hours, error_factor, miss_probability, repair_time, inspection_time,
         restoration_time, check_time, inspection_cost, check_cost, repair_cost, downtime_cost, period, checks,
         period_min, period_max, period_step, periods, checks_max, check_intervals, policy, type, tags, weibull_shape,
-        weibull_scale, check_interval, pinned, crew, availability_min, count, k, stagger, common_cause, outage, parent,
-        architecture, diagnostic_coverage, common_cause_detected, test_coverage, overhaul_period, pfd_max, sil,
-        replacement_cost, age, last_inspected.
+        weibull_scale, weibull_shape_min, weibull_shape_max, handbook_rate, handbook_mtbf, handbook_life,
+        check_interval, pinned, crew, availability_min, count, k, stagger, common_cause, outage, parent, architecture,
+        diagnostic_coverage, common_cause_detected, test_coverage, overhaul_period, pfd_max, sil, replacement_cost,
+        age, last_inspected.
     outages
         Shutdowns that several units share. Columns: name, setup_cost, period.
     lives
         Recorded lives, to which each type's failure law is fitted. Columns: type, age, failed, entry_age, count,
-        sound_age, miss_probability, age_unknown.
+        sound_age, miss_probability, age_unknown, in_service.
     log
         A file or a DataFrame with a line for each work order, from which the lives and the days of the last
-        inspections are taken. Columns: equipment, date, work, finding.
+        inspections are taken. Columns: equipment, date, work, finding, notification.
     target
         Probability to reach at the least cost. A fraction, above 0 and below 1.
     failure_max

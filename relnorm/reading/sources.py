@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import AIDS, mapped_field
 from relnorm.reading.notation.periods import DATE_ORDERS, possible_dates, read_label
 from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
+from relnorm_formulations.schema.fields import Quantity
 
 DIALECT_KEYS = {
     "decimal": '`"."` or `","`: the decimal mark, where a number such as 1,234 leaves it open.',
@@ -36,8 +37,9 @@ LOG_KEYS = {
     "start": "The first day of the log; if absent, that of its first line.",
     "end": "Its last day; if absent, that of its last line.",
     "work_kinds": 'What your own words for work mean: `{ PM01 = "check", PM02 = "inspection", Painting = "other" }`.',
+    "same_failure_within": 'The time within which further lines are about the same failure, such as `"3 days"`.',
 }
-LOG_FIELDS = ("equipment", "date", "work", "finding")
+LOG_FIELDS = ("equipment", "date", "work", "finding", "notification")
 """The columns of a log."""
 BASELINE = "An earlier result (.json, .xlsx or .csv), whose requirements and offers are taken as the approved ones."
 HISTORY_FIELDS = ("date", "year", "issued")
@@ -46,6 +48,7 @@ LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
 """The keys of a list that is joined."""
 HEADER_ROWS_MAX = 20
 
+_TIMES = ("same_failure_within", "period")
 _CHOICES = {"decimal": (".", ","), "language": ("en", "uk", "ru"), "date_order": DATE_ORDERS}
 
 
@@ -99,6 +102,8 @@ class Source:
     start: object = None
     end: object = None
     work_kinds: Mapping[str, object] = field(default_factory=dict)
+    times: Mapping[str, object] = field(default_factory=dict)
+    """The settings that are spans of time, as they were typed."""
     has_own_file: bool = True
     """False for a history that only gives dates, for the columns of the parts' own table."""
 
@@ -121,7 +126,21 @@ class Source:
             start=given.get("start"),
             end=given.get("end"),
             work_kinds=given.get("work_kinds", {}),
+            times={key: given[key] for key in _TIMES if key in given},
         )
+
+    def hours(self, key: str) -> float | None:
+        """A setting that is a span of time. It needs its unit, as nobody means hours here."""
+        if (given := self.times.get(key)) is None:
+            return None
+        numbers = Numbers("time", decimal=self.dialect.decimal, language=self.dialect.language)
+        try:
+            hours = Quantity("time").read(numbers.read(given))
+            if hours and not numbers.typed_units and not isinstance(given, datetime.timedelta):
+                raise ValueError(f'"{given}" has no unit: write it like "3 days" or "1 month"')
+        except ValueError as error:
+            raise CaseError([InputError(f"{self.table}.{key}", str(error))]) from None
+        return hours
 
     def dates(self) -> tuple[datetime.date | None, datetime.date | None]:
         """The first and the last day of a history or a log, where the case gives them."""

@@ -1,6 +1,8 @@
 """From a log to a table of lives, and to the day of each unit's last inspection."""
 
 import datetime
+import itertools
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,16 +11,17 @@ from typing import Any
 from relnorm.reading.account import Account, Derivation, Line, Reason
 from relnorm.reading.files.text import refuse
 from relnorm.records.repeats import comparable, letters_and_digits
-from relnorm.records.work_orders import Log
+from relnorm.records.work_orders import DAY, Log
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.reliability import work_log
 from relnorm_formulations.reliability.work_log import Order, Stretch, Work
 from relnorm_formulations.schema.units import YEAR
 
-_DAY = 24.0
 _UNITS_MAX = 10_000
 """A row of more identical units than this is looked for only under its own name."""
+_CLOSE_DAYS, _CLOSE_BY_CHANCE = 7, 0.001
+"""Failures so few days apart are doubted if chance would give so many of them with less than this probability."""
 
 
 @dataclass
@@ -45,6 +48,7 @@ class _RowLog:
 def take_log(log: Log, units: Sequence[Unit], rows: list[dict[str, Any]], account: Account) -> list[dict[str, Any]]:
     """Returns the lives. `rows` are those that the units were made of, and get their `last_inspected`."""
     logs = _by_row(log, units, account)
+    _merge_repeats(logs, log, account)
     of_type: dict[str, list[Order]] = {}
     for own in logs:
         of_type.setdefault(own.unit.life_type, []).extend(own.of_all)
@@ -109,19 +113,58 @@ def _by_row(log: Log, units: Sequence[Unit], account: Account) -> list[_RowLog]:
     return logs
 
 
+def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
+    """Several lines about one failure become one. A shared day is only a guess at that, unless the case says so."""
+
+    def merge(within: float | None) -> tuple[int, list[str]]:
+        """How many lines are merged, and of which rows."""
+        merged = Counter[str]()
+        for own in logs:
+            for number, orders in own.orders.items():
+                own.orders[number] = work_log.without_repeats(orders, None if number is None else within)
+                merged[own.unit.name] += _failure_lines(orders) - _failure_lines(own.orders[number])
+        return merged.total(), list(+merged)
+
+    stated = log.same_failure_within
+    count, names = merge(None)
+    if count:
+        account.assume("merged_by_notification", place=log.place, count=count, names=names)
+    count, names = merge(stated or 0.0)
+    if count and stated is None:
+        account.warn("merged_by_day", place=log.place, count=count, names=names)
+    elif count:
+        account.assume("merged_by_window", place=log.place, count=count, names=names, days=stated)
+    if stated is None and (names := [own.unit.name for own in logs if _has_many_close_failures(own, log)]):
+        account.warn("failures_close", place=log.place, names=names, days=_CLOSE_DAYS)
+
+
+def _failure_lines(orders: list[Order]) -> int:
+    return sum(order.work == Work.FAILURE and not order.is_finding for order in orders)
+
+
+def _has_many_close_failures(own: _RowLog, log: Log) -> bool:
+    """Whether more failures follow closely on another than a constant rate would explain: a binomial test."""
+    days = [] if own.is_pooled else list(map(work_log.part_failure_days, own.of_each_unit))
+    gaps = [later - earlier for each in days for earlier, later in itertools.pairwise(each)]
+    if not (close := sum(gap <= _CLOSE_DAYS for gap in gaps)):
+        return False
+    from scipy import special
+
+    rate = sum(map(len, days)) / (own.unit.count * (log.last_day - log.first_day))
+    return bool(special.bdtrc(close - 1, len(gaps), -math.expm1(-rate * _CLOSE_DAYS)) < _CLOSE_BY_CHANCE)
+
+
 def _failures_logged(own: _RowLog) -> int:
-    orders = own.of_each_unit
     if own.unit.regime == "age_replacement":
-        orders = [[order for order in each if order.work == Work.FAILURE] for each in orders]
-    return sum(len(found) + len(shown) for found, shown in map(work_log.failure_days, orders))
+        return sum(len(work_log.part_failure_days(orders)) for orders in own.of_each_unit)
+    return sum(len(found) + len(shown) for found, shown in map(work_log.failure_days, own.of_each_unit))
 
 
 def _stretches(own: _RowLog, log: Log, failures_show: bool) -> list[tuple[Stretch, int]]:
     """Each with the number of lives that it stands for."""
-    if own.is_pooled:  # only the number of failures is known, and the time of all the units together
+    if own.is_pooled:
         days = float(log.last_day - log.first_day) * own.unit.count
-        failures = sum(order.work == Work.FAILURE for order in own.of_all)
-        return [(Stretch(0.0, days / (failures or 1), bool(failures), age_unknown=True), failures or 1)] if days else []
+        return work_log.pooled_lives(own.of_all, days, own.unit.count, own.unit.regime == "age_replacement")
     if own.unit.regime == "age_replacement":
         each = (work_log.replaced_lives(orders, log.first_day, log.last_day) for orders in own.of_each_unit)
     else:
@@ -147,11 +190,12 @@ def _last_renewals(own: _RowLog, log: Log, account: Account) -> list[int]:
 def _life(name: str, miss: float, stretch: Stretch, copies: int) -> dict[str, Any]:
     return {
         "type": name,
-        "entry_age": _DAY * stretch.entry_age,
-        "sound_age": None if stretch.sound_age is None else _DAY * stretch.sound_age,
-        "age": _DAY * stretch.age,
+        "entry_age": DAY * stretch.entry_age,
+        "sound_age": None if stretch.sound_age is None else DAY * stretch.sound_age,
+        "age": DAY * stretch.age,
         "failed": stretch.failed,
         "count": copies,
         "miss_probability": miss or None,
         "age_unknown": stretch.age_unknown,
+        "in_service": stretch.in_service or None,
     }

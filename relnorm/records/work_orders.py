@@ -20,6 +20,7 @@ from relnorm_formulations.schema.dates import as_date, in_range
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rows import Row
 
+DAY = 24.0
 _WORDS_NAMED = 10
 _WORDS_OF_A_CODE_COLUMN = 30
 """A column with more different texts than this is free text, such as a description."""
@@ -32,6 +33,7 @@ class WorkOrder(Row):
     date: object = described("The day on which the work was done.", None)
     work: object = described("The kind of work. With no such column, every line is a failure.", None)
     finding: object = described("Whether a check or an inspection found the unit failed.", None)
+    notification: object = described("The number of the notification. Lines that share one are one failure.", None)
 
 
 class LogLine(NamedTuple):
@@ -47,6 +49,8 @@ class Log(NamedTuple):
     first_day: int
     last_day: int
     """Days are ordinals, as `datetime.date.toordinal` gives them."""
+    same_failure_within: float | None
+    """In days, if the case states it."""
 
 
 def read_log(source: Source, reader: Reader) -> Log:
@@ -60,7 +64,7 @@ def read_log(source: Source, reader: Reader) -> Log:
     blanks: list[Value] = [None] * len(table)
     columns = (table.fields.get(field, blanks) for field in WorkOrder.model_fields)
     lines, input_errors = [], []
-    for line, equipment, date, work, finding in zip(table.lines, *columns, strict=True):
+    for line, equipment, date, work, finding, notification in zip(table.lines, *columns, strict=True):
         name, field = text_of(equipment), "equipment"
         try:
             if kinds[text_of(work)] == Work.OTHER:
@@ -71,9 +75,9 @@ def read_log(source: Source, reader: Reader) -> Log:
             field = "date"
             day = in_range(as_date(days[date]))
             field = "finding"
-            orders = [Order(day.toordinal(), kinds[text_of(work)])]
+            orders = [Order(day.toordinal(), kinds[text_of(work)], _number_of(notification))]
             if text_of(finding) and orders[0].work in (Work.CHECK, Work.INSPECTION) and has_failed(text_of(finding)):
-                orders.append(Order(day.toordinal(), Work.FAILURE))
+                orders.append(orders[0]._replace(work=Work.FAILURE, is_finding=True))
         except ValueError as error:
             input_errors.append(InputError(field, str(error), name=name or "?", place=line.where(field)))
             continue
@@ -88,7 +92,13 @@ def read_log(source: Source, reader: Reader) -> Log:
     first = start or datetime.date.fromordinal(min(each.orders[0].day for each in lines))
     last = end or datetime.date.fromordinal(max(each.orders[0].day for each in lines))
     reader.account.assume("log_span", place=table.place, start=str(first), end=str(last))
-    return Log(table.place, lines, first.toordinal(), last.toordinal())
+    within = source.hours("same_failure_within")
+    return Log(table.place, lines, first.toordinal(), last.toordinal(), None if within is None else within / DAY)
+
+
+def _number_of(notification: Value) -> str:
+    """A cell such as "n/a" or 0 is no number that two lines could share."""
+    return text if re.search("[1-9]", text := text_of(notification)) else ""
 
 
 def kind_of(text: str) -> Work | None:

@@ -71,7 +71,7 @@ def test_late_entry_and_the_intervals_against_a_direct_maximum():
     assert numbers_in(in_days) == approx(numbers_in(fit), rel=1e-5)
 
 
-def test_a_constant_rate_is_seldom_taken_for_ageing():
+def test_a_constant_rate_is_seldom_refuted_by_chance():
     laws = [fitted(lives_of(np.random.default_rng(seed), 1, 40))[0]["law"] for seed in range(60)]
     assert laws.count("weibull") <= 7
 
@@ -92,8 +92,8 @@ def test_too_few_failures(failures, words):
     lives = [{"type": "Seal", "age": 1000 + at, "failed": at < failures} for at in range(9)]
     fit, result = fitted(lives)
     assert warns(result, words) and fit["failure_rate"] == approx((failures or 0.5) / 9036)
-    stated = relnorm.evaluate(InspectionProblem(units=[PUMP | {"failure_rate": fit["failure_rate"]}]))
-    assert result.achieved == stated.achieved
+    assert fit["allowed_shape_low"] < 1 < fit["allowed_shape_high"] or failures
+    assert fit["allowed_shape_high"] > 2
 
 
 @pytest.mark.parametrize("shape", [1, 3])
@@ -132,7 +132,7 @@ def test_a_file_of_lives_and_its_report(load, tmp_path):
     )
     assert result.rows[0]["plan"] == "age_replacement" and "months" in str(result)
     axes = result.plot("lives: Seal").axes[0]
-    recorded, _, weibull = (line.get_xydata() for line in axes.lines)
+    recorded, weibull, _, _ = (line.get_xydata() for line in axes.lines)
     assert np.abs(np.interp(recorded[:, 0], *weibull.T) - recorded[:, 1]).max() < 0.2
     result.write(tmp_path / "plan.xlsx")
     assert relnorm.evaluate(tmp_path / "plan.xlsx").cost == approx(result.cost)
@@ -141,7 +141,7 @@ def test_a_file_of_lives_and_its_report(load, tmp_path):
 @pytest.mark.parametrize(
     ("life", "unit", "words"),
     [
-        ({"failed": "F"}, {}, "does not say whether it failed"),
+        ({"failed": "X"}, {}, "does not say whether it failed"),
         ({"entry_age": 20}, {}, "entry_age: 20 is above age"),
         ({"age": 0}, {}, "is 0 for a failure"),
         ({}, {"type": "Seals"}, 'has no recorded lives: did you mean "Seal"?'),

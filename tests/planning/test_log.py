@@ -95,10 +95,12 @@ def test_a_part_is_new_after_a_failure_and_units_go_by_their_tags(read):
         "H-1,2020-02-02,Repair",
         "Hose #2,2020-03-01,Replaced",
     ]
-    problem = read("\n".join(["Unit,Date,Work", *lines]), units=units)
+    log = '{ file = "parts.csv", same_failure_within = "3 days" }'
+    problem = read("\n".join(["Unit,Date,Work", *lines]), log, units)
     assert in_days(problem) == [(0, None, 30, True, 0), (0, None, 30, False, 0), (0, None, 60, False, 0)]
     assert [life.age_unknown for life in problem.lives] == [False, False, True]
-    assert list(map(str, problem.units[0].last_inspected)) == ["2020-02-02", "2020-03-01"]
+    assert [life.in_service for life in problem.lives] == [False, True, False]
+    assert list(map(str, problem.units[0].last_inspected)) == ["2020-01-31", "2020-03-01"]
 
 
 @pytest.mark.parametrize(("shape", "law"), [(1, "constant_rate"), (2.5, "weibull")])
@@ -168,3 +170,51 @@ def test_a_failure_found_by_the_first_job_is_said_not_to_count(read):
 
     assert not is_said(LOG)
     assert is_said(LOG.replace("Pump,2020-01-01,Commissioning,new", "Pump,2020-03-02,Repair,"))
+
+
+def stops(*lines):
+    """Of one pump. Each is the day, the work and the notification."""
+    first = datetime.date(2024, 1, 1)
+    texts = [f"Pump,{first + datetime.timedelta(day)},{work},{number}" for day, work, number in lines]
+    return "\n".join(["Unit,Date,Work,Notification", "Pump,2024-01-01,Installed,", *texts])
+
+
+def counted(problem):
+    result = relnorm.evaluate(problem)
+    return result.tables["fitted_lives"][0]["failures"], " ".join(result.warnings), " ".join(result.assumptions)
+
+
+@pytest.mark.parametrize("units", [PUMP, '{ name = "Pump", replacement_cost = 1, repair_cost = 5 }'])
+def test_failures_a_few_days_apart_all_count(read, units):
+    failures, warned, assumed = counted(read(stops(*((day, "Breakdown", "") for day in range(3, 63, 3))), units=units))
+    assert failures == 20 and "merged" not in warned + assumed and "unusually many" not in warned
+
+
+def test_a_job_finds_only_the_first_failure_after_it(read):
+    lines = [(30, "Check", ""), (31, "Repair", ""), (33, "Breakdown", ""), (36, "Breakdown", "")]
+    assert counted(read(stops(*lines)))[0] == 3
+
+
+def test_a_finding_and_its_repair_are_one_failure(read):
+    text = "Unit,Date,Job,Result\nPump,2020-01-01,Installed,\nPump,2020-03-01,Test,Fail\nPump,2020-03-03,Repair,\n"
+    for units in (PUMP, '{ name = "Pump", replacement_cost = 1, repair_cost = 5 }'):
+        assert counted(read(text, units=units))[0] == 1
+
+
+def test_lines_are_merged_by_their_day_their_notification_or_a_stated_window(read):
+    lines = [(10, "Fault", "N1"), (30, "Repair", "N1"), (50, "Fault", "n/a"), (50, "Repair", "n/a"), (52, "Fault", "")]
+    text = stops(*lines, (54, "Fault", "n/a"))
+    failures, warned, assumed = counted(read(text))
+    assert failures == 4 and "same unit and day: 1," in warned and "share its notification: 1," in assumed
+    failures, warned, assumed = counted(read(text, '{ file = "parts.csv", same_failure_within = "3 days" }'))
+    assert failures == 3 and "merged" not in warned and "within 3 days of it: 2," in assumed
+    assert "merged" not in counted(read(text, '{ file = "parts.csv", same_failure_within = 0 }'))[1]
+    assert 'log.same_failure_within: "3" has no unit' in refusal(
+        read, text, '{ file = "parts.csv", same_failure_within = 3 }'
+    )
+
+
+def test_a_repair_line_after_each_failure_is_doubted(read):
+    lines = [line for day in range(100, 1500, 200) for line in ((day, "Breakdown", ""), (day + 2, "Repair", ""))]
+    failures, warned, _ = counted(read(stops(*lines)))
+    assert failures == 14 and "unusually many failures" in warned

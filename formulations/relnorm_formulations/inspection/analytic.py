@@ -10,13 +10,16 @@ A plan is a period and a number n of routine checks, or an age of replacement. O
 The system's availability is Π K, which assumes that the rows' cycles are not in step, and its cost is the sum.
 """
 
+import math
+
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Mask, Selection, column
+from relnorm_formulations.arrays import Floats, Mask, Selection, column, distinct
+from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.followed import Plans, Redundancy, followed, redundant_down
-from relnorm_formulations.inspection.laws import fit_for, fits_of, law_of, scenarios_of
+from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
 from relnorm_formulations.inspection.plans import checks_every
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, proof_tested, replaced
+from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, best_age, proof_tested, replaced
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures, PlanFigures, UpkeepColumns, inspected
 from relnorm_formulations.reliability.ageing import Law
@@ -24,28 +27,30 @@ from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.schema.units import YEAR
 
+_ALL = slice(None)
+_ENTRIES_AT_ONCE = 250_000
+"""Plans, times the laws of each."""
+
 
 class Planner:
-    """Computes plans for the rows of a problem, averaged over their laws if the problem asks for that.
+    """Computes plans for the rows of a problem, averaged over the laws of each row.
 
     Attributes:
         regimes: Each row's policy, or "loop".
         is_inspected: Whether a row is inspected, rather than proof-tested or replaced by age.
         upkeep: The rows' times and costs.
-        fits: The fitted laws, by type.
-        estimates: Each row's law at its estimate.
+        evidence: For the rows that take their laws from recorded lives.
+        scenarios: Each row's laws. They are the problem's own, unless others are given.
         is_hurried: Whether the time was up while plans were listed, so that some rows have only a few.
     """
 
-    def __init__(self, problem: InspectionProblem) -> None:
+    def __init__(self, problem: InspectionProblem, scenarios: Scenarios | None = None) -> None:
         self.problem, self.units, self.regimes = problem, problem.units, problem.regimes
         self.is_inspected = np.array(self.regimes) == "inspection"
         self.upkeep = UpkeepColumns.of(self.units)
         self.crew, self.count = column(self.units, "crew"), column(self.units, "count")
-        self.fits = fits_of(problem)
-        laws = [law_of(unit, fit_for(unit, self.fits), problem) for unit in self.units]
-        self.estimates = Law(*np.array(laws, dtype=float).T)
-        self.scenarios = scenarios_of(problem, self.fits, self.estimates)
+        self.evidence = evidence_of(problem)
+        self.scenarios = scenarios or problem.derived(scenarios_of)
         self.is_hurried = False
         self._common_cause = column(self.units, "common_cause")
         self._redundancies: dict[Redundancy, Mask] = {}
@@ -54,14 +59,29 @@ class Planner:
                 group = Redundancy(unit.count, unit.k or unit.count, unit.is_staggered)
                 self._redundancies.setdefault(group, np.zeros(len(self.units), dtype=bool))[at] = True
 
+    @property
+    def is_ageing(self) -> Mask:
+        """Whether a row's failure rate may change with its age."""
+        return np.logical_or.reduceat(self.scenarios.laws.shape != 1, self.scenarios.first)
+
+    def borne_ages(self, row: int) -> tuple[float, bool]:
+        """The greatest age of replacement that a row's record bears, and whether it bears running to failure."""
+        evidence = self.evidence.get(row)
+        return (evidence.period_max, not evidence.is_stepwise) if evidence else (np.inf, True)
+
+    def best_age(self, row: int) -> float | None:
+        return best_age(self.units[row], self.scenarios.of_row(row), *self.borne_ages(row))
+
     def figures(self, plans: Plans) -> Figures:
         """For plans that are sorted by their row."""
         mean = np.zeros((len(PlanFigures._fields), len(plans.item)))
-        for weights, *law in zip(self.scenarios.weights, *self.scenarios.laws, strict=True):
-            which = _selected(weights[plans.item] > 0)
-            own = plans.take(which)
-            found = self._of_rows(own, Law(*law), self.of_one_unit(own, Law(*law)))
-            mean[:, which] += weights[own.item] * found
+        sizes = self.scenarios.sizes[plans.item]
+        for size in distinct(sizes).tolist():
+            alike = np.flatnonzero(sizes == size)
+            for at in np.array_split(alike, math.ceil(size * len(alike) / _ENTRIES_AT_ONCE)):
+                own = plans.take(at)
+                weights, laws = self.scenarios.of_rows_alike(own.item)
+                mean[:, at] = (weights * self._of_rows(own, laws, self.of_one_unit(own, laws))).sum(axis=1)
         figures = PlanFigures(*mean)
         yearly_cycles = self.count[plans.item] * YEAR / np.where(plans.period == RUN_TO_FAILURE, np.inf, plans.period)
         return {
@@ -76,38 +96,42 @@ class Planner:
         }
 
     def of_one_unit(self, plans: Plans, laws: Law) -> Floats:
-        """[field of `PlanFigures`, plan]. The row of a loop has only zeros."""
-        found = np.zeros((len(PlanFigures._fields), len(plans.item)))
+        """[field of `PlanFigures`, law, plan], from the laws as [law, plan]. The row of a loop has only zeros."""
+        found = np.zeros((len(PlanFigures._fields), *laws.rate.shape))
         is_inspected = self.is_inspected[plans.item]
-        is_followed = is_inspected & ((laws.shape[plans.item] != 1) | (plans.spacing > 0))
-        if len((own := plans.take(at := _selected(is_inspected & ~is_followed))).item):
-            found[:, at] = inspected(
-                self.upkeep[own.item], laws.rate[own.item], own.period, own.checks, self.problem.model
-            )
-        if len((own := plans.take(at := _selected(is_followed))).item):
-            found[:, at] = followed(self.upkeep[own.item], laws.take(own.item), own)
+        is_followed = is_inspected & ((laws.shape != 1).any(axis=0) | (plans.spacing > 0))
+        if (is_plain := is_inspected & ~is_followed).any():
+            at = _selected(is_plain)
+            upkeep, own = self.upkeep[plans.item[at]], plans.take(at)
+            for number, rate in enumerate(laws.rate[:, at]):
+                found[:, number, at] = inspected(upkeep, rate, own.period, own.checks, self.problem.model)
+        if is_followed.any():
+            at = _selected(is_followed)
+            figures = followed(self.upkeep[plans.item[at]], laws.take((_ALL, at)), plans.take(at))
+            found[:, :, at] = np.broadcast_arrays(*figures)
         for index in np.unique(plans.item[~is_inspected]).tolist():
             unit, at = self.units[index], slice(*np.searchsorted(plans.item, [index, index + 1]))
             if self.regimes[index] == "proof_test":
-                found[:, at] = proof_tested(unit, laws.rate[index], plans.period[at], self.problem.pfd_formula)
+                figures = proof_tested(unit, laws.rate[:, at], plans.period[at], self.problem.pfd_formula)
+                found[:, :, at] = np.broadcast_arrays(*figures)
             elif self.regimes[index] == "age_replacement":
-                found[:, at] = replaced(unit, laws.take(index), plans.period[at])
+                found[:, :, at] = replaced(unit, laws.take((_ALL, at)), plans.period[at])
         return found
 
     def _of_rows(self, plans: Plans, laws: Law, found: Floats) -> Floats:
         """From one unit's figures to its row's. The time lost is shared among the causes as it is for one unit."""
         if not len(counted := np.flatnonzero(self.count[plans.item] > 1)):
             return found
-        plans, unit = plans.take(counted), PlanFigures(*found[:, counted])
+        plans, unit = plans.take(counted), PlanFigures(*found[:, :, counted])
         count, upkeep = self.count[plans.item], self.upkeep[plans.item]
         down, cost = all_needed(unit.down, count), count * unit.cost
         for group, has_it in self._redundancies.items():
             if len(at := np.flatnonzero(has_it[plans.item])):
-                rows = plans.item[at]
-                down[at] = redundant_down(upkeep[at], laws.take(rows), self._common_cause[rows], plans.take(at), group)
-                cost[at] += YEAR * upkeep.downtime_cost[at] * (down[at] - count[at] * unit.down[at])
+                own_laws, common_cause = laws.take((_ALL, counted[at])), self._common_cause[plans.item[at]]
+                down[:, at] = redundant_down(upkeep[at], own_laws, common_cause, plans.take(at), group)
+                cost[:, at] += YEAR * upkeep.downtime_cost[at] * (down[:, at] - count[at] * unit.down[:, at])
         losses = [getattr(unit, name) * down / np.maximum(unit.down, DIVISOR_MIN) for name in LOSSES]
-        found[:, counted] = [*losses, down, count * unit.yearly_failures, np.maximum(cost, 0.0), count * unit.work]
+        found[:, :, counted] = [*losses, down, count * unit.yearly_failures, np.maximum(cost, 0.0), count * unit.work]
         return found
 
 

@@ -26,14 +26,14 @@ from relnorm_formulations.inspection.plans import (
     searched_periods,
     setting,
 )
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, best_age, useful_ages
+from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, useful_ages
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.inspection.steps import borne_periods
 from relnorm_formulations.inspection.upkeep import Figures
 from relnorm_formulations.models.options import Options
-from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import as_dict
 
 _PLANS_AT_ONCE = 40_000
 _AGES_IN_A_HURRY = 50
@@ -41,6 +41,7 @@ _FOLLOWED_STEPS = 5
 """An interval of a course counts as so many of the plain recursion's towards the limit on a search."""
 _AGES_TRIED = 2_000
 """Where no step is given, so many ages are spread evenly on a logarithmic scale."""
+_OF_NO_BEARING = ("name", "tags", "age", "last_inspected")
 
 
 class Grid(NamedTuple):
@@ -72,13 +73,13 @@ def _check_steps(steps: float, remedy: str) -> None:
 
 def _check_followed(planner: Planner, grids: list[Grid], scenarios: Ints) -> None:
     """Refuse a search whose ageing units, round intervals and redundant groups would take too long."""
-    steps = 0.0
+    steps, is_ageing = 0.0, planner.is_ageing
     for index in np.flatnonzero(planner.is_inspected).tolist():
         unit, (periods, checks) = planner.units[index], grids[index]
         intervals = allowed_intervals(unit, planner.problem)
         walked = sum(np.minimum(periods / each + 1, CHECKS_MAX).sum() for each in intervals)
         walked += len(periods) * (checks + 1).sum()
-        if intervals or planner.estimates.shape[index] != 1:
+        if intervals or is_ageing[index]:
             steps += _FOLLOWED_STEPS * scenarios[index] * walked
         if unit.is_redundant:
             steps += _FOLLOWED_STEPS * scenarios[index] * walked * (unit.count**2 if unit.is_staggered else 2)
@@ -101,14 +102,16 @@ def _spread_ages(low: float, high: float) -> list[float]:
     return [float(f"{age:.4g}") for age in np.geomspace(low, high, _AGES_TRIED).tolist()]
 
 
-def _ages(unit: Unit, law: Law, case: PlanRange) -> Floats:
-    low, high = useful_ages(law)
+def _ages(planner: Planner, index: int) -> Floats:
+    unit, case = planner.units[index], planner.problem
+    low, high = useful_ages(planner.scenarios.of_row(index).laws)
     if listed_periods(unit, case) is not None or setting(unit, case, "period_step"):
         ages = searched_periods(unit, case)
     else:
-        least, most = setting(unit, case, "period_min") or low, setting(unit, case, "period_max") or high
-        ages = np.array([least, most, best_age(unit, law) or low, *_spread_ages(low, high)])
-        ages = np.unique(ages[(ages >= least) & (ages <= most)])
+        borne = min(high, planner.borne_ages(index)[0])
+        least, most = setting(unit, case, "period_min") or 0.0, setting(unit, case, "period_max") or borne
+        ages = np.array([least or low, most, borne, planner.best_age(index) or low, *_spread_ages(low, borne)])
+        ages = np.unique(ages[(ages >= least) & (ages <= max(least, most))])
     return ages[ages <= high][::-1]
 
 
@@ -119,7 +122,7 @@ def _periods(planner: Planner, index: int) -> Floats:
     if unit.pinned:
         return np.array([unit.period or RUN_TO_FAILURE])
     if regime == "age_replacement":
-        return np.append(RUN_TO_FAILURE, _ages(unit, planner.estimates.take(index), planner.problem))
+        return np.append(RUN_TO_FAILURE, _ages(planner, index))
     periods = searched_periods(unit, planner.problem)
     return periods[periods <= (unit.overhaul_period or np.inf)]
 
@@ -169,15 +172,17 @@ def _in_a_hurry(planner: Planner, index: int, grid: Grid) -> Grid:
     return thinned(grid, unit, keeps_periods=bool(planner.problem.common_period or unit.outage))
 
 
-def _judged_batches(planner: Planner, grids: list[Grid], intervals: Ints) -> Iterator[tuple[Plans, Figures]]:
+def _judged_batches(
+    planner: Planner, grids: list[Grid], intervals: Ints, listed: list[int]
+) -> Iterator[tuple[Plans, Figures]]:
     """Once the time is up, the rows that are left have only a few plans each. A single batch is always whole."""
 
-    def batches_from(first: int) -> list[range]:
-        sizes = [len(grid.periods) * (len(grid.checks) + own) for grid, own in zip(grids, intervals, strict=True)]
-        rows = range(first, len(grids))
-        return [rows[batch] for batch in batches(np.array(sizes[first:]), _PLANS_AT_ONCE)]
+    def batches_from(first: int) -> list[list[int]]:
+        rows = listed[listed.index(first) :]
+        sizes = [len(grids[row].periods) * (len(grids[row].checks) + intervals[row]) for row in rows]
+        return [rows[batch] for batch in batches(np.array(sizes), _PLANS_AT_ONCE)]
 
-    def judged(rows: range) -> tuple[Plans, Figures]:
+    def judged(rows: list[int]) -> tuple[Plans, Figures]:
         own = [_plans(planner, index, grids[index]) for index in rows]
         plans = Plans(*map(np.concatenate, zip(*own, strict=True)))
         return plans, planner.figures(plans)
@@ -189,7 +194,7 @@ def _judged_batches(planner: Planner, grids: list[Grid], intervals: Ints) -> Ite
                 yield judged(waiting[0])
                 del waiting[0]
         if waiting:
-            planner.is_hurried, first = True, waiting[0].start
+            planner.is_hurried, first = True, waiting[0][0]
             grids = [grid if at < first else _in_a_hurry(planner, at, grid) for at, grid in enumerate(grids)]
             waiting = batches_from(first)
     for rows in waiting:
@@ -203,13 +208,35 @@ def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
     problem = planner.problem
     intervals = planner.is_inspected * np.array([len(allowed_intervals(unit, problem)) for unit in planner.units])
     is_round = intervals > 0
-    periods = [_periods(planner, index) for index in range(len(planner.units))]
-    scenarios = np.count_nonzero(planner.scenarios.weights, axis=0)
+    twins = _twins(planner)
+    is_twin = np.array([index not in twins for index in range(len(planner.units))])
+    searched = {row: own for first, rows in twins.items() for own in [_periods(planner, first)] for row in rows}
+    periods = borne_periods(planner, [searched[row] for row in range(len(planner.units))])
+    scenarios = planner.scenarios.sizes.copy()
+    scenarios[list(planner.evidence)] = 1  # a case cannot ask for fewer of these, so they count towards no limit
+    scenarios *= ~is_twin
     grids = checked_grids(problem, problem, periods, planner.is_inspected & ~is_round, scenarios)
     _check_followed(planner, grids, scenarios)
     has_spacing = is_round.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
-    for plans, figures in _judged_batches(planner, grids, intervals):
+    for plans, figures in _judged_batches(planner, grids, intervals, list(twins)):
         design: dict[str, np.ndarray] = {"period": plans.period, "checks": plans.checks}
         if has_spacing:
             design["spacing"] = plans.spacing
-        yield Options(plans.item, {name: figures[name] for name in names} | design)
+        yield from _for_each_twin(Options(plans.item, {name: figures[name] for name in names} | design), twins)
+
+
+def _twins(planner: Planner) -> dict[int, list[int]]:
+    """The rows that differ in nothing that a plan's figures depend on, under the first of them, which is listed too."""
+    alike: dict[object, list[int]] = {}
+    for index, unit in enumerate(planner.units):
+        fields = {key: value for key, value in as_dict(unit, with_unknown=False).items() if key not in _OF_NO_BEARING}
+        alike.setdefault((planner.regimes[index], planner.evidence.get(index), repr(fields)), []).append(index)
+    return {rows[0]: rows for rows in alike.values()}
+
+
+def _for_each_twin(options: Options, twins: dict[int, list[int]]) -> Iterator[Options]:
+    yield options
+    for span in options.spans:
+        for twin in twins[options.item[span.start]][1:]:
+            columns = {name: values[span] for name, values in options.columns.items()}
+            yield Options(np.full(span.stop - span.start, twin), columns)

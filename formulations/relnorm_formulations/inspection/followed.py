@@ -13,7 +13,7 @@ from relnorm_formulations.reliability.course import Jobs, follow, planned_jobs
 from relnorm_formulations.reliability.cycle import Cycle
 from relnorm_formulations.reliability.groups import Track, group_unavailability, stagger_shifts
 
-_INTERVALS_AT_ONCE = 20_000
+_INTERVALS_AT_ONCE = 40_000
 """So many stand-by intervals keep the working arrays near the processor's cache."""
 
 
@@ -35,7 +35,7 @@ class Redundancy(NamedTuple):
     is_staggered: bool
 
 
-def _alike(plans: Plans, weight: int = 1) -> Iterator[Ints]:
+def _alike(plans: Plans, weight: int) -> Iterator[Ints]:
     """Batches of plans that have the same number of checks. Raises OutOfTime if a search that lists them stops."""
     order = np.argsort(plans.checks, kind="stable")
     for same in np.split(order, np.flatnonzero(np.diff(plans.checks[order])) + 1):
@@ -49,22 +49,22 @@ def _alike(plans: Plans, weight: int = 1) -> Iterator[Ints]:
 def _in_columns(upkeep: UpkeepColumns, law: Law, plans: Plans, at: Ints) -> tuple[UpkeepColumns, Law, Jobs]:
     own, column = upkeep[at[:, None]], plans.take(at[:, None])
     jobs = planned_jobs(column.period, int(plans.checks[at[0]]), column.spacing, own.overhaul_time, own.check_time)
-    return own, law.take(at[:, None]), jobs
+    return own, law.take((slice(None), at[:, None])), jobs
 
 
 def followed(upkeep: UpkeepColumns, law: Law, plans: Plans) -> PlanFigures:
-    """The figures of one unit. Every array has an entry for each plan."""
-    totals = np.empty((3, len(plans.item)))
-    for at in _alike(plans):
+    """The figures of one unit. The law and the figures are [law, plan]."""
+    totals = np.empty((3, *law.rate.shape))
+    for at in _alike(plans, len(law.rate)):
         own, own_law, jobs = _in_columns(upkeep, law, plans, at)
-        totals[:, at] = follow(own_law, own.miss_probability, own.repair_time, jobs).totals(own_law)
+        totals[:, :, at] = follow(own_law, own.miss_probability, own.repair_time, jobs).totals(own_law)
     return of_inspection_cycle(upkeep, Cycle(*totals), plans.period, plans.checks)
 
 
 def redundant_down(upkeep: UpkeepColumns, law: Law, common_cause: Floats, plans: Plans, group: Redundancy) -> Floats:
-    """1 − K of groups that have one kind of redundancy."""
-    down = np.empty(len(plans.item))
-    for at in _alike(plans, group.units if group.is_staggered else 1):
+    """1 − K of groups that have one kind of redundancy, as [law, plan]."""
+    down = np.empty(law.rate.shape)
+    for at in _alike(plans, len(law.rate) * (group.units if group.is_staggered else 1)):
         own, own_law, jobs = _in_columns(upkeep, law, plans, at)
         share, period = common_cause[at, None], plans.period[at, None]
         first, common = (
@@ -75,7 +75,7 @@ def redundant_down(upkeep: UpkeepColumns, law: Law, common_cause: Floats, plans:
         if group.is_staggered:
             shifts = stagger_shifts(group.units, int(plans.checks[at[0]]), period)
             units = [first._replace(shift=shift[:, None]) for shift in shifts.T]
-        down[at] = group_unavailability(
+        down[:, at] = group_unavailability(
             units, group.needed, common if share.any() else None, 0 * period, period, period
         )
     return down

@@ -8,6 +8,7 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures
 from relnorm_formulations.reliability.ageing import Law
+from relnorm_formulations.reliability.allowed_laws import WeightedLaws
 from relnorm_formulations.reliability.proof_tests import exact_pfd, pfd_average, voting_of
 from relnorm_formulations.reliability.renewal import weibull_renewal
 
@@ -26,7 +27,7 @@ _SAVING_MIN = 1e-9
 """A smaller share saved over running to failure may be rounding alone."""
 
 
-def proof_tested(unit: Unit, rate: float, period: Floats, formula: str) -> PlanFigures:
+def proof_tested(unit: Unit, rate: Floats, period: Floats, formula: str) -> PlanFigures:
     """A safety function, whose test takes no time out of service. What is lost with instant repair counts as hidden.
 
     1 − K = PFD        failures = channels·λ·period        spent = inspection_cost + failures·repair_cost
@@ -43,7 +44,7 @@ def proof_tested(unit: Unit, rate: float, period: Floats, formula: str) -> PlanF
             "overhaul_period": unit.overhaul_period or 0.0,
         }
         if formula == "exact":
-            return np.array([exact_pfd(architecture, rate, each, **figures) for each in period.tolist()])
+            return np.vectorize(lambda *own: exact_pfd(architecture, *own, **figures), otypes=[float])(rate, period)
         return np.minimum(pfd_average(architecture, rate, period, **figures), 1.0)
 
     hidden = pfd(repair_time=0.0)
@@ -66,7 +67,7 @@ def replaced(unit: Unit, law: Law, age: Floats) -> PlanFigures:
     spent = R(T)·replacement_cost + F(T)·repair_cost
     """
     age = np.where(age == RUN_TO_FAILURE, np.inf, age)
-    life = weibull_renewal(age, law.shape, 1 / law.rate)
+    life = weibull_renewal(age, law)
     planned_hours = life.survives * unit.restoration_time
     forced_hours = life.fails * unit.repair_time
     totals = CycleTotals(
@@ -80,23 +81,27 @@ def replaced(unit: Unit, law: Law, age: Floats) -> PlanFigures:
     return totals.yearly(unit.downtime_cost)
 
 
-def useful_ages(law: Law) -> tuple[float, float]:
-    """Beyond the second age hardly a part survives, so replacing there is running to failure."""
-    scale = 1 / law.rate
-    shape = max(law.shape, 1.0)
-    return scale * _YOUNGEST_AGE, scale * _OLDEST_HAZARD ** (1 / shape)
+def useful_ages(laws: Law) -> tuple[float, float]:
+    """Beyond the second age hardly a part survives, by any of the laws. So replacing there is running to failure."""
+    scale = 1 / laws.rate
+    oldest = scale * _OLDEST_HAZARD ** (1 / np.maximum(laws.shape, 1.0))
+    return float(scale.min()) * _YOUNGEST_AGE, float(oldest.max())
 
 
-def best_age(unit: Unit, law: Law) -> float | None:
-    """The age of least cost, whatever the grid and the target; None where no age pays."""
-    youngest, oldest = useful_ages(law)
+def best_age(unit: Unit, laws: WeightedLaws, age_max: float, may_run_to_failure: bool) -> float | None:
+    """The age of least expected cost up to a limit, whatever the grid and the target; None where no age pays."""
+
+    def cost_at(ages: Floats) -> Floats:
+        return replaced(unit, laws.laws, ages[:, None]).cost @ laws.weights
+
+    youngest, oldest = useful_ages(laws.laws)
+    youngest, oldest = min(youngest, age_max * _YOUNGEST_AGE), min(oldest, age_max)
     for _ in range(_AGE_REFINEMENTS):
         ages = np.geomspace(youngest, oldest, _AGE_GRID)
-        cost = replaced(unit, law, ages).cost
+        cost = cost_at(ages)
         best = int(np.argmin(cost))
         youngest = ages[max(best - 1, 0)]
         oldest = ages[min(best + 1, _AGE_GRID - 1)]
-    cost_to_failure = replaced(unit, law, np.array([RUN_TO_FAILURE])).cost[0]
-    if cost[best] < cost_to_failure * (1 - _SAVING_MIN):
-        return float(f"{ages[best]:.{_AGE_DIGITS}g}")
-    return None
+    if may_run_to_failure and cost[best] >= cost_at(np.array([RUN_TO_FAILURE]))[0] * (1 - _SAVING_MIN):
+        return None
+    return min(float(f"{ages[best]:.{_AGE_DIGITS}g}"), age_max)

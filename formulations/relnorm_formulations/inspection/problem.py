@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, suggestion
 from relnorm_formulations.inspection.plans import CHECKS_MAX, PlanRange, RoundIntervals, checks_every, upkeep_defaults
-from relnorm_formulations.inspection.tables import COSTS, FLOORS, WEIBULL, Life, Outage, Unit
+from relnorm_formulations.inspection.tables import (
+    COSTS,
+    FLOORS,
+    HANDBOOK,
+    PRIOR,
+    SHAPE_RANGE,
+    WEIBULL,
+    Life,
+    Outage,
+    Unit,
+)
 from relnorm_formulations.inspection.working_time import WorkingTime
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.dates import Date
@@ -73,6 +83,9 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         is_fitted = self.lives and not all(unit.has_own_law for unit in self.units)
         return "units" if is_fitted else super().uncertain_table()
 
+    def takes_rates_at_estimates(self) -> bool:
+        return self.uncertainty != "average" and any(unit.uncertain and unit.has_own_law for unit in self.units)
+
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         return [regime != "loop" for regime in self.regimes]
 
@@ -96,9 +109,23 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
             yield from settings(self.unused(_ONLY_EXACT, "check_intervals"))
             yield from self.each("units", _published_errors)
         yield from self.each("units", self._date_errors)
+        yield from self._prior_errors()
         for name, lives in grouped(self.lives, "type").items():
             if all(life.age == life.entry_age for life in lives):
                 yield InputError("age", f'adds up to no time for the type "{name}": check the ages', "lives")
+
+    def _prior_errors(self) -> Iterator[InputError]:
+        """The rows of a type share one law. So each states of it either nothing, or the same as the others."""
+        first_of_type: dict[str, Unit] = {}
+
+        def unit_errors(unit: Unit) -> RowErrors:
+            if unit.has_own_law or not unit.given(*PRIOR):
+                return
+            first = first_of_type.setdefault(unit.life_type, unit)
+            if fields := [field for field in PRIOR if getattr(unit, field) != getattr(first, field)]:
+                yield fields[0], f'differs from "{first.name}" of the same type: make them agree, or give two types'
+
+        return self.each("units", unit_errors)
 
     def _outage_errors(self) -> Iterator[InputError]:
         yield from self.references("units", "outage", [outage.name for outage in self.outages])
@@ -172,13 +199,18 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
     if unit.has_own_law or not isinstance(unit.life_type, str):
         return
     if unit.life_type in types:
-        yield from unit.unused("is not needed, as the fit to the lives has an error of its own", "error_factor")
+        if not unit.given(*HANDBOOK):
+            yield from unit.unused("is not needed, as the fit to the lives has an error of its own", "error_factor")
     elif unit.name in parents:
         if not unit.has_no_equipment:
             remedy = f"give it only {', '.join(FLOORS)}; redundant units are one row, with count and k"
             yield "name", f"is the parent of a loop, and has no rate of its own: {remedy}"
     elif unit.type is not None and types:
         yield "type", f'"{unit.type}" has no recorded lives: {suggestion(unit.type, types)} (or give the unit a rate)'
+    elif fields := unit.given(*SHAPE_RANGE, *HANDBOOK):
+        yield fields[0], "has no recorded lives to be weighed with: add them, or state the law in the row"
+    elif unit.weibull_shape and unit.regime != "proof_test":
+        yield from unit.need("a Weibull life has both a shape and a scale", *WEIBULL)
     elif unit.regime == "age_replacement":
         yield from unit.need("age replacement needs the Weibull life, or a type with recorded lives", *WEIBULL)
     else:
@@ -187,7 +219,7 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
 
 def _published_errors(unit: Unit) -> RowErrors:
     if unit.regime == "inspection":
-        yield from unit.unused(_ONLY_EXACT, "weibull_shape", "check_intervals", "check_interval")
+        yield from unit.unused(_ONLY_EXACT, "weibull_shape", *SHAPE_RANGE, "check_intervals", "check_interval")
         if unit.is_redundant:
             yield from unit.unused(_ONLY_EXACT, "k")
 

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator
 
 from relnorm_formulations.inspection.plans import PlanRange, RoundIntervals, Upkeep
-from relnorm_formulations.reliability.lives import SHAPE_MAX, SHAPE_MIN
+from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
 from relnorm_formulations.reliability.proof_tests import voting_of
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import (
@@ -21,6 +21,7 @@ from relnorm_formulations.schema.fields import (
     PositiveTime,
     Probability,
     Quantity,
+    Rate,
     Several,
     Time,
     Word,
@@ -34,6 +35,11 @@ Policy = Literal["inspection", "proof_test", "age_replacement"]
 COSTS = ("inspection_cost", "check_cost", "repair_cost", "downtime_cost", "replacement_cost")
 FLOORS = ("availability_min", "pfd_max", "sil")
 WEIBULL = ("weibull_shape", "weibull_scale")
+SHAPE_RANGE = ("weibull_shape_min", "weibull_shape_max")
+HANDBOOK = ("handbook_rate", "handbook_mtbf", "handbook_life")
+PRIOR = ("weibull_shape", *SHAPE_RANGE, *HANDBOOK, "error_factor")
+"""What a row may state of its type, to be weighed with the recorded lives."""
+Shape = Annotated[float, Quantity("number", low=SHAPE_MIN, high=SHAPE_MAX)]
 REDUNDANT_UNITS_MAX = 24
 """The work on a redundant group grows with the square of its units."""
 _JUST_BELOW = 1 - 1e-9
@@ -44,8 +50,8 @@ _TESTED = ("architecture", "diagnostic_coverage", "common_cause_detected", "test
 _SAFETY = (*_TESTED, "overhaul_period", "pfd_max", "sil")
 _FOREIGN = {
     "inspection": (*_SAFETY, "replacement_cost"),
-    "proof_test": (*_CHECKED, *WEIBULL, "replacement_cost"),
-    "age_replacement": (*_CHECKED, *_INSPECTED, *_SAFETY, *RATE_FIELDS, *UNCERTAINTY_FIELDS, "common_cause"),
+    "proof_test": (*_CHECKED, *WEIBULL, *SHAPE_RANGE, "replacement_cost"),
+    "age_replacement": (*_CHECKED, *_INSPECTED, *_SAFETY, *RATE_FIELDS, "observed_failures", "common_cause"),
 }
 _HAS_FAILED = "1 1.0 true yes y failed fail failure так відмова відмовив да отказ"
 _HAS_NOT_FAILED = """
@@ -76,10 +82,13 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
     )
     type: Name | None = described("The type whose recorded lives give this unit's rate or Weibull life.", None)
     tags: Names = described("What the log calls this unit, or each of the identical units.", [])
-    weibull_shape: Annotated[float, Quantity("number", low=SHAPE_MIN, high=SHAPE_MAX)] | None = described(
-        "Shape of the life.", None
-    )
+    weibull_shape: Shape | None = described("Shape of the life. With no scale, the recorded lives give that.", None)
     weibull_scale: PositiveTime | None = described("Characteristic life.", None)
+    weibull_shape_min: Shape | None = described("Least shape that the recorded lives may be given.", None)
+    weibull_shape_max: Shape | None = described("Greatest shape that the recorded lives may be given.", None)
+    handbook_rate: Rate | None = described("A handbook's failure rate, to be weighed with the recorded lives.", None)
+    handbook_mtbf: PositiveTime | None = described("A handbook's MTBF, in place of its rate.", None)
+    handbook_life: PositiveTime | None = described("A handbook's mean life to wear-out, in place of its rate.", None)
     check_interval: PositiveTime | None = described("The design: time between checks, if it is a round one.", None)
     pinned: Flag = described(PINNED, False)
     crew: Amount = described("People at work on each job, for the crew hours.", 1.0)
@@ -124,7 +133,7 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
 
     @property
     def has_own_law(self) -> bool:
-        return bool(self.given(*RATE_FIELDS, *WEIBULL))
+        return bool(self.given(*RATE_FIELDS, "weibull_scale"))
 
     @property
     def life_type(self) -> str:
@@ -163,15 +172,29 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
         yield from self.unused(why, *_FOREIGN[self.regime])
         if self.checks and self.regime != "inspection":
             yield from self.unused(why, "checks")
-        if self.given(*WEIBULL) and self.regime != "proof_test":
-            yield from self.need("a Weibull life has both a shape and a scale", *WEIBULL)
-            if self.regime == "inspection":
-                yield from self.unused("contradicts the Weibull life", *RATE_FIELDS, *UNCERTAINTY_FIELDS)
+        yield from self._law_errors() if self.has_own_law else self._prior_errors()
         if self.regime == "age_replacement":
             yield from self.clash("age", "last_inspected")
         if self.regime == "proof_test":
             yield from self._proof_test_errors()
         yield from self._group_errors()
+
+    def _law_errors(self) -> RowErrors:
+        yield from self.unused("is only for a law that comes from recorded lives", *SHAPE_RANGE, *HANDBOOK)
+        if self.given(*WEIBULL) and self.regime != "proof_test":
+            yield from self.need("a Weibull life has both a shape and a scale", *WEIBULL)
+            foreign = (*RATE_FIELDS, *UNCERTAINTY_FIELDS) if self.regime == "inspection" else ("error_factor",)
+            yield from self.unused("contradicts the Weibull life", *foreign)
+
+    def _prior_errors(self) -> RowErrors:
+        yield from self.clash(*HANDBOOK)
+        yield from self.ordered(*SHAPE_RANGE)
+        for field in SHAPE_RANGE:
+            yield from self.clash("weibull_shape", field)
+        if self.handbook_rate == 0:
+            yield "handbook_rate", "is 0, which no record could outweigh: give the handbook's rate, or remove it"
+        if self.given(*HANDBOOK) and self.error_factor == 1:
+            yield "error_factor", "is 1, which no record could outweigh: raise it, or state the law in the row"
 
     def _proof_test_errors(self) -> RowErrors:
         yield from self.need('give one such as "1oo1" or "2oo3"', "architecture")
@@ -215,7 +238,8 @@ class Life(Row):
     count: PositiveCount = described("Lives that the row stands for.", 1)
     sound_age: Time | None = described("For a hidden failure, the age at the check before it was found.", None)
     miss_probability: Probability = described("Chance that the checks during this life missed a failure.", 0.0)
-    age_unknown: Flag = described("The true age is unknown, so the life counts only for a constant rate.", False)
+    age_unknown: Flag = described("The true age is unknown, so the life counts only for the mean rate.", False)
+    in_service: Flag = described("It was still at work when the record ended, and was not renewed as planned.", False)
 
     @property
     def label(self) -> str:

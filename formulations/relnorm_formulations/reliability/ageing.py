@@ -1,11 +1,13 @@
 """A failure rate that changes with age: the Weibull law, of which a constant rate is the case of shape 1."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Numbers, Selection, gauss_rule
 
+SHAPE_MIN, SHAPE_MAX = 0.05, 100.0
 _HAZARD_MAX = 1e200
 """A cumulative hazard is held to this, so that its differences stay finite."""
 _NODES, _GENTLE_RISE = 3, 0.2
@@ -17,23 +19,39 @@ _GAMMA_HAZARD_MAX = 500.0
 
 
 class Law(NamedTuple):
-    """H(a) = (rate·a)^shape is the cumulative hazard at the age a. The rate is 1/scale, and may be 0."""
+    """H(a) = (rate·a)^shape is the cumulative hazard at the age a. The rate is 1/scale, and may be 0.
+
+    From the age A = `level_from` the failure rate stays as it then is, so H(a) = H(A)·(1 + shape·(a − A)/A).
+    """
 
     rate: Numbers
     shape: Numbers
+    level_from: Numbers = np.inf
 
     def hazard(self, age: Numbers) -> Numbers:
         if np.all(self.shape == 1):
             return self.rate * age
-        with np.errstate(over="ignore"):
-            return np.minimum((self.rate * age) ** self.shape, _HAZARD_MAX)
+        with np.errstate(divide="ignore"):  # by logarithms, which is quicker for many laws at one age
+            hazard = np.asarray(self.shape * (np.log(self.rate) + np.log(age)))
+        np.exp(np.minimum(hazard, math.log(_HAZARD_MAX), out=hazard), out=hazard)
+        if np.max(age, initial=0.0) > np.min(self.level_from):
+            then = (self.rate * np.where(np.isinf(self.level_from), 0.0, self.level_from)) ** self.shape
+            rate_then = self.shape * then / self.level_from
+            np.copyto(hazard, (1 - self.shape) * then + rate_then * age, where=age > self.level_from)
+        return hazard
+
+    def age_at(self, hazard: Numbers) -> Numbers:
+        """The inverse of `hazard`."""
+        within = np.minimum(hazard, (self.rate * self.level_from) ** self.shape)
+        age = within ** (1 / self.shape) / self.rate
+        return age * (1 + (hazard / within - 1) / self.shape)
 
     def times(self, factor: Numbers) -> "Law":
         """The law whose hazard is so many times this one's."""
-        return Law(self.rate * factor ** (1 / self.shape), self.shape)
+        return self._replace(rate=self.rate * factor ** (1 / self.shape))
 
-    def take(self, which: Selection) -> "Law":
-        return Law(self.rate[which], self.shape[which])
+    def take(self, which: Selection | tuple[Selection | None, ...]) -> "Law":
+        return Law._make(values[which] if np.ndim(values) else values for values in self)
 
 
 def time_failed(law: Law, age: Floats, length: Floats) -> Floats:
@@ -42,15 +60,27 @@ def time_failed(law: Law, age: Floats, length: Floats) -> Floats:
     ∫₀^length (1 − exp(H(age) − H(age + s))) ds
     """
     start = law.hazard(age)
-    mean = np.zeros(age.shape)
+    mean = np.zeros(start.shape)
     for node, weight in zip(*gauss_rule(_NODES), strict=True):
         rise = law.hazard(age + node * length) - start
         mean -= weight * np.expm1(-rise)
     failed = length * mean
     is_bent = (law.shape != 1) & (length * (1 + np.abs(law.shape - 1)) > age / 2)
     if (is_steep := is_bent | (rise > _GENTLE_RISE)).any():
-        own = Law(*(np.broadcast_to(values, age.shape)[is_steep] for values in law))
-        failed[is_steep] = _in_closed_form(own, age[is_steep], length[is_steep])
+        age, length, *own = (np.broadcast_to(values, failed.shape)[is_steep] for values in (age, length, *law))
+        failed[is_steep] = _in_two_parts(Law(*own), age, length)
+    return failed
+
+
+def _in_two_parts(law: Law, age: Floats, length: Floats) -> Floats:
+    """The hours before the rate levels off, and then those at the constant rate shape·H(A)/A."""
+    before = np.clip(law.level_from - age, 0.0, length)
+    failed = _in_closed_form(law, np.minimum(age, law.level_from), before)
+    if len(at := np.flatnonzero(before < length)):
+        own, after = law.take(at), length[at] - before[at]
+        level = Law(own.shape * own.hazard(own.level_from) / own.level_from, np.ones(len(at)))
+        survives = np.exp(own.hazard(age[at]) - own.hazard(age[at] + before[at]))
+        failed[at] += (1 - survives) * after + survives * _in_closed_form(level, np.zeros(len(at)), after)
     return failed
 
 

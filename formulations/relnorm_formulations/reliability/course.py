@@ -11,7 +11,8 @@ age a with the probability d of being failed, after s hours of standing by:
 Where the repair after the check j ends, d falls by (1 − β)·f_j. Here f_j is the probability of a failure in the
 stand-by interval before that check, and β that of missing it.
 
-Arrays are [plan, job] or [plan, piece], and a figure that a plan has only one of is a column.
+Arrays are [plan, job] or [plan, piece], and a figure that a plan has only one of is a column. A law may have a further
+axis in front, for several laws of each plan, and then so has every probability.
 """
 
 from collections.abc import Sequence
@@ -66,7 +67,7 @@ class Course(NamedTuple):
         # Each plan's times are scaled into a stretch of their own, so that one search serves them all.
         keys, sought = (self.start - first) / width + plans, np.maximum(time - first, 0.0) / width + plans
         at = np.searchsorted(keys.ravel(), sought, side="right") - 1
-        return Course(*(values.ravel()[at] for values in self))
+        return Course(*(np.take(values.reshape(*values.shape[:-2], -1), at, axis=-1) for values in self))
 
     def failed_after(self, law: Law, hours: Floats) -> Floats:
         """d, so many hours into each piece. `hours` may have a further axis in front."""
@@ -86,8 +87,8 @@ class Followed(NamedTuple):
     def totals(self, law: Law) -> Cycle:
         """Stand-by hours lost = Σ over the pieces of ∫ d(s) ds."""
         course, hours = self.course, self.standby_hours
-        lost = (course.failed * hours + (1 - course.failed) * time_failed(law, course.age, hours)).sum(axis=1)
-        return Cycle(self.failures.sum(axis=1), np.maximum(lost - self.repair_hours, 0.0), self.repair_hours)
+        lost = (course.failed * hours + (1 - course.failed) * time_failed(law, course.age, hours)).sum(axis=-1)
+        return Cycle(self.failures.sum(axis=-1), np.maximum(lost - self.repair_hours, 0.0), self.repair_hours)
 
 
 def follow(law: Law, miss: Floats, repair_time: Floats, jobs: Jobs) -> Followed:
@@ -105,27 +106,27 @@ def follow(law: Law, miss: Floats, repair_time: Floats, jobs: Jobs) -> Followed:
     ages = np.hstack([np.zeros((plans, 1)), np.cumsum(hours, axis=1)])
     repaired_after = np.where(order >= 2 * count, order - 2 * count, count)  # `count` stands for no check
 
-    fails = -np.expm1(-np.diff(law.hazard(ages), axis=1))
+    fails = -np.expm1(-np.diff(law.hazard(ages)))
     failed, failures = _walk(fails, 1 - miss[:, 0], intervals_begun - 1, repaired_after, count)
 
     age_at = np.empty(order.shape)
     age_at[rows, order] = ages[:, :-1]
     in_repair = age_at[:, 2 * count :] - age_at[:, 1:count]
-    repair_hours = ((1 - miss) * failures[:, :-1] * in_repair).sum(axis=1)
+    repair_hours = ((1 - miss) * failures[..., :-1] * in_repair).sum(axis=-1)
     return Followed(Course(start, stands_by, ages[:, :-1], failed), hours, failures, repair_hours)
 
 
 def _walk(fails: Floats, found: Floats, interval: Ints, repaired_after: Ints, count: int) -> tuple[Floats, Floats]:
     """Piece by piece: d at the start of each, and then each f_j. `fails` is for a unit that starts a piece working."""
-    plans = len(fails)
-    failures = np.zeros(plans * (count + 1))  # one more for each plan, which stays 0 and stands for no check
+    *laws, plans, _ = fails.shape
+    failures = np.zeros((plans * (count + 1), *laws))  # one more for each plan, which stays 0 and stands for no check
     first = np.arange(plans)[:, None] * (count + 1)
     steps = (np.ascontiguousarray(values.T) for values in (fails, first + interval, first + repaired_after))
-    failed, now = np.empty(fails.shape[::-1]), np.zeros(plans)
+    failed, now, found = np.empty(fails.shape[::-1]), np.zeros((plans, *laws)), found.reshape(-1, *[1] * len(laws))
     for piece, (chance, own, repaired) in enumerate(zip(*steps, strict=True)):
         now -= found * failures[repaired]
         failed[piece] = now
         failing = (1 - now) * chance
         failures[own] += failing
         now += failing
-    return np.clip(failed.T, 0.0, 1.0, order="C"), failures.reshape(plans, count + 1)[:, :-1]
+    return np.clip(failed.T, 0.0, 1.0, order="C"), failures.T.reshape(*laws, plans, count + 1)[..., :-1]

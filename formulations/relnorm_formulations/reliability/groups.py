@@ -75,17 +75,17 @@ class Track(NamedTuple):
 def group_unavailability(
     units: Sequence[Track], needed: int, common: Track | None, start: Floats, end: Floats, period: Floats
 ) -> Floats:
-    """1 − K between two times, for each plan. Units in step may be given as one and the same track."""
+    """1 − K between two times, as [law, plan]. Units in step may be given as one and the same track."""
     distinct = list({id(track): track for track in units}.values())
     cuts = np.sort(np.clip(np.hstack([start, end, *(track.cuts(period) for track in distinct)]), start, end), axis=1)
     lengths = np.diff(cuts, axis=1)
     middle = cuts[:, :-1] + lengths / 2
     nodes, weights = gauss_rule(_NODES)
-    offsets = (nodes[:, None, None] - 0.5) * lengths
+    offsets = (nodes[:, None, None, None] - 0.5) * lengths
 
     down_of = {id(track): track.down(middle, offsets) for track in distinct}
     down = at_least_so_many(len(units) - needed + 1, [down_of[id(track)] for track in units])
     if common:
         struck = common.down(middle, offsets, counts_jobs=False)
         down = struck + (1 - struck) * down
-    return (np.tensordot(weights, down, axes=1) * lengths).sum(axis=1) / (end - start)[:, 0]
+    return (np.tensordot(weights, down, axes=1) * lengths).sum(axis=-1) / (end - start)[:, 0]

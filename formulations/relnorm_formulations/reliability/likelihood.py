@@ -56,7 +56,7 @@ class Lives(NamedTuple):
 class _Spans(NamedTuple):
     """The hazards at a level of 0."""
 
-    plain: float
+    plain: Numbers
     """Σ (H(a) − H(e)) over the plain lives."""
     before: Floats
     within: Floats
@@ -66,8 +66,8 @@ class _Spans(NamedTuple):
 class Likelihood:
     """H(x) = e^level·(x/oldest)^shape. Ages are held as shares of the oldest, so that no power overflows."""
 
-    def __init__(self, lives: Lives) -> None:
-        self.lives, self.oldest = lives, float(lives.age.max())
+    def __init__(self, lives: Lives, oldest: float | None = None) -> None:
+        self.lives, self.oldest = lives, oldest or float(lives.age.max())
         self.ages = np.array([lives.entry, np.where(lives.failed, lives.sound, lives.age), lives.age]) / self.oldest
         is_hidden = lives.failed & (lives.sound < lives.age)
         timed = lives.failed & ~is_hidden
@@ -77,21 +77,26 @@ class Likelihood:
         """The lives for which the likelihood is S(a), or h(a)·S(a)."""
         self.is_hidden, self.miss, self.copies = (own[~self.is_plain] for own in (is_hidden, lives.miss, lives.copies))
         """Of the other lives."""
-        self._last: tuple[float, _Spans] | None = None
+        self._last: tuple[Numbers, _Spans] | None = None
 
-    def _spans_of(self, shape: float) -> _Spans:
-        if self._last is None or self._last[0] != shape:
-            entry, sound, age = self.ages**shape
+    def _spans_of(self, shape: Numbers) -> _Spans:
+        if self._last is None or self._last[0] is not shape:
+            entry, sound, age = (ages ** np.asarray(shape)[..., None] for ages in self.ages)
             before, within, is_plain = sound - entry, age - sound, self.is_plain
-            plain = float(self.lives.copies[is_plain] @ before[is_plain])
-            self._last = shape, _Spans(plain, before[~is_plain], within[~is_plain])
+            plain = before[..., is_plain] @ self.lives.copies[is_plain]
+            self._last = shape, _Spans(plain, before[..., ~is_plain], within[..., ~is_plain])
         return self._last[1]
 
-    def log_of(self, shape: float, level: Numbers) -> Numbers:
-        """At one level, or at each of several."""
+    def exposure(self, shape: Numbers) -> Numbers:
+        """Σ (a^shape − e^shape), with each hidden failure in the middle of its interval."""
+        plain, before, within = self._spans_of(shape)
+        return plain + (before + within / 2) @ self.copies
+
+    def log_of(self, shape: Numbers, level: Numbers) -> Numbers:
+        """The shapes and the levels may be arrays."""
         spans, factor = self._spans_of(shape), np.exp(level)
-        before, within = np.multiply.outer(factor, spans.before), np.multiply.outer(factor, spans.within)
-        total = self.timed_count * (level + math.log(shape / self.oldest)) + (shape - 1) * self.timed_log_ages
+        before, within = factor[..., None] * spans.before, factor[..., None] * spans.within
+        total = self.timed_count * (level + np.log(shape / self.oldest)) + (shape - 1) * self.timed_log_ages
         seen = np.exp(-before) * np.where(self.is_hidden, -np.expm1(-within), 1.0)
         missed = -self.miss * np.expm1(-before)
         return total - factor * spans.plain + np.log(np.maximum(seen + missed, DIVISOR_MIN)) @ self.copies
@@ -103,8 +108,7 @@ class Likelihood:
         about the guess is scanned, and Newton's method climbs the highest. The likelihood may also level off towards an
         infinite rate, at which every life failed at once and every check missed it. That is no peak.
         """
-        plain, before, within = self._spans_of(shape)
-        guess = math.log(self.lives.failures / max(plain + float(self.copies @ (before + within / 2)), DIVISOR_MIN))
+        guess = math.log(self.lives.failures / max(self.exposure(shape), DIVISOR_MIN))
         if self.is_plain.all():
             return guess
         levels = guess + _LEVELS_SCANNED

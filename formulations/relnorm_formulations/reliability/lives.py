@@ -1,4 +1,7 @@
-"""A constant rate and a Weibull law, fitted to recorded lives by maximum likelihood."""
+"""A constant rate and a Weibull law, fitted to recorded lives by maximum likelihood.
+
+These estimates describe the record to a reader. No plan is made by them: see `allowed_laws`.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,27 +9,27 @@ from enum import StrEnum
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Mask, Numbers
-from relnorm_formulations.reliability.ageing import Law
+from relnorm_formulations.arrays import Floats, Mask
+from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
 from relnorm_formulations.reliability.likelihood import Likelihood, Lives
-from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES, gamma_factor
+from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 
 CONFIDENCE = 0.95
-"""Of the two-sided intervals, and of the test that takes a Weibull law."""
+"""Of the two-sided intervals, and of the test of a constant rate."""
 FAILURES_FOR_A_SHAPE = 5
-SHAPE_MIN, SHAPE_MAX = 0.05, 100.0
 _Z = 1.959963984540054
 """The normal score of that confidence."""
 _TOLERANCE, _STEP = 1e-9, 1e-2
 """In the logarithm of the shape. The step is that of its finite differences."""
 _SHAPE_ERROR_MAX = 2.0
 """With a greater standard error of ln shape, the interval spans the whole range of shapes."""
-_BINS = 60
+_POINTS_MAX = 200
+_SHARING_ROUNDS_MAX, _SHARING_TOLERANCE = 300, 1e-5
 
 
 class Verdict(StrEnum):
-    """Why a law was taken. The last two are the reasons for a Weibull."""
+    """What the record shows by itself. The last two refute a constant rate."""
 
     FEW_FAILURES = "few_failures"
     AGES_UNKNOWN = "ages_unknown"
@@ -70,14 +73,14 @@ class Fit:
     rate: float
     """The constant rate. With no failure it is ½/hours, as 0 would promise too much."""
     weibull: Weibull | None
-    """It is given wherever it can be fitted, also if it is not taken."""
+    """It is given wherever it can be fitted, also if a constant rate fits too."""
     verdict: Verdict
     is_bounded: bool
     """False where the likelihood has no peak, as when every life was found failed at its first check."""
 
     @property
-    def weibull_taken(self) -> Weibull | None:
-        return self.weibull if self.verdict in (Verdict.WEARS_OUT, Verdict.EARLY_FAILURES) else None
+    def shows_ageing(self) -> bool:
+        return self.verdict in (Verdict.WEARS_OUT, Verdict.EARLY_FAILURES)
 
     @property
     def rate_interval(self) -> tuple[float, float]:
@@ -87,19 +90,6 @@ class Fit:
         tail, hours = (1 - CONFIDENCE) / 2, (self.failures or JEFFREYS_FAILURES) / self.rate
         low = special.gammaincinv(self.failures, tail) if self.failures else 0.0
         return float(low / hours), float(special.gammainccinv(self.failures + 1, tail) / hours)
-
-    def constant_rate_at(self, score: Numbers) -> Numbers:
-        """The true rate at a standard normal score: a gamma variable whose mean is the estimate."""
-        return self.rate * gamma_factor(self.failures + JEFFREYS_FAILURES, score)
-
-    def law_at(self, score: Numbers, shape_score: Numbers) -> Law:
-        """The true law at two independent standard normal scores. The shape is lognormal, and the hazard gamma."""
-        if not (weibull := self.weibull_taken):
-            return Law(self.constant_rate_at(score), np.ones_like(score))
-        shape = np.clip(weibull.shape * np.exp(weibull.shape_error * shape_score), SHAPE_MIN, SHAPE_MAX)
-        at_pivot = (weibull.pivot_age / weibull.scale) ** weibull.shape
-        at_pivot *= gamma_factor(weibull.failures + JEFFREYS_FAILURES, score)
-        return Law(at_pivot ** (1 / shape) / weibull.pivot_age, shape)
 
 
 def fit(lives: Lives, is_dated: Mask) -> Fit:
@@ -152,24 +142,35 @@ def _weibull(lives: Lives) -> Weibull | None:
 
 
 def observed_failed_share(lives: Lives) -> tuple[Floats, Floats]:
-    """Ages, and the share failed by each, with no law assumed: 1 − exp(−Σ failures/(lives watched)) over short bins.
+    """The ages at which failures were found, and the share failed by each, with no law assumed (Turnbull, 1976).
 
-    A hidden failure is spread evenly over the ages at which it may have happened.
+        share_k = 1 − Π_(j ≤ k) (1 − h_j)        h_j = failures since the age before / lives at risk
+
+    A hidden failure is shared among the ages at which it may have happened, in proportion to their probabilities, and
+    the h_j are found anew until they settle. Where no failure was hidden, this is the estimate of Kaplan and Meier.
     """
-    edges = np.linspace(lives.entry.min(), lives.age.max(), _BINS + 1)
-    failures, hours = np.zeros(_BINS), np.zeros(_BINS)
-    sound = np.where(lives.failed, lives.sound, lives.age)
-    possible = lives.miss * (sound - lives.entry) + lives.age - sound
-    is_hidden = lives.failed & (possible > 0)
-
-    def share_failed_by(age: float) -> Floats:
-        earlier = lives.miss * (np.clip(age, lives.entry, sound) - lives.entry) + np.clip(age, sound, lives.age) - sound
-        return np.where(is_hidden, earlier / np.maximum(possible, DIVISOR_MIN), lives.failed & (lives.age <= age))
-
-    for at in range(_BINS):
-        before, after = share_failed_by(edges[at]), share_failed_by(edges[at + 1])
-        watched = np.clip(edges[at + 1], lives.entry, lives.age) - np.clip(edges[at], lives.entry, lives.age)
-        failures[at] = lives.copies @ (after - before)
-        hours[at] = lives.copies @ (watched * (1 - is_hidden * (before + after) / 2))
-    hazard = np.cumsum(failures * np.diff(edges) / np.maximum(hours, DIVISOR_MIN))
-    return edges[1:][failures > 0], -np.expm1(-hazard[failures > 0])
+    ages = np.unique(lives.age[lives.failed])
+    ages = ages[np.unique(np.linspace(0, len(ages) - 1, _POINTS_MAX).round().astype(int))]
+    entered, passed, last = (np.searchsorted(ages, own, side="right") for own in (lives.entry, lives.sound, lives.age))
+    last = np.where(lives.failed, np.searchsorted(ages, lives.age) + 1, last)
+    passed = np.where(lives.failed, np.minimum(passed, last - 1), last)
+    kinds, kind = np.unique(
+        [np.minimum(entered, passed), passed, last, lives.failed, lives.miss], axis=1, return_inverse=True
+    )
+    (entered, passed, last, failed, miss), copies = kinds[:, :, None], np.bincount(kind.ravel(), lives.copies)
+    point = np.arange(len(ages))
+    is_watched = (point >= entered) & (point < last)
+    is_possible = is_watched * np.where(point >= passed, 1.0, miss)
+    hazard = np.full(len(ages), 0.5 / len(ages))
+    for _ in range(_SHARING_ROUNDS_MAX):
+        survives = np.cumprod(np.hstack([np.ones(entered.shape), 1 - hazard * is_watched]), axis=1)
+        fails, outlives = is_possible * survives[:, :-1] * hazard, (1 - failed) * survives[:, -1:]
+        likelihood = np.maximum(fails.sum(axis=1, keepdims=True) + outlives, DIVISOR_MIN)
+        at_risk = is_watched * (np.cumsum(fails[:, ::-1], axis=1)[:, ::-1] + outlives)
+        before, hazard = (
+            hazard,
+            copies @ (fails / likelihood) / np.maximum(copies @ (at_risk / likelihood), DIVISOR_MIN),
+        )
+        if np.abs(hazard - before).max() < _SHARING_TOLERANCE:
+            break
+    return ages, 1 - np.cumprod(1 - hazard)

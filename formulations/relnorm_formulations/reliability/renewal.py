@@ -1,11 +1,11 @@
 """Age replacement of a part that wears."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Numbers
+from relnorm_formulations.reliability.ageing import Law
 
 _NEGLIGIBLE_HAZARD = 1e-200
 """Below this a part surely reaches its age, and the incomplete gamma function would underflow."""
@@ -19,21 +19,26 @@ class Renewal(NamedTuple):
     fails: Floats
 
 
-def weibull_renewal(age: Numbers, shape: float, scale: float) -> Renewal:
+def weibull_renewal(age: Numbers, law: Law) -> Renewal:
     """One life that ends at the age T, which may be infinite, or at a failure.
 
         H = (T/scale)^shape        survives = R(T) = e^(−H)
         up_time = ∫₀ᵀ R dt = scale·Γ(1 + 1/shape)·P(1/shape, H)
 
-    P is the regularised incomplete gamma function.
+    P is the regularised incomplete gamma function. If the failure rate stays at h from an age A before T, the integral
+    is that up to A, and (R(A) − R(T))/h more.
     """
     from scipy import special
 
-    with np.errstate(over="ignore"):
-        hazard = (np.asarray(age, dtype=float) / scale) ** shape
-    mean_life = scale * math.gamma(1 + 1 / shape)
-    up_time = np.where(hazard < _NEGLIGIBLE_HAZARD, age, mean_life * special.gammainc(1 / shape, hazard))
-    return Renewal(up_time, np.exp(-hazard), -np.expm1(-hazard))
+    within = np.minimum(age, law.level_from)
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        hazard = (law.rate * within) ** law.shape
+        level_rate = law.shape * hazard / law.level_from
+        more = np.where(age > within, level_rate * (age - within), 0.0)
+        after = np.where(age > within, -np.exp(-hazard) * np.expm1(-more) / level_rate, 0.0)
+    mean_life = special.gamma(1 + 1 / law.shape) / law.rate
+    up_time = np.where(hazard < _NEGLIGIBLE_HAZARD, within, mean_life * special.gammainc(1 / law.shape, hazard))
+    return Renewal(up_time + after, np.exp(-hazard - more), -np.expm1(-hazard - more))
 
 
 def replacement_cost_rate(
@@ -43,5 +48,5 @@ def replacement_cost_rate(
 
     (planned_cost·R(T) + failure_cost·(1 − R(T))) / ∫₀ᵀ R dt
     """
-    life = weibull_renewal(age, shape, scale)
+    life = weibull_renewal(age, Law(1 / scale, shape))
     return (planned_cost * life.survives + failure_cost * life.fails) / life.up_time

@@ -39,7 +39,7 @@ class Job(Generic[ProblemOfJob]):
     """The least cost of many goals at once. Where it is absent, or gives None, each goal is solved on its own."""
     compare: Callable[[ProblemOfJob, Control], Outcome] | None = None
     """Sets the job's methods or layouts side by side."""
-    drawn_designs: Callable[[ProblemOfJob, Generator, int], Iterator[ProblemOfJob]] | None = None
-    """So many copies of a design, each with a draw of its uncertain inputs, where those are more than rows' rates."""
+    judged_draws: Callable[[ProblemOfJob, Generator, int], Iterator[Outcome]] | None = None
+    """A design judged on so many draws of its uncertain inputs, where those are more than rows' rates."""
     seconds_to_finish: Callable[[ProblemOfJob], float] = _seconds_for_the_rows
     """Roughly how long it takes from the end of a search to its result. A time limit keeps that back."""

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Mask, column
-from relnorm_formulations.inspection.laws import fit_for, fits_of, law_at, law_of
+from relnorm_formulations.inspection.evidence import evidence_of
+from relnorm_formulations.inspection.laws import drawn_from_records, stated_law
 from relnorm_formulations.inspection.outages import NO_OUTAGE, base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import checks_every
 from relnorm_formulations.inspection.problem import InspectionProblem
@@ -21,19 +22,17 @@ _CYCLES_OF_ONE_LAW = 200
 def sample(problem: InspectionProblem, rng: Generator, runs: int) -> Mask:
     """Rows with a common period or one outage are in step, as on the calendar; others are each at their own point."""
     up = np.ones(runs, dtype=bool)
-    common_phase, fits = rng.random(runs), fits_of(problem)
-    scores = {name: rng.standard_normal((2, runs)) for name in fits if problem.uncertainty == "average"}
+    common_phase, drawn = rng.random(runs), drawn_from_records(evidence_of(problem), rng, runs)
     outage_of, periods = outage_of_rows(problem), column(problem.units, "period")
     bases = [base_period(problem, at, periods[outage_of == at]) for at in range(len(problem.outages))]
     since_outage = [rng.random(runs) for _ in bases]
-    for unit, regime, outage in zip(problem.units, problem.regimes, outage_of.tolist(), strict=True):
+    for row, (unit, regime, outage) in enumerate(zip(problem.units, problem.regimes, outage_of.tolist(), strict=True)):
         if regime == "loop":
             continue
-        fit = fit_for(unit, fits)
-        if fit and scores:
-            law = law_at(unit, fit, problem, *scores[unit.life_type])
+        if row in drawn:
+            law = drawn[row]
         else:
-            estimate = law_of(unit, fit, problem)
+            estimate = stated_law(unit)
             law = Law(true_rate(unit, estimate.rate, problem.uncertainty, rng, runs), np.full(runs, estimate.shape))
         if problem.common_period:
             phase = common_phase
@@ -107,7 +106,7 @@ class _Cycle:
             missed = rng.random(len(active)) < self.unit.miss_probability
             has_failed = hazard_at_failure < own.hazard(age_then[active])
             active, own, missed = active[has_failed], own.take(has_failed), missed[has_failed]
-            next_job = np.searchsorted(self.job_ages[:-1], hazard_at_failure[has_failed] ** (1 / own.shape) / own.rate)
+            next_job = np.searchsorted(self.job_ages[:-1], own.age_at(hazard_at_failure[has_failed]))
             repaired = np.where(missed, self.period, self.job_ends[next_job]) + self.unit.repair_time
             sound[active], age[active] = repaired <= moment[active], self.age_at(repaired)
             active = active[sound[active]]
@@ -148,7 +147,7 @@ def _replaced(unit: Unit, law: Law, rng: Generator) -> Mask:
     """Weibull lives, each ended by a failure or at the age of replacement."""
     runs = len(law.rate)
     if np.ptp(law.rate):  # each run has a law of its own, and so a long row of cycles to itself
-        life = rng.weibull(law.shape[:, None], (runs, _CYCLES_OF_ONE_LAW)) / law.rate[:, None]
+        life = law.take((slice(None), None)).age_at(rng.standard_exponential((runs, _CYCLES_OF_ONE_LAW)))
     else:
         life = rng.weibull(law.shape[0], CYCLES_PER_RUN * runs) / law.rate[0]
     age = unit.period or np.inf

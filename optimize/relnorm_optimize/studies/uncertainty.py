@@ -38,16 +38,17 @@ class _Judgement(NamedTuple):
     meets_goal: bool
 
 
-def _judge(design: Problem) -> _Judgement:
-    outcome = job_of(design).evaluate(design, brief=True)
+def _judge(outcome: Outcome) -> _Judgement:
     return _Judgement(math.nan if outcome.achieved is None else outcome.achieved, outcome.status != Status.NOT_MET)
 
 
-def _drawn(design: Problem, table: str, rng: np.random.Generator, size: int) -> Iterator[Problem]:
-    """Copies of a design, each with a draw of what is uncertain in it."""
-    if own := job_of(design).drawn_designs:
-        return own(design, rng, size)
-    return (design.model_copy(update={table: rows}) for rows in drawn_rows(getattr(design, table), rng, size))
+def _drawn(design: Problem, table: str, rng: np.random.Generator, size: int) -> Iterator[Outcome]:
+    """A design judged so many times, each with a draw of what is uncertain in it."""
+    job = job_of(design)
+    if job.judged_draws:
+        return job.judged_draws(design, rng, size)
+    draws = drawn_rows(getattr(design, table), rng, size)
+    return (job.evaluate(design.model_copy(update={table: rows}), brief=True) for rows in draws)
 
 
 def _run_batch(designs: list[Problem], table: str, seed: int, number: int, size: int) -> list[list[_Judgement]]:

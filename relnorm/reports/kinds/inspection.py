@@ -5,15 +5,14 @@ import numpy as np
 from relnorm.reports.kinds.kind_report import KindReport
 from relnorm.reports.plots import BARS_DRAWN, Bars, DailyLoad, Line, Lines, Plot, Timeline, weightiest
 from relnorm.reports.year_planner import year_planner_of
-from relnorm_formulations.arrays import Floats, Ints, grouped
+from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
+from relnorm_formulations.inspection.evidence import records_of
 from relnorm_formulations.inspection.followed import Plans
-from relnorm_formulations.inspection.laws import lives_of
 from relnorm_formulations.inspection.loops import loops_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import LOSSES
-from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.course import check_starts
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.lives import observed_failed_share
@@ -25,12 +24,13 @@ _PERIOD_RANGE = (0.25, 2.0)
 """The periods drawn, as multiples of the chosen one."""
 _FURTHER_CHECKS = 6
 """Drawn beyond twice the chosen number, so that a plan with no checks has a line too."""
+_BAND = {"law_percentile_5": 0.05, "law_percentile_95": 0.95}
 _PERIODS, _LIVES = ("period", "periods", "period_min", "period_max", "period_step"), ("weibull_scale", "age")
 _TYPED_AS = {
     "period": (_PERIODS, _LIVES),
     "check_interval": (("check_interval", "check_intervals"),),
-    **dict.fromkeys(("best_age", "time_left"), (_LIVES, _PERIODS)),
-    **dict.fromkeys(("weibull_scale", "scale_low", "scale_high", "observed_hours"), (("age",),)),
+    **dict.fromkeys(("best_age", "time_left", "review_after"), (_LIVES, _PERIODS)),
+    **dict.fromkeys(("weibull_scale", "scale_low", "scale_high", "observed_hours", "oldest_age"), (("age",),)),
 }
 
 
@@ -39,7 +39,7 @@ def _topics(problem: InspectionProblem) -> list[str]:
     applies = {
         "cycle": planner.is_inspected.any(),
         f"{problem.model}_cycle": planner.is_inspected.any(),
-        "ageing_cycle": (planner.estimates.shape[planner.is_inspected] != 1).any(),
+        "ageing_cycle": (planner.is_ageing & planner.is_inspected).any(),
         "redundant_group": (planner.count > 1).any(),
         "age_replacement": "age_replacement" in planner.regimes,
         "proof_test": "proof_test" in planner.regimes,
@@ -120,21 +120,18 @@ def _cycle(unit: Unit, checks: int) -> dict[str, list[tuple[float, float]]]:
 
 
 def _fits(planner: Planner) -> list[Plot]:
-    """For the types with the most failures at known ages: both laws, against the share that was seen to fail."""
-    problem, plots = planner.problem, list[Plot]()
-    for name, rows in sorted(grouped(problem.lives, "type").items(), key=lambda own: -planner.fits[own[0]].failures):
-        fit, (lives, is_dated) = planner.fits[name], lives_of(rows)
-        if len(plots) == UNITS_DRAWN or not (lives := lives.take(is_dated)).failures:
+    """For the types with the most failures: the share that was seen to fail, against the laws that are planned by."""
+    problem, plots, records = planner.problem, list[Plot](), records_of(planner.problem)
+    evidence = {problem.units[row].life_type: own for row, own in reversed(planner.evidence.items())}
+    for name in sorted(evidence, key=lambda name: -records[name].lives.failures):
+        lives, allowed = records[name].lives.take(records[name].is_dated), evidence[name].allowed.whole
+        if len(plots) == UNITS_DRAWN or not lives.failures:
             continue
-        laws = {"constant_rate": Law(fit.rate, 1.0)}
-        if fit.weibull:
-            laws["weibull"] = Law(1 / fit.weibull.scale, fit.weibull.shape)
         ages = np.linspace(lives.entry.min(), lives.age.max(), POINTS_DRAWN)
-        taken = "weibull" if fit.weibull_taken else "constant_rate"
+        failed = -np.expm1(allowed.laws.hazard(ages[0]) - allowed.laws.hazard(ages[:, None]))
         lines = [Line("recorded", *observed_failed_share(lives), is_observed=True)]
-        for key, law in laws.items():
-            failed = -np.expm1(law.hazard(ages[0]) - law.hazard(ages))
-            lines.append(Line(f"{key}_taken" if key == taken else key, ages, failed))
+        lines.append(Line("law_expected", ages, failed @ allowed.weights))
+        lines += [Line(key, ages, [allowed.quantile(own, share) for own in failed]) for key, share in _BAND.items()]
         unit = _typed_unit(problem, ("age",))
         plots.append(Lines("plot_lives", "age", "failed_share", lines, subject=name, x_unit=unit))
     return plots

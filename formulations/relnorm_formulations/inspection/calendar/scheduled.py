@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, batches
+from relnorm_formulations.arrays import Floats, batches
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.due import Member
 from relnorm_formulations.inspection.followed import Plans
@@ -60,9 +60,8 @@ class _Cycle(NamedTuple):
 
 def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]], span: float) -> dict[int, float]:
     """1 − K of each row, from the timelines of its units."""
-    scenarios = planner.scenarios
-    used = {row: np.flatnonzero(scenarios.weights[:, row]) for row in timelines}
-    laws = {row: Law(*(values[used[row], row, None] for values in scenarios.laws)) for row in timelines}
+    scenarios = {row: planner.scenarios.of_row(row) for row in timelines}
+    laws = {row: own.laws.take((slice(None), None)) for row, own in scenarios.items()}
     alone = [row for row in timelines if planner.is_inspected[row] and not planner.units[row].is_redundant]
     of_inspected = _of_inspected([each for row in alone for each in timelines[row]], laws, span)
     redundant = [row for row in timelines if planner.units[row].is_redundant]
@@ -72,11 +71,11 @@ def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]]
             down = of_groups[row]
         else:
             of_each = [
-                of_inspected[each.member] if planner.is_inspected[row] else _of_renewed(planner, each, used[row], span)
+                of_inspected[each.member] if planner.is_inspected[row] else _of_renewed(planner, each, span)
                 for each in own
             ]
             down = -np.expm1(-risk_of(np.array(of_each)).sum(axis=0))
-        found[row] = float(scenarios.weights[used[row], row] @ down)
+        found[row] = float(scenarios[row].weights @ down)
     return found
 
 
@@ -123,7 +122,7 @@ def _of_inspected(timelines: Sequence[Timeline], laws: Mapping[int, Law], span: 
     return {member: lost[member] / length[member] for member in lost}
 
 
-def _of_renewed(planner: Planner, timeline: Timeline, scenarios: Ints, span: float) -> Floats:
+def _of_renewed(planner: Planner, timeline: Timeline, span: float) -> Floats:
     """A safety function or a wearing part: the mean, by their lengths, of the figures of each of its cycles."""
     member, cycles = timeline.member, _counted(timeline, span)
     signs, starts, lengths = np.array([[sign, jobs.start[0, -1], jobs.end[0, -1]] for sign, jobs in cycles]).T
@@ -131,9 +130,9 @@ def _of_renewed(planner: Planner, timeline: Timeline, scenarios: Ints, span: flo
     plans = Plans(
         np.full(len(lengths), member.row), starts if member.is_replaced else lengths, none.astype(np.int64), none
     )
-    down = [PlanFigures(*planner.of_one_unit(plans, planner.scenarios.laws.take(at))).down for at in scenarios]
+    down = PlanFigures(*planner.of_one_unit(plans, planner.scenarios.of_rows_alike(plans.item).laws)).down
     waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if member.is_replaced else 0.0
-    return np.maximum(np.array(down) @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)
+    return np.maximum(down @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)
 
 
 class _Group:
@@ -162,7 +161,7 @@ class _Group:
             for _, law, cycles in self.tracks
         ]
         common = tracks.pop() if self.unit.common_cause else None
-        return group_unavailability(tracks, self.unit.k or self.unit.count, common, *self.window)
+        return group_unavailability(tracks, self.unit.k or self.unit.count, common, *self.window)[0]
 
 
 def _of_groups(groups: Mapping[int, _Group]) -> dict[int, Floats]:

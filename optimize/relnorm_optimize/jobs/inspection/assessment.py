@@ -9,7 +9,7 @@ from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows, yearly_setup_cost
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, best_age
+from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
 from relnorm_formulations.notes import Note
@@ -53,7 +53,7 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
         _add_exact(outcome, Planner(problem.model_copy(update={"model": "exact"})).figures(plans))
     if problem.common_period and len(planner.units) > 1:
         outcome.notes.append(Note("common_period"))
-    add_fits(outcome, planner)
+    add_fits(outcome, planner, plans.period)
     add_calendar(outcome, planner, plans, control)
     return outcome
 
@@ -89,10 +89,7 @@ def _outages(problem: InspectionProblem, periods: Floats) -> Columns:
 def _add_ages(outcome: Outcome, planner: Planner) -> None:
     """The cheapest age of each part, and the time that its present age leaves until its planned replacement."""
     parts = [regime == "age_replacement" for regime in planner.regimes]
-    outcome.rows["best_age"] = [
-        best_age(unit, planner.estimates.take(index)) if parts[index] else None
-        for index, unit in enumerate(planner.units)
-    ]
+    outcome.rows["best_age"] = [planner.best_age(index) if is_part else None for index, is_part in enumerate(parts)]
     ages = np.array([unit.age if is_part else None for unit, is_part in zip(planner.units, parts, strict=True)], float)
     if not np.isnan(ages).all():
         outcome.rows["time_left"] = np.maximum(outcome.rows["period"] - ages, 0.0)

@@ -1,48 +1,90 @@
-"""The laws that were fitted to recorded lives: their table, what to warn of, and draws of them."""
+"""What recorded lives say, and how far a plan goes beyond them: their table, and what to warn of."""
 
-from collections.abc import Iterator
+import numpy as np
 
-from numpy.random import Generator
-
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.laws import fit_for, fits_of, law_at, may_age
-from relnorm_formulations.inspection.problem import InspectionProblem
+from relnorm_formulations.inspection.evidence import STEP, Evidence, may_age, records_of
+from relnorm_formulations.inspection.plans import listed_periods, searched_periods, setting
+from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
+from relnorm_formulations.inspection.steps import is_borne
 from relnorm_formulations.notes import Note
-from relnorm_formulations.reliability.lives import FAILURES_FOR_A_SHAPE, Fit, Verdict
-from relnorm_formulations.schema.rates import drawn_rows
+from relnorm_formulations.reliability.lives import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
+from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 from relnorm_optimize.outcome import Outcome, table_of
 
+_SAME_AGE = 1.02
+"""A year of 365 days is no step beyond a record of 52 weeks."""
 
-def add_fits(outcome: Outcome, planner: Planner) -> None:
-    if not planner.fits:
+
+def add_fits(outcome: Outcome, planner: Planner, periods: Floats) -> None:
+    fits = {name: record.estimates for name, record in records_of(planner.problem).items()}
+    if not fits:
         return
-    outcome.tables["fitted_lives"] = table_of([_line(name, fit) for name, fit in planner.fits.items()])
-    fitted = [(unit, fit) for unit in planner.units if (fit := fit_for(unit, planner.fits))]
-    used = {unit.life_type: fit for unit, fit in fitted}
-    few = [name for name, fit in used.items() if fit.verdict == Verdict.FEW_FAILURES and fit.failures]
+    units = [planner.units[row] for row in planner.evidence]
+    evidence = {planner.units[row].life_type: own for row, own in reversed(planner.evidence.items())}
+    outcome.tables["fitted_lives"] = table_of([_line(name, fit, evidence.get(name)) for name, fit in fits.items()])
+    used = {name: fit for name, fit in fits.items() if name in evidence}
     concerned = {
         "no_failures_recorded": [name for name, fit in used.items() if not fit.failures],
-        "few_failures_recorded": few,
-        "rate_not_bounded": [name for name, fit in used.items() if not fit.is_bounded and not fit.weibull_taken],
-        "lives_unused": [name for name in planner.fits if name not in used],
+        "few_failures_recorded": [name for name, fit in used.items() if 0 < fit.failures < FAILURES_FOR_A_SHAPE],
+        "shape_from_prior": [
+            name
+            for name, fit in used.items()
+            if fit.verdict in (Verdict.AGES_UNKNOWN, Verdict.AGES_ALIKE) and evidence[name].allowed.spreads[0]
+        ],
+        "rate_not_bounded": [name for name, fit in used.items() if not fit.is_bounded and not fit.shows_ageing],
+        "lives_unused": [name for name in fits if name not in used],
         "ageing_ignored": [
-            unit.name for unit, fit in fitted if fit.weibull_taken and not may_age(unit, planner.problem)
+            unit.name for unit in units if fits[unit.life_type].shows_ageing and not may_age(unit, planner.problem)
         ],
     }
-    for key, names in concerned.items():
-        if names:
-            outcome.notes.append(Note(key, names=names, least=FAILURES_FOR_A_SHAPE))
+    _add_steps(outcome, planner, periods)
+    outcome.notes += [Note(key, names=names, least=FAILURES_FOR_A_SHAPE) for key, names in concerned.items() if names]
 
 
-def _line(name: str, fit: Fit) -> dict[str, object]:
-    line: dict[str, object] = {
-        "type": name,
-        "law": "weibull" if fit.weibull_taken else "constant_rate",
-        "reason": fit.verdict.value,
-        "failures": fit.failures,
-        "observed_hours": fit.hours,
-        "failure_rate": fit.rate,
-    }
+def _add_steps(outcome: Outcome, planner: Planner, periods: Floats) -> None:
+    """A plan that outruns its record is to be looked at again once the first unit has run for its whole period."""
+    review_after, beyond, stepping = np.full(len(periods), np.nan), [], []
+    for row, evidence in planner.evidence.items():
+        name, period = planner.units[row].name, periods[row]
+        if evidence.is_stepwise and (period == RUN_TO_FAILURE or period > evidence.allowed.oldest * _SAME_AGE):
+            review_after[row] = min(period or np.inf, evidence.period_max)
+            (stepping if is_borne(planner, row, period) else beyond).append(name)
+    if stepping or beyond:
+        outcome.rows["review_after"] = review_after
+    concerned = {"beyond_the_record": beyond, "look_again": stepping}
+    outcome.notes += [Note(key, names=names, step=STEP) for key, names in concerned.items() if names]
+
+
+def held_notes(planner: Planner, periods: Floats) -> list[Note]:
+    """Of the rows for which the record, and not the case's own range, kept a longer plan from being tried."""
+    rows = [row for row, own in planner.evidence.items() if own.is_stepwise and not planner.units[row].pinned]
+    names = [planner.units[row].name for row in rows if _is_longest_borne(planner, row, periods[row])]
+    return [Note("held_to_the_record", names=names, step=STEP)] if names else []
+
+
+def _is_longest_borne(planner: Planner, row: int, period: float) -> bool:
+    unit, case, is_part = planner.units[row], planner.problem, planner.regimes[row] == "age_replacement"
+    if not is_borne(planner, row, period):
+        return False
+    if is_part and listed_periods(unit, case) is None and not setting(unit, case, "period_step"):
+        return period >= planner.evidence[row].period_max * (1 - COUNT_ROUNDING)
+    searched = searched_periods(unit, case)
+    longer = searched[searched > period]
+    return bool(len(longer)) and not is_borne(planner, row, longer).any()
+
+
+def _line(name: str, fit: Fit, evidence: Evidence | None) -> dict[str, object]:
+    """What the plan goes by, and then the estimates from the record alone."""
+    line: dict[str, object] = {"type": name, "failures": fit.failures, "observed_hours": fit.hours}
+    if evidence:
+        allowed, tail = evidence.allowed.whole, (1 - CONFIDENCE) / 2
+        line["oldest_age"] = evidence.allowed.oldest
+        line["allowed_shape_low"] = allowed.quantile(allowed.laws.shape, tail)
+        line["allowed_shape_high"] = allowed.quantile(allowed.laws.shape, 1 - tail)
+    line["law"], line["reason"] = "weibull" if fit.shows_ageing else "constant_rate", fit.verdict.value
+    line["failure_rate"] = fit.rate
     line["failure_rate_low"], line["failure_rate_high"] = fit.rate_interval
     if weibull := fit.weibull:
         line["weibull_shape"] = weibull.shape
@@ -51,19 +93,3 @@ def _line(name: str, fit: Fit) -> dict[str, object]:
         line["scale_low"], line["scale_high"] = weibull.scale_interval
         line |= {"log_likelihood": weibull.log_likelihood, "p_value": weibull.p_value}
     return line
-
-
-def drawn_designs(design: InspectionProblem, rng: Generator, size: int) -> Iterator[InspectionProblem]:
-    """Copies in which every law is known. The units of one type share a draw, as they share the fit's error."""
-    fits, draws_of_rows = fits_of(design), list(drawn_rows(design.units, rng, size))
-    scores = {name: rng.standard_normal((2, size)) for name in fits}
-    laws = {
-        at: law_at(unit, fit, design, *scores[unit.life_type])
-        for at, unit in enumerate(design.units)
-        if (fit := fit_for(unit, fits))
-    }
-    for sample, units in enumerate(draws_of_rows):
-        for at, law in laws.items():
-            known = {"weibull_scale": 1 / law.rate[sample], "weibull_shape": law.shape[sample]}
-            units[at] = units[at].model_copy(update=known | {"policy": units[at].regime})
-        yield design.model_copy(update={"units": units, "lives": []})

@@ -7,6 +7,7 @@ import numpy as np
 
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
 from relnorm_formulations.inspection.followed import Plans
+from relnorm_formulations.inspection.laws import Scenarios, drawn_scenarios
 from relnorm_formulations.inspection.loops import Merged, can_keep_loops, limited_loops, merged
 from relnorm_formulations.inspection.options import each_plan_once, goal_of, plan_tables, weighed_totals
 from relnorm_formulations.inspection.problem import InspectionProblem
@@ -19,7 +20,7 @@ from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.inspection.assessment import assess
-from relnorm_optimize.jobs.inspection.fitted import drawn_designs
+from relnorm_optimize.jobs.inspection.fitted import held_notes
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
@@ -53,6 +54,7 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         raise SolverError("the plan found breaks a row's or a loop's limit when computed again; try another solver")
     certify(outcome, goal, proof, control)
     if not control.brief:
+        outcome.notes += held_notes(planner, plans.period)
         outcome.notes += edge_notes(problem, problem, plans.period, plans.checks, _searched_as(planner))
         if not problem.given(*problem.goals) and not problem.floored and problem.priced:
             outcome.notes += _cheapest_notes(problem)
@@ -115,9 +117,13 @@ def _are_independent(problem: InspectionProblem) -> bool:
     return not (problem.common_period or problem.outages or limited_loops(problem))
 
 
-def evaluate(problem: InspectionProblem, brief: bool = False) -> Outcome:
-    outcome = assess(Planner(problem), stated_plans(problem), Control(brief=brief))
+def evaluate(problem: InspectionProblem, brief: bool = False, scenarios: Scenarios | None = None) -> Outcome:
+    outcome = assess(Planner(problem, scenarios), stated_plans(problem), Control(brief=brief))
     return judge(outcome, Goal.of(problem), bool(outcome.unmet) if problem.floored else None)
+
+
+def judged_draws(design: InspectionProblem, rng: np.random.Generator, size: int) -> Iterator[Outcome]:
+    return (evaluate(design, brief=True, scenarios=drawn) for drawn in drawn_scenarios(design, rng, size))
 
 
 def build_model(problem: InspectionProblem, is_extended: bool) -> "ConcreteModel":
@@ -146,5 +152,5 @@ def _seconds_to_finish(problem: InspectionProblem) -> float:
 
 
 JOB = Job(
-    solve, evaluate, build_model, frontier=frontier, drawn_designs=drawn_designs, seconds_to_finish=_seconds_to_finish
+    solve, evaluate, build_model, frontier=frontier, judged_draws=judged_draws, seconds_to_finish=_seconds_to_finish
 )

@@ -58,7 +58,8 @@ def _doubts_of_the_simplified(
     coverage = column(units, "test_coverage")
     unseen = coverage * plans.period + (1 - coverage) * column(units, "overhaul_period", 0.0)
     lasts = (1 - column(units, "diagnostic_coverage")) * unseen + planner.upkeep.repair_time
-    is_outside = (np.array(planner.regimes) == "proof_test") & (planner.estimates.rate * lasts > PFD_VALID_TO)
+    mean_rate = np.add.reduceat(planner.scenarios.weights * planner.scenarios.laws.rate, planner.scenarios.first)
+    is_outside = (np.array(planner.regimes) == "proof_test") & (mean_rate * lasts > PFD_VALID_TO)
     if is_outside.any():
         notes.append(Note("pfd_range", names=[units[at].name for at in np.flatnonzero(is_outside)], limit=PFD_VALID_TO))
 
