@@ -29,6 +29,8 @@ class Tasks:
         self.result: relnorm.Result | None = None
         self.optimum: relnorm.Result | None = None
         """The answer without the pins."""
+        self.calendar = b""
+        """The last one that was downloaded. The next is written over it, and so cancels the jobs that were dropped."""
 
     def check(self, source: Source, lang: str, cells: bool = True) -> dict[str, Any]:
         return relnorm.check(**source, lang=lang, cells=cells)
@@ -109,7 +111,12 @@ class Tasks:
         if not self.result:
             raise relnorm.CaseError("there is no answer yet: solve the case first")
         with tempfile.TemporaryDirectory() as folder:
-            self.result.write(path := Path(folder, f"report.{extension}"), lang=lang)
+            path = Path(folder, f"report.{extension}")
+            if extension == "ics":
+                path.write_bytes(self.calendar)
+            self.result.write(path, lang=lang)
+            if extension == "ics":
+                self.calendar = path.read_bytes()
             return path.read_bytes()
 
 

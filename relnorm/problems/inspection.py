@@ -67,6 +67,8 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
     calendar_span
         Time that the calendar covers; if absent, a year, or the longest period unless it is levelled. In hours,
         above 0 and at most 876,000.
+    calendar_id
+        Sets this plant's jobs apart from another's in a calendar program.
     working_days
         Days of the week on which the crew works; "Mon-Fri" if absent.
     working_hours
@@ -125,6 +127,7 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
         common_period: bool = False,
         start_date: datetime.date | str | None = None,
         calendar_span: Time | None = None,
+        calendar_id: str | None = None,
         working_days: Names | Sequence[int] | None = None,
         working_hours: str | None = None,
         holidays: Sequence[datetime.date | str] | str | None = None,

@@ -68,12 +68,12 @@ def write_reports(document: Document, paths: Sequence[Path], curve: Outcome | No
     `curve` is the cost curve around the design, for the outputs with plots. `issue` has the requirements of an
     allocation: with it a Word document is their specification, and without it the ordinary report.
     """
-    write_atomically({path: _content(Format(path.suffix.casefold()), document, curve, issue) for path in paths})
+    write_atomically({path: _content(path, document, curve, issue) for path in paths})
 
 
-def _content(file_format: Format, document: Document, curve: Outcome | None, issue: Outcome | None) -> bytes:
+def _content(path: Path, document: Document, curve: Outcome | None, issue: Outcome | None) -> bytes:
     """A writer is imported only when it is needed: Matplotlib alone takes longer to load than many a search."""
-    match file_format:
+    match file_format := Format(path.suffix.casefold()):
         case Format.HTML:
             from relnorm.reports.writers.pictures import as_html
 
@@ -107,9 +107,9 @@ def _content(file_format: Format, document: Document, curve: Outcome | None, iss
 
             return as_markdown(document)
         case Format.CALENDAR:
-            from relnorm.reports.writers.text_formats import as_calendar
+            from relnorm.reports.writers.ics import as_calendar
 
-            return as_calendar(document)
+            return as_calendar(document, path)
 
 
 def write_atomically(contents: Mapping[Path, bytes]) -> None:

@@ -56,6 +56,11 @@ def one_loop():
     return plan(units=rows, target=0.99)
 
 
+def test_one_large_group_is_not_listed_whole_once_the_time_is_up():
+    result = relnorm.solve(plan(units=[units(1)[0] | {"count": 24, "k": 12}]), time_limit=0)
+    assert result.status == "feasible" and result.achieved >= 0.92
+
+
 def site_kits():
     parts = [{"name": f"p{n}", "unit_cost": 1 + n, "mtbf": 9e3 + 500 * n, "resupply_time": 900} for n in range(70)]
     sites = [{"name": name, "systems": 6, "shipping_time": 100} for name in "abc"]

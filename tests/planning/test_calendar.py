@@ -298,11 +298,65 @@ def test_uids_survive_a_new_title_and_new_dates(tmp_path):
         judged([unit, PUMP | {"name": "Fan"}], **settings).write(tmp_path / "jobs.ics")
         events = Calendar.from_ical((tmp_path / "jobs.ics").read_bytes()).walk("VEVENT")
         assert len({str(event["uid"]) for event in events}) == len(events)
-        return {str(event["uid"]) for event in events if "Pump" in event["summary"]}
+        return {str(event["uid"]) for event in events if "Pump" in event["summary"] and "status" not in event}
 
     assert uids(PUMP) == uids(PUMP | {"repair_cost": 5}, title="Other") == uids(PUMP, working_days="Tue-Sat")
     assert uids(PUMP) < uids(PUMP | {"inspection_time": 12}, working_days=5)
     assert not uids(PUMP) & uids(PUMP, start_date="2028-03-01")
+    assert not uids(PUMP, calendar_id="North") & (uids(PUMP, calendar_id="South") | uids(PUMP))
+
+
+def exported(path, units, **settings):
+    judged(units, **settings).write(path)
+    return {str(event["uid"]): event for event in Calendar.from_ical(path.read_bytes()).walk("VEVENT")}
+
+
+@pytest.mark.parametrize("settings", [{}, {"calendar_id": "North; 1"}])
+def test_a_later_export_prevails_and_cancels_the_jobs_that_were_dropped(tmp_path, settings):
+    path = tmp_path / "jobs.ics"
+    first = exported(path, [PUMP, PUMP | {"name": "Fan"}], **settings)
+    for _ in range(2):
+        later = exported(path, [PUMP], **settings)
+        assert later.keys() == first.keys()
+        assert all(later[uid]["sequence"] > event["sequence"] for uid, event in first.items())
+        assert all((event.get("status") == "CANCELLED") == ("Fan" in event["summary"]) for event in later.values())
+
+
+def test_an_export_cancels_nothing_of_another_plant_or_of_another_program(tmp_path):
+    path = tmp_path / "jobs.ics"
+    path.write_text("no calendar")
+    for units, name in (([PUMP], None), ([PUMP | {"name": "Fan"}], "North"), ([PUMP | {"name": "Fan"}], "South")):
+        assert not any("status" in event for event in exported(path, units, calendar_id=name).values())
+
+
+def test_a_calendar_with_no_job_still_has_a_component(tmp_path):
+    assert not exported(tmp_path / "jobs.ics", [PUMP], calendar_span=24)
+    assert Calendar.from_ical((tmp_path / "jobs.ics").read_bytes()).subcomponents
+
+
+@pytest.mark.parametrize(
+    ("code", "day"), [("DE-Augsburg", "2028-08-08"), ("de-bayern", "2028-01-06"), ("gb-eng", "2028-04-17")]
+)
+def test_the_holidays_of_a_region(code, day):
+    problem = InspectionProblem(units=[PUMP], start_date="2028-01-01", holidays=[code])
+    assert datetime.date.fromisoformat(day) in problem.days_off(2028)
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("uk", '"UA", or a code such as "GB-ENG"'),
+        *((day, "is a day of the week") for day in ("Sun", "SAT", "Sa", "Sunday", "неділя")),
+        ("May", "is not a country"),
+        ("DE-Augsbrg", 'did you mean "Augsburg"?'),
+    ],
+)
+def test_holidays_in_doubt(code, words):
+    assert words in refusal(InspectionProblem, units=[PUMP], start_date="2028-01-01", holidays=[code])
+
+
+def test_british_holidays_get_a_hint():
+    assert warns(judged([PUMP], holidays=["GB"]), "GB-ENG") and not warns(judged([PUMP], holidays=["GB-ENG"]), "GB-")
 
 
 def test_counted_units_round_the_clock_are_staggered_from_their_last_inspection():

@@ -113,4 +113,35 @@ def test_mistakes():
     assert "is the outage of no unit" in refusal(InspectionProblem, units=units[:2], outages=outages)
     assert warns(relnorm.solve(InspectionProblem(units=units, periods=PERIODS, target=0.5)), "no table of outages")
     units[0]["periods"], units[1]["periods"] = [4000], [6000]
+    outages[0]["period"] = 4000
     assert "has no base period" in refusal(relnorm.solve, InspectionProblem(units=units, outages=outages, target=0.5))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_plan_that_evaluate_meets_is_below_the_bound(seed):
+    """The best time between outages may be none of the listed periods."""
+    rng = np.random.default_rng(seed)
+    periods = [4380 * int(times) for times in rng.choice([2, 3, 4, 5, 6, 9, 10, 15], 3, replace=False)]
+    units = [
+        {"name": name, "outage": "Stop", "failure_rate": rng.uniform(1e-6, 3e-5), "inspection_cost": rng.uniform(1, 9)}
+        | {"downtime_cost": 0.002}
+        for name in "ABC"
+    ]
+    problem = InspectionProblem(
+        units=units, outages=[{"name": "Stop", "setup_cost": 0.3}], periods=periods, checks_max=0
+    )
+    designs = (
+        [unit | {"period": own} for unit, own in zip(units, each, strict=True)]
+        for each in itertools.product(periods, repeat=3)
+    )
+    least = min(relnorm.evaluate(problem.replace(units=design)).cost for design in designs)
+    assert relnorm.solve(problem).cost == approx(least)
+
+
+def test_outages_that_are_mostly_idle_are_warned_of():
+    units = [
+        {"name": name, "outage": "Stop", "failure_rate": 1e-6, "inspection_cost": 9, "periods": [period]}
+        for name, period in (("A", "1 year"), ("B", "52 weeks"))
+    ]
+    result = relnorm.solve(InspectionProblem(units=units, outages=[{"name": "Stop", "setup_cost": 1}], checks_max=0))
+    assert result.tables["outage_periods"][0]["period"] == 24 and warns(result, "have no work")

@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Mask, Selection, column, distinct
+from relnorm_formulations.clock import OutOfTime, time_is_up
 from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.followed import Plans, Redundancy, followed, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
@@ -73,12 +74,14 @@ class Planner:
         return best_age(self.units[row], self.scenarios.of_row(row), *self.borne_ages(row))
 
     def figures(self, plans: Plans) -> Figures:
-        """For plans that are sorted by their row."""
+        """For plans that are sorted by their row. Raises OutOfTime if a search that lists them stops."""
         mean = np.zeros((len(PlanFigures._fields), len(plans.item)))
         sizes = self.scenarios.sizes[plans.item]
         for size in distinct(sizes).tolist():
             alike = np.flatnonzero(sizes == size)
             for at in np.array_split(alike, math.ceil(size * len(alike) / _ENTRIES_AT_ONCE)):
+                if time_is_up():
+                    raise OutOfTime
                 own = plans.take(at)
                 weights, laws = self.scenarios.of_rows_alike(own.item)
                 mean[:, at] = (weights * self._of_rows(own, laws, self.of_one_unit(own, laws))).sum(axis=1)

@@ -36,6 +36,8 @@ from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import as_dict
 
 _PLANS_AT_ONCE = 40_000
+_QUICK_ENTRIES, _QUICK_STEPS = 1_000_000, 20_000_000
+"""So many plans, times the laws of each, or so many steps take about a third of a second."""
 _AGES_IN_A_HURRY = 50
 _FOLLOWED_STEPS = 5
 """An interval of a course counts as so many of the plain recursion's towards the limit on a search."""
@@ -71,8 +73,8 @@ def _check_steps(steps: float, remedy: str) -> None:
         )
 
 
-def _check_followed(planner: Planner, grids: list[Grid], scenarios: Ints) -> None:
-    """Refuse a search whose ageing units, round intervals and redundant groups would take too long."""
+def _followed_steps(planner: Planner, grids: list[Grid], scenarios: Ints) -> float:
+    """The work of following the ageing units, round intervals and redundant groups through their cycles."""
     steps, is_ageing = 0.0, planner.is_ageing
     for index in np.flatnonzero(planner.is_inspected).tolist():
         unit, (periods, checks) = planner.units[index], grids[index]
@@ -83,7 +85,7 @@ def _check_followed(planner: Planner, grids: list[Grid], scenarios: Ints) -> Non
             steps += _FOLLOWED_STEPS * scenarios[index] * walked
         if unit.is_redundant:
             steps += _FOLLOWED_STEPS * scenarios[index] * walked * (unit.count**2 if unit.is_staggered else 2)
-    _check_steps(steps, "list the periods to try, lower checks_max, or give a few check_intervals")
+    return steps
 
 
 def workable_plans(problem: Problem, index: int, grid: Grid) -> tuple[Floats, Ints]:
@@ -175,7 +177,7 @@ def _in_a_hurry(planner: Planner, index: int, grid: Grid) -> Grid:
 def _judged_batches(
     planner: Planner, grids: list[Grid], intervals: Ints, listed: list[int]
 ) -> Iterator[tuple[Plans, Figures]]:
-    """Once the time is up, the rows that are left have only a few plans each. A single batch is always whole."""
+    """Once the time is up, the rows that are left have only a few plans each. A quick search is always whole."""
 
     def batches_from(first: int) -> list[list[int]]:
         rows = listed[listed.index(first) :]
@@ -188,7 +190,9 @@ def _judged_batches(
         return plans, planner.figures(plans)
 
     waiting = batches_from(0)
-    if len(waiting) > 1:
+    scenarios = planner.scenarios.sizes * np.isin(np.arange(len(grids)), listed)
+    entries = scenarios @ [len(grid.periods) * len(grid.checks) for grid in grids]
+    if len(waiting) > 1 or entries > _QUICK_ENTRIES or _followed_steps(planner, grids, scenarios) > _QUICK_STEPS:
         with suppress(OutOfTime):
             while waiting and not time_is_up():
                 yield judged(waiting[0])
@@ -216,7 +220,8 @@ def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
     scenarios[list(planner.evidence)] = 1  # a case cannot ask for fewer of these, so they count towards no limit
     scenarios *= ~is_twin
     grids = checked_grids(problem, problem, periods, planner.is_inspected & ~is_round, scenarios)
-    _check_followed(planner, grids, scenarios)
+    remedy = "list the periods to try, lower checks_max, or give a few check_intervals"
+    _check_steps(_followed_steps(planner, grids, scenarios), remedy)
     has_spacing = is_round.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
     for plans, figures in _judged_batches(planner, grids, intervals, list(twins)):
         design: dict[str, np.ndarray] = {"period": plans.period, "checks": plans.checks}

@@ -3,12 +3,11 @@
 set-up cost a year = 8760·setup_cost / base period
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers
+from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, Mask, Numbers, batches
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.inspection.plans import a_few_periods, searched_periods
 from relnorm_formulations.inspection.problem import InspectionProblem
@@ -32,25 +31,37 @@ def is_multiple(period: Numbers, base: Numbers) -> Mask:
     return (np.abs(times - np.rint(times)) <= COUNT_ROUNDING * times) & (times > 0)
 
 
-def searched_bases(problem: InspectionProblem, index: int) -> Floats:
-    """The outage's own period, or else all that are searched for its units. The longest is first."""
-    outage = problem.outages[index]
-    if outage.period:
-        return np.array([outage.period])
-    periods = [searched_periods(unit, problem) for unit in problem.units if unit.outage == outage.name]
-    return np.unique(np.concatenate(periods))[::-1]
+def _seconds(periods: Floats) -> Ints:
+    return np.maximum(np.rint(periods * _SECONDS_AN_HOUR), 1).astype(np.int64)
+
+
+def _common_divisors(plans: Options) -> Floats:
+    """The units' periods, and the greatest common divisor of every choice of one for each. The longest is first."""
+    periods = [np.unique(plans["period"][span]) for span in plans.spans]
+    divisors, added_nothing = _seconds(periods[0]), set[bytes]()
+    for own in periods[1:]:
+        if own.tobytes() not in added_nothing:
+            parts = batches(np.full(len(divisors), len(own)), BATCH_ENTRIES)
+            more = np.unique(np.hstack([np.unique(np.gcd.outer(divisors[part], _seconds(own))) for part in parts]))
+            added_nothing = added_nothing | {own.tobytes()} if np.array_equal(more, divisors) else set()
+            divisors = more
+    listed = np.unique(plans["period"])
+    return np.union1d(listed, np.setdiff1d(divisors, _seconds(listed)) / _SECONDS_AN_HOUR)[::-1]
 
 
 def base_period(problem: InspectionProblem, index: int, periods: Floats) -> float:
-    """For its units' periods: the longest searched base that divides them, or else their greatest common divisor."""
-    bases, outage = searched_bases(problem, index), problem.outages[index]
-    if (divides := is_multiple(periods[:, None], bases).all(axis=0)).any():
-        return float(bases[divides][0])
+    """The outage's own period, or else the longest that divides those of its units."""
+    outage = problem.outages[index]
     if outage.period:
-        message = "does not divide the period of every unit in this outage: make theirs multiples of it"
-        raise CaseError([InputError("period", message, "outages", index, outage.name)])
-    seconds = math.gcd(*(max(round(period * _SECONDS_AN_HOUR), 1) for period in periods.tolist()))
-    return seconds / _SECONDS_AN_HOUR
+        if not is_multiple(periods, outage.period).all():
+            message = "does not divide the period of every unit in this outage: make theirs multiples of it"
+            raise CaseError([InputError("period", message, "outages", index, outage.name)])
+        return outage.period
+    # A period that is no whole number of seconds is a multiple only of another period.
+    searched = [searched_periods(unit, problem) for unit in problem.units if unit.outage == outage.name]
+    bases = np.unique(np.concatenate([periods, *searched]))
+    dividing = bases[is_multiple(periods[:, None], bases).all(axis=0)]
+    return float(dividing.max(initial=np.gcd.reduce(_seconds(periods)) / _SECONDS_AN_HOUR))
 
 
 def yearly_setup_cost(problem: InspectionProblem, index: int, base: Numbers) -> Numbers:
@@ -68,7 +79,8 @@ def at_each_base(problem: InspectionProblem, index: int, plans: Options, is_hurr
     def fitting(base: float) -> Mask:
         return is_multiple(periods, base)[of_plan]
 
-    searched = searched_bases(problem, index).tolist() if len(plans) else []
+    stated = problem.outages[index].period
+    searched = [] if not len(plans) else [stated] if stated else _common_divisors(plans).tolist()
     bases = np.array([base for base in searched if np.logical_or.reduceat(fitting(base), plans.start).all()])
     for base in (a_few_periods(bases[::-1])[::-1] if is_hurried else bases).tolist():
         own = plans.take(fitting(base))

@@ -20,7 +20,7 @@ from relnorm_formulations.inspection.tables import (
 from relnorm_formulations.inspection.working_time import WorkingTime
 from relnorm_formulations.notes import Note
 from relnorm_formulations.schema.dates import Date
-from relnorm_formulations.schema.fields import Flag, Quantity, Word, described
+from relnorm_formulations.schema.fields import Flag, Name, Quantity, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import UNCERTAINTY, Uncertainty
@@ -48,6 +48,7 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
     calendar_span: Annotated[float, Quantity("time", above=True, high=100 * YEAR)] | None = described(
         "Time that the calendar covers; if absent, a year, or the longest period unless it is levelled.", None
     )
+    calendar_id: Name | None = described("Sets this plant's jobs apart from another's in a calendar program.", None)
     uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
     units: list[Unit] = described("One row for each unit, group of identical units, or safety loop.")
     outages: list[Outage] = described("Shutdowns that several units share.", [])
@@ -157,6 +158,8 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
+        if codes := [code for code in self.holidays if code in ("GB", "GBR", "UK")]:
+            yield Note("holidays_of_britain", code=codes[0])
         if not self.outages and (names := [unit.name for unit in self.units if unit.outage]):
             yield Note("no_outages", names=names)
         if names := [unit.name for unit in self.units if unit.age is not None and unit.regime != "age_replacement"]:

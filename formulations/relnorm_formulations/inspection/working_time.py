@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator
 
+from relnorm_formulations.errors import suggestion
 from relnorm_formulations.schema.dates import as_date
 from relnorm_formulations.schema.fields import Quantity, Several, described
 from relnorm_formulations.schema.rows import Record
@@ -25,7 +26,7 @@ _SPELLINGS = (
 )
 _RANGE = re.compile(r"\s*(?:[-–—]|\bto\b|\.\.)\s*")
 _CLOCK = re.compile(r"(\d{1,2})(?:[:.]([0-5]\d)(?::00)?)?")
-_COUNTRY = re.compile(r"([A-Za-z]{2,3})(?:-(\w+))?")
+_COUNTRY = re.compile(r"([A-Za-z]{2,3})(?:-(\w.*))?")
 _USUAL_START = 8 * 60
 _MINUTES_A_DAY = 24 * 60
 
@@ -73,24 +74,46 @@ def _shift(value: object) -> str:
 
 
 def _holiday(value: object) -> datetime.date | str:
-    if isinstance(value, str) and _COUNTRY.fullmatch(value.strip()):
-        public_holidays(code := value.strip().upper(), range(0))
-        return code
+    if isinstance(value, str) and _names_a_weekday(value.strip()):
+        raise ValueError(f'"{value}" is a day of the week: leave it out of working_days instead')
+    if isinstance(value, str) and (code := _COUNTRY.fullmatch(value.strip())):
+        return _known_code(code[1], code[2])
     try:
         return as_date(value)
     except ValueError as error:
         raise ValueError(f'{error}, or give the code of a country, such as "UA"') from None
 
 
+def _names_a_weekday(text: str) -> bool:
+    """Of two letters, "Sa" is Saturday, and "SA" or "sa" is Saudi Arabia."""
+    is_word = len(text) > 2 or text.istitle()
+    return is_word and any(own.startswith(text.casefold()) for day in _SPELLINGS for own in day.split())
+
+
+def _known_code(country: str, region: str | None) -> str:
+    """As the list of holidays spells it. A region may go by its code or by its name."""
+    import holidays
+
+    if country.casefold() == "uk" and country != "UK" and not region:
+        raise ValueError(f'"{country}" may be Ukraine or the United Kingdom: write "UA", or a code such as "GB-ENG"')
+    if (code := country.upper()) not in holidays.list_supported_countries():
+        remedy = 'give its ISO 3166 code, such as "UA", "DE" or "GB-SCT", or list the dates'
+        raise ValueError(f'"{country}" is not a country or region whose holidays are known: {remedy}')
+    if region is None:
+        return code
+    known = holidays.country_holidays(code)
+    regions = {own.casefold(): own for own in (*known.subdivisions, *known.subdivisions_aliases)}
+    if region.casefold() not in regions:
+        remedy = suggestion(region, regions.values()) if regions else f'did you mean "{code}"?'
+        raise ValueError(f'"{country}-{region}" is not a country or region whose holidays are known: {remedy}')
+    return f"{code}-{regions[region.casefold()]}"
+
+
 def public_holidays(code: str, years: range) -> set[datetime.date]:
     import holidays
 
     country, _, region = code.partition("-")
-    try:
-        return set(holidays.country_holidays(country, subdiv=region or None, years=years))
-    except NotImplementedError:
-        remedy = 'give its ISO 3166 code, such as "UA", "DE" or "GB-SCT", or list the dates'
-        raise ValueError(f'"{code}" is not a country or region whose holidays are known: {remedy}') from None
+    return set(holidays.country_holidays(country, subdiv=region or None, years=years))
 
 
 class Shift(NamedTuple):

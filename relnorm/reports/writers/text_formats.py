@@ -1,25 +1,19 @@
-"""JSON, CSV, Markdown and iCalendar."""
+"""JSON, CSV and Markdown."""
 
 import csv
-import datetime
-import hashlib
 import io
 import json
 import re
-from collections import Counter
 from contextlib import suppress
 from typing import Any
 
 from pydantic_core import PydanticSerializationError, to_json
 
-from relnorm.reports.answer import records_of
 from relnorm.reports.document import Document
 from relnorm.reports.layout import Bullets, Figures, Heading, Part, Text, report_parts
 from relnorm.reports.sheets import Column, Sheet, Typesetter
 from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, printable
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.schema.rows import as_dict
 
 MARKDOWN_ROWS = 5_000
 _CELLS_INDENTED = 20_000
@@ -140,29 +134,3 @@ def _markdown_of(part: Part, document: Document) -> str:
         case Sheet():
             return markdown_table(document, part)
     return ""
-
-
-def as_calendar(document: Document) -> bytes:
-    """Times float: they are local wherever the calendar is opened.
-
-    A job's UID says only which it is, such as the third check of a unit in the calendar that starts on a given day. So
-    a calendar program that reads a later export moves the job, and does not add a second one.
-    """
-    from icalendar import Calendar, Event
-
-    if "calendar" not in document.answer.tables:
-        raise CaseError("an .ics file needs a calendar: solve or evaluate an inspection case that has a start_date")
-    calendar, stamp = Calendar(prodid="-//relnorm//EN", version="2.0"), datetime.datetime.now(datetime.UTC)
-    first_day, jobs_so_far = as_dict(document.problem)["start_date"], Counter[tuple[str, str]]()
-    for job in records_of(document.answer.tables["calendar"]):
-        event, day = Event(), job.get("job_day", 1)
-        jobs_so_far[kind := (job["name"], job["event"])] += day == 1
-        digest = hashlib.sha256(json.dumps([str(first_day), *kind, jobs_so_far[kind], day]).encode()).hexdigest()
-        event.add("uid", f"{digest[:_UID_LENGTH]}@relnorm")
-        event.add("dtstamp", stamp)
-        event.add("dtstart", job["start"])
-        event.add("duration", datetime.timedelta(minutes=max(round(job["duration"] * 60), 1)))
-        summary = f"{document.language.word(job['event'])}: {printable(job['name'])}"
-        event.add("summary", f"{summary} ({document.language.say('job_day_number', day=day)})" if day > 1 else summary)
-        calendar.add_component(event)
-    return calendar.to_ical()

@@ -40,6 +40,8 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     outcome.summary = {"crew_hours": totals["crew_hours"], "inspections": totals["inspections"]}
     if outages:
         outcome.tables["outage_periods"] = outages
+        if names := _mostly_idle(problem, outages["period"], plans.period):
+            outcome.notes.append(Note("outages_idle", names=names))
     if not planner.is_inspected.all():
         regimes = zip(planner.regimes, plans.period, strict=True)
         outcome.rows["plan"] = [
@@ -84,6 +86,16 @@ def _outages(problem: InspectionProblem, periods: Floats) -> Columns:
         cost = yearly_setup_cost(problem, index, base)
         lines.append({"name": outage.name, "period": base, "setup_cost": outage.setup_cost, "cost": cost})
     return table_of(lines)
+
+
+def _mostly_idle(problem: InspectionProblem, bases: list[float], periods: Floats) -> list[str]:
+    """The outages that are held mostly for no unit, as their period had to divide every unit's."""
+    outage_of = outage_of_rows(problem)
+    return [
+        outage.name
+        for index, (outage, base) in enumerate(zip(problem.outages, bases, strict=True))
+        if outage.setup_cost and not outage.period and (base / np.unique(periods[outage_of == index])).sum() < 1 / 2
+    ]
 
 
 def _add_ages(outcome: Outcome, planner: Planner) -> None:

@@ -45,7 +45,7 @@ def add_fits(outcome: Outcome, planner: Planner, periods: Floats) -> None:
 
 def _add_steps(outcome: Outcome, planner: Planner, periods: Floats) -> None:
     """A plan that outruns its record is to be looked at again once the first unit has run for its whole period."""
-    review_after, beyond, stepping = np.full(len(periods), np.nan), [], []
+    review_after, beyond, stepping = np.full(len(periods), np.nan), list[str](), list[str]()
     for row, evidence in planner.evidence.items():
         name, period = planner.units[row].name, periods[row]
         if evidence.is_stepwise and (period == RUN_TO_FAILURE or period > evidence.allowed.oldest * _SAME_AGE):
