@@ -7,7 +7,7 @@ from pydantic.fields import FieldInfo
 
 from relnorm.problems import problem_class
 from relnorm.reading.notation.headers import is_list
-from relnorm.reading.sources import BASELINE, CASE_KEYS, FILE_KEYS, HISTORY_KEYS, LOG_KEYS
+from relnorm.reading.sources import BASELINE, CASE_KEYS, FILE_KEYS, HISTORY_KEYS, LOG_KEYS, PERIOD_KEYS
 from relnorm.text import Language, format_of
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Record
@@ -73,6 +73,7 @@ def reference() -> str:
     parts += ["These keys say how files are read. All but `exchange` may also stand beside one file.", _keys(CASE_KEYS)]
     parts += ["## A table's file", "[Records](records.md) has examples.", _keys(FILE_KEYS)]
     parts += ["A kit's `history` takes `file`, `sheet`, `header_rows`, `where` and these:", _keys(HISTORY_KEYS)]
+    parts += ["These stand beside the file that has the periods, of the history or of the parts:", _keys(PERIOD_KEYS)]
     parts += ["An inspection's `log` takes the same four and these:", _keys(LOG_KEYS)]
     for name in Kind:
         problem = problem_class(name)

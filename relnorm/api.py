@@ -117,7 +117,7 @@ def draft(kind: str, table: str | PathLike[str]) -> str:
 
     Args:
         kind: The kind of the problem, such as "kit".
-        table: The file of its main table.
+        table: The file of its main table. For an inspection it may also be a log, or a table of lives.
 
     Returns:
         The text of a TOML case, to be saved beside that file. Its settings are examples, and its columns guesses.

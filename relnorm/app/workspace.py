@@ -136,9 +136,11 @@ class Workspace:
     def take_draft(self, text: str) -> None:
         """The settings that were already chosen stay. A guessed unit is dropped, so that it shows as an assumption."""
         draft = tomllib.loads(text)
-        main, entry = next((key, value) for key, value in draft.items() if isinstance(value, dict) and "file" in value)
-        entry["columns"] = {key: re.sub(r" \((?:1/)?h\)$", "", own) for key, own in entry.get("columns", {}).items()}
-        self.keys = self.keys | {main: entry} if self.keys.get("kind") == draft["kind"] else draft
+        tables = {key: value for key, value in draft.items() if isinstance(value, dict) and "file" in value}
+        for entry in tables.values():
+            columns = entry.get("columns", {})
+            entry["columns"] = {key: re.sub(r" \((?:1/)?h\)$", "", own) for key, own in columns.items()}
+        self.keys = self.keys | tables if self.keys.get("kind") == draft["kind"] else draft
 
     def set(self, key: str, text: str, goals: list[str]) -> None:
         """A goal takes the place of any other."""

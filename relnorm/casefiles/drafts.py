@@ -8,41 +8,87 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
+from relnorm.casefiles.guesses import COLUMNS_LISTED, Guesses
 from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
-from relnorm.reading.notation.cells import is_figure, text_of
-from relnorm.reading.notation.headers import Headers, dimension_of, meant_field
+from relnorm.reading.notation.cells import is_figure
+from relnorm.reading.notation.headers import CENSORED, Headers, dimension_of
 from relnorm.reading.notation.units import is_unit
-from relnorm.reading.sheets import EVERY_SHEET, sheet_named
+from relnorm.reading.sheets import EVERY_SHEET, fields_on, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
 from relnorm.records.repeats import comparable
+from relnorm.records.work_orders import WorkOrder, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
+from relnorm_formulations.reliability.work_log import Work
 from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rows import Row
 
-_COLUMNS_LISTED = 200
 _SAMPLES = 3
 _SAMPLE_LENGTH = 24
+_OF_A_UNIT = ("failure_rate", "mtbf", "weibull_scale", "inspection_cost", "replacement_cost", "check_cost")
+"""A sheet with one of these is a list of units, whatever else it has."""
+_ONE_TYPE = "Unit"
 
 
 def draft(problem: type[Problem], table: Path, folder: Path) -> str:
-    """The text of a case in `folder`, whose main table is in the file."""
+    """The text of a case in `folder`, whose main table, lives or log are in the file."""
     text = resources.files("relnorm").joinpath("starters", "drafts.toml").read_text(encoding="utf-8")
-    settings = tomllib.loads(text)[problem.kind]
-    found = _Trial(problem, table, settings)
+    texts, reader = tomllib.loads(text), Reader()
+    settings = texts[problem.kind]
+    trials = [_Trial(problem, name, grids, settings, reader) for name, grids in _sheets(problem, table, reader).items()]
     lines = [
         f"# Drafted from {printable(table.name)}. The settings are only examples, and the columns are guesses:",
         "# correct them, and run `relnorm check` on this file to see how the table is then read.",
         f'kind = "{problem.kind}"',
         settings.rstrip(),
     ]
-    if currency := found.reader.exchange.own:
+    if currency := reader.exchange.own:
         lines += [f"currency = {_quoted(currency)}", "# exchange = { USD = 1.0 }   # the price of each other currency"]
-    lines += ["", f"[{problem.main}]", f"file = {_quoted(_relative(table, folder))}", *found.file_settings()]
-    return "\n".join([*lines, "", f"[{problem.main}.columns]", *found.column_lines(), ""])
+    if trials[0].table != problem.main:
+        names = {comparable(name): name for trial in trials for name in trial.names}.values()
+        lines += [
+            "",
+            texts["units"].rstrip(),
+            "units = [",
+            *(f"  {{ name = {_quoted(name)} }}," for name in names),
+            "]",
+        ]
+    for trial in trials:
+        lines += ["", f"[{trial.table}]", f"file = {_quoted(_relative(table, folder))}", *trial.file_settings()]
+        lines += ["", f"[{trial.table}.columns]", *trial.column_lines()]
+    return "\n".join([*lines, ""])
+
+
+def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, list[Grid]]:
+    """For each table that the file has, the sheets that could be it. The main table is first."""
+    headers, source = Headers(problem.tables()[problem.main], {}), Source(problem.main, path, sheets=(EVERY_SHEET,))
+    fitting = reader.library.choose(source, headers)
+    if not problem.takes_log():
+        return {problem.main: fitting}
+    records: dict[str, list[Grid]] = {}
+    for grid in reader.library.every_grid:
+        if not grid.hidden and (name := _kind_of_records(problem, grid)):
+            records.setdefault(name, []).append(grid)
+    taken = [grid for grids in records.values() for grid in grids]
+    others = [grid for grid in reader.library.every_grid if grid not in taken and not grid.hidden]
+    units = [grid for grid in fitting if grid not in taken] or [
+        each for each in others if len(fields_on(each, headers)) > 1
+    ]
+    return ({problem.main: units} if units else {}) | records
+
+
+def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
+    """Whether a sheet is a table of lives or a log, by its headers."""
+    of_units, of_lives = (fields_on(grid, Headers(problem.tables()[name], {})) for name in (problem.main, "lives"))
+    if not of_units.isdisjoint(_OF_A_UNIT) or sheet_named(problem.main, [grid]):
+        return None
+    if "age" in of_lives and {"failed", "sound_age"} & of_lives:
+        return "lives"
+    return "log" if {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, {})) else None
 
 
 def _quoted(text: str) -> str:
@@ -61,71 +107,71 @@ class _Trial:
     """Reads the file as a case would. Where that fails, the header is guessed, and the error is passed on."""
 
     problem: type[Problem]
-    path: Path
+    table: str
+    grids: list[Grid]
     settings: str
+    reader: Reader
 
     def __post_init__(self) -> None:
-        self.record, self.reader = self.problem.tables()[self.problem.main], Reader()
-        headers, source = Headers(self.record, {}), Source(self.problem.main, self.path, sheets=(EVERY_SHEET,))
-        self.grids = self.reader.library.choose(source, headers)
-        self.grid = sheet_named(source.table, self.grids) or self.grids[0]
-        self.error = ""
+        self.record: type[Row] = WorkOrder if self.table == "log" else self.problem.tables()[self.table]
+        self.grid = sheet_named(self.table, self.grids) or self.grids[0]
+        headers, source, sections = (
+            Headers(self.record, {}),
+            Source(self.table, self.grid.path),
+            self.reader.account.sections,
+        )
+        self.error, before = "", len(sections)
         try:
-            Assembly(self.problem, tomllib.loads(self.settings), self.reader).read(source, [self.grid])
-            self.section = self.reader.account.sections[0]
+            if self.table == "log":
+                self.reader.read(source, headers, lambda name, _: name, [self.grid])
+            else:
+                Assembly(self.problem, tomllib.loads(self.settings), self.reader).read(source, [self.grid])
+            self.section = sections[before]
         except CaseError as error:
             self.error = error.input_errors[0].message if find_header(self.grid, headers) is not None else ""
-            self.section = _guessed_section(self.grid, source.table, headers)
-        self.guesses = self._guesses()
+            self.section = _guessed_section(self.grid, self.table, headers)
+        self.guesses = Guesses(self.section, self.record)
 
-    def _cells(self, column: Column) -> list[str]:
-        return [text for row in self.section.rows if (text := text_of(self.grid.cell(row, column.index)))]
+    def _distinct(self, name: str) -> list[str]:
+        columns = [column for column in self.section.columns if self.guesses.field_of(column) == name]
+        return list(dict.fromkeys(self.guesses.filled(columns[0]))) if columns else []
 
-    def _guesses(self) -> dict[Column, str]:
-        """Fields for the columns that no header names outright."""
-        columns, fields = self.section.columns[:_COLUMNS_LISTED], tuple(self.record.model_fields)
-        given, guesses = {column.field for column in columns if column.field}, {}
-        for column in columns:
-            is_unknown = column.reason in (Reason.UNKNOWN, Reason.NO_HEADER)
-            meant = meant_field(column.title, fields, given) if is_unknown and column.texts else None
-            if column.field == "quantity" and "installed" in fields and not self.section.is_result:
-                meant = "installed"
-            if meant and meant not in given:
-                guesses[column] = meant
-                given.add(meant)
-        if "name" not in given:
-            unread = [
-                column for column in columns if not column.field and column not in guesses and self._cells(column)
-            ]
-            worded = [column for column in unread if not all(map(is_figure, self._cells(column)))]
-            guesses |= dict.fromkeys((worded or unread)[:1], "name")
-        return guesses
+    @property
+    def names(self) -> list[str]:
+        """The units that a log or a table of lives is about."""
+        return self._distinct("equipment") if self.table == "log" else self._distinct("type") or [_ONE_TYPE]
 
     def file_settings(self) -> list[str]:
         lines = [f"# As it stands, the file is refused: {printable(self.error)}"] if self.error else []
-        if len(self.grids) > 1 and not sheet_named(self.problem.main, self.grids):
+        if len(self.grids) > 1 and not sheet_named(self.table, self.grids):
             sheets = ", ".join(_quoted(grid.sheet or "") for grid in self.grids)
             lines.append(f'# sheet = "*"   # {sheets} have such headers: name those to read, or read them all so')
         elif self.grid.sheet is not None:
             lines.append(f"sheet = {_quoted(self.grid.sheet)}")
         if len(self.section.header) != 1:
             lines.append(f"header_rows = {len(self.section.header)}")
-        fields = {column: self.guesses.get(column, column.field) for column in self.section.columns}
-        keys = [column for column, name in fields.items() if name in self.record.identity]
-        names = Counter(
-            tuple(comparable(text_of(self.grid.cell(row, key.index))) for key in keys) for row in self.section.rows
-        )
-        if repeated := [name[-1] for name, count in names.items() if count > 1 and name and name[-1]]:
+        if self.table == "log":
+            return lines + self._log_settings()
+        if self.table == "lives":
+            return lines if self._distinct("type") else [*lines, f'defaults = {{ type = "{_ONE_TYPE}" }}']
+        keys = [column for column in self.section.columns if self.guesses.field_of(column) in self.record.identity]
+        names = Counter(zip(*(map(comparable, self.guesses.texts(key)) for key in keys), strict=True))
+        if repeated := [name[-1] for name, count in names.items() if count > 1 and name[-1]]:
             lines.append(f'repeats = "sum"   # a guess: {_quoted(str(repeated[0]))} is on more than one line')
         lines.append('# join = [{ file = "prices.csv" }]   # other lists, with columns for the rows of the same name')
         return lines
 
+    def _log_settings(self) -> list[str]:
+        lines = ['# same_failure_within = "3 days"   # if one failure may have several lines']
+        if unknown := [text for text in self._distinct("work") if kind_of(text) is None][:COLUMNS_LISTED]:
+            lines.append(f"# Say what each of these words for work means: {', '.join(Work)}.")
+            lines += [f'# work_kinds.{_quoted(text)} = ""' for text in unknown]
+        return lines
+
     def column_lines(self) -> list[str]:
-        shown = [column for column in self.section.columns if not column.period and self._cells(column)][
-            :_COLUMNS_LISTED
-        ]
+        shown = [column for column in self.section.columns if not column.period and self.guesses.filled(column)]
         titles = Counter(column.title for column in self.section.columns)
-        lines = [self._column_line(column, is_unique=titles[column.title] == 1) for column in shown]
+        lines = [self._column_line(column, is_unique=titles[column.title] == 1) for column in shown[:COLUMNS_LISTED]]
         if periods := [column for column in self.section.columns if column.period]:
             ends = f"{letters(periods[0].index)} to {letters(periods[-1].index)}"
             lines.append(f"# The columns {ends} are read as a history of demand, in {len(periods)} periods.")
@@ -139,16 +185,22 @@ class _Trial:
             else column.title
         )
         key = _quoted(title) if column.texts and is_unique else letters(column.index)
-        distinct = list(dict.fromkeys(self._cells(column)))
+        distinct = list(dict.fromkeys(self.guesses.filled(column)))
         samples = printable("; ".join(text[:_SAMPLE_LENGTH] for text in distinct[:_SAMPLES]))
-        name = self.guesses.get(column, column.field)
+        name = self.guesses.field_of(column)
         if column.gives_unit:
             return f"# {key} gives the unit of {name}: {samples}"
         if name is None:
             why = Language().say(f"reason_{column.reason}")
+            if doubt := self.guesses.doubts.get(column):
+                why = f"it may be {doubt}, but that is too doubtful"
             return f'# {key} = ""   # not read ({why}): {samples}'
+        if not name:
+            return f'{key} = ""   # carried along, as a code is the better key: {samples}'
+        if column.match and column.match.marks_survivors:
+            name = CENSORED
         remark = ""
-        if column in self.guesses:
+        if column in self.guesses.fields:
             remark = "a guess"
         elif column.unit:
             remark = f"in {column.unit.text}"

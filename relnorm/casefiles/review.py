@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from relnorm.casefiles.plausibility import implausible
 from relnorm.reading.account import Account, Reason, Section
+from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
@@ -42,7 +43,27 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
                 default for default in defaults if default.table == name or (not default.table and name == problem.main)
             ]
             account.warnings += _TableReview(problem, name, record, own, origin).warnings(replaces_design)
+    account.warnings += _unread_figures(account)
     return account
+
+
+def _unread_figures(account: Account) -> list[Note]:
+    """The columns of figures, in any file, that nothing has been said of. Those of a result were carried into it."""
+    results = {section.grid.path for section in account.sections if section.is_result}
+    values = [value for note in account.warnings for value in note.values.values()]
+    named = {each for value in values for each in (value if isinstance(value, list) else [value]) if type(each) is str}
+    titles: dict[str, dict[str, None]] = {}
+    for section in account.sections:
+        for column in section.columns if section.grid.path not in results else []:
+            title = title_or_letter(column)
+            if column.has_figures and title not in named and _could_matter(title, section.table):
+                titles.setdefault(section.table, {})[title] = None
+    return [Note("figures_unread", table=table, columns=list(own)) for table, own in titles.items()]
+
+
+def _could_matter(title: str, table: str) -> bool:
+    """A history's money is no demand, and a log's hours of work and costs say nothing of a life."""
+    return has_word(title, "life_word") if table == "log" else table != "history" or not has_word(title, "money_word")
 
 
 def _merged(defaults: Iterator[Default]) -> list[Default]:
@@ -99,7 +120,9 @@ class _TableReview:
                 yield from self._setting_in_column(title, setting.field)
             elif (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant)):
                 yield Note("misspelt_column", table=self.name, column=title, field=meant)
-            elif has_numbers:
+            elif not self.sections and self._is_stray_key(title, has_numbers):
+                yield Note("key_unknown", table=self.name, column=title)
+            elif has_numbers and self.sections:
                 doubtful.append(title)
         if doubtful and (taken := [each.field for each in self.defaults if each.table and not each.makes_free]):
             yield Note("numbers_unread", table=self.name, columns=doubtful, fields=list(dict.fromkeys(taken)))
@@ -111,6 +134,12 @@ class _TableReview:
         yield from self._unmatched()
         if replaces_design and self._has_quantity_for_a_count():
             yield Note("quantity_ignored")
+
+    def _is_stray_key(self, key: str, has_numbers: bool) -> bool:
+        """A key that was typed into a case was meant to count. A program's rows may well have other text too."""
+        if heads_codes(key) or (has_word(key, "describing_word") and not has_numbers):
+            return False
+        return has_numbers or bool(self.origin and self.origin.path)
 
     def _unknown_columns(self) -> dict[str, bool]:
         """The headers that name nothing, and whether there are numbers under each."""
@@ -125,6 +154,7 @@ class _TableReview:
             for key, value in (row.model_extra or {}).items():
                 extras[key] = extras.get(key) or is_number(value)
         is_result = "risk_share" in extras
+        features |= {key for key, field in self.origin.dialect.columns.items() if not field} if self.origin else set()
         return {
             key: own for key, own in extras.items() if key not in features and not (is_result and is_result_label(key))
         }

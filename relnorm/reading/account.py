@@ -75,6 +75,8 @@ class Column:
     unit: Unit = NO_UNIT
     cells: int = 0
     has_numbers: bool = False
+    has_figures: bool = False
+    """Whether its numbers are unread, and may be more than codes or the totals of what is read."""
 
     @property
     def title(self) -> str:

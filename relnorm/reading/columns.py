@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from relnorm.reading.account import Account, Column, Reason, Section, Use
+from relnorm.reading.codes import heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank, letters
 from relnorm.reading.files.text import refuse
@@ -223,6 +224,16 @@ class ColumnSorter:
                 return
         if not column.texts:
             column.leave(Reason.NO_HEADER, Use.SKIPPED)
+        if column.has_numbers and not heads_codes(column.title):
+            column.has_figures = not look_like_codes(list(map(text_of, self._sample(column)))) and not self._is_total(
+                column
+            )
+
+    def _is_total(self, column: Column) -> bool:
+        """Whether it is a price that is read, times a count that is read."""
+        read = [each for each in self.section.columns[:_COLUMNS_TRIED] if self._dimension(each)]
+        prices = (each for each in read if self._dimension(each) in MONEY)
+        return any(is_line_total(column, price, read, self.section, self.cells) for price in prices)
 
 
 def _rough_numbers(column: Column, section: Section, cells: ColumnCells) -> list[float]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from relnorm.reading.account import Column, Reason
 from relnorm.reading.files.grid import Cell, Grid, is_blank
@@ -217,7 +218,7 @@ def _map(column: Column, match: Match | None, by_letter: bool) -> None:
     if match is None:
         column.leave(Reason.LEFT_OUT)
     else:
-        column.match = Match(match.field, match.sureness, "", tuple(column.texts), match.stated, by_letter)
+        column.match = replace(match, words=tuple(column.texts), by_letter=by_letter)
 
 
 def _match(column: Column, headers: Headers) -> Match | None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from relnorm.reading.notation.cells import Numbers, text_of
+from relnorm.reading.notation.dates import serial_date
 from relnorm.reading.notation.headers import AIDS, mapped_field
 from relnorm.reading.notation.periods import DATE_ORDERS, possible_dates, read_label
 from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
@@ -31,8 +32,13 @@ FILE_KEYS = {
 }
 HISTORY_KEYS = {
     "start": "The first day of the history; if absent, the first day of the first month or week in the file.",
-    "end": "Its last day; if absent, the last day of the last month or week in the file.",
+    "end": "Its last day; if absent, the last day of the last month or week in the file, unless that has only begun.",
 }
+PERIOD_KEYS = {
+    "blanks": '`"zero"` or `"unobserved"`: what a blank means under a period of a history.',
+    "period": 'The length of periods that are only numbered, such as `"1 month"`.',
+}
+"""For a history, in a file of its own or in that of the parts."""
 LOG_KEYS = {
     "start": "The first day of the log; if absent, that of its first line.",
     "end": "Its last day; if absent, that of its last line.",
@@ -48,6 +54,7 @@ LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
 """The keys of a list that is joined."""
 HEADER_ROWS_MAX = 20
 
+_BLANKS = ("zero", "unobserved")
 _TIMES = ("same_failure_within", "period")
 _CHOICES = {"decimal": (".", ","), "language": ("en", "uk", "ru"), "date_order": DATE_ORDERS}
 
@@ -104,6 +111,7 @@ class Source:
     work_kinds: Mapping[str, object] = field(default_factory=dict)
     times: Mapping[str, object] = field(default_factory=dict)
     """The settings that are spans of time, as they were typed."""
+    blanks: str | None = None
     has_own_file: bool = True
     """False for a history that only gives dates, for the columns of the parts' own table."""
 
@@ -127,6 +135,7 @@ class Source:
             end=given.get("end"),
             work_kinds=given.get("work_kinds", {}),
             times={key: given[key] for key in _TIMES if key in given},
+            blanks=given.get("blanks"),
         )
 
     def hours(self, key: str) -> float | None:
@@ -152,7 +161,7 @@ class Source:
     def _date(self, key: str) -> datetime.date | None:
         if (given := getattr(self, key)) is None:
             return None
-        days = set(possible_dates(given).values())
+        days = {day} if (day := serial_date(given)) else set(possible_dates(given).values())
         label = read_label(text_of(given))
         if not days and label and label.year:
             period = label.period(label.year)
@@ -184,6 +193,8 @@ def _source_errors(given: object, keys: Collection[str]) -> Iterator[tuple[str, 
         yield "header_rows", f"is not a number of rows: give 0 for no header, or up to {HEADER_ROWS_MAX}"
     if str(given.get("repeats", "sum")).strip().casefold() != "sum":
         yield "repeats", f'"{given["repeats"]}" is not known: use "sum", or remove it'
+    if given.get("blanks", _BLANKS[0]) not in _BLANKS:
+        yield "blanks", f'"{given["blanks"]}" is not known: use {" or ".join(map(repr, _BLANKS))}'
     maps = {"where": '{ Store = "North" }', "defaults": "{ installed = 1 }", "work_kinds": '{ PM01 = "check" }'}
     for key, example in maps.items():
         if not isinstance(given.get(key, {}), dict):

@@ -1,6 +1,7 @@
 """Reads the sheets of one file into a table."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -13,6 +14,8 @@ from relnorm.reading.filters import RowFilter
 from relnorm.reading.header_rows import name_column
 from relnorm.reading.notation.headers import AIDS, Headers, Sureness, is_usual_for, language_of
 from relnorm.reading.notation.money import Exchange
+from relnorm.reading.notation.units import TIMED
+from relnorm.reading.numbered_periods import name_the_periods
 from relnorm.reading.row_warnings import warn_of_rows
 from relnorm.reading.sections import split_sheet
 from relnorm.reading.sheets import Library
@@ -40,6 +43,8 @@ class Reader:
     def read(self, source: Source, headers: Headers, settle: Settle, grids: list[Grid] | None = None) -> Table:
         table, row_filter = Table(source.table, []), RowFilter(source.table, source.where)
         for grid in grids or self.library.choose(source, headers):
+            if headers.takes_history:
+                name_the_periods(grid, headers, are_numbered="period" in source.times)
             sections = split_sheet(grid, source.table, headers, source.header_rows)
             self.account.sections += sections
             for earlier, section in zip([None, *sections], sections, strict=False):
@@ -79,6 +84,7 @@ class Reader:
                 self._add_field(table, column, reader, headers)
                 if column.field and column.index in merged_down:
                     table.aids[MERGED_DOWN + column.field] = [row in merged_down[column.index] for row in section.rows]
+        self._note_bare_columns(table, reader, headers)
         for column in section.columns:
             if column.use == Use.CARRIED and column.texts and cells[column.index].count("") < len(table):
                 is_taken = column.title in table.carried or column.title in headers.record.model_fields
@@ -107,12 +113,38 @@ class Reader:
             table.aids[name] = values
         else:
             table.fields[name] = values
-            if dimension in ("time", "rate") and not column.unit and any(values) and not reader.has_timedeltas(column):
-                if name in ("delivery_time", "resupply_time") and is_usual:
-                    self.account.warn("lead_time_in_hours", header=column.title)
-                if dimension == "time" and (units := _column_of_time_units(reader.section)):
-                    self.account.warn("units_for_one", column=units.title, header=column.title)
-                self.account.assume(f"bare_{dimension}", header=column.title or name)
+
+    def _note_bare_columns(self, table: Table, reader: ValueReader, headers: Headers) -> None:
+        """A time with no unit is in hours, unless it stands beside another time of its own kind."""
+        for name, values in table.fields.items():
+            column, dimension = reader.section.column_of(name), headers.dimension(name)
+            if not column or column.unit or dimension not in TIMED or not any(values) or reader.has_timedeltas(column):
+                continue
+            if dimension == "time" and (kin := _kin_with_a_unit(name, reader.section, headers)):
+                column.unit = kin.unit
+                table.fields[name] = reader.read(column)
+                self.account.warn("unit_of_kin", header=column.title, unit=kin.unit.text, other=kin.title)
+                continue
+            is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
+            if name in ("delivery_time", "resupply_time") and is_usual:
+                self.account.warn("lead_time_in_hours", header=column.title)
+            if dimension == "time" and (units := _column_of_time_units(reader.section)):
+                self.account.warn("units_for_one", column=units.title, header=column.title)
+            self.account.assume(f"bare_{dimension}", header=column.title or name)
+
+
+def _kin_with_a_unit(name: str, section: Section, headers: Headers) -> Column | None:
+    """The ages of a life are of one kind, and so are a time and its least and greatest values. Hours do not count."""
+
+    def kind(field: str) -> str:
+        return re.sub(r"^(?:entry|sound)_|_(?:min|max|step)$", "", field)
+
+    kin = [
+        column
+        for column in section.columns
+        if column.field and kind(column.field) == kind(name) and headers.dimension(column.field) == "time"
+    ]
+    return next((each for each in kin if not each.gives_unit and each.unit and each.unit.factor != 1), None)
 
 
 def _column_of_time_units(section: Section) -> Column | None:

@@ -1,6 +1,7 @@
 """From the cells of a column to its values, in base units and in the case's currency."""
 
 import datetime
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,9 +11,19 @@ from relnorm.reading.columns import ColumnCells, title_or_letter
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
-from relnorm.reading.notation.dates import days_of
-from relnorm.reading.notation.headers import Headers, dimension_of, is_list, normal, spellings
+from relnorm.reading.notation.dates import days_of, serial_date
+from relnorm.reading.notation.headers import (
+    Headers,
+    Match,
+    Sureness,
+    dimension_of,
+    is_list,
+    is_usual_for,
+    normal,
+    spellings,
+)
 from relnorm.reading.notation.money import Exchange, currency_in, currency_named
+from relnorm.reading.notation.outcomes import failures_in
 from relnorm.reading.notation.units import (
     MONEY,
     NO_UNIT,
@@ -25,6 +36,7 @@ from relnorm.reading.notation.units import (
 )
 from relnorm.reading.sources import Dialect
 from relnorm.text import catalogue, format_of
+from relnorm_formulations.inspection.tables import has_no_end
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.rows import Record
 
@@ -68,12 +80,21 @@ class ValueReader:
                 return list(cells)
             return list(map(_carried, cells))
         if name == "date":
+            if any(map(serial_date, set(cells))):
+                self.account.assume("serial_dates", place=self.section.grid.place)
             return list(cells)
+        if name == "failed" and column.match:
+            return self._failures(column, column.match, cells)
         if format_of(name) == "date":
             return self._dates(cells)
         if format_of(name) == "word":
             return [word_of(name, self.headers.record, as_text(cell)) for cell in cells]
         return list(map(as_text, cells))
+
+    def _failures(self, column: Column, match: Match, cells: Sequence[Cell]) -> list[Value]:
+        if is_usual_for("survived_of_a_life", column.title) and not match.marks_survivors:
+            self.account.warn("survivors_as_failures", header=column.title)
+        return failures_in(cells, match.sureness <= Sureness.LABEL, match.marks_survivors)
 
     def _dates(self, cells: Sequence[Cell]) -> list[Value]:
         """A cell may list several."""
@@ -82,6 +103,8 @@ class ValueReader:
             [each for each in own if isinstance(each, ValueError) or text_of(each) not in BLANKS] for own in listed
         ]
         days = days_of((each for own in listed for each in own), self.date_order)
+        if any(map(serial_date, days)):
+            self.account.assume("serial_dates", place=self.section.grid.place)
         return [[days[each] for each in own] or None for own in listed]
 
     def has_timedeltas(self, column: Column) -> bool:
@@ -123,6 +146,8 @@ class ValueReader:
                 if value is not None:
                     unit = numbers.typed_units.get(cell, numbers.unit) if type(cell) is str else numbers.unit
                     cell_units.setdefault(unit, []).append(at)
+        if column.field == "age" and self.section.column_of("sound_age"):
+            values = [math.inf if has_no_end(cell) else value for cell, value in zip(cells, values, strict=True)]
         if not grid.formats_known and column.unit.multiple == PERCENT.multiple:
             _doubt_percentages(cells, values)
         if listed and not self.decimal and (grid.delimiter == "," or "." in self._all_marks):

@@ -1,7 +1,7 @@
 """Makes a case's tables from its files: read, sum, join, take the history, and fill the blanks."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -85,6 +85,8 @@ class Assembly:
             return None if is_stated_otherwise or (name in known and name not in record.identity) else name
 
         features = _names_in(self.given.get("features"))
+        if self.history and not self.history.has_own_file:
+            source = replace(source, times={**source.times, **self.history.times})
         return self.reader.read(source, Headers(record, source.dialect.columns, features), settle, grids)
 
     def finish(self, name: str) -> list[dict[str, Value]]:
@@ -99,6 +101,8 @@ class Assembly:
             self._drop_headings(table, source, issues)
         if name == self.problem.main and len(table) and (self.history or table.periods):
             self._take_history(table, issues, source)
+        elif name == self.problem.main and self.problem.takes_history() and source:
+            self._check_unread_history(table, source)
         if source:
             self._fill_blanks(table, source)
             self._note_conversions(table)
@@ -109,16 +113,37 @@ class Assembly:
 
         account = self.reader.account
         if issues is not None and self.history and not table.periods:
+            if source:
+                self._check_keys_of_periods(source)
             history = histories.history_in_file(table, issues, self.history, account)
-        elif issues is None and table.periods:
-            history = histories.history_in_columns(table, self.history, account)
+        elif issues is None and table.periods and source:
+            history = histories.history_in_columns(table, self._of_own_columns(source), account)
         else:
+            histories.check_numbered_columns(table)
             why = "has none in its columns: name its file"
             if table.periods:
                 why = "has a history in its own columns too: keep one"
             raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
         defaults = source.defaults if source else {}
         self.taken_history = histories.put_in_rows(table, history, bool(defaults.keys() & _WAYS_TO_A_RATE), account)
+
+    def _of_own_columns(self, source: Source) -> Source:
+        """What the case says of a history in the parts' own table, beside their file or under `history`."""
+        if not (history := self.history):
+            return source
+        return replace(history, blanks=history.blanks or source.blanks, times={**source.times, **history.times})
+
+    def _check_unread_history(self, table: Table, source: Source) -> None:
+        self._check_keys_of_periods(source)
+        if not (table.fields.keys() | source.defaults.keys()) & (_WAYS_TO_A_RATE | {"damage_probability"}):
+            from relnorm.records.histories import check_numbered_columns
+
+            check_numbered_columns(table)
+
+    def _check_keys_of_periods(self, source: Source) -> None:
+        if keys := [*source.times, *(["blanks"] if source.blanks else [])]:
+            message = "is for a file with a column for each period, and this one has none: remove it"
+            raise CaseError([InputError(f"{source.table}.{key}", message) for key in keys])
 
     def _drop_headings(self, table: Table, source: Source, issues: Table | None) -> None:
         """A name alone, in a table of figures, is a heading or a note, unless something gives it a meaning."""

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import Numbers, text_of
-from relnorm.reading.notation.headers import Headers, normal
+from relnorm.reading.notation.headers import CENSORED, Headers, normal
 from relnorm.reading.notation.money import Exchange, currency_in
 from relnorm.reading.sheets import fields_on, is_result_sheet, sheet_named
 from relnorm.reading.sources import (
@@ -22,6 +22,7 @@ from relnorm.reading.sources import (
     HISTORY_KEYS,
     LOG_FIELDS,
     LOG_KEYS,
+    PERIOD_KEYS,
     Dialect,
     Source,
 )
@@ -73,7 +74,7 @@ class CaseReader:
         if self.problem.takes_history():
             self.fields += HISTORY_FIELDS
         if self.problem.takes_log():
-            self.fields += LOG_FIELDS
+            self.fields += [*LOG_FIELDS, CENSORED]
         self.origin.reading_keys = {key: self.given.pop(key) for key in CASE_KEYS if key in self.given}
         self.origin.dialect = Dialect().updated(self.origin.reading_keys, self.fields)
         self.reader.exchange = self._exchange(self.origin.reading_keys.get("exchange", {}))
@@ -181,7 +182,7 @@ class CaseReader:
         assembly = Assembly(self.problem, self.given, self.reader)
         if self.problem.takes_history() and ("history" in self.given or sheet_named("history", self.sheets)):
             assembly.history = self._source(
-                "history", self.given.pop("history", {}), [*_KEYS_OF_RECORDS, *HISTORY_KEYS]
+                "history", self.given.pop("history", {}), [*_KEYS_OF_RECORDS, *HISTORY_KEYS, *PERIOD_KEYS]
             )
         for name in self.problem.tables():
             if (grid := sheet_named(name, self.sheets)) and len([row for row in grid.rows if any(row)]) > 1:
@@ -243,7 +244,8 @@ class CaseReader:
     def _read_table(self, name: str, assembly: Assembly) -> None:
         given, record = self.given.get(name), self.problem.tables()[name]
         if isinstance(given, str | dict):
-            source = self._source(name, given, FILE_KEYS)
+            has_history = name == self.problem.main and self.problem.takes_history()
+            source = self._source(name, given, [*FILE_KEYS, *PERIOD_KEYS] if has_history else FILE_KEYS)
             assembly.read(source)
             if source.path == self._case_path and not (isinstance(given, dict) and "sheet" in given):
                 grid = assembly.tables[name].sections[0].grid

@@ -11,9 +11,10 @@ from relnorm.reading.files.grid import CELLS_MAX, Cell, Grid
 from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import BLANKS, text_of
-from relnorm.reading.notation.dates import days_of
+from relnorm.reading.notation.dates import days_of, serial_date
 from relnorm.reading.notation.headers import Headers
-from relnorm.reading.notation.periods import HOURS, Period, is_period, possible_dates, read_label
+from relnorm.reading.notation.periods import HOURS, NUMBERED, Period, is_period, possible_dates, read_label
+from relnorm.reading.numbered_periods import RUN_MIN, are_in_sequence, period_number
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
@@ -36,6 +37,14 @@ _RETURNS_AT_MOST = 0.4
 """With more negative figures than this for each positive one, the positive ones may be receipts."""
 _DAYS_FOR_MONTHS = 150
 """A shorter history of single issues is counted by the week, as so few months say little of its variance."""
+
+_GAPS_BY_CHANCE = 3
+"""Chance makes only one gap between issues in twenty longer than so many mean ones."""
+_BLANK_SHARE = 0.2
+"""A part with this share of blank periods has a rate that hangs on what a blank means."""
+_PERIODS_COMPARED, _TOTAL_MIN = 12, 8
+"""A period with fewer items than this, of all the parts together, may well be followed by one with half as many."""
+_ONLY_NUMBERED = 'has periods that are only numbered: give their length beside the file, as in period = "1 month"'
 
 Dates = tuple[datetime.date | None, datetime.date | None]
 
@@ -76,17 +85,25 @@ def read_history_file(parts: Table, source: Source, reader: Reader) -> Table:
 
 
 def history_in_file(parts: Table, issues: Table, source: Source, account: Account) -> ReadHistory:
-    dates = source.dates()
     matches = match_rows(parts, issues, Part, account)
     if not any(matches):
         raise refuse(issues.place, "has no line for any of the parts: check that both files use the same names")
     _note_other_parts(parts, issues, matches, account)
     if issues.periods:
-        return _by_columns(issues, matches, dates, account)
+        return _by_columns(issues, matches, source, account)
     if "date" not in issues.fields:
+        check_numbered_columns(issues)
         remedy = 'give it a column "Date" or a column for each month, or map its dates with columns = { … = "date" }'
         raise refuse(issues.place, f"has no dates: {remedy}")
-    return _by_lines(issues, matches, dates, source.dialect.date_order, account)
+    if "period" in source.times:
+        return _by_numbers(issues, matches, source, account)
+    return _by_lines(issues, matches, source.dates(), source.dialect.date_order, account)
+
+
+def check_numbered_columns(table: Table) -> None:
+    """For a table that has no other demand."""
+    if are_in_sequence(list(table.carried)):
+        raise refuse(table.place, _ONLY_NUMBERED)
 
 
 def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], account: Account) -> None:
@@ -101,18 +118,21 @@ def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], acc
         account.assume("history_other_parts", place=issues.place, names=others)
 
 
-def history_in_columns(parts: Table, source: Source | None, account: Account) -> ReadHistory:
+def history_in_columns(parts: Table, source: Source, account: Account) -> ReadHistory:
     """From the columns of the parts' own table."""
-    dates = source.dates() if source else (None, None)
-    return _by_columns(parts, [[row] for row in range(len(parts))], dates, account)
+    return _by_columns(parts, [[row] for row in range(len(parts))], source, account)
 
 
 def _turn_if_parts_are_columns(grid: Grid, names: set[object]) -> None:
     """A history with a row for each period and a column for each part is turned on its side."""
+
+    def names_a_period(cell: Cell) -> bool:
+        return is_period(cell) or bool(serial_date(cell)) or period_number(cell) is not None
+
     for top, row in enumerate(grid.rows[:_TITLE_ROWS_MAX]):
         cells = filled(row)
         if any(at and comparable(text_of(cell)) in names for at, cell in cells.items()):
-            if not is_period(grid.cell(top, 0)) and all(is_period(grid.cell(top + n, 0)) for n in (1, 2)):
+            if not names_a_period(grid.cell(top, 0)) and all(names_a_period(grid.cell(top + n, 0)) for n in (1, 2)):
                 grid.turn()
                 grid.rows[0][top] = "name"
             return
@@ -131,8 +151,8 @@ def _figure(
         return np.nan
 
 
-def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: Account) -> ReadHistory:
-    periods, (start, end) = sorted(table.periods), dates
+def _by_columns(table: Table, matches: list[list[int]], source: Source, account: Account) -> ReadHistory:
+    periods, (start, end) = sorted(table.periods), source.dates()
     if len({period.unit for period in periods}) > 1:
         raise refuse(table.place, "has periods of different lengths: keep one kind, such as months")
     if (start or end) and not periods[0].dated:
@@ -146,12 +166,7 @@ def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: A
     if not periods:
         raise refuse(table.place, "has no whole period between start and end: correct them")
     cells = _cells_of(table, periods, sorted({row for rows in matches for row in rows}))
-    # A table that writes its zeros means something else by a blank. One that has none, as a pivot table, means 0.
-    if (blank := np.isnan(cells)).any():
-        account.assume("blanks_unobserved" if (cells == 0).any() else "blanks_zero", place=table.place)
-        if (cells == 0).any() and _has_dashes(table):
-            account.warn("dashes_unobserved", place=table.place)
-        cells[blank] = np.nan if (cells == 0).any() else 0.0
+    _read_blanks(cells, table, source.blanks, account)
     if missing := periods[-1].number - periods[0].number + 1 - len(periods):
         account.warn("periods_missing", place=table.place, count=missing)
     demand = np.zeros((len(matches), len(periods)))
@@ -160,8 +175,48 @@ def _by_columns(table: Table, matches: list[list[int]], dates: Dates, account: A
             demand[part] = cells[rows[0]]
         elif rows:
             demand[part] = np.where(np.isnan(cells[rows]).all(axis=0), np.nan, np.nansum(cells[rows], axis=0))
-    hours = np.full(len(periods), HOURS[periods[0].unit])
+    if not end:
+        _doubt_last_period(demand, periods, table.place, account)
+    hours = np.full(len(periods), _length_of(periods[0], source))
     return ReadHistory(periods, hours, demand, [table.source_lines(rows) for rows in matches])
+
+
+def _length_of(period: Period, source: Source) -> float:
+    stated = source.hours("period")
+    if period.unit == NUMBERED and stated:
+        return stated
+    if stated is None or stated == HOURS.get(period.unit):
+        return HOURS[period.unit]
+    raise CaseError([InputError(f"{source.table}.period", "is not the length of the periods in the file: correct it")])
+
+
+def _read_blanks(cells: Floats, table: Table, stated: str | None, account: Account) -> None:
+    """Unless the case says, a table that writes its zeros means something else by a blank. A pivot table means 0."""
+    blank, has_zeros = np.isnan(cells), (cells == 0).any()
+    if not blank.any():
+        return
+    meaning = stated or ("unobserved" if has_zeros else "zero")
+    in_use = ~blank.all(axis=0)
+    if stated:
+        account.assume(f"blanks_stated_{stated}", place=table.place)
+    elif has_zeros and _has_dashes(table):
+        account.warn("dashes_unobserved", place=table.place)
+    elif has_zeros and len(rows := np.flatnonzero(blank[:, in_use].mean(axis=1) >= _BLANK_SHARE)):
+        account.warn("blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())))
+    else:
+        account.assume(f"blanks_{meaning}", place=table.place)
+    if meaning == "zero":
+        cells[blank] = 0.0
+
+
+def _doubt_last_period(demand: Floats, periods: list[Period], place: str, account: Account) -> None:
+    """A history that ends with far less than ever before may end with periods that have only begun, or are to come."""
+    observed_in = np.flatnonzero(~np.isnan(demand).all(axis=0))
+    totals = np.abs(np.nansum(demand[~np.isnan(demand[:, observed_in[-1]])], axis=0)) if len(observed_in) else []
+    totals = [totals[at] for at in observed_in]
+    earlier = np.trim_zeros(totals[:-1], "b")[-_PERIODS_COMPARED:]
+    if len(earlier) >= RUN_MIN and min(earlier) >= _TOTAL_MIN and totals[-1] < min(earlier) / 2:
+        account.warn("last_period_begun", place=place, last=str(periods[observed_in[-1]]))
 
 
 def _has_dashes(table: Table) -> bool:
@@ -190,10 +245,34 @@ def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
     return cells
 
 
+def _by_numbers(table: Table, matches: list[list[int]], source: Source, account: Account) -> ReadHistory:
+    """From a line for each issue, with the number of its period."""
+    if any(source.dates()):
+        raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
+    numbers, rows = list(map(period_number, table.fields["date"])), [row for own in matches for row in own]
+    message = "is not the number of a period: correct it, or remove period from the case"
+    input_errors = [
+        InputError("date", message, name=table.label(row), place=table.lines[row].where("date"))
+        for row in rows
+        if numbers[row] is None
+    ]
+    quantities = _quantities(table, rows, input_errors, account)
+    if input_errors:
+        raise CaseError(input_errors)
+    known = [number for number in numbers if number is not None]
+    periods = [Period(NUMBERED, number, dated=False) for number in range(min(known), max(known) + 1)]
+    demand, parts = np.zeros((len(matches), len(periods))), [part for part, own in enumerate(matches) for _ in own]
+    np.add.at(demand, (parts, [(numbers[row] or 0) - periods[0].number for row in rows]), quantities)
+    hours = np.full(len(periods), _length_of(periods[0], source))
+    return ReadHistory(periods, hours, demand, [table.source_lines(own) for own in matches])
+
+
 def _by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | None, account: Account) -> ReadHistory:
     rows = [row for own in matches for row in own]
     if "year" in table.fields:
         table.fields["date"] = list(map(_with_year, table.fields["date"], table.fields["year"], _date_titles(table)))
+    if all(period_number(cell) is not None and not is_period(cell) for cell in set(table.fields["date"])):
+        raise refuse(table.place, _ONLY_NUMBERED)
     input_errors: list[InputError] = []
     spans, quantities = _spans(table, rows, order, input_errors), _quantities(table, rows, input_errors, account)
     if input_errors:
@@ -221,6 +300,8 @@ def _by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str |
             lines[part].append(line)
     if not any(lines):
         raise refuse(table.place, "has no line between start and end: correct them")
+    if not dates[1] and any(span.unit != "day" for span in spans.values()):
+        _doubt_last_period(demand, periods, table.place, account)
     return ReadHistory(periods, np.array([_hours_within(each, start, end) for each in periods]), demand, lines)
 
 
@@ -245,7 +326,17 @@ def _periods_covered(spans: set[Period], dates: Dates) -> tuple[list[Period], da
         unit = "month" if (last - first).days >= _DAYS_FOR_MONTHS else "week"
     earliest, latest = Period.around(first, unit), Period.around(last, unit)
     periods = [Period(unit, number) for number in range(earliest.number, latest.number + 1)]
-    return periods, dates[0] or earliest.first_day, dates[1] or latest.last_day
+    start = first if _is_long_silence((first - earliest.first_day).days, spans) else earliest.first_day
+    end = last if _is_long_silence((latest.last_day - last).days, spans) else latest.last_day
+    return periods, dates[0] or start, dates[1] or end
+
+
+def _is_long_silence(days: int, spans: set[Period]) -> bool:
+    """Whether so many days with no line are more than chance or a weekend would explain, and so were not recorded."""
+    if any(span.unit != "day" for span in spans) or len(spans) < RUN_MIN:
+        return False
+    mean_gap = (max(spans).number - min(spans).number) / (len(spans) - 1)
+    return days > _GAPS_BY_CHANCE * mean_gap
 
 
 def _hours_within(period: Period, start: datetime.date, end: datetime.date) -> float:

@@ -9,10 +9,10 @@ for the same items to fail. Either way the part's demand is the sum over its lin
 import math
 
 from relnorm.reading.account import Account, Derivation, Reason, places
+from relnorm.reading.codes import are_item_numbers
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
 from relnorm_formulations.schema.fields import Quantity
@@ -57,10 +57,16 @@ def unread_numbers(table: Table) -> list[str]:
     return [title_or_letter(each) for each in columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
 
 
+def _title_of_part_numbers(table: Table) -> str:
+    """Of the carried columns that have not been left out on purpose."""
+    left_out = {column.title for each in table.sections for column in each.columns if column.reason == Reason.LEFT_OUT}
+    texts = {title: map(text_of, filter(is_given, cells)) for title, cells in table.carried.items()}
+    return next((title for title in texts if title not in left_out and are_item_numbers(title, texts[title])), "")
+
+
 def part_numbers(table: Table) -> list[object]:
     """Of a table whose rows go by another name. The list is empty if it has no such column."""
-    titles = (title for title in table.carried if is_usual_for("part_number", title))
-    return [comparable(text_of(cell)) for cell in table.carried.get(next(titles, ""), [])]
+    return [comparable(text_of(cell)) for cell in table.carried.get(_title_of_part_numbers(table), [])]
 
 
 def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool) -> None:
@@ -85,7 +91,7 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
             if (fields := summer.merge(rows)) and is_own:
                 account.derivations.append(Derivation(table.name, table.label(rows[0]), fields, "sum", lines))
     for doubt, names in summer.doubts.items():
-        account.warn(doubt, names=list(names))
+        account.warn(doubt, names=list(names), header=summer.title_of_numbers)
     table.keep([rows[0] for rows in groups.values()])
 
 
@@ -107,7 +113,7 @@ class _Summer:
         self.doubts: dict[str, dict[str, None]] = {}
         """For each warning, the rows that it is about."""
         self.has_unread_numbers = any(column.has_numbers for each in table.sections for column in each.columns)
-        self.part_numbers = part_numbers(table)
+        self.title_of_numbers, self.part_numbers = _title_of_part_numbers(table), part_numbers(table)
 
     def merge(self, rows: list[int]) -> tuple[str, ...]:
         """Returns the fields that were summed."""

@@ -9,6 +9,7 @@ from typing import Any
 from relnorm.casefiles.review import review
 from relnorm.reading.account import Account
 from relnorm.reading.summary import summary_of
+from relnorm.records.origin import origin_of
 from relnorm.reports.account import Reading
 from relnorm.reports.stated import stated_case
 from relnorm.text import Language
@@ -32,7 +33,9 @@ class Question:
     @cached_property
     def warnings(self) -> list[Note]:
         """Of the problem, and of its reading."""
-        return [*self.problem.cautions(), *self.account.warnings]
+        origin = origin_of(self.problem)
+        of_history = origin.past.cautions(self.problem) if origin and origin.past else []
+        return [*self.problem.cautions(), *self.account.warnings, *of_history]
 
     @cached_property
     def inputs_hash(self) -> str:

@@ -137,7 +137,7 @@ def test_a_ledger_must_be_filtered_to_its_issues(load, kind):
 @pytest.mark.parametrize(
     "issues",
     [
-        "Part,Date,Qty,Type\nPump,2024-01-05,5,Issue\nPump,2024-06-09,-2,Return",
+        "Part,Date,Qty,Type\nPump,2024-01-05,2,Issue\nPump,2024-03-05,3,Issue\nPump,2024-06-09,-2,Return",
         "Part,Date,Qty,Unit\nPump,2024-01-05,1,pcs\nPump,2024-06-09,2,pcs",
         "Material,Year,Month,Qty\nPump,2024,1,1\nPump,2024,6,2",
         "Товар;Рік;Місяць;Відпущено\nPump;2024;січень;1\nPump;2024;червень;2",

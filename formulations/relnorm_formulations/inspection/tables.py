@@ -4,7 +4,7 @@ import re
 import sys
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from relnorm_formulations.inspection.plans import PlanRange, RoundIntervals, Upkeep
 from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
@@ -53,11 +53,13 @@ _FOREIGN = {
     "proof_test": (*_CHECKED, *WEIBULL, *SHAPE_RANGE, "replacement_cost"),
     "age_replacement": (*_CHECKED, *_INSPECTED, *_SAFETY, *RATE_FIELDS, "observed_failures", "common_cause"),
 }
-_HAS_FAILED = "1 1.0 true yes y failed fail failure так відмова відмовив да отказ"
+_YES, _NO = "true yes y так да", "false no n ні нет"
+_HAS_FAILED = "f failed fail failure відмова відмовив отказ"
 _HAS_NOT_FAILED = """
-    0 0.0 false no n s c censored suspended suspension running working survived ok pass passed removed
-    ні працює справний нет работает исправен
+    s c p censored suspended suspension running working survived ok pass passed removed
+    працює справний работает исправен
 """
+_NO_END = ("inf", "+inf", "infinity", "∞")
 
 
 def _architecture(value: object) -> str:
@@ -66,14 +68,27 @@ def _architecture(value: object) -> str:
     return text
 
 
+def as_yes_or_no(word: str) -> bool | None:
+    """None for a word that is neither. A number may have its decimals, as in 1.00."""
+    if digit := re.fullmatch(r"([01])(?:[.,]0*)?", word):
+        return digit[1] == "1"
+    return word in _YES.split() if word in f"{_YES} {_NO}".split() else None
+
+
 def has_failed(value: object) -> bool:
-    """From a yes or no, or a word such as "failed" or "censored". A lone F may be "failed" or "false"."""
+    """From a yes or no, or a word such as "failed" or "censored"."""
     if isinstance(value, ValueError):
         raise value
     word = str(value).strip().casefold()
+    if (answer := as_yes_or_no(word)) is not None:
+        return answer
     if word not in f"{_HAS_FAILED} {_HAS_NOT_FAILED}".split():
         raise ValueError(f'"{value}" does not say whether it failed: write 1 or "failed", and 0 or "ok"')
     return word in _HAS_FAILED.split()
+
+
+def has_no_end(age: object) -> bool:
+    return str(age).strip().casefold() in _NO_END
 
 
 class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
@@ -240,6 +255,17 @@ class Life(Row):
     miss_probability: Probability = described("Chance that the checks during this life missed a failure.", 0.0)
     age_unknown: Flag = described("The true age is unknown, so the life counts only for the mean rate.", False)
     in_service: Flag = described("It was still at work when the record ended, and was not renewed as planned.", False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_an_interval(cls, row: object) -> object:
+        """A life that ended between two ages is a failure. If the interval has no end, it is a survivor."""
+        if not isinstance(row, dict) or row.get("sound_age") in (None, ""):
+            return row
+        is_marked = row.get("failed") not in (None, "")
+        if has_no_end(row.get("age")) or (row.get("age") in (None, "") and not is_marked):
+            return {key: row[key] for key in row if key != "sound_age"} | {"age": row["sound_age"], "failed": False}
+        return row if is_marked else row | {"failed": True}
 
     @property
     def label(self) -> str:

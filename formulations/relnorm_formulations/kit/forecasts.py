@@ -7,11 +7,13 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.tables import FORECAST_FACTOR_MAX, FORECAST_FIELDS, VARIANCE_TO_MEAN_MAX, Part
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.forecast import Handbook
 from relnorm_formulations.reliability.forecast_tuning import tuned_forecast
 from relnorm_formulations.reliability.history import History
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES
-from relnorm_formulations.schema.rates import Z_95
+from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.rates import DEMAND_FIELDS, Z_95
 from relnorm_formulations.schema.units import YEAR
 
 _DIGITS = 4
@@ -30,6 +32,13 @@ class PastDemand(NamedTuple):
 
     def before(self, period: int) -> "PastDemand":
         return PastDemand(self.names, self.history.before(period), self.periods[:period])
+
+    def cautions(self, problem: Problem) -> list[Note]:
+        """Of the parts that have neither a rate of their own nor more than one period with demand."""
+        is_single = ((self.history.demand > 0).sum(axis=1) == 1).tolist()
+        single = {name for name, own in zip(self.names, is_single, strict=True) if own}
+        names = [part.name for part in problem.rows if part.name in single and not part.given(*DEMAND_FIELDS)]
+        return [Note("one_issue", names=names)] if names else []
 
 
 def with_forecasts(problem: KitProblem, past: PastDemand) -> KitProblem:

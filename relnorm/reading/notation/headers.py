@@ -17,6 +17,8 @@ from relnorm.text import catalogue
 from relnorm_formulations.schema.rows import Record
 
 LEAD_TIME = "lead_time"
+CENSORED = "censored"
+"""What `columns` calls a column that marks the survivors, and so gives `failed` the other way round."""
 LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
 AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_share": "fraction"}
 """Columns that are no fields, but help to read or to sum them, with the dimension of each."""
@@ -62,6 +64,7 @@ class Match:
     """The unit that the case gives under `columns`."""
     by_letter: bool = False
     preference: int = 0
+    marks_survivors: bool = False
 
     @property
     def rank(self) -> tuple[int, int]:
@@ -144,7 +147,7 @@ def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | 
     """The field that an unknown column looks like: by its spelling, or by its first word if the field is absent."""
     known, whole = spellings(fields), normal(column)
     stem = re.split(r"[,(\[]", whole)[0].strip()
-    if likely := next((field for field in fields if field not in given and stem in _perhaps(field)), None):
+    if likely := next((field for field in fields if field not in given and is_perhaps_for(field, stem)), None):
         return likely
     for text in dict.fromkeys([whole, stem]):
         # Only names that begin with one of its first two letters are tried, which keeps thousands of columns quick.
@@ -154,6 +157,11 @@ def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | 
             return known[close[0]].field
     alike = _fields_by_first_word(fields).get(stem.partition(" ")[0], [])
     return next((field for field in alike if field not in given), None)
+
+
+def is_perhaps_for(field: str, text: str) -> bool:
+    """Whether a header is usual for a field, but too vague to be read without the user's word."""
+    return text in _perhaps(field)
 
 
 @functools.cache
@@ -204,6 +212,9 @@ class Headers:
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
         for key in ("age", "failed") if "entry_age" in fields else ():  # elsewhere "Time" and "Status" are other things
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(f"{key}_of_a_life")} | self.known
+        if "entry_age" in fields:
+            survivors = Match("failed", Sureness.USUAL, preference=-1, marks_survivors=True)
+            self.known = dict.fromkeys(_usual("survived_of_a_life"), survivors) | self.known
         self.known |= {normal(name): Match(name, Sureness.MAPPED) for name in features}
         self.mapped: dict[str, Match | None] = {}
         """By the header or the letter as the case writes it. None leaves that column unread."""
@@ -211,6 +222,8 @@ class Headers:
             field, unit = mapped_field(right)
             if not right or field in fields or field in AIDS:
                 self.mapped[left] = Match(field, Sureness.MAPPED, stated=unit) if right else None
+            elif field == CENSORED and "entry_age" in fields:
+                self.mapped[left] = Match("failed", Sureness.MAPPED, marks_survivors=True)
             elif left in fields:
                 self.mapped[right] = Match(left, Sureness.MAPPED)
         self._mapped_headers = {normal(header): header for header in self.mapped}

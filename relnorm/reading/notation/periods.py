@@ -12,6 +12,8 @@ from relnorm_formulations.schema.units import MONTH, YEAR
 
 HOURS = {"day": 24.0, "week": 168.0, "month": MONTH, "quarter": 3 * MONTH, "year": YEAR}
 DATE_ORDERS = ("dmy", "mdy")
+NUMBERED = "numbered"
+"""The unit of periods that have only numbers. The case gives their length."""
 
 _IN_A_YEAR = {"week": 52, "month": 12, "quarter": 4}
 _MONTH_NAMES = (
@@ -131,6 +133,8 @@ def read_label(text: str) -> Label | None:
     """A period such as 2024-01, JAN96, "week 5", 2024-W05, "Q1 2024" or 2024."""
     tokens = _tokens(_ROMAN_QUARTER.sub(lambda numeral: str(_roman(numeral[0])), text))
     words, numbers = [t for t in tokens if not t.isdigit()], [t for t in tokens if t.isascii() and t.isdigit()]
+    if words == [NUMBERED] and len(numbers) == 1:
+        return Label(NUMBERED, None, int(numbers[0]))
     if len(numbers) == 1 and len(numbers[0]) == 6 and not words:
         numbers = [numbers[0][:4], numbers[0][4:]]
     if len(words) > 1 or len(numbers) > 2 or len(words) + len(numbers) < len(tokens):
@@ -208,7 +212,7 @@ def read_periods(headers: Sequence[Sequence[str]], order: str | None) -> list[Pe
         periods = _dated_periods(dates, order) if len(dates) > 1 else {}
     else:
         kinds = [label.unit for label in labels.values()]
-        finest = next((unit for unit in HOURS if kinds.count(unit) > 1), None)  # a year among months is their total
+        finest = next((unit for unit in (NUMBERED, *HOURS) if kinds.count(unit) > 1), None)  # a year may be a total
         periods = _labelled_periods({at: label for at, label in labels.items() if label.unit == finest})
     return [periods.get(at) for at in range(len(headers))]
 
@@ -222,14 +226,19 @@ def _label_of_stack(texts: Sequence[str]) -> Label | None:
     return labels[0] if labels and all(_tokens(text) in ([], [str(year)]) for text in texts) else None
 
 
+def unit_of_step(days: int) -> str | None:
+    """The period that is so many days long."""
+    return next((unit for unit, hours in HOURS.items() if abs(days * 24 - hours) <= hours * _STEP_TOLERANCE), None)
+
+
 def _dated_periods(dates: dict[int, dict[str, datetime.date]], order: str | None) -> dict[int, Period]:
     readings = []
     orders = [order] if order else date_orders(dates.values())
     for each in orders:
         days = {at: found[each] for at, found in dates.items() if each in found}
         steps = [(later - earlier).days for earlier, later in itertools.pairwise(sorted(set(days.values())))]
-        step = min(steps, default=0)
-        readings += [(unit, days) for unit, hours in HOURS.items() if abs(step * 24 - hours) <= hours * _STEP_TOLERANCE]
+        if unit := unit_of_step(min(steps, default=0)):
+            readings.append((unit, days))
     if not readings:
         raise ValueError("has dates in its header that are not a day, a week, a month, a quarter or a year apart")
     unit, days = max(readings, key=lambda reading: HOURS[reading[0]])  # 01/02 after 01/01 is a month on, not a day
@@ -241,6 +250,8 @@ def _labelled_periods(labels: dict[int, Label]) -> dict[int, Period]:
     if not labels:
         return {}
     ordered = list(labels.values())
+    if ordered[0].unit == NUMBERED:
+        return {at: Period(NUMBERED, label.place or 0, dated=False) for at, label in labels.items()}
     steps = [(after.place or 0) - (before.place or 0) for before, after in itertools.pairwise(ordered)]
     direction = 1 if sum(step > 0 for step in steps) >= sum(step < 0 for step in steps) else -1
     turns = [0, *itertools.accumulate(direction if step * direction < 0 else 0 for step in steps)]
