@@ -42,6 +42,8 @@ class KitProblem(ReadableProblem, formulation.KitProblem):
         What the goal is about; if absent it follows from the goal and the columns.
     systems
         Systems that the kit serves. A whole number, at least 1 and at most 1,000,000,000. Default: 1.
+    cannibalise
+        Whether items that are not `needed` can be moved between systems; if absent, only after damage.
     horizon
         Time for which the kit must cover failures. In hours, above 0.
     deadline
@@ -107,6 +109,7 @@ class KitProblem(ReadableProblem, formulation.KitProblem):
         measure: Literal["sufficiency", "availability", "delay", "fleet_availability", "backorders", "fill_rate"]
         | None = None,
         systems: Count = 1,
+        cannibalise: bool | None = None,
         horizon: Time | None = None,
         deadline: Time | None = None,
         model: Literal["exact", "published"] = "exact",

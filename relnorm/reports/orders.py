@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
 
 from relnorm.reading.notation.cells import text_of
@@ -46,7 +47,7 @@ def orders_of(answer: Answer, language: Language) -> list[Order]:
         ]
         name = printable(supplier or language.say("no_supplier"))
         title = language.name("order") if is_unnamed else language.say("order_to", supplier=name)
-        total = math.fsum(table["line_total"])
+        total = round(math.fsum(table["line_total"]), 2)
         footnote = language.say("order_total", total=f"{language.show(total, 'money')} {currency or ''}".strip())
         orders.append(Order(supplier, Sheet("order", title, columns, printable(footnote)), total))
     return orders
@@ -69,8 +70,13 @@ def _lines(answer: Answer, rows: list[int], labels: Mapping[str, list[str]]) -> 
         "pack": [part.pack for part in parts],
         "packs": [quantity / part.pack for quantity, part in zip(quantities, parts, strict=True)],
         "price": prices,
-        "line_total": [quantity * price for quantity, price in zip(quantities, prices, strict=True)],
+        "line_total": list(map(_line_total, quantities, prices)),
     }
+
+
+def _line_total(quantity: int, price: float) -> float:
+    """To the cent, with a half rounded up as on an invoice. The total of an order is that of its printed lines."""
+    return float((Decimal(f"{quantity * price:.15g}") * 100).to_integral_value(ROUND_HALF_UP) / 100)
 
 
 def _numbers_and_descriptions(answer: Answer) -> dict[str, list[str]]:

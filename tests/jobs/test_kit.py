@@ -230,3 +230,12 @@ def test_a_constraint_of_the_users_own():
 )
 def test_contradictions(part, settings, words):
     assert words in refusal(failure_kit, target=0.9, parts=[FAILING[0] | part], **settings)
+
+
+def test_reordering_says_what_it_assumes_and_what_would_do_instead():
+    part = {"name": "Filter", "unit_cost": 9, "demand_rate": "60 /month", "delivery_time": "1 month"}
+    result = relnorm.solve(relnorm.KitProblem(parts=[part | {"strategy": "reorder"}], target=0.99))
+    steady = relnorm.solve(relnorm.KitProblem(parts=[part | {"strategy": "continuous"}], target=result.achieved))
+    level, enough = result.rows[0]["quantity"], steady.rows[0]["quantity"]
+    assert level > 4 * enough and f"holds {level} of “Filter”, where {enough} would do" in " ".join(result.warnings)
+    assert "exponential" in " ".join(result.assumptions) and not steady.warnings

@@ -57,3 +57,10 @@ def test_a_price_in_a_row_of_the_case_keeps_its_currency(tmp_path):
     )
     part = relnorm.load(case).parts[0]
     assert (part.unit_cost, part.order_currency, part.exchange_rate) == (150, "EUR", 50)
+
+
+def test_the_printed_lines_of_an_order_add_up_to_its_total(tmp_path):
+    parts = [{"name": name, "unit_cost": 0.335, "mtbf": 9e3, "quantity": 17, "supplier": "Acme"} for name in "AB"]
+    relnorm.evaluate(relnorm.KitProblem(parts=parts, horizon=8760)).write(tmp_path / "kit.md")
+    order = (tmp_path / "kit.md").read_text(encoding="utf-8").partition("Order: Acme")[2].partition("\n#")[0]
+    assert order.count(" 5.70 |") == 2 and "11.40" in order

@@ -2,10 +2,10 @@
 
 With x_l spares bought of the part l, the stock is
 
-    s_l = x_l + stock_l + donors_l + systems·(installed_l − needed_l)
+    s_l = x_l + stock_l + donors_l + systems·(installed_l − needed_l), the last only if items can be moved
     cost = Σ x_l·unit_cost_l, at the price break that x_l reaches; likewise mass and volume
 
-    one-off       P = Pr(T ≤ deadline)·Π Pr(D_l ≤ s_l)
+    one-off       P = Pr(T ≤ deadline)·Π Pr(D_l ≤ s_l); see `own_items` for redundant items that cannot be moved
     replenished   stock availability = Π (1 − U_l)
                   mean delay         = Σ U_l/(1 − U_l) / Σ λ_l
     repairable    backorders         = Σ EBO_l,   EBO_l = E(D_l − s_l)⁺

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.arrays import Floats, Ints, distinct
+from relnorm_formulations.kit.own_items import fatal_demand
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.kit.tables import Part
 from relnorm_formulations.reliability.damage import Damage, Group, damaged_pmfs
@@ -87,7 +88,26 @@ class OneOff(Stock):
         return risk
 
     def _risk_of_failures(self, parts: Ints, bought: Ints) -> Floats:
-        level = bought + self.held[parts]
+        level, is_unpooled = bought + self.held[parts], self.is_unpooled[parts]
+        if not is_unpooled.any():
+            return self._risk_of_shortage(parts, level)
+        risk = np.empty(len(parts))
+        risk[~is_unpooled] = self._risk_of_shortage(parts[~is_unpooled], level[~is_unpooled])
+        for part in np.unique(parts[is_unpooled]).tolist():
+            risk[parts == part] = self._risk_with_own_items(part, level[parts == part])
+        return risk
+
+    def _risk_with_own_items(self, part: int, level: Ints) -> Floats:
+        """Pr(short) = Σ_m w_m·Pr(D ≥ s + m), as `own_items` explains."""
+        weights = fatal_demand(self.problem.fleet, self.parts[part].installed, self.parts[part].needed or 0)
+        if not len(weights):
+            return np.zeros(len(level))
+        counts = distinct((level[:, None] + np.arange(len(weights))).ravel())
+        tails = (self.failures.average(tail, np.full(len(counts), part), counts) for tail in (exceeds, at_most))
+        short, enough = (np.correlate(tail, weights)[np.searchsorted(counts, level)] for tail in tails)
+        return risk_of(short, enough)
+
+    def _risk_of_shortage(self, parts: Ints, level: Ints) -> Floats:
         short = self.failures.average(exceeds, parts, level)
         enough = 1 - short
         if (likely := short > _LIKELY_SHORT).any():

@@ -9,7 +9,7 @@ from relnorm_formulations.errors import InputError
 from relnorm_formulations.kit.operations import Operation, cycle_errors
 from relnorm_formulations.kit.tables import STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
 from relnorm_formulations.notes import Note
-from relnorm_formulations.schema.fields import Positive, PositiveCount, PositiveTime, Word, described
+from relnorm_formulations.schema.fields import Flag, Positive, PositiveCount, PositiveTime, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
@@ -17,6 +17,8 @@ from relnorm_formulations.schema.rows import RowErrors, settings
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
+OWN_ITEMS_MAX = 20_000
+"""Redundant items of one part, in all the systems. The work grows with their square."""
 CLASSES_MAX = 30
 _CLEARLY_LUMPY = 2.0
 """A forecast with this variance-to-mean ratio is far from Poisson."""
@@ -64,6 +66,9 @@ class KitProblem(GoalProblem):
     delay_max: PositiveTime | None = described("Greatest mean wait for a part, in place of the target.", None)
     backorders_max: Positive | None = described("Greatest expected backorders, in place of the target.", None)
     systems: PositiveCount = described("Systems that the kit serves.", 1)
+    cannibalise: Flag | None = described(
+        "Whether items that are not `needed` can be moved between systems; if absent, only after damage.", None
+    )
     horizon: PositiveTime | None = described("Time for which the kit must cover failures.", None)
     deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
     model: Annotated[Literal["exact", "published"], Word] = described("Model of the repair's time.", "exact")
@@ -145,6 +150,10 @@ class KitProblem(GoalProblem):
     def takes_rates_at_estimates(self) -> bool:
         return self.uncertainty == "nominal" and self.has_rates_to_average
 
+    def keeps_to_own_items(self, part: Part) -> bool:
+        """Whether the part has redundant items, which serve only the system that they are in."""
+        return part.needed not in (None, part.installed) and not self.cannibalise and not part.can_be_damaged
+
     def demand(self, part: Part) -> float:
         """The demand of all the systems per hour."""
         return part.demand_of(self.fleet)
@@ -204,7 +213,7 @@ class KitProblem(GoalProblem):
         own_goals = [_GOAL_OF[measured]] if measured in _GOAL_OF else ["target", "failure_max"]
         yield from self.unused(why, *(set(self.goals) - {"budget", *own_goals}))
         if self.family != Family.ONE_OFF:
-            yield from self.unused(why, "horizon", "deadline")
+            yield from self.unused(why, "horizon", "deadline", "cannibalise")
             if self.operations:
                 yield from self.unused(why, "operations")
         if self.sites and measured not in ("fleet_availability", "backorders"):
@@ -226,6 +235,11 @@ class KitProblem(GoalProblem):
                 yield "damage_probability", f"has {found} values: give 1, or one for each of {part.installed} installed"
             if part.given(*_DAMAGE) and max(exposed + part.stock + part.donors, mean) > EXPOSED_MAX:
                 yield "installed", f"exposes over {EXPOSED_MAX:,} items to damage, which is the limit: split the part"
+            if self.keeps_to_own_items(part) and fleet * (part.installed - (part.needed or 0)) > OWN_ITEMS_MAX:
+                yield "needed", f"leaves over {OWN_ITEMS_MAX:,} redundant items, which is the limit: size fewer systems"
+            is_reduced = part.needed not in (None, part.installed)
+            if is_reduced and part.can_be_damaged and self.cannibalise is False and fleet > 1:
+                yield "needed", "counts under damage only if items can be moved: remove it, or set cannibalise = true"
         elif family == Family.REPLENISHED:
             if not part.strategies:
                 yield "strategy", "is missing: give replenish_period or delivery_time"
@@ -288,8 +302,15 @@ class KitProblem(GoalProblem):
 
     def assumed(self) -> Iterator[Note]:
         yield from super().assumed()
-        if reduced := [part.name for part in self.parts if part.needed not in (None, part.installed)]:
-            yield Note("least_structure", names=reduced)
+        reduced = [part for part in self.parts if part.needed not in (None, part.installed)]
+        if names := [part.name for part in reduced if not self.keeps_to_own_items(part)]:
+            yield Note("least_structure", names=names)
+        if names := [part.name for part in reduced if self.keeps_to_own_items(part)]:
+            yield Note("own_items", names=names)
+        if self.family == Family.REPLENISHED and (
+            names := [part.name for part in self.parts if part.strategies == ["reorder"]]
+        ):
+            yield Note("exponential_delivery", names=names)
 
     def contradictions(self) -> Iterator[Note]:
         observed = (part for part in self.parts if part.observed_demand is not None and not part.is_forecast)

@@ -26,7 +26,8 @@ class Stock(ABC):
 
     Attributes:
         rate: λ.
-        held: The stock and the donors that there are already, and the installed items that can be done without.
+        held: The stock and the donors that there are already, and the redundant items that can be moved.
+        is_unpooled: Whether a part's redundant items serve only their own systems.
         everything: The indexes of all parts.
         is_hurried: Whether the time was up before each quantity's best use was found.
     """
@@ -41,6 +42,10 @@ class Stock(ABC):
             rate, *(problem.column(name) for name in ("lumpiness", "rate_error", "forecast_surge"))
         )
         not_needed = np.nan_to_num(installed - problem.column("needed")).astype(np.int64)
+        self.is_unpooled = np.zeros(len(parts), dtype=bool)
+        if not_needed.any():
+            self.is_unpooled = np.array(list(map(problem.keeps_to_own_items, parts)))
+            not_needed[self.is_unpooled] = 0
         self.held = problem.counts("stock") + problem.counts("donors") + problem.fleet * not_needed
         self.everything = np.arange(len(parts))
         self.is_hurried = False

@@ -39,7 +39,9 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
     for index, part in enumerate(problem.parts):
         rate = _rate(problem, part, demand[index], rng, runs)
         level = (part.quantity or 0) + part.stock
-        if problem.family == "one_off":
+        if problem.keeps_to_own_items(part):
+            success &= _each_system_has_enough(problem, part, rate, rng)
+        elif problem.family == "one_off":
             success &= _sufficient(problem, part, rate, rng)
         elif problem.family == "replenished":
             if demand[index]:
@@ -75,6 +77,10 @@ def _system_is_whole(problem: KitProblem, part: Part, backorders: Ints, rng: Gen
 
 
 def _demands(part: Part, mean: Floats, rng: Generator, at_a_demand: bool = False) -> Ints:
+    return rng.poisson(_true_mean(part, mean, rng, at_a_demand))
+
+
+def _true_mean(part: Part, mean: Floats, rng: Generator, at_a_demand: bool = False) -> Floats:
     """Lumpy demand is Poisson with a gamma mean. A demand is likelier in a busy spell, which adds 1 to the shape."""
     scale = np.ones(len(mean))
     if part.forecast_surge > 1:
@@ -85,7 +91,7 @@ def _demands(part: Part, mean: Floats, rng: Generator, at_a_demand: bool = False
     excess = np.maximum(part.lumpiness * scale - 1, 0.0) + mean * part.rate_error**2
     if (lumpy := excess > 0).any():
         mean[lumpy] = rng.gamma(mean[lumpy] / excess[lumpy] + at_a_demand, excess[lumpy])
-    return rng.poisson(mean)
+    return mean
 
 
 def _in_time(problem: KitProblem, rng: Generator, runs: int) -> Mask:
@@ -111,6 +117,18 @@ def _sufficient(problem: KitProblem, part: Part, rate: Floats, rng: Generator) -
     in_donors = rng.binomial(part.donors, 1 - part.donor_damage_probability, runs)
     not_needed = 0 if part.needed is None else problem.systems * (part.installed - part.needed)
     return failed + damaged <= in_kit + in_stock + in_donors + not_needed
+
+
+def _each_system_has_enough(problem: KitProblem, part: Part, rate: Floats, rng: Generator) -> Mask:
+    """Failed items are replaced while the spares last. After that each item runs until it fails, in its own system."""
+    check_events(problem.systems, part.name)
+    mean, runs = _true_mean(part, rate * (problem.horizon or 0.0), rng), len(rate)
+    until_last_spare = rng.gamma((part.quantity or 0) + part.stock + part.donors, size=runs)  # in mean failures
+    survives = np.exp(-np.maximum(mean - until_last_spare, 0.0) / (problem.systems * part.installed))
+    has_enough = np.ones(runs, dtype=bool)
+    for _ in range(problem.systems):
+        has_enough &= rng.binomial(part.installed, survives) >= (part.needed or 0)
+    return has_enough
 
 
 def _in_stock(part: Part, level: int, rate: Floats, rng: Generator) -> Mask:

@@ -8,15 +8,18 @@ from relnorm_formulations.arrays import Floats, Ints, Mask, first_true
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.options import floor_risks
-from relnorm_formulations.kit.replenished import waiting_per_hour
+from relnorm_formulations.kit.replenished import Replenished, waiting_per_hour
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import probability_of, shares
+from relnorm_formulations.reliability.replenishment import continuous
 from relnorm_optimize.certificate import NEGLIGIBLE
 from relnorm_optimize.outcome import Outcome, table_of
 
+_OVERSTOCKED_TIMES, _OVERSTOCKED_BY = 1.5, 5
+"""A stock is far above another if it is so many times that, and so many spares more."""
 SHOWN = 10
 """The lines of a table of advice."""
 _COST_MIN = 1e-9
@@ -162,6 +165,20 @@ def add_surplus(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: 
             "surplus": surplus[top],
             "surplus_value": value[top],
         }
+
+
+def warn_of_reordering(outcome: Outcome, stock: Replenished, quantity: Ints) -> None:
+    """Where ordering one for one would leave no more shortage with far fewer spares."""
+    parts = np.flatnonzero([part.strategies == ["reorder"] for part in stock.parts])
+    level, demand = (quantity + stock.held)[parts], (stock.rate * stock.delivery)[parts]
+    short = -np.expm1(-stock.risk(parts, quantity[parts]))
+    enough = first_true(lambda at, own: continuous(own, demand[at]) <= short[at], np.zeros_like(level), level)
+    if len(over := np.flatnonzero((level >= _OVERSTOCKED_TIMES * enough) & (level - enough >= _OVERSTOCKED_BY))):
+        over = over[np.argsort((enough - level)[over], kind="stable")]
+        names, worst = [stock.parts[index].name for index in parts[over]], over[0]
+        outcome.notes.append(
+            Note("reorder_overstocks", names=names, name=names[0], level=level[worst], enough=enough[worst])
+        )
 
 
 def warn_of_hopeless_budget(outcome: Outcome, stock: Stock) -> None:

@@ -9,6 +9,7 @@ from relnorm_formulations.kit.analytic import Averaged
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.repairable import Placed, TwoEchelon
+from relnorm_formulations.kit.replenished import Replenished
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
@@ -69,8 +70,11 @@ def assess(
         return outcome
 
     advice.add_other_measures(outcome, stock, risk)
+    nominal = stock.nominal if isinstance(stock, Averaged) else stock
+    if isinstance(nominal, Replenished):
+        advice.warn_of_reordering(outcome, nominal, quantity)
     if advises:
-        add_chance(outcome, stock.nominal if isinstance(stock, Averaged) else stock, classes, quantity, goal)
+        add_chance(outcome, nominal, classes, quantity, goal)
     add_repair_time(outcome, stock)
     totals.add_classes(outcome, stock, classes, quantity, loss)
     totals.add_suppliers(outcome, stock)
