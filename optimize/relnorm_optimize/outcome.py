@@ -48,6 +48,7 @@ class Requirement(StrEnum):
     ROW_FLOOR = "below_floor"
     ANALOGUE = "below_analogue"
     LIGHTING_NORM = "below_norm"
+    REORDER_LEVEL = "too_few_to_reorder"
     REGULATOR_RATING = "regulator_small"
 
 
@@ -83,6 +84,8 @@ class Outcome:
     unmet: set[Requirement] = field(default_factory=set)
     risk_table: str | None = None
     """The table whose rows share the risk, where that is not `rows`."""
+    leading_risk: Note | None = None
+    """What drives the risk, where the shares of the rows are not what removing them would remove."""
 
     def record_unmet(self, requirement: Requirement, **details: object) -> None:
         """The details fill in the warning."""

@@ -182,15 +182,15 @@ def _warn_of_the_rest(
             for key, names in _differences(rows, theirs, list(problem.tables()[name].model_fields)).items()
         }
     for name, names in differing.items():
-        account.warn("design_input_differs", place=str(path), field=name, names=names)
+        account.warn("design_input_differs", place=path.name, field=name, names=names)
     for key, value in found.settings.items():
         if type(value) is float and key in type(problem).model_fields and not agree(value, getattr(problem, key)):
-            account.warn("design_setting_differs", place=str(path), field=key)
+            account.warn("design_setting_differs", place=path.name, field=key)
     kept = [name for name in problem.decisions if name not in columns and any(problem.open_rows(name, columns))]
     if kept := [name for name in kept if any(getattr(row, name) for row in problem.rows) or name == "checks"]:
-        account.warn("design_lacks", place=str(path), fields=kept)
+        account.warn("design_lacks", place=path.name, fields=kept)
     if getattr(problem, "sites", None) and "site_stock" not in found.tables:
-        account.warn("design_lacks_sites", place=str(path))
+        account.warn("design_lacks_sites", place=path.name)
 
 
 def _differences(rows: Sequence[Row], records: Records, fields: list[str]) -> dict[str, list[str]]:

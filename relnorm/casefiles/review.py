@@ -44,7 +44,17 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
             ]
             account.warnings += _TableReview(problem, name, record, own, origin).warnings(replaces_design)
     account.warnings += _unread_figures(account)
+    for notes in (account.warnings, account.assumptions):
+        notes[:] = [_without_folders(note, account) for note in notes]
     return account
+
+
+def _without_folders(note: Note, account: Account) -> Note:
+    """A report is passed on, and where its inputs were kept is none of its reader's business."""
+    values = note.values
+    for path in {section.grid.path for section in account.sections} if values else ():
+        values = {key: own.replace(str(path), path.name) if type(own) is str else own for key, own in values.items()}
+    return Note(note.key, **values)
 
 
 def _unread_figures(account: Account) -> list[Note]:

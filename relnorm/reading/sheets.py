@@ -76,6 +76,12 @@ class Library:
 
     def choose(self, source: Source, headers: Headers) -> list[Grid]:
         """The sheets asked for, or the one named after the table, or the only one that has its headers."""
+        chosen = self._choose(source, headers)
+        if empty := next((grid for grid in chosen if not any(map(filled, grid.rows))), None):
+            raise refuse(empty.place, "is empty: fill in the table, or name another file or sheet")
+        return chosen
+
+    def _choose(self, source: Source, headers: Headers) -> list[Grid]:
         if (grids := self.books.get(source.path)) is None:
             self.paths.append(source.path.absolute())
             self.add(source.path, grids := read_grids(source.path, source.dialect.encoding, headers.score))

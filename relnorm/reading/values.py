@@ -37,6 +37,7 @@ from relnorm.reading.notation.units import (
 from relnorm.reading.sources import Dialect
 from relnorm.text import catalogue, format_of
 from relnorm_formulations.inspection.tables import has_no_end
+from relnorm_formulations.notes import AS_IT_STANDS
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.rows import Record
 
@@ -89,6 +90,8 @@ class ValueReader:
             return self._dates(cells)
         if format_of(name) == "word":
             return [word_of(name, self.headers.record, as_text(cell)) for cell in cells]
+        if name == "option":  # as a report in any language words it
+            cells = [AS_IT_STANDS if cell in catalogue("messages")["as_it_stands"] else cell for cell in cells]
         return list(map(as_text, cells))
 
     def _failures(self, column: Column, match: Match, cells: Sequence[Cell]) -> list[Value]:

@@ -16,6 +16,7 @@ from relnorm.reading.values import word_of
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm_formulations.allocation.system_checks import MEMBER_FIGURES
 from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.schema.name_lists import split, unquoted
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rates import DEMAND_FIELDS
 from relnorm_formulations.schema.rows import Row
@@ -270,9 +271,7 @@ def _names_in(value: object, separators: str = ";|") -> list[str]:
         return [name for each in value for name in _names_in(each, separators)]
     if not isinstance(value, str):
         return []
-    return [
-        name.strip() for name in value.translate(dict.fromkeys(map(ord, separators), ";")).split(";") if name.strip()
-    ]
+    return list(map(unquoted, split(value, separators)))
 
 
 def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:

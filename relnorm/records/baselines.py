@@ -59,9 +59,9 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
             fields |= dict.fromkeys(_APPROVED) | {"approved_reliability": old.reliability}  # to show what has moved
         rows.append(fields)
     if new := [name for name in problem.names if name not in issued]:
-        origin.account.warn("baseline_lacks", place=str(path), names=new)
+        origin.account.warn("baseline_lacks", place=path.name, names=new)
     if vanished := sorted(issued.keys() - set(problem.names)):
-        origin.account.warn("baseline_has_more", place=str(path), names=vanished)
+        origin.account.warn("baseline_has_more", place=path.name, names=vanished)
     return problem.replace(subsystems=rows)
 
 

@@ -81,6 +81,7 @@ class CaseReader:
         self._case_path = self.origin.path or Path()
         self._unread: set[str] = set()
         """The tables whose files could not be read."""
+        self._before_pins: dict[str, dict[str, object]] = {}
         self._hints: dict[tuple[str, str], str | None] = {}
 
     def build(self, purpose: Purpose | None = None) -> Problem:
@@ -95,8 +96,8 @@ class CaseReader:
         except CaseError as error:
             own = [self._with_hint(each) for each in error.input_errors if not self._follows_from_unread(each)]
             raise CaseError([*self.input_errors, *own]) from None
-        if self.input_errors:
-            raise CaseError(self.input_errors)
+        if input_errors := [*self.input_errors, *built.lifted_by_pins(self._before_pins)]:
+            raise CaseError(input_errors)
         built.remember_time_units(self.reader.account.time_units)
         if assembly.taken_history:
             return self._with_forecasts(cast("KitProblem", built), assembly.taken_history)
@@ -121,6 +122,7 @@ class CaseReader:
                 raise CaseError([InputError("pins", f'"{key}" is unknown: {suggestion(key, self.problem.decisions)}')])
             stated = {key: value for key, value in design.items() if value != ""}
             read_typed(stated, record, self.origin.dialect, self.reader.exchange, self.reader.account)
+            self._before_pins[name] = dict(by_name[name])
             by_name[name] |= dict.fromkeys(design) | stated | {"pinned": True}
 
     def _with_forecasts(self, kit: "KitProblem", taken: "TakenHistory") -> Problem:

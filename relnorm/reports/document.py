@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from importlib import metadata
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
@@ -293,7 +294,7 @@ class Document(Typesetter):
             for key, value in given.pop("limits", {}).items()
         ]
         if tree := given.get("fault_tree"):
-            given["fault_tree"] = tree.source
+            given["fault_tree"] = PurePath(tree.source).name
         settings = {"kind": problem.kind} | given
         return self._input_columns({key: [value] for key, value in settings.items()}) + limits
 

@@ -112,6 +112,11 @@ def _content(path: Path, document: Document, curve: Outcome | None, issue: Outco
             return as_calendar(document, path)
 
 
+def not_written(path: Path, error: OSError) -> CaseError:
+    message = f"cannot be written ({error.strerror}): close it in other programs, and check the folder and its space"
+    return CaseError([InputError("", message, place=str(path))])
+
+
 def write_atomically(contents: Mapping[Path, bytes]) -> None:
     """Every file is written beside its place before any is moved into it.
 
@@ -130,10 +135,7 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
         for path, draft in drafts.items():
             draft.replace(targets[path])
     except OSError as error:
-        message = (
-            f"cannot be written ({error.strerror}): close it in other programs, and check the folder and its space"
-        )
-        raise CaseError([InputError("", message, place=str(path))]) from None
+        raise not_written(path, error) from None
     finally:
         for draft in drafts.values():
             if os.path.exists(draft):

@@ -65,7 +65,9 @@ class FirstPage:
         members = [row for row, risk in enumerate(risks) if risk is not None]  # a group has no share of its own
         for key, values in (("drives_risk", risks), ("drives_cost", plain(rows.get("cost", [])))):
             own = [values[row] or 0.0 for row in members] if values else []
-            if len(own) > 1 and (total := math.fsum(own)):
+            if key == "drives_risk" and (leading := self.answer.outcome.leading_risk):
+                sentences.append(printable(self.language.note(leading)))
+            elif len(own) > 1 and (total := math.fsum(own)):
                 top = [at for at in weightiest(own, min(_NAMED, len(own) - 1)) if own[at]]
                 names, share = [rows["name"][members[at]] for at in top], sum(own[at] for at in top) / total
                 sentences.append(printable(self.say(key, names=names, share=share, count=len(own))))

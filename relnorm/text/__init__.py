@@ -11,7 +11,8 @@ from typing import Any
 
 from relnorm.text.numbers import TIME_UNITS, format_number, in_best_unit
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.notes import AS_IT_STANDS, Note
+from relnorm_formulations.schema.name_lists import quoted
 
 LANGUAGES = ("en", "uk")
 NAMES_SHOWN = 6
@@ -72,12 +73,16 @@ class Language(string.Formatter):
         if isinstance(value, bool):
             return self.say("yes" if value else "no")
         if isinstance(value, list | tuple):
-            separator = ", " if form == "inner" else "; "
-            return separator.join(self.show(each, "inner" if isinstance(each, list) else form) for each in value)
+            separator, marks = (", ", ";|,") if form == "inner" else ("; ", ";|")
+            texts = (self.show(each, "inner" if isinstance(each, list) else form) for each in value)
+            pairs = zip(value, texts, strict=True)
+            return separator.join(quoted(text, marks) if isinstance(each, str) else text for each, text in pairs)
         if isinstance(value, datetime.datetime):
             return value.strftime("%Y-%m-%d %H:%M" if self.code == "en" else "%d.%m.%Y %H:%M")
         if isinstance(value, datetime.date):
             return value.isoformat() if self.code == "en" else value.strftime("%d.%m.%Y")
+        if isinstance(value, str) and value == AS_IT_STANDS:
+            return self.say("as_it_stands")
         if isinstance(value, str):
             return self.word(value) if form == "word" else value
         if not isinstance(value, int | float):

@@ -149,3 +149,20 @@ def test_a_constraint_that_replaces_one_of_the_models_own_is_refused(cases):
     model.del_component("one_quantity")
     model.one_quantity = pyo.Constraint(expr=model.cost >= 1)
     assert '"one_quantity" is part of the model' in refusal(relnorm.solve, problem, model=model)
+
+
+def test_a_control_character_in_the_title_stays_out_of_the_file(cli, tmp_path):
+    (tmp_path / "case.toml").write_text(
+        'title = "A\\u0000B\\u001aC"\ntarget = 0.9' + PARTS.replace(", MORE", ""), "utf-8"
+    )
+    cli("export", tmp_path / "case.toml", tmp_path / "model.lp")
+    assert (tmp_path / "model.lp").read_text().replace("\n", "").isprintable()
+
+
+def test_a_full_disk_is_an_error_that_names_the_file(cli, cases, tmp_path, monkeypatch):
+    def write(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("pyomo.repn.plugins.lp_writer.LPWriter.write", write)
+    done = cli("export", cases / "recovery_kit.toml", tmp_path / "model.lp", code=2)
+    assert "model.lp: cannot be written (No space" in " ".join(done.stderr.split()) and not list(tmp_path.iterdir())

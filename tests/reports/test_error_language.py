@@ -22,7 +22,17 @@ ONLY_IN_PYTHON = ("relnorm/__init__.py", "relnorm/analytic.py", "/own_constraint
 WITHOUT_ERRORS = ("relnorm/casefiles/drafts.py", "relnorm/casefiles/plausibility.py", "relnorm/reports/writers/word/")
 NOT_ERRORS = {
     *("per cent", "hh mm", "h mm", "hh mm ss", "per {}", "hourly money", "3 months", "dollar dollars"),
-    *("no goal", "own lamp", "as built", "{} (a relaxation)", "rise of ", " piece {}", "risk q", "risk p"),
+    *(
+        "no goal",
+        "own lamp",
+        "as built",
+        "as it stands",
+        "{} (a relaxation)",
+        "rise of ",
+        " piece {}",
+        "risk q",
+        "risk p",
+    ),
     *("expected after", "is a duplicate", " meant?", "mtbf, failure_rate", "{}, fault_tree"),
     *("relnorm {}", "allocation, redundancy, inspection, kit, lighting, readiness, programme"),
     *("{} variables and {} constraints", "{} (input)", "yyyy-mm-dd hh:mm", "outside lower center", "offset points"),

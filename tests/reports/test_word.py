@@ -130,7 +130,10 @@ def test_without_a_confidence_there_are_only_normative_values(written):
     ("goal", "cells"),
     [
         ({"failure_max": 0.003}, ["Probability of failure over 3 h", "3", "≤ 0.003", "≤ 0.006"]),
-        ({"target_mtbf": 1000}, ["Mean time between failures", "3", "≥ 1,000 h", "≥ 499.3 h"]),
+        (
+            {"target_mtbf": 1000},
+            ["Mission mean time between failures, equivalent over 3 h", "3", "≥ 1,000 h", "≥ 499.3 h"],
+        ),
         ({"target_availability": 0.999}, ["Steady-state availability", "—", "≥ 0.999", "≥ 0.998"]),
         (
             {"target": 0.999, "allowed_delay": 1},
@@ -205,3 +208,18 @@ def test_a_long_table_has_all_its_rows_in_their_order(written):
     rows = [{"name": "Rack"}, *(DRIVE | {"name": name, "parent": "Rack"} for name in names)]
     structure = next(rows for rows in written(solved(rows)).rows.values() if len(rows) > len(names))
     assert [cell for row in structure for cell in row if cell in names] == names
+
+
+def test_a_specification_claims_no_more_than_its_figures_bear(written):
+    rows = [
+        {"name": "Pair", "structure": "parallel"},
+        DRIVE | {"parent": "Pair", "critical_share": 0.5},
+        MAST | {"parent": "Pair", "critical_share": 0},
+    ]
+    goals = {"target_mtbf": 80_000, "critical_target": 0.99999}
+    result = relnorm.solve(AllocationProblem(subsystems=rows, operating_time=10, confidence=0.9, **goals))
+    assert [row["name"] for row in result.tables["critical_specification"]] == ["Drive"]
+    read = written(result)
+    assert "all that the level above needs" not in read.all and "limit on critical failures" in read.says("Pair")
+    assert not any("≥ 1" in row for row in read.rows["Mast"]) and "no critical failure" in read.says("Mast")
+    assert read.all.count("is a mission figure") == 2

@@ -3,7 +3,8 @@
 Subsystems fail independently. One of reliability R_i lets the system down with the probability 1 − P_i:
 
     on time:    P_i = R_i + (1 − R_i)·V_i               V_i = 1 − exp(−allowed_delay / mean_repair_time_i), or 0
-    available:  P_i = 1 / (1 + λ_i·mean_repair_time_i)  λ_i = −ln R_i / operating_time_i
+    available:  P_i = 1 / (1 + d_i·λ_i·mean_repair_time_i)    λ_i = −ln R_i / operating_time_i
+                                                        d_i = operating_time_i / mission_time, its duty, at most 1
 
     P    = Π P_i in series, or what the structure in layout.py makes of the P_i
     risk = −ln P
@@ -56,6 +57,7 @@ class System:
 
     Attributes:
         time, repair: The operating time and the mean repair time; NaN where absent.
+        duty: The share of an operation for which it runs.
         critical: The share of failures that are critical.
         units: The number of identical units. Costs, masses and volumes are those of all of them.
         in_tree: The present unreliability, where the fault tree gives it; otherwise NaN.
@@ -74,6 +76,7 @@ class System:
         self.problem = problem
         self.rows = rows
         self.time = np.array([items.times.get(row.name, math.nan) for row in rows])
+        self.duty = np.minimum(self.time / (problem.mission_time or math.nan), 1.0)
         self.units = column(rows, "units")
         self.repair = column(rows, "mean_repair_time")
         self.importance = column(rows, "importance") if problem.method == "agree" else np.ones(len(rows))
@@ -162,30 +165,28 @@ class System:
             return replace(goal, limits={**goal.limits, "critical_risk": risk_limit(problem.critical_target)})
         return goal
 
-    def _allowed_risk(self) -> float | None:
-        """−ln target, or mission_time / target_mtbf; and no more than the risk of the analogue."""
+    @property
+    def target_risk(self) -> float | None:
+        """−ln target, or mission_time / target_mtbf."""
         problem = self.problem
         if problem.target_mtbf:
-            allowed = (problem.mission_time or 0.0) / problem.target_mtbf
-        elif problem.target_availability:
-            allowed = risk_limit(problem.target_availability)
-        elif problem.target_risk is not None:
-            allowed = problem.target_risk
-        else:
-            return None
-        if allowed and problem.analogue_probability:
-            return min(allowed, risk_limit(problem.analogue_probability))
-        return allowed
+            return (problem.mission_time or 0.0) / problem.target_mtbf
+        return risk_limit(problem.target_availability) if problem.target_availability else problem.target_risk
+
+    def _allowed_risk(self) -> float | None:
+        """That of the target, and no more than the risk of the analogue."""
+        allowed, floor = self.target_risk, self.problem.analogue_probability
+        return min(allowed, risk_limit(floor)) if allowed and floor else allowed
 
     def failure(self, which: Selection, q: Floats, repair: Floats) -> Floats:
         """1 − P_i: the probability that subsystems of unreliability q let the system down.
 
         late:         q·importance·(1 − V)
-        unavailable:  ρ / (1 + ρ),   ρ = −ln(1 − q)·repair / operating_time
+        unavailable:  ρ / (1 + ρ),   ρ = −ln(1 − q)·duty·repair / operating_time
         """
         q = self.digits.restored(q, which)
         if self.measure == "availability":
-            load = risk_of(q) * repair / self.time[which]
+            load = risk_of(q) * self.duty[which] * repair / self.time[which]
             return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
         return q * self.importance[which] * unrepaired_share(self.problem.allowed_delay, repair)
 
@@ -193,7 +194,7 @@ class System:
         """The inverse of `failure` for every subsystem, held to at most 1."""
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.measure == "availability":
-                q = -np.expm1(-failure / (1 - failure) * self.time / self.repair)
+                q = -np.expm1(-failure / (1 - failure) * self.time / (self.duty * self.repair))
             else:
                 q = failure / self.failure(EVERY, np.ones(len(failure)), self.repair)
         return np.fmin(q, 1.0)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from relnorm_formulations.allocation.tables import Phase, Subsystem
+from relnorm_formulations.schema.name_lists import split, unquoted
 from relnorm_formulations.schema.rows import as_dict
 
 
@@ -84,7 +85,9 @@ def with_parents_named(rows: Sequence[object]) -> list[object]:
 
 
 def _names_in(text: str, known: Collection[str]) -> list[str]:
-    """The parts between semicolons. Neighbours that together are a known name stay together."""
+    """The parts between semicolons. Neighbours that together are a known name stay together, as do quoted ones."""
+    if (quoted := list(map(unquoted, split(text, ";")))) != split(text, ";"):
+        return quoted
     parts, names = text.split(";"), []
     most_parts = 1 + max(name.count(";") for name in known)
     while parts:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
 from relnorm_formulations.arrays import grouped
+from relnorm_formulations.notes import AS_IT_STANDS
 from relnorm_formulations.reliability.probability import complement, reliability_over
 
 if TYPE_CHECKING:
@@ -55,11 +56,25 @@ class Items:
             if not math.isnan(events.get(row.name, math.nan)) and not row.given(*OWN_PRESENT_FIGURES)
         }
         self.offers: dict[str, list[Offer]] = grouped(map(self.with_reliability, problem.options), "subsystem")
+        for row in leaves:
+            if row.name in self.offers and row.name in events:
+                self._offer_as_it_stands(row, events[row.name])
         self.points: dict[str, list[CostPoint]] = grouped(map(self.with_reliability, problem.cost_points), "subsystem")
         self._raises_the_weakest = problem.method == "effort"
         self.rows = list(map(self._in_reliabilities, leaves))
         if "count" in problem.features:
             self.rows = [_with_count_as_feature(row) if row.has_bare_count else row for row in self.rows]
+
+    def _offer_as_it_stands(self, row: Subsystem, in_tree: float) -> None:
+        """An event of a fault tree exists already, and its offers are upgrades. So it may also be left alone."""
+        is_rated = row.rate is not None and row.name in self.times
+        present = reliability_over(self.times[row.name], row.rate or 0.0) if is_rated else float(complement(in_tree))
+        offers = self.offers[row.name]
+        is_listed = any(
+            offer.name == AS_IT_STANDS or (not offer.cost and (offer.reliability or 0.0) >= present) for offer in offers
+        )
+        if not is_listed and not math.isnan(present):
+            offers.append(Offer(subsystem=row.name, name=AS_IT_STANDS, reliability=present, cost=0.0))
 
     def with_reliability(self, row: Priced) -> Priced:
         if row.reliability is not None or row.rate is None or row.subsystem not in self.times:

@@ -21,7 +21,7 @@ from relnorm_formulations.allocation.tables import (
     Subsystem,
 )
 from relnorm_formulations.errors import InputError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.notes import AS_IT_STANDS, Note
 from relnorm_formulations.reliability.probability import reliability_over
 from relnorm_formulations.schema.fields import (
     Names,
@@ -272,8 +272,27 @@ class AllocationProblem(TreeProblem):
             yield "pinned", "is only for an item whose least cost is sought: remove it"
         elif not offered:
             yield from row.need("a pinned row states its design", "reliability")
+            is_rated = row.rate is not None and row.name in items.times
+            by_rate = reliability_over(items.times[row.name], row.rate or 0.0) if is_rated else None
+            yield from self._lift_errors(row, by_rate or 1 - items.in_tree.get(row.name, math.nan))
         elif row.option not in offered:
             yield "option", f"is pinned, and must be one of its offers: use one of {', '.join(offered)}"
+
+    def _lift_errors(self, row: Subsystem, stated: float) -> RowErrors:
+        """A bought-in item has no curve to pay for more than its stated figure."""
+        is_bought = is_constant(row) and (row.fixed or row.name not in self.derived(Items).points)
+        if is_bought and 1 - (row.reliability or 0.0) < (1 - stated) * (1 - _AGREEMENT) - _ROUNDING:
+            yield (
+                "reliability",
+                "is pinned above the figure that it is bought with: lower it, or give the item a cost curve",
+            )
+
+    def lifted_by_pins(self, before: Mapping[str, Mapping[str, object]]) -> Iterator[InputError]:
+        def errors(row: Subsystem) -> RowErrors:
+            if isinstance(stated := before.get(row.name, {}).get("reliability"), int | float):
+                yield from self._lift_errors(row, stated)
+
+        return self.each("subsystems", errors)
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
@@ -303,6 +322,14 @@ class AllocationProblem(TreeProblem):
         approved = [row for row in self.subsystems if row.is_approved and not is_constant(row)]
         if any(row.given("change_cost") for row in self.subsystems):
             yield from self.defaults_in("subsystems", approved, "change_cost")
+
+    def assumed(self) -> Iterator[Note]:
+        yield from super().assumed()
+        items, time = self.derived(Items), self.mission_time or 0.0
+        if self.target_availability and (names := [name for name, own in items.times.items() if own < time]):
+            yield Note("part_time", names=names, time=time)
+        if names := [name for name, offers in items.offers.items() if offers[-1].name == AS_IT_STANDS]:
+            yield Note("may_stand", names=names)
 
     def contradictions(self) -> Iterator[Note]:
         items = self.derived(Items)

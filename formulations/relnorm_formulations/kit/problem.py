@@ -279,8 +279,6 @@ class KitProblem(GoalProblem):
                     "quantity",
                     f"makes {total} with the stock, but central and site_stock place {kept}: make them agree",
                 )
-            if part.reorder_level is not None and part.quantity is not None and total < 2 * part.reorder_level + 2:
-                yield "reorder_level", "needs at least 2 × reorder_level + 2 spares: lower it, or raise the quantity"
 
         return self.each("parts", design)
 

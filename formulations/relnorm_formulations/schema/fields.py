@@ -13,6 +13,7 @@ from pydantic_core import core_schema
 
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.durations import hours_in, is_timedelta
+from relnorm_formulations.schema.name_lists import split, unquoted
 
 COUNT_MAX = 10**9
 TINY = 1e-100
@@ -134,7 +135,7 @@ def _name(value: object) -> str:
 def _as_list(value: object) -> list[object]:
     """A list as it is, or a cell's text split at semicolons."""
     if isinstance(value, str):
-        return [part for part in re.split(r"\s*[;|]\s*", value.strip()) if part]
+        return list(map(unquoted, split(value, ";|")))
     if isinstance(value, np.ndarray | np.timedelta64) and value.dtype.kind == "m":
         return list(np.atleast_1d(value))  # `tolist` would turn nanoseconds into bare integers
     if hasattr(value, "tolist"):
@@ -157,7 +158,8 @@ def _as_numbers(value: object) -> list[object]:
 
 def _as_paths(value: object) -> list[object]:
     """A list of lists as it is, or a cell's text such as "A, B; C, D"."""
-    return [re.split(r"\s*,\s*", path) if isinstance(path, str) and "," in path else path for path in _as_list(value)]
+    paths = split(value, ";|") if isinstance(value, str) else _as_list(value)
+    return [list(map(unquoted, split(path, ","))) if isinstance(path, str) and "," in path else path for path in paths]
 
 
 def _word(value: object) -> object:

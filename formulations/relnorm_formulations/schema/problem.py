@@ -248,6 +248,10 @@ class Problem(Record):
         """What the design in the rows lacks."""
         yield from ()
 
+    def lifted_by_pins(self, before: Mapping[str, Mapping[str, object]]) -> Iterator[InputError]:
+        """The pins that have replaced an input, and not a design. `before` has the pinned rows as they were."""
+        yield from ()
+
     def cautions(self) -> Iterator[Note]:
         """Warnings about input that is valid but perhaps not meant."""
         yield from ()

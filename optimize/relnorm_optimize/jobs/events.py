@@ -1,10 +1,11 @@
-"""The table of a fault tree's basic events, and how much each matters to the top event."""
+"""How much each item of a structure matters to it, and the table of a fault tree's basic events."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.fault_tree import FaultTree
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.importance import importance
@@ -12,6 +13,26 @@ from relnorm_optimize.outcome import Outcome
 
 _DIGITS_RANKED = 9
 """Shares of the risk that agree to so many places are a tie, which goes by name."""
+_NAMED, _ALL_BUT = 3, 5e-4
+"""So many items are named as driving the risk, or fewer if they leave no more than this share of it."""
+
+
+def _ranked(names: Sequence[str], shares: Floats) -> list[int]:
+    rounded = np.round(shares, _DIGITS_RANKED)
+    return sorted(range(len(names)), key=lambda index: (-rounded[index], names[index]))
+
+
+def add_leading_risk(outcome: Outcome, structure: Structure, names: Sequence[str], failure: Floats) -> None:
+    """Beside redundancy, the share of some items is what removing all their failures would remove of the risk."""
+    if not structure.blocks or len(names) < 2 or not (risk := structure.risk(failure)):
+        return
+    leading, left, without = [], risk, failure.copy()
+    for index in _ranked(names, structure.risk_shares(failure))[: min(_NAMED, len(names) - 1)]:
+        if left > _ALL_BUT * risk:
+            leading.append(names[index])
+            without[index] = 0.0
+            left = structure.risk(without)
+    outcome.leading_risk = Note("drives_risk_removed", names=leading, share=1 - left / risk, count=len(names))
 
 
 def add_events(
@@ -30,7 +51,6 @@ def add_events(
             "risk_achievement": measures.achievement,
             "risk_reduction": measures.reduction,
         }
-    shares = np.round(columns["risk_share"], _DIGITS_RANKED)
-    order = sorted(range(len(names)), key=lambda index: (-shares[index], names[index]))
+    order = _ranked(names, columns["risk_share"])
     outcome.tables["events"] = {key: values[order] for key, values in columns.items()}
     outcome.risk_table = "events"

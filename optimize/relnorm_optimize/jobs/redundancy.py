@@ -16,7 +16,7 @@ from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.events import add_events
+from relnorm_optimize.jobs.events import add_events, add_leading_risk
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
@@ -90,6 +90,8 @@ def _assess(units: Components, design: RedundantDesign, brief: bool) -> Outcome:
         "cost": np.array([lines["cost"][at].sum() for at in units.members]),
         "risk_share": units.structure.risk_shares(failure)[subsystems],
     }
+    if not brief:
+        add_leading_risk(outcome, units.structure, units.names, failure)
     if problem.fault_tree:
         add_events(outcome, problem.fault_tree, units.structure, units.names, failure, brief)
     return outcome

@@ -68,7 +68,7 @@ def _life(problem: AllocationProblem, items: Items, row: Subsystem, rng: Generat
     needed = row.needed_of(row.units)
 
     if problem.target_availability:  # it is looked at once, and is then up or down
-        rate = failures / items.times[row.name]
+        rate = failures / max(items.times[row.name], problem.mission_time or 0.0)  # it does not fail while it rests
         units_up = np.sum([up_at(None, rate, repair_time or 0.0, rng, runs) for _ in range(row.units)], axis=0)
         return np.where(units_up >= needed, np.inf, 0.0)
 

@@ -141,7 +141,8 @@ def _in_stock(part: Part, level: int, rate: Floats, rng: Generator) -> Mask:
     if not part.delivery_time:
         return np.ones(len(rate), dtype=bool)
     if strategy == "reorder":
-        return _reordered(part, level, rate, rng)
+        can_work = level >= part.fewest_for_reordering
+        return _reordered(part, level, rate, rng) if can_work else np.zeros(len(rate), dtype=bool)
     check_events(2 * _SETTLING_DELIVERIES * rate.mean() * part.delivery_time, part.name)  # a demand and an arrival
     return _one_for_one(part.delivery_time, level, rate, rng)
 

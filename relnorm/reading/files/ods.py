@@ -1,14 +1,19 @@
 """The marks on the cells of an OpenDocument spreadsheet."""
 
+import datetime
+import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from relnorm.reading.files.archives import scan
 from relnorm.reading.files.grid import FORMULA_ERROR, NO_VALUE, Marks, Merge, Style, check_extent, raised
 from relnorm.reading.files.number_formats import read_format
 
-_NUMBER_STYLES = ("number:number-style", "number:currency-style", "number:percentage-style")
+_NUMBER_STYLES = ("number:number-style", "number:currency-style", "number:percentage-style", "number:text-style")
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
+_PARENTS_MAX = 20
 _COLUMNS_MAX = 16_384
 
 
@@ -26,6 +31,8 @@ class _StyleScanner:
 
     def __init__(self) -> None:
         self.codes: dict[str, str] = {}
+        self.for_positive: dict[str, str] = {}
+        """For a number style with several sections, the one that positive numbers take."""
         self.number_styles: dict[str, str] = {}
         self.parents: dict[str, str] = {}
         self.struck: dict[str, bool] = {}
@@ -43,6 +50,9 @@ class _StyleScanner:
                 self.codes[self.number_style] += ","
         elif tag in ("number:text", "number:currency-symbol"):
             self.in_text = bool(self.number_style)
+        elif tag == "style:map" and self.number_style:
+            if not re.fullmatch(r"value\(\) *(?:<=?|=) *0", attributes.get("style:condition", "")):
+                self.for_positive.setdefault(self.number_style, attributes.get("style:apply-style-name", ""))
         elif tag == "style:style":
             self.name = attributes.get("style:name", "")
             self.parents[self.name] = attributes.get("style:parent-style-name", "")
@@ -66,12 +76,19 @@ class _StyleScanner:
         elif tag == "style:style":
             self.name = ""
 
+    def _with_parents(self, name: str) -> Iterator[str]:
+        for _ in range(_PARENTS_MAX):
+            yield name
+            if not (name := self.parents.get(name, "")):
+                return
+
     def style(self, name: str, value_type: str, currency: str) -> Style:
-        parent = self.parents.get(name, "")
-        code = self.codes.get(self.number_styles.get(name) or self.number_styles.get(parent, ""), "")
+        names = list(self._with_parents(name))
+        number_style = next(filter(None, map(self.number_styles.get, names)), "")
+        code = self.codes.get(self.for_positive.get(number_style, number_style), "")
         if not code:
             code = "0%" if value_type == "percentage" else f'0"{currency}"'
-        return Style(read_format(code), self.struck.get(name, self.struck.get(parent, False)))
+        return Style(read_format(code), next((self.struck[each] for each in names if each in self.struck), False))
 
 
 class _SheetScanner:
@@ -143,6 +160,11 @@ class _SheetScanner:
         has_no_value = not value_type or (value_type == "float" and "office:value" not in attributes)
         if attributes.get("calcext:value-type") == "error" or ("table:formula" in attributes and has_no_value):
             self.marks.corrected |= dict.fromkeys(positions, ValueError(NO_VALUE if has_no_value else FORMULA_ERROR))
+        elif value_type == "time" and (duration := _DURATION.fullmatch(attributes.get("office:time-value", ""))):
+            days, hours, minutes, seconds = (float(number or 0) for number in duration.groups()[1:])
+            length = datetime.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+            if length.days or duration[1]:  # the reader of the values takes only a time of day
+                self.marks.corrected |= dict.fromkeys(positions, -length if duration[1] else length)
         for row, column in positions:
             inherited = self.column_styles[column] if column < len(self.column_styles) else ""
             name = attributes.get("table:style-name", inherited)

@@ -1,7 +1,9 @@
 """The XML spreadsheet of Excel 2003, which many programs export under the name xls."""
 
 import datetime
+import re
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import ElementTree
@@ -18,10 +20,17 @@ _ROWS_PRESUMED = 2000
 """Columns are declared before any row, so their number is checked as if the sheet had this many rows."""
 
 
+class _Look(NamedTuple):
+    style: Style
+    is_elapsed: bool
+    """Whether its format shows a length of time, as [h]:mm does."""
+
+
 def read_spreadsheet_xml(text: str, path: Path) -> list[Grid]:
     try:
         book = ElementTree.fromstring(text.lstrip())
-        styles = {_attribute(style, "ID"): _style(style) for style in book.findall("{*}Styles/{*}Style")}
+        defined = {_attribute(style, "ID"): style for style in book.findall("{*}Styles/{*}Style")}
+        styles = {name: _look(name, defined) for name in defined}
         return [_grid(sheet, styles, path) for sheet in book.findall("{*}Worksheet")]
     except CaseError:
         raise
@@ -36,10 +45,19 @@ def _attribute(element: Element | None, name: str, default: str = "") -> str:
     return element.get(f"{{urn:schemas-microsoft-com:office:spreadsheet}}{name}") or element.get(name, default)
 
 
-def _style(style: Element) -> Style:
-    code = _attribute(style.find("{*}NumberFormat"), "Format")
+def _look(name: str, defined: dict[str, Element]) -> _Look:
+    """What a style does not state, it has from its parent."""
+    line: list[Element] = []
+    while name in defined and defined[name] not in line:
+        line.append(defined[name])
+        name = _attribute(line[-1], "Parent")
+    formats, fonts = (
+        [own for style in line for own in style.findall(f"{{*}}{tag}")] for tag in ("NumberFormat", "Font")
+    )
+    code = _attribute(next(iter(formats), None), "Format")
     number_format = None if code in _PLAIN_FORMATS else read_format(_NAMED_FORMATS.get(code, code))
-    return Style(number_format, _attribute(style.find("{*}Font"), "StrikeThrough") == "1")
+    is_struck = _attribute(next(iter(fonts), None), "StrikeThrough") == "1"
+    return _Look(Style(number_format, is_struck), bool(re.search(r"\[(?:h+|m+|s+)\]", code, re.IGNORECASE)))
 
 
 def _index(element: Element, following: int) -> int:
@@ -47,7 +65,7 @@ def _index(element: Element, following: int) -> int:
     return max(int(_attribute(element, "Index", "0")) - 1, following)
 
 
-def _grid(sheet: Element, styles: dict[str, Style], path: Path) -> Grid:
+def _grid(sheet: Element, styles: dict[str, _Look], path: Path) -> Grid:
     marks, column_styles, at = Marks(), dict[int, str](), 0
     for column in sheet.findall("{*}Table/{*}Column"):
         first = _index(column, at)
@@ -68,10 +86,11 @@ def _grid(sheet: Element, styles: dict[str, Style], path: Path) -> Grid:
             at = _index(cell, at)
             down, across = (int(_attribute(cell, f"Merge{way}", "0")) for way in ("Down", "Across"))
             check_extent(row + 1, widest := max(widest, at + 1), path)
-            rows[row] += [*[""] * (at - len(rows[row])), _value(cell)]
             name = _attribute(cell, "StyleID") or _attribute(line, "StyleID") or column_styles.get(at, "")
-            if style := styles.get(name):
-                marks.add_style(row, at, style)
+            look = styles.get(name)
+            rows[row] += [*[""] * (at - len(rows[row])), _value(cell, bool(look and look.is_elapsed))]
+            if look:
+                marks.add_style(row, at, look.style)
             if down > 0 or across > 0:
                 marks.merges.append(Merge(row, at, row + down, at + across))
             at += 1 + max(across, 0)
@@ -79,7 +98,7 @@ def _grid(sheet: Element, styles: dict[str, Style], path: Path) -> Grid:
     return Grid(path, rows, _attribute(sheet, "Name"), hidden=hidden, marks=marks)
 
 
-def _value(cell: Element) -> Cell:
+def _value(cell: Element, is_elapsed: bool) -> Cell:
     data = cell.find("{*}Data")
     text, kind = "" if data is None else _text(data), _attribute(data, "Type")
     if kind == "Error":
@@ -88,13 +107,20 @@ def _value(cell: Element) -> Cell:
         return ValueError(NO_VALUE) if _attribute(cell, "Formula") and kind != "String" else ""
     try:
         if kind == "DateTime":
-            moment = datetime.datetime.fromisoformat(text.strip()).replace(tzinfo=None)
-            return moment - _DAY_ZERO if moment.year <= 1900 else moment  # a length of time is counted from day zero
+            return _moment_or_length(text.strip(), is_elapsed)
         if kind == "Boolean":
             return text.strip() == "1"
         return float(text) if kind == "Number" else text
     except ValueError:
         return text
+
+
+def _moment_or_length(text: str, is_elapsed: bool) -> datetime.datetime | datetime.timedelta:
+    """A length of time is counted from day zero, in Excel's calendar, which has a 29 February 1900."""
+    moment = datetime.datetime.fromisoformat(text.replace("1900-02-29", "1900-02-28")).replace(tzinfo=None)
+    if moment.year > 1900 and not is_elapsed:
+        return moment
+    return moment - _DAY_ZERO + datetime.timedelta(days=text >= "1900-02-29")
 
 
 def _text(element: Element) -> str:

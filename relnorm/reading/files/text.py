@@ -19,6 +19,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NO_TEXT = {
+    b"%PDF-": "PDF",
+    b"%!PS": "PostScript",
+    b"{\\rtf": "RTF",
+    b"\x89PNG": "PNG",
+    b"\xff\xd8\xff": "JPEG",
+    b"\x1f\x8b": "gzip",
+    b"Rar!\x1a": "RAR",
+    b"7z\xbc\xaf": "7z",
+}
+"""By their first bytes."""
 _LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff\xa8\xaa\xaf\xb8\xba\xbf]"
 _OTHER_PAGES = ("cp866", "koi8_u", "cp1253", "gbk", "cp932", "cp949")
 _START = 400
@@ -67,6 +78,8 @@ def read_bytes(path: Path, most: int = FILE_BYTES_MAX) -> bytes:
 
 def decode(data: bytes, place: object, encoding: str | None = None) -> str:
     """A byte-order mark prevails, then valid UTF-8, then the `encoding` setting, and only then the letters' pattern."""
+    if kind := next((name for start, name in _NO_TEXT.items() if data[:_START].lstrip().startswith(start)), None):
+        raise refuse(place, f"is a {kind} file, which cannot be read: export the table as CSV or xlsx")
     found = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:_START]
     if not found and start.count(0) > len(start) * _NULS_IN_UTF16:

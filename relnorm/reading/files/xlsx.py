@@ -79,16 +79,16 @@ class _SheetScanner:
         self.height = self.width = 0
         self.cell: dict[str, str] = {}
         self.tag = self.value = ""
-        self.has_formula = self.has_superscript = self.run_is_raised = False
+        self.has_formula = self.has_value = self.has_superscript = self.run_is_raised = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.tag = tag = tag.rpartition(":")[2]
         if tag == "c":
             self.column = _column(attributes["r"].rstrip("0123456789")) if "r" in attributes else self.column + 1
             self.cell, self.value = attributes, ""
-            self.has_formula = self.has_superscript = self.run_is_raised = False
+            self.has_formula = self.has_value = self.has_superscript = self.run_is_raised = False
         elif tag == "v":
-            return
+            self.has_value = True
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
             if attributes.get("hidden") in _TRUE:
@@ -112,6 +112,12 @@ class _SheetScanner:
         elif self.tag == "t":
             self.value += raised(text) if self.run_is_raised else text
 
+    def _lacks_result(self, kind: str) -> bool:
+        """An empty text is a result, if a program that calculates has stored it."""
+        if kind == "str":
+            return not self.value and (not self.has_value or self.uncalculated)
+        return not self.value or (self.uncalculated and self.value == "0")
+
     def end(self, tag: str) -> None:
         self.tag = ""
         if (tag != "c" and not tag.endswith(":c")) or not (self.value or self.has_formula):
@@ -120,7 +126,7 @@ class _SheetScanner:
         self.height, self.width = max(self.height, self.row + 1), max(self.width, self.column + 1)
         if kind == "e":
             self.marks.corrected[position] = ValueError(FORMULA_ERROR)
-        elif self.has_formula and kind != "str" and (not self.value or (self.uncalculated and self.value == "0")):
+        elif self.has_formula and self._lacks_result(kind):
             self.marks.corrected[position] = ValueError(NO_VALUE)
         elif self.has_superscript:
             self.marks.corrected[position] = self.value

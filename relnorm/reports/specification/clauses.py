@@ -32,6 +32,11 @@ class Clause:
     control_repair_time: float | None = None
     repairs: int | None = None
 
+    @property
+    def is_certain(self) -> bool:
+        """Whether it is a probability of 1, which is an assumption and no requirement."""
+        return self.normative == 1 and not self.index.endswith("mtbf")
+
 
 def figure(index: str, value: float | None, language: Language) -> str:
     """With all its digits, and its unit if it is a time."""

@@ -69,11 +69,15 @@ class Specification:
             remarks.append(say("spec_no_goal"))
         if not self._branches:
             remarks.append(say("spec_no_rows"))
+        if self.problem.target_mtbf:
+            remarks.append(say("spec_mission_mtbf", time=self.problem.mission_time))
+        remarks += self._certainties(None)
         system = Section(f"{self._chapter}.1", 0, say("spec_system"), " ".join(remarks), None, self._tables(None))
         return [system, *map(self._section, self._branches)]
 
     def _section(self, branch: Branch) -> Section:
         sentences = [*self._place(branch), *(self._group(branch) if branch.is_group else self._item(branch))]
+        sentences += self._certainties(branch.name)
         return Section(
             self.numbers[branch.name],
             min(branch.depth, DEPTH_MAX),
@@ -86,11 +90,17 @@ class Specification:
     def _tables(self, name: str | None) -> list[Sheet]:
         rows: dict[str | None, list[Row]] = defaultdict(list)
         for clause in self._clauses[name]:
-            rows[clause.stage] += rows_of(clause, self.language)
+            if not clause.is_certain:
+                rows[clause.stage] += rows_of(clause, self.language)
         return [
             sheet_of(self.language.say("spec_stage", name=stage) if stage else "", own, self.has_tests, self.language)
             for stage, own in rows.items()
         ]
+
+    def _certainties(self, name: str | None) -> list[str]:
+        certain = {clause.index for clause in self._clauses[name] if clause.is_certain}
+        key = "spec_never_critical" if certain == {"critical_reliability"} else "spec_never_fails"
+        return [self.language.say(key)] if certain else []
 
     def _place(self, branch: Branch) -> Iterator[str]:
         say, tree = self.language.say, self.problem.fault_tree
@@ -118,7 +128,7 @@ class Specification:
         if branch.name in self._bought:
             yield say("spec_bought")
         if offer := self._offers.get(branch.name):
-            yield say("spec_offer", names=[offer])
+            yield say("spec_offer", names=[self.language.show(offer, "text")])
 
     def _change(self, branch: Branch) -> str | None:
         say, name, row = self.language.say, branch.name, self._rows[branch.name]

@@ -9,6 +9,7 @@ from anyascii import anyascii
 from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.mps import ProblemWriter_mps
 
+from relnorm.text import printable
 from relnorm_formulations.models import algebra as pyo
 from relnorm_formulations.models.pyomo_log import quiet
 
@@ -66,6 +67,6 @@ def model_file(model: pyo.ConcreteModel, extension: str, heading: str) -> bytes:
             ProblemWriter_mps()(model, str(path), lambda _capability: True, options)
         body = path.read_text(encoding="utf-8")
     body = re.sub(r"(?m)^NAME .*$", "NAME relnorm", body, count=1)
-    text = _plain(f"{heading}\n\n{model.doc}\n\n{_FILE_NOTES}")
+    text = _plain(f"{printable(heading)}\n\n{model.doc}\n\n{_FILE_NOTES}")
     comments = "".join(f"{COMMENT_MARKS[extension]} {line}".rstrip() + "\n" for line in text.splitlines())
     return (comments + body).encode("ascii")

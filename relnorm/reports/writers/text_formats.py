@@ -14,6 +14,7 @@ from relnorm.reports.layout import Bullets, Figures, Heading, Part, Text, report
 from relnorm.reports.sheets import Column, Sheet, Typesetter
 from relnorm.reports.writers.editable import editable_sheet
 from relnorm.text import Language, printable
+from relnorm_formulations.schema.name_lists import quoted
 
 MARKDOWN_ROWS = 5_000
 _CELLS_INDENTED = 20_000
@@ -57,7 +58,8 @@ def _csv_cell(value: object, column: Column, language: Language) -> str:
     if isinstance(value, str):
         return _guarded(language.word(value) if column.form == "word" and not english else value)
     if isinstance(value, list):
-        return _guarded("; ".join(_csv_cell(each, column, language) for each in value))
+        items = (quoted(each, ";|") if isinstance(each, str) else each for each in value)
+        return _guarded("; ".join(_csv_cell(each, column, language) for each in items))
     if isinstance(value, bool):
         return str(value).lower()
     return str(value)

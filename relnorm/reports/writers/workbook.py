@@ -97,7 +97,9 @@ class Book:
         return self.style(num_format=_number_format(column), **more)
 
     def cell(self, page: Worksheet, row: int, at: int, value: object, form: str, style: Format | None) -> None:
-        value = value[0] if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list) else value
+        value = (
+            value[0] if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list | str) else value
+        )
         if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
             page.write_number(row, at, value, style)
         elif isinstance(value, datetime.date):

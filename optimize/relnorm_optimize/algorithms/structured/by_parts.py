@@ -92,9 +92,9 @@ def _efficient(part: Whole | Connection, space: Space, options: list[Ints], cont
 
 
 def _of_a_whole(part: Whole, space: Space, options: list[Ints]) -> _Efficient:
-    picks = np.stack(np.meshgrid(*(options[item] for item in part.items), indexing="ij"), -1).reshape(
-        -1, len(part.items)
-    )
+    picks = np.zeros((1, 0), dtype=np.int64)
+    for own in (options[item] for item in part.items):  # every combination; NumPy's grids end at 32 items
+        picks = np.column_stack([np.repeat(picks, len(own), axis=0), np.tile(own, len(picks))])
     fails = np.zeros((space.structure.count, len(picks)))
     fails[part.items] = space.options["failure"][picks].T
     failure = Structure(space.structure.logic, part.node).whole_failure(1 - fails, fails)

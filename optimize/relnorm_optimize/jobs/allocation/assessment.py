@@ -9,7 +9,7 @@ from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit, risk_of
-from relnorm_optimize.jobs.events import add_events
+from relnorm_optimize.jobs.events import add_events, add_leading_risk
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
 
@@ -91,8 +91,11 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
         outcome.summary["changes"] = int(totals["changes"])
         if not system.approvals.counts_changes:
             outcome.summary["cost_of_changes"] = float(figures["changes"] @ system.approvals.charge)
+    names = [row.name for row in system.rows]
+    if not brief:
+        add_leading_risk(outcome, structure, names, figures["failure"])
     if problem.fault_tree:
-        add_events(outcome, problem.fault_tree, structure, [row.name for row in system.rows], figures["failure"], brief)
+        add_events(outcome, problem.fault_tree, structure, names, figures["failure"], brief)
     if problem.critical_target:
         outcome.summary["critical_probability"] = probability_of(totals["critical_risk"])
     if system.fits:

@@ -35,6 +35,8 @@ class Standing(StrEnum):
     """Something in it, or a group above it, is needed in other phases than it is."""
     WEIGHED = "weighed"
     """The goal weighs each item's failures, by its repair time or by its importance."""
+    CRITICAL = "critical"
+    """Critical failures have a limit of their own, which the group's figure does not bound."""
 
 
 class Groups:
@@ -124,6 +126,8 @@ class Groups:
             or (self.system.importance[self._items[name]] < 1).any()
         ):
             return Standing.WEIGHED
+        if problem.critical_target and self.system.critical[self._items[name]].any():
+            return Standing.CRITICAL
         return Standing.ENOUGH
 
     def _keeps_its_phases(self, name: str) -> bool:

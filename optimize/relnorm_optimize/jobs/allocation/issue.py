@@ -145,7 +145,7 @@ def _failure_cells(failure_max: float, stage: StageTerms) -> Cells:
 
 def _mtbf_cells(mtbf: float, time: float, stage: StageTerms) -> Cells:
     """It is tested by whole operations, which is sound for a redundant system too."""
-    cells: Cells = {"index": "mtbf", "normative": mtbf}
+    cells: Cells = {"index": "mission_mtbf", "normative": mtbf}
     if not stage.confidence:
         return cells
     control = mtbf_of(failure_of(time / mtbf) * stage.control_ratio, time)

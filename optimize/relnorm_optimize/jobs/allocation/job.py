@@ -12,8 +12,8 @@ from relnorm_formulations.allocation.problem import AllocationProblem, Method
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import Note
-from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit
+from relnorm_formulations.notes import AS_IT_STANDS, Note
+from relnorm_formulations.reliability.probability import probability_of, risk_limit
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms import convex
 from relnorm_optimize.algorithms import frontier as curve
@@ -26,15 +26,13 @@ from relnorm_optimize.jobs.allocation import reissue
 from relnorm_optimize.jobs.allocation.assessment import assess
 from relnorm_optimize.jobs.allocation.by_rule import allocate_by_rule, design_by_rule
 from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
+from relnorm_optimize.jobs.allocation.marginal import price_of_risk
 from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Status, table_of
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
-
-_SMALL_STEP = 1e-6
-"""The share of an unreliability by which it is lowered to find the slope of the cost."""
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
@@ -54,7 +52,8 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
     system = System(problem)
     reliability, taken = system.stated.copy(), {}
     for index, offers in system.offers.items():
-        if offer := next((offer for offer in offers if offer.name == system.rows[index].option), None):
+        name = system.rows[index].option or (AS_IT_STANDS if system.rows[index].reliability is None else None)
+        if offer := next((offer for offer in offers if offer.name == name), None):
             reliability[index], taken[index] = offer.reliability, offer
     design = Allocation(reliability, taken)
     outcome = assess(system, design, brief)
@@ -214,7 +213,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
             outcome.status = Status.FEASIBLE
             outcome.notes.insert(0, Note("changes_unproved", count=outcome.summary["changes"], bound=fewest.bound))
     if proof.reachable and not control.brief:
-        price = solution.price if solution else _local_price(system, design)
+        price = price_of_risk(system, design, outcome.totals, solution.price if solution else None)
         if price is not None:
             outcome.summary["marginal_cost"] = price / max(probability_of(outcome.totals["risk"]), DIVISOR_MIN)
             outcome.summary["last_step_cost"] = price * outcome.totals["risk"] / 100
@@ -223,19 +222,6 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
         if "risk" in goal.limits and not fewest:
             report_saving(outcome, _equal_split_cost(system))
     return design, outcome
-
-
-def _local_price(system: System, design: Allocation) -> float | None:
-    """The least cost of a unit of risk removed along any one curve."""
-    q = complement(design.reliability)
-    figures = system.figures_without_charges(design)
-    better = system.figures_without_charges(Allocation(1 - q * (1 - _SMALL_STEP), design.offers))
-    removed = system.structure.slopes(figures["failure"]) * (figures["failure"] - better["failure"])
-    usable = ~system.constant & np.isfinite(better["cost"]) & (removed > 0)
-    usable[list(system.offers)] = False
-    if design.reopened is not None:
-        usable &= design.reopened | ~system.approvals.is_open
-    return float(((better["cost"][usable] - figures["cost"][usable]) / removed[usable]).min()) if usable.any() else None
 
 
 def _equal_split_cost(system: System) -> float | None:

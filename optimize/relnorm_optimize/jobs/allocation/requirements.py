@@ -211,6 +211,9 @@ def add_specification(outcome: Outcome, system: System, design: Allocation) -> N
     stages = list(stages_of(ceilings))
     requirements = [requirement for stage in stages for requirement in requirements_of(ceilings, stage)]
     lines = {index: [each.cells() for each in requirements if each.index == index] for index in _TABLES}
+    lines[Index.CRITICAL_RELIABILITY] = [
+        cells for cells in lines[Index.CRITICAL_RELIABILITY] if cells["normative"] != 1
+    ]
     if system.group_nodes:
         groups = Groups(system)
         lines[Index.RELIABILITY] = [cells | {"is_group": False} for cells in lines[Index.RELIABILITY]] + [

@@ -169,7 +169,8 @@ def add_surplus(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: 
 
 def warn_of_reordering(outcome: Outcome, stock: Replenished, quantity: Ints) -> None:
     """Where ordering one for one would leave no more shortage with far fewer spares."""
-    parts = np.flatnonzero([part.strategies == ["reorder"] for part in stock.parts])
+    fewest = stock.problem.counts("fewest_for_reordering")
+    parts = np.flatnonzero((fewest > 0) & (quantity + stock.held >= fewest))
     level, demand = (quantity + stock.held)[parts], (stock.rate * stock.delivery)[parts]
     short = -np.expm1(-stock.risk(parts, quantity[parts]))
     enough = first_true(lambda at, own: continuous(own, demand[at]) <= short[at], np.zeros_like(level), level)

@@ -13,7 +13,6 @@ from relnorm_formulations.kit.replenished import Replenished
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.echelon import site_backorders, spread
 from relnorm_formulations.reliability.probability import RISK_CAP, shares
 from relnorm_optimize.jobs.kit import advice, totals
@@ -63,7 +62,7 @@ def assess(
     if problem.family == "replenished":
         too_few = np.flatnonzero(quantity + stock.held < problem.counts("fewest_for_reordering"))
         if len(too_few):
-            outcome.notes.append(Note("too_few_to_reorder", names=[problem.parts[index].name for index in too_few]))
+            outcome.record_unmet(Requirement.REORDER_LEVEL, names=[problem.parts[index].name for index in too_few])
     if problem.has_minimums and not problem.stated_goals() and problem.family == "one_off" and len(parts) > 1:
         outcome.headline_figure = "parts_covered"
     if brief:

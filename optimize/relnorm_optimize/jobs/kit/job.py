@@ -140,7 +140,7 @@ def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     step = catalogue.step_at(quantity)
     if len(odd := np.flatnonzero((catalogue.quantity(stock.everything, step) != quantity) | (step > catalogue.last))):
         outcome.notes.append(Note("not_orderable", names=[problem.parts[index].name for index in odd]))
-    return judge(outcome, goal, bool(outcome.unmet) if problem.has_minimums else None)
+    return judge(outcome, goal, bool(outcome.unmet) if problem.has_minimums or outcome.unmet else None)
 
 
 def build_model(problem: KitProblem, is_extended: bool) -> "ConcreteModel":

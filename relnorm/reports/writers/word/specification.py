@@ -54,6 +54,8 @@ def _add_status(pages: Pages, specification: Specification) -> None:
     if specification.problem.subsystems:
         shown = f"{language.show(value, form)} {language.unit(what)}".strip()
         pages.text(language.say("spec_by_printed", what=what, value=shown))
+        if what == "mtbf":
+            pages.text(language.say("spec_mission_mtbf", time=specification.problem.mission_time))
 
 
 def _add_general(pages: Pages, specification: Specification) -> None:
