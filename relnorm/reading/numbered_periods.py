@@ -16,7 +16,9 @@ from relnorm.reading.notation.periods import NUMBERED, unit_of_step
 
 RUN_MIN = 3
 """So many columns in sequence make a history."""
-_NUMBER = re.compile(r"(?:p|t|per|period|day|year|період|период|день|рік|#|№)?[ ._]?(\d{1,4})(?:[.,]0+)?", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"(?:p|t|per|period|day|year|період|период|день|рік|#|№)?[ ._]?(\d{1,4})(?:[.,]0+)?", re.IGNORECASE
+)
 
 
 def period_number(cell: Cell) -> int | None:

@@ -137,7 +137,7 @@ class Assembly:
     def _check_unread_history(self, table: Table, source: Source) -> None:
         self._check_keys_of_periods(source)
         if not (table.fields.keys() | source.defaults.keys()) & (_WAYS_TO_A_RATE | {"damage_probability"}):
-            from relnorm.records.histories import check_numbered_columns
+            from relnorm.records.history_columns import check_numbered_columns
 
             check_numbered_columns(table)
 

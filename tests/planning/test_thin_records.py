@@ -93,7 +93,7 @@ def test_a_rate_that_levels_off(age, length):
 def test_a_valve_that_is_replaced_in_time_is_not_run_to_failure():
     result = solved(record([5.22, 5.52, 5.7, 5.88], 60))
     assert result.rows[0]["period"] == 6 * MONTH and 6500 < result.cost < 11_000
-    assert warns(result, "fewer than 5 failures") and not warns(result, "Look again")
+    assert warns(result, "fewer than 5 failures") and len(result.warnings) == 1
     assert result.tables["fitted_lives"][0]["allowed_shape_low"] > 2
 
 
@@ -126,7 +126,7 @@ def test_running_to_failure_needs_a_record_that_reaches_so_far_or_a_stated_shape
         return solved(*arguments, periods=None).rows[0]["plan"]
 
     early = record([0.01, 0.1, 0.5, 1, 2], 300)
-    assert plan(early) == "age_replacement"
+    assert plan(early) == "age_replacement" and warns(solved(early), "shows no wear")
     assert plan(early, VALVE | {"weibull_shape": 1}) == "run_to_failure"
     assert plan(record([0.01, 0.1, 0.5, 1, 2], 300, in_service=True)) == "run_to_failure"
     assert plan(record(stats.expon.ppf(np.linspace(0.002, 0.99, 200)), 2, age=5)) == "run_to_failure"

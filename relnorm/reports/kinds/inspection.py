@@ -25,6 +25,8 @@ _PERIOD_RANGE = (0.25, 2.0)
 _FURTHER_CHECKS = 6
 """Drawn beyond twice the chosen number, so that a plan with no checks has a line too."""
 _BAND = {"law_percentile_5": 0.05, "law_percentile_95": 0.95}
+_POINTS_OF_A_BAND = 16
+"""More would show the steps of the grid of laws."""
 _PERIODS, _LIVES = ("period", "periods", "period_min", "period_max", "period_step"), ("weibull_scale", "age")
 _TYPED_AS = {
     "period": (_PERIODS, _LIVES),
@@ -131,7 +133,9 @@ def _fits(planner: Planner) -> list[Plot]:
         failed = -np.expm1(allowed.laws.hazard(ages[0]) - allowed.laws.hazard(ages[:, None]))
         lines = [Line("recorded", *observed_failed_share(lives), is_observed=True)]
         lines.append(Line("law_expected", ages, failed @ allowed.weights))
-        lines += [Line(key, ages, [allowed.quantile(own, share) for own in failed]) for key, share in _BAND.items()]
+        band = np.linspace(0, POINTS_DRAWN - 1, _POINTS_OF_A_BAND).astype(int)
+        for key, share in _BAND.items():
+            lines.append(Line(key, ages[band], [allowed.quantile(own, share) for own in failed[band]]))
         unit = _typed_unit(problem, ("age",))
         plots.append(Lines("plot_lives", "age", "failed_share", lines, subject=name, x_unit=unit))
     return plots

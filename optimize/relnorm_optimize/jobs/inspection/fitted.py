@@ -13,6 +13,7 @@ from relnorm_formulations.reliability.lives import CONFIDENCE, FAILURES_FOR_A_SH
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 from relnorm_optimize.outcome import Outcome, table_of
 
+_NO_WEAR = (Verdict.NO_TREND, Verdict.EARLY_FAILURES)
 _SAME_AGE = 1.02
 """A year of 365 days is no step beyond a record of 52 weeks."""
 
@@ -60,13 +61,20 @@ def _add_steps(outcome: Outcome, planner: Planner, periods: Floats) -> None:
 def held_notes(planner: Planner, periods: Floats) -> list[Note]:
     """Of the rows for which the record, and not the case's own range, kept a longer plan from being tried."""
     rows = [row for row, own in planner.evidence.items() if own.is_stepwise and not planner.units[row].pinned]
-    names = [planner.units[row].name for row in rows if _is_longest_borne(planner, row, periods[row])]
-    return [Note("held_to_the_record", names=names, step=STEP)] if names else []
+    held, unworn = list[str](), list[str]()
+    for row in rows:
+        if _is_longest_borne(planner, row, periods[row]):
+            unit = planner.units[row]
+            verdict = records_of(planner.problem)[unit.life_type].estimates.verdict
+            shows_no_wear = planner.regimes[row] == "age_replacement" and verdict in _NO_WEAR
+            (unworn if shows_no_wear else held).append(unit.name)
+    concerned = {"held_to_the_record": held, "held_without_wear": unworn}
+    return [Note(key, names=names, step=STEP) for key, names in concerned.items() if names]
 
 
 def _is_longest_borne(planner: Planner, row: int, period: float) -> bool:
     unit, case, is_part = planner.units[row], planner.problem, planner.regimes[row] == "age_replacement"
-    if not is_borne(planner, row, period):
+    if not is_borne(planner, row, period) or (is_part and (planner.best_age(row) or np.inf) < period):
         return False
     if is_part and listed_periods(unit, case) is None and not setting(unit, case, "period_step"):
         return period >= planner.evidence[row].period_max * (1 - COUNT_ROUNDING)
@@ -83,9 +91,10 @@ def _line(name: str, fit: Fit, evidence: Evidence | None) -> dict[str, object]:
         line["oldest_age"] = evidence.allowed.oldest
         line["allowed_shape_low"] = allowed.quantile(allowed.laws.shape, tail)
         line["allowed_shape_high"] = allowed.quantile(allowed.laws.shape, 1 - tail)
-    line["law"], line["reason"] = "weibull" if fit.shows_ageing else "constant_rate", fit.verdict.value
     line["failure_rate"] = fit.rate
     line["failure_rate_low"], line["failure_rate_high"] = fit.rate_interval
+    line["law"] = "weibull" if fit.shows_ageing else "constant_rate"
+    line["reason"] = fit.verdict.value
     if weibull := fit.weibull:
         line["weibull_shape"] = weibull.shape
         line["shape_low"], line["shape_high"] = weibull.shape_interval

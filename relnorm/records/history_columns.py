@@ -1,0 +1,107 @@
+"""A history with a column for each period."""
+
+import datetime
+
+import numpy as np
+
+from relnorm.reading.account import Account, Reason, Use
+from relnorm.reading.files.text import refuse
+from relnorm.reading.notation.cells import BLANKS, text_of
+from relnorm.reading.notation.periods import Period
+from relnorm.reading.numbered_periods import are_in_sequence
+from relnorm.reading.sources import Source
+from relnorm.reading.table import Table
+from relnorm.records.history_periods import (
+    ONLY_NUMBERED,
+    SIGNED,
+    ReadHistory,
+    doubt_last_period,
+    figure,
+    length_of,
+)
+from relnorm_formulations.arrays import Floats
+from relnorm_formulations.errors import CaseError, InputError
+
+_BLANK_SHARE = 0.2
+"""A part with this share of blank periods has a rate that hangs on what a blank means."""
+
+
+def check_numbered_columns(table: Table) -> None:
+    """For a table that has no other demand."""
+    if are_in_sequence(list(table.carried)):
+        raise refuse(table.place, ONLY_NUMBERED)
+
+
+def by_columns(table: Table, matches: list[list[int]], source: Source, account: Account) -> ReadHistory:
+    periods, (start, end) = sorted(table.periods), source.dates()
+    if len({period.unit for period in periods}) > 1:
+        raise refuse(table.place, "has periods of different lengths: keep one kind, such as months")
+    if (start or end) and not periods[0].dated:
+        raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
+    if start or end:
+        first, last = start or datetime.date.min, end or datetime.date.max
+        periods = [each for each in periods if first <= each.first_day and each.last_day <= last]
+        for column in (column for section in table.sections for column in section.columns):
+            if column.period and column.period not in periods:
+                column.leave(Reason.OUTSIDE_DATES, Use.SKIPPED)
+    if not periods:
+        raise refuse(table.place, "has no whole period between start and end: correct them")
+    cells = _cells_of(table, periods, sorted({row for rows in matches for row in rows}))
+    _read_blanks(cells, table, source.blanks, account)
+    if missing := periods[-1].number - periods[0].number + 1 - len(periods):
+        account.warn("periods_missing", place=table.place, count=missing)
+    demand = np.zeros((len(matches), len(periods)))
+    for part, rows in enumerate(matches):
+        if len(rows) == 1:
+            demand[part] = cells[rows[0]]
+        elif rows:
+            demand[part] = np.where(np.isnan(cells[rows]).all(axis=0), np.nan, np.nansum(cells[rows], axis=0))
+    if not end:
+        doubt_last_period(demand, periods, table.place, account)
+    hours = np.full(len(periods), length_of(periods[0], source))
+    return ReadHistory(periods, hours, demand, [table.source_lines(rows) for rows in matches])
+
+
+def _read_blanks(cells: Floats, table: Table, stated: str | None, account: Account) -> None:
+    """Unless the case says, a table that writes its zeros means something else by a blank. A pivot table means 0."""
+    blank, has_zeros = np.isnan(cells), (cells == 0).any()
+    if not blank.any():
+        return
+    meaning = stated or ("unobserved" if has_zeros else "zero")
+    in_use = ~blank.all(axis=0)
+    if stated:
+        account.assume(f"blanks_stated_{stated}", place=table.place)
+    elif has_zeros and _has_dashes(table):
+        account.warn("dashes_unobserved", place=table.place)
+    elif has_zeros and len(rows := np.flatnonzero(blank[:, in_use].mean(axis=1) >= _BLANK_SHARE)):
+        account.warn("blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())))
+    else:
+        account.assume(f"blanks_{meaning}", place=table.place)
+    if meaning == "zero":
+        cells[blank] = 0.0
+
+
+def _has_dashes(table: Table) -> bool:
+    return any(
+        text_of(section.grid.cell(row, column.index)) in BLANKS[1:]
+        for section in table.sections
+        for column in section.columns
+        if column.period
+        for row in section.rows
+    )
+
+
+def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
+    cells, input_errors = np.ones((len(table), len(periods))), list[InputError]()
+    for at, period in enumerate(periods):
+        values = [table.periods[period][row] for row in wanted]
+        if any(value is not None and not (type(value) is float and abs(value) < SIGNED.high) for value in set(values)):
+            columns = {each: c.index for each in table.sections for c in each.columns if c.period == period}
+            values = [
+                figure(value, table, row, columns.get(table.lines[row].section), "observed_demand", input_errors)
+                for row, value in zip(wanted, values, strict=True)
+            ]
+        cells[wanted, at] = np.array(values, dtype=float)
+    if input_errors:
+        raise CaseError(input_errors)
+    return cells
