@@ -11,7 +11,7 @@ from typing import Any
 
 from relnorm import CaseError, SolverError
 from relnorm.app.worker import Stopped, Worker
-from relnorm.app.workspace import JOINED, MAIN, Workspace, guessed_role
+from relnorm.app.workspace import JOINED, MAIN, RECORD, Workspace, guessed_role
 from relnorm.text import Language
 from relnorm.text.errors import translated
 
@@ -154,7 +154,7 @@ class Session:
         self._read()
 
     def choose(self, file: str, key: str, name: str, text: str) -> None:
-        if key in ("sheet", "where", "defaults"):
+        if key in ("sheet", "where", "defaults", RECORD):
             self.workspace.choose(file, key, name, text)
         self._read()
 

@@ -22,7 +22,13 @@ _ROLES_BY_WORD = {
     "log": "log|order|журнал",
     JOINED: "price|stock|rates|прайс|цін|цен|залиш",
 }
-EXCHANGE = "exchange"
+EXCHANGE, RECORD = "exchange", "record"
+_RECORD_KEYS = {
+    "parts": ("blanks", "period"),
+    "history": ("blanks", "period", "start", "end"),
+    "log": ("same_failure_within", "start", "end"),
+}
+"""By the role of a file, what a case may say of it as a record of the past."""
 _RANGE = ("period_min", "period_max", "period_step")
 _RIVAL_SETTINGS = {"periods": _RANGE, **dict.fromkeys(_RANGE, ("periods",))}
 _RIVAL_DECISIONS = (("check_interval", "checks"), ("option", "reliability"))
@@ -162,16 +168,25 @@ class Workspace:
 
     def choices(self, file: str) -> dict[str, Any] | None:
         """What the case says of a file's sheets, rows and blanks. None if the case does not name it by itself."""
-        entry = next((entry for _, entry in self._entries() if entry.get("file") == file), None)
-        return entry and {key: entry[key] for key in ("sheet", "where", "defaults") if key in entry}
+        role, entry = next(((role, entry) for role, entry in self._entries() if entry.get("file") == file), ("", None))
+        if entry is None:
+            return None
+        offered = _RECORD_KEYS.get(role, ())
+        record = {RECORD: {key: str(entry[key]) for key in offered if key in entry}, "record_keys": offered}
+        return record | {key: entry[key] for key in ("sheet", "where", "defaults") if key in entry}
 
     def choose(self, file: str, key: str, name: str, text: str) -> None:
         """The sheet to read, the values under a header whose rows are left out, or a field's value for its blanks.
 
-        A blank takes the choice back.
+        Under RECORD, `name` is a setting of a history or a log. A blank takes the choice back.
         """
-        for entry in [entry for _, entry in self._entries() if entry.get("file") == file]:
+        for role, entry in [(role, entry) for role, entry in self._entries() if entry.get("file") == file]:
             chosen: Any = text
+            if key == RECORD:
+                if name in _RECORD_KEYS.get(role, ()):
+                    entry.pop(name, None)
+                    entry |= {name: text.strip()} if text.strip() else {}
+                continue
             if key != "sheet":
                 chosen = {own: value for own, value in entry.get(key, {}).items() if own != name}
                 if text.strip():

@@ -8,7 +8,7 @@ from relnorm.casefiles.checking import Check
 from relnorm.reading.account import Column, Section, Use
 from relnorm.reading.files.grid import Grid, is_blank, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import dimension_of
+from relnorm.reading.notation.headers import CENSORED, dimension_of
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
 from relnorm.text import Language, format_of
 from relnorm.text.errors import translated
@@ -80,6 +80,7 @@ def _fields(problem: type[Problem], table: str, language: Language) -> list[dict
     record = problem.tables().get(table)
     names = list(record.model_fields) if record else ["name", *HISTORY_FIELDS] if table == "history" else LOG_FIELDS
     aids = ["price_unit", "currency"] if record and "unit_cost" in record.model_fields else []
+    aids += [CENSORED] if table == "lives" else []
     return [
         {
             "field": name,

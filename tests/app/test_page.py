@@ -119,6 +119,17 @@ def test_a_buyer_mends_a_cell_pins_a_quantity_and_downloads_the_order(page):
     assert "Order – Acme" in openpyxl.load_workbook(page.download("xlsx")).sheetnames
 
 
+def test_a_buyer_says_what_the_periods_and_the_blanks_of_a_history_are(page):
+    page.upload("kit", **{"parts.csv": "Part,Price,1,2,3,4\nHub,40,2,0,,\nCam,75,1,0,3,0\n"})
+    assert "only numbered" in page.text("#tables .messages.error")
+    page.click("#choices summary")
+    for at, (key, text) in enumerate([("period", "1 month"), ("blanks", "zero")]):
+        page.choose(f"In this record, {at + 1}", key)
+        page.type(f"#record-{at}", text)
+    page.click("#solve")
+    assert [part.observed_period for part in page.solved_elsewhere().problem.parts] == [4 * 730] * 2
+
+
 def test_a_designer_moves_along_the_curve_and_downloads_the_specification(page):
     rows = f"Name,Reliability min,Cost,Feasibility\nDrive,0.9,400,0.5\n{HOSTILE},1.9,100,0.5\n"
     page.upload("allocation", **{"system.csv": rows})

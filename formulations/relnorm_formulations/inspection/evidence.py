@@ -157,6 +157,7 @@ def _weighed(
     nodes = allowed.few(*_NODES_OF_A_PART)
     if is_shape_stated:
         return allowed, nodes, math.inf, False
-    if nodes.weights @ np.exp(-nodes.laws.hazard(step)) <= _SURVIVING_MAX:
+    outlive_record, outlive_step = (nodes.weights @ np.exp(-nodes.laws.hazard(age)) for age in (allowed.oldest, step))
+    if outlive_record <= _SURVIVING_MAX:
         return allowed, nodes, allowed.oldest, False  # any later age is practically running to failure
-    return allowed, nodes, step, is_cut
+    return allowed, nodes, step, is_cut and bool(outlive_step > _SURVIVING_MAX)

@@ -264,6 +264,7 @@ function fileChoices(sheet) {
     sheet.sheets_in_file.length > 1 ? element("div", { className: "row" }, say("sheets"), sheetList) : "",
     ...lines("where", headers, (value) => value.not && [value.not].flat().join("; ")),
     ...lines("defaults", sheet.fields.map((each) => [each.field, each.label]), String),
+    ...(choices.record_keys.length ? lines("record", choices.record_keys.map((key) => [key, say(key)]), String) : []),
   );
   return details;
 }
