@@ -51,7 +51,7 @@ def test_the_cost_of_a_part_is_the_mean_over_the_posterior(failures, months, lim
     ages = np.linspace(0, months / 6, 61)[:, None, None]
     hazard = theta * np.where((shape < 1) & (ages > 1), 1 + shape * (ages - 1), ages**shape)
     survives = np.exp(-hazard)
-    cost = 2 * (26000 - 23500 * survives[-1]) / integrate.simpson(survives, ages[:, 0, 0], axis=0)
+    cost = 2 * (26000 - 23500 * survives[-1]) / integrate.simpson(survives, x=ages[:, 0, 0], axis=0)
     unit = VALVE | limits | {"period": months * MONTH}
     found = relnorm.evaluate(InspectionProblem(units=[unit], lives=record(failures, 20)))
     assert found.cost == approx((weight * cost).sum(), rel=0.015)
@@ -80,7 +80,7 @@ def test_a_rate_that_levels_off(age, length):
     law = Law(np.array([0.7]), np.array([0.4]), np.array([2.0]))
 
     def hazard(time):
-        return integrate.quad(lambda t: 0.4 * 0.7**0.4 * min(t, 2) ** -0.6, 0, time)[0]
+        return integrate.quad(lambda t: 0.4 * 0.7**0.4 * min(t, 2) ** -0.6, 0, time)[0] if time else 0.0
 
     failed = integrate.quad(lambda t: -math.expm1(hazard(age) - hazard(t)), age, age + length)[0]
     assert time_failed(law, np.array([age], float), np.array([length], float)) == approx(failed, rel=1e-5)
