@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 from relnorm.casefiles.plausibility import implausible
 from relnorm.reading.account import Account, Reason, Section
@@ -44,22 +45,27 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
             ]
             account.warnings += _TableReview(problem, name, record, own, origin).warnings(replaces_design)
     account.warnings += _unread_figures(account)
+    paths = {section.grid.path for section in account.sections}
     for notes in (account.warnings, account.assumptions):
-        notes[:] = [_without_folders(note, account) for note in notes]
+        notes[:] = [_without_folders(note, paths) for note in notes]
     return account
 
 
-def _without_folders(note: Note, account: Account) -> Note:
+def _without_folders(note: Note, paths: set[Path]) -> Note:
     """A report is passed on, and where its inputs were kept is none of its reader's business."""
     values = note.values
-    for path in {section.grid.path for section in account.sections} if values else ():
+    for path in paths:
         values = {key: own.replace(str(path), path.name) if type(own) is str else own for key, own in values.items()}
     return Note(note.key, **values)
 
 
+def _earlier_results(account: Account) -> set[Path]:
+    return {section.grid.path for section in account.sections if section.is_result}
+
+
 def _unread_figures(account: Account) -> list[Note]:
     """The columns of figures, in any file, that nothing has been said of. Those of a result were carried into it."""
-    results = {section.grid.path for section in account.sections if section.is_result}
+    results = _earlier_results(account)
     values = [value for note in account.warnings for value in note.values.values()]
     named = {each for value in values for each in (value if isinstance(value, list) else [value]) if type(each) is str}
     titles: dict[str, dict[str, None]] = {}
@@ -203,7 +209,7 @@ class _TableReview:
 
     def _blank_counts(self) -> Iterator[Note]:
         """Among counts, a blank is more often a cell that was once merged than a 1."""
-        results = {each.grid.path for each in self.origin.account.sections if each.is_result} if self.origin else set()
+        results = _earlier_results(self.origin.account) if self.origin else set()
         for default in self.defaults:
             columns = [
                 each for each in self.sections if each.column_of(default.field) and each.grid.path not in results

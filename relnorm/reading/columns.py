@@ -225,9 +225,8 @@ class ColumnSorter:
         if not column.texts:
             column.leave(Reason.NO_HEADER, Use.SKIPPED)
         if column.has_numbers and not heads_codes(column.title):
-            column.has_figures = not look_like_codes(list(map(text_of, self._sample(column)))) and not self._is_total(
-                column
-            )
+            texts = list(map(text_of, self._sample(column)))
+            column.has_figures = not look_like_codes(texts) and not self._is_total(column)
 
     def _is_total(self, column: Column) -> bool:
         """Whether it is a price that is read, times a count that is read."""

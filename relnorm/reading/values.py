@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from relnorm.reading.account import Account, Column, Section
@@ -81,8 +81,7 @@ class ValueReader:
                 return list(cells)
             return list(map(_carried, cells))
         if name == "date":
-            if any(map(serial_date, set(cells))):
-                self.account.assume("serial_dates", place=self.section.grid.place)
+            self._note_serial_dates(set(cells))
             return list(cells)
         if name == "failed" and column.match:
             return self._failures(column, column.match, cells)
@@ -106,9 +105,12 @@ class ValueReader:
             [each for each in own if isinstance(each, ValueError) or text_of(each) not in BLANKS] for own in listed
         ]
         days = days_of((each for own in listed for each in own), self.date_order)
-        if any(map(serial_date, days)):
-            self.account.assume("serial_dates", place=self.section.grid.place)
+        self._note_serial_dates(days)
         return [[days[each] for each in own] or None for own in listed]
+
+    def _note_serial_dates(self, cells: Iterable[Cell]) -> None:
+        if any(map(serial_date, cells)):
+            self.account.assume("serial_dates", place=self.section.grid.place)
 
     def has_timedeltas(self, column: Column) -> bool:
         """Whether all that a column holds is spans of time, which need no unit."""

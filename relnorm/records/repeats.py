@@ -64,9 +64,13 @@ def _title_of_part_numbers(table: Table) -> str:
     return next((title for title in texts if title not in left_out and are_item_numbers(title, texts[title])), "")
 
 
+def _numbers_under(table: Table, title: str) -> list[object]:
+    return [comparable(text_of(cell)) for cell in table.carried.get(title, [])]
+
+
 def part_numbers(table: Table) -> list[object]:
     """Of a table whose rows go by another name. The list is empty if it has no such column."""
-    return [comparable(text_of(cell)) for cell in table.carried.get(_title_of_part_numbers(table), [])]
+    return _numbers_under(table, _title_of_part_numbers(table))
 
 
 def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool) -> None:
@@ -113,7 +117,8 @@ class _Summer:
         self.doubts: dict[str, dict[str, None]] = {}
         """For each warning, the rows that it is about."""
         self.has_unread_numbers = any(column.has_numbers for each in table.sections for column in each.columns)
-        self.title_of_numbers, self.part_numbers = _title_of_part_numbers(table), part_numbers(table)
+        self.title_of_numbers = _title_of_part_numbers(table)
+        self.part_numbers = _numbers_under(table, self.title_of_numbers)
 
     def merge(self, rows: list[int]) -> tuple[str, ...]:
         """Returns the fields that were summed."""

@@ -86,8 +86,9 @@ def with_parents_named(rows: Sequence[object]) -> list[object]:
 
 def _names_in(text: str, known: Collection[str]) -> list[str]:
     """The parts between semicolons. Neighbours that together are a known name stay together, as do quoted ones."""
-    if (quoted := list(map(unquoted, split(text, ";")))) != split(text, ";"):
-        return quoted
+    as_typed = split(text, ";")
+    if (without_quotes := list(map(unquoted, as_typed))) != as_typed:
+        return without_quotes
     parts, names = text.split(";"), []
     most_parts = 1 + max(name.count(";") for name in known)
     while parts:

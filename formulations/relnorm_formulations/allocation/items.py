@@ -65,10 +65,14 @@ class Items:
         if "count" in problem.features:
             self.rows = [_with_count_as_feature(row) if row.has_bare_count else row for row in self.rows]
 
+    def by_rate(self, name: str, rate: float | None) -> float | None:
+        """The reliability of an item at a rate, if there is a rate and the item has an operating time."""
+        return None if rate is None or name not in self.times else reliability_over(self.times[name], rate)
+
     def _offer_as_it_stands(self, row: Subsystem, in_tree: float) -> None:
         """An event of a fault tree exists already, and its offers are upgrades. So it may also be left alone."""
-        is_rated = row.rate is not None and row.name in self.times
-        present = reliability_over(self.times[row.name], row.rate or 0.0) if is_rated else float(complement(in_tree))
+        by_rate = self.by_rate(row.name, row.rate)
+        present = float(complement(in_tree)) if by_rate is None else by_rate
         offers = self.offers[row.name]
         is_listed = any(
             offer.name == AS_IT_STANDS or (not offer.cost and (offer.reliability or 0.0) >= present) for offer in offers
@@ -77,9 +81,9 @@ class Items:
             offers.append(Offer(subsystem=row.name, name=AS_IT_STANDS, reliability=present, cost=0.0))
 
     def with_reliability(self, row: Priced) -> Priced:
-        if row.reliability is not None or row.rate is None or row.subsystem not in self.times:
+        if row.reliability is not None or (by_rate := self.by_rate(row.subsystem, row.rate)) is None:
             return row
-        return row.model_copy(update={"reliability": reliability_over(self.times[row.subsystem], row.rate)})
+        return row.model_copy(update={"reliability": by_rate})
 
     def _in_reliabilities(self, row: Subsystem) -> Subsystem:
         found = {}
@@ -95,9 +99,7 @@ class Items:
         is_improved = row.has_curve_shape or self._raises_the_weakest
         if row.name in self.in_tree and (is_improved or row.name in self.points):
             return float(complement(self.in_tree[row.name]))
-        if is_improved and row.rate is not None and row.name in self.times:
-            return reliability_over(self.times[row.name], row.rate)
-        return None
+        return self.by_rate(row.name, row.rate) if is_improved else None
 
 
 def _with_count_as_feature(row: Subsystem) -> Subsystem:

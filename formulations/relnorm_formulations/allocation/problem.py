@@ -22,7 +22,6 @@ from relnorm_formulations.allocation.tables import (
 )
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.notes import AS_IT_STANDS, Note
-from relnorm_formulations.reliability.probability import reliability_over
 from relnorm_formulations.schema.fields import (
     Names,
     OpenProbability,
@@ -272,8 +271,7 @@ class AllocationProblem(TreeProblem):
             yield "pinned", "is only for an item whose least cost is sought: remove it"
         elif not offered:
             yield from row.need("a pinned row states its design", "reliability")
-            is_rated = row.rate is not None and row.name in items.times
-            by_rate = reliability_over(items.times[row.name], row.rate or 0.0) if is_rated else None
+            by_rate = items.by_rate(row.name, row.rate)
             yield from self._lift_errors(row, by_rate or 1 - items.in_tree.get(row.name, math.nan))
         elif row.option not in offered:
             yield "option", f"is pinned, and must be one of its offers: use one of {', '.join(offered)}"
@@ -333,15 +331,13 @@ class AllocationProblem(TreeProblem):
 
     def contradictions(self) -> Iterator[Note]:
         items = self.derived(Items)
+        by_rate = items.by_rate
         offers = {offer.key: offer.reliability for own in items.offers.values() for offer in own}
 
         def differ(one: float | None, other: float | None) -> bool:
             if one is None or other is None or math.isnan(other):
                 return False
             return not math.isclose(1 - one, 1 - other, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
-
-        def by_rate(name: str, rate: float | None) -> float | None:
-            return None if rate is None or name not in items.times else reliability_over(items.times[name], rate)
 
         if names := [row.name for row in items.rows if row.has_bare_count]:
             yield Note("count_in_series", names=names)

@@ -16,7 +16,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Mask, Selection, column, distinct
 from relnorm_formulations.clock import OutOfTime, time_is_up
-from relnorm_formulations.inspection.evidence import evidence_of
+from relnorm_formulations.inspection.evidence import Evidence, evidence_of
 from relnorm_formulations.inspection.followed import Plans, Redundancy, followed, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
 from relnorm_formulations.inspection.plans import checks_every
@@ -64,6 +64,11 @@ class Planner:
     def is_ageing(self) -> Mask:
         """Whether a row's failure rate may change with its age."""
         return np.logical_or.reduceat(self.scenarios.laws.shape != 1, self.scenarios.first)
+
+    @property
+    def evidence_of_types(self) -> dict[str, Evidence]:
+        """For each type of the recorded lives, that of its first row."""
+        return {self.units[row].life_type: own for row, own in reversed(self.evidence.items())}
 
     def borne_ages(self, row: int) -> tuple[float, bool]:
         """The greatest age of replacement that a row's record bears, and whether it bears running to failure."""

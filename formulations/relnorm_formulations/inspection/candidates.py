@@ -213,12 +213,13 @@ def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
     intervals = planner.is_inspected * np.array([len(allowed_intervals(unit, problem)) for unit in planner.units])
     is_round = intervals > 0
     twins = _twins(planner)
-    is_twin = np.array([index not in twins for index in range(len(planner.units))])
-    searched = {row: own for first, rows in twins.items() for own in [_periods(planner, first)] for row in rows}
+    searched: dict[int, Floats] = {}
+    for first, rows in twins.items():
+        searched |= dict.fromkeys(rows, _periods(planner, first))
     periods = borne_periods(planner, [searched[row] for row in range(len(planner.units))])
     scenarios = planner.scenarios.sizes.copy()
     scenarios[list(planner.evidence)] = 1  # a case cannot ask for fewer of these, so they count towards no limit
-    scenarios *= ~is_twin
+    scenarios[[row for row in searched if row not in twins]] = 0  # a later twin takes the figures of the first
     grids = checked_grids(problem, problem, periods, planner.is_inspected & ~is_round, scenarios)
     remedy = "list the periods to try, lower checks_max, or give a few check_intervals"
     _check_steps(_followed_steps(planner, grids, scenarios), remedy)

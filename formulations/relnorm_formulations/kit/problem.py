@@ -152,7 +152,7 @@ class KitProblem(GoalProblem):
 
     def keeps_to_own_items(self, part: Part) -> bool:
         """Whether the part has redundant items, which serve only the system that they are in."""
-        return part.needed not in (None, part.installed) and not self.cannibalise and not part.can_be_damaged
+        return bool(part.redundant_items) and not self.cannibalise and not part.can_be_damaged
 
     def demand(self, part: Part) -> float:
         """The demand of all the systems per hour."""
@@ -235,10 +235,9 @@ class KitProblem(GoalProblem):
                 yield "damage_probability", f"has {found} values: give 1, or one for each of {part.installed} installed"
             if part.given(*_DAMAGE) and max(exposed + part.stock + part.donors, mean) > EXPOSED_MAX:
                 yield "installed", f"exposes over {EXPOSED_MAX:,} items to damage, which is the limit: split the part"
-            if self.keeps_to_own_items(part) and fleet * (part.installed - (part.needed or 0)) > OWN_ITEMS_MAX:
+            if self.keeps_to_own_items(part) and fleet * part.redundant_items > OWN_ITEMS_MAX:
                 yield "needed", f"leaves over {OWN_ITEMS_MAX:,} redundant items, which is the limit: size fewer systems"
-            is_reduced = part.needed not in (None, part.installed)
-            if is_reduced and part.can_be_damaged and self.cannibalise is False and fleet > 1:
+            if part.redundant_items and part.can_be_damaged and self.cannibalise is False and fleet > 1:
                 yield "needed", "counts under damage only if items can be moved: remove it, or set cannibalise = true"
         elif family == Family.REPLENISHED:
             if not part.strategies:
@@ -300,7 +299,7 @@ class KitProblem(GoalProblem):
 
     def assumed(self) -> Iterator[Note]:
         yield from super().assumed()
-        reduced = [part for part in self.parts if part.needed not in (None, part.installed)]
+        reduced = [part for part in self.parts if part.redundant_items]
         if names := [part.name for part in reduced if not self.keeps_to_own_items(part)]:
             yield Note("least_structure", names=names)
         if names := [part.name for part in reduced if self.keeps_to_own_items(part)]:

@@ -165,6 +165,11 @@ class Part(_Classed):
         return {"demand_rate": rate * factor}
 
     @property
+    def redundant_items(self) -> int:
+        """Those of one system that are installed and not needed."""
+        return 0 if self.needed is None else self.installed - self.needed
+
+    @property
     def can_be_damaged(self) -> bool:
         return bool(
             self.damage_probability

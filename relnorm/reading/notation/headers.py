@@ -210,9 +210,10 @@ class Headers:
             beside_fields.append(LEAD_TIME)
         for key in beside_fields:
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
-        for key in ("age", "failed") if "entry_age" in fields else ():  # elsewhere "Time" and "Status" are other things
-            self.known = {word: Match(key, Sureness.USUAL) for word in _usual(f"{key}_of_a_life")} | self.known
-        if "entry_age" in fields:
+        is_of_lives = "entry_age" in fields
+        if is_of_lives:  # elsewhere "Time" and "Status" are other things
+            for key in ("age", "failed"):
+                self.known = {word: Match(key, Sureness.USUAL) for word in _usual(f"{key}_of_a_life")} | self.known
             survivors = Match("failed", Sureness.USUAL, preference=-1, marks_survivors=True)
             self.known = dict.fromkeys(_usual("survived_of_a_life"), survivors) | self.known
         self.known |= {normal(name): Match(name, Sureness.MAPPED) for name in features}
@@ -222,7 +223,7 @@ class Headers:
             field, unit = mapped_field(right)
             if not right or field in fields or field in AIDS:
                 self.mapped[left] = Match(field, Sureness.MAPPED, stated=unit) if right else None
-            elif field == CENSORED and "entry_age" in fields:
+            elif field == CENSORED and is_of_lives:
                 self.mapped[left] = Match("failed", Sureness.MAPPED, marks_survivors=True)
             elif left in fields:
                 self.mapped[right] = Match(left, Sureness.MAPPED)

@@ -124,7 +124,7 @@ def _cycle(unit: Unit, checks: int) -> dict[str, list[tuple[float, float]]]:
 def _fits(planner: Planner) -> list[Plot]:
     """For the types with the most failures: the share that was seen to fail, against the laws that are planned by."""
     problem, plots, records = planner.problem, list[Plot](), records_of(planner.problem)
-    evidence = {problem.units[row].life_type: own for row, own in reversed(planner.evidence.items())}
+    evidence = planner.evidence_of_types
     for name in sorted(evidence, key=lambda name: -records[name].lives.failures):
         lives, allowed = records[name].lives.take(records[name].is_dated), evidence[name].allowed.whole
         if len(plots) == UNITS_DRAWN or not lives.failures:

@@ -23,7 +23,7 @@ def add_fits(outcome: Outcome, planner: Planner, periods: Floats) -> None:
     if not fits:
         return
     units = [planner.units[row] for row in planner.evidence]
-    evidence = {planner.units[row].life_type: own for row, own in reversed(planner.evidence.items())}
+    evidence = planner.evidence_of_types
     outcome.tables["fitted_lives"] = table_of([_line(name, fit, evidence.get(name)) for name, fit in fits.items()])
     used = {name: fit for name, fit in fits.items() if name in evidence}
     concerned = {
