@@ -17,8 +17,8 @@ from relnorm.reading.table_reader import Reader
 from relnorm.reports.answer import Command
 from relnorm.result import Result
 from relnorm.text import Language
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import CaseError, InputError, gathering, refuse
+from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.schema.problem import Problem, Purpose
 from relnorm_optimize import searches
 from relnorm_optimize.control import DEFAULT_GAP, Control
@@ -86,8 +86,9 @@ def check(
         settings: As for `load`.
         within: As for `load`.
         lang: The language, "en" or "uk".
-        cells: Whether to add the `settings` as they were typed, the `tables` that the kind may have, and the `sheets`,
-            with every cell and its marks.
+        cells: Whether to add the `settings` as they were typed, the `tables` that the kind may have, the `sheets`
+            with every cell and its marks, and the `remedies`: each `setting` that would mend an error or a warning,
+            with its `choices` and that `message`.
 
     Returns:
         What `relnorm check --json` prints: the `errors`, `warnings` and `assumptions`, the `files` that were opened,
@@ -109,7 +110,8 @@ def check(
         return found.as_dict(language)
     sheets = marked_cells.marked_sheets(found, reader.library.every_grid, language)
     stated, tables = marked_cells.stated_settings(found, language), marked_cells.tables_offered(found, language)
-    return found.as_dict(language) | {"settings": stated, "tables": tables, "sheets": sheets}
+    more = {"settings": stated, "tables": tables, "sheets": sheets, "remedies": found.remedies(language)}
+    return found.as_dict(language) | more
 
 
 def draft(kind: str, table: str | PathLike[str]) -> str:
@@ -140,11 +142,16 @@ def _problem(case: Case, purpose: Purpose | None = None) -> Problem:
     return case if isinstance(case, Problem) else loading.load(Path(case), purpose)
 
 
-def _problem_for(control: Control, case: Case, purpose: Purpose | None = None) -> Problem:
-    """The reading of a file does not count towards the time limit."""
-    problem = _problem(case, purpose)
-    control.start_clock()
-    return problem
+def _search(case: Case, purpose: Purpose | None, *options: Any) -> tuple[Problem, Control]:
+    """`options` are those of a `Control`. The reading of a file does not count towards its time limit."""
+    input_errors: list[InputError] = []
+    with gathering(input_errors):
+        problem = _problem(case, purpose)
+    with gathering(input_errors):
+        control = Control(*options)
+    if input_errors:
+        raise CaseError(input_errors)
+    return problem, control
 
 
 def _designed(case: Case, design: str | PathLike[str] | None, purpose: Purpose | None = None) -> Problem:
@@ -189,13 +196,16 @@ def solve(
     >>> result.status, result.cost, result.rows[0]["quantity"]
     ('optimal', 300.0, 3)
     """
-    control = Control(solver, gap, time_limit, model)
-    problem = _problem_for(control, problem, "solve")
+    problem, control = _search(problem, "solve", solver, gap, time_limit, model)
     with locating(problem.origin):
         outcome = searches.solve(problem, control)
     if problem.takes_rates_at_estimates():
         chance = outcome.summary.get("chance_met")
-        outcome.notes.append(Note("rates_uncertain") if chance is None else Note("chance_at_estimates", chance=chance))
+        outcome.notes.append(
+            Note("rates_uncertain")
+            if chance is None
+            else Note("chance_at_estimates", chance=chance, remedy=Remedy("uncertainty", ("average",)))
+        )
     return Result(problem, outcome, Command.SOLVE)
 
 
@@ -279,11 +289,10 @@ def compare(
     >>> cost["least_cost"] < cost["equal"]
     True
     """
-    control = Control(solver, gap, time_limit)
-    problem = _problem_for(control, problem)
+    problem, control = _search(problem, None, solver, gap, time_limit)
     with locating(problem.origin):
         if (side_by_side := job_of(problem).compare) is None:
-            raise CaseError(f'a case of the kind "{problem.kind}" has no methods to compare: try sweep')
+            raise refuse("", 'a case of the kind "{kind}" has no methods to compare: try sweep', kind=problem.kind)
         outcome = side_by_side(problem, control)
     outcome.solver_calls = control.solver_calls
     return Result(problem, outcome, Command.COMPARE)
@@ -329,8 +338,8 @@ def curve(
     """
     from relnorm_optimize.studies.curve import SHARE_OF_A_FIRST_SEARCH, trace
 
-    control = Control(solver, gap, time_limit, brief=True)
-    problem = _problem_for(control, problem, "solve")
+    problem, control = _search(problem, "solve", solver, gap, time_limit)
+    control.brief = True
     with locating(problem.origin):
         own = searches.solve(problem, control.part(SHARE_OF_A_FIRST_SEARCH))
         return Result(problem, trace(problem, own, points, (start, stop), control, progress), Command.CURVE)
@@ -376,8 +385,7 @@ def sweep(
     """
     from relnorm_optimize.studies import sweep as sweeps
 
-    control = Control(solver, gap, time_limit)
-    problem = _problem_for(control, problem)
+    problem, control = _search(problem, None, solver, gap, time_limit)
     with locating(problem.origin):
         if vary:
             return Result(problem, sweeps.sweep(problem, vary, control, executor, progress), Command.SWEEP)
@@ -511,10 +519,9 @@ def backtest(
     from relnorm_formulations.kit.problem import KitProblem
     from relnorm_optimize.studies import backtest as backtests
 
-    control = Control(solver, gap, time_limit)
-    problem = _problem_for(control, problem, "solve")
+    problem, control = _search(problem, "solve", solver, gap, time_limit)
     hours, origin = backtests.hours_held_out(holdout), origin_of(problem)
     with locating(problem.origin):
         if not isinstance(problem, KitProblem) or origin is None or origin.past is None:
-            raise CaseError("a backtest needs a kit with a history of demand: give the case that names the history")
+            raise refuse("", "a backtest needs a kit with a history of demand: give the case that names the history")
         return Result(problem, backtests.backtest(problem, origin.past, hours, control), Command.BACKTEST)

@@ -9,6 +9,8 @@ from typing import Annotated, Literal, ParamSpec, TypeVar, get_args, get_origin
 import numpy as np
 
 from relnorm_formulations.arrays import Numbers
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.fields import TINY, Quantity, quantity_of
 
 Parameters = ParamSpec("Parameters")
@@ -39,7 +41,12 @@ def _checked(value: object, annotation: object) -> object:
     """The value as the formula takes it."""
     if get_origin(annotation) is Literal:
         if not isinstance(value, str) or value not in get_args(annotation):
-            raise ValueError(f"{value!r} is not known: use one of {', '.join(get_args(annotation))}")
+            raise bad_value(
+                "{value} is not known: use one of {names}",
+                code="unknown",
+                value=repr(value),
+                names=", ".join(get_args(annotation)),
+            )
     elif quantity := quantity_of(annotation):
         is_single = get_origin(annotation) is Annotated and get_args(annotation)[0] in (int, float)
         return _in_range(value, quantity, is_single)
@@ -50,8 +57,8 @@ def _in_range(value: object, quantity: Quantity, is_single: bool) -> object:
     """A list becomes an array, and a single count an int."""
     numbers = np.asarray(value)
     if numbers.dtype.kind not in "iuf" or (is_single and numbers.size != 1):
-        wanted = "a number" if is_single else "a number or an array of numbers"
-        raise ValueError(f"{value!r:.60} is not {wanted}")
+        wanted = Message("a number") if is_single else Message("a number or an array of numbers")
+        raise bad_value("{value:.60} is not {wanted}", value=repr(value), wanted=wanted)
     is_count = quantity.dimension == "count"
     for number in _extremes(numbers, is_count):
         # A case file may hold neither of these, but a formula can take them.

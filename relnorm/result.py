@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from relnorm.reports.answer import Answer, Command, records_of
 from relnorm.reports.question import Question
 from relnorm.text import Language
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.outcome import Outcome, Status, scalar
 
@@ -65,12 +66,12 @@ class Result:
     @property
     def warnings(self) -> list[str]:
         """What to know before relying on the answer: doubts about the input, and limits that are not kept."""
-        return list(map(Language().note, self._answer.notes))
+        return list(map(Language().tell, self._answer.notes))
 
     @property
     def assumptions(self) -> list[str]:
         """The defaults and the readings that were taken where the input is silent, and that can change the answer."""
-        return list(map(Language().note, self._answer.question.account.assumptions))
+        return list(map(Language().tell, self._answer.question.account.assumptions))
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -117,7 +118,10 @@ class Result:
         if table is None:
             return pd.DataFrame(self.rows)
         if table not in tables:
-            raise KeyError(f'there is no table "{table}"; there are: {", ".join(tables) or "none"}')
+            message = Message(
+                'there is no table "{table}"; there are: {names}', table=table, names=", ".join(tables) or "none"
+            )
+            raise KeyError(message)
         return pd.DataFrame(tables[table])
 
     def to_dict(self, *, lang: str = "en") -> dict[str, Any]:
@@ -220,7 +224,9 @@ class Result:
         if name not in plots:  # only now is the curve worth its searches
             plots = plots_by_name(self._answer, self._cost_curve)
         if name not in plots:
-            raise CaseError(f'there is no plot "{name}"; there are: {", ".join(plots) or "none"}')
+            raise refuse(
+                "", 'there is no plot "{name}"; there are: {names}', name=name, names=", ".join(plots) or "none"
+            )
         return figure_of(plots[name], document)
 
     @cached_property

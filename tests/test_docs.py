@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import relnorm
-from docs.make_reference import reference
+from generate.__main__ import FILES
 from relnorm.cli.commands import app
 from tests.conftest import ROOT
 
@@ -50,5 +50,6 @@ def test_page(page, tmp_path, monkeypatch):
         assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_the_reference_is_up_to_date():
-    assert (ROOT / "docs" / "reference.md").read_text(encoding="utf-8") == reference()
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+def test_a_generated_file_is_up_to_date(path):
+    assert path.read_text(encoding="utf-8") == FILES[path](), "Run python -m generate"

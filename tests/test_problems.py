@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import relnorm
-from docs.make_reference import parameter_text
+from generate.reference import parameter_text
 from relnorm import KitProblem
 from relnorm.problems import keywords, problem_class
 from relnorm.reading.sources import CASE_KEYS, HISTORY_FIELDS

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, is_risk
-from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status
@@ -56,7 +56,10 @@ def certify(
         return outcome
     value = outcome.totals[goal.minimise]
     if broken := goal.broken_by(outcome.totals):
-        raise SolverError(f"the design found breaks the limit on {broken[0]} when computed again; try another solver")
+        message = Message(
+            "the design found breaks the limit on {name} when computed again; try another solver", name=broken[0]
+        )
+        raise SolverError(message)
     bound = min(proof.bound, value)
     is_hopeless = goal.minimise == "risk" and value >= RISK_CAP  # all such risks are the same probability of 0
     if proof.bound > value * (1 + _BOUND_NOISE) + NEGLIGIBLE and not is_hopeless:

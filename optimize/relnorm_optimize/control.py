@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from relnorm_formulations.clock import OutOfTime, watching
 from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.messages import Message
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
@@ -60,11 +61,23 @@ class Control:
         input_errors = []
         if not 0 <= self.gap < 1:
             input_errors.append(
-                InputError("gap", f"{self.gap} is out of range: give a share from 0 to below 1, such as 1e-5")
+                InputError(
+                    "gap",
+                    Message(
+                        "{value} is out of range: give a share from 0 to below 1, such as 1e-5",
+                        code="out_of_range",
+                        value=self.gap,
+                    ),
+                )
             )
         if self.time_limit is not None and not self.time_limit >= 0:
             input_errors.append(
-                InputError("time limit", f"{self.time_limit} is out of range: give seconds, such as 60")
+                InputError(
+                    "time limit",
+                    Message(
+                        "{value} is out of range: give seconds, such as 60", code="out_of_range", value=self.time_limit
+                    ),
+                )
             )
         if input_errors:
             raise CaseError(input_errors)
@@ -115,11 +128,13 @@ class Control:
     def no_design(self) -> SolverError:
         """The error of a search that ends with neither a design nor a proof that there is none."""
         if self.stopped:
-            return SolverError("the search stopped before it found any design that keeps the limits: allow more time")
-        remedy = "a design may keep them only just, so loosen a limit a little, or try another solver"
-        return SolverError(
-            f"the search found no design that keeps the limits, and no proof that there is none: {remedy}"
+            message = Message("the search stopped before it found any design that keeps the limits: allow more time")
+            return SolverError(message)
+        remedy = Message("a design may keep them only just, so loosen a limit a little, or try another solver")
+        message = Message(
+            "the search found no design that keeps the limits, and no proof that there is none: {remedy}", remedy=remedy
         )
+        return SolverError(message)
 
     @contextmanager
     def hurrying(self) -> Iterator[None]:

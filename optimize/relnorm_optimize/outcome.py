@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, StrEnum
 from typing import Any
 
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 
 Columns = dict[str, Any]
 """A table: a list or an array for each key. NaN and None are empty cells."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.control import Control
 from relnorm_optimize.designs import AnyProblem, decided
@@ -23,7 +23,7 @@ def solve(problem: Problem, control: Control) -> Outcome:
     if is_constrained and job.solve(problem, replace(control.part(), parent=None)).status != Status.INFEASIBLE:
         from relnorm_optimize.algorithms.own_constraints import names_added
 
-        outcome.notes = [note for note in outcome.notes if note.key not in ("held_down", "held_by_limits")]
+        outcome.notes = [note for note in outcome.notes if note.code not in ("held_down", "held_by_limits")]
         outcome.notes.insert(0, Note("held_by_own_constraints", names=names_added(control.model)))
     return outcome
 

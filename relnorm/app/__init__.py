@@ -1,12 +1,12 @@
 """`relnorm app`: a local page for those who have no terminal habit.
 
-It reads, solves and reports only through what `relnorm` exports, so its answers are those of the command line.
+It reads cases, solves and writes reports through what `relnorm` exports, so its answers are those of the command line.
 """
 
 import importlib.util
 from pathlib import Path
 
-from relnorm import CaseError
+from relnorm_formulations.errors import refuse
 
 _NEEDED = ("starlette", "uvicorn", "tomli_w")
 
@@ -14,7 +14,7 @@ _NEEDED = ("starlette", "uvicorn", "tomli_w")
 def serve(case: Path | None, port: int, opens_browser: bool, lang: str) -> None:
     """Runs until Ctrl-C."""
     if not all(map(importlib.util.find_spec, _NEEDED)):
-        raise CaseError('the page needs the extra "app": in relnorm\'s folder, run pip install ".[app]"')
+        raise refuse("", 'the page needs the extra "app": in relnorm\'s folder, run pip install ".[app]"')
     from relnorm.app.server import run
 
     run(case, port, opens_browser, lang)

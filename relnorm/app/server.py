@@ -27,7 +27,8 @@ from relnorm.app.session import Session
 from relnorm.app.worker import Stopped
 from relnorm.defaults import FILE_BYTES_MAX
 from relnorm.text import Language
-from relnorm.text.errors import translated
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import message_of
 
 HOST = "127.0.0.1"
 _REQUEST_BYTES_MAX = 1_000_000
@@ -59,7 +60,9 @@ def run(case: Path | None, port: int, opens_browser: bool, lang: str) -> None:
     try:
         listener = socket.create_server((HOST, port))
     except OSError as error:
-        raise CaseError(f"port: {port} cannot be used ({error.strerror}): give another, or leave --port out") from None
+        raise refuse(
+            "port", "{port} cannot be used ({error}): give another, or leave --port out", port=port, error=error
+        ) from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     with listener, tempfile.TemporaryDirectory(prefix="relnorm-") as folder:
         session = Session(Path(folder).resolve(), lang)
@@ -90,7 +93,7 @@ def application(session: Session, port: int, token: str) -> Starlette:
         try:
             response = await go_on(request)
         except (CaseError, SolverError, Stopped) as error:
-            response = PlainTextResponse(translated(str(error), session.lang), 400)
+            response = PlainTextResponse(Language(session.lang).tell(message_of(error)), 400)
         response.headers.update(_HEADERS)
         return response
 
@@ -134,7 +137,7 @@ def _count(request: Request, name: str) -> int:
 
 
 async def _body(request: Request, most: int, name: str) -> bytes:
-    refusal = CaseError(f"{name}: is past the limit of {most / 1e6:,.0f} MB: split it")
+    refusal = refuse(name, "is past the limit of {most:,.0f} MB: split it", code="too_large", most=most / 1e6)
     if (stated := request.headers.get("content-length", "")).isdecimal() and int(stated) > most:
         raise refusal
     content = bytearray()

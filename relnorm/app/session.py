@@ -13,7 +13,8 @@ from relnorm import CaseError, SolverError
 from relnorm.app.worker import Stopped, Worker
 from relnorm.app.workspace import JOINED, MAIN, RECORD, Workspace, guessed_role
 from relnorm.text import Language
-from relnorm.text.errors import translated
+from relnorm_formulations.errors import refuse, unknown
+from relnorm_formulations.messages import message_of
 
 WORKED_CASES = ("launch_site", "standby_plant", "waterworks")
 _STOP_SECONDS = 3.0
@@ -41,7 +42,7 @@ class Session:
             try:
                 action()
             except (CaseError, SolverError) as error:
-                self.errors = [self._for_the_page(line) for line in str(error).splitlines()]
+                self.errors = self._for_the_page(Language(self.lang).tell(message_of(error))).splitlines()
             except Stopped:
                 self.errors = [] if self.phase == "curve" else [Language(self.lang).say("app_stopped")]
             finally:
@@ -68,7 +69,7 @@ class Session:
         self.progress = (done, total)
 
     def _for_the_page(self, message: str) -> str:
-        return translated(message.replace(f"{self.workspace.folder}{os.sep}", ""), self.lang)
+        return message.replace(f"{self.workspace.folder}{os.sep}", "")
 
     def _read(self, keeps_answer: bool = False) -> None:
         if not keeps_answer:
@@ -76,7 +77,7 @@ class Session:
         if self.workspace.keys or self.workspace.workbook:
             reading = self.worker.run("check", self.workspace.source(), self.lang)
             for key in ("errors", "warnings", "assumptions"):
-                reading[key] = [each.replace(f"{self.workspace.folder}{os.sep}", "") for each in reading[key]]
+                reading[key] = list(map(self._for_the_page, reading[key]))
             self.reading = reading
 
     def clear(self) -> None:
@@ -85,7 +86,7 @@ class Session:
 
     def open_worked(self, name: str) -> None:
         if name not in WORKED_CASES:
-            raise CaseError(f'"{name}" is unknown: use one of {", ".join(WORKED_CASES)}')
+            raise CaseError(unknown(name, WORKED_CASES))
         self.open(Path(str(resources.files("relnorm_cases").joinpath(f"{name}.toml"))))
 
     def open(self, case: Path) -> None:
@@ -95,7 +96,7 @@ class Session:
             raise CaseError("\n".join(found["errors"]))
         paths = [Path(file) for file in found["files"] if os.path.isfile(file)]
         if len({path.name for path in paths}) < len(paths):
-            raise CaseError(f"{case}: has two files of one name, in different folders: rename one")
+            raise refuse(str(case), "has two files of one name, in different folders: rename one")
         self.clear()
         self.take([self.workspace.add(path.name, path.read_bytes()) for path in paths], found["kind"])
 
@@ -125,8 +126,8 @@ class Session:
         try:
             self.workspace.take_case(path.read_text(encoding="utf-8-sig"))
         except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
-            raise CaseError(
-                f"{path.name}: is not valid TOML in UTF-8 ({error}): mend it, and drop it in again"
+            raise refuse(
+                path.name, "is not valid TOML in UTF-8 ({error}): mend it, and drop it in again", error=error
             ) from None
 
     def _is_case(self, name: str) -> bool:
@@ -214,5 +215,5 @@ class Session:
 
     def report(self, extension: str) -> bytes:
         if not self.answer:
-            raise CaseError("there is no answer yet: solve the case first")
+            raise refuse("", "there is no answer yet: solve the case first")
         return self.worker.run("report", extension, self.lang)

@@ -9,6 +9,7 @@ from typing import Any
 import relnorm
 from relnorm.text import Language, format_of
 from relnorm.text.columns import format_column
+from relnorm_formulations.errors import refuse
 
 Source = dict[str, Any]
 """The arguments of `relnorm.load`."""
@@ -109,7 +110,7 @@ class Tasks:
 
     def report(self, extension: str, lang: str) -> bytes:
         if not self.result:
-            raise relnorm.CaseError("there is no answer yet: solve the case first")
+            raise refuse("", "there is no answer yet: solve the case first")
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"report.{extension}")
             if extension == "ics":

@@ -24,7 +24,7 @@ def state(session: Session) -> dict[str, Any]:
     answer, curve = session.answer, session.curve
     return now | {
         "lang": session.lang,
-        "words": {key: texts[language.index] for key, texts in catalogue("messages").items() if key.startswith("app_")},
+        "words": {key: language.text(key) for key in catalogue("app")},
         "kinds": [(kind, language.say(f"heading_{kind}")) for kind in KINDS],
         "worked": WORKED_CASES,
         "errors": session.errors,

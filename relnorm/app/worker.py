@@ -10,6 +10,7 @@ from typing import Any
 
 from relnorm import CaseError, SolverError
 from relnorm.app.tasks import Tasks
+from relnorm_formulations.messages import Message, message_of
 
 _SECONDS_TO_END = 1.0
 
@@ -48,7 +49,8 @@ class Worker:
                 self._process.join()
                 if self._stopped_number == self._number:
                     raise Stopped from None
-                raise SolverError("the worker process was lost: close other programs, or split the case") from None
+                message = Message("the worker process was lost: close other programs, or split the case")
+                raise SolverError(message) from None
         match reply:
             case "stopped", _:
                 raise Stopped
@@ -102,10 +104,12 @@ def _serve(connection: Connection, stops: Connection) -> None:
         except KeyboardInterrupt:
             reply = ("stopped", None)
         except (CaseError, SolverError) as error:
-            reply = ("refused", str(error))
+            reply = ("refused", message_of(error))
         except Exception as error:
-            reply = (
-                "refused",
-                f"relnorm failed unexpectedly ({type(error).__name__}: {error}): report it with the case",
+            message = Message(
+                "relnorm failed unexpectedly ({kind}: {error}): report it with the case",
+                kind=type(error).__name__,
+                error=error,
             )
+            reply = ("refused", message)
         connection.send(reply)

@@ -10,7 +10,7 @@ from typing import Any
 
 import tomli_w
 
-from relnorm import CaseError
+from relnorm_formulations.errors import refuse
 
 CASE_NAME = "case.toml"
 FILES_MAX = 50
@@ -61,13 +61,11 @@ class Workspace:
         if name.casefold() == CASE_NAME:
             name = f"own_{name}"
         if name not in self.files and len(self.files) >= FILES_MAX:
-            raise CaseError(f"a case may have {FILES_MAX} files at most: start again with fewer")
+            raise refuse("", "a case may have {most} files at most: start again with fewer", most=FILES_MAX)
         try:
             (self.folder / name).write_bytes(content)
         except OSError as error:
-            raise CaseError(
-                f"{name}: cannot be kept ({error.strerror}): make room, or give it a shorter name"
-            ) from None
+            raise refuse(name, "cannot be kept ({error}): make room, or give it a shorter name", error=error) from None
         self.files = list(dict.fromkeys([*self.files, name]))
         self._put("edits", [edit for edit in self.keys.get("edits", []) if edit.get("file") != name])
         return name
@@ -133,7 +131,7 @@ class Workspace:
                 del self.keys[key]
         if role == JOINED:
             if not isinstance(self.keys.get(main), dict):
-                raise CaseError("a list can be joined only to a table in a file: choose the main table first")
+                raise refuse("", "a list can be joined only to a table in a file: choose the main table first")
             self.keys[main].setdefault("join", []).append({"file": name})
         elif role:
             self.keys[role] = {"file": name}

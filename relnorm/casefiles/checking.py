@@ -13,8 +13,8 @@ from relnorm.reading.summary import summary_of
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin, origin_of
 from relnorm.text import Language
-from relnorm.text.errors import translated
 from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import FORMAT, Problem
 
 
@@ -30,12 +30,20 @@ class Check:
             "format": FORMAT,
             "kind": self.origin.problem.kind if self.origin and self.origin.problem else None,
             "command": "check",
-            "errors": [translated(each, language.code) for each in self.error.problems] if self.error else [],
-            "warnings": list(map(language.note, self.account.warnings)),
-            "assumptions": list(map(language.note, self.account.assumptions)),
+            "errors": [language.tell(each.line) for each in self.error.errors] if self.error else [],
+            "warnings": list(map(language.tell, self.account.warnings)),
+            "assumptions": list(map(language.tell, self.account.assumptions)),
             "files": [str(path) for path in dict.fromkeys(self.origin.files if self.origin else [])],
             "reading": summary_of(self.account, language),
         }
+
+    def remedies(self, language: Language) -> list[dict[str, Any]]:
+        messages = [*(each.line for each in (self.error.errors if self.error else [])), *self.account.warnings]
+        return [
+            {"setting": remedy.setting, "choices": list(remedy.choices), "message": language.tell(message)}
+            for message in messages
+            if (remedy := message.remedy)
+        ]
 
 
 def check(path: Path, strict: Language | None, settings: Mapping[str, object], reader: Reader | None = None) -> Check:
@@ -61,4 +69,7 @@ def check(path: Path, strict: Language | None, settings: Mapping[str, object], r
 
 def refuse_warnings(account: Account, language: Language) -> None:
     if account.warnings:
-        raise CaseError(InputError("", f"{language.note(note)} (refused by --strict)") for note in account.warnings)
+        raise CaseError(
+            InputError("", Message("{value} (refused by --strict)", value=language.tell(note)))
+            for note in account.warnings
+        )

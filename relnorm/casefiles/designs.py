@@ -10,7 +10,6 @@ from relnorm.casefiles.origin import locating
 from relnorm.reading.account import Account
 from relnorm.reading.earlier_results import are_records, result_in_json
 from relnorm.reading.files.grid import Grid
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
@@ -20,7 +19,8 @@ from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import agree
-from relnorm_formulations.errors import ERRORS_SHOWN, CaseError, InputError, suggestion
+from relnorm_formulations.errors import ERRORS_SHOWN, CaseError, InputError, refuse, suggestion
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Row
 from relnorm_optimize import designs
@@ -126,7 +126,9 @@ def _settings_in_columns(problem: Problem, table: Table) -> dict[str, object]:
         if match and match.field in problem.chosen_settings and column.title in table.carried:
             cells = [cell for cell in dict.fromkeys(table.carried[column.title]) if is_given(cell)]
             if len(cells) > 1:
-                raise refuse(table.place, f'has several values under "{column.title}": give every row the same')
+                raise refuse(
+                    table.place, 'has several values under "{title}": give every row the same', title=column.title
+                )
             dimension = headers.dimension(match.field)
             decimal = "," if table.sections[0].grid.delimiter == ";" else None
             for cell in cells:
@@ -141,14 +143,23 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
     labels = {tuple(map(text_of, row.key)): row.label for row in problem.rows}
     strangers = [key for key in keyed if key not in labels]
     input_errors = [
-        InputError("name", f'"{" / ".join(key)}" is not in the case: {suggestion(key[-1], problem.names)}')
+        InputError(
+            "name",
+            Message(
+                '"{value}" is not in the case: {remedy}',
+                value=" / ".join(key),
+                remedy=suggestion(key[-1], problem.names),
+            ),
+        )
         for key in strangers[:ERRORS_SHOWN]
     ]
     input_errors += [
-        InputError("name", f'"{label}" has no row here: add one') for key, label in labels.items() if key not in keyed
+        InputError("name", Message('"{value}" has no row here: add one', value=label))
+        for key, label in labels.items()
+        if key not in keyed
     ]
     if len(keyed) < len(records):
-        input_errors.append(InputError("name", "is repeated: keep one row for each name"))
+        input_errors.append(InputError("name", Message("is repeated: keep one row for each name", code="conflict")))
     if input_errors:
         raise CaseError(input_errors)
     order = [keyed[key] for key in labels]
@@ -159,10 +170,12 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
 
 def _check_whole(problem: Problem, columns: dict[str, list[object]], settings: dict[str, object]) -> None:
     if "interval" in problem.open_settings() and "interval" not in settings:
-        message = "is part of this design, and the file has none: add a column for it, or give the xlsx or JSON result"
-        raise CaseError([InputError("interval", message)])
+        message = Message(
+            "is part of this design, and the file has none: add a column for it, or give the xlsx or JSON result"
+        )
+        raise refuse("interval", message)
     if not columns and not settings:
-        raise CaseError([InputError("", f"has no column with a decision: add one of {', '.join(problem.decisions)}")])
+        raise refuse("", "has no column with a decision: add one of {names}", names=", ".join(problem.decisions))
 
 
 def _warn_of_the_rest(

@@ -128,7 +128,7 @@ class _Trial:
                 Assembly(self.problem, tomllib.loads(self.settings), self.reader).read(source, [self.grid])
             self.section = sections[before]
         except CaseError as error:
-            self.error = error.input_errors[0].message if find_header(self.grid, headers) is not None else ""
+            self.error = str(error.errors[0].message) if find_header(self.grid, headers) is not None else ""
             self.section = _guessed_section(self.grid, self.table, headers)
         self.guesses = Guesses(self.section, self.record)
 

@@ -25,7 +25,7 @@ class UnsoundCase(CaseError):
         self.origin = origin
 
     def __reduce__(self) -> tuple[type[CaseError], tuple[list[InputError]]]:
-        return CaseError, (self.input_errors,)
+        return CaseError, (self.errors,)
 
 
 def load(
@@ -36,12 +36,9 @@ def load(
     origin = Origin(path, [path.absolute()], account=reader.account)
     try:
         problem = _opened(path, origin, reader, settings).build(purpose)
-        for edit in reader.library.edits:
-            if edit not in reader.library.replaced:
-                raise edit.refusal()
     except CaseError as error:
         close(reader, origin)
-        raise UnsoundCase(origin.explained(error.input_errors), origin) from None
+        raise UnsoundCase(origin.explained(error.errors), origin) from None
     close(reader, origin)
     problem.set_origin(origin)
     return problem
@@ -57,8 +54,9 @@ def _opened(path: Path, origin: Origin, reader: Reader, settings: Mapping[str, o
     origin.problem = case.problem
     origin.stated = {key: value for key, value in case.given.items() if key not in case.problem.tables()}
     read_typed(case.given, case.problem, origin.dialect, reader.exchange, reader.account)
-    reader.library.edits = edits_in(case.given.pop("edits", []))
-    reader.library.make_edits(reader.library.every_grid)
+    with case.reading():
+        reader.library.edits = edits_in(case.given.pop("edits", []))
+        reader.library.make_edits(reader.library.every_grid)
     return case
 
 

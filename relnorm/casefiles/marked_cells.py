@@ -1,7 +1,7 @@
 """The sheets of a case cell by cell, as they were read, with each error, warning and assumption on its cells."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from relnorm.casefiles.checking import Check
@@ -11,9 +11,8 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import CENSORED, dimension_of
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
 from relnorm.text import Language, format_of
-from relnorm.text.errors import translated
 from relnorm_formulations.errors import InputError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 
 _UNITS = {
@@ -118,28 +117,21 @@ def stated_settings(found: Check, language: Language) -> list[dict[str, Any]]:
 
 
 def _error_marks(grid: Grid, sections: list[Section], found: Check, language: Language) -> Iterator[Mark]:
-    """An error names its first cell as a place, and the rows that repeat it by their lines."""
-    row_of = {line: row for row, line in enumerate(grid.lines or range(1, len(grid.rows) + 1))}
-    for error in found.error.input_errors if found.error and not grid.is_turned else []:
-        if not error.place.startswith(f"{grid.place}, "):
-            continue
-        place, message = error.place.removeprefix(grid.place), translated(_without_place(error), language.code)
-        names = [letters(at) for at in range(_COLUMNS_MAX)]
-        letter = re.search(r"(?:column|cell) ([A-Z]+)", place)
-        named = next((own.index for each in sections if (own := each.column_of("name"))), 0)
-        column = names.index(letter[1]) if letter and letter[1] in names else named
-        lines = [*re.findall(r"\d+", place)[:1], *re.findall(r"\((?:line|row|cell) [A-Z]*(\d+)\)", error.message)]
-        yield from ((row_of[int(line)], column, "error", message) for line in lines if int(line) in row_of)
-
-
-def _without_place(error: InputError) -> str:
-    return str(InputError(error.field, error.message))
+    """Each row that has a mistake is marked with its own message: at its cell, or else at its name."""
+    named = next((own.index for each in sections if (own := each.column_of("name"))), 0)
+    for first in found.error.errors if found.error else []:
+        for error in (first, *first.likewise):
+            if error.place and replace(error.place, line=None, column="") == grid.place:
+                row, column = grid.position(error.place)
+                if row is not None:
+                    message = language.tell(InputError(error.field, error.message).line)
+                    yield row, named if column is None else column, "error", message
 
 
 def _note_marks(sections: list[Section], found: Check, language: Language) -> Iterator[Mark]:
     for kind, notes in (("warning", found.account.warnings), ("assumed", found.account.assumptions)):
         for note in notes:
-            message = language.note(note)
+            message = language.tell(note)
             yield from ((row, column, kind, message) for each in sections for row, column in _cells_of(note, each))
 
 
@@ -151,7 +143,7 @@ def _cells_of(note: Note, section: Section) -> Iterator[tuple[int, int]]:
         if column.title and column.title in titles:
             yield section.header[-1], column.index
     if (named := section.column_of("name")) and (names := set(_listed(values.get("names")))):
-        fields = re.findall(r"(\w+) =", str(values.get("values", ""))) + _listed(values.get("field"))
+        fields = _listed(values.get("fields") or values.get("field"))
         own = [found.index for field in fields if (found := section.column_of(field))]
         for row in section.rows:
             if text_of(grid.cell(row, named.index)) in names:

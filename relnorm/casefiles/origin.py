@@ -15,4 +15,4 @@ def locating(origin: Provenance | None) -> Iterator[None]:
     except CaseError as error:
         if origin is None:
             raise
-        raise CaseError(origin.explained(error.input_errors)) from None
+        raise CaseError(origin.explained(error.errors)) from None

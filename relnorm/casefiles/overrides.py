@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from relnorm.reading.files.edits import Edit
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 
@@ -19,7 +19,7 @@ def settings_in(arguments: Iterable[str]) -> dict[str, object]:
     for argument in arguments:
         key, is_pair, text = (part.strip() for part in argument.partition("="))
         if not key or not is_pair:
-            raise CaseError([InputError("--set", f'"{argument}" is not KEY=VALUE: write it like target=0.99')])
+            raise refuse("--set", '"{value}" is not KEY=VALUE: write it like target=0.99', value=argument)
         try:
             settings[key] = tomllib.loads(f"value = {text}")["value"]
         except (tomllib.TOMLDecodeError, RecursionError):
@@ -40,7 +40,7 @@ def put_settings(given: dict[str, Any], settings: Mapping[str, object], problem:
             if isinstance(within.get(name), str):
                 within[name] = {"file": within[name]}
             if not isinstance(within := within.setdefault(name, {}), dict):
-                raise CaseError([InputError(key, "names no setting: change the rows in the case itself")])
+                raise refuse(key, "names no setting: change the rows in the case itself")
         if value in (None, ""):
             within.pop(last, None)
         elif last == "columns" and isinstance(value, dict) and isinstance(within.get(last), dict):
@@ -56,5 +56,5 @@ def edits_in(given: object) -> list[Edit]:
 
     if not isinstance(given, list) or not all(map(is_sound, given)):
         example = '[{ file = "parts.csv", cell = "C5", value = "12" }]'
-        raise CaseError([InputError("edits", f"is not a list of changed cells: write it like {example}")])
+        raise refuse("edits", "is not a list of changed cells: write it like {example}", example=example)
     return [Edit(str(each["file"]), each.get("sheet"), str(each["cell"]), each["value"]) for each in given]

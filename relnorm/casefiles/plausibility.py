@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from relnorm.reading.notation.headers import LIVES
 from relnorm.records.origin import origin_of
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Record
 from relnorm_formulations.schema.units import MONTH, YEAR

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import methodcaller
 from pathlib import Path
 
 from relnorm.casefiles.plausibility import implausible
@@ -14,7 +15,7 @@ from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
 from relnorm_formulations.schema.rows import Row, fields_given
@@ -53,10 +54,9 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
 
 def _without_folders(note: Note, paths: set[Path]) -> Note:
     """A report is passed on, and where its inputs were kept is none of its reader's business."""
-    values = note.values
     for path in paths:
-        values = {key: own.replace(str(path), path.name) if type(own) is str else own for key, own in values.items()}
-    return Note(note.key, **values)
+        note = note.edited(methodcaller("replace", str(path), path.name))
+    return note
 
 
 def _earlier_results(account: Account) -> set[Path]:
@@ -98,19 +98,20 @@ def _value_of(problem: Problem, default: Default) -> float | None:
 
 def _assumptions(problem: Problem, defaults: list[Default]) -> Iterator[Note]:
     """One statement for all the defaults that the same rows take."""
-    alike: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    alike: dict[tuple[str, tuple[str, ...]], dict[str, str]] = {}
     for default in defaults:
         if (value := _value_of(problem, default)) is None:
             yield Note(f"default_{default.field}", names=default.names)
         else:
-            alike.setdefault((default.table, tuple(default.names)), []).append(f"{default.field} = {value:g}")
-    for (table, names), values in alike.items():
+            alike.setdefault((default.table, tuple(default.names)), {})[default.field] = f"{default.field} = {value:g}"
+    for (table, names), by_field in alike.items():
+        values = ", ".join(by_field.values())
         if not table:
-            yield Note("default_setting", values=", ".join(values))
+            yield Note("default_setting", values=values)
         elif len(names) == len(getattr(problem, table)):
-            yield Note("default_column", table=table, values=", ".join(values))
+            yield Note("default_column", table=table, values=values)
         else:
-            yield Note("default_cells", names=list(names), values=", ".join(values))
+            yield Note("default_cells", names=list(names), values=values, fields=list(by_field))
 
 
 @dataclass
@@ -196,7 +197,7 @@ class _TableReview:
         for section in self.sections:
             column, systems = section.column_of("installed"), getattr(self.problem, "systems", 1)
             if column and systems > 1 and _OF_ALL_SYSTEMS.search(normal(column.title)):
-                yield Note("count_of_all_systems", header=column.title, count=systems)
+                yield Note("count_of_all_systems", header=column.title, count=systems, remedy=Remedy("systems", (1,)))
 
     def _spellings_of_one_name(self) -> Iterator[Note]:
         """Components make a subsystem by naming it, so "Pump" and "pump" would be two of them."""

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from relnorm.reading.account import Account
-from relnorm.reading.files.text import decode, refuse
+from relnorm.reading.files.text import decode
 from relnorm.reading.sources import CASE_KEYS
-from relnorm_formulations.errors import InputError
+from relnorm_formulations.errors import InputError, refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
 
 TOML_BYTES_MAX = 50_000_000
@@ -19,10 +20,16 @@ _BACKSLASHES = re.compile(r"\\(?!u[0-9a-fA-F]{4})\\?")
 
 def toml_text(content: bytes, path: Path) -> str:
     if len(content) > TOML_BYTES_MAX:
-        message = f"is past the limit of {TOML_BYTES_MAX / 1e6:.0f} MB for a case: move its tables to CSV files"
+        message = Message(
+            "is past the limit of {number:.0f} MB for a case: move its tables to CSV files",
+            code="too_large",
+            number=TOML_BYTES_MAX / 1e6,
+        )
         raise refuse(path, message)
     if path.suffix.casefold() in (".csv", ".tsv"):
-        raise refuse(path, f"is a table, not a case: draft a case for it with `relnorm new KIND --from {path.name}`")
+        raise refuse(
+            path, "is a table, not a case: draft a case for it with `relnorm new KIND --from {name}`", name=path.name
+        )
     declared = re.search(rb"""^\s*encoding\s*=\s*["']([\w-]+)""", content, re.MULTILINE)
     text = re.sub(r"\r+\n?", "\n", decode(content, path, declared[1].decode() if declared else None).rstrip("\x1a"))
     if "\u00a0" in text:
@@ -36,8 +43,10 @@ def parse_toml(text: str, path: Path) -> dict[str, Any]:
     try:
         return {key: value for key, value in tomllib.loads(text).items() if value != ""}
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-        remedy = 'put text and units in straight quotes ("6 months"), use a decimal point, and give each key once'
-        raise refuse(path, f"is not valid TOML: {error}: {remedy}") from None
+        remedy = Message(
+            'put text and units in straight quotes ("6 months"), use a decimal point, and give each key once'
+        )
+        raise refuse(path, "is not valid TOML: {error}: {remedy}", error=error, remedy=remedy) from None
 
 
 def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, account: Account) -> Iterator[InputError]:
@@ -56,7 +65,10 @@ def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, acc
                 continue
             name = str(rows[-1].get("name", ""))
             if key not in record.model_fields:
-                message = f"is a setting of the case, but stands in the last row: move it above the first [[{table}]]"
+                message = Message(
+                    "is a setting of the case, but stands in the last row: move it above the first [[{table}]]",
+                    table=table,
+                )
                 yield InputError(key, message, table, len(rows) - 1, name)
             elif len(rows) > 1 and re.search(rf"\n[ \t]*\n(?:#.*\n)*{key}\s*=", text):
                 account.warn("setting_in_last_row", field=key, name=name, table=table)

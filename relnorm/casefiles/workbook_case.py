@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, Use, places
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, is_figure, text_of
 from relnorm.reading.notation.headers import Headers, is_list, language_of, normal, spellings
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
 from relnorm.reading.sources import as_list
 from relnorm.reading.values import PERCENT, unit_of_format
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import Message, message_of
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.problem import Problem
 
@@ -41,8 +41,10 @@ class SettingsSheet:
             if kind := next((line for line in self.lines if normal(line.key) in _KIND_KEYS), None):
                 self.kind, self.places = as_text(kind.value), {"kind": grid.where(kind.row, self.value_at)}
                 return
-        example = "as `relnorm new KIND case.xlsx` does, or draft a case for it with `relnorm new KIND --from FILE`"
-        raise refuse(path, f'is not a case: add a sheet "settings" with a row "kind", {example}')
+        example = Message(
+            "as `relnorm new KIND case.xlsx` does, or draft a case for it with `relnorm new KIND --from FILE`"
+        )
+        raise refuse(path, 'is not a case: add a sheet "settings" with a row "kind", {example}', example=example)
 
     def _find_columns(self) -> None:
         """Keys, values and units: from the columns so headed, or else from the column with "kind" and the next two."""
@@ -83,7 +85,13 @@ class SettingsSheet:
                     name = "baseline"
                 self.places[name] = self.grid.where(line.row, self.value_at)
                 if name in found:
-                    raise CaseError([InputError(name, "is given twice: keep one row", place=self.places[name])])
+                    raise CaseError(
+                        [
+                            InputError(
+                                name, Message("is given twice: keep one row", code="conflict"), place=self.places[name]
+                            )
+                        ]
+                    )
                 found[name] = line.value
                 if match and (dimension := headers.dimension(name)):
                     self.with_units.append((name, line, match.remark, dimension))
@@ -98,7 +106,7 @@ class SettingsSheet:
                 unit = combined(read_unit(remark, dimension, self.language), self._unit_beside(row, dimension))
                 unit = combined(unit, unit_of_format(number_format, dimension, self.language))
             except ValueError as error:
-                raise CaseError([InputError(name, str(error))]) from None
+                raise refuse(name, message_of(error)) from None
             if number_format and number_format.percent and unit.multiple == PERCENT.multiple and type(value) is float:
                 value = units.scaled(value, 100)
             numbers = Numbers(dimension, unit or NO_UNIT, self.decimal, language=self.language, exchange=exchange)
@@ -152,7 +160,7 @@ def _put_inner(found: dict[str, Any], key: str, value: Cell) -> None:
         value = {"sheet": value} if outer == "join" else value
         found[outer] = [*as_list(found[outer]), value] if outer in found else value
     elif not isinstance(own := found.setdefault(outer, {}), dict):
-        raise CaseError([InputError(outer, "is given twice: keep one row")])
+        raise refuse(outer, "is given twice: keep one row", code="conflict")
     elif outer in _MAPS:
         own[inner] = [*as_list(own[inner]), value] if inner in own and outer == "where" else value
     else:

@@ -12,9 +12,9 @@ from pydantic import BaseModel
 from relnorm.changes.matching import Pair, key_of, pairs_of
 from relnorm.changes.revision import Inputs, Record, Revision
 from relnorm.changes.values import NEAR_ONE_NOISE, is_near_one, is_number, same, same_unread, size_of_change
-from relnorm.reading.files.text import refuse
 from relnorm.reports.stated import storable
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Note
 from relnorm_optimize.outcome import Status
 
 _COMPUTED_NOISE = 1e-9
@@ -58,8 +58,13 @@ class Comparison:
 
     def __init__(self, old: Revision, new: Revision) -> None:
         if old.problem is not new.problem:
-            kinds = f'is a result of the kind "{new.problem.kind}", and {old.path} of the kind "{old.problem.kind}"'
-            raise refuse(new.path, f"{kinds}: give two results of one kind")
+            kinds = Message(
+                'is a result of the kind "{kind}", and {path} of the kind "{other}"',
+                kind=new.problem.kind,
+                path=old.path,
+                other=old.problem.kind,
+            )
+            raise refuse(new.path, "{kinds}: give two results of one kind", kinds=kinds)
         self.old, self.new, self.problem = old, new, old.problem
         self._identity = self.problem.tables()[self.problem.main].identity
         self._pairs = list(pairs_of(old.rows, new.rows, self._identity))

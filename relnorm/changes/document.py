@@ -27,7 +27,7 @@ class ChangeDocument(Typesetter):
         self.comparison, self.old, self.new = comparison, comparison.old, comparison.new
         self.kind = report_of(Kind(comparison.problem.kind))
         self.title = language.say("diff_title", what=language.say(f"heading_{comparison.problem.kind}"))
-        self.warnings = [printable(language.note(note)) for note in comparison.notes]
+        self.warnings = [printable(language.tell(note)) for note in comparison.notes]
 
     @cached_property
     def headline(self) -> str:

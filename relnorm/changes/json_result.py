@@ -11,13 +11,13 @@ from relnorm.changes.revision import Inputs, Record, Revision
 from relnorm.changes.values import is_number
 from relnorm.problems import problem_class
 from relnorm.reading.earlier_results import are_records
-from relnorm.reading.files.text import refuse
 from relnorm.reports.answer import Command, records_of
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import CaseError, bad_value, refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import FORMAT, Kind, Problem
 from relnorm_optimize.outcome import Status
 
-REMEDY = "give the .json or .xlsx file that `relnorm solve CASE --out FILE` writes"
+REMEDY = Message("give the .json or .xlsx file that `relnorm solve CASE --out FILE` writes")
 _DEPTH_MAX = 100
 """No result nests its values so deep, and Python could not compare ones that went much deeper."""
 
@@ -25,7 +25,7 @@ _DEPTH_MAX = 100
 def parse(text: str, path: Path) -> Any:
     def checked(number: float) -> float:
         if not abs(number) <= sys.float_info.max:
-            raise ValueError("a number is not finite")
+            raise bad_value("a number is not finite")
         return number
 
     try:
@@ -36,16 +36,26 @@ def parse(text: str, path: Path) -> Any:
             parse_constant=lambda word: checked(float(word)),
         )
     except (ValueError, RecursionError) as error:
-        raise refuse(path, f"is not valid JSON ({error}): {REMEDY}") from None
+        raise refuse(path, "is not valid JSON ({error}): {remedy}", error=error, remedy=REMEDY) from None
 
 
 def revision_of(stored: Any, path: Path) -> Revision:
     if not isinstance(stored, dict) or stored.get("kind") not in list(Kind) or "rows" not in stored:
-        raise refuse(path, f"is not a result: {REMEDY}")
+        raise refuse(path, "is not a result: {remedy}", remedy=REMEDY)
     if stored.get("format") not in range(1, FORMAT + 1):
-        raise refuse(path, f"has the format {stored.get('format')}, and this relnorm reads up to {FORMAT}: upgrade it")
+        raise refuse(
+            path,
+            "has the format {format}, and this relnorm reads up to {number}: upgrade it",
+            format=stored.get("format"),
+            number=FORMAT,
+        )
     if stored.get("command") not in [command for command in Command if command.gives_design]:
-        raise refuse(path, f'is the result of "{stored.get("command")}", which is no single design: {REMEDY}')
+        raise refuse(
+            path,
+            'is the result of "{command}", which is no single design: {remedy}',
+            command=stored.get("command"),
+            remedy=REMEDY,
+        )
     problem = problem_class(Kind(stored["kind"]))
     soundness = {
         "status": stored.get("status") in list(Status),
@@ -59,7 +69,9 @@ def revision_of(stored: Any, path: Path) -> Revision:
         if not is_sound:
             raise _damaged(path, key)
     if _is_too_deep(stored):
-        raise refuse(path, f"has values nested more than {_DEPTH_MAX} deep, so it is damaged: {REMEDY}")
+        raise refuse(
+            path, "has values nested more than {most} deep, so it is damaged: {remedy}", most=_DEPTH_MAX, remedy=REMEDY
+        )
     return Revision(
         path,
         problem,
@@ -80,7 +92,9 @@ def _inputs(stored: Any, rows: list[Record], problem: type[Problem], path: Path)
         identity = problem.tables()[problem.main].identity
         for stated, row in zip(tables[problem.main], rows, strict=True):
             if any(stated[field] != row[field] for field in identity):
-                raise refuse(path, f'has other rows under "rows" than under "inputs", so it was edited: {REMEDY}')
+                raise refuse(
+                    path, 'has other rows under "rows" than under "inputs", so it was edited: {remedy}', remedy=REMEDY
+                )
             for key in stored["carried"]:
                 stated[key] = row[key]
         chosen_fields = {
@@ -104,12 +118,14 @@ def _settings(stored: dict[str, Any]) -> Record:
 
 def _records(columns: dict[str, Any]) -> list[Record]:
     if not all(isinstance(column, list) for column in columns.values()):
-        raise TypeError("a column is no list")
+        raise TypeError(Message("a column is no list"))
     return records_of(columns)
 
 
 def _damaged(path: Path, key: str) -> CaseError:
-    return refuse(path, f'is damaged, as "{key}" is missing or is not what relnorm writes: write the result again')
+    return refuse(
+        path, 'is damaged, as "{key}" is missing or is not what relnorm writes: write the result again', key=key
+    )
 
 
 def _is_figure(value: object) -> bool:

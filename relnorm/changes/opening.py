@@ -5,12 +5,13 @@ from pathlib import Path
 from relnorm.changes.json_result import REMEDY, parse, revision_of
 from relnorm.changes.revision import Revision
 from relnorm.reading.files.formats import is_workbook
-from relnorm.reading.files.text import decode, read_bytes, refuse
-from relnorm_formulations.errors import CaseError
+from relnorm.reading.files.text import decode, read_bytes
+from relnorm_formulations.errors import CaseError, refuse
+from relnorm_formulations.messages import Message, joined
 
 _WHY_NOT = {
-    ".csv": "is a CSV file, which holds neither the settings nor the totals of a result",
-    ".toml": "is a case, not a result",
+    ".csv": Message("is a CSV file, which holds neither the settings nor the totals of a result"),
+    ".toml": Message("is a case, not a result"),
 }
 
 
@@ -25,6 +26,6 @@ def open_result(path: Path) -> Revision:
     except CaseError:
         text = ""
     if not text.lstrip().startswith("{"):
-        why = _WHY_NOT.get(path.suffix.casefold(), "is not a result, or is damaged")
-        raise refuse(path, f"{why}: {REMEDY}")
+        why = _WHY_NOT.get(path.suffix.casefold(), Message("is not a result, or is damaged"))
+        raise refuse(path, joined([why, REMEDY], ": "))
     return revision_of(parse(text, path), path)

@@ -10,11 +10,11 @@ from relnorm.changes.revision import Revision
 from relnorm.changes.values import is_number, same
 from relnorm.reading.files.formats import workbook_grids
 from relnorm.reading.files.grid import Cell, Grid
-from relnorm.reading.files.text import refuse
 from relnorm.records.origin import origin_of
 from relnorm.reports.answer import Answer, Command
 from relnorm.text import LANGUAGES, Language
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Kind
 from relnorm_optimize import searches
 
@@ -28,7 +28,9 @@ _EDIT_NOTICED = 1e-6
 def revision_in_workbook(content: bytes, path: Path) -> Revision:
     written = _written_totals(workbook_grids(content, path))
     if written is None:
-        raise refuse(path, f'is not the result of one design, as it has no sheet "Result" with a status: {REMEDY}')
+        raise refuse(
+            path, 'is not the result of one design, as it has no sheet "Result" with a status: {remedy}', remedy=REMEDY
+        )
     problem = load(path, "evaluate")
     with locating(problem.origin):
         answer = Answer(problem, searches.evaluate(problem), Command.EVALUATE)
@@ -38,7 +40,7 @@ def revision_in_workbook(content: bytes, path: Path) -> Revision:
             stored["inputs"]["chosen_fields"][field] = True
     origin = origin_of(problem)
     doubts = origin.account.warnings if origin else []
-    notes = [note for note in doubts if note.key != "totals_skipped"]  # the totals row is relnorm's own
+    notes = [note for note in doubts if note.code != "totals_skipped"]  # the totals row is relnorm's own
     for then, now in zip(written, (answer.cost, answer.achieved), strict=True):
         if is_number(then) and not same(then, now, _EDIT_NOTICED):
             notes.append(Note("diff_edited", place=str(path)))

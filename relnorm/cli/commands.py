@@ -1,5 +1,6 @@
 """The commands and their options. The rest is imported only once one runs, so that `--help` is instant."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -74,6 +75,11 @@ Workers = Annotated[
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
 
 
+def _api(name: str, **own: object) -> "Callable[..., Result]":
+    """The exported function, which is imported only when the command has begun to watch for a Ctrl-C."""
+    return lambda problem, **search: getattr(relnorm, name)(problem, **own, **search)
+
+
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"relnorm {relnorm.__version__}")
@@ -107,8 +113,7 @@ def solve(
 ) -> None:
     """Find the cheapest design, or the best for a budget."""
     CommandRun(case, json, out, lang, strict, settings, in_full=full).run(
-        "solve",
-        lambda problem: relnorm.solve(problem, solver=solver, gap=gap, time_limit=time_limit),
+        "solve", _api("solve"), solver=solver, gap=gap, time_limit=time_limit
     )
 
 
@@ -197,8 +202,7 @@ def compare(
 ) -> None:
     """Compare allocation methods, or layouts of lights."""
     CommandRun(case, json, out, lang, strict, settings).run(
-        None,
-        lambda problem: relnorm.compare(problem, solver=solver, gap=gap, time_limit=time_limit),
+        None, _api("compare"), solver=solver, gap=gap, time_limit=time_limit
     )
 
 
@@ -221,20 +225,13 @@ def curve(
 ) -> None:
     """Give the least cost of every level of the target."""
 
-    def work(problem: "Problem") -> "Result":
+    def work(problem: "Problem", **search: Any) -> "Result":
         with progress_bar() as progress:
-            return relnorm.curve(
-                problem,
-                points=points,
-                start=start,
-                stop=stop,
-                solver=solver,
-                gap=gap,
-                time_limit=time_limit,
-                progress=progress,
-            )
+            return relnorm.curve(problem, points=points, start=start, stop=stop, progress=progress, **search)
 
-    CommandRun(case, json, out, lang, strict, settings).run("solve", work, judged=False)
+    CommandRun(case, json, out, lang, strict, settings).run(
+        "solve", work, judged=False, solver=solver, gap=gap, time_limit=time_limit
+    )
 
 
 @app.command()
@@ -261,16 +258,16 @@ def sweep(
 ) -> None:
     """Solve over values of inputs, or rank them by effect."""
 
-    def work(problem: "Problem") -> "Result":
+    def work(problem: "Problem", **search: Any) -> "Result":
         from relnorm_optimize.studies.sweep import parse_values
 
         values = parse_values(vary or [])
         with in_parallel(workers, scheduler) as (executor, progress):
-            return relnorm.sweep(
-                problem, values, solver=solver, gap=gap, time_limit=time_limit, executor=executor, progress=progress
-            )
+            return relnorm.sweep(problem, values, executor=executor, progress=progress, **search)
 
-    CommandRun(case, json, out, lang, strict, settings).run(None, work, judged=False)
+    CommandRun(case, json, out, lang, strict, settings).run(
+        None, work, judged=False, solver=solver, gap=gap, time_limit=time_limit
+    )
 
 
 @app.command()
@@ -338,8 +335,11 @@ def backtest(
     """Size a kit on its earlier history, and replay the rest."""
     CommandRun(case, json, out, lang, strict, settings).run(
         "solve",
-        lambda problem: relnorm.backtest(problem, holdout=holdout, solver=solver, gap=gap, time_limit=time_limit),
+        _api("backtest", holdout=holdout),
         judged=False,
+        solver=solver,
+        gap=gap,
+        time_limit=time_limit,
     )
 
 

@@ -16,8 +16,9 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from relnorm.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_ANSWER, NOT_MET
-from relnorm_formulations.errors import CaseError
-from relnorm_optimize.control import SolverError
+from relnorm_formulations.errors import CaseError, InputError, gathering
+from relnorm_formulations.messages import Message, message_of
+from relnorm_optimize.control import Control, SolverError
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -49,23 +50,26 @@ class CommandRun:
     design: Path | None = None
     in_full: bool = False
 
-    def run(self, purpose: "Purpose | None", work: "Callable[[Problem], Result]", judged: bool = True) -> None:
-        """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code."""
+    def run(self, purpose: "Purpose | None", work: "Callable[..., Result]", judged: bool = True, **search: Any) -> None:
+        """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code.
+
+        `work` is given the problem and `search`, which has the solver, the gap and the time limit.
+        """
         with reporting_errors(self.lang):
             from relnorm.reports.document import Document
-            from relnorm.reports.files import Format, check_outputs
+            from relnorm.reports.files import Format
             from relnorm.reports.question import Question
             from relnorm.result import answer_of, use_prepared
             from relnorm.text import Language
             from relnorm_optimize.outcome import Status
 
-            language, problem = Language(self.lang), self._load(purpose)
-            check_outputs(outputs := self.out or [], problem)
+            language, outputs = Language(self.lang), self.out or []
+            problem = self._checked(purpose, search)
             question = Question(problem, replaces_design=True)
             if purpose == "solve":
                 for_json = self.json or any(path.suffix.casefold() == Format.JSON for path in outputs)
                 question.prepare(language, bool(outputs), for_json)
-            result = work(problem)
+            result = work(problem, **search)
             use_prepared(result, question)
             if outputs:
                 result.write(*outputs, lang=self.lang)
@@ -83,7 +87,24 @@ class CommandRun:
             language, problem = Language(self.lang), self._load("solve")
             print(export_model(problem, self.case, path))
             notes = Question(problem, replaces_design=True).warnings
-            _print_warnings([language.note(note) for note in notes], language)
+            _print_warnings([language.tell(note) for note in notes], language)
+
+    def _checked(self, purpose: "Purpose | None", search: dict[str, Any]) -> "Problem":
+        """The case, the outputs and the options do not depend on each other, so one run reports the errors of all."""
+        from relnorm.reports.files import check_outputs
+        from relnorm_optimize.backends import solver_name
+
+        input_errors: list[InputError] = []
+        problem = None
+        with gathering(input_errors):
+            problem = self._load(purpose)
+        with gathering(input_errors):
+            check_outputs(self.out or [], problem)
+        if problem and not input_errors:
+            return problem
+        with gathering(input_errors):
+            solver_name(Control(**search), whole_numbers=False)
+        raise CaseError(input_errors)
 
     def _load(self, purpose: "Purpose | None") -> "Problem":
         from relnorm.casefiles.checking import refuse_warnings
@@ -224,17 +245,18 @@ def reporting_errors(lang: str) -> Iterator[None]:
     try:
         yield
     except (CaseError, SolverError) as error:
-        for line in str(error).splitlines():
-            _print_message(_in_language("Error: " + "".join(c if c.isprintable() else " " for c in line), lang))
+        for line in _in_language(message_of(error), lang).splitlines():
+            text = "".join(c if c.isprintable() or c == "\u00a0" else " " for c in line)
+            _print_message(_in_language(Message("Error: {text}", text=text), lang))
         raise typer.Exit(BAD_INPUT if isinstance(error, CaseError) else NO_ANSWER) from None
     except KeyboardInterrupt:
-        _print_message(_in_language("Interrupted before there was an answer.", lang))
+        _print_message(_in_language(Message("Interrupted before there was an answer."), lang))
         raise typer.Exit(INTERRUPTED) from None
 
 
-def _in_language(line: str, lang: str) -> str:
+def _in_language(message: Message, lang: str) -> str:
     if lang != "uk":  # nothing more is imported, as a Ctrl-C may have broken off an import
-        return line
-    from relnorm.text.errors import translated
+        return str(message)
+    from relnorm.text import Language
 
-    return translated(line, lang)
+    return Language(lang).tell(message)

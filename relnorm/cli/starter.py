@@ -7,9 +7,9 @@ from pathlib import Path
 from relnorm.casefiles.drafts import draft
 from relnorm.casefiles.loading import load
 from relnorm.problems import kind_named, problem_class
-from relnorm.reading.files.text import refuse
 from relnorm.reports.files import write_atomically
 from relnorm.text import Language
+from relnorm_formulations.errors import refuse
 
 
 def write_starter(kind: str, path: Path | None, language: Language, table: Path | None = None) -> Path:

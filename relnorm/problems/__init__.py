@@ -3,19 +3,21 @@
 Each has a module of its own, imported only when it is needed, so that a command starts fast.
 """
 
-from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.errors import missing, refuse, suggestion
 from relnorm_formulations.schema.problem import Kind, Problem
 
 
 def kind_named(name: object) -> Kind:
     """The kind that a user wrote, in any letter case."""
     if name is None:
-        raise CaseError([InputError("kind", f'is missing: begin the case with kind = "…", one of {", ".join(Kind)}')])
+        raise refuse("kind", missing('begin the case with kind = "…", one of {names}', names=", ".join(Kind)))
     plain = str(name).strip().casefold()
     try:
         return Kind(plain)
     except ValueError:
-        raise CaseError([InputError("kind", f'"{name}" is not known: {suggestion(plain, Kind)}')]) from None
+        raise refuse(
+            "kind", '"{value}" is not known: {remedy}', code="unknown", value=name, remedy=suggestion(plain, Kind)
+        ) from None
 
 
 def problem_class(kind: Kind) -> type[Problem]:

@@ -12,6 +12,7 @@ from pydantic.json_schema import JsonSchemaValue
 from relnorm.reading.sources import CASE_KEYS
 from relnorm.records.origin import Origin, origin_of
 from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import as_dict
 from relnorm_formulations.schema.validation import is_frame
@@ -82,7 +83,9 @@ class ReadableProblem(Problem):
         reading_keys = [key for key in CASE_KEYS if key in given]
         if not has_files and not has_frames:
             if reading_keys:
-                message = "says how to read a file or a DataFrame, and this call gives none: give one, or remove it"
+                message = Message(
+                    "says how to read a file or a DataFrame, and this call gives none: give one, or remove it"
+                )
                 raise CaseError([InputError(key, message) for key in reading_keys])
             super().__init__(**given)
             return

@@ -100,7 +100,7 @@ def read(problem: type[Problem], given: Mapping[str, object], frames: FramesToRe
     try:
         built = CaseReader(problem, keys, origin, reader, checks_columns=checks_columns).build()
     except CaseError as error:
-        raise CaseError(origin.explained(error.input_errors)) from None
+        raise CaseError(origin.explained(error.errors)) from None
     close(reader, origin)
     built.set_origin(origin)
     return built

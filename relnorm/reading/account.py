@@ -14,7 +14,7 @@ from relnorm.reading.files.grid import Grid, count_filled
 from relnorm.reading.notation.headers import Match
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, Unit
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Message, Note, Place, joined
 
 _RUNS_SHOWN = 8
 _SHEETS_SHOWN = 3
@@ -140,7 +140,7 @@ class Line(NamedTuple):
     section: Section
     row: int
 
-    def where(self, name: str = "") -> str:
+    def where(self, name: str = "") -> Place:
         column = self.section.column_of(name) if name else None
         return self.section.grid.where(self.row, column.index if column else None)
 
@@ -220,17 +220,17 @@ class Account:
 
 
 def _add_once(notes: list[Note], note: Note) -> None:
-    if not any(known.key == note.key and known.values == note.values for known in notes):
+    if note not in notes:
         notes.append(note)
 
 
-def places(lines: Iterable[Line], in_full: bool = False) -> str:
+def places(lines: Iterable[Line], in_full: bool = False) -> Message:
     """Where some lines are, as "bill.csv, lines 2, 5". In full, every line is listed, and folders are left out."""
     by_grid: dict[Grid, list[int]] = {}
     for section, row in lines:
         by_grid.setdefault(section.grid, []).append(row)
-    texts = [
-        f"{grid.name}, {grid.rows_named(rows)}" if in_full else f"{grid.place}, {grid.rows_named(rows, _RUNS_SHOWN)}"
+    named = [
+        joined([grid.name, grid.rows_named(rows)] if in_full else [grid.place, grid.rows_named(rows, _RUNS_SHOWN)])
         for grid, rows in by_grid.items()
     ]
-    return "; ".join(texts if in_full or len(texts) <= _SHEETS_SHOWN else [*texts[:_SHEETS_SHOWN], "…"])
+    return joined(named if in_full or len(named) <= _SHEETS_SHOWN else [*named[:_SHEETS_SHOWN], "…"], "; ")

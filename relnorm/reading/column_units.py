@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.columns import title_or_letter
-from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import LIVES, Headers, Match, normal
@@ -23,7 +22,8 @@ from relnorm.reading.notation.units import (
     read_unit,
     unit_among_words,
 )
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import Message
 
 _ALL_OF_A_KIND = {
     MONEY: "prices costs amounts sums values currency ціни вартості суми валюта цены стоимости суммы",
@@ -64,12 +64,14 @@ class UnitFinder:
                 column.unit = self._of_header(column, column.match, dimension) if column.match else NO_UNIT
             except ValueError as error:
                 grid, header, title = self.section.grid, self.section.header, title_or_letter(column)
-                remedy = f'; or state the unit, as in columns = {{ "{title}" = "{column.field} (…)" }}'
+                message = Message('in the header "{title}", {error}', title=title, error=error)
                 if column.match and column.match.stated:
-                    remedy = "; to overrule a header, map its column by its letter"
+                    message = Message("{message}; to overrule a header, map its column by its letter", message=message)
+                else:
+                    example = f'columns = {{ "{title}" = "{column.field} (…)" }}'
+                    message = Message("{message}; or state the unit, as in {example}", message=message, example=example)
                 place = grid.where(header[0], column.index) if header else grid.place
-                input_error = InputError(column.field or "", f'in the header "{title}", {error}{remedy}', place=place)
-                raise CaseError([input_error]) from None
+                raise CaseError([InputError(column.field or "", message, place=place)]) from None
             same = earlier.column_of(column.field) if earlier and column.field else None
             if same and not column.unit and set(column.texts) <= set(same.texts):
                 column.unit = same.unit
@@ -167,13 +169,15 @@ class UnitFinder:
             try:
                 together = combined(column.unit, unit)
             except ValueError as error:
-                raise refuse(section.grid.where(row), f'the column "{column.title}" {error}') from None
+                raise refuse(
+                    section.grid.where(row), 'the column "{title}" {error}', title=column.title, error=error
+                ) from None
             if (
                 data
                 and data[0] < row < data[-1]
                 and (together.factor, together.currency) != (column.unit.factor, column.unit.currency)
             ):
-                message = (
+                message = Message(
                     "states a unit for some of the rows: give those rows a header of their own, with the unit in it"
                 )
                 raise refuse(section.grid.where(row), message)

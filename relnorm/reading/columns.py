@@ -10,13 +10,13 @@ from relnorm.reading.account import Account, Column, Reason, Section, Use
 from relnorm.reading.codes import heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank, letters
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number, text_of
 from relnorm.reading.notation.headers import AIDS, Headers, Sureness, heads_units, normal
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import Message, Place
 from relnorm_formulations.schema.units import is_time_word
 
 ColumnCells = Sequence[Sequence[Cell]]
@@ -72,14 +72,19 @@ class ColumnSorter:
         try:
             periods = read_periods([column.texts for column in free], date_order)
         except ValueError as error:
-            raise refuse(self.section.grid.place, f'{error}: head them as periods, or leave them out with ""') from None
+            raise refuse(
+                self.section.grid.place, '{error}: head them as periods, or leave them out with ""', error=error
+            ) from None
         seen: dict[Period, Column] = {}
         for column, period in zip(free, periods, strict=True):
             if period is not None:
                 column.take("observed_demand")
                 column.period = period
                 if seen.setdefault(period, column) is not column:
-                    message = f'is a second column for the period "{column.title}": remove one, or give each its year'
+                    message = Message(
+                        'is a second column for the period "{title}": remove one, or give each its year',
+                        title=column.title,
+                    )
                     raise refuse(self.section.grid.where(self.section.header[-1], column.index), message)
 
     def _settle_usual_headers(self, settle: Settle, sums_repeats: bool) -> None:
@@ -124,12 +129,16 @@ class ColumnSorter:
             other.leave(Reason.RIVAL)
             differs = self._differ(best, other)
             if differs and ranks[other] == ranks[best]:
-                message = f'"{best.title}" and "{other.title}" both name it: rename one, or choose under [columns]'
+                message = Message(
+                    '"{value}" and "{title}" both name it: rename one, or choose under [columns]',
+                    value=best.title,
+                    title=other.title,
+                )
                 raise CaseError([InputError(name, message, place=self._header_cell(other))])
             if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED:
                 self.account.warn("rival_column", field=name, read=best.title, unread=other.title)
 
-    def _header_cell(self, column: Column) -> str:
+    def _header_cell(self, column: Column) -> Place:
         section = self.section
         return section.grid.where(section.header[0], column.index) if section.header else section.grid.place
 
@@ -203,8 +212,9 @@ class ColumnSorter:
             return named
         nearest = min(fitting, key=lambda each: abs(each.index - column.index + _LEFT_FIRST), default=None)
         if nearest and len(fitting) > 1 and abs(nearest.index - column.index) > 1 and dimensions is not MONEY:
-            message = (
-                f'has units that may be for more than one column: move it next to "{nearest.title}", if that is meant'
+            message = Message(
+                'has units that may be for more than one column: move it next to "{title}", if that is meant',
+                title=nearest.title,
             )
             raise refuse(self._header_cell(column), message)
         return nearest

@@ -10,10 +10,12 @@ from typing import Any
 
 from relnorm.reading.account import Account, Column, Reason, Section, Use
 from relnorm.reading.files.grid import Cell
-from relnorm.reading.files.text import decode, read_bytes, refuse
+from relnorm.reading.files.text import decode, read_bytes
 from relnorm.reading.notation.cells import Numbers
 from relnorm.reading.notation.headers import Sureness, normal
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import FORMAT
 
 RESULT_PREFIX, UNREAD_PREFIX = "result_", "unread_"
@@ -29,11 +31,16 @@ def result_in_json(path: Path, kind: str) -> dict[str, Any]:
     try:
         stored = json.loads(decode(read_bytes(path), path))
     except (json.JSONDecodeError, RecursionError) as error:
-        raise refuse(path, f"is not valid JSON ({error}): give a result written by relnorm") from None
+        raise refuse(path, "is not valid JSON ({error}): give a result written by relnorm", error=error) from None
     if not isinstance(stored, dict) or not are_records(stored.get("rows")) or stored.get("kind") != kind:
-        raise refuse(path, f'is not a result of the kind "{kind}": give one written by relnorm')
+        raise refuse(path, 'is not a result of the kind "{kind}": give one written by relnorm', kind=kind)
     if stored.get("format") not in range(1, FORMAT + 1):
-        raise refuse(path, f"has the format {stored.get('format')}, and this relnorm reads up to {FORMAT}: upgrade it")
+        raise refuse(
+            path,
+            "has the format {format}, and this relnorm reads up to {number}: upgrade it",
+            format=stored.get("format"),
+            number=FORMAT,
+        )
     return stored
 
 
@@ -117,8 +124,13 @@ def check_edits(section: Section, cells: Sequence[Sequence[Cell]], account: Acco
         _, found = sealed(column.title, own)
         for row, value, digest, digests in zip(section.rows, own, found, cells[seal.index], strict=True):
             if digests and value != "" and (type(value) is not float or digest not in str(digests)):
-                message = f'"{column.title}" is computed, so this edit would not count: undo it, and edit an input'
-                raise refuse(section.grid.where(row, column.index), f"{message} (their headers are blue)")
+                message = Message(
+                    '"{value}" is computed, so this edit would not count: undo it, and edit an input',
+                    value=column.title,
+                )
+                raise refuse(
+                    section.grid.where(row, column.index), "{message} (their headers are blue)", message=message
+                )
 
 
 def _check_price(section: Section, cells: Sequence[Sequence[Cell]], account: Account) -> None:
@@ -134,6 +146,8 @@ def _check_price(section: Section, cells: Sequence[Sequence[Cell]], account: Acc
             continue
         shown, live = columns["price"].title, columns["unit_cost"].title
         if quantity and abs(cost / quantity - unit_cost) <= _CENT:
-            message = f'"{shown}" is computed, so this edit would not count: make it in "{live}"'
+            message = Message(
+                '"{value}" is computed, so this edit would not count: make it in "{live}"', value=shown, live=live
+            )
             raise refuse(section.grid.where(row, columns["price"].index), message)
         account.warn("rival_column", field="unit_cost", read=live, unread=shown)

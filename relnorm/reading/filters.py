@@ -8,6 +8,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import normal
 from relnorm.reading.sources import as_list
 from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.messages import Message, Place
 
 
 def _comparable(value: object) -> str:
@@ -26,12 +27,12 @@ class RowFilter:
                 wanted = wanted["not"]
                 self.excluding.add(header)
             if any(isinstance(each, dict | list) for each in as_list(wanted)):
-                raise self._error(f'"{header}" needs a value, a list of values, or {{ not = … }}')
+                raise self._error(Message('"{value}" needs a value, a list of values, or {{ not = … }}', value=header))
             self.values[header] = set(map(_comparable, as_list(wanted)))
         self.seen: dict[str, set[str]] = {header: set() for header in where}
         self.blank_lines: dict[str, list[Line]] = {}
 
-    def _error(self, message: str, place: str = "") -> CaseError:
+    def _error(self, message: Message, place: Place | None = None) -> CaseError:
         return CaseError([InputError(f"{self.table}.where", message, place=place)])
 
     def apply(self, section: Section, rows: Sequence[Sequence[Cell]]) -> None:
@@ -60,7 +61,10 @@ class RowFilter:
         if found := found or [column for column in columns if letters(column.index) == header]:
             return found[0]
         titles = [column.title.casefold() for column in columns if column.texts]
-        raise self._error(f'"{header}" is no column of this table: {suggestion(header, titles)}', section.grid.place)
+        raise self._error(
+            Message('"{value}" is no column of this table: {remedy}', value=header, remedy=suggestion(header, titles)),
+            section.grid.place,
+        )
 
     def report(self, sections: list[Section], account: Account) -> None:
         """A value that no row has is probably misspelt."""
@@ -68,7 +72,10 @@ class RowFilter:
             for value in sorted(wanted - self.seen[header]):
                 if not any(section.rows for section in sections):
                     remedy = suggestion(value, sorted(self.seen[header]))
-                    raise self._error(f'no row has "{value}" under "{header}": {remedy}', sections[0].grid.place)
+                    message = Message(
+                        'no row has "{given}" under "{header}": {remedy}', given=value, header=header, remedy=remedy
+                    )
+                    raise self._error(message, sections[0].grid.place)
                 account.warn("filter_unmet", header=header, value=value)
         for header, lines in self.blank_lines.items():
             account.warn("filter_blank", header=header, place=places(lines))

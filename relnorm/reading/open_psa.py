@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from relnorm.reading.files.elements import Element, root_of
-from relnorm.reading.files.text import decode, read_bytes, refuse
-from relnorm_formulations.errors import CaseError, suggestion
+from relnorm.reading.files.text import decode, read_bytes
+from relnorm_formulations.errors import CaseError, refuse, suggestion
+from relnorm_formulations.messages import Message, Place
 from relnorm_formulations.reliability.fault_tree import (
     Argument,
     Event,
@@ -25,6 +26,13 @@ _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _REMARKS = ("label", "attributes")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENT_KINDS = ("gate", "basic-event", "house-event")
+_KINDS = {
+    "gate": Message("gate"),
+    "event": Message("event"),
+    "basic-event": Message("basic-event"),
+    "house-event": Message("house-event"),
+    "parameter": Message("parameter"),
+}
 _OPERANDS = {
     "add": (2, math.inf),
     "sub": (2, math.inf),
@@ -49,10 +57,15 @@ def read_tree(path: Path) -> FaultTree:
     return parse_tree(decode(content, path, declared[1].decode() if declared else None), str(path))
 
 
-def parse_tree(text: str, source: str) -> FaultTree:
+def parse_tree(text: str, source: str | Message) -> FaultTree:
     """`source` is what messages call the text."""
     if len(text) > BYTES_MAX:
-        raise refuse(source, f"is past the limit of {BYTES_MAX / 1e6:.0f} MB for a fault tree: split it")
+        raise refuse(
+            Place(source),
+            "is past the limit of {number:.0f} MB for a fault tree: split it",
+            code="too_large",
+            number=BYTES_MAX / 1e6,
+        )
     return _TreeReader(source).read(text)
 
 
@@ -66,7 +79,7 @@ class _Definition(NamedTuple):
 
 
 class _TreeReader:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str | Message) -> None:
         self.source = source
         self.definitions: list[_Definition] = []
         self.by_name: dict[tuple[str, str], _Definition] = {}
@@ -78,11 +91,12 @@ class _TreeReader:
     def read(self, text: str) -> FaultTree:
         root = root_of(text, self.source)
         if root.tag != "opsa-mef":
-            raise self._error(root, f"begins with <{root.tag}>, and not <opsa-mef>: export the tree as Open-PSA XML")
+            message = Message("begins with <{tag}>, and not <opsa-mef>: export the tree as Open-PSA XML", tag=root.tag)
+            raise self._error(root, message)
         self._collect(root, "", is_private=False)
         gates = {own.name: self._formula(self._content(own.element), own.scope) for own in self._defined("gate")}
         if not gates:
-            raise refuse(self.source, "has no gate: add a <define-gate> for the top event")
+            raise refuse(Place(self.source), "has no gate: add a <define-gate> for the top event")
         parameters = {own.name: self._parameter(own) for own in self._defined("parameter")}
         events = {own.name: self._event(own) for own in self._defined("basic-event")}
         for group, members in self.groups:
@@ -90,21 +104,23 @@ class _TreeReader:
         gates, parameters = self._in_order(gates, "gate"), self._in_order(parameters, "parameter")
         return FaultTree(text, self.source, gates, events, parameters, self.uncertain)
 
-    def _error(self, element: Element, message: str) -> CaseError:
-        return refuse(f"{self.source}, line {element.line}", message)
+    def _error(self, element: Element, message: Message) -> CaseError:
+        return refuse(Place(self.source, line=element.line), message)
 
-    def _not_read(self, element: Element, known: str) -> CaseError:
-        return self._error(element, f"<{element.tag}> is not read here: state the model with {known}")
+    def _not_read(self, element: Element, known: str | Message) -> CaseError:
+        message = Message("<{tag}> is not read here: state the model with {known}", tag=element.tag, known=known)
+        return self._error(element, message)
 
     def _attribute(self, element: Element, name: str) -> str:
         if not (value := element.attributes.get(name, "").strip()):
-            raise self._error(element, f'<{element.tag}> has no {name}: add {name}="…"')
+            raise self._error(element, Message('<{tag}> has no {name}: add {name}="…"', tag=element.tag, name=name))
         return value
 
     def _content(self, element: Element) -> Element:
         """Its one child, apart from a label and attributes."""
         if len(children := _children(element)) != 1:
-            raise self._error(element, f"<{element.tag}> holds {len(children)} elements: give it one")
+            message = Message("<{tag}> holds {count} elements: give it one", tag=element.tag, count=len(children))
+            raise self._error(element, message)
         return children[0]
 
     # Names
@@ -113,7 +129,10 @@ class _TreeReader:
         for element in _children(container):
             role = element.attributes.get("role", "private" if is_private else "public")
             if role not in ("private", "public"):
-                raise self._error(element, f'the role "{role}" is not known: use "public" or "private"')
+                raise self._error(
+                    element,
+                    Message('the role "{role}" is not known: use "public" or "private"', code="unknown", role=role),
+                )
             kind = element.tag.removeprefix("define-")
             if element.tag in _CONTAINERS:
                 inner = scope if element.tag == "model-data" else f"{scope}{self._attribute(element, 'name')}."
@@ -123,17 +142,19 @@ class _TreeReader:
             elif kind != element.tag and kind in (*_EVENT_KINDS, "parameter"):
                 self._define(kind, element, scope, role == "private")
             else:
-                raise self._not_read(element, "gates, basic and house events, parameters and β-factor groups")
+                raise self._not_read(element, Message("gates, basic and house events, parameters and β-factor groups"))
 
     def _collect_group(self, element: Element, scope: str, is_private: bool) -> None:
         """A group defines its members, and here also an event of its own name."""
         if (model := self._attribute(element, "model")) != "beta-factor":
-            raise self._error(element, f'the common-cause model "{model}" is not read: use "beta-factor"')
+            message = Message('the common-cause model "{model}" is not read: use "beta-factor"', model=model)
+            raise self._error(element, message)
         members = _children(self._part(element, "members"))
         if stray := next((member for member in members if member.tag != "basic-event"), None):
-            raise self._not_read(stray, "<basic-event> for each member")
+            raise self._not_read(stray, Message("<basic-event> for each member"))
         if len(members) < 2:
-            raise self._error(element, "a common-cause group needs two members or more: add some, or remove it")
+            message = Message("a common-cause group needs two members or more: add some, or remove it")
+            raise self._error(element, message)
         group = self._define("basic-event", element, scope, is_private)
         self.groups.append((group, [self._define("basic-event", member, scope, is_private) for member in members]))
 
@@ -143,7 +164,11 @@ class _TreeReader:
         for name in dict.fromkeys([definition.name, scope + plain]):
             for rival in _EVENT_KINDS if kind in _EVENT_KINDS else [kind]:
                 if earlier := self.by_name.get((rival, name)):
-                    message = f'"{name}" is defined on line {earlier.element.line} too: rename or remove one of them'
+                    message = Message(
+                        '"{value}" is defined on line {line} too: rename or remove one of them',
+                        value=name,
+                        line=earlier.element.line,
+                    )
                     raise self._error(element, message)
             self.by_name[kind, name] = definition
         self.definitions.append(definition)
@@ -161,8 +186,11 @@ class _TreeReader:
                 if found := self.by_name.get((each, path)):
                     return found
         known = [own.name for own in self.definitions if own.kind in kinds]
-        remedy = f"define it, or {suggestion(name, known)}" if known else "define it"
-        raise self._error(element, f'the {kind} "{name}" is not defined: {remedy}')
+        remedy = Message("define it, or {remedy}", remedy=suggestion(name, known)) if known else Message("define it")
+        message = Message(
+            'the {kind} "{name}" is not defined: {remedy}', kind=_KINDS.get(kind, kind), name=name, remedy=remedy
+        )
+        raise self._error(element, message)
 
     def _in_order(self, parts: Mapping[str, Part], kind: str) -> dict[str, Part]:
         """Each after those that it uses."""
@@ -172,7 +200,11 @@ class _TreeReader:
         except graphlib.CycleError as error:
             loop: list[str] = error.args[1][::-1]
             shown = loop if len(loop) <= _CYCLE_SHOWN else [*loop[:_CYCLE_SHOWN], "…", loop[0]]
-            message = f"the {kind}s form a cycle ({' → '.join(shown)}): remove one of these links"
+            message = Message(
+                "the {kind}s form a cycle ({names}): remove one of these links",
+                kind=_KINDS[kind],
+                names=" → ".join(shown),
+            )
             raise self._error(self.by_name[kind, loop[0]].element, message) from None
 
     # Gates
@@ -186,7 +218,7 @@ class _TreeReader:
         if element.tag == "constant":
             return self._constant(element)
         if element.tag not in ("and", "or", "atleast", "not", "xor"):
-            raise self._not_read(element, "and, or, atleast, not and xor")
+            raise self._not_read(element, Message("and, or, atleast, not and xor"))
         arguments = tuple(self._formula(child, scope) for child in element.children)
         match element.tag:
             case "not":
@@ -203,23 +235,35 @@ class _TreeReader:
     def _needed(self, element: Element, arguments: tuple[Argument, ...]) -> int:
         needed = self._number(element, "min")
         if needed not in range(1, len(arguments) + 1):
-            raise self._error(element, f"min is {needed:g}: give a whole number from 1 to {len(arguments)}")
+            message = Message(
+                "min is {needed:g}: give a whole number from 1 to {count}", needed=needed, count=len(arguments)
+            )
+            raise self._error(element, message)
         names = [argument for argument in arguments if isinstance(argument, str)]
         if len(set(names)) < len(names):
-            raise self._error(element, "<atleast> lists an event twice, which may or may not count twice: list it once")
+            message = Message(
+                "<atleast> lists an event twice, which may or may not count twice: list it once", code="conflict"
+            )
+            raise self._error(element, message)
         return int(needed)
 
     def _constant(self, element: Element) -> bool:
         if element.tag != "constant":
             raise self._not_read(element, "<constant>")
         if (value := self._attribute(element, "value")) not in ("true", "false"):
-            raise self._error(element, f'"{value}" is not a constant: write "true" or "false"')
+            raise self._error(element, Message('"{value}" is not a constant: write "true" or "false"', value=value))
         return value == "true"
 
     def _check_count(self, element: Element, fewest: int, most: float) -> None:
         if not fewest <= len(element.children) <= most:
-            wanted = f"{fewest}" if most == fewest else f"{fewest} or more"
-            raise self._error(element, f"<{element.tag}> has {len(element.children)} arguments: give it {wanted}")
+            wanted = f"{fewest}" if most == fewest else Message("{value} or more", value=fewest)
+            message = Message(
+                "<{tag}> has {count} arguments: give it {wanted}",
+                tag=element.tag,
+                count=len(element.children),
+                wanted=wanted,
+            )
+            raise self._error(element, message)
 
     # Probabilities
 
@@ -230,12 +274,13 @@ class _TreeReader:
         except ValueError:
             number = math.nan
         if not math.isfinite(number):
-            raise self._error(element, f'"{text}" is not a number: write it like 2 or 1.5e-4')
+            raise self._error(element, Message('"{value}" is not a number: write it like 2 or 1.5e-4', value=text))
         return number
 
     def _check_unit(self, element: Element) -> None:
         if (unit := element.attributes.get("unit", "float")) not in _PLAIN_UNITS:
-            raise self._error(element, f'the unit "{unit}" is not read: convert the figure to hours or hours-1')
+            message = Message('the unit "{unit}" is not read: convert the figure to hours or hours-1', unit=unit)
+            raise self._error(element, message)
 
     def _expression(self, element: Element, scope: str) -> Expression:
         self._check_unit(element)
@@ -244,7 +289,7 @@ class _TreeReader:
         if element.tag == "parameter":
             return self._referred_to(element, scope).name
         if element.tag not in _OPERANDS:
-            raise self._not_read(element, f"float, int, parameter, {', '.join(_OPERANDS)}")
+            raise self._not_read(element, Message("float, int, parameter, {names}", names=", ".join(_OPERANDS)))
         self._check_count(element, *_OPERANDS[element.tag])
         self.uncertain |= element.tag == "lognormal-deviate"
         return Operation(element.tag, tuple(self._expression(child, scope) for child in element.children))
@@ -259,7 +304,8 @@ class _TreeReader:
 
     def _part(self, group: Element, *tags: str) -> Element:
         if len(found := [child for child in group.children if child.tag in tags]) != 1:
-            raise self._error(group, f"the group has {len(found)} of <{tags[0]}>: give it one")
+            message = Message("the group has {count} of <{tag}>: give it one", count=len(found), tag=tags[0])
+            raise self._error(group, message)
         return found[0]
 
     def _common_cause_events(self, group: _Definition, members: list[_Definition]) -> dict[str, Event]:
@@ -267,12 +313,13 @@ class _TreeReader:
         element = group.element
         for child in _children(element):
             if child.tag not in ("members", "distribution", "factor", "factors"):
-                raise self._not_read(child, "members, distribution and factor")
+                raise self._not_read(child, Message("members, distribution and factor"))
         factor = self._part(element, "factor", "factors")
         if factor.tag == "factors":
             factor = self._content(factor)
         if "level" in factor.attributes and self._number(factor, "level") != len(members):
-            raise self._error(factor, f"a β factor is for all the members at once: set its level to {len(members)}")
+            message = Message("a β factor is for all the members at once: set its level to {count}", count=len(members))
+            raise self._error(factor, message)
         whole, beta = (
             Operation("share", (self._expression(self._content(part), group.scope),))
             for part in (self._part(element, "distribution"), factor)

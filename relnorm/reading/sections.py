@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
-from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import (
     filled,
     find_header,
@@ -18,6 +17,8 @@ from relnorm.reading.header_rows import (
 )
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import Headers, normal
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Remedy
 from relnorm_formulations.schema.problem import ROWS_MAX
 
 _TOTAL_WORDS = (
@@ -50,7 +51,10 @@ def split_sheet(grid: Grid, table: str, headers: Headers, header_rows: int | Non
     section = Section(grid, table, block, read_columns(grid, block, headers))
     if not any(column.match for column in section.columns):
         wanted = ", ".join(key for key, info in headers.record.model_fields.items() if info.is_required()) or "name"
-        message = f"has no header row that is known: head the columns ({wanted}, …), or map them under [columns]"
+        message = Message(
+            "has no header row that is known: head the columns ({wanted}, …), or map them under [columns]",
+            wanted=wanted,
+        )
         raise refuse(grid.place, message)
     for row in range(block[0] if block else 0):
         if any(cell != "" for cell in grid.rows[row]):
@@ -59,7 +63,13 @@ def split_sheet(grid: Grid, table: str, headers: Headers, header_rows: int | Non
     while following := _Sorter(sections[-1], headers).sort():
         sections.append(following)
     if (count := sum(len(each.rows) for each in sections)) > ROWS_MAX:
-        raise refuse(grid.place, f"has {count:,} rows, past the limit of {ROWS_MAX:,}: split the case")
+        raise refuse(
+            grid.place,
+            "has {count:,} rows, past the limit of {most:,}: split the case",
+            code="too_large",
+            count=count,
+            most=ROWS_MAX,
+        )
     return sections
 
 
@@ -69,7 +79,11 @@ def _block_for_letters(grid: Grid) -> list[int]:
     if first is None or any(map(is_figure, list(filled(grid.rows[first]).values())[1:])):
         return []
     if not any(is_figure(cell) for row in grid.rows[first + 1 :][:_ROWS_SAMPLED] for cell in filled(row).values()):
-        raise refuse(grid.where(first), "may be a header or a row of data: set header_rows = 1 or 0 beside the file")
+        raise refuse(
+            grid.where(first),
+            "may be a header or a row of data: set {remedy} beside the file",
+            remedy=Remedy("header_rows", (1, 0)),
+        )
     return [first]
 
 
@@ -146,9 +160,9 @@ class _Sorter:
         elif self._is_total(label, cells, index):
             section.skip(index, Reason.TOTAL)
         elif self._overflows(cells) and self._has_figure(row):
-            remedy = "put quotes around cells with commas, such as decimal commas"
-            remedy = remedy if self.grid.delimiter == "," else "head every column"
-            raise refuse(self.grid.where(index), f"has more cells than the header: {remedy}")
+            remedy = Message("put quotes around cells with commas, such as decimal commas")
+            remedy = remedy if self.grid.delimiter == "," else Message("head every column")
+            raise refuse(self.grid.where(index), "has more cells than the header: {remedy}", remedy=remedy)
         elif cells.keys().isdisjoint([*self.known, *self.numeric]):
             section.skip(index, Reason.NOTHING_READ)
         else:

@@ -7,13 +7,13 @@ from relnorm.reading.account import Account, Reason, SkippedSheet
 from relnorm.reading.files.edits import Edit
 from relnorm.reading.files.formats import read_grids
 from relnorm.reading.files.grid import Cell, Grid, count_filled
-from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled, find_header, read_columns
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers, normal, spellings
 from relnorm.reading.sources import Source
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
-from relnorm_formulations.errors import suggestion
+from relnorm_formulations.errors import refuse, suggestion
+from relnorm_formulations.messages import Message
 
 EVERY_SHEET = "*"
 SHEET_NAME_MAX = 31
@@ -97,10 +97,18 @@ class Library:
         named = sheet_named(source.table, visible)
         fitting = [named] if named else _fitting(visible, headers, source)
         if len(fitting) > 1:
-            remedy = (
-                f'{{ file = "{source.path.name}", sheet = "{fitting[0].sheet}" }}, or read them all with sheet = "*"'
+            remedy = Message(
+                '{{ file = "{name}", sheet = "{sheet}" }}, or read them all with sheet = "*"',
+                name=source.path.name,
+                sheet=fitting[0].sheet,
             )
-            raise refuse(source.path, f"has {len(fitting)} sheets that could be {source.table}: choose with {remedy}")
+            raise refuse(
+                source.path,
+                "has {count} sheets that could be {table}: choose with {remedy}",
+                count=len(fitting),
+                table=source.table,
+                remedy=remedy,
+            )
         self.note_look_alikes(fitting[0], source.table, headers)
         return fitting
 
@@ -134,7 +142,12 @@ def _asked_for(name: str, grids: list[Grid], path: Path) -> Grid:
     found = [grid for grid in grids if grid.sheet == name] or [g for g in grids if normal(g.sheet) == normal(name)]
     if not found:
         names = [grid.sheet for grid in grids if grid.sheet]
-        raise refuse(path, f'has no sheet "{name}": {suggestion(name, names) if names else "remove the setting"}')
+        raise refuse(
+            path,
+            'has no sheet "{name}": {remedy}',
+            name=name,
+            remedy=suggestion(name, names) if names else Message("remove the setting"),
+        )
     return found[0]
 
 

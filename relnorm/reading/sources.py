@@ -1,7 +1,7 @@
 """What a case says about the file of a table: where it is, how to read it, and how its records become rows."""
 
 import datetime
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,10 @@ from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.dates import serial_date
 from relnorm.reading.notation.headers import AIDS, mapped_field
 from relnorm.reading.notation.periods import DATE_ORDERS, possible_dates, read_label
-from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
+from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, nearest, none_of, refuse, suggestion
+from relnorm_formulations.messages import Message, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
+from relnorm_formulations.schema.rows import RowErrors
 
 DIALECT_KEYS = {
     "decimal": '`"."` or `","`: the decimal mark, where a number such as 1,234 leaves it open.',
@@ -54,7 +56,8 @@ LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
 """The keys of a list that is joined."""
 HEADER_ROWS_MAX = 20
 
-_BLANKS = ("zero", "unobserved")
+SUMMING = Remedy("repeats", ("sum",))
+BLANKS = Remedy("blanks", ("zero", "unobserved"))
 _TIMES = ("same_failure_within", "period")
 _CHOICES = {"decimal": (".", ","), "language": ("en", "uk", "ru"), "date_order": DATE_ORDERS}
 
@@ -79,20 +82,23 @@ class Dialect:
         return replace(self, **own)
 
 
-def _dialect_errors(given: Mapping[str, object], fields: list[str]) -> Iterator[tuple[str, str]]:
+def _dialect_errors(given: Mapping[str, object], fields: list[str]) -> RowErrors:
     for key, choices in _CHOICES.items():
         if given.get(key, choices[0]) not in choices:
-            yield key, f'"{given[key]}" is not known: use {" or ".join(f"{choice!r}" for choice in choices)}'
+            yield key, none_of(given[key], key, choices)
     if not isinstance(given.get("encoding", ""), str):
-        yield "encoding", 'is not a name: write it like "cp1251"'
+        yield "encoding", Message('is not a name: write it like "cp1251"')
     columns = given.get("columns", {})
     if not isinstance(columns, dict) or not all(isinstance(value, str) for value in columns.values()):
-        yield "columns", 'is not a map of headers to fields: write it like { "Part no." = "name" }'
+        yield "columns", Message('is not a map of headers to fields: write it like {{ "Part no." = "name" }}')
         return
     for left, right in columns.items():
         if right and left not in fields and mapped_field(right)[0] not in fields:
             remedy = suggestion(left if nearest(left, fields) and not nearest(right, fields) else right, fields)
-            yield "columns", f'neither "{left}" nor "{right}" is a field: {remedy}'
+            yield (
+                "columns",
+                Message('neither "{left}" nor "{right}" is a field: {remedy}', left=left, right=right, remedy=remedy),
+            )
 
 
 @dataclass(frozen=True)
@@ -146,16 +152,16 @@ class Source:
         try:
             hours = Quantity("time").read(numbers.read(given))
             if hours and not numbers.typed_units and not isinstance(given, datetime.timedelta):
-                raise ValueError(f'"{given}" has no unit: write it like "3 days" or "1 month"')
+                raise bad_value('"{value}" has no unit: write it like "3 days" or "1 month"', value=given)
         except ValueError as error:
-            raise CaseError([InputError(f"{self.table}.{key}", str(error))]) from None
+            raise refuse(f"{self.table}.{key}", message_of(error)) from None
         return hours
 
     def dates(self) -> tuple[datetime.date | None, datetime.date | None]:
         """The first and the last day of a history or a log, where the case gives them."""
         start, end = self._date("start"), self._date("end")
         if start and end and start > end:
-            raise CaseError([InputError(f"{self.table}.start", f"{start} is after the end, {end}: swap them")])
+            raise refuse(f"{self.table}.start", "{value} is after the end, {end}: swap them", value=start, end=end)
         return start, end
 
     def _date(self, key: str) -> datetime.date | None:
@@ -167,8 +173,8 @@ class Source:
             period = label.period(label.year)
             return period.first_day if key == "start" else period.last_day
         if len(days) != 1:
-            message = f'"{given}" is not a clear date: write it like 2025-12-31'
-            raise CaseError([InputError(f"{self.table}.{key}", message)])
+            message = Message('"{value}" is not a clear date: write it like 2025-12-31', value=given)
+            raise refuse(f"{self.table}.{key}", message)
         return days.pop()
 
 
@@ -181,21 +187,23 @@ def as_list(value: object) -> list[object]:
     return value if isinstance(value, list) else [value]
 
 
-def _source_errors(given: object, keys: Collection[str]) -> Iterator[tuple[str, str]]:
+def _source_errors(given: object, keys: Collection[str]) -> RowErrors:
     if not isinstance(given, dict):
-        yield "file", 'is missing: name the file, as in { file = "prices.csv" }'
+        yield "file", missing('name the file, as in {{ file = "prices.csv" }}')
         return
     known = [*keys, *DIALECT_KEYS]
     for key in given:
         if key not in known:
-            yield key, f"is not a known key here: {suggestion(key, known)}"
+            yield key, Message("is not a known key here: {remedy}", code="unknown", remedy=suggestion(key, known))
     if isinstance(depth := given.get("header_rows", 1), bool) or depth not in range(HEADER_ROWS_MAX + 1):
-        yield "header_rows", f"is not a number of rows: give 0 for no header, or up to {HEADER_ROWS_MAX}"
+        message = Message("is not a number of rows: give 0 for no header, or up to {most}", most=HEADER_ROWS_MAX)
+        yield "header_rows", message
     if str(given.get("repeats", "sum")).strip().casefold() != "sum":
-        yield "repeats", f'"{given["repeats"]}" is not known: use "sum", or remove it'
-    if given.get("blanks", _BLANKS[0]) not in _BLANKS:
-        yield "blanks", f'"{given["blanks"]}" is not known: use {" or ".join(map(repr, _BLANKS))}'
+        message = Message('"{value}" is not known: use "sum", or remove it', code="unknown", value=given["repeats"])
+        yield "repeats", message
+    if given.get("blanks", BLANKS.choices[0]) not in BLANKS.choices:
+        yield "blanks", none_of(given["blanks"], "blanks", BLANKS.choices)
     maps = {"where": '{ Store = "North" }', "defaults": "{ installed = 1 }", "work_kinds": '{ PM01 = "check" }'}
     for key, example in maps.items():
         if not isinstance(given.get(key, {}), dict):
-            yield key, f"is not a map of columns to values: write it like {example}"
+            yield key, Message("is not a map of columns to values: write it like {example}", example=example)

@@ -30,12 +30,12 @@ def _section(section: Section, language: Language) -> dict[str, Any]:
         "table": section.table,
         "file": grid.path.name,
         "sheet": grid.sheet,
-        "header": grid.rows_named(section.header) if section.header else None,
+        "header": str(grid.rows_named(section.header)) if section.header else None,
         "rows": len(section.rows),
         "columns": [_columns(list(run), section, language) for _, run in runs],
         "skipped": [
             {
-                "lines": grid.rows_named(rows),
+                "lines": str(grid.rows_named(rows)),
                 "reason": language.say(f"reason_{why}"),
                 "cells": section.skipped_cells[why],
             }
@@ -71,5 +71,5 @@ def _derivation(derivation: Derivation, language: Language) -> dict[str, Any]:
         "name": name,
         "fields": list(fields),
         "how": language.say(f"derived_{how}", **(values or {})),
-        "source": places(lines, in_full=True),
+        "source": str(places(lines, in_full=True)),
     }

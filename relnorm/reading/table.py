@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from relnorm.reading.account import Line, Section
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.periods import Period
+from relnorm_formulations.messages import Place
 
 
 class Unmatched(NamedTuple):
     """The rows that found no line in a joined list, and the fields that it would have given them."""
 
-    place: str
+    place: Place
     fields: list[str]
     lines: set[Line]
 
@@ -41,11 +42,11 @@ class Table:
         return len(self.lines)
 
     @property
-    def place(self) -> str:
+    def place(self) -> Place:
         if not self.sections:
-            return self.name
+            return Place(self.name)
         grid = self.sections[0].grid
-        return grid.place if all(section.grid is grid for section in self.sections) else str(grid.path)
+        return grid.place if all(section.grid is grid for section in self.sections) else Place(str(grid.path))
 
     @property
     def _groups(self) -> list[dict[Any, list[Value]]]:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.columns import ColumnCells, is_line_total, title_or_letter
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers, heads_units, is_usual_for, normal
 from relnorm.reading.notation.money import Exchange, currency_in, same_currency
 from relnorm.reading.notation.units import MONEY, NOT_HOURS, TIMED, items_in, names_another_unit
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 
 _COLUMNS_COMPARED = 12
 """So many unread columns of numbers are tried as the figure for one item."""
@@ -51,10 +52,16 @@ class UnreadCells:
         rows = dict(zip(reversed(self.cells[column.index]), reversed(self.section.rows), strict=True))
         return {text_of(cell): row for cell, row in reversed(rows.items()) if cell != ""}
 
-    def _refuse(self, column: Column, row: int, message: str, remedy: str) -> Exception:
+    def _refuse(self, column: Column, row: int, message: Message, remedy: Message) -> Exception:
         unread = f'columns = {{ "{title_or_letter(column)}" = "" }}'
         place = self.section.grid.where(row, column.index)
-        return refuse(place, f"{message}: {remedy}. If it has no bearing, leave its column out with {unread}")
+        return refuse(
+            place,
+            "{message}: {remedy}. If it has no bearing, leave its column out with {unread}",
+            message=message,
+            remedy=remedy,
+            unread=unread,
+        )
 
     def _check_units(self, column: Column) -> None:
         """A price may be for "100 pcs", and a life may be in "cycles"."""
@@ -62,11 +69,14 @@ class UnreadCells:
         timed = [each for each in self._read(TIMED) if abs(each.index - column.index) == 1 and not each.unit]
         for text, row in self._texts(column).items():
             if prices and items_in(text) not in (None, 1):
-                remedy = f'if it is, set columns = {{ "{column.title}" = "price_unit" }}'
-                raise self._refuse(column, row, f'"{prices[0].title}" may be the price of "{text}"', remedy)
+                remedy = Message('if it is, set columns = {{ "{title}" = "price_unit" }}', title=column.title)
+                message = Message('"{value}" may be the price of "{text}"', value=prices[0].title, text=text)
+                raise self._refuse(column, row, message, remedy)
             if timed and NOT_HOURS.search(normal(text)):
-                message = f'"{timed[0].title}" may be in "{text}", which is no unit of time'
-                raise self._refuse(column, row, message, "convert it to hours")
+                message = Message(
+                    '"{value}" may be in "{text}", which is no unit of time', value=timed[0].title, text=text
+                )
+                raise self._refuse(column, row, message, Message("convert it to hours"))
 
     def _check_remarks(self, column: Column) -> None:
         """Such as "MTBF in months" or "price per 100"."""
@@ -101,8 +111,9 @@ class UnreadCells:
             for row, cell, quantity in lines if others else ():
                 is_signed_return = is_usual_for("return", text_of(cell)) and re.search("[-−(]", text_of(quantity))
                 if text_of(cell) in others and not is_signed_return:
-                    remedy = f'keep only the issues, as with where = {{ "{column.title}" = "…" }}'
-                    raise self._refuse(column, row, f'"{text_of(cell)}" would be counted as demand', remedy)
+                    remedy = Message('keep only the issues, as with where = {{ "{title}" = "…" }}', title=column.title)
+                    message = Message('"{value}" would be counted as demand', value=text_of(cell))
+                    raise self._refuse(column, row, message, remedy)
             if is_usual_for("movement", column.title) and not others and len(self._texts(column)) > 1:
                 self.account.warn("movements_mixed", header=column.title, names=list(self._texts(column)))
 

@@ -35,9 +35,10 @@ from relnorm.reading.notation.units import (
     unit_among_words,
 )
 from relnorm.reading.sources import Dialect
-from relnorm.text import catalogue, format_of
+from relnorm.text import format_of, wordings
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.inspection.tables import has_no_end
-from relnorm_formulations.notes import AS_IT_STANDS
+from relnorm_formulations.messages import AS_IT_STANDS, Message, Remedy
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.rows import Record
 
@@ -90,7 +91,8 @@ class ValueReader:
         if format_of(name) == "word":
             return [word_of(name, self.headers.record, as_text(cell)) for cell in cells]
         if name == "option":  # as a report in any language words it
-            cells = [AS_IT_STANDS if cell in catalogue("messages")["as_it_stands"] else cell for cell in cells]
+            worded = wordings("as_it_stands")
+            cells = [AS_IT_STANDS if cell in worded else cell for cell in cells]
         return list(map(as_text, cells))
 
     def _failures(self, column: Column, match: Match, cells: Sequence[Cell]) -> list[Value]:
@@ -166,8 +168,8 @@ class ValueReader:
             return
         for at, cell in enumerate(self.cells[column.index]):
             if type(cell) is str and re.fullmatch(r"[1-9]\d*,\d{1,2}(?: ?[^\W\d]+)?", cell.strip()):
-                remedy = 'part two numbers with ";", or set decimal = ","'
-                values[at] = ValueError(f'"{cell}" may be one number or two: {remedy}')
+                remedy = Message('part two numbers with ";", or set {setting}', setting=Remedy("decimal", (",",)))
+                values[at] = bad_value('"{value}" may be one number or two: {remedy}', value=cell, remedy=remedy)
 
     def _columns_of_units(self, column: Column, dimension: str) -> list[Column]:
         """Those that serve this column. A table's only column of currencies serves all its money."""
@@ -182,14 +184,16 @@ class ValueReader:
                 try:
                     stated = self._unit_in_cell(text, column, base.dimension)
                 except ValueError as error:
-                    raise ValueError(f'in the column "{title_or_letter(column)}" beside it, {error}') from None
+                    raise bad_value(
+                        'in the column "{title}" beside it, {error}', title=title_or_letter(column), error=error
+                    ) from None
                 unit = combined(unit, stated)
         return unit or NO_UNIT
 
     def _unit_in_cell(self, text: str, column: Column, dimension: str) -> Unit:
         if column.match and column.match.field == "price_unit":
             if not (items := items_in(text)):
-                raise ValueError(f'"{text}" is not the number of items that the price is for')
+                raise bad_value('"{value}" is not the number of items that the price is for', value=text)
             return Unit(f"per {text}", base=1 / items)
         if dimension in MONEY and not currency_in(text):
             return Unit(text, currency=currency_named(text))
@@ -250,7 +254,7 @@ def unit_of_format(number_format: NumberFormat | None, dimension: str, language:
     try:
         return unit_among_words(text, dimension, language) if text else NO_UNIT
     except ValueError as error:
-        raise ValueError(f"in the cell's number format, {error}") from None
+        raise bad_value("in the cell's number format, {error}", error=error) from None
 
 
 def _read_all(numbers: Numbers, cells: Sequence[Cell], listed: bool) -> list[Value]:
@@ -266,8 +270,10 @@ def _doubt_percentages(cells: Sequence[Cell], values: list[Value]) -> None:
     stored = [at for at, cell in enumerate(cells) if type(cell) in (int, float) and cell]
     if all(cells[at] <= 1 for at in stored):
         for at in stored:
-            values[at] = ValueError(
-                f"may be {cells[at]:g} % or {100 * cells[at]:g} %: save as xlsx, or drop the header's %"
+            values[at] = bad_value(
+                "may be {number:g} % or {other:g} %: save as xlsx, or drop the header's %",
+                number=cells[at],
+                other=100 * cells[at],
             )
 
 
@@ -281,8 +287,10 @@ def word_of(field: str, record: type[Record], cell: Cell) -> Cell:
     """A value from a fixed set, as a report in any language words it, back to its key."""
     if type(cell) is not str or format_of(field) != "word":
         return cell
-    keys = tuple(re.findall(r"'(\w+)'", str(record.model_fields[field].annotation)))
-    worded = {normal(text): key for key in keys for text in catalogue("messages").get(key, [])}
+    keys = record.choices_of(field)
+    if cell in keys:
+        return cell
+    worded = {normal(text): key for key in keys for text in wordings(key)}
     worded = {text: match.field for text, match in spellings(keys).items()} | worded
     return worded.get(normal(cell), cell)
 

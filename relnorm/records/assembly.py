@@ -15,7 +15,8 @@ from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm_formulations.allocation.system_checks import MEMBER_FIGURES
-from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.errors import CaseError, InputError, refuse, suggestion
+from relnorm_formulations.messages import Message, message_of
 from relnorm_formulations.schema.name_lists import split, unquoted
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rates import DEMAND_FIELDS
@@ -121,10 +122,10 @@ class Assembly:
             history = histories.history_in_columns(table, self._of_own_columns(source), account)
         else:
             histories.check_numbered_columns(table)
-            why = "has none in its columns: name its file"
+            why = Message("has none in its columns: name its file")
             if table.periods:
-                why = "has a history in its own columns too: keep one"
-            raise CaseError([InputError("history", f"is given, and the table of parts {why}")])
+                why = Message("has a history in its own columns too: keep one")
+            raise refuse("history", "is given, and the table of parts {why}", why=why)
         defaults = source.defaults if source else {}
         self.taken_history = histories.put_in_rows(table, history, bool(defaults.keys() & _WAYS_TO_A_RATE), account)
 
@@ -143,7 +144,9 @@ class Assembly:
 
     def _check_keys_of_periods(self, source: Source) -> None:
         if keys := [*source.times, *(["blanks"] if source.blanks else [])]:
-            message = "is for a file with a column for each period, and this one has none: remove it"
+            message = Message(
+                "is for a file with a column for each period, and this one has none: remove it", code="unused"
+            )
             raise CaseError([InputError(f"{source.table}.{key}", message) for key in keys])
 
     def _drop_headings(self, table: Table, source: Source, issues: Table | None) -> None:
@@ -209,18 +212,18 @@ class Assembly:
                 self.reader.account.assume("default_stated", field=name, value=str(stated), names=names)
 
     def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: object) -> Value:
-        def input_error(message: str) -> CaseError:
-            return CaseError([InputError(f"{table.name}.defaults.{name}", message)])
-
+        key = f"{table.name}.defaults.{name}"
         if name not in record.model_fields:
-            raise input_error(f"is no field of this table: {suggestion(name, record.model_fields)}")
+            raise refuse(key, "is no field of this table: {remedy}", remedy=suggestion(name, record.model_fields))
         if not (quantity := record.scale_of(name)):
             return word_of(name, record, stated)
         columns = [column for each in table.sections if (column := each.column_of(name))]
         units = [each.unit for each in columns if each.unit.factor * self.reader.exchange.rate(each.unit.currency) != 1]
         if units and type(stated) in (int, float) and stated and quantity.dimension != "fraction":
-            raise input_error(
-                f'may or may not be in "{units[0].text}", as its column is: write it as text, with its unit'
+            raise refuse(
+                key,
+                'may or may not be in "{text}", as its column is: write it as text, with its unit',
+                text=units[0].text,
             )
         dialect, dimension = source.dialect, dimension_of(record, name) or ""
         numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=self.reader.exchange)
@@ -229,7 +232,7 @@ class Assembly:
             for each in as_list(value):
                 quantity.read(each)
         except ValueError as error:
-            raise input_error(str(error)) from None
+            raise refuse(key, message_of(error)) from None
         return value
 
     def _note_conversions(self, table: Table) -> None:

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from relnorm.reading.earlier_results import RESULT_PREFIX, result_in_json
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sources import Source, path_in
@@ -16,13 +15,14 @@ from relnorm.text import LANGUAGES, Language
 from relnorm_formulations.allocation.items import Items
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_formulations.allocation.tables import Subsystem
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import Message, Place, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.rows import as_dict
 
 _APPROVED = ("approved_reliability", "approved_mtbf", "approved_option")
 _RELIABILITY = Quantity("fraction", high=1)
-_REMEDY = "give a result of solve or evaluate for an allocation"
+_REMEDY = Message("give a result of solve or evaluate for an allocation")
 
 
 class _Issued(NamedTuple):
@@ -32,11 +32,7 @@ class _Issued(NamedTuple):
 
 def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> AllocationProblem:
     """The baseline takes the place of any approved values in the rows that it has."""
-    if not isinstance(given, str | os.PathLike):
-        raise CaseError([InputError("baseline", 'is not a file: name an earlier result, such as "issue1.json"')])
-    path = path_in((origin.path or Path()).parent, os.fsdecode(given))
-    origin.files.append(path.absolute())
-    issued, items = _issued_in(path), problem.derived(Items)
+    (path, issued), items = read_baseline(given, origin), problem.derived(Items)
     if not issued.keys() & set(problem.names):
         raise refuse(path, "has none of this case's rows: give an earlier result of the same system")
     is_open = {
@@ -52,7 +48,7 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
             if old.option and row.name in items.offers:
                 fields["approved_option"] = old.option
             elif old.reliability is None:
-                raise refuse(path, f'has no reliability for "{row.name}": {_REMEDY}')
+                raise refuse(path, 'has no reliability for "{name}": {remedy}', name=row.name, remedy=_REMEDY)
             else:
                 fields["approved_reliability"] = old.reliability
         elif old and old.reliability is not None and row.name in is_bought_in:
@@ -65,17 +61,25 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
     return problem.replace(subsystems=rows)
 
 
+def read_baseline(given: object, origin: Origin) -> tuple[Path, dict[str, _Issued]]:
+    if not isinstance(given, str | os.PathLike):
+        raise refuse("baseline", 'is not a file: name an earlier result, such as "issue1.json"')
+    path = path_in((origin.path or Path()).parent, os.fsdecode(given))
+    origin.files.append(path.absolute())
+    return path, _issued_in(path)
+
+
 def _issued_in(path: Path) -> dict[str, _Issued]:
     records = _in_json(path) if path.suffix.casefold() == ".json" else _on_sheet(path)
     issued = {}
     for record in records:
         name, reliability = text_of(record.get("name")), record.get("reliability")
         if name in issued or not name:
-            raise refuse(path, f"has rows whose names are missing or repeated: {_REMEDY}")
+            raise refuse(path, "has rows whose names are missing or repeated: {remedy}", remedy=_REMEDY)
         try:
             figure = _RELIABILITY.read(reliability) if is_given(reliability) else None
         except ValueError as error:
-            raise CaseError([InputError("reliability", str(error), name=name, place=str(path))]) from None
+            raise CaseError([InputError("reliability", message_of(error), name=name, place=Place(str(path)))]) from None
         issued[name] = _Issued(figure, text_of(record.get("option")) or None)
     return issued
 

@@ -1,8 +1,7 @@
 """From the keys of a case to a problem: reads each table that is in a file, and gathers every error on the way."""
 
 import contextlib
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -30,7 +29,8 @@ from relnorm.reading.table_reader import Reader
 from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly, table_of_rows
 from relnorm.records.origin import Origin
-from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
+from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
+from relnorm_formulations.messages import Message, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import ROWS_MAX, Problem, Purpose
 from relnorm_formulations.schema.validation import MISSPELT_LIKENESS, records
@@ -45,6 +45,7 @@ _SHEET_LIKENESS = 0.8
 """How alike, from 0 to 1, the names of an unread sheet and an absent table must be to suspect a misspelling."""
 _KEYS_OF_RECORDS = [key for key in FILE_KEYS if key not in ("join", "defaults", "repeats")]
 """What a history and a log share with the file of a table."""
+_ANY_FILE = "*"
 _FROM_LIVES = ("type", "failure_rate", "weibull_shape", "weibull_scale")
 
 
@@ -76,26 +77,47 @@ class CaseReader:
         if self.problem.takes_log():
             self.fields += [*LOG_FIELDS, CENSORED]
         self.origin.reading_keys = {key: self.given.pop(key) for key in CASE_KEYS if key in self.given}
-        self.origin.dialect = Dialect().updated(self.origin.reading_keys, self.fields)
-        self.reader.exchange = self._exchange(self.origin.reading_keys.get("exchange", {}))
         self._case_path = self.origin.path or Path()
         self._unread: set[str] = set()
-        """The tables whose files could not be read."""
+        """The tables whose files could not be read, and `_ANY_FILE` if it is not known how to read one."""
         self._before_pins: dict[str, dict[str, object]] = {}
         self._hints: dict[tuple[str, str], str | None] = {}
+        with self.reading():
+            self.origin.dialect = Dialect().updated(self.origin.reading_keys, self.fields)
+        with self.reading():
+            self.reader.exchange = self._exchange(self.origin.reading_keys.get("exchange", {}))
+
+    @contextlib.contextmanager
+    def reading(self, name: str = _ANY_FILE) -> Iterator[None]:
+        """An error inside leaves this unread. The rest of the case is still checked."""
+        try:
+            yield
+        except CaseError as error:
+            self.input_errors += error.errors
+            self._unread.add(name)
 
     def build(self, purpose: Purpose | None = None) -> Problem:
         baseline = self.given.pop("baseline", None) if self.problem.takes_baseline() else None
         pins = self.given.pop("pins", {})
-        self._read_tree()
+        with self.reading("fault_tree"):
+            self._read_tree()
         assembly = self._read_tables()
+        if not self._unread:
+            library = self.reader.library
+            self.input_errors += [edit.error for edit in library.edits if edit not in library.replaced]
         if pins and not self._unread:
-            self._pin(pins)
+            with self.reading("pins"):
+                self._pin(pins)
         try:
             built = self.problem.build(self.given, purpose)
         except CaseError as error:
-            own = [self._with_hint(each) for each in error.input_errors if not self._follows_from_unread(each)]
-            raise CaseError([*self.input_errors, *own]) from None
+            self.input_errors += [self._with_hint(each) for each in error.errors if not self._follows_from_unread(each)]
+            if baseline is not None:
+                from relnorm.records.baselines import read_baseline
+
+                with self.reading("baseline"):
+                    read_baseline(baseline, self.origin)
+            raise CaseError(self.input_errors) from None
         if input_errors := [*self.input_errors, *built.lifted_by_pins(self._before_pins)]:
             raise CaseError(input_errors)
         built.remember_time_units(self.reader.account.time_units)
@@ -111,15 +133,15 @@ class CaseReader:
         """Each pin gives the row of its name a design, which a search then keeps."""
         record, rows = self.problem.tables()[self.problem.main], self.given.get(self.problem.main)
         if "pinned" not in record.model_fields:
-            raise CaseError([InputError("pins", "are only for an allocation, an inspection or a kit: remove them")])
+            raise refuse("pins", "are only for an allocation, an inspection or a kit: remove them", code="unused")
         if not isinstance(pins, dict) or not all(isinstance(design, dict) for design in pins.values()):
-            raise CaseError([InputError("pins", "is not a map of names to designs: write it like { A.quantity = 4 }")])
+            raise refuse("pins", "is not a map of names to designs: write it like {{ A.quantity = 4 }}")
         by_name = {text_of(row.get("name")): row for row in rows or [] if isinstance(row, dict)}
         for name, design in pins.items():
             if name not in by_name:
-                raise CaseError([InputError("pins", f'"{name}" is unknown: {suggestion(name, by_name)}')])
+                raise refuse("pins", unknown(name, by_name))
             for key in design.keys() - set(self.problem.decisions):
-                raise CaseError([InputError("pins", f'"{key}" is unknown: {suggestion(key, self.problem.decisions)}')])
+                raise refuse("pins", unknown(key, self.problem.decisions))
             stated = {key: value for key, value in design.items() if value != ""}
             read_typed(stated, record, self.origin.dialect, self.reader.exchange, self.reader.account)
             self._before_pins[name] = dict(by_name[name])
@@ -137,33 +159,40 @@ class CaseReader:
         ):
             from relnorm.records.trees import tree_named
 
+            del self.given["fault_tree"]
             self.given["fault_tree"] = tree_named(tree, self.origin, self.sheets)
 
     def _follows_from_unread(self, input_error: InputError) -> bool:
-        """An unread table is empty, and what follows from that is no further mistake."""
-        is_of_a_whole_table = bool(input_error.table) and input_error.row is None
-        lacks_a_law = input_error.field in _FROM_LIVES and re.search("is missing|no recorded", input_error.message)
-        if lacks_a_law and self._unread & {"lives", "log"}:
+        """What is unread is empty, and what follows from that is no further mistake."""
+        unread, code, remedy = self._unread, input_error.code, input_error.remedy
+        if input_error.field in _FROM_LIVES and code in ("missing", "no_record") and unread & {"lives", "log"}:
             return True
-        is_of_an_unread_table = bool(self._unread - {"log"}) and is_of_a_whole_table
-        return input_error.field in self._unread or is_of_an_unread_table
+        if _ANY_FILE in unread and remedy and remedy.setting.partition(".")[0] in CASE_KEYS:
+            return True
+        if unread & {"fault_tree", "pins"} and (
+            code in ("missing", "unused") or input_error.field == self.problem.main
+        ):
+            return True
+        needs_a_whole_table = code == "no_record" or (bool(input_error.table) and input_error.row is None)
+        return input_error.field in unread or (bool(unread - {"log"}) and needs_a_whole_table)
 
     def _exchange(self, given: object) -> Exchange:
         if not isinstance(given, dict):
-            raise CaseError([InputError("exchange", "is not a map of currencies to rates: write it like { EUR = 50 }")])
+            raise refuse("exchange", "is not a map of currencies to rates: write it like {{ EUR = 50 }}")
         if given and not isinstance(self.given.get("currency"), str):
-            raise CaseError(
-                [InputError("currency", 'is missing: the rates of exchange are in it, as in currency = "UAH"')]
+            raise refuse(
+                "currency",
+                missing('the rates of exchange are in it, as in currency = "UAH"', remedy=Remedy("currency")),
             )
         rates = {}
         for name, rate in given.items():
             try:
                 rates[name] = _EXCHANGE_RATE.read(Numbers("number", decimal=self.origin.dialect.decimal).read(rate))
             except ValueError as error:
-                raise CaseError([InputError(f"exchange.{name}", str(error))]) from None
+                raise refuse(f"exchange.{name}", message_of(error)) from None
         exchange = Exchange.of(self.given.get("currency"), rates)
         if exchange.rates.get(exchange.own or "", 1) != 1:
-            raise CaseError([InputError(f"exchange.{exchange.own}", "is the case's own currency: remove it")])
+            raise refuse(f"exchange.{exchange.own}", "is the case's own currency: remove it", code="unused")
         return exchange
 
     def _source(self, name: str, given: object, keys: Collection[str]) -> Source:
@@ -173,39 +202,33 @@ class CaseReader:
         source = source.with_settings(given, keys, self.fields, path.parent)
         has_file = source.path != path or bool(source.sheets)
         if not has_file and name != "history":
-            raise CaseError(
-                [InputError(name, 'is not a table: give its rows, or its file, as in { file = "list.csv" }')]
-            )
+            raise refuse(name, 'is not a table: give its rows, or its file, as in {{ file = "list.csv" }}')
+        if _ANY_FILE in self._unread:
+            raise CaseError([])  # the error that stands in the way has been noted
         if grid and source.path == path and source.sheets == (grid.sheet,):
             self.sheets.remove(grid)
         return replace(source, has_own_file=has_file)
 
     def _read_tables(self) -> Assembly:
-        assembly = Assembly(self.problem, self.given, self.reader)
+        assembly, tables = Assembly(self.problem, self.given, self.reader), self.problem.tables()
         if self.problem.takes_history() and ("history" in self.given or sheet_named("history", self.sheets)):
-            assembly.history = self._source(
-                "history", self.given.pop("history", {}), [*_KEYS_OF_RECORDS, *HISTORY_KEYS, *PERIOD_KEYS]
-            )
-        for name in self.problem.tables():
+            with self.reading(self.problem.main):
+                keys = [*_KEYS_OF_RECORDS, *HISTORY_KEYS, *PERIOD_KEYS]
+                assembly.history = self._source("history", self.given.pop("history", {}), keys)
+        for name in tables:
             if (grid := sheet_named(name, self.sheets)) and len([row for row in grid.rows if any(row)]) > 1:
                 self.given.setdefault(name, {})
         for step in (self._read_table, self._finish_table):
-            for name in self.problem.tables():
-                try:
-                    with self.reader.account.reading(name):
+            for name in tables:
+                with self.reading(name), self.reader.account.reading(name):
+                    if name not in self._unread:
                         step(name, assembly)
-                except CaseError as error:
-                    self.input_errors += error.input_errors
-                    self._unread.add(name)
+                if name in self._unread:
                     self.given[name] = []
                     assembly.tables.pop(name, None)
         if self.problem.takes_log() and ("log" in self.given or self._has_sheet_of_work_orders()):
-            try:
-                with self.reader.account.reading("lives"):
-                    self._read_log(assembly)
-            except CaseError as error:
-                self.input_errors += error.input_errors
-                self._unread.add("lives")
+            with self.reading("lives"), self.reader.account.reading("lives"):
+                self._read_log(assembly)
         if self.checks_columns and not self._unread:
             self._warn_of_unused_mappings(assembly)
         self._warn_of_misspelt_sheets()
@@ -299,10 +322,15 @@ class CaseReader:
     def _with_hint(self, input_error: InputError) -> InputError:
         """Point a missing field to the unknown column or key that may be it."""
         message = input_error.message
-        if not message.startswith("is missing") or " meant?" in message or input_error.row is None:
+        if input_error.code != "missing" or message.remedy or input_error.row is None:
             return input_error
         if hint := self._column_like(input_error.field, input_error.table, input_error.row):
-            message = f'{message}. Is the column "{hint}" meant? Rename it, or map it under [columns]'
+            message = Message(
+                '{message}. Is the column "{title}" meant? Rename it, or map it under [columns]',
+                message=message,
+                title=hint,
+                remedy=Remedy(f'columns."{hint}"', (input_error.field,)),
+            )
         return replace(input_error, message=message)
 
     def _column_like(self, missing: str, table: str, index: int) -> str | None:

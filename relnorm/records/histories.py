@@ -6,7 +6,6 @@ import numpy as np
 
 from relnorm.reading.account import Account, Derivation
 from relnorm.reading.files.grid import Cell, Grid
-from relnorm.reading.files.text import refuse
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import serial_date
@@ -22,7 +21,9 @@ from relnorm.records.history_periods import SIGNED, ReadHistory, doubt_signs
 from relnorm.records.joins import match_rows
 from relnorm.records.repeats import comparable, letters_and_digits
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.tables import VARIANCE_TO_MEAN_MAX, Part
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.history import History, net_of_returns, observed
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rates import DEMAND_FIELDS
@@ -68,8 +69,10 @@ def history_in_file(parts: Table, issues: Table, source: Source, account: Accoun
         return by_columns(issues, matches, source, account)
     if "date" not in issues.fields:
         check_numbered_columns(issues)
-        remedy = 'give it a column "Date" or a column for each month, or map its dates with columns = { … = "date" }'
-        raise refuse(issues.place, f"has no dates: {remedy}")
+        remedy = Message(
+            'give it a column "Date" or a column for each month, or map its dates with columns = {{ … = "date" }}'
+        )
+        raise refuse(issues.place, "has no dates: {remedy}", remedy=remedy)
     if "period" in source.times:
         return by_numbers(issues, matches, source, account)
     return by_lines(issues, matches, source.dates(), source.dialect.date_order, account)

@@ -5,7 +5,6 @@ import datetime
 import numpy as np
 
 from relnorm.reading.account import Account, Reason, Use
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import BLANKS, text_of
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.numbered_periods import are_in_sequence
@@ -20,7 +19,7 @@ from relnorm.records.history_periods import (
     length_of,
 )
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
 
 _BLANK_SHARE = 0.2
 """A part with this share of blank periods has a rate that hangs on what a blank means."""
@@ -72,9 +71,9 @@ def _read_blanks(cells: Floats, table: Table, stated: str | None, account: Accou
     if stated:
         account.assume(f"blanks_stated_{stated}", place=table.place)
     elif has_zeros and _has_dashes(table):
-        account.warn("dashes_unobserved", place=table.place)
+        account.warn("dashes_unobserved", place=table.place, remedy=BLANKS)
     elif has_zeros and len(rows := np.flatnonzero(blank[:, in_use].mean(axis=1) >= _BLANK_SHARE)):
-        account.warn("blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())))
+        account.warn("blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())), remedy=BLANKS)
     else:
         account.assume(f"blanks_{meaning}", place=table.place)
     if meaning == "zero":

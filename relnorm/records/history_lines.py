@@ -1,12 +1,12 @@
 """A history with a line for each issue from the store."""
 
 import datetime
+from typing import cast
 
 import numpy as np
 
 from relnorm.reading.account import Account, Line, Reason
 from relnorm.reading.files.grid import CELLS_MAX, Cell
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
 from relnorm.reading.notation.periods import HOURS, NUMBERED, Period, is_period, possible_dates, read_label
@@ -21,7 +21,8 @@ from relnorm.records.history_periods import (
     figure,
     length_of,
 )
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse
+from relnorm_formulations.messages import Message, message_of
 
 _DAYS_FOR_MONTHS = 150
 """A shorter history of single issues is counted by the week, as so few months say little of its variance."""
@@ -35,7 +36,7 @@ def by_numbers(table: Table, matches: list[list[int]], source: Source, account: 
     if any(source.dates()):
         raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
     numbers, rows = list(map(period_number, table.fields["date"])), [row for own in matches for row in own]
-    message = "is not the number of a period: correct it, or remove period from the case"
+    message = Message("is not the number of a period: correct it, or remove period from the case")
     input_errors = [
         InputError("date", message, name=table.label(row), place=table.lines[row].where("date"))
         for row in rows
@@ -66,7 +67,12 @@ def by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | 
         doubt_signs(np.array(quantities), account)
     periods, start, end = _periods_covered(set(spans.values()), dates)
     if len(periods) * len(matches) > CELLS_MAX:
-        raise refuse(table.place, f"spans {start} to {end}, too long for so many parts: give a start and an end")
+        raise refuse(
+            table.place,
+            "spans {start} to {end}, too long for so many parts: give a start and an end",
+            start=start,
+            end=end,
+        )
     if not all(dates):
         account.assume("history_ends", start=str(start), end=str(end))
     columns = {
@@ -142,7 +148,9 @@ def _spans(table: Table, rows: list[int], order: str | None, input_errors: list[
     for row in rows:
         if (cell := cells[row]) not in spans:
             place = table.lines[row].where("date")
-            input_errors.append(InputError("date", str(days[cell]), name=table.label(row), place=place))
+            input_errors.append(
+                InputError("date", message_of(cast(ValueError, days[cell])), name=table.label(row), place=place)
+            )
     return spans
 
 
@@ -154,7 +162,7 @@ def _quantities(table: Table, rows: list[int], input_errors: list[InputError], a
             account.warn("quantity_unread", place=table.place, columns=unread)
         return [1.0] * len(rows)
     columns = {each: column.index for each in table.sections if (column := each.column_of("issued"))}
-    blank, values = ValueError("is blank: give the number of items, or remove the line"), table.fields["issued"]
+    blank, values = bad_value("is blank: give the number of items, or remove the line"), table.fields["issued"]
     return [
         figure(
             blank if values[row] is None else values[row],

@@ -10,7 +10,8 @@ from relnorm.reading.numbered_periods import RUN_MIN
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import InputError, refuse
+from relnorm_formulations.messages import Message, Place, Remedy, message_of
 from relnorm_formulations.schema.fields import FIGURE_MAX, Quantity
 
 SIGNED = Quantity("number", low=-FIGURE_MAX)
@@ -18,7 +19,10 @@ _RETURNS_AT_MOST = 0.4
 """With more negative figures than this for each positive one, the positive ones may be receipts."""
 _PERIODS_COMPARED, _TOTAL_MIN = 12, 8
 """A period with fewer items than this, of all the parts together, may well be followed by one with half as many."""
-ONLY_NUMBERED = 'has periods that are only numbered: give their length beside the file, as in period = "1 month"'
+ONLY_NUMBERED = Message(
+    'has periods that are only numbered: give their length beside the file, as in period = "1 month"',
+    remedy=Remedy("period"),
+)
 
 
 @dataclass
@@ -39,7 +43,7 @@ def figure(
     except ValueError as error:
         section, line = table.lines[row]
         may_be_blank = field == "observed_demand"
-        message = f"{error}, or leave the cell blank" if may_be_blank else str(error)
+        message = Message("{error}, or leave the cell blank", error=error) if may_be_blank else message_of(error)
         input_errors.append(InputError(field, message, name=table.label(row), place=section.grid.where(line, column)))
         return np.nan
 
@@ -50,10 +54,10 @@ def length_of(period: Period, source: Source) -> float:
         return stated
     if stated is None or stated == HOURS.get(period.unit):
         return HOURS[period.unit]
-    raise CaseError([InputError(f"{source.table}.period", "is not the length of the periods in the file: correct it")])
+    raise refuse(f"{source.table}.period", "is not the length of the periods in the file: correct it")
 
 
-def doubt_last_period(demand: Floats, periods: list[Period], place: str, account: Account) -> None:
+def doubt_last_period(demand: Floats, periods: list[Period], place: Place, account: Account) -> None:
     """A history that ends with far less than ever before may end with periods that have only begun, or are to come."""
     if not len(observed_in := np.flatnonzero(~np.isnan(demand).all(axis=0))):
         return

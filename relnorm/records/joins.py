@@ -1,11 +1,13 @@
 """`join`: adds the columns of a price list, a list of rates or a stock list to the rows of the same name."""
 
 from relnorm.reading.account import Account, Derivation, Reason, places
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
+from relnorm.reading.sources import SUMMING
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
 from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
+from relnorm_formulations.errors import bad_value, refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rows import Row
 
 
@@ -14,8 +16,8 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     fields = [name for name in record.identity if name in table.fields and name in other.fields]
     if not fields:
         lacking = table if not table.fields.keys() & set(record.identity) else other
-        remedy = f'head it "{record.identity[-1]}", or map it under columns'
-        raise refuse(lacking.place, f"has no column of names by which to match the rows: {remedy}")
+        remedy = Message('head it "{name}", or map it under columns', name=record.identity[-1])
+        raise refuse(lacking.place, "has no column of names by which to match the rows: {remedy}", remedy=remedy)
     mine, theirs = keys_of(table, fields), keys_of(other, fields)
     own = theirs
     if fields == ["name"] and set(mine).isdisjoint(theirs):
@@ -84,7 +86,9 @@ def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key
 def join(table: Table, other: Table, record: type[Row], account: Account) -> None:
     fields = [name for name in other.fields if name not in record.identity]
     if not fields:
-        raise refuse(other.place, f"has no column that {table.name} can take: map one under columns, beside this file")
+        raise refuse(
+            other.place, "has no column that {name} can take: map one under columns, beside this file", name=table.name
+        )
     matches = match_rows(table, other, record, account)
     if "quantity" in fields and "installed" in record.model_fields and not other.sections[0].is_result:
         account.warn("quantity_joined", place=other.place)
@@ -113,16 +117,20 @@ def _take(table: Table, row: int, other: Table, lines: list[int], name: str) -> 
         pass
     elif rivals := [line for line in given if not agree(values[line], value)]:
         where = places([source, other.lines[rivals[0]]], in_full=True)
-        remedy = "keep one line, or choose with where"
+        remedy = Message("keep one line, or choose with where")
         if name in ("failure_rate", "mtbf", "stock", "installed"):
-            remedy += ', or add them up with repeats = "sum"'
-        value = ValueError(f"differs between the lines of that name ({where}): {remedy}")
+            remedy = Message("{remedy}, or add them up with {setting}", remedy=remedy, setting=SUMMING)
+        value = bad_value("differs between the lines of that name ({lines}): {remedy}", lines=where, remedy=remedy)
     elif is_given(own) and not agree(own, value):
         where = places([table.line_of(row, name), source], in_full=True)
-        value = ValueError(f'differs between the lists ({where}): make them agree, or leave a column out with ""')
+        value = bad_value(
+            'differs between the lists ({lines}): make them agree, or leave a column out with ""', lines=where
+        )
     elif len(given) > 1 and name in ("stock", "installed") and value:
         where = places([other.lines[line] for line in given], in_full=True)
-        value = ValueError(f'is on several lines ({where}): keep one, or add them up with repeats = "sum"')
+        value = bad_value(
+            "is on several lines ({lines}): keep one, or add them up with {setting}", lines=where, setting=SUMMING
+        )
     table.set_value(row, name, value, source)
     if currencies := other.aids.get(CURRENCY_OF + name):
         if CURRENCY_OF + name not in table.aids:

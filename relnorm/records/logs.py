@@ -9,15 +9,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from relnorm.reading.account import Account, Derivation, Line, Reason
-from relnorm.reading.files.text import refuse
 from relnorm.records.repeats import comparable, letters_and_digits
 from relnorm.records.work_orders import DAY, Log
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.messages import Message, Remedy
 from relnorm_formulations.reliability import work_log
 from relnorm_formulations.reliability.work_log import Order, Stretch, Work
 from relnorm_formulations.schema.units import YEAR
 
+_WINDOW = Remedy("same_failure_within")
 _UNITS_MAX = 10_000
 """A row of more identical units than this is looked for only under its own name."""
 _CLOSE_DAYS, _CLOSE_BY_CHANCE = 7, 0.001
@@ -93,7 +94,7 @@ def _by_row(log: Log, units: Sequence[Unit], account: Account) -> list[_RowLog]:
         numbered = unit.unit_names if 1 < unit.count <= _UNITS_MAX else []
         for number, name in [*enumerate(numbered), *enumerate(unit.tags[: unit.count])]:
             if known.setdefault(comparable(name), (at, number)) != (at, number):
-                message = f'"{name}" also names another unit: give each a name of its own'
+                message = Message('"{value}" also names another unit: give each a name of its own', value=name)
                 raise CaseError([InputError("tags", message, "units", at, unit.name)])
     others: dict[str, None] = {}
     for equipment, orders, line in log.lines:
@@ -131,11 +132,11 @@ def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
         account.assume("merged_by_notification", place=log.place, count=count, names=names)
     count, names = merge(stated or 0.0)
     if count and stated is None:
-        account.warn("merged_by_day", place=log.place, count=count, names=names)
+        account.warn("merged_by_day", place=log.place, count=count, names=names, remedy=_WINDOW)
     elif count:
         account.assume("merged_by_window", place=log.place, count=count, names=names, days=stated)
     if stated is None and (names := [own.unit.name for own in logs if _has_many_close_failures(own, log)]):
-        account.warn("failures_close", place=log.place, names=names, days=_CLOSE_DAYS)
+        account.warn("failures_close", place=log.place, names=names, days=_CLOSE_DAYS, remedy=_WINDOW)
 
 
 def _failure_lines(orders: list[Order]) -> int:

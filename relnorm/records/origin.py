@@ -1,26 +1,23 @@
 """Where a problem came from, so that an error in it can name the file, the line and the cell."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from relnorm.reading.account import Account
-from relnorm.reading.sources import Dialect
+from relnorm.reading.sources import SUMMING, Dialect
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import InputError
+from relnorm_formulations.messages import Message, Place
 from relnorm_formulations.schema.problem import Problem
 
 if TYPE_CHECKING:
     from relnorm_formulations.kit.forecasts import PastDemand
 
-_ROWS_NAMED = 12
-_OWN_VALUE = re.compile(
-    r'^(?:in )?"[^"]*"|^[-+\d.e]+ |row \d+|\(.*(?:lines?|rows?) \d.*\)|"[\d.]+ %"|may mean \S+ or \S+'
-)
-"""What differs between the messages of rows that have the same mistake."""
+_OWN_VALUES = ("value", "row", "lines", "readings")
+"""The values of a message that differ between rows with the same mistake."""
 
 
 @dataclass
@@ -31,7 +28,7 @@ class Origin:
     """Every file that was read. No report may replace one."""
     dialect: Dialect = field(default_factory=Dialect)
     tables: dict[str, Table] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
+    places: dict[str, Place] = field(default_factory=dict)
     """The cell of each setting, for a case in a workbook."""
     account: Account = field(default_factory=Account)
 
@@ -66,14 +63,12 @@ class Origin:
         table = self.tables.get(input_error.table)
         if table and input_error.row is not None and input_error.row < len(table):
             place = table.line_of(input_error.row, input_error.field).where(input_error.field)
-            return replace(
-                input_error, place=place, message=input_error.message + _advice(input_error, table, input_error.row)
-            )
+            return replace(input_error, place=place, message=_with_advice(input_error, table, input_error.row))
         if input_error.field in self.tables and not input_error.table:
             return replace(input_error, place=self.tables[input_error.field].place)
         if input_error.field in self.places and not input_error.table:
             return replace(input_error, place=self.places[input_error.field])
-        return replace(input_error, place=str(self.path)) if self.path else input_error
+        return replace(input_error, place=Place(str(self.path))) if self.path else input_error
 
     def _whole_columns(self, input_errors: list[InputError]) -> Iterator[InputError]:
         """One error for a column that a file lacks, in place of one for each of its rows."""
@@ -87,7 +82,7 @@ class Origin:
             ):
                 yield InputError(
                     input_error.field,
-                    input_error.message.replace("is missing", "has no column", 1),
+                    _of_a_column(input_error.message),
                     input_error.table,
                     place=table.place,
                 )
@@ -95,42 +90,50 @@ class Origin:
                 yield input_error
 
 
-def _advice(input_error: InputError, table: Table, row: int) -> str:
-    if input_error.message.startswith("is a duplicate"):
-        return '; or, to add up its lines, write repeats = "sum" beside the file in the case'
-    if input_error.message.startswith("is missing"):
+def _of_a_column(message: Message) -> Message:
+    if message.code == "missing" and (why := message.values.get("why")):
+        return Message("has no column: {why}", code="missing", why=why)
+    if inner := message.values.get("message"):
+        values: dict[str, Any] = message.values | {"message": _of_a_column(inner)}
+        return Message(message.template, **values)
+    return message
+
+
+def _with_advice(input_error: InputError, table: Table, row: int) -> Message:
+    message = input_error.message
+    if input_error.code == "duplicate":
+        return Message(
+            "{message}; or, to add up its lines, write {setting} beside the file in the case",
+            message=message,
+            setting=SUMMING,
+        )
+    if input_error.code == "missing":
         wanted = {input_error.field}
         if input_error.field == "failure_rate":
             wanted |= {"mtbf", "demand_rate"}
         for unmatched in table.unmatched:
             if table.lines[row] in unmatched.lines and wanted & set(unmatched.fields):
-                return f". It has no line in {unmatched.place}: add one there, or state defaults"
-    return ""
+                return Message(
+                    "{message}. It has no line in {place}: add one there, or state defaults",
+                    message=message,
+                    place=unmatched.place,
+                )
+    return message
 
 
 def _merged(input_errors: list[InputError]) -> list[InputError]:
     groups: dict[object, list[InputError]] = {}
-    for input_error in dict.fromkeys(input_errors):
-        is_of_a_row = input_error.row is not None or input_error.name
-        key = (
-            (input_error.table, input_error.field, _OWN_VALUE.sub("", input_error.message))
-            if is_of_a_row
-            else input_error
-        )
-        groups.setdefault(key, []).append(input_error)
-    return [replace(first, message=first.message + _likewise(others)) for first, *others in groups.values()]
+    for each in dict.fromkeys(input_errors):
+        is_of_a_row = each.row is not None or each.name
+        groups.setdefault((each.table, each.field, _mistake(each.message)) if is_of_a_row else each, []).append(each)
+    return [replace(first, likewise=(*first.likewise, *others)) for first, *others in groups.values()]
 
 
-def _likewise(others: list[InputError]) -> str:
-    def named(input_error: InputError) -> str:
-        line = re.search(r", ((?:line|row|cell) \w+)", input_error.place)
-        where = line[1] if line else f"row {(input_error.row or 0) + 1}"
-        return f'"{input_error.name}" ({where})' if input_error.name else where
-
-    if not others:
-        return ""
-    rest = f", and {len(others) - _ROWS_NAMED:,} more" if len(others) > _ROWS_NAMED else ""
-    return f". Likewise {', '.join(map(named, others[:_ROWS_NAMED]))}{rest}"
+def _mistake(part: object) -> object:
+    """What a message says, without what is the row's own."""
+    if not isinstance(part, Message):
+        return part
+    return part.template, *(_mistake(value) for name, value in part.values.items() if name not in _OWN_VALUES)
 
 
 def origin_of(problem: Problem) -> Origin | None:

@@ -15,6 +15,8 @@ from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import both
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.rows import Row
 
@@ -179,7 +181,7 @@ class _Summer:
                         quantity.read(values[row])
                 except ValueError as error:
                     field = name if name in table.fields else "failure_rate"
-                    why = error if field == name else ValueError(f"its share of failures is wrong: {error}")
+                    why = error if field == name else bad_value("its share of failures is wrong: {error}", error=error)
                     table.set_value(rows[0], field, why, table.lines[row])
                     sound = False
                     break
@@ -189,9 +191,13 @@ class _Summer:
         table, values = self.table, self.table.fields[name]
         given = [row for row in rows if is_given(values[row])]
         if other := next((row for row in given if not agree(values[row], values[given[0]])), None):
-            both = f"{text_of(values[given[0]])} and {text_of(values[other])}"
+            texts = both([text_of(values[given[0]]), text_of(values[other])])
             lines = places([table.lines[given[0]], table.lines[other]], in_full=True)
-            error = ValueError(f"differs between its lines, as {both} ({lines}): make them agree, or rename one")
+            error = bad_value(
+                "differs between its lines, as {texts} ({lines}): make them agree, or rename one",
+                texts=texts,
+                lines=lines,
+            )
             table.set_value(rows[0], name, error, table.lines[other])
         elif given and given[0] != rows[0]:
             table.set_value(rows[0], name, values[given[0]], table.lines[given[0]])

@@ -10,13 +10,14 @@ from relnorm.reading.notation.headers import normal
 from relnorm.reading.open_psa import parse_tree, read_tree
 from relnorm.reading.sources import path_in
 from relnorm.records.origin import Origin
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.fault_tree import FaultTree
 
 
 def tree_named(given: str | os.PathLike[str], origin: Origin, sheets: list[Grid]) -> FaultTree:
     text = os.fsdecode(given)
     if text.lstrip().startswith("<"):
-        tree = parse_tree(text, f"{origin.path}, fault_tree" if origin.path else "the fault tree")
+        tree = parse_tree(text, f"{origin.path}, fault_tree" if origin.path else Message("the fault tree"))
     elif sheet := next((grid for grid in sheets if normal(grid.sheet) == normal(text)), None):
         sheets.remove(sheet)
         tree = _on_sheet(sheet, origin.account)
@@ -36,4 +37,4 @@ def _on_sheet(grid: Grid, account: Account) -> FaultTree:
     for column in columns[:1]:
         column.take("fault_tree")
     account.sections.append(Section(grid, "fault_tree", [], columns, rows))
-    return parse_tree("\n".join(text_of(grid.cell(row, 0)) for row in rows), grid.place)
+    return parse_tree("\n".join(text_of(grid.cell(row, 0)) for row in rows), grid.place.message)

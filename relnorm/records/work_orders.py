@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from relnorm.reading.account import Line, Reason, Use
 from relnorm.reading.files.grid import Value
-from relnorm.reading.files.text import refuse
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
 from relnorm.reading.notation.headers import Headers, is_usual_for, normal
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
-from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse, suggestion
 from relnorm_formulations.inspection.tables import has_failed
+from relnorm_formulations.messages import Message, Place, message_of
 from relnorm_formulations.reliability.work_log import Order, Work
 from relnorm_formulations.schema.dates import as_date, in_range
 from relnorm_formulations.schema.fields import described
@@ -44,7 +44,7 @@ class LogLine(NamedTuple):
 
 
 class Log(NamedTuple):
-    place: str
+    place: Place
     lines: list[LogLine]
     first_day: int
     last_day: int
@@ -55,9 +55,14 @@ class Log(NamedTuple):
 
 def read_log(source: Source, reader: Reader) -> Log:
     table = reader.read(source, Headers(WorkOrder, source.dialect.columns), lambda field, _: field)
-    for field, what in (("equipment", "names of units"), ("date", "dates")):
+    for field, what in (("equipment", Message("names of units")), ("date", Message("dates"))):
         if field not in table.fields:
-            raise refuse(table.place, f'has no column of {what}: map it with columns = {{ "…" = "{field}" }}')
+            raise refuse(
+                table.place,
+                'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
+                what=what,
+                field=field,
+            )
     _check_unread_columns(table)
     kinds = _kinds_of_work(table, source, reader)
     days, (start, end) = days_of(table.fields["date"], source.dialect.date_order), source.dates()
@@ -71,7 +76,7 @@ def read_log(source: Source, reader: Reader) -> Log:
                 line.section.skip(line.row, Reason.OTHER_WORK)
                 continue
             if not name:
-                raise ValueError("is blank: name the unit, or remove the line")
+                raise bad_value("is blank: name the unit, or remove the line")
             field = "date"
             day = in_range(as_date(days[date]))
             field = "finding"
@@ -79,7 +84,7 @@ def read_log(source: Source, reader: Reader) -> Log:
             if text_of(finding) and orders[0].work in (Work.CHECK, Work.INSPECTION) and has_failed(text_of(finding)):
                 orders.append(orders[0]._replace(work=Work.FAILURE, is_finding=True))
         except ValueError as error:
-            input_errors.append(InputError(field, str(error), name=name or "?", place=line.where(field)))
+            input_errors.append(InputError(field, message_of(error), name=name or "?", place=line.where(field)))
             continue
         if (start or datetime.date.min) <= day <= (end or datetime.date.max):
             lines.append(LogLine(name, orders, line))
@@ -116,7 +121,9 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
     for text, kind in source.work_kinds.items():
         if normal(kind) not in tuple(Work):
             remedy = suggestion(str(kind), Work)
-            raise CaseError([InputError(f"log.work_kinds.{text}", f'"{kind}" is not a kind of work: {remedy}')])
+            raise refuse(
+                f"log.work_kinds.{text}", '"{value}" is not a kind of work: {remedy}', value=kind, remedy=remedy
+            )
         stated[normal(text)] = Work(normal(kind))
     first_lines = dict(zip(map(text_of, reversed(table.fields["work"])), reversed(table.lines), strict=True))
     if "" in first_lines:
@@ -124,8 +131,18 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
     kinds = {text: stated.get(normal(text)) or kind_of(text) for text in sorted(first_lines)}
     if unknown := [text for text, kind in kinds.items() if kind is None]:
         entries = ", ".join(f'"{text}" = "…"' for text in unknown[:_WORDS_NAMED])
-        remedy = f"beside the log's file, write work_kinds = {{ {entries} }}, with one of {', '.join(Work)} for each"
-        raise refuse(first_lines[unknown[0]].where("work"), f'"{unknown[0]}" is not a known kind of work: {remedy}')
+        remedy = Message(
+            "beside the log's file, write work_kinds = {{ {entries} }}, with one of {names} for each",
+            entries=entries,
+            names=", ".join(Work),
+        )
+        raise refuse(
+            first_lines[unknown[0]].where("work"),
+            '"{value}" is not a known kind of work: {remedy}',
+            code="unknown",
+            value=unknown[0],
+            remedy=remedy,
+        )
     known = {text: kind for text, kind in kinds.items() if kind}
     for kind in Work:
         if texts := [text for text, own in known.items() if own == kind and normal(text) != kind]:
@@ -142,13 +159,21 @@ def _check_unread_columns(table: Table) -> None:
                 continue
             for text, row in texts.items():
                 if is_usual_for("work_not_done", text):
-                    meaning, remedy = "work that was done", f'where = {{ "{column.title}" = {{ not = "{text}" }} }}'
+                    message = Message("work that was done")
+                    meaning, remedy = (message, f'where = {{ "{column.title}" = {{ not = "{text}" }} }}')
                 elif "work" not in table.fields and kind_of(text) not in (None, Work.FAILURE):
-                    meaning, remedy = "a failure", f'columns = {{ "{column.title}" = "work" }}'
+                    meaning, remedy = Message("a failure"), f'columns = {{ "{column.title}" = "work" }}'
                 elif "work" in table.fields and "finding" not in table.fields and is_usual_for("job_failed", text):
-                    meaning, remedy = "a job that found no failure", f'columns = {{ "{column.title}" = "finding" }}'
+                    message = Message("a job that found no failure")
+                    meaning, remedy = (message, f'columns = {{ "{column.title}" = "finding" }}')
                 else:
                     continue
                 unread = f'columns = {{ "{column.title}" = "" }}'
-                message = f'"{text}" would count as {meaning}: write {remedy}. If it has no bearing, write {unread}'
+                message = Message(
+                    '"{value}" would count as {meaning}: write {remedy}. If it has no bearing, write {unread}',
+                    value=text,
+                    meaning=meaning,
+                    remedy=remedy,
+                    unread=unread,
+                )
                 raise refuse(section.grid.where(row, column.index), message)

@@ -12,7 +12,7 @@ from relnorm.reports.question import Question
 from relnorm.reports.stated import stated_choices, storable
 from relnorm.reports.tree import Branch, gates_of
 from relnorm.text import Language, format_of
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import FORMAT, Kind, Problem
 from relnorm_formulations.schema.rows import as_dict, unknown_columns
@@ -192,8 +192,8 @@ class Answer:
             "solver": outcome.solver,
             "method": scalar(outcome.method),
             "solver_calls": outcome.solver_calls,
-            "warnings": list(map(language.note, self.notes)),
-            "assumptions": list(map(language.note, question.account.assumptions)),
+            "warnings": list(map(language.tell, self.notes)),
+            "assumptions": list(map(language.tell, question.account.assumptions)),
             **self.summary,
             "inputs_sha256": question.inputs_hash,
             "rows": records_of(self.columns | dates | self._under_own_headers | self.carried),

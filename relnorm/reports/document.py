@@ -47,8 +47,8 @@ class Document(Typesetter):
         self.kind = report_of(Kind(self.problem.kind))
         self._varied = answer.summary.get("varied", [])
         self.title = self.problem.title or language.say(f"heading_{self.problem.kind}")
-        self.warnings = [printable(language.note(note)) for note in answer.notes]
-        self.assumptions = [printable(language.note(note)) for note in answer.question.account.assumptions]
+        self.warnings = [printable(language.tell(note)) for note in answer.notes]
+        self.assumptions = [printable(language.tell(note)) for note in answer.question.account.assumptions]
 
     def as_dict(self) -> dict[str, Any]:
         """What JSON holds."""
@@ -83,12 +83,12 @@ class Document(Typesetter):
         """The answer in one sentence."""
         language, status, note = self.language, self.answer.status, self.outcome.headline
         if note and self.answer.command.is_study:
-            return printable(language.note(note))
+            return printable(language.tell(note))
         text = ", ".join(self._headline_figures())
         for key, goal in stated_goals(self.problem).items():
             text += f" ({self._named_figure(key, goal, 'exact')})"
         if note:
-            text = f"{language.note(note)}; {text}"
+            text = f"{language.tell(note)}; {text}"
         elif status == Status.INFEASIBLE:
             text = f"{language.say('nearest_design')} {text}"
         return printable(f"{language.say(status)}: {text}.")
@@ -294,7 +294,7 @@ class Document(Typesetter):
             for key, value in given.pop("limits", {}).items()
         ]
         if tree := given.get("fault_tree"):
-            given["fault_tree"] = PurePath(tree.source).name
+            given["fault_tree"] = PurePath(str(tree.source)).name
         settings = {"kind": problem.kind} | given
         return self._input_columns({key: [value] for key, value in settings.items()}) + limits
 

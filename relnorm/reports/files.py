@@ -9,7 +9,8 @@ from enum import StrEnum
 from pathlib import Path
 
 from relnorm.reports.document import Document
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import Message, Place
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.outcome import Outcome
 
@@ -28,29 +29,29 @@ class Format(StrEnum):
     CALENDAR = ".ics"
 
 
-def check_outputs(paths: Iterable[Path], problem: Problem, extensions: Sequence[str] = tuple(Format)) -> None:
+def check_outputs(paths: Iterable[Path], problem: Problem | None, extensions: Sequence[str] = tuple(Format)) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    check_paths(paths, problem.origin.files if problem.origin else [], extensions)
+    check_paths(paths, problem.origin.files if problem and problem.origin else [], extensions)
 
 
 def check_paths(paths: Iterable[Path], read: Iterable[os.PathLike[str]], extensions: Sequence[str]) -> None:
     """Refuse an output that has none of the extensions, has no place, or is among the files that were `read`."""
     inputs = [Path(path) for path in read if os.path.exists(path)]
     objections = {path: _objection(path, inputs, extensions) for path in paths}
-    input_errors = [InputError("", message, place=str(path)) for path, message in objections.items() if message]
+    input_errors = [InputError("", message, place=Place(str(path))) for path, message in objections.items() if message]
     if input_errors:
         raise CaseError(input_errors)
 
 
-def _objection(path: Path, inputs: list[Path], extensions: Sequence[str]) -> str | None:
+def _objection(path: Path, inputs: list[Path], extensions: Sequence[str]) -> Message | None:
     if os.path.exists(path) and any(path.samefile(other) for other in inputs):
-        return "is an input of this case, and will not be replaced: choose another name"
+        return Message("is an input of this case, and will not be replaced: choose another name")
     if path.suffix.casefold() not in extensions:
-        return f"has no known extension: use one of {', '.join(extensions)}"
+        return Message("has no known extension: use one of {names}", names=", ".join(extensions))
     if os.path.isdir(path):
-        return "is a folder: name a file"
+        return Message("is a folder: name a file")
     if not os.path.isdir(path.parent):
-        return "is in a folder that does not exist: create it first"
+        return Message("is in a folder that does not exist: create it first")
     return None
 
 
@@ -113,8 +114,9 @@ def _content(path: Path, document: Document, curve: Outcome | None, issue: Outco
 
 
 def not_written(path: Path, error: OSError) -> CaseError:
-    message = f"cannot be written ({error.strerror}): close it in other programs, and check the folder and its space"
-    return CaseError([InputError("", message, place=str(path))])
+    return refuse(
+        path, "cannot be written ({error}): close it in other programs, and check the folder and its space", error=error
+    )
 
 
 def write_atomically(contents: Mapping[Path, bytes]) -> None:
@@ -127,7 +129,7 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
     try:
         for path, draft in drafts.items():
             if targets[path].exists() and not targets[path].is_file():
-                raise OSError(errno.EINVAL, "it is no ordinary file")
+                raise OSError(errno.EINVAL, Message("it is no ordinary file"))
             with draft.open("xb") as file:
                 if targets[path].exists():
                     shutil.copymode(targets[path], draft)

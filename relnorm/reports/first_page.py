@@ -8,7 +8,7 @@ from relnorm.reports.answer import Command, stated_goals
 from relnorm.reports.document import Document
 from relnorm.reports.plots import weightiest
 from relnorm.reports.sheets import Column
-from relnorm.text import catalogue, lowered, printable
+from relnorm.text import english, lowered, printable
 from relnorm_optimize.outcome import ProofMethod, Status, plain
 
 _NAMED = 3
@@ -66,7 +66,7 @@ class FirstPage:
         for key, values in (("drives_risk", risks), ("drives_cost", plain(rows.get("cost", [])))):
             own = [values[row] or 0.0 for row in members] if values else []
             if key == "drives_risk" and (leading := self.answer.outcome.leading_risk):
-                sentences.append(printable(self.language.note(leading)))
+                sentences.append(printable(self.language.tell(leading)))
             elif len(own) > 1 and (total := math.fsum(own)):
                 top = [at for at in weightiest(own, min(_NAMED, len(own) - 1)) if own[at]]
                 names, share = [rows["name"][members[at]] for at in top], sum(own[at] for at in top) / total
@@ -95,7 +95,7 @@ class FirstPage:
         elif answer.status in (Status.OPTIMAL, Status.FEASIBLE) and answer.gap is not None and answer.is_design:
             gap = max(answer.gap, _LEAST_GAP_SHOWN)
             sentences.append(self.say(f"trust_{answer.status}", gap=gap) if answer.gap else self.say("trust_exact"))
-        elif answer.is_design and f"trust_{answer.status}" in catalogue("messages"):
+        elif answer.is_design and f"trust_{answer.status}" in english():
             sentences.append(self.say(f"trust_{answer.status}", gap=0.0))
         if not answer.command.is_study:
             is_allowed_for = "" if answer.problem.takes_rates_at_estimates() else "_averaged"

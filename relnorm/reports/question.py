@@ -13,7 +13,7 @@ from relnorm.records.origin import origin_of
 from relnorm.reports.account import Reading
 from relnorm.reports.stated import stated_case
 from relnorm.text import Language
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 
 

@@ -6,12 +6,14 @@ import re
 import string
 import tomllib
 from collections.abc import Collection
+from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
 from relnorm.text.numbers import TIME_UNITS, format_number, in_best_unit
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import AS_IT_STANDS, Note
+from relnorm.text.translations import library_text, translations
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, Place, Remedy, Verbatim, either
 from relnorm_formulations.schema.name_lists import quoted
 
 LANGUAGES = ("en", "uk")
@@ -23,14 +25,19 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 
 
 @functools.cache
-def catalogue(name: str) -> dict[str, list[str]]:
-    if name == "messages":
-        return {key: texts for part in _MESSAGE_FILES for key, texts in _read(part).items()}
-    return _read(name)
-
-
-def _read(name: str) -> dict[str, list[str]]:
+def catalogue(name: str) -> dict[str, Any]:
     return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@functools.cache
+def english() -> dict[str, str]:
+    """The texts that have keys: the notes, and the words of the reports and of the page."""
+    return {key: text for part in _MESSAGE_FILES for key, text in catalogue(part).items()}
+
+
+def wordings(key: str) -> list[str]:
+    """The text of this key in every language."""
+    return [Language(code).text(key) for code in LANGUAGES] if key in english() else []
 
 
 def format_of(key: str) -> str:
@@ -40,14 +47,28 @@ def format_of(key: str) -> str:
 class Language(string.Formatter):
     def __init__(self, code: str = "en") -> None:
         if code not in LANGUAGES:
-            raise CaseError(f'lang: "{code}" is not offered: use {" or ".join(LANGUAGES)}')
+            raise refuse("lang", '"{value}" is not offered: use {codes}', value=code, codes=either(LANGUAGES))
         self.code, self.index = code, LANGUAGES.index(code)
 
-    def say(self, key: str, /, **values: object) -> str:
-        return self.format(catalogue("messages")[key][self.index], **values)
+    def translated(self, template: str, key: str | None = None) -> str:
+        return template if self.code == "en" else translations(self.code).get((key, template), template)
 
-    def note(self, note: Note) -> str:
-        return self.say(note.key, **note.values)
+    def text(self, key: str) -> str:
+        return self.translated(english()[key], key)
+
+    def say(self, key: str, /, **values: object) -> str:
+        return self.format(self.text(key), **values)
+
+    def tell(self, message: Message) -> str:
+        """An error or a note."""
+        if isinstance(message, Note):
+            return self.say(message.code, **message.values)
+        if self.code == "en":
+            return str(message)
+        template = self.translated(message.template)
+        if isinstance(message, Verbatim):
+            return library_text(template, self.code)
+        return _AsTyped(self).vformat(template, (), message.values)
 
     def name(self, key: str) -> str:
         """The label of a key; a key that the glossary lacks is a user's own, and stays as it is."""
@@ -64,12 +85,13 @@ class Language(string.Formatter):
 
     def word(self, key: str) -> str:
         """A value from a fixed set."""
-        entry = catalogue("messages").get(key)
-        return entry[self.index] if entry and "{" not in entry[0] else self.name(key)
+        return self.name(key) if "{" in english().get(key, "{") else self.text(key)
 
     def show(self, value: object, form: str) -> str:
         if value is None:
             return ""
+        if isinstance(value, Message | Place | Remedy):
+            return self.tell(value if isinstance(value, Message) else value.message)
         if isinstance(value, bool):
             return self.say("yes" if value else "no")
         if isinstance(value, list | tuple):
@@ -113,6 +135,19 @@ class Language(string.Formatter):
                 return f"{names} {self.say('and_more', count=len(value) - NAMES_SHOWN)}"
             return names
         return self.show(value, format_spec)
+
+
+@dataclass
+class _AsTyped(string.Formatter):
+    """The values of an error, which the user may have to find or to type."""
+
+    language: Language
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, Message | Place | Remedy):
+            return self.language.show(value, "")
+        # A comma between thousands would be read as a decimal comma. The point stays, as a case file needs it.
+        return format(value, format_spec).replace(",", "\u00a0") if format_spec else str(value)
 
 
 def printable(text: str) -> str:

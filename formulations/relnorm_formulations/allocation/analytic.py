@@ -29,6 +29,7 @@ from relnorm_formulations.allocation.problem import AllocationProblem, is_consta
 from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
 from relnorm_formulations.arrays import Floats, Mask, Selection, column
 from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
 from relnorm_formulations.reliability.probability import KnownDigits, complement, probability_of, risk_limit, risk_of
@@ -116,7 +117,7 @@ class System:
         curves, point = self.curves, complement(self.stated)
         cost = np.where(is_pinned, curves.at(np.where(is_pinned, point, curves.start)), curves.cost)
         if len(beyond := np.flatnonzero(is_pinned & ((point < curves.end) | np.isinf(cost)))):
-            row, message = self.rows[beyond[0]], "is pinned beyond what its curve can reach: lower it"
+            row, message = self.rows[beyond[0]], Message("is pinned beyond what its curve can reach: lower it")
             raise CaseError([InputError("reliability", message, "subsystems", name=row.name)])
         start, end = (np.where(is_pinned, point, own) for own in (curves.start, curves.end))
         self.curves = replace(curves, cost=cost, start=start, end=end, steep=np.where(is_pinned, 0.0, curves.steep))
@@ -129,10 +130,14 @@ class System:
         steepest = _EXPONENT_MAX if row.power else 1
         if not 0 < fit.steep <= steepest:
             if fit.steep > 1:
-                remedy = 'raise reliability_max, or try cost_curve = "power"'
+                remedy = Message('raise reliability_max, or try cost_curve = "power"')
             else:
-                remedy = "cost must rise with reliability"
-            message = f"does not fit its cost_points (the steepness comes out as {fit.steep:.3g}): {remedy}"
+                remedy = Message("cost must rise with reliability")
+            message = Message(
+                "does not fit its cost_points (the steepness comes out as {steep:.3g}): {remedy}",
+                steep=fit.steep,
+                remedy=remedy,
+            )
             position = self.problem.names.index(row.name)
             raise CaseError([InputError("cost_curve", message, "subsystems", position, row.name)])
         shape = {"exponent": fit.steep} if row.power else {"feasibility": 1 - fit.steep}

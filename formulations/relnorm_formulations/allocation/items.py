@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, TypeVar
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.notes import AS_IT_STANDS
+from relnorm_formulations.messages import AS_IT_STANDS
 from relnorm_formulations.reliability.probability import complement, reliability_over
 
 if TYPE_CHECKING:

@@ -20,8 +20,8 @@ from relnorm_formulations.allocation.tables import (
     Stage,
     Subsystem,
 )
-from relnorm_formulations.errors import InputError
-from relnorm_formulations.notes import AS_IT_STANDS, Note
+from relnorm_formulations.errors import InputError, missing
+from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, message_of
 from relnorm_formulations.schema.fields import (
     Names,
     OpenProbability,
@@ -45,7 +45,7 @@ _AGREEMENT = 0.02
 """Two statements of one unreliability agree within this share of it, as each may have been rounded."""
 _ROUNDING = 1e-15
 """Unreliabilities this close are equal: 1 − reliability has no digits beyond it."""
-_TIME_LINKS = "rates and reliabilities are linked by it (one for the case will do)"
+_TIME_LINKS = Message("rates and reliabilities are linked by it (one for the case will do)")
 
 
 class AllocationProblem(TreeProblem):
@@ -134,7 +134,12 @@ class AllocationProblem(TreeProblem):
         if self.tests or self.stages:
             levels = [stage.confidence for stage in self.stages] or [None]
             if self.confidence is None and None in levels:
-                yield InputError("confidence", "is missing: give the confidence of the tests, such as 0.9")
+                yield InputError("confidence", missing("give the confidence of the tests, such as 0.9"))
+
+    def unknown_names(self) -> Iterator[InputError]:
+        if not self.fault_tree:
+            yield from self.references("subsystems", "parent", self.names)
+            yield from self.references("phases", "needs", self.names)
 
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
@@ -142,7 +147,9 @@ class AllocationProblem(TreeProblem):
             yield from input_errors
             return
         groups, leaves, items = self.groups, [row.name for row in self.leaves], self.derived(Items)
-        yield from path_errors(self.paths, [row.name for row in groups.get(None, [])], "a subsystem at the top level")
+        yield from path_errors(
+            self.paths, [row.name for row in groups.get(None, [])], Message("a subsystem at the top level")
+        )
         for table in ("options", "cost_points", "tests"):
             yield from self.references(table, "subsystem", leaves)
         yield from self.references("tests", "stage", [stage.name for stage in self.stages])
@@ -166,7 +173,7 @@ class AllocationProblem(TreeProblem):
                 yield from row.unused("contradicts its offers or cost points", "feasibility", "exponent", "cost")
                 yield from _source_errors(item, offers, items.points.get(row.name, []))
             elif row.cost_curve == "options":
-                yield "cost_curve", 'is "options", but the options table has no offer for it: add some'
+                yield "cost_curve", Message('is "options", but the options table has no offer for it: add some')
             if self.target_availability and (not offers or any(offer.mean_repair_time is None for offer in offers)):
                 yield from row.need("an availability depends on it", "mean_repair_time")
             if self.critical_target:
@@ -178,7 +185,9 @@ class AllocationProblem(TreeProblem):
         by_rate = (row.fixed or self.fault_tree) and row.reliability is None and row.rate is not None
         return bool(by_rate or self.target_mtbf or self.target_availability or row.given(*RELIABILITY_OF_MTBF))
 
-    def _each_item(self, items: Items, check: Callable[[Subsystem], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
+    def _each_item(
+        self, items: Items, check: Callable[[Subsystem], Iterable[tuple[str, Message]]]
+    ) -> Iterator[InputError]:
         """The errors in the rows that are no groups, once their figures are reliabilities."""
         groups, in_order = self._group_names, iter(items.rows)
         return self.each("subsystems", lambda row: () if row.name in groups else check(next(in_order)))
@@ -198,36 +207,37 @@ class AllocationProblem(TreeProblem):
                 elif row.has_curve_shape:
                     yield from row.need(_TIME_LINKS, "operating_time")
                 else:
-                    yield "feasibility", "is missing: give it or an exponent, with a cost; or set fixed = true"
+                    yield "feasibility", missing("give it or an exponent, with a cost; or set fixed = true")
 
             yield from self._each_item(items, lacks)
             if self.subsystems and not sourced and all(is_constant(row) and row.cost is None for row in items.rows):
-                yield InputError(
-                    "subsystems", "leave nothing to decide: give cost curves, offers or a method; or use evaluate"
-                )
+                message = Message("leave nothing to decide: give cost curves, offers or a method; or use evaluate")
+                yield InputError("subsystems", message)
         elif isinstance(self.method, str):
             yield from self._rule_errors(items)
 
     def _rule_errors(self, items: Items) -> Iterator[InputError]:
         method = self.method
-        yield from settings(self.unused(f'needs the method "least_cost", not "{method}"', "budget"))
+        yield from settings(
+            self.unused(Message('needs the method "least_cost", not "{method}"', method=method), "budget")
+        )
         is_arranged = any(row.structure not in (None, "series") or row.k or row.units > 1 for row in self.subsystems)
         if method == "agree" and (self.paths or self.fault_tree or is_arranged):
-            yield InputError("method", '"agree" is for subsystems in series: choose another method')
+            yield InputError("method", Message('"agree" is for subsystems in series: choose another method'))
         rated = [field for field in RATINGS if any(row.given(field) for row in self.subsystems)] or RATINGS
         timed = any(row.operating_time for row in self.subsystems)
 
         def lacks(row: Subsystem) -> RowErrors:
             if row.fixed:
                 return
-            why = f'the method "{method}" needs it'
+            why = Message('the method "{method}" needs it', method=method)
             needed = rated if method == "ratings" else _NEEDS.get(method, ())
             yield from row.need(why, *needed)
             is_weighed_by_tree = method in ("weights", "arinc") and row.name in items.in_tree
             if is_weighed_by_tree:
                 return
             if method in ("weights", "arinc") and not row.given("failure_rate", "mtbf"):
-                yield "failure_rate", f"is missing: {why}"
+                yield "failure_rate", missing(why)
             if method in ("weights", "arinc", "regression") and timed and row.name not in items.times:
                 yield from row.need("other rows have it, and the weights depend on it", "operating_time")
             if method == "regression":
@@ -236,10 +246,11 @@ class AllocationProblem(TreeProblem):
         yield from self._each_item(items, lacks)
         if method == "regression":
             if not self.features:
-                yield InputError("features", 'is missing: name the columns that predict a rate, such as ["parts"]')
+                yield InputError("features", missing('name the columns that predict a rate, such as ["parts"]'))
             if len(self.analogues) < len(self.features) + 2:
                 yield InputError(
-                    "analogues", f"needs at least {len(self.features) + 2} rows for this fit: add analogues"
+                    "analogues",
+                    Message("needs at least {number} rows for this fit: add analogues", number=len(self.features) + 2),
                 )
             yield from self.each("analogues", self._feature_errors)
 
@@ -248,7 +259,7 @@ class AllocationProblem(TreeProblem):
             try:
                 feature(row, name)
             except ValueError as error:
-                yield name, str(error)
+                yield name, message_of(error)
 
     def evaluate_errors(self) -> Iterator[InputError]:
         items = self.derived(Items)
@@ -256,10 +267,12 @@ class AllocationProblem(TreeProblem):
         def lacks(row: Subsystem) -> RowErrors:
             if row.option is not None:
                 if row.option not in (names := [offer.name for offer in items.offers.get(row.name, [])]):
-                    yield (
-                        "option",
-                        f'"{row.option}" is not offered for it: use one of {", ".join(names) or "its offers"}',
+                    message = Message(
+                        '"{value}" is not offered for it: use one of {names}',
+                        value=row.option,
+                        names=", ".join(names) or Message("its offers"),
                     )
+                    yield "option", message
             elif not (row.given("failure_rate", "mtbf") and row.name in items.times) and row.name not in items.in_tree:
                 yield from row.need("evaluate judges the reliability (or the option) in each row", "reliability")
 
@@ -268,13 +281,14 @@ class AllocationProblem(TreeProblem):
     def _pin_errors(self, row: Subsystem, items: Items) -> RowErrors:
         offered = [offer.name for offer in items.offers.get(row.name, [])]
         if self.method != "least_cost" or row.name in self._group_names:
-            yield "pinned", "is only for an item whose least cost is sought: remove it"
+            yield "pinned", Message("is only for an item whose least cost is sought: remove it", code="unused")
         elif not offered:
             yield from row.need("a pinned row states its design", "reliability")
             by_rate = items.by_rate(row.name, row.rate)
             yield from self._lift_errors(row, by_rate or 1 - items.in_tree.get(row.name, math.nan))
         elif row.option not in offered:
-            yield "option", f"is pinned, and must be one of its offers: use one of {', '.join(offered)}"
+            message = Message("is pinned, and must be one of its offers: use one of {names}", names=", ".join(offered))
+            yield "option", message
 
     def _lift_errors(self, row: Subsystem, stated: float) -> RowErrors:
         """A bought-in item has no curve to pay for more than its stated figure."""
@@ -282,7 +296,7 @@ class AllocationProblem(TreeProblem):
         if is_bought and 1 - (row.reliability or 0.0) < (1 - stated) * (1 - _AGREEMENT) - _ROUNDING:
             yield (
                 "reliability",
-                "is pinned above the figure that it is bought with: lower it, or give the item a cost curve",
+                Message("is pinned above the figure that it is bought with: lower it, or give the item a cost curve"),
             )
 
     def lifted_by_pins(self, before: Mapping[str, Mapping[str, object]]) -> Iterator[InputError]:
@@ -384,7 +398,7 @@ def is_constant(row: Subsystem) -> bool:
 
 def _fixed_figure_errors(row: Subsystem) -> RowErrors:
     if row.fixed is True and not row.given("reliability", "failure_rate", "mtbf"):
-        yield "reliability", "is missing: a fixed subsystem keeps the reliability given here"
+        yield "reliability", missing("a fixed subsystem keeps the reliability given here")
 
 
 def _is_free(row: Subsystem) -> bool:
@@ -396,15 +410,15 @@ def _is_free(row: Subsystem) -> bool:
 
 def _source_errors(row: Subsystem, offers: list[Offer], points: list[CostPoint]) -> RowErrors:
     if offers and (points or row.fixed or row.cost_curve in ("mettas", "power")):
-        yield "cost_curve", "contradicts its offers: a subsystem has offers, a curve or a fixed reliability"
+        yield "cost_curve", Message("contradicts its offers: a subsystem has offers, a curve or a fixed reliability")
     if points and len({point.reliability for point in points}) < 2:
-        yield "cost_curve", "cannot be fitted to one reliability: add a row to cost_points"
+        yield "cost_curve", Message("cannot be fitted to one reliability: add a row to cost_points")
     if points and max(point.reliability or 0.0 for point in points) >= (row.reliability_max or math.inf):
-        yield "mtbf_max" if row.mtbf_max else "reliability_max", "is not above all its cost_points: raise it"
+        yield "mtbf_max" if row.mtbf_max else "reliability_max", Message("is not above all its cost_points: raise it")
 
 
 def feature(row: Row, name: str) -> float:
     value = (row.model_extra or {}).get(name, getattr(row, name) if name in row.model_fields_set else None)
     if value is None:
-        raise ValueError("is missing: the regression needs every feature of every row")
+        raise ValueError(missing("the regression needs every feature of every row"))
     return FEATURE.read(value)

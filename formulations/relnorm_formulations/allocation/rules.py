@@ -22,7 +22,8 @@ from relnorm_formulations.allocation.analytic import EVERY, System
 from relnorm_formulations.allocation.problem import feature
 from relnorm_formulations.allocation.tables import RATINGS
 from relnorm_formulations.arrays import Floats, Mask, column, last_good
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import bad_value, refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
 from relnorm_formulations.schema.rows import Row
 
@@ -57,7 +58,7 @@ def regression(system: System) -> Regression:
     log_rates = np.log(column(problem.analogues, "rate"))
     coefficients, _, rank, _ = np.linalg.lstsq(analogues, log_rates)
     if rank < analogues.shape[1]:
-        raise CaseError([InputError("features", "do not vary apart among the analogues: drop one, or add analogues")])
+        raise refuse("features", "do not vary apart among the analogues: drop one, or add analogues")
     residual_squares = ((log_rates - analogues @ coefficients) ** 2).sum()
     total_squares = ((log_rates - log_rates.mean()) ** 2).sum()
     residual_deviation = math.sqrt(residual_squares / (len(log_rates) - rank))
@@ -93,7 +94,7 @@ def _weights(system: System, method: str) -> Floats:
             return column(rows, "ratio")
         case "agree":
             return column(rows, "modules")
-    raise ValueError(f'"{method}" is not a rule with weights')
+    raise bad_value('"{value}" is not a rule with weights', value=method)
 
 
 def split(system: System, method: str, fixed: Mask) -> Floats:
@@ -129,8 +130,8 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
     weights = np.where(fixed, 0.0, _weights(system, method))
     share = shares(weights)
     if not share.any() and not fixed.all():
-        message = "is 0 in every row, which gives no weights: give the present rates"
-        raise CaseError([InputError("failure_rate", message)])
+        message = Message("is 0 in every row, which gives no weights: give the present rates")
+        raise refuse("failure_rate", message)
     fixed_risk = float(risk_of(failure_at(system.stated)[fixed]).sum())
     risk_left = max(allowed_risk - fixed_risk, 0.0)
 

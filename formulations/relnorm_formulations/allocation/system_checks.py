@@ -9,6 +9,7 @@ from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.items import OWN_PRESENT_FIGURES, RELIABILITY_OF_MTBF, Items
 from relnorm_formulations.allocation.tables import CostPoint, Phase, Subsystem
 from relnorm_formulations.errors import InputError
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rows import RowErrors, settings
 
 if TYPE_CHECKING:
@@ -26,11 +27,7 @@ def name_errors(problem: "AllocationProblem") -> list[InputError]:
     """Names that lead nowhere. No other check can be made until these are mended."""
     if problem.fault_tree:
         return list(_tree_errors(problem))
-    unknown = [
-        *problem.references("subsystems", "parent", problem.names),
-        *problem.references("phases", "needs", problem.names),
-    ]
-    return unknown or list(_cycle(problem))
+    return list(problem.unknown_names()) or list(_cycle(problem))
 
 
 def _cycle(problem: "AllocationProblem") -> Iterator[InputError]:
@@ -38,12 +35,12 @@ def _cycle(problem: "AllocationProblem") -> Iterator[InputError]:
         graphlib.TopologicalSorter({row.name: row.parents for row in problem.subsystems if row.parent}).prepare()
     except graphlib.CycleError as error:
         loop = error.args[1]
-        message = f"forms a cycle ({' → '.join(loop)}): clear the parent of the topmost group"
+        message = Message("forms a cycle ({names}): clear the parent of the topmost group", names=" → ".join(loop))
         yield InputError("parent", message, "subsystems", problem.names.index(loop[0]), loop[0])
 
 
 def _tree_errors(problem: "AllocationProblem") -> Iterator[InputError]:
-    why = "contradicts the fault tree, which is the whole structure"
+    why = Message("contradicts the fault tree, which is the whole structure")
     events = problem.event_probabilities()
 
     def row_errors(row: Subsystem) -> RowErrors:
@@ -51,14 +48,14 @@ def _tree_errors(problem: "AllocationProblem") -> Iterator[InputError]:
         yield from row.unused(why, "parent", "structure", "k", "common_cause")
 
     if problem.phases:
-        yield InputError("phases", f"{why}: remove them")
-    needs_more = "needs figures that the events of a fault tree do not have"
+        yield InputError("phases", Message("{why}: remove them", code="unused", why=why))
+    needs_more = Message("needs figures that the events of a fault tree do not have")
     yield from settings(problem.unused(needs_more, "target_availability", "critical_target"))
     if problem.target_mtbf:
         yield from settings(problem.need("an MTBF is linked to the top event by it", "operating_time"))
     for table in ("stages", "tests"):
         if getattr(problem, table):
-            yield from problem.negation_errors(table, "remove this table")
+            yield from problem.negation_errors(table, Message("remove this table"))
     yield from problem.each("subsystems", row_errors)
     stated = {row.name for row in problem.subsystems if row.given(*OWN_PRESENT_FIGURES, "reliability")}
     yield from problem.event_errors("operating_time", stated | {offer.subsystem for offer in problem.options})
@@ -67,26 +64,39 @@ def _tree_errors(problem: "AllocationProblem") -> Iterator[InputError]:
 def group_errors(row: Subsystem, members: int) -> RowErrors:
     yield from row.unused("belongs to the members, and this row is a group", *MEMBER_FIGURES)
     if row.units > 1:
-        yield "count", "is for identical units, and this row is a group: give each copy of the group its own rows"
+        message = Message("is for identical units, and this row is a group: give each copy of the group its own rows")
+        yield "count", message
     if row.k and row.k > members:
-        yield "k", f"is {row.k}, but the group has {members} members: lower it, or add members"
+        yield (
+            "k",
+            Message("is {k}, but the group has {members} members: lower it, or add members", k=row.k, members=members),
+        )
 
 
 def unit_errors(problem: "AllocationProblem", row: Subsystem) -> RowErrors:
     """Of a row that is no group."""
     if row.count is None:
-        why = "describes a group or identical units, but it has no count, and no row has this one as its parent"
+        why = Message(
+            "describes a group or identical units, but it has no count, and no row has this one as its parent"
+        )
         yield from row.unused(why, "structure", "k")
     elif row.k and row.k > row.count:
-        yield "k", f"is {row.k}, but the count is {row.count}: lower the one or raise the other"
+        yield (
+            "k",
+            Message("is {k}, but the count is {count}: lower the one or raise the other", k=row.k, count=row.count),
+        )
     elif row.count > 1 and problem.fault_tree:
-        remedy = "remove it. If the count is only a remark, give its column another name"
-        yield "count", f"contradicts the fault tree, where each unit is an event: {remedy}"
+        remedy = Message("remove it. If the count is only a remark, give its column another name")
+        yield "count", Message("contradicts the fault tree, where each unit is an event: {remedy}", remedy=remedy)
         return
     if row.common_cause and row.units == 1:
-        yield "common_cause", "is shared by identical units, and this row is one unit: give its count, or remove it"
+        message = Message("is shared by identical units, and this row is one unit: give its count, or remove it")
+        yield "common_cause", message
     elif row.common_cause and problem.target_availability:
-        yield "common_cause", "is not modelled for an availability, where each unit is repaired by itself: remove it"
+        message = Message(
+            "is not modelled for an availability, where each unit is repaired by itself: remove it", code="unused"
+        )
+        yield "common_cause", message
 
 
 def phase_errors(problem: "AllocationProblem") -> Iterator[InputError]:
@@ -99,18 +109,24 @@ def phase_errors(problem: "AllocationProblem") -> Iterator[InputError]:
 
     def time_errors(stated: float | None, in_phases: float) -> RowErrors:
         if stated and not math.isclose(stated, in_phases, rel_tol=_SAME_TIME):
-            yield "operating_time", f"is {stated:g} h, but the phases make it {in_phases:g} h: remove it"
+            message = Message(
+                "is {stated:g} h, but the phases make it {in_phases:g} h: remove it",
+                code="unused",
+                stated=stated,
+                in_phases=in_phases,
+            )
+            yield "operating_time", message
 
     def row_errors(row: Subsystem) -> RowErrors:
         members = len(hierarchy.members.get(row.name, ()))
         if row.name in times:
             yield from time_errors(row.operating_time, times[row.name])
         elif not members or row.needed_of(members) < members:
-            yield "name", "is needed in no phase: add it to the needs of one, or remove it"
+            yield "name", Message("is needed in no phase: add it to the needs of one, or remove it")
 
     def lacks(phase: Phase) -> RowErrors:
         if not phase.needs:
-            yield "needs", "is empty: name the rows that must work through this phase"
+            yield "needs", Message("is empty: name the rows that must work through this phase")
 
     yield from settings(time_errors(problem.operating_time, problem.mission_time or 0.0))
     yield from problem.each("subsystems", row_errors)
@@ -123,16 +139,24 @@ def derived_errors(row: Subsystem, item: Subsystem) -> RowErrors:
         return
     yield from item.derived_curve_errors(next(iter(row.given(*OWN_PRESENT_FIGURES)), "name"))
     if (item.analogue_reliability or 0.0) > (item.reliability_max or 1.0):
-        yield row.given("analogue_reliability", "analogue_mtbf")[0], "is above the most that can be reached: lower it"
+        message = Message("is above the most that can be reached: lower it")
+        yield row.given("analogue_reliability", "analogue_mtbf")[0], message
     if row.fixed and row.mtbf_max and (row.reliability or 0.0) > (item.reliability_max or 1.0):
-        yield "reliability", "is above what mtbf_max allows: lower the one or raise the other"
+        yield "reliability", Message("is above what mtbf_max allows: lower the one or raise the other")
     if row.fixed and row.mtbf_max and row.reliability is None:
         yield from row.ordered("mtbf", "mtbf_max")
     if row.control_mtbf and item.control_level in (0, 1):
-        yield "control_mtbf", f"is a reliability of {item.control_level:g}: check it, the time and their units"
+        yield (
+            "control_mtbf",
+            Message("is a reliability of {number:g}: check it, the time and their units", number=item.control_level),
+        )
 
 
 def point_errors(items: Items, point: CostPoint) -> RowErrors:
     if (reliability := items.with_reliability(point).reliability) in (0, 1):
         field = point.given("mtbf", "failure_rate")[0]
-        yield field, f"is a reliability of {reliability:g}, to which no curve can be fitted: check it and its unit"
+        message = Message(
+            "is a reliability of {reliability:g}, to which no curve can be fitted: check it and its unit",
+            reliability=reliability,
+        )
+        yield field, message

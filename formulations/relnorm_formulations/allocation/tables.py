@@ -2,6 +2,8 @@
 
 from typing import Annotated, ClassVar, Literal
 
+from relnorm_formulations.errors import missing
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.curve_fields import CurveFields
 from relnorm_formulations.schema.fields import (
     Count,
@@ -47,7 +49,7 @@ class RateFields(Record):
             return
         yield from self.clash("failure_rate", "mtbf")
         if not self.given("failure_rate", "mtbf"):
-            yield "reliability", "is missing: give reliability, mtbf or failure_rate"
+            yield "reliability", missing("give reliability, mtbf or failure_rate")
 
 
 class PresentRate(RateFields, NamedRow):
@@ -134,7 +136,7 @@ class Subsystem(CurveFields, PresentRate):
         if self.structure == "k_out_of_n":
             yield from self.need("give the members that must work", "k")
         elif self.structure in ("series", "parallel"):
-            yield from self.unused(f'contradicts the structure "{self.structure}"', "k")
+            yield from self.unused(Message('contradicts the structure "{structure}"', structure=self.structure), "k")
 
 
 class Phase(NamedRow):
@@ -172,7 +174,8 @@ class Analogue(PresentRate):
     def input_errors(self) -> RowErrors:
         yield from super().input_errors()
         if not self.rate:
-            yield "failure_rate", "is missing or 0: the regression needs each analogue's rate or MTBF"
+            message = Message("is missing or 0: the regression needs each analogue's rate or MTBF", code="missing")
+            yield "failure_rate", message
 
 
 class Stage(NamedRow):
@@ -197,7 +200,7 @@ class Evidence(Row):
     def input_errors(self) -> RowErrors:
         yield from self.clash("trials", "hours")
         if not self.given("trials", "hours"):
-            yield "trials", "is missing: give the trials or the hours of the test"
+            yield "trials", missing("give the trials or the hours of the test")
         yield from self.ordered("failures", "trials")
         yield from self.ordered("critical_failures", "failures")
         if self.given("repairs", "repair_hours"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, batches
 from relnorm_formulations.clock import OutOfTime, time_is_up, watching
-from relnorm_formulations.errors import CaseError, InputError, check_size
+from relnorm_formulations.errors import CaseError, InputError, check_size, refuse
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
 from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.plans import (
@@ -30,6 +30,7 @@ from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, useful_ages
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.steps import borne_periods
 from relnorm_formulations.inspection.upkeep import Figures
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.problem import Problem
@@ -59,17 +60,20 @@ def checked_grids(
     """Each row's grid, once the search is known to be within the limits."""
     most = np.where(checked, [most_checks(row, case) for row in problem.rows], 0)
     plans = np.array([len(own) for own in periods], dtype=float) * (most + 1)
-    remedy = "raise period_step, or lower checks_max"
+    remedy = Message("raise period_step, or lower checks_max")
     check_size(plans.max(), remedy, PLANS_MAX)
     check_size((plans * repeats).sum(), remedy, 100 * PLANS_MAX)
     _check_steps((plans * repeats * (most / 2 + 1)).sum(), remedy)
     return [Grid(own, np.arange(count + 1)) for own, count in zip(periods, most.tolist(), strict=True)]
 
 
-def _check_steps(steps: float, remedy: str) -> None:
+def _check_steps(steps: float, remedy: Message) -> None:
     if steps > STEPS_MAX:
-        raise CaseError(
-            f"the search would walk more than {STEPS_MAX:,} stand-by intervals, which is the limit: {remedy}"
+        raise refuse(
+            "",
+            "the search would walk more than {most:,} stand-by intervals, which is the limit: {remedy}",
+            most=STEPS_MAX,
+            remedy=remedy,
         )
 
 
@@ -94,7 +98,9 @@ def workable_plans(problem: Problem, index: int, grid: Grid) -> tuple[Floats, In
     period, checks = grid.periods[::-1].repeat(len(grid.checks)), np.tile(grid.checks, len(grid.periods))
     fits = standby_interval(period, checks, row.inspection_time + row.restoration_time, row.check_time) > 0
     if not fits.any():
-        message = "leaves no period that is allowed and longer than the inspection and restoration: widen the range"
+        message = Message(
+            "leaves no period that is allowed and longer than the inspection and restoration: widen the range"
+        )
         raise CaseError([InputError("period_max", message, problem.main, index, row.name)])
     return period[fits], checks[fits]
 
@@ -221,7 +227,7 @@ def unit_plans(planner: Planner, names: Sequence[str]) -> Iterator[Options]:
     scenarios[list(planner.evidence)] = 1  # a case cannot ask for fewer of these, so they count towards no limit
     scenarios[[row for row in searched if row not in twins]] = 0  # a later twin takes the figures of the first
     grids = checked_grids(problem, problem, periods, planner.is_inspected & ~is_round, scenarios)
-    remedy = "list the periods to try, lower checks_max, or give a few check_intervals"
+    remedy = Message("list the periods to try, lower checks_max, or give a few check_intervals")
     _check_steps(_followed_steps(planner, grids, scenarios), remedy)
     has_spacing = is_round.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
     for plans, figures in _judged_batches(planner, grids, intervals, list(twins)):

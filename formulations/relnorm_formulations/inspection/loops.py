@@ -18,6 +18,7 @@ from relnorm_formulations.errors import check_size
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import FLOORS, pfd_limit
 from relnorm_formulations.limits import keeps, room
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Options, undominated
 from relnorm_formulations.models.ties import FREE, TIE, VARIANT, possible_rows
 from relnorm_formulations.reliability.probability import risk_of
@@ -144,7 +145,7 @@ def _combinations(plans: Options, rows: list[Ints], limit: float, weighed: Seque
     safest = np.array([own[np.argmin(down[own])] for own in rows])
     taken = np.zeros((1, 0), dtype=np.int64)
     for number, own in enumerate(rows, 1):
-        check_size(len(taken) * len(own), "allow the rows of a loop fewer periods", _COMBINATIONS_MAX)
+        check_size(len(taken) * len(own), Message("allow the rows of a loop fewer periods"), _COMBINATIONS_MAX)
         taken = np.column_stack([np.repeat(taken, len(own), axis=0), np.tile(own, len(taken))])
         taken = taken[down[taken].sum(axis=1) <= room(limit, down[safest[number:]].sum())]
         if len(taken):

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.candidates import unit_plans
 from relnorm_formulations.inspection.loops import limited_loops
 from relnorm_formulations.inspection.outages import NO_OUTAGE, at_each_base, is_multiple, outage_of_rows
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options, usable_tables
 from relnorm_formulations.models.ties import FREE, TIE, VARIANT
 from relnorm_formulations.reliability.probability import risk_of
@@ -88,7 +89,9 @@ class _Sifter:
             bases = at_each_base(problem, index, Options.joined(of_outage.pop(0)), self.planner.is_hurried)
             tables, has_no_base = usable_tables(list(map(self._sifted, bases)))
             if not tables:
-                message = "has no base period that divides an allowed period of each of its units: widen their ranges"
+                message = Message(
+                    "has no base period that divides an allowed period of each of its units: widen their ranges"
+                )
                 raise CaseError([InputError("period", message, "outages", index, outage_row.name)])
             parts += tables
             is_blocked |= has_no_base
@@ -120,8 +123,8 @@ def _by_period(planner: Planner, batches_of_plans: Iterable[Options], weighed: l
             has_any = True
             yield table
     if not has_any:
-        message = "no period is allowed for every unit: widen their ranges or lists"
-        raise CaseError([InputError("common_period", message)])
+        message = Message("no period is allowed for every unit: widen their ranges or lists")
+        raise refuse("common_period", message)
 
 
 def _up_to_the_safest(plans: Options, weighed: list[str]) -> Options:

@@ -11,6 +11,7 @@ from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, Mask, Numbe
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.inspection.plans import a_few_periods, searched_periods
 from relnorm_formulations.inspection.problem import InspectionProblem
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.models.ties import TIE, VARIANT
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
@@ -54,7 +55,7 @@ def base_period(problem: InspectionProblem, index: int, periods: Floats) -> floa
     outage = problem.outages[index]
     if outage.period:
         if not is_multiple(periods, outage.period).all():
-            message = "does not divide the period of every unit in this outage: make theirs multiples of it"
+            message = Message("does not divide the period of every unit in this outage: make theirs multiples of it")
             raise CaseError([InputError("period", message, "outages", index, outage.name)])
         return outage.period
     # A period that is no whole number of seconds is a multiple only of another period.

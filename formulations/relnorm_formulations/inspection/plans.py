@@ -8,6 +8,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers
 from relnorm_formulations.errors import check_size
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, described
 from relnorm_formulations.schema.problem import Default, Problem
@@ -70,7 +71,8 @@ class Upkeep(Record):
         yield from self.need("evaluate judges the plan in the rows", "period")
         overhaul = self.inspection_time + self.restoration_time
         if self.period and standby_interval(self.period, self.checks or 0, overhaul, self.check_time) <= 0:
-            yield "period", "is used up by the inspection, restoration and checks: lengthen it, or plan fewer checks"
+            message = Message("is used up by the inspection, restoration and checks: lengthen it, or plan fewer checks")
+            yield "period", message
 
 
 def setting(unit: PlanRange, case: PlanRange, field: str) -> Any:
@@ -100,7 +102,7 @@ def searched_periods(unit: PlanRange, case: PlanRange) -> Floats:
     if (listed := listed_periods(unit, case)) is not None:
         return listed
     low, high, step = searched_range(unit, case)
-    check_size((high - low) / step, "raise period_step", PLANS_MAX)
+    check_size((high - low) / step, Message("raise period_step"), PLANS_MAX)
     return _stepped_periods(low, high, step)
 
 

@@ -18,7 +18,7 @@ from relnorm_formulations.inspection.tables import (
     Unit,
 )
 from relnorm_formulations.inspection.working_time import WorkingTime
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import Flag, Name, Quantity, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
@@ -27,7 +27,7 @@ from relnorm_formulations.schema.rates import UNCERTAINTY, Uncertainty
 from relnorm_formulations.schema.rows import RowErrors, settings
 from relnorm_formulations.schema.units import YEAR
 
-_ONLY_EXACT = 'is beyond the published model: remove it, or use model = "exact"'
+_ONLY_EXACT = Message('is beyond the published model: remove it, or use model = "exact"')
 
 
 class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
@@ -96,11 +96,14 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         if self.is_levelled or self.calendar_span is not None:
             yield from settings(self.need("the calendar needs a first day, such as 2027-03-01", "start_date"))
         if self.budget is not None and self.units and not self.priced:
-            yield InputError(
-                "budget", "has nothing to limit, as no unit has a cost: add the costs, or remove the budget"
-            )
+            message = Message("has nothing to limit, as no unit has a cost: add the costs, or remove the budget")
+            yield InputError("budget", message)
         types, parents = {life.label for life in self.lives}, {unit.parent for unit in self.units}
         yield from self.each("units", lambda unit: _law_errors(unit, types, parents))
+
+    def unknown_names(self) -> Iterator[InputError]:
+        if self.outages:
+            yield from self.references("units", "outage", [outage.name for outage in self.outages])
 
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
@@ -113,7 +116,8 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         yield from self._prior_errors()
         for name, lives in grouped(self.lives, "type").items():
             if all(life.age == life.entry_age for life in lives):
-                yield InputError("age", f'adds up to no time for the type "{name}": check the ages', "lives")
+                message = Message('adds up to no time for the type "{name}": check the ages', name=name)
+                yield InputError("age", message, "lives")
 
     def _prior_errors(self) -> Iterator[InputError]:
         """The rows of a type share one law. So each states of it either nothing, or the same as the others."""
@@ -124,20 +128,23 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
                 return
             first = first_of_type.setdefault(unit.life_type, unit)
             if fields := [field for field in PRIOR if getattr(unit, field) != getattr(first, field)]:
-                yield fields[0], f'differs from "{first.name}" of the same type: make them agree, or give two types'
+                message = Message(
+                    'differs from "{name}" of the same type: make them agree, or give two types', name=first.name
+                )
+                yield fields[0], message
 
         return self.each("units", unit_errors)
 
     def _outage_errors(self) -> Iterator[InputError]:
-        yield from self.references("units", "outage", [outage.name for outage in self.outages])
+        yield from self.unknown_names()
         named, names = {unit.outage for unit in self.units}, set(self.names)
         outage_of_loop: dict[str, str] = {}
 
         def outage_errors(outage: Outage) -> RowErrors:
             if outage.name not in named:
-                yield "name", "is the outage of no unit: name it under a unit's outage, or remove it"
+                yield "name", Message("is the outage of no unit: name it under a unit's outage, or remove it")
             if outage.name in names:
-                yield "name", "is also the name of a unit: rename one of them"
+                yield "name", Message("is also the name of a unit: rename one of them")
 
         def unit_errors(unit: Unit) -> RowErrors:
             if unit.outage is None:
@@ -147,14 +154,22 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
             if unit.is_staggered:
                 yield from unit.unused("cannot hold for units that are inspected in one outage", "stagger")
             if unit.parent and outage_of_loop.setdefault(unit.parent, unit.outage) != unit.outage:
-                yield "outage", f'is the second outage of the loop "{unit.parent}": keep its rows to one outage'
+                message = Message(
+                    'is the second outage of the loop "{parent}": keep its rows to one outage', parent=unit.parent
+                )
+                yield "outage", message
 
         yield from self.each("outages", outage_errors)
         yield from self.each("units", unit_errors)
 
     def _date_errors(self, unit: Unit) -> RowErrors:
         if self.start_date and unit.last_inspected and (last := max(unit.last_inspected)) > self.start_date:
-            yield "last_inspected", f"{last} is after the start_date, {self.start_date}: correct one of them"
+            message = Message(
+                "{value} is after the start_date, {start_date}: correct one of them",
+                value=last,
+                start_date=self.start_date,
+            )
+            yield "last_inspected", message
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
@@ -193,9 +208,8 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         yield from self.each("units", lambda unit: _plan_errors(unit) if unit.name in planned else ())
         periods = {unit.period for unit in self.units if unit.name in planned and unit.period}
         if self.common_period is True and len(periods) > 1:
-            yield InputError(
-                "common_period", "is set, but the units' periods differ: give them one period, or remove it"
-            )
+            message = Message("is set, but the units' periods differ: give them one period, or remove it")
+            yield InputError("common_period", message)
 
 
 def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErrors:
@@ -206,12 +220,20 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
             yield from unit.unused("is not needed, as the fit to the lives has an error of its own", "error_factor")
     elif unit.name in parents:
         if not unit.has_no_equipment:
-            remedy = f"give it only {', '.join(FLOORS)}; redundant units are one row, with count and k"
-            yield "name", f"is the parent of a loop, and has no rate of its own: {remedy}"
+            remedy = Message(
+                "give it only {names}; redundant units are one row, with count and k", names=", ".join(FLOORS)
+            )
+            yield "name", Message("is the parent of a loop, and has no rate of its own: {remedy}", remedy=remedy)
     elif unit.type is not None and types:
-        yield "type", f'"{unit.type}" has no recorded lives: {suggestion(unit.type, types)} (or give the unit a rate)'
+        message = Message(
+            '"{value}" has no recorded lives: {remedy} (or give the unit a rate)',
+            code="no_record",
+            value=unit.type,
+            remedy=suggestion(unit.type, types),
+        )
+        yield "type", message
     elif fields := unit.given(*SHAPE_RANGE, *HANDBOOK):
-        yield fields[0], "has no recorded lives to be weighed with: add them, or state the law in the row"
+        yield fields[0], Message("has no recorded lives to be weighed with: add them, or state the law in the row")
     elif unit.weibull_shape and unit.regime != "proof_test":
         yield from unit.need("a Weibull life has both a shape and a scale", *WEIBULL)
     elif unit.regime == "age_replacement":
@@ -234,8 +256,19 @@ def _plan_errors(unit: Unit) -> RowErrors:
     checks = int(checks_every(unit.check_interval, unit.period))
     closing_time = unit.check_time + unit.inspection_time + unit.restoration_time
     if checks > CHECKS_MAX:
-        yield "check_interval", f"gives {checks:,} checks, past the limit of {CHECKS_MAX:,}: lengthen it"
+        message = Message(
+            "gives {checks:,} checks, past the limit of {most:,}: lengthen it",
+            code="too_large",
+            checks=checks,
+            most=CHECKS_MAX,
+        )
+        yield "check_interval", message
     elif unit.checks not in (None, checks):
-        yield "checks", f"is {unit.checks}, but the period and check_interval give {checks}: correct it, or clear it"
+        message = Message(
+            "is {checks}, but the period and check_interval give {number}: correct it, or clear it",
+            checks=unit.checks,
+            number=checks,
+        )
+        yield "checks", message
     elif unit.check_interval <= unit.check_time or checks * unit.check_interval + closing_time >= unit.period:
-        yield "check_interval", "leaves no time to stand by between the jobs: lengthen it"
+        yield "check_interval", Message("leaves no time to stand by between the jobs: lengthen it")

@@ -6,7 +6,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, model_validator
 
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.inspection.plans import PlanRange, RoundIntervals, Upkeep
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
 from relnorm_formulations.reliability.proof_tests import voting_of
 from relnorm_formulations.schema.dates import Date
@@ -83,7 +85,7 @@ def has_failed(value: object) -> bool:
     if (answer := as_yes_or_no(word)) is not None:
         return answer
     if word not in f"{_HAS_FAILED} {_HAS_NOT_FAILED}".split():
-        raise ValueError(f'"{value}" does not say whether it failed: write 1 or "failed", and 0 or "ok"')
+        raise bad_value('"{value}" does not say whether it failed: write 1 or "failed", and 0 or "ok"', value=value)
     return word in _HAS_FAILED.split()
 
 
@@ -183,7 +185,7 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
         if self.has_no_equipment:
             return
         yield from self.range_errors()
-        why = f'is not used by the policy "{self.regime}"'
+        why = Message('is not used by the policy "{regime}"', regime=self.regime)
         yield from self.unused(why, *_FOREIGN[self.regime])
         if self.checks and self.regime != "inspection":
             yield from self.unused(why, "checks")
@@ -207,9 +209,10 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
         for field in SHAPE_RANGE:
             yield from self.clash("weibull_shape", field)
         if self.handbook_rate == 0:
-            yield "handbook_rate", "is 0, which no record could outweigh: give the handbook's rate, or remove it"
+            message = Message("is 0, which no record could outweigh: give the handbook's rate, or remove it")
+            yield "handbook_rate", message
         if self.given(*HANDBOOK) and self.error_factor == 1:
-            yield "error_factor", "is 1, which no record could outweigh: raise it, or state the law in the row"
+            yield "error_factor", Message("is 1, which no record could outweigh: raise it, or state the law in the row")
 
     def _proof_test_errors(self) -> RowErrors:
         yield from self.need('give one such as "1oo1" or "2oo3"', "architecture")
@@ -221,17 +224,30 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
     def _group_errors(self) -> RowErrors:
         yield from self.ordered("k", "count")
         if self.is_redundant and self.regime == "proof_test":
-            yield "k", 'is not used by a safety function: state its voting as an architecture, such as "2oo3"'
+            yield "k", Message('is not used by a safety function: state its voting as an architecture, such as "2oo3"')
         elif self.is_redundant and self.regime == "age_replacement":
-            yield "k", "is only for units under inspection: remove it, and all the parts then count as needed"
+            yield "k", Message("is only for units under inspection: remove it, and all the parts then count as needed")
         elif self.is_redundant and self.count > REDUNDANT_UNITS_MAX:
-            yield "count", f"is past the limit of {REDUNDANT_UNITS_MAX} for a redundant group: split the group"
+            message = Message(
+                "is past the limit of {most} for a redundant group: split the group",
+                code="too_large",
+                most=REDUNDANT_UNITS_MAX,
+            )
+            yield "count", message
         if self.regime == "inspection" and self.count == 1:
             yield from self.unused("needs several identical units, given by count and k", "common_cause")
         if self.count >= 1 and len(self.last_inspected) not in (0, 1, self.count):
-            yield "last_inspected", f"has {len(self.last_inspected)} dates: give one, or one for each of the units"
+            yield (
+                "last_inspected",
+                Message("has {count} dates: give one, or one for each of the units", count=len(self.last_inspected)),
+            )
         if self.count >= 1 and len(self.tags) not in (0, self.count):
-            yield "tags", f"has {len(self.tags)} names, and the count is {self.count}: give one for each unit"
+            message = Message(
+                "has {count} names, and the count is {number}: give one for each unit",
+                count=len(self.tags),
+                number=self.count,
+            )
+            yield "tags", message
 
 
 def pfd_limit(sil: int | None) -> float:
@@ -276,6 +292,6 @@ class Life(Row):
         yield from self.ordered("entry_age", "sound_age")
         yield from self.ordered("sound_age", "age")
         if self.failed is True and self.age == 0:
-            yield "age", "is 0 for a failure: give the age, or leave out an item that was dead on arrival"
+            yield "age", Message("is 0 for a failure: give the age, or leave out an item that was dead on arrival")
         if self.failed is False:
             yield from self.unused("is only for a failure", "sound_age")

@@ -7,7 +7,8 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator
 
-from relnorm_formulations.errors import suggestion
+from relnorm_formulations.errors import bad_value, suggestion
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.dates import as_date
 from relnorm_formulations.schema.fields import Quantity, Several, described
 from relnorm_formulations.schema.rows import Record
@@ -37,7 +38,7 @@ def _weekday(text: str) -> int:
     for number, spellings in enumerate(_SPELLINGS):
         if word == str(number + 1) or any(len(word) > 1 and own.startswith(word) for own in spellings.split()):
             return number
-    raise ValueError(f'"{text}" is not a day of the week: write them like "Mon-Fri" or ["Mon", "Thu"]')
+    raise bad_value('"{value}" is not a day of the week: write them like "Mon-Fri" or ["Mon", "Thu"]', value=text)
 
 
 def _weekdays(value: object) -> list[str]:
@@ -69,19 +70,21 @@ def _shift(value: object) -> str:
         start = max(min(_USUAL_START, _MINUTES_A_DAY - minutes[0]), 0)
         minutes = [start, start + minutes[0]]
     if len(minutes) != 2 or not 0 <= minutes[0] < minutes[1] <= _MINUTES_A_DAY:
-        raise ValueError(f'"{value}" is not one shift within a day: write it like "{USUAL_HOURS}"')
+        raise bad_value(
+            '"{value}" is not one shift within a day: write it like "{example}"', value=value, example=USUAL_HOURS
+        )
     return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in minutes)
 
 
 def _holiday(value: object) -> datetime.date | str:
     if isinstance(value, str) and _names_a_weekday(value.strip()):
-        raise ValueError(f'"{value}" is a day of the week: leave it out of working_days instead')
+        raise bad_value('"{value}" is a day of the week: leave it out of working_days instead', value=value)
     if isinstance(value, str) and (code := _COUNTRY.fullmatch(value.strip())):
         return _known_code(code[1], code[2])
     try:
         return as_date(value)
     except ValueError as error:
-        raise ValueError(f'{error}, or give the code of a country, such as "UA"') from None
+        raise bad_value('{error}, or give the code of a country, such as "UA"', error=error) from None
 
 
 def _names_a_weekday(text: str) -> bool:
@@ -95,17 +98,26 @@ def _known_code(country: str, region: str | None) -> str:
     import holidays
 
     if country.casefold() == "uk" and country != "UK" and not region:
-        raise ValueError(f'"{country}" may be Ukraine or the United Kingdom: write "UA", or a code such as "GB-ENG"')
+        raise bad_value(
+            '"{value}" may be Ukraine or the United Kingdom: write "UA", or a code such as "GB-ENG"', value=country
+        )
     if (code := country.upper()) not in holidays.list_supported_countries():
-        remedy = 'give its ISO 3166 code, such as "UA", "DE" or "GB-SCT", or list the dates'
-        raise ValueError(f'"{country}" is not a country or region whose holidays are known: {remedy}')
+        remedy = Message('give its ISO 3166 code, such as "UA", "DE" or "GB-SCT", or list the dates')
+        raise bad_value(
+            '"{value}" is not a country or region whose holidays are known: {remedy}', value=country, remedy=remedy
+        )
     if region is None:
         return code
     known = holidays.country_holidays(code)
     regions = {own.casefold(): own for own in (*known.subdivisions, *known.subdivisions_aliases)}
     if region.casefold() not in regions:
-        remedy = suggestion(region, regions.values()) if regions else f'did you mean "{code}"?'
-        raise ValueError(f'"{country}-{region}" is not a country or region whose holidays are known: {remedy}')
+        remedy = suggestion(region, regions.values()) if regions else Message('did you mean "{name}"?', name=code)
+        raise bad_value(
+            '"{value}-{region}" is not a country or region whose holidays are known: {remedy}',
+            value=country,
+            region=region,
+            remedy=remedy,
+        )
     return f"{code}-{regions[region.casefold()]}"
 
 

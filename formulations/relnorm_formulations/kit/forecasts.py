@@ -7,7 +7,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.tables import FORECAST_FACTOR_MAX, FORECAST_FIELDS, VARIANCE_TO_MEAN_MAX, Part
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.forecast import Handbook
 from relnorm_formulations.reliability.forecast_tuning import tuned_forecast
 from relnorm_formulations.reliability.history import History

@@ -4,6 +4,7 @@ import graphlib
 from collections.abc import Iterator, Sequence
 
 from relnorm_formulations.errors import InputError
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.fields import Name, Names, Time, described
 from relnorm_formulations.schema.rows import NamedRow, RowErrors
 
@@ -49,6 +50,5 @@ def cycle_errors(operations: Sequence[Operation]) -> Iterator[InputError]:
     except graphlib.CycleError as error:
         loop = error.args[1]
         row = [operation.name for operation in operations].index(loop[0])
-        yield InputError(
-            "predecessors", f"form a cycle ({' → '.join(loop)}): remove one link", "operations", row, loop[0]
-        )
+        message = Message("form a cycle ({names}): remove one link", names=" → ".join(loop))
+        yield InputError("predecessors", message, "operations", row, loop[0])

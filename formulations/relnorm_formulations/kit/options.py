@@ -13,6 +13,7 @@ from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps, room
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options, is_risk
 from relnorm_formulations.reliability.probability import RISK_CAP, complement, risk_of, shares
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
@@ -94,7 +95,7 @@ def kit_options(
         high = _extended_ends(catalogue, high, last)
 
     sizes = high - low + 1
-    check_size(sizes.sum(), "check the units of the rates, or buy in packs")
+    check_size(sizes.sum(), Message("check the units of the rates, or buy in packs"))
     item, step = ragged(sizes)
     step += low[item]
     if not has_only_a_target:

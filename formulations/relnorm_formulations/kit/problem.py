@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from relnorm_formulations.errors import InputError
+from relnorm_formulations.errors import InputError, missing
 from relnorm_formulations.kit.operations import Operation, cycle_errors
 from relnorm_formulations.kit.tables import STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Message, Note, Remedy
 from relnorm_formulations.schema.fields import Flag, Positive, PositiveCount, PositiveTime, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
@@ -180,20 +180,23 @@ class KitProblem(GoalProblem):
         if self.parts and self.measured == "sufficiency" and any(part.has_failure_rate for part in self.parts):
             yield from settings(self.need('give the time that the kit must cover, such as "1 year"', "horizon"))
 
+    def unknown_names(self) -> Iterator[InputError]:
+        for table in ("price_breaks", "site_stock"):
+            if getattr(self, table):
+                yield from self.references(table, "part", self.names)
+        yield from self.references("site_stock", "site", [site.name for site in self.sites])
+
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
         yield from settings(self._setting_errors())
         family, measured = self.family, self.measured
         foreign = [field for other, fields in _FAMILY_FIELDS.items() if other != family for field in fields]
         if self.has_column(*foreign):
-            why = f'is not used by the measure "{measured}"'
+            why = Message('is not used by the measure "{measured}"', measured=measured)
             yield from self.each("parts", lambda part: part.unused(why, *foreign))
         yield from self.each("parts", functools.partial(self._part_errors, family, self.fleet))
         yield from self._class_errors()
-        for table in ("price_breaks", "site_stock"):
-            if getattr(self, table):
-                yield from self.references(table, "part", self.names)
-        yield from self.references("site_stock", "site", [site.name for site in self.sites])
+        yield from self.unknown_names()
         unknown = list(self.references("operations", "predecessors", [op.name for op in self.operations]))
         yield from unknown or cycle_errors(self.operations)
 
@@ -201,15 +204,16 @@ class KitProblem(GoalProblem):
         if not self.classes:
             return
         if len(self.class_targets) > CLASSES_MAX:
-            yield InputError("classes", f"has more than {CLASSES_MAX} targets, which is the limit: merge some")
+            message = Message("has more than {most} targets, which is the limit: merge some", most=CLASSES_MAX)
+            yield InputError("classes", message)
         unknown = list(self.references("parts", "class", [each.name for each in self.classes]))
         used = {part.class_name for part in self.parts}
-        empty = [("name", 'is the class of no part: give some parts this "class", or remove the row')]
+        empty = [("name", Message('is the class of no part: give some parts this "class", or remove the row'))]
         yield from unknown or self.each("classes", lambda each: [] if each.name in used else empty)
 
     def _setting_errors(self) -> RowErrors:
         measured = self.measured
-        why = f'is not used by the measure "{measured}"'
+        why = Message('is not used by the measure "{measured}"', measured=measured)
         own_goals = [_GOAL_OF[measured]] if measured in _GOAL_OF else ["target", "failure_max"]
         yield from self.unused(why, *(set(self.goals) - {"budget", *own_goals}))
         if self.family != Family.ONE_OFF:
@@ -217,33 +221,56 @@ class KitProblem(GoalProblem):
             if self.operations:
                 yield from self.unused(why, "operations")
         if self.sites and measured not in ("fleet_availability", "backorders"):
-            yield "sites", f'{why}: use the measure "fleet_availability" or "backorders"'
+            yield "sites", Message('{why}: use the measure "fleet_availability" or "backorders"', why=why)
         if self.sites and self.given("systems") and self.systems != self.fleet:
-            yield "systems", f"differs from the {self.fleet} at the sites: remove it"
+            message = Message("differs from the {fleet} at the sites: remove it", code="unused", fleet=self.fleet)
+            yield "systems", message
         if self.uncertainty == "average" and (self.sites or measured in ("delay", "fill_rate")):
-            yield "uncertainty", 'cannot be averaged with sites, a mean delay or a fill rate: use "nominal"'
+            yield "uncertainty", Message('cannot be averaged with sites, a mean delay or a fill rate: use "nominal"')
 
     def _part_errors(self, family: Family, fleet: int, part: Part) -> RowErrors:
         exposed = fleet * part.installed
         times = (self.horizon, part.replenish_period, part.delivery_time, part.resupply_time, part.local_repair_time)
         if (mean := part.demand_of(fleet) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
             field = part.given("forecast_rate", *DEMAND_FIELDS, "observed_demand")[0]
-            yield field, f"gives a mean demand of {mean:,.0f}, past the limit of {DEMAND_MAX:,}: check its unit"
+            message = Message(
+                "gives a mean demand of {mean:,.0f}, past the limit of {most:,}: check its unit",
+                code="too_large",
+                mean=mean,
+                most=DEMAND_MAX,
+            )
+            yield field, message
         if family == Family.ONE_OFF:
             if len(part.damage_probability) not in (0, 1, part.installed, exposed):
                 found = len(part.damage_probability)
-                yield "damage_probability", f"has {found} values: give 1, or one for each of {part.installed} installed"
+                message = Message(
+                    "has {found} values: give 1, or one for each of {installed} installed",
+                    found=found,
+                    installed=part.installed,
+                )
+                yield "damage_probability", message
             if part.given(*_DAMAGE) and max(exposed + part.stock + part.donors, mean) > EXPOSED_MAX:
-                yield "installed", f"exposes over {EXPOSED_MAX:,} items to damage, which is the limit: split the part"
+                message = Message(
+                    "exposes over {most:,} items to damage, which is the limit: split the part", most=EXPOSED_MAX
+                )
+                yield "installed", message
             if self.keeps_to_own_items(part) and fleet * part.redundant_items > OWN_ITEMS_MAX:
-                yield "needed", f"leaves over {OWN_ITEMS_MAX:,} redundant items, which is the limit: size fewer systems"
+                message = Message(
+                    "leaves over {most:,} redundant items, which is the limit: size fewer systems", most=OWN_ITEMS_MAX
+                )
+                yield "needed", message
             if part.redundant_items and part.can_be_damaged and self.cannibalise is False and fleet > 1:
-                yield "needed", "counts under damage only if items can be moved: remove it, or set cannibalise = true"
+                yield (
+                    "needed",
+                    Message("counts under damage only if items can be moved: remove it, or set cannibalise = true"),
+                )
         elif family == Family.REPLENISHED:
             if not part.strategies:
-                yield "strategy", "is missing: give replenish_period or delivery_time"
+                yield "strategy", missing("give replenish_period or delivery_time")
             for strategy in part.strategies:
-                yield from part.need(f'the strategy "{strategy}" needs it', *STRATEGY_NEEDS[strategy])
+                yield from part.need(
+                    Message('the strategy "{strategy}" needs it', strategy=strategy), *STRATEGY_NEEDS[strategy]
+                )
             if self.uncertainty == "average" and (len(part.strategies) > 1 or part.strategies == ["reorder"]):
                 fixed = ("strategy", "reorder_level") if part.strategies == ["reorder"] else ("strategy",)
                 yield from part.need("an average over uncertain rates needs it fixed", *fixed)
@@ -252,9 +279,12 @@ class KitProblem(GoalProblem):
             if not self.sites:
                 yield from part.unused("needs a table of sites", *_SITES)
             if not part.installed:
-                yield "installed", "is 0: give the number in one system"
+                yield "installed", Message("is 0: give the number in one system")
         if part.variance_to_mean > 1 and (family == Family.REPLENISHED or self.sites):
-            yield "variance_to_mean", "is above 1, but the formulas for replenishment and sites are Poisson: remove it"
+            message = Message(
+                "is above 1, but the formulas for replenishment and sites are Poisson: remove it", code="unused"
+            )
+            yield "variance_to_mean", message
 
     def solve_errors(self) -> Iterator[InputError]:
         if not self.has_minimums:
@@ -274,10 +304,12 @@ class KitProblem(GoalProblem):
             kept = (part.central or 0) + placed.get(part.name, 0)
             is_all_placed = bool(self.site_stock) and part.central is not None
             if part.quantity is not None and (kept > total or (is_all_placed and kept < total)):
-                yield (
-                    "quantity",
-                    f"makes {total} with the stock, but central and site_stock place {kept}: make them agree",
+                message = Message(
+                    "makes {total} with the stock, but central and site_stock place {kept}: make them agree",
+                    total=total,
+                    kept=kept,
                 )
+                yield "quantity", message
 
         return self.each("parts", design)
 
@@ -303,7 +335,7 @@ class KitProblem(GoalProblem):
         if names := [part.name for part in reduced if not self.keeps_to_own_items(part)]:
             yield Note("least_structure", names=names)
         if names := [part.name for part in reduced if self.keeps_to_own_items(part)]:
-            yield Note("own_items", names=names)
+            yield Note("own_items", names=names, remedy=Remedy("cannibalise", (True,)))
         if self.family == Family.REPLENISHED and (
             names := [part.name for part in self.parts if part.strategies == ["reorder"]]
         ):

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import create_model
 
+from relnorm_formulations.errors import missing
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES
 from relnorm_formulations.schema.fields import (
     Amount,
@@ -199,7 +201,7 @@ class Part(_Classed):
     def _pin_errors(self) -> RowErrors:
         yield from self.need("a pinned row states its design", "quantity")
         if self.quantity and (self.quantity % self.pack > 0 or self.quantity < self.order_min):
-            yield "quantity", "is pinned, but cannot be ordered: keep to its pack and its order_min"
+            yield "quantity", Message("is pinned, but cannot be ordered: keep to its pack and its order_min")
         yield from self.ordered("quantity", "quantity_max")
 
     def input_errors(self) -> RowErrors:
@@ -218,8 +220,10 @@ class Part(_Classed):
         if self.needed is not None:
             yield from self.ordered("needed", "installed")
         if not self.given(*DEMAND_FIELDS, "observed_demand", "forecast_rate", "damage_probability"):
-            remedy = "give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)"
-            yield "failure_rate", f"is missing: {remedy}"
+            remedy = Message(
+                "give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)"
+            )
+            yield "failure_rate", missing(remedy)
         elif not self.has_failure_rate:
             yield from self.unused("describes failures, and this part has no rate", "variance_to_mean", "error_factor")
         if self.quantity_max is not None:
@@ -227,9 +231,11 @@ class Part(_Classed):
         if self.emergency_time and self.replenish_period:
             yield from self.ordered("emergency_time", "replenish_period")
         if self.reorder_level is not None and self.strategy in ("periodic", "emergency", "continuous"):
-            yield from self.unused(f'is not used by the strategy "{self.strategy}"', "reorder_level")
+            yield from self.unused(
+                Message('is not used by the strategy "{strategy}"', strategy=self.strategy), "reorder_level"
+            )
         if self.local_repair_share > 0 and not self.given("local_repair_time"):
-            yield "local_repair_time", "is missing: give the time of the repairs done at a site"
+            yield "local_repair_time", missing("give the time of the repairs done at a site")
 
 
 class PriceBreak(Row):

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator
 
-from relnorm_formulations.errors import InputError, suggestion
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import InputError, missing, suggestion
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.fields import (
     Amount,
     Count,
@@ -99,7 +99,8 @@ class Layout(Row):
 
     def input_errors(self) -> RowErrors:
         if self.lamps is None and isinstance(self.name, str) and (self.subsystem or not published_lamps(self.name)):
-            yield "lamps", f"is missing: give it, or name a whole published layout ({', '.join(PUBLISHED_LAYOUTS)})"
+            message = missing("give it, or name a whole published layout ({names})", names=", ".join(PUBLISHED_LAYOUTS))
+            yield "lamps", message
 
 
 class Circuit(NamedRow):
@@ -119,9 +120,9 @@ class Circuit(NamedRow):
     def input_errors(self) -> RowErrors:
         for field in ("transformers", "transformer_power"):
             if not self.given(field):
-                yield field, "is missing: give the transformers' number and VA"
+                yield field, missing("give the transformers' number and VA")
         if self.transformers and self.transformer_power and len(self.transformers) != len(self.transformer_power):
-            yield "transformer_power", "does not match the transformers: give one power for each number"
+            yield "transformer_power", Message("does not match the transformers: give one power for each number")
 
 
 class LightingProblem(Problem):
@@ -169,16 +170,23 @@ class LightingProblem(Problem):
 
     def input_errors(self) -> Iterator[InputError]:
         if self.subsystem_count is not None and self.subsystem_count < len(self.subsystems):
-            yield InputError("subsystem_count", f"is below the {len(self.subsystems)} subsystems listed: raise it")
+            message = Message("is below the {count} subsystems listed: raise it", count=len(self.subsystems))
+            yield InputError("subsystem_count", message)
         if any(row.weight is not None for row in self.subsystems):
             yield from self.each("subsystems", lambda row: row.need("other subsystems have a weight", "weight"))
 
-    def cross_errors(self) -> Iterator[InputError]:
+    def unknown_names(self) -> Iterator[InputError]:
         yield from self.references("layouts", "subsystem", self.names)
         yield from self.references("subsystems", "lamp_type", [row.name for row in self.lamp_types])
+
+    def cross_errors(self) -> Iterator[InputError]:
+        yield from self.unknown_names()
         if self.layout and self.layout not in self.layout_names:
-            remedy = suggestion(self.layout, self.layout_names) if self.layouts else "add it to the layouts table"
-            yield InputError("layout", f'"{self.layout}" is unknown: {remedy}')
+            remedy = (
+                suggestion(self.layout, self.layout_names) if self.layouts else Message("add it to the layouts table")
+            )
+            message = Message('"{value}" is unknown: {remedy}', code="unknown", value=self.layout, remedy=remedy)
+            yield InputError("layout", message)
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """The lamps are inputs where only the interval is sought, and a type of lamp brings its own MTBF."""
@@ -218,7 +226,7 @@ class LightingProblem(Problem):
         elif self.sought == "cost":
             yield from settings(self.need('the first cost is spread over it, such as "15 years"', "service_life"))
             if not self.lamp_types:
-                yield InputError("lamp_types", "has no rows: the least cost needs the lamps' prices")
+                yield InputError("lamp_types", Message("has no rows: the least cost needs the lamps' prices"))
 
     def evaluate_errors(self) -> Iterator[InputError]:
         yield from settings(self.need("evaluate judges the lights at the end of this interval", "interval"))

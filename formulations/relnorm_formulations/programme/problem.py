@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.inspection.plans import PlanRange, Upkeep, upkeep_defaults
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.fields import (
     Count,
     Money,
@@ -74,18 +75,24 @@ class ProgrammeProblem(PlanRange, GoalProblem):
         yield from super().input_errors()
         yield from settings(self.range_errors())
 
-    def cross_errors(self) -> Iterator[InputError]:
+    def unknown_names(self) -> Iterator[InputError]:
         yield from self.references("options", "subsystem", self.names)
+
+    def cross_errors(self) -> Iterator[InputError]:
+        yield from self.unknown_names()
         offered = grouped(self.options, "subsystem")
 
         def lacks(row: Member) -> RowErrors:
             if not (options := offered.get(row.name)):
-                yield "name", "has no design option: add a row to the options table"
+                yield "name", Message("has no design option: add a row to the options table")
                 return
             if any(option.unit_cost is None for option in options):
                 yield from row.need("give the price of a spare, here or for each option", "unit_cost")
             if row.option is not None and row.option not in (names := [option.name for option in options]):
-                yield "option", f'"{row.option}" is not among its options: use one of {", ".join(names)}'
+                message = Message(
+                    '"{value}" is not among its options: use one of {names}', value=row.option, names=", ".join(names)
+                )
+                yield "option", message
 
         yield from self.each("subsystems", lacks)
 

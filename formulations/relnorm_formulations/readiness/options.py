@@ -7,6 +7,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import check_size
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
 from relnorm_formulations.readiness.problem import ReadinessProblem, Upgrade, compatible
@@ -48,7 +49,8 @@ def readiness_options(problem: ReadinessProblem) -> tuple[Options, list[Measure]
         tables.append({"cost": costs, "risk": risk_of_factor(factors).sum(axis=1)})
         measures.append(Measure(index, UPGRADES, sets))
         for factor, holding in holdings(problem, fleet).items():
-            check_size(holding.on_sale, f'count the {factor} of "{fleet.name}" in larger lots', _AMOUNTS_MAX)
+            message = Message('count the {factor} of "{name}" in larger lots', factor=factor, name=fleet.name)
+            check_size(holding.on_sale, message, _AMOUNTS_MAX)
             levels = holding.factor(np.arange(holding.on_sale + 1))
             tables.append({"cost": holding.costs(), "risk": risk_of_factor(levels)})
             measures.append(Measure(index, factor, []))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Message, Note, both
 from relnorm_formulations.schema.fields import (
     Amount,
     Count,
@@ -107,10 +107,13 @@ class Fleet(Figures, NamedRow):
     def input_errors(self) -> RowErrors:
         for factor, raw in RAW.items():
             if self.given(factor) and self.given(*raw):
-                yield factor, f"is given both as a number and by {', '.join(self.given(*raw))}: keep one way"
+                message = Message(
+                    "is given both as a number and by {names}: keep one way", names=", ".join(self.given(*raw))
+                )
+                yield factor, message
         for fields in _TOGETHER:
             if given := self.given(*fields):
-                yield from self.need(f"it goes with {given[0]}", *fields)
+                yield from self.need(Message("it goes with {key}", key=given[0]), *fields)
         yield from self.clash("survival", "threat_density", "threat_rate")
         yield from self.clash("failure_rate", "trials")
         yield from self.ordered("failed", "trials")
@@ -140,7 +143,7 @@ class Upgrade(Figures, Row):
 
     def input_errors(self) -> RowErrors:
         if not self.changes:
-            yield "name", "changes nothing: give the figure that the upgrade brings, such as mtbf"
+            yield "name", Message("changes nothing: give the figure that the upgrade brings, such as mtbf")
 
 
 def factor_of(figure: str) -> str:
@@ -178,11 +181,12 @@ class ReadinessProblem(GoalProblem):
         if self.spares:
             yield from settings(self.need("the table of spares needs it", "horizon", "confidence"))
 
+    def unknown_names(self) -> Iterator[InputError]:
+        yield from self.references("spares", "fleet", self.names)
+        yield from self.references("upgrades", "fleet", self.names)
+
     def cross_errors(self) -> Iterator[InputError]:
-        if unknown := [
-            *self.references("spares", "fleet", self.names),
-            *self.references("upgrades", "fleet", self.names),
-        ]:
+        if unknown := list(self.unknown_names()):
             yield from unknown
             return
         fleets = {fleet.name: fleet for fleet in self.fleets}
@@ -195,29 +199,44 @@ class ReadinessProblem(GoalProblem):
                 )
                 yield from fleet.need("the demand for spares depends on it", "vehicles")
             for factor in sorted(PRICES.keys() - self.counted(fleet)):
-                why = f"needs {' and '.join(RAW[factor])} to count against"
+                why = Message("needs {keys} to count against", keys=both(RAW[factor]))
                 yield from fleet.unused(why, PRICES[factor])
                 if getattr(fleet, f"{factor}_added"):
                     yield from fleet.unused(why, f"{factor}_added")
             offered = {row.name: row for row in offers.get(fleet.name, [])}
             if len(offered) > UPGRADES_MAX:
-                yield "name", f"has {len(offered)} upgrades, past the limit of {UPGRADES_MAX}: merge or drop some"
+                message = Message(
+                    "has {count} upgrades, past the limit of {most}: merge or drop some",
+                    code="too_large",
+                    count=len(offered),
+                    most=UPGRADES_MAX,
+                )
+                yield "name", message
             if unknown := [name for name in fleet.upgrades if name not in offered]:
-                yield "upgrades", f'"{unknown[0]}" is not offered for this fleet: add it to the upgrades table'
+                yield (
+                    "upgrades",
+                    Message('"{value}" is not offered for this fleet: add it to the upgrades table', value=unknown[0]),
+                )
             elif not compatible([offered[name] for name in fleet.upgrades]):
-                yield "upgrades", "has two that set the same figure: keep one of them"
+                yield "upgrades", Message("has two that set the same figure: keep one of them")
 
         def upgrade_errors(row: Upgrade) -> RowErrors:
             fleet = fleets[row.fleet]
             for figure in row.changes:
                 if figure in self.counted(fleet):
-                    yield figure, f"is counted for this fleet: give {PRICES[figure]} there instead"
+                    yield figure, Message("is counted for this fleet: give {key} there instead", key=PRICES[figure])
                 elif figure not in RAW and not fleet.given(figure):
-                    yield figure, "is not among the fleet's own figures: give it there, or set the factor itself here"
+                    yield (
+                        figure,
+                        Message("is not among the fleet's own figures: give it there, or set the factor itself here"),
+                    )
 
         def spare_errors(row: Spare) -> RowErrors:
             if self.mean_demand(row, fleets[row.fleet]) > SPARES_MAX:
-                yield "mean_life", f"gives a demand past the limit of {SPARES_MAX:,}: check its unit"
+                message = Message(
+                    "gives a demand past the limit of {most:,}: check its unit", code="too_large", most=SPARES_MAX
+                )
+                yield "mean_life", message
 
         yield from (
             *self.each("fleets", fleet_errors),

@@ -9,6 +9,7 @@ from relnorm_formulations.arrays import Floats, Ints, Numbers, ragged
 from relnorm_formulations.clock import time_is_up
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.limits import room
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options, undominated
 from relnorm_formulations.models.space import CurveOption, Point, Space
 from relnorm_formulations.redundancy.analytic import RESOURCES, Components, RedundantDesign, group_failure, multiples
@@ -84,7 +85,7 @@ class RedundancySpace:
             mixes = np.zeros((1, 0), dtype=np.int64)
             for _ in types:  # to each mix so far, add every number of the next type
                 numbers = arrangement.most - mixes.sum(axis=1) + 1
-                check_size(numbers.sum(), "lower units_max, or turn mixing off", MIXES_MAX)
+                check_size(numbers.sum(), Message("lower units_max, or turn mixing off"), MIXES_MAX)
                 row, count = ragged(numbers)
                 mixes = affordable(np.column_stack([mixes[row], count]))
         else:

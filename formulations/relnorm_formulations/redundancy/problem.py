@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import InputError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import InputError, missing
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.reliability.probability import complement, reliability_over
 from relnorm_formulations.schema.curve_fields import CurveFields
 from relnorm_formulations.schema.fields import (
@@ -83,7 +83,7 @@ class Component(CurveFields, RatedRow):
         yield from self.curve_errors()
         if self.curved:
             yield from (error for error in self.curve_lacks() if error[0] != "reliability_min")
-            why = "contradicts the cost curve, on which the reliability is chosen"
+            why = Message("contradicts the cost curve, on which the reliability is chosen")
             yield from self.unused(why, *(RATE_FIELDS if self.reliability_min else ["observed_hours"]), "error_factor")
         else:
             yield from self.clash("reliability", *self.given(*RATE_FIELDS)[:1])
@@ -149,12 +149,15 @@ class RedundancyProblem(Arrangement, TreeProblem):
         if any(row.given(*RATE_FIELDS, "mtbf_max") for row in self.components):
             yield from settings(self.need("failure rates need a time to act over", "mission_time"))
 
+    def unknown_names(self) -> Iterator[InputError]:
+        return self.references("subsystems", "name", grouped(self.components, "subsystem"))
+
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
         types = grouped(self.components, "subsystem")
         yield from list(self._tree_errors(types)) or self._derived_curve_errors()
-        yield from self.references("subsystems", "name", types)
-        yield from path_errors(self.paths, list(types), "a subsystem of any component")
+        yield from self.unknown_names()
+        yield from path_errors(self.paths, list(types), Message("a subsystem of any component"))
         rows = {row.name: index for index, row in enumerate(self.subsystems)}
         for name, arrangement in self.arrangements().items():
             for field, message in self._arrangement_errors(arrangement, types[name]):
@@ -179,18 +182,24 @@ class RedundancyProblem(Arrangement, TreeProblem):
     def _arrangement_errors(self, own: Arrangement, types: list[Component]) -> RowErrors:
         for field, least in (("k", own.k), ("units_min", own.fewest)):
             if least > own.most:
-                yield field, f"{least} is above units_max ({own.most}): lower the one or raise the other"
+                message = Message(
+                    "{value} is above units_max ({most}): lower the one or raise the other", value=least, most=own.most
+                )
+                yield field, message
                 break
         if 0 < own.fewest < own.k:
-            yield (
-                "units_min",
-                f"{own.fewest} is below k ({own.k}): raise it, or give 0 for a subsystem that may be left out",
+            message = Message(
+                "{value} is below k ({k}): raise it, or give 0 for a subsystem that may be left out",
+                value=own.fewest,
+                k=own.k,
             )
+            yield "units_min", message
         if own.switch_probability < 1 and not any(other.standby == "cold" for other in (own, self, *self.subsystems)):
-            yield "switch_probability", 'matters only with standby = "cold": set that, or remove it'
+            yield "switch_probability", Message('matters only with standby = "cold": set that, or remove it')
         single = own.standby == "cold" or self.scaling != "linear" or any(row.curved for row in types)
         if own.mixing and len(types) > 1 and single:
-            yield "mixing", "does not go with cold standby, cost curves or interconnected scaling: turn it off there"
+            message = Message("does not go with cold standby, cost curves or interconnected scaling: turn it off there")
+            yield "mixing", message
 
     def solve_errors(self) -> Iterator[InputError]:
         yield from super().solve_errors()
@@ -209,7 +218,8 @@ class RedundancyProblem(Arrangement, TreeProblem):
         for name, types in grouped(self.components, "subsystem").items():
             if arrangements[name].standby == "cold" and sum(bool(row.quantity) for row in types) > 1:
                 yield InputError(
-                    "quantity", f'"{name}" mixes types in cold standby, which is not modelled: keep one type'
+                    "quantity",
+                    Message('"{value}" mixes types in cold standby, which is not modelled: keep one type', value=name),
                 )
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
@@ -230,6 +240,6 @@ class RedundancyProblem(Arrangement, TreeProblem):
 def _own_figure_errors(row: Component) -> RowErrors:
     """With no fault tree, a component must state its reliability."""
     if row.takes_event and row.curved:
-        yield "reliability_min", "is missing: the cost curve starts there, or at the mtbf or failure_rate"
+        yield "reliability_min", missing("the cost curve starts there, or at the mtbf or failure_rate")
     elif row.takes_event:
-        yield "reliability", "is missing: give reliability, failure_rate, mtbf or a cost curve"
+        yield "reliability", missing("give reliability, failure_rate, mtbf or a cost curve")

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers, batches
+from relnorm_formulations.errors import bad_value
 
 _SERIES_BELOW = 0.01
 """Below this λt the closed form of the time spent failed cancels, and six terms of its series give every digit."""
@@ -173,7 +174,7 @@ def inspection_availability(
     """K = ((n + 1)·h − hidden − repair) / period: the share of time in which the unit stands by in working order."""
     interval = standby_interval(period, checks, inspection_time + restoration_time, check_time)
     if interval <= 0:
-        raise ValueError("the inspection, restoration and checks leave no stand-by time: lengthen the period")
+        raise bad_value("the inspection, restoration and checks leave no stand-by time: lengthen the period")
     cycle = CYCLES[model](
         rate=np.array([failure_rate], dtype=float),
         miss=np.array([miss_probability], dtype=float),

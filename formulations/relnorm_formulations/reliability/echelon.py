@@ -18,6 +18,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import check_size
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.demand import demand_cutoff, demand_pmf, upper_tail
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 
@@ -57,10 +58,8 @@ class Echelon:
         E B(c) = Σ_(k > c) Pr(N ≥ k)        E B(c)² = 2·Σ_(k ≥ c) E B(k) − E B(c)
         """
         cutoff, longest_pipeline = float(demand_cutoff(self.central)), self.own.max() + self.central * self.share.max()
-        check_size(
-            cutoff * len(self.own) * demand_cutoff(longest_pipeline),
-            "a pipeline this long needs the one-site model; remove the sites",
-        )
+        message = Message("a pipeline this long needs the one-site model; remove the sites")
+        check_size(cutoff * len(self.own) * demand_cutoff(longest_pipeline), message)
         at_least = upper_tail(demand_pmf(int(cutoff) + 2, self.central))
         mean = upper_tail(at_least[1:])
         variance = np.maximum(2 * upper_tail(mean) - mean - mean**2, mean)

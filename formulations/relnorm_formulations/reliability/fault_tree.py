@@ -5,6 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message
+
 
 class Formula(NamedTuple):
     """It is true when at least `needed` of its arguments are. AND needs them all, and OR needs one."""
@@ -47,7 +50,7 @@ class FaultTree:
     """
 
     text: str = field(repr=False)
-    source: str = field(compare=False)
+    source: str | Message = field(compare=False)
     gates: Mapping[str, Argument] = field(compare=False, repr=False)
     events: Mapping[str, Event] = field(compare=False, repr=False)
     parameters: Mapping[str, Expression] = field(compare=False, repr=False)
@@ -136,4 +139,4 @@ def _result(operator: str, operands: Sequence[float]) -> float:
             return first
         case "exponential":  # 1 − exp(−λ·t)
             return -math.expm1(-first * others[0]) if first >= 0 and others[0] >= 0 else math.nan
-    raise ValueError(f'"{operator}" is not an operator')
+    raise bad_value('"{value}" is not an operator', value=operator)

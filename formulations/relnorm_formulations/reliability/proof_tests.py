@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Numbers, gauss_rule
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.groups import at_least_so_many
 
 CHANNELS_MAX = 16
@@ -37,8 +39,10 @@ def voting_of(architecture: str) -> Voting:
     """From a name such as "2oo3". Raises ValueError, with a remedy, for any other text."""
     match = re.fullmatch(r"([1-9]\d?)oo([1-9]\d?)", architecture)
     if not match or not int(match[1]) <= int(match[2]) <= CHANNELS_MAX:
-        remedy = f'write it like "1oo1" or "2oo3", for M needed out of N channels, with N up to {CHANNELS_MAX}'
-        raise ValueError(f'"{architecture}" is not a voting: {remedy}')
+        remedy = Message(
+            'write it like "1oo1" or "2oo3", for M needed out of N channels, with N up to {most}', most=CHANNELS_MAX
+        )
+        raise bad_value('"{value}" is not a voting: {remedy}', value=architecture, remedy=remedy)
     return Voting(int(match[1]), int(match[2]))
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, batches, ragged
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.reliability.demand import at_most, demand_cutoff, exceeds, expected_backorders
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 
@@ -101,8 +102,10 @@ def stock_availability(
             short = continuous(level, demand)
         case "reorder":
             if spares < 2 * reorder_level + 2:
-                raise ValueError("the reorder formula needs spares ≥ 2 × reorder_level + 2")
+                raise bad_value("the reorder formula needs spares ≥ 2 × reorder_level + 2")
             short = reorder(level, demand, np.array([reorder_level]))
         case _:
-            raise ValueError(f'"{strategy}" is not a strategy: use one of {", ".join(STRATEGIES)}')
+            raise bad_value(
+                '"{value}" is not a strategy: use one of {names}', value=strategy, names=", ".join(STRATEGIES)
+            )
     return float(1 - short[0])

@@ -9,6 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, least_true
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.reliability.probability import complement
 
 _CONFIDENCE_ROUNDING = 1e-13
@@ -60,7 +61,7 @@ def trials_needed(reliability: float, confidence: float, failures: int = 0) -> i
     from scipy import special
 
     if not 0 < reliability < 1:
-        raise ValueError("trials can confirm only a reliability between 0 and 1")
+        raise bad_value("trials can confirm only a reliability between 0 and 1")
     q = float(complement(reliability))
 
     def confirms(trials: int) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Literal
 
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.fields import PositiveProbability, PositiveTime, Probability, Quantity, Word, described
 from relnorm_formulations.schema.rows import Record, RowErrors
 
@@ -36,14 +37,22 @@ class CurveFields(Record):
         start, end = self.reliability_min, self.reliability_max
         end_field = "reliability_max" if self.mtbf_max is None else "mtbf_max"
         if start is not None and start < RELIABILITY_MIN:
-            yield start_field, f"starts the curve at a reliability of {start:.3g}: check it, the time and their units"
+            message = Message(
+                "starts the curve at a reliability of {start:.3g}: check it, the time and their units", start=start
+            )
+            yield start_field, message
         elif end is not None and end < RELIABILITY_MIN and self.mtbf_max is not None:
-            yield end_field, f"ends the curve at a reliability of {end:.3g}: check it, the time and their units"
-        elif start is not None and end is not None and start > end:
             yield (
                 end_field,
-                f"is below the start of the curve (a reliability of {end:.12g} against {start:.12g}): raise it",
+                Message("ends the curve at a reliability of {end:.3g}: check it, the time and their units", end=end),
             )
+        elif start is not None and end is not None and start > end:
+            message = Message(
+                "is below the start of the curve (a reliability of {end:.12g} against {start:.12g}): raise it",
+                end=end,
+                start=start,
+            )
+            yield end_field, message
 
     @property
     def has_curve_shape(self) -> bool:
@@ -61,5 +70,7 @@ class CurveFields(Record):
             if self.power:
                 yield from self.need("it sets how fast the cost rises", "exponent")
             else:
-                why = "it sets how fast the cost rises, from 0 (fastest) to 1 (not at all); or give an exponent"
+                why = Message(
+                    "it sets how fast the cost rises, from 0 (fastest) to 1 (not at all); or give an exponent"
+                )
                 yield from self.need(why, "feasibility")

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator
 
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.schema.durations import is_timedelta
 
 FIRST_YEAR, LAST_YEAR = 1900, 2500
@@ -25,13 +26,18 @@ def as_date(value: object) -> datetime.date:
         if re.match(r"\d{4}-\d\d-\d\d(?:$|[T ])", text):
             return datetime.date.fromisoformat(text[: len("2027-03-01")])
     except ValueError:
-        raise ValueError(f'"{value}" is not a day of the calendar: check its month and its day') from None
-    raise ValueError(f'"{value}" is not a clear date: write it like 2027-03-01')
+        raise bad_value('"{value}" is not a day of the calendar: check its month and its day', value=value) from None
+    raise bad_value('"{value}" is not a clear date: write it like 2027-03-01', value=value)
 
 
 def in_range(day: datetime.date) -> datetime.date:
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
-        raise ValueError(f"is out of range: give a year from {FIRST_YEAR} to {LAST_YEAR}")
+        raise bad_value(
+            "is out of range: give a year from {number} to {other}",
+            code="out_of_range",
+            number=FIRST_YEAR,
+            other=LAST_YEAR,
+        )
     return day
 
 

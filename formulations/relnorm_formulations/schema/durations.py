@@ -5,6 +5,7 @@ from typing import TypeGuard
 
 import numpy as np
 
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.schema.units import MONTH, YEAR
 
 Timedelta = datetime.timedelta | np.timedelta64
@@ -23,10 +24,10 @@ def hours_in(span: Timedelta) -> float:
     if isinstance(span, datetime.timedelta):
         return span / datetime.timedelta(hours=1)
     if np.isnat(span):
-        raise ValueError("NaT is not a time: give one, or leave the field out")
+        raise bad_value("NaT is not a time: give one, or leave the field out")
     unit, step = np.datetime_data(span.dtype)
     if unit == "generic":
-        raise ValueError(f'{span!r} has no unit: give one, as in timedelta64(24, "h")')
+        raise bad_value('{value} has no unit: give one, as in timedelta64(24, "h")', value=repr(span))
     if unit in _CALENDAR_HOURS:
         return int(span.astype(np.int64)) * step * _CALENDAR_HOURS[unit]
     return float(span / np.timedelta64(1, "h"))

@@ -11,6 +11,8 @@ from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchema
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message, both
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.durations import hours_in, is_timedelta
 from relnorm_formulations.schema.name_lists import split, unquoted
@@ -57,12 +59,13 @@ class Quantity:
         return {"anyOf": [number, text]}
 
     @property
-    def range(self) -> str:
-        low = f"above {self.low:g}" if self.above else f"at least {self.low:g}"
+    def range(self) -> Message:
+        low = Message("above {low:g}", low=self.low) if self.above else Message("at least {low:g}", low=self.low)
         if self.high >= _NO_REAL_BOUND:
             return low
-        high = f"below {self.high:,.10g}" if self.below else f"at most {self.high:,.10g}"
-        return f"{low} and {high}"
+        if self.below:
+            return both([low, Message("below {high:,.10g}", high=self.high)])
+        return both([low, Message("at most {high:,.10g}", high=self.high)])
 
     def read(self, given: object) -> float | int:
         """The figure in its base unit. Raises ValueError, with a remedy, if it cannot be used."""
@@ -72,7 +75,7 @@ class Quantity:
         if self.dimension != "count":
             return value
         if value != int(value):
-            raise ValueError(f"{value:g} is not a whole number: round it")
+            raise bad_value("{value:g} is not a whole number: round it", value=value)
         return int(value)
 
     def _as_float(self, given: object) -> float:
@@ -86,12 +89,14 @@ class Quantity:
             number = units.parse(given, self.dimension)
         elif is_timedelta(given):
             if self.dimension != "time":
-                raise ValueError(f'"{given}" is a time, and this field is not: write it like {example}')
+                raise bad_value(
+                    '"{value}" is a time, and this field is not: write it like {example}', value=given, example=example
+                )
             number = hours_in(given)
         elif isinstance(given, numbers.Real) and not isinstance(given, bool):
             number = given
         else:
-            raise ValueError(f"{given} is not a number: write it like {example}")
+            raise bad_value("{value} is not a number: write it like {example}", value=given, example=example)
         try:
             return float(number)
         except OverflowError:  # a Python integer may have any size
@@ -99,16 +104,26 @@ class Quantity:
 
     def _check_edges(self, value: float) -> None:
         if not math.isfinite(value):
-            raise ValueError(f"{value} is not a finite number: give one that is {self.range}")
+            raise bad_value("{value} is not a finite number: give one that is {range}", value=value, range=self.range)
         if 0 < abs(value) < TINY:
-            raise ValueError(f"{value:g} is too small to compute with: give 0, or at least {TINY:g}")
+            raise bad_value(
+                "{value:g} is too small to compute with: give 0, or at least {number:g}", value=value, number=TINY
+            )
         if value > self.high >= _NO_REAL_BOUND:
-            raise ValueError(f"{value:g} is past the limit of {self.high:g}: check the number and its unit")
+            raise bad_value(
+                "{value:g} is past the limit of {high:g}: check the number and its unit",
+                code="too_large",
+                value=value,
+                high=self.high,
+            )
         at_open_end = (self.above and value == self.low) or (self.below and value == self.high)
         if at_open_end or not self.low <= value <= self.high:
-            percent = self.dimension == "fraction" and 1 < value <= 100
-            hint = f' (for a percentage write "{value:.12g} %")' if percent else ""
-            raise ValueError(f"{value:.12g} is out of range: it must be {self.range}{hint}")
+            message = Message(
+                "{value:.12g} is out of range: it must be {range}", code="out_of_range", value=value, range=self.range
+            )
+            if self.dimension == "fraction" and 1 < value <= 100:
+                raise bad_value('{message} (for a percentage write "{value:.12g} %")', message=message, value=value)
+            raise ValueError(message)
 
 
 def quantity_of(annotation: object) -> Quantity | None:
@@ -124,11 +139,11 @@ def _name(value: object) -> str:
     if isinstance(value, ValueError):
         raise value
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, str | numbers.Real):
-        raise ValueError(f"{value} is not a name: write it as text")
+        raise bad_value("{value} is not a name: write it as text", value=value)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if not (text := str(value).strip()):
-        raise ValueError("is empty: give a name")
+        raise bad_value("is empty: give a name")
     return text
 
 
@@ -168,7 +183,7 @@ def _word(value: object) -> object:
 
 def _flag(value: object) -> object:
     if is_timedelta(value):
-        raise ValueError(f'"{value}" is a time, and this field is not: write true or false')
+        raise bad_value('"{value}" is a time, and this field is not: write true or false', value=value)
     words = {"так": True, "да": True, "істина": True, "истина": True, "ні": False, "нет": False, "ложь": False}
     return words.get(value.strip().casefold(), value.strip()) if isinstance(value, str) else value
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, ClassVar, Self
 
-from relnorm_formulations.errors import InputError, suggestion
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import InputError, missing, suggestion
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.fields import Money, OpenProbability, Quantity, described
 from relnorm_formulations.schema.problem import Problem
@@ -36,14 +36,12 @@ class GoalProblem(Problem):
         yield from settings(self.clash(*self.goals))
         for key in self.limits:
             if key not in self.resources:
-                remedy = suggestion(key, self.resources) if self.resources else "this kind takes no limits"
-                yield InputError("limits", f'"{key}" cannot be limited: {remedy}')
+                remedy = suggestion(key, self.resources) if self.resources else Message("this kind takes no limits")
+                yield InputError("limits", Message('"{value}" cannot be limited: {remedy}', value=key, remedy=remedy))
 
     def solve_errors(self) -> Iterator[InputError]:
         if not self.given(*self.goals):
-            yield InputError(
-                "target", "is missing: give a target (for the least cost) or a budget (for the best result)"
-            )
+            yield InputError("target", missing("give a target (for the least cost) or a budget (for the best result)"))
 
     def stated_goals(self) -> dict[str, float]:
         return {goal: getattr(self, goal) for goal in self.given(*self.goals)}
@@ -63,7 +61,8 @@ class GoalProblem(Problem):
         for key in self.limits.keys() & {"mass", "volume"}:
             if not any(row.given(key) for row in self.limited_rows()):
                 yield InputError(
-                    "limits", f"{key} is limited, but no row has a {key}: add that column or drop the limit"
+                    "limits",
+                    Message("{key} is limited, but no row has a {key}: add that column or drop the limit", key=key),
                 )
 
     def cautions(self) -> Iterator[Note]:

@@ -12,8 +12,8 @@ import numpy as np
 from pydantic import ConfigDict, PrivateAttr, ValidationError
 
 from relnorm_formulations.arrays import Floats, Ints, column
-from relnorm_formulations.errors import CaseError, InputError, suggestion
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import CaseError, InputError, refuse, unknown
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Name, Quantity, described
 from relnorm_formulations.schema.remembered import Remembered
@@ -85,7 +85,13 @@ class Problem(Record):
     def __init__(self, /, **data: Any) -> None:
         data = {key: value for key, value in data.items() if value is not None}
         if (kind := data.pop("kind", self.kind)) != self.kind:
-            raise CaseError([InputError("kind", f'"{kind}" is not the kind of this class, "{self.kind}": remove it')])
+            raise refuse(
+                "kind",
+                '"{value}" is not the kind of this class, "{kind}": remove it',
+                code="unused",
+                value=kind,
+                kind=self.kind,
+            )
         for table in self.tables().keys() & data.keys():
             data[table] = validation.records(data[table], table, ROWS_MAX)
         input_errors: list[InputError] = []
@@ -95,6 +101,8 @@ class Problem(Record):
         except ValidationError as error:
             input_errors, partial = validation.explain(type(self), data, error)
         input_errors += partial._shallow_errors()
+        if input_errors and all(map(self._is_of_a_figure, input_errors)):
+            input_errors += partial.unknown_names()
         if input_errors := input_errors or list(self.cross_errors()):
             refusal = CaseError(input_errors)
             refusal.partial = partial
@@ -103,6 +111,11 @@ class Problem(Record):
             self._remember_typed(type(self), [data])
             for table, row in self.tables().items():
                 self._remember_typed(row, data.get(table, []))
+
+    @classmethod
+    def _is_of_a_figure(cls, input_error: InputError) -> bool:
+        record = cls.tables().get(input_error.table, cls)
+        return input_error.field in record.model_fields and record.scale_of(input_error.field) is not None
 
     def _remember_typed(self, record: type[Record], given: Sequence[object]) -> None:
         for field in record.model_fields:
@@ -140,7 +153,7 @@ class Problem(Record):
             problem = cls(**data)
         except CaseError as error:
             if purpose and isinstance(error.partial, Problem):
-                raise CaseError([*error.input_errors, *error.partial.purpose_errors(purpose)]) from None
+                raise CaseError([*error.errors, *error.partial.purpose_errors(purpose)]) from None
             raise
         if purpose:
             problem.require(purpose)
@@ -236,6 +249,10 @@ class Problem(Record):
         """Contradictions between settings and rows. A field that failed its own check holds NaN here."""
         yield from ()
 
+    def unknown_names(self) -> Iterator[InputError]:
+        """Names that lead to no row. They are looked for even where a figure is wrong."""
+        yield from ()
+
     def cross_errors(self) -> Iterator[InputError]:
         """Unknown names and impossible structures. They are looked for only once every field is sound."""
         yield from ()
@@ -311,7 +328,9 @@ class Problem(Record):
         input_errors = list(self.input_errors())
         if not self.rows and self.needs_rows():
             input_errors.append(
-                InputError(self.main, f'has no rows: add [[{self.main}]] rows, or {self.main} = "file.csv"')
+                InputError(
+                    self.main, Message('has no rows: add [[{main}]] rows, or {main} = "file.csv"', main=self.main)
+                )
             )
         for table in self.tables():
             input_errors += self._duplicates(table)
@@ -325,10 +344,14 @@ class Problem(Record):
         seen: dict[tuple[object, ...], int] = {}
         for index, row in enumerate(rows):
             if seen.setdefault(key := row.key, index) != index and any(key) and key[0] is not validation.UNREADABLE:
-                message = f"is a duplicate of row {seen[key] + 1}: rename or remove one of them"
+                message = Message(
+                    "is a duplicate of row {number}: rename or remove one of them",
+                    code="duplicate",
+                    number=seen[key] + 1,
+                )
                 yield InputError(identity[-1], message, table, index, row.label)
 
-    def each(self, table: str, check: Callable[[Any], Iterable[tuple[str, str]]]) -> Iterator[InputError]:
+    def each(self, table: str, check: Callable[[Any], Iterable[tuple[str, Message]]]) -> Iterator[InputError]:
         """The errors that `check(row)` finds in a table."""
         for index, row in enumerate(getattr(self, table)):
             for field, message in check(row):
@@ -338,15 +361,17 @@ class Problem(Record):
         """An error for each name in a column that is not among the `known` ones."""
         names = dict.fromkeys(known)
 
-        def unknown(row: Row) -> RowErrors:
+        def row_errors(row: Row) -> RowErrors:
             value = getattr(row, field)
             named = value if isinstance(value, list) else [value]
             for name in named:
                 if name is not None and name not in names:
-                    remedy = suggestion(name, names) if names else "define it first"
-                    yield field, f'"{name}" is unknown: {remedy}'
+                    if names:
+                        yield field, unknown(name, names)
+                    else:
+                        yield field, Message('"{value}" is unknown: define it first', code="no_record", value=name)
 
-        return self.each(table, unknown)
+        return self.each(table, row_errors)
 
 
 def _fields_given(problem: Problem) -> set[str]:

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self, TypeVar
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, column
+from relnorm_formulations.errors import missing
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES, gamma_factor
 from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Rate, Word, described
 from relnorm_formulations.schema.rows import NamedRow, RowErrors
@@ -67,7 +68,7 @@ class RatedRow(NamedRow):
 
     def need_rate(self) -> RowErrors:
         if not self.given(*RATE_FIELDS):
-            yield "failure_rate", "is missing: give failure_rate or mtbf (a rate of 0 if it never fails)"
+            yield "failure_rate", missing("give failure_rate or mtbf (a rate of 0 if it never fails)")
 
 
 AnyRatedRow = TypeVar("AnyRatedRow", bound=RatedRow)

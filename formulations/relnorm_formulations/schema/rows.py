@@ -4,15 +4,16 @@ import functools
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from operator import attrgetter
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict
 
-from relnorm_formulations.errors import InputError
+from relnorm_formulations.errors import InputError, missing, needless
+from relnorm_formulations.messages import Message, both
 from relnorm_formulations.schema.fields import Name, Quantity, described, quantity_of
 
 PINNED = "Whether `solve` must keep the design that this row states."
-RowErrors = Iterator[tuple[str, str]]
+RowErrors = Iterator[tuple[str, Message]]
 """For each error, the field and the message."""
 
 
@@ -28,24 +29,31 @@ class Record(BaseModel):
         """An error if more than one of these alternatives is given."""
         if len(self.__pydantic_fields_set__.intersection(fields)) > 1:
             given = self.given(*fields)
-            yield given[1], f"{' and '.join(given)} are alternatives: keep one of them"
+            message = Message("{keys} are alternatives: keep one of them", code="conflict", keys=both(given))
+            yield given[1], message
 
-    def need(self, why: str, *fields: str) -> RowErrors:
+    def need(self, why: str | Message, *fields: str) -> RowErrors:
         """An error for each of these fields that is blank."""
         for field in fields:
             if getattr(self, field) is None:
-                yield field, f"is missing: {why}"
+                yield field, missing(why)
 
-    def unused(self, why: str, *fields: str) -> RowErrors:
+    def unused(self, why: str | Message, *fields: str) -> RowErrors:
         """An error for each of these fields that is filled in."""
         for field in self.given(*fields):
-            yield field, f"{why}: remove it"
+            yield field, needless(why)
 
     def ordered(self, low: str, high: str) -> RowErrors:
         """An error if the field `low` is above the field `high`."""
         a, b = getattr(self, low), getattr(self, high)
         if a is not None and b is not None and a > b:
-            yield low, f"{a:.12g} is above {high} ({b:.12g}): lower the one or raise the other"
+            message = Message(
+                "{value:.12g} is above {high} ({number:.12g}): lower the one or raise the other",
+                value=a,
+                high=high,
+                number=b,
+            )
+            yield low, message
 
     def with_own_values(self, values: Mapping[str, object]) -> Self:
         """A copy with values that relnorm itself has chosen, and so need not be checked against the other fields.
@@ -68,6 +76,17 @@ class Record(BaseModel):
         """The unit and range of a numeric field."""
         info = cls.model_fields[field]
         return next((found for part in (*info.metadata, info.annotation) if (found := quantity_of(part))), None)
+
+    @classmethod
+    @functools.cache
+    def choices_of(cls, field: str) -> tuple[str, ...]:
+        """The words that a field takes, if they are a fixed set."""
+        return tuple(_literals(cls.model_fields[field].annotation))
+
+
+def _literals(annotation: object) -> Iterator[str]:
+    for inner in get_args(annotation):
+        yield from [inner] if get_origin(annotation) is Literal else _literals(inner)
 
 
 class Row(Record):

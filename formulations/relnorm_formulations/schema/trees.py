@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
-from relnorm_formulations.errors import InputError, suggestion
+from relnorm_formulations.errors import InputError, bad_value, missing, suggestion
+from relnorm_formulations.messages import Message, Place, joined
 from relnorm_formulations.reliability.fault_tree import FaultTree
 from relnorm_formulations.schema.fields import Name, described
 from relnorm_formulations.schema.goals import GoalProblem
@@ -17,7 +18,7 @@ _NAMES_LISTED = 10
 
 def _tree(value: object) -> FaultTree:
     if not isinstance(value, FaultTree):
-        raise ValueError('is not a file: name one in Open-PSA XML, as in fault_tree = "tree.xml"')
+        raise bad_value('is not a file: name one in Open-PSA XML, as in fault_tree = "tree.xml"')
     return value
 
 
@@ -68,11 +69,22 @@ class TreeProblem(GoalProblem):
             return
         if self.top_event is None:
             tops = self.fault_tree.tops
-            message = f"is missing: {self.fault_tree.source} has {len(tops)} top gates ({_listed(tops)}): name one"
+            message = missing(
+                "{source} has {count} top gates ({names}): name one",
+                source=self.fault_tree.source,
+                count=len(tops),
+                names=_listed(tops),
+            )
             yield InputError("top_event", message)
         elif isinstance(self.top_event, str):
             remedy = suggestion(self.top_event, reversed(list(self.fault_tree.gates)))
-            yield InputError("top_event", f'"{self.top_event}" is no gate of {self.fault_tree.source}: {remedy}')
+            message = Message(
+                '"{value}" is no gate of {source}: {remedy}',
+                value=self.top_event,
+                source=self.fault_tree.source,
+                remedy=remedy,
+            )
+            yield InputError("top_event", message)
 
     def event_errors(self, time_setting: str, stated: Collection[str]) -> Iterator[InputError]:
         """The events that have no probability. For those in `stated`, the rows give one in place of the tree's."""
@@ -82,38 +94,61 @@ class TreeProblem(GoalProblem):
         if unknown and self.tree_time is None:
             in_an_hour = tree.probabilities(self.top_gate, 1.0)
             if timed := [name for name in unknown if not math.isnan(in_an_hour[name])]:
-                why = f'in {tree.source}, "{timed[0]}" depends on the system-mission-time: give that time here'
-                yield InputError(time_setting, f"is missing: {why}")
+                why = Message(
+                    'in {source}, "{name}" depends on the system-mission-time: give that time here',
+                    source=tree.source,
+                    name=timed[0],
+                )
+                yield InputError(time_setting, missing(why))
                 return
         for name in unknown:
             event = tree.events[name]
-            message = "has no probability: give it one here, or a reliability in a row of the case"
+            message = Message("has no probability: give it one here, or a reliability in a row of the case")
             if event.probability is not None:
-                message = "does not come to a probability from 0 to 1: check its figures and their parameters"
-            yield InputError("", message, name=name, place=f"{tree.source}, line {event.line}")
+                message = Message("does not come to a probability from 0 to 1: check its figures and their parameters")
+            yield InputError("", message, name=name, place=Place(tree.source, line=event.line))
 
     def event_name_errors(self, field: str, name: str, events: Collection[str]) -> RowErrors:
         """An error if a row's field does not name one of the events under the top gate."""
         if (tree := self.fault_tree) is None or name in events:
             return
         if name in tree.gates:
-            yield field, f'"{name}" is a gate of {tree.source}: name one of its basic events'
+            message = Message(
+                '"{value}" is a gate of {source}: name one of its basic events', value=name, source=tree.source
+            )
+            yield field, message
         elif name in tree.events:
-            yield field, f'"{name}" has no bearing on the top event "{self.top_gate}": remove this row'
+            message = Message(
+                '"{value}" has no bearing on the top event "{top_gate}": remove this row',
+                value=name,
+                top_gate=self.top_gate,
+            )
+            yield field, message
         else:
-            yield field, f'"{name}" is no basic event of {tree.source}: {suggestion(name, events)}'
+            message = Message(
+                '"{value}" is no basic event of {source}: {remedy}',
+                value=name,
+                source=tree.source,
+                remedy=suggestion(name, events),
+            )
+            yield field, message
 
-    def negation_errors(self, field: str, remedy: str) -> Iterator[InputError]:
+    def negation_errors(self, field: str, remedy: Message) -> Iterator[InputError]:
         """An error if the tree has NOT or XOR, for what relies on a better item never being worse."""
         if self.fault_tree and self.top_gate and (gates := self.fault_tree.negating_gates(self.top_gate)):
-            why = f"{self.fault_tree.source} has NOT or XOR (in {_listed(gates)}), so a failure may help the system"
-            yield InputError(field, f"{why}: {remedy}")
+            why = Message(
+                "{value} has NOT or XOR (in {names}), so a failure may help the system",
+                value=self.fault_tree.source,
+                names=_listed(gates),
+            )
+            yield InputError(field, joined([why, remedy], ": "))
 
     def solve_errors(self) -> Iterator[InputError]:
         yield from super().solve_errors()
-        yield from self.negation_errors("fault_tree", "such a tree is not optimised, but evaluate takes it")
+        yield from self.negation_errors("fault_tree", Message("such a tree is not optimised, but evaluate takes it"))
         if self.top_gate and not self.rows:
-            yield InputError(self.main, "has no rows: add one for each event that can be improved, or use evaluate")
+            message = Message("has no rows: add one for each event that can be improved, or use evaluate")
+            yield InputError(self.main, message)
 
 
 def _listed(names: list[str]) -> str:

@@ -4,6 +4,9 @@ import itertools
 import re
 from collections.abc import Sequence
 
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message, Remedy, either
+
 YEAR = 8760.0
 MONTH = 730.0
 
@@ -37,10 +40,20 @@ _FIXED = {
     "number": _PIECES,
     "fraction": {"‰": 1e-3, "ppm": 1e-6},
 }
-BASE_UNITS = {"time": "hours", "rate": "per hour", "mass": "kg", "volume": "m³", "length": "m"}
+BASE_UNITS = {
+    "time": Message("hours"),
+    "rate": Message("per hour"),
+    "mass": Message("kg"),
+    "volume": Message("m³"),
+    "length": Message("m"),
+}
 STARTS_WITH_NUMBER = r"^\s*[-+−]?\.?\d"
 """What every text that `parse` accepts has in common."""
-EXAMPLES = {"time": '24 or "6 months"', "rate": '2e-5, "20 FIT" or "0.2 /year"', "fraction": '0.995 or "99.5 %"'}
+EXAMPLES = {
+    "time": either([24, '"6 months"']),
+    "rate": either(["2e-5", '"20 FIT"', '"0.2 /year"']),
+    "fraction": either([0.995, '"99.5 %"']),
+}
 
 _CLEARLY_LARGER = 24
 """A bare number this many times the one with a unit cannot share that unit: a day is the least unit above an hour."""
@@ -74,7 +87,7 @@ def split_unit(unit: str, dimension: str) -> tuple[float | None, float | None]:
         if percent := next((word for word in _PERCENT if unit.startswith(word)), None):
             multiple, rest = 0.01, unit.removeprefix(percent).strip()
         if multiple and multiple > 1:
-            raise ValueError("a positive power of ten may multiply or divide the figure: write it like 10^-6")
+            raise bad_value("a positive power of ten may multiply or divide the figure: write it like 10^-6")
     if not rest or rest in fixed:
         return multiple, fixed.get(rest)
     if dimension == "time":
@@ -84,8 +97,12 @@ def split_unit(unit: str, dimension: str) -> tuple[float | None, float | None]:
         if count is None and (several := re.fullmatch(r"([1-9]\d{0,5}) ?(\D+)", span)):
             count, span = float(several[1]), several[2]
         return multiple, 1 / ((count or 1.0) * _hours(re.sub(r"^(?:operating|flight|flying|calendar) ", "", span)))
-    remedy = f"convert it to {BASE_UNITS[dimension]}" if dimension in BASE_UNITS else "write the number alone"
-    raise ValueError(f'"{unit}" is not a unit of this field: {remedy}')
+    remedy = (
+        Message("convert it to {what}", what=BASE_UNITS[dimension])
+        if dimension in BASE_UNITS
+        else Message("write the number alone")
+    )
+    raise bad_value('"{unit}" is not a unit of this field: {remedy}', unit=unit, remedy=remedy)
 
 
 def _multiple(unit: str) -> tuple[float | None, str]:
@@ -119,9 +136,10 @@ def is_time_word(word: str) -> bool:
 
 def _hours(word: str) -> float:
     if word == "год":
-        raise ValueError('"год" is hours in Ukrainian and years in Russian: set language = "uk" or "ru" in the case')
+        remedy = Remedy("language", ("uk", "ru"))
+        raise bad_value('"год" is hours in Ukrainian and years in Russian: set {remedy} in the case', remedy=remedy)
     if word not in _HOURS:
-        raise ValueError(f'"{word}" is not a unit of time (use s, min, h, days, weeks, months or years)')
+        raise bad_value('"{word}" is not a unit of time (use s, min, h, days, weeks, months or years)', word=word)
     return _HOURS[word]
 
 
@@ -134,11 +152,13 @@ def parse(text: str, dimension: str) -> float:
     """The value of a number with an optional unit."""
     match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
     if not match or match[2][:1] == ",":
-        raise ValueError(f'"{text}" is not a number: write it like {EXAMPLES.get(dimension, "12.5")}')
+        raise bad_value(
+            '"{value}" is not a number: write it like {keys}', value=text, keys=EXAMPLES.get(dimension, "12.5")
+        )
     try:
         return scaled(float(match[1]), factor(match[2], dimension))
     except ValueError as error:
-        raise ValueError(f'in "{text}", {error}') from None
+        raise bad_value('in "{value}", {error}', value=text, error=error) from None
 
 
 def with_closing_unit(items: Sequence[object]) -> list[object]:
@@ -158,4 +178,10 @@ def with_closing_unit(items: Sequence[object]) -> list[object]:
         return [*(f"{item} {unit}" for item in items[:-1]), items[-1]]
     if unit != "%" and min(numbers[:-1]) >= _CLEARLY_LARGER * numbers[-1]:
         return list(items)
-    return [ValueError(f'"{items[0]}" may or may not be in "{unit}", as the last item is: give each item its unit')]
+    return [
+        bad_value(
+            '"{value}" may or may not be in "{unit}", as the last item is: give each item its unit',
+            value=items[0],
+            unit=unit,
+        )
+    ]

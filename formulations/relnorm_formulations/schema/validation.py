@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from relnorm_formulations.errors import CaseError, InputError, nearest, suggestion
+from relnorm_formulations.errors import InputError, missing, nearest, none_of, refuse, suggestion
+from relnorm_formulations.messages import Message, Remedy, Verbatim, message_of
+from relnorm_formulations.schema.rows import Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +21,7 @@ AnyRecord = TypeVar("AnyRecord", bound=BaseModel)
 
 MISSPELT_LIKENESS = 0.7
 """How alike, from 0 to 1, an unknown column and a missing field must be for the one to be suggested as the other."""
+_QUOTED_MAX = 80
 UNREADABLE = math.nan
 """Stands in for a field that failed: it counts as given, and every comparison with it is false."""
 
@@ -31,10 +34,16 @@ def is_frame(table: object) -> "TypeGuard[pd.DataFrame]":
 def records(table: object, name: str, most: int) -> object:
     """A table as a list of rows without their blank cells. In a DataFrame NaN is a blank cell."""
     if hasattr(table, "__len__") and len(table) > most:
-        raise CaseError([InputError(name, f"has {len(table):,} rows, past the limit of {most:,}: split the case")])
+        raise refuse(
+            name,
+            "has {count:,} rows, past the limit of {most:,}: split the case",
+            code="too_large",
+            count=len(table),
+            most=most,
+        )
     if is_frame(table):
         if table.columns.has_duplicates:
-            raise CaseError([InputError(name, "has two columns of the same name: rename or drop one")])
+            raise refuse(name, "has two columns of the same name: rename or drop one")
         if table.index.name == "name" and "name" not in table.columns:
             table = table.reset_index()
         table = table.astype(object).where(table.notna(), None).rename(columns=str).to_dict("records")
@@ -66,7 +75,9 @@ def explain(
             bad_cells.setdefault((table, index), set()).add(field)
         elif path[0] in tables:
             if finding["type"] != "missing":
-                input_errors.append(InputError(str(path[0]), "is not a table: give its rows, or a file's name"))
+                input_errors.append(
+                    InputError(str(path[0]), Message("is not a table: give its rows, or a file's name"))
+                )
             data = data | {str(path[0]): []}
         else:
             input_errors.append(
@@ -81,24 +92,32 @@ def explain(
     return input_errors, problem.model_construct(**fields)
 
 
-def _message(finding: ErrorDetails, model: type[BaseModel], given: Mapping[str, Any]) -> str:
+def _message(finding: ErrorDetails, model: type[Record], given: Mapping[str, Any]) -> Message:
     field = str(finding["loc"][-1])
     if isinstance(finding["input"], ValueError):
-        return str(finding["input"])
+        return message_of(finding["input"])
     match finding["type"]:
         case "missing":
             if misspelt := nearest(field, given.keys() - model.model_fields.keys(), MISSPELT_LIKENESS):
-                return f'is missing: is "{misspelt}" meant? Rename it, or map it under [columns]'
-            return f"is missing: add it ({model.model_fields[field].description})"
+                return missing(
+                    'is "{misspelt}" meant? Rename it, or map it under [columns]',
+                    misspelt=misspelt,
+                    remedy=Remedy(f'columns."{misspelt}"', (field,)),
+                )
+            return missing("add it ({description})", description=Verbatim(model.model_fields[field].description or ""))
         case "extra_forbidden":
-            return f"is not a known key: {suggestion(field, model.model_fields)}"
+            return Message("is not a known key: {remedy}", code="unknown", remedy=suggestion(field, model.model_fields))
         case "value_error":
-            return str(finding["ctx"]["error"])
+            return message_of(finding["ctx"]["error"])
         case "bool_parsing" | "bool_type":
-            return f'"{finding["input"]}" is neither yes nor no: write true or false'
+            return Message('"{value}" is neither yes nor no: write true or false', value=finding["input"])
         case "literal_error":
-            return f'"{finding["input"]}" is not known: use {finding["ctx"]["expected"]}'
-    return f"{finding['input']!r:.80} does not fit: {finding['msg'].lower()}"
+            return none_of(finding["input"], field, model.choices_of(field))
+    return Message(
+        "{value} does not fit: {error}",
+        value=repr(finding["input"])[:_QUOTED_MAX],
+        error=Verbatim(finding["msg"].lower()),
+    )
 
 
 _adapters: dict[tuple[type, str], TypeAdapter[Any]] = {}

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.messages import Place, message_of
 from relnorm_formulations.reliability.fault_tree import Argument, FaultTree
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
@@ -38,5 +39,5 @@ def structure_of_tree(tree: FaultTree, top: str, events: Sequence[str]) -> Struc
     try:
         _ = structure.diagram  # built now, while the file's name is at hand
     except CaseError as error:
-        raise CaseError([InputError("fault_tree", str(error), place=tree.source)]) from None
+        raise CaseError([InputError("fault_tree", message_of(error), place=Place(tree.source))]) from None
     return structure

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relnorm_formulations.arrays import Ints
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
 from relnorm_formulations.structure.modules import independent_sets, modules_under, simplified
 from relnorm_formulations.structure.shared import NODES_MAX, Table, diagram_of
@@ -113,6 +113,8 @@ class GateTable:
     def _make_room(self, gates: int) -> int:
         """Returns the first of so many new nodes."""
         if self.size - self.first_gate + gates > NODES_MAX:
-            raise CaseError(f"the structure needs more than {NODES_MAX:,} nodes, which is the limit: split it")
+            raise refuse(
+                "", "the structure needs more than {most:,} nodes, which is the limit: split it", most=NODES_MAX
+            )
         self.size += gates
         return self.size - gates

@@ -7,6 +7,8 @@ shares that add up to 1 are, in series, the item. They stand for a phase of its 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from relnorm_formulations.errors import bad_value
+
 WORKS, FAILS = 0, 1
 """The two constant nodes."""
 FIRST_ITEM = 2
@@ -58,7 +60,7 @@ class Logic:
         The share is from 0 to 1. With a share of 1 it is one more unit of the same kind.
         """
         if not 0 <= share <= 1:
-            raise ValueError("a share is from 0 to 1")
+            raise bad_value("a share is from 0 to 1")
         if share == 0:
             return WORKS
         self.shares[node := self._next_node] = Share(index, share)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from relnorm_formulations.errors import InputError, suggestion
+from relnorm_formulations.errors import InputError, bad_value, suggestion
+from relnorm_formulations.messages import Message
 from relnorm_formulations.structure.diagram import probabilities_of
 from relnorm_formulations.structure.logic import Logic
 
@@ -17,23 +18,33 @@ def network_of(logic: Logic, paths: Sequence[Sequence[str]], node_of: Mapping[st
     return logic.network([[node_of[name] for name in path] for path in ordered])
 
 
-def path_errors(paths: Sequence[Sequence[str]], names: Sequence[str], what: str) -> Iterator[InputError]:
+def path_errors(paths: Sequence[Sequence[str]], names: Sequence[str], what: Message) -> Iterator[InputError]:
     """`names` are those that the paths may use, and must all use."""
     used = dict.fromkeys(name for path in paths for name in path)
     if not paths:
         return
     if not all(paths):
-        yield InputError("paths", "has an empty path: list the names along each path")
+        yield InputError("paths", Message("has an empty path: list the names along each path"))
     if len(used) > NETWORK_MAX:
-        yield InputError("paths", f"use {len(used)} names, past the limit of {NETWORK_MAX}: gather some into groups")
+        message = Message(
+            "use {count} names, past the limit of {most}: gather some into groups",
+            code="too_large",
+            count=len(used),
+            most=NETWORK_MAX,
+        )
+        yield InputError("paths", message)
     for name in used:
         if name not in names:
-            yield InputError("paths", f'"{name}" is not {what}: {suggestion(name, names)}')
+            yield InputError(
+                "paths",
+                Message('"{value}" is not {what}: {remedy}', value=name, what=what, remedy=suggestion(name, names)),
+            )
     for name in names:
         if name not in used:
-            yield InputError(
-                "paths", f'"{name}" is on no path: add it to one (to all, if it is in series), or remove it'
+            message = Message(
+                '"{value}" is on no path: add it to one (to all, if it is in series), or remove it', value=name
             )
+            yield InputError("paths", message)
 
 
 def system_reliability(
@@ -46,6 +57,6 @@ def system_reliability(
     else:
         needed = logic.count if k is None else k
         if not 1 <= needed <= logic.count:
-            raise ValueError("k must be from 1 to the number of items")
+            raise bad_value("k must be from 1 to the number of items")
         top = logic.at_least(needed, map(logic.item, range(logic.count)))
     return float(probabilities_of(logic, [top], 1 - np.asarray(reliabilities, dtype=float)).works[0])

@@ -17,7 +17,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Ints
 from relnorm_formulations.clock import OutOfTime, time_is_up
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.structure.logic import FAILS, WORKS, Gate, Logic
 
 if TYPE_CHECKING:
@@ -64,8 +65,13 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     for order, room in [(furthest, usual), (furthest, NODES_MAX), *((order, share) for order in others)]:
         if (function := _attempt(gates, order, room, started).function) is not None:
             return _exported(function, list(order))
-    remedy = "split it, or let fewer of its branches share items"
-    raise CaseError(f"the structure's decision diagram needs more than {NODES_MAX:,} nodes, the limit: {remedy}")
+    remedy = Message("split it, or let fewer of its branches share items")
+    raise refuse(
+        "",
+        "the structure's decision diagram needs more than {most:,} nodes, the limit: {remedy}",
+        most=NODES_MAX,
+        remedy=remedy,
+    )
 
 
 def _gates_above_leaves(logic: Logic, top: int, modules: Collection[int]) -> dict[int, Gate]:

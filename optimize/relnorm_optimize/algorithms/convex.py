@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import complement
 from relnorm_optimize import backends
@@ -41,7 +41,7 @@ def solve_series(series: Series, goal: Goal, names: list[str], control: Control)
     solution.proof.solver = solver
     if control.model is not None:
         if solver == "dual":
-            raise CaseError('the solver "dual" cannot take added constraints: use "highs"')
+            raise refuse("", 'the solver "dual" cannot take added constraints: use "highs"')
         return _solve_own_model(series, goal, control, solver, solution.proof.reachable)
     if control.owes_a_run and not solution.proof.reachable:
         _show_to_named_solver(series, goal, names, control)

@@ -8,8 +8,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import CaseError
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, Options, is_risk
-from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.choice import choose, equal_split
 from relnorm_optimize.algorithms.incumbent import Incumbent
@@ -18,11 +18,13 @@ from relnorm_optimize.certificate import Proof
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status
 
+_NONE_SATISFIES = Message("no design satisfies the constraints added to the model: loosen them")
+
 
 class NoDesignAtAll(CaseError):
     """A user's own constraints rule out every design, whatever the goal."""
 
-    def __init__(self, message: str = "no design satisfies the constraints added to the model: loosen them") -> None:
+    def __init__(self, message: Message = _NONE_SATISFIES) -> None:
         super().__init__(message)
 
 

@@ -3,7 +3,8 @@
 import importlib.util
 from typing import TYPE_CHECKING
 
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 from relnorm_optimize.backends.request import Request, Run
 from relnorm_optimize.control import Control
 
@@ -17,11 +18,13 @@ def solver_name(control: Control, *, whole_numbers: bool = True) -> str:
     """The back-end to use, or an error that says what to do about one that is missing or unsuitable."""
     name = control.solver or "highs"
     if whole_numbers and name in ("dual", *CONTINUOUS_ONLY):
-        scope = "series allocation on convex cost curves"
-        raise CaseError([InputError("solver", f'"{name}" solves only {scope}: leave the solver out, or use "highs"')])
+        scope = Message("series allocation on convex cost curves")
+        raise refuse(
+            "solver", '"{value}" solves only {scope}: leave the solver out, or use "highs"', value=name, scope=scope
+        )
     if name == "scip" and not importlib.util.find_spec("pyscipopt"):
-        remedy = 'run pip install ".[scip]" in the relnorm folder (or pip install PySCIPOpt), or use "highs"'
-        raise CaseError([InputError("solver", f'"scip" is not installed: {remedy}')])
+        remedy = Message('run pip install ".[scip]" in the relnorm folder (or pip install PySCIPOpt), or use "highs"')
+        raise refuse("solver", '"scip" is not installed: {remedy}', remedy=remedy)
     if name not in ("highs", "scip", "dual"):
         from relnorm_optimize.backends import plugins
 

@@ -8,7 +8,8 @@ import pyomo.environ as environ
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import TerminationCondition
 
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models import algebra as pyo
 from relnorm_formulations.models.pyomo_log import quiet
 from relnorm_optimize.backends.request import NO_SOLUTION, NOTHING_LEARNT, Request, Run
@@ -42,8 +43,8 @@ def find(name: str) -> Any:
                 return solver
         except Exception:  # each plug-in has its own way to say that it is not there
             pass
-    remedy = 'install it and put it on the PATH, or use "highs" (built in), "scip" or "dual"'
-    raise CaseError([InputError("solver", f'Pyomo cannot find "{name}": {remedy}')])
+    remedy = Message('install it and put it on the PATH, or use "highs" (built in), "scip" or "dual"')
+    raise refuse("solver", 'Pyomo cannot find "{name}": {remedy}', name=name, remedy=remedy)
 
 
 def _option_names(name: str) -> OptionNames | None:
@@ -80,7 +81,9 @@ def run(name: str, model: pyo.ConcreteModel, request: Request, control: Control)
     except Exception as error:
         if control.interrupted:
             return NOTHING_LEARNT
-        raise CaseError([InputError("solver", f'"{name}" cannot solve this model ({error}): use "highs"')]) from None
+        raise refuse(
+            "solver", '"{value}" cannot solve this model ({error}): use "highs"', value=name, error=error
+        ) from None
     return Run(True, _bound(name, model, results, request))
 
 

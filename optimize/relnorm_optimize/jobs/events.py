@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.fault_tree import FaultTree
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.importance import importance

@@ -20,8 +20,8 @@ from relnorm_formulations.lighting.analytic import (
 from relnorm_formulations.lighting.options import goal_of, lamp_tables, searched_layouts
 from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LightingProblem
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.lamps import Lights, regulator_voltage
 from relnorm_formulations.reliability.probability import risk_of, shares
 from relnorm_formulations.schema.units import YEAR

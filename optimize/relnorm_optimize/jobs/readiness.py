@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relnorm_formulations.arrays import column
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import Note
 from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
 from relnorm_formulations.readiness.options import UPGRADES, fleet_risk, goal_of, readiness_options
 from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
     outcome = _assess(problem, problem.fleets)
     if outcome.cost is None and problem.budget is not None:
-        raise CaseError("budget: cannot be judged, as some of the measures have no price: give their costs")
+        raise refuse("", "budget: cannot be judged, as some of the measures have no price: give their costs")
     floored = any(fleet.index_min for fleet in problem.fleets)
     return judge(outcome, Goal.of(problem), bool(outcome.unmet) if floored else None)
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm_formulations.arrays import counts
+from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import Note
 from relnorm_formulations.redundancy.analytic import Components, RedundantDesign
 from relnorm_formulations.redundancy.options import RedundancySpace
 from relnorm_formulations.redundancy.problem import RedundancyProblem

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Mask, Numbers
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.inspection.plans import Upkeep
 from relnorm_formulations.schema.rates import Z_95, RatedRow
 
@@ -46,8 +46,13 @@ def lifetimes(rate: Numbers, rng: Generator, size: int | tuple[int, ...]) -> Flo
 
 def check_events(count: float, name: str) -> None:
     if count > EVENTS_MAX:
-        raise CaseError(
-            f'"{name}" has about {count:,.0f} events in a run, past the limit of {EVENTS_MAX:,} for a simulation'
+        raise refuse(
+            "",
+            '"{value}" has about {count:,.0f} events in a run, past the limit of {most:,} for a simulation',
+            code="too_large",
+            value=name,
+            count=count,
+            most=EVENTS_MAX,
         )
 
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.forecasts import PastDemand, with_forecasts
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.kit.tables import FORECAST_FIELDS
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Message, Note, message_of
 from relnorm_formulations.reliability.history import History, observed
 from relnorm_formulations.reliability.probability import shares
 from relnorm_formulations.reliability.replay import filled_at_once
@@ -67,7 +67,7 @@ def hours_held_out(given: object) -> float | None:
     try:
         return None if given is None else Quantity("time", above=True).read(given)
     except ValueError as error:
-        raise CaseError([InputError("holdout", str(error))]) from None
+        raise refuse("holdout", message_of(error)) from None
 
 
 def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, control: Control) -> Outcome:
@@ -129,10 +129,12 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
 def _check(problem: KitProblem) -> None:
     problem.require("solve")
     if problem.is_poisson:
-        remedy = 'give a horizon, or measure = "fill_rate" with each part\'s lead time as resupply_time'
-        raise CaseError(f"a backtest cannot replay strategies of replenishment, or sites: {remedy}")
+        remedy = Message('give a horizon, or measure = "fill_rate" with each part\'s lead time as resupply_time')
+        raise refuse("", "a backtest cannot replay strategies of replenishment, or sites: {remedy}", remedy=remedy)
     if damaged := [part.name for part in problem.parts if part.can_be_damaged]:
-        raise CaseError(f'parts "{damaged[0]}": a history cannot replay damage: remove its probabilities of damage')
+        raise refuse(
+            "", 'parts "{name}": a history cannot replay damage: remove its probabilities of damage', name=damaged[0]
+        )
 
 
 def _replayed_periods(problem: KitProblem, past: PastDemand, holdout: float | None) -> tuple[int, int]:
@@ -140,15 +142,21 @@ def _replayed_periods(problem: KitProblem, past: PastDemand, holdout: float | No
     count, period = len(past.periods), past.history.hours.max()
     horizon = max(round(problem.horizon / period), 1) if problem.horizon else None
     if holdout is not None and holdout < period / 2:
-        message = f"is {holdout:g} h, less than a period of the history: write it with its unit"
-        raise CaseError([InputError("holdout", f'{message}, as "6 months"')])
+        message = Message(
+            "is {holdout:g} h, less than a period of the history: write it with its unit", holdout=holdout
+        )
+        raise refuse("holdout", '{message}, as "6 months"', message=message)
     if holdout is None:
         hidden = horizon or max(min(round(YEAR / period), count // 3), 1)
     else:
         hidden = max(round(holdout / period), 1)
     if count - hidden < _EARLIER_PERIODS_MIN:
-        message = f"takes {hidden} of the history's {count} periods, which leaves too few to size a stock on"
-        raise CaseError([InputError("holdout", f"{message}: hold out less, or bring a longer history")])
+        message = Message(
+            "takes {hidden} of the history's {count} periods, which leaves too few to size a stock on",
+            hidden=hidden,
+            count=count,
+        )
+        raise refuse("holdout", "{message}: hold out less, or bring a longer history", message=message)
     return count - hidden, min(count - hidden + (horizon or hidden), count)
 
 
@@ -160,7 +168,7 @@ def _held_out(problem: KitProblem, past: PastDemand, first: int, end: int) -> _H
         (row for row, name in enumerate(past.names) if is_seen[row] and name in place_of), key=past.names.__getitem__
     )
     if not rows:
-        raise CaseError([InputError("holdout", "has no part that was observed throughout: hold out another time")])
+        raise refuse("holdout", "has no part that was observed throughout: hold out another time")
     parts = np.array([place_of[past.names[row]] for row in rows])
     return _HeldOut(past.history.of_parts(np.array(rows)).before(end), first, parts)
 
@@ -198,7 +206,7 @@ def _replays(stocks: list[tuple[Stock, Ints]], held_out: _HeldOut) -> list[_Repl
             for own, short in zip(promises, shorts, strict=True)
         ]
     if not demand.any():
-        raise CaseError([InputError("holdout", "has no demand at all to replay: hold out a longer time")])
+        raise refuse("holdout", "has no demand at all to replay: hold out a longer time")
     lead_time, lumpiness = model.problem.column("resupply_time")[parts], observed(*held_out.history).variance_to_mean
     replays, found = [], filled_at_once(held_out.history, held_out.first, lead_time, lumpiness, levels)
     for (stock, quantity), filled in zip(stocks, found, strict=True):

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
@@ -156,9 +156,15 @@ def trace(
     `near_own` adds points at these multiples of that answer's loss, as far as they are within the span.
     """
     if not isinstance(problem, GoalProblem) or (own.cost is None and own.status != Status.INFEASIBLE):
-        raise CaseError("a curve needs costs and a target to vary, which this case lacks: try sweep")
+        raise refuse("", "a curve needs costs and a target to vary, which this case lacks: try sweep")
     if not 2 <= points <= POINTS_MAX:
-        raise CaseError(f"points: {points} is out of range: give from 2 to {POINTS_MAX:,}")
+        raise refuse(
+            "",
+            "points: {points} is out of range: give from 2 to {most:,}",
+            code="out_of_range",
+            points=points,
+            most=POINTS_MAX,
+        )
     scale = LossScale(problem, own.measure)
     with control.catching_interrupt():
         goals = _goals(scale, own, points, span, control)

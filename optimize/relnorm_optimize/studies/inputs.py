@@ -7,7 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, InputError, suggestion
+from relnorm_formulations.errors import refuse, suggestion
+from relnorm_formulations.messages import message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
@@ -58,11 +59,17 @@ class Input:
         column = next((each for each in columns if column_name in (each.key, each.field)), None)
         if column is None:
             advice = suggestion(column_name, settings + [each.key for each in columns])
-            raise CaseError([InputError("vary", f'"{text}" is no setting or column: {advice}')])
+            raise refuse("vary", '"{value}" is no setting or column: {advice}', value=text, advice=advice)
         if row is not None:
             labels = [each.label for each in getattr(problem, column.table or "")]
             if row not in labels:
-                raise CaseError([InputError("vary", f'"{row}" is no row of {column.table}: {suggestion(row, labels)}')])
+                raise refuse(
+                    "vary",
+                    '"{value}" is no row of {table}: {remedy}',
+                    value=row,
+                    table=column.table,
+                    remedy=suggestion(row, labels),
+                )
         return cls(column.field, column.table, row)
 
     @property
@@ -118,7 +125,7 @@ def _changed(old: Any, new: object, quantity: Quantity | None) -> object:
     if not isinstance(new, Multiple):
         return new
     if old is None or quantity is None:
-        raise CaseError("a multiple needs a number to multiply: fill that input in, or give plain values")
+        raise refuse("", "a multiple needs a number to multiply: fill that input in, or give plain values")
     if isinstance(old, list):
         return [_changed(each, new, quantity) for each in old]
     if quantity.dimension == "count":
@@ -135,7 +142,7 @@ def read_value(given: object, quantity: Quantity | None, name: str) -> object:
     try:
         return quantity.read(given) if quantity else given
     except ValueError as error:
-        raise CaseError([InputError(name, str(error))]) from None
+        raise refuse(name, message_of(error)) from None
 
 
 def continuous_inputs(problem: Problem) -> list[Input]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.verification import failure_upper_bound
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import searches
@@ -44,9 +44,16 @@ def _run_batch(problem: Problem, seed: int, number: int, runs: int) -> _Sums:
 def batch_sizes(what: str, count: int, seed: int, size: int, most: int) -> list[int]:
     """`count` runs or samples as tasks of `size`. It checks the count, which the user calls `what`, and the seed."""
     if not 1 <= count <= most:
-        raise CaseError(f"{what}: {count:,} is out of range: give from 1 to {most:,}")
+        raise refuse(
+            "",
+            "{what}: {count:,} is out of range: give from 1 to {most:,}",
+            code="out_of_range",
+            what=what,
+            count=count,
+            most=most,
+        )
     if seed < 0:
-        raise CaseError(f"seed: {seed} is negative: give 0 or more")
+        raise refuse("", "seed: {seed} is negative: give 0 or more", seed=seed)
     size = max(size, math.ceil(count / _TASKS_MAX))
     return [min(size, count - start) for start in range(0, count, size)]
 

@@ -7,8 +7,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from relnorm_formulations.errors import CaseError, InputError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.registry import job_of
@@ -96,7 +96,7 @@ def sweep(
     inputs = {name: Input.named(problem, name) for name in vary}
     count = math.prod(len(values) for values in vary.values())
     if not 1 <= count <= POINTS_MAX:
-        raise CaseError(f"vary: gives {count:,} points: give from 1 to {POINTS_MAX:,}")
+        raise refuse("", "vary: gives {count:,} points: give from 1 to {most:,}", count=count, most=POINTS_MAX)
     axes = [
         [Change(varied, read_value(given, varied.quantity(problem), name)) for given in vary[name]]
         for name, varied in inputs.items()
@@ -213,8 +213,8 @@ def parse_values(options: Sequence[str]) -> dict[str, Sequence[object]]:
     for option in options:
         name, _, text = (part.strip() for part in option.rpartition("="))
         if not name or not text or name in vary:
-            message = f'"{option}" is not clear: give each input once, as in target=0.9,0.95,0.99'
-            raise CaseError([InputError("vary", message)])
+            message = Message('"{value}" is not clear: give each input once, as in target=0.9,0.95,0.99', value=option)
+            raise refuse("vary", message)
         if ":" in text:
             vary[name] = _evenly_spaced(text)
         else:
@@ -223,13 +223,15 @@ def parse_values(options: Sequence[str]) -> dict[str, Sequence[object]]:
 
 
 def _evenly_spaced(text: str) -> list[float]:
-    message = f'"{text}" is not a range: write first:last:count, with 2 to {POINTS_MAX:,} points'
+    message = Message(
+        '"{value}" is not a range: write first:last:count, with 2 to {most:,} points', value=text, most=POINTS_MAX
+    )
     try:
         first, last, count = map(float, text.split(":"))
     except ValueError:
-        raise CaseError([InputError("vary", message)]) from None
+        raise refuse("vary", message) from None
     if not 2 <= count <= POINTS_MAX:
-        raise CaseError([InputError("vary", message)])
+        raise refuse("vary", message)
     steps = int(count) - 1
     values = (first + (last - first) * step / steps for step in range(steps + 1))
     return [float(f"{value:.{_RANGE_DIGITS}g}") for value in values]

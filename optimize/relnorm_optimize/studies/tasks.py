@@ -13,8 +13,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Note
 from relnorm_optimize.control import SolverError
 
 _QUIET_TRACKER = "ignore:resource_tracker"
@@ -23,13 +23,13 @@ _WINDOWS_WORKERS_MAX = 61
 _SECONDS_BETWEEN_LOOKS = 0.5
 """How often to ask whether the cluster is still there, while no task finishes."""
 _SECONDS_TO_CONNECT = 5
-_POOL_BROKEN = (
-    "a worker process ended before its task did, perhaps for lack of memory: run again with fewer workers, "
-    "or with --workers 1 (in Python, with no executor)"
+_POOL_BROKEN = Message(
+    "a worker process ended before its task did, perhaps for lack of memory: "
+    "run again with fewer workers, or with --workers 1 (in Python, with no executor)"
 )
-_CLUSTER_LOST = (
-    "the Dask cluster was lost before the work was done: check that its scheduler and workers are running and run "
-    "again, or leave out --scheduler (in Python, the executor) to work on this computer"
+_CLUSTER_LOST = Message(
+    "the Dask cluster was lost before the work was done: check that its scheduler and workers are "
+    "running and run again, or leave out --scheduler (in Python, the executor) to work on this computer"
 )
 
 Progress = Callable[[int, int], None]
@@ -198,8 +198,13 @@ def _dask_client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise CaseError('scheduler: Dask is not installed: run pip install ".[dask]" in the relnorm folder') from None
+        raise refuse("", 'scheduler: Dask is not installed: run pip install ".[dask]" in the relnorm folder') from None
     try:
         return Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise CaseError(f'scheduler: cannot reach "{address}" ({error}): start it, or check the address') from None
+        raise refuse(
+            "",
+            'scheduler: cannot reach "{address}" ({error}): start it, or check the address',
+            address=address,
+            error=error,
+        ) from None

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import CaseError
-from relnorm_formulations.notes import Note
+from relnorm_formulations.errors import CaseError, refuse
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rates import drawn_rows
@@ -61,8 +61,12 @@ def assess(
     problem: Problem, samples: int, seed: int, control: Control, executor: Executor | None, progress: Progress | None
 ) -> Outcome:
     if (table := problem.uncertain_table()) is None:
-        kinds = "an inspection, kit, redundancy or programme case"
-        raise CaseError(f"no rate is uncertain: in {kinds}, give error_factor, or observed_failures and observed_hours")
+        kinds = Message("an inspection, kit, redundancy or programme case")
+        raise refuse(
+            "",
+            "no rate is uncertain: in {kinds}, give error_factor, or observed_failures and observed_hours",
+            kinds=kinds,
+        )
     sizes = batch_sizes("samples", samples, seed, BATCH, SAMPLES_MAX)
     design, outcome = searches.chosen(problem, control)
     candidates = [_Candidate("chosen_design", design, outcome)]

@@ -8,6 +8,8 @@ from xml.parsers import expat
 
 from defusedxml import ElementTree
 
+from relnorm_formulations.errors import bad_value
+
 
 class Scanner(Protocol):
     """Takes a part that is too large to hold as a tree, one tag at a time."""
@@ -21,7 +23,7 @@ class Scanner(Protocol):
 
 def scan(archive: zipfile.ZipFile, name: str, scanner: Scanner) -> None:
     def refuse_entities(*_: object) -> None:
-        raise ValueError("it declares XML entities")
+        raise bad_value("it declares XML entities")
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = scanner.start

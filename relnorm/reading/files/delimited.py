@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from relnorm.reading.files.grid import Cell, Grid
-from relnorm.reading.files.text import refuse
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Place
 
 HeaderScore = Callable[[list[Cell]], int]
 """Counts the cells of a row that are known headers."""
@@ -53,6 +54,6 @@ def _rows(text: str, path: Path, delimiter: str, strict: bool) -> tuple[list[lis
         line = lines[-1] + 1 if lines else 1
         if "expected after" in str(error) and reader.line_num <= line:
             return None
-        message = "has a quote that is never closed, or a huge cell: mend that line"
-        raise refuse(f"{path}, line {line}", message) from None
+        message = Message("has a quote that is never closed, or a huge cell: mend that line")
+        raise refuse(Place(str(path), line=line), message) from None
     return rows, lines

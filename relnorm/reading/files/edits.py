@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from relnorm.reading.files.grid import Cell, Grid, column_number
 from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.messages import Message
 
 _ADDRESS = re.compile(r"([A-Z]{1,3})([1-9]\d{0,7})")
 
@@ -25,7 +26,7 @@ class Edit(NamedTuple):
         address = _ADDRESS.fullmatch(self.cell.upper())
         lines = grid.lines or range(1, len(grid.rows) + 1)
         if not address or int(address[2]) not in lines:
-            raise self.refusal()
+            raise CaseError([self.error])
         row, column = lines.index(int(address[2])), column_number(address[1])
         earlier, cells = grid.cell(row, column), list(grid.rows[row])
         cells += [""] * (column + 1 - len(cells))
@@ -34,6 +35,11 @@ class Edit(NamedTuple):
         grid.marks.formats.get(column, {}).pop(row, None)
         return earlier
 
-    def refusal(self) -> CaseError:
-        message = f'"{self.cell}" of "{self.file}" is no cell of a table that is read: check its file and sheet'
-        return CaseError([InputError("edits", message)])
+    @property
+    def error(self) -> InputError:
+        message = Message(
+            '"{value}" of "{file}" is no cell of a table that is read: check its file and sheet',
+            value=self.cell,
+            file=self.file,
+        )
+        return InputError("edits", message)

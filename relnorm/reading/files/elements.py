@@ -7,7 +7,8 @@ from xml.etree.ElementTree import ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from relnorm.reading.files.text import refuse
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Place
 
 DEPTH_MAX = 100
 """Elements within elements. It keeps every walk over them far from Python's limit on recursion."""
@@ -29,7 +30,7 @@ class Element:
 class _Builder:
     """What the parser reports to."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str | Message) -> None:
         self.source = source
         self.open = [Element("", {}, 0, [], [])]
         self.parser: Any = DefusedXMLParser(target=self)
@@ -40,8 +41,11 @@ class _Builder:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if len(self.open) > DEPTH_MAX:
-            message = f"has elements nested more than {DEPTH_MAX} deep, the limit: give some of them names of their own"
-            raise refuse(f"{self.source}, line {self.line}", message)
+            message = Message(
+                "has elements nested more than {most} deep, the limit: give some of them names of their own",
+                most=DEPTH_MAX,
+            )
+            raise refuse(Place(self.source, line=self.line), message)
         element = Element(tag.rpartition("}")[2], attributes, self.line, [], [])
         self.open[-1].children.append(element)
         self.open.append(element)
@@ -56,12 +60,14 @@ class _Builder:
         return self.open[0].children[0]
 
 
-def root_of(text: str, source: str) -> Element:
+def root_of(text: str, source: str | Message) -> Element:
     builder = _Builder(source)
     try:
         builder.parser.feed(text.lstrip())
         return builder.parser.close()
     except DefusedXmlException:
-        raise refuse(source, "declares an XML entity, which is not read for safety: write its text out") from None
+        raise refuse(
+            Place(source), "declares an XML entity, which is not read for safety: write its text out"
+        ) from None
     except (ParseError, UnicodeError) as error:
-        raise refuse(source, f"is not valid XML ({error}): mend it, or export it again") from None
+        raise refuse(Place(source), "is not valid XML ({error}): mend it, or export it again", error=error) from None

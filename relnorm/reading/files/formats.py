@@ -8,8 +8,9 @@ from pathlib import Path
 
 from relnorm.reading.files.delimited import HeaderScore, read_delimited
 from relnorm.reading.files.grid import Grid, Marks
-from relnorm.reading.files.text import decode, read_bytes, refuse
-from relnorm_formulations.errors import CaseError
+from relnorm.reading.files.text import decode, read_bytes
+from relnorm_formulations.errors import CaseError, refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import ROWS_MAX
 
 UNPACKED_MAX = 1_000_000_000
@@ -42,7 +43,7 @@ def _check_length(data: bytes, path: Path) -> None:
     if breaks <= _LINES_MAX:
         return
     if breaks > 2 * _LINES_MAX or sum(1 for _ in re.finditer(rb"\w[^\r\n]*", data)) > _LINES_MAX:
-        raise refuse(path, f"has more rows than the limit of {ROWS_MAX:,}: split the case")
+        raise refuse(path, "has more rows than the limit of {most:,}: split the case", most=ROWS_MAX)
 
 
 def workbook_grids(data: bytes, path: Path) -> list[Grid]:
@@ -51,7 +52,9 @@ def workbook_grids(data: bytes, path: Path) -> list[Grid]:
     except (KeyboardInterrupt, MemoryError, CaseError):
         raise
     except BaseException as error:  # a damaged file can make the Rust reader panic, which is no Exception
-        message = f"cannot be read as a workbook ({error}): remove any password, and save it again as xlsx"
+        message = Message(
+            "cannot be read as a workbook ({error}): remove any password, and save it again as xlsx", error=error
+        )
         raise refuse(path, message) from None
 
 
@@ -81,7 +84,10 @@ def _marks(data: bytes, path: Path) -> dict[str, Marks]:
         return xls.read_marks(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > UNPACKED_MAX:
-            message = f"unpacks to more than {UNPACKED_MAX / 1e6:,.0f} MB, which is the limit: save the table as CSV"
+            message = Message(
+                "unpacks to more than {number:,.0f} MB, which is the limit: save the table as CSV",
+                number=UNPACKED_MAX / 1e6,
+            )
             raise refuse(path, message)
         if "content.xml" in archive.namelist():
             return ods.read_marks(archive, path)

@@ -10,12 +10,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm.reading.files.grid import Cell, Grid
-from relnorm.reading.files.text import refuse
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Place, message_of
 from relnorm_formulations.schema.durations import hours_in, is_timedelta
 from relnorm_formulations.schema.problem import ROWS_MAX
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _FramePlace(Place):
+    """Its line is the position under the header, or 0 for the header. Its column may be a quoted header."""
+
+    @property
+    def spot(self) -> Message | None:
+        if self.line is None:
+            return None
+        return Message("row {number}", number=self.line) if self.line else Message("header")
 
 
 @dataclass(eq=False)
@@ -24,24 +35,20 @@ class FrameGrid(Grid):
 
     titles: list[str] = field(default_factory=list)
     header_depth: int = 1
+    _has_lines = False
 
-    def rows_named(self, rows: Iterable[int], most: int | None = None) -> str:
+    def rows_named(self, rows: Iterable[int], most: int | None = None) -> Message:
         if self.is_turned:
             return super().rows_named(rows, most)
         data = [row - self.header_depth for row in rows if row >= self.header_depth]
-        return super().rows_named(data, most) if data else "header"
+        return super().rows_named(data, most) if data else Message("header")
 
-    @property
-    def _row_word(self) -> str:
-        return "column" if self.is_turned else "row"
-
-    def where(self, row: int, column: int | None = None) -> str:
-        if column is None:
+    def where(self, row: int, column: int | None = None) -> Place:
+        down, across = (column, row) if self.is_turned else (row, column)
+        if down is None:
             return super().where(row)
-        if self.is_turned:
-            row, column = column, row
-        line = f"row {row - self.header_depth + 1}" if row >= self.header_depth else "header"
-        return f'{self.place}, {line}, column "{self.titles[column]}"'
+        title = "" if across is None else f'"{self.titles[across]}"'
+        return _FramePlace(str(self.path), None, max(down - self.header_depth + 1, 0), title)
 
 
 def _with_named_index(frame: "pd.DataFrame") -> "pd.DataFrame":
@@ -53,7 +60,13 @@ def _with_named_index(frame: "pd.DataFrame") -> "pd.DataFrame":
 def frame_grid(frame: "pd.DataFrame", label: str) -> FrameGrid:
     """`label` stands where a file's name would, in errors and in the account of the reading."""
     if len(frame) > ROWS_MAX:
-        raise refuse(label, f"has {len(frame):,} rows, past the limit of {ROWS_MAX:,}: split the case")
+        raise refuse(
+            Path(label),
+            "has {count:,} rows, past the limit of {most:,}: split the case",
+            code="too_large",
+            count=len(frame),
+            most=ROWS_MAX,
+        )
     frame = _with_named_index(frame)
     levels = range(frame.columns.nlevels)
     header = [[_header_cell(title) for title in frame.columns.get_level_values(level)] for level in levels]
@@ -94,7 +107,7 @@ def _as_timedelta(span: datetime.timedelta | np.timedelta64) -> Cell:
     try:
         return span if isinstance(span, datetime.timedelta) else datetime.timedelta(hours=hours_in(span))
     except (ValueError, OverflowError) as error:
-        return ValueError(str(error))
+        return ValueError(message_of(error))
 
 
 def _item_text(item: object) -> str:

@@ -1,5 +1,6 @@
 """A sheet or a text file as rows of cells, and the marks that a workbook puts on them."""
 
+import bisect
 import itertools
 import struct
 from collections.abc import Iterable, Sequence
@@ -8,11 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from relnorm.reading.files.number_formats import NumberFormat
-from relnorm.reading.files.text import refuse
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Place
 
 CELLS_MAX = 30_000_000
-NO_VALUE = "is a formula with no stored value: open the file in a spreadsheet and save it, or type the value"
-FORMULA_ERROR = "holds a formula's error: mend the formula, or type the value"
+NO_VALUE = Message("is a formula with no stored value: open the file in a spreadsheet and save it, or type the value")
+FORMULA_ERROR = Message("holds a formula's error: mend the formula, or type the value")
 
 _RAISED = str.maketrans("0123456789-−–+", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁻⁻⁺")
 
@@ -82,13 +84,13 @@ class Grid:
             self.rows[row][column] = value
 
     @property
-    def place(self) -> str:
-        return str(self.path) if self.sheet is None else f'{self.path}, sheet "{self.sheet}"'
+    def place(self) -> Place:
+        return Place(str(self.path), self.sheet)
 
     @property
-    def name(self) -> str:
+    def name(self) -> Place:
         """Its place without the folder, and without the sheet where there is no other."""
-        return self.path.name if self.is_alone else f'{self.path.name}, sheet "{self.sheet}"'
+        return Place(self.path.name, None if self.is_alone else self.sheet)
 
     def forget_cells(self) -> None:
         """Keep only what names a place."""
@@ -115,7 +117,7 @@ class Grid:
     def column_name(self, column: int) -> str:
         return str(self._line(column)) if self.is_turned else letters(column)
 
-    def rows_named(self, rows: Iterable[int], most: int | None = None) -> str:
+    def rows_named(self, rows: Iterable[int], most: int | None = None) -> Message:
         """As "lines 2–4, 9", with at most so many runs."""
         numbers = sorted({row if self.is_turned else self._line(row) for row in rows})
         name = letters if self.is_turned else str
@@ -128,23 +130,27 @@ class Grid:
         texts = [name(first) if first == last else f"{name(first)}–{name(last)}" for first, last in runs[:most]]
         if len(texts) < len(runs):
             texts.append("…")
-        return f"{self._row_word}{'s' if len(numbers) > 1 else ''} {', '.join(texts)}"
+        listed, are_several = ", ".join(texts), len(numbers) > 1
+        if self.is_turned:
+            return Message("columns {runs}", runs=listed) if are_several else Message("column {column}", column=listed)
+        if self._has_lines:
+            return Message("lines {runs}", runs=listed) if are_several else Message("line {number}", number=listed)
+        return Message("rows {runs}", runs=listed) if are_several else Message("row {number}", number=listed)
 
     @property
-    def _row_word(self) -> str:
-        """What a row is called where the user sees it."""
-        if self.is_turned:
-            return "column"
-        return "line" if self.sheet is None else "row"
+    def _has_lines(self) -> bool:
+        return self.sheet is None
 
-    def where(self, row: int, column: int | None = None) -> str:
-        if column is None:
-            return f"{self.place}, {self.rows_named([row])}"
-        if self.is_turned:
-            row, column = column, row
-        if self.sheet is None:
-            return f"{self.place}, line {self._line(row)}, column {letters(column)}"
-        return f"{self.place}, cell {letters(column)}{self._line(row)}"
+    def where(self, row: int, column: int | None = None) -> Place:
+        down, across = (column, row) if self.is_turned else (row, column)
+        line = None if down is None else self._line(down)
+        return Place(str(self.path), self.sheet, line, "" if across is None else letters(across))
+
+    def position(self, place: Place) -> tuple[int | None, int | None]:
+        """The reverse of `where`."""
+        down = place.line and (bisect.bisect_left(self.lines, place.line) if self.lines else place.line - 1)
+        across = column_number(place.column) if place.column else None
+        return (across, down) if self.is_turned else (down, across)
 
 
 def is_blank(cell: Cell) -> bool:
@@ -182,5 +188,10 @@ def with_raised_runs(plain: str, runs: bytes, raised_fonts: set[int]) -> str:
 
 def check_extent(rows: int, columns: int, path: Path) -> None:
     if rows * columns > CELLS_MAX:
-        message = f"reaches {letters(columns - 1)}{rows}, past the limit of {CELLS_MAX:,} cells: clear the stray cells"
-        raise refuse(path, message)
+        raise refuse(
+            path,
+            "reaches {cell}, past the limit of {most:,} cells: clear the stray cells",
+            code="too_large",
+            cell=f"{letters(columns - 1)}{rows}",
+            most=CELLS_MAX,
+        )

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from relnorm.reading.files.grid import Cell, Grid, Marks, Merge, check_extent, raised
 from relnorm.reading.files.spreadsheet_xml import read_spreadsheet_xml
-from relnorm.reading.files.text import decode, refuse
+from relnorm.reading.files.text import decode
+from relnorm_formulations.errors import refuse
 
 _SPAN_MAX = 10_000
 _STRUCK_TAGS = ("s", "strike", "del")

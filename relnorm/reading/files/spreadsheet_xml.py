@@ -10,8 +10,8 @@ from defusedxml import ElementTree
 
 from relnorm.reading.files.grid import FORMULA_ERROR, NO_VALUE, Cell, Grid, Marks, Merge, Style, check_extent, raised
 from relnorm.reading.files.number_formats import read_format
-from relnorm.reading.files.text import refuse
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import CaseError, refuse
+from relnorm_formulations.messages import Message
 
 _NAMED_FORMATS = {"Percent": "0%", "Euro Currency": "0€"}
 _PLAIN_FORMATS = ("General Number", "Fixed", "Standard", "Scientific", "Currency")
@@ -35,7 +35,9 @@ def read_spreadsheet_xml(text: str, path: Path) -> list[Grid]:
     except CaseError:
         raise
     except (ParseError, ValueError, RecursionError) as error:
-        message = f"cannot be read as an XML spreadsheet ({error}): open it in a spreadsheet, and save it as xlsx"
+        message = Message(
+            "cannot be read as an XML spreadsheet ({error}): open it in a spreadsheet, and save it as xlsx", error=error
+        )
         raise refuse(path, message) from None
 
 

@@ -9,7 +9,8 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from relnorm.defaults import FILE_BYTES_MAX
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Place, Remedy
 
 _ONLY_WITHIN: ContextVar[Path | None] = ContextVar("only_within", default=None)
 _MARKS = (
@@ -32,6 +33,7 @@ _NO_TEXT = {
 """By their first bytes."""
 _LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff\xa8\xaa\xaf\xb8\xba\xbf]"
 _OTHER_PAGES = ("cp866", "koi8_u", "cp1253", "gbk", "cp932", "cp949")
+_ENCODING = Remedy("encoding", ("cp1251", "cp1252", "utf-8", *_OTHER_PAGES))
 _START = 400
 """Bytes by which UTF-16 with no byte-order mark is recognised."""
 _NULS_IN_UTF16 = 1 / 20
@@ -40,10 +42,6 @@ _BYTES_SAMPLED, _LINES_SAMPLED = 2_000_000, 2000
 """The part of a file by which its code page is told."""
 _ODD_SHARE = 1 / 8
 """Text with more odd characters than this, among those beyond ASCII, is not in the code page 1251."""
-
-
-def refuse(place: object, message: str) -> CaseError:
-    return CaseError([InputError("", message, place=str(place))])
 
 
 @contextmanager
@@ -62,43 +60,54 @@ def read_bytes(path: Path, most: int = FILE_BYTES_MAX) -> bytes:
             raise refuse(path, "is outside the folder that may be read: bring the file into it")
         if not path.is_file():
             raise refuse(
-                path, f"{'is not a file' if path.exists() else 'does not exist'}: check the name and the folder"
+                path,
+                "{message}: check the name and the folder",
+                message=Message("is not a file") if path.exists() else Message("does not exist"),
             )
         if (size := path.stat().st_size) > most:
             raise refuse(
                 path,
-                f"has {size / 1e6:,.0f} MB, past the limit of {most / 1e6:,.0f} MB: split it",
+                "has {number:,.0f} MB, past the limit of {other:,.0f} MB: split it",
+                code="too_large",
+                number=size / 1e6,
+                other=most / 1e6,
             )
         return path.read_bytes()
     except OSError as error:
         raise refuse(
-            path, f"cannot be read ({error.strerror}): check its permissions, and close it elsewhere"
+            path, "cannot be read ({error}): check its permissions, and close it elsewhere", error=error
         ) from None
 
 
-def decode(data: bytes, place: object, encoding: str | None = None) -> str:
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     """A byte-order mark prevails, then valid UTF-8, then the `encoding` setting, and only then the letters' pattern."""
     if kind := next((name for start, name in _NO_TEXT.items() if data[:_START].lstrip().startswith(start)), None):
-        raise refuse(place, f"is a {kind} file, which cannot be read: export the table as CSV or xlsx")
+        raise refuse(path, "is a {kind} file, which cannot be read: export the table as CSV or xlsx", kind=kind)
     found = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:_START]
     if not found and start.count(0) > len(start) * _NULS_IN_UTF16:
         found = "utf-16-le" if start[1::2].count(0) > start[0::2].count(0) else "utf-16-be"
     try:
-        found = found or ("utf-8" if _is_utf8(data) else encoding or _code_page(data, place))
+        found = found or ("utf-8" if _is_utf8(data) else encoding or _code_page(data, path))
         text = data.decode(found)
     except LookupError:
         raise refuse(
-            place, f'encoding: "{found}" is not known: use a name such as "cp1251", "cp1252" or "utf-8"'
+            path,
+            'encoding: "{found}" is not known: use a name such as "cp1251", "cp1252" or "utf-8"',
+            code="unknown",
+            found=found,
         ) from None
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise refuse(
-            f"{place}, line {line}", f"is not {found} text: save the file as UTF-8, or set encoding in the case"
+            Place(str(path), line=line),
+            "is not {found} text: save the file as UTF-8, or set encoding in the case",
+            setting=_ENCODING,
+            found=found,
         ) from None
     if "\0" in text.rstrip("\0"):
         raise refuse(
-            place, "has NUL bytes, so it is not text or it is damaged: save it again as CSV in UTF-8, or as xlsx"
+            path, "has NUL bytes, so it is not text or it is damaged: save it again as CSV in UTF-8, or as xlsx"
         )
     return text.rstrip("\0").lstrip("\ufeff")
 
@@ -111,26 +120,29 @@ def _is_utf8(data: bytes) -> bool:
     return True
 
 
-def _code_page(data: bytes, place: object) -> str:
+def _code_page(data: bytes, path: Path) -> str:
     """Cyrillic words are runs of high bytes; Western ones have a high byte here and there among ASCII letters."""
     sample = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", data[:_BYTES_SAMPLED])[:_LINES_SAMPLED]) or data
-    remedy = 'set encoding = "cp1251" (Cyrillic) or "cp1252" (Western) in the case, or save the file as UTF-8'
+    remedy = Message(
+        'set encoding = "cp1251" (Cyrillic) or "cp1252" (Western) in the case, or save the file as UTF-8',
+        setting=_ENCODING,
+    )
     as_utf8 = sample.decode(errors="replace")
     if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
-        raise refuse(place, "mixes UTF-8 with another encoding: save the whole file again as UTF-8")
+        raise refuse(path, "mixes UTF-8 with another encoding: save the whole file again as UTF-8")
     runs = len(re.findall(rb"(?=%s(?:[\xb2\xb3i]?%s|[\xb2\xb3]))" % (_LETTER, _LETTER), sample))
     mixed = len(re.findall(rb"(?=[A-Za-hj-z]%s|%s[A-Za-hj-z])" % (_LETTER, _LETTER), sample))
     if runs > mixed:
-        _refuse_other_code_pages(sample, place)
+        _refuse_other_code_pages(sample, path)
         return "cp1251"
     if mixed > runs:
         return "cp1252"
     if not runs and not re.search(_LETTER, sample):  # only signs: each code page has its own place for the euro
         return "cp1251" if re.search(rb"[\x88\xb9]", sample) else "cp1252"
-    raise refuse(place, f"has too few letters to tell its code page: {remedy}")
+    raise refuse(path, "has too few letters to tell its code page: {remedy}", remedy=remedy)
 
 
-def _refuse_other_code_pages(sample: bytes, place: object) -> None:
+def _refuse_other_code_pages(sample: bytes, path: Path) -> None:
     """Text in 1251 has capitals only at the start of words, and few rare signs. If not, a detector names a page."""
     text = sample.decode("cp1251", "replace")
     odd = re.findall(r"[а-я][А-Я]|[^\0-\x7fА-яЁёІіЇїЄєҐґ«»„“”’–—…№°·±µ€\u00a0]", text)
@@ -138,7 +150,9 @@ def _refuse_other_code_pages(sample: bytes, place: object) -> None:
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_PAGES]).best()
-        remedy = (
-            f'set encoding in the case (perhaps "{best.encoding if best else "cp1251"}"), or save the file as UTF-8'
+        remedy = Message(
+            'set encoding in the case (perhaps "{name}"), or save the file as UTF-8',
+            setting=_ENCODING,
+            name=best.encoding if best else "cp1251",
         )
-        raise refuse(place, f"is in neither of the code pages 1251 and 1252, it seems: {remedy}")
+        raise refuse(path, "is in neither of the code pages 1251 and 1252, it seems: {remedy}", remedy=remedy)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.money import CURRENCY, Exchange, currency_in
 from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, read_unit
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message, Remedy, either
 from relnorm_formulations.schema import units
 
 BLANKS = ("", "-", "–", "—")
@@ -112,8 +114,8 @@ class Numbers:
         if isinstance(cell, datetime.timedelta) and self.dimension == "time":
             return cell.total_seconds() / 3600
         if isinstance(cell, datetime.date | datetime.time):
-            remedy = "format the cell as a number, and type it again"
-            return ValueError(f"holds the date or time {cell}, not a number: {remedy}")
+            remedy = Message("format the cell as a number, and type it again")
+            return bad_value("holds the date or time {cell}, not a number: {remedy}", cell=cell, remedy=remedy)
         return cell
 
     def read_list(self, cell: Cell) -> Value:
@@ -141,9 +143,17 @@ class Numbers:
         if self.dimension == "number" and (debit := _LEDGER_MINUS.fullmatch(text.strip())):
             return -(self._text(debit[1] or debit[2]) or 0.0)
         if not (match := _split(text)):
-            raise ValueError(f'"{text}" is not a number: write it like {units.EXAMPLES.get(self.dimension, "12.5")}')
+            raise bad_value(
+                '"{value}" is not a number: write it like {keys}',
+                value=text,
+                keys=units.EXAMPLES.get(self.dimension, "12.5"),
+            )
         if self.unit.multiple and re.search(r"10 ?(?:[\^⁻−-]|\*\*)", text):
-            raise ValueError(f'"{text}" has a power of ten, and so has its column ("{self.unit.text}"): keep one')
+            raise bad_value(
+                '"{value}" has a power of ten, and so has its column ("{text}"): keep one',
+                value=text,
+                text=self.unit.text,
+            )
         number = float(f"{match['sign']}{self._digits(match, text)}e{match['exponent'] or 0}")
         unit = self._unit_of(text, match["unit"])
         if unit is not self.unit:
@@ -157,11 +167,11 @@ class Numbers:
         """
         currency = currency_in(text)
         if currency and self.dimension not in MONEY:
-            raise ValueError(f'"{text}" is money: give a plain number')
+            raise bad_value('"{value}" is money: give a plain number', value=text)
         try:
             own = read_unit(typed, self.dimension, self.language) if typed else NO_UNIT
         except ValueError as error:
-            raise ValueError(f'in "{text}", {error}') from None
+            raise bad_value('in "{value}", {error}', value=text, error=error) from None
         column = self.unit
         if own.base and column.base and self.dimension not in MONEY:
             return own
@@ -174,18 +184,27 @@ class Numbers:
             return number
         if self.unit.factor == 1 / 60:
             return number / 60
-        raise ValueError(f'"{clock[0]}" is a clock time, and its column is in "{self.unit.text}": write a number')
+        raise bad_value(
+            '"{value}" is a clock time, and its column is in "{text}": write a number',
+            value=clock[0],
+            text=self.unit.text,
+        )
 
     def _digits(self, match: re.Match[str], text: str) -> str:
         digits = re.sub("[ '’]", "", match["digits"])
         decimal = _decimal_mark(match) or self.decimal or ("." if "," not in digits and self.point_is_decimal else None)
         if decimal is None and not digits.isdigit():
-            both = f"{digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}"
-            raise ValueError(f'"{text}" may mean {both}: set decimal = "," or decimal = "." in the case')
+            readings = either([digits.replace(",", "."), re.sub("[.,]", "", digits)])
+            raise bad_value(
+                '"{value}" may mean {readings}: set decimal = "," or decimal = "." in the case',
+                value=text,
+                readings=readings,
+                remedy=Remedy("decimal", (",", ".")),
+            )
         whole, _, fraction = digits.partition(decimal or ".")
         grouping = _OTHER[decimal or "."]
         if not (fraction or "0").isdigit() or (grouping in whole and not _GROUPED[grouping].fullmatch(whole)):
-            raise ValueError(f'"{text}" is not a number: check its separators')
+            raise bad_value('"{value}" is not a number: check its separators', value=text)
         return f"{whole.replace(grouping, '') or 0}.{fraction or 0}"
 
 

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from relnorm.reading.files.grid import Cell
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.periods import DATE_ORDERS, date_orders, possible_dates
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Message, Remedy
 
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d*)?")
 _DAY_ZERO = datetime.date(1899, 12, 30)
@@ -33,11 +35,13 @@ def days_of(cells: Iterable[Cell], order: str | None) -> dict[Cell, datetime.dat
         if len(meant := {day for each, day in own.items() if each in orders}) == 1:
             days[cell] = meant.pop()
         elif len(meant) > 1:
-            remedy = 'set date_order = "dmy" or "mdy" in the case'
-            days[cell] = ValueError(f'"{cell}" may have the day or the month first: {remedy}')
+            remedy = Message("set {setting} in the case", setting=Remedy("date_order", ("dmy", "mdy")))
+            days[cell] = bad_value('"{value}" may have the day or the month first: {remedy}', value=cell, remedy=remedy)
         elif own:
-            message = f'"{cell}" has its day and month in another order than the other dates, or than date_order'
-            days[cell] = ValueError(f"{message}: write it like 2025-03-17")
+            message = Message(
+                '"{value}" has its day and month in another order than the other dates, or than date_order', value=cell
+            )
+            days[cell] = bad_value("{message}: write it like 2025-03-17", message=message)
         else:
-            days[cell] = ValueError(f'"{text_of(cell)}" is not a date: write it like 2025-03-17')
+            days[cell] = bad_value('"{value}" is not a date: write it like 2025-03-17', value=text_of(cell))
     return days

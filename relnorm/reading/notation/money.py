@@ -4,6 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from relnorm_formulations.errors import bad_value
+from relnorm_formulations.messages import Remedy
+
 _WORDS = {
     "USD": "us$ дол долл доларів доларах долларов долларах",
     "$": "dollar dollars",
@@ -74,8 +77,24 @@ class Exchange:
             return 1.0
         code = _SHARED_SIGNS.get(currency, (currency,))[0]
         if listed:
-            raise ValueError(f'is in "{currency}", which may be more than one currency here: write its code, as {code}')
-        remedy = f"exchange = {{ {code} = … }}"
+            raise bad_value(
+                'is in "{currency}", which may be more than one currency here: write its code, as {name}',
+                currency=currency,
+                name=code,
+            )
+        example, setting = f"exchange = {{ {code} = … }}", Remedy(f"exchange.{code}")
         if self.stated:
-            raise ValueError(f"is in {currency}, and the case is in {self.own}: give its rate, as {remedy}")
-        raise ValueError(f"is in another currency ({currency}) than the rest ({self.own}): set currency, and {remedy}")
+            raise bad_value(
+                "is in {currency}, and the case is in {own}: give its rate, as {example}",
+                currency=currency,
+                own=self.own,
+                example=example,
+                setting=setting,
+            )
+        raise bad_value(
+            "is in another currency ({currency}) than the rest ({own}): set currency, and {example}",
+            currency=currency,
+            own=self.own,
+            example=example,
+            setting=setting,
+        )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.cells import as_text, text_of
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.inspection.tables import as_yes_or_no
 
 
@@ -14,7 +15,7 @@ def failures_in(cells: Sequence[Cell], is_question: bool, marks_survivors: bool)
     def read(cell: Cell) -> Value:
         word = text_of(cell).casefold()
         if word == "f" and words == {"f"} and is_question and not marks_survivors:
-            return ValueError('"F" may mean "failed" or "false": write 1 for a failure, and 0 for a survivor')
+            return bad_value('"F" may mean "failed" or "false": write 1 for a failure, and 0 for a survivor')
         answer = word == "t" if word in ("t", "f") and "t" in words else as_yes_or_no(word)
         return as_text(cell) if answer is None else answer != marks_survivors
 

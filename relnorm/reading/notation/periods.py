@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from relnorm.reading.files.grid import Cell
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.schema.units import MONTH, YEAR
 
 HOURS = {"day": 24.0, "week": 168.0, "month": MONTH, "quarter": 3 * MONTH, "year": YEAR}
@@ -240,7 +241,7 @@ def _dated_periods(dates: dict[int, dict[str, datetime.date]], order: str | None
         if unit := unit_of_step(min(steps, default=0)):
             readings.append((unit, days))
     if not readings:
-        raise ValueError("has dates in its header that are not a day, a week, a month, a quarter or a year apart")
+        raise bad_value("has dates in its header that are not a day, a week, a month, a quarter or a year apart")
     unit, days = max(readings, key=lambda reading: HOURS[reading[0]])  # 01/02 after 01/01 is a month on, not a day
     return {at: Period.around(day, unit) for at, day in days.items()}
 

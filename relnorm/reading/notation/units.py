@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from relnorm.reading.notation.money import CURRENCY, currency_in, same_currency
+from relnorm_formulations.errors import bad_value
 from relnorm_formulations.schema import units
 
 TIMED = ("time", "rate")
@@ -96,7 +97,9 @@ def combined(first: Unit, second: Unit) -> Unit:
 
 
 def _disagreement(first: Unit, second: Unit) -> ValueError:
-    return ValueError(f'is stated both in "{first.text}" and in "{second.text}": correct one of them')
+    return bad_value(
+        'is stated both in "{text}" and in "{unit}": correct one of them', text=first.text, unit=second.text
+    )
 
 
 @functools.lru_cache(maxsize=4096)
@@ -126,7 +129,7 @@ def _money_unit(text: str, words: str, dimension: str) -> Unit:
         words = f"/{span}"
     if per := re.search(r"(?:/|\bper |\bза |\ban? )\s*(\w+)$", words):
         if not units.is_time_word(per[1]) or (dimension == "money" and units.factor(per[1], "time") != 1):
-            raise ValueError(f'"{words}" is not a unit of this field: give the sum for one item')
+            raise bad_value('"{words}" is not a unit of this field: give the sum for one item', words=words)
         words, base = words[: per.start()].strip(), 1 / units.factor(per[1], "time")
     multiple = _MONEY_MULTIPLES.get(words) or units.split_unit(words, "money")[0]
     return Unit(text, multiple, base, currency_in(text))
@@ -179,7 +182,9 @@ def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
         return read_unit(text, dimension, language)
     plain = " ".join(re.sub(r"[_:]|\.(?!\d)", " ", text.casefold().replace("⁻", "^-").replace("−", "-")).split())
     if dimension in TIMED and (foreign := NOT_HOURS.search(plain)):
-        raise ValueError(f'"{foreign[0].strip("/ ")}" is not a unit of time: convert the column to hours or days')
+        raise bad_value(
+            '"{unit}" is not a unit of time: convert the column to hours or days', unit=foreign[0].strip("/ ")
+        )
     words, found, unread = list(_WORD.finditer(plain)), NO_UNIT, plain
     at = 0
     while at < len(words):
@@ -190,7 +195,9 @@ def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
                 break
         at += 1
     if scale := _SCALES.search(unread):
-        raise ValueError(f'"{unread[scale.start() :].strip(" ()[]/")}" is not a unit of this field: give single units')
+        raise bad_value(
+            '"{unit}" is not a unit of this field: give single units', unit=unread[scale.start() :].strip(" ()[]/")
+        )
     return found
 
 
@@ -205,7 +212,7 @@ def _unit_at(text: str, start: int, end: int, dimension: str, language: str | No
     if dimension == "money" and re.search(r"/|\bper\b|\bза\b|^an? ", words):
         return NO_UNIT
     if dimension in TIMED and units.is_time_word(words) and re.search(r"\d\W*$", before):
-        raise ValueError(f'"{text}" may or may not state the unit')
+        raise bad_value('"{value}" may or may not state the unit', value=text)
     if dimension == "rate" and units.is_time_word(words):
         words = f"/{words}"
     return read_unit(words, dimension, language) if is_unit(words, dimension) else NO_UNIT

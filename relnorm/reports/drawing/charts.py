@@ -8,7 +8,7 @@ from relnorm.reports.answer import Answer, Command, records_of, stated_goals
 from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.plots import BARS_DRAWN, Bars, Line, Lines, Plot, Ranges, Tree, Values, weightiest, with_subject
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.reliability.probability import shares
 from relnorm_formulations.schema.problem import Kind
 from relnorm_optimize.outcome import Outcome, Status
@@ -43,7 +43,7 @@ def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
 
 def main_plot(answer: Answer, curve: Outcome | None) -> Plot:
     if not (plots := plots_of(answer, curve)):
-        raise CaseError("this result has nothing to plot: write a table instead")
+        raise refuse("", "this result has nothing to plot: write a table instead")
     return plots[0]
 
 

@@ -12,7 +12,7 @@ from icalendar import Calendar, Event, Timezone, TimezoneStandard
 from relnorm.reports.answer import records_of
 from relnorm.reports.document import Document
 from relnorm.text import printable
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.schema.rows import as_dict
 
 _PRODUCT, _CALENDAR_ID = "-//relnorm//EN", "x-relnorm-calendar-id"
@@ -24,7 +24,7 @@ _SEQUENCES_FROM = datetime.datetime(2025, 1, 1, tzinfo=datetime.UTC)
 def as_calendar(document: Document, path: Path) -> bytes:
     """The jobs that an earlier export at this path has, and the plan no longer does, are cancelled."""
     if "calendar" not in document.answer.tables:
-        raise CaseError("an .ics file needs a calendar: solve or evaluate an inspection case that has a start_date")
+        raise refuse("", "an .ics file needs a calendar: solve or evaluate an inspection case that has a start_date")
     settings, stamp = as_dict(document.problem), datetime.datetime.now(datetime.UTC)
     first_day, calendar_id = settings["start_date"], settings.get("calendar_id", "")
     calendar, events = Calendar(prodid=_PRODUCT, version="2.0"), list(_jobs(document, first_day, calendar_id))

@@ -25,7 +25,8 @@ from relnorm.reports.writers.year_planner import write_year_planner
 from relnorm.reports.year_planner import year_planner_of
 from relnorm.text import Language, format_of
 from relnorm.text.numbers import PROBABILITY_FORMS
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.fault_tree import FaultTree
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
@@ -110,17 +111,24 @@ class Book:
 
     def text(self, page: Worksheet, row: int, at: int, text: str, style: Format | None = None) -> None:
         if len(text) > CELL_LENGTH_MAX:
-            where = f'cell {letters(at)}{row + 1} of the sheet "{page.name}" ("{text[:_TEXT_QUOTED]}…")'
-            raise CaseError(
-                f"{where} would have {len(text):,} characters, past Excel's limit of {CELL_LENGTH_MAX:,}: "
-                "shorten that text in the input, or write CSV or JSON instead"
+            cell, start = f"{letters(at)}{row + 1}", text[:_TEXT_QUOTED]
+            where = Message('cell {cell} of the sheet "{sheet}" ("{text}…")', cell=cell, sheet=page.name, text=start)
+            raise refuse(
+                "",
+                "{where} would have {count:,} characters, past Excel's limit of {most:,}: "
+                "shorten that text in the input, or write CSV or JSON instead",
+                where=where,
+                count=len(text),
+                most=CELL_LENGTH_MAX,
             )
         page.write_string(row, at, text, style)
 
     def table(self, sheet: Sheet, totals: Iterable[str] = ()) -> Worksheet:
         if len(sheet) > ROWS_MAX or len(sheet.columns) > COLUMNS_MAX:
-            raise CaseError(
-                f'the table "{sheet.key}" has more rows or columns than a sheet can hold: write JSON instead'
+            raise refuse(
+                "",
+                'the table "{key}" has more rows or columns than a sheet can hold: write JSON instead',
+                key=sheet.key,
             )
         page = self.page(sheet.title, ((column.label, column.role) for column in sheet.columns))
         page.set_row(0, _HEADER_HEIGHT)
@@ -288,7 +296,7 @@ def _write_tree(book: Book, tree: FaultTree) -> str:
     for line in tree.text.strip().splitlines():
         lines += [line] if len(line) <= CELL_LENGTH_MAX else re.split(r"(?<=>)\s*(?=<)", line)
     if len(lines) > ROWS_MAX:
-        raise CaseError("the fault tree has more lines than a sheet can hold: write JSON instead")
+        raise refuse("", "the fault tree has more lines than a sheet can hold: write JSON instead")
     page = book.page(book.language.name("fault_tree"))
     for row, line in enumerate(lines):
         book.text(page, row, 0, line)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.inspection.calendar.due import DAY, Member
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.working_time import Shift
@@ -85,7 +85,7 @@ class Crew:
         self.reach_to(math.ceil(self.span / DAY) + 1)
         self.days_in_span = int(np.searchsorted(self.starts, self.span))
         if not self.days_in_span:
-            raise CaseError([InputError("calendar_span", "has no working day in it: lengthen it")])
+            raise refuse("calendar_span", "has no working day in it: lengthen it")
         noons = self.starts[: self.days_in_span] - self.shift.start + DAY / 2
         self._between_noons = (noons[:-1] + noons[1:]) / 2
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.outer import OuterModel, Relaxation
 from relnorm_formulations.models.space import Point, Space
-from relnorm_formulations.notes import Note
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.decide import fallbacks
 from relnorm_optimize.algorithms.structured.outer import CROSS_CHECK_SECONDS, OuterSearch
@@ -75,4 +75,4 @@ def tight_relaxation(space: Space, goal: Goal) -> Relaxation:
 
 def _check_size(space: Space) -> None:
     if len(np.unique(space.options.item[list(space.curves)])) > CURVES_MAX:
-        raise CaseError(f"a case of this shape may have {CURVES_MAX:,} cost curves at most: split it")
+        raise refuse("", "a case of this shape may have {most:,} cost curves at most: split it", most=CURVES_MAX)

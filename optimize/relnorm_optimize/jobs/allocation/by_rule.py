@@ -7,7 +7,7 @@ import numpy as np
 from relnorm_formulations.allocation import rules
 from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import complement
 from relnorm_optimize import backends
 from relnorm_optimize.certificate import Proof, certify

@@ -9,7 +9,7 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.tables import Evidence
 from relnorm_formulations.arrays import least_true
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability import verification
 from relnorm_formulations.reliability.probability import probability_of, risk_of
 from relnorm_optimize.jobs.allocation.ceilings import Ceilings

@@ -10,9 +10,9 @@ from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.problem import AllocationProblem, Method
 from relnorm_formulations.allocation.series import Series
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import AS_IT_STANDS, Message, Note
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import AS_IT_STANDS, Note
 from relnorm_formulations.reliability.probability import probability_of, risk_limit
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms import convex
@@ -61,7 +61,7 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
     if len(beyond := np.flatnonzero(np.isinf(system.figures(design)["cost"]))):
         outcome.notes.append(Note("beyond_max", names=[system.rows[index].name for index in beyond]))
     if problem.budget is not None and math.isnan(outcome.totals["cost"]):
-        raise CaseError("budget: cannot be judged, as some subsystems have no cost: give their cost curves")
+        raise refuse("", "budget: cannot be judged, as some subsystems have no cost: give their cost curves")
     if not brief:
         add_specification(outcome, system, design)
         if problem.tests:
@@ -79,7 +79,9 @@ def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel
     from relnorm_optimize.algorithms.structured.search import tight_relaxation
 
     if problem.method != "least_cost":
-        raise CaseError(f'method: "{problem.method}" is a rule, and has no model to solve: use "least_cost"')
+        raise refuse(
+            "", 'method: "{method}" is a rule, and has no model to solve: use "least_cost"', method=problem.method
+        )
     system = System(problem)
     if _is_convex(system):
         return model.curves_model(system, convex.reference_q(Series.of(system), system.goal))
@@ -157,9 +159,9 @@ def _by_method(problem: AllocationProblem, method: str, control: Control) -> Out
     try:
         return solve(variant, control.part())
     except CaseError as error:
-        if error.input_errors[0].field == "solver":
+        if error.errors[0].field == "solver":
             raise
-        return error.input_errors[0].field
+        return error.errors[0].field
 
 
 def _is_convex(system: System) -> bool:
@@ -185,7 +187,10 @@ def _check_floors(system: System) -> None:
     is_beyond = (system.floor > 0) & ~system.constant & np.isinf(system.curves.at(system.worst))
     for index in np.flatnonzero(is_beyond).tolist():
         if index not in system.offers:
-            name, message = system.rows[index].name, "is so high that no money buys it on the cost curve: lower it"
+            name, message = (
+                system.rows[index].name,
+                Message("is so high that no money buys it on the cost curve: lower it"),
+            )
             position = system.problem.names.index(name)
             raise CaseError([InputError("analogue_reliability", message, "subsystems", position, name)])
 

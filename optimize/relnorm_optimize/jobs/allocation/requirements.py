@@ -16,7 +16,7 @@ from enum import StrEnum
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import complement, risk_limit
 from relnorm_formulations.reliability.verification import (
     hours_needed,

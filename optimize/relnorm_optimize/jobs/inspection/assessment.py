@@ -12,7 +12,7 @@ from relnorm_formulations.inspection.outages import base_period, outage_of_rows,
 from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.probability import failure_of, probability_of, shares
 from relnorm_optimize.control import Control

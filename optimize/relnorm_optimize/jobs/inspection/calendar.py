@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.due import (
     Chain,
@@ -18,7 +18,7 @@ from relnorm_formulations.inspection.calendar.due import (
 )
 from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
@@ -46,8 +46,10 @@ def add_calendar(outcome: Outcome, planner: Planner, plans: Plans, control: Cont
     if problem.start_date is None:
         return
     if planner.count.sum() > max(UNITS_MAX, len(planner.units)):
-        message = f"asks for a calendar of more than {UNITS_MAX:,} counted units: remove it, or split the case"
-        raise CaseError([InputError("start_date", message)])
+        message = Message(
+            "asks for a calendar of more than {most:,} counted units: remove it, or split the case", most=UNITS_MAX
+        )
+        raise refuse("start_date", message)
     members = members_of(problem, plans)
     span, chains = _span(outcome, problem, members), chains_of(problem, plans, members)
     midnight = datetime.datetime.combine(problem.start_date, datetime.time())

@@ -8,7 +8,7 @@ from relnorm_formulations.inspection.evidence import STEP, Evidence, may_age, re
 from relnorm_formulations.inspection.plans import listed_periods, searched_periods, setting
 from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
 from relnorm_formulations.inspection.steps import is_borne
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.lives import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 from relnorm_optimize.outcome import Outcome, table_of

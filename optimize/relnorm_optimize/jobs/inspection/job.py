@@ -11,9 +11,9 @@ from relnorm_formulations.inspection.laws import Scenarios, drawn_scenarios
 from relnorm_formulations.inspection.loops import Merged, can_keep_loops, limited_loops, merged
 from relnorm_formulations.inspection.options import each_plan_once, goal_of, plan_tables, weighed_totals
 from relnorm_formulations.inspection.problem import InspectionProblem
+from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.ties import VARIANT
-from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_optimize.algorithms.decide import Decision, compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
@@ -51,7 +51,8 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
     plans = _plans_of(decision, len(problem.units))
     outcome = assess(planner, plans, control)
     if proof.reachable and outcome.unmet:
-        raise SolverError("the plan found breaks a row's or a loop's limit when computed again; try another solver")
+        message = Message("the plan found breaks a row's or a loop's limit when computed again; try another solver")
+        raise SolverError(message)
     certify(outcome, goal, proof, control)
     if not control.brief:
         outcome.notes += held_notes(planner, plans.period)

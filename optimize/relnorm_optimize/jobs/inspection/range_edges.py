@@ -9,7 +9,7 @@ from relnorm_formulations.inspection.plans import (
     searched_periods,
     setting,
 )
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 
 

@@ -7,7 +7,7 @@ from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.loops import Loop, loops_of
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.reliability.proof_tests import PFD_VALID_TO
 from relnorm_optimize.outcome import Outcome, table_of
 
@@ -70,4 +70,5 @@ def _doubts_of_the_simplified(
         for name, rows, limit in limited
         if keeps(simplified[rows].sum(), limit) and not keeps(exact[rows].sum(), limit)
     ]
-    return [*notes, Note("exact_pfd_breaks_limit", names=flattered)] if flattered else notes
+    remedy = Remedy("pfd_formula", ("exact",))
+    return [*notes, Note("exact_pfd_breaks_limit", names=flattered, remedy=remedy)] if flattered else notes

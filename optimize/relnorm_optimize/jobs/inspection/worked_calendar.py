@@ -16,7 +16,7 @@ from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.upkeep import LOSSES
 from relnorm_formulations.inspection.working_time import public_holidays
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import probability_of, risk_of
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.levelling import Levelled, levelled

@@ -11,8 +11,8 @@ from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.replenished import Replenished, waiting_per_hour
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import Note
 from relnorm_formulations.reliability.probability import probability_of, shares
 from relnorm_formulations.reliability.replenishment import continuous
 from relnorm_optimize.certificate import NEGLIGIBLE
@@ -187,7 +187,8 @@ def warn_of_hopeless_budget(outcome: Outcome, stock: Stock) -> None:
     problem, achieved = stock.problem, probability_of(outcome.totals["risk"])
     if problem.budget is not None and stock.multiplies and achieved < _HOPELESS:
         key = "budget_hopeless_once" if problem.family == "one_off" else "budget_hopeless"
-        outcome.notes.append(Note(key, achieved=achieved, measure=_MEASURE_FOR_LONG_LISTS[problem.family]))
+        measure = _MEASURE_FOR_LONG_LISTS[problem.family]
+        outcome.notes.append(Note(key, achieved=achieved, measure=measure, remedy=Remedy("measure", (measure,))))
 
 
 def add_other_measures(outcome: Outcome, stock: Stock, risk: Floats) -> None:

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm_formulations.arrays import Ints
-from relnorm_formulations.errors import CaseError
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import DEEPEST, DEPTHS, goal_of, kit_options, whole_table
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.notes import Note
 from relnorm_optimize.algorithms.choice import choose
 from relnorm_optimize.algorithms.decide import Decision, NoDesignAtAll, compare_with_equal_split, decide, report_saving
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
@@ -84,7 +84,7 @@ def _decide_on_whole_tables(stock: Stock, catalogue: Catalogue, goal: Goal, cont
     endless = (decision["open_end"] > 0) & ((goal.minimise == "cost") | (catalogue.price == 0))
     if decision.proof.reachable and endless.any():
         name = stock.parts[int(np.argmax(endless))].name
-        raise CaseError(f'parts "{name}": needs more spares than a search can list: give it a quantity_max')
+        raise refuse("", 'parts "{name}": needs more spares than a search can list: give it a quantity_max', name=name)
     return decision
 
 
@@ -118,9 +118,12 @@ def _decide_on_own_model(
         for part in cut_short.tolist():
             at_end = options.take((options.item != part) | (np.arange(len(options)) == ends[part]))
             if choose(at_end, goal, Control(gap=control.gap)).value < value * (1 - control.gap):
-                raise CaseError(
-                    f'parts "{problem.names[part]}": the added constraints may call for more than the {largest[part]} '
-                    "spares that the model offers: give it a quantity_max, and build the model again"
+                raise refuse(
+                    "",
+                    'parts "{name}": the added constraints may call for more than the {number} spares that the model '
+                    "offers: give it a quantity_max, and build the model again",
+                    name=problem.names[part],
+                    number=largest[part],
                 )
 
     try:

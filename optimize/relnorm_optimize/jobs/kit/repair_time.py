@@ -7,7 +7,7 @@ from relnorm_formulations.kit.operations import Operation
 from relnorm_formulations.kit.repair_network import Network
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import probability_of
 from relnorm_formulations.reliability.tolerances import BELOW_ONE
 from relnorm_optimize.outcome import Columns, Outcome

@@ -16,6 +16,7 @@ from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import negligible_loss, options_at, orderable_steps, spares_to_halve
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options, is_risk
 from relnorm_optimize.algorithms.decide import Decision, decide
 from relnorm_optimize.algorithms.lagrange import Prices, find_prices
@@ -123,7 +124,7 @@ class SparseTable:
         width = self._widths()[after]
         width = np.where(is_last, np.minimum(width, self.step[after] + _PIECES), width)
         count = np.minimum(width, _PIECES - 1)
-        check_size(len(item) + count.sum(), "check the units of the rates, or buy in packs")
+        check_size(len(item) + count.sum(), Message("check the units of the rates, or buy in packs"))
         gap, number = ragged(count)
         step = self.step[after][gap] + (number + 1) * (width[gap] + 1) // (count[gap] + 1)
         new, places = options_at(self.stock, self.catalogue, self.goal, item[after][gap], step), after[gap] + 1

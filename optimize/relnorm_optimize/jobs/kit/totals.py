@@ -8,7 +8,7 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.notes import Note
+from relnorm_formulations.messages import Note
 from relnorm_optimize.outcome import Columns, Outcome, table_of
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts
+from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.notes import Note
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.programme.options import programme_options
 from relnorm_formulations.programme.problem import ProgrammeProblem

@@ -1,7 +1,6 @@
-"""Writes docs/reference.md from the schema: python -m docs.make_reference"""
+"""The reference of the manual, from the schema."""
 
 import re
-from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
@@ -67,7 +66,7 @@ def reference() -> str:
     common = list(Problem.model_fields)
     parts = [
         "# Reference",
-        "Made from the schema by `python -m docs.make_reference`. [Case files](cases.md) has the units.",
+        "Made from the schema by `python -m generate`. [Case files](cases.md) has the units.",
     ]
     parts += ["## Any case", "\n".join([_HEAD, *(_line(Problem, key) for key in common)])]
     parts += ["These keys say how files are read. All but `exchange` may also stand beside one file.", _keys(CASE_KEYS)]
@@ -90,7 +89,3 @@ def reference() -> str:
                 "\n".join([_HEAD, *(_line(row, key) for key in dict.fromkeys([*row.identity, *row.model_fields]))])
             )
     return "\n\n".join(parts) + "\n"
-
-
-if __name__ == "__main__":
-    Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8")

@@ -5,9 +5,11 @@ import string
 
 import pytest
 
+from generate.catalogue import extracted
 from relnorm.reading.notation.headers import Headers
 from relnorm.reports.kinds.registry import report_of
-from relnorm.text import Language, catalogue
+from relnorm.text import Language, catalogue, english
+from relnorm.text.translations import translations
 from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
 
@@ -18,11 +20,18 @@ SOURCE = "\n".join(
 )
 
 
-def test_every_message_exists_in_both_languages_with_the_same_values():
-    assert set(re.findall(r'(?:Note|say|warn|assume|_doubt)\(\s*"(\w+)"', SOURCE)) <= catalogue("messages").keys()
-    for english, ukrainian in catalogue("messages").values():
-        own = [{field for _, field, _, _ in string.Formatter().parse(text) if field} for text in (english, ukrainian)]
-        assert own[0] == own[1]
+def test_every_key_has_its_text():
+    assert set(re.findall(r'(?:Note|say|warn|assume|_doubt)\(\s*"(\w+)"', SOURCE)) <= english().keys()
+
+
+def test_every_text_has_a_translation_with_the_same_values():
+    def names_in(text):
+        return {field for _, field, _, _ in string.Formatter().parse(text) if field}
+
+    for entry in filter(lambda each: each.id, extracted()):
+        translation = translations("uk").get((entry.context, entry.id))
+        assert translation, f"Run python -m generate, and translate this in uk.po: {entry.id}"
+        assert names_in(translation) == names_in(entry.id), entry.id
 
 
 @pytest.mark.parametrize("kind", Kind)
