@@ -120,3 +120,7 @@ def grouped(rows: Iterable[Row], field: str) -> dict[Any, list[Row]]:
     for row in rows:
         groups.setdefault(getattr(row, field), []).append(row)
     return groups
+
+
+def selected(is_wanted: Mask) -> Selection:
+    return slice(None) if is_wanted.all() else np.flatnonzero(is_wanted)  # a slice copies nothing

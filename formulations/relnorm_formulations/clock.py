@@ -1,4 +1,4 @@
-"""Lets long work, such as listing a million plans, see that the search's time is up or that it was interrupted."""
+"""Lets a search break off long work, such as listing a million plans. What to do then is the search's business."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,7 @@ _IS_UP: ContextVar[Callable[[], bool]] = ContextVar("is_up", default=lambda: Fal
 
 
 class OutOfTime(Exception):
-    """Raised by work of which a part is of no use, such as building a decision diagram."""
+    """The work was broken off."""
 
 
 @contextmanager
@@ -20,6 +20,7 @@ def watching(is_up: Callable[[], bool]) -> Iterator[None]:
         _IS_UP.reset(token)
 
 
-def time_is_up() -> bool:
-    """Never, outside a search."""
-    return _IS_UP.get()()
+def checkpoint() -> None:
+    """The work may be broken off here. It never is outside a search."""
+    if _IS_UP.get()():
+        raise OutOfTime

@@ -5,9 +5,9 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from relnorm_formulations.clock import OutOfTime, watching
 from relnorm_formulations.errors import CaseError, InputError
@@ -21,8 +21,12 @@ FINEST_GAP = 1e-9
 """The solvers' own tolerances prove nothing finer."""
 _GRACE_SECONDS = 1.5
 """What a solver may still take, past the time limit, when there is no design at all yet."""
+QUICK_SECONDS = 1.0
+"""Work that takes less is never broken off."""
 ROWS_ADVISED_ANYWAY = 20_000
 """On a longer list, advice and comparisons take seconds."""
+
+Found = TypeVar("Found")
 
 
 class SolverError(RuntimeError):
@@ -138,15 +142,23 @@ class Control:
 
     @contextmanager
     def hurrying(self) -> Iterator[None]:
-        """Meanwhile long preparations look at this search's clock, and cut themselves short once it has stopped.
-
-        A model that the user has extended was built on all the options, so those are listed whatever the time.
-        """
+        """Meanwhile a long preparation, without which there is no design, is broken off once the search has stopped."""
         try:
-            with watching(lambda: self.stopped and self.model is None):
+            with self._watching():
                 yield
         except OutOfTime:
             raise self.no_design() from None
+
+    def if_in_time(self, work: Callable[[], Found]) -> Found | None:
+        """What the work gives, or None if it is long and the search stops before it is done."""
+        with suppress(OutOfTime), self._watching():
+            return work()
+        return None
+
+    def _watching(self) -> AbstractContextManager[None]:
+        """A model that the user has extended was built on all the options, so those are listed whatever the time."""
+        quick_until = time.monotonic() + QUICK_SECONDS
+        return watching(lambda: self.stopped and self.model is None and time.monotonic() >= quick_until)
 
     @contextmanager
     def keeping_back(self, seconds: float) -> Iterator[None]:

@@ -12,6 +12,7 @@ from relnorm.reading.account import Account, Derivation, Line, Reason
 from relnorm.records.repeats import comparable, letters_and_digits
 from relnorm.records.work_orders import DAY, Log
 from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.messages import Message, Remedy
 from relnorm_formulations.reliability import work_log
@@ -156,7 +157,7 @@ def _has_many_close_failures(own: _RowLog, log: Log) -> bool:
 
 
 def _failures_logged(own: _RowLog) -> int:
-    if own.unit.regime == "age_replacement":
+    if policy_of(own.unit).renews_by_age:
         return sum(len(work_log.part_failure_days(orders)) for orders in own.of_each_unit)
     return sum(len(found) + len(shown) for found, shown in map(work_log.failure_days, own.of_each_unit))
 
@@ -165,8 +166,8 @@ def _stretches(own: _RowLog, log: Log, failures_show: bool) -> list[tuple[Stretc
     """Each with the number of lives that it stands for."""
     if own.is_pooled:
         days = float(log.last_day - log.first_day) * own.unit.count
-        return work_log.pooled_lives(own.of_all, days, own.unit.count, own.unit.regime == "age_replacement")
-    if own.unit.regime == "age_replacement":
+        return work_log.pooled_lives(own.of_all, days, own.unit.count, policy_of(own.unit).renews_by_age)
+    if policy_of(own.unit).renews_by_age:
         each = (work_log.replaced_lives(orders, log.first_day, log.last_day) for orders in own.of_each_unit)
     else:
         each = (
@@ -177,7 +178,7 @@ def _stretches(own: _RowLog, log: Log, failures_show: bool) -> list[tuple[Stretc
 
 def _last_renewals(own: _RowLog, log: Log, account: Account) -> list[int]:
     """One day for each unit; or none, if the log has no renewal of any."""
-    is_replaced, count = own.unit.regime == "age_replacement", own.unit.count
+    is_replaced, count = policy_of(own.unit).renews_by_age, own.unit.count
     if own.is_pooled:
         days = work_log.renewal_days(own.of_all, is_replaced)
         return days[-count:] if len(days) >= count else days[:1]

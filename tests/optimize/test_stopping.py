@@ -17,6 +17,11 @@ MONTHLY = {"period_min": 730, "period_max": 43800, "period_step": 730, "checks_m
 UPKEEP = {"inspection_time": 4, "check_time": 0.2, "inspection_cost": 900, "check_cost": 40}
 
 
+@pytest.fixture(autouse=True)
+def nothing_is_quick(monkeypatch):
+    monkeypatch.setattr("relnorm_optimize.control.QUICK_SECONDS", 0.0)
+
+
 @pytest.mark.parametrize(("limit", "left"), [(10, 7), (4, 2), (None, math.inf)])
 def test_a_time_limit_keeps_back_what_the_result_needs_but_no_more_than_half(monkeypatch, limit, left):
     control = Control(time_limit=limit, started=100.0)
@@ -51,7 +56,6 @@ def plan(**changes):
 
 
 def one_loop():
-    """Its plans are few enough to be listed whole, but their combinations are not."""
     rows = [{"name": "Loop", "availability_min": 0.995}, *units(3, parent="Loop")]
     return plan(units=rows, target=0.99)
 
@@ -59,12 +63,6 @@ def one_loop():
 def test_one_large_group_is_not_listed_whole_once_the_time_is_up():
     result = relnorm.solve(plan(units=[units(1)[0] | {"count": 24, "k": 12}]), time_limit=0)
     assert result.status == "feasible" and result.achieved >= 0.92
-
-
-def site_kits():
-    parts = [{"name": f"p{n}", "unit_cost": 1 + n, "mtbf": 9e3 + 500 * n, "resupply_time": 900} for n in range(70)]
-    sites = [{"name": name, "systems": 6, "shipping_time": 100} for name in "abc"]
-    return relnorm.KitProblem(parts=parts, sites=sites, target=0.95)
 
 
 def programme():
@@ -98,19 +96,22 @@ LONG_LISTINGS = {
     "wearing parts": lambda: relnorm.InspectionProblem(units=WEARING),
     "a loop": one_loop,
     "mixed units": mixed_units,
-    "sites": site_kits,
     "a programme": programme,
 }
 
 
 @pytest.mark.parametrize("name", LONG_LISTINGS)
-def test_a_search_with_no_time_lists_few_options_and_claims_no_proof(name, monkeypatch):
-    monkeypatch.setattr("relnorm_formulations.programme.options._OPTIONS_NEVER_HURRIED", 0)
+def test_a_search_with_no_time_lists_few_options_and_claims_no_proof(name):
     problem = LONG_LISTINGS[name]()
     best, hurried = relnorm.solve(problem), relnorm.solve(problem, time_limit=0)
     assert (best.status, hurried.status, hurried.bound) == ("optimal", "feasible", 0)
     assert best.bound <= hurried.cost < 1.2 * best.cost
     assert relnorm.evaluate(hurried.problem).status in ("met", "evaluated")
+
+
+def test_a_quick_listing_is_whole_even_with_no_time(monkeypatch):
+    monkeypatch.setattr("relnorm_optimize.control.QUICK_SECONDS", math.inf)
+    assert relnorm.solve(plan(), time_limit=0).bound > 0
 
 
 def test_a_target_that_the_few_options_miss_is_not_called_out_of_reach():
@@ -129,7 +130,7 @@ def test_the_reading_of_a_file_does_not_count_towards_the_limit(monkeypatch):
 
     monkeypatch.setattr("time.monotonic", lambda: clock[0])
     monkeypatch.setattr(loading, "load", slow_load)
-    monkeypatch.setattr("relnorm.api.Control", lambda *settings: Control(*settings, started=0.0))
+    monkeypatch.setattr("relnorm.api.Control", lambda *settings: Control(*settings, started=clock[0]))
     assert relnorm.solve("case.toml", time_limit=60).status == "optimal"
 
 

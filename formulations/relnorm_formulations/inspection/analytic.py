@@ -1,7 +1,7 @@
 """What a plan achieves for a row of units, and what it costs.
 
-A plan is a period and a number n of routine checks, or an age of replacement. One unit's figures come from `upkeep`,
-`followed` or `policies`. A row of c identical units then has
+A plan is a period and a number n of routine checks, or an age of replacement. One unit's figures come from its
+policy. A row of c identical units then has
 
     K = (one unit's K)^c, if all are needed; otherwise see `reliability.groups`
     cost, failures and work = c times one unit's, except that a redundant group pays for downtime only while it is down
@@ -14,21 +14,20 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Mask, Selection, column, distinct
-from relnorm_formulations.clock import OutOfTime, time_is_up
+from relnorm_formulations.arrays import Floats, Mask, column, distinct
+from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.inspection.evidence import Evidence, evidence_of
-from relnorm_formulations.inspection.followed import Plans, Redundancy, followed, redundant_down
+from relnorm_formulations.inspection.followed import Redundancy, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
-from relnorm_formulations.inspection.plans import checks_every
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE, best_age, proof_tested, replaced
+from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, checks_every
+from relnorm_formulations.inspection.policies.policy import PlannedRow
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.inspection.upkeep import LOSSES, Figures, PlanFigures, UpkeepColumns, inspected
+from relnorm_formulations.inspection.upkeep import LOSSES, Figures, PlanFigures, UpkeepColumns
 from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.schema.units import YEAR
 
-_ALL = slice(None)
 _ENTRIES_AT_ONCE = 250_000
 """Plans, times the laws of each."""
 
@@ -37,22 +36,21 @@ class Planner:
     """Computes plans for the rows of a problem, averaged over the laws of each row.
 
     Attributes:
-        regimes: Each row's policy, or "loop".
-        is_inspected: Whether a row is inspected, rather than proof-tested or replaced by age.
+        policies: Each row's.
+        has_checks: Whether a row's policy has routine checks.
         upkeep: The rows' times and costs.
         evidence: For the rows that take their laws from recorded lives.
         scenarios: Each row's laws. They are the problem's own, unless others are given.
-        is_hurried: Whether the time was up while plans were listed, so that some rows have only a few.
     """
 
     def __init__(self, problem: InspectionProblem, scenarios: Scenarios | None = None) -> None:
-        self.problem, self.units, self.regimes = problem, problem.units, problem.regimes
-        self.is_inspected = np.array(self.regimes) == "inspection"
+        self.problem, self.units, self.policies = problem, problem.units, problem.policies
+        self._under = {policy: np.array([own is policy for own in self.policies]) for policy in set(self.policies)}
+        self.has_checks = np.array([policy.has_checks for policy in self.policies])
         self.upkeep = UpkeepColumns.of(self.units)
         self.crew, self.count = column(self.units, "crew"), column(self.units, "count")
         self.evidence = evidence_of(problem)
         self.scenarios = scenarios or problem.derived(scenarios_of)
-        self.is_hurried = False
         self._common_cause = column(self.units, "common_cause")
         self._redundancies: dict[Redundancy, Mask] = {}
         for at, unit in enumerate(self.units):
@@ -70,23 +68,19 @@ class Planner:
         """For each type of the recorded lives, that of its first row."""
         return {self.units[row].life_type: own for row, own in reversed(self.evidence.items())}
 
-    def borne_ages(self, row: int) -> tuple[float, bool]:
-        """The greatest age of replacement that a row's record bears, and whether it bears running to failure."""
-        evidence = self.evidence.get(row)
-        return (evidence.period_max, not evidence.is_stepwise) if evidence else (np.inf, True)
-
-    def best_age(self, row: int) -> float | None:
-        return best_age(self.units[row], self.scenarios.of_row(row), *self.borne_ages(row))
+    def row(self, number: int) -> PlannedRow:
+        evidence = self.evidence.get(number)
+        borne = (evidence.period_max, not evidence.is_stepwise) if evidence else (np.inf, True)
+        return PlannedRow(self.problem, number, self.units[number], self.scenarios.of_row(number), *borne)
 
     def figures(self, plans: Plans) -> Figures:
-        """For plans that are sorted by their row. Raises OutOfTime if a search that lists them stops."""
+        """For plans that are sorted by their row."""
         mean = np.zeros((len(PlanFigures._fields), len(plans.item)))
         sizes = self.scenarios.sizes[plans.item]
         for size in distinct(sizes).tolist():
             alike = np.flatnonzero(sizes == size)
             for at in np.array_split(alike, math.ceil(size * len(alike) / _ENTRIES_AT_ONCE)):
-                if time_is_up():
-                    raise OutOfTime
+                checkpoint()
                 own = plans.take(at)
                 weights, laws = self.scenarios.of_rows_alike(own.item)
                 mean[:, at] = (weights * self._of_rows(own, laws, self.of_one_unit(own, laws))).sum(axis=1)
@@ -104,26 +98,15 @@ class Planner:
         }
 
     def of_one_unit(self, plans: Plans, laws: Law) -> Floats:
-        """[field of `PlanFigures`, law, plan], from the laws as [law, plan]. The row of a loop has only zeros."""
-        found = np.zeros((len(PlanFigures._fields), *laws.rate.shape))
-        is_inspected = self.is_inspected[plans.item]
-        is_followed = is_inspected & ((laws.shape != 1).any(axis=0) | (plans.spacing > 0))
-        if (is_plain := is_inspected & ~is_followed).any():
-            at = _selected(is_plain)
-            upkeep, own = self.upkeep[plans.item[at]], plans.take(at)
-            for number, rate in enumerate(laws.rate[:, at]):
-                found[:, number, at] = inspected(upkeep, rate, own.period, own.checks, self.problem.model)
-        if is_followed.any():
-            at = _selected(is_followed)
-            figures = followed(self.upkeep[plans.item[at]], laws.take((_ALL, at)), plans.take(at))
-            found[:, :, at] = np.broadcast_arrays(*figures)
-        for index in np.unique(plans.item[~is_inspected]).tolist():
-            unit, at = self.units[index], slice(*np.searchsorted(plans.item, [index, index + 1]))
-            if self.regimes[index] == "proof_test":
-                figures = proof_tested(unit, laws.rate[:, at], plans.period[at], self.problem.pfd_formula)
-                found[:, :, at] = np.broadcast_arrays(*figures)
-            elif self.regimes[index] == "age_replacement":
-                found[:, :, at] = replaced(unit, laws.take((_ALL, at)), plans.period[at])
+        """[field of `PlanFigures`, law, plan], from the laws as [law, plan]."""
+        found = np.empty((len(PlanFigures._fields), *laws.rate.shape))
+        for policy, is_under in self._under.items():
+            is_own = is_under[plans.item]
+            if is_own.all():
+                return policy.figures(self.problem, self.upkeep, laws, plans)
+            if is_own.any():
+                at = np.flatnonzero(is_own)
+                found[:, :, at] = policy.figures(self.problem, self.upkeep, laws.take(np.s_[:, at]), plans.take(at))
         return found
 
     def _of_rows(self, plans: Plans, laws: Law, found: Floats) -> Floats:
@@ -135,7 +118,7 @@ class Planner:
         down, cost = all_needed(unit.down, count), count * unit.cost
         for group, has_it in self._redundancies.items():
             if len(at := np.flatnonzero(has_it[plans.item])):
-                own_laws, common_cause = laws.take((_ALL, counted[at])), self._common_cause[plans.item[at]]
+                own_laws, common_cause = laws.take(np.s_[:, counted[at]]), self._common_cause[plans.item[at]]
                 down[:, at] = redundant_down(upkeep[at], own_laws, common_cause, plans.take(at), group)
                 cost[:, at] += YEAR * upkeep.downtime_cost[at] * (down[:, at] - count[at] * unit.down[:, at])
         losses = [getattr(unit, name) * down / np.maximum(unit.down, DIVISOR_MIN) for name in LOSSES]
@@ -146,10 +129,6 @@ class Planner:
 def all_needed(down: Floats, count: Floats) -> Floats:
     """1 − (1 − down)^count."""
     return -np.expm1(-count * risk_of(down))
-
-
-def _selected(is_wanted: Mask) -> Selection:
-    return slice(None) if is_wanted.all() else np.flatnonzero(is_wanted)  # a slice copies nothing
 
 
 def stated_plans(problem: InspectionProblem) -> Plans:

@@ -10,7 +10,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Mask, column, grouped
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.inspection.tables import PRIOR, Life, Unit
+from relnorm_formulations.inspection.tables import PRIOR, Life
 from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
 from relnorm_formulations.reliability.allowed_laws import AllowedLaws, Prior, WeightedLaws
 from relnorm_formulations.reliability.likelihood import Lives
@@ -98,11 +98,6 @@ def _records_by_type(problem: InspectionProblem) -> dict[str, Record]:
     return {name: Record.of(rows) for name, rows in grouped(problem.lives, "type").items()}
 
 
-def may_age(unit: Unit, problem: InspectionProblem) -> bool:
-    """The formulas for a safety function, and the published ones for an inspection, need a constant rate."""
-    return unit.regime == "age_replacement" or (unit.regime == "inspection" and problem.model == "exact")
-
-
 def evidence_of(problem: InspectionProblem) -> dict[int, Evidence]:
     """For each row that takes its law from recorded lives, by its index."""
     return problem.derived(_evidence_by_row)
@@ -118,7 +113,8 @@ def _evidence_by_row(problem: InspectionProblem) -> dict[int, Evidence]:
     found: dict[tuple[str, bool, bool], Evidence] = {}
     of_row = {}
     for at, unit in fitted.items():
-        key = name, is_replaced, ages = unit.life_type, unit.regime == "age_replacement", may_age(unit, problem)
+        policy = problem.policies[at]
+        key = name, is_replaced, ages = unit.life_type, policy.renews_by_age, policy.may_age(problem)
         if key not in found:
             prior = _prior(stated[name], WEARING if is_replaced else STANDING_BY)
             found[key] = Evidence(*_weighed(records[name], prior, is_replaced, ages))

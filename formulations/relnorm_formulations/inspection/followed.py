@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Selection, batches
-from relnorm_formulations.clock import OutOfTime, time_is_up
+from relnorm_formulations.arrays import Floats, Ints, batches
+from relnorm_formulations.clock import checkpoint
+from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns, of_inspection_cycle
 from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.course import Jobs, follow, planned_jobs
@@ -17,18 +18,6 @@ _INTERVALS_AT_ONCE = 40_000
 """So many stand-by intervals keep the working arrays near the processor's cache."""
 
 
-class Plans(NamedTuple):
-    """`item` is the index of each plan's row. A `spacing` of 0 spaces the checks evenly."""
-
-    item: Ints
-    period: Floats
-    checks: Ints
-    spacing: Floats
-
-    def take(self, which: Selection) -> "Plans":
-        return Plans._make(values[which] for values in self)
-
-
 class Redundancy(NamedTuple):
     units: int
     needed: int
@@ -36,12 +25,11 @@ class Redundancy(NamedTuple):
 
 
 def _alike(plans: Plans, weight: int) -> Iterator[Ints]:
-    """Batches of plans that have the same number of checks. Raises OutOfTime if a search that lists them stops."""
+    """Batches of plans that have the same number of checks."""
     order = np.argsort(plans.checks, kind="stable")
     for same in np.split(order, np.flatnonzero(np.diff(plans.checks[order])) + 1):
         for batch in batches(weight * (plans.checks[same] + 1), _INTERVALS_AT_ONCE):
-            if time_is_up():
-                raise OutOfTime
+            checkpoint()
             if len(same[batch]):
                 yield same[batch]
 

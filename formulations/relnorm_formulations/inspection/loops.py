@@ -5,7 +5,6 @@
 For a search, the rows of a loop become one item, whose options are the combinations of their plans that keep the limit.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column
-from relnorm_formulations.clock import time_is_up
+from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.errors import check_size
+from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import FLOORS, pfd_limit
 from relnorm_formulations.limits import keeps, room
@@ -24,7 +24,6 @@ from relnorm_formulations.models.ties import FREE, TIE, VARIANT, possible_rows
 from relnorm_formulations.reliability.probability import risk_of
 
 _COMBINATIONS_MAX = 5_000_000
-_COMBINATIONS_NEVER_HURRIED, _PLANS_IN_A_HURRY = 1_000, 8
 
 
 class Loop(NamedTuple):
@@ -41,7 +40,7 @@ def loops_of(problem: InspectionProblem) -> list[Loop]:
 
     A parent with no row and no safety function under it is only a label. A parent that is equipment is in its own loop.
     """
-    units, regimes = problem.units, problem.regimes
+    units, policies = problem.units, problem.policies
     row_of, members = {unit.name: at for at, unit in enumerate(units)}, dict[str, list[int]]()
     for at, unit in enumerate(units):
         if unit.parent is not None:
@@ -49,13 +48,13 @@ def loops_of(problem: InspectionProblem) -> list[Loop]:
     loops = []
     for name, own in members.items():
         row = row_of.get(name)
-        if row is not None and regimes[row] != "loop":
+        if row is not None and policies[row] is not LOOP_ROW:
             own, row = sorted({row, *own}), None
         if row is not None and units[row].given(*FLOORS):
             loops.append(Loop(name, own, row, units[row].unavailability_max))
         elif all(units[at].sil for at in own):
             loops.append(Loop(name, own, row, pfd_limit(min(units[at].sil or 0 for at in own)), True))
-        elif row is not None or any(regimes[at] == "proof_test" for at in own):
+        elif row is not None or any(policies[at].is_safety_function for at in own):
             loops.append(Loop(name, own, row, None))
     return loops
 
@@ -82,8 +81,6 @@ class Merged:
     """For the item of each loop, [combination, member] as rows of `plans`."""
     is_blocked: bool
     """Whether some loop cannot keep its limit. It then has the combination that comes nearest."""
-    is_hurried: bool
-    """Whether the time was up, so that some loops were given only a few of their rows' plans."""
 
     def plans_of(self, picks: Ints) -> Ints:
         pairs = zip(self.options.item[picks].tolist(), self.options["row"][picks].astype(int).tolist(), strict=True)
@@ -98,11 +95,9 @@ def merged(plans: Options, loops: Sequence[Loop], weighed: Sequence[str]) -> Mer
     rows = np.flatnonzero(~np.isin(plans.item, [member for loop in loops for member in loop.members]))
     columns = {name: plans[name][rows] for name in carried} | {"row": rows.astype(float), "kept": np.ones(len(rows))}
     parts, combinations = [Options(plans.item[rows], columns)], {}
-    is_hurried = False
     for loop in loops:
-        variants = _by_variant(plans, loop)
-        if sum(math.prod(map(len, own)) for own in variants) > _COMBINATIONS_NEVER_HURRIED and time_is_up():
-            variants, is_hurried = [[_a_few(plans, of_member) for of_member in own] for own in variants], True
+        variants = by_variant(plans, loop)
+        checkpoint()
         taken = np.vstack([_combinations(plans, own, loop.limit or 1.0, weighed) for own in variants])
         columns = {name: plans[name][taken].sum(axis=1) for name in names}
         columns |= {name: plans[name][taken].max(axis=1) for name in carried[len(names) :]}
@@ -112,7 +107,7 @@ def merged(plans: Options, loops: Sequence[Loop], weighed: Sequence[str]) -> Mer
         combinations[loop.members[0]] = taken
     options = Options.joined(parts)
     usable = possible_rows(options, np.flatnonzero(options["kept"]))
-    return Merged(plans, options if usable is None else options.take(usable), combinations, usable is None, is_hurried)
+    return Merged(plans, options if usable is None else options.take(usable), combinations, usable is None)
 
 
 def can_keep_loops(problem: InspectionProblem, tables: Sequence[Options]) -> bool:
@@ -121,7 +116,7 @@ def can_keep_loops(problem: InspectionProblem, tables: Sequence[Options]) -> boo
     return not loops or not all(merged(table, loops, ()).is_blocked for table in tables)
 
 
-def _by_variant(plans: Options, loop: Loop) -> list[list[Ints]]:
+def by_variant(plans: Options, loop: Loop) -> list[list[Ints]]:
     """For each base period of the loop's outage, the rows that each member can take. With no outage there is one."""
     rows = [np.arange(*np.searchsorted(plans.item, [member, member + 1])) for member in loop.members]
     tied = [own for own in rows if plans.is_tied and plans[TIE][own[0]] != FREE]
@@ -131,12 +126,6 @@ def _by_variant(plans: Options, loop: Loop) -> list[list[Ints]]:
         [own[(plans[VARIANT][own] == base) | (plans[TIE][own] == FREE)] for own in rows]
         for base in np.unique(plans[VARIANT][tied[0]])
     ]
-
-
-def _a_few(plans: Options, rows: Ints) -> Ints:
-    """Spread from the least PFD to the greatest."""
-    stride = len(rows) // _PLANS_IN_A_HURRY + 1
-    return rows[np.argsort(plans["down"][rows], kind="stable")[::stride]]
 
 
 def _combinations(plans: Options, rows: list[Ints], limit: float, weighed: Sequence[str]) -> Ints:

@@ -24,6 +24,7 @@ cent of their limits. An exported model leaves out each plan that another of its
 import numpy as np
 
 from relnorm_formulations.inspection.analytic import Planner
+from relnorm_formulations.inspection.candidates import plan_grids
 from relnorm_formulations.inspection.loops import Loop, can_keep_loops, limited_loops
 from relnorm_formulations.inspection.options import DESIGN, each_plan_once, goal_of, plan_tables
 from relnorm_formulations.inspection.outages import NO_OUTAGE, is_multiple, outage_of_rows
@@ -38,7 +39,7 @@ _PERIOD = slice(1, 2)
 
 def build_model(problem: InspectionProblem, is_extended: bool) -> pyo.ConcreteModel:
     goal, planner = goal_of(problem), Planner(problem)
-    tables, is_blocked = plan_tables(planner, goal, prune=not is_extended)
+    tables, is_blocked = plan_tables(planner, plan_grids(planner), goal, prune=not is_extended)
     is_blocked = is_blocked or not can_keep_loops(problem, tables)
     options = each_plan_once(tables)
     names = [*problem.names, *(outage.name for outage in problem.outages)]
@@ -49,7 +50,7 @@ def build_model(problem: InspectionProblem, is_extended: bool) -> pyo.ConcreteMo
     model.one_plan = choice.one_for_each_item()
     model.period = choice.chosen("period")
     model.checks = choice.chosen("checks")
-    in_step = dict.fromkeys(unit.name for regime in ("inspection", "proof_test") for unit in problem.under(regime))
+    in_step = dict.fromkeys(unit.name for unit in problem.periodic_units)
     if problem.common_period and in_step:
         periods = sorted({period for name, period, *_ in choice.index if name in in_step})
         model.use_period = pyo.Var(periods, domain=pyo.Binary)

@@ -11,6 +11,7 @@ from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.candidates import unit_plans
 from relnorm_formulations.inspection.loops import limited_loops
 from relnorm_formulations.inspection.outages import NO_OUTAGE, at_each_base, is_multiple, outage_of_rows
+from relnorm_formulations.inspection.plans import Grid
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message
@@ -45,11 +46,11 @@ def weighed_totals(problem: InspectionProblem, goal: Goal) -> list[str]:
     return list(dict.fromkeys(weighed))
 
 
-def plan_tables(planner: Planner, goal: Goal, prune: bool) -> tuple[list[Options], bool]:
+def plan_tables(planner: Planner, grids: list[Grid], goal: Goal, prune: bool) -> tuple[list[Options], bool]:
     """The tables to choose from (one for each common period), and whether some unit cannot reach its floor."""
     problem, weighed = planner.problem, weighed_totals(planner.problem, goal)
     names = ["cost", *weighed, "down"] if limited_loops(problem) else ["cost", *weighed]
-    batches_of_plans = unit_plans(planner, list(dict.fromkeys(names)))
+    batches_of_plans = unit_plans(planner, grids, list(dict.fromkeys(names)))
     sifter = _Sifter(planner, floor_risks(problem), outage_of_rows(problem), weighed if prune else None)
     if not (problem.common_period and prune):
         table, is_blocked = sifter.usable(batches_of_plans)
@@ -86,7 +87,7 @@ class _Sifter:
                 parts.append(table)
                 is_blocked |= bool(len(below_floor))
         for index, outage_row in enumerate(problem.outages):
-            bases = at_each_base(problem, index, Options.joined(of_outage.pop(0)), self.planner.is_hurried)
+            bases = at_each_base(problem, index, Options.joined(of_outage.pop(0)))
             tables, has_no_base = usable_tables(list(map(self._sifted, bases)))
             if not tables:
                 message = Message(
@@ -105,7 +106,7 @@ class _Sifter:
 
 def _by_period(planner: Planner, batches_of_plans: Iterable[Options], weighed: list[str]) -> Iterator[Options]:
     """A table for each period that every unit allows, the longest first. Some rows are free of the common period."""
-    is_free = np.isin(planner.regimes, ("age_replacement", "loop"))
+    is_free = np.array([not policy.has_fixed_period for policy in planner.policies])
     free, of_period = list[Options](), dict[float, list[Options]]()
     for batch in batches_of_plans:
         free.append(batch.take(is_free[batch.item]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, Mask, Numbers, batches
 from relnorm_formulations.errors import CaseError, InputError
-from relnorm_formulations.inspection.plans import a_few_periods, searched_periods
+from relnorm_formulations.inspection.plans import searched_periods
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Options
@@ -69,11 +69,10 @@ def yearly_setup_cost(problem: InspectionProblem, index: int, base: Numbers) -> 
     return YEAR * problem.outages[index].setup_cost / base
 
 
-def at_each_base(problem: InspectionProblem, index: int, plans: Options, is_hurried: bool) -> Iterator[Options]:
+def at_each_base(problem: InspectionProblem, index: int, plans: Options) -> Iterator[Options]:
     """From the plans of an outage's units, a table for each base period that leaves every one of them a plan.
 
-    The outage itself is one more item, after the units, whose period is the base and whose cost is the set-up. A
-    hurried search has only a few of the bases.
+    The outage itself is one more item, after the units, whose period is the base and whose cost is the set-up.
     """
     periods, of_plan = np.unique(plans["period"], return_inverse=True)
 
@@ -83,7 +82,7 @@ def at_each_base(problem: InspectionProblem, index: int, plans: Options, is_hurr
     stated = problem.outages[index].period
     searched = [] if not len(plans) else [stated] if stated else _common_divisors(plans).tolist()
     bases = np.array([base for base in searched if np.logical_or.reduceat(fitting(base), plans.start).all()])
-    for base in (a_few_periods(bases[::-1])[::-1] if is_hurried else bases).tolist():
+    for base in bases.tolist():
         own = plans.take(fitting(base))
         setup = {"period": base, "cost": yearly_setup_cost(problem, index, base)}
         columns = {name: np.append(values, setup.get(name, 0.0)) for name, values in own.columns.items()}

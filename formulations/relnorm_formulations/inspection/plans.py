@@ -2,12 +2,12 @@
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Numbers
-from relnorm_formulations.errors import check_size
+from relnorm_formulations.arrays import Floats, Ints, Numbers, Selection
+from relnorm_formulations.errors import CaseError, InputError, check_size
 from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, described
@@ -15,12 +15,13 @@ from relnorm_formulations.schema.problem import Default, Problem
 from relnorm_formulations.schema.rows import Record, RowErrors
 from relnorm_formulations.schema.units import MONTH, YEAR
 
+RUN_TO_FAILURE = 0.0
+"""The period that stands for no planned replacement."""
 CHECKS_MAX = 10_000
 PLANS_MAX = 1_000_000
 STEPS_MAX = 4_000_000_000
 """Intervals walked by the recursion, over all plans: about a minute's work."""
 DEFAULT_GRID = {"period_min": MONTH, "period_max": 5 * YEAR, "period_step": MONTH, "checks_max": 52}
-_PERIODS_IN_A_HURRY = 8
 _FEWEST_STEPS = 10
 """A range too short for this many steps of a month gets shorter steps."""
 _STEP_TOLERANCE = 1e-9
@@ -29,6 +30,34 @@ _PERIOD_DECIMALS = 9
 """Periods are rounded, so that two units that reach one period by different steps have the same float."""
 Checks = Annotated[int, Quantity("count", high=CHECKS_MAX)]
 RANGE = ("period_min", "period_max", "period_step")
+
+
+class Plans(NamedTuple):
+    """`item` is the index of each plan's row. A `spacing` of 0 spaces the checks evenly."""
+
+    item: Ints
+    period: Floats
+    checks: Ints
+    spacing: Floats
+
+    def take(self, which: Selection) -> "Plans":
+        return Plans._make(values[which] for values in self)
+
+    @classmethod
+    def of_row(cls, row: int, period: Floats, checks: Ints) -> "Plans":
+        return cls(np.full(len(period), row), period, checks, np.zeros(len(period)))
+
+    def by_row(self) -> Iterator[tuple[int, slice]]:
+        """Each row, and where its plans are. They must be sorted by their row."""
+        for row in np.unique(self.item).tolist():
+            yield row, slice(*np.searchsorted(self.item, [row, row + 1]))
+
+
+class Grid(NamedTuple):
+    """The periods and the numbers of checks that are tried for one row."""
+
+    periods: Floats
+    checks: Ints
 
 
 class PlanRange(Record):
@@ -114,23 +143,22 @@ def _stepped_periods(low: float, high: float, step: float) -> Floats:
     return periods
 
 
-def a_few_periods(periods: Floats) -> Floats:
-    """For a search that is out of time: of rising periods, the first, the last and some between."""
-    return periods if len(periods) <= _PERIODS_IN_A_HURRY else periods[_spread_positions(len(periods))]
-
-
-@functools.cache
-def _spread_positions(count: int) -> Ints:
-    return np.unique(np.geomspace(1, count, _PERIODS_IN_A_HURRY).round().astype(np.int64)) - 1
-
-
 def most_checks(unit: PlanRange, case: PlanRange) -> int:
     most = setting(unit, case, "checks_max")
     return int(DEFAULT_GRID["checks_max"] if most is None else most)
 
 
-def allowed_intervals(unit: RoundIntervals, case: RoundIntervals) -> list[float]:
-    return unit.check_intervals or case.check_intervals
+def workable_plans(problem: Problem, index: int, grid: Grid) -> tuple[Floats, Ints]:
+    """The plans of a row that leave it time to stand by: longest period first, then fewest checks."""
+    row = problem.rows[index]
+    period, checks = grid.periods[::-1].repeat(len(grid.checks)), np.tile(grid.checks, len(grid.periods))
+    fits = standby_interval(period, checks, row.inspection_time + row.restoration_time, row.check_time) > 0
+    if not fits.any():
+        message = Message(
+            "leaves no period that is allowed and longer than the inspection and restoration: widen the range"
+        )
+        raise CaseError([InputError("period_max", message, problem.main, index, row.name)])
+    return period[fits], checks[fits]
 
 
 def checks_every(interval: Numbers, period: Numbers) -> Numbers:

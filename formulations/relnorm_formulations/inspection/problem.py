@@ -1,11 +1,13 @@
 """The maintenance-planning problem."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, suggestion
-from relnorm_formulations.inspection.plans import CHECKS_MAX, PlanRange, RoundIntervals, checks_every, upkeep_defaults
+from relnorm_formulations.inspection.plans import CHECKS_MAX, PlanRange, RoundIntervals, checks_every
+from relnorm_formulations.inspection.policies.policy import PlannedCase, Policy
+from relnorm_formulations.inspection.policies.registry import LOOP_ROW, POLICIES, policy_errors, policy_of
 from relnorm_formulations.inspection.tables import (
     COSTS,
     FLOORS,
@@ -20,17 +22,17 @@ from relnorm_formulations.inspection.tables import (
 from relnorm_formulations.inspection.working_time import WorkingTime
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.dates import Date
-from relnorm_formulations.schema.fields import Flag, Name, Quantity, Word, described
+from relnorm_formulations.schema.fields import Flag, Name, Quantity, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import UNCERTAINTY, Uncertainty
-from relnorm_formulations.schema.rows import RowErrors, settings
+from relnorm_formulations.schema.rows import Row, RowErrors, settings
 from relnorm_formulations.schema.units import YEAR
 
 _ONLY_EXACT = Message('is beyond the published model: remove it, or use model = "exact"')
 
 
-class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
+class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, GoalProblem):
     """The period and the number of checks for each unit."""
 
     kind: ClassVar = "inspection"
@@ -39,10 +41,6 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
     resources: ClassVar = ("crew_hours",)
     shows_typed_units: ClassVar = True
 
-    model: Annotated[Literal["exact", "published"], Word] = described("Model of the inspection cycle.", "exact")
-    pfd_formula: Annotated[Literal["simplified", "exact"], Word] = described(
-        "The PFD by which safety functions are judged. The other is shown beside it.", "simplified"
-    )
     common_period: Flag = described("Give all units one period (ages of replacement stay free).", False)
     start_date: Date | None = described("First day of the calendar.", None)
     calendar_span: Annotated[float, Quantity("time", above=True, high=100 * YEAR)] | None = described(
@@ -68,13 +66,13 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         return any(unit.given(*FLOORS) for unit in self.units)
 
     @property
-    def regimes(self) -> list[str]:
-        """Each row's policy, or "loop" for a row that only states the requirement on those that name it as parent."""
-        parents = {unit.parent for unit in self.units}
-        return ["loop" if unit.name in parents and unit.has_no_equipment else unit.regime for unit in self.units]
+    def policies(self) -> list[Policy]:
+        """Each row's. A row that only states the requirement on those that name it as parent is a loop's."""
+        return self.derived(_policies)
 
-    def under(self, regime: str) -> list[Unit]:
-        return [unit for unit, own in zip(self.units, self.regimes, strict=True) if own == regime]
+    @property
+    def periodic_units(self) -> list[Unit]:
+        return [unit for unit, policy in zip(self.units, self.policies, strict=True) if policy.has_fixed_period]
 
     @classmethod
     def takes_log(cls) -> bool:
@@ -88,7 +86,7 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         return self.uncertainty != "average" and any(unit.uncertain and unit.has_own_law for unit in self.units)
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
-        return [regime != "loop" for regime in self.regimes]
+        return [policy is not LOOP_ROW for policy in self.policies]
 
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
@@ -100,6 +98,11 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
             yield InputError("budget", message)
         types, parents = {life.label for life in self.lives}, {unit.parent for unit in self.units}
         yield from self.each("units", lambda unit: _law_errors(unit, types, parents))
+
+    def row_errors(self, row: Row) -> RowErrors:
+        if isinstance(row, Unit) and not row.has_no_equipment:
+            yield from policy_errors(row)
+        yield from super().row_errors(row)
 
     def unknown_names(self) -> Iterator[InputError]:
         if self.outages:
@@ -149,7 +152,7 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
         def unit_errors(unit: Unit) -> RowErrors:
             if unit.outage is None:
                 return
-            if unit.regime == "age_replacement":
+            if policy_of(unit).renews_by_age:
                 yield from unit.unused("cannot hold for a part whose age starts anew at a failure", "outage")
             if unit.is_staggered:
                 yield from unit.unused("cannot hold for units that are inspected in one outage", "stagger")
@@ -177,20 +180,16 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
             yield Note("holidays_of_britain", code=codes[0])
         if not self.outages and (names := [unit.name for unit in self.units if unit.outage]):
             yield Note("no_outages", names=names)
-        if names := [unit.name for unit in self.units if unit.age is not None and unit.regime != "age_replacement"]:
+        if names := [unit.name for unit in self.units if unit.age is not None and not policy_of(unit).renews_by_age]:
             yield Note("age_unused", names=names)
 
     def defaults_taken(self) -> Iterator[Default]:
-        tested, ageing = self.under("proof_test"), self.under("age_replacement")
-        yield from upkeep_defaults(self, self, self.under("inspection"), self.priced)
-        yield from self.defaults_in("units", tested, "inspection_time")
-        yield from self.defaults_in("units", [*tested, *ageing], "repair_time", "restoration_time")
+        for policy in POLICIES:
+            units = [unit for unit, own in zip(self.units, self.policies, strict=True) if own is policy]
+            yield from policy.defaults(self, units, self.priced)
         yield from self.defaults_in("units", [unit for unit in self.units if unit.is_redundant], "common_cause")
         yield from self.defaults_in("units", [unit for unit in self.units if unit.count > 1], "k")
         yield from self.defaults_in("lives", self.lives, "entry_age")
-        if self.priced:
-            yield from self.defaults_in("units", tested, "inspection_cost", makes_free=True)
-            yield from self.defaults_in("units", ageing, "replacement_cost", "repair_cost", makes_free=True)
         if self.is_levelled:
             undated = [unit for unit in self.units if unit.age is None and not unit.has_no_equipment]
             yield from self.defaults_in("units", undated, "last_inspected")
@@ -200,16 +199,21 @@ class InspectionProblem(WorkingTime, RoundIntervals, PlanRange, GoalProblem):
 
     def solve_errors(self) -> Iterator[InputError]:
         """With no goal, the answer is the cheapest plan, or with no costs either, the most available one."""
-        planned = {unit.name for regime in ("inspection", "proof_test") for unit in self.under(regime)}
+        planned = {unit.name for unit in self.periodic_units}
         return self.each("units", lambda unit: _plan_errors(unit) if unit.pinned and unit.name in planned else ())
 
     def evaluate_errors(self) -> Iterator[InputError]:
-        planned = {unit.name for regime in ("inspection", "proof_test") for unit in self.under(regime)}
+        planned = {unit.name for unit in self.periodic_units}
         yield from self.each("units", lambda unit: _plan_errors(unit) if unit.name in planned else ())
         periods = {unit.period for unit in self.units if unit.name in planned and unit.period}
         if self.common_period is True and len(periods) > 1:
             message = Message("is set, but the units' periods differ: give them one period, or remove it")
             yield InputError("common_period", message)
+
+
+def _policies(problem: InspectionProblem) -> list[Policy]:
+    parents = {unit.parent for unit in problem.units}
+    return [LOOP_ROW if unit.name in parents and unit.has_no_equipment else policy_of(unit) for unit in problem.units]
 
 
 def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErrors:
@@ -234,16 +238,16 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
         yield "type", message
     elif fields := unit.given(*SHAPE_RANGE, *HANDBOOK):
         yield fields[0], Message("has no recorded lives to be weighed with: add them, or state the law in the row")
-    elif unit.weibull_shape and unit.regime != "proof_test":
+    elif unit.weibull_shape and "weibull_shape" in policy_of(unit).fields:
         yield from unit.need("a Weibull life has both a shape and a scale", *WEIBULL)
-    elif unit.regime == "age_replacement":
+    elif policy_of(unit).renews_by_age:
         yield from unit.need("age replacement needs the Weibull life, or a type with recorded lives", *WEIBULL)
     else:
         yield from unit.need_rate()
 
 
 def _published_errors(unit: Unit) -> RowErrors:
-    if unit.regime == "inspection":
+    if policy_of(unit).has_checks:
         yield from unit.unused(_ONLY_EXACT, "weibull_shape", *SHAPE_RANGE, "check_intervals", "check_interval")
         if unit.is_redundant:
             yield from unit.unused(_ONLY_EXACT, "k")

@@ -8,13 +8,13 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Mask, Numbers
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.outages import is_multiple
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
+from relnorm_formulations.inspection.plans import RUN_TO_FAILURE
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 
 
 def is_borne(planner: Planner, row: int, periods: Numbers) -> Mask:
-    period_max, may_run_to_failure = planner.borne_ages(row)
-    return np.where(periods == RUN_TO_FAILURE, may_run_to_failure, periods <= period_max * (1 + COUNT_ROUNDING))
+    own = planner.row(row)
+    return np.where(periods == RUN_TO_FAILURE, own.may_run_to_failure, periods <= own.age_max * (1 + COUNT_ROUNDING))
 
 
 def borne_periods(planner: Planner, searched: Sequence[Floats]) -> list[Floats]:
@@ -24,7 +24,7 @@ def borne_periods(planner: Planner, searched: Sequence[Floats]) -> list[Floats]:
     for row in planner.evidence:
         unit, periods = planner.units[row], searched[row]
         borne = is_borne(planner, row, periods)
-        if planner.regimes[row] == "age_replacement":
+        if planner.policies[row].renews_by_age:
             can_take = (periods != RUN_TO_FAILURE) | borne
         else:
             can_take = periods > unit.inspection_time + unit.restoration_time
@@ -39,7 +39,7 @@ def borne_periods(planner: Planner, searched: Sequence[Floats]) -> list[Floats]:
 
 def _common_periods(planner: Planner, searched: Sequence[Floats]) -> Floats | None:
     """Those that every row and outage can take, if they must have one period."""
-    rows = [row for row, regime in enumerate(planner.regimes) if regime in ("inspection", "proof_test")]
+    rows = [row for row, policy in enumerate(planner.policies) if policy.has_fixed_period]
     if not planner.problem.common_period or not rows:
         return None
     common = functools.reduce(np.intersect1d, (searched[row] for row in rows))

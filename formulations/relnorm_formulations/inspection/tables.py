@@ -29,10 +29,10 @@ from relnorm_formulations.schema.fields import (
     Word,
     described,
 )
-from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY_FIELDS, RatedRow
+from relnorm_formulations.schema.rates import RATE_FIELDS, RatedRow
 from relnorm_formulations.schema.rows import PINNED, NamedRow, Row, RowErrors
 
-Policy = Literal["inspection", "proof_test", "age_replacement"]
+PolicyName = Literal["inspection", "proof_test", "age_replacement"]
 
 COSTS = ("inspection_cost", "check_cost", "repair_cost", "downtime_cost", "replacement_cost")
 FLOORS = ("availability_min", "pfd_max", "sil")
@@ -42,19 +42,11 @@ HANDBOOK = ("handbook_rate", "handbook_mtbf", "handbook_life")
 PRIOR = ("weibull_shape", *SHAPE_RANGE, *HANDBOOK, "error_factor")
 """What a row may state of its type, to be weighed with the recorded lives."""
 Shape = Annotated[float, Quantity("number", low=SHAPE_MIN, high=SHAPE_MAX)]
-REDUNDANT_UNITS_MAX = 24
-"""The work on a redundant group grows with the square of its units."""
 _JUST_BELOW = 1 - 1e-9
 """A SIL asks for a PFD strictly below its power of ten, and a limit may be met exactly."""
-_CHECKED = ("miss_probability", "check_time", "check_cost", "checks_max", "check_intervals", "check_interval")
-_INSPECTED = ("inspection_cost", "inspection_time")
-_TESTED = ("architecture", "diagnostic_coverage", "common_cause_detected", "test_coverage")
-_SAFETY = (*_TESTED, "overhaul_period", "pfd_max", "sil")
-_FOREIGN = {
-    "inspection": (*_SAFETY, "replacement_cost"),
-    "proof_test": (*_CHECKED, *WEIBULL, *SHAPE_RANGE, "replacement_cost"),
-    "age_replacement": (*_CHECKED, *_INSPECTED, *_SAFETY, *RATE_FIELDS, "observed_failures", "common_cause"),
-}
+CHECKED = ("miss_probability", "check_time", "check_cost", "checks_max", "check_intervals", "check_interval")
+CONSTANT_RATE = (*RATE_FIELDS, "observed_failures", "common_cause")
+INSPECTED = ("inspection_cost", "inspection_time")
 _YES, _NO = "true yes y так да", "false no n ні нет"
 _HAS_FAILED = "f failed fail failure відмова відмовив отказ"
 _HAS_NOT_FAILED = """
@@ -94,7 +86,7 @@ def has_no_end(age: object) -> bool:
 
 
 class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
-    policy: Annotated[Policy, Word] | None = described(
+    policy: Annotated[PolicyName, Word] | None = described(
         "If absent, it follows from the columns that are filled in.", None
     )
     type: Name | None = described("The type whose recorded lives give this unit's rate or Weibull life.", None)
@@ -135,20 +127,6 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
     )
 
     @property
-    def regime(self) -> Policy:
-        """The policy that is stated, or else the one that the columns imply."""
-        if isinstance(self.policy, str):
-            return self.policy
-        if self.architecture is not None:
-            return "proof_test"
-        if self.given(*RATE_FIELDS) and not self.given(*WEIBULL):
-            return "inspection"
-        if self.given("replacement_cost"):
-            return "age_replacement"
-        is_inspected = self.given(*_CHECKED, *_INSPECTED) or self.checks or not self.given(*WEIBULL)
-        return "inspection" if is_inspected else "age_replacement"
-
-    @property
     def has_own_law(self) -> bool:
         return bool(self.given(*RATE_FIELDS, "weibull_scale"))
 
@@ -185,23 +163,16 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
         if self.has_no_equipment:
             return
         yield from self.range_errors()
-        why = Message('is not used by the policy "{regime}"', regime=self.regime)
-        yield from self.unused(why, *_FOREIGN[self.regime])
-        if self.checks and self.regime != "inspection":
-            yield from self.unused(why, "checks")
-        yield from self._law_errors() if self.has_own_law else self._prior_errors()
-        if self.regime == "age_replacement":
-            yield from self.clash("age", "last_inspected")
-        if self.regime == "proof_test":
-            yield from self._proof_test_errors()
+        if self.has_own_law:
+            yield from self.unused("is only for a law that comes from recorded lives", *SHAPE_RANGE, *HANDBOOK)
+        else:
+            yield from self._prior_errors()
         yield from self._group_errors()
 
-    def _law_errors(self) -> RowErrors:
-        yield from self.unused("is only for a law that comes from recorded lives", *SHAPE_RANGE, *HANDBOOK)
-        if self.given(*WEIBULL) and self.regime != "proof_test":
+    def weibull_errors(self, *contradicting: str) -> RowErrors:
+        if self.has_own_law and self.given(*WEIBULL):
             yield from self.need("a Weibull life has both a shape and a scale", *WEIBULL)
-            foreign = (*RATE_FIELDS, *UNCERTAINTY_FIELDS) if self.regime == "inspection" else ("error_factor",)
-            yield from self.unused("contradicts the Weibull life", *foreign)
+            yield from self.unused("contradicts the Weibull life", *contradicting)
 
     def _prior_errors(self) -> RowErrors:
         yield from self.clash(*HANDBOOK)
@@ -214,28 +185,8 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
         if self.given(*HANDBOOK) and self.error_factor == 1:
             yield "error_factor", Message("is 1, which no record could outweigh: raise it, or state the law in the row")
 
-    def _proof_test_errors(self) -> RowErrors:
-        yield from self.need('give one such as "1oo1" or "2oo3"', "architecture")
-        if self.test_coverage < 1:
-            yield from self.need("what the test misses is found only at an overhaul", "overhaul_period")
-        if self.period and self.overhaul_period:
-            yield from self.ordered("period", "overhaul_period")
-
     def _group_errors(self) -> RowErrors:
         yield from self.ordered("k", "count")
-        if self.is_redundant and self.regime == "proof_test":
-            yield "k", Message('is not used by a safety function: state its voting as an architecture, such as "2oo3"')
-        elif self.is_redundant and self.regime == "age_replacement":
-            yield "k", Message("is only for units under inspection: remove it, and all the parts then count as needed")
-        elif self.is_redundant and self.count > REDUNDANT_UNITS_MAX:
-            message = Message(
-                "is past the limit of {most} for a redundant group: split the group",
-                code="too_large",
-                most=REDUNDANT_UNITS_MAX,
-            )
-            yield "count", message
-        if self.regime == "inspection" and self.count == 1:
-            yield from self.unused("needs several identical units, given by count and k", "common_cause")
         if self.count >= 1 and len(self.last_inspected) not in (0, 1, self.count):
             yield (
                 "last_inspected",

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column
-from relnorm_formulations.clock import time_is_up
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.reliability.demand import expected_backorders, unfilled_share
@@ -18,7 +17,6 @@ from relnorm_formulations.reliability.probability import (
     shares,
 )
 
-_PARTS_NEVER_HURRIED = 50
 _SHARE_OF_THE_GOAL = 1e-13
 """So small a share of the loss that is allowed is within the rounding of a limit."""
 
@@ -123,10 +121,8 @@ class TwoEchelon(Repairable):
 
     @cached_property
     def _curves(self) -> _BackorderCurves:
-        curves, negligible = [], self._negligible
-        for index, echelon in enumerate(self.echelons):
-            self.is_hurried = index >= _PARTS_NEVER_HURRIED and time_is_up()
-            curves.append(echelon.curve(negligible, self.is_hurried))
+        negligible = self._negligible
+        curves = [echelon.curve(negligible) for echelon in self.echelons]
         size = np.array([len(curve.backorders) for curve in curves])
         values, central = map(np.concatenate, zip(*curves, strict=True))
         return _BackorderCurves(values, central, np.cumsum(size) - size, size)

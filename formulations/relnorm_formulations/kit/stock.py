@@ -29,7 +29,6 @@ class Stock(ABC):
         held: The stock and the donors that there are already, and the redundant items that can be moved.
         is_unpooled: Whether a part's redundant items serve only their own systems.
         everything: The indexes of all parts.
-        is_hurried: Whether the time was up before each quantity's best use was found.
     """
 
     def __init__(self, problem: KitProblem) -> None:
@@ -48,7 +47,6 @@ class Stock(ABC):
             not_needed[self.is_unpooled] = 0
         self.held = problem.counts("stock") + problem.counts("donors") + problem.fleet * not_needed
         self.everything = np.arange(len(parts))
-        self.is_hurried = False
 
     @property
     def rate(self) -> Floats:

@@ -40,14 +40,13 @@ class Programme:
         price: For all systems together.
         weights: The weight of each scenario of the uncertain rates.
         rates, demands: λ and the demand for spares, per hour, as [scenario, option].
-        is_hurried: Whether the time was up before every plan had been listed.
     """
 
     def __init__(self, problem: ProgrammeProblem) -> None:
         subsystems = problem.subsystems
         options = problem.options
         index_of = {name: index for index, name in enumerate(problem.names)}
-        self.problem, self.is_hurried = problem, False
+        self.problem = problem
         self.owner = np.array([index_of[option.subsystem] for option in options])
         self.upkeep = UpkeepColumns.of(subsystems)[self.owner]
         self.q = complement(column(options, "reliability"))

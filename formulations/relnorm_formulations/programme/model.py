@@ -19,12 +19,13 @@ from relnorm_formulations.models.choice import Choice, labels
 from relnorm_formulations.models.formulation import finish
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.programme.analytic import Programme
-from relnorm_formulations.programme.options import programme_options
+from relnorm_formulations.programme.options import programme_options, subsystem_grids
 from relnorm_formulations.programme.problem import ProgrammeProblem
 
 
 def build_model(problem: ProgrammeProblem, is_extended: bool) -> pyo.ConcreteModel:
-    options = programme_options(Programme(problem), prune=not is_extended)
+    programme = Programme(problem)
+    options = programme_options(programme, subsystem_grids(programme), prune=not is_extended)
     if not is_extended:
         options = options.efficient(["cost", "risk"])
     figures = labels(options["offer"], options["period"], options["checks"], options["quantity"])

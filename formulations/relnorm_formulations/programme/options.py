@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, counts, first_true
-from relnorm_formulations.clock import time_is_up
-from relnorm_formulations.inspection.candidates import Grid, checked_grids, thinned, workable_plans
-from relnorm_formulations.inspection.plans import searched_periods
+from relnorm_formulations.clock import checkpoint
+from relnorm_formulations.inspection.candidates import checked_grids
+from relnorm_formulations.inspection.plans import Grid, searched_periods, workable_plans
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.reliability.demand import demand_cutoff, exceeds
@@ -15,7 +15,6 @@ from relnorm_formulations.reliability.demand import demand_cutoff, exceeds
 _SHORTAGE_MIN = 1e-9
 """With no spares_max, spares are tried until the chance of finding none is below this."""
 _BATCH_MIN, _OPTIONS_AT_ONCE = 10_000, 200_000
-_OPTIONS_NEVER_HURRIED = 500_000
 
 
 def most_spares(programme: Programme) -> Ints:
@@ -31,10 +30,10 @@ def most_spares(programme: Programme) -> Ints:
 
 
 def subsystem_plans(programme: Programme) -> list[tuple[Floats, Ints]]:
-    return [workable_plans(programme.problem, index, grid) for index, grid in enumerate(_grids(programme))]
+    return [workable_plans(programme.problem, index, grid) for index, grid in enumerate(subsystem_grids(programme))]
 
 
-def _grids(programme: Programme) -> list[Grid]:
+def subsystem_grids(programme: Programme) -> list[Grid]:
     """By subsystem, once the whole search is known to be within the limits."""
     problem = programme.problem
     repeats = np.bincount(programme.owner, most_spares(programme) + 1) * len(programme.weights)
@@ -43,10 +42,10 @@ def _grids(programme: Programme) -> list[Grid]:
     )
 
 
-def programme_options(programme: Programme, prune: bool = True) -> Options:
+def programme_options(programme: Programme, grids: list[Grid], prune: bool = True) -> Options:
     """Every combination, less those that another with the same option beats in both cost and risk."""
     parts = []
-    for batch in _in_batches(_combinations(programme)):
+    for batch in _in_batches(_combinations(programme, grids)):
         checks, spares = (batch[name].astype(np.int64) for name in ("checks", "quantity"))
         figures = programme.figures(batch.item, batch["period"], checks, spares)
         by_offer = Options(batch.item, {**batch.columns, "cost": figures["cost"], "risk": figures["risk"]})
@@ -55,15 +54,13 @@ def programme_options(programme: Programme, prune: bool = True) -> Options:
     return Options.joined(parts)
 
 
-def _combinations(programme: Programme) -> Iterator[Options]:
-    """Of each offer in turn, which is their item. Once the time is up, an offer has only a few plans."""
-    problem, grids, listed = programme.problem, _grids(programme), 0
+def _combinations(programme: Programme, grids: list[Grid]) -> Iterator[Options]:
+    """Of each offer in turn, which is their item."""
     for offer, most in enumerate(most_spares(programme).tolist()):
-        grid = grids[owner := int(programme.owner[offer])]
-        if listed > _OPTIONS_NEVER_HURRIED and time_is_up():
-            grid, programme.is_hurried = thinned(grid, problem.subsystems[owner]), True
-        periods, checks = workable_plans(problem, owner, grid)
-        listed += (size := (most + 1) * len(periods))
+        checkpoint()
+        owner = int(programme.owner[offer])
+        periods, checks = workable_plans(programme.problem, owner, grids[owner])
+        size = (most + 1) * len(periods)
         for levels in np.array_split(np.arange(most + 1), size // _OPTIONS_AT_ONCE + 1):
             design = {"offer": np.full(len(levels) * len(periods), offer), "period": np.tile(periods, len(levels))}
             design |= {"checks": np.tile(checks, len(levels)), "quantity": np.repeat(levels, len(periods))}

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers, ragged
-from relnorm_formulations.clock import time_is_up
+from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.limits import room
 from relnorm_formulations.messages import Message
@@ -17,25 +17,23 @@ from relnorm_formulations.redundancy.problem import Arrangement
 from relnorm_formulations.reliability.probability import risk_of
 
 MIXES_MAX = 2_000_000
-_MIXES_NEVER_HURRIED = 1_000
 
 
 class RedundancySpace:
     """`prune` leaves out each mix that another of the same subsystem equals or beats in every total."""
 
-    def __init__(self, units: Components, goal: Goal, prune: bool = True) -> None:
+    def __init__(self, units: Components, goal: Goal, prune: bool = True, may_mix: bool = True) -> None:
         self.units, self.names = units, units.names
         self.mixes: list[Ints] = []
         """The mix of each option. The one option of each fixed event comes after these, and has none."""
-        self.is_hurried = False
-        """Whether the time was up, so that some subsystems were given units of one type only."""
         limits = {name: limit for name, limit in goal.limits.items() if name in RESOURCES}
         left = {name: self._left_for_each(name, limit) for name, limit in limits.items()}
         weighed = [*dict.fromkeys(["cost", *limits]), "failure"]
         tables, curves = [], {}
         mixes_of: dict[tuple[int, int, bool], Ints] = {}
         for item, (arrangement, types) in enumerate(zip(units.arrangements.values(), units.members, strict=True)):
-            mixing = self._may_mix(arrangement, len(types))
+            checkpoint()
+            mixing = may_mix and bool(arrangement.mixing)
             alike = id(arrangement), len(types), mixing  # with no limit, such subsystems have the same mixes
             if limits or alike not in mixes_of:
                 own_left = {name: own[item] for name, own in left.items()}
@@ -57,13 +55,6 @@ class RedundancySpace:
         options = Options.of_items(tables)
         options = Options(options.item, {**options.columns, "risk": risk_of(options["failure"])})
         self.space = Space(units.structure, options, curves)
-
-    def _may_mix(self, arrangement: Arrangement, types: int) -> bool:
-        """Not where there are many mixes and the time is up."""
-        if arrangement.mixing and math.comb(arrangement.most + types, types) > _MIXES_NEVER_HURRIED and time_is_up():
-            self.is_hurried = True
-            return False
-        return bool(arrangement.mixing)
 
     def _left_for_each(self, resource: str, limit: float) -> Floats:
         """What a limit leaves to each subsystem, when all the others have their fewest and lightest units."""

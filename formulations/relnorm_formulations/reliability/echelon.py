@@ -25,7 +25,6 @@ from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 NEGLIGIBLE_BACKORDERS = 1e-24
 """Just above the tail that `demand_cutoff` leaves out. No table over the stock goes further."""
 _OF_NEGLIGIBLE = 0.01
-_DEVIATIONS_IN_A_HURRY = np.array([0.0, 1.0])
 _LIKELY_DEVIATIONS, _LIKELY_MARGIN = 3, 5
 """The best central stock is seldom further above the central pipeline than so many deviations and items."""
 _RECURRENCE_MEAN_MAX = 200
@@ -81,20 +80,15 @@ class Echelon:
         (mean,), (ratio,) = self._pipelines(np.array([central]))
         return upper_tail(demand_pmf(int(demand_cutoff(mean, ratio).max()), mean, ratio))[:, 1:]
 
-    def curve(self, negligible: float, is_hurried: bool = False) -> Curve:
+    def curve(self, negligible: float) -> Curve:
         """For a total stock of 0, 1, 2, … up to where the backorders are negligible.
 
         For each central stock, the site spares go where they gain most. Once the centre owes next to nothing, more
-        central stock can only take spares from the sites, and is not tried. In a hurry only a few central stocks are
-        tried, so the backorders can be reached, but may not be the least.
+        central stock can only take spares from the sites, and is not tried.
         """
         owed, _ = self._central_backorders
         levels = min(int(np.count_nonzero(owed > negligible * _OF_NEGLIGIBLE)) + 1, len(owed))
         deviation = math.sqrt(self.central)
-        if is_hurried:
-            near_the_mean = np.ceil(self.central + _DEVIATIONS_IN_A_HURRY * deviation)
-            tried = np.unique(np.clip(np.append(0, near_the_mean), 0, levels - 1).astype(np.int64))
-            return self._best_of(tried, negligible)[0]
         likely = math.ceil(self.central + _LIKELY_DEVIATIONS * deviation) + _LIKELY_MARGIN
         if likely < levels:
             # No site does better than if the centre never owed it anything. If even that loses with `likely` spares

@@ -249,6 +249,9 @@ class Problem(Record):
         """Contradictions between settings and rows. A field that failed its own check holds NaN here."""
         yield from ()
 
+    def row_errors(self, row: Row) -> RowErrors:
+        return row.input_errors()
+
     def unknown_names(self) -> Iterator[InputError]:
         """Names that lead to no row. They are looked for even where a figure is wrong."""
         yield from ()
@@ -334,7 +337,7 @@ class Problem(Record):
             )
         for table in self.tables():
             input_errors += self._duplicates(table)
-            input_errors += self.each(table, operator.methodcaller("input_errors"))
+            input_errors += self.each(table, self.row_errors)
         return input_errors
 
     def _duplicates(self, table: str) -> Iterator[InputError]:

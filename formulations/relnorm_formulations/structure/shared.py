@@ -6,7 +6,6 @@ furthest has all the room. If that is not enough either, each of the others has 
 """
 
 import tempfile
-import time
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -16,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Ints
-from relnorm_formulations.clock import OutOfTime, time_is_up
+from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message
 from relnorm_formulations.structure.logic import FAILS, WORKS, Gate, Logic
@@ -33,8 +32,6 @@ _SHARE_OF_THE_ROOM = 0.25
 _NODES_PER_CACHE_ENTRY = 4
 _FEW_NODES = 30
 """So small a diagram is not worth another order, nor a file. A large tree may have thousands of them."""
-_GRACE_SECONDS = 1.0
-"""There is no design without the diagram, so it may take so long even after the time limit."""
 
 
 class Table(NamedTuple):
@@ -53,9 +50,8 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     """Its leaves are the variables and the modules under the top."""
     gates = _gates_above_leaves(logic, top, modules)
     orders = list(dict.fromkeys(_orders(gates, top)))
-    started = time.monotonic()
     for room in _TRIAL_ROOM:
-        attempts = _trials(gates, orders, room, started)
+        attempts = _trials(gates, orders, room)
         attempts.sort(key=lambda attempt: (-attempt.gates_built, attempt.nodes))
         if (function := attempts[0].function) is not None:
             return _exported(function, list(attempts[0].order))
@@ -63,7 +59,7 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     share = int(_SHARE_OF_THE_ROOM * NODES_MAX)
     usual = min(_USUAL_ROOM, share)
     for order, room in [(furthest, usual), (furthest, NODES_MAX), *((order, share) for order in others)]:
-        if (function := _attempt(gates, order, room, started).function) is not None:
+        if (function := _attempt(gates, order, room).function) is not None:
             return _exported(function, list(order))
     remedy = Message("split it, or let fewer of its branches share items")
     raise refuse(
@@ -108,18 +104,18 @@ class _Attempt(NamedTuple):
     nodes: int = 0
 
 
-def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int, started: float) -> list[_Attempt]:
+def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int) -> list[_Attempt]:
     """The longer trials run side by side, as oxidd lets go of Python's lock. Each thread sees the search's clock."""
     if room == _TRIAL_ROOM[0]:
-        first = _attempt(gates, orders[0], room, started)
+        first = _attempt(gates, orders[0], room)
         others = [] if 0 < first.nodes <= _FEW_NODES else orders[1:]
-        return [first, *(_attempt(gates, order, room, started) for order in others)]
+        return [first, *(_attempt(gates, order, room) for order in others)]
     with ThreadPoolExecutor(len(orders)) as pool:
-        running = [pool.submit(copy_context().run, _attempt, gates, order, room, started) for order in orders]
+        running = [pool.submit(copy_context().run, _attempt, gates, order, room) for order in orders]
         return [each.result() for each in running]
 
 
-def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int, started: float) -> _Attempt:
+def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int) -> _Attempt:
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
@@ -129,21 +125,20 @@ def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int, started:
     try:
         works |= {leaf: manager.var(place) for place, leaf in enumerate(order)}
         for node, gate in gates.items():
-            works[node] = _function(gate, [works[member] for member in gate.members], manager, started)
+            works[node] = _function(gate, [works[member] for member in gate.members], manager)
     except DDMemoryError:
         return _Attempt(order, len(works) - len(order))
     return _Attempt(order, len(gates), works[node], works[node].node_count())
 
 
-def _function(gate: Gate, members: list["BDDFunction"], manager: "BDDManager", started: float) -> "BDDFunction":
+def _function(gate: Gate, members: list["BDDFunction"], manager: "BDDManager") -> "BDDFunction":
     """As `GateTable.at_least`. The members that begin lowest are taken first, which keeps the steps small."""
     if gate.is_negation:
         return ~members[0]
     members.sort(key=lambda member: -(member.node_level() or 0))
     needing = {0: manager.true()}
     for seen, member in enumerate(members, 1):
-        if time.monotonic() > started + _GRACE_SECONDS and time_is_up():
-            raise OutOfTime
+        checkpoint()
         after, needing = needing, {0: manager.true()}
         for j in range(max(gate.needed - len(members) + seen, 1), min(gate.needed, seen) + 1):
             needing[j] = member.ite(after[j - 1], after[j] if j in after else manager.false())

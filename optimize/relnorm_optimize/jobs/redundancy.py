@@ -28,9 +28,14 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.redundancy.model`."""
     with control.hurrying():
         units, goal = Components(problem), Goal.of(problem)
-        designs = RedundancySpace(units, goal, prune=control.model is None)
+    whole = control.if_in_time(lambda: RedundancySpace(units, goal, prune=control.model is None))
+    designs = whole or RedundancySpace(units, goal, may_mix=False)
     point, proof = search_space(designs.space, goal, control)
-    proof = proof.among_some_options(control) if designs.is_hurried else proof
+    proof = (
+        proof
+        if whole or not any(each.mixing for each in units.arrangements.values())
+        else proof.among_some_options(control)
+    )
     outcome = certify(_assess(units, designs.design(point), control.brief), goal, proof, control)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:

@@ -1,6 +1,7 @@
 """Whether every row is fit at a random moment, after the failures, checks and repairs that lead up to it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +11,7 @@ from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.laws import drawn_from_records, stated_law
 from relnorm_formulations.inspection.outages import NO_OUTAGE, base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import checks_every
+from relnorm_formulations.inspection.policies.registry import LOOP_ROW, policy_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.reliability.ageing import Law
@@ -26,8 +28,8 @@ def sample(problem: InspectionProblem, rng: Generator, runs: int) -> Mask:
     outage_of, periods = outage_of_rows(problem), column(problem.units, "period")
     bases = [base_period(problem, at, periods[outage_of == at]) for at in range(len(problem.outages))]
     since_outage = [rng.random(runs) for _ in bases]
-    for row, (unit, regime, outage) in enumerate(zip(problem.units, problem.regimes, outage_of.tolist(), strict=True)):
-        if regime == "loop":
+    for row, (unit, outage) in enumerate(zip(problem.units, outage_of.tolist(), strict=True)):
+        if problem.policies[row] is LOOP_ROW:
             continue
         if row in drawn:
             law = drawn[row]
@@ -51,12 +53,7 @@ def _all_needed(unit: Unit, law: Law, phase: Floats, rng: Generator) -> Mask:
     up = np.ones(len(phase), dtype=bool)
     for _ in range(unit.count):
         own_phase = rng.random(len(phase)) if unit.is_staggered else phase
-        if unit.regime == "inspection":
-            up &= _Cycle(unit).is_up(law, own_phase, rng)
-        elif unit.regime == "proof_test":
-            up &= _proof_tested(unit, law.rate, own_phase, rng)
-        else:
-            up &= _replaced(unit, law, rng)
+        up &= _PLAYED[policy_of(unit).name](unit, law, own_phase, rng)
     return up
 
 
@@ -113,9 +110,9 @@ class _Cycle:
         return sound
 
 
-def _proof_tested(unit: Unit, rate: Floats, phase: Floats, rng: Generator) -> Mask:
+def _proof_tested(unit: Unit, law: Law, phase: Floats, rng: Generator) -> Mask:
     """Each channel has failures of its own, and a common cause strikes all of them."""
-    runs = len(rate)
+    rate, runs = law.rate, len(law.rate)
     period = unit.period or 0.0
     overhaul_period = max(unit.overhaul_period or 0.0, period)
     needed, channels = (int(digit) for digit in (unit.architecture or "").split("oo"))
@@ -143,7 +140,7 @@ def _proof_tested(unit: Unit, rate: Floats, phase: Floats, rng: Generator) -> Ma
     return (working >= needed) & ~is_down(common_undetected, common_detected)
 
 
-def _replaced(unit: Unit, law: Law, rng: Generator) -> Mask:
+def _replaced(unit: Unit, law: Law, _: Floats, rng: Generator) -> Mask:
     """Weibull lives, each ended by a failure or at the age of replacement."""
     runs = len(law.rate)
     if np.ptp(law.rate):  # each run has a law of its own, and so a long row of cycles to itself
@@ -156,3 +153,11 @@ def _replaced(unit: Unit, law: Law, rng: Generator) -> Mask:
         return up_in_cycles(np.minimum(life, age), down_time, rng, runs)
     up_time = np.minimum(life, age).sum(axis=1)
     return rng.random(runs) * (up_time + down_time.sum(axis=1)) < up_time
+
+
+_PLAYED: dict[str, Callable[[Unit, Law, Floats, Generator], Mask]] = {
+    "inspection": lambda unit, *run: _Cycle(unit).is_up(*run),
+    "proof_test": _proof_tested,
+    "age_replacement": _replaced,
+}
+"""The process of each policy."""

@@ -8,8 +8,9 @@ from relnorm.reports.year_planner import year_planner_of
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
 from relnorm_formulations.inspection.evidence import records_of
-from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.loops import loops_of
+from relnorm_formulations.inspection.plans import Plans
+from relnorm_formulations.inspection.policies.registry import POLICIES
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import LOSSES
@@ -39,12 +40,11 @@ _TYPED_AS = {
 def _topics(problem: InspectionProblem) -> list[str]:
     planner = Planner(problem)
     applies = {
-        "cycle": planner.is_inspected.any(),
-        f"{problem.model}_cycle": planner.is_inspected.any(),
-        "ageing_cycle": (planner.is_ageing & planner.is_inspected).any(),
+        "cycle": planner.has_checks.any(),
+        f"{problem.model}_cycle": planner.has_checks.any(),
+        "ageing_cycle": (planner.is_ageing & planner.has_checks).any(),
         "redundant_group": (planner.count > 1).any(),
-        "age_replacement": "age_replacement" in planner.regimes,
-        "proof_test": "proof_test" in planner.regimes,
+        **{policy.name: policy in planner.policies for policy in reversed(POLICIES) if not policy.has_checks},
         "loops": loops_of(problem),
         "outages": problem.outages,
         "lives": problem.lives,
@@ -81,7 +81,7 @@ def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
             continue
         periods = unit.period * np.linspace(*_PERIOD_RANGE, POINTS_DRAWN)
         by_period.append(line(index, "period", periods, np.full(POINTS_DRAWN, checks)))
-        if planner.is_inspected[index]:
+        if planner.has_checks[index]:
             tried = np.unique(np.linspace(0, 2 * checks + _FURTHER_CHECKS, POINTS_DRAWN).astype(np.int64))
             by_checks.append(line(index, "checks", np.full(len(tried), unit.period), tried))
             cycles.append((unit.name, _cycle(unit, checks)))

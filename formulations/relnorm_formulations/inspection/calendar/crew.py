@@ -32,7 +32,7 @@ class Job(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "check" if self.is_check else self.member.unit.regime
+        return "check" if self.is_check else self.member.policy.name
 
     @property
     def owner(self) -> object:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows
-from relnorm_formulations.inspection.plans import CHECKS_MAX
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
+from relnorm_formulations.inspection.plans import CHECKS_MAX, RUN_TO_FAILURE, Plans
+from relnorm_formulations.inspection.policies.policy import Policy
+from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.reliability.course import check_starts
@@ -39,8 +39,8 @@ class Member:
     """When its present cycle began."""
 
     @cached_property
-    def is_replaced(self) -> bool:
-        return self.unit.regime == "age_replacement"
+    def policy(self) -> Policy:
+        return policy_of(self.unit)
 
     @cached_property
     def job_time(self) -> float:
@@ -49,7 +49,7 @@ class Member:
     @cached_property
     def cycle_length(self) -> float:
         """A part does not age while it is being replaced."""
-        return self.period + self.job_time if self.is_replaced else self.period
+        return self.period + self.job_time if self.policy.renews_by_age else self.period
 
     @cached_property
     def job_gap(self) -> float:
@@ -58,7 +58,7 @@ class Member:
 
     def due_after(self, cycle_start: float) -> float:
         """The start of the inspection that ends such a cycle."""
-        return cycle_start + (self.period if self.is_replaced else self.period - self.job_time)
+        return cycle_start + (self.period if self.policy.renews_by_age else self.period - self.job_time)
 
     @cached_property
     def due(self) -> float:
@@ -131,7 +131,7 @@ def members_of(problem: InspectionProblem, plans: Plans) -> list[Member]:
 
 def _cycle_starts(unit: Unit, first_day: datetime.date) -> Iterator[float]:
     """One for each unit of the row, and more."""
-    if unit.age is not None and unit.regime == "age_replacement":
+    if unit.age is not None and policy_of(unit).renews_by_age:
         return itertools.repeat(-unit.age)
     job_time = unit.inspection_time + unit.restoration_time
     return itertools.cycle([DAY * (day - first_day).days + job_time for day in unit.last_inspected] or [0.0])
@@ -147,7 +147,7 @@ def chains_of(problem: InspectionProblem, plans: Plans, members: Sequence[Member
         chains.append(_together(own, base_period(problem, index, plans.period[outage_of == index])))
     for own in by_row.values():
         unit = own[0].unit
-        keeps_own_dates = not unit.is_redundant and (len(unit.last_inspected) > 1 or unit.regime == "age_replacement")
+        keeps_own_dates = not unit.is_redundant and (len(unit.last_inspected) > 1 or own[0].policy.renews_by_age)
         if keeps_own_dates and unit.stagger is None:
             chains += [_together([member], member.cycle_length) for member in own]
         else:

@@ -17,7 +17,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, batches
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.due import Member
-from relnorm_formulations.inspection.followed import Plans
+from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.upkeep import PlanFigures
 from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.course import Course, Followed, Jobs, follow
@@ -62,7 +62,7 @@ def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]]
     """1 − K of each row, from the timelines of its units."""
     scenarios = {row: planner.scenarios.of_row(row) for row in timelines}
     laws = {row: own.laws.take((slice(None), None)) for row, own in scenarios.items()}
-    alone = [row for row in timelines if planner.is_inspected[row] and not planner.units[row].is_redundant]
+    alone = [row for row in timelines if planner.has_checks[row] and not planner.units[row].is_redundant]
     of_inspected = _of_inspected([each for row in alone for each in timelines[row]], laws, span)
     redundant = [row for row in timelines if planner.units[row].is_redundant]
     of_groups, found = _of_groups({row: _Group(timelines[row], laws[row], span) for row in redundant}), {}
@@ -71,7 +71,7 @@ def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]]
             down = of_groups[row]
         else:
             of_each = [
-                of_inspected[each.member] if planner.is_inspected[row] else _of_renewed(planner, each, span)
+                of_inspected[each.member] if planner.has_checks[row] else _of_renewed(planner, each, span)
                 for each in own
             ]
             down = -np.expm1(-risk_of(np.array(of_each)).sum(axis=0))
@@ -128,10 +128,13 @@ def _of_renewed(planner: Planner, timeline: Timeline, span: float) -> Floats:
     signs, starts, lengths = np.array([[sign, jobs.start[0, -1], jobs.end[0, -1]] for sign, jobs in cycles]).T
     none = np.zeros(len(lengths))
     plans = Plans(
-        np.full(len(lengths), member.row), starts if member.is_replaced else lengths, none.astype(np.int64), none
+        np.full(len(lengths), member.row),
+        starts if member.policy.renews_by_age else lengths,
+        none.astype(np.int64),
+        none,
     )
     down = PlanFigures(*planner.of_one_unit(plans, planner.scenarios.of_rows_alike(plans.item).laws)).down
-    waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if member.is_replaced else 0.0
+    waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if member.policy.renews_by_age else 0.0
     return np.maximum(down @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)
 
 

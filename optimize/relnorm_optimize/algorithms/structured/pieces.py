@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.clock import OutOfTime, time_is_up
+from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, coordinates, lines_under, lowest, with_line_error
 from relnorm_formulations.models.options import Goal, Options
@@ -133,8 +133,8 @@ class Pieces:
             found += own
         parts, step = [self._lines] if self._lines else [], _PLACES_AT_ONCE // self.stairs
         for at in range(0, len(found), step):
-            if at and time_is_up():
-                raise OutOfTime
+            if at:
+                checkpoint()
             options, low, high = _columns_of(found[at : at + step])
             parts.append(lines_under(self.space, options, low, high, self.goal, self.stairs))
         self._lines = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

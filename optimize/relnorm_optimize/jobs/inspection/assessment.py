@@ -6,10 +6,11 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows, yearly_setup_cost
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
+from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans
+from relnorm_formulations.inspection.policies.age_replacement import best_age
+from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
 from relnorm_formulations.messages import Note
@@ -42,14 +43,13 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
         outcome.tables["outage_periods"] = outages
         if names := _mostly_idle(problem, outages["period"], plans.period):
             outcome.notes.append(Note("outages_idle", names=names))
-    if not planner.is_inspected.all():
-        regimes = zip(planner.regimes, plans.period, strict=True)
+    if not planner.has_checks.all():
         outcome.rows["plan"] = [
-            "run_to_failure" if regime == "age_replacement" and age == RUN_TO_FAILURE else regime
-            for regime, age in regimes
+            "run_to_failure" if policy.renews_by_age and age == RUN_TO_FAILURE else policy.name
+            for policy, age in zip(planner.policies, plans.period, strict=True)
         ]
     add_safety_functions(outcome, planner, plans, figures["down"])
-    if "age_replacement" in planner.regimes:
+    if any(policy.renews_by_age for policy in planner.policies):
         _add_ages(outcome, planner)
     if problem.model == "published":
         _add_exact(outcome, Planner(problem.model_copy(update={"model": "exact"})).figures(plans))
@@ -62,7 +62,7 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
 
 def _rows(planner: Planner, plans: Plans, figures: Figures) -> Columns:
     """The row of a loop has no figures of its own."""
-    problem, upkeep, is_loop = planner.problem, planner.upkeep, np.array(planner.regimes) == "loop"
+    problem, upkeep, is_loop = planner.problem, planner.upkeep, [policy is LOOP_ROW for policy in planner.policies]
     even = standby_interval(plans.period, plans.checks, upkeep.overhaul_time, upkeep.check_time)
     between_checks = np.where((plans.spacing > 0) & (plans.checks > 0), plans.spacing - upkeep.check_time, even)
     rows: Columns = {"name": problem.names, "period": np.where(plans.period == RUN_TO_FAILURE, np.nan, plans.period)}
@@ -70,7 +70,7 @@ def _rows(planner: Planner, plans: Plans, figures: Figures) -> Columns:
     if plans.spacing.any() or any(unit.check_interval for unit in problem.units):
         rows["check_interval"] = np.where(plans.spacing > 0, plans.spacing, np.nan)
     computed = {
-        "standby_interval": np.where(planner.is_inspected, between_checks, np.nan),
+        "standby_interval": np.where(planner.has_checks, between_checks, np.nan),
         "availability": 1 - figures["down"],
         "cost": figures["cost"] if problem.priced else np.full(len(is_loop), np.nan),
         "risk_share": shares(figures["risk"]),
@@ -100,8 +100,8 @@ def _mostly_idle(problem: InspectionProblem, bases: list[float], periods: Floats
 
 def _add_ages(outcome: Outcome, planner: Planner) -> None:
     """The cheapest age of each part, and the time that its present age leaves until its planned replacement."""
-    parts = [regime == "age_replacement" for regime in planner.regimes]
-    outcome.rows["best_age"] = [planner.best_age(index) if is_part else None for index, is_part in enumerate(parts)]
+    parts = [policy.renews_by_age for policy in planner.policies]
+    outcome.rows["best_age"] = [best_age(planner.row(at)) if is_part else None for at, is_part in enumerate(parts)]
     ages = np.array([unit.age if is_part else None for unit, is_part in zip(planner.units, parts, strict=True)], float)
     if not np.isnan(ages).all():
         outcome.rows["time_left"] = np.maximum(outcome.rows["period"] - ages, 0.0)

@@ -16,7 +16,7 @@ from relnorm_formulations.inspection.calendar.due import (
     inspections_by_member,
     members_of,
 )
-from relnorm_formulations.inspection.followed import Plans
+from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.units import YEAR
@@ -92,7 +92,7 @@ def _add_round_the_clock(
         horizon = max(span, chain.anchor) + 2 * max(member.cycle_length for member in chain.members)
         for member, inspections in inspections_by_member(chain.visits(horizon)).items():
             first_inspections[member] = inspections[0]
-            events += [_Event(hour, member.name, member.unit.regime, member.job_time) for hour in inspections]
+            events += [_Event(hour, member.name, member.policy.name, member.job_time) for hour in inspections]
             checks = check_hours(member, inspections[: 1 + np.searchsorted(inspections, span, side="right")])
             checks = checks[(checks >= 0) & (checks <= span)]
             events += [_Event(hour, member.name, "check", member.unit.check_time) for hour in checks.tolist()]

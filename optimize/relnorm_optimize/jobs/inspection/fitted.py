@@ -4,9 +4,10 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.evidence import STEP, Evidence, may_age, records_of
-from relnorm_formulations.inspection.plans import listed_periods, searched_periods, setting
-from relnorm_formulations.inspection.policies import RUN_TO_FAILURE
+from relnorm_formulations.inspection.evidence import STEP, Evidence, records_of
+from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, listed_periods, searched_periods, setting
+from relnorm_formulations.inspection.policies.age_replacement import best_age
+from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.steps import is_borne
 from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.lives import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
@@ -37,7 +38,9 @@ def add_fits(outcome: Outcome, planner: Planner, periods: Floats) -> None:
         "rate_not_bounded": [name for name, fit in used.items() if not fit.is_bounded and not fit.shows_ageing],
         "lives_unused": [name for name in fits if name not in used],
         "ageing_ignored": [
-            unit.name for unit in units if fits[unit.life_type].shows_ageing and not may_age(unit, planner.problem)
+            unit.name
+            for unit in units
+            if fits[unit.life_type].shows_ageing and not policy_of(unit).may_age(planner.problem)
         ],
     }
     _add_steps(outcome, planner, periods)
@@ -66,15 +69,15 @@ def held_notes(planner: Planner, periods: Floats) -> list[Note]:
         if _is_longest_borne(planner, row, periods[row]):
             unit = planner.units[row]
             verdict = records_of(planner.problem)[unit.life_type].estimates.verdict
-            shows_no_wear = planner.regimes[row] == "age_replacement" and verdict in _NO_WEAR
+            shows_no_wear = planner.policies[row].renews_by_age and verdict in _NO_WEAR
             (unworn if shows_no_wear else held).append(unit.name)
     concerned = {"held_to_the_record": held, "held_without_wear": unworn}
     return [Note(key, names=names, step=STEP) for key, names in concerned.items() if names]
 
 
 def _is_longest_borne(planner: Planner, row: int, period: float) -> bool:
-    unit, case, is_part = planner.units[row], planner.problem, planner.regimes[row] == "age_replacement"
-    if not is_borne(planner, row, period) or (is_part and (planner.best_age(row) or np.inf) < period):
+    unit, case, is_part = planner.units[row], planner.problem, planner.policies[row].renews_by_age
+    if not is_borne(planner, row, period) or (is_part and (best_age(planner.row(row)) or np.inf) < period):
         return False
     if is_part and listed_periods(unit, case) is None and not setting(unit, case, "period_step"):
         return period >= planner.evidence[row].period_max * (1 - COUNT_ROUNDING)

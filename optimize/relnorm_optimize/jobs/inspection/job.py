@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
-from relnorm_formulations.inspection.followed import Plans
+from relnorm_formulations.inspection.candidates import plan_grids
 from relnorm_formulations.inspection.laws import Scenarios, drawn_scenarios
-from relnorm_formulations.inspection.loops import Merged, can_keep_loops, limited_loops, merged
+from relnorm_formulations.inspection.loops import can_keep_loops, limited_loops, merged
 from relnorm_formulations.inspection.options import each_plan_once, goal_of, plan_tables, weighed_totals
+from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, Options
@@ -20,6 +21,7 @@ from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.inspection.assessment import assess
+from relnorm_optimize.jobs.inspection.few_plans import thinned_grids, thinned_in_loops
 from relnorm_optimize.jobs.inspection.fitted import held_notes
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
@@ -35,13 +37,14 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.inspection.model`. With no costs, ties go to fewer checks."""
     with control.preparing():
         goal, planner = goal_of(problem), Planner(problem)
-    with control.hurrying():
-        tables, blocked = plan_tables(planner, goal, prune=control.model is None)
+        grids = plan_grids(planner)
+    whole = control.if_in_time(lambda: plan_tables(planner, grids, goal, prune=control.model is None))
+    tables, blocked = whole or plan_tables(planner, list(thinned_grids(planner, grids)), goal, prune=True)
     if control.model is None:
         decision = _decide(problem, tables, goal, control, blocked)
     else:
         decision = decide(each_plan_once(tables), goal, control, blocked or not can_keep_loops(problem, tables))
-    proof = decision.proof.among_some_options(control) if planner.is_hurried else decision.proof
+    proof = decision.proof if whole else decision.proof.among_some_options(control)
     if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
         try:
             decision = _decide(problem, [_with_same_periods(decision)], Goal("yearly_checks", goal.limits), control)
@@ -56,7 +59,9 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
     certify(outcome, goal, proof, control)
     if not control.brief:
         outcome.notes += held_notes(planner, plans.period)
-        outcome.notes += edge_notes(problem, problem, plans.period, plans.checks, _searched_as(planner))
+        rows = zip(planner.policies, planner.units, strict=True)
+        counts_checks = [policy.has_checks and not policy.check_intervals(problem, unit) for policy, unit in rows]
+        outcome.notes += edge_notes(problem, problem, plans.period, plans.checks, planner.policies, counts_checks)
         if not problem.given(*problem.goals) and not problem.floored and problem.priced:
             outcome.notes += _cheapest_notes(problem)
         if problem.priced and _are_independent(problem):
@@ -68,21 +73,16 @@ def _decide(
     problem: InspectionProblem, tables: list[Options], goal: Goal, control: Control, blocked: bool = False
 ) -> Decision:
     """The search takes each loop as one item. The decision has a plan for each row again."""
-    if not limited_loops(problem):
+    if not (loops := limited_loops(problem)):
         return decide(tables, goal, control, blocked)
-    alternatives = _with_loops_merged(problem, tables, goal, control)
+    weighed = weighed_totals(problem, goal)
+    whole = control.if_in_time(lambda: [merged(table, loops, weighed) for table in tables])
+    alternatives = whole or [merged(thinned_in_loops(table, loops), loops, weighed) for table in tables]
     usable = [each for each in alternatives if not each.is_blocked]
     decision = decide([each.options for each in usable or alternatives], goal, control, blocked or not usable)
     chosen = next(each for each in alternatives if each.options is decision.options)
-    is_hurried = any(each.is_hurried for each in alternatives)
-    proof = decision.proof.among_some_options(control) if is_hurried else decision.proof
+    proof = decision.proof if whole else decision.proof.among_some_options(control)
     return Decision(chosen.plans, chosen.plans_of(decision.picks), proof)
-
-
-def _with_loops_merged(problem: InspectionProblem, tables: list[Options], goal: Goal, control: Control) -> list[Merged]:
-    loops, weighed = limited_loops(problem), weighed_totals(problem, goal)
-    with control.hurrying():
-        return [merged(table, loops, weighed) for table in tables]
 
 
 def _with_same_periods(decision: Decision) -> Options:
@@ -97,19 +97,9 @@ def _plans_of(decision: Decision, rows: int) -> Plans:
     return Plans(np.arange(rows), decision["period"][:rows], decision.whole("checks")[:rows], spacing)
 
 
-def _searched_as(planner: Planner) -> list[str]:
-    """The policies, with a word of its own for a row whose checks follow from round intervals."""
-    case_has_intervals = bool(planner.problem.check_intervals)
-    return [
-        "round" if regime == "inspection" and (case_has_intervals or unit.check_intervals) else regime
-        for unit, regime in zip(planner.units, planner.regimes, strict=True)
-    ]
-
-
 def _cheapest_notes(problem: InspectionProblem) -> list[Note]:
     """With no goal, only a cost of downtime gives a reason to look for hidden failures."""
-    rows = [*problem.under("inspection"), *problem.under("proof_test")]
-    names = [unit.name for unit in rows if not unit.downtime_cost]
+    names = [unit.name for unit in problem.periodic_units if not unit.downtime_cost]
     return [Note("cheapest_unguarded", names=names)] if names else []
 
 
@@ -136,13 +126,15 @@ def build_model(problem: InspectionProblem, is_extended: bool) -> "ConcreteModel
 def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
     """The plans are computed once for all the targets."""
     goal, planner = Goal("cost", {"risk": 1.0, **problem.limits}), Planner(problem)
-    with control.hurrying():
-        tables, blocked = plan_tables(planner, goal, prune=True)
-    if limited_loops(problem):
-        alternatives = _with_loops_merged(problem, tables, goal, control)
-        tables = [each.options for each in alternatives if not each.is_blocked]
-        planner.is_hurried |= any(each.is_hurried for each in alternatives)
-    if blocked or planner.is_hurried or not tables:
+
+    def usable_tables() -> list[Options]:
+        tables, blocked = plan_tables(planner, plan_grids(planner), goal, prune=True)
+        if loops := limited_loops(problem):
+            alternatives = [merged(table, loops, weighed_totals(problem, goal)) for table in tables]
+            tables = [each.options for each in alternatives if not each.is_blocked]
+        return [] if blocked else tables
+
+    if not (tables := control.if_in_time(usable_tables)):
         return None
     return trace(tables, [risk_limit(target) for target in targets], problem.limits, control)
 

@@ -1,5 +1,7 @@
 """Warns where a plan may have been held back by the range that was searched."""
 
+from collections.abc import Sequence
+
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.inspection.plans import (
     RANGE,
@@ -9,24 +11,37 @@ from relnorm_formulations.inspection.plans import (
     searched_periods,
     setting,
 )
+from relnorm_formulations.inspection.policies.policy import Policy
+from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 
 
-def edge_notes(problem: Problem, case: PlanRange, period: Floats, checks: Ints, regimes: list[str]) -> list[Note]:
-    """Warnings about plans at the edge of the searched range, and about a range that was not given."""
+def edge_notes(
+    problem: Problem,
+    case: PlanRange,
+    period: Floats,
+    checks: Ints,
+    policies: Sequence[Policy],
+    counts_checks: list[bool],
+) -> list[Note]:
+    """Warnings about plans at the edge of the searched range, and about a range that was not given.
+
+    `counts_checks` is whether a row's number of checks was searched, and did not follow from round intervals.
+    """
     edges: dict[str, list[str]] = {"period_min": [], "period_max": [], "checks_max": []}
     assumed, at_longest = {}, []
-    for row, regime, chosen, count in zip(problem.rows, regimes, period.tolist(), checks.tolist(), strict=True):
-        if regime == "inspection" and count == most_checks(row, case) > 0:
+    rows = zip(problem.rows, policies, counts_checks, period.tolist(), checks.tolist(), strict=True)
+    for row, policy, is_counted, chosen, count in rows:
+        if is_counted and count == most_checks(row, case) > 0:
             edges["checks_max"].append(row.name)
-        if regime == "inspection" and setting(row, case, "checks_max") is None:
+        if is_counted and setting(row, case, "checks_max") is None:
             assumed["checks"] = Note("default_checks", checks=most_checks(row, case))
-        if regime != "loop" and (listed := listed_periods(row, case)) is not None and len(listed) > 1:
+        if policy is not LOOP_ROW and (listed := listed_periods(row, case)) is not None and len(listed) > 1:
             at_longest.append(chosen == max(listed))
-        if regime == "loop" or listed_periods(row, case) is not None:
+        if policy is LOOP_ROW or listed_periods(row, case) is not None:
             continue
-        if regime == "age_replacement" and not setting(row, case, "period_step"):
+        if policy.renews_by_age and not setting(row, case, "period_step"):
             ends = [setting(row, case, field) for field in ("period_min", "period_max")]
         else:
             periods = searched_periods(row, case)

@@ -4,8 +4,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.followed import Plans
 from relnorm_formulations.inspection.loops import Loop, loops_of
+from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.reliability.proof_tests import PFD_VALID_TO
@@ -22,7 +22,7 @@ def sil_of(pfd: float) -> int | None:
 def add_safety_functions(outcome: Outcome, planner: Planner, plans: Plans, down: Floats) -> None:
     """`down` is each row's 1 − K, by the formula that the case is judged by."""
     problem, loops = planner.problem, loops_of(planner.problem)
-    is_tested = np.array(planner.regimes) == "proof_test"
+    is_tested = np.array([policy.is_safety_function for policy in planner.policies])
     if not is_tested.any() and not loops:
         return
     other_formula = "exact" if problem.pfd_formula == "simplified" else "simplified"
@@ -59,7 +59,9 @@ def _doubts_of_the_simplified(
     unseen = coverage * plans.period + (1 - coverage) * column(units, "overhaul_period", 0.0)
     lasts = (1 - column(units, "diagnostic_coverage")) * unseen + planner.upkeep.repair_time
     mean_rate = np.add.reduceat(planner.scenarios.weights * planner.scenarios.laws.rate, planner.scenarios.first)
-    is_outside = (np.array(planner.regimes) == "proof_test") & (mean_rate * lasts > PFD_VALID_TO)
+    is_outside = (np.array([policy.is_safety_function for policy in planner.policies])) & (
+        mean_rate * lasts > PFD_VALID_TO
+    )
     if is_outside.any():
         notes.append(Note("pfd_range", names=[units[at].name for at in np.flatnonzero(is_outside)], limit=PFD_VALID_TO))
 

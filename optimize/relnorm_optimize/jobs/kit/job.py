@@ -42,12 +42,10 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
         sparse = SparseTable(stock, catalogue, goal)
         decision = sparse.decide(control)
     if decision is None:
-        with control.hurrying():
-            decision, sparse = _decide_on_whole_tables(stock, catalogue, goal, control), None
+        decision, sparse = _decide_on_whole_tables(stock, catalogue, goal, control), None
     quantity, advises = decision.whole("quantity"), control.has_time_to_advise(len(stock.parts))
     outcome = assess(stock, catalogue, quantity, goal, control.brief, as_given=False, advises=advises)
-    proof = decision.proof.among_some_options(control) if stock.is_hurried else decision.proof
-    certify(outcome, goal, proof, control, stock.achieved)
+    certify(outcome, goal, decision.proof, control, stock.achieved)
     if control.brief:
         return outcome
     if not advises:
@@ -159,9 +157,8 @@ def frontier(problem: KitProblem, goals: list[float], control: Control) -> Itera
         return None
     allowed = [stock.allowed(goal) or 0.0 for goal in goals]
     tightest = Goal("cost", {"risk": min(allowed), **problem.limits})
-    with control.hurrying():
-        options, blocked = kit_options(stock, Catalogue(problem), tightest, DEEPEST, max(allowed))
-    if blocked or stock.is_hurried or options["open_end"].any():
+    options, blocked = kit_options(stock, Catalogue(problem), tightest, DEEPEST, max(allowed))
+    if blocked or options["open_end"].any():
         return None
     return trace(options, allowed, problem.limits, control, stock.achieved)
 

@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts
+from relnorm_formulations.inspection.policies.registry import INSPECTION
 from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.programme.analytic import Programme
-from relnorm_formulations.programme.options import programme_options
+from relnorm_formulations.programme.options import programme_options, subsystem_grids
 from relnorm_formulations.programme.problem import ProgrammeProblem
 from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.inspection.few_plans import thinned
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.jobs.programme.departments import compare_with_separate
@@ -31,15 +33,16 @@ COSTS = ("design_cost", "upkeep_cost", "spares_cost")
 def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.programme.model`."""
     programme, goal = Programme(problem), Goal.of(problem)
-    with control.hurrying():
-        options = programme_options(programme, prune=control.model is None)
+    grids = subsystem_grids(programme)
+    whole = control.if_in_time(lambda: programme_options(programme, grids, prune=control.model is None))
+    options = whole or programme_options(programme, list(map(thinned, grids, problem.subsystems)))
     decision = decide(options.efficient(["cost", "risk"]) if control.model is None else options, goal, control)
     offer, spares = decision.whole("offer"), decision.whole("quantity")
     period, checks = decision["period"], decision.whole("checks")
-    proof = decision.proof.among_some_options(control) if programme.is_hurried else decision.proof
+    proof = decision.proof if whole else decision.proof.among_some_options(control)
     outcome = certify(_assess(programme, offer, period, checks, spares), goal, proof, control)
     if not control.brief:
-        outcome.notes += edge_notes(problem, problem, period, checks, ["inspection"] * len(offer))
+        outcome.notes += edge_notes(problem, problem, period, checks, [INSPECTION] * len(offer), [True] * len(offer))
         if full := [
             row.name for row, count in zip(problem.subsystems, spares, strict=True) if row.spares_max == count > 0
         ]:
@@ -68,9 +71,7 @@ def build_model(problem: ProgrammeProblem, is_extended: bool) -> "ConcreteModel"
 
 def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
     programme = Programme(problem)
-    with control.hurrying():
-        options = programme_options(programme)
-    if programme.is_hurried:
+    if not (options := control.if_in_time(lambda: programme_options(programme, subsystem_grids(programme)))):
         return None
     return trace(options.efficient(["cost", "risk"]), [risk_limit(target) for target in targets], {}, control)
 

@@ -1,0 +1,55 @@
+"""Which policy a row has."""
+
+from typing import assert_never, get_args
+
+from relnorm_formulations.inspection.policies.age_replacement import AgeReplacement
+from relnorm_formulations.inspection.policies.inspection import Inspection
+from relnorm_formulations.inspection.policies.loop import LoopRow
+from relnorm_formulations.inspection.policies.policy import Policy
+from relnorm_formulations.inspection.policies.proof_test import ProofTest
+from relnorm_formulations.inspection.tables import CHECKED, INSPECTED, WEIBULL, PolicyName, Unit
+from relnorm_formulations.messages import Message
+from relnorm_formulations.schema.rates import RATE_FIELDS
+from relnorm_formulations.schema.rows import RowErrors
+from relnorm_formulations.schema.validation import UNREADABLE
+
+INSPECTION, PROOF_TEST, AGE_REPLACEMENT, LOOP_ROW = Inspection(), ProofTest(), AgeReplacement(), LoopRow()
+
+
+def policy_named(name: PolicyName) -> Policy:
+    """mypy finds a name that is left out here, and `POLICIES` fails on it."""
+    match name:
+        case "inspection":
+            return INSPECTION
+        case "proof_test":
+            return PROOF_TEST
+        case "age_replacement":
+            return AGE_REPLACEMENT
+    assert_never(name)
+
+
+POLICIES: list[Policy] = [policy_named(name) for name in get_args(PolicyName)]
+_FIELDS = dict.fromkeys(field for policy in POLICIES for field in policy.fields)
+_FOREIGN = {policy: [field for field in _FIELDS if field not in policy.fields] for policy in POLICIES}
+
+
+def policy_of(unit: Unit) -> Policy:
+    """The one that is stated, or else the one that the columns imply."""
+    if unit.policy is not None and unit.policy is not UNREADABLE:
+        return policy_named(unit.policy)
+    if unit.architecture is not None:
+        return PROOF_TEST
+    if unit.given(*RATE_FIELDS) and not unit.given(*WEIBULL):
+        return INSPECTION
+    if unit.given("replacement_cost"):
+        return AGE_REPLACEMENT
+    is_inspected = unit.given(*CHECKED, *INSPECTED) or unit.checks or not unit.given(*WEIBULL)
+    return INSPECTION if is_inspected else AGE_REPLACEMENT
+
+
+def policy_errors(unit: Unit) -> RowErrors:
+    policy = policy_of(unit)
+    needless_checks = ["checks"] if unit.checks and not policy.has_checks else []
+    if fields := unit.given(*_FOREIGN[policy], *needless_checks):
+        yield from unit.unused(Message('is not used by the policy "{policy}"', policy=policy.name), *fields)
+    yield from policy.errors(unit)
