@@ -169,6 +169,7 @@ def solve(
     gap: float = DEFAULT_GAP,
     time_limit: float | None = None,
     model: "ConcreteModel | None" = None,
+    whole_model: bool = False,
 ) -> Result:
     """Find the least cost for the target, or the best result for the budget.
 
@@ -180,6 +181,8 @@ def solve(
         gap: The relative gap within which a design counts as optimal, from 0 to below 1.
         time_limit: Seconds for the search; then the best design so far is taken. By default there is no limit.
         model: A model from `build_model` for the same problem, with linear constraints of your own added.
+        whole_model: Whether the solver is to find the design on the job's stated model, as a check on the search. It is
+            much slower. With curves, groups or a network that model is not linear, and needs SCIP.
 
     Returns:
         The design, with the status "optimal", "feasible" or "infeasible". A target out of reach is no error: the
@@ -196,7 +199,7 @@ def solve(
     >>> result.status, result.cost, result.rows[0]["quantity"]
     ('optimal', 300.0, 3)
     """
-    problem, control = _search(problem, "solve", solver, gap, time_limit, model)
+    problem, control = _search(problem, "solve", solver, gap, time_limit, model, whole_model)
     with locating(problem.origin):
         outcome = searches.solve(problem, control)
     if problem.takes_rates_at_estimates():

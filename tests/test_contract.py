@@ -28,7 +28,7 @@ FUNCTIONS = {
     "load": "path settings within",
     "check": "path settings within lang cells",
     "draft": "kind table",
-    "solve": f"problem {SEARCH} model",
+    "solve": f"problem {SEARCH} model whole_model",
     "evaluate": "problem design",
     "build_model": "problem",
     "compare": f"problem {SEARCH}",
@@ -39,7 +39,7 @@ FUNCTIONS = {
     "uncertainty": "problem design samples seed executor progress",
 }
 COMMANDS = {
-    "solve": f"json out lang set full {SEARCH}",
+    "solve": f"json out lang set full whole_model {SEARCH}",
     "app": "port no_browser lang",
     "evaluate": "json out lang design",
     "new": "lang from",

@@ -8,6 +8,7 @@ import numpy as np
 
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, is_risk
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status
@@ -97,8 +98,8 @@ def _over_limit(outcome: Outcome, goal: Goal) -> list[Note]:
     notes = []
     for name in goal.broken_by(outcome.totals):
         use, limit = outcome.totals[name], goal.limits[name]
-        if name == "critical_risk":
-            notes.append(Note("critical_missed", achieved=probability_of(use), target=probability_of(limit)))
+        if risk := NAMED_RISKS.get(name):
+            notes.append(Note(risk.missed, achieved=probability_of(use), target=probability_of(limit)))
         elif not is_risk(name):
             notes.append(Note("over_limit", resource=name, use=use, limit=limit))
     return notes

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
 from relnorm_formulations.clock import OutOfTime, watching
-from relnorm_formulations.errors import CaseError, InputError
+from relnorm_formulations.errors import CaseError, InputError, needless
 from relnorm_formulations.messages import Message
 
 if TYPE_CHECKING:
@@ -52,6 +52,8 @@ class Control:
     time_limit: float | None = None
     model: "ConcreteModel | None" = None
     """A Pyomo model that the user has extended; it is solved whole, without presolve."""
+    whole_model: bool = False
+    """Whether a solver is to find the design, on the very model that the job states."""
     brief: bool = False
     """Skip the advice and comparisons that only a reader needs."""
     solver_calls: int = 0
@@ -83,6 +85,8 @@ class Control:
                     ),
                 )
             )
+        if self.whole_model and self.model is not None:
+            input_errors.append(InputError("whole_model", needless("a model of your own is always solved whole")))
         if input_errors:
             raise CaseError(input_errors)
         self.gap = max(self.gap, FINEST_GAP)

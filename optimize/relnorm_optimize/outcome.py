@@ -32,6 +32,7 @@ class ProofMethod(StrEnum):
     LAGRANGE = "lagrange"
     CHOICE = "choice"
     OWN_MODEL = "own_model"
+    WHOLE_MODEL = "whole_model"
     DUAL = "dual"
     TANGENTS = "tangents"
     NONLINEAR = "nonlinear"

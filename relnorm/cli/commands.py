@@ -110,10 +110,13 @@ def solve(
     strict: Strict = False,
     settings: Set = None,
     full: Full = False,
+    whole_model: Annotated[
+        bool, typer.Option("--whole-model", help="Have the solver solve the stated model itself.")
+    ] = False,
 ) -> None:
     """Find the cheapest design, or the best for a budget."""
     CommandRun(case, json, out, lang, strict, settings, in_full=full).run(
-        "solve", _api("solve"), solver=solver, gap=gap, time_limit=time_limit
+        "solve", _api("solve", whole_model=whole_model), solver=solver, gap=gap, time_limit=time_limit
     )
 
 

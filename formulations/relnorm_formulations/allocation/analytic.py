@@ -32,6 +32,7 @@ from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.reliability.probability import KnownDigits, complement, probability_of, risk_limit, risk_of
 from relnorm_formulations.reliability.repair_time import unrepaired_share
 from relnorm_formulations.structure.evaluation import Diagram
@@ -59,7 +60,7 @@ class System:
     Attributes:
         time, repair: The operating time and the mean repair time; NaN where absent.
         duty: The share of an operation for which it runs.
-        critical: The share of failures that are critical.
+        shares: For each named risk, the share of failures that count towards it.
         units: The number of identical units. Costs, masses and volumes are those of all of them.
         in_tree: The present unreliability, where the fault tree gives it; otherwise NaN.
         stated: The reliability in the row, given as such, by a failure rate, or by the fault tree.
@@ -81,7 +82,7 @@ class System:
         self.units = column(rows, "units")
         self.repair = column(rows, "mean_repair_time")
         self.importance = column(rows, "importance") if problem.method == "agree" else np.ones(len(rows))
-        self.critical = column(rows, "critical_share", 0.0)
+        self.shares = {risk: column(rows, risk.share, 0.0) for risk in NAMED_RISKS.values()}
         given = column(rows, "reliability")
         self.in_tree = np.array([items.in_tree.get(row.name, math.nan) for row in rows])
         self.digits = KnownDigits(self.in_tree)
@@ -166,9 +167,8 @@ class System:
     def goal(self) -> Goal:
         problem = self.problem
         goal = Goal.of(problem, self._allowed_risk())
-        if problem.critical_target:
-            return replace(goal, limits={**goal.limits, "critical_risk": risk_limit(problem.critical_target)})
-        return goal
+        named = {risk.total: risk_limit(getattr(problem, risk.target)) for risk in problem.named_risks}
+        return replace(goal, limits={**goal.limits, **named})
 
     @property
     def target_risk(self) -> float | None:
@@ -194,6 +194,11 @@ class System:
             load = risk_of(q) * self.duty[which] * repair / self.time[which]
             return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
         return q * self.importance[which] * unrepaired_share(self.problem.allowed_delay, repair)
+
+    def failures(self, which: Selection, q: Floats, repair: Floats) -> dict[str, Floats]:
+        """`failure`, and q·share for each named risk."""
+        named = {risk.failure: q * share[which] for risk, share in self.shares.items()}
+        return {"failure": self.failure(which, q, repair), **named}
 
     def unreliability(self, failure: Floats) -> Floats:
         """The inverse of `failure` for every subsystem, held to at most 1."""
@@ -230,9 +235,7 @@ class System:
         for index, offer in design.offers.items():
             for field, values in figures.items():
                 values[index] = self.offered(index, offer, field)
-        figures["failure"] = self.failure(EVERY, q, figures["mean_repair_time"])
-        figures["critical_failure"] = q * self.critical
-        return figures
+        return figures | self.failures(EVERY, q, figures["mean_repair_time"])
 
     def _cost_without_offers(self, q: Floats) -> Floats:
         """C_i(1 − q). A fixed subsystem with no cost is taken as paid for, unless nothing at all has a cost."""

@@ -15,6 +15,7 @@ import numpy as np
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.analytic_model import curve_cost
 from relnorm_formulations.models.formulation import limit_name
 from relnorm_formulations.models.options import Goal
 
@@ -60,14 +61,8 @@ class CurveModel:
             scaled_q, q_unit, pole = model.scaled_q[name], float(self.q_unit[index]), float(curves.pole[index])
             scaled_q.setlb(max(scaled_q.lb, (pole + (q_unit - pole) * _NEAREST_TO_POLE) / q_unit))
             q = q_unit * scaled_q
-            q_start, q_end, steepness = (float(own[index]) for own in (curves.start, curves.end, curves.steep))
-            if curves.power[index]:
-                growth = (pyo.log(1 - q) / float(np.log1p(-q_start))) ** -steepness
-            else:
-                growth = pyo.exp(steepness * ((q_start - q_end) / (q - q_end) - 1))
-            risk = -pyo.log(1 - float(series.exposed[index]) * q)
-            start_cost = float(curves.cost[index] / self.units["cost"][index])
-            model.cost_curve[name] = model.scaled_cost[name] >= start_cost * growth
+            cost, risk = curve_cost(curves[index], q), -pyo.log(1 - float(series.exposed[index]) * q)
+            model.cost_curve[name] = model.scaled_cost[name] >= cost / float(self.units["cost"][index])
             model.risk_curve[name] = model.scaled_risk[name] >= risk / float(self.units["risk"][index])
 
     def add_first_tangents(self) -> None:

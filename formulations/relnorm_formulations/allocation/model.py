@@ -19,10 +19,11 @@ costs its change_cost more. Where no change has a price, goal.changes_limit hold
 
 With a budget, the risk is minimised and goal.budget limits the cost. Where every subsystem is in series and takes an
 offer or is fixed, take[i, offer] is 1 for the offer taken, and the model is linear and exact. With curves, groups or a
-network it is not linear, and a linear model is a relaxation.
+network it is not linear: `whole_model` states it exactly, and a linear model is a relaxation.
 """
 
 from dataclasses import replace
+from typing import Any
 
 from relnorm_formulations.allocation.analytic import System
 from relnorm_formulations.allocation.curve_model import CurveModel
@@ -30,11 +31,13 @@ from relnorm_formulations.allocation.options import AllocationSpace, cannot_keep
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.models import algebra as pyo
+from relnorm_formulations.models.analytic_model import analytic_model, curve_cost
 from relnorm_formulations.models.choice import Choice
 from relnorm_formulations.models.formulation import add_goal, add_unreachable_floor, finish
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.outer import Relaxation, named_relaxation
 from relnorm_formulations.reliability.probability import risk_limit
+from relnorm_formulations.reliability.repair_time import unrepaired_share
 
 _TITLE = "Reliability allocation"
 _BY_TANGENTS = """\
@@ -53,7 +56,34 @@ def offers_model(designs: AllocationSpace) -> pyo.ConcreteModel:
     model.one_option = choice.one_for_each_item()
     model.reliability = choice.chosen("reliability")
     choice.add_totals_and_goal(model, _with_analogue(system), designs.blocked)
-    finish(model, system.problem, __doc__).picks = choice.picks
+    finish(model, system.problem, __doc__, choice=choice)
+    return model
+
+
+def whole_model(designs: AllocationSpace, cost_max: float) -> pyo.ConcreteModel:
+    system, space = designs.system, designs.space
+    if space.is_choice:
+        return offers_model(designs)
+
+    def along(option: int, q: Any) -> dict[str, Any]:
+        """`System.failures` and the cost, as expressions."""
+        at = space.curves[option].row
+        if system.measure == "availability":
+            load = -pyo.log(1 - q) * float(system.duty[at] * system.repair[at] / system.time[at])
+            failure = 1 - 1 / (1 + load)
+        else:
+            failure = q * float(
+                system.importance[at] * unrepaired_share(system.problem.allowed_delay, system.repair[at])
+            )
+        cost = curve_cost(system.curves[at], q) + float(system.approvals.charge[at])
+        named = {risk.failure: q * float(share[at]) for risk, share in system.shares.items()}
+        return {"cost": cost, "failure": failure, **named}
+
+    choice = Choice(space.options, designs.names, [(offer,) for offer in designs.option_labels()])
+    model = analytic_model(_TITLE, space, choice, _with_analogue(system), along, cost_max)
+    if designs.blocked:
+        add_unreachable_floor(model.goal)
+    finish(model, system.problem, __doc__, choice=choice)
     return model
 
 

@@ -10,6 +10,7 @@ from relnorm_formulations.arrays import Floats, Mask, Numbers, column
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.models.space import CurveOption, Point, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import complement, risk_of
 
 
@@ -48,7 +49,7 @@ class AllocationSpace:
         options = Options.of_items(tables)
         columns = dict(options.columns)
         del columns["mean_repair_time"]
-        columns |= {"risk": risk_of(columns["failure"]), "critical_risk": risk_of(columns["critical_failure"])}
+        columns |= {total: risk_of(columns[failure]) for total, failure in FAILURES.items()}
         columns["cost"] = columns["cost"] + columns["changes"] * approvals.charge[options.item]
         self.space = Space(system.structure, Options(options.item, columns), curves)
 
@@ -58,10 +59,7 @@ class AllocationSpace:
     def _along(self, index: Numbers, q: Floats) -> dict[str, Floats]:
         system = self.system
         cost = system.curves[index].at(system.digits.restored(q, index)) + system.approvals.charge[index]
-        return {"cost": cost} | self._failures(index, q, system.repair[index])
-
-    def _failures(self, index: Numbers, q: Floats, repair: Floats) -> dict[str, Floats]:
-        return {"failure": self.system.failure(index, q, repair), "critical_failure": q * self.system.critical[index]}
+        return {"cost": cost} | system.failures(index, q, system.repair[index])
 
     def _offers_table(self, index: int) -> dict[str, Floats]:
         system, approvals = self.system, self.system.approvals
@@ -76,7 +74,7 @@ class AllocationSpace:
         table["changes"] = np.array(
             [approvals.is_open[index] and not approvals.is_kept_by(index, offer) for offer in usable], dtype=float
         )
-        return table | self._failures(index, complement(table["reliability"]), table["mean_repair_time"])
+        return table | system.failures(index, complement(table["reliability"]), table["mean_repair_time"])
 
     def _own_table(self, index: int) -> dict[str, Floats]:
         """Its curve, by the cheapest point, or its fixed figure; and then its approved point, if that is allowed."""

@@ -22,6 +22,7 @@ from relnorm_formulations.allocation.tables import (
 )
 from relnorm_formulations.errors import InputError, missing
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, message_of
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS, NamedRisk
 from relnorm_formulations.schema.fields import (
     Names,
     OpenProbability,
@@ -113,6 +114,11 @@ class AllocationProblem(TreeProblem):
         return self.operating_time or max((row.operating_time or 0.0 for row in self.subsystems), default=0.0) or None
 
     @property
+    def named_risks(self) -> list[NamedRisk]:
+        """Those that are limited."""
+        return [risk for risk in NAMED_RISKS.values() if getattr(self, risk.target)]
+
+    @property
     def tree_time(self) -> float | None:
         return self.operating_time
 
@@ -176,8 +182,8 @@ class AllocationProblem(TreeProblem):
                 yield "cost_curve", Message('is "options", but the options table has no offer for it: add some')
             if self.target_availability and (not offers or any(offer.mean_repair_time is None for offer in offers)):
                 yield from row.need("an availability depends on it", "mean_repair_time")
-            if self.critical_target:
-                yield from row.need("critical_target needs it of every subsystem", "critical_share")
+            for risk in self.named_risks:
+                yield from row.need(Message("{target} needs it of every subsystem", target=risk.target), risk.share)
 
         yield from self.each("subsystems", row_errors)
 

@@ -50,7 +50,9 @@ def _tree_errors(problem: "AllocationProblem") -> Iterator[InputError]:
     if problem.phases:
         yield InputError("phases", Message("{why}: remove them", code="unused", why=why))
     needs_more = Message("needs figures that the events of a fault tree do not have")
-    yield from settings(problem.unused(needs_more, "target_availability", "critical_target"))
+    yield from settings(
+        problem.unused(needs_more, "target_availability", *(risk.target for risk in problem.named_risks))
+    )
     if problem.target_mtbf:
         yield from settings(problem.need("an MTBF is linked to the top event by it", "operating_time"))
     for table in ("stages", "tests"):

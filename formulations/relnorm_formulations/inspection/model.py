@@ -58,8 +58,7 @@ def build_model(problem: InspectionProblem, is_extended: bool) -> pyo.ConcreteMo
     if problem.outages:
         model.in_outage = _in_outage(problem, choice)
     choice.add_totals_and_goal(model, goal, is_blocked)
-    formulation = finish(model, problem, __doc__)
-    formulation.picks = choice.picks
+    finish(model, problem, __doc__, choice=choice)
     if not is_blocked and (loops := limited_loops(problem)):
         # It comes after the record of what was built, so that a search checks it exactly, as it does a user's own.
         model.loop_limit = _loop_limit(loops, choice)

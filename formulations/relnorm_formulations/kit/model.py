@@ -39,5 +39,5 @@ def build_model(problem: KitProblem, is_extended: bool) -> pyo.ConcreteModel:
     model.one_quantity = choice.one_for_each_item()
     model.quantity = choice.chosen("quantity")
     choice.add_totals_and_goal(model, goal, is_blocked)
-    finish(model, problem, __doc__, _OPEN_END if options["open_end"].any() else None).picks = choice.picks
+    finish(model, problem, __doc__, _OPEN_END if options["open_end"].any() else None, choice=choice)
     return model

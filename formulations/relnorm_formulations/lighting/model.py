@@ -46,5 +46,5 @@ def build_model(problem: LightingProblem) -> pyo.ConcreteModel:
         model.use = pyo.Var(list(dict.fromkeys(fitting[:2] for fitting in fittings)), domain=pyo.Binary)
         model.same_layout_and_interval = choice.same_for_all(problem.names, model.use, _LAYOUT_AND_INTERVAL)
     choice.add_totals_and_goal(model, goal_of(problem), is_blocked)
-    finish(model, problem, __doc__).picks = choice.picks
+    finish(model, problem, __doc__, choice=choice)
     return model

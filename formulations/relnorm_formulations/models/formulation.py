@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from relnorm_formulations.models import algebra as pyo
-from relnorm_formulations.models.options import Goal, is_risk
+from relnorm_formulations.models.options import Goal, Options, is_risk
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.schema.problem import Problem
 
 PER_CENT = 100.0
 """A limit on risk is written in per cent of itself, as a solver would take a risk of 1e-9 for none at all."""
-_LIMIT_NAMES = {"risk": "target", "cost": "budget", "critical_risk": "critical_target"}
+_LIMIT_NAMES = {"risk": "target", "cost": "budget"} | {risk.total: risk.target for risk in NAMED_RISKS.values()}
 
 
 @dataclass
@@ -20,6 +22,7 @@ class Formulation:
     """Tells whether a problem is the one that the model was built for."""
     components: list[pyo.Component]
     """Those that relnorm built. Any other is the user's."""
+    options: Options | None = None
     picks: list[pyo.Var] = field(default_factory=list)
     """The variable of each option, in the order of the table of options."""
     builder: object = None
@@ -39,9 +42,12 @@ def formulation_of(model: object) -> Formulation | None:
 
 
 def finish(
-    model: pyo.ConcreteModel, problem: Problem, statement: str | None, relaxation: str | None = None
+    model: pyo.ConcreteModel, problem: Problem, statement: str | None, relaxation: str | None = None, choice: Any = None
 ) -> Formulation:
-    """Put the statement of the problem in `model.doc`. `relaxation` says why the model is not exact, if it is not."""
+    """Put the statement of the problem in `model.doc`. `relaxation` says why the model is not exact, if it is not.
+
+    `choice` is the `Choice` that built it, if one did.
+    """
     model.is_relaxation = relaxation is not None
     model.doc = (statement or "").strip()
     if relaxation is not None:
@@ -50,6 +56,8 @@ def finish(
             f"THIS MODEL IS A RELAXATION: its optimum is a lower bound on the true one.\n{relaxation}\n\n{model.doc}"
         )
     model.formulation = Formulation(repr(problem.data()), list(model.component_objects()))
+    if choice:
+        model.formulation.options, model.formulation.picks = choice.options, choice.picks
     return model.formulation
 
 

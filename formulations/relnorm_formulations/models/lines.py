@@ -10,7 +10,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.space import FAILURES, HIGHEST_FIGURE, Space
+from relnorm_formulations.models.space import HIGHEST_FIGURE, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.structure.diagram import FLOOR
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.limits import keeps, room
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.schema.goals import GoalProblem
 
 _COMPARED_MAX = 1_000
@@ -41,6 +42,11 @@ class Goal:
     @property
     def columns(self) -> list[str]:
         return [self.minimise, *self.limits]
+
+    @property
+    def named_limits(self) -> dict[str, float]:
+        """Those on named risks."""
+        return {name: limit for name, limit in self.limits.items() if name in NAMED_RISKS}
 
     def broken_by(self, totals: Mapping[str, float]) -> list[str]:
         return [name for name, limit in self.limits.items() if not keeps(totals[name], limit)]

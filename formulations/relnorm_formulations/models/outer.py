@@ -33,8 +33,9 @@ from relnorm_formulations.models.formulation import limit_name
 from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
-from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.space import Point, Space
 from relnorm_formulations.models.term_cuts import TermCut
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.tolerances import BELOW_ONE
 from relnorm_formulations.structure.diagram import FLOOR
 

@@ -11,12 +11,11 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.reliability.cost_curves import Curves
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.structure.diagram import Structure
 
-FAILURES = {"risk": "failure", "critical_risk": "critical_failure"}
-"""For each kind of total risk, the column with the items' probabilities of failure."""
 HIGHEST_FIGURE = 1e280
 """An infinite cost is held to this, so that sums and differences stay finite."""
 _LEAST_UNRELIABILITY = 2e-16

@@ -40,5 +40,5 @@ def build_model(problem: ProgrammeProblem, is_extended: bool) -> pyo.ConcreteMod
     model.checks = choice.chosen("checks")
     model.quantity = choice.chosen("quantity")
     choice.add_totals_and_goal(model, Goal.of(problem))
-    finish(model, problem, __doc__).picks = choice.picks
+    finish(model, problem, __doc__, choice=choice)
     return model

@@ -32,7 +32,7 @@ def build_model(problem: ReadinessProblem) -> pyo.ConcreteModel:
     model.one_amount = choice.one_for_each_item()
     model.amount = choice.chosen("amount")
     choice.add_totals_and_goal(model, goal_of(problem))
-    finish(model, problem, __doc__).picks = choice.picks
+    finish(model, problem, __doc__, choice=choice)
     return model
 
 

@@ -63,12 +63,12 @@ class Diagram:
         ]
 
     @functools.cached_property
-    def _gates(self) -> list[tuple[int, int, int, int]]:
+    def gates(self) -> list[tuple[int, int, int, int]]:
         nodes = range(self.first_gate, self.size)
         return list(zip(nodes, self.test.tolist(), self.if_works.tolist(), self.if_fails.tolist(), strict=True))
 
     def _steps(self, by_levels: bool) -> Sequence[tuple[Numbers, Numbers, Numbers, Numbers]]:
-        return self.levels if by_levels else self._gates
+        return self.levels if by_levels else self.gates
 
     def _zeros(self, like: Floats, by_levels: bool) -> Numbers:
         return np.zeros((self.size, *like.shape[1:])) if by_levels else [0.0] * self.size
@@ -115,7 +115,7 @@ class Diagram:
         )
 
     def _pass_down_gates(self, p: Numbers, q: Numbers, by_p: Numbers, by_q: Numbers) -> None:
-        for node, test, if_works, if_fails in reversed(self._gates):
+        for node, test, if_works, if_fails in reversed(self.gates):
             by_gate_p, by_gate_q = by_p[node], by_q[node]
             by_p[test] += by_gate_p * p[if_works] + by_gate_q * q[if_works]
             by_q[test] += by_gate_p * p[if_fails] + by_gate_q * q[if_fails]

@@ -26,6 +26,7 @@ from relnorm_formulations.reliability.lamps import Lights, regulator_voltage
 from relnorm_formulations.reliability.probability import risk_of, shares
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.algorithms.decide import decide
+from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
@@ -47,7 +48,9 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     tables, blocked = lamp_tables(problem, layouts)
     if control.model is not None:
         tables = [Options.joined(tables)]  # the model itself holds the layout and the interval in common
-    decision = decide(tables, goal, control, blocked)
+    decision = on_whole_model(
+        decide(tables, goal, control, blocked), goal, control, lambda: build_model(problem, False)
+    )
     rows = [
         row.model_copy(update={"lamp_mtbf": life, "lamp_type": problem.lamp_types[kind].name if kind >= 0 else None})
         for row, life, kind in zip(

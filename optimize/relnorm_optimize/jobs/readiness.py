@@ -17,6 +17,7 @@ from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProbl
 from relnorm_formulations.reliability.demand import at_most
 from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
+from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
@@ -38,7 +39,7 @@ def solve(problem: ReadinessProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.readiness.model`."""
     goal = goal_of(problem)
     options, measures = readiness_options(problem)
-    decision = decide(options, goal, control)
+    decision = on_whole_model(decide(options, goal, control), goal, control, lambda: build_model(problem, False))
     designs: list[dict[str, int | list[str]]] = [{f"{factor}_added": 0 for factor in PRICES} for _ in problem.fleets]
     for measure, amount in zip(measures, decision.whole("amount").tolist(), strict=True):
         if measure.factor == UPGRADES:

@@ -1,5 +1,6 @@
 """Chooses redundancy, and judges a redundant design."""
 
+import functools
 import math
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from relnorm_formulations.redundancy.problem import RedundancyProblem
 from relnorm_formulations.reliability.probability import failure_of, probability_of
 from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
+from relnorm_optimize.algorithms.whole_model import search_whole_space
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.events import add_events, add_leading_risk
@@ -30,12 +32,16 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
         units, goal = Components(problem), Goal.of(problem)
     whole = control.if_in_time(lambda: RedundancySpace(units, goal, prune=control.model is None))
     designs = whole or RedundancySpace(units, goal, may_mix=False)
-    point, proof = search_space(designs.space, goal, control)
-    proof = (
-        proof
-        if whole or not any(each.mixing for each in units.arrangements.values())
-        else proof.among_some_options(control)
-    )
+    if control.whole_model:
+        from relnorm_formulations.redundancy.model import whole_model
+
+        point, proof = search_whole_space(
+            designs.space, goal, control, False, functools.partial(whole_model, designs, goal)
+        )
+    else:
+        point, proof = search_space(designs.space, goal, control)
+    if not whole and any(each.mixing for each in units.arrangements.values()):
+        proof = proof.among_some_options(control)
     outcome = certify(_assess(units, designs.design(point), control.brief), goal, proof, control)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
     if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:

@@ -28,6 +28,7 @@ from relnorm.text.numbers import PROBABILITY_FORMS
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.fault_tree import FaultTree
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import as_dict
@@ -251,7 +252,7 @@ def _rounds_up(problem: Problem) -> bool | None:
     """A target needs a reliability shown no lower than it is, and a budget no higher. Both together leave no room."""
     if not isinstance(problem, GoalProblem) or problem.budget is None:
         return True
-    return None if problem.given("critical_target", "analogue_probability") else False
+    return None if problem.given("analogue_probability", *(risk.target for risk in NAMED_RISKS.values())) else False
 
 
 def as_workbook(document: Document) -> bytes:

@@ -16,7 +16,7 @@ from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.scaled_choice import LEAST_SCALE
-from relnorm_formulations.models.space import FAILURES
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_optimize.control import Control

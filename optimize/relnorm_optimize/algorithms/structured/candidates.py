@@ -8,7 +8,8 @@ import numpy as np
 
 from relnorm_formulations.limits import greatest_total
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.space import Point, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_optimize.algorithms.structured.balance import balanced, can_balance
 from relnorm_optimize.algorithms.structured.greedy import Greedy
 from relnorm_optimize.algorithms.structured.local_search import local_search, on_the_limit, to_the_last_digit
@@ -25,7 +26,7 @@ class Candidates:
         self.best: Point | None = None
         self.value = math.inf
         self._fruitless_visits = Counter[bytes]()
-        self._balances = len(space.curves) > _MANY_CURVES and can_balance(goal) and "critical_risk" not in goal.limits
+        self._balances = len(space.curves) > _MANY_CURVES and can_balance(goal) and not goal.named_limits
 
     def offer(self, point: Point) -> float | None:
         """Keep a design if it is the best yet. Returns its value, or None if it breaks a limit."""
@@ -68,16 +69,16 @@ class Candidates:
         return found
 
     def aim_at(self, risk: float) -> None:
-        """Look for a design of this risk, where a budget and a critical target leave only a sliver of designs.
+        """Look for a design of this risk, where a budget and a named risk's limit leave only a sliver of designs.
 
         The two limits are then all but parallel, and a search for the least risk between them gets nowhere. The search
         for the least cost at a given risk has no such trouble.
         """
         if not self.best or not 0 < len(self.space.on_curves(self.best)) <= _CURVES_BISECTED:
             return
-        critical = {"critical_risk": greatest_total(self.goal.limits["critical_risk"])}
-        cheapest = to_the_last_digit(self.space, self.best, Goal("cost", critical | {"risk": risk}), self.control)
-        for moved in on_the_limit(self.space, cheapest, critical):
+        named = {name: greatest_total(limit) for name, limit in self.goal.named_limits.items()}
+        cheapest = to_the_last_digit(self.space, self.best, Goal("cost", named | {"risk": risk}), self.control)
+        for moved in on_the_limit(self.space, cheapest, named):
             self.offer(moved)
 
     def is_out_of_reach(self, point: Point) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.limits import greatest_total, keeps
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.models.space import FAILURES
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_optimize.control import Control
 

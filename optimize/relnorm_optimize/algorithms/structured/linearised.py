@@ -11,7 +11,8 @@ from relnorm_formulations.limits import room
 from relnorm_formulations.models.lines import RISE, lowest, with_line_error
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.outer import Plane
-from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.space import Point, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.tolerances import BELOW_ONE, DIVISOR_MIN
 from relnorm_formulations.structure.diagram import FLOOR
 from relnorm_optimize.algorithms.lagrange import find_prices

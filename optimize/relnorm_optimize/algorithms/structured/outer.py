@@ -19,7 +19,8 @@ from relnorm_formulations.models.lines import lowest
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.outer import OuterModel, Plane, Relaxation
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
-from relnorm_formulations.models.space import FAILURES, Point, Space
+from relnorm_formulations.models.space import Point, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.structure.terms import has_room_for_terms
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.incumbent import grain_of, up_to_grain
@@ -90,8 +91,8 @@ class OuterSearch:
 
     @property
     def _may_leave_a_sliver(self) -> bool:
-        """A budget may be only just enough for a critical target."""
-        return bool(self.space.curves) and {"cost", "critical_risk"} <= self.goal.limits.keys()
+        """A budget may be only just enough for the limit on a named risk."""
+        return bool(self.space.curves and "cost" in self.goal.limits and self.goal.named_limits)
 
     def run(self) -> "OuterSearch":
         options, designs = self.space.options, self.designs  # a curve's own entry is its cheapest point

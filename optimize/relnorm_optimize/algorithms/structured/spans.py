@@ -11,7 +11,8 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.models.space import FAILURES, CurveOption, Space
+from relnorm_formulations.models.space import CurveOption, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import risk_of
 
 Spans = dict[int, tuple[float, float]]

@@ -63,8 +63,7 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     q = system.digits.restored(complement(design.reliability))
     totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume", "changes")}
     totals["risk"] = structure.risk(figures["failure"])
-    if problem.critical_target:
-        totals["critical_risk"] = structure.risk(figures["critical_failure"])
+    totals |= {risk.total: structure.risk(figures[risk.failure]) for risk in problem.named_risks}
     on_time = "availability" if system.measure == "availability" else "on_time_probability"
     own = {"reliability": design.reliability.copy(), on_time: 1 - figures["failure"]}
     if system.offers:
@@ -96,8 +95,7 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
         add_leading_risk(outcome, structure, names, figures["failure"])
     if problem.fault_tree:
         add_events(outcome, problem.fault_tree, structure, names, figures["failure"], brief)
-    if problem.critical_target:
-        outcome.summary["critical_probability"] = probability_of(totals["critical_risk"])
+    outcome.summary |= {risk.result: probability_of(totals[risk.total]) for risk in problem.named_risks}
     if system.fits:
         outcome.tables["fitted_curves"] = table_of(
             [{"name": system.rows[at].name} | fit for at, fit in system.fits.items()]

@@ -19,6 +19,7 @@ from relnorm_formulations.allocation.analytic import System
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.reliability.named_risks import CRITICAL
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_optimize.jobs.allocation.ceilings import NOISE
 from relnorm_optimize.jobs.allocation.levels import Level, fewest_digits, mtbf_of, rounded_down
@@ -126,7 +127,7 @@ class Groups:
             or (self.system.importance[self._items[name]] < 1).any()
         ):
             return Standing.WEIGHED
-        if problem.critical_target and self.system.critical[self._items[name]].any():
+        if problem.critical_target and self.system.shares[CRITICAL][self._items[name]].any():
             return Standing.CRITICAL
         return Standing.ENOUGH
 

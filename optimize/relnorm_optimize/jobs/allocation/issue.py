@@ -13,6 +13,7 @@ from relnorm_formulations.allocation.approval import is_same_in_print
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.tables import Offer
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.reliability.named_risks import CRITICAL
 from relnorm_formulations.reliability.probability import complement, failure_of, risk_limit
 from relnorm_formulations.reliability.verification import rounded, trials_needed
 from relnorm_optimize.jobs.allocation.ceilings import NOISE, Ceilings
@@ -125,7 +126,7 @@ def _system_lines(system: System, stage: StageTerms) -> Iterator[Cells]:
 def _keeps_critical_target(system: System, stage: StageTerms) -> bool:
     """A stage with a lower target of its own may not."""
     return keeps(
-        system.structure.risk(unreliabilities(system, stage.norms.critical)), system.goal.limits["critical_risk"]
+        system.structure.risk(unreliabilities(system, stage.norms.critical)), system.goal.limits[CRITICAL.total]
     )
 
 

@@ -1,5 +1,6 @@
 """Allocates reliability, by least cost or by a rule, and judges an allocation."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, get_args
@@ -20,6 +21,7 @@ from relnorm_optimize.algorithms import frontier as curve
 from relnorm_optimize.algorithms.decide import report_saving
 from relnorm_optimize.algorithms.dual import Dual, total
 from relnorm_optimize.algorithms.space import search_space
+from relnorm_optimize.algorithms.whole_model import search_whole_space
 from relnorm_optimize.certificate import certify, judge, relative_gap
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.allocation import reissue
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.allocation.model`, or applies a rule."""
+    if control.whole_model:
+        _refuse_a_rule(problem)
     with control.preparing(), control.hurrying():
         system = System(problem)
     if problem.method == "least_cost":
@@ -71,17 +75,21 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
 
 
 def _has_floors(system: System) -> bool:
-    return bool(system.floor.any() or system.problem.analogue_probability or system.problem.critical_target)
+    return bool(system.floor.any() or system.problem.analogue_probability or system.problem.named_risks)
+
+
+def _refuse_a_rule(problem: AllocationProblem) -> None:
+    if problem.method != "least_cost":
+        raise refuse(
+            "", 'method: "{method}" is a rule, and has no model to solve: use "least_cost"', method=problem.method
+        )
 
 
 def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel":
     from relnorm_formulations.allocation import model
     from relnorm_optimize.algorithms.structured.search import tight_relaxation
 
-    if problem.method != "least_cost":
-        raise refuse(
-            "", 'method: "{method}" is a rule, and has no model to solve: use "least_cost"', method=problem.method
-        )
+    _refuse_a_rule(problem)
     system = System(problem)
     if _is_convex(system):
         return model.curves_model(system, convex.reference_q(Series.of(system), system.goal))
@@ -168,7 +176,7 @@ def _is_convex(system: System) -> bool:
     plain = system.structure.is_series and not system.offers and system.measure != "availability"
     return (
         plain
-        and not system.problem.critical_target
+        and not system.problem.named_risks
         and not system.approvals.is_open.any()
         and not system.digits.are_needed
         and bool((system.curves.convex_to(system.worst) | system.constant).all())
@@ -198,12 +206,18 @@ def _check_floors(system: System) -> None:
 def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
     _check_floors(system)
     solution, fewest = None, None
-    if _is_convex(system):
+    if _is_convex(system) and not control.whole_model:
         solution = convex.solve_series(Series.of(system), system.goal, [row.name for row in system.rows], control)
         design, proof = Allocation(np.where(system.constant, system.stated, solution.reliability), {}), solution.proof
     else:
         designs, fewest = _space_of(system, control)
-        if fewest:
+        if control.whole_model:
+            from relnorm_formulations.allocation.model import whole_model
+
+            point, proof = search_whole_space(
+                designs.space, system.goal, control, designs.blocked, functools.partial(whole_model, designs)
+            )
+        elif fewest:
             point, proof = reissue.search_within(designs, fewest, control)
         else:
             point, proof = search_space(designs.space, system.goal, control, designs.blocked)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.reliability.named_risks import FAILURES, NAMED_RISKS
 from relnorm_formulations.reliability.probability import complement
 
 _SMALL_STEP = 1e-6
@@ -14,8 +15,8 @@ _SLACK = 1e-3
 def price_of_risk(system: System, design: Allocation, totals: dict[str, float], proved: float | None) -> float | None:
     """The price of the target's limit, which is 0 if something else binds. `proved` is a price that a search gave.
 
-    With c, r and k the cost, the risk and the critical risk that a small step along a curve adds or removes, the prices
-    of the two limits give c = price·r + critical price·k on every curve that the design has moved along.
+    With c, r and k the cost, the risk and a named risk that a small step along a curve adds or removes, the prices of
+    the limits that bind give c = price·r + Σ its price·k on every curve that the design has moved along.
     """
     limits = system.goal.limits
     if "risk" in limits and limits["risk"] < (system.target_risk or 0.0):  # the analogue asks for more
@@ -24,9 +25,10 @@ def price_of_risk(system: System, design: Allocation, totals: dict[str, float], 
         return proved
     q, figures = complement(design.reliability), system.figures_without_charges(design)
     better = system.figures_without_charges(Allocation(1 - q * (1 - _SMALL_STEP), design.offers))
-    removed, critical = (
+    binding = [name for name in NAMED_RISKS if name in limits and totals[name] >= limits[name] * (1 - _SLACK)]
+    removed, *named = (
         system.structure.slopes(figures[name]) * (figures[name] - better[name])
-        for name in ("failure", "critical_failure")
+        for name in map(FAILURES.__getitem__, ["risk", *binding])
     )
     usable = ~system.constant & np.isfinite(better["cost"]) & (removed > 0)
     usable[list(system.offers)] = False
@@ -34,13 +36,12 @@ def price_of_risk(system: System, design: Allocation, totals: dict[str, float], 
         usable &= design.reopened | ~system.approvals.is_open
     if not usable.any():
         return None
-    binds = {name: totals[name] >= limits[name] * (1 - _SLACK) for name in ("risk", "critical_risk") if name in limits}
-    if not binds.get("risk", True):
+    if "risk" in limits and totals["risk"] < limits["risk"] * (1 - _SLACK):
         return 0.0
     cost = better["cost"][usable] - figures["cost"][usable]
     moved = (q < system.worst * (1 - _SLACK))[usable] & (cost > 0)
-    steps = np.column_stack([removed[usable], critical[usable]])[moved] / cost[moved, None]
-    if binds.get("critical_risk") and len(steps) > 1 and np.linalg.matrix_rank(steps, rtol=_SLACK) == 2:
+    steps = np.column_stack([removed, *named])[usable][moved] / cost[moved, None]
+    if named and len(steps) > 1 and np.linalg.matrix_rank(steps, rtol=_SLACK) == 1 + len(named):
         from scipy.optimize import nnls
 
         return float(nnls(steps, np.ones(len(steps)))[0][0])

@@ -12,6 +12,7 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import EVERY, System
 from relnorm_formulations.arrays import Floats, last_good
 from relnorm_formulations.limits import keeps
+from relnorm_formulations.reliability.named_risks import CRITICAL
 from relnorm_formulations.reliability.probability import complement, risk_limit
 from relnorm_formulations.reliability.verification import rounded, safe_reliability
 from relnorm_optimize.jobs.allocation.ceilings import Ceilings
@@ -49,10 +50,10 @@ def norms_of(ceilings: Ceilings, reliability: Floats, allowed_risk: float | None
     """`reliability` is the design's, or a stage's."""
     system, q = ceilings.system, ceilings.system.digits.restored(complement(reliability))
     repair = system.figures(ceilings.design)["mean_repair_time"]
-    allowed_critical = system.goal.limits.get("critical_risk")
+    allowed_critical = system.goal.limits.get(CRITICAL.total)
     if allowed_risk is not None and not keeps(risk_with(system, q, repair), allowed_risk):
         allowed_risk = None  # no digits can keep what the design misses
-    if allowed_critical is not None and not keeps(system.structure.risk(q * system.critical), allowed_critical):
+    if allowed_critical is not None and not keeps(system.structure.risk(q * system.shares[CRITICAL]), allowed_critical):
         allowed_critical = None
 
     @functools.cache
@@ -83,7 +84,7 @@ def _critical_levels(ceilings: Ceilings, reliability: Floats, digits: int) -> li
     """1 − critical_share·(1 − normative reliability)."""
     system, levels = ceilings.system, []
     for at, own in enumerate(reliability.tolist()):
-        share, critical = float(system.critical[at]), safe_reliability(own)
+        share, critical = float(system.shares[CRITICAL][at]), safe_reliability(own)
         if share < 1:
             critical = 1 - float(complement(critical)) * share
         over = [ceiling.for_share(share, system.time[at]) for ceiling in ceilings.over(at, own)]

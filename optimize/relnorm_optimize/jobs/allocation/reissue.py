@@ -20,6 +20,7 @@ from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.arrays import Mask
 from relnorm_formulations.models.options import Goal, Options, is_risk
 from relnorm_formulations.models.space import Point, Space
+from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import risk_limit, risk_of
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.certificate import Proof
@@ -89,9 +90,9 @@ def _with_curves_at_their_best(space: Space) -> Space:
     columns = {name: values.copy() for name, values in space.options.columns.items()}
     for option, curve in space.curves.items():
         best = curve.at(np.array(curve.span[:1]))
-        for name in ("failure", "critical_failure"):
+        for name in FAILURES.values():
             columns[name][option] = best[name][0]
-    columns |= {"risk": risk_of(columns["failure"]), "critical_risk": risk_of(columns["critical_failure"])}
+    columns |= {total: risk_of(columns[failure]) for total, failure in FAILURES.items()}
     return Space(space.structure, Options(space.options.item, columns))
 
 

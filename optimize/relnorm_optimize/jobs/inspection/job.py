@@ -1,6 +1,7 @@
 """Plans inspections, and judges a plan."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +19,7 @@ from relnorm_formulations.models.ties import VARIANT
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_optimize.algorithms.decide import Decision, compare_with_equal_split, decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
+from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.inspection.assessment import assess
@@ -51,7 +53,8 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         except SolverError:
             if not control.stopped:  # out of time, the plan stands with the checks that it has
                 raise
-    plans = _plans_of(decision, len(problem.units))
+    decision = on_whole_model(replace(decision, proof=proof), goal, control, lambda: build_model(problem, False))
+    proof, plans = decision.proof, _plans_of(decision, len(problem.units))
     outcome = assess(planner, plans, control)
     if proof.reachable and outcome.unmet:
         message = Message("the plan found breaks a row's or a loop's limit when computed again; try another solver")

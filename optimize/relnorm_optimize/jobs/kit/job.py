@@ -19,6 +19,7 @@ from relnorm_formulations.models.options import Goal, Options
 from relnorm_optimize.algorithms.choice import choose
 from relnorm_optimize.algorithms.decide import Decision, NoDesignAtAll, compare_with_equal_split, decide, report_saving
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
+from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
@@ -43,6 +44,7 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
         decision = sparse.decide(control)
     if decision is None:
         decision, sparse = _decide_on_whole_tables(stock, catalogue, goal, control), None
+    decision = on_whole_model(decision, goal, control, lambda: build_model(problem, False))
     quantity, advises = decision.whole("quantity"), control.has_time_to_advise(len(stock.parts))
     outcome = assess(stock, catalogue, quantity, goal, control.brief, as_given=False, advises=advises)
     certify(outcome, goal, decision.proof, control, stock.achieved)

@@ -16,6 +16,7 @@ from relnorm_formulations.programme.problem import ProgrammeProblem
 from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
+from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.few_plans import thinned
@@ -37,9 +38,10 @@ def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
     whole = control.if_in_time(lambda: programme_options(programme, grids, prune=control.model is None))
     options = whole or programme_options(programme, list(map(thinned, grids, problem.subsystems)))
     decision = decide(options.efficient(["cost", "risk"]) if control.model is None else options, goal, control)
+    decision = on_whole_model(decision, goal, control, lambda: build_model(problem, False))
     offer, spares = decision.whole("offer"), decision.whole("quantity")
     period, checks = decision["period"], decision.whole("checks")
-    proof = decision.proof if whole else decision.proof.among_some_options(control)
+    proof = decision.proof if whole or control.whole_model else decision.proof.among_some_options(control)
     outcome = certify(_assess(programme, offer, period, checks, spares), goal, proof, control)
     if not control.brief:
         outcome.notes += edge_notes(problem, problem, period, checks, [INSPECTION] * len(offer), [True] * len(offer))
