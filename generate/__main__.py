@@ -1,6 +1,15 @@
-from generate import catalogue, reference
+from functools import partial
 
-FILES = {catalogue.CATALOGUE: catalogue.catalogue, catalogue.ROOT / "docs" / "reference.md": reference.reference}
+from generate.catalogue import CATALOGUE, ROOT, catalogue
+from generate.reference import reference
+from generate.stubs import stub
+from relnorm_formulations.schema.problem import Kind
+
+FILES = {
+    CATALOGUE: catalogue,
+    ROOT / "docs" / "reference.md": reference,
+    **{ROOT / "relnorm" / "problems" / f"{kind}.pyi": partial(stub, kind) for kind in Kind},
+}
 """Each file, and what makes its text."""
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """The reference of the manual, from the schema."""
 
-import re
-
 from pydantic.fields import FieldInfo
 
 from relnorm.problems import problem_class
@@ -12,15 +10,6 @@ from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Record
 
 _TYPES = {"fraction": "probability or share", "count": "whole number", "limit": "table of numbers"}
-_UNITS = {
-    "fraction": "A fraction",
-    "time": "In hours",
-    "rate": "Per hour",
-    "money": "In the case's currency",
-    "count": "A whole number",
-    "number": "A number",
-    "limit": "Each in the unit of its column",
-}
 _HEAD = "| key | value | default | meaning | in Ukrainian |\n|---|---|---|---|---|"
 
 
@@ -34,7 +23,7 @@ def _default(field: FieldInfo) -> str:
 
 def _line(record: type[Record], key: str) -> str:
     field, quantity = record.model_fields[key], record.scale_of(key)
-    if choices := re.findall(r"'(\w+)'", " ".join(re.findall(r"Literal\[.*?\]", str(field.annotation)))):
+    if choices := record.choices_of(key):
         value = ", ".join(f"`{choice}`" for choice in choices)
     elif quantity:
         value = f"{_TYPES.get(quantity.dimension, quantity.dimension)}, {quantity.range}"
@@ -42,20 +31,6 @@ def _line(record: type[Record], key: str) -> str:
         value = {"flag": "true or false", "date": "date"}.get(format_of(key), "text")
     value = f"list: {value}" if is_list(record, key) else value
     return f"| `{key}` | {value} | {_default(field)} | {field.description} | {Language('uk').name(key)} |"
-
-
-def parameter_text(problem: type[Problem], key: str) -> str:
-    """What the docstring of a problem's class says of a field: its description, unit, range and default."""
-    field, quantity = problem.model_fields[key], problem.scale_of(key)
-    sentences = [field.description or ""]
-    if row := problem.tables().get(key):
-        sentences.append(f"Columns: {', '.join(dict.fromkeys([*row.identity, *row.model_fields]))}.")
-    elif quantity and key != "format":
-        sentences.append(f"{_UNITS[quantity.dimension]}, {quantity.range}.")
-    if not field.is_required() and _default(field):
-        shown = _default(field) if isinstance(field.default, float) else repr(field.default).replace("'", '"')
-        sentences.append(f"Default: {shown}.")
-    return " ".join(sentences)
 
 
 def _keys(meanings: dict[str, str]) -> str:

@@ -3,6 +3,8 @@
 Each has a module of its own, imported only when it is needed, so that a command starts fast.
 """
 
+from pkgutil import resolve_name
+
 from relnorm_formulations.errors import missing, refuse, suggestion
 from relnorm_formulations.schema.problem import Kind, Problem
 
@@ -21,32 +23,4 @@ def kind_named(name: object) -> Kind:
 
 
 def problem_class(kind: Kind) -> type[Problem]:
-    match kind:
-        case Kind.ALLOCATION:
-            from relnorm.problems.allocation import AllocationProblem
-
-            return AllocationProblem
-        case Kind.INSPECTION:
-            from relnorm.problems.inspection import InspectionProblem
-
-            return InspectionProblem
-        case Kind.KIT:
-            from relnorm.problems.kit import KitProblem
-
-            return KitProblem
-        case Kind.LIGHTING:
-            from relnorm.problems.lighting import LightingProblem
-
-            return LightingProblem
-        case Kind.PROGRAMME:
-            from relnorm.problems.programme import ProgrammeProblem
-
-            return ProgrammeProblem
-        case Kind.READINESS:
-            from relnorm.problems.readiness import ReadinessProblem
-
-            return ReadinessProblem
-        case Kind.REDUNDANCY:
-            from relnorm.problems.redundancy import RedundancyProblem
-
-            return RedundancyProblem
+    return resolve_name(f"relnorm.problems.{kind}:{kind.capitalize()}Problem")

@@ -1,10 +1,8 @@
 """What the exported problem classes add to those of the formulations: tables that have to be read first."""
 
-import functools
-import inspect
 import os
-from collections.abc import Callable, Mapping
-from typing import Any, Self, TypeVar, cast
+from collections.abc import Mapping
+from typing import Self
 
 from pydantic import ConfigDict
 from pydantic.json_schema import JsonSchemaValue
@@ -16,22 +14,6 @@ from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import as_dict
 from relnorm_formulations.schema.validation import is_frame
-
-Constructor = TypeVar("Constructor", bound=Callable[..., None])
-
-
-def declares_keywords(declaration: Constructor) -> Constructor:
-    """Marks an `__init__` that only lists the keywords, for `help` and for type checkers.
-
-    The call itself goes to `ReadableProblem.__init__`. A keyword that is misspelt or missing is then a CaseError with
-    a remedy, listed with the other errors, and not Python's TypeError.
-    """
-
-    @functools.wraps(declaration)
-    def construct(self: "ReadableProblem", /, **given: object) -> None:
-        ReadableProblem.__init__(self, **given)
-
-    return cast(Constructor, construct)
 
 
 def _complete_json_schema(schema: JsonSchemaValue, problem: type[Problem]) -> None:
@@ -50,13 +32,6 @@ class ReadableProblem(Problem):
 
     def __init__(self, /, **given: object) -> None:
         self._fill(given, earlier=None)
-
-    @classmethod
-    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        """pydantic would set the signature only once the first problem has been built."""
-        super().__pydantic_init_subclass__(**kwargs)
-        declared = inspect.signature(cls.__init__)
-        cls.__signature__ = declared.replace(parameters=list(declared.parameters.values())[1:])
 
     def replace(self, **changes: object) -> Self:
         """A checked copy with other settings or tables, which may be given in any way that the class takes.

@@ -15,6 +15,7 @@ from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import Message, both
 from relnorm_formulations.schema import units
 from relnorm_formulations.schema.durations import hours_in, is_timedelta
+from relnorm_formulations.schema.frozen import frozen
 from relnorm_formulations.schema.name_lists import split, unquoted
 
 COUNT_MAX = 10**9
@@ -225,4 +226,4 @@ PositiveCount = Annotated[int, Quantity("count", low=1, high=COUNT_MAX)]
 
 def described(description: str, default: object = ...) -> Any:
     """A documented field. The reference manual and the workbook templates are made from these descriptions."""
-    return Field(default, description=description)
+    return Field(frozen(default), description=description)

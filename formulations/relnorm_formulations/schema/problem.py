@@ -16,7 +16,7 @@ from relnorm_formulations.errors import CaseError, InputError, refuse, unknown
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Name, Quantity, described
-from relnorm_formulations.schema.remembered import Remembered
+from relnorm_formulations.schema.frozen import frozen, thawed
 from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, fields_given
 from relnorm_formulations.schema.units import time_units_in
 
@@ -28,7 +28,7 @@ Found = TypeVar("Found")
 
 
 class Kind(StrEnum):
-    """The jobs. Every `match` over them returns a value, so mypy finds one that leaves a job out."""
+    """The jobs. Each one's class, search and report are found by its name."""
 
     ALLOCATION = "allocation"
     REDUNDANCY = "redundancy"
@@ -59,6 +59,15 @@ class Provenance(Protocol):
         """The errors, each with its file and line."""
 
 
+class _Derived(dict[Hashable, Any]):
+    """What has been worked out from one problem's fields. A pickle or a deep copy starts empty."""
+
+    fields: object = None
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return _Derived, ()
+
+
 class Problem(Record):
     """A case of any kind. Tables may be lists of mappings, or DataFrames."""
 
@@ -76,7 +85,7 @@ class Problem(Record):
     """Whether reports show its times in the units in which they were typed."""
     _time_units: dict[str, frozenset[float]] = PrivateAttr(default_factory=dict)
     _origin: Provenance | None = PrivateAttr(default=None)
-    _remembered: Remembered = PrivateAttr(default_factory=Remembered)
+    _derived: _Derived = PrivateAttr(default_factory=_Derived)
 
     format: Annotated[int, Quantity("count", low=1, high=FORMAT)] = described("Version of the case format.", FORMAT)
     title: Name | None = described("Heading of the reports.", None)
@@ -97,9 +106,10 @@ class Problem(Record):
         input_errors: list[InputError] = []
         try:
             super().__init__(**data)
+            self._freeze()
             partial = self
         except ValidationError as error:
-            input_errors, partial = validation.explain(type(self), data, error)
+            input_errors, partial = validation.explain(type(self), self.tables(), data, error)
         input_errors += partial._shallow_errors()
         if input_errors and all(map(self._is_of_a_figure, input_errors)):
             input_errors += partial.unknown_names()
@@ -111,6 +121,14 @@ class Problem(Record):
             self._remember_typed(type(self), [data])
             for table, row in self.tables().items():
                 self._remember_typed(row, data.get(table, []))
+
+    def _freeze(self) -> None:
+        self.__dict__.update({key: frozen(value) for key, value in self.__dict__.items()})
+        for table, record in self.tables().items():
+            lists = [key for key, field in record.model_fields.items() if get_origin(field.annotation) is list]
+            for row in getattr(self, table) if lists else ():
+                for key in row.given(*lists):
+                    row.__dict__[key] = frozen(row.__dict__[key])
 
     @classmethod
     def _is_of_a_figure(cls, input_error: InputError) -> bool:
@@ -218,9 +236,7 @@ class Problem(Record):
     def data(self) -> dict[str, Any]:
         """What the user gave, as plain values in base units."""
         tables = self.tables()
-        return {
-            key: [as_dict(row) for row in value] if key in tables else value for key, value in as_dict(self).items()
-        }
+        return thawed({key: list(map(as_dict, own)) if key in tables else own for key, own in as_dict(self).items()})
 
     def replace(self, **changes: object) -> Self:
         """A checked copy with other settings or tables; `None` removes a setting."""
@@ -229,14 +245,13 @@ class Problem(Record):
         return copy
 
     def derived(self, work_out: Callable[..., Found], *arguments: Hashable) -> Found:
-        """`work_out(self, *arguments)`, which is done only once. The caller must not change what it gets.
-
-        It is done anew for a copy with other values, and after a table has been changed in place.
-        """
-        known = self._remembered = self._remembered.for_values(self.__dict__.values())
-        if (key := (work_out, arguments)) not in known.found:
-            known.found[key] = work_out(self, *arguments)
-        return known.found[key]
+        """`work_out(self, *arguments)`, which is done only once. The caller must not change what it gets."""
+        if (known := self._derived).fields is not self.__dict__:  # a copy has fields of its own
+            known = self._derived = _Derived()
+            known.fields = self.__dict__
+        if (key := (work_out, arguments)) not in known:
+            known[key] = work_out(self, *arguments)
+        return known[key]
 
     def require(self, purpose: Purpose) -> None:
         if not self.derived(_is_complete_for, purpose):

@@ -9,15 +9,12 @@ from pydantic_core import ErrorDetails
 
 from relnorm_formulations.errors import InputError, missing, nearest, none_of, refuse, suggestion
 from relnorm_formulations.messages import Message, Remedy, Verbatim, message_of
-from relnorm_formulations.schema.rows import Record
+from relnorm_formulations.schema.rows import Record, Row
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from relnorm_formulations.schema.problem import Problem
-
-AnyProblem = TypeVar("AnyProblem", bound="Problem")
-AnyRecord = TypeVar("AnyRecord", bound=BaseModel)
+AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 MISSPELT_LIKENESS = 0.7
 """How alike, from 0 to 1, an unknown column and a missing field must be for the one to be suggested as the other."""
@@ -58,10 +55,12 @@ def records(table: object, name: str, most: int) -> object:
 
 
 def explain(
-    problem: type[AnyProblem], data: dict[str, Any], error: ValidationError
-) -> tuple[list[InputError], AnyProblem]:
-    """The input errors behind `error`, and an unchecked problem with UNREADABLE in place of each bad field."""
-    tables = problem.tables()
+    problem: type[AnyRecord], tables: Mapping[str, type[Row]], data: dict[str, Any], error: ValidationError
+) -> tuple[list[InputError], AnyRecord]:
+    """The input errors behind `error`, and an unchecked problem with UNREADABLE in place of each bad field.
+
+    The first of the `tables` is the main one.
+    """
     input_errors = []
     bad_cells: dict[tuple[str, int], set[str]] = {}
     bad_settings: set[str] = set()
@@ -87,7 +86,7 @@ def explain(
     fields = _sound_fields(problem, {key: value for key, value in data.items() if key not in tables}, bad_settings)
     for table, row_type in tables.items():
         rows = [_salvaged_row(row_type, row, bad_cells.get((table, at))) for at, row in enumerate(data.get(table, []))]
-        if rows or table == problem.main:
+        if rows or table == next(iter(tables)):
             fields[table] = rows
     return input_errors, problem.model_construct(**fields)
 

@@ -1,8 +1,10 @@
 """The problem classes as a user meets them in an editor or a notebook."""
 
+import copy
 import doctest
 import inspect
 import pickle
+import pydoc
 import re
 import subprocess
 import sys
@@ -14,7 +16,6 @@ import pandas as pd
 import pytest
 
 import relnorm
-from generate.reference import parameter_text
 from relnorm import KitProblem
 from relnorm.problems import keywords, problem_class
 from relnorm.reading.sources import CASE_KEYS, HISTORY_FIELDS
@@ -70,11 +71,14 @@ def test_the_keywords_are_the_fields(kind):
         assert (keywords.DataFrame in members(types[key])) == (key in problem.tables()), key
 
 
-@every_kind
-def test_the_docstring_describes_each_field(kind):
-    problem = problem_class(kind)
-    for key in problem.model_fields:
-        assert f"{key} {parameter_text(problem, key)}" in " ".join(problem.__doc__.split())
+def test_help_describes_each_field_with_its_unit_its_range_and_its_default():
+    shown = " ".join(pydoc.render_doc(KitProblem, renderer=pydoc.plaintext).replace("|  ", "").split())
+    assert "horizon: 'Time | None' = None" in shown
+    assert (
+        "systems Systems that the kit serves. A whole number, at least 1 and at most 1,000,000,000. Default: 1."
+        in shown
+    )
+    assert "sites Sites with kits of their own, behind one central kit. Columns: name, systems, shipping_time." in shown
 
 
 @every_kind
@@ -275,7 +279,7 @@ def test_a_problem_prints_in_a_line():
     assert str(starter("programme")) == "<ProgrammeProblem: target 0.95; subsystems: 1 row, options: 2 rows>"
 
 
-def test_a_problem_that_is_changed_after_a_solve_is_read_anew():
+def test_a_copy_of_a_problem_is_worked_out_anew():
     def rows(*costs):
         return [{"name": f"s{cost}", "reliability_min": 0.9, "cost": cost, "exponent": 1} for cost in costs]
 
@@ -283,5 +287,30 @@ def test_a_problem_that_is_changed_after_a_solve_is_read_anew():
     first, other = relnorm.solve(problem).cost, problem.replace(subsystems=rows(1, 4, 25))
     assert relnorm.solve(pickle.loads(pickle.dumps(problem))).cost == first
     assert "target" in refusal(relnorm.solve, problem.model_copy().with_own_values({"target": None}))
-    problem.subsystems[2] = other.subsystems[2]
-    assert relnorm.solve(problem).cost == relnorm.solve(other).cost > 1.5 * first
+    changed = problem.model_copy(update={"subsystems": other.subsystems})
+    assert relnorm.solve(changed).cost == relnorm.solve(other).cost > 1.5 * first
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda kit: kit.parts.append(kit.parts[0]),
+        lambda kit: kit.parts.__setitem__(0, kit.parts[1]),
+        lambda kit: kit.parts.sort(key=str),
+        lambda kit: kit.sites.append({"name": "North"}),
+        lambda kit: kit.limits.update(mass=1),
+        lambda kit: kit.parts[0].damage_probability.append(2.0),
+        lambda kit: kit.parts[1].damage_probability.append(2.0),
+    ],
+)
+@pytest.mark.parametrize("made", [copy.copy, copy.deepcopy, lambda kit: pickle.loads(pickle.dumps(kit))])
+def test_a_problem_cannot_be_changed_in_place(change, made):
+    with pytest.raises(TypeError, match="replace"):
+        change(made(kit([PARTS[0] | {"damage_probability": 0.1}, PARTS[1]])))
+
+
+def test_what_is_taken_out_of_a_problem_can_be_changed():
+    problem, fan = kit(limits={"mass": 90}, parts=[part | {"mass": 1} for part in PARTS]), PARTS[0] | {"name": "Fan"}
+    assert problem.replace(parts=problem.parts + [fan]).names == ["Bearing", "Relay", "Fan"]  # noqa: RUF005
+    problem.data()["limits"]["mass"] = 1
+    assert problem.limits == {"mass": 90}
