@@ -12,18 +12,11 @@ import numpy as np
 
 from relnorm.arguments import checked
 from relnorm_formulations.arrays import Numbers
+from relnorm_formulations.inspection.cycles import cycle, proof_tests, renewal
+from relnorm_formulations.kit.shortages import damage, replenishment
+from relnorm_formulations.lighting import lamps as lamp_groups
 from relnorm_formulations.reliability import cost_curves as curves
-from relnorm_formulations.reliability import (
-    cycle,
-    damage,
-    demand,
-    proof_tests,
-    renewal,
-    repair_time,
-    replenishment,
-    verification,
-)
-from relnorm_formulations.reliability import lamps as lamp_groups
+from relnorm_formulations.reliability import demand, repair_time, verification
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.structure import paths as structure
 

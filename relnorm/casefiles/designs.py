@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from relnorm.casefiles.origin import locating
 from relnorm.reading.account import Account
-from relnorm.reading.earlier_results import are_records, result_in_json
 from relnorm.reading.files.grid import Grid
+from relnorm.reading.json_results import are_records, result_in_json
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange

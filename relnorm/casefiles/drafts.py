@@ -23,7 +23,7 @@ from relnorm.records.repeats import comparable
 from relnorm.records.work_orders import WorkOrder, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
-from relnorm_formulations.reliability.work_log import Work
+from relnorm_formulations.inspection.lives.work_log import Work
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Row
 

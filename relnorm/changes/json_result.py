@@ -1,54 +1,21 @@
 """A revision from the JSON of a result. The file may be damaged, so the shape of all that is used is checked."""
 
-import json
 import re
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from relnorm.changes.revision import Inputs, Record, Revision
 from relnorm.changes.values import is_number
 from relnorm.problems import problem_class
-from relnorm.reading.earlier_results import are_records
+from relnorm.reading.json_results import REMEDY, are_records
 from relnorm.reports.answer import Command, records_of
-from relnorm_formulations.errors import CaseError, bad_value, refuse
+from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Message
-from relnorm_formulations.schema.problem import FORMAT, Kind, Problem
+from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_optimize.outcome import Status
-
-REMEDY = Message("give the .json or .xlsx file that `relnorm solve CASE --out FILE` writes")
-_DEPTH_MAX = 100
-"""No result nests its values so deep, and Python could not compare ones that went much deeper."""
-
-
-def parse(text: str, path: Path) -> Any:
-    def checked(number: float) -> float:
-        if not abs(number) <= sys.float_info.max:
-            raise bad_value("a number is not finite")
-        return number
-
-    try:
-        return json.loads(
-            text,
-            parse_float=lambda digits: checked(float(digits)),
-            parse_int=lambda digits: checked(int(digits)),
-            parse_constant=lambda word: checked(float(word)),
-        )
-    except (ValueError, RecursionError) as error:
-        raise refuse(path, "is not valid JSON ({error}): {remedy}", error=error, remedy=REMEDY) from None
 
 
 def revision_of(stored: Any, path: Path) -> Revision:
-    if not isinstance(stored, dict) or stored.get("kind") not in list(Kind) or "rows" not in stored:
-        raise refuse(path, "is not a result: {remedy}", remedy=REMEDY)
-    if stored.get("format") not in range(1, FORMAT + 1):
-        raise refuse(
-            path,
-            "has the format {format}, and this relnorm reads up to {number}: upgrade it",
-            format=stored.get("format"),
-            number=FORMAT,
-        )
     if stored.get("command") not in [command for command in Command if command.gives_design]:
         raise refuse(
             path,
@@ -68,10 +35,6 @@ def revision_of(stored: Any, path: Path) -> Revision:
     for key, is_sound in soundness.items():
         if not is_sound:
             raise _damaged(path, key)
-    if _is_too_deep(stored):
-        raise refuse(
-            path, "has values nested more than {most} deep, so it is damaged: {remedy}", most=_DEPTH_MAX, remedy=REMEDY
-        )
     return Revision(
         path,
         problem,
@@ -138,14 +101,3 @@ def _are_results(rows: Any, problem: type[Problem]) -> bool:
     identity = problem.tables()[problem.main].identity
     is_named = all(isinstance(row.get(field), str) for row in rows for field in identity)
     return is_named and all(_is_figure(row.get("cost")) for row in rows)
-
-
-def _is_too_deep(stored: dict[str, Any]) -> bool:
-    level: list[Any] = [stored]
-    for _ in range(_DEPTH_MAX):
-        level = [each for outer in level for each in _members(outer) if type(each) in (dict, list)]
-    return bool(level)
-
-
-def _members(outer: dict[str, Any] | list[Any]) -> Iterable[Any]:
-    return outer.values() if isinstance(outer, dict) else outer

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from relnorm.changes.json_result import REMEDY, parse, revision_of
+from relnorm.changes.json_result import revision_of
 from relnorm.changes.revision import Revision
 from relnorm.reading.files.formats import is_workbook
 from relnorm.reading.files.text import decode, read_bytes
+from relnorm.reading.json_results import REMEDY, result_in_json
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Message, joined
 
@@ -28,4 +29,4 @@ def open_result(path: Path) -> Revision:
     if not text.lstrip().startswith("{"):
         why = _WHY_NOT.get(path.suffix.casefold(), Message("is not a result, or is damaged"))
         raise refuse(path, joined([why, REMEDY], ": "))
-    return revision_of(parse(text, path), path)
+    return revision_of(result_in_json(path), path)

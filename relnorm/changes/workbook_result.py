@@ -5,11 +5,12 @@ from pathlib import Path
 
 from relnorm.casefiles.loading import load
 from relnorm.casefiles.origin import locating
-from relnorm.changes.json_result import REMEDY, revision_of
+from relnorm.changes.json_result import revision_of
 from relnorm.changes.revision import Revision
 from relnorm.changes.values import is_number, same
 from relnorm.reading.files.formats import workbook_grids
 from relnorm.reading.files.grid import Cell, Grid
+from relnorm.reading.json_results import REMEDY
 from relnorm.records.origin import origin_of
 from relnorm.reports.answer import Answer, Command
 from relnorm.text import LANGUAGES, Language

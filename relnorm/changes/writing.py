@@ -50,7 +50,7 @@ def _as_html(document: ChangeDocument) -> bytes:
 
 
 def _as_workbook(document: ChangeDocument) -> bytes:
-    from relnorm.reports.writers.workbook import Book
+    from relnorm.reports.writers.book import Book
 
     book, say = Book(document.language), document.language.say
     totals, *others = document.sheets(as_text=False)

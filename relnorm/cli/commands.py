@@ -132,7 +132,7 @@ def evaluate(
     full: Full = False,
 ) -> None:
     """Judge the design that is in the rows."""
-    CommandRun(case, json, out, lang, strict, settings, design, full).run("evaluate", relnorm.evaluate)
+    CommandRun(case, json, out, lang, strict, settings, design, full).run("evaluate", _api("evaluate"))
 
 
 @app.command()

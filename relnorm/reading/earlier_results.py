@@ -1,22 +1,18 @@
 """A table that relnorm wrote as a result, read again. Its computed columns are not inputs, so none may be edited."""
 
 import functools
-import json
 import math
 import zlib
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 from relnorm.reading.account import Account, Column, Reason, Section, Use
 from relnorm.reading.files.grid import Cell
-from relnorm.reading.files.text import decode, read_bytes
 from relnorm.reading.notation.cells import Numbers
 from relnorm.reading.notation.headers import Sureness, normal
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message
-from relnorm_formulations.schema.problem import FORMAT
 
 RESULT_PREFIX, UNREAD_PREFIX = "result_", "unread_"
 _SETTING_IN_COLUMN = "interval"
@@ -24,28 +20,6 @@ _SETTING_IN_COLUMN = "interval"
 _DIGEST_LENGTH = 5
 _CENT = 0.006
 """Sums that are shown to two places may differ by this much."""
-
-
-def result_in_json(path: Path, kind: str) -> dict[str, Any]:
-    """A result of that kind, whose `rows` are records."""
-    try:
-        stored = json.loads(decode(read_bytes(path), path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise refuse(path, "is not valid JSON ({error}): give a result written by relnorm", error=error) from None
-    if not isinstance(stored, dict) or not are_records(stored.get("rows")) or stored.get("kind") != kind:
-        raise refuse(path, 'is not a result of the kind "{kind}": give one written by relnorm', kind=kind)
-    if stored.get("format") not in range(1, FORMAT + 1):
-        raise refuse(
-            path,
-            "has the format {format}, and this relnorm reads up to {number}: upgrade it",
-            format=stored.get("format"),
-            number=FORMAT,
-        )
-    return stored
-
-
-def are_records(rows: object) -> bool:
-    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
 def sealed(title: str, values: Iterable[Any]) -> tuple[list[Any], list[str]]:

@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
-from relnorm.reading.earlier_results import RESULT_PREFIX, result_in_json
+from relnorm.reading.earlier_results import RESULT_PREFIX
+from relnorm.reading.json_results import result_in_json
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sources import Source, path_in

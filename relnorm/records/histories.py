@@ -22,9 +22,9 @@ from relnorm.records.joins import match_rows
 from relnorm.records.repeats import comparable, letters_and_digits
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
+from relnorm_formulations.kit.forecasting.history import History, net_of_returns, observed
 from relnorm_formulations.kit.tables import VARIANCE_TO_MEAN_MAX, Part
 from relnorm_formulations.messages import Message
-from relnorm_formulations.reliability.history import History, net_of_returns, observed
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rates import DEMAND_FIELDS
 from relnorm_formulations.schema.rows import NamedRow

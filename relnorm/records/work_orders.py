@@ -13,9 +13,9 @@ from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse, suggestion
+from relnorm_formulations.inspection.lives.work_log import Order, Work
 from relnorm_formulations.inspection.tables import has_failed
 from relnorm_formulations.messages import Message, Place, message_of
-from relnorm_formulations.reliability.work_log import Order, Work
 from relnorm_formulations.schema.dates import as_date, in_range
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rows import Row

@@ -10,8 +10,9 @@ from pytest import approx
 from scipy import integrate, stats
 
 from relnorm import analytic
-from relnorm_formulations.reliability import demand, replenishment
-from relnorm_formulations.reliability.damage import Damage, damaged_pmfs
+from relnorm_formulations.kit.shortages import replenishment
+from relnorm_formulations.kit.shortages.damage import Damage, damaged_pmfs
+from relnorm_formulations.reliability import demand
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit
 from tests.helpers import by_states
 

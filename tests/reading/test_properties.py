@@ -143,7 +143,7 @@ def test_no_text_breaks_the_parsers(text, dimension, language):
     match = Headers(Part, {}).match(text)
     assert match is None or match.field
     assert meant_field(text, tuple(Part.model_fields), set()) in (None, *Part.model_fields)
-    assert read_format(text) != "" and is_period(text) in (True, False)
+    assert read_format(text) == read_format(f"[Red]{text}") and is_period(text) == is_period(f" {text} ")
     with contextlib.suppress(ValueError):
         assert len(read_periods([[text], ["2024-01", text]], None)) == 2
 

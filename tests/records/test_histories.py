@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import relnorm
-from relnorm_formulations.reliability.history import net_of_returns, observed
+from relnorm_formulations.kit.forecasting.history import net_of_returns, observed
 from tests.helpers import refusal, warns, xlsx
 
 DEMAND = [0, 6, 0, 0, 1.5, 0, 0, 9, 0, 0, 0, 3]

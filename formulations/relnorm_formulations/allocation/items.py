@@ -7,16 +7,14 @@ An item is a row that is not a group, or an event of the fault tree that has no 
 """
 
 import math
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
+from relnorm_formulations.allocation.case import AllocationCase
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.tables import CostPoint, Offer, Subsystem
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.messages import AS_IT_STANDS
 from relnorm_formulations.reliability.probability import complement, reliability_over
-
-if TYPE_CHECKING:
-    from relnorm_formulations.allocation.problem import AllocationProblem
 
 RELIABILITY_OF_MTBF = {
     "mtbf_max": "reliability_max",
@@ -40,7 +38,7 @@ class Items:
         in_tree: The present unreliability of each item that takes it from the fault tree.
     """
 
-    def __init__(self, problem: "AllocationProblem") -> None:
+    def __init__(self, problem: AllocationCase) -> None:
         leaves, events = problem.leaves, problem.event_probabilities()
         named = {row.name for row in leaves} if events else set()
         leaves += [Subsystem(name=name, fixed=True) for name in events if name not in named]

@@ -3,17 +3,14 @@
 import graphlib
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from relnorm_formulations.allocation.case import AllocationCase
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.items import OWN_PRESENT_FIGURES, RELIABILITY_OF_MTBF, Items
 from relnorm_formulations.allocation.tables import CostPoint, Phase, Subsystem
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rows import RowErrors, settings
-
-if TYPE_CHECKING:
-    from relnorm_formulations.allocation.problem import AllocationProblem
 
 MEMBER_FIGURES = (
     *("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass", "volume"),
@@ -23,14 +20,14 @@ _SAME_TIME = 1e-6
 """Two statements of one time agree within this share, as each may have been converted from another unit."""
 
 
-def name_errors(problem: "AllocationProblem") -> list[InputError]:
+def name_errors(problem: AllocationCase) -> list[InputError]:
     """Names that lead nowhere. No other check can be made until these are mended."""
     if problem.fault_tree:
         return list(_tree_errors(problem))
     return list(problem.unknown_names()) or list(_cycle(problem))
 
 
-def _cycle(problem: "AllocationProblem") -> Iterator[InputError]:
+def _cycle(problem: AllocationCase) -> Iterator[InputError]:
     try:
         graphlib.TopologicalSorter({row.name: row.parents for row in problem.subsystems if row.parent}).prepare()
     except graphlib.CycleError as error:
@@ -39,7 +36,7 @@ def _cycle(problem: "AllocationProblem") -> Iterator[InputError]:
         yield InputError("parent", message, "subsystems", problem.names.index(loop[0]), loop[0])
 
 
-def _tree_errors(problem: "AllocationProblem") -> Iterator[InputError]:
+def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
     why = Message("contradicts the fault tree, which is the whole structure")
     events = problem.event_probabilities()
 
@@ -75,7 +72,7 @@ def group_errors(row: Subsystem, members: int) -> RowErrors:
         )
 
 
-def unit_errors(problem: "AllocationProblem", row: Subsystem) -> RowErrors:
+def unit_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
     """Of a row that is no group."""
     if row.count is None:
         why = Message(
@@ -101,7 +98,7 @@ def unit_errors(problem: "AllocationProblem", row: Subsystem) -> RowErrors:
         yield "common_cause", message
 
 
-def phase_errors(problem: "AllocationProblem") -> Iterator[InputError]:
+def phase_errors(problem: AllocationCase) -> Iterator[InputError]:
     if not problem.phases:
         return
     yield from settings(problem.unused("has no meaning for a mission in phases", "target_availability"))

@@ -3,7 +3,7 @@
 A plan is a period and a number n of routine checks, or an age of replacement. One unit's figures come from its
 policy. A row of c identical units then has
 
-    K = (one unit's K)^c, if all are needed; otherwise see `reliability.groups`
+    K = (one unit's K)^c, if all are needed; otherwise see `inspection.cycles.groups`
     cost, failures and work = c times one unit's, except that a redundant group pays for downtime only while it is down
     risk = −ln K
 
@@ -19,11 +19,11 @@ from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.inspection.evidence import Evidence, evidence_of
 from relnorm_formulations.inspection.followed import Redundancy, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, checks_every
 from relnorm_formulations.inspection.policies.policy import PlannedRow
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures, PlanFigures, UpkeepColumns
-from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.schema.units import YEAR

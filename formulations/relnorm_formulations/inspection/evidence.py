@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Mask, column, grouped
+from relnorm_formulations.inspection.lives.ageing import SHAPE_MAX, SHAPE_MIN
+from relnorm_formulations.inspection.lives.allowed_laws import AllowedLaws, Prior, WeightedLaws
+from relnorm_formulations.inspection.lives.fits import Fit, fit
+from relnorm_formulations.inspection.lives.likelihood import Lives
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import PRIOR, Life
-from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
-from relnorm_formulations.reliability.allowed_laws import AllowedLaws, Prior, WeightedLaws
-from relnorm_formulations.reliability.likelihood import Lives
-from relnorm_formulations.reliability.lives import Fit, fit
 from relnorm_formulations.schema.rates import Z_95
 
 STEP = 1.5

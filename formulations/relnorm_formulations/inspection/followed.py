@@ -7,12 +7,12 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, batches
 from relnorm_formulations.clock import checkpoint
+from relnorm_formulations.inspection.cycles.course import Jobs, follow, planned_jobs
+from relnorm_formulations.inspection.cycles.cycle import Cycle
+from relnorm_formulations.inspection.cycles.groups import Track, group_unavailability, stagger_shifts
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns, of_inspection_cycle
-from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.course import Jobs, follow, planned_jobs
-from relnorm_formulations.reliability.cycle import Cycle
-from relnorm_formulations.reliability.groups import Track, group_unavailability, stagger_shifts
 
 _INTERVALS_AT_ONCE = 40_000
 """So many stand-by intervals keep the working arrays near the processor's cache."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.inspection.evidence import Evidence, evidence_of
+from relnorm_formulations.inspection.lives.ageing import Law
+from relnorm_formulations.inspection.lives.allowed_laws import WeightedLaws
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
-from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.allowed_laws import WeightedLaws
 from relnorm_formulations.schema.rates import rate_factors, scenarios
 
 

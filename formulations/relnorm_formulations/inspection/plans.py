@@ -8,8 +8,8 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers, Selection
 from relnorm_formulations.errors import CaseError, InputError, check_size
+from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.messages import Message
-from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, described
 from relnorm_formulations.schema.problem import Default, Problem
 from relnorm_formulations.schema.rows import Record, RowErrors

@@ -1,7 +1,7 @@
 """The maintenance-planning problem."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, suggestion
@@ -51,10 +51,6 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     units: list[Unit] = described("One row for each unit, group of identical units, or safety loop.")
     outages: list[Outage] = described("Shutdowns that several units share.", [])
     lives: list[Life] = described("Recorded lives, to which each type's failure law is fitted.", [])
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **fields: Any) -> None: ...
 
     @property
     def priced(self) -> bool:

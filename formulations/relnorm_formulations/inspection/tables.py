@@ -7,10 +7,10 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, model_validator
 
 from relnorm_formulations.errors import bad_value
+from relnorm_formulations.inspection.cycles.proof_tests import voting_of
+from relnorm_formulations.inspection.lives.ageing import SHAPE_MAX, SHAPE_MIN
 from relnorm_formulations.inspection.plans import PlanRange, RoundIntervals, Upkeep
 from relnorm_formulations.messages import Message
-from relnorm_formulations.reliability.ageing import SHAPE_MAX, SHAPE_MIN
-from relnorm_formulations.reliability.proof_tests import voting_of
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import (
     Amount,

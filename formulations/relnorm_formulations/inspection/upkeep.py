@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers, Selection, column
+from relnorm_formulations.inspection.cycles.cycle import CYCLES, Cycle, standby_interval
 from relnorm_formulations.inspection.plans import Upkeep
-from relnorm_formulations.reliability.cycle import CYCLES, Cycle, standby_interval
 from relnorm_formulations.schema.units import YEAR
 
 Figures = dict[str, Floats]

@@ -7,29 +7,32 @@ For a fill rate, the sum is that of the demand that is not met, as a share of th
 """
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.reliability.probability import complement, probability_of, risk_limit, shares
-
-if TYPE_CHECKING:
-    from relnorm_formulations.kit.stock import Stock
 
 NO_CLASS = -1
 
 
 class Classes:
-    """Every class that the parts name, those with a target first."""
+    """Every class that the parts name, those with a target first.
 
-    def __init__(self, stock: "Stock") -> None:
-        self.stock, self.targets = stock, stock.problem.class_targets
-        named = [part.class_name for part in stock.parts]
+    `own_risk` gives −ln of parts' own probabilities. It is None where a class adds up the same terms as the whole does,
+    as it does for every measure but a delay and backorders.
+    """
+
+    def __init__(self, problem: KitProblem, rate: Floats, own_risk: Callable[[Ints, Ints], Floats] | None) -> None:
+        self.targets, self.rate, self.own_risk = problem.class_targets, rate, own_risk
+        self.goes_by_loss = own_risk is None
+        named = [part.class_name for part in problem.parts]
         self.names = list(dict.fromkeys([*self.targets, *filter(None, named)]))
         number_of: dict[str | None, int] = {name: number for number, name in enumerate(self.names)}
         self.of_part = np.array([number_of.get(name, NO_CLASS) for name in named])
-        self.is_fill_rate = stock.measure == "fill_rate"
+        self.is_fill_rate = problem.measured == "fill_rate"
         self.limits = {
             f"risk_of_class_{number}": float(complement(target)) if self.is_fill_rate else risk_limit(target)
             for number, target in enumerate(self.targets.values(), 1)
@@ -39,7 +42,7 @@ class Classes:
     @property
     def share_of_demand(self) -> Floats:
         """For each part, its class's share of all the demand."""
-        by_class = np.bincount(self.of_part - NO_CLASS, shares(self.stock.rate))
+        by_class = np.bincount(self.of_part - NO_CLASS, shares(self.rate))
         return np.where(by_class > 0, by_class, 1.0)[self.of_part - NO_CLASS]
 
     @property
@@ -49,15 +52,10 @@ class Classes:
         limits[: len(self.limits)] = list(self.limits.values())
         return limits[self.of_part] * (self.share_of_demand if self.is_fill_rate else 1.0)
 
-    @property
-    def goes_by_loss(self) -> bool:
-        """Whether a class adds up the same terms as the whole does. It does not for a delay or for backorders."""
-        return self.stock.multiplies or self.is_fill_rate
-
     def terms(self, parts: Ints, bought: Ints, loss: Floats) -> Floats:
         """What each entry adds to the sum of its class. `loss` is what it adds to that of the whole."""
-        if not self.goes_by_loss:
-            return self.stock.risk(parts, bought)
+        if self.own_risk:
+            return self.own_risk(parts, bought)
         return loss / self.share_of_demand[parts] if self.is_fill_rate else loss
 
     def columns(self, parts: Ints, bought: Ints, loss: Floats) -> dict[str, Floats]:
@@ -69,6 +67,6 @@ class Classes:
 
     def achieved(self, bought: Ints, loss: Floats) -> list[float]:
         """By each class, for a quantity of every part."""
-        terms = self.terms(self.stock.everything, bought, loss)
+        terms = self.terms(np.arange(len(bought)), bought, loss)
         sums = [math.fsum(terms[self.of_part == number].tolist()) for number in range(len(self.names))]
         return [max(1 - each, 0.0) if self.is_fill_rate else probability_of(each) for each in sums]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, column
+from relnorm_formulations.kit.forecasting.forecast import Handbook
+from relnorm_formulations.kit.forecasting.history import History
+from relnorm_formulations.kit.forecasting.tuning import tuned_forecast
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.tables import FORECAST_FACTOR_MAX, FORECAST_FIELDS, VARIANCE_TO_MEAN_MAX, Part
 from relnorm_formulations.messages import Note
-from relnorm_formulations.reliability.forecast import Handbook
-from relnorm_formulations.reliability.forecast_tuning import tuned_forecast
-from relnorm_formulations.reliability.history import History
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, Z_95

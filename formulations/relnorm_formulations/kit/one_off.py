@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, distinct
+from relnorm_formulations.kit.forecasting.predictive import Demand
 from relnorm_formulations.kit.own_items import fatal_demand
+from relnorm_formulations.kit.shortages.damage import Damage, Group, damaged_pmfs
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.kit.tables import Part
-from relnorm_formulations.reliability.damage import Damage, Group, damaged_pmfs
 from relnorm_formulations.reliability.demand import at_most, exceeds
-from relnorm_formulations.reliability.predictive import Demand
 from relnorm_formulations.reliability.probability import risk_of
 
 _LIKELY_SHORT = 0.99

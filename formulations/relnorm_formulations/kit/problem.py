@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from relnorm_formulations.errors import InputError, missing
 from relnorm_formulations.kit.operations import Operation, cycle_errors
@@ -80,10 +80,6 @@ class KitProblem(GoalProblem):
     price_breaks: list[PriceBreak] = described("Lower prices for larger orders.", [])
     sites: list[Site] = described("Sites with kits of their own, behind one central kit.", [])
     site_stock: list[SiteStock] = described("For `evaluate`: spares at each site; if absent, the best places.", [])
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **fields: Any) -> None: ...
 
     @property
     def measured(self) -> MeasureName:

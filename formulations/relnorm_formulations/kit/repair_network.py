@@ -66,7 +66,7 @@ class Network:
         uncertain = [path for path in paths if path.variance]
         if not uncertain or self._others_late_at_most(paths, deadline) <= _UNSEEN * self.governing.late(deadline):
             return worst
-        from relnorm_formulations.reliability.late_finish import Graph, late_and_on_time
+        from relnorm_formulations.kit.shortages.late_finish import Graph, late_and_on_time
 
         uncertain.sort(key=lambda path: ((deadline - path.mean) / math.sqrt(path.variance), path.names))
         number = {name: at for at, name in enumerate(self._in_fixed_order())}

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column
+from relnorm_formulations.kit.forecasting.predictive import Demand
 from relnorm_formulations.kit.problem import KitProblem
+from relnorm_formulations.kit.shortages.echelon import NEGLIGIBLE_BACKORDERS, Echelon
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.reliability.demand import expected_backorders, unfilled_share
-from relnorm_formulations.reliability.echelon import NEGLIGIBLE_BACKORDERS, Echelon
-from relnorm_formulations.reliability.predictive import Demand
 from relnorm_formulations.reliability.probability import (
     RISK_CAP,
     risk_of,

@@ -7,12 +7,12 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Numbers
 from relnorm_formulations.kit.problem import KitProblem
+from relnorm_formulations.kit.shortages import replenishment
+from relnorm_formulations.kit.shortages.replenishment import STRATEGIES
 from relnorm_formulations.kit.stock import Stock
-from relnorm_formulations.reliability import replenishment
 from relnorm_formulations.reliability.probability import (
     risk_of,
 )
-from relnorm_formulations.reliability.replenishment import STRATEGIES
 
 _WAITING_RISK_MAX = 100.0
 """Keeps the delay finite for a part that is always short."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.kit.classes import Classes
+from relnorm_formulations.kit.forecasting.predictive import Forecast
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.repair_network import Network
-from relnorm_formulations.reliability.predictive import Forecast
 from relnorm_formulations.reliability.probability import (
     complement,
     failure_of,
@@ -54,7 +54,7 @@ class Stock(ABC):
 
     @cached_property
     def classes(self) -> Classes:
-        return Classes(self)
+        return Classes(self.problem, self.rate, None if self.multiplies or self.measure == "fill_rate" else self.risk)
 
     @property
     def is_forecast(self) -> Mask:

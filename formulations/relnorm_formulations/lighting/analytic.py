@@ -6,7 +6,7 @@
     risk per landing = w·[(1 − c)·(U·monitor_failure + availability·visual_failure) + c·(F + U)]
     cost a year      = 8760·(first cost / service_life + cost of a visit / t + lamps·running cost)
 
-w is the share of landings in low visibility, and c the share that cannot go around. `reliability.lamps` gives K_power
+w is the share of landings in low visibility, and c the share that cannot go around. `lighting.lamps` gives K_power
 and P_lamps at the end of the interval. The norm holds if neither the risk per landing nor w·(F + U) is above
 
     allotted risk = 1 − (1 − system_risk)^share
@@ -18,8 +18,8 @@ from collections.abc import Callable
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Numbers, column, last_good
+from relnorm_formulations.lighting.lamps import Lights
 from relnorm_formulations.lighting.problem import FAILED_SHARE, LampType, LightingProblem, published_lamps
-from relnorm_formulations.reliability.lamps import Lights
 from relnorm_formulations.reliability.probability import shares
 from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.units import YEAR

@@ -27,7 +27,7 @@ _LAYOUT_AND_INTERVAL = slice(1, 3)
 """Their place in the index of `fit`."""
 
 
-def build_model(problem: LightingProblem) -> pyo.ConcreteModel:
+def build_model(problem: LightingProblem, is_extended: bool) -> pyo.ConcreteModel:
     layouts = searched_layouts(problem)
     tables, is_blocked = lamp_tables(problem, layouts)
     options = Options.joined(tables)

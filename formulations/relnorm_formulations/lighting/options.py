@@ -14,10 +14,10 @@ from relnorm_formulations.lighting.analytic import (
     longest_interval,
     yearly_cost,
 )
+from relnorm_formulations.lighting.lamps import Lights
 from relnorm_formulations.lighting.problem import LightingProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal, Options, usable_tables
-from relnorm_formulations.reliability.lamps import Lights
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.schema.units import YEAR
 

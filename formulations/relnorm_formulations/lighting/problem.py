@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator
 
@@ -152,10 +152,6 @@ class LightingProblem(Problem):
     lamp_types: list[LampType] = described("Lamps on offer.", [])
     layouts: list[Layout] = described("Layouts to choose from.", [])
     circuits: list[Circuit] = described("Series circuits whose regulators are to be rated.", [])
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **fields: Any) -> None: ...
 
     @property
     def sought(self) -> Sought:

@@ -1,7 +1,7 @@
 """The joint programme: a design option, an inspection plan and spares for each subsystem."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
@@ -66,10 +66,6 @@ class ProgrammeProblem(PlanRange, GoalProblem):
     uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
     subsystems: list[Member] = described("One row for each subsystem.")
     options: list[DesignOption] = described("The design options of each subsystem.", [])
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **fields: Any) -> None: ...
 
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()

@@ -21,7 +21,7 @@ from relnorm_formulations.readiness.options import UPGRADES, Measure, goal_of, r
 from relnorm_formulations.readiness.problem import ReadinessProblem
 
 
-def build_model(problem: ReadinessProblem) -> pyo.ConcreteModel:
+def build_model(problem: ReadinessProblem, is_extended: bool) -> pyo.ConcreteModel:
     options, measures = readiness_options(problem)
     names = [f"{problem.fleets[measure.fleet].name} / {measure.factor}" for measure in measures]
     amounts = zip(options.item.tolist(), options["amount"].astype(int).tolist(), strict=True)

@@ -1,7 +1,7 @@
 """The fleet-readiness problem."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
@@ -163,10 +163,6 @@ class ReadinessProblem(GoalProblem):
     fleets: list[Fleet] = described("One row for each fleet.")
     spares: list[Spare] = described("Types of spare, from which the spares factor is computed.", [])
     upgrades: list[Upgrade] = described("Upgrades on offer.", [])
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **fields: Any) -> None: ...
 
     def mean_demand(self, spare: Spare, fleet: Fleet) -> float:
         return (fleet.vehicles or 0) * spare.installed * (self.horizon or 0.0) / (spare.mean_life * spare.duty_factor)

@@ -1,7 +1,7 @@
 """The redundancy problem."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, missing
@@ -107,10 +107,6 @@ class RedundancyProblem(Arrangement, TreeProblem):
     uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
     components: list[Component] = described("One row for each type of unit in each subsystem.", [])
     subsystems: list[Group] = described("Subsystems whose arrangement differs from the case's.", [])
-
-    if TYPE_CHECKING:
-
-        def __init__(self, /, **fields: Any) -> None: ...
 
     def arrangements(self) -> dict[str, Arrangement]:
         """By subsystem, in the order of the components."""

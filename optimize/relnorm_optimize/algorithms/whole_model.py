@@ -7,7 +7,8 @@ that it beats. It is the answer only where the solver has none that passes the e
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeVar
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from relnorm_formulations.arrays import Ints
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import Point, Space
+from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.decide import Decision
 from relnorm_optimize.algorithms.space import search_space
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 _SCIP = {"numerics/feastol": 1e-7, "constraints/nonlinear/tightenlpfeastol": False}
 """With finer tolerances its linear solver complains on standard error."""
+_OPTIONS: dict[str, dict[str, Any]] = {"scip": _SCIP, "highs": {"presolve": "off"}}
 _OBJECTIVE_SIZE = 1e3
 _TIGHTER = 1e-6
 """The share by which the limits are tightened for a second run, if the first design keeps them only to a tolerance."""
@@ -37,11 +40,16 @@ _SOLVERS_SHARE = 0.5
 Design = TypeVar("Design")
 
 
-def on_whole_model(searched: Decision, goal: Goal, control: Control, build: "Callable[[], ConcreteModel]") -> Decision:
+def stated_model(problem: Problem, is_extended: bool) -> "ConcreteModel":
+    """That of the job's model.py, which is imported only now, as Pyomo is slow to load."""
+    return resolve_name(f"relnorm_formulations.{problem.kind}.model:build_model")(problem, is_extended)
+
+
+def on_whole_model(searched: Decision, goal: Goal, control: Control, problem: Problem) -> Decision:
     """For a choice. The search's decision stands unless the whole model is asked for."""
     if not control.whole_model:
         return searched
-    options = (model := build()).formulation.options
+    options = (model := stated_model(problem, False)).formulation.options
 
     def design() -> tuple[Ints, dict[str, float]]:
         picks = _picks_in(model)
@@ -94,19 +102,17 @@ def _solved(
     unit = searched_value / _OBJECTIVE_SIZE if 0 < searched_value < math.inf else 1.0
     model.goal.objective.expr /= unit
     gap, seconds = _SOLVERS_SHARE * control.gap, control.seconds_for_a_run(has_design=False)
-    run = backends.run(model, Request(0.0, gap, _SOLVERS_SHARE * seconds, {"scip": _SCIP}), control)
-    proof = Proof((run.bound - BOUND_TOLERANCE) * unit, backends.solver_name(control), ProofMethod.WHOLE_MODEL)
-    if not run.found and run.bound < math.inf:
-        raise control.no_design()
+    run = backends.run(model, Request(0.0, gap, _SOLVERS_SHARE * seconds, _OPTIONS), control)
+    proof = Proof(max(run.bound - BOUND_TOLERANCE, 0.0) * unit, backends.solver_name(control), ProofMethod.WHOLE_MODEL)
     if searched.reachable and proof.bound > searched_value * (1 + _TIGHTER):
         proof.bound = 0.0
     if run.found and goal.broken_by(totals := design()[1]):
         for limit in model.goal.component_data_objects(pyo.Constraint):
             limit.set_value((None, limit.body, limit.ub * (1 - _TIGHTER)))
-        near_enough = {"scip": _SCIP | {"limits/primal": totals[goal.minimise] * (1 + gap / 2) / unit}}
+        near_enough = _OPTIONS | {"scip": _SCIP | {"limits/primal": totals[goal.minimise] * (1 + gap / 2) / unit}}
         backends.run(model, Request(0.0, gap, control.seconds_for_a_run(has_design=False), near_enough), control)
     if run.found and not goal.broken_by((found := design())[1]):
         return found[0], proof
-    if run.found and not searched.reachable:
+    if run.bound < math.inf and not searched.reachable:
         return None, searched  # the solver has not borne that out
     return None, replace(proof, reachable=searched.reachable, notes=searched.notes)

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.algorithms.frontier import CurvePoint
+from relnorm_optimize.algorithms.whole_model import stated_model
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
 
@@ -33,7 +34,7 @@ class Job(Generic[ProblemOfJob]):
     solve: Callable[[ProblemOfJob, Control], Outcome]
     evaluate: Evaluate[ProblemOfJob]
     """Judges the design in the rows. `brief` leaves out what only a reader needs."""
-    build_model: "Callable[[ProblemOfJob, bool], ConcreteModel]"
+    build_model: "Callable[[ProblemOfJob, bool], ConcreteModel]" = stated_model
     """The second argument says whether a user will add constraints, which may call for options of no use otherwise."""
     frontier: Callable[[ProblemOfJob, list[float], Control], Iterator[CurvePoint] | None] | None = None
     """The least cost of many goals at once. Where it is absent, or gives None, each goal is solved on its own."""

@@ -1,7 +1,6 @@
 """Judges aerodrome lights against their norm, and finds the interval, lamp or layout that keeps it."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,12 +16,12 @@ from relnorm_formulations.lighting.analytic import (
     mean_restoration,
     yearly_cost,
 )
+from relnorm_formulations.lighting.lamps import Lights, regulator_voltage
 from relnorm_formulations.lighting.options import goal_of, lamp_tables, searched_layouts
 from relnorm_formulations.lighting.problem import PUBLISHED_LAYOUTS, LightingProblem
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal, Options
-from relnorm_formulations.reliability.lamps import Lights, regulator_voltage
 from relnorm_formulations.reliability.probability import risk_of, shares
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.algorithms.decide import decide
@@ -31,9 +30,6 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
-
-if TYPE_CHECKING:
-    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def evaluate(problem: LightingProblem, brief: bool = False) -> Outcome:
@@ -48,9 +44,7 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     tables, blocked = lamp_tables(problem, layouts)
     if control.model is not None:
         tables = [Options.joined(tables)]  # the model itself holds the layout and the interval in common
-    decision = on_whole_model(
-        decide(tables, goal, control, blocked), goal, control, lambda: build_model(problem, False)
-    )
+    decision = on_whole_model(decide(tables, goal, control, blocked), goal, control, problem)
     rows = [
         row.model_copy(update={"lamp_mtbf": life, "lamp_type": problem.lamp_types[kind].name if kind >= 0 else None})
         for row, life, kind in zip(
@@ -72,12 +66,6 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     if interval == LONGEST:
         outcome.notes.append(Note("any_interval"))
     return outcome
-
-
-def build_model(problem: LightingProblem, is_extended: bool) -> "ConcreteModel":
-    from relnorm_formulations.lighting import model
-
-    return model.build_model(problem)
 
 
 def compare(problem: LightingProblem, control: Control) -> Outcome:
@@ -183,4 +171,4 @@ def _add_circuits(outcome: Outcome, problem: LightingProblem) -> None:
         outcome.tables["regulator_ratings"] = table_of(lines)
 
 
-JOB = Job(solve, evaluate, build_model, compare=compare)
+JOB = Job(solve, evaluate, compare=compare)

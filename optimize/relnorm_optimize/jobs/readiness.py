@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
 
-if TYPE_CHECKING:
-    from relnorm_formulations.models.algebra import ConcreteModel
-
 
 def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
     outcome = _assess(problem, problem.fleets)
@@ -39,7 +36,7 @@ def solve(problem: ReadinessProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.readiness.model`."""
     goal = goal_of(problem)
     options, measures = readiness_options(problem)
-    decision = on_whole_model(decide(options, goal, control), goal, control, lambda: build_model(problem, False))
+    decision = on_whole_model(decide(options, goal, control), goal, control, problem)
     designs: list[dict[str, int | list[str]]] = [{f"{factor}_added": 0 for factor in PRICES} for _ in problem.fleets]
     for measure, amount in zip(measures, decision.whole("amount").tolist(), strict=True):
         if measure.factor == UPGRADES:
@@ -50,12 +47,6 @@ def solve(problem: ReadinessProblem, control: Control) -> Outcome:
         problem, [fleet.model_copy(update=design) for fleet, design in zip(problem.fleets, designs, strict=True)]
     )
     return certify(outcome, goal, decision.proof, control)
-
-
-def build_model(problem: ReadinessProblem, is_extended: bool) -> "ConcreteModel":
-    from relnorm_formulations.readiness import model
-
-    return model.build_model(problem)
 
 
 @dataclass(frozen=True)
@@ -146,4 +137,4 @@ def _add_spares(outcome: Outcome, problem: ReadinessProblem, fleets: list[Fleet]
         outcome.notes.append(Note("under_bought", names=too_few))
 
 
-JOB = Job(solve, evaluate, build_model)
+JOB = Job(solve, evaluate)

@@ -9,12 +9,12 @@ from numpy.random import Generator
 from relnorm_formulations.arrays import Floats, Mask, column
 from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.laws import drawn_from_records, stated_law
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.outages import NO_OUTAGE, base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import checks_every
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW, policy_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
-from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 from relnorm_optimize.simulation.draws import CYCLES_PER_RUN, check_events, lifetimes, true_rate, up_in_cycles
 

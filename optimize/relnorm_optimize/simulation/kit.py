@@ -4,11 +4,11 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
+from relnorm_formulations.kit.forecasting.predictive import SURGE_CHANCE
 from relnorm_formulations.kit.operations import precedence
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.tables import Part
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.reliability.predictive import SURGE_CHANCE
 from relnorm_optimize.outcome import Outcome
 from relnorm_optimize.simulation.draws import CYCLES_PER_RUN, check_events, lifetimes, true_rate, up_in_cycles
 

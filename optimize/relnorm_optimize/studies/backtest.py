@@ -14,14 +14,14 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
+from relnorm_formulations.kit.forecasting.history import History, observed
+from relnorm_formulations.kit.forecasting.replay import filled_at_once
 from relnorm_formulations.kit.forecasts import PastDemand, with_forecasts
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.kit.tables import FORECAST_FIELDS
 from relnorm_formulations.messages import Message, Note, message_of
-from relnorm_formulations.reliability.history import History, observed
 from relnorm_formulations.reliability.probability import shares
-from relnorm_formulations.reliability.replay import filled_at_once
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY_FIELDS
 from relnorm_formulations.schema.rows import as_dict

@@ -7,16 +7,16 @@ from relnorm.reports.plots import BARS_DRAWN, Bars, DailyLoad, Line, Lines, Plot
 from relnorm.reports.year_planner import year_planner_of
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
+from relnorm_formulations.inspection.cycles.course import check_starts
+from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.inspection.evidence import records_of
+from relnorm_formulations.inspection.lives.fits import observed_failed_share
 from relnorm_formulations.inspection.loops import loops_of
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.policies.registry import POLICIES
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import LOSSES
-from relnorm_formulations.reliability.course import check_starts
-from relnorm_formulations.reliability.cycle import standby_interval
-from relnorm_formulations.reliability.lives import observed_failed_share
 from relnorm_optimize.outcome import Outcome
 
 UNITS_DRAWN = 6

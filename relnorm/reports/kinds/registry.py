@@ -1,5 +1,6 @@
 """The report of each kind of problem. One is imported only when it is needed, so that a command starts fast."""
 
+from pkgutil import resolve_name
 from typing import Any
 
 from relnorm.reports.kinds.kind_report import KindReport
@@ -7,32 +8,4 @@ from relnorm_formulations.schema.problem import Kind
 
 
 def report_of(kind: Kind) -> KindReport[Any]:
-    match kind:
-        case Kind.ALLOCATION:
-            from relnorm.reports.kinds import allocation
-
-            return allocation.REPORT
-        case Kind.INSPECTION:
-            from relnorm.reports.kinds import inspection
-
-            return inspection.REPORT
-        case Kind.KIT:
-            from relnorm.reports.kinds import kit
-
-            return kit.REPORT
-        case Kind.LIGHTING:
-            from relnorm.reports.kinds import lighting
-
-            return lighting.REPORT
-        case Kind.PROGRAMME:
-            from relnorm.reports.kinds import programme
-
-            return programme.REPORT
-        case Kind.READINESS:
-            from relnorm.reports.kinds import readiness
-
-            return readiness.REPORT
-        case Kind.REDUNDANCY:
-            from relnorm.reports.kinds import redundancy
-
-            return redundancy.REPORT
+    return resolve_name(f"relnorm.reports.kinds.{kind}:REPORT")

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Sheet
+from relnorm.reports.writers.book import Book
 
 if TYPE_CHECKING:
     from xlsxwriter.worksheet import Worksheet
-
-    from relnorm.reports.writers.workbook import Book
 
 _TITLE_SIZE, _HEADER_HEIGHT = 14, 32
 _FIRST_TABLE_ROW = 3
@@ -18,7 +17,7 @@ _SHEETS_MAX = 200
 """With more orders than this, they follow one another on one sheet, each on a printed page of its own."""
 
 
-def write_orders(book: "Book", document: Document) -> list["Worksheet"]:
+def write_orders(book: Book, document: Document) -> list["Worksheet"]:
     pages: list[Worksheet] = []
     row, breaks = 0, []
     for order in document.orders:
@@ -55,7 +54,7 @@ def _free_title(title: str, pages: list["Worksheet"]) -> str:
     return free
 
 
-def write_reasons(book: "Book", document: Document, sheets: list[Sheet]) -> "Worksheet":
+def write_reasons(book: Book, document: Document, sheets: list[Sheet]) -> "Worksheet":
     title = book.language.name("order_reasons")
     page = book.page(title)
     page.set_portrait()
@@ -71,7 +70,7 @@ def write_reasons(book: "Book", document: Document, sheets: list[Sheet]) -> "Wor
     return page
 
 
-def _block(book: "Book", page: "Worksheet", top: int, sheet: Sheet) -> int:
+def _block(book: Book, page: "Worksheet", top: int, sheet: Sheet) -> int:
     """Writes a table from a row down, and returns the row after it."""
     page.set_row(top, _HEADER_HEIGHT)
     for at, column in enumerate(sheet.columns):

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.inspection.cycles.course import check_starts
+from relnorm_formulations.inspection.cycles.groups import stagger_shifts
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import CHECKS_MAX, RUN_TO_FAILURE, Plans
 from relnorm_formulations.inspection.policies.policy import Policy
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
-from relnorm_formulations.reliability.course import check_starts
-from relnorm_formulations.reliability.groups import stagger_shifts
 
 DAY = 24.0
 _GRACE = 0.1

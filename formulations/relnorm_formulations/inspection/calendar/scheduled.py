@@ -17,11 +17,11 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, batches
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.due import Member
+from relnorm_formulations.inspection.cycles.course import Course, Followed, Jobs, follow
+from relnorm_formulations.inspection.cycles.groups import Track, group_unavailability
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.upkeep import PlanFigures
-from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.course import Course, Followed, Jobs, follow
-from relnorm_formulations.reliability.groups import Track, group_unavailability
 from relnorm_formulations.reliability.probability import risk_of
 
 _SHORTEST_CYCLE = 1e-3

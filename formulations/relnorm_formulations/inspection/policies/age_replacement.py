@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.inspection.cycles.renewal import weibull_renewal
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, listed_periods, setting
 from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
 from relnorm_formulations.inspection.tables import SHAPE_RANGE, WEIBULL, Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.messages import Message
-from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.renewal import weibull_renewal
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import RowErrors
 

@@ -1,6 +1,6 @@
 """A hidden failure is looked for by routine checks, and each period ends with an inspection and a restoration.
 
-`reliability.cycle` has the formulas for a constant rate and even checks, and `followed` those for every other plan.
+`cycles/cycle.py` has the formulas for a constant rate and even checks, and `followed.py` those for the rest.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, selected
 from relnorm_formulations.inspection.followed import followed
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import (
     CHECKS_MAX,
     Grid,
@@ -22,7 +23,6 @@ from relnorm_formulations.inspection.policies.policy import PlannedCase, Planned
 from relnorm_formulations.inspection.tables import CHECKED, CONSTANT_RATE, INSPECTED, SHAPE_RANGE, WEIBULL, Unit
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns, inspected
 from relnorm_formulations.messages import Message
-from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY_FIELDS
 from relnorm_formulations.schema.rows import RowErrors

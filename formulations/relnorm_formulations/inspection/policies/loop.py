@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans
 from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns
-from relnorm_formulations.reliability.ageing import Law
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import RowErrors
 

@@ -7,6 +7,8 @@ from typing import Annotated, ClassVar, Literal, NamedTuple, Protocol
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.inspection.lives.ageing import Law
+from relnorm_formulations.inspection.lives.allowed_laws import WeightedLaws
 from relnorm_formulations.inspection.plans import (
     Grid,
     PlanRange,
@@ -17,8 +19,6 @@ from relnorm_formulations.inspection.plans import (
 )
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import UpkeepColumns
-from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.allowed_laws import WeightedLaws
 from relnorm_formulations.schema.fields import Word, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from relnorm_formulations.arrays import Floats
+from relnorm_formulations.inspection.cycles.proof_tests import exact_pfd, pfd_average, voting_of
+from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
 from relnorm_formulations.inspection.tables import CONSTANT_RATE, INSPECTED, Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.messages import Message
-from relnorm_formulations.reliability.ageing import Law
-from relnorm_formulations.reliability.proof_tests import exact_pfd, pfd_average, voting_of
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import RowErrors
 

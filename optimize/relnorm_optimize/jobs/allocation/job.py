@@ -8,26 +8,26 @@ from typing import TYPE_CHECKING, get_args
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.allocation.case import Method
 from relnorm_formulations.allocation.options import AllocationSpace
-from relnorm_formulations.allocation.problem import AllocationProblem, Method
+from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import probability_of, risk_limit
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
-from relnorm_optimize.algorithms import convex
 from relnorm_optimize.algorithms import frontier as curve
 from relnorm_optimize.algorithms.decide import report_saving
-from relnorm_optimize.algorithms.dual import Dual, total
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.algorithms.whole_model import search_whole_space
 from relnorm_optimize.certificate import certify, judge, relative_gap
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.allocation import reissue
+from relnorm_optimize.jobs.allocation import convex, reissue
 from relnorm_optimize.jobs.allocation.assessment import assess
 from relnorm_optimize.jobs.allocation.by_rule import allocate_by_rule, design_by_rule
 from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
+from relnorm_optimize.jobs.allocation.dual import Dual, total
 from relnorm_optimize.jobs.allocation.marginal import price_of_risk
 from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job

@@ -6,6 +6,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
+from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows, yearly_setup_cost
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans
@@ -14,7 +15,6 @@ from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
 from relnorm_formulations.messages import Note
-from relnorm_formulations.reliability.cycle import standby_interval
 from relnorm_formulations.reliability.probability import failure_of, probability_of, shares
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.calendar import add_calendar

@@ -5,12 +5,12 @@ import numpy as np
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.evidence import STEP, Evidence, records_of
+from relnorm_formulations.inspection.lives.fits import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, listed_periods, searched_periods, setting
 from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.steps import is_borne
 from relnorm_formulations.messages import Note
-from relnorm_formulations.reliability.lives import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 from relnorm_optimize.outcome import Outcome, table_of
 

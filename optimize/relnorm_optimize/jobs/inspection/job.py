@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -29,9 +28,6 @@ from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
-if TYPE_CHECKING:
-    from relnorm_formulations.models.algebra import ConcreteModel
-
 _SECONDS_A_UNIT, _SECONDS_A_UNIT_IN_A_CALENDAR = 3e-4, 3e-3
 
 
@@ -53,7 +49,7 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         except SolverError:
             if not control.stopped:  # out of time, the plan stands with the checks that it has
                 raise
-    decision = on_whole_model(replace(decision, proof=proof), goal, control, lambda: build_model(problem, False))
+    decision = on_whole_model(replace(decision, proof=proof), goal, control, problem)
     proof, plans = decision.proof, _plans_of(decision, len(problem.units))
     outcome = assess(planner, plans, control)
     if proof.reachable and outcome.unmet:
@@ -120,12 +116,6 @@ def judged_draws(design: InspectionProblem, rng: np.random.Generator, size: int)
     return (evaluate(design, brief=True, scenarios=drawn) for drawn in drawn_scenarios(design, rng, size))
 
 
-def build_model(problem: InspectionProblem, is_extended: bool) -> "ConcreteModel":
-    from relnorm_formulations.inspection import model
-
-    return model.build_model(problem, is_extended)
-
-
 def frontier(problem: InspectionProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
     """The plans are computed once for all the targets."""
     goal, planner = Goal("cost", {"risk": 1.0, **problem.limits}), Planner(problem)
@@ -147,6 +137,4 @@ def _seconds_to_finish(problem: InspectionProblem) -> float:
     return len(problem.units) * (_SECONDS_A_UNIT_IN_A_CALENDAR if problem.start_date else _SECONDS_A_UNIT)
 
 
-JOB = Job(
-    solve, evaluate, build_model, frontier=frontier, judged_draws=judged_draws, seconds_to_finish=_seconds_to_finish
-)
+JOB = Job(solve, evaluate, frontier=frontier, judged_draws=judged_draws, seconds_to_finish=_seconds_to_finish)

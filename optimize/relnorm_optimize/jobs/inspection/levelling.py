@@ -20,8 +20,8 @@ from relnorm_formulations.inspection.calendar.due import DAY, Chain, Member, che
 from relnorm_formulations.inspection.calendar.placements import Placements, Starts, placements_of
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Options
-from relnorm_optimize.algorithms.levelling import level
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.inspection.placing import level
 
 
 class Leeway(NamedTuple):

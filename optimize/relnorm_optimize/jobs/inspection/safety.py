@@ -4,11 +4,11 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.inspection.analytic import Planner
+from relnorm_formulations.inspection.cycles.proof_tests import PFD_VALID_TO
 from relnorm_formulations.inspection.loops import Loop, loops_of
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Note, Remedy
-from relnorm_formulations.reliability.proof_tests import PFD_VALID_TO
 from relnorm_optimize.outcome import Outcome, table_of
 
 _SIL_MAX = 4

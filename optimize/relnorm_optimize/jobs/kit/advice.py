@@ -9,12 +9,12 @@ from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.replenished import Replenished, waiting_per_hour
+from relnorm_formulations.kit.shortages.replenishment import continuous
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import probability_of, shares
-from relnorm_formulations.reliability.replenishment import continuous
 from relnorm_optimize.certificate import NEGLIGIBLE
 from relnorm_optimize.outcome import Outcome, table_of
 

@@ -10,10 +10,10 @@ from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.repairable import Placed, TwoEchelon
 from relnorm_formulations.kit.replenished import Replenished
+from relnorm_formulations.kit.shortages.echelon import site_backorders, spread
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.reliability.echelon import site_backorders, spread
 from relnorm_formulations.reliability.probability import RISK_CAP, shares
 from relnorm_optimize.jobs.kit import advice, totals
 from relnorm_optimize.jobs.kit.chance import add_chance

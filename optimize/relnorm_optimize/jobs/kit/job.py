@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,9 +27,6 @@ from relnorm_optimize.jobs.kit.assessment import assess
 from relnorm_optimize.jobs.kit.sparse_table import SparseTable, is_worth_it
 from relnorm_optimize.outcome import Outcome, Status
 
-if TYPE_CHECKING:
-    from relnorm_formulations.models.algebra import ConcreteModel
-
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.kit.model`."""
@@ -44,7 +40,7 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
         decision = sparse.decide(control)
     if decision is None:
         decision, sparse = _decide_on_whole_tables(stock, catalogue, goal, control), None
-    decision = on_whole_model(decision, goal, control, lambda: build_model(problem, False))
+    decision = on_whole_model(decision, goal, control, problem)
     quantity, advises = decision.whole("quantity"), control.has_time_to_advise(len(stock.parts))
     outcome = assess(stock, catalogue, quantity, goal, control.brief, as_given=False, advises=advises)
     certify(outcome, goal, decision.proof, control, stock.achieved)
@@ -146,12 +142,6 @@ def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     return judge(outcome, goal, bool(outcome.unmet) if problem.has_minimums or outcome.unmet else None)
 
 
-def build_model(problem: KitProblem, is_extended: bool) -> "ConcreteModel":
-    from relnorm_formulations.kit import model
-
-    return model.build_model(problem, is_extended)
-
-
 def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[CurvePoint] | None:
     """The curve from one table that serves every goal, where there is such a table."""
     stock = stock_of(problem)
@@ -165,4 +155,4 @@ def frontier(problem: KitProblem, goals: list[float], control: Control) -> Itera
     return trace(options, allowed, problem.limits, control, stock.achieved)
 
 
-JOB = Job(solve, evaluate, build_model, frontier=frontier)
+JOB = Job(solve, evaluate, frontier=frontier)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,9 +24,6 @@ from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.jobs.programme.departments import compare_with_separate
 from relnorm_optimize.outcome import Outcome
 
-if TYPE_CHECKING:
-    from relnorm_formulations.models.algebra import ConcreteModel
-
 COSTS = ("design_cost", "upkeep_cost", "spares_cost")
 
 
@@ -38,7 +34,7 @@ def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
     whole = control.if_in_time(lambda: programme_options(programme, grids, prune=control.model is None))
     options = whole or programme_options(programme, list(map(thinned, grids, problem.subsystems)))
     decision = decide(options.efficient(["cost", "risk"]) if control.model is None else options, goal, control)
-    decision = on_whole_model(decision, goal, control, lambda: build_model(problem, False))
+    decision = on_whole_model(decision, goal, control, problem)
     offer, spares = decision.whole("offer"), decision.whole("quantity")
     period, checks = decision["period"], decision.whole("checks")
     proof = decision.proof if whole or control.whole_model else decision.proof.among_some_options(control)
@@ -63,12 +59,6 @@ def evaluate(problem: ProgrammeProblem, brief: bool = False) -> Outcome:
         Programme(problem), offer, column(rows, "period"), counts(rows, "checks"), counts(rows, "quantity")
     )
     return judge(outcome, Goal.of(problem))
-
-
-def build_model(problem: ProgrammeProblem, is_extended: bool) -> "ConcreteModel":
-    from relnorm_formulations.programme import model
-
-    return model.build_model(problem, is_extended)
 
 
 def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
@@ -106,4 +96,4 @@ def _assess(programme: Programme, offer: Ints, period: Floats, checks: Ints, spa
     )
 
 
-JOB = Job(solve, evaluate, build_model, frontier=frontier)
+JOB = Job(solve, evaluate, frontier=frontier)

@@ -1,0 +1,1 @@
+"""From recorded lives, or a log of work, to the failure laws that they allow."""
