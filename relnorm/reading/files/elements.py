@@ -18,9 +18,14 @@ DEPTH_MAX = 100
 class Element:
     tag: str
     attributes: dict[str, str]
+    source: str | Message
     line: int
     children: list["Element"]
     texts: list[str]
+
+    @property
+    def place(self) -> Place:
+        return Place(self.source, line=self.line)
 
     @property
     def text(self) -> str:
@@ -32,21 +37,18 @@ class _Builder:
 
     def __init__(self, source: str | Message) -> None:
         self.source = source
-        self.open = [Element("", {}, 0, [], [])]
+        self.open = [Element("", {}, source, 0, [], [])]
         self.parser: Any = DefusedXMLParser(target=self)
 
-    @property
-    def line(self) -> int:
-        return self.parser.parser.CurrentLineNumber
-
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        line = self.parser.parser.CurrentLineNumber
+        element = Element(tag.rpartition("}")[2], attributes, self.source, line, [], [])
         if len(self.open) > DEPTH_MAX:
-            message = Message(
+            raise refuse(
+                element.place,
                 "has elements nested more than {most} deep, the limit: give some of them names of their own",
                 most=DEPTH_MAX,
             )
-            raise refuse(Place(self.source, line=self.line), message)
-        element = Element(tag.rpartition("}")[2], attributes, self.line, [], [])
         self.open[-1].children.append(element)
         self.open.append(element)
 
@@ -61,13 +63,11 @@ class _Builder:
 
 
 def root_of(text: str, source: str | Message) -> Element:
-    builder = _Builder(source)
+    builder, place = _Builder(source), Place(source)
     try:
         builder.parser.feed(text.lstrip())
         return builder.parser.close()
     except DefusedXmlException:
-        raise refuse(
-            Place(source), "declares an XML entity, which is not read for safety: write its text out"
-        ) from None
+        raise refuse(place, "declares an XML entity, which is not read for safety: write its text out") from None
     except (ParseError, UnicodeError) as error:
-        raise refuse(Place(source), "is not valid XML ({error}): mend it, or export it again", error=error) from None
+        raise refuse(place, "is not valid XML ({error}): mend it, or export it again", error=error) from None

@@ -10,7 +10,7 @@ from relnorm.reading.files.delimited import HeaderScore, read_delimited
 from relnorm.reading.files.grid import Grid, Marks
 from relnorm.reading.files.text import decode, read_bytes
 from relnorm_formulations.errors import CaseError, refuse
-from relnorm_formulations.messages import Message
+from relnorm_formulations.messages import Place
 from relnorm_formulations.schema.problem import ROWS_MAX
 
 UNPACKED_MAX = 1_000_000_000
@@ -46,16 +46,26 @@ def _check_length(data: bytes, path: Path) -> None:
         raise refuse(path, "has more rows than the limit of {most:,}: split the case", most=ROWS_MAX)
 
 
+def check_row_count(count: int, where: Place | Path) -> None:
+    if count > ROWS_MAX:
+        raise refuse(
+            where,
+            "has {count:,} rows, past the limit of {most:,}: split the case",
+            code="too_large",
+            count=count,
+            most=ROWS_MAX,
+        )
+
+
 def workbook_grids(data: bytes, path: Path) -> list[Grid]:
     try:
         return list(_sheets(data, path))
     except (KeyboardInterrupt, MemoryError, CaseError):
         raise
     except BaseException as error:  # a damaged file can make the Rust reader panic, which is no Exception
-        message = Message(
-            "cannot be read as a workbook ({error}): remove any password, and save it again as xlsx", error=error
-        )
-        raise refuse(path, message) from None
+        raise refuse(
+            path, "cannot be read as a workbook ({error}): remove any password, and save it again as xlsx", error=error
+        ) from None
 
 
 def _sheets(data: bytes, path: Path) -> Iterator[Grid]:
@@ -66,14 +76,9 @@ def _sheets(data: bytes, path: Path) -> Iterator[Grid]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
-            yield Grid(
-                path,
-                book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False),
-                sheet.name,
-                hidden=sheet.visible != SheetVisibleEnum.Visible,
-                marks=marks.get(sheet.name, Marks()),
-                formats_known=sheet.name in marks,
-            )
+            rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            hidden, own = sheet.visible != SheetVisibleEnum.Visible, marks.get(sheet.name, Marks())
+            yield Grid(path, rows, sheet.name, hidden=hidden, marks=own, formats_known=sheet.name in marks)
 
 
 def _marks(data: bytes, path: Path) -> dict[str, Marks]:
@@ -84,11 +89,10 @@ def _marks(data: bytes, path: Path) -> dict[str, Marks]:
         return xls.read_marks(data)
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > UNPACKED_MAX:
-            message = Message(
-                "unpacks to more than {number:,.0f} MB, which is the limit: save the table as CSV",
-                number=UNPACKED_MAX / 1e6,
+            most = UNPACKED_MAX / 1e6
+            raise refuse(
+                path, "unpacks to more than {number:,.0f} MB, which is the limit: save the table as CSV", number=most
             )
-            raise refuse(path, message)
         if "content.xml" in archive.namelist():
             return ods.read_marks(archive, path)
         if "xl/workbook.bin" in archive.namelist():

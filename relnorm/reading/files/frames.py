@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relnorm.reading.files.formats import check_row_count
 from relnorm.reading.files.grid import Cell, Grid
-from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message, Place, message_of
 from relnorm_formulations.schema.durations import hours_in, is_timedelta
-from relnorm_formulations.schema.problem import ROWS_MAX
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,14 +58,7 @@ def _with_named_index(frame: "pd.DataFrame") -> "pd.DataFrame":
 
 def frame_grid(frame: "pd.DataFrame", label: str) -> FrameGrid:
     """`label` stands where a file's name would, in errors and in the account of the reading."""
-    if len(frame) > ROWS_MAX:
-        raise refuse(
-            Path(label),
-            "has {count:,} rows, past the limit of {most:,}: split the case",
-            code="too_large",
-            count=len(frame),
-            most=ROWS_MAX,
-        )
+    check_row_count(len(frame), Path(label))
     frame = _with_named_index(frame)
     levels = range(frame.columns.nlevels)
     header = [[_header_cell(title) for title in frame.columns.get_level_values(level)] for level in levels]

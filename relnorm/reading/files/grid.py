@@ -13,6 +13,7 @@ from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message, Place
 
 CELLS_MAX = 30_000_000
+COLUMNS_MAX = 16_384
 NO_VALUE = Message("is a formula with no stored value: open the file in a spreadsheet and save it, or type the value")
 FORMULA_ERROR = Message("holds a formula's error: mend the formula, or type the value")
 

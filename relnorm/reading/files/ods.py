@@ -3,18 +3,16 @@
 import datetime
 import re
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 
 from relnorm.reading.files.archives import scan
-from relnorm.reading.files.grid import FORMULA_ERROR, NO_VALUE, Marks, Merge, Style, check_extent, raised
+from relnorm.reading.files.grid import COLUMNS_MAX, FORMULA_ERROR, NO_VALUE, Marks, Merge, Style, check_extent, raised
 from relnorm.reading.files.number_formats import read_format
 
 _NUMBER_STYLES = ("number:number-style", "number:currency-style", "number:percentage-style", "number:text-style")
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?")
 _PARENTS_MAX = 20
-_COLUMNS_MAX = 16_384
 
 
 def read_marks(archive: zipfile.ZipFile, path: Path) -> dict[str, Marks]:
@@ -76,14 +74,10 @@ class _StyleScanner:
         elif tag == "style:style":
             self.name = ""
 
-    def _with_parents(self, name: str) -> Iterator[str]:
-        for _ in range(_PARENTS_MAX):
-            yield name
-            if not (name := self.parents.get(name, "")):
-                return
-
     def style(self, name: str, value_type: str, currency: str) -> Style:
-        names = list(self._with_parents(name))
+        names = [name]
+        while len(names) < _PARENTS_MAX and (parent := self.parents.get(names[-1])):
+            names.append(parent)
         number_style = next(filter(None, map(self.number_styles.get, names)), "")
         code = self.codes.get(self.for_positive.get(number_style, number_style), "")
         if not code:
@@ -122,7 +116,7 @@ class _SheetScanner:
             self.in_note = True
         elif tag == "table:table-column":
             first = len(self.column_styles)
-            count = min(int(attributes.get("table:number-columns-repeated", 1)), _COLUMNS_MAX - first)
+            count = min(int(attributes.get("table:number-columns-repeated", 1)), COLUMNS_MAX - first)
             self.column_styles += [attributes.get("table:default-cell-style-name", "")] * count
             if hidden:
                 self.marks.hidden_columns.update(range(first, first + count))
@@ -168,9 +162,8 @@ class _SheetScanner:
         for row, column in positions:
             inherited = self.column_styles[column] if column < len(self.column_styles) else ""
             name = attributes.get("table:style-name", inherited)
-            self.marks.add_style(
-                row, column, self.styles.style(name, value_type, attributes.get("office:currency", ""))
-            )
+            style = self.styles.style(name, value_type, attributes.get("office:currency", ""))
+            self.marks.add_style(row, column, style)
             if self.row_is_hidden:
                 self.marks.hidden_rows.add(row)
         down, across = (int(attributes.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))

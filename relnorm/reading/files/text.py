@@ -59,18 +59,12 @@ def read_bytes(path: Path, most: int = FILE_BYTES_MAX) -> bytes:
         if (folder := _ONLY_WITHIN.get()) and not Path(os.path.realpath(path)).is_relative_to(folder):
             raise refuse(path, "is outside the folder that may be read: bring the file into it")
         if not path.is_file():
-            raise refuse(
-                path,
-                "{message}: check the name and the folder",
-                message=Message("is not a file") if path.exists() else Message("does not exist"),
-            )
+            why = Message("is not a file") if path.exists() else Message("does not exist")
+            raise refuse(path, "{message}: check the name and the folder", message=why)
         if (size := path.stat().st_size) > most:
+            sizes = {"number": size / 1e6, "other": most / 1e6}
             raise refuse(
-                path,
-                "has {number:,.0f} MB, past the limit of {other:,.0f} MB: split it",
-                code="too_large",
-                number=size / 1e6,
-                other=most / 1e6,
+                path, "has {number:,.0f} MB, past the limit of {other:,.0f} MB: split it", code="too_large", **sizes
             )
         return path.read_bytes()
     except OSError as error:
@@ -98,9 +92,9 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             found=found,
         ) from None
     except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
+        place = Place(str(path), line=data[: error.start].count(b"\n") + 1)
         raise refuse(
-            Place(str(path), line=line),
+            place,
             "is not {found} text: save the file as UTF-8, or set encoding in the case",
             setting=_ENCODING,
             found=found,
@@ -150,9 +144,8 @@ def _refuse_other_code_pages(sample: bytes, path: Path) -> None:
         from charset_normalizer import from_bytes
 
         best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_PAGES]).best()
+        name = best.encoding if best else "cp1251"
         remedy = Message(
-            'set encoding in the case (perhaps "{name}"), or save the file as UTF-8',
-            setting=_ENCODING,
-            name=best.encoding if best else "cp1251",
+            'set encoding in the case (perhaps "{name}"), or save the file as UTF-8', setting=_ENCODING, name=name
         )
         raise refuse(path, "is in neither of the code pages 1251 and 1252, it seems: {remedy}", remedy=remedy)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from relnorm.reading.files.archives import part, related_parts
-from relnorm.reading.files.grid import FORMULA_ERROR, Marks, Merge, Style, check_extent, with_raised_runs
+from relnorm.reading.files.grid import COLUMNS_MAX, FORMULA_ERROR, Marks, Merge, Style, check_extent, with_raised_runs
 from relnorm.reading.files.number_formats import BUILT_IN, read_format
 
 _ROW, _SHARED_TEXT_CELL, _SHARED_TEXT, _FONT, _FORMAT, _STYLE = 0, 7, 19, 43, 44, 47
@@ -15,7 +15,6 @@ _CELLS, _BLANK_CELL, _ERROR_CELLS = range(1, 12), 1, (3, 11)
 _SHORT_CELLS = range(12, 19)
 """The first seven kinds of cell again, without a column: such a cell follows the one before it."""
 _ROW_HIDDEN, _FONT_STRUCK, _SUPERSCRIPT = 0x10, 0x08, 1
-_COLUMNS_MAX = 16_384
 
 
 def read_marks(archive: zipfile.ZipFile, path: Path) -> dict[str, Marks]:
@@ -103,7 +102,7 @@ def _sheet_marks(data: bytes, styles: dict[int, Style], superscripts: dict[int, 
                 marks.hidden_rows.add(row)
         elif kind == _COLUMNS and body[16] & 1:
             first, last = struct.unpack_from("<2I", body)
-            marks.hidden_columns.update(range(first, min(last + 1, _COLUMNS_MAX)))
+            marks.hidden_columns.update(range(first, min(last + 1, COLUMNS_MAX)))
         elif kind == _MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", body)
             marks.merges.append(Merge(top, left, bottom, right))

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from relnorm.reading.files.archives import part, related_parts, scan, tree
 from relnorm.reading.files.grid import (
+    COLUMNS_MAX,
     FORMULA_ERROR,
     NO_VALUE,
     Marks,
@@ -20,7 +21,6 @@ from relnorm.reading.files.grid import (
 from relnorm.reading.files.number_formats import BUILT_IN, read_format
 
 _TRUE = ("1", "true")
-_COLUMNS_MAX = 16_384
 _column = functools.cache(column_number)
 
 
@@ -40,9 +40,8 @@ def read_marks(archive: zipfile.ZipFile, path: Path) -> dict[str, Marks]:
 def _styles(archive: zipfile.ZipFile) -> dict[str, Style]:
     """The styles that bear on a cell's meaning, by their index."""
     sheet = tree(archive, "xl/styles.xml")
-    codes = BUILT_IN | {
-        int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in sheet.findall("{*}numFmts/{*}numFmt")
-    }
+    defined = sheet.findall("{*}numFmts/{*}numFmt")
+    codes = BUILT_IN | {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in defined}
     struck_fonts = {
         index
         for index, font in enumerate(sheet.findall("{*}fonts/{*}font"))
@@ -100,9 +99,8 @@ class _SheetScanner:
         elif tag == "vertAlign" and attributes.get("val") == "superscript":
             self.has_superscript = self.run_is_raised = True
         elif tag == "col" and attributes.get("hidden") in _TRUE:
-            self.marks.hidden_columns.update(
-                range(int(attributes["min"]) - 1, min(int(attributes["max"]), _COLUMNS_MAX))
-            )
+            first, last = int(attributes["min"]), min(int(attributes["max"]), COLUMNS_MAX)
+            self.marks.hidden_columns.update(range(first - 1, last))
         elif tag == "mergeCell" and (ends := re.fullmatch(r"([A-Z]+)(\d+):([A-Z]+)(\d+)", attributes.get("ref", ""))):
             self.marks.merges.append(Merge(int(ends[2]) - 1, _column(ends[1]), int(ends[4]) - 1, _column(ends[3])))
 
