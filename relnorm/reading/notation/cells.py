@@ -143,16 +143,12 @@ class Numbers:
         if self.dimension == "number" and (debit := _LEDGER_MINUS.fullmatch(text.strip())):
             return -(self._text(debit[1] or debit[2]) or 0.0)
         if not (match := _split(text)):
-            raise bad_value(
-                '"{value}" is not a number: write it like {keys}',
-                value=text,
-                keys=units.EXAMPLES.get(self.dimension, "12.5"),
-            )
+            example = units.EXAMPLES.get(self.dimension, "12.5")
+            raise bad_value('"{value}" is not a number: write it like {keys}', value=text, keys=example)
         if self.unit.multiple and re.search(r"10 ?(?:[\^⁻−-]|\*\*)", text):
+            stated = self.unit.text
             raise bad_value(
-                '"{value}" has a power of ten, and so has its column ("{text}"): keep one',
-                value=text,
-                text=self.unit.text,
+                '"{value}" has a power of ten, and so has its column ("{text}"): keep one', value=text, text=stated
             )
         number = float(f"{match['sign']}{self._digits(match, text)}e{match['exponent'] or 0}")
         unit = self._unit_of(text, match["unit"])
@@ -184,10 +180,9 @@ class Numbers:
             return number
         if self.unit.factor == 1 / 60:
             return number / 60
+        typed, unit = clock[0], self.unit.text
         raise bad_value(
-            '"{value}" is a clock time, and its column is in "{text}": write a number',
-            value=clock[0],
-            text=self.unit.text,
+            '"{value}" is a clock time, and its column is in "{text}": write a number', value=typed, text=unit
         )
 
     def _digits(self, match: re.Match[str], text: str) -> str:

@@ -77,9 +77,8 @@ def normal(text: object) -> str:
     if text.isascii():
         return _without_marks(text.lower())
     text = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹])", "^", text).replace("⁻", "^-").replace("№", "\0")
-    text = (
-        unicodedata.normalize("NFKC", text).replace("\0", "№").casefold().replace("ё", "е").replace("ймовір", "імовір")
-    )
+    text = unicodedata.normalize("NFKC", text).replace("\0", "№")
+    text = text.casefold().replace("ё", "е").replace("ймовір", "імовір")
     if re.search("[а-я]", text):
         text = re.sub(r"(?<=[а-я])i|i(?=[а-я])", "і", text)  # typed with the Latin letter
     return _without_marks(text)
@@ -161,12 +160,8 @@ def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | 
 
 def is_perhaps_for(field: str, text: str) -> bool:
     """Whether a header is usual for a field, but too vague to be read without the user's word."""
-    return text in _perhaps(field)
-
-
-@functools.cache
-def _perhaps(field: str) -> frozenset[str]:
-    return frozenset(map(normal, catalogue("headers").get(f"perhaps_{field}", [])))
+    key = f"perhaps_{field}"
+    return key in catalogue("headers") and text in _usual(key)
 
 
 @functools.cache
@@ -205,10 +200,8 @@ class Headers:
         self.keys_met: set[str] = set()
         """The keys of `columns` that have been found to speak of a column."""
         self.known = dict(spellings(fields))
-        beside_fields = list(AIDS)
-        if "delivery_time" in fields or "resupply_time" in fields:
-            beside_fields.append(LEAD_TIME)
-        for key in beside_fields:
+        has_lead_time = "delivery_time" in fields or "resupply_time" in fields
+        for key in [*AIDS, LEAD_TIME] if has_lead_time else AIDS:
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
         is_of_lives = "entry_age" in fields
         if is_of_lives:  # elsewhere "Time" and "Status" are other things
@@ -285,9 +278,8 @@ class Headers:
         """Whether rows of a header name a field only together. If one does alone, the others are statements apart."""
         if len(texts) == 1 or not match.remark:
             return True
-        return self.is_whole(match) and not any(
-            (own := self.match(text)) and own.field == match.field for text in texts
-        )
+        alone = map(self.match, texts)
+        return self.is_whole(match) and not any(own and own.field == match.field for own in alone)
 
     def is_whole(self, match: Match) -> bool:
         """Whether a header is a field's name and perhaps a unit, with no word left over."""

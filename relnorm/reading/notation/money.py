@@ -83,18 +83,9 @@ class Exchange:
                 name=code,
             )
         example, setting = f"exchange = {{ {code} = … }}", Remedy(f"exchange.{code}")
+        values = {"currency": currency, "own": self.own, "example": example, "setting": setting}
         if self.stated:
-            raise bad_value(
-                "is in {currency}, and the case is in {own}: give its rate, as {example}",
-                currency=currency,
-                own=self.own,
-                example=example,
-                setting=setting,
-            )
+            raise bad_value("is in {currency}, and the case is in {own}: give its rate, as {example}", **values)
         raise bad_value(
-            "is in another currency ({currency}) than the rest ({own}): set currency, and {example}",
-            currency=currency,
-            own=self.own,
-            example=example,
-            setting=setting,
+            "is in another currency ({currency}) than the rest ({own}): set currency, and {example}", **values
         )

@@ -38,25 +38,8 @@ _PERIOD_WORDS = {
     "quarter": "q qtr quarter кв квартал",
 }
 _UNIT_OF_WORD = {word: unit for unit, words in _PERIOD_WORDS.items() for word in words.split()}
-_FILLERS = frozenset(
-    [
-        "demand",
-        "usage",
-        "used",
-        "issues",
-        "issued",
-        "qty",
-        "quantity",
-        "consumption",
-        "fy",
-        "р",
-        "г",
-        "витрата",
-        "видано",
-        "расход",
-        "выдано",
-    ]
-)
+_FILLER_WORDS = "demand usage used issues issued qty quantity consumption fy р г витрата видано расход выдано"
+_FILLERS = frozenset(_FILLER_WORDS.split())
 _CLOCK = re.compile(r"[ t]\d{1,2}:\d\d.*$")
 _ROMAN_QUARTER = re.compile(r"\b(?:[iі]v|[iі]{1,3})(?= ?(?:кв|q))", re.IGNORECASE)
 _LABEL_LENGTH_MAX = 40
@@ -152,10 +135,8 @@ def read_label(text: str) -> Label | None:
     unit = _UNIT_OF_WORD.get(words[0]) if words else "month"
     if unit is None or len(others) != 1 or others[0] < 1:
         return None
-    if year:
-        last = _IN_A_YEAR[unit] + 1 if unit == "week" else _IN_A_YEAR[unit]  # some years have a 53rd week
-        if others[0] > last:
-            return None
+    if year and others[0] > _IN_A_YEAR[unit] + (unit == "week"):  # some years have a 53rd week
+        return None
     return Label(unit, year, others[0])
 
 
@@ -259,10 +240,9 @@ def _labelled_periods(labels: dict[int, Label]) -> dict[int, Period]:
     stated = [label.year - turn for label, turn in zip(ordered, turns, strict=True) if label.year]
     if not stated:
         length = max(_IN_A_YEAR[ordered[0].unit], *(label.place or 0 for label in ordered))
-        numbers = [
-            (turn - min(turns)) * length + (label.place or 0) for label, turn in zip(ordered, turns, strict=True)
-        ]
-        return {at: Period(ordered[0].unit, number, dated=False) for at, number in zip(labels, numbers, strict=True)}
+        unit, first = ordered[0].unit, min(turns)
+        numbers = [(turn - first) * length + (label.place or 0) for label, turn in zip(ordered, turns, strict=True)]
+        return {at: Period(unit, number, dated=False) for at, number in zip(labels, numbers, strict=True)}
     periods, first_year = {}, stated[0]
     for (at, label), turn in zip(labels.items(), turns, strict=True):
         first_year = label.year - turn if label.year else first_year

@@ -14,17 +14,8 @@ HOURLY_MONEY = "hourly money"
 """The dimension of a cost that is stated for an hour, such as that of downtime."""
 MONEY = ("money", HOURLY_MONEY)
 
-_MONEY_MULTIPLES = {
-    "k": 1e3,
-    "t": 1e3,
-    "т": 1e3,
-    "000": 1e3,
-    "000s": 1e3,
-    "m": 1e6,
-    "cents": 0.01,
-    "pence": 0.01,
-    "коп": 0.01,
-}
+_MONEY_MULTIPLES = dict.fromkeys(("k", "t", "т", "000", "000s"), 1e3) | {"m": 1e6}
+_MONEY_MULTIPLES |= dict.fromkeys(("cents", "pence", "коп"), 0.01)
 _PER_PIECE = re.compile(r"(?:/|\bper |\bза )\s*(?:pcs?|piece|unit|item|each|ea|шт|од|ед|одиницю|единицу|штуку)$")
 _HOW_OFTEN = {
     "year": r"annual(?:ly|i[sz]ed)?|yearly|(?:що|середньо)?річн\w+|(?:средне)?годов\w+|ежегодн\w+",
@@ -81,19 +72,20 @@ def combined(first: Unit, second: Unit) -> Unit:
         return first or second or NO_UNIT
     if first.currency and second.currency and not same_currency(first.currency, second.currency):
         raise _disagreement(first, second)
-    if first.own and second and first.own != second.own:
+    if first.own and first.own != second.own:
         raise _disagreement(first, second)
-    currency, text = first.currency or second.currency, f"{first.text}, {second.text}"
+    currency = first.currency or second.currency
+    text = first.text if first.text == second.text else f"{first.text}, {second.text}"
     if first.factor != 1 and math.isclose(first.factor, second.factor):  # such as "10^-6" and "per million hours"
         fuller = first if first.base else second
-        return Unit(first.text if first.text == second.text else text, fuller.multiple, fuller.base, currency)
+        return Unit(text, fuller.multiple, fuller.base, currency)
     for mine, other in ((first.multiple, second.multiple), (first.base, second.base)):
         if mine and other and not math.isclose(mine, other):
             raise _disagreement(first, second)
     multiple, base = first.multiple or second.multiple, first.base or second.base
     if multiple and base and base < 1 / units.YEAR and not (first.multiple and first.base):
         raise _disagreement(first, second)  # such as "10^-6" and "FIT", which has a power of ten of its own
-    return Unit(first.text if first.text == second.text else text, multiple, base, currency, first.own or second.own)
+    return Unit(text, multiple, base, currency, first.own or second.own)
 
 
 def _disagreement(first: Unit, second: Unit) -> ValueError:
@@ -182,9 +174,8 @@ def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
         return read_unit(text, dimension, language)
     plain = " ".join(re.sub(r"[_:]|\.(?!\d)", " ", text.casefold().replace("⁻", "^-").replace("−", "-")).split())
     if dimension in TIMED and (foreign := NOT_HOURS.search(plain)):
-        raise bad_value(
-            '"{unit}" is not a unit of time: convert the column to hours or days', unit=foreign[0].strip("/ ")
-        )
+        counted = foreign[0].strip("/ ")
+        raise bad_value('"{unit}" is not a unit of time: convert the column to hours or days', unit=counted)
     words, found, unread = list(_WORD.finditer(plain)), NO_UNIT, plain
     at = 0
     while at < len(words):
@@ -195,9 +186,8 @@ def unit_among_words(text: str, dimension: str, language: str | None) -> Unit:
                 break
         at += 1
     if scale := _SCALES.search(unread):
-        raise bad_value(
-            '"{unit}" is not a unit of this field: give single units', unit=unread[scale.start() :].strip(" ()[]/")
-        )
+        rest = unread[scale.start() :].strip(" ()[]/")
+        raise bad_value('"{unit}" is not a unit of this field: give single units', unit=rest)
     return found
 
 
