@@ -11,7 +11,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from relnorm.reading.files.grid import Grid, count_filled
-from relnorm.reading.notation.headers import Match
+from relnorm.reading.notation.headers import Headers, Match
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, Unit
 from relnorm_formulations.messages import Message, Note, Place, joined
@@ -82,6 +82,10 @@ class Column:
     def title(self) -> str:
         return " ".join(self.texts)
 
+    def dimension(self, headers: Headers) -> str | None:
+        """What its figures measure. None for a column of text or of units, and for one that is not read."""
+        return headers.dimension(self.field) if self.field and not self.gives_unit else None
+
     def take(self, name: str) -> None:
         self.use, self.reason, self.field = Use.USED, None, name
 
@@ -113,6 +117,12 @@ class Section:
 
     def column_of(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.field == name and not column.gives_unit), None)
+
+    def dimensions(self, headers: Headers) -> dict[Column, str]:
+        return {column: dimension for column in self.columns if (dimension := column.dimension(headers))}
+
+    def header_cell(self, column: Column) -> Place:
+        return self.grid.where(self.header[0], column.index) if self.header else self.grid.place
 
     def count_cells(self) -> None:
         """Done once, when it is settled which rows are read."""

@@ -23,24 +23,17 @@ def look_like_codes(texts: Collection[str]) -> bool:
         return False
     if not all(re.fullmatch(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?[^\W\d]{0,6}", text) for text in texts):
         return True
-    are_long = (
-        all(text.isdigit() for text in texts) and min(map(len, texts)) == max(map(len, texts)) >= _DIGITS_OF_A_CODE
-    )
+    lengths = set(map(len, texts))
+    are_long = all(text.isdigit() for text in texts) and min(lengths) == max(lengths) >= _DIGITS_OF_A_CODE
     return are_long and len(set(texts)) > 1 and not all(text.endswith("0") for text in texts)
 
 
 def heads_codes(title: str) -> bool:
     """Whether a header such as "Order no." or "Bin" says that its numbers only name something."""
     words = _words(title)
-    is_named_so = bool(words) and (
-        is_usual_for("code_last_word", words[-1]) or is_usual_for("code_first_word", words[0])
-    )
-    return (
-        is_named_so
-        or is_usual_for("code_header", title)
-        or is_usual_for("part_number", title)
-        or is_usual_for("item_number", title)
-    )
+    if words and (is_usual_for("code_last_word", words[-1]) or is_usual_for("code_first_word", words[0])):
+        return True
+    return any(is_usual_for(key, title) for key in ("code_header", "part_number", "item_number"))
 
 
 def are_item_numbers(title: str, texts: Iterable[str]) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.columns import title_or_letter
+from relnorm.reading.files.grid import count_filled
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import LIVES, Headers, Match, normal
@@ -57,31 +58,28 @@ class UnitFinder:
     language: str | None
     account: Account
 
+    def __post_init__(self) -> None:
+        self.numeric = self.section.dimensions(self.headers)
+
     def find(self, earlier: Section | None) -> None:
         """Give every numeric column its unit. A header that is repeated further down keeps the unit of the first."""
-        for column, dimension in self._numeric():
+        for column, dimension in self.numeric.items():
             try:
                 column.unit = self._of_header(column, column.match, dimension) if column.match else NO_UNIT
             except ValueError as error:
-                grid, header, title = self.section.grid, self.section.header, title_or_letter(column)
+                title, place = title_or_letter(column), self.section.header_cell(column)
                 message = Message('in the header "{title}", {error}', title=title, error=error)
                 if column.match and column.match.stated:
                     message = Message("{message}; to overrule a header, map its column by its letter", message=message)
                 else:
                     example = f'columns = {{ "{title}" = "{column.field} (…)" }}'
                     message = Message("{message}; or state the unit, as in {example}", message=message, example=example)
-                place = grid.where(header[0], column.index) if header else grid.place
                 raise CaseError([InputError(column.field or "", message, place=place)]) from None
             same = earlier.column_of(column.field) if earlier and column.field else None
             if same and not column.unit and set(column.texts) <= set(same.texts):
                 column.unit = same.unit
         for row, text in self._notes():
             self._take_note(row, text)
-
-    def _numeric(self) -> Iterator[tuple[Column, str]]:
-        for column in self.section.columns:
-            if column.field and not column.gives_unit and (dimension := self.headers.dimension(column.field)):
-                yield column, dimension
 
     def _of_header(self, column: Column, match: Match, dimension: str) -> Unit:
         stated = self._read(match.stated, dimension, column) if match.stated else NO_UNIT
@@ -106,7 +104,7 @@ class UnitFinder:
         return combined(unit, stated)
 
     def _dimension_under(self, words: str) -> str | None:
-        return next((dimension for column, dimension in self._numeric() if words in column.texts), None)
+        return next((dimension for column, dimension in self.numeric.items() if words in column.texts), None)
 
     def _read(self, text: str, dimension: str, column: Column) -> Unit:
         if dimension in ("mass", "volume") and not is_unit(text, dimension):
@@ -135,9 +133,8 @@ class UnitFinder:
         if dimension in ("mass", "volume"):
             last = re.split(r"[,(\[]", words)[-1].strip(" )]")
             is_set_apart = last != words or words != column.texts[0]
-            return (
-                self._read(last, dimension, column) if is_set_apart and 0 < len(last) <= _SYMBOL_LENGTH_MAX else NO_UNIT
-            )
+            is_symbol = is_set_apart and 0 < len(last) <= _SYMBOL_LENGTH_MAX
+            return self._read(last, dimension, column) if is_symbol else NO_UNIT
         unit = unit_among_words(words, dimension, self.language)
         is_lone_word = words in column.texts[1:] and " " not in words
         if not unit and dimension in TIMED and (is_lone_word or words.endswith((")", "]"))):
@@ -148,9 +145,7 @@ class UnitFinder:
         """The titles, notes and lone lines of text, any of which may state a unit."""
         section, rows = self.section, self.section.grid.rows
         skipped = [row for why in (Reason.TITLE, Reason.NOTE, Reason.HEADING) for row in section.skipped.get(why, [])]
-        lone = (
-            [row for row in section.rows if len(rows[row]) - rows[row].count("") == 1] if any(self._numeric()) else []
-        )
+        lone = [row for row in section.rows if count_filled(rows[row]) == 1] if self.numeric else []
         for row in sorted([*skipped, *lone]):
             yield row, " ".join(map(text_of, filled(rows[row]).values()))
 
@@ -163,24 +158,19 @@ class UnitFinder:
                 self.account.warn("unit_in_note", place=places([Line(section, row)]), text=clause.strip())
 
     def _apply_note(self, row: int, stated: list[tuple[Column, Unit]]) -> None:
-        section = self.section
+        section, place = self.section, self.section.grid.where(row)
         data = [each for each in section.rows if len(filled(section.grid.rows[each])) > 1]
         for column, unit in stated:
             try:
                 together = combined(column.unit, unit)
             except ValueError as error:
+                raise refuse(place, 'the column "{title}" {error}', title=column.title, error=error) from None
+            is_changed = (together.factor, together.currency) != (column.unit.factor, column.unit.currency)
+            if is_changed and data and data[0] < row < data[-1]:
                 raise refuse(
-                    section.grid.where(row), 'the column "{title}" {error}', title=column.title, error=error
-                ) from None
-            if (
-                data
-                and data[0] < row < data[-1]
-                and (together.factor, together.currency) != (column.unit.factor, column.unit.currency)
-            ):
-                message = Message(
-                    "states a unit for some of the rows: give those rows a header of their own, with the unit in it"
+                    place,
+                    "states a unit for some of the rows: give those rows a header of their own, with the unit in it",
                 )
-                raise refuse(section.grid.where(row), message)
             column.unit = together
         if row in section.rows:
             section.skip(row, Reason.NOTE)
@@ -189,21 +179,16 @@ class UnitFinder:
         """The columns and their unit in a clause such as "All prices in EUR" or "Price list, тис. грн"."""
         words = _FILLERS.sub(" ", re.sub(r"[#()\[\]=]|,(?!\d)", " ", clause)).split()[:_WORDS_IN_A_NOTE]
         for cut in range(len(words)):
-            subject, rest = (
-                " ".join(words[:cut]),
-                re.sub(r"^(?:in|[ув]) (?!\S+$(?<=год))| of\b", "", " ".join(words[cut:])),
-            )
+            subject = " ".join(words[:cut])
+            rest = re.sub(r"^(?:in|[ув]) (?!\S+$(?<=год))| of\b", "", " ".join(words[cut:]))
             named = self.headers.match(subject) or self.headers.match(subject.removesuffix("s"))
             kind = next((kind for kind, own in _ALL_OF_A_KIND.items() if subject in own.split()), ())
-            if (
-                not kind
-                and CURRENCY.search(rest)
-                and re.search(rf"(?:^|[,(]|\bin|\b[ув]) ?{re.escape(rest)}\)?$", clause)
-            ):
+            closing = rf"(?:^|[,(]|\bin|\b[ув]) ?{re.escape(rest)}\)?$"
+            if not kind and CURRENCY.search(rest) and re.search(closing, clause):
                 kind = MONEY
             stated = [
                 (column, read_unit(rest, dimension, self.language))
-                for column, dimension in self._numeric()
+                for column, dimension in self.numeric.items()
                 if (named and named.field == column.field) or (dimension in kind and (kind is MONEY or not column.unit))
                 if is_unit(rest, dimension)
             ]
@@ -220,7 +205,7 @@ class UnitFinder:
                 self.account.warn("unit_for_all_times", header=column.title, unit=unit.text)
 
     def _speaks_of_another_unit(self, clause: str) -> bool:
-        columns = list(self._numeric())
+        columns = self.numeric.items()
         for column, dimension in columns:
             is_named = self.headers.mentions(clause, column.field or "")
             if is_named and names_another_unit(clause, column.unit, dimension, self.language):

@@ -16,7 +16,7 @@ from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
 from relnorm_formulations.errors import CaseError, InputError, refuse
-from relnorm_formulations.messages import Message, Place
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.units import is_time_word
 
 ColumnCells = Sequence[Sequence[Cell]]
@@ -72,9 +72,8 @@ class ColumnSorter:
         try:
             periods = read_periods([column.texts for column in free], date_order)
         except ValueError as error:
-            raise refuse(
-                self.section.grid.place, '{error}: head them as periods, or leave them out with ""', error=error
-            ) from None
+            place = self.section.grid.place
+            raise refuse(place, '{error}: head them as periods, or leave them out with ""', error=error) from None
         seen: dict[Period, Column] = {}
         for column, period in zip(free, periods, strict=True):
             if period is not None:
@@ -134,13 +133,9 @@ class ColumnSorter:
                     value=best.title,
                     title=other.title,
                 )
-                raise CaseError([InputError(name, message, place=self._header_cell(other))])
+                raise CaseError([InputError(name, message, place=self.section.header_cell(other))])
             if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED:
                 self.account.warn("rival_column", field=name, read=best.title, unread=other.title)
-
-    def _header_cell(self, column: Column) -> Place:
-        section = self.section
-        return section.grid.where(section.header[0], column.index) if section.header else section.grid.place
 
     def _differ(self, first: Column, second: Column) -> bool:
         pairs = zip(self.cells[first.index], self.cells[second.index], strict=True)
@@ -193,8 +188,7 @@ class ColumnSorter:
         return served if column.texts or served is self.section.columns[column.index - 1] else None
 
     def _dimension(self, column: Column) -> str | None:
-        is_read = column.field and not column.gives_unit and not column.period
-        return self.headers.dimension(column.field) if is_read and column.field else None
+        return None if column.period else column.dimension(self.headers)
 
     def _named_in(self, column: Column) -> Column | None:
         """The column that a header such as "MTBF unit" speaks of."""
@@ -216,7 +210,7 @@ class ColumnSorter:
                 'has units that may be for more than one column: move it next to "{title}", if that is meant',
                 title=nearest.title,
             )
-            raise refuse(self._header_cell(column), message)
+            raise refuse(self.section.header_cell(column), message)
         return nearest
 
     def _has_numbers(self, column: Column) -> bool:
@@ -227,9 +221,8 @@ class ColumnSorter:
         column.has_numbers = self._has_numbers(column)
         if column.has_numbers and _SERIAL.fullmatch(normal(column.title)):
             numbers = _rough_numbers(column, self.section, self.cells)
-            if column.texts or (
-                len(numbers) > 1 and numbers == [numbers[0] + n for n in range(len(numbers))] and not column.index
-            ):
+            counts_up = len(numbers) > 1 and numbers == [numbers[0] + n for n in range(len(numbers))]
+            if column.texts or (counts_up and not column.index):
                 column.leave(Reason.SERIAL, Use.CARRIED if column.texts else Use.SKIPPED)
                 return
         if not column.texts:

@@ -102,9 +102,8 @@ def check_edits(section: Section, cells: Sequence[Sequence[Cell]], account: Acco
                     '"{value}" is computed, so this edit would not count: undo it, and edit an input',
                     value=column.title,
                 )
-                raise refuse(
-                    section.grid.where(row, column.index), "{message} (their headers are blue)", message=message
-                )
+                place = section.grid.where(row, column.index)
+                raise refuse(place, "{message} (their headers are blue)", message=message)
 
 
 def _check_price(section: Section, cells: Sequence[Sequence[Cell]], account: Account) -> None:

@@ -61,10 +61,9 @@ class RowFilter:
         if found := found or [column for column in columns if letters(column.index) == header]:
             return found[0]
         titles = [column.title.casefold() for column in columns if column.texts]
-        raise self._error(
-            Message('"{value}" is no column of this table: {remedy}', value=header, remedy=suggestion(header, titles)),
-            section.grid.place,
-        )
+        remedy = suggestion(header, titles)
+        message = Message('"{value}" is no column of this table: {remedy}', value=header, remedy=remedy)
+        raise self._error(message, section.grid.place)
 
     def report(self, sections: list[Section], account: Account) -> None:
         """A value that no row has is probably misspelt."""

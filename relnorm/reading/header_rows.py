@@ -17,40 +17,8 @@ _DEPTH_MAX = 8
 _ROWS_SAMPLED = 20
 _CELLS_SAMPLED = 40
 _NO_FIGURE_YET = frozenset(["n/a", "na", "tbd", "tba", "tbc", "?", "none", "unknown", "poa", "н/д", "немає", "нет"])
-_PIECES = frozenset(
-    [
-        "pc",
-        "pcs",
-        "ea",
-        "each",
-        "set",
-        "sets",
-        "kit",
-        "pair",
-        "pr",
-        "m",
-        "kg",
-        "l",
-        "box",
-        "pack",
-        "roll",
-        "lot",
-        "no",
-        "nos",
-        "unit",
-        "шт",
-        "од",
-        "ед",
-        "компл",
-        "комплект",
-        "кт",
-        "м",
-        "кг",
-        "л",
-        "пара",
-        "уп",
-        "упак",
-    ]
+_PIECES = re.compile(
+    r"pcs?|ea|each|sets?|kit|pair|pr|m|kg|l|box|pack|roll|lot|nos?|unit|шт|од|ед|компл|комплект|кт|м|кг|л|пара|уп|упак"
 )
 
 
@@ -150,9 +118,8 @@ def _belongs_below(grid: Grid, index: int, columns: list[Column], headers: Heade
         return bool(cells)
     name = name_column(columns)
     is_named = name is not None and name.index in cells and not heads_units(text_of(cells[name.index]))
-    under_numbers = {
-        column: cells[column.index] for column in numeric_columns(columns, headers) if column.index in cells
-    }
+    numeric = numeric_columns(columns, headers)
+    under_numbers = {column: cells[column.index] for column in numeric if column.index in cells}
     has_units = False
     for column, cell in under_numbers.items():
         if _is_unit_of(cell, column.match, headers) and (not is_named or not is_figure(cell) or _is_any_unit(cell)):
@@ -205,20 +172,16 @@ def read_columns(grid: Grid, rows: Sequence[int], headers: Headers) -> list[Colu
     every_text = {normal(text) for column in columns for text in column.texts} if headers.mapped else set()
     for column in columns:
         if key := headers.mapping_of(column.index, column.texts, every_text):
-            _map(column, headers.mapped[key], by_letter=normal(key) not in every_text)
+            if (match := headers.mapped[key]) is None:
+                column.leave(Reason.LEFT_OUT)
+            else:
+                column.match = replace(match, words=tuple(column.texts), by_letter=normal(key) not in every_text)
             headers.keys_met.add(key)
         elif column.texts:
             column.match = _match(column, headers)
         if column.match and normal(column.title) in ("unit", "units") and _has_only_units(sample, column.index):
             column.match = None
     return columns
-
-
-def _map(column: Column, match: Match | None, by_letter: bool) -> None:
-    if match is None:
-        column.leave(Reason.LEFT_OUT)
-    else:
-        column.match = replace(match, words=tuple(column.texts), by_letter=by_letter)
 
 
 def _match(column: Column, headers: Headers) -> Match | None:
@@ -258,5 +221,5 @@ def _inherit_from_the_left(columns: list[Column], lines: list[list[str]]) -> Non
 def _has_only_units(sample: list[list[Cell]], at: int) -> bool:
     cells = {normal(row[at]) for row in sample if at < len(row) and not is_blank(row[at])}
     return bool(cells) and all(
-        cell in _PIECES or any(is_unit(cell, dimension) for dimension in ("time", "rate", "count")) for cell in cells
+        _PIECES.fullmatch(cell) or any(is_unit(cell, each) for each in ("time", "rate", "count")) for cell in cells
     )

@@ -2,7 +2,6 @@
 
 import json
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -62,9 +61,6 @@ def _finite(number: float) -> float:
 def _is_too_deep(stored: dict[str, Any]) -> bool:
     level: list[Any] = [stored]
     for _ in range(_DEPTH_MAX):
-        level = [each for outer in level for each in _members(outer) if type(each) in (dict, list)]
+        members = [outer.values() if isinstance(outer, dict) else outer for outer in level]
+        level = [each for own in members for each in own if type(each) in (dict, list)]
     return bool(level)
-
-
-def _members(outer: dict[str, Any] | list[Any]) -> Iterable[Any]:
-    return outer.values() if isinstance(outer, dict) else outer

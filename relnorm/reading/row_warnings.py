@@ -26,9 +26,7 @@ def warn_of_rows(table: Table, headers: Headers, account: Account) -> None:
 def _doubtful_rows(section: Section, headers: Headers) -> Iterator[tuple[str, int]]:
     grid, marks, skipped = section.grid, section.grid.marks, section.skipped
     read = {column.index for column in section.columns if column.use == Use.USED}
-    numeric = {
-        c.index: d for c in section.columns if c.field and not c.gives_unit and (d := headers.dimension(c.field))
-    }
+    numeric = {column.index: dimension for column, dimension in section.dimensions(headers).items()}
     name = section.column_of("name")
 
     def figures(row: int) -> int:
@@ -45,16 +43,12 @@ def _doubtful_rows(section: Section, headers: Headers) -> Iterator[tuple[str, in
             yield "nothing_read", row
     for row in section.header:
         label = text_of(grid.cell(row, name.index)) if name else ""
-        has_units = any(
-            is_unit(text_of(grid.cell(row, at)), own) and not is_figure(grid.cell(row, at))
-            for at, own in numeric.items()
-        )
-        is_plain_header = (
-            not label or headers.match(label) or headers.score(grid.rows[row]) > 1 or heads_units(label) or has_units
-        )
+        texts = {at: text_of(grid.cell(row, at)) for at in numeric if not is_figure(grid.cell(row, at))}
+        has_units = any(is_unit(text, numeric[at]) for at, text in texts.items())
+        is_plain_header = not label or headers.match(label) or headers.score(grid.rows[row]) > 1 or heads_units(label)
         if is_numbering(grid.rows[row]):
             yield "numbering_skipped", row
-        elif row > section.header[0] and not is_plain_header:
+        elif row > section.header[0] and not is_plain_header and not has_units:
             yield "taken_as_header", row
     if marks.hidden_rows:
         yield from (("hidden_rows", row) for row in section.rows if row in marks.hidden_rows)

@@ -1,10 +1,11 @@
 """Sorts the rows of a sheet into headers, data, and what is neither: titles, notes and totals."""
 
+import itertools
 import math
 import re
-from collections.abc import Iterator
 
 from relnorm.reading.account import Column, Reason, Section
+from relnorm.reading.files.formats import check_row_count
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
 from relnorm.reading.header_rows import (
     filled,
@@ -19,7 +20,6 @@ from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import Headers, normal
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message, Remedy
-from relnorm_formulations.schema.problem import ROWS_MAX
 
 _TOTAL_WORDS = (
     "(?:grand |sub[ -]?)?totals?|sum|σ|разом|усього|всього|загалом|підсумок|сума|под[иы]?тог|итого?|всего|сумма"
@@ -51,25 +51,18 @@ def split_sheet(grid: Grid, table: str, headers: Headers, header_rows: int | Non
     section = Section(grid, table, block, read_columns(grid, block, headers))
     if not any(column.match for column in section.columns):
         wanted = ", ".join(key for key, info in headers.record.model_fields.items() if info.is_required()) or "name"
-        message = Message(
+        raise refuse(
+            grid.place,
             "has no header row that is known: head the columns ({wanted}, …), or map them under [columns]",
             wanted=wanted,
         )
-        raise refuse(grid.place, message)
     for row in range(block[0] if block else 0):
         if any(cell != "" for cell in grid.rows[row]):
             section.skip(row, Reason.TITLE)
     sections = [section]
     while following := _Sorter(sections[-1], headers).sort():
         sections.append(following)
-    if (count := sum(len(each.rows) for each in sections)) > ROWS_MAX:
-        raise refuse(
-            grid.place,
-            "has {count:,} rows, past the limit of {most:,}: split the case",
-            code="too_large",
-            count=count,
-            most=ROWS_MAX,
-        )
+    check_row_count(sum(len(each.rows) for each in sections), grid.place)
     return sections
 
 
@@ -79,11 +72,8 @@ def _block_for_letters(grid: Grid) -> list[int]:
     if first is None or any(map(is_figure, list(filled(grid.rows[first]).values())[1:])):
         return []
     if not any(is_figure(cell) for row in grid.rows[first + 1 :][:_ROWS_SAMPLED] for cell in filled(row).values()):
-        raise refuse(
-            grid.where(first),
-            "may be a header or a row of data: set {remedy} beside the file",
-            remedy=Remedy("header_rows", (1, 0)),
-        )
+        remedy = Remedy("header_rows", (1, 0))
+        raise refuse(grid.where(first), "may be a header or a row of data: set {remedy} beside the file", remedy=remedy)
     return [first]
 
 
@@ -121,10 +111,8 @@ class _Sorter:
                 section.rows.append(index)
                 continue
             if self._begins_section(row):
-                first_free = max(
-                    [*section.header, *section.rows, *(r for own in section.skipped.values() for r in own)]
-                )
-                block = header_block(self.grid, self.headers, index, first_free + 1)
+                last_sorted = max(itertools.chain(section.header, section.rows, *section.skipped.values()))
+                block = header_block(self.grid, self.headers, index, last_sorted + 1)
                 self._finish()
                 return Section(self.grid, section.table, block, read_columns(self.grid, block, self.headers))
             self._sort_row(index, row)
@@ -195,22 +183,18 @@ class _Sorter:
         wanted, sums = [self._number(cells[at]) for at in columns], [0.0] * len(columns)
         for count, row in enumerate(reversed(self.section.rows), 1):
             sums = [total + self._number(self.grid.cell(row, at)) for total, at in zip(sums, columns, strict=True)]
-            equal = sum(
-                bool(own) and math.isclose(own, total, rel_tol=_SUM_TOLERANCE)
-                for own, total in zip(wanted, sums, strict=True)
-            )
+            pairs = list(zip(wanted, sums, strict=True))
+            equal = sum(bool(own) and math.isclose(own, total, rel_tol=_SUM_TOLERANCE) for own, total in pairs)
             if 2 * equal > len(columns) and (own_group or count == len(self.section.rows)):
                 return True
-            if 2 * sum(total > own * (1 + _SUM_TOLERANCE) for own, total in zip(wanted, sums, strict=True)) >= len(
-                columns
-            ):
+            if 2 * sum(total > own * (1 + _SUM_TOLERANCE) for own, total in pairs) >= len(columns):
                 break
         return False
 
     def _finish(self) -> None:
         """Rows with no figure at the foot, after an empty row, are signatures and remarks."""
         section = self.section
-        foot = list(self._foot())
+        foot = list(itertools.takewhile(lambda row: not self._has_figure(self.grid.rows[row]), reversed(section.rows)))
         gaps = [at for at, row in enumerate(foot) if not filled(self.grid.rows[row - 1])]
         if gaps and len(foot) < len(section.rows):
             for row in foot[: gaps[-1] + 1]:
@@ -247,9 +231,3 @@ class _Sorter:
 
     def _number(self, cell: Cell) -> float:
         return value if type(value := self.numbers.read(cell)) in (int, float) else 0.0
-
-    def _foot(self) -> Iterator[int]:
-        for row in reversed(self.section.rows):
-            if self._has_figure(self.grid.rows[row]):
-                return
-            yield row

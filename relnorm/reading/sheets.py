@@ -127,9 +127,8 @@ class Library:
             section.count_cells()
         for grid in self.every_grid:
             if grid not in read and grid.sheet is not None and (cells := sum(map(count_filled, grid.rows))):
-                account.skipped_sheets.append(
-                    SkippedSheet(grid, Reason.HIDDEN if grid.hidden else Reason.OTHER_SHEET, cells)
-                )
+                reason = Reason.HIDDEN if grid.hidden else Reason.OTHER_SHEET
+                account.skipped_sheets.append(SkippedSheet(grid, reason, cells))
                 if grid in self.look_alikes and not is_result_sheet(grid):
                     account.warn("sheet_unread", sheet=grid.sheet, table=self.look_alikes[grid])
         for edit, earlier in self.replaced.items():
@@ -142,12 +141,8 @@ def _asked_for(name: str, grids: list[Grid], path: Path) -> Grid:
     found = [grid for grid in grids if grid.sheet == name] or [g for g in grids if normal(g.sheet) == normal(name)]
     if not found:
         names = [grid.sheet for grid in grids if grid.sheet]
-        raise refuse(
-            path,
-            'has no sheet "{name}": {remedy}',
-            name=name,
-            remedy=suggestion(name, names) if names else Message("remove the setting"),
-        )
+        remedy = suggestion(name, names) if names else Message("remove the setting")
+        raise refuse(path, 'has no sheet "{name}": {remedy}', name=name, remedy=remedy)
     return found[0]
 
 

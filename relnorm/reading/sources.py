@@ -173,8 +173,7 @@ class Source:
             period = label.period(label.year)
             return period.first_day if key == "start" else period.last_day
         if len(days) != 1:
-            message = Message('"{value}" is not a clear date: write it like 2025-12-31', value=given)
-            raise refuse(f"{self.table}.{key}", message)
+            raise refuse(f"{self.table}.{key}", '"{value}" is not a clear date: write it like 2025-12-31', value=given)
         return days.pop()
 
 

@@ -22,7 +22,7 @@ def summary_of(account: Account, language: Language) -> dict[str, list[dict[str,
 
 
 def _section(section: Section, language: Language) -> dict[str, Any]:
-    grid = section.grid
+    grid, cells = section.grid, section.skipped_cells
     shown = [column for column in section.columns if column.cells or column.texts]
     # The columns of a history that follow one another are one entry.
     runs = itertools.groupby(shown, key=lambda column: column.use if column.period else column)
@@ -34,11 +34,7 @@ def _section(section: Section, language: Language) -> dict[str, Any]:
         "rows": len(section.rows),
         "columns": [_columns(list(run), section, language) for _, run in runs],
         "skipped": [
-            {
-                "lines": str(grid.rows_named(rows)),
-                "reason": language.say(f"reason_{why}"),
-                "cells": section.skipped_cells[why],
-            }
+            {"lines": str(grid.rows_named(rows)), "reason": language.say(f"reason_{why}"), "cells": cells[why]}
             for why, rows in section.skipped.items()
         ],
         "cells": {use.value: count for use, count in section.cells.items()},

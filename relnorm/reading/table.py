@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from relnorm.reading.account import Line, Section
+from relnorm.reading.account import Column, Line, Section
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.periods import Period
-from relnorm_formulations.messages import Place
+from relnorm_formulations.errors import InputError
+from relnorm_formulations.messages import Message, Place
 
 
 class Unmatched(NamedTuple):
@@ -49,6 +50,11 @@ class Table:
         return grid.place if all(section.grid is grid for section in self.sections) else Place(str(grid.path))
 
     @property
+    def file_columns(self) -> list[Column]:
+        """Those of all its sections, read or not."""
+        return [column for section in self.sections for column in section.columns]
+
+    @property
     def _groups(self) -> list[dict[Any, list[Value]]]:
         return [self.fields, self.carried, self.periods, self.aids, self.other_lines]
 
@@ -60,6 +66,9 @@ class Table:
 
     def label(self, row: int) -> str:
         return " / ".join(str(self.fields[key][row]) for key in ("fleet", "subsystem", "name") if key in self.fields)
+
+    def error_at(self, row: int, name: str, message: Message) -> InputError:
+        return InputError(name, message, name=self.label(row), place=self.lines[row].where(name))
 
     def line_of(self, row: int, name: str) -> Line:
         return (self.other_lines[name][row] if name in self.other_lines else None) or self.lines[row]

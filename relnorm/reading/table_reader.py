@@ -75,9 +75,7 @@ class Reader:
         if section.is_result:
             check_edits(section, cells, self.account)
         UnitFinder(section, headers, language, self.account).find(earlier)
-        reader = ValueReader(
-            section, cells, headers, dialect.decimal, language, self.exchange, self.account, dialect.date_order
-        )
+        reader = ValueReader(section, cells, headers, dialect, language, self.exchange, self.account)
         table = Table(section.table, [section], [Line(section, row) for row in section.rows])
         for column in section.columns:
             if column.use == Use.USED and not column.gives_unit:
@@ -88,9 +86,8 @@ class Reader:
         for column in section.columns:
             if column.use == Use.CARRIED and column.texts and cells[column.index].count("") < len(table):
                 is_taken = column.title in table.carried or column.title in headers.record.model_fields
-                table.carried[f"{column.title} ({column.index + 1})" if is_taken else column.title] = reader.read(
-                    column
-                )
+                title = f"{column.title} ({column.index + 1})" if is_taken else column.title
+                table.carried[title] = reader.read(column)
         unread = UnreadCells(section, cells, headers, language, self.account)
         unread.check()
         unread.check_names_of_file(self.exchange, reader.currencies)
@@ -139,12 +136,8 @@ def _kin_with_a_unit(name: str, section: Section, headers: Headers) -> Column | 
     def kind(field: str) -> str:
         return re.sub(r"^(?:entry|sound)_|_(?:min|max|step)$", "", field)
 
-    kin = [
-        column
-        for column in section.columns
-        if column.field and kind(column.field) == kind(name) and headers.dimension(column.field) == "time"
-    ]
-    return next((each for each in kin if not each.gives_unit and each.unit and each.unit.factor != 1), None)
+    times = [column for column, dimension in section.dimensions(headers).items() if dimension == "time"]
+    return next((each for each in times if kind(each.field or "") == kind(name) and each.unit.factor != 1), None)
 
 
 def _column_of_time_units(section: Section) -> Column | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.columns import ColumnCells, is_line_total, title_or_letter
@@ -27,6 +28,7 @@ class UnreadCells:
 
     def __post_init__(self) -> None:
         self.unread = [column for column in self.section.columns if column.reason in (Reason.UNKNOWN, Reason.RIVAL)]
+        self.dimensions = self.section.dimensions(self.headers)
 
     def check(self) -> None:
         if self.section.is_result:
@@ -41,11 +43,7 @@ class UnreadCells:
             self._check_movements()
 
     def _read(self, dimensions: Collection[str]) -> list[Column]:
-        return [
-            column
-            for column in self.section.columns
-            if column.field and not column.gives_unit and self.headers.dimension(column.field) in dimensions
-        ]
+        return [column for column, dimension in self.dimensions.items() if dimension in dimensions]
 
     def _texts(self, column: Column) -> dict[str, int]:
         """Each different text in a column, with a row that has it."""
@@ -54,14 +52,9 @@ class UnreadCells:
 
     def _refuse(self, column: Column, row: int, message: Message, remedy: Message) -> Exception:
         unread = f'columns = {{ "{title_or_letter(column)}" = "" }}'
+        values: dict[str, Any] = {"message": message, "remedy": remedy, "unread": unread}
         place = self.section.grid.where(row, column.index)
-        return refuse(
-            place,
-            "{message}: {remedy}. If it has no bearing, leave its column out with {unread}",
-            message=message,
-            remedy=remedy,
-            unread=unread,
-        )
+        return refuse(place, "{message}: {remedy}. If it has no bearing, leave its column out with {unread}", **values)
 
     def _check_units(self, column: Column) -> None:
         """A price may be for "100 pcs", and a life may be in "cycles"."""
@@ -73,9 +66,8 @@ class UnreadCells:
                 message = Message('"{value}" may be the price of "{text}"', value=prices[0].title, text=text)
                 raise self._refuse(column, row, message, remedy)
             if timed and NOT_HOURS.search(normal(text)):
-                message = Message(
-                    '"{value}" may be in "{text}", which is no unit of time', value=timed[0].title, text=text
-                )
+                title = timed[0].title
+                message = Message('"{value}" may be in "{text}", which is no unit of time', value=title, text=text)
                 raise self._refuse(column, row, message, Message("convert it to hours"))
 
     def _check_remarks(self, column: Column) -> None:
@@ -83,10 +75,8 @@ class UnreadCells:
         read = self._read((*MONEY, *TIMED))
         for text, row in self._texts(column).items():
             for each in read:
-                dimension = self.headers.dimension(each.field or "") or ""
-                if self.headers.mentions(text, each.field or "") and names_another_unit(
-                    text, each.unit, dimension, self.language
-                ):
+                is_named = self.headers.mentions(text, each.field or "")
+                if is_named and names_another_unit(text, each.unit, self.dimensions[each], self.language):
                     self.account.warn("unit_in_note", place=places([Line(self.section, row)]), text=text)
                     return
 

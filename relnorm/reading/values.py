@@ -53,27 +53,23 @@ class ValueReader:
     section: Section
     cells: ColumnCells
     headers: Headers
-    decimal: str | None
+    dialect: Dialect
     language: str | None
     exchange: Exchange
     account: Account
-    date_order: str | None = None
 
     def __post_init__(self) -> None:
-        numeric = [column for column in self.section.columns if self._dimension(column)]
+        numeric = self.section.dimensions(self.headers)
         self._marks = {column: marks_shown(self.cells[column.index]) for column in numeric}
         self._all_marks = set().union(*self._marks.values())
         self._unit_columns = [column for column in self.section.columns if column.gives_unit]
         self.currencies: dict[str, list[str | None]] = {}
         """For each field of money that is not all in the case's own currency, the currency of each cell."""
 
-    def _dimension(self, column: Column) -> str | None:
-        return self.headers.dimension(column.field) if column.field and not column.gives_unit else None
-
     def read(self, column: Column) -> list[Value]:
         """None for a blank, and a ValueError for a cell that cannot be read."""
         cells, name = self.cells[column.index], column.field
-        if dimension := self._dimension(column):
+        if dimension := column.dimension(self.headers):
             return self._numbers(column, dimension)
         if formats := self.section.grid.marks.formats.get(column.index):
             cells = [_with_zeros(cell, formats.get(row)) for row, cell in zip(self.section.rows, cells, strict=True)]
@@ -101,12 +97,8 @@ class ValueReader:
         return failures_in(cells, match.sureness <= Sureness.LABEL, match.marks_survivors)
 
     def _dates(self, cells: Sequence[Cell]) -> list[Value]:
-        """A cell may list several."""
-        listed = [re.split(r"\s*[;|]\s*", cell) if type(cell) is str else [cell] for cell in cells]
-        listed = [
-            [each for each in own if isinstance(each, ValueError) or text_of(each) not in BLANKS] for own in listed
-        ]
-        days = days_of((each for own in listed for each in own), self.date_order)
+        listed = list(map(_listed_dates, cells))
+        days = days_of((each for own in listed for each in own), self.dialect.date_order)
         self._note_serial_dates(days)
         return [[days[each] for each in own] or None for own in listed]
 
@@ -121,7 +113,7 @@ class ValueReader:
     def _numbers(self, column: Column, dimension: str) -> list[Value]:
         shown, grid, cells = self._marks[column] or self._all_marks, self.section.grid, self.cells[column.index]
         base = Numbers(dimension, column.unit or NO_UNIT, language=self.language, exchange=self.exchange)
-        base.decimal = self.decimal or (min(shown) if len(shown) == 1 else None)
+        base.decimal = self.dialect.decimal or (min(shown) if len(shown) == 1 else None)
         base.point_is_decimal = grid.delimiter != ";" and "," not in shown
         listed = is_list(self.headers.record, column.field or "")
         formats, beside = grid.marks.formats.get(column.index, {}), self._columns_of_units(column, dimension)
@@ -157,7 +149,7 @@ class ValueReader:
             values = [math.inf if has_no_end(cell) else value for cell, value in zip(cells, values, strict=True)]
         if not grid.formats_known and column.unit.multiple == PERCENT.multiple:
             _doubt_percentages(cells, values)
-        if listed and not self.decimal and (grid.delimiter == "," or "." in self._all_marks):
+        if listed and not self.dialect.decimal and (grid.delimiter == "," or "." in self._all_marks):
             self._doubt_commas(column, values)
         self._note_units(column, dimension, cell_units, len(cells))
         return values
@@ -174,7 +166,8 @@ class ValueReader:
     def _columns_of_units(self, column: Column, dimension: str) -> list[Column]:
         """Those that serve this column. A table's only column of currencies serves all its money."""
         own = [each for each in self._unit_columns if each.field == column.field]
-        currencies = [each for each in self._unit_columns if _is_currencies(each, self.headers)]
+        of_money = [each for each in self._unit_columns if self.headers.dimension(each.field or "") in MONEY]
+        currencies = [each for each in of_money if not each.match or each.match.field != "price_unit"]
         return list(dict.fromkeys([*own, *currencies])) if dimension in MONEY and len(currencies) == 1 else own
 
     def _unit(self, base: Numbers, number_format: NumberFormat | None, beside: list[Column], texts: list[Cell]) -> Unit:
@@ -184,9 +177,8 @@ class ValueReader:
                 try:
                     stated = self._unit_in_cell(text, column, base.dimension)
                 except ValueError as error:
-                    raise bad_value(
-                        'in the column "{title}" beside it, {error}', title=title_or_letter(column), error=error
-                    ) from None
+                    title = title_or_letter(column)
+                    raise bad_value('in the column "{title}" beside it, {error}', title=title, error=error) from None
                 unit = combined(unit, stated)
         return unit or NO_UNIT
 
@@ -206,9 +198,8 @@ class ValueReader:
         title, stated = title_or_letter(column), [unit for unit in cell_units if unit]
         self.account.note_units(column.field or "", dimension, stated)
         if stated and not column.unit:
-            column.unit = replace(
-                stated[0], text="; ".join(dict.fromkeys(unit.text for unit in stated[:_UNITS_LISTED]))
-            )
+            texts = dict.fromkeys(unit.text for unit in stated[:_UNITS_LISTED])
+            column.unit = replace(stated[0], text="; ".join(texts))
         if dimension not in MONEY:
             in_formats = column.index in self.section.grid.marks.formats or self._columns_of_units(column, dimension)
             if NO_UNIT in cell_units and in_formats and dimension != "fraction" and any(u.factor != 1 for u in stated):
@@ -227,16 +218,17 @@ class ValueReader:
                 self.account.warn("currency_in_some_cells", header=title, currency=self.exchange.own)
 
 
+def _listed_dates(cell: Cell) -> list[Cell]:
+    """A cell may list several."""
+    parts = re.split(r"\s*[;|]\s*", cell) if type(cell) is str else [cell]
+    return [each for each in parts if isinstance(each, ValueError) or text_of(each) not in BLANKS]
+
+
 def _carried(cell: Cell) -> Value:
     """A cell of a column that is not read. One that holds an error is left blank."""
     if type(cell) is ValueError:
         return None
     return as_text(cell) if type(cell) is str else cell
-
-
-def _is_currencies(column: Column, headers: Headers) -> bool:
-    is_price_unit = column.match is not None and column.match.field == "price_unit"
-    return headers.dimension(column.field or "") in MONEY and not is_price_unit
 
 
 def unit_of_format(number_format: NumberFormat | None, dimension: str, language: str | None) -> Unit:
@@ -270,10 +262,9 @@ def _doubt_percentages(cells: Sequence[Cell], values: list[Value]) -> None:
     stored = [at for at, cell in enumerate(cells) if type(cell) in (int, float) and cell]
     if all(cells[at] <= 1 for at in stored):
         for at in stored:
+            number, other = cells[at], 100 * cells[at]
             values[at] = bad_value(
-                "may be {number:g} % or {other:g} %: save as xlsx, or drop the header's %",
-                number=cells[at],
-                other=100 * cells[at],
+                "may be {number:g} % or {other:g} %: save as xlsx, or drop the header's %", number=number, other=other
             )
 
 
