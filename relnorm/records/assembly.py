@@ -63,9 +63,7 @@ class Assembly:
         for joined in source.joins:
             from relnorm.records.joins import join
 
-            known = set(table.fields)
-            if table.periods:
-                known.add("observed_demand")
+            known = {*table.fields, "observed_demand"} if table.periods else set(table.fields)
             other = self._read_file(joined, record, known)
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
@@ -111,7 +109,7 @@ class Assembly:
         return table.records()
 
     def _take_history(self, table: Table, issues: Table | None, source: Source | None) -> None:
-        from relnorm.records import histories
+        from relnorm.records import histories, history_columns
 
         account = self.reader.account
         if issues is not None and self.history and not table.periods:
@@ -119,9 +117,10 @@ class Assembly:
                 self._check_keys_of_periods(source)
             history = histories.history_in_file(table, issues, self.history, account)
         elif issues is None and table.periods and source:
-            history = histories.history_in_columns(table, self._of_own_columns(source), account)
+            own_rows = [[row] for row in range(len(table))]
+            history = history_columns.by_columns(table, own_rows, self._of_own_columns(source), account)
         else:
-            histories.check_numbered_columns(table)
+            history_columns.check_numbered_columns(table)
             why = Message("has none in its columns: name its file")
             if table.periods:
                 why = Message("has a history in its own columns too: keep one")
@@ -151,20 +150,16 @@ class Assembly:
 
     def _drop_headings(self, table: Table, source: Source, issues: Table | None) -> None:
         """A name alone, in a table of figures, is a heading or a note, unless something gives it a meaning."""
-        record = self.problem.tables()[table.name]
+        record, account = self.problem.tables()[table.name], self.reader.account
+        fields = record.model_fields
         figures = {
-            column.field
-            for section in table.sections
-            for column in section.columns
-            if column.field in record.model_fields and dimension_of(record, column.field)
+            each.field for each in table.file_columns if each.field in fields and dimension_of(record, each.field)
         }
         if source.defaults:  # they may make a whole row of a name
             stated = set(source.defaults)
             if stated & _WAYS_TO_A_RATE:
                 stated |= _WAYS_TO_A_RATE
-            figures = {
-                name for name in figures - stated if not isinstance(record.model_fields[name].default, int | float)
-            }
+            figures = {name for name in figures - stated if not isinstance(fields[name].default, int | float)}
         lone = list(_lone_names(table)) if figures and "name" in table.fields else []
         if not lone:
             return
@@ -172,15 +167,15 @@ class Assembly:
         lone = [row for row in lone if comparable(table.fields["name"][row]) not in named]
         if lone and self.problem.name_is_enough(table.name, self.given):
             if table.name == self.problem.main:
-                self.reader.account.warn("name_alone_kept", place=places(table.source_lines(lone)))
+                account.warn("name_alone_kept", place=places(table.source_lines(lone)))
         elif 0 < len(lone) < len(table):
             lines, gone = table.source_lines(lone), set(lone)
             names = [table.fields["name"][row] for row in lone]
-            self.reader.account.warn("headings_skipped", place=places(lines), names=names)
+            account.warn("headings_skipped", place=places(lines), names=names)
             for line in lines:
                 line.section.skip(line.row, Reason.HEADING)
-            self.reader.account.derivations = [
-                each for each in self.reader.account.derivations if each.table != table.name or each.name not in names
+            account.derivations = [
+                each for each in account.derivations if each.table != table.name or each.name not in names
             ]
             table.keep([row for row in range(len(table)) if row not in gone])
 
@@ -220,10 +215,9 @@ class Assembly:
         columns = [column for each in table.sections if (column := each.column_of(name))]
         units = [each.unit for each in columns if each.unit.factor * self.reader.exchange.rate(each.unit.currency) != 1]
         if units and type(stated) in (int, float) and stated and quantity.dimension != "fraction":
+            unit = units[0].text
             raise refuse(
-                key,
-                'may or may not be in "{text}", as its column is: write it as text, with its unit',
-                text=units[0].text,
+                key, 'may or may not be in "{text}", as its column is: write it as text, with its unit', text=unit
             )
         dialect, dimension = source.dialect, dimension_of(record, name) or ""
         numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=self.reader.exchange)
@@ -241,11 +235,9 @@ class Assembly:
         for name, values in list(table.fields.items()):
             for row, currency in enumerate(table.aids.get(CURRENCY_OF + name, [])):
                 if currency and type(values[row]) is float and exchange.rate(currency) != 1:
-                    line, rate = table.line_of(row, name), exchange.rate(currency)
-                    how = {"currency": currency, "rate": rate}
-                    account.derivations.append(
-                        Derivation(table.name, table.label(row), (name,), "exchange", [line], how)
-                    )
+                    lines, rate = [table.line_of(row, name)], exchange.rate(currency)
+                    label, how = table.label(row), {"currency": currency, "rate": rate}
+                    account.derivations.append(Derivation(table.name, label, (name,), "exchange", lines, how))
                     if is_ordered and name == "unit_cost":
                         table.column("order_currency")[row], table.column("exchange_rate")[row] = currency, rate
 
@@ -281,9 +273,5 @@ def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:
     """Rows that stand in the case itself, as a table that can take a history."""
     nowhere = Section(Grid(Path(), []), name, [], [])
     keys = dict.fromkeys(key for row in rows for key in row)
-    return Table(
-        name,
-        [],
-        [Line(nowhere, row) for row in range(len(rows))],
-        {key: [row.get(key) for row in rows] for key in keys},
-    )
+    lines = [Line(nowhere, row) for row in range(len(rows))]
+    return Table(name, [], lines, {key: [row.get(key) for row in rows] for key in keys})

@@ -67,10 +67,6 @@ def read_baseline(given: object, origin: Origin) -> tuple[Path, dict[str, _Issue
         raise refuse("baseline", 'is not a file: name an earlier result, such as "issue1.json"')
     path = path_in((origin.path or Path()).parent, os.fsdecode(given))
     origin.files.append(path.absolute())
-    return path, _issued_in(path)
-
-
-def _issued_in(path: Path) -> dict[str, _Issued]:
     records = _in_json(path) if path.suffix.casefold() == ".json" else _on_sheet(path)
     issued = {}
     for record in records:
@@ -82,7 +78,7 @@ def _issued_in(path: Path) -> dict[str, _Issued]:
         except ValueError as error:
             raise CaseError([InputError("reliability", message_of(error), name=name, place=Place(str(path)))]) from None
         issued[name] = _Issued(figure, text_of(record.get("option")) or None)
-    return issued
+    return path, issued
 
 
 def _in_json(path: Path) -> list[dict[str, object]]:
@@ -94,11 +90,8 @@ def _in_json(path: Path) -> list[dict[str, object]]:
 
 def _on_sheet(path: Path) -> list[dict[str, object]]:
     """A sheet has the reliabilities that were chosen. Those that followed, as from an offer, stand apart as results."""
-    languages = map(Language, LANGUAGES)
-    computed = [
-        RESULT_PREFIX + "reliability",
-        *(own.say("result_of", label=own.label("reliability")) for own in languages),
-    ]
+    worded = [own.say("result_of", label=own.label("reliability")) for own in map(Language, LANGUAGES)]
+    computed = [RESULT_PREFIX + "reliability", *worded]
     headers = Headers(Subsystem, dict.fromkeys(computed, "approved_reliability"))
     table = Reader().read(Source("subsystems", path), headers, lambda usual, _: usual if usual == "name" else None)
     return [

@@ -154,9 +154,8 @@ class CaseReader:
         return with_forecasts(kit, self.origin.past)
 
     def _read_tree(self) -> None:
-        if "fault_tree" in self.problem.model_fields and isinstance(
-            tree := self.given.get("fault_tree"), str | PathLike
-        ):
+        tree = self.given.get("fault_tree")
+        if "fault_tree" in self.problem.model_fields and isinstance(tree, str | PathLike):
             from relnorm.records.trees import tree_named
 
             del self.given["fault_tree"]
@@ -169,9 +168,8 @@ class CaseReader:
             return True
         if _ANY_FILE in unread and remedy and remedy.setting.partition(".")[0] in CASE_KEYS:
             return True
-        if unread & {"fault_tree", "pins"} and (
-            code in ("missing", "unused") or input_error.field == self.problem.main
-        ):
+        is_of_the_whole = code in ("missing", "unused") or input_error.field == self.problem.main
+        if unread & {"fault_tree", "pins"} and is_of_the_whole:
             return True
         needs_a_whole_table = code == "no_record" or (bool(input_error.table) and input_error.row is None)
         return input_error.field in unread or (bool(unread - {"log"}) and needs_a_whole_table)
@@ -180,10 +178,8 @@ class CaseReader:
         if not isinstance(given, dict):
             raise refuse("exchange", "is not a map of currencies to rates: write it like {{ EUR = 50 }}")
         if given and not isinstance(self.given.get("currency"), str):
-            raise refuse(
-                "currency",
-                missing('the rates of exchange are in it, as in currency = "UAH"', remedy=Remedy("currency")),
-            )
+            message = missing('the rates of exchange are in it, as in currency = "UAH"', remedy=Remedy("currency"))
+            raise refuse("currency", message)
         rates = {}
         for name, rate in given.items():
             try:
@@ -300,12 +296,9 @@ class CaseReader:
             self.origin.tables[name] = assembly.tables[name]
 
     def _warn_of_unused_mappings(self, assembly: Assembly) -> None:
-        sources = list(assembly.sources.values())
-        if assembly.history:
-            sources.append(assembly.history)
-        mapped = {
-            key: value for each in sources for own in (each, *each.joins) for key, value in own.dialect.columns.items()
-        }
+        sources = filter(None, [*assembly.sources.values(), assembly.history])
+        files = [own for source in sources for own in (source, *source.joins)]
+        mapped = {key: value for each in files for key, value in each.dialect.columns.items()}
         for key, value in mapped.items():
             if key not in self.reader.keys_met and value not in self.reader.keys_met and value:
                 is_field_first = key in self.fields and value not in self.fields

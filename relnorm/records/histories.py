@@ -80,7 +80,6 @@ def history_in_file(parts: Table, issues: Table, source: Source, account: Accoun
 
 def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], account: Account) -> None:
     """A history may well have other parts too. But a name that is nearly a part's would lose that part some demand."""
-
     matched = {row for rows in matches for row in rows}
     others = list(dict.fromkeys(text_of(name) for row, name in enumerate(issues.fields["name"]) if row not in matched))
     listed = set(map(letters_and_digits, parts.fields["name"])) if others else set()
@@ -88,11 +87,6 @@ def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], acc
         account.warn("history_names_in_doubt", place=issues.place, names=doubtful)
     elif others:
         account.assume("history_other_parts", place=issues.place, names=others)
-
-
-def history_in_columns(parts: Table, source: Source, account: Account) -> ReadHistory:
-    """From the columns of the parts' own table."""
-    return by_columns(parts, [[row] for row in range(len(parts))], source, account)
 
 
 def _turn_if_parts_are_columns(grid: Grid, names: set[object]) -> None:
@@ -118,13 +112,8 @@ def put_in_rows(parts: Table, history: ReadHistory, has_default_rate: bool, acco
     """
     net, periods = History(_net_demand(history.demand, account), history.hours), history.periods
     found = observed(*net)
-    account.assume(
-        "history_span",
-        count=len(periods),
-        unit=f"periods_{periods[0].unit}",
-        first=str(periods[0]),
-        last=str(periods[-1]),
-    )
+    first, last = periods[0], periods[-1]
+    account.assume("history_span", count=len(periods), unit=f"periods_{first.unit}", first=str(first), last=str(last))
     rates = [values for name, values in parts.fields.items() if name in DEMAND_FIELDS]
     damage = parts.fields.get("damage_probability", [None] * len(parts))
     totals, times = map(parts.column, _OBSERVED)

@@ -10,16 +10,10 @@ from relnorm.reading.notation.periods import Period
 from relnorm.reading.numbered_periods import are_in_sequence
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
-from relnorm.records.history_periods import (
-    ONLY_NUMBERED,
-    SIGNED,
-    ReadHistory,
-    doubt_last_period,
-    figure,
-    length_of,
-)
+from relnorm.records.history_periods import ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.messages import Message
 
 _BLANK_SHARE = 0.2
 """A part with this share of blank periods has a rate that hangs on what a blank means."""
@@ -40,7 +34,7 @@ def by_columns(table: Table, matches: list[list[int]], source: Source, account: 
     if start or end:
         first, last = start or datetime.date.min, end or datetime.date.max
         periods = [each for each in periods if first <= each.first_day and each.last_day <= last]
-        for column in (column for section in table.sections for column in section.columns):
+        for column in table.file_columns:
             if column.period and column.period not in periods:
                 column.leave(Reason.OUTSIDE_DATES, Use.SKIPPED)
     if not periods:
@@ -95,12 +89,20 @@ def _cells_of(table: Table, periods: list[Period], wanted: list[int]) -> Floats:
     for at, period in enumerate(periods):
         values = [table.periods[period][row] for row in wanted]
         if any(value is not None and not (type(value) is float and abs(value) < SIGNED.high) for value in set(values)):
-            columns = {each: c.index for each in table.sections for c in each.columns if c.period == period}
-            values = [
-                figure(value, table, row, columns.get(table.lines[row].section), "observed_demand", input_errors)
-                for row, value in zip(wanted, values, strict=True)
-            ]
+            values = [_figure(table, row, period, input_errors) for row in wanted]
         cells[wanted, at] = np.array(values, dtype=float)
     if input_errors:
         raise CaseError(input_errors)
     return cells
+
+
+def _figure(table: Table, row: int, period: Period, input_errors: list[InputError]) -> float:
+    value = table.periods[period][row]
+    try:
+        return np.nan if value is None else SIGNED.read(value)
+    except ValueError as error:
+        section, line = table.lines[row]
+        place = section.grid.where(line, next((each.index for each in section.columns if each.period == period), None))
+        message = Message("{error}, or leave the cell blank", error=error)
+        input_errors.append(InputError("observed_demand", message, name=table.label(row), place=place))
+        return np.nan

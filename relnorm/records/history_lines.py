@@ -15,10 +15,10 @@ from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.records.history_periods import (
     ONLY_NUMBERED,
+    SIGNED,
     ReadHistory,
     doubt_last_period,
     doubt_signs,
-    figure,
     length_of,
 )
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse
@@ -37,11 +37,7 @@ def by_numbers(table: Table, matches: list[list[int]], source: Source, account: 
         raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
     numbers, rows = list(map(period_number, table.fields["date"])), [row for own in matches for row in own]
     message = Message("is not the number of a period: correct it, or remove period from the case")
-    input_errors = [
-        InputError("date", message, name=table.label(row), place=table.lines[row].where("date"))
-        for row in rows
-        if numbers[row] is None
-    ]
+    input_errors = [table.error_at(row, "date", message) for row in rows if numbers[row] is None]
     quantities = _quantities(table, rows, input_errors, account)
     if input_errors:
         raise CaseError(input_errors)
@@ -147,30 +143,21 @@ def _spans(table: Table, rows: list[int], order: str | None, input_errors: list[
             spans[cell] = label.period(label.year)
     for row in rows:
         if (cell := cells[row]) not in spans:
-            place = table.lines[row].where("date")
-            input_errors.append(
-                InputError("date", message_of(cast(ValueError, days[cell])), name=table.label(row), place=place)
-            )
+            input_errors.append(table.error_at(row, "date", message_of(cast(ValueError, days[cell]))))
     return spans
 
 
 def _quantities(table: Table, rows: list[int], input_errors: list[InputError], account: Account) -> list[float]:
     if "issued" not in table.fields:
-        unread = [column.title for each in table.sections for column in each.columns if column.has_numbers]
         account.assume("one_item_a_line", place=table.place)
-        if unread:
+        if unread := [column.title for column in table.file_columns if column.has_numbers]:
             account.warn("quantity_unread", place=table.place, columns=unread)
         return [1.0] * len(rows)
-    columns = {each: column.index for each in table.sections if (column := each.column_of("issued"))}
     blank, values = bad_value("is blank: give the number of items, or remove the line"), table.fields["issued"]
-    return [
-        figure(
-            blank if values[row] is None else values[row],
-            table,
-            row,
-            columns.get(table.lines[row].section),
-            "issued",
-            input_errors,
-        )
-        for row in rows
-    ]
+    quantities = []
+    for row in rows:
+        try:
+            quantities.append(SIGNED.read(blank if values[row] is None else values[row]))
+        except ValueError as error:
+            input_errors.append(table.error_at(row, "issued", message_of(error)))
+    return quantities

@@ -8,10 +8,9 @@ from relnorm.reading.account import Account, Line
 from relnorm.reading.notation.periods import HOURS, NUMBERED, Period
 from relnorm.reading.numbered_periods import RUN_MIN
 from relnorm.reading.sources import Source
-from relnorm.reading.table import Table
 from relnorm_formulations.arrays import Floats
-from relnorm_formulations.errors import InputError, refuse
-from relnorm_formulations.messages import Message, Place, Remedy, message_of
+from relnorm_formulations.errors import refuse
+from relnorm_formulations.messages import Message, Place, Remedy
 from relnorm_formulations.schema.fields import FIGURE_MAX, Quantity
 
 SIGNED = Quantity("number", low=-FIGURE_MAX)
@@ -33,19 +32,6 @@ class ReadHistory:
     demand: Floats
     """By part and period; NaN where that part was not observed."""
     lines: list[list[Line]]
-
-
-def figure(
-    value: object, table: Table, row: int, column: int | None, field: str, input_errors: list[InputError]
-) -> float:
-    try:
-        return np.nan if value is None else SIGNED.read(value)
-    except ValueError as error:
-        section, line = table.lines[row]
-        may_be_blank = field == "observed_demand"
-        message = Message("{error}, or leave the cell blank", error=error) if may_be_blank else message_of(error)
-        input_errors.append(InputError(field, message, name=table.label(row), place=section.grid.where(line, column)))
-        return np.nan
 
 
 def length_of(period: Period, source: Source) -> float:

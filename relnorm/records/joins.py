@@ -21,9 +21,8 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     mine, theirs = keys_of(table, fields), keys_of(other, fields)
     own = theirs
     if fields == ["name"] and set(mine).isdisjoint(theirs):
-        mine, theirs = (
-            _without_zeros(mine, theirs, other, account) or _other_names(table, other, account) or (mine, theirs)
-        )
+        rematched = _without_zeros(mine, theirs, other, account) or _other_names(table, other, account)
+        mine, theirs = rematched or (mine, theirs)
     by_key: dict[Key, list[int]] = {}
     for row, key in enumerate(theirs):
         by_key.setdefault(key, []).append(row)
@@ -70,7 +69,7 @@ def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key
     """Where the names have nothing in common, a second column of names may have, such as the part numbers."""
 
     def names(of: Table) -> dict[str, list[Key]]:
-        titles = [c.title for each in of.sections for c in each.columns if c.match and c.match.field == "name"]
+        titles = [column.title for column in of.file_columns if column.match and column.match.field == "name"]
         columns = {title: of.carried.get(title, of.fields["name"]) for title in titles}
         return {title: [(comparable(text_of(cell)),) for cell in own] for title, own in columns.items()}
 

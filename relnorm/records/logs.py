@@ -164,15 +164,13 @@ def _failures_logged(own: _RowLog) -> int:
 
 def _stretches(own: _RowLog, log: Log, failures_show: bool) -> list[tuple[Stretch, int]]:
     """Each with the number of lives that it stands for."""
+    first, last, is_replaced = log.first_day, log.last_day, policy_of(own.unit).renews_by_age
     if own.is_pooled:
-        days = float(log.last_day - log.first_day) * own.unit.count
-        return work_log.pooled_lives(own.of_all, days, own.unit.count, policy_of(own.unit).renews_by_age)
-    if policy_of(own.unit).renews_by_age:
-        each = (work_log.replaced_lives(orders, log.first_day, log.last_day) for orders in own.of_each_unit)
+        return work_log.pooled_lives(own.of_all, float(last - first) * own.unit.count, own.unit.count, is_replaced)
+    if is_replaced:
+        each = (work_log.replaced_lives(orders, first, last) for orders in own.of_each_unit)
     else:
-        each = (
-            work_log.inspected_lives(orders, log.first_day, log.last_day, failures_show) for orders in own.of_each_unit
-        )
+        each = (work_log.inspected_lives(orders, first, last, failures_show) for orders in own.of_each_unit)
     return [(stretch, 1) for stretches in each for stretch in stretches]
 
 

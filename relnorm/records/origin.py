@@ -72,22 +72,13 @@ class Origin:
 
     def _whole_columns(self, input_errors: list[InputError]) -> Iterator[InputError]:
         """One error for a column that a file lacks, in place of one for each of its rows."""
-        counts = Counter((input_error.table, input_error.field, input_error.message) for input_error in input_errors)
-        for input_error in input_errors:
-            table = self.tables.get(input_error.table)
-            if (
-                table
-                and input_error.field not in table.fields
-                and counts[input_error.table, input_error.field, input_error.message] == len(table)
-            ):
-                yield InputError(
-                    input_error.field,
-                    _of_a_column(input_error.message),
-                    input_error.table,
-                    place=table.place,
-                )
+        counts = Counter((each.table, each.field, each.message) for each in input_errors)
+        for each in input_errors:
+            table = self.tables.get(each.table)
+            if table and each.field not in table.fields and counts[each.table, each.field, each.message] == len(table):
+                yield InputError(each.field, _of_a_column(each.message), each.table, place=table.place)
             else:
-                yield input_error
+                yield each
 
 
 def _of_a_column(message: Message) -> Message:
@@ -108,15 +99,13 @@ def _with_advice(input_error: InputError, table: Table, row: int) -> Message:
             setting=SUMMING,
         )
     if input_error.code == "missing":
-        wanted = {input_error.field}
-        if input_error.field == "failure_rate":
-            wanted |= {"mtbf", "demand_rate"}
-        for unmatched in table.unmatched:
-            if table.lines[row] in unmatched.lines and wanted & set(unmatched.fields):
+        wanted = {"failure_rate", "mtbf", "demand_rate"} if input_error.field == "failure_rate" else {input_error.field}
+        for place, fields, lines in table.unmatched:
+            if table.lines[row] in lines and wanted & set(fields):
                 return Message(
                     "{message}. It has no line in {place}: add one there, or state defaults",
                     message=message,
-                    place=unmatched.place,
+                    place=place,
                 )
     return message
 

@@ -53,15 +53,9 @@ def agree(first: Value, second: Value) -> bool:
     return bool(comparable(first) == comparable(second))
 
 
-def unread_numbers(table: Table) -> list[str]:
-    """The headers of the columns of numbers that nobody has said what to do with."""
-    columns = (column for each in table.sections for column in each.columns if column.has_numbers)
-    return [title_or_letter(each) for each in columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
-
-
 def _title_of_part_numbers(table: Table) -> str:
     """Of the carried columns that have not been left out on purpose."""
-    left_out = {column.title for each in table.sections for column in each.columns if column.reason == Reason.LEFT_OUT}
+    left_out = {column.title for column in table.file_columns if column.reason == Reason.LEFT_OUT}
     texts = {title: map(text_of, filter(is_given, cells)) for title, cells in table.carried.items()}
     return next((title for title in texts if title not in left_out and are_item_numbers(title, texts[title])), "")
 
@@ -88,7 +82,8 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
     if is_own and _COUNT in record.model_fields and _COUNT not in table.fields and not has_own_demand:
         table.fields[_COUNT] = [1] * len(table)
         account.assume("lines_counted", place=table.place)
-        if unread := unread_numbers(table):
+        unexplained = [each for each in table.file_columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
+        if unread := [title_or_letter(column) for column in unexplained if column.has_numbers]:
             account.warn("numbers_unread", table=table.name, columns=unread, fields=[_COUNT])
     summer = _Summer(table, record)
     for rows in groups.values():
@@ -118,15 +113,14 @@ class _Summer:
         self.table, self.record = table, record
         self.doubts: dict[str, dict[str, None]] = {}
         """For each warning, the rows that it is about."""
-        self.has_unread_numbers = any(column.has_numbers for each in table.sections for column in each.columns)
+        self.has_unread_numbers = any(column.has_numbers for column in table.file_columns)
         self.title_of_numbers = _title_of_part_numbers(table)
         self.part_numbers = _numbers_under(table, self.title_of_numbers)
 
     def merge(self, rows: list[int]) -> tuple[str, ...]:
         """Returns the fields that were summed."""
-        table, first, summed = self.table, rows[0], []
-        if self._are_sound(rows):
-            summed = self._sum_counts_and_rates(rows)
+        table, first = self.table, rows[0]
+        summed = self._sum_counts_and_rates(rows) if self._are_sound(rows) else []
         for name, values in table.fields.items():
             if name in (_COUNT, *_RATES, *self.record.identity) or isinstance(values[first], ValueError):
                 continue
@@ -142,8 +136,7 @@ class _Summer:
                 summed.append(name)
         for values in table.periods.values():
             given = [values[row] for row in rows if values[row] is not None]
-            wrong = [value for value in given if type(value) not in (int, float)]
-            if wrong:
+            if wrong := [value for value in given if type(value) not in (int, float)]:
                 values[first] = wrong[0]
             elif given:
                 values[first] = math.fsum(given)

@@ -120,10 +120,8 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
     stated = {}
     for text, kind in source.work_kinds.items():
         if normal(kind) not in tuple(Work):
-            remedy = suggestion(str(kind), Work)
-            raise refuse(
-                f"log.work_kinds.{text}", '"{value}" is not a kind of work: {remedy}', value=kind, remedy=remedy
-            )
+            key, remedy = f"log.work_kinds.{text}", suggestion(str(kind), Work)
+            raise refuse(key, '"{value}" is not a kind of work: {remedy}', value=kind, remedy=remedy)
         stated[normal(text)] = Work(normal(kind))
     first_lines = dict(zip(map(text_of, reversed(table.fields["work"])), reversed(table.lines), strict=True))
     if "" in first_lines:
@@ -136,12 +134,9 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
             entries=entries,
             names=", ".join(Work),
         )
+        text, place = unknown[0], first_lines[unknown[0]].where("work")
         raise refuse(
-            first_lines[unknown[0]].where("work"),
-            '"{value}" is not a known kind of work: {remedy}',
-            code="unknown",
-            value=unknown[0],
-            remedy=remedy,
+            place, '"{value}" is not a known kind of work: {remedy}', code="unknown", value=text, remedy=remedy
         )
     known = {text: kind for text, kind in kinds.items() if kind}
     for kind in Work:
@@ -159,13 +154,13 @@ def _check_unread_columns(table: Table) -> None:
                 continue
             for text, row in texts.items():
                 if is_usual_for("work_not_done", text):
-                    message = Message("work that was done")
-                    meaning, remedy = (message, f'where = {{ "{column.title}" = {{ not = "{text}" }} }}')
+                    meaning = Message("work that was done")
+                    remedy = f'where = {{ "{column.title}" = {{ not = "{text}" }} }}'
                 elif "work" not in table.fields and kind_of(text) not in (None, Work.FAILURE):
                     meaning, remedy = Message("a failure"), f'columns = {{ "{column.title}" = "work" }}'
                 elif "work" in table.fields and "finding" not in table.fields and is_usual_for("job_failed", text):
-                    message = Message("a job that found no failure")
-                    meaning, remedy = (message, f'columns = {{ "{column.title}" = "finding" }}')
+                    meaning = Message("a job that found no failure")
+                    remedy = f'columns = {{ "{column.title}" = "finding" }}'
                 else:
                     continue
                 unread = f'columns = {{ "{column.title}" = "" }}'
