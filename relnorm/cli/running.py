@@ -9,13 +9,14 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
 from relnorm.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_ANSWER, NOT_MET
+from relnorm.cli.options import CaseOptions, Parallel, ResultOptions, Search
 from relnorm_formulations.errors import CaseError, InputError, gathering
 from relnorm_formulations.messages import Message, message_of
 from relnorm_optimize.control import Control, SolverError
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
     from rich.console import Console
 
-    from relnorm.reports.document import Document
     from relnorm.result import Result
     from relnorm.text import Language
     from relnorm_formulations.schema.problem import Problem, Purpose
@@ -36,120 +36,112 @@ _CHANGES_SHOWN = 25
 _BYTES_AT_ONCE = 2**18
 
 
-@dataclass(frozen=True)
-class CommandRun:
-    """What every command that gives a result is told."""
+def run(
+    options: ResultOptions,
+    purpose: "Purpose | None",
+    work: "Callable[..., Result]",
+    search: Search | None = None,
+    design: Path | None = None,
+    judged: bool = True,
+    in_full: bool = False,
+) -> None:
+    """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code.
 
-    case: Path
-    json: bool
-    out: list[Path] | None
-    lang: str
-    strict: bool
-    settings: list[str] | None
-    """Each as KEY=VALUE."""
-    design: Path | None = None
-    in_full: bool = False
-
-    def run(self, purpose: "Purpose | None", work: "Callable[..., Result]", judged: bool = True, **search: Any) -> None:
-        """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code.
-
-        `work` is given the problem and `search`, which has the solver, the gap and the time limit.
-        """
-        with reporting_errors(self.lang):
-            from relnorm.reports.document import Document
-            from relnorm.reports.files import Format
-            from relnorm.reports.question import Question
-            from relnorm.result import answer_of, use_prepared
-            from relnorm.text import Language
-            from relnorm_optimize.outcome import Status
-
-            language, outputs = Language(self.lang), self.out or []
-            problem = self._checked(purpose, search)
-            question = Question(problem, replaces_design=True)
-            if purpose == "solve":
-                for_json = self.json or any(path.suffix.casefold() == Format.JSON for path in outputs)
-                question.prepare(language, bool(outputs), for_json)
-            result = work(problem, **search)
-            use_prepared(result, question)
-            if outputs:
-                result.write(*outputs, lang=self.lang)
-            answer = answer_of(result)
-            self._print(Document(answer, language))
-        if judged and answer.status in (Status.INFEASIBLE, Status.NOT_MET):
-            raise typer.Exit(NOT_MET)
-
-    def export(self, path: Path) -> None:
-        with reporting_errors(self.lang):
-            from relnorm.cli.exporting import export_model
-            from relnorm.reports.question import Question
-            from relnorm.text import Language
-
-            language, problem = Language(self.lang), self._load("solve")
-            print(export_model(problem, self.case, path))
-            notes = Question(problem, replaces_design=True).warnings
-            _print_warnings([language.tell(note) for note in notes], language)
-
-    def _checked(self, purpose: "Purpose | None", search: dict[str, Any]) -> "Problem":
-        """The case, the outputs and the options do not depend on each other, so one run reports the errors of all."""
-        from relnorm.reports.files import check_outputs
-        from relnorm_optimize.backends import solver_name
-
-        input_errors: list[InputError] = []
-        problem = None
-        with gathering(input_errors):
-            problem = self._load(purpose)
-        with gathering(input_errors):
-            check_outputs(self.out or [], problem)
-        if problem and not input_errors:
-            return problem
-        with gathering(input_errors):
-            solver_name(Control(**search), whole_numbers=False)
-        raise CaseError(input_errors)
-
-    def _load(self, purpose: "Purpose | None") -> "Problem":
-        from relnorm.casefiles.checking import refuse_warnings
-        from relnorm.casefiles.loading import load
-        from relnorm.casefiles.overrides import settings_in
-        from relnorm.casefiles.review import review
+    `work` is given the problem, and the fields of `search` by name.
+    """
+    with reporting_errors(options.lang):
+        from relnorm.reports.document import Document
+        from relnorm.reports.files import Format
+        from relnorm.reports.question import Question
+        from relnorm.result import answer_of, use_prepared
         from relnorm.text import Language
+        from relnorm_optimize.outcome import Status
 
-        settings = settings_in(self.settings or [])
-        if self.design is None:
-            problem = load(self.case, purpose, settings)
-        else:
-            from relnorm.casefiles.designs import with_design
-
-            problem = with_design(load(self.case, None, settings), self.design)
-        if self.strict:
-            refuse_warnings(review(problem, replaces_design=purpose == "solve"), Language(self.lang))
-        return problem
-
-    def _print(self, document: "Document") -> None:
-        if self.json:
+        language, outputs = Language(options.lang), options.out or []
+        problem = _checked(options, purpose, search or Search(), design)
+        question = Question(problem, replaces_design=True)
+        if purpose == "solve":
+            for_json = options.json or any(path.suffix.casefold() == Format.JSON for path in outputs)
+            question.prepare(language, bool(outputs), for_json)
+        result = work(problem, **(asdict(search) if search else {}))
+        use_prepared(result, question)
+        if outputs:
+            result.write(*outputs, lang=options.lang)
+        document = Document(answer_of(result), language)
+        if options.json:
             _print_json(document.as_dict())
         else:
             from relnorm.reports.writers import terminal
 
-            terminal.show(document, _console(), self.in_full)
-        _print_warnings(document.warnings, document.language)
+            terminal.show(document, _console(), in_full)
+        _print_warnings(document.warnings, language)
+    if judged and result.status in (Status.INFEASIBLE, Status.NOT_MET):
+        raise typer.Exit(NOT_MET)
 
 
-def run_check(case: Path, json: bool, lang: str, strict: bool, settings: list[str]) -> None:
+def run_export(options: CaseOptions, path: Path) -> None:
+    with reporting_errors(options.lang):
+        from relnorm.cli.exporting import export_model
+        from relnorm.reports.question import Question
+        from relnorm.text import Language
+
+        language, problem = Language(options.lang), _load(options, "solve")
+        print(export_model(problem, options.case, path))
+        notes = Question(problem, replaces_design=True).warnings
+        _print_warnings([language.tell(note) for note in notes], language)
+
+
+def _checked(options: ResultOptions, purpose: "Purpose | None", search: Search, design: Path | None) -> "Problem":
+    """The case, the outputs and the options do not depend on each other, so one run reports the errors of all."""
+    from relnorm.reports.files import check_outputs
+    from relnorm_optimize.backends import solver_name
+
+    input_errors: list[InputError] = []
+    problem = None
+    with gathering(input_errors):
+        problem = _load(options, purpose, design)
+    with gathering(input_errors):
+        check_outputs(options.out or [], problem)
+    if problem and not input_errors:
+        return problem
+    with gathering(input_errors):
+        solver_name(Control(**asdict(search)), whole_numbers=False)
+    raise CaseError(input_errors)
+
+
+def _load(options: CaseOptions, purpose: "Purpose | None", design: Path | None = None) -> "Problem":
+    from relnorm.casefiles.checking import refuse_warnings
+    from relnorm.casefiles.loading import load
+    from relnorm.casefiles.overrides import settings_in
+    from relnorm.casefiles.review import review
+    from relnorm.text import Language
+
+    problem = load(options.case, None if design else purpose, settings_in(options.settings or []))
+    if design:
+        from relnorm.casefiles.designs import with_design
+
+        problem = with_design(problem, design)
+    if options.strict:
+        refuse_warnings(review(problem, replaces_design=purpose == "solve"), Language(options.lang))
+    return problem
+
+
+def run_check(options: CaseOptions, json: bool) -> None:
     """The account is printed even where the case has errors, as it may show their cause."""
-    with reporting_errors(lang):
+    with reporting_errors(options.lang):
         from relnorm.casefiles.checking import check
         from relnorm.casefiles.overrides import settings_in
         from relnorm.reports.writers import terminal
         from relnorm.text import Language
 
-        language = Language(lang)
-        found = check(case, language if strict else None, settings_in(settings))
+        language = Language(options.lang)
+        found = check(options.case, language if options.strict else None, settings_in(options.settings or []))
         content = found.as_dict(language)
         if json:
             _print_json(content)
         elif content["reading"]["tables"] or not found.error:
             terminal.show_check(content, language, _console())
-        if not (strict and found.problem and found.error):
+        if not (options.strict and found.problem and found.error):
             _print_warnings(content["warnings"], language)
         if found.error:
             raise found.error
@@ -212,11 +204,11 @@ def _print_message(text: str) -> None:
 
 
 @contextmanager
-def in_parallel(workers: int | None, scheduler: str | None) -> Iterator[tuple["Executor | None", Progress]]:
+def in_parallel(parallel: Parallel) -> Iterator[tuple["Executor | None", Progress]]:
     """The workers of a study, and its progress bar."""
     from relnorm_optimize.studies.tasks import executor_for
 
-    with executor_for(workers, scheduler) as executor, progress_bar() as progress:
+    with executor_for(parallel.workers, parallel.scheduler) as executor, progress_bar() as progress:
         yield executor, progress
 
 

@@ -49,17 +49,10 @@ def lost_output() -> str | None:
     if sys.stdout is None:
         return None
     sys.stdout.flush()
-    outlet = _outlet_of(sys.stdout)
-    if outlet is None or outlet.error is None or _has_reader_left(outlet.error):
+    outlet = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
+    if not isinstance(outlet, _Outlet) or outlet.error is None or _has_reader_left(outlet.error):
         return None
     return str(outlet.error.strerror)
-
-
-def _outlet_of(stream: object) -> _Outlet | None:
-    if isinstance(stream, io.TextIOWrapper) and isinstance(stream.buffer, io.BufferedWriter):
-        raw = stream.buffer.raw
-        return raw if isinstance(raw, _Outlet) else None
-    return None
 
 
 def _has_reader_left(error: OSError) -> bool:
