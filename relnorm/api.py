@@ -204,11 +204,8 @@ def solve(
         outcome = searches.solve(problem, control)
     if problem.takes_rates_at_estimates():
         chance = outcome.summary.get("chance_met")
-        outcome.notes.append(
-            Note("rates_uncertain")
-            if chance is None
-            else Note("chance_at_estimates", chance=chance, remedy=Remedy("uncertainty", ("average",)))
-        )
+        at_estimates = Note("chance_at_estimates", chance=chance, remedy=Remedy("uncertainty", ("average",)))
+        outcome.notes.append(Note("rates_uncertain") if chance is None else at_estimates)
     return Result(problem, outcome, Command.SOLVE)
 
 
@@ -434,9 +431,8 @@ def simulate(
 
     problem = _designed(problem, design)
     with locating(problem.origin):
-        return Result(
-            problem, simulation.simulate(problem, runs, seed, Control(), executor, progress), Command.SIMULATE
-        )
+        outcome = simulation.simulate(problem, runs, seed, Control(), executor, progress)
+        return Result(problem, outcome, Command.SIMULATE)
 
 
 def uncertainty(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reports.answer import Answer, Command, records_of
+from relnorm.reports.document import Document
 from relnorm.reports.question import Question
 from relnorm.text import Language
 from relnorm_formulations.errors import refuse
@@ -118,10 +119,8 @@ class Result:
         if table is None:
             return pd.DataFrame(self.rows)
         if table not in tables:
-            message = Message(
-                'there is no table "{table}"; there are: {names}', table=table, names=", ".join(tables) or "none"
-            )
-            raise KeyError(message)
+            names = ", ".join(tables) or "none"
+            raise KeyError(Message('there is no table "{table}"; there are: {names}', table=table, names=names))
         return pd.DataFrame(tables[table])
 
     def to_dict(self, *, lang: str = "en") -> dict[str, Any]:
@@ -139,8 +138,6 @@ class Result:
         >>> content["command"], content["cost"], content["bound_on"]
         ('solve', 300.0, 'cost')
         """
-        from relnorm.reports.document import Document
-
         return Document(self._answer, Language(lang)).as_dict()
 
     def write(self, *paths: str | PathLike[str], lang: str = "en") -> None:
@@ -164,15 +161,14 @@ class Result:
         ...     relnorm.evaluate(pathlib.Path(folder, "kit.xlsx")).status
         'met'
         """
-        from relnorm.reports import files
-        from relnorm.reports.document import Document
+        from relnorm.reports.files import Format, check_outputs, write_reports
 
         language, outputs = Language(lang), [Path(path) for path in paths]
-        files.check_outputs(outputs, self._answer.problem)
-        issue = self._issue() if files.have_word(outputs) else None
-        has_curve = files.have_plots(outputs) or (files.have_word(outputs) and not issue)
-        curve = self._cost_curve if has_curve else None
-        files.write_reports(Document(self._answer, language), outputs, curve, issue)
+        check_outputs(outputs, self._answer.problem)
+        formats = {path.suffix.casefold() for path in outputs}
+        issue = self._issue() if Format.WORD in formats else None
+        has_curve = formats & {Format.HTML, Format.PNG, Format.SVG} or (Format.WORD in formats and not issue)
+        write_reports(Document(self._answer, language), outputs, self._cost_curve if has_curve else None, issue)
 
     def _issue(self) -> Outcome | None:
         """The requirements at every level, if this is an allocation that has any."""
@@ -213,7 +209,6 @@ class Result:
         >>> result.plot("shares").axes[0].get_title("left")
         'Shares of risk and of cost'
         """
-        from relnorm.reports.document import Document
         from relnorm.reports.drawing.charts import main_plot, plots_by_name
         from relnorm.reports.drawing.figures import figure_of
 
@@ -224,9 +219,8 @@ class Result:
         if name not in plots:  # only now is the curve worth its searches
             plots = plots_by_name(self._answer, self._cost_curve)
         if name not in plots:
-            raise refuse(
-                "", 'there is no plot "{name}"; there are: {names}', name=name, names=", ".join(plots) or "none"
-            )
+            names = ", ".join(plots) or "none"
+            raise refuse("", 'there is no plot "{name}"; there are: {names}', name=name, names=names)
         return figure_of(plots[name], document)
 
     @cached_property
@@ -236,7 +230,6 @@ class Result:
         return curve_around(self._answer)
 
     def __str__(self) -> str:
-        from relnorm.reports.document import Document
         from relnorm.reports.writers.terminal import as_text
 
         return as_text(Document(self._answer, Language()))
@@ -246,7 +239,6 @@ class Result:
 
     def _repr_html_(self) -> str:
         """What a notebook shows: the headline, the warnings, the main table cut short, and the proof."""
-        from relnorm.reports.document import Document
         from relnorm.reports.writers.notebook import as_notebook_html
 
         return as_notebook_html(Document(self._answer, Language()))

@@ -174,17 +174,12 @@ class Comparison:
     def _costs(self) -> dict[Hashable, RowCost]:
         """A row costs nothing in the result that lacks it."""
         costs: dict[Hashable, RowCost] = {}
-        for before, after in self._pairs:
-            old = {} if before is None else self.old.rows[before]
-            new = {} if after is None else self.new.rows[after]
+        for pair in self._pairs:
+            old, new = _rows_of(pair, self.old.rows, self.new.rows)
             difference = self._cost_difference(old.get("cost") if old else 0.0, new.get("cost") if new else 0.0)
-            row = _identified(new or old, self._identity)
+            row, difference = _identified(new or old, self._identity), None if self._currencies_differ else difference
             costs[key_of(row, self._identity)] = RowCost(
-                _event((before, after)),
-                row,
-                old.get("cost"),
-                new.get("cost"),
-                None if self._currencies_differ else difference,
+                _event(pair), row, old.get("cost"), new.get("cost"), difference
             )
         return costs
 
@@ -212,9 +207,7 @@ class Comparison:
         return any(told) or not told
 
     def _changed_decisions(self, pair: Pair) -> Iterator[Change]:
-        before, after = pair
-        old = {} if before is None else self.old.rows[before]
-        new = {} if after is None else self.new.rows[after]
+        old, new = _rows_of(pair, self.old.rows, self.new.rows)
         for field in self.problem.decisions:
             if not same(old.get(field), new.get(field)) and self._is_decision(field, pair):
                 row = _identified(new or old, self._identity)
@@ -249,8 +242,7 @@ class Comparison:
         self, table: str, old_rows: list[Record], new_rows: list[Record], pair: Pair, left_out: list[str]
     ) -> Iterator[Change]:
         record, event = self.problem.tables()[table], _event(pair)
-        old = {} if pair[0] is None else old_rows[pair[0]]
-        new = {} if pair[1] is None else new_rows[pair[1]]
+        old, new = _rows_of(pair, old_rows, new_rows)
         if old == new:
             return
         row, skipped = _identified(new or old, record.identity), {*record.identity, *left_out}
@@ -263,6 +255,11 @@ class Comparison:
             values = _or_default(old, field, defaults), _or_default(new, field, defaults)
             if field not in skipped and not (same(*values) if field in defaults else same_unread(*values)):
                 yield Change(event, table, row, field, *values)
+
+
+def _rows_of(pair: Pair, old: list[Record], new: list[Record]) -> tuple[Record, Record]:
+    """A row is empty in the table that lacks it."""
+    return {} if pair[0] is None else old[pair[0]], {} if pair[1] is None else new[pair[1]]
 
 
 def _event(pair: Pair) -> Event:

@@ -13,7 +13,7 @@ from relnorm.reports.sheets import Column, Sheet, Typesetter
 from relnorm.text import Language, format_of, lowered, printable
 from relnorm.text.numbers import PROBABILITY_FORMS
 from relnorm_formulations.reliability.probability import complement
-from relnorm_formulations.schema.problem import FORMAT, Kind
+from relnorm_formulations.schema.problem import FORMAT
 
 _STRUCTURE_SHOWN = 200
 """Characters of JSON. A list or an object that is longer is only said to have changed."""
@@ -25,7 +25,7 @@ class ChangeDocument(Typesetter):
     def __init__(self, comparison: Comparison, language: Language) -> None:
         super().__init__(language)
         self.comparison, self.old, self.new = comparison, comparison.old, comparison.new
-        self.kind = report_of(Kind(comparison.problem.kind))
+        self.kind = report_of(comparison.problem.kind)
         self.title = language.say("diff_title", what=language.say(f"heading_{comparison.problem.kind}"))
         self.warnings = [printable(language.tell(note)) for note in comparison.notes]
 
@@ -153,9 +153,8 @@ class ChangeDocument(Typesetter):
             figures.append((language.label(measure), before, after, change, form))
             if form in PROBABILITY_FORMS and is_near_one(before) and is_near_one(after):
                 label = f"1 − {lowered(language.name(measure))}"
-                figures.append(
-                    (label, float(complement(before)), float(complement(after)), change and -change, "number")
-                )
+                failures = float(complement(before)), float(complement(after))
+                figures.append((label, *failures, change and -change, "number"))
         lines: list[tuple[Any, ...]] = [
             (language.say("diff_file"), printable(str(old.path)), printable(str(new.path)), None),
             (language.name("status"), self._status(old), self._status(new), None),
@@ -207,9 +206,8 @@ class ChangeDocument(Typesetter):
             name = self._row_name(cost.row)
             if cost.event != Event.CHANGED:
                 name = f"{name} ({lowered(self.language.say(f'diff_row_{cost.event}'))})"
-            lines.append(
-                (name, cost.old, cost.new, self._signed(cost.difference, "money") if as_text else cost.difference)
-            )
+            difference = self._signed(cost.difference, "money") if as_text else cost.difference
+            lines.append((name, cost.old, cost.new, difference))
         return self._sheet("costs", {"name": "text", "old": "money", "new": "money", "difference": "money"}, lines)
 
     def as_dict(self) -> dict[str, Any]:

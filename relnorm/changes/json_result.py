@@ -16,12 +16,9 @@ from relnorm_optimize.outcome import Status
 
 
 def revision_of(stored: Any, path: Path) -> Revision:
-    if stored.get("command") not in [command for command in Command if command.gives_design]:
+    if (command := stored.get("command")) not in [each for each in Command if each.gives_design]:
         raise refuse(
-            path,
-            'is the result of "{command}", which is no single design: {remedy}',
-            command=stored.get("command"),
-            remedy=REMEDY,
+            path, 'is the result of "{command}", which is no single design: {remedy}', command=command, remedy=REMEDY
         )
     problem = problem_class(Kind(stored["kind"]))
     soundness = {

@@ -42,10 +42,9 @@ def revision_in_workbook(content: bytes, path: Path) -> Revision:
     origin = origin_of(problem)
     doubts = origin.account.warnings if origin else []
     notes = [note for note in doubts if note.code != "totals_skipped"]  # the totals row is relnorm's own
-    for then, now in zip(written, (answer.cost, answer.achieved), strict=True):
-        if is_number(then) and not same(then, now, _EDIT_NOTICED):
-            notes.append(Note("diff_edited", place=str(path)))
-            break
+    totals = zip(written, (answer.cost, answer.achieved), strict=True)
+    if any(is_number(then) and not same(then, now, _EDIT_NOTICED) for then, now in totals):
+        notes.append(Note("diff_edited", place=str(path)))
     return replace(revision_of(stored, path), is_workbook=True, files=list(origin.files) if origin else [], notes=notes)
 
 

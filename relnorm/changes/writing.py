@@ -5,21 +5,14 @@ from pathlib import Path
 
 from relnorm.changes.document import ChangeDocument
 from relnorm.reports.files import Format, write_atomically
+from relnorm.reports.layout import Bullets, Text
 from relnorm.reports.sheets import Column, Sheet
-from relnorm.reports.writers.text_formats import MARKDOWN_ROWS, json_text, markdown_lead, markdown_list, markdown_table
-
-FORMATS = (Format.HTML, Format.WORKBOOK, Format.JSON, Format.MARKDOWN)
+from relnorm.reports.writers.text_formats import MARKDOWN_ROWS, json_text, markdown_text
 
 
 def write_changes(document: ChangeDocument, paths: Sequence[Path]) -> None:
     """The paths have one of the `FORMATS`."""
-    writers = {
-        Format.HTML: _as_html,
-        Format.WORKBOOK: _as_workbook,
-        Format.JSON: _as_json,
-        Format.MARKDOWN: _as_markdown,
-    }
-    write_atomically({path: writers[Format(path.suffix.casefold())](document) for path in paths})
+    write_atomically({path: _WRITERS[Format(path.suffix.casefold())](document) for path in paths})
 
 
 def _as_json(document: ChangeDocument) -> bytes:
@@ -27,25 +20,16 @@ def _as_json(document: ChangeDocument) -> bytes:
 
 
 def _as_markdown(document: ChangeDocument) -> bytes:
-    warning = document.language.say("warning")
-    parts = [
-        *markdown_lead(document.title, document.headline),
-        markdown_list([(warning, text) for text in document.warnings]),
-        *(markdown_table(document, sheet) for sheet in document.sheets()),
-    ]
-    return ("\n\n".join(filter(None, parts)) + "\n").encode()
+    lead = Text(document.headline, "answer"), Bullets(document.warnings, are_warnings=True)
+    return markdown_text(document.title, [*lead, *document.sheets()], document)
 
 
 def _as_html(document: ChangeDocument) -> bytes:
     from relnorm.reports.writers.templates import PAGE_WIDTH, template_named
 
-    page = template_named("changes.html.j2").render(
-        report=template_named("report.html.j2"),
-        document=document,
-        say=document.language.say,
-        rows=MARKDOWN_ROWS,
-        width=PAGE_WIDTH,
-    )
+    report, say = template_named("report.html.j2"), document.language.say
+    template = template_named("changes.html.j2")
+    page = template.render(report=report, document=document, say=say, rows=MARKDOWN_ROWS, width=PAGE_WIDTH)
     return page.encode(errors="replace")
 
 
@@ -61,3 +45,7 @@ def _as_workbook(document: ChangeDocument) -> bytes:
         warnings = Column("warning", say("warning"), "text", list(document.warnings))
         book.table(Sheet("warnings", say("heading_warnings"), [warnings]))
     return book.close()
+
+
+_WRITERS = {Format.HTML: _as_html, Format.WORKBOOK: _as_workbook, Format.JSON: _as_json, Format.MARKDOWN: _as_markdown}
+FORMATS = tuple(_WRITERS)

@@ -16,19 +16,12 @@ _SOURCE_LENGTH_MAX = 2_000
 
 def account_sheets(reading: Reading, language: Language) -> list[Sheet]:
     """From the summary of a reading: its columns, what was skipped, and the sources of derived figures."""
-    tables = {
-        "columns_read": _columns(reading["tables"], language),
-        "skipped": _skipped(reading, language),
-        "sources": [
-            {
-                "name": each["name"],
-                "field": ", ".join(each["fields"]),
-                "how": each["how"],
-                "source": _cut(each["source"]),
-            }
-            for each in reading["derived"]
-        ],
-    }
+    sources = [
+        {"name": each["name"], "field": ", ".join(each["fields"]), "how": each["how"], "source": _cut(each["source"])}
+        for each in reading["derived"]
+    ]
+    columns, skipped = _columns(reading["tables"], language), _skipped(reading, language)
+    tables = {"columns_read": columns, "skipped": skipped, "sources": sources}
     return [_sheet(key, entries, language) for key, entries in tables.items() if entries]
 
 
@@ -50,39 +43,30 @@ def by_file(sheets: list[Sheet]) -> Iterator[Sheet]:
 
 
 def _sheet(key: str, entries: list[Entry], language: Language) -> Sheet:
-    columns = [
-        Column(
-            name,
-            language.say(f"account_{name}"),
-            "count" if name == "cells" else "text",
-            [each[name] for each in entries],
-        )
-        for name in entries[0]
-    ]
+    columns = []
+    for name in entries[0]:
+        form = "count" if name == "cells" else "text"
+        columns.append(Column(name, language.say(f"account_{name}"), form, [each[name] for each in entries]))
     return Sheet(key, language.name(key), columns)
 
 
 def _place(file: str, sheets: list[str | None], language: Language) -> str:
     names = [sheet for sheet in dict.fromkeys(sheets) if sheet]
-    if len(names) > _SHEETS_NAMED:
-        return (
-            f"{file}: {', '.join(names[:_SHEETS_NAMED])} {language.say('and_more', count=len(names) - _SHEETS_NAMED)}"
-        )
-    return f"{file}: {', '.join(names)}" if names else file
+    more = f" {language.say('and_more', count=len(names) - _SHEETS_NAMED)}" if len(names) > _SHEETS_NAMED else ""
+    return f"{file}: {', '.join(names[:_SHEETS_NAMED])}{more}" if names else file
 
 
 def _columns(sections: list[Entry], language: Language) -> list[Entry]:
     """A column that is the same on many sheets of a file stands once. Those that are read come first."""
     alike: dict[tuple[object, ...], list[tuple[Entry, Entry]]] = {}
+    sheets: dict[tuple[str, str], list[str | None]] = {}
     for section in sections:
         if section["table"] == "settings":
             continue
+        sheets.setdefault((section["table"], section["file"]), []).append(section["sheet"])
         for column in section["columns"]:
             key = (section["table"], section["file"], *(value for name, value in column.items() if name != "cells"))
             alike.setdefault(key, []).append((section, column))
-    sheets: dict[tuple[str, str], list[str | None]] = {}
-    for section in sections:
-        sheets.setdefault((section["table"], section["file"]), []).append(section["sheet"])
     entries = []
     for own in sorted(alike.values(), key=lambda own: own[0][1]["use"] != "used"):
         section, column = own[0]

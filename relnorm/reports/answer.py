@@ -14,8 +14,8 @@ from relnorm.reports.tree import Branch, gates_of
 from relnorm.text import Language, format_of
 from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.goals import GoalProblem
-from relnorm_formulations.schema.problem import FORMAT, Kind, Problem
-from relnorm_formulations.schema.rows import as_dict, unknown_columns
+from relnorm_formulations.schema.problem import FORMAT, Problem
+from relnorm_formulations.schema.rows import unknown_columns
 from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_optimize.designs import decided, decided_settings
 from relnorm_optimize.outcome import Columns, Outcome, Status, plain, scalar
@@ -99,6 +99,10 @@ class Answer:
     def is_design(self) -> bool:
         return self.command.gives_design
 
+    def glossary_key(self, column: str) -> str:
+        """What a column is called in the glossary, for this kind of problem and its goal."""
+        return {"cost": report_of(self.problem.kind).cost_key, "achieved": self.outcome.measure}.get(column, column)
+
     @cached_property
     def summary(self) -> dict[str, Any]:
         return {key: scalar(value) for key, value in self.outcome.summary.items()}
@@ -126,7 +130,7 @@ class Answer:
     @cached_property
     def branches(self) -> list[Branch]:
         """The rows of a design as a tree, if they form one."""
-        return report_of(Kind(self.problem.kind)).branches(self.problem) if self.is_design else []
+        return report_of(self.problem.kind).branches(self.problem) if self.is_design else []
 
     @cached_property
     def gates(self) -> list[Branch]:
@@ -208,11 +212,6 @@ def stated_goals(problem: Problem) -> dict[str, float]:
     if not isinstance(problem, GoalProblem):
         return {}
     return {key: getattr(problem, key) for key in problem.given(*problem.goals)}
-
-
-def averages_rates(problem: Problem) -> bool:
-    """Whether the goal is to be met on average over the uncertain rates. Only some kinds have that setting."""
-    return as_dict(problem).get("uncertainty") == "average"
 
 
 def records_of(columns: Columns) -> Records:

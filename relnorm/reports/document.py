@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
-from relnorm.reports.answer import Answer, Command, averages_rates, stated_goals
+from relnorm.reports.answer import Answer, Command, stated_goals
 from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.sheets import Column, InForm, Role, Sheet, Typesetter
 from relnorm.reports.tree_sheets import as_tree, main_as_tree, outline_of, structure_of
@@ -44,7 +44,7 @@ class Document(Typesetter):
     def __init__(self, answer: Answer, language: Language) -> None:
         super().__init__(language)
         self.answer, self.problem, self.outcome = answer, answer.problem, answer.outcome
-        self.kind = report_of(Kind(self.problem.kind))
+        self.kind = report_of(self.problem.kind)
         self._varied = answer.summary.get("varied", [])
         self.title = self.problem.title or language.say(f"heading_{self.problem.kind}")
         self.warnings = [printable(language.tell(note)) for note in answer.notes]
@@ -58,7 +58,7 @@ class Document(Typesetter):
         return self.language.name(self._key_in_full(key))
 
     def _key_in_full(self, key: str) -> str:
-        key = {"cost": self.kind.cost_key, "achieved": self.outcome.measure}.get(key, key)
+        key = self.answer.glossary_key(key)
         if key == self.outcome.measure == "probability" and self.language.code == "uk":
             return self.kind.full_name(self.problem)
         return key
@@ -98,13 +98,10 @@ class Document(Typesetter):
         if answer.cost is not None and answer.status != Status.INFEASIBLE:
             cost = f"{lowered(self.label('cost'))} {self.show(answer.cost, 'money')} {self.problem.currency or ''}"
             figures.append(cost.strip())
+        is_of_failure = self.problem.given("failure_max", "fault_tree") and measure != "mtbf"
         if (key := self.outcome.headline_figure) in answer.summary:
             figures.append(self._named_figure(key, answer.summary[key], self.form(key)))
-        elif (
-            answer.failure_probability is not None
-            and self.problem.given("failure_max", "fault_tree")
-            and measure != "mtbf"
-        ):
+        elif answer.failure_probability is not None and is_of_failure:
             figures.append(self._named_figure("failure_probability", answer.failure_probability, "small"))
         elif answer.achieved is not None:
             figures.append(self._named_figure(measure, answer.achieved, self.form(measure)))
@@ -122,12 +119,8 @@ class Document(Typesetter):
     @cached_property
     def facts(self) -> list[Column]:
         """Single figures, each as a column of one value."""
-        summary = {
-            key: value
-            for key, value in self.answer.summary.items()
-            if value is not None and key not in ("solver_objective", "varied")
-        }
-        return self._columns({key: [value] for key, value in summary.items()})
+        summary = self.answer.summary
+        return self._columns({key: [summary[key]] for key in summary if key not in ("solver_objective", "varied")})
 
     @cached_property
     def proof(self) -> list[Column]:
@@ -153,19 +146,17 @@ class Document(Typesetter):
 
     @property
     def provenance(self) -> list[Column]:
-        packages = list(_PACKAGES)
-        if self.outcome.solver == "scip":
-            packages.append("pyscipopt")
+        packages = [*_PACKAGES, "pyscipopt"] if self.outcome.solver == "scip" else _PACKAGES
         texts = {"versions": ", ".join(map(_with_version, packages)), "inputs_hash": self.answer.question.inputs_hash}
         return [Column(key, self.language.say(key), "text", [text]) for key, text in texts.items()]
 
     @property
     def methods(self) -> list[tuple[str, str]]:
         """The assumptions that apply, each with its formula."""
-        topics = self.kind.topics(self.problem)
-        if averages_rates(self.problem) or self.answer.command == Command.UNCERTAINTY:
-            topics = [*topics, "averaged"]
-        entries = [catalogue("methods")[topic] for topic in topics]
+        averages_rates = as_dict(self.problem).get("uncertainty") == "average"  # only some kinds have that setting
+        is_averaged = averages_rates or self.answer.command == Command.UNCERTAINTY
+        topics = {**self.kind.topics(self.problem), "averaged": is_averaged}
+        entries = [catalogue("methods")[topic] for topic, applies in topics.items() if applies]
         return [(texts[self.language.index], formula) for *texts, formula in entries]
 
     def _columns(self, table: Columns) -> list[Column]:
@@ -188,13 +179,6 @@ class Document(Typesetter):
         own = self.answer.carried
         columns = [Column(key, printable(key), "text", values, Role.CARRIED) for key, values in own.items()]
         return Sheet("carried", self.language.name("carried"), columns)
-
-    @property
-    def carried_by_name(self) -> list[Sheet]:
-        """For a report: the first of those columns, beside the names."""
-        names = [column for column in self.main.columns if column.key in ("subsystem", "name")]
-        sheet = self.carried
-        return [replace(sheet, columns=[*names, *sheet.columns[:_CARRIED_COLUMNS_SHOWN]])] if sheet.columns else []
 
     @cached_property
     def main(self) -> Sheet:
@@ -252,16 +236,12 @@ class Document(Typesetter):
     @cached_property
     def shown_extras(self) -> list[Sheet]:
         """The further tables for a reader, with the outline of a fault tree."""
-        branches = self.answer.branches
-        sheets = [
-            replace(sheet, columns=self._in_typed_units(sheet.columns, self.kind.typed_as))
-            for sheet in self.extras
-            if sheet.key not in self.kind.drawn_tables
-        ]
-        if branches:
-            sheets = [
-                as_tree(each, branches, self.language) if each.key == "specification" else each for each in sheets
-            ]
+        branches, sheets = self.answer.branches, []
+        for sheet in self.extras:
+            if sheet.key not in self.kind.drawn_tables:
+                sheet = replace(sheet, columns=self._in_typed_units(sheet.columns, self.kind.typed_as))
+                is_tree = branches and sheet.key == "specification"
+                sheets.append(as_tree(sheet, branches, self.language) if is_tree else sheet)
         return sheets + self.trees if self.answer.gates else sheets
 
     @cached_property
@@ -319,9 +299,12 @@ class Document(Typesetter):
 
     @property
     def shown_inputs(self) -> list[Sheet]:
-        """The tables as given, for a reader, and then the columns that were only carried."""
+        """The tables as given, for a reader, and then the first of the carried columns, beside the names."""
         sheets = [replace(each, columns=self._in_typed_units(each.columns, None)) for each in self.inputs(self.problem)]
-        return [*sheets, *self.carried_by_name]
+        if (carried := self.carried).columns:
+            names = [column for column in self.main.columns if column.key in ("subsystem", "name")]
+            sheets.append(replace(carried, columns=[*names, *carried.columns[:_CARRIED_COLUMNS_SHOWN]]))
+        return sheets
 
     @cached_property
     def reading(self) -> list[Sheet]:

@@ -55,14 +55,6 @@ def _objection(path: Path, inputs: list[Path], extensions: Sequence[str]) -> Mes
     return None
 
 
-def have_plots(paths: Iterable[Path]) -> bool:
-    return any(path.suffix.casefold() in (Format.HTML, Format.PNG, Format.SVG) for path in paths)
-
-
-def have_word(paths: Iterable[Path]) -> bool:
-    return any(path.suffix.casefold() == Format.WORD for path in paths)
-
-
 def write_reports(document: Document, paths: Sequence[Path], curve: Outcome | None, issue: Outcome | None) -> None:
     """The paths have passed `check_outputs`.
 
@@ -95,18 +87,10 @@ def _content(path: Path, document: Document, curve: Outcome | None, issue: Outco
             from relnorm.reports.writers.workbook import as_workbook
 
             return as_workbook(document)
-        case Format.CSV:
-            from relnorm.reports.writers.text_formats import as_csv
+        case Format.CSV | Format.JSON | Format.MARKDOWN:
+            from relnorm.reports.writers.text_formats import as_csv, as_json, as_markdown
 
-            return as_csv(document)
-        case Format.JSON:
-            from relnorm.reports.writers.text_formats import as_json
-
-            return as_json(document)
-        case Format.MARKDOWN:
-            from relnorm.reports.writers.text_formats import as_markdown
-
-            return as_markdown(document)
+            return {Format.CSV: as_csv, Format.JSON: as_json, Format.MARKDOWN: as_markdown}[file_format](document)
         case Format.CALENDAR:
             from relnorm.reports.writers.ics import as_calendar
 

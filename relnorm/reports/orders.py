@@ -20,7 +20,6 @@ _FINEST_PRICE = 8
 
 
 class Order(NamedTuple):
-    supplier: str | None
     sheet: Sheet
     total: float
 
@@ -49,7 +48,7 @@ def orders_of(answer: Answer, language: Language) -> list[Order]:
         title = language.name("order") if is_unnamed else language.say("order_to", supplier=name)
         total = round(math.fsum(table["line_total"]), 2)
         footnote = language.say("order_total", total=f"{language.show(total, 'money')} {currency or ''}".strip())
-        orders.append(Order(supplier, Sheet("order", title, columns, printable(footnote)), total))
+        orders.append(Order(Sheet("order", title, columns, printable(footnote)), total))
     return orders
 
 

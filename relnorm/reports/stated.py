@@ -30,11 +30,8 @@ def stated_case(problem: Problem) -> dict[str, Any]:
 
 def stated_choices(problem: Problem, results: Columns, carried: Sequence[str]) -> dict[str, Any]:
     """`results` is the result's main table. The `carried` columns stand in its rows, so they are only named here."""
-    return {
-        "carried": list(carried),
-        "chosen_settings": list(problem.open_settings()),
-        "chosen_fields": _chosen_fields(problem, results),
-    }
+    chosen = _chosen_fields(problem, results)
+    return {"carried": list(carried), "chosen_settings": list(problem.open_settings()), "chosen_fields": chosen}
 
 
 def _columns(rows: Sequence[Row], record: type[Row], with_unknown: bool) -> Columns:
@@ -73,9 +70,8 @@ def storable(value: object) -> Any:
     if isinstance(value, BaseModel):
         return storable(dict(value))
     if dataclasses.is_dataclass(value):
-        return {
-            field.name: storable(getattr(value, field.name)) for field in dataclasses.fields(value) if field.compare
-        }
+        compared = (field.name for field in dataclasses.fields(value) if field.compare)
+        return {name: storable(getattr(value, name)) for name in compared}
     if getattr(value, "ndim", 0) and hasattr(value, "tolist"):
         return storable(value.tolist())
     value = scalar(value)

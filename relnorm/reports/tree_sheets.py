@@ -74,7 +74,5 @@ def outline_of(gates: list[Branch], language: Language) -> Sheet:
         Column("event_label", language.label("event_label"), "text", [branch.label for branch in shown]),
     ]
     footnote = language.say("tree_cut") if any(branch.left_out for branch in shown) else ""
-    depths = [branch.depth for branch in shown]
-    return Sheet(
-        "tree_gates", language.name("tree_gates"), [each for each in columns if any(each.values)], footnote, depths
-    )
+    filled, depths = [each for each in columns if any(each.values)], [branch.depth for branch in shown]
+    return Sheet("tree_gates", language.name("tree_gates"), filled, footnote, depths)

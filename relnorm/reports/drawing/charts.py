@@ -10,7 +10,6 @@ from relnorm.reports.plots import BARS_DRAWN, Bars, Line, Lines, Plot, Ranges, T
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.reliability.probability import shares
-from relnorm_formulations.schema.problem import Kind
 from relnorm_optimize.outcome import Outcome, Status
 
 LINES_DRAWN = 8
@@ -21,7 +20,7 @@ def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
     match answer.command:
         case Command.SOLVE | Command.EVALUATE:
             around = _curve(answer, curve) if curve else []
-            plots = report_of(Kind(answer.problem.kind)).plots
+            plots = report_of(answer.problem.kind).plots
             own = plots(answer.designed_problem, answer.outcome) if plots else []
             return [*around, *own, _shares(answer.outcome), *tree_plots(answer)]
         case Command.CURVE:
@@ -68,15 +67,6 @@ def _floats(values: Values) -> Floats:
     return np.array(values, dtype=float)
 
 
-def _axis_key(answer: Answer, column: str) -> str:
-    """What a column is called in the glossary, for this kind of problem."""
-    if column == "cost":
-        return report_of(Kind(answer.problem.kind)).cost_key
-    if column == "achieved":
-        return answer.outcome.measure
-    return column
-
-
 def _target(answer: Answer) -> tuple[str, float] | None:
     """The goal in the measure that is achieved, unless it is a budget."""
     goals = stated_goals(answer.problem)
@@ -99,7 +89,7 @@ def _curve(answer: Answer, curve: Outcome) -> list[Plot]:
             points.append(mark)
     points.sort()
     line = Line(None, [x for x, _ in points], [y for _, y in points], mark)
-    return [Lines("plot_curve", _axis_key(answer, "cost"), measure, [line], _target(answer), dotted=True)]
+    return [Lines("plot_curve", answer.glossary_key("cost"), measure, [line], _target(answer), dotted=True)]
 
 
 def _shares(outcome: Outcome) -> Bars:
@@ -124,13 +114,8 @@ def _shares(outcome: Outcome) -> Bars:
 
 def _compared(answer: Answer) -> Bars:
     rows = answer.columns
-    if any(rows.get("cost", [])):
-        key = "cost"
-    elif any(rows.get("interval", [])):
-        key = "interval"
-    else:
-        key = answer.outcome.measure
-    series = {_axis_key(answer, key): np.nan_to_num(_floats(rows[key]))}
+    key = next((key for key in ("cost", "interval") if any(rows.get(key, []))), answer.outcome.measure)
+    series = {answer.glossary_key(key): np.nan_to_num(_floats(rows[key]))}
     return Bars("plot_compared", rows["name"], series, "number", worded=True)
 
 
@@ -159,7 +144,7 @@ def _swept(answer: Answer) -> list[Plot]:
         Line(label or None, [rows[first][index] for index in own], [rows[figure][index] for index in own])
         for label, own in list(groups.items())[:LINES_DRAWN]
     ]
-    return [Lines("plot_sweep", first, _axis_key(answer, figure), lines, dotted=True)]
+    return [Lines("plot_sweep", first, answer.glossary_key(figure), lines, dotted=True)]
 
 
 def _ranked(answer: Answer) -> list[Plot]:

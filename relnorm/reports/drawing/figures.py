@@ -1,7 +1,7 @@
 """Draws plot descriptions with Matplotlib."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -62,28 +62,17 @@ def _drawn(plot: Plot, document: Document) -> Figure:
         return tree_figure(plot, document)
     if isinstance(plot, YearPlanner):
         return year_planner_figure(plot, document)
+    draw, rows = _drawing(plot)
     with own_style():
-        height = _FRAME_HEIGHT + _ROW_HEIGHT * max(_rows(plot), _ROWS_MIN)
+        height = _FRAME_HEIGHT + _ROW_HEIGHT * max(rows, _ROWS_MIN)
         figure = NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
         axes = figure.subplots()
-        legend = _draw(plot, axes, document)
+        legend = draw(plot, axes, document)
         axes.set_title(printable(with_subject(document.language.say(plot.title), plot)))
         if legend:
             columns = _legend_columns(len(legend))
             figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
     return figure
-
-
-def _rows(plot: Chart) -> int:
-    match plot:
-        case DailyLoad():
-            return _ROWS_FOR_LOAD
-        case Lines():
-            return _ROWS_FOR_LINES
-        case Bars():
-            return len(plot.labels)
-        case Timeline() | Ranges():
-            return len(plot.rows)
 
 
 def _legend_columns(entries: int) -> int:
@@ -92,18 +81,19 @@ def _legend_columns(entries: int) -> int:
     return min(entries, _LEGEND_COLUMNS)
 
 
-def _draw(plot: Chart, axes: Axes, document: Document) -> Legend:
+def _drawing(plot: Chart) -> tuple[Callable[..., Legend], int]:
+    """What draws a chart, and how many rows high it is."""
     match plot:
         case Lines():
-            return _draw_lines(plot, axes, document)
+            return _draw_lines, _ROWS_FOR_LINES
         case Bars():
-            return _draw_bars(plot, axes, document)
+            return _draw_bars, len(plot.labels)
         case Timeline():
-            return _draw_timeline(plot, axes, document)
+            return _draw_timeline, len(plot.rows)
         case Ranges():
-            return _draw_ranges(plot, axes, document)
+            return _draw_ranges, len(plot.rows)
         case DailyLoad():
-            return draw_load(plot, axes, document)
+            return draw_load, _ROWS_FOR_LOAD
 
 
 def _draw_lines(plot: Lines, axes: Axes, document: Document) -> Legend:
@@ -162,7 +152,7 @@ def _fit_axis(axes: Axes, axis: Axis, key: str, values: Sequence[object], docume
 def _draw_bars(plot: Bars, axes: Axes, document: Document) -> Legend:
     labels, series = _bar_labels(plot, document), plot.series
     places = np.arange(len(labels))
-    if _others_dominate(plot):
+    if plot.others and _others_dominate(plot):
         in_words = "; ".join(
             f"{document.label(key)}: {document.show(float(values[-1]), plot.form)}" for key, values in series.items()
         )
@@ -198,8 +188,6 @@ def _bar_labels(plot: Bars, document: Document) -> list[str]:
 
 
 def _others_dominate(plot: Bars) -> bool:
-    if not plot.others:
-        return False
     others = max(values[-1] for values in plot.series.values())
     longest = max(values[:-1].max() for values in plot.series.values())
     return others > _OTHERS_RATIO_MAX * longest

@@ -12,8 +12,8 @@ _STATED_DECIMALS = 10
 """An approved reliability with more comes from a baseline, and was issued rounded up."""
 
 
-def _topics(problem: AllocationProblem) -> list[str]:
-    applies = {
+def _topics(problem: AllocationProblem) -> dict[str, object]:
+    return {
         "allocation": True,
         "rule": problem.method != "least_cost",
         "curves": problem.method == "least_cost" or any(row.cost for row in problem.subsystems),
@@ -26,7 +26,6 @@ def _topics(problem: AllocationProblem) -> list[str]:
         "mtbf_target": problem.target_mtbf,
         "verification": problem.confidence or problem.stages,
     }
-    return [topic for topic, wanted in applies.items() if wanted]
 
 
 def _branches(problem: AllocationProblem) -> list[Branch]:

@@ -37,9 +37,9 @@ _TYPED_AS = {
 }
 
 
-def _topics(problem: InspectionProblem) -> list[str]:
+def _topics(problem: InspectionProblem) -> dict[str, object]:
     planner = Planner(problem)
-    applies = {
+    return {
         "cycle": planner.has_checks.any(),
         f"{problem.model}_cycle": planner.has_checks.any(),
         "ageing_cycle": (planner.is_ageing & planner.has_checks).any(),
@@ -51,7 +51,6 @@ def _topics(problem: InspectionProblem) -> list[str]:
         "yearly_cost": problem.priced,
         "levelled": problem.is_levelled,
     }
-    return [topic for topic, holds in applies.items() if holds]
 
 
 def _plots(problem: InspectionProblem, outcome: Outcome) -> list[Plot]:

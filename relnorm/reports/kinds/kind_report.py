@@ -15,8 +15,8 @@ OwnProblem = TypeVar("OwnProblem", bound=Problem)
 @dataclass(frozen=True)
 class KindReport(Generic[OwnProblem]):
     problem: type[OwnProblem]
-    topics: Callable[[OwnProblem], list[str]]
-    """The entries of text/methods.toml that apply to a problem."""
+    topics: Callable[[OwnProblem], Mapping[str, object]]
+    """For entries of text/methods.toml, whether each applies to a problem."""
     plots: Callable[[OwnProblem, Outcome], list[Plot]] | None = None
     """Its own plots, from the problem with the design in it."""
     cost_key: str = "cost"

@@ -4,15 +4,13 @@ from relnorm.reports.kinds.kind_report import KindReport
 from relnorm_formulations.kit.problem import KitProblem
 
 
-def _topics(problem: KitProblem) -> list[str]:
-    topics: list[str] = [problem.family]
-    if any(part.is_forecast for part in problem.parts):
-        topics.append("forecast")
-    if problem.class_targets:
-        topics.append("classes")
-    if problem.operations:
-        topics.append("repair_time")
-    return topics
+def _topics(problem: KitProblem) -> dict[str, object]:
+    return {
+        problem.family: True,
+        "forecast": any(part.is_forecast for part in problem.parts),
+        "classes": problem.class_targets,
+        "repair_time": problem.operations,
+    }
 
 
 REPORT = KindReport(

@@ -16,40 +16,21 @@ _MARGIN = 1.2
 """How far the axis goes past the time at which the first subsystem reaches its allotted risk."""
 
 
-def _topics(problem: LightingProblem) -> list[str]:
-    topics = ["lighting"]
-    if problem.circuits:
-        topics.append("regulator")
-    return topics
-
-
 def _plots(problem: LightingProblem, outcome: Outcome) -> list[Plot]:
     interval, lights, rows = problem.interval or 1.0, lights_in(problem, problem.layout), outcome.rows
     last = max(2 * interval, min(_MARGIN * min(rows["longest_interval"]), _SPAN * interval))
     times = np.linspace(interval / _SPAN, last, TIMES_DRAWN)
-    lines = [
-        Line(
-            rows["name"][index],
-            times,
-            landing_risk(problem, lights[index].forced_outage(times), lights[index].undetected_failure(times)),
-            (interval, rows["landing_risk"][index]),
-        )
-        for index in weightiest(rows["risk_share"], SUBSYSTEMS_DRAWN)
-    ]
-    return [
-        Lines(
-            "plot_landing_risk",
-            "since_maintenance",
-            "landing_risk",
-            lines,
-            ("allotted_risk", min(rows["allotted_risk"])),
-        )
-    ]
+    lines = []
+    for index in weightiest(rows["risk_share"], SUBSYSTEMS_DRAWN):
+        risks = landing_risk(problem, lights[index].forced_outage(times), lights[index].undetected_failure(times))
+        lines.append(Line(rows["name"][index], times, risks, mark=(interval, rows["landing_risk"][index])))
+    level = ("allotted_risk", min(rows["allotted_risk"]))
+    return [Lines("plot_landing_risk", "since_maintenance", "landing_risk", lines, level)]
 
 
 REPORT = KindReport(
     LightingProblem,
-    _topics,
+    lambda problem: {"lighting": True, "regulator": problem.circuits},
     _plots,
     cost_key="yearly_cost",
     formats={

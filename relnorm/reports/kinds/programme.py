@@ -13,4 +13,5 @@ def _plots(problem: ProgrammeProblem, outcome: Outcome) -> list[Plot]:
     return [Bars("plot_costs", [rows["name"][index] for index in dearest], costs, "money", stacked=True)]
 
 
-REPORT = KindReport(ProgrammeProblem, lambda problem: ["programme", "cycle", "exact_cycle", "separate"], _plots)
+_TOPICS = dict.fromkeys(("programme", "cycle", "exact_cycle", "separate"), True)
+REPORT = KindReport(ProgrammeProblem, lambda problem: _TOPICS, _plots)

@@ -14,16 +14,8 @@ def _plots(problem: ReadinessProblem, outcome: Outcome) -> list[Plot]:
     count = min(losing, LOSING_FACTORS_DRAWN) if losing else FACTORS_DRAWN_IF_NONE_LOSES
     factors = {key: values[:count] for key, values in outcome.tables["factors"].items()}
     owners = factors["fleet"] if len(problem.fleets) > 1 else None
-    return [
-        Bars(
-            "plot_factors",
-            factors["factor"],
-            {"index_lost": factors["index_lost"]},
-            "number",
-            worded=True,
-            owners=owners,
-        )
-    ]
+    series = {"index_lost": factors["index_lost"]}
+    return [Bars("plot_factors", factors["factor"], series, "number", worded=True, owners=owners)]
 
 
-REPORT = KindReport(ReadinessProblem, lambda problem: ["readiness"], _plots)
+REPORT = KindReport(ReadinessProblem, lambda problem: {"readiness": True}, _plots)

@@ -4,8 +4,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from relnorm.reports.kinds.kind_report import KindReport
-from relnorm_formulations.schema.problem import Kind
 
 
-def report_of(kind: Kind) -> KindReport[Any]:
+def report_of(kind: str) -> KindReport[Any]:
     return resolve_name(f"relnorm.reports.kinds.{kind}:REPORT")

@@ -148,11 +148,8 @@ class Specification:
             yield language.name("option"), change["approved_option"], change["option"] or ""
         for index, now in (("reliability", "normative"), ("mtbf", "normative_mtbf")):
             if (then := change.get(f"approved_{index}")) is not None:
-                yield (
-                    index_name(index, time, language),
-                    figure(index, then, language),
-                    figure(index, change[now], language),
-                )
+                before, after = figure(index, then, language), figure(index, change[now], language)
+                yield index_name(index, time, language), before, after
 
     @property
     def changes(self) -> Sheet | None:

@@ -84,9 +84,8 @@ class Book:
         return self.style(num_format=_number_format(column), **more)
 
     def cell(self, page: Worksheet, row: int, at: int, value: object, form: str, style: Format | None) -> None:
-        value = (
-            value[0] if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list | str) else value
-        )
+        if isinstance(value, list) and len(value) == 1 and not isinstance(value[0], list | str):
+            value = value[0]
         if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
             page.write_number(row, at, value, style)
         elif isinstance(value, datetime.date):
@@ -133,12 +132,8 @@ class Book:
                     self.cell(page, row, at, value, column.form, style)
             if column.key in totals:
                 page.write_string(len(sheet) + 1, 0, self.language.say("total"), self.style(bold=True, top=1))
-                page.write_number(
-                    len(sheet) + 1,
-                    at,
-                    math.fsum(filter(None, column.values)),
-                    self.number_style(column, bold=True, top=1),
-                )
+                total = math.fsum(filter(None, column.values))
+                page.write_number(len(sheet) + 1, at, total, self.number_style(column, bold=True, top=1))
         return page
 
     def _write_long_body(self, page: Worksheet, sheet: Sheet) -> int:

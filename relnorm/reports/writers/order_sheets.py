@@ -1,14 +1,11 @@
 """The sheets of a kit's workbook that are meant for paper: an order for each supplier, and the reasons for the kit."""
 
-from typing import TYPE_CHECKING
+from xlsxwriter.worksheet import Worksheet
 
 from relnorm.reading.sheets import SHEET_NAME_MAX
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Sheet
 from relnorm.reports.writers.book import Book
-
-if TYPE_CHECKING:
-    from xlsxwriter.worksheet import Worksheet
 
 _TITLE_SIZE, _HEADER_HEIGHT = 14, 32
 _FIRST_TABLE_ROW = 3
@@ -17,12 +14,11 @@ _SHEETS_MAX = 200
 """With more orders than this, they follow one another on one sheet, each on a printed page of its own."""
 
 
-def write_orders(book: Book, document: Document) -> list["Worksheet"]:
+def write_orders(book: Book, document: Document) -> list[Worksheet]:
     pages: list[Worksheet] = []
-    row, breaks = 0, []
+    row, breaks, is_shared = 0, [], len(document.orders) > _SHEETS_MAX
     for order in document.orders:
-        if not pages or len(document.orders) <= _SHEETS_MAX:
-            is_shared = len(document.orders) > _SHEETS_MAX
+        if not pages or not is_shared:
             pages.append(book.page(_free_title(book.language.name("order") if is_shared else order.sheet.title, pages)))
             pages[-1].set_portrait()
             for at, column in enumerate(order.sheet.columns):
@@ -38,12 +34,12 @@ def write_orders(book: Book, document: Document) -> list["Worksheet"]:
         last = order.sheet.columns[-1]
         page.write_number(row, len(order.sheet.columns) - 1, order.total, book.number_style(last, bold=True, top=1))
         breaks.append(row := row + 2)
-    if len(pages) < len(document.orders):
+    if is_shared:
         pages[0].set_h_pagebreaks(breaks[:-1])
     return pages
 
 
-def _free_title(title: str, pages: list["Worksheet"]) -> str:
+def _free_title(title: str, pages: list[Worksheet]) -> str:
     """Two suppliers may begin alike, and a sheet's name is short."""
     title = "".join(" " if each in "[]:*?/\\'" else each for each in title.replace(": ", " – ", 1))
     taken, free = {page.name.casefold() for page in pages}, title[:SHEET_NAME_MAX].strip()
@@ -54,7 +50,7 @@ def _free_title(title: str, pages: list["Worksheet"]) -> str:
     return free
 
 
-def write_reasons(book: Book, document: Document, sheets: list[Sheet]) -> "Worksheet":
+def write_reasons(book: Book, document: Document, sheets: list[Sheet]) -> Worksheet:
     title = book.language.name("order_reasons")
     page = book.page(title)
     page.set_portrait()
@@ -70,7 +66,7 @@ def write_reasons(book: Book, document: Document, sheets: list[Sheet]) -> "Works
     return page
 
 
-def _block(book: Book, page: "Worksheet", top: int, sheet: Sheet) -> int:
+def _block(book: Book, page: Worksheet, top: int, sheet: Sheet) -> int:
     """Writes a table from a row down, and returns the row after it."""
     page.set_row(top, _HEADER_HEIGHT)
     for at, column in enumerate(sheet.columns):

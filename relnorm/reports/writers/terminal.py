@@ -3,10 +3,11 @@
 import io
 import itertools
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -50,20 +51,13 @@ def show(document: Document, console: Console, in_full: bool = False) -> None:
 
 def show_check(found: dict[str, Any], language: Language, console: Console) -> None:
     """From what `check --json` prints."""
-    if found["errors"]:
-        verdict = "check_failed"
-    elif found["warnings"]:
-        verdict = "check_doubtful"
-    else:
-        verdict = "check_passed"
+    verdict = "check_failed" if found["errors"] else "check_doubtful" if found["warnings"] else "check_passed"
     headline = f"{language.say(verdict, count=len(found['warnings']))} {cells_sentence(found['reading'], language)}"
-    _paragraph(headline, console, style="bold")
-    for sheet in by_file(account_sheets(found["reading"], language)):
-        _table(Typesetter(language), sheet, console, titled=True)
+    show_sheets(headline, by_file(account_sheets(found["reading"], language)), Typesetter(language), console)
     _lines([f"{language.say('assumed')}: {text}" for text in found["assumptions"]], console)
 
 
-def show_sheets(headline: str, sheets: list[Sheet], typesetter: Typesetter, console: Console) -> None:
+def show_sheets(headline: str, sheets: Iterable[Sheet], typesetter: Typesetter, console: Console) -> None:
     """A sentence, and tables under their titles."""
     _paragraph(headline, console, style="bold")
     for sheet in sheets:
@@ -95,9 +89,8 @@ def _table(document: Typesetter, sheet: Sheet, console: Console, titled: bool) -
         for column, cells in block:
             width = max(itertools.chain(map(len, cells), map(len, column.label.split()), [1]))
             heading = "\n".join(textwrap.wrap(column.label, width, break_long_words=False, break_on_hyphens=False))
-            table.add_column(
-                Text(heading), justify="right" if column.numeric else "left", no_wrap=column.numeric, overflow="fold"
-            )
+            side: JustifyMethod = "right" if column.numeric else "left"
+            table.add_column(Text(heading), justify=side, no_wrap=column.numeric, overflow="fold")
         for row in range(len(sheet)):
             table.add_row(*(_cell(cells[row], sheet.indent(column, row)) for column, cells in block))
         console.print(table)

@@ -1,6 +1,7 @@
 """JSON, CSV and Markdown."""
 
 import csv
+import html
 import io
 import json
 import re
@@ -20,7 +21,6 @@ MARKDOWN_ROWS = 5_000
 _CELLS_INDENTED = 20_000
 """Longer JSON is not indented, and is written by pydantic's encoder, which is several times as fast as Python's."""
 _LIKE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
-_UID_LENGTH = 32
 
 
 def as_json(document: Document) -> bytes:
@@ -84,15 +84,10 @@ def _guarded(text: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    return (
-        re.sub(r"([\\`*_\[\]|#~$])", r"\\\1", printable(text))
-        .replace("&", "&amp;")
-        .replace("<", "&lt;")
-        .replace(">", "&gt;")
-    )
+    return html.escape(re.sub(r"([\\`*_\[\]|#~$])", r"\\\1", printable(text)), quote=False)
 
 
-def markdown_table(document: Typesetter, sheet: Sheet) -> str:
+def _markdown_table(document: Typesetter, sheet: Sheet) -> str:
     sheet = document.shortened(sheet, MARKDOWN_ROWS)
 
     def texts(column: Column) -> list[str]:
@@ -105,21 +100,21 @@ def markdown_table(document: Typesetter, sheet: Sheet) -> str:
     return f"{title}\n\n{lines}\n\n{sheet.footnote}".strip()
 
 
-def markdown_lead(title: str, headline: str) -> list[str]:
-    return [f"# {_escaped(title)}", f"**{_escaped(headline)}**"]
-
-
-def markdown_list(lines: list[tuple[str, str]]) -> str:
+def _markdown_list(lines: list[tuple[str, str]]) -> str:
     return "\n".join(f"- {_escaped(label)}: {_escaped(value)}" for label, value in lines)
 
 
 def as_markdown(document: Document) -> bytes:
+    return markdown_text(document.title, report_parts(document, []), document)
+
+
+def markdown_text(title: str, parts: list[Part], document: Typesetter) -> bytes:
     """It has no pictures, and no place to sign."""
-    parts = [f"# {_escaped(document.title)}", *(_markdown_of(part, document) for part in report_parts(document, []))]
-    return ("\n\n".join(filter(None, parts)) + "\n").encode()
+    blocks = [_markdown_of(part, document) for part in (Heading(title, level=0), *parts)]
+    return ("\n\n".join(filter(None, blocks)) + "\n").encode()
 
 
-def _markdown_of(part: Part, document: Document) -> str:
+def _markdown_of(part: Part, document: Typesetter) -> str:
     match part:
         case Heading(text, level):
             return f"{'#' * (level + 1)} {_escaped(text)}"
@@ -128,11 +123,11 @@ def _markdown_of(part: Part, document: Document) -> str:
         case Text(text, role):
             return f"**{_escaped(text)}**" if role in ("answer", "total") else _escaped(text)
         case Bullets(texts, are_warnings=True):
-            return markdown_list([(document.language.say("warning"), text) for text in texts])
+            return _markdown_list([(document.language.say("warning"), text) for text in texts])
         case Bullets(texts):
             return "\n".join(f"- {_escaped(text)}" for text in texts)
         case Figures(pairs):
-            return markdown_list(pairs)
+            return _markdown_list(pairs)
         case Sheet():
-            return markdown_table(document, part)
+            return _markdown_table(document, part)
     return ""

@@ -99,9 +99,8 @@ def _write_main_table(book: Book, document: Document) -> None:
         return
     keys = [column.key for column in main.columns]
     totalled = document.answer.columns.keys() & _TOTALLED
-    book.sealed_table(
-        document.indented(main), [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in totalled]
-    )
+    totals = [RESULT_PREFIX + key if RESULT_PREFIX + key in keys else key for key in totalled]
+    book.sealed_table(document.indented(main), totals)
 
 
 def _write_summary(book: Book, document: Document) -> None:
@@ -126,10 +125,8 @@ def _write_summary(book: Book, document: Document) -> None:
 def template(problem: Problem, language: Language) -> bytes:
     """A starter case with every setting, table and column that its kind has, and a note on each."""
     book, given, tables = Book(language), as_dict(problem), problem.tables()
-    keys = sorted(
-        (key for key in type(problem).model_fields if key not in (*tables, "limits", "format")),
-        key=lambda key: key not in given,
-    )
+    keys = [key for key in type(problem).model_fields if key not in (*tables, "limits", "format")]
+    keys.sort(key=lambda key: key not in given)
     values = {"kind": problem.kind} | {key: given.get(key) for key in keys}
     if isinstance(problem, GoalProblem):
         values |= {f"limits.{key}": problem.limits.get(key) for key in problem.resources}
@@ -137,17 +134,11 @@ def template(problem: Problem, language: Language) -> bytes:
     book.settings([Column(key, labels[key], "text", [value]) for key, value in values.items()], problem)
     for name, row in tables.items():
         rows = [as_dict(each) for each in getattr(problem, name)]
-        fields = sorted(
-            dict.fromkeys([*row.identity, *row.model_fields]), key=lambda field: not any(field in each for each in rows)
-        )
+        fields = list(dict.fromkeys([*row.identity, *row.model_fields]))
+        fields.sort(key=lambda field: not any(field in each for each in rows))
         forms = {field: form if (form := format_of(field)) in ("text", "word") else "exact" for field in fields}
-        page = book.table(
-            Sheet(
-                name,
-                language.name(name),
-                [Column(f, language.label(f), forms[f], [each.get(f) for each in rows], Role.INPUT) for f in fields],
-            )
-        )
+        columns = [Column(f, language.label(f), forms[f], [each.get(f) for each in rows], Role.INPUT) for f in fields]
+        page = book.table(Sheet(name, language.name(name), columns))
         for at, field in enumerate(fields):
             page.write_comment(0, at, f"{field}: {row.model_fields[field].description}", {"x_scale": 2})
     return book.close()

@@ -1,19 +1,16 @@
 """The year planner as a sheet of a workbook: a row for each unit, and a column for each week."""
 
-from typing import TYPE_CHECKING
+from xlsxwriter.worksheet import Worksheet
 
 from relnorm.reports.plots import YearPlanner
 from relnorm.reports.writers.book import Book
-
-if TYPE_CHECKING:
-    from xlsxwriter.worksheet import Worksheet
 
 _COLOURS = {"inspection": "#F2B8B5", "proof_test": "#B7E1CD", "age_replacement": "#FBD9A8", "check": "#DDE6F0"}
 _NAME_WIDTH, _WEEK_WIDTH, _HEADER_HEIGHT = 30, 4, 76
 _GRID = {"border": 1, "border_color": "#D9DDE3", "align": "center"}
 
 
-def write_year_planner(book: Book, planner: YearPlanner) -> "Worksheet":
+def write_year_planner(book: Book, planner: YearPlanner) -> Worksheet:
     """A cell has a letter for each job, and the colour of the greatest. The crew hours and a key stand below."""
     language, weeks = book.language, len(planner.mondays)
     page = book.page(language.name("year_planner"))
