@@ -84,10 +84,8 @@ def application(session: Session, port: int, token: str) -> Starlette:
     async def guard(request: Request, go_on: Callable[[Request], Awaitable[Response]]) -> Response:
         """Another site's page can reach this port too, under its own name or from its own origin."""
         host, given = request.headers.get("host"), request.query_params.get("token", "")
-        is_own = host in (f"{HOST}:{port}", f"localhost:{port}") and request.headers.get("origin") in (
-            None,
-            f"http://{host}",
-        )
+        is_own_host = host in (f"{HOST}:{port}", f"localhost:{port}")
+        is_own = is_own_host and request.headers.get("origin") in (None, f"http://{host}")
         if not is_own or not secrets.compare_digest(given.encode(), token.encode()):
             return PlainTextResponse("Open the address that `relnorm app` printed.", 403, _HEADERS)
         try:
@@ -108,9 +106,8 @@ def application(session: Session, port: int, token: str) -> Starlette:
         return JSONResponse(views.sheet_rows(session, number, start, bool(_count(request, "marked"))))
 
     def decisions(request: Request) -> Response:
-        return JSONResponse(
-            views.decision_rows(session, _count(request, "start"), request.query_params.get("find", ""))
-        )
+        start, sought = _count(request, "start"), request.query_params.get("find", "")
+        return JSONResponse(views.decision_rows(session, start, sought))
 
     def stop(request: Request) -> Response:
         session.worker.stop()

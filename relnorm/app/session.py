@@ -109,9 +109,8 @@ class Session:
         elif not workspace.keys and not workspace.workbook:
             workspace.workbook = next((name for name in names if self._is_case(name)), None)
             if not workspace.workbook and names:
-                self._draft(
-                    next((name for name in names if not guessed_role(name, ["history", "log", JOINED])), names[0]), kind
-                )
+                unnamed = (name for name in names if not guessed_role(name, ["history", "log", JOINED]))
+                self._draft(next(unnamed, names[0]), kind)
         workspace.relink()
         self._read()
         if not case and not workspace.workbook and self.reading and self.reading["tables"]:
@@ -167,7 +166,7 @@ class Session:
         """The curve is the same for any goal."""
         if not self.reading:  # a box may send its text just after the case was discarded
             return
-        curve, goals = self.curve, [each["key"] for each in (self.reading or {}).get("settings", []) if each["is_goal"]]
+        curve, goals = self.curve, [each["key"] for each in self.reading.get("settings", []) if each["is_goal"]]
         self.workspace.set(key, text, goals)
         self._read()
         self.curve = curve if key in goals else None
@@ -186,7 +185,7 @@ class Session:
     def _show_answer(self) -> None:
         if answer := self.worker.run("answer", self.lang):
             for key in ("warnings", "assumptions"):
-                answer[key] = [each.replace(f"{self.workspace.folder}{os.sep}", "") for each in answer[key]]
+                answer[key] = list(map(self._for_the_page, answer[key]))
         self.answer = answer
 
     def move_to(self, key: str, text: str) -> None:

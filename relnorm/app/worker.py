@@ -106,10 +106,9 @@ def _serve(connection: Connection, stops: Connection) -> None:
         except (CaseError, SolverError) as error:
             reply = ("refused", message_of(error))
         except Exception as error:
+            kind = type(error).__name__
             message = Message(
-                "relnorm failed unexpectedly ({kind}: {error}): report it with the case",
-                kind=type(error).__name__,
-                error=error,
+                "relnorm failed unexpectedly ({kind}: {error}): report it with the case", kind=kind, error=error
             )
             reply = ("refused", message)
         connection.send(reply)

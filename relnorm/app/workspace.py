@@ -148,9 +148,8 @@ class Workspace:
 
     def set(self, key: str, text: str, goals: list[str]) -> None:
         """A goal takes the place of any other."""
-        for other in goals if key in goals and text.strip() else []:
-            self.keys.pop(other, None)
-        for other in _RIVAL_SETTINGS.get(key, ()) if text.strip() else ():
+        rivals = [*(goals if key in goals else []), *_RIVAL_SETTINGS.get(key, ())]
+        for other in rivals if text.strip() else []:
             self.keys.pop(other, None)
         if key == EXCHANGE and text.strip():
             self.keys[key] = dict(map(_rate_of_exchange, filter(str.strip, text.split(";"))))

@@ -63,17 +63,11 @@ def with_design(problem: Problem, path: Path) -> Problem:
 
 def _from_json(problem: Problem, path: Path) -> DesignFile:
     stored = result_in_json(path, problem.kind)
-    tables = stored["tables"] if isinstance(stored.get("tables"), dict) else {}
-    return DesignFile(
-        stored["rows"],
-        {key: stored[key] for key in problem.chosen_settings if key in stored},
-        {
-            name: _fields_only(tables[name], problem.tables()[name])
-            for name in problem.design_tables
-            if are_records(tables.get(name))
-        },
-        has_inputs=False,
-    )
+    given = stored["tables"] if isinstance(stored.get("tables"), dict) else {}
+    names = [name for name in problem.design_tables if are_records(given.get(name))]
+    tables = {name: _fields_only(given[name], problem.tables()[name]) for name in names}
+    settings = {key: stored[key] for key in problem.chosen_settings if key in stored}
+    return DesignFile(stored["rows"], settings, tables, has_inputs=False)
 
 
 def _fields_only(rows: Records, record: type[Row]) -> Records:
@@ -92,11 +86,8 @@ def _from_sheets(problem: Problem, path: Path, origin: Origin) -> DesignFile:
     found = DesignFile(main.records(), _settings_in_columns(problem, main))
     grids = reader.library.books.get(path, [])
     for name in problem.tables():
-        if (
-            name != problem.main
-            and sheet_named(name, grids)
-            and (name in problem.design_tables or getattr(problem, name))
-        ):
+        is_wanted = name != problem.main and (name in problem.design_tables or getattr(problem, name))
+        if is_wanted and sheet_named(name, grids):
             found.tables[name] = _fields_only(read(name).records(), problem.tables()[name])
     if len(grids) > 1 and (sheet := _settings_sheet(grids, path)):
         stated = sheet.settings(type(problem), origin.account)
@@ -142,26 +133,15 @@ def _in_order_of(problem: Problem, records: Records, origin: Origin) -> Records:
     keyed = {tuple(text_of(record.get(name)) for name in identity): at for at, record in enumerate(records)}
     labels = {tuple(map(text_of, row.key)): row.label for row in problem.rows}
     strangers = [key for key in keyed if key not in labels]
-    input_errors = [
-        InputError(
-            "name",
-            Message(
-                '"{value}" is not in the case: {remedy}',
-                value=" / ".join(key),
-                remedy=suggestion(key[-1], problem.names),
-            ),
-        )
-        for key in strangers[:ERRORS_SHOWN]
-    ]
-    input_errors += [
-        InputError("name", Message('"{value}" has no row here: add one', value=label))
-        for key, label in labels.items()
-        if key not in keyed
-    ]
+    messages = []
+    for key in strangers[:ERRORS_SHOWN]:
+        remedy = suggestion(key[-1], problem.names)
+        messages.append(Message('"{value}" is not in the case: {remedy}', value=" / ".join(key), remedy=remedy))
+    messages += [Message('"{value}" has no row here: add one', value=labels[key]) for key in labels if key not in keyed]
     if len(keyed) < len(records):
-        input_errors.append(InputError("name", Message("is repeated: keep one row for each name", code="conflict")))
-    if input_errors:
-        raise CaseError(input_errors)
+        messages.append(Message("is repeated: keep one row for each name", code="conflict"))
+    if messages:
+        raise CaseError(InputError("name", message) for message in messages)
     order = [keyed[key] for key in labels]
     if problem.main in origin.tables:
         origin.tables[problem.main].keep(order)
@@ -190,10 +170,8 @@ def _warn_of_the_rest(
         theirs = [by_key.get(tuple(map(text_of, row.key)), {}) for row in rows]
         if strangers := [" / ".join(key) for key in by_key.keys() - {tuple(map(text_of, row.key)) for row in rows}]:
             differing[f"{name}.{identity[-1]}"] = sorted(strangers)
-        differing |= {
-            f"{name}.{key}": names
-            for key, names in _differences(rows, theirs, list(problem.tables()[name].model_fields)).items()
-        }
+        for key, names in _differences(rows, theirs, list(problem.tables()[name].model_fields)).items():
+            differing[f"{name}.{key}"] = names
     for name, names in differing.items():
         account.warn("design_input_differs", place=path.name, field=name, names=names)
     for key, value in found.settings.items():

@@ -50,13 +50,8 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
         lines += [f"currency = {_quoted(currency)}", "# exchange = { USD = 1.0 }   # the price of each other currency"]
     if trials[0].table != problem.main:
         names = {comparable(name): name for trial in trials for name in trial.names}.values()
-        lines += [
-            "",
-            texts["units"].rstrip(),
-            "units = [",
-            *(f"  {{ name = {_quoted(name)} }}," for name in names),
-            "]",
-        ]
+        units = [f"  {{ name = {_quoted(name)} }}," for name in names]
+        lines += ["", texts["units"].rstrip(), "units = [", *units, "]"]
     for trial in trials:
         lines += ["", f"[{trial.table}]", f"file = {_quoted(_relative(table, folder))}", *trial.file_settings()]
         lines += ["", f"[{trial.table}.columns]", *trial.column_lines()]
@@ -75,9 +70,8 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
             records.setdefault(name, []).append(grid)
     taken = [grid for grids in records.values() for grid in grids]
     others = [grid for grid in reader.library.every_grid if grid not in taken and not grid.hidden]
-    units = [grid for grid in fitting if grid not in taken] or [
-        each for each in others if len(fields_on(each, headers)) > 1
-    ]
+    units = [grid for grid in fitting if grid not in taken]
+    units = units or [grid for grid in others if len(fields_on(grid, headers)) > 1]
     return ({problem.main: units} if units else {}) | records
 
 
@@ -115,11 +109,8 @@ class _Trial:
     def __post_init__(self) -> None:
         self.record: type[Row] = WorkOrder if self.table == "log" else self.problem.tables()[self.table]
         self.grid = sheet_named(self.table, self.grids) or self.grids[0]
-        headers, source, sections = (
-            Headers(self.record, {}),
-            Source(self.table, self.grid.path),
-            self.reader.account.sections,
-        )
+        headers, source = Headers(self.record, {}), Source(self.table, self.grid.path)
+        sections = self.reader.account.sections
         self.error, before = "", len(sections)
         try:
             if self.table == "log":
@@ -179,11 +170,8 @@ class _Trial:
 
     def _column_line(self, column: Column, is_unique: bool) -> str:
         known = [text for text in column.texts if Headers(self.record, {}).match(text)]
-        title = (
-            known[0]
-            if len(known) == 1 and sum(known[0] in each.texts for each in self.section.columns) == 1
-            else column.title
-        )
+        is_named_once = len(known) == 1 and sum(known[0] in each.texts for each in self.section.columns) == 1
+        title = known[0] if is_named_once else column.title
         key = _quoted(title) if column.texts and is_unique else letters(column.index)
         distinct = list(dict.fromkeys(self.guesses.filled(column)))
         samples = printable("; ".join(text[:_SAMPLE_LENGTH] for text in distinct[:_SAMPLES]))

@@ -64,9 +64,8 @@ class Guesses:
         """Whether every cell is a value that the field can have."""
         if not (quantity := self.record.scale_of(name)):
             return True
-        numbers = Numbers(
-            dimension_of(self.record, name) or "", decimal="," if self.section.grid.delimiter == ";" else "."
-        )
+        decimal = "," if self.section.grid.delimiter == ";" else "."
+        numbers = Numbers(dimension_of(self.record, name) or "", decimal=decimal)
         try:
             for value in map(numbers.read, set(self.filled(column))):
                 if value is not None:

@@ -31,18 +31,10 @@ def marked_sheets(found: Check, grids: list[Grid], language: Language) -> list[d
     sections = [each for each in found.account.sections if each.table != "settings"]
     files_read = {each.grid.path for each in found.account.sections}
     shown = [grid for grid in grids if any(each.grid is grid for each in sections) or grid.path not in files_read]
-    return [
-        _sheet(grid, [each for each in sections if each.grid is grid], found, language)
-        | {
-            "sheets_in_file": [
-                each.sheet for each in grids if each.path == grid.path and each.sheet and not each.hidden
-            ]
-        }
-        for grid in shown
-    ]
+    return [_sheet(grid, grids, [each for each in sections if each.grid is grid], found, language) for grid in shown]
 
 
-def _sheet(grid: Grid, sections: list[Section], found: Check, language: Language) -> dict[str, Any]:
+def _sheet(grid: Grid, grids: list[Grid], sections: list[Section], found: Check, language: Language) -> dict[str, Any]:
     width = min(max(map(len, grid.rows), default=0), _COLUMNS_MAX)
     first = sections[0] if sections else None
     columns = first.columns if first else []
@@ -59,6 +51,7 @@ def _sheet(grid: Grid, sections: list[Section], found: Check, language: Language
         "cells": [[text_of(cell) for cell in row[:width]] for row in grid.rows],
         "skipped": {row: language.say(f"reason_{reason}") for row, reason in skipped.items()},
         "marks": [*_error_marks(grid, sections, found, language), *_note_marks(sections, found, language)],
+        "sheets_in_file": [each.sheet for each in grids if each.path == grid.path and each.sheet and not each.hidden],
     }
 
 
@@ -80,14 +73,8 @@ def _fields(problem: type[Problem], table: str, language: Language) -> list[dict
     names = list(record.model_fields) if record else ["name", *HISTORY_FIELDS] if table == "history" else LOG_FIELDS
     aids = ["price_unit", "currency"] if record and "unit_cost" in record.model_fields else []
     aids += [CENSORED] if table == "lives" else []
-    return [
-        {
-            "field": name,
-            "label": language.name(name),
-            "units": _UNITS.get(dimension_of(record, name) or "", ()) if record else (),
-        }
-        for name in names
-    ] + [{"field": name, "label": language.name(name), "units": ()} for name in aids]
+    units = {name: _UNITS.get(dimension_of(record, name) or "", ()) for name in names} if record else {}
+    return [{"field": name, "label": language.name(name), "units": units.get(name, ())} for name in (*names, *aids)]
 
 
 def tables_offered(found: Check, language: Language) -> list[dict[str, str]]:
@@ -147,9 +134,8 @@ def _cells_of(note: Note, section: Section) -> Iterator[tuple[int, int]]:
         own = [found.index for field in fields if (found := section.column_of(field))]
         for row in section.rows:
             if text_of(grid.cell(row, named.index)) in names:
-                yield from (
-                    (row, at) for at in [at for at in own if is_blank(grid.cell(row, at))] or own or [named.index]
-                )
+                blank = [at for at in own if is_blank(grid.cell(row, at))]
+                yield from ((row, at) for at in blank or own or [named.index])
 
 
 def _listed(value: object) -> list[Any]:

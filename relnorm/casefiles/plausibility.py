@@ -16,7 +16,8 @@ _LONGEST_LIFE = 1e13
 """Hours: a ten-thousandth of a FIT, which is what a multiplier applied twice gives."""
 _USUAL_LIFE = 1e5
 """Hours. The unit that is suggested is the one that brings a suspect life nearest to this."""
-_SHORTEST_SPAN = {"horizon": 24.0, "service_life": 100.0, "period": 60.0, "replenish_period": 24.0}
+_PERIODS = ("period", "periods", "period_max")
+_SHORTEST_SPAN = dict.fromkeys(_PERIODS, 60.0) | {"horizon": 24.0, "service_life": 100.0, "replenish_period": 24.0}
 """Hours. A span below this is suspect beside a life of years."""
 _NEAR_ONE = (
     "reliability",
@@ -36,10 +37,6 @@ _SHORTEST_DEMAND_GAP = 2.0
 """Hours. A demand with no stated unit that comes more often than this was probably meant per month or per year."""
 _MOST_YEARS = 5
 """A span that is too short as hours was probably meant in years up to this number, and in months above it."""
-_SPAN_FIELDS = {"period": ("period", "periods", "period_max")} | {
-    key: (key,) for key in _SHORTEST_SPAN if key != "period"
-}
-"""For each kind of span, the fields that state one."""
 
 
 def implausible(problem: Problem) -> Iterator[Note]:
@@ -98,12 +95,9 @@ def _short_spans(problem: Problem) -> Iterator[Note]:
         return max(value, default=0.0) if isinstance(value, list) else value or 0.0
 
     row_fields = problem.tables()[problem.main].model_fields
-    for kind, fields in _SPAN_FIELDS.items():
-        for field in fields:
-            records: list[Record] = [problem]
-            if field in row_fields:
-                records += problem.rows
-            hours = max(longest(record, field) for record in records)
-            if 0 < hours < _SHORTEST_SPAN[kind] and not _has_stated_unit(problem, problem.main, field):
-                is_in_years = hours <= _MOST_YEARS or field == "service_life"
-                yield Note("span_too_short", field=field, hours=hours, unit="years" if is_in_years else "months")
+    for field, shortest in _SHORTEST_SPAN.items():
+        records: list[Record] = [problem, *problem.rows] if field in row_fields else [problem]
+        hours = max(longest(record, field) for record in records)
+        if 0 < hours < shortest and not _has_stated_unit(problem, problem.main, field):
+            is_in_years = hours <= _MOST_YEARS or field == "service_life"
+            yield Note("span_too_short", field=field, hours=hours, unit="years" if is_in_years else "months")

@@ -41,9 +41,7 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
     ]
     for name, record in problem.tables().items():
         if getattr(problem, name):
-            own = [
-                default for default in defaults if default.table == name or (not default.table and name == problem.main)
-            ]
+            own = [default for default in defaults if (default.table or problem.main) == name]
             account.warnings += _TableReview(problem, name, record, own, origin).warnings(replaces_design)
     account.warnings += _unread_figures(account)
     paths = {section.grid.path for section in account.sections}
@@ -162,9 +160,8 @@ class _TableReview:
         """The headers that name nothing, and whether there are numbers under each."""
         features = set(getattr(self.problem, "features", ()))
         if self.sections:
-            unread = [
-                c for each in self.sections for c in each.columns if c.reason in (Reason.UNKNOWN, Reason.NO_HEADER)
-            ]
+            columns = [column for section in self.sections for column in section.columns]
+            unread = [column for column in columns if column.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
             return {title_or_letter(column): column.has_numbers for column in unread if column.cells or column.texts}
         extras: dict[str, bool] = {}
         for row in self.rows:
@@ -211,17 +208,13 @@ class _TableReview:
     def _blank_counts(self) -> Iterator[Note]:
         """Among counts, a blank is more often a cell that was once merged than a 1."""
         results = _earlier_results(self.origin.account) if self.origin else set()
+        sections = [each for each in self.sections if each.grid.path not in results]
+        joins = self.table.unmatched if self.table else []
+        unmatched = {field for join in joins if join.lines for field in join.fields}
         for default in self.defaults:
-            columns = [
-                each for each in self.sections if each.column_of(default.field) and each.grid.path not in results
-            ]
-            if columns and default.table and _value_of(self.problem, default) == 1 and not self._is_unmatched(default):
+            has_column = default.table and any(each.column_of(default.field) for each in sections)
+            if has_column and _value_of(self.problem, default) == 1 and default.field not in unmatched:
                 yield Note("blank_count", names=default.names)
-
-    def _is_unmatched(self, default: Default) -> bool:
-        return self.table is not None and any(
-            default.field in each.fields and each.lines for each in self.table.unmatched
-        )
 
     def _unmatched(self) -> Iterator[Note]:
         """Rows that found no line in a joined list, and have none of its figures from elsewhere."""

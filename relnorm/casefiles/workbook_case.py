@@ -85,13 +85,8 @@ class SettingsSheet:
                     name = "baseline"
                 self.places[name] = self.grid.where(line.row, self.value_at)
                 if name in found:
-                    raise CaseError(
-                        [
-                            InputError(
-                                name, Message("is given twice: keep one row", code="conflict"), place=self.places[name]
-                            )
-                        ]
-                    )
+                    message = Message("is given twice: keep one row", code="conflict")
+                    raise CaseError([InputError(name, message, place=self.places[name])])
                 found[name] = line.value
                 if match and (dimension := headers.dimension(name)):
                     self.with_units.append((name, line, match.remark, dimension))
