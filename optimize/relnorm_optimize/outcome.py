@@ -1,11 +1,15 @@
 """What a search or an evaluation returns. Its keys are looked up in the glossary for labels, units and formats."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from relnorm_formulations.messages import Note
+
+if TYPE_CHECKING:
+    from relnorm_formulations.arrays import Mask
 
 Columns = dict[str, Any]
 """A table: a list or an array for each key. NaN and None are empty cells."""
@@ -88,10 +92,21 @@ class Outcome:
     leading_risk: Note | None = None
     """What drives the risk, where the shares of the rows are not what removing them would remove."""
 
+    def warn(self, code: str, /, **details: object) -> None:
+        """A warning that has `names` is about those rows, and is left out if there are none."""
+        if details.get("names", True):
+            self.notes.append(Note(code, **details))
+
     def record_unmet(self, requirement: Requirement, **details: object) -> None:
-        """The details fill in the warning."""
-        self.unmet.add(requirement)
-        self.notes.append(Note(requirement.value, **details))
+        """The details fill in the warning. With empty `names`, no row fails it and nothing is recorded."""
+        if details.get("names", True):
+            self.unmet.add(requirement)
+            self.warn(requirement.value, **details)
+
+    def add_table(self, name: str, lines: list[dict[str, Any]]) -> None:
+        """A table with no lines is left out."""
+        if lines:
+            self.tables[name] = table_of(lines)
 
     @property
     def risk_rows(self) -> Columns:
@@ -102,6 +117,10 @@ def table_of(records: list[dict[str, Any]]) -> Columns:
     """Rows as columns; a key that a row lacks is an empty cell."""
     keys = dict.fromkeys(key for record in records for key in record)
     return {key: [record.get(key) for record in records] for key in keys}
+
+
+def names_where(rows: Sequence[Any], is_named: "Mask") -> list[str]:
+    return [rows[index].name for index in is_named.nonzero()[0].tolist()]
 
 
 def plain(values: Any) -> list[Any]:

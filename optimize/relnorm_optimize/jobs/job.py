@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from numpy.random import Generator
 
+from relnorm_formulations.reliability.probability import failure_of, probability_of
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.algorithms.frontier import CurvePoint
 from relnorm_optimize.algorithms.whole_model import stated_model
 from relnorm_optimize.control import Control
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.outcome import Columns, Outcome
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
@@ -23,6 +24,12 @@ Judged = TypeVar("Judged", bound=Problem, contravariant=True)
 
 class Evaluate(Protocol[Judged]):
     def __call__(self, problem: Judged, brief: bool = False) -> Outcome: ...
+
+
+def outcome_of(rows: Columns, cost: float | None, totals: dict[str, float], measure: str = "probability") -> Outcome:
+    """For a job whose measure is the probability exp(−risk)."""
+    risk = totals["risk"]
+    return Outcome(rows, cost, probability_of(risk), totals, measure, failure_probability=failure_of(risk))
 
 
 def _seconds_for_the_rows(problem: Problem) -> float:

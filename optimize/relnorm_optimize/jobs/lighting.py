@@ -64,7 +64,7 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     key = f"best_{problem.sought}" if proof.reachable else "norm_out_of_reach"
     outcome.headline = Note(key, interval=interval, mtbf=float(decision["lamp_mtbf"].max()))
     if interval == LONGEST:
-        outcome.notes.append(Note("any_interval"))
+        outcome.warn("any_interval")
     return outcome
 
 
@@ -77,17 +77,10 @@ def compare(problem: LightingProblem, control: Control) -> Outcome:
     for number, name in enumerate(problem.layout_names):
         alone = problem.replace(layout=name, layouts=[row for row in problem.layouts if row.name == name])
         found = solve(alone, control.part(1 / (len(problem.layout_names) - number)))
-        line = {"name": name, "status": found.status} | {
-            key: found.summary[key] for key in ("lamps", "transformers", "regulators", "interval")
-        }
-        lines.append(
-            line
-            | {
-                "lamp_mtbf": max(found.rows["lamp_mtbf"]),
-                "cost": found.cost,
-                "landing_risk": found.summary["landing_risk"],
-            }
-        )
+        line: dict[str, object] = {"name": name, "status": found.status}
+        line |= {key: found.summary[key] for key in ("lamps", "transformers", "regulators", "interval")}
+        line |= {"lamp_mtbf": max(found.rows["lamp_mtbf"]), "cost": found.cost}
+        lines.append(line | {"landing_risk": found.summary["landing_risk"]})
     return Outcome(table_of(lines), None, None, headline=Note("compared_layouts", count=len(lines)))
 
 
@@ -107,8 +100,7 @@ def _assess(problem: LightingProblem) -> Outcome:
     outcome.summary |= {"landing_risk": -math.expm1(-risk_of(np.array(rows["landing_risk"])).sum())}
     outcome.summary |= dict.fromkeys(("lamps", "transformers"), sum(rows["lamps"]))
     outcome.summary["regulators"] = sum(lights.lines for lights in all_lights)
-    if missed := [line["name"] for line in lines if not line["meets_norm"]]:
-        outcome.record_unmet(Requirement.LIGHTING_NORM, names=missed)
+    outcome.record_unmet(Requirement.LIGHTING_NORM, names=[line["name"] for line in lines if not line["meets_norm"]])
     _add_circuits(outcome, problem)
     return outcome
 
@@ -152,23 +144,13 @@ def _add_circuits(outcome: Outcome, problem: LightingProblem) -> None:
         load = sum(count * power for count, power in zip(row.transformers, row.transformer_power, strict=True))
         cable = (row.cable_length, row.cross_section, row.resistance, row.frequency)
         voltage = regulator_voltage(load, row.current, row.efficiency, row.power_factor, *cable)
-        needed = RESERVE * voltage * row.current
-        enough = None if row.regulator_rating is None else row.regulator_rating >= needed
-        lines.append(
-            {
-                "name": row.name,
-                "voltage": voltage,
-                "rating_needed": needed,
-                "regulator_rating": row.regulator_rating,
-                "enough": enough,
-            }
-        )
+        needed, rating = RESERVE * voltage * row.current, row.regulator_rating
+        enough = None if rating is None else rating >= needed
+        line = {"name": row.name, "voltage": voltage, "rating_needed": needed}
+        lines.append(line | {"regulator_rating": rating, "enough": enough})
         if enough is False:
-            outcome.record_unmet(
-                Requirement.REGULATOR_RATING, name=row.name, chosen=row.regulator_rating, needed=math.ceil(needed)
-            )
-    if lines:
-        outcome.tables["regulator_ratings"] = table_of(lines)
+            outcome.record_unmet(Requirement.REGULATOR_RATING, name=row.name, chosen=rating, needed=math.ceil(needed))
+    outcome.add_table("regulator_ratings", lines)
 
 
 JOB = Job(solve, evaluate, compare=compare)

@@ -1,7 +1,6 @@
 """Computes the readiness index, and chooses the measures that raise it."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,17 @@ import numpy as np
 from relnorm_formulations.arrays import column
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.readiness.analytic import holdings, risk_of_factor, stated_factors, upgraded
 from relnorm_formulations.readiness.options import UPGRADES, fleet_risk, goal_of, readiness_options
 from relnorm_formulations.readiness.problem import PRICES, Fleet, ReadinessProblem
 from relnorm_formulations.reliability.demand import at_most
-from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
+from relnorm_formulations.reliability.probability import risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.jobs.job import Job, outcome_of
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
 
 
@@ -43,32 +41,12 @@ def solve(problem: ReadinessProblem, control: Control) -> Outcome:
             designs[measure.fleet][UPGRADES] = [upgrade.name for upgrade in measure.upgrade_sets[amount]]
         else:
             designs[measure.fleet][f"{measure.factor}_added"] = amount
-    outcome = _assess(
-        problem, [fleet.model_copy(update=design) for fleet, design in zip(problem.fleets, designs, strict=True)]
-    )
-    return certify(outcome, goal, decision.proof, control)
+    fleets = [fleet.model_copy(update=design) for fleet, design in zip(problem.fleets, designs, strict=True)]
+    return certify(_assess(problem, fleets), goal, decision.proof, control)
 
 
-@dataclass(frozen=True)
-class _FleetFigures:
-    factors: dict[str, float]
-    factors_before: dict[str, float]
-    cost: float
-
-    @property
-    def index(self) -> float:
-        return math.prod(self.factors.values())
-
-    @property
-    def risk(self) -> float:
-        return float(risk_of_factor(np.array(list(self.factors.values()))).sum())
-
-    def index_lost_to(self, factor: str) -> float:
-        """By how much the index would rise if this factor were 1."""
-        return math.prod(level for name, level in self.factors.items() if name != factor) - self.index
-
-
-def _figures(problem: ReadinessProblem, fleet: Fleet) -> _FleetFigures:
+def _figures(problem: ReadinessProblem, fleet: Fleet) -> tuple[dict[str, float], float, float]:
+    """A fleet's factors with its measures, its index without them, and their cost."""
     made = [each for each in problem.upgrades if each.fleet == fleet.name and each.name in fleet.upgrades]
     factors = stated_factors(upgraded(fleet, made), problem.model)
     before = stated_factors(upgraded(fleet, []), problem.model)
@@ -78,42 +56,34 @@ def _figures(problem: ReadinessProblem, fleet: Fleet) -> _FleetFigures:
         factors[factor], before[factor] = float(holding.factor(added)), float(holding.factor(0))
         bought = holding.bought(added)
         cost += float(holding.price[bought > 0] @ bought[bought > 0])
-    return _FleetFigures(factors, before, cost)
+    return factors, math.prod(before.values()), cost
 
 
 def _assess(problem: ReadinessProblem, fleets: list[Fleet]) -> Outcome:
     """Every figure of the fleets with their measures, from the analytic functions alone."""
-    lines, losses, risks = [], [], []
+    lines, risks, losses = [], [], list[dict[str, Any]]()
     for fleet in fleets:
-        own = _figures(problem, fleet)
-        before = math.prod(own.factors_before.values())
-        line = {"name": fleet.name, "readiness": own.index, "readiness_before": before, "cost": own.cost}
-        lines.append(line | {field: getattr(fleet, field) for field in problem.decisions} | own.factors)
-        risks.append(own.risk)
-        for factor, level in own.factors.items():
-            losses.append(
-                {"fleet": fleet.name, "factor": factor, "level": level, "index_lost": own.index_lost_to(factor)}
-            )
+        factors, before, own_cost = _figures(problem, fleet)
+        readiness = math.prod(factors.values())
+        line = {"name": fleet.name, "readiness": readiness, "readiness_before": before, "cost": own_cost}
+        lines.append(line | {field: getattr(fleet, field) for field in problem.decisions} | factors)
+        risks.append(float(risk_of_factor(np.array(list(factors.values()))).sum()))
+        for factor, level in factors.items():
+            lost = math.prod((factors | {factor: 1.0}).values()) - readiness  # the rise if this factor were 1
+            losses.append({"fleet": fleet.name, "factor": factor, "level": level, "index_lost": lost})
     rows = table_of(lines) | {"risk_share": shares(np.array(risks))}
     totals = {"cost": math.fsum(rows["cost"]), "risk": math.fsum(risks)}
     totals |= {fleet_risk(index): risk for index, risk in enumerate(risks)}
     cost = None if math.isnan(totals["cost"]) else totals["cost"]
-    outcome = Outcome(rows, cost, probability_of(totals["risk"]), totals, "readiness")
-    outcome.failure_probability = failure_of(totals["risk"])
-    outcome.tables["factors"] = table_of(sorted(losses, key=_greatest_loss_first))
+    outcome = outcome_of(rows, cost, totals, "readiness")
+    outcome.add_table("factors", sorted(losses, key=lambda line: (-line["index_lost"], line["level"])))
     if len(fleets) > 1:
         outcome.summary["mean_readiness"] = float(shares(column(fleets, "vehicles", 1.0)) @ rows["readiness"])
     _add_spares(outcome, problem, fleets)
-    floored = [
-        (fleet.name, risk, fleet.index_min) for fleet, risk in zip(fleets, risks, strict=True) if fleet.index_min
-    ]
-    if below := [name for name, risk, floor in floored if not keeps(risk, risk_limit(floor))]:
-        outcome.record_unmet(Requirement.ROW_FLOOR, names=below)
+    judged = zip(fleets, risks, strict=True)
+    below = [own.name for own, risk in judged if own.index_min and not keeps(risk, risk_limit(own.index_min))]
+    outcome.record_unmet(Requirement.ROW_FLOOR, names=below)
     return outcome
-
-
-def _greatest_loss_first(line: dict[str, Any]) -> tuple[float, float]:
-    return -line["index_lost"], line["level"]
 
 
 def _add_spares(outcome: Outcome, problem: ReadinessProblem, fleets: list[Fleet]) -> None:
@@ -131,10 +101,8 @@ def _add_spares(outcome: Outcome, problem: ReadinessProblem, fleets: list[Fleet]
             lines.append(line | {"held": spare.held, "added": added, "sufficiency": sufficiency})
             if sufficiency < (problem.confidence or 0.0):
                 too_few.append(spare.name)
-    if lines:
-        outcome.tables["spares_needed"] = table_of(lines)
-    if too_few:
-        outcome.notes.append(Note("under_bought", names=too_few))
+    outcome.add_table("spares_needed", lines)
+    outcome.warn("under_bought", names=too_few)
 
 
 JOB = Job(solve, evaluate)

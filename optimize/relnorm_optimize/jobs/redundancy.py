@@ -7,19 +7,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relnorm_formulations.arrays import counts
-from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.redundancy.analytic import Components, RedundantDesign
 from relnorm_formulations.redundancy.options import RedundancySpace
 from relnorm_formulations.redundancy.problem import RedundancyProblem
-from relnorm_formulations.reliability.probability import failure_of, probability_of
 from relnorm_optimize.algorithms.decide import compare_with_equal_split
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.algorithms.whole_model import search_whole_space
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.events import add_events, add_leading_risk
-from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.jobs.job import Job, outcome_of
 from relnorm_optimize.outcome import Outcome
 
 if TYPE_CHECKING:
@@ -35,17 +33,16 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
     if control.whole_model:
         from relnorm_formulations.redundancy.model import whole_model
 
-        point, proof = search_whole_space(
-            designs.space, goal, control, False, functools.partial(whole_model, designs, goal)
-        )
+        build = functools.partial(whole_model, designs, goal)
+        point, proof = search_whole_space(designs.space, goal, control, False, build)
     else:
         point, proof = search_space(designs.space, goal, control)
     if not whole and any(each.mixing for each in units.arrangements.values()):
         proof = proof.among_some_options(control)
     outcome = certify(_assess(units, designs.design(point), control.brief), goal, proof, control)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
-    if full := [name for (name, own), count in taken if count == own.most and own.units_max is None]:
-        outcome.notes.append(Note("at_edge", field="units_max", names=full))
+    full = [name for (name, own), count in taken if count == own.most and own.units_max is None]
+    outcome.warn("at_edge", field="units_max", names=full)
     if designs.space.is_choice and not control.brief:
         compare_with_equal_split(outcome, designs.space.options, goal)
     return outcome
@@ -55,8 +52,8 @@ def evaluate(problem: RedundancyProblem, brief: bool = False) -> Outcome:
     units = Components(problem)
     outcome = _assess(units, RedundantDesign(counts(problem.components, "quantity"), units.stated), brief)
     taken = zip(units.arrangements.items(), outcome.tables["groups"]["unit_count"], strict=True)
-    if odd := [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]:
-        outcome.notes.append(Note("units_outside", names=odd))
+    odd = [name for (name, own), count in taken if not own.fewest <= count <= (own.units_max or count)]
+    outcome.warn("units_outside", names=odd)
     return judge(outcome, Goal.of(problem))
 
 
@@ -74,24 +71,14 @@ def build_model(problem: RedundancyProblem, is_extended: bool) -> "ConcreteModel
 def _assess(units: Components, design: RedundantDesign, brief: bool) -> Outcome:
     """Every figure of a design, from the analytic functions alone."""
     problem = units.problem
-    lines, failure = units.figures(design)
-    lines = {
-        name: values
-        for name, values in lines.items()
-        if name == "cost" or units.use[name].any() or name in problem.limits
-    }
-    totals = {name: math.fsum(values.tolist()) for name, values in lines.items()} | {
-        "risk": units.structure.risk(failure)
-    }
+    figures, failure = units.figures(design)
+    shown = [name for name in figures if name == "cost" or units.use[name].any() or name in problem.limits]
+    lines = {name: figures[name] for name in shown}
+    totals = {name: math.fsum(values.tolist()) for name, values in lines.items()}
+    totals["risk"] = units.structure.risk(failure)
     rows = {"subsystem": [row.subsystem for row in problem.components], "name": problem.names}
     cost = totals["cost"] if math.isfinite(totals["cost"]) else None
-    outcome = Outcome(
-        rows | {"quantity": design.quantity, "reliability": design.reliability} | lines,
-        cost,
-        probability_of(totals["risk"]),
-        totals,
-    )
-    outcome.failure_probability = failure_of(totals["risk"])
+    outcome = outcome_of(rows | {"quantity": design.quantity, "reliability": design.reliability} | lines, cost, totals)
     outcome.summary = {name: totals[name] for name in lines if name != "cost"}
     outcome.risk_table, subsystems = "groups", slice(len(units.members))
     outcome.tables["groups"] = {

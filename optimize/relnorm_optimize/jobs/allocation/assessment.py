@@ -10,7 +10,7 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit, risk_of
 from relnorm_optimize.jobs.events import add_events, add_leading_risk
-from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
+from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where
 
 
 def for_all_rows(system: System, values: np.ndarray) -> np.ndarray:
@@ -96,12 +96,8 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     if problem.fault_tree:
         add_events(outcome, problem.fault_tree, structure, names, figures["failure"], brief)
     outcome.summary |= {risk.result: probability_of(totals[risk.total]) for risk in problem.named_risks}
-    if system.fits:
-        outcome.tables["fitted_curves"] = table_of(
-            [{"name": system.rows[at].name} | fit for at, fit in system.fits.items()]
-        )
-    if len(below := np.flatnonzero(design.reliability < system.floor)):
-        outcome.record_unmet(Requirement.ROW_FLOOR, names=[system.rows[index].name for index in below])
+    outcome.add_table("fitted_curves", [{"name": names[at]} | fit for at, fit in system.fits.items()])
+    outcome.record_unmet(Requirement.ROW_FLOOR, names=names_where(system.rows, design.reliability < system.floor))
     floor = problem.analogue_probability
     if floor and "risk" not in system.goal.limits and not keeps(totals["risk"], risk_limit(floor)):
         outcome.record_unmet(Requirement.ANALOGUE, floor=floor)

@@ -13,7 +13,7 @@ from relnorm_optimize import backends
 from relnorm_optimize.certificate import Proof, certify
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.allocation.assessment import assess, for_all_rows
-from relnorm_optimize.outcome import Outcome, ProofMethod, Status
+from relnorm_optimize.outcome import Outcome, ProofMethod, Status, names_where
 
 _POOR_FIT = 0.7
 """A regression with a lower R² gets a warning."""
@@ -43,7 +43,7 @@ def allocate_by_rule(system: System, control: Control) -> tuple[Allocation, Outc
     problem, goal = system.problem, system.goal
     backends.solver_name(control, whole_numbers=False)
     design = design_by_rule(system, problem.method)
-    beyond = np.flatnonzero(~keeps(system.curves.end, complement(design.reliability)))
+    beyond = ~keeps(system.curves.end, complement(design.reliability))
     design.reliability[beyond] = complement(system.curves.end[beyond])
     outcome = assess(system, design, control.brief)
     holds = not outcome.unmet and not goal.broken_by(outcome.totals)
@@ -52,10 +52,8 @@ def allocate_by_rule(system: System, control: Control) -> tuple[Allocation, Outc
     outcome.status = Status.FEASIBLE if holds else Status.INFEASIBLE
     outcome.solver, outcome.method = "none", ProofMethod.RULE
     outcome.headline = Note("rule_met" if holds else "rule_not_met", method=problem.method)
-    if len(beyond):
-        outcome.notes.append(Note("rule_beyond_max", names=[system.rows[index].name for index in beyond]))
-    if len(idle := np.flatnonzero(design.reliability == 0)):
-        outcome.notes.append(Note("repair_is_enough", names=[system.rows[index].name for index in idle]))
+    outcome.warn("rule_beyond_max", names=names_where(system.rows, beyond))
+    outcome.warn("repair_is_enough", names=names_where(system.rows, design.reliability == 0))
     if problem.method == "regression":
         _add_regression(outcome, system)
     return design, outcome
@@ -67,6 +65,5 @@ def _add_regression(outcome: Outcome, system: System) -> None:
     outcome.summary |= {"r_squared": fit.r_squared, "residual_factor": fit.residual_factor}
     outcome.tables["regression"] = {"name": ["1", *problem.features], "coefficient": fit.coefficients}
     if fit.r_squared < _POOR_FIT:
-        outcome.notes.append(Note("poor_fit", r_squared=fit.r_squared))
-    if fit.extrapolated:
-        outcome.notes.append(Note("extrapolated", names=fit.extrapolated))
+        outcome.warn("poor_fit", r_squared=fit.r_squared)
+    outcome.warn("extrapolated", names=fit.extrapolated)

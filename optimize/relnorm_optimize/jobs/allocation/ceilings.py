@@ -65,9 +65,8 @@ class Ceilings:
     def __init__(self, system: System, design: Allocation) -> None:
         self.system, self.design = system, design
         problem, rows = system.problem, system.rows
-        is_open = dict(
-            zip(problem.names, problem.open_rows("reliability", {"option": [None] * len(problem.names)}), strict=True)
-        )
+        no_offers = {"option": [None] * len(problem.names)}
+        is_open = dict(zip(problem.names, problem.open_rows("reliability", no_offers), strict=True))
         self.is_assumed = np.array([row.name not in is_open for row in rows])
         self.is_bought = np.array([at in design.offers or not is_open.get(row.name) for at, row in enumerate(rows)])
         self.is_changed = system.approvals.changed(design.reliability, design.offers, design.reopened)

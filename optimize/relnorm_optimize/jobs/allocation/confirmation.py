@@ -45,17 +45,10 @@ class Verdict:
     more_hours: float | None = None
 
     def cells(self) -> dict[str, object]:
-        cells: dict[str, object] = {}
-        if self.confidence_bound is not None:
-            cells["confidence_bound"] = self.confidence_bound
-        if self.time_bound is not None:
-            cells["time_bound"] = self.time_bound
-        cells["confirmed"] = self.confirmed
-        if self.more_hours is None:
-            cells["more_trials"] = self.more_trials
-        else:
-            cells["more_hours"] = self.more_hours
-        return cells
+        bounds = {"confidence_bound": self.confidence_bound, "time_bound": self.time_bound}
+        more = {"more_trials": self.more_trials} if self.more_hours is None else {"more_hours": self.more_hours}
+        known = {key: bound for key, bound in bounds.items() if bound is not None}
+        return {**known, "confirmed": self.confirmed, **more}
 
 
 def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bool:
@@ -79,7 +72,7 @@ def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bo
             if level.probability < 1 and not is_assumed
         ]
         if untested := [name for name in can_fail if name not in results]:
-            outcome.notes.append(Note("untested", names=untested))
+            outcome.warn("untested", names=untested)
         elif stage.allowed_risk:
             control_risk = float(risk_of(min(-math.expm1(-stage.allowed_risk) * stage.control_ratio, 1.0)))
             verdict = _system_verdict(ceilings, stage, results, control_risk)
@@ -97,25 +90,16 @@ def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bo
 
 def _line(requirement: ReliabilityRequirement | RepairRequirement, test: Evidence | None) -> dict[str, object] | None:
     """A requirement's line in the table, or None where there is nothing to judge."""
-    control = control_time = None
+    control_time: float | None
     if isinstance(requirement, RepairRequirement):
-        verdict = _repair_verdict(requirement, test)
-        control_time = requirement.control
+        verdict, control, control_time = _repair_verdict(requirement, test), None, requirement.control
     else:
-        verdict = _reliability_verdict(requirement, test)
-        control = requirement.control.probability
-        if requirement.has_test_plan:
-            control_time = requirement.control.mtbf
+        verdict, control = _reliability_verdict(requirement, test), requirement.control.probability
+        control_time = requirement.control.mtbf if requirement.has_test_plan else None
     if verdict is None:
         return None
-    return {
-        "stage": requirement.stage.name,
-        "name": requirement.name,
-        "index": requirement.index.value,
-        "control": control,
-        "control_time": control_time,
-        **verdict.cells(),
-    }
+    about = {"stage": requirement.stage.name, "name": requirement.name, "index": requirement.index.value}
+    return {**about, "control": control, "control_time": control_time, **verdict.cells()}
 
 
 def _repair_verdict(requirement: RepairRequirement, test: Evidence | None) -> Verdict | None:
@@ -172,9 +156,8 @@ def _system_verdict(
     assumed = np.where(ceilings.is_assumed, stage.norms.unreliability, 0.0)
     tested = np.array([row.name in results for row in system.rows])
     tests = [results[row.name] for row in system.rows if row.name in results]
-    trials = np.array(
-        [test.trials or (test.hours or 0.0) / time for test, time in zip(tests, system.time[tested], strict=True)]
-    )
+    times = system.time[tested]
+    trials = np.array([test.trials or (test.hours or 0.0) / time for test, time in zip(tests, times, strict=True)])
     failures = np.array([test.failures for test in tests], dtype=float)
     repair = system.figures(design)["mean_repair_time"]
 

@@ -116,18 +116,14 @@ class Groups:
         return sorted(each for each in inside - {name} if not inside.issuperset(self._row_named[each].parents))
 
     def standing(self, name: str) -> Standing:
-        problem = self.system.problem
+        problem, items = self.system.problem, self._items[name]
         if self.shared_in(name):
             return Standing.SHARED
         if problem.phases and not self._keeps_its_phases(name):
             return Standing.PHASED
-        if (
-            problem.allowed_delay
-            or problem.target_availability
-            or (self.system.importance[self._items[name]] < 1).any()
-        ):
+        if problem.allowed_delay or problem.target_availability or (self.system.importance[items] < 1).any():
             return Standing.WEIGHED
-        if problem.critical_target and self.system.shares[CRITICAL][self._items[name]].any():
+        if problem.critical_target and self.system.shares[CRITICAL][items].any():
             return Standing.CRITICAL
         return Standing.ENOUGH
 

@@ -28,7 +28,7 @@ from relnorm_optimize.jobs.allocation.requirements import (
     requirements_of,
     stages_of,
 )
-from relnorm_optimize.outcome import Outcome, plain, scalar, table_of
+from relnorm_optimize.outcome import Outcome, names_where, plain, scalar, table_of
 
 Cells = dict[str, object]
 
@@ -55,26 +55,21 @@ def issue_of(problem: AllocationProblem, found: Outcome) -> Outcome:
     issue = Outcome(table_of(lines), found.cost, system.achieved(risk), measure=system.measure)
     issue.failure_probability = failure_of(risk)
     issue.summary["falls_short"] = allowed is not None and not keeps(risk, allowed + NOISE * len(system.rows))
-    names = [row.name for row in system.rows]
+    assumed = [
+        {"name": system.rows[at].name, "failure_probability": float(last.norms.unreliability[at])}
+        for at in np.flatnonzero(ceilings.is_assumed)
+    ]
     issue.tables = {
-        "groups": table_of(_standings(groups) if groups else []),
-        "bought": {"name": [names[at] for at in np.flatnonzero(ceilings.is_bought & ~ceilings.is_assumed)]},
+        "groups": table_of([_standing(groups, name) for name in groups.names] if groups else []),
+        "bought": {"name": names_where(system.rows, ceilings.is_bought & ~ceilings.is_assumed)},
         "approved": table_of(list(_changes(ceilings))),
-        "assumed": table_of(
-            [
-                {"name": names[at], "failure_probability": float(last.norms.unreliability[at])}
-                for at in np.flatnonzero(ceilings.is_assumed)
-            ]
-        ),
+        "assumed": table_of(assumed),
     }
     return issue
 
 
-def _standings(groups: Groups) -> list[Cells]:
-    return [
-        {"name": name, "standing": groups.standing(name).value, "shared": groups.shared_in(name)}
-        for name in groups.names
-    ]
+def _standing(groups: Groups, name: str) -> Cells:
+    return {"name": name, "standing": groups.standing(name).value, "shared": groups.shared_in(name)}
 
 
 def _design_in(found: Outcome, system: System) -> Allocation:
@@ -116,18 +111,14 @@ def _system_lines(system: System, stage: StageTerms) -> Iterator[Cells]:
     if floor and stage.target is None and final_risk(system) == risk_limit(floor):
         yield common | {"index": "analogue", "normative": floor}
     if problem.critical_target and (stage.target is None or _keeps_critical_target(system, stage)):
-        yield (
-            common
-            | _probability_cells(problem.critical_target, stage)
-            | {"index": "critical_reliability", "operating_time": problem.mission_time}
-        )
+        cells = common | _probability_cells(problem.critical_target, stage)
+        yield cells | {"index": "critical_reliability", "operating_time": problem.mission_time}
 
 
 def _keeps_critical_target(system: System, stage: StageTerms) -> bool:
     """A stage with a lower target of its own may not."""
-    return keeps(
-        system.structure.risk(unreliabilities(system, stage.norms.critical)), system.goal.limits[CRITICAL.total]
-    )
+    risk = system.structure.risk(unreliabilities(system, stage.norms.critical))
+    return keeps(risk, system.goal.limits[CRITICAL.total])
 
 
 def _probability_cells(target: float, stage: StageTerms) -> Cells:
@@ -166,16 +157,12 @@ def _test_cells(control: float, stage: StageTerms) -> Cells:
 def _changes(ceilings: Ceilings) -> Iterator[Cells]:
     """Each requirement that was reopened, and each datasheet that is not the approved one: as then, and as now."""
     system, reliability = ceilings.system, ceilings.design.reliability.tolist()
-    moved = [
-        at
-        for at, row in enumerate(system.rows)
-        if ceilings.is_changed[at]
-        or (
-            row.approved_reliability is not None
-            and not is_same_in_print(row.approved_reliability, reliability[at], system.time[at])
-        )
-    ]
-    if not moved:
+
+    def differs(at: int) -> bool:
+        approved = system.rows[at].approved_reliability
+        return approved is not None and not is_same_in_print(approved, reliability[at], system.time[at])
+
+    if not (moved := [at for at in range(len(system.rows)) if ceilings.is_changed[at] or differs(at)]):
         return
     norms = final_stage(ceilings).norms
     for at in moved:

@@ -31,7 +31,7 @@ from relnorm_optimize.jobs.allocation.dual import Dual, total
 from relnorm_optimize.jobs.allocation.marginal import price_of_risk
 from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job
-from relnorm_optimize.outcome import Outcome, Status, table_of
+from relnorm_optimize.outcome import Outcome, Status, names_where, table_of
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
@@ -62,8 +62,7 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
     design = Allocation(reliability, taken)
     outcome = assess(system, design, brief)
     has_failed = bool(outcome.unmet) if _has_floors(system) else None
-    if len(beyond := np.flatnonzero(np.isinf(system.figures(design)["cost"]))):
-        outcome.notes.append(Note("beyond_max", names=[system.rows[index].name for index in beyond]))
+    outcome.warn("beyond_max", names=names_where(system.rows, np.isinf(system.figures(design)["cost"])))
     if problem.budget is not None and math.isnan(outcome.totals["cost"]):
         raise refuse("", "budget: cannot be judged, as some subsystems have no cost: give their cost curves")
     if not brief:
@@ -124,32 +123,24 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
         problem = problem.with_goal(target=solve(problem.replace(method="least_cost"), control.part(1 / 2)).achieved)
     if not problem.given(*problem.goals):
         problem.require("solve")
-    lines, reliabilities, notes = [], {"name": problem.names}, []
     methods = [name for name in get_args(Method) if name != "arinc"]
     # The rules are quick, so they come first, and the search has the time that is left.
     found_by = {method: _by_method(problem, method, control) for method in sorted(methods, key="least_cost".__eq__)}
-    for method in methods:
-        if (found := found_by[method]) is None:
-            continue
-        if isinstance(found, str):
-            notes.append((method, found))
-            continue
-        lines.append({"name": method, "status": found.status, "cost": found.cost, found.measure: found.achieved})
+    solved = {method: found for method in methods if isinstance(found := found_by[method], Outcome)}
+    costs = {name: own.cost for name, own in solved.items() if own.cost is not None and own.status != Status.INFEASIBLE}
+    lines, reliabilities, least = [], {"name": problem.names}, min(costs.values(), default=None)
+    for method, found in solved.items():
+        line = {"name": method, "status": found.status, "cost": found.cost, found.measure: found.achieved}
+        lines.append(line | {"extra_cost": None if least is None or found.cost is None else found.cost - least})
         reliabilities[method] = found.rows["reliability"]
-    costs = [line["cost"] for line in lines if line["cost"] is not None and line["status"] != Status.INFEASIBLE]
-    for line in lines:
-        line["extra_cost"] = line["cost"] - min(costs) if costs and line["cost"] is not None else None
-    outcome = Outcome(table_of(lines), min(costs, default=None), None, tables={"by_method": reliabilities})
+    outcome = Outcome(table_of(lines), least, None, tables={"by_method": reliabilities})
     outcome.headline = Note("compared", count=len(lines))
     if costs:
-        cheapest = next(
-            line["name"] for line in lines if line["extra_cost"] == 0 and line["status"] != Status.INFEASIBLE
-        )
-        outcome.headline = Note("compared_costs", count=len(lines), name=cheapest, cost=min(costs))
-    if notes:
-        outcome.notes = [Note("methods_left_out", methods=[f"{method} ({field})" for method, field in notes])]
+        outcome.headline = Note("compared_costs", count=len(lines), name=min(costs, key=costs.__getitem__), cost=least)
+    if lacking := [f"{method} ({found_by[method]})" for method in methods if isinstance(found_by[method], str)]:
+        outcome.warn("methods_left_out", methods=lacking)
     if late := [method for method in methods if found_by[method] is None]:
-        outcome.notes.append(Note("methods_out_of_time", methods=late))
+        outcome.warn("methods_out_of_time", methods=late)
     return outcome
 
 
@@ -173,14 +164,10 @@ def _by_method(problem: AllocationProblem, method: str, control: Control) -> Out
 
 
 def _is_convex(system: System) -> bool:
-    plain = system.structure.is_series and not system.offers and system.measure != "availability"
-    return (
-        plain
-        and not system.problem.named_risks
-        and not system.approvals.is_open.any()
-        and not system.digits.are_needed
-        and bool((system.curves.convex_to(system.worst) | system.constant).all())
-    )
+    is_plain = system.structure.is_series and not system.offers and system.measure != "availability"
+    if not is_plain or system.problem.named_risks or system.approvals.is_open.any() or system.digits.are_needed:
+        return False
+    return bool((system.curves.convex_to(system.worst) | system.constant).all())
 
 
 def _space_of(system: System, control: Control) -> tuple[AllocationSpace, reissue.Fewest | None]:
@@ -195,10 +182,8 @@ def _check_floors(system: System) -> None:
     is_beyond = (system.floor > 0) & ~system.constant & np.isinf(system.curves.at(system.worst))
     for index in np.flatnonzero(is_beyond).tolist():
         if index not in system.offers:
-            name, message = (
-                system.rows[index].name,
-                Message("is so high that no money buys it on the cost curve: lower it"),
-            )
+            name = system.rows[index].name
+            message = Message("is so high that no money buys it on the cost curve: lower it")
             position = system.problem.names.index(name)
             raise CaseError([InputError("analogue_reliability", message, "subsystems", position, name)])
 
@@ -214,9 +199,8 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
         if control.whole_model:
             from relnorm_formulations.allocation.model import whole_model
 
-            point, proof = search_whole_space(
-                designs.space, system.goal, control, designs.blocked, functools.partial(whole_model, designs)
-            )
+            build = functools.partial(whole_model, designs)
+            point, proof = search_whole_space(designs.space, system.goal, control, designs.blocked, build)
         elif fewest:
             point, proof = reissue.search_within(designs, fewest, control)
         else:

@@ -10,13 +10,12 @@ norms.py and groups.py say how the normative values are rounded for print.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
-from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import complement, risk_limit
 from relnorm_formulations.reliability.verification import (
     hours_needed,
@@ -29,7 +28,7 @@ from relnorm_optimize.jobs.allocation.ceilings import Ceilings, held_under
 from relnorm_optimize.jobs.allocation.groups import Groups
 from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, with_mtbf
 from relnorm_optimize.jobs.allocation.norms import Norms, final_risk, norms_of, risk_with, scaled_to
-from relnorm_optimize.outcome import Outcome, table_of
+from relnorm_optimize.outcome import Outcome
 
 
 class Index(StrEnum):
@@ -144,25 +143,20 @@ def stages_of(ceilings: Ceilings) -> Iterator[StageTerms]:
     if not problem.stages:
         yield final
     for stage in problem.stages:
-        allowed_risk, norms, is_within_reach = final.allowed_risk, final.norms, True
-        if stage.target is not None:
-            allowed_risk = risk_limit(stage.target)
-            reliability = scaled_to(ceilings, allowed_risk)
-            if reliability is None:
-                is_within_reach = False
-            else:
-                norms = norms_of(ceilings, reliability, allowed_risk)
-        yield StageTerms(
+        terms = replace(
+            final,
             name=stage.name,
             is_last=stage is problem.stages[-1],
             confidence=stage.confidence or final.confidence,
             failures_allowed=final.failures_allowed if stage.failures_allowed is None else stage.failures_allowed,
             control_ratio=final.control_ratio if stage.control_ratio is None else stage.control_ratio,
-            allowed_risk=allowed_risk,
-            norms=norms,
-            target=stage.target,
-            is_within_reach=is_within_reach,
         )
+        if stage.target is not None:
+            reliability = scaled_to(ceilings, risk := risk_limit(stage.target))
+            norms = final.norms if reliability is None else norms_of(ceilings, reliability, risk)
+            is_reached = reliability is not None
+            terms = replace(terms, target=stage.target, allowed_risk=risk, norms=norms, is_within_reach=is_reached)
+        yield terms
 
 
 def requirements_of(ceilings: Ceilings, stage: StageTerms) -> Iterator[ReliabilityRequirement | RepairRequirement]:
@@ -211,32 +205,24 @@ def add_specification(outcome: Outcome, system: System, design: Allocation) -> N
     stages = list(stages_of(ceilings))
     requirements = [requirement for stage in stages for requirement in requirements_of(ceilings, stage)]
     lines = {index: [each.cells() for each in requirements if each.index == index] for index in _TABLES}
-    lines[Index.CRITICAL_RELIABILITY] = [
-        cells for cells in lines[Index.CRITICAL_RELIABILITY] if cells["normative"] != 1
-    ]
+    lines[Index.CRITICAL_RELIABILITY] = [own for own in lines[Index.CRITICAL_RELIABILITY] if own["normative"] != 1]
     if system.group_nodes:
         groups = Groups(system)
         lines[Index.RELIABILITY] = [cells | {"is_group": False} for cells in lines[Index.RELIABILITY]] + [
             each.cells() | {"is_group": True} for stage in stages for each in group_requirements(groups, stage)
         ]
     for index, table in _TABLES.items():
-        if lines[index]:
-            outcome.tables[table] = table_of(lines[index])
+        outcome.add_table(table, lines[index])
     outcome.summary[f"printed_{outcome.measure}"] = system.achieved(_printed_risk(ceilings, stages[-1].norms))
-    outcome.notes += _notes(ceilings, stages)
+    outcome.warn("stage_out_of_reach", names=[stage.name for stage in stages if not stage.is_within_reach])
+    lowered = [
+        row.name
+        for row, firm in zip(system.rows, ceilings.firm, strict=True)
+        if row.control_level and not all(ceiling.allows(row.control_level) for ceiling in firm)
+    ]
+    outcome.warn("control_lowered", names=lowered)
 
 
 def _printed_risk(ceilings: Ceilings, norms: Norms) -> float:
     q = complement([level.probability for level in norms.reliability])
     return risk_with(ceilings.system, np.where(ceilings.is_assumed, norms.unreliability, q), norms.repair)
-
-
-def _notes(ceilings: Ceilings, stages: list[StageTerms]) -> Iterator[Note]:
-    if names := [stage.name for stage in stages if not stage.is_within_reach]:
-        yield Note("stage_out_of_reach", names=names)
-    if names := [
-        row.name
-        for row, firm in zip(ceilings.system.rows, ceilings.firm, strict=True)
-        if row.control_level and not all(ceiling.allows(row.control_level) for ceiling in firm)
-    ]:
-        yield Note("control_lowered", names=names)

@@ -14,12 +14,12 @@ from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
-from relnorm_formulations.messages import Note
-from relnorm_formulations.reliability.probability import failure_of, probability_of, shares
+from relnorm_formulations.reliability.probability import probability_of, shares
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.calendar import add_calendar
 from relnorm_optimize.jobs.inspection.fitted import add_fits
 from relnorm_optimize.jobs.inspection.safety import add_safety_functions
+from relnorm_optimize.jobs.job import outcome_of
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
 
 _MODELS_DIFFER = 0.02
@@ -32,17 +32,14 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     totals = {name: math.fsum(values.tolist()) for name, values in figures.items()}
     totals["cost"] = math.fsum([*figures["cost"].tolist(), *outages.get("cost", [])])
     cost = totals["cost"] if problem.priced else None
-    outcome = Outcome(_rows(planner, plans, figures), cost, probability_of(totals["risk"]), totals, "availability")
-    outcome.failure_probability = failure_of(totals["risk"])
-    if names := below_their_floors(problem, figures["down"]):
-        outcome.record_unmet(Requirement.ROW_FLOOR, names=names)
+    outcome = outcome_of(_rows(planner, plans, figures), cost, totals, "availability")
+    outcome.record_unmet(Requirement.ROW_FLOOR, names=below_their_floors(problem, figures["down"]))
     if control.brief:
         return outcome
     outcome.summary = {"crew_hours": totals["crew_hours"], "inspections": totals["inspections"]}
     if outages:
         outcome.tables["outage_periods"] = outages
-        if names := _mostly_idle(problem, outages["period"], plans.period):
-            outcome.notes.append(Note("outages_idle", names=names))
+        outcome.warn("outages_idle", names=_mostly_idle(problem, outages["period"], plans.period))
     if not planner.has_checks.all():
         outcome.rows["plan"] = [
             "run_to_failure" if policy.renews_by_age and age == RUN_TO_FAILURE else policy.name
@@ -54,7 +51,7 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     if problem.model == "published":
         _add_exact(outcome, Planner(problem.model_copy(update={"model": "exact"})).figures(plans))
     if problem.common_period and len(planner.units) > 1:
-        outcome.notes.append(Note("common_period"))
+        outcome.warn("common_period")
     add_fits(outcome, planner, plans.period)
     add_calendar(outcome, planner, plans, control)
     return outcome
@@ -113,4 +110,4 @@ def _add_exact(outcome: Outcome, exact: Figures) -> None:
     outcome.rows["exact_availability"] = np.where(np.isnan(outcome.rows["availability"]), np.nan, 1 - exact["down"])
     outcome.summary["exact_availability"] = probability_of(risk)
     if abs(risk - outcome.totals["risk"]) > _MODELS_DIFFER * risk:
-        outcome.notes.append(Note("published_differs", published=outcome.achieved, exact=probability_of(risk)))
+        outcome.warn("published_differs", published=outcome.achieved, exact=probability_of(risk))

@@ -18,7 +18,7 @@ from relnorm_formulations.inspection.calendar.due import (
 )
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.messages import Message, Note
+from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
@@ -53,8 +53,7 @@ def add_calendar(outcome: Outcome, planner: Planner, plans: Plans, control: Cont
     members = members_of(problem, plans)
     span, chains = _span(outcome, problem, members), chains_of(problem, plans, members)
     midnight = datetime.datetime.combine(problem.start_date, datetime.time())
-    if names := [member.name for member in members if member.due < 0]:
-        outcome.notes.append(Note("overdue", names=names))
+    outcome.warn("overdue", names=[member.name for member in members if member.due < 0])
     if problem.is_levelled and chains:
         from relnorm_optimize.jobs.inspection.worked_calendar import add_levelled_calendar
 
@@ -79,7 +78,7 @@ def _span(outcome: Outcome, problem: InspectionProblem, members: list[Member]) -
     )
     if events_per_hour * span > EVENTS_MAX:
         span = EVENTS_MAX / events_per_hour
-        outcome.notes.append(Note("calendar_cut", events=EVENTS_MAX, span=span))
+        outcome.warn("calendar_cut", events=EVENTS_MAX, span=span)
     return span
 
 

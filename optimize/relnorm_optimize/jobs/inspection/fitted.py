@@ -57,12 +57,12 @@ def _add_steps(outcome: Outcome, planner: Planner, periods: Floats) -> None:
             (stepping if is_borne(planner, row, period) else beyond).append(name)
     if stepping or beyond:
         outcome.rows["review_after"] = review_after
-    concerned = {"beyond_the_record": beyond, "look_again": stepping}
-    outcome.notes += [Note(key, names=names, step=STEP) for key, names in concerned.items() if names]
+    outcome.warn("beyond_the_record", names=beyond, step=STEP)
+    outcome.warn("look_again", names=stepping, step=STEP)
 
 
-def held_notes(planner: Planner, periods: Floats) -> list[Note]:
-    """Of the rows for which the record, and not the case's own range, kept a longer plan from being tried."""
+def warn_of_held(outcome: Outcome, planner: Planner, periods: Floats) -> None:
+    """The rows for which the record, and not the case's own range, kept a longer plan from being tried."""
     rows = [row for row, own in planner.evidence.items() if own.is_stepwise and not planner.units[row].pinned]
     held, unworn = list[str](), list[str]()
     for row in rows:
@@ -71,8 +71,8 @@ def held_notes(planner: Planner, periods: Floats) -> list[Note]:
             verdict = records_of(planner.problem)[unit.life_type].estimates.verdict
             shows_no_wear = planner.policies[row].renews_by_age and verdict in _NO_WEAR
             (unworn if shows_no_wear else held).append(unit.name)
-    concerned = {"held_to_the_record": held, "held_without_wear": unworn}
-    return [Note(key, names=names, step=STEP) for key, names in concerned.items() if names]
+    outcome.warn("held_to_the_record", names=held, step=STEP)
+    outcome.warn("held_without_wear", names=unworn, step=STEP)
 
 
 def _is_longest_borne(planner: Planner, row: int, period: float) -> bool:

@@ -12,7 +12,7 @@ from relnorm_formulations.inspection.loops import can_keep_loops, limited_loops,
 from relnorm_formulations.inspection.options import each_plan_once, goal_of, plan_tables, weighed_totals
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.messages import Message, Note
+from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.ties import VARIANT
 from relnorm_formulations.reliability.probability import risk_limit
@@ -23,7 +23,7 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.inspection.assessment import assess
 from relnorm_optimize.jobs.inspection.few_plans import thinned_grids, thinned_in_loops
-from relnorm_optimize.jobs.inspection.fitted import held_notes
+from relnorm_optimize.jobs.inspection.fitted import warn_of_held
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
@@ -57,12 +57,14 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         raise SolverError(message)
     certify(outcome, goal, proof, control)
     if not control.brief:
-        outcome.notes += held_notes(planner, plans.period)
+        warn_of_held(outcome, planner, plans.period)
         rows = zip(planner.policies, planner.units, strict=True)
         counts_checks = [policy.has_checks and not policy.check_intervals(problem, unit) for policy, unit in rows]
         outcome.notes += edge_notes(problem, problem, plans.period, plans.checks, planner.policies, counts_checks)
         if not problem.given(*problem.goals) and not problem.floored and problem.priced:
-            outcome.notes += _cheapest_notes(problem)
+            # With no goal, only a cost of downtime gives a reason to look for hidden failures.
+            unguarded = [unit.name for unit in problem.periodic_units if not unit.downtime_cost]
+            outcome.warn("cheapest_unguarded", names=unguarded)
         if problem.priced and _are_independent(problem):
             compare_with_equal_split(outcome, decision.options, goal)
     return outcome
@@ -94,12 +96,6 @@ def _plans_of(decision: Decision, rows: int) -> Plans:
     """Those of the rows of units, which come before the outages."""
     spacing = decision["spacing"][:rows] if "spacing" in decision.options.columns else np.zeros(rows)
     return Plans(np.arange(rows), decision["period"][:rows], decision.whole("checks")[:rows], spacing)
-
-
-def _cheapest_notes(problem: InspectionProblem) -> list[Note]:
-    """With no goal, only a cost of downtime gives a reason to look for hidden failures."""
-    names = [unit.name for unit in problem.periodic_units if not unit.downtime_cost]
-    return [Note("cheapest_unguarded", names=names)] if names else []
 
 
 def _are_independent(problem: InspectionProblem) -> bool:

@@ -8,8 +8,8 @@ from relnorm_formulations.inspection.cycles.proof_tests import PFD_VALID_TO
 from relnorm_formulations.inspection.loops import Loop, loops_of
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.messages import Note, Remedy
-from relnorm_optimize.outcome import Outcome, table_of
+from relnorm_formulations.messages import Remedy
+from relnorm_optimize.outcome import Outcome, names_where
 
 _SIL_MAX = 4
 
@@ -37,12 +37,13 @@ def add_safety_functions(outcome: Outcome, planner: Planner, plans: Plans, down:
             if loop.row is not None:
                 outcome.rows[key][loop.row] = values[loop.members].sum()
     outcome.rows["sil_reached"] = list(map(sil_of, outcome.rows["pfd"].tolist()))
-    if loops:
-        outcome.tables["loops"] = table_of([_line(loop, columns, planner) for loop in loops])
-    if names := [loop.name for loop in loops if loop.is_limit_assumed]:
-        outcome.notes.append(Note("loop_sil_assumed", names=names))
+    outcome.add_table("loops", [_line(loop, columns, planner) for loop in loops])
+    outcome.warn("loop_sil_assumed", names=[loop.name for loop in loops if loop.is_limit_assumed])
     if other_formula == "exact":
-        outcome.notes += _doubts_of_the_simplified(planner, plans, loops, down, other)
+        is_outside = is_tested & (_failures_while_unseen(planner, plans) > PFD_VALID_TO)
+        outcome.warn("pfd_range", names=names_where(planner.units, is_outside), limit=PFD_VALID_TO)
+        flattered = _flattered(planner, loops, down, other)
+        outcome.warn("exact_pfd_breaks_limit", names=flattered, remedy=Remedy("pfd_formula", ("exact",)))
 
 
 def _line(loop: Loop, columns: dict[str, Floats], planner: Planner) -> dict[str, object]:
@@ -51,26 +52,22 @@ def _line(loop: Loop, columns: dict[str, Floats], planner: Planner) -> dict[str,
     return {"name": loop.name, "members": members, **sums, "pfd_max": loop.limit, "sil_reached": sil_of(sums["pfd"])}
 
 
-def _doubts_of_the_simplified(
-    planner: Planner, plans: Plans, loops: list[Loop], simplified: Floats, exact: Floats
-) -> list[Note]:
-    units, notes = planner.units, []
+def _failures_while_unseen(planner: Planner, plans: Plans) -> Floats:
+    """λ·t over the time that a failure lasts, which the simplified formulas take to be small."""
+    units = planner.units
     coverage = column(units, "test_coverage")
     unseen = coverage * plans.period + (1 - coverage) * column(units, "overhaul_period", 0.0)
     lasts = (1 - column(units, "diagnostic_coverage")) * unseen + planner.upkeep.repair_time
     mean_rate = np.add.reduceat(planner.scenarios.weights * planner.scenarios.laws.rate, planner.scenarios.first)
-    is_outside = (np.array([policy.is_safety_function for policy in planner.policies])) & (
-        mean_rate * lasts > PFD_VALID_TO
-    )
-    if is_outside.any():
-        notes.append(Note("pfd_range", names=[units[at].name for at in np.flatnonzero(is_outside)], limit=PFD_VALID_TO))
+    return mean_rate * lasts
 
-    limited = [(unit.name, [index], unit.unavailability_max) for index, unit in enumerate(units)]
+
+def _flattered(planner: Planner, loops: list[Loop], simplified: Floats, exact: Floats) -> list[str]:
+    """The rows and loops that keep their limit only by the simplified formulas."""
+    limited = [(unit.name, [index], unit.unavailability_max) for index, unit in enumerate(planner.units)]
     limited += [(loop.name, loop.members, loop.limit) for loop in loops if loop.limit]
-    flattered = [
+    return [
         name
         for name, rows, limit in limited
         if keeps(simplified[rows].sum(), limit) and not keeps(exact[rows].sum(), limit)
     ]
-    remedy = Remedy("pfd_formula", ("exact",))
-    return [*notes, Note("exact_pfd_breaks_limit", names=flattered, remedy=remedy)] if flattered else notes

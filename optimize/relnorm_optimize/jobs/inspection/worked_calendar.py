@@ -16,7 +16,6 @@ from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.upkeep import LOSSES
 from relnorm_formulations.inspection.working_time import public_holidays
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import probability_of, risk_of
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.levelling import Levelled, levelled
@@ -48,13 +47,12 @@ def add_levelled_calendar(
     outcome.tables["calendar"] = _jobs(found, worked, crew)
     _add_load(outcome, worked, crew)
     _add_scheduled(outcome, planner, timelines, span)
-    if names := _clashing(worked):
-        outcome.notes.append(Note("calendar_clash", names=names))
-    if dropped := found.checks_dropped:
-        outcome.notes.append(Note("checks_dropped", count=sum(dropped.values()), names=[each.name for each in dropped]))
+    outcome.warn("calendar_clash", names=_clashing(worked))
+    dropped = found.checks_dropped
+    outcome.warn("checks_dropped", count=sum(dropped.values()), names=[each.name for each in dropped])
     for code in planner.problem.holidays:
         if isinstance(code, str) and not public_holidays(code, range(crew.first_day.year, crew.first_day.year + 1)):
-            outcome.notes.append(Note("no_public_holidays", code=code, year=str(crew.first_day.year)))
+            outcome.warn("no_public_holidays", code=code, year=str(crew.first_day.year))
     return {timeline.member: float(timeline.inspections[:, 0].min()) for timeline in timelines}
 
 
@@ -80,13 +78,12 @@ def _timelines(found: Levelled, worked: list[_Worked]) -> list[Timeline]:
     for (_, member, is_check), own in spans.items():
         jobs[member, is_check].append(own)
 
-    def times(member: Member, is_check: bool, outside: Floats | list[float], duration: float) -> Floats:
+    def times(member: Member, is_check: bool, outside: Floats | list[float]) -> Floats:
+        duration = member.unit.check_time if is_check else member.job_time
         return np.vstack([np.reshape(jobs[member, is_check], (-1, 2)), np.add.outer(outside, [0.0, duration])])
 
     return [
-        Timeline(
-            member, times(member, False, later, member.job_time), times(member, True, checks, member.unit.check_time)
-        )
+        Timeline(member, times(member, False, later), times(member, True, checks))
         for member, (later, checks) in found.outside.items()
     ]
 
@@ -132,7 +129,7 @@ def _add_load(outcome: Outcome, worked: list[_Worked], crew: Crew) -> None:
         outcome.summary["overtime"] = overtime.sum()
     if overtime.any():
         figures = {"hours": overtime.sum(), "days": np.count_nonzero(overtime), "peak": load.max(), "limit": crew.limit}
-        outcome.notes.append(Note("crew_short", **figures, work=load.sum(), capacity=crew.limit * crew.days_in_span))
+        outcome.warn("crew_short", **figures, work=load.sum(), capacity=crew.limit * crew.days_in_span)
 
 
 def _add_scheduled(outcome: Outcome, planner: Planner, timelines: list[Timeline], span: float) -> None:
@@ -148,16 +145,10 @@ def _add_scheduled(outcome: Outcome, planner: Planner, timelines: list[Timeline]
     outcome.summary["scheduled_availability"] = probability_of(risk)
     allowed = problem.target_risk
     if allowed is not None and not keeps(risk * (1 - _JUDGED_TO), allowed):
-        outcome.notes.append(
-            Note(
-                "calendar_misses_target",
-                scheduled=probability_of(risk),
-                target=probability_of(allowed),
-                advised=probability_of(allowed * min(outcome.totals["risk"] / risk, 1.0)),
-            )
-        )
-    if names := below_their_floors(problem, down * (1 - _JUDGED_TO)):
-        outcome.notes.append(Note("calendar_below_floor", names=names))
+        scheduled, target = probability_of(risk), probability_of(allowed)
+        advised = probability_of(allowed * min(outcome.totals["risk"] / risk, 1.0))
+        outcome.warn("calendar_misses_target", scheduled=scheduled, target=target, advised=advised)
+    outcome.warn("calendar_below_floor", names=below_their_floors(problem, down * (1 - _JUDGED_TO)))
 
 
 def _clashing(worked: list[_Worked]) -> list[str]:

@@ -12,11 +12,11 @@ from relnorm_formulations.kit.replenished import Replenished, waiting_per_hour
 from relnorm_formulations.kit.shortages.replenishment import continuous
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.messages import Note, Remedy
+from relnorm_formulations.messages import Remedy
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import probability_of, shares
 from relnorm_optimize.certificate import NEGLIGIBLE
-from relnorm_optimize.outcome import Outcome, table_of
+from relnorm_optimize.outcome import Outcome
 
 _OVERSTOCKED_TIMES, _OVERSTOCKED_BY = 1.5, 5
 """A stock is far above another if it is so many times that, and so many spares more."""
@@ -77,19 +77,11 @@ def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, qua
         quantity[best] += added
         for name in totals.keys() & change.keys():
             totals[name] += change[name][best]
-        lines.append(
-            {
-                "name": stock.parts[best].name,
-                "added": added,
-                "cost": change["cost"][best],
-                "total_cost": totals["cost"],
-                outcome.measure: stock.achieved(max(totals["risk"], 0.0)),
-            }
-        )
+        line = {"name": stock.parts[best].name, "added": added, "cost": change["cost"][best]}
+        lines.append(line | {"total_cost": totals["cost"], outcome.measure: stock.achieved(max(totals["risk"], 0.0))})
         for name, values in next_orders(np.array([best])).items():
             change[name][best] = values[0]
-    if lines:
-        outcome.tables["next_purchases"] = table_of(lines)
+    outcome.add_table("next_purchases", lines)
 
 
 def add_first_cuts(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: Ints, classes: Classes) -> None:
@@ -135,8 +127,7 @@ def add_first_cuts(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantit
         )
         for name, values in next_cuts(np.array([best])).items():
             cuts[name][best] = values[0]
-    if lines:
-        outcome.tables["first_cuts"] = table_of(lines)
+    outcome.add_table("first_cuts", lines)
 
 
 def add_surplus(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: Ints, classes: Classes) -> None:
@@ -177,9 +168,7 @@ def warn_of_reordering(outcome: Outcome, stock: Replenished, quantity: Ints) -> 
     if len(over := np.flatnonzero((level >= _OVERSTOCKED_TIMES * enough) & (level - enough >= _OVERSTOCKED_BY))):
         over = over[np.argsort((enough - level)[over], kind="stable")]
         names, worst = [stock.parts[index].name for index in parts[over]], over[0]
-        outcome.notes.append(
-            Note("reorder_overstocks", names=names, name=names[0], level=level[worst], enough=enough[worst])
-        )
+        outcome.warn("reorder_overstocks", names=names, name=names[0], level=level[worst], enough=enough[worst])
 
 
 def warn_of_hopeless_budget(outcome: Outcome, stock: Stock) -> None:
@@ -188,7 +177,7 @@ def warn_of_hopeless_budget(outcome: Outcome, stock: Stock) -> None:
     if problem.budget is not None and stock.multiplies and achieved < _HOPELESS:
         key = "budget_hopeless_once" if problem.family == "one_off" else "budget_hopeless"
         measure = _MEASURE_FOR_LONG_LISTS[problem.family]
-        outcome.notes.append(Note(key, achieved=achieved, measure=measure, remedy=Remedy("measure", (measure,))))
+        outcome.warn(key, achieved=achieved, measure=measure, remedy=Remedy("measure", (measure,)))
 
 
 def add_other_measures(outcome: Outcome, stock: Stock, risk: Floats) -> None:

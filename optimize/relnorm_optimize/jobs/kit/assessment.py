@@ -18,7 +18,7 @@ from relnorm_formulations.reliability.probability import RISK_CAP, shares
 from relnorm_optimize.jobs.kit import advice, totals
 from relnorm_optimize.jobs.kit.chance import add_chance
 from relnorm_optimize.jobs.kit.repair_time import add_repair_time
-from relnorm_optimize.outcome import Columns, Outcome, Requirement
+from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where
 
 _MEASURES = {"sufficiency": "probability", "availability": "stock_availability"}
 
@@ -57,12 +57,10 @@ def assess(
     outcome.summary = {"spares_bought": int(quantity.sum())} | {name: sums[name] for name in resources}
     if isinstance(stock, Placed):
         outcome.tables["site_stock"] = _site_table(stock)
-    if len(below := np.flatnonzero(~keeps(risk, floor_risks(problem)))):
-        outcome.record_unmet(Requirement.ROW_FLOOR, names=[problem.parts[index].name for index in below])
+    outcome.record_unmet(Requirement.ROW_FLOOR, names=names_where(problem.parts, ~keeps(risk, floor_risks(problem))))
     if problem.family == "replenished":
-        too_few = np.flatnonzero(quantity + stock.held < problem.counts("fewest_for_reordering"))
-        if len(too_few):
-            outcome.record_unmet(Requirement.REORDER_LEVEL, names=[problem.parts[index].name for index in too_few])
+        too_few = quantity + stock.held < problem.counts("fewest_for_reordering")
+        outcome.record_unmet(Requirement.REORDER_LEVEL, names=names_where(problem.parts, too_few))
     if problem.has_minimums and not problem.stated_goals() and problem.family == "one_off" and len(parts) > 1:
         outcome.headline_figure = "parts_covered"
     if brief:

@@ -36,9 +36,8 @@ def equal_split(stock: Stock, catalogue: Catalogue) -> Ints | None:
             figure = stock.loss(parts, quantity) if stock.measure in ("backorders", "delay") else risk
             return keeps(risk, most_risk[parts]) & keeps(figure, share)
 
-        return catalogue.quantity(
-            stock.everything, first_true(is_enough, np.zeros_like(catalogue.last), catalogue.last)
-        )
+        steps = first_true(is_enough, np.zeros_like(catalogue.last), catalogue.last)
+        return catalogue.quantity(stock.everything, steps)
 
     def is_affordable(log_risk: float) -> bool:
         cost = catalogue.totals(stock.everything, stock_for(math.exp(log_risk)), ())["cost"].sum()

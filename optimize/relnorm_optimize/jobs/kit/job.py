@@ -25,7 +25,7 @@ from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.jobs.kit import advice
 from relnorm_optimize.jobs.kit.assessment import assess
 from relnorm_optimize.jobs.kit.sparse_table import SparseTable, is_worth_it
-from relnorm_optimize.outcome import Outcome, Status
+from relnorm_optimize.outcome import Outcome, Status, names_where
 
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
@@ -47,12 +47,10 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
     if control.brief:
         return outcome
     if not advises:
-        outcome.notes.append(Note("no_time_to_advise"))
+        outcome.warn("no_time_to_advise")
     if "risk" in goal.limits and advises:
-        options = decision.options
-        compare_with_equal_split(
-            outcome, sparse.with_equal_split() if sparse else options.take(options["open_end"] == 0), goal
-        )
+        options = sparse.with_equal_split() if sparse else decision.options.take(decision.options["open_end"] == 0)
+        compare_with_equal_split(outcome, options, goal)
     elif "risk" in goal.limits and outcome.status != Status.INFEASIBLE:
         report_saving(outcome, None)  # its keys are released, so they stay, as nulls
     if outcome.status != Status.INFEASIBLE:
@@ -137,8 +135,8 @@ def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     goal, quantity = goal_of(stock), problem.counts("quantity")
     outcome = assess(stock, catalogue, quantity, goal, brief, as_given=True)
     step = catalogue.step_at(quantity)
-    if len(odd := np.flatnonzero((catalogue.quantity(stock.everything, step) != quantity) | (step > catalogue.last))):
-        outcome.notes.append(Note("not_orderable", names=[problem.parts[index].name for index in odd]))
+    is_odd = (catalogue.quantity(stock.everything, step) != quantity) | (step > catalogue.last)
+    outcome.warn("not_orderable", names=names_where(problem.parts, is_odd))
     return judge(outcome, goal, bool(outcome.unmet) if problem.has_minimums or outcome.unmet else None)
 
 

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from relnorm_formulations.kit.operations import Operation
 from relnorm_formulations.kit.repair_network import Network
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.probability import probability_of
 from relnorm_formulations.reliability.tolerances import BELOW_ONE
-from relnorm_optimize.outcome import Columns, Outcome
+from relnorm_optimize.outcome import Columns, Outcome, table_of
 
 
 def add_repair_time(outcome: Outcome, stock: Stock) -> None:
@@ -27,17 +27,17 @@ def add_repair_time(outcome: Outcome, stock: Stock) -> None:
         "repair_sd": math.sqrt(path.variance),
         "governing_path": list(path.names),
     }
-    outcome.tables["schedule"] = _schedule(problem.operations, network)
+    outcome.tables["schedule"] = schedule = _schedule(problem.operations, network)
     if any(operation.area or operation.workplace for operation in problem.operations):
-        outcome.tables["workplaces"] = _workplaces(problem.operations, network)
+        outcome.tables["workplaces"] = _workplaces(schedule)
     risk_left_for_spares = stock.allowed() or 0.0
     if problem.target_risk is not None and not keeps(0.0, risk_left_for_spares):
         target = problem.target or min(probability_of(problem.target_risk), BELOW_ONE)
         needed = math.ceil(network.deadline_for(target) * 100) / 100  # up to a hundredth of an hour
         outcome.summary["deadline_needed"] = needed
-        outcome.notes.append(Note("too_late", factor=outcome.summary["time_factor"], deadline=needed))
+        outcome.warn("too_late", factor=outcome.summary["time_factor"], deadline=needed)
     if problem.model == "published" and (rival := network.rival(problem.deadline)):
-        outcome.notes.append(Note("parallel_path", names=list(rival.names), mean=rival.mean, governing=path.mean))
+        outcome.warn("parallel_path", names=list(rival.names), mean=rival.mean, governing=path.mean)
 
 
 def _schedule(operations: Sequence[Operation], network: Network) -> Columns:
@@ -54,21 +54,13 @@ def _schedule(operations: Sequence[Operation], network: Network) -> Columns:
     }
 
 
-def _workplaces(operations: Sequence[Operation], network: Network) -> Columns:
+def _workplaces(schedule: Columns) -> Columns:
     """The mean hours of work at each workplace, and how many of them are on the governing path."""
-    governing = set(network.governing.names)
-    hours: dict[tuple[str | None, str | None], float] = {}
-    governing_hours: dict[tuple[str | None, str | None], float] = {}
-    for operation in operations:
-        place = (operation.area, operation.workplace)
-        mean = network.durations[operation.name].mean
-        hours[place] = hours.get(place, 0.0) + mean
-        if operation.name in governing:
-            governing_hours[place] = governing_hours.get(place, 0.0) + mean
-    by_area = sorted(hours, key=lambda place: place[0] or "")
-    return {
-        "area": [area for area, _ in by_area],
-        "workplace": [workplace for _, workplace in by_area],
-        "duration": [hours[place] for place in by_area],
-        "governing_time": [governing_hours.get(place, 0.0) for place in by_area],
-    }
+    lines: dict[tuple[str | None, str | None], dict[str, Any]] = {}
+    for at, (area, workplace) in enumerate(zip(schedule["area"], schedule["workplace"], strict=True)):
+        idle = {"area": area, "workplace": workplace, "duration": 0.0, "governing_time": 0.0}
+        line = lines.setdefault((area, workplace), idle)
+        line["duration"] += schedule["duration"][at]
+        if schedule["governing"][at]:
+            line["governing_time"] += schedule["duration"][at]
+    return table_of(sorted(lines.values(), key=lambda line: line["area"] or ""))

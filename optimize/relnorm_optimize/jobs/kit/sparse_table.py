@@ -129,18 +129,15 @@ class SparseTable:
         step = self.step[after][gap] + (number + 1) * (width[gap] + 1) // (count[gap] + 1)
         new, places = options_at(self.stock, self.catalogue, self.goal, item[after][gap], step), after[gap] + 1
         columns = {name: np.insert(values, places, new[name]) for name, values in self.options.columns.items()}
-        self.options, self.step = (
-            Options(np.insert(item, places, new.item), columns),
-            np.insert(self.step, places, step),
-        )
+        self.options = Options(np.insert(item, places, new.item), columns)
+        self.step = np.insert(self.step, places, step)
 
     def with_equal_split(self) -> Options:
         """For each part, the first quantity that has no more than an equal share of the loss that is allowed."""
         stock, options, most = self.stock, self.options, self.goal.limits["risk"] / len(self.last)
         is_enough = keeps(options["risk"], most)
-        low = np.maximum.reduceat(
-            np.where(is_enough, options.spread(self.step[options.start]), self.step), options.start
-        )
+        first_step = options.spread(self.step[options.start])
+        low = np.maximum.reduceat(np.where(is_enough, first_step, self.step), options.start)
         high = np.minimum.reduceat(np.where(is_enough, self.step, self.last[options.item]), options.start)
         step = first_true(lambda at, own: keeps(stock.loss(at, self.catalogue.quantity(at, own)), most), low, high)
         return options_at(stock, self.catalogue, self.goal, stock.everything, step)

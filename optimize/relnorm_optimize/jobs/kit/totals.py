@@ -8,7 +8,6 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.messages import Note
 from relnorm_optimize.outcome import Columns, Outcome, table_of
 
 
@@ -24,11 +23,9 @@ def add_classes(outcome: Outcome, stock: Stock, classes: Classes, quantity: Ints
     if None in members:
         lines.append({"class": None, **_sums(outcome.rows, members[None])})
     outcome.tables["by_class"] = table_of(lines)
-    for (total, limit), (name, target), own in zip(
-        classes.limits.items(), classes.targets.items(), achieved, strict=False
-    ):
+    for (total, limit), name, own in zip(classes.limits.items(), classes.targets, achieved, strict=False):
         if not keeps(outcome.totals[total], limit):
-            outcome.notes.append(Note("class_missed", names=[name], achieved=own, target=target))
+            outcome.warn("class_missed", names=[name], achieved=own, target=classes.targets[name])
 
 
 def add_suppliers(outcome: Outcome, stock: Stock) -> None:

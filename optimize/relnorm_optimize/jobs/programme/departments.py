@@ -90,10 +90,8 @@ class Departments:
         """The cheapest options within a share of the risk. One that cannot be met is widened to the least that can."""
         least_possible = float(options.least(options["risk"]).sum())
         limits = {"risk": max(share * self.allowed, least_possible)}
-        gap = max(self.control.gap, _GAP_MIN)
-        control = Control(
-            self.control.solver, gap, min(self.control.remaining, _SECONDS_MAX), interrupt=self.control.interrupt
-        )
+        gap, seconds = max(self.control.gap, _GAP_MIN), min(self.control.remaining, _SECONDS_MAX)
+        control = Control(self.control.solver, gap, seconds, interrupt=self.control.interrupt)
         picks = choose(options, Goal("cost", limits), control).picks
         if picks is not None and "least_risk" in options.columns and options.total("least_risk", picks) > self.allowed:
             picks = choose(options, Goal("cost", limits | {"least_risk": self.allowed}), control).picks
@@ -135,20 +133,12 @@ def compare_with_separate(
         return
     departments = Departments(programme, options, allowed, control)
     lines = []
-    costs = []
     for split in (*SPLITS, departments.split_of(joint)):
         if control.stopped:
             break
-        cost = departments.cost(split)
-        if cost is not None:
-            costs.append(cost)
-        lines.append(
-            {
-                "design_share": split.design,
-                "inspection_share": split.inspection,
-                "spares_share": max(1 - split.design - split.inspection, 0.0),
-                "cost": cost,
-            }
-        )
+        line: dict[str, float | None] = {"design_share": split.design, "inspection_share": split.inspection}
+        line["spares_share"] = max(1 - split.design - split.inspection, 0.0)
+        lines.append(line | {"cost": departments.cost(split)})
+    costs = [line["cost"] for line in lines if line["cost"] is not None]
     outcome.tables["splits"] = table_of(lines)
     report_saving(outcome, min(costs, default=None), "separate_cost")

@@ -7,12 +7,11 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column, counts
 from relnorm_formulations.inspection.policies.registry import INSPECTION
-from relnorm_formulations.messages import Note
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.programme.options import programme_options, subsystem_grids
 from relnorm_formulations.programme.problem import ProgrammeProblem
-from relnorm_formulations.reliability.probability import failure_of, probability_of, risk_limit, shares
+from relnorm_formulations.reliability.probability import risk_limit, shares
 from relnorm_optimize.algorithms.decide import decide
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.algorithms.whole_model import on_whole_model
@@ -20,7 +19,7 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.few_plans import thinned
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
-from relnorm_optimize.jobs.job import Job
+from relnorm_optimize.jobs.job import Job, outcome_of
 from relnorm_optimize.jobs.programme.departments import compare_with_separate
 from relnorm_optimize.outcome import Outcome
 
@@ -41,24 +40,19 @@ def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
     outcome = certify(_assess(programme, offer, period, checks, spares), goal, proof, control)
     if not control.brief:
         outcome.notes += edge_notes(problem, problem, period, checks, [INSPECTION] * len(offer), [True] * len(offer))
-        if full := [
-            row.name for row, count in zip(problem.subsystems, spares, strict=True) if row.spares_max == count > 0
-        ]:
-            outcome.notes.append(Note("at_edge", field="spares_max", names=full))
+        full = [row.name for row, count in zip(problem.subsystems, spares, strict=True) if row.spares_max == count > 0]
+        outcome.warn("at_edge", field="spares_max", names=full)
         if decision.proof.reachable and not control.stopped:
-            compare_with_separate(
-                outcome, programme, options, decision, goal.limits.get("risk", outcome.totals["risk"]), control
-            )
+            allowed = goal.limits.get("risk", outcome.totals["risk"])
+            compare_with_separate(outcome, programme, options, decision, allowed, control)
     return outcome
 
 
 def evaluate(problem: ProgrammeProblem, brief: bool = False) -> Outcome:
     rows, index = problem.subsystems, {offer.key: at for at, offer in enumerate(problem.options)}
     offer = np.array([index[row.name, row.option] for row in rows])
-    outcome = _assess(
-        Programme(problem), offer, column(rows, "period"), counts(rows, "checks"), counts(rows, "quantity")
-    )
-    return judge(outcome, Goal.of(problem))
+    period, checks, spares = column(rows, "period"), counts(rows, "checks"), counts(rows, "quantity")
+    return judge(_assess(Programme(problem), offer, period, checks, spares), Goal.of(problem))
 
 
 def frontier(problem: ProgrammeProblem, targets: list[float], control: Control) -> Iterator[CurvePoint] | None:
@@ -86,14 +80,9 @@ def _assess(programme: Programme, offer: Ints, period: Floats, checks: Ints, spa
         "fill_rate": 1 - figures["no_spare"],
         **{name: figures[name] for name in COSTS},
     }
-    return Outcome(
-        rows,
-        totals["cost"],
-        probability_of(totals["risk"]),
-        totals,
-        failure_probability=failure_of(totals["risk"]),
-        summary={name: totals[name] for name in COSTS},
-    )
+    outcome = outcome_of(rows, totals["cost"], totals)
+    outcome.summary = {name: totals[name] for name in COSTS}
+    return outcome
 
 
 JOB = Job(solve, evaluate, frontier=frontier)
