@@ -1,6 +1,8 @@
 """Monte Carlo of the processes themselves, as a check on the analytic figures.
 
-Each kind has `sample(problem, rng, runs)`, which returns one value for each run: whether it succeeded, or a count.
+Each kind has a module of its name. Its `sample(problem, rng, runs)` returns one value for each run: whether it
+succeeded, or a count. Their mean estimates what the outcome has achieved, unless the module has `expected(outcome)`,
+which gives the measure that is estimated and its analytic figure.
 
 No simulator calls the formula for the measure that it checks. But the two sides share the following, so a mistake in
 any of it would not show as a difference:

@@ -109,21 +109,18 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     figures = {"promised": replay.promised, "delivered": replay.delivered}
     summary = figures | {"judged_by": judged_by, "parts_replayed": len(held_out.parts)}
     summary |= {"held_out_from": span["first"], "held_out_to": span["last"], "promise_kept": bool(is_kept)}
-    notes = [] if is_kept else [Note("promise_missed")]
+    tables = _worst_shortages(earlier, own.rows["quantity"], held_out, replay.short)
+    outcome = replace(own, rows=table_of(lines), summary=summary, tables=tables, notes=[])
+    outcome.headline = Note("backtest", measure=judged_by, **figures, **span)
+    if not is_kept:
+        outcome.warn("promise_missed")
     if not compares:
-        notes.append(Note("no_time_to_compare"))
+        outcome.warn("no_time_to_compare")
     if own.status == Status.INFEASIBLE:
-        notes.append(Note("backtest_of_nearest"))
+        outcome.warn("backtest_of_nearest")
     if left_out := len(problem.parts) - len(held_out.parts):
-        notes.append(Note("not_replayed", count=left_out))
-    return replace(
-        own,
-        rows=table_of(lines),
-        headline=Note("backtest", measure=judged_by, **figures, **span),
-        summary=summary,
-        tables=_worst_shortages(earlier, own.rows["quantity"], held_out, replay.short),
-        notes=notes,
-    )
+        outcome.warn("not_replayed", count=left_out)
+    return outcome
 
 
 def _check(problem: KitProblem) -> None:
@@ -164,9 +161,8 @@ def _held_out(problem: KitProblem, past: PastDemand, first: int, end: int) -> _H
     """The parts are taken by name, so that the order of the rows changes nothing."""
     place_of = {name: at for at, name in enumerate(problem.names)}
     is_seen = ~np.isnan(past.history.demand[:, first:end].sum(axis=1))
-    rows = sorted(
-        (row for row, name in enumerate(past.names) if is_seen[row] and name in place_of), key=past.names.__getitem__
-    )
+    rows = [row for row, name in enumerate(past.names) if is_seen[row] and name in place_of]
+    rows.sort(key=past.names.__getitem__)
     if not rows:
         raise refuse("holdout", "has no part that was observed throughout: hold out another time")
     parts = np.array([place_of[past.names[row]] for row in rows])
@@ -220,12 +216,10 @@ def _replays(stocks: list[tuple[Stock, Ints]], held_out: _HeldOut) -> list[_Repl
 
 def _worst_shortages(problem: KitProblem, quantity: Ints, held_out: _HeldOut, short: Floats) -> dict[str, Columns]:
     worst = [at for at in np.argsort(-short, kind="stable")[:_WORST_SHOWN] if short[at]]
-    if not worst:
-        return {}
     table = {
         "name": [problem.parts[index].name for index in held_out.parts[worst]],
         "stock": quantity[held_out.parts[worst]],
         "replayed_demand": held_out.demand[worst],
         "items_short": short[worst],
     }
-    return {"worst_shortages": table}
+    return {"worst_shortages": table} if worst else {}

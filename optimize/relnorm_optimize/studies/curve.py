@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -57,12 +58,8 @@ class LossScale:
         self.problem = problem
         self.measure = measure
         self.is_probability = measure not in _SETTING_OF_MEASURE
-        if not self.is_probability:
-            self.setting = _SETTING_OF_MEASURE[measure]
-        elif problem.given("target_availability"):
-            self.setting = "target_availability"
-        else:
-            self.setting = "target"
+        target = "target_availability" if self.is_probability and problem.given("target_availability") else "target"
+        self.setting = _SETTING_OF_MEASURE.get(measure, target)
 
     def with_goal(self, value: float, setting: str | None = None) -> GoalProblem:
         """The rows are not checked again, which for a long list would take longer than the search."""
@@ -158,13 +155,8 @@ def trace(
     if not isinstance(problem, GoalProblem) or (own.cost is None and own.status != Status.INFEASIBLE):
         raise refuse("", "a curve needs costs and a target to vary, which this case lacks: try sweep")
     if not 2 <= points <= POINTS_MAX:
-        raise refuse(
-            "",
-            "points: {points} is out of range: give from 2 to {most:,}",
-            code="out_of_range",
-            points=points,
-            most=POINTS_MAX,
-        )
+        values: dict[str, Any] = {"points": points, "most": POINTS_MAX}
+        raise refuse("", "points: {points} is out of range: give from 2 to {most:,}", code="out_of_range", **values)
     scale = LossScale(problem, own.measure)
     with control.catching_interrupt():
         goals = _goals(scale, own, points, span, control)
@@ -179,16 +171,12 @@ def trace(
     elif len(batch.done) < len(goals):
         notes = [Note("curve_out_of_time", done=len(batch.done), total=len(goals))]
         batch.done = dict.fromkeys(range(len(goals)), _NOT_FOUND) | batch.done
-    lines = [
-        {
-            "goal": goals[number],
-            "status": point.status.value,
-            "cost": point.cost if point.status != Status.INFEASIBLE else None,
-            own.measure: point.achieved,
-        }
-        for number, point in sorted(batch.done.items())
-    ]
-    costs = [point.cost for point in batch.results if point.cost is not None and point.status != Status.INFEASIBLE]
+    lines, costs = [], []
+    for number, point in sorted(batch.done.items()):
+        cost = point.cost if point.status != Status.INFEASIBLE else None
+        lines.append({"goal": goals[number], "status": point.status.value, "cost": cost, own.measure: point.achieved})
+        if cost is not None:
+            costs.append(cost)
     headline = Note("curve", count=len(lines), low=min(costs), high=max(costs)) if costs else Note("curve_empty")
     return replace(
         own,

@@ -63,13 +63,8 @@ class Input:
         if row is not None:
             labels = [each.label for each in getattr(problem, column.table or "")]
             if row not in labels:
-                raise refuse(
-                    "vary",
-                    '"{value}" is no row of {table}: {remedy}',
-                    value=row,
-                    table=column.table,
-                    remedy=suggestion(row, labels),
-                )
+                table, remedy = column.table, suggestion(row, labels)
+                raise refuse("vary", '"{value}" is no row of {table}: {remedy}', value=row, table=table, remedy=remedy)
         return cls(column.field, column.table, row)
 
     @property

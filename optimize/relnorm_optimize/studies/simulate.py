@@ -2,8 +2,10 @@
 
 import math
 from concurrent.futures import Executor
+from importlib import import_module
 from statistics import NormalDist
-from typing import NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +16,6 @@ from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
-from relnorm_optimize.simulation.registry import simulator_of
 from relnorm_optimize.studies.tasks import Progress, run_all
 
 CONFIDENCE = 0.99
@@ -35,23 +36,21 @@ class _Sums(NamedTuple):
     squares: float
 
 
+def _simulator_of(problem: Problem) -> ModuleType:
+    return import_module(f"relnorm_optimize.simulation.{problem.kind}")
+
+
 def _run_batch(problem: Problem, seed: int, number: int, runs: int) -> _Sums:
     rng = np.random.default_rng([seed, number])
-    values = simulator_of(problem).sample(problem, rng, runs).astype(float)
+    values = _simulator_of(problem).sample(problem, rng, runs).astype(float)
     return _Sums(runs, float(values.sum()), float(values @ values))
 
 
 def batch_sizes(what: str, count: int, seed: int, size: int, most: int) -> list[int]:
     """`count` runs or samples as tasks of `size`. It checks the count, which the user calls `what`, and the seed."""
     if not 1 <= count <= most:
-        raise refuse(
-            "",
-            "{what}: {count:,} is out of range: give from 1 to {most:,}",
-            code="out_of_range",
-            what=what,
-            count=count,
-            most=most,
-        )
+        values: dict[str, Any] = {"what": what, "count": count, "most": most}
+        raise refuse("", "{what}: {count:,} is out of range: give from 1 to {most:,}", code="out_of_range", **values)
     if seed < 0:
         raise refuse("", "seed: {seed} is negative: give 0 or more", seed=seed)
     size = max(size, math.ceil(count / _TASKS_MAX))
@@ -77,10 +76,10 @@ def simulate(
 ) -> Outcome:
     sizes = batch_sizes("runs", runs, seed, BATCH, RUNS_MAX)
     design, outcome = searches.chosen(problem, control)
-    measure, analytic = simulator_of(problem).expected(outcome)
+    expected = getattr(_simulator_of(problem), "expected", None)
+    measure, analytic = expected(outcome) if expected else (outcome.measure, outcome.achieved or 0.0)
     tasks = [(design, seed, number, size) for number, size in enumerate(sizes)]
     batch = run_all(_run_batch, tasks, executor, progress)
-    batch.require_some()
     sums = _Sums(*(sum(column) for column in zip(*batch.results, strict=True)))
 
     # An event is a backorder, or else the rarer of success and failure.

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from relnorm_formulations.errors import refuse
@@ -30,45 +30,21 @@ class Change(NamedTuple):
     """A value in base units, or a `Multiple` of the present one."""
 
 
-@dataclass(frozen=True)
-class Answer:
-    """What a study keeps of one solve."""
-
-    status: Status
-    cost: float | None
-    achieved: float | None
-    gap: float | None
-    chosen_settings: dict[str, Any]
-    """The decisions that hold for the whole case, such as a common period."""
-    measure: str
-    solver_calls: int
-
-    def cells(self) -> dict[str, Any]:
-        return {
-            "status": self.status.value,
-            "cost": self.cost,
-            "achieved": self.achieved,
-            "gap": self.gap,
-            **self.chosen_settings,
-        }
-
-
 def _solve_changed(
     problem: Problem, changes: Sequence[Change], solver: str | None, gap: float, time_limit: float | None
-) -> Answer:
+) -> Outcome:
+    """Only the figures are kept. The summary has the decisions that hold for the whole case, as a common period."""
     for change in changes:
         problem = change.input.applied(problem, change.value)
     problem.require("solve")
     outcome = job_of(problem).solve(problem, Control(solver, gap, time_limit, brief=True))
-    return Answer(
-        status=outcome.status,
-        cost=outcome.cost,
-        achieved=outcome.achieved,
-        gap=outcome.gap,
-        chosen_settings={key: outcome.summary[key] for key in problem.chosen_settings if key in outcome.summary},
-        measure=outcome.measure,
-        solver_calls=outcome.solver_calls,
-    )
+    chosen_settings = {key: outcome.summary[key] for key in problem.chosen_settings if key in outcome.summary}
+    return replace(outcome, rows={}, totals={}, tables={}, notes=[], summary=chosen_settings)
+
+
+def _cells(answer: Outcome) -> dict[str, Any]:
+    figures = {"cost": answer.cost, "achieved": answer.achieved, "gap": answer.gap}
+    return {"status": answer.status.value, **figures, **answer.summary}
 
 
 def _solve_all(
@@ -77,10 +53,9 @@ def _solve_all(
     control: Control,
     executor: Executor | None,
     progress: Progress | None,
-) -> Batch[Answer]:
+) -> Batch[Outcome]:
     tasks = [(problem, changes, control.solver, control.gap, control.time_limit) for changes in points]
     batch = run_all(_solve_changed, tasks, executor, progress)
-    batch.require_some()
     control.count_solver_calls(sum(answer.solver_calls for answer in batch.results))
     return batch
 
@@ -110,7 +85,7 @@ def sweep(
         line = _input_cells(points[number])
         input_columns.update(line)
         if number in batch.done:
-            line.update(batch.done[number].cells())
+            line.update(_cells(batch.done[number]))
         else:
             line.update(status=Status.FAILED.value, error=str(batch.failed[number]))
         lines.append(line)
@@ -137,18 +112,6 @@ def _input_cells(changes: Sequence[Change]) -> dict[str, object]:
     return cells
 
 
-class Sensitivity(NamedTuple):
-    """A line of the ranking."""
-
-    name: str
-    when_lower: float | None
-    when_higher: float | None
-    swing: float
-    """The range of the figure over the two changes and the case as it is."""
-    loses_goal: bool
-    """Whether one of the two changes leaves no design that meets the goal."""
-
-
 def rank(problem: Problem, control: Control, executor: Executor | None, progress: Progress | None) -> Outcome:
     """Move each setting and each column a tenth down and up; for a probability above one half, its complement."""
     problem.require("solve")
@@ -163,48 +126,48 @@ def rank(problem: Problem, control: Control, executor: Executor | None, progress
         raise batch.failed.get(0, KeyboardInterrupt())
 
     figure = _ranked_figure(problem, base)
-    lines = []
+    lines: list[dict[str, Any]] = []
     for number, varied in enumerate(inputs):
-        lower = batch.done.get(2 * number + 1)
-        higher = batch.done.get(2 * number + 2)
+        lower, higher = batch.done.get(2 * number + 1), batch.done.get(2 * number + 2)
         if lower or higher:
             name = f"1 − {varied.key}" if varied.is_near_one(problem) else varied.key
-            lines.append(_sensitivity(name, figure, lower, base, higher))
-    lines.sort(key=lambda line: (not line.loses_goal, -line.swing))
+            lines.append({"name": name} | _sensitivity(figure, lower, base, higher))
+    lines.sort(key=lambda line: (not line["loses_goal"], -line["swing"]))
 
     ranked_by = base.measure if figure == "achieved" else figure
     return Outcome(
-        rows=table_of([line._asdict() for line in lines]) or {"name": []},
+        rows=table_of(lines) or {"name": []},
         cost=base.cost,
         achieved=base.achieved,
         measure=base.measure,
         status=base.status,
         solver_calls=control.solver_calls,
-        headline=Note("ranked", name=lines[0].name if lines else "—", what=ranked_by, count=len(lines)),
-        summary={"ranked_by": ranked_by, "base_value": base.cells()[figure]},
+        headline=Note("ranked", name=lines[0]["name"] if lines else "—", what=ranked_by, count=len(lines)),
+        summary={"ranked_by": ranked_by, "base_value": _cells(base)[figure]},
         notes=batch.notes(),
     )
 
 
-def _ranked_figure(problem: Problem, base: Answer) -> str:
+def _ranked_figure(problem: Problem, base: Outcome) -> str:
     """The cost where that is minimised; or else the first setting that is chosen; or else what is achieved."""
     if base.cost is not None and not problem.given("budget"):
         return "cost"
-    return next(iter(base.chosen_settings), "achieved")
+    return next(iter(base.summary), "achieved")
 
 
-def _sensitivity(name: str, figure: str, lower: Answer | None, base: Answer, higher: Answer | None) -> Sensitivity:
-    def value_of(answer: Answer | None) -> float | None:
-        if answer is None or answer.status == Status.INFEASIBLE:
-            return None
-        return answer.cells()[figure]
+def _sensitivity(figure: str, lower: Outcome | None, base: Outcome, higher: Outcome | None) -> dict[str, Any]:
+    """The swing is the figure's range over the three. The goal is lost if a change leaves no design that meets it."""
 
-    when_lower = value_of(lower)
-    when_higher = value_of(higher)
-    values = [value for value in (when_lower, base.cells()[figure], when_higher) if value is not None]
-    swing = max(values, default=0) - min(values, default=0)
-    loses_goal = any(answer and answer.status == Status.INFEASIBLE for answer in (lower, higher))
-    return Sensitivity(name, when_lower, when_higher, swing, loses_goal)
+    def value_of(answer: Outcome | None) -> float | None:
+        return None if answer is None or answer.status == Status.INFEASIBLE else _cells(answer)[figure]
+
+    values = [value for value in (value_of(lower), _cells(base)[figure], value_of(higher)) if value is not None]
+    return {
+        "when_lower": value_of(lower),
+        "when_higher": value_of(higher),
+        "swing": max(values, default=0) - min(values, default=0),
+        "loses_goal": any(answer and answer.status == Status.INFEASIBLE for answer in (lower, higher)),
+    }
 
 
 def parse_values(options: Sequence[str]) -> dict[str, Sequence[object]]:
@@ -215,10 +178,7 @@ def parse_values(options: Sequence[str]) -> dict[str, Sequence[object]]:
         if not name or not text or name in vary:
             message = Message('"{value}" is not clear: give each input once, as in target=0.9,0.95,0.99', value=option)
             raise refuse("vary", message)
-        if ":" in text:
-            vary[name] = _evenly_spaced(text)
-        else:
-            vary[name] = [value.strip() for value in text.split(",")]
+        vary[name] = _evenly_spaced(text) if ":" in text else [value.strip() for value in text.split(",")]
     return vary
 
 

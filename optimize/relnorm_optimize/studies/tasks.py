@@ -60,11 +60,8 @@ class Batch(Generic[Value]):
 
     def require_some(self) -> None:
         """If no task gave a result, raise the first error, or else the interrupt that stopped them."""
-        if self.done:
-            return
-        if self.failed:
-            raise self.failed[min(self.failed)]
-        raise KeyboardInterrupt
+        if not self.done:
+            raise self.failed[min(self.failed)] if self.failed else KeyboardInterrupt
 
 
 def run_all(
@@ -73,7 +70,7 @@ def run_all(
     executor: Executor | None,
     progress: Progress | None,
 ) -> Batch[Value]:
-    """With no executor the tasks run here, one after another. Raises SolverError if the executor itself is lost."""
+    """With no executor the tasks run here, one after another. Raises if none succeeds, or the executor is lost."""
     batch: Batch[Value] = Batch(len(tasks))
     futures: dict[Future[Value], int] = {}
 
@@ -97,6 +94,7 @@ def run_all(
         for future, number in futures.items():
             if not future.cancel() and future.done() and future.exception() is None:
                 batch.done[number] = future.result()
+    batch.require_some()
     return batch
 
 

@@ -33,13 +33,8 @@ class _Candidate(NamedTuple):
     outcome: Outcome
 
 
-class _Judgement(NamedTuple):
-    achieved: float
-    meets_goal: bool
-
-
-def _judge(outcome: Outcome) -> _Judgement:
-    return _Judgement(math.nan if outcome.achieved is None else outcome.achieved, outcome.status != Status.NOT_MET)
+def _achieved(outcome: Outcome) -> float:
+    return math.nan if outcome.achieved is None else outcome.achieved
 
 
 def _drawn(design: Problem, table: str, rng: np.random.Generator, size: int) -> Iterator[Outcome]:
@@ -51,10 +46,10 @@ def _drawn(design: Problem, table: str, rng: np.random.Generator, size: int) -> 
     return (job.evaluate(design.model_copy(update={table: rows}), brief=True) for rows in draws)
 
 
-def _run_batch(designs: list[Problem], table: str, seed: int, number: int, size: int) -> list[list[_Judgement]]:
-    """[sample, design]. Every design meets the same draws."""
+def _run_batch(designs: list[Problem], table: str, seed: int, number: int, size: int) -> list[list[tuple[float, bool]]]:
+    """[sample, design]: what is achieved, and whether the goal is met. Every design meets the same draws."""
     draws = [_drawn(design, table, np.random.default_rng([seed, number]), size) for design in designs]
-    return [list(map(_judge, sample)) for sample in zip(*draws, strict=True)]
+    return [[(_achieved(own), own.status != Status.NOT_MET) for own in sample] for sample in zip(*draws, strict=True)]
 
 
 def assess(
@@ -62,11 +57,10 @@ def assess(
 ) -> Outcome:
     if (table := problem.uncertain_table()) is None:
         kinds = Message("an inspection, kit, redundancy or programme case")
-        raise refuse(
-            "",
-            "no rate is uncertain: in {kinds}, give error_factor, or observed_failures and observed_hours",
-            kinds=kinds,
+        message = Message(
+            "no rate is uncertain: in {kinds}, give error_factor, or observed_failures and observed_hours", kinds=kinds
         )
+        raise refuse("", message)
     sizes = batch_sizes("samples", samples, seed, BATCH, SAMPLES_MAX)
     design, outcome = searches.chosen(problem, control)
     candidates = [_Candidate("chosen_design", design, outcome)]
@@ -77,12 +71,11 @@ def assess(
             robust = searches.solve(averaged, control.part())
         candidates.append(_Candidate("robust_design", decided(averaged, robust), robust))
     except CaseError as error:
-        outcome.notes.append(Note("no_robust_design", error=error.problems[0]))
+        outcome.warn("no_robust_design", error=error.problems[0])
 
     designs = [candidate.design for candidate in candidates]
     tasks = [(designs, table, seed, number, size) for number, size in enumerate(sizes)]
     batch = run_all(_run_batch, tasks, executor, progress)
-    batch.require_some()
     achieved, met = np.concatenate(batch.results).T  # each is [design, sample]
     samples_done = met.shape[1]
     chance_met = met[0].mean()
@@ -115,22 +108,20 @@ def _has_goal(design: Problem) -> bool:
 
 def _comparison(candidates: list[_Candidate], achieved: Floats) -> Columns:
     """A line for each design. `achieved` is [design, sample]."""
-    if len(candidates) > 1:
-        on_average = [_achieved(candidate.design, "average") for candidate in candidates]
-    else:  # the case cannot be averaged by formula, so the samples stand in
-        on_average = [achieved[0].mean()]
+
+    def by_formula(uncertainty: str) -> list[float]:
+        designs = (candidate.design.replace(uncertainty=uncertainty) for candidate in candidates)
+        return [_achieved(job_of(design).evaluate(design, brief=True)) for design in designs]
+
+    # With no robust design the case cannot be averaged by formula, so the samples stand in.
+    on_average = by_formula("average") if len(candidates) > 1 else [achieved[0].mean()]
     percentile_5, percentile_95 = np.percentile(achieved, [5, 95], axis=1)
     return {
         "design": [candidate.name for candidate in candidates],
         "status": [candidate.outcome.status.value for candidate in candidates],
         "cost": [candidate.outcome.cost for candidate in candidates],
-        "at_estimates": [_achieved(candidate.design, "nominal") for candidate in candidates],
+        "at_estimates": by_formula("nominal"),
         "on_average": on_average,
         "percentile_5": percentile_5,
         "percentile_95": percentile_95,
     }
-
-
-def _achieved(design: Problem, uncertainty: str) -> float:
-    achieved = job_of(design).evaluate(design.replace(uncertainty=uncertainty), brief=True).achieved
-    return math.nan if achieved is None else achieved
