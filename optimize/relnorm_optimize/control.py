@@ -66,25 +66,15 @@ class Control:
     def __post_init__(self) -> None:
         input_errors = []
         if not 0 <= self.gap < 1:
-            input_errors.append(
-                InputError(
-                    "gap",
-                    Message(
-                        "{value} is out of range: give a share from 0 to below 1, such as 1e-5",
-                        code="out_of_range",
-                        value=self.gap,
-                    ),
-                )
+            message = Message(
+                "{value} is out of range: give a share from 0 to below 1, such as 1e-5",
+                code="out_of_range",
+                value=self.gap,
             )
-        if self.time_limit is not None and not self.time_limit >= 0:
-            input_errors.append(
-                InputError(
-                    "time limit",
-                    Message(
-                        "{value} is out of range: give seconds, such as 60", code="out_of_range", value=self.time_limit
-                    ),
-                )
-            )
+            input_errors.append(InputError("gap", message))
+        if (seconds := self.time_limit) is not None and not seconds >= 0:
+            message = Message("{value} is out of range: give seconds, such as 60", code="out_of_range", value=seconds)
+            input_errors.append(InputError("time limit", message))
         if self.whole_model and self.model is not None:
             input_errors.append(InputError("whole_model", needless("a model of your own is always solved whole")))
         if input_errors:

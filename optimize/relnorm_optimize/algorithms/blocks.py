@@ -32,9 +32,8 @@ def improve_by_blocks(incumbent: Incumbent, prices: Prices, choose: Choose) -> l
     for name, members in blocks.items():
         index = np.flatnonzero(options.spread(members))
         columns = {"cost": priced[index], "risk": options[name][index]}
-        searches.append(
-            found := choose(Options(options.item[index], columns), Goal("cost", {"risk": goal.limits[name]}))
-        )
+        found = choose(Options(options.item[index], columns), Goal("cost", {"risk": goal.limits[name]}))
+        searches.append(found)
         if found.picks is None:
             return searches
         picks[members], bound = index[found.picks], bound + found.bound

@@ -115,6 +115,5 @@ def report_saving(outcome: Outcome, baseline: float | None, key: str = "equal_sp
 def compare_with_equal_split(outcome: Outcome, options: Options, goal: Goal) -> None:
     if "risk" in goal.limits and outcome.status != Status.INFEASIBLE:
         picks = equal_split(options, goal.limits["risk"])
-        report_saving(
-            outcome, options.total("cost", picks) if picks is not None and options.meets(goal, picks) else None
-        )
+        cost = options.total("cost", picks) if picks is not None and options.meets(goal, picks) else None
+        report_saving(outcome, cost)

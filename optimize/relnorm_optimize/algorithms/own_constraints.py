@@ -18,18 +18,8 @@ from relnorm_optimize import backends
 from relnorm_optimize.backends.request import Request
 from relnorm_optimize.control import Control
 
-_UNDERSTOOD = (
-    "Var",
-    "Param",
-    "Set",
-    "RangeSet",
-    "Constraint",
-    "Expression",
-    "Block",
-    "Objective",
-    "Suffix",
-    "BooleanVar",
-)
+_DATA = ("Param", "Set", "RangeSet", "Suffix")
+_UNDERSTOOD = (*_DATA, "Var", "BooleanVar", "Constraint", "Expression", "Block", "Objective")
 _REMEDIES = {
     "Disjunction": 'apply pyo.TransformationFactory("gdp.bigm") to the model first',
     "Disjunct": 'apply pyo.TransformationFactory("gdp.bigm") to the model first',
@@ -211,16 +201,12 @@ def _refuse_what_cannot_be_honoured(model: pyo.ConcreteModel) -> None:
         if formulation.has_built(component):
             continue
         if component.parent_block() is model.goal:
-            raise CaseError(
-                f'"{name}" is in the block "goal", which each solve writes anew: put it on the model itself'
-            )
+            remedy = "put it on the model itself"
+            raise CaseError(f'"{name}" is in the block "goal", which each solve writes anew: {remedy}')
         if kind == "Objective":
-            raise CaseError(
-                f'the model has an objective of its own, "{name}": remove it, and state the goal in the problem'
-            )
-        is_in_force = not hasattr(component, "values") or any(
-            getattr(each, "active", True) for each in component.values()
-        )
-        if kind not in _UNDERSTOOD and is_in_force:
+            remedy = "remove it, and state the goal in the problem"
+            raise CaseError(f'the model has an objective of its own, "{name}": {remedy}')
+        members = component.values() if hasattr(component, "values") else [component]
+        if kind not in _UNDERSTOOD and any(getattr(each, "active", True) for each in members):
             remedy = _REMEDIES.get(kind, "state it by linear constraints")
             raise CaseError(f'"{name}" is a {kind}, which a search does not take: {remedy}')

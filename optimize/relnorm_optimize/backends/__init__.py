@@ -1,6 +1,7 @@
 """The solvers that run a Pyomo model. A back-end only proposes: its caller checks the values left in the model."""
 
 import importlib.util
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
 from relnorm_formulations.errors import refuse
@@ -36,14 +37,8 @@ def run(model: "ConcreteModel", request: Request, control: Control) -> Run:
     """Minimise the model's objective."""
     name = control.solver or "highs"
     control.count_solver_calls()
-    if name == "highs":
-        from relnorm_optimize.backends import highs
-
-        return highs.run(model, request, control)
-    if name == "scip":
-        from relnorm_optimize.backends import scip
-
-        return scip.run(model, request, control)
+    if name in ("highs", "scip"):
+        return resolve_name(f"relnorm_optimize.backends.{name}:run")(model, request, control)
     from relnorm_optimize.backends import plugins
 
     return plugins.run(name, model, request, control)

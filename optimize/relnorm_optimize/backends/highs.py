@@ -70,9 +70,8 @@ def _load(model: "ConcreteModel", solver: highspy.Highs) -> tuple[list[Any], boo
     rows = [(row, pyo.linear_terms(row.body)) for row in model.component_data_objects(pyo.Constraint, active=True)]
     used = {id(each): each for terms in (*(own for _, own in rows), objective) for each in terms.variables}
     # In the order of their declaration, as a solver's path, and so its time, depends on the order.
-    variables = list(
-        ({id(each): each for each in model.component_data_objects(pyo.Var) if not each.fixed} | used).values()
-    )
+    declared = {id(each): each for each in model.component_data_objects(pyo.Var) if not each.fixed}
+    variables = list((declared | used).values())
     column = {id(each): at for at, each in enumerate(variables)}
     lp = highspy.HighsLp()
     lp.num_col_, lp.num_row_, lp.offset_ = len(variables), len(rows), objective.constant

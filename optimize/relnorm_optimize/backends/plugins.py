@@ -81,9 +81,8 @@ def run(name: str, model: pyo.ConcreteModel, request: Request, control: Control)
     except Exception as error:
         if control.interrupted:
             return NOTHING_LEARNT
-        raise refuse(
-            "solver", '"{value}" cannot solve this model ({error}): use "highs"', value=name, error=error
-        ) from None
+        message = Message('"{value}" cannot solve this model ({error}): use "highs"', value=name, error=error)
+        raise refuse("solver", message) from None
     return Run(True, _bound(name, model, results, request))
 
 
