@@ -55,9 +55,8 @@ class AllocationProblem(AllocationCase):
             yield from input_errors
             return
         groups, leaves, items = self.groups, [row.name for row in self.leaves], self.derived(Items)
-        yield from path_errors(
-            self.paths, [row.name for row in groups.get(None, [])], Message("a subsystem at the top level")
-        )
+        at_the_top = [row.name for row in groups.get(None, [])]
+        yield from path_errors(self.paths, at_the_top, Message("a subsystem at the top level"))
         for table in ("options", "cost_points", "tests"):
             yield from self.references(table, "subsystem", leaves)
         yield from self.references("tests", "stage", [stage.name for stage in self.stages])
@@ -126,9 +125,8 @@ class AllocationProblem(AllocationCase):
 
     def _rule_errors(self, items: Items) -> Iterator[InputError]:
         method = self.method
-        yield from settings(
-            self.unused(Message('needs the method "least_cost", not "{method}"', method=method), "budget")
-        )
+        needs_costs = Message('needs the method "least_cost", not "{method}"', method=method)
+        yield from settings(self.unused(needs_costs, "budget"))
         is_arranged = any(row.structure not in (None, "series") or row.k or row.units > 1 for row in self.subsystems)
         if method == "agree" and (self.paths or self.fault_tree or is_arranged):
             yield InputError("method", Message('"agree" is for subsystems in series: choose another method'))
@@ -141,8 +139,7 @@ class AllocationProblem(AllocationCase):
             why = Message('the method "{method}" needs it', method=method)
             needed = rated if method == "ratings" else _NEEDS.get(method, ())
             yield from row.need(why, *needed)
-            is_weighed_by_tree = method in ("weights", "arinc") and row.name in items.in_tree
-            if is_weighed_by_tree:
+            if method in ("weights", "arinc") and row.name in items.in_tree:  # the tree gives its weight
                 return
             if method in ("weights", "arinc") and not row.given("failure_rate", "mtbf"):
                 yield "failure_rate", missing(why)
@@ -155,11 +152,9 @@ class AllocationProblem(AllocationCase):
         if method == "regression":
             if not self.features:
                 yield InputError("features", missing('name the columns that predict a rate, such as ["parts"]'))
-            if len(self.analogues) < len(self.features) + 2:
-                yield InputError(
-                    "analogues",
-                    Message("needs at least {number} rows for this fit: add analogues", number=len(self.features) + 2),
-                )
+            if len(self.analogues) < (fewest := len(self.features) + 2):
+                message = Message("needs at least {number} rows for this fit: add analogues", number=fewest)
+                yield InputError("analogues", message)
             yield from self.each("analogues", self._feature_errors)
 
     def _feature_errors(self, row: Row) -> RowErrors:
@@ -175,10 +170,9 @@ class AllocationProblem(AllocationCase):
         def lacks(row: Subsystem) -> RowErrors:
             if row.option is not None:
                 if row.option not in (names := [offer.name for offer in items.offers.get(row.name, [])]):
+                    known = ", ".join(names) or Message("its offers")
                     message = Message(
-                        '"{value}" is not offered for it: use one of {names}',
-                        value=row.option,
-                        names=", ".join(names) or Message("its offers"),
+                        '"{value}" is not offered for it: use one of {names}', value=row.option, names=known
                     )
                     yield "option", message
             elif not (row.given("failure_rate", "mtbf") and row.name in items.times) and row.name not in items.in_tree:

@@ -23,7 +23,6 @@ from relnorm_formulations.allocation.problem import feature
 from relnorm_formulations.allocation.tables import RATINGS
 from relnorm_formulations.arrays import Floats, Mask, column, last_good
 from relnorm_formulations.errors import bad_value, refuse
-from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
 from relnorm_formulations.schema.rows import Row
 
@@ -130,8 +129,7 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
     weights = np.where(fixed, 0.0, _weights(system, method))
     share = shares(weights)
     if not share.any() and not fixed.all():
-        message = Message("is 0 in every row, which gives no weights: give the present rates")
-        raise refuse("failure_rate", message)
+        raise refuse("failure_rate", "is 0 in every row, which gives no weights: give the present rates")
     fixed_risk = float(risk_of(failure_at(system.stated)[fixed]).sum())
     risk_left = max(allowed_risk - fixed_risk, 0.0)
 

@@ -47,9 +47,8 @@ def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
     if problem.phases:
         yield InputError("phases", Message("{why}: remove them", code="unused", why=why))
     needs_more = Message("needs figures that the events of a fault tree do not have")
-    yield from settings(
-        problem.unused(needs_more, "target_availability", *(risk.target for risk in problem.named_risks))
-    )
+    named_targets = [risk.target for risk in problem.named_risks]
+    yield from settings(problem.unused(needs_more, "target_availability", *named_targets))
     if problem.target_mtbf:
         yield from settings(problem.need("an MTBF is linked to the top event by it", "operating_time"))
     for table in ("stages", "tests"):
@@ -152,10 +151,9 @@ def derived_errors(row: Subsystem, item: Subsystem) -> RowErrors:
 
 
 def point_errors(items: Items, point: CostPoint) -> RowErrors:
-    if (reliability := items.with_reliability(point).reliability) in (0, 1):
-        field = point.given("mtbf", "failure_rate")[0]
+    if (found := items.with_reliability(point).reliability) in (0, 1):
         message = Message(
             "is a reliability of {reliability:g}, to which no curve can be fitted: check it and its unit",
-            reliability=reliability,
+            reliability=found,
         )
-        yield field, message
+        yield point.given("mtbf", "failure_rate")[0], message

@@ -124,8 +124,7 @@ def _by_period(planner: Planner, batches_of_plans: Iterable[Options], weighed: l
             has_any = True
             yield table
     if not has_any:
-        message = Message("no period is allowed for every unit: widen their ranges or lists")
-        raise refuse("common_period", message)
+        raise refuse("common_period", "no period is allowed for every unit: widen their ranges or lists")
 
 
 def _up_to_the_safest(plans: Options, weighed: list[str]) -> Options:

@@ -162,11 +162,10 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
         yield from self.each("units", unit_errors)
 
     def _date_errors(self, unit: Unit) -> RowErrors:
-        if self.start_date and unit.last_inspected and (last := max(unit.last_inspected)) > self.start_date:
+        start = self.start_date
+        if start and unit.last_inspected and (last := max(unit.last_inspected)) > start:
             message = Message(
-                "{value} is after the start_date, {start_date}: correct one of them",
-                value=last,
-                start_date=self.start_date,
+                "{value} is after the start_date, {start_date}: correct one of them", value=last, start_date=start
             )
             yield "last_inspected", message
 
@@ -220,9 +219,8 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
             yield from unit.unused("is not needed, as the fit to the lives has an error of its own", "error_factor")
     elif unit.name in parents:
         if not unit.has_no_equipment:
-            remedy = Message(
-                "give it only {names}; redundant units are one row, with count and k", names=", ".join(FLOORS)
-            )
+            floors = ", ".join(FLOORS)
+            remedy = Message("give it only {names}; redundant units are one row, with count and k", names=floors)
             yield "name", Message("is the parent of a loop, and has no rate of its own: {remedy}", remedy=remedy)
     elif unit.type is not None and types:
         message = Message(

@@ -187,16 +187,12 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
 
     def _group_errors(self) -> RowErrors:
         yield from self.ordered("k", "count")
-        if self.count >= 1 and len(self.last_inspected) not in (0, 1, self.count):
-            yield (
-                "last_inspected",
-                Message("has {count} dates: give one, or one for each of the units", count=len(self.last_inspected)),
-            )
-        if self.count >= 1 and len(self.tags) not in (0, self.count):
+        units, dates, tags = self.count, len(self.last_inspected), len(self.tags)
+        if units >= 1 and dates not in (0, 1, units):
+            yield "last_inspected", Message("has {count} dates: give one, or one for each of the units", count=dates)
+        if units >= 1 and tags not in (0, units):
             message = Message(
-                "has {count} names, and the count is {number}: give one for each unit",
-                count=len(self.tags),
-                number=self.count,
+                "has {count} names, and the count is {number}: give one for each unit", count=tags, number=units
             )
             yield "tags", message
 

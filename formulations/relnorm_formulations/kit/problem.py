@@ -264,9 +264,8 @@ class KitProblem(GoalProblem):
             if not part.strategies:
                 yield "strategy", missing("give replenish_period or delivery_time")
             for strategy in part.strategies:
-                yield from part.need(
-                    Message('the strategy "{strategy}" needs it', strategy=strategy), *STRATEGY_NEEDS[strategy]
-                )
+                why = Message('the strategy "{strategy}" needs it', strategy=strategy)
+                yield from part.need(why, *STRATEGY_NEEDS[strategy])
             if self.uncertainty == "average" and (len(part.strategies) > 1 or part.strategies == ["reorder"]):
                 fixed = ("strategy", "reorder_level") if part.strategies == ["reorder"] else ("strategy",)
                 yield from part.need("an average over uncertain rates needs it fixed", *fixed)

@@ -220,10 +220,8 @@ class Part(_Classed):
         if self.needed is not None:
             yield from self.ordered("needed", "installed")
         if not self.given(*DEMAND_FIELDS, "observed_demand", "forecast_rate", "damage_probability"):
-            remedy = Message(
-                "give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)"
-            )
-            yield "failure_rate", missing(remedy)
+            why = Message("give failure_rate, mtbf, demand_rate, a history or damage_probability (0 if it never fails)")
+            yield "failure_rate", missing(why)
         elif not self.has_failure_rate:
             yield from self.unused("describes failures, and this part has no rate", "variance_to_mean", "error_factor")
         if self.quantity_max is not None:
@@ -231,9 +229,8 @@ class Part(_Classed):
         if self.emergency_time and self.replenish_period:
             yield from self.ordered("emergency_time", "replenish_period")
         if self.reorder_level is not None and self.strategy in ("periodic", "emergency", "continuous"):
-            yield from self.unused(
-                Message('is not used by the strategy "{strategy}"', strategy=self.strategy), "reorder_level"
-            )
+            why = Message('is not used by the strategy "{strategy}"', strategy=self.strategy)
+            yield from self.unused(why, "reorder_level")
         if self.local_repair_share > 0 and not self.given("local_repair_time"):
             yield "local_repair_time", missing("give the time of the repairs done at a site")
 

@@ -178,9 +178,8 @@ class LightingProblem(Problem):
     def cross_errors(self) -> Iterator[InputError]:
         yield from self.unknown_names()
         if self.layout and self.layout not in self.layout_names:
-            remedy = (
-                suggestion(self.layout, self.layout_names) if self.layouts else Message("add it to the layouts table")
-            )
+            known = self.layout_names
+            remedy = suggestion(self.layout, known) if known else Message("add it to the layouts table")
             message = Message('"{value}" is unknown: {remedy}', code="unknown", value=self.layout, remedy=remedy)
             yield InputError("layout", message)
 
@@ -210,9 +209,8 @@ class LightingProblem(Problem):
             yield Note("figures_disagree", names=names, used="lamp_type", unused="lamp_mtbf")
 
     def _lives_lacking(self) -> Iterator[InputError]:
-        return self.each(
-            "subsystems", lambda row: () if row.lamp_type else row.need("give a lamp's mean life", "lamp_mtbf")
-        )
+        why = Message("give a lamp's mean life")
+        return self.each("subsystems", lambda row: () if row.lamp_type else row.need(why, "lamp_mtbf"))
 
     def solve_errors(self) -> Iterator[InputError]:
         if self.sought == "interval":

@@ -37,9 +37,8 @@ def subsystem_grids(programme: Programme) -> list[Grid]:
     """By subsystem, once the whole search is known to be within the limits."""
     problem = programme.problem
     repeats = np.bincount(programme.owner, most_spares(programme) + 1) * len(programme.weights)
-    return checked_grids(
-        problem, problem, [searched_periods(row, problem) for row in problem.subsystems], True, repeats
-    )
+    periods = [searched_periods(row, problem) for row in problem.subsystems]
+    return checked_grids(problem, problem, periods, True, repeats)
 
 
 def programme_options(programme: Programme, grids: list[Grid], prune: bool = True) -> Options:

@@ -100,7 +100,6 @@ class ProgrammeProblem(PlanRange, GoalProblem):
             yield from self.defaults_in("subsystems", self.subsystems, "mean_repair_time")
 
     def evaluate_errors(self) -> Iterator[InputError]:
-        yield from self.each(
-            "subsystems", lambda row: row.need("evaluate judges the design in the rows", "option", "quantity")
-        )
-        yield from self.each("subsystems", lambda row: row.plan_errors())
+        why = Message("evaluate judges the design in the rows")
+        yield from self.each("subsystems", lambda row: row.need(why, "option", "quantity"))
+        yield from self.each("subsystems", Member.plan_errors)

@@ -106,11 +106,8 @@ class Fleet(Figures, NamedRow):
 
     def input_errors(self) -> RowErrors:
         for factor, raw in RAW.items():
-            if self.given(factor) and self.given(*raw):
-                message = Message(
-                    "is given both as a number and by {names}: keep one way", names=", ".join(self.given(*raw))
-                )
-                yield factor, message
+            if self.given(factor) and (given := self.given(*raw)):
+                yield factor, Message("is given both as a number and by {names}: keep one way", names=", ".join(given))
         for fields in _TOGETHER:
             if given := self.given(*fields):
                 yield from self.need(Message("it goes with {key}", key=given[0]), *fields)
@@ -190,9 +187,8 @@ class ReadinessProblem(GoalProblem):
 
         def fleet_errors(fleet: Fleet) -> RowErrors:
             if fleet.name in spares:
-                yield from fleet.unused(
-                    "is given both here and by the table of spares", "spares", *RAW["spares"], "spare_cost"
-                )
+                own_fields = ("spares", *RAW["spares"], "spare_cost")
+                yield from fleet.unused("is given both here and by the table of spares", *own_fields)
                 yield from fleet.need("the demand for spares depends on it", "vehicles")
             for factor in sorted(PRICES.keys() - self.counted(fleet)):
                 why = Message("needs {keys} to count against", keys=both(RAW[factor]))
@@ -209,10 +205,9 @@ class ReadinessProblem(GoalProblem):
                 )
                 yield "name", message
             if unknown := [name for name in fleet.upgrades if name not in offered]:
-                yield (
-                    "upgrades",
-                    Message('"{value}" is not offered for this fleet: add it to the upgrades table', value=unknown[0]),
-                )
+                first = unknown[0]
+                message = Message('"{value}" is not offered for this fleet: add it to the upgrades table', value=first)
+                yield "upgrades", message
             elif not compatible([offered[name] for name in fleet.upgrades]):
                 yield "upgrades", Message("has two that set the same figure: keep one of them")
 
@@ -234,11 +229,9 @@ class ReadinessProblem(GoalProblem):
                 )
                 yield "mean_life", message
 
-        yield from (
-            *self.each("fleets", fleet_errors),
-            *self.each("upgrades", upgrade_errors),
-            *self.each("spares", spare_errors),
-        )
+        yield from self.each("fleets", fleet_errors)
+        yield from self.each("upgrades", upgrade_errors)
+        yield from self.each("spares", spare_errors)
 
     def defaults_taken(self) -> Iterator[Default]:
         return self.defaults_in("spares", self.spares, "installed", "held", "duty_factor")

@@ -176,18 +176,16 @@ class RedundancyProblem(Arrangement, TreeProblem):
                 yield InputError(field, message, "components", index, row.label)
 
     def _arrangement_errors(self, own: Arrangement, types: list[Component]) -> RowErrors:
-        for field, least in (("k", own.k), ("units_min", own.fewest)):
-            if least > own.most:
-                message = Message(
-                    "{value} is above units_max ({most}): lower the one or raise the other", value=least, most=own.most
-                )
-                yield field, message
-                break
-        if 0 < own.fewest < own.k:
+        k, fewest, most = own.k, own.fewest, own.most
+        if k > most or fewest > most:
+            field, least = ("k", k) if k > most else ("units_min", fewest)
             message = Message(
-                "{value} is below k ({k}): raise it, or give 0 for a subsystem that may be left out",
-                value=own.fewest,
-                k=own.k,
+                "{value} is above units_max ({most}): lower the one or raise the other", value=least, most=most
+            )
+            yield field, message
+        if 0 < fewest < k:
+            message = Message(
+                "{value} is below k ({k}): raise it, or give 0 for a subsystem that may be left out", value=fewest, k=k
             )
             yield "units_min", message
         if own.switch_probability < 1 and not any(other.standby == "cold" for other in (own, self, *self.subsystems)):

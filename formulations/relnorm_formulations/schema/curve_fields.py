@@ -66,11 +66,10 @@ class CurveFields(Record):
     def curve_lacks(self) -> RowErrors:
         """What a search along the curve still needs."""
         yield from self.need("the cost curve starts there", "reliability_min", "cost")
-        if self.reliability_min is None or self.reliability_min != (self.reliability_max or 1.0):
-            if self.power:
-                yield from self.need("it sets how fast the cost rises", "exponent")
-            else:
-                why = Message(
-                    "it sets how fast the cost rises, from 0 (fastest) to 1 (not at all); or give an exponent"
-                )
-                yield from self.need(why, "feasibility")
+        if self.reliability_min == (self.reliability_max or 1.0):
+            return
+        if self.power:
+            yield from self.need("it sets how fast the cost rises", "exponent")
+        else:
+            why = Message("it sets how fast the cost rises, from 0 (fastest) to 1 (not at all); or give an exponent")
+            yield from self.need(why, "feasibility")

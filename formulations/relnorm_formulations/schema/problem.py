@@ -94,13 +94,11 @@ class Problem(Record):
     def __init__(self, /, **data: Any) -> None:
         data = {key: value for key, value in data.items() if value is not None}
         if (kind := data.pop("kind", self.kind)) != self.kind:
-            raise refuse(
-                "kind",
-                '"{value}" is not the kind of this class, "{kind}": remove it',
-                code="unused",
-                value=kind,
-                kind=self.kind,
+            own = self.kind
+            message = Message(
+                '"{value}" is not the kind of this class, "{kind}": remove it', code="unused", value=kind, kind=own
             )
+            raise refuse("kind", message)
         for table in self.tables().keys() & data.keys():
             data[table] = validation.records(data[table], table, ROWS_MAX)
         input_errors: list[InputError] = []
@@ -138,9 +136,8 @@ class Problem(Record):
     def _remember_typed(self, record: type[Record], given: Sequence[object]) -> None:
         for field in record.model_fields:
             if (quantity := record.scale_of(field)) and quantity.dimension == "time":
-                self.remember_time_units(
-                    {field: time_units_in([each.get(field) for each in given if type(each) is dict])}
-                )
+                typed = [each.get(field) for each in given if type(each) is dict]
+                self.remember_time_units({field: time_units_in(typed)})
 
     @property
     def time_units(self) -> Mapping[str, frozenset[float]]:
@@ -181,9 +178,8 @@ class Problem(Record):
     @functools.cache
     def tables(cls) -> dict[str, type[Row]]:
         """The row class of each table, the main table first."""
-        lists = {
-            key: get_args(f.annotation)[0] for key, f in cls.model_fields.items() if get_origin(f.annotation) is list
-        }
+        types = {key: field.annotation for key, field in cls.model_fields.items()}
+        lists = {key: get_args(own)[0] for key, own in types.items() if get_origin(own) is list}
         found = {key: row for key, row in lists.items() if isinstance(row, type) and issubclass(row, Row)}
         return {cls.main: found[cls.main]} | found
 
@@ -345,11 +341,8 @@ class Problem(Record):
     def _shallow_errors(self) -> list[InputError]:
         input_errors = list(self.input_errors())
         if not self.rows and self.needs_rows():
-            input_errors.append(
-                InputError(
-                    self.main, Message('has no rows: add [[{main}]] rows, or {main} = "file.csv"', main=self.main)
-                )
-            )
+            message = Message('has no rows: add [[{main}]] rows, or {main} = "file.csv"', main=self.main)
+            input_errors.append(InputError(self.main, message))
         for table in self.tables():
             input_errors += self._duplicates(table)
             input_errors += self.each(table, self.row_errors)
@@ -361,11 +354,10 @@ class Problem(Record):
             return
         seen: dict[tuple[object, ...], int] = {}
         for index, row in enumerate(rows):
-            if seen.setdefault(key := row.key, index) != index and any(key) and key[0] is not validation.UNREADABLE:
+            first = seen.setdefault(key := row.key, index)
+            if first != index and any(key) and key[0] is not validation.UNREADABLE:
                 message = Message(
-                    "is a duplicate of row {number}: rename or remove one of them",
-                    code="duplicate",
-                    number=seen[key] + 1,
+                    "is a duplicate of row {number}: rename or remove one of them", code="duplicate", number=first + 1
                 )
                 yield InputError(identity[-1], message, table, index, row.label)
 
@@ -381,13 +373,11 @@ class Problem(Record):
 
         def row_errors(row: Row) -> RowErrors:
             value = getattr(row, field)
-            named = value if isinstance(value, list) else [value]
-            for name in named:
-                if name is not None and name not in names:
-                    if names:
-                        yield field, unknown(name, names)
-                    else:
-                        yield field, Message('"{value}" is unknown: define it first', code="no_record", value=name)
+            for name in value if isinstance(value, list) else [value]:
+                if name is not None and not names:
+                    yield field, Message('"{value}" is unknown: define it first', code="no_record", value=name)
+                elif name is not None and name not in names:
+                    yield field, unknown(name, names)
 
         return self.each(table, row_errors)
 

@@ -23,10 +23,7 @@ def _tree(value: object) -> FaultTree:
 
 
 Tree = Annotated[
-    FaultTree,
-    PlainValidator(_tree),
-    PlainSerializer(lambda tree: tree.text),
-    WithJsonSchema({"type": "string"}),
+    FaultTree, PlainValidator(_tree), PlainSerializer(lambda tree: tree.text), WithJsonSchema({"type": "string"})
 ]
 
 
@@ -67,23 +64,18 @@ class TreeProblem(GoalProblem):
         yield from settings(self.unused("contradicts the fault tree, which is the whole structure", "paths"))
         if not isinstance(self.fault_tree, FaultTree) or self.top_gate:
             return
-        if self.top_event is None:
-            tops = self.fault_tree.tops
-            message = missing(
+        source, tops, gate = self.fault_tree.source, self.fault_tree.tops, self.top_event
+        if gate is None:
+            why = Message(
                 "{source} has {count} top gates ({names}): name one",
-                source=self.fault_tree.source,
+                source=source,
                 count=len(tops),
                 names=_listed(tops),
             )
-            yield InputError("top_event", message)
-        elif isinstance(self.top_event, str):
-            remedy = suggestion(self.top_event, reversed(list(self.fault_tree.gates)))
-            message = Message(
-                '"{value}" is no gate of {source}: {remedy}',
-                value=self.top_event,
-                source=self.fault_tree.source,
-                remedy=remedy,
-            )
+            yield InputError("top_event", missing(why))
+        elif isinstance(gate, str):
+            remedy = suggestion(gate, reversed(list(self.fault_tree.gates)))
+            message = Message('"{value}" is no gate of {source}: {remedy}', value=gate, source=source, remedy=remedy)
             yield InputError("top_event", message)
 
     def event_errors(self, time_setting: str, stated: Collection[str]) -> Iterator[InputError]:
@@ -112,34 +104,28 @@ class TreeProblem(GoalProblem):
         """An error if a row's field does not name one of the events under the top gate."""
         if (tree := self.fault_tree) is None or name in events:
             return
+        source, top = tree.source, self.top_gate
         if name in tree.gates:
             message = Message(
-                '"{value}" is a gate of {source}: name one of its basic events', value=name, source=tree.source
+                '"{value}" is a gate of {source}: name one of its basic events', value=name, source=source
             )
-            yield field, message
         elif name in tree.events:
             message = Message(
-                '"{value}" has no bearing on the top event "{top_gate}": remove this row',
-                value=name,
-                top_gate=self.top_gate,
+                '"{value}" has no bearing on the top event "{top_gate}": remove this row', value=name, top_gate=top
             )
-            yield field, message
         else:
+            remedy = suggestion(name, events)
             message = Message(
-                '"{value}" is no basic event of {source}: {remedy}',
-                value=name,
-                source=tree.source,
-                remedy=suggestion(name, events),
+                '"{value}" is no basic event of {source}: {remedy}', value=name, source=source, remedy=remedy
             )
-            yield field, message
+        yield field, message
 
     def negation_errors(self, field: str, remedy: Message) -> Iterator[InputError]:
         """An error if the tree has NOT or XOR, for what relies on a better item never being worse."""
         if self.fault_tree and self.top_gate and (gates := self.fault_tree.negating_gates(self.top_gate)):
+            source, names = self.fault_tree.source, _listed(gates)
             why = Message(
-                "{value} has NOT or XOR (in {names}), so a failure may help the system",
-                value=self.fault_tree.source,
-                names=_listed(gates),
+                "{value} has NOT or XOR (in {names}), so a failure may help the system", value=source, names=names
             )
             yield InputError(field, joined([why, remedy], ": "))
 

@@ -97,11 +97,8 @@ def split_unit(unit: str, dimension: str) -> tuple[float | None, float | None]:
         if count is None and (several := re.fullmatch(r"([1-9]\d{0,5}) ?(\D+)", span)):
             count, span = float(several[1]), several[2]
         return multiple, 1 / ((count or 1.0) * _hours(re.sub(r"^(?:operating|flight|flying|calendar) ", "", span)))
-    remedy = (
-        Message("convert it to {what}", what=BASE_UNITS[dimension])
-        if dimension in BASE_UNITS
-        else Message("write the number alone")
-    )
+    base = BASE_UNITS.get(dimension)
+    remedy = Message("convert it to {what}", what=base) if base else Message("write the number alone")
     raise bad_value('"{unit}" is not a unit of this field: {remedy}', unit=unit, remedy=remedy)
 
 
@@ -152,9 +149,8 @@ def parse(text: str, dimension: str) -> float:
     """The value of a number with an optional unit."""
     match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
     if not match or match[2][:1] == ",":
-        raise bad_value(
-            '"{value}" is not a number: write it like {keys}', value=text, keys=EXAMPLES.get(dimension, "12.5")
-        )
+        examples = EXAMPLES.get(dimension, "12.5")
+        raise bad_value('"{value}" is not a number: write it like {keys}', value=text, keys=examples)
     try:
         return scaled(float(match[1]), factor(match[2], dimension))
     except ValueError as error:
@@ -178,10 +174,9 @@ def with_closing_unit(items: Sequence[object]) -> list[object]:
         return [*(f"{item} {unit}" for item in items[:-1]), items[-1]]
     if unit != "%" and min(numbers[:-1]) >= _CLEARLY_LARGER * numbers[-1]:
         return list(items)
-    return [
-        bad_value(
-            '"{value}" may or may not be in "{unit}", as the last item is: give each item its unit',
-            value=items[0],
-            unit=unit,
-        )
-    ]
+    doubt = bad_value(
+        '"{value}" may or may not be in "{unit}", as the last item is: give each item its unit',
+        value=items[0],
+        unit=unit,
+    )
+    return [doubt]

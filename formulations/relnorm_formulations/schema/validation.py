@@ -65,24 +65,21 @@ def explain(
     bad_cells: dict[tuple[str, int], set[str]] = {}
     bad_settings: set[str] = set()
     for finding in error.errors(include_url=False):
-        path = finding["loc"]
-        if path[0] in tables and len(path) >= 3:
-            table, index, field = str(path[0]), int(path[1]), str(path[2])
-            row = data[table][index]
-            label = " / ".join(str(row[key]) for key in tables[table].identity if isinstance(row.get(key), str | int))
-            input_errors.append(InputError(field, _message(finding, tables[table], row), table, index, label))
-            bad_cells.setdefault((table, index), set()).add(field)
-        elif path[0] in tables:
+        path, key = finding["loc"], str(finding["loc"][0])
+        if key in tables and len(path) >= 3:
+            index, field = int(path[1]), str(path[2])
+            row = data[key][index]
+            label = " / ".join(str(row[part]) for part in tables[key].identity if isinstance(row.get(part), str | int))
+            input_errors.append(InputError(field, _message(finding, tables[key], row), key, index, label))
+            bad_cells.setdefault((key, index), set()).add(field)
+        elif key in tables:
             if finding["type"] != "missing":
-                input_errors.append(
-                    InputError(str(path[0]), Message("is not a table: give its rows, or a file's name"))
-                )
-            data = data | {str(path[0]): []}
+                input_errors.append(InputError(key, Message("is not a table: give its rows, or a file's name")))
+            data = data | {key: []}
         else:
-            input_errors.append(
-                InputError(".".join(p for p in path if isinstance(p, str)), _message(finding, problem, data))
-            )
-            bad_settings.add(str(path[0]))
+            field = ".".join(part for part in path if isinstance(part, str))
+            input_errors.append(InputError(field, _message(finding, problem, data)))
+            bad_settings.add(key)
     fields = _sound_fields(problem, {key: value for key, value in data.items() if key not in tables}, bad_settings)
     for table, row_type in tables.items():
         rows = [_salvaged_row(row_type, row, bad_cells.get((table, at))) for at, row in enumerate(data.get(table, []))]
@@ -98,10 +95,9 @@ def _message(finding: ErrorDetails, model: type[Record], given: Mapping[str, Any
     match finding["type"]:
         case "missing":
             if misspelt := nearest(field, given.keys() - model.model_fields.keys(), MISSPELT_LIKENESS):
+                remedy = Remedy(f'columns."{misspelt}"', (field,))
                 return missing(
-                    'is "{misspelt}" meant? Rename it, or map it under [columns]',
-                    misspelt=misspelt,
-                    remedy=Remedy(f'columns."{misspelt}"', (field,)),
+                    'is "{misspelt}" meant? Rename it, or map it under [columns]', misspelt=misspelt, remedy=remedy
                 )
             return missing("add it ({description})", description=Verbatim(model.model_fields[field].description or ""))
         case "extra_forbidden":
@@ -112,11 +108,8 @@ def _message(finding: ErrorDetails, model: type[Record], given: Mapping[str, Any
             return Message('"{value}" is neither yes nor no: write true or false', value=finding["input"])
         case "literal_error":
             return none_of(finding["input"], field, model.choices_of(field))
-    return Message(
-        "{value} does not fit: {error}",
-        value=repr(finding["input"])[:_QUOTED_MAX],
-        error=Verbatim(finding["msg"].lower()),
-    )
+    quoted = repr(finding["input"])[:_QUOTED_MAX]
+    return Message("{value} does not fit: {error}", value=quoted, error=Verbatim(finding["msg"].lower()))
 
 
 _adapters: dict[tuple[type, str], TypeAdapter[Any]] = {}
