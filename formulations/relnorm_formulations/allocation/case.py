@@ -18,16 +18,7 @@ from relnorm_formulations.allocation.tables import (
     Subsystem,
 )
 from relnorm_formulations.reliability.named_risks import NAMED_RISKS, NamedRisk
-from relnorm_formulations.schema.fields import (
-    Names,
-    OpenProbability,
-    Paths,
-    PositiveTime,
-    Ratio,
-    Time,
-    Word,
-    described,
-)
+from relnorm_formulations.schema.fields import Names, OpenProbability, Paths, PositiveTime, Ratio, Time, Word, described
 from relnorm_formulations.schema.rows import Row
 from relnorm_formulations.schema.trees import TreeProblem
 

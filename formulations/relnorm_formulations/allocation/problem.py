@@ -6,17 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from relnorm_formulations.allocation import system_checks
 from relnorm_formulations.allocation.case import AllocationCase
 from relnorm_formulations.allocation.items import RELIABILITY_OF_MTBF, Items
-from relnorm_formulations.allocation.tables import (
-    RATINGS,
-    CostPoint,
-    Offer,
-    Subsystem,
-)
+from relnorm_formulations.allocation.tables import RATINGS, CostPoint, Offer, Subsystem
 from relnorm_formulations.errors import InputError, missing
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, message_of
-from relnorm_formulations.schema.fields import (
-    Quantity,
-)
+from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import Row, RowErrors, settings
 from relnorm_formulations.structure.paths import path_errors

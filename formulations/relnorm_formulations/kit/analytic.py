@@ -30,9 +30,7 @@ from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.repairable import Repairable, TwoEchelon
 from relnorm_formulations.kit.replenished import Replenished
 from relnorm_formulations.kit.stock import Stock
-from relnorm_formulations.reliability.probability import (
-    risk_of,
-)
+from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.schema.rates import rate_factors, scenarios
 
 _SCORE_STEP_MAX = 0.35

@@ -11,11 +11,7 @@ from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.shortages.echelon import NEGLIGIBLE_BACKORDERS, Echelon
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.reliability.demand import expected_backorders, unfilled_share
-from relnorm_formulations.reliability.probability import (
-    RISK_CAP,
-    risk_of,
-    shares,
-)
+from relnorm_formulations.reliability.probability import RISK_CAP, risk_of, shares
 
 _SHARE_OF_THE_GOAL = 1e-13
 """So small a share of the loss that is allowed is within the rounding of a limit."""

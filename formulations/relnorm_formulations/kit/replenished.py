@@ -10,9 +10,7 @@ from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.shortages import replenishment
 from relnorm_formulations.kit.shortages.replenishment import STRATEGIES
 from relnorm_formulations.kit.stock import Stock
-from relnorm_formulations.reliability.probability import (
-    risk_of,
-)
+from relnorm_formulations.reliability.probability import risk_of
 
 _WAITING_RISK_MAX = 100.0
 """Keeps the delay finite for a part that is always short."""

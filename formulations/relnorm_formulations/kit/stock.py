@@ -13,12 +13,7 @@ from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.forecasting.predictive import Forecast
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.repair_network import Network
-from relnorm_formulations.reliability.probability import (
-    complement,
-    failure_of,
-    probability_of,
-    risk_limit,
-)
+from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit
 
 
 class Stock(ABC):

@@ -20,8 +20,8 @@ if threading.active_count() == 1 and "pyomo.common.dependencies" not in sys.modu
     finally:
         sys.modules["scipy"] = scipy
 
-from pyomo.common.modeling import unique_component_name
-from pyomo.core import (
+from pyomo.common.modeling import unique_component_name  # noqa: F401
+from pyomo.core import (  # noqa: F401
     Any,
     Binary,
     Block,
@@ -40,30 +40,6 @@ from pyomo.core import (
     value,
 )
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
-
-__all__ = [
-    "Any",
-    "Binary",
-    "Block",
-    "Component",
-    "ConcreteModel",
-    "Constraint",
-    "ConstraintList",
-    "Expression",
-    "NonNegativeIntegers",
-    "Objective",
-    "Reals",
-    "UnitInterval",
-    "Var",
-    "bounds_of",
-    "dot",
-    "exp",
-    "linear_terms",
-    "log",
-    "total",
-    "unique_component_name",
-    "value",
-]
 
 
 def dot(coefficients: list[float], variables: list[Var]) -> LinearExpression:

@@ -8,12 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, batches, ragged
-from relnorm_formulations.reliability.demand import (
-    TAIL_DEVIATIONS,
-    TAIL_MARGIN,
-    binomial_pmf,
-    upper_tail,
-)
+from relnorm_formulations.reliability.demand import TAIL_DEVIATIONS, TAIL_MARGIN, binomial_pmf, upper_tail
 
 _NEGLIGIBLE_PROBABILITY = 1e-120
 """Far below any target, and large enough that the product of two is no subnormal float, which is slow to work with."""
