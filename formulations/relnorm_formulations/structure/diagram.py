@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from relnorm_formulations.reliability.probability import RISK_CAP, risk_of, shar
 from relnorm_formulations.reliability.tolerances import BELOW_ONE, DIVISOR_MIN
 from relnorm_formulations.structure.evaluation import Diagram, Probabilities
 from relnorm_formulations.structure.gates import GateTable
-from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
+from relnorm_formulations.structure.logic import FAILS, Logic
 from relnorm_formulations.structure.modules import in_series, independent_sets
 from relnorm_formulations.structure.variables import Variables
 
@@ -64,10 +63,7 @@ class Structure:
 
     def _divide(self, nodes: list[int]) -> None:
         logic, series = self.logic, []
-        items_of = defaultdict(list)
-        for node in nodes:
-            used = (each for each in logic.under([node]) if each not in logic.gates and each not in (WORKS, FAILS))
-            items_of[node] = list(map(logic.item_of, used))
+        items_of = {node: logic.items_under(node) for node in nodes}
         for part in independent_sets(nodes, items_of.__getitem__):
             if self._is_one_item(part):
                 series.append(logic.item_of(part[0]))

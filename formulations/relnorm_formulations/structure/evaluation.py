@@ -52,13 +52,9 @@ class Diagram:
 
     @functools.cached_property
     def levels(self) -> list[Level]:
+        first, columns = self.first_gate, (self.test, self.if_works, self.if_fails)
         return [
-            Level(
-                slice(self.first_gate + start, self.first_gate + end),
-                self.test[start:end],
-                self.if_works[start:end],
-                self.if_fails[start:end],
-            )
+            Level(slice(first + start, first + end), *(column[start:end] for column in columns))
             for start, end in itertools.pairwise(self._ends)
         ]
 
@@ -66,9 +62,6 @@ class Diagram:
     def gates(self) -> list[tuple[int, int, int, int]]:
         nodes = range(self.first_gate, self.size)
         return list(zip(nodes, self.test.tolist(), self.if_works.tolist(), self.if_fails.tolist(), strict=True))
-
-    def _steps(self, by_levels: bool) -> Sequence[tuple[Numbers, Numbers, Numbers, Numbers]]:
-        return self.levels if by_levels else self.gates
 
     def _zeros(self, like: Floats, by_levels: bool) -> Numbers:
         return np.zeros((self.size, *like.shape[1:])) if by_levels else [0.0] * self.size
@@ -81,7 +74,7 @@ class Diagram:
         is_plain = works.ndim == 1 and not by_levels  # Python's own numbers are the faster, one at a time
         p[FIRST_VARIABLE : self.first_gate] = works.tolist() if is_plain else works
         q[FIRST_VARIABLE : self.first_gate] = fails.tolist() if is_plain else fails
-        for node, test, if_works, if_fails in self._steps(by_levels):
+        for node, test, if_works, if_fails in self.levels if by_levels else self.gates:
             test_works, test_fails = p[test], q[test]
             p[node] = test_works * p[if_works] + test_fails * p[if_fails]
             q[node] = test_works * q[if_works] + test_fails * q[if_fails]
@@ -110,9 +103,8 @@ class Diagram:
         if weights.ndim == 1:
             return np.array(by_p[variables]), np.array(by_q[variables])
         zeros = np.zeros(weights.shape[1])
-        return np.array([zeros + each for each in by_p[variables]]), np.array(
-            [zeros + each for each in by_q[variables]]
-        )
+        of_p, of_q = (np.array([zeros + each for each in own[variables]]) for own in (by_p, by_q))
+        return of_p, of_q
 
     def _pass_down_gates(self, p: Numbers, q: Numbers, by_p: Numbers, by_q: Numbers) -> None:
         for node, test, if_works, if_fails in reversed(self.gates):

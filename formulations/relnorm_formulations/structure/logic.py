@@ -128,6 +128,13 @@ class Logic:
                 waiting += new
         return sorted(seen)
 
+    def is_variable(self, node: int) -> bool:
+        return node not in self.gates and node not in (WORKS, FAILS)
+
+    def items_under(self, top: int) -> list[int]:
+        """The item of each variable that a node uses."""
+        return [self.item_of(node) for node in self.under([top]) if self.is_variable(node)]
+
     def is_monotone(self, top: int) -> bool:
         """Whether no failure can ever help the system."""
         return not any(self.gates[node].is_negation for node in self.under([top]) if node in self.gates)

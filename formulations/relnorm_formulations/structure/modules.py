@@ -7,7 +7,7 @@ one variable. Modules are found by the dates of a depth-first walk (Dutuit and R
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
-from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
+from relnorm_formulations.structure.logic import WORKS, Logic
 
 _SINGLE_FAILURES_MAX = 5_000
 """With more variables than this, only those that stand in the topmost series are found to fail the system alone."""
@@ -55,9 +55,8 @@ def _flattened(logic: Logic, top: int) -> int:
     parents, new = parents_under(logic, top), dict[int, int]()
 
     def merges_upward(node: int) -> bool:
-        return (
-            node in logic.gates and len(parents[node]) == 1 and logic.gates[node].is_like(logic.gates[parents[node][0]])
-        )
+        own = parents[node]
+        return node in logic.gates and len(own) == 1 and logic.gates[node].is_like(logic.gates[own[0]])
 
     for node in logic.under([top]):
         if node in logic.gates and not merges_upward(node):
@@ -107,7 +106,7 @@ def in_series(logic: Logic, top: int) -> list[int]:
         return node in logic.gates and logic.gates[node].is_series
 
     nodes = _opened(logic, [top], is_series)
-    alone = [node for node in nodes if node not in logic.gates and node not in (WORKS, FAILS)]
+    alone = list(filter(logic.is_variable, nodes))
     if len(alone) < len(nodes) and logic.is_monotone(top):
         alone = list(dict.fromkeys([*alone, *_single_failures(logic, top)]))
     rest = logic.replaced(top, dict.fromkeys(alone, WORKS))
@@ -117,7 +116,7 @@ def in_series(logic: Logic, top: int) -> list[int]:
 def _single_failures(logic: Logic, top: int) -> list[int]:
     """Of a monotone system. Each node gets the set of the variables that fail it alone, as the bits of a number."""
     nodes = logic.under([top])
-    variables = [node for node in nodes if node not in logic.gates and node not in (WORKS, FAILS)]
+    variables = list(filter(logic.is_variable, nodes))
     if len(variables) > _SINGLE_FAILURES_MAX or not variables:
         return []
     fails = {variable: 1 << place for place, variable in enumerate(variables)}

@@ -6,7 +6,7 @@ again where the paths are all the combinations of the paths of separate sets of 
 
 from typing import NamedTuple
 
-from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
+from relnorm_formulations.structure.logic import Logic
 from relnorm_formulations.structure.modules import independent_sets
 
 _PATHS_MAX = 1_000
@@ -29,22 +29,16 @@ def parts_of(logic: Logic, node: int) -> Whole | Connection:
     """The logic has no shares and no negation."""
     gate = logic.gates.get(node)
     if gate and (gate.is_series or gate.is_parallel):
-        sets = independent_sets(gate.members, lambda member: _items_under(logic, member))
+        sets = independent_sets(gate.members, logic.items_under)
         if len(sets) > 1:
             return Connection(gate.is_series, [parts_of(logic, logic.with_members(gate, own)) for own in sets])
         if gate.is_parallel and (factors := _networks_in_series(logic, gate.members)):
             return Connection(True, [parts_of(logic, factor) for factor in factors])
-    return Whole(node, _items_under(logic, node))
+    return Whole(node, logic.items_under(node))
 
 
 def wholes_of(part: Whole | Connection) -> list[Whole]:
     return [part] if isinstance(part, Whole) else [whole for own in part.parts for whole in wholes_of(own)]
-
-
-def _items_under(logic: Logic, node: int) -> list[int]:
-    return [
-        logic.item_of(each) for each in logic.under([node]) if each not in logic.gates and each not in (WORKS, FAILS)
-    ]
 
 
 def _networks_in_series(logic: Logic, members: tuple[int, ...]) -> list[int]:
@@ -54,9 +48,8 @@ def _networks_in_series(logic: Logic, members: tuple[int, ...]) -> list[int]:
     far, are all the combinations of their parts inside and outside that set.
     """
     gates = [logic.gates.get(member) for member in members]
-    if len(members) > _PATHS_MAX or any(
-        gate and not (gate.is_series and logic.gates.keys().isdisjoint(gate.members)) for gate in gates
-    ):
+    are_paths = (not gate or (gate.is_series and logic.gates.keys().isdisjoint(gate.members)) for gate in gates)
+    if len(members) > _PATHS_MAX or not all(are_paths):
         return []
     paths = {frozenset(gate.members if gate else (member,)) for member, gate in zip(members, gates, strict=True)}
 
