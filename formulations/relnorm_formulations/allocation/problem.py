@@ -11,7 +11,7 @@ from relnorm_formulations.errors import InputError, missing
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Default
-from relnorm_formulations.schema.rows import Row, RowErrors, settings
+from relnorm_formulations.schema.rows import Row, RowErrors, settings, warn
 from relnorm_formulations.structure.paths import path_errors
 
 FEATURE = Quantity("number", above=True)
@@ -248,40 +248,30 @@ class AllocationProblem(AllocationCase):
                 return False
             return not math.isclose(1 - one, 1 - other, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
 
-        if names := [row.name for row in items.rows if row.has_bare_count]:
-            yield Note("count_in_series", names=names)
+        yield from warn("count_in_series", [row.name for row in items.rows if row.has_bare_count])
         priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
         names = [row.name for row in self._bought_in(items) if differ(row.reliability, by_rate(row.name, row.rate))]
         names += [row.label for row in priced if differ(row.reliability, by_rate(row.subsystem, row.rate))]
-        if names:
-            yield Note("figures_disagree", names=names, used="reliability", unused="mtbf, failure_rate")
-        if names := [row.name for row in items.rows if differ(row.reliability, offers.get((row.name, row.option)))]:
-            yield Note("figures_disagree", names=names, used="option", unused="reliability")
+        yield from warn("figures_disagree", names, used="reliability", unused="mtbf, failure_rate")
+        names = [row.name for row in items.rows if differ(row.reliability, offers.get((row.name, row.option)))]
+        yield from warn("figures_disagree", names, used="option", unused="reliability")
 
         def present(row: Subsystem) -> float | None:
             return (row.reliability if is_constant(row) else row.reliability_min) or by_rate(row.name, row.rate)
 
-        events = self.event_probabilities()
-        if events and (names := [row.name for row in items.rows if differ(present(row), 1 - events[row.name])]):
-            yield Note("tree_overruled", names=names)
-        if names := [
-            row.name for row in items.rows if row.approved_option and (row.name, row.approved_option) not in offers
-        ]:
-            yield Note("approved_offer_gone", names=names)
+        if events := self.event_probabilities():
+            overruled = [row.name for row in items.rows if differ(present(row), 1 - events[row.name])]
+            yield from warn("tree_overruled", overruled)
+        gone = [row.name for row in items.rows if row.approved_option and (row.name, row.approved_option) not in offers]
+        yield from warn("approved_offer_gone", gone)
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
-        free = [
-            row.name
-            for row in self.derived(Items).rows
-            if not is_constant(row) and row.reliability_min and _is_free(row)
-        ]
         if self.method != "least_cost" and any(row.is_approved for row in self.subsystems):
             yield Note("rule_ignores_approved")
-        if idle := [row.name for row in self.subsystems if row.has_idle_figure]:
-            yield Note("idle_curve_figure", names=idle)
-        if free and self.method == "least_cost":
-            yield Note("free_improvement", names=free)
+        yield from warn("idle_curve_figure", [row.name for row in self.subsystems if row.has_idle_figure])
+        if self.method == "least_cost":
+            yield from warn("free_improvement", [row.name for row in self.derived(Items).rows if _is_free(row)])
 
 
 def is_constant(row: Subsystem) -> bool:
@@ -298,7 +288,8 @@ def _fixed_figure_errors(row: Subsystem) -> RowErrors:
 
 def _is_free(row: Subsystem) -> bool:
     """Whether its reliability can be raised at no cost."""
-    can_improve = row.reliability_min != (row.reliability_max or 1.0)
+    is_on_curve = not is_constant(row) and bool(row.reliability_min)
+    can_improve = is_on_curve and row.reliability_min != (row.reliability_max or 1.0)
     is_flat = row.exponent == 0 if row.power else row.feasibility == 1
     return can_improve and (row.cost == 0 or is_flat)
 

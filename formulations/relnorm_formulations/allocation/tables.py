@@ -43,13 +43,14 @@ class RateFields(Record):
     def rate(self) -> float | None:
         return self.failure_rate if self.mtbf is None else 1 / self.mtbf
 
-    def reliability_errors(self) -> RowErrors:
-        """For a row that needs a reliability or a rate. If it has both, the reliability counts."""
-        if self.given("reliability"):
-            return
-        yield from self.clash("failure_rate", "mtbf")
-        if not self.given("failure_rate", "mtbf"):
+
+class PricedRow(RateFields, Row):
+    def input_errors(self) -> RowErrors:
+        """It needs a reliability or a rate. If it has both, the reliability counts."""
+        if not self.given("reliability", "failure_rate", "mtbf"):
             yield "reliability", missing("give reliability, mtbf or failure_rate")
+        elif not self.given("reliability"):
+            yield from self.clash("failure_rate", "mtbf")
 
 
 class PresentRate(RateFields, NamedRow):
@@ -144,7 +145,7 @@ class Phase(NamedRow):
     needs: Names = described("The subsystems and groups that must work through it.")
 
 
-class Offer(RateFields, Row):
+class Offer(PricedRow):
     identity: ClassVar = ("subsystem", "name")
     subsystem: Name = described("The subsystem that it is offered for.")
     name: Name = described("Unique among that subsystem's offers.")
@@ -154,18 +155,12 @@ class Offer(RateFields, Row):
     mass: Mass | None = described("If absent, the subsystem's.", None)
     volume: Volume | None = described("If absent, the subsystem's.", None)
 
-    def input_errors(self) -> RowErrors:
-        return self.reliability_errors()
 
-
-class CostPoint(RateFields, Row):
+class CostPoint(PricedRow):
     identity: ClassVar = ("subsystem", "reliability", "mtbf", "failure_rate", "cost")
     subsystem: Name = described("The subsystem whose curve is fitted.")
     reliability: OpenProbability | None = described("Reliability of an analogue.", None)
     cost: Annotated[float, Quantity("money", above=True)] = described("What that analogue cost.")
-
-    def input_errors(self) -> RowErrors:
-        return self.reliability_errors()
 
 
 class Analogue(PresentRate):

@@ -26,7 +26,7 @@ from relnorm_formulations.schema.fields import Flag, Name, Quantity, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import UNCERTAINTY, Uncertainty
-from relnorm_formulations.schema.rows import Row, RowErrors, settings
+from relnorm_formulations.schema.rows import Row, RowErrors, settings, warn
 from relnorm_formulations.schema.units import YEAR
 
 _ONLY_EXACT = Message('is beyond the published model: remove it, or use model = "exact"')
@@ -173,10 +173,10 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
         yield from super().cautions()
         if codes := [code for code in self.holidays if code in ("GB", "GBR", "UK")]:
             yield Note("holidays_of_britain", code=codes[0])
-        if not self.outages and (names := [unit.name for unit in self.units if unit.outage]):
-            yield Note("no_outages", names=names)
-        if names := [unit.name for unit in self.units if unit.age is not None and not policy_of(unit).renews_by_age]:
-            yield Note("age_unused", names=names)
+        if not self.outages:
+            yield from warn("no_outages", [unit.name for unit in self.units if unit.outage])
+        aged = [unit for unit in self.units if unit.age is not None]
+        yield from warn("age_unused", [unit.name for unit in aged if not policy_of(unit).renews_by_age])
 
     def defaults_taken(self) -> Iterator[Default]:
         for policy in POLICIES:

@@ -13,7 +13,7 @@ from relnorm_formulations.schema.fields import Flag, Positive, PositiveCount, Po
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
-from relnorm_formulations.schema.rows import RowErrors, settings
+from relnorm_formulations.schema.rows import RowErrors, settings, warn
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
@@ -331,35 +331,28 @@ class KitProblem(GoalProblem):
             yield Note("least_structure", names=names)
         if names := [part.name for part in reduced if self.keeps_to_own_items(part)]:
             yield Note("own_items", names=names, remedy=Remedy("cannibalise", (True,)))
-        if self.family == Family.REPLENISHED and (
-            names := [part.name for part in self.parts if part.strategies == ["reorder"]]
-        ):
+        reordered = (part.name for part in self.parts if part.strategies == ["reorder"])
+        if self.family == Family.REPLENISHED and (names := list(reordered)):
             yield Note("exponential_delivery", names=names)
 
     def contradictions(self) -> Iterator[Note]:
         observed = (part for part in self.parts if part.observed_demand is not None and not part.is_forecast)
-        if both := [part.name for part in observed if part.observed_demand]:
-            yield Note("rate_prevails", names=both)
+        return warn("rate_prevails", [part.name for part in observed if part.observed_demand])
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
-        if free := [part.name for part in self.parts if part.unit_cost == 0]:
-            yield Note("free_parts", names=free)
-        if steady := [part.name for part in self.parts if part.variance_to_mean < 1]:
-            yield Note("steadier_than_poisson", names=steady)
-        lumpy = (part.name for part in self.parts if part.forecast_lumpiness >= _CLEARLY_LUMPY)
-        if self.is_poisson and (names := list(lumpy)):
-            yield Note("lumps_ignored", names=names)
-        at_once = (part.name for part in self.parts if part.resupply_time == 0 and part.lumpiness >= _CLEARLY_LUMPY)
-        if self.measured == "fill_rate" and (names := list(at_once)):
-            yield Note("batch_without_lead_time", names=names)
-        if self.has_minimums and not self.stated_goals() and (names := self._parts_without_goal()):
-            yield Note("parts_without_goal", names=names)
+        parts = self.parts
+        yield from warn("free_parts", [part.name for part in parts if part.unit_cost == 0])
+        yield from warn("steadier_than_poisson", [part.name for part in parts if part.variance_to_mean < 1])
+        if self.is_poisson:
+            yield from warn("lumps_ignored", [part.name for part in parts if part.forecast_lumpiness >= _CLEARLY_LUMPY])
+        if self.measured == "fill_rate":
+            at_once = [part.name for part in parts if part.resupply_time == 0 and part.lumpiness >= _CLEARLY_LUMPY]
+            yield from warn("batch_without_lead_time", at_once)
+        if self.has_minimums and not self.stated_goals():
+            targets = self.class_targets
+            unbound = [part.name for part in parts if not part.probability_min and part.class_name not in targets]
+            yield from warn("parts_without_goal", unbound)
         if self.deadline is not None and not self.operations:
             yield Note("deadline_unused")
-        if slow := [part.name for part in self.parts if part.has_slow_emergency]:
-            yield Note("slow_emergency", names=slow)
-
-    def _parts_without_goal(self) -> list[str]:
-        targets = self.class_targets
-        return [part.name for part in self.parts if not part.probability_min and part.class_name not in targets]
+        yield from warn("slow_emergency", [part.name for part in parts if part.has_slow_emergency])

@@ -22,7 +22,7 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY, RatedRow, Uncertainty
-from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors, as_dict, settings
+from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors, as_dict, settings, warn
 from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_formulations.structure.paths import path_errors
 
@@ -225,10 +225,8 @@ class RedundancyProblem(Arrangement, TreeProblem):
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
-        if idle := [row.label for row in self.components if row.has_idle_figure]:
-            yield Note("idle_curve_figure", names=idle)
-        if free := [row.label for row in self.components if row.cost == 0]:
-            yield Note("free_parts", names=free)
+        yield from warn("idle_curve_figure", [row.label for row in self.components if row.has_idle_figure])
+        yield from warn("free_parts", [row.label for row in self.components if row.cost == 0])
 
 
 def _own_figure_errors(row: Component) -> RowErrors:

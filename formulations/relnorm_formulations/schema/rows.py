@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 from pydantic import BaseModel, ConfigDict
 
 from relnorm_formulations.errors import InputError, missing, needless
-from relnorm_formulations.messages import Message, both
+from relnorm_formulations.messages import Message, Note, both
 from relnorm_formulations.schema.fields import Name, Quantity, described, quantity_of
 
 PINNED = "Whether `solve` must keep the design that this row states."
@@ -126,6 +126,12 @@ class NamedRow(Row):
 def settings(input_errors: RowErrors) -> Iterator[InputError]:
     """The findings of `need`, `clash` and the like, as errors in the settings of a case."""
     return (InputError(field, message) for field, message in input_errors)
+
+
+def warn(code: str, names: list[str], /, **values: Any) -> Iterator[Note]:
+    """A warning about the rows of these names, if there are any."""
+    if names:
+        yield Note(code, names=names, **values)
 
 
 def fields_given(rows: Sequence[Row]) -> set[str]:
