@@ -96,7 +96,5 @@ class AllocationCase(TreeProblem):
         offered = {offer.subsystem for offer in self.options}
         own = [row for row in self.leaves if row.name not in offered or row.given("mass", "volume")]
         named = {row.name for row in own}
-        return [
-            *own,
-            *(offer for offer in self.options if offer.subsystem not in named or offer.given("mass", "volume")),
-        ]
+        offers = [offer for offer in self.options if offer.subsystem not in named or offer.given("mass", "volume")]
+        return [*own, *offers]

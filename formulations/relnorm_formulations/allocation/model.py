@@ -72,9 +72,8 @@ def whole_model(designs: AllocationSpace, cost_max: float) -> pyo.ConcreteModel:
             load = -pyo.log(1 - q) * float(system.duty[at] * system.repair[at] / system.time[at])
             failure = 1 - 1 / (1 + load)
         else:
-            failure = q * float(
-                system.importance[at] * unrepaired_share(system.problem.allowed_delay, system.repair[at])
-            )
+            unrepaired = unrepaired_share(system.problem.allowed_delay, system.repair[at])
+            failure = q * float(system.importance[at] * unrepaired)
         cost = curve_cost(system.curves[at], q) + float(system.approvals.charge[at])
         named = {risk.failure: q * float(share[at]) for risk, share in system.shares.items()}
         return {"cost": cost, "failure": failure, **named}

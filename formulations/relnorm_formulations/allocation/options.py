@@ -71,9 +71,8 @@ class AllocationSpace:
         self.offers += usable
         fields = ("reliability", "cost", "mass", "volume", "mean_repair_time")
         table = {field: np.array([system.offered(index, offer, field) for offer in usable]) for field in fields}
-        table["changes"] = np.array(
-            [approvals.is_open[index] and not approvals.is_kept_by(index, offer) for offer in usable], dtype=float
-        )
+        is_changed = [approvals.is_open[index] and not approvals.is_kept_by(index, offer) for offer in usable]
+        table["changes"] = np.array(is_changed, dtype=float)
         return table | system.failures(index, complement(table["reliability"]), table["mean_repair_time"])
 
     def _own_table(self, index: int) -> dict[str, Floats]:

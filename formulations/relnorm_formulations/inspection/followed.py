@@ -63,7 +63,6 @@ def redundant_down(upkeep: UpkeepColumns, law: Law, common_cause: Floats, plans:
         if group.is_staggered:
             shifts = stagger_shifts(group.units, int(plans.checks[at[0]]), period)
             units = [first._replace(shift=shift[:, None]) for shift in shifts.T]
-        down[:, at] = group_unavailability(
-            units, group.needed, common if share.any() else None, 0 * period, period, period
-        )
+        common_track = common if share.any() else None
+        down[:, at] = group_unavailability(units, group.needed, common_track, 0 * period, period, period)
     return down

@@ -74,17 +74,15 @@ class CycleTotals:
     work_hours: Numbers
 
     def yearly(self, downtime_cost: Numbers) -> PlanFigures:
-        lost_inspection = self.inspection_hours / self.length
-        lost_checks = self.check_hours / self.length
-        lost_hidden = self.hidden_hours / self.length
-        lost_repair = self.repair_hours / self.length
-        down = np.minimum(lost_inspection + lost_checks + lost_hidden + lost_repair, 1.0)
+        hours = (self.inspection_hours, self.check_hours, self.hidden_hours, self.repair_hours)
+        inspection, checks, hidden, repair = (own / self.length for own in hours)
+        down = np.minimum(inspection + checks + hidden + repair, 1.0)
         return PlanFigures(
-            lost_inspection,
-            lost_checks,
-            lost_hidden,
-            lost_repair,
-            down,
+            lost_inspection=inspection,
+            lost_checks=checks,
+            lost_hidden=hidden,
+            lost_repair=repair,
+            down=down,
             yearly_failures=YEAR * self.failures / self.length,
             cost=YEAR * (self.spent / self.length + downtime_cost * down),
             work=YEAR * self.work_hours / self.length,

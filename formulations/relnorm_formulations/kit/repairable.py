@@ -64,10 +64,8 @@ class Repairable(Stock):
         return self.risk(parts, bought)
 
     def details(self, bought: Ints) -> dict[str, object]:
-        return {
-            "backorders": self.backorders(self.everything, bought),
-            "fill_rate": 1 - self._unfilled(self.everything, bought),
-        }
+        parts = self.everything
+        return {"backorders": self.backorders(parts, bought), "fill_rate": 1 - self._unfilled(parts, bought)}
 
 
 class _BackorderCurves(NamedTuple):

@@ -89,8 +89,6 @@ class Replenished(Stock):
     def details(self, bought: Ints) -> dict[str, object]:
         shortages = self._shortages(self.everything, bought)
         strategies = [STRATEGIES[row] for row in shortages.by_strategy.argmin(axis=0).tolist()]
-        levels = [
-            level if strategy == "reorder" else None
-            for strategy, level in zip(strategies, shortages.reorder_level.tolist(), strict=True)
-        ]
+        chosen = zip(strategies, shortages.reorder_level.tolist(), strict=True)
+        levels = [level if strategy == "reorder" else None for strategy, level in chosen]
         return {"strategy": strategies, "reorder_level": levels}

@@ -32,9 +32,7 @@ class Stock(ABC):
         self.measure = problem.measured
         installed, given = problem.counts("installed"), problem.column("fleet_rate")
         rate = np.where(np.isnan(given), problem.fleet * installed * problem.column("rate", 0.0), given)
-        self.forecast = Forecast(
-            rate, *(problem.column(name) for name in ("lumpiness", "rate_error", "forecast_surge"))
-        )
+        self.forecast = Forecast(rate, *map(problem.column, ("lumpiness", "rate_error", "forecast_surge")))
         not_needed = np.nan_to_num(installed - problem.column("needed")).astype(np.int64)
         self.is_unpooled = np.zeros(len(parts), dtype=bool)
         if not_needed.any():

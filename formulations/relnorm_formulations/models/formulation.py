@@ -52,9 +52,8 @@ def finish(
     model.doc = (statement or "").strip()
     if relaxation is not None:
         model.name = f"{model.name} (a relaxation)"
-        model.doc = (
-            f"THIS MODEL IS A RELAXATION: its optimum is a lower bound on the true one.\n{relaxation}\n\n{model.doc}"
-        )
+        heading = "THIS MODEL IS A RELAXATION: its optimum is a lower bound on the true one."
+        model.doc = f"{heading}\n{relaxation}\n\n{model.doc}"
     model.formulation = Formulation(repr(problem.data()), list(model.component_objects()))
     if choice:
         model.formulation.options, model.formulation.picks = choice.options, choice.picks

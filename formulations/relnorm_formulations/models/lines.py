@@ -41,9 +41,8 @@ def lines_under(space: Space, options: Ints, low: Floats, high: Floats, goal: Go
     """For pieces of these curves, the line under each coordinate: its value at `low`, and its rise to `high`."""
     along = np.linspace(0, 1, stairs + 1)
     places = low[:, None] + (high - low)[:, None] * along
-    figures = {
-        name: np.broadcast_to(own[options, None], places.shape) for name, own in space.options.columns.items()
-    } | space.curves_at(options, places)
+    figures = {name: np.broadcast_to(own[options, None], places.shape) for name, own in space.options.columns.items()}
+    figures |= space.curves_at(options, places)
     reliability = space.reliabilities(options, places)
     # A very short piece holds only so many floats, and all are among the steps. A line need only lie below those.
     is_every_float = np.asarray((-np.diff(reliability) <= np.spacing(reliability[:, 1:])).all(axis=1))

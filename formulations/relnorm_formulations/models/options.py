@@ -102,9 +102,7 @@ class Options:
     @cached_property
     def spans(self) -> list[slice]:
         """The options of each item."""
-        return [
-            slice(first, first + size) for first, size in zip(self.start.tolist(), self.sizes.tolist(), strict=True)
-        ]
+        return list(map(slice, self.start.tolist(), (self.start + self.sizes).tolist()))
 
     def spread(self, per_item: np.ndarray) -> np.ndarray:
         """Each item's value, for every option of that item."""

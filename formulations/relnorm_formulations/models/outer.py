@@ -88,6 +88,7 @@ class OuterModel:
     ) -> None:
         """`names` are the items', and `index` has a key for each piece. Numbers stand for them in a search."""
         self.relaxation, self.pieces = relaxation, relaxation.pieces
+        self.option_of = self.pieces["option"].astype(np.int64)
         self.names = list(names or range(len(self.pieces.start)))
         self.model = pyo.ConcreteModel()
         self.terms: dict[int, pyo.Var] = {}
@@ -195,7 +196,7 @@ class OuterModel:
     def _cut(self, cut: TermCut) -> object:
         """In the steps from each option to the next, most of which are 0. Tiny steps are taken at their worst."""
         pieces = self.pieces
-        loss = cut.loss[pieces["option"].astype(np.int64)] / self.term_unit
+        loss = cut.loss[self.option_of] / self.term_unit
         value = cut.value / self.term_unit
         size = max(value / ROW_SCALE, 1.0)
         steps = np.diff(loss, prepend=0.0)
@@ -213,11 +214,8 @@ class OuterModel:
 
     def fractions(self) -> tuple[Floats, dict[int, float]]:
         """Of the solution in the model: how much of each option of the space it takes, and the value of each term."""
-        taken = np.bincount(
-            self.pieces["option"].astype(np.int64),
-            [pick.value or 0.0 for pick in self.picks],
-            len(self.relaxation.space.options),
-        )
+        values = [pick.value or 0.0 for pick in self.picks]
+        taken = np.bincount(self.option_of, values, len(self.relaxation.space.options))
         return taken.astype(float), {term: (each.value or 0.0) * self.term_unit for term, each in self.terms.items()}
 
     def _add_planes(self, part: pyo.Block, block: int, planes: list[Plane]) -> None:
@@ -235,8 +233,8 @@ class OuterModel:
 
     def rule_out(self, options: Ints) -> None:
         """Cut off the designs that take these options of the space."""
-        taken = np.flatnonzero(np.isin(self.pieces["option"], options)).tolist()
-        if len(np.unique(self.pieces["option"][taken])) == len(options):
+        taken = np.flatnonzero(np.isin(self.option_of, options)).tolist()
+        if len(np.unique(self.option_of[taken])) == len(options):
             some_other = pyo.Constraint(expr=pyo.total([self.picks[piece] for piece in taken]) <= len(options) - 1)
             self.model.goal.add_component(pyo.unique_component_name(self.model.goal, "exclusion"), some_other)
 
@@ -251,7 +249,7 @@ class OuterModel:
         along = np.zeros(len(pieces))
         along[self.sloped] = [each.value or 0.0 for each in self.along.values()]
         low, high = pieces["low"][chosen], pieces["high"][chosen]
-        return Point(pieces["option"][chosen].astype(np.int64), low + (high - low) * np.clip(along[chosen], 0, 1))
+        return Point(self.option_of[chosen], low + (high - low) * np.clip(along[chosen], 0, 1))
 
 
 def _add_risk_tangents(part: pyo.Block, block: int, seen: Floats, size: float) -> None:

@@ -22,14 +22,12 @@ _LEAST_UNRELIABILITY = 2e-16
 """A reliability any nearer to 1 is 1."""
 
 
-def reliability_at(place: Floats) -> Floats:
-    """A place on a curve is ln(−ln R), in which costs and risks bend gently."""
-    return np.exp(-np.exp(place))
-
-
 def _reliability_within(place: Floats, low: Numbers, high: Numbers, best: Numbers, worst: Numbers) -> Floats:
-    """A curve has its `best` and `worst` reliability exactly, at its ends `low` and `high`."""
-    between = np.minimum(np.maximum(reliability_at(place), worst), best)
+    """A place on a curve is ln(−ln R), in which costs and risks bend gently.
+
+    A curve has its `best` and `worst` reliability exactly, at its ends `low` and `high`.
+    """
+    between = np.minimum(np.maximum(np.exp(-np.exp(place)), worst), best)
     return np.where(place <= low, best, np.where(place >= high, worst, between))
 
 

@@ -133,25 +133,15 @@ def mettas_cost(
     reliability: Numbers, cost: float, reliability_min: float, reliability_max: float, feasibility: float
 ) -> Numbers:
     """C = cost·exp((1 − feasibility)·(R − R_min) / (R_max − R))."""
-    curve = Curves(
-        cost=np.asarray(cost),
-        start=complement(reliability_min),
-        end=complement(reliability_max),
-        steep=np.asarray(1 - feasibility),
-        power=np.asarray(False),
-    )
+    start, end = complement(reliability_min), complement(reliability_max)
+    curve = Curves(np.asarray(cost), start, end, steep=np.asarray(1 - feasibility), power=np.asarray(False))
     return curve.at(complement(reliability))[()]
 
 
 def power_cost(reliability: Numbers, cost: float, reliability_min: float, exponent: float) -> Numbers:
     """C = cost·(ln R_min / ln R)^exponent."""
-    curve = Curves(
-        cost=np.asarray(cost),
-        start=complement(reliability_min),
-        end=np.asarray(0.0),
-        steep=np.asarray(exponent),
-        power=np.asarray(True),
-    )
+    start, end = complement(reliability_min), np.asarray(0.0)
+    curve = Curves(np.asarray(cost), start, end, steep=np.asarray(exponent), power=np.asarray(True))
     return curve.at(complement(reliability))[()]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, grouped
 from relnorm_formulations.inspection.cycles.course import check_starts
 from relnorm_formulations.inspection.cycles.groups import stagger_shifts
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows
@@ -138,9 +138,7 @@ def _cycle_starts(unit: Unit, first_day: datetime.date) -> Iterator[float]:
 
 
 def chains_of(problem: InspectionProblem, plans: Plans, members: Sequence[Member]) -> list[Chain]:
-    outage_of, by_row = outage_of_rows(problem), dict[int, list[Member]]()
-    for member in members:
-        by_row.setdefault(member.row, []).append(member)
+    outage_of, by_row = outage_of_rows(problem), grouped(members, "row")
     chains = []
     for index in range(len(problem.outages)):
         own = [member for row in np.flatnonzero(outage_of == index).tolist() for member in by_row.pop(row)]

@@ -63,9 +63,8 @@ def build_model(placements: Placements, free: Ints, others: Floats) -> "Concrete
     model.place = pyo.Var(list(zip(options.item.tolist(), free.tolist(), strict=True)), domain=pyo.Binary)
     places = list(model.place.values())
     terms: dict[int, tuple[list[float], list[pyo.Var]]] = {}
-    for resource, amount, at in zip(
-        placements.resource[entries].tolist(), placements.amount[entries], position, strict=True
-    ):
+    resources, amounts = placements.resource[entries].tolist(), placements.amount[entries]
+    for resource, amount, at in zip(resources, amounts, position, strict=True):
         terms.setdefault(resource, ([], []))[0].append(float(amount))
         terms[resource][1].append(places[at])
     use = {resource: pyo.dot(*own) + float(others[resource]) for resource, own in terms.items()}

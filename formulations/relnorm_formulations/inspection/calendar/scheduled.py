@@ -126,13 +126,8 @@ def _of_renewed(planner: Planner, timeline: Timeline, span: float) -> Floats:
     """A safety function or a wearing part: the mean, by their lengths, of the figures of each of its cycles."""
     member, cycles = timeline.member, _counted(timeline, span)
     signs, starts, lengths = np.array([[sign, jobs.start[0, -1], jobs.end[0, -1]] for sign, jobs in cycles]).T
-    none = np.zeros(len(lengths))
-    plans = Plans(
-        np.full(len(lengths), member.row),
-        starts if member.policy.renews_by_age else lengths,
-        none.astype(np.int64),
-        none,
-    )
+    periods = starts if member.policy.renews_by_age else lengths
+    plans = Plans.of_row(member.row, periods, np.zeros(len(periods), dtype=np.int64))
     down = PlanFigures(*planner.of_one_unit(plans, planner.scenarios.of_rows_alike(plans.item).laws)).down
     waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if member.policy.renews_by_age else 0.0
     return np.maximum(down @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)

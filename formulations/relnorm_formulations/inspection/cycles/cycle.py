@@ -87,9 +87,8 @@ def exact_cycle(
     whole_intervals, shortened_intervals, intervals_after_failure, intervals_in_repair = sums
 
     failures = whole_intervals * q_whole + shortened_intervals * q_shortened
-    until_next_check = whole_intervals * _time_failed(rate, interval) + shortened_intervals * _time_failed(
-        rate, shortened
-    )
+    failed_in_whole, failed_in_shortened = _time_failed(rate, interval), _time_failed(rate, shortened)
+    until_next_check = whole_intervals * failed_in_whole + shortened_intervals * failed_in_shortened
     until_inspection = miss * intervals_after_failure * interval
     repair = shortened_intervals * (interval - shortened) + (1 - miss) * intervals_in_repair * interval
     return Cycle(failures, until_next_check + until_inspection, repair)
@@ -175,12 +174,7 @@ def inspection_availability(
     interval = standby_interval(period, checks, inspection_time + restoration_time, check_time)
     if interval <= 0:
         raise bad_value("the inspection, restoration and checks leave no stand-by time: lengthen the period")
-    cycle = CYCLES[model](
-        rate=np.array([failure_rate], dtype=float),
-        miss=np.array([miss_probability], dtype=float),
-        repair_time=np.array([repair_time], dtype=float),
-        check_time=np.array([check_time], dtype=float),
-        interval=np.array([interval], dtype=float),
-        checks=np.array([checks]),
-    )
+    figures = (failure_rate, miss_probability, repair_time, check_time, interval)
+    rate, miss, repair, check, standby = (np.array([figure], dtype=float) for figure in figures)
+    cycle = CYCLES[model](rate, miss, repair, check, standby, np.array([checks]))
     return float(((checks + 1) * interval - cycle.hidden[0] - cycle.repair[0]) / period)

@@ -167,10 +167,8 @@ def observed_failed_share(lives: Lives) -> tuple[Floats, Floats]:
         fails, outlives = is_possible * survives[:, :-1] * hazard, (1 - failed) * survives[:, -1:]
         likelihood = np.maximum(fails.sum(axis=1, keepdims=True) + outlives, DIVISOR_MIN)
         at_risk = is_watched * (np.cumsum(fails[:, ::-1], axis=1)[:, ::-1] + outlives)
-        before, hazard = (
-            hazard,
-            copies @ (fails / likelihood) / np.maximum(copies @ (at_risk / likelihood), DIVISOR_MIN),
-        )
+        before = hazard
+        hazard = copies @ (fails / likelihood) / np.maximum(copies @ (at_risk / likelihood), DIVISOR_MIN)
         if np.abs(hazard - before).max() < _SHARING_TOLERANCE:
             break
     return ages, 1 - np.cumprod(1 - hazard)

@@ -132,9 +132,8 @@ def _tails(mean: Floats, ratio: Floats, least: float) -> Floats:
     Pr(X = 0) = v^(−m/(v − 1))        Pr(X = k + 1) = Pr(X = k)·(m + k·(v − 1)) / (v·(k + 1))
     """
     if mean.max() > _RECURRENCE_MEAN_MAX:
-        return upper_tail(demand_pmf(int(demand_cutoff(mean, ratio).max()), mean, ratio))[..., 1:].reshape(
-            len(mean), -1
-        )
+        pmf = demand_pmf(int(demand_cutoff(mean, ratio).max()), mean, ratio)
+        return upper_tail(pmf)[..., 1:].reshape(len(mean), -1)
     factor, step, mode = mean / ratio, 1 - 1 / ratio, mean.max()
     excess = np.maximum(ratio - 1, DIVISOR_MIN)
     pmfs = [np.exp(-mean * (np.log1p(excess) / excess)) * factor]

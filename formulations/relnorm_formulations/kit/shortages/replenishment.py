@@ -105,7 +105,6 @@ def stock_availability(
                 raise bad_value("the reorder formula needs spares ≥ 2 × reorder_level + 2")
             short = reorder(level, demand, np.array([reorder_level]))
         case _:
-            raise bad_value(
-                '"{value}" is not a strategy: use one of {names}', value=strategy, names=", ".join(STRATEGIES)
-            )
+            names = ", ".join(STRATEGIES)
+            raise bad_value('"{value}" is not a strategy: use one of {names}', value=strategy, names=names)
     return float(1 - short[0])
