@@ -2,6 +2,7 @@
 
 import ast
 import io
+import string
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -28,6 +29,10 @@ def _templates(file: IO[bytes], *_: Any, **__: Any) -> Iterator[tuple[int, str, 
             if isinstance(template, ast.JoinedStr):
                 raise SystemExit(f"{file.name}, line {call.lineno}: give the values by name, and not in an f-string")
             if isinstance(template, ast.Constant):
+                named = {field for _, field, _, _ in string.Formatter().parse(template.value) if field}
+                given = {keyword.arg for keyword in call.keywords}
+                if not named <= given and None not in given:  # None stands for **values
+                    raise SystemExit(f"{file.name}, line {call.lineno}: give a value for each of {named}")
                 yield call.lineno, "gettext", template.value, []
 
 

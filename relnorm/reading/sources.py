@@ -57,7 +57,7 @@ LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
 HEADER_ROWS_MAX = 20
 
 SUMMING = Remedy("repeats", ("sum",))
-BLANKS = Remedy("blanks", ("zero", "unobserved"))
+MEANING_OF_BLANKS = Remedy("blanks", ("zero", "unobserved"))
 _TIMES = ("same_failure_within", "period")
 _CHOICES = {"decimal": (".", ","), "language": ("en", "uk", "ru"), "date_order": DATE_ORDERS}
 
@@ -200,8 +200,8 @@ def _source_errors(given: object, keys: Collection[str]) -> RowErrors:
     if str(given.get("repeats", "sum")).strip().casefold() != "sum":
         message = Message('"{value}" is not known: use "sum", or remove it', code="unknown", value=given["repeats"])
         yield "repeats", message
-    if given.get("blanks", BLANKS.choices[0]) not in BLANKS.choices:
-        yield "blanks", none_of(given["blanks"], "blanks", BLANKS.choices)
+    if given.get("blanks", MEANING_OF_BLANKS.choices[0]) not in MEANING_OF_BLANKS.choices:
+        yield "blanks", none_of(given["blanks"], "blanks", MEANING_OF_BLANKS.choices)
     maps = {"where": '{ Store = "North" }', "defaults": "{ installed = 1 }", "work_kinds": '{ PM01 = "check" }'}
     for key, example in maps.items():
         if not isinstance(given.get(key, {}), dict):

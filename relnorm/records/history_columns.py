@@ -8,7 +8,7 @@ from relnorm.reading.account import Account, Reason, Use
 from relnorm.reading.notation.cells import BLANKS, text_of
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.numbered_periods import are_in_sequence
-from relnorm.reading.sources import Source
+from relnorm.reading.sources import MEANING_OF_BLANKS, Source
 from relnorm.reading.table import Table
 from relnorm.records.history_periods import ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
 from relnorm_formulations.arrays import Floats
@@ -65,9 +65,11 @@ def _read_blanks(cells: Floats, table: Table, stated: str | None, account: Accou
     if stated:
         account.assume(f"blanks_stated_{stated}", place=table.place)
     elif has_zeros and _has_dashes(table):
-        account.warn("dashes_unobserved", place=table.place, remedy=BLANKS)
+        account.warn("dashes_unobserved", place=table.place, remedy=MEANING_OF_BLANKS)
     elif has_zeros and len(rows := np.flatnonzero(blank[:, in_use].mean(axis=1) >= _BLANK_SHARE)):
-        account.warn("blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())), remedy=BLANKS)
+        account.warn(
+            "blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())), remedy=MEANING_OF_BLANKS
+        )
     else:
         account.assume(f"blanks_{meaning}", place=table.place)
     if meaning == "zero":

@@ -10,14 +10,14 @@ from typing import Any
 
 from relnorm.reading.account import Account, Derivation, Line, Reason
 from relnorm.records.repeats import comparable, letters_and_digits
-from relnorm.records.work_orders import DAY, Log
+from relnorm.records.work_orders import Log
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.lives import work_log
 from relnorm_formulations.inspection.lives.work_log import Order, Stretch, Work
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.messages import Message, Remedy
-from relnorm_formulations.schema.units import YEAR
+from relnorm_formulations.schema.units import DAY, YEAR
 
 _WINDOW = Remedy("same_failure_within")
 _UNITS_MAX = 10_000

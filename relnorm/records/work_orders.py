@@ -19,8 +19,8 @@ from relnorm_formulations.messages import Message, Place, message_of
 from relnorm_formulations.schema.dates import as_date, in_range
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rows import Row
+from relnorm_formulations.schema.units import DAY
 
-DAY = 24.0
 _WORDS_NAMED = 10
 _WORDS_OF_A_CODE_COLUMN = 30
 """A column with more different texts than this is free text, such as a description."""

@@ -183,6 +183,13 @@ def test_a_remedy_that_is_a_setting_names_it_and_its_choices(case, parts, settin
     assert remedies == [{"setting": setting, "choices": choices, "message": problem}]
 
 
+def test_a_warning_names_its_remedy_too():
+    refused("", "name,unit_cost,2024-01,2024-02,2024-03\nPump,5,1,0,-\nFan,5,0,2,1\n")
+    Path("case.toml").write_text(LISTED, encoding="utf-8")
+    remedies = relnorm.check("case.toml", cells=True)["remedies"]
+    assert {"setting": "blanks", "choices": ["zero", "unobserved"]}.items() <= remedies[0].items()
+
+
 BAD_PART = PART.replace("= 5", "= -5")
 TREE = 'kind = "allocation"\ntarget = 9\ntop_event = "Top"\nfault_tree = "absent.xml"\n'
 ITEM = '[[subsystems]]\nname = "A"\nreliability = 0.9\nfixed = true\n'

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import Message, Remedy, either
 
-YEAR = 8760.0
+DAY, YEAR = 24.0, 8760.0
 MONTH = 730.0
 
 _TIME_WORDS = {

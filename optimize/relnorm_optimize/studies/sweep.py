@@ -190,7 +190,7 @@ def _evenly_spaced(text: str) -> list[float]:
         first, last, count = map(float, text.split(":"))
     except ValueError:
         raise refuse("vary", message) from None
-    if not 2 <= count <= POINTS_MAX:
+    if count not in range(2, POINTS_MAX + 1):
         raise refuse("vary", message)
     steps = int(count) - 1
     values = (first + (last - first) * step / steps for step in range(steps + 1))

@@ -11,11 +11,12 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import refuse
-from relnorm_formulations.inspection.calendar.due import DAY, Member
+from relnorm_formulations.inspection.calendar.due import Member
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.working_time import Shift
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
+from relnorm_formulations.schema.units import DAY
 
 LEAST_PACE = 1.0
 """However small the crew, a job gets this many hours a day. The rest is overtime."""

@@ -19,8 +19,8 @@ from relnorm_formulations.inspection.policies.policy import Policy
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.schema.units import DAY
 
-DAY = 24.0
 _GRACE = 0.1
 """To join an outage or a stagger, an inspection may be late by this share of the period."""
 

@@ -16,10 +16,11 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, ragged
 from relnorm_formulations.inspection.calendar.crew import Crew, Job, Profile, length_of
-from relnorm_formulations.inspection.calendar.due import DAY, Chain, Member, check_hours, inspections_by_member
+from relnorm_formulations.inspection.calendar.due import Chain, Member, check_hours, inspections_by_member
 from relnorm_formulations.inspection.calendar.placements import Placements, Starts, placements_of
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Options
+from relnorm_formulations.schema.units import DAY
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.placing import level
 

@@ -10,13 +10,14 @@ import numpy as np
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.crew import Crew, Piece
-from relnorm_formulations.inspection.calendar.due import DAY, Chain, Member
+from relnorm_formulations.inspection.calendar.due import Chain, Member
 from relnorm_formulations.inspection.calendar.scheduled import Timeline, scheduled_down
 from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.upkeep import LOSSES
 from relnorm_formulations.inspection.working_time import public_holidays
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import probability_of, risk_of
+from relnorm_formulations.schema.units import DAY
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.levelling import Levelled, levelled
 from relnorm_optimize.outcome import Columns, Outcome
