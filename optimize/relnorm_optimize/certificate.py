@@ -50,7 +50,7 @@ def certify(
 ) -> Outcome:
     """Set the status, bound and gap of a solved outcome. `measure` turns a total risk into what `achieved` is."""
     outcome.solver, outcome.method, outcome.solver_calls = proof.solver, proof.method, control.solver_calls
-    outcome.notes[:0] = proof.notes
+    outcome.goal, outcome.notes[:0] = goal, proof.notes
     if not proof.reachable:
         outcome.status = Status.INFEASIBLE
         outcome.notes[:0] = _obstacles(outcome, goal)
@@ -82,7 +82,7 @@ def _why_unproved(control: Control) -> str:
 
 def judge(outcome: Outcome, goal: Goal, failed: bool | None = None) -> Outcome:
     """Set the status of an evaluated design. `failed` is the verdict on requirements beside the goal, if any."""
-    broken = goal.broken_by(outcome.totals)
+    outcome.goal, broken = goal, goal.broken_by(outcome.totals)
     outcome.notes[:0] = _over_limit(outcome, goal)
     if broken or failed:
         outcome.status = Status.NOT_MET

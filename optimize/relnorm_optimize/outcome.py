@@ -10,6 +10,7 @@ from relnorm_formulations.messages import Note
 
 if TYPE_CHECKING:
     from relnorm_formulations.arrays import Mask
+    from relnorm_formulations.models.options import Goal
 
 Columns = dict[str, Any]
 """A table: a list or an array for each key. NaN and None are empty cells."""
@@ -91,6 +92,11 @@ class Outcome:
     """The table whose rows share the risk, where that is not `rows`."""
     leading_risk: Note | None = None
     """What drives the risk, where the shares of the rows are not what removing them would remove."""
+
+    goal: "Goal | None" = None
+    """What it was certified or judged by."""
+    present: "Outcome | None" = None
+    """Today's design, where a search was given one."""
 
     def warn(self, code: str, /, **details: object) -> None:
         """A warning that has `names` is about those rows, and is left out if there are none."""

@@ -8,14 +8,15 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
-from relnorm.reports.answer import Answer, Command, stated_goals
+from relnorm.reports.answer import Answer, Command
+from relnorm.reports.headline import headline_of
 from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.sheets import Column, InForm, Role, Sheet, Typesetter
 from relnorm.reports.tree_sheets import as_tree, main_as_tree, outline_of, structure_of
 from relnorm.text import Language, catalogue, format_of, lowered, printable
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Row, as_dict, given_columns, unknown_columns
-from relnorm_optimize.outcome import TIMES, Columns, Status
+from relnorm_optimize.outcome import TIMES, Columns
 
 if TYPE_CHECKING:
     from relnorm.reports.orders import Order
@@ -27,6 +28,7 @@ _PACKAGES = ("relnorm", "pyomo", "highspy", "numpy", "scipy")
 _STATED_FORMS = {"reliability": "stated_probability", "mtbf": "stated_time", "failure_rate": "stated_rate"}
 _OF_THE_MEASURE = (
     "achieved",
+    "present_achieved",
     "goal",
     "analytic",
     "simulated",
@@ -80,35 +82,7 @@ class Document(Typesetter):
 
     @cached_property
     def headline(self) -> str:
-        """The answer in one sentence."""
-        language, status, note = self.language, self.answer.status, self.outcome.headline
-        if note and self.answer.command.is_study:
-            return printable(language.tell(note))
-        text = ", ".join(self._headline_figures())
-        for key, goal in stated_goals(self.problem).items():
-            text += f" ({self._named_figure(key, goal, 'exact')})"
-        if note:
-            text = f"{language.tell(note)}; {text}"
-        elif status == Status.INFEASIBLE:
-            text = f"{language.say('nearest_design')} {text}"
-        return printable(f"{language.say(status)}: {text}.")
-
-    def _headline_figures(self) -> list[str]:
-        answer, measure, figures = self.answer, self.outcome.measure, []
-        if answer.cost is not None and answer.status != Status.INFEASIBLE:
-            cost = f"{lowered(self.label('cost'))} {self.show(answer.cost, 'money')} {self.problem.currency or ''}"
-            figures.append(cost.strip())
-        is_of_failure = self.problem.given("failure_max", "fault_tree") and measure != "mtbf"
-        if (key := self.outcome.headline_figure) in answer.summary:
-            figures.append(self._named_figure(key, answer.summary[key], self.form(key)))
-        elif answer.failure_probability is not None and is_of_failure:
-            figures.append(self._named_figure("failure_probability", answer.failure_probability, "small"))
-        elif answer.achieved is not None:
-            figures.append(self._named_figure(measure, answer.achieved, self.form(measure)))
-        return figures
-
-    def _named_figure(self, key: str, value: float, form: str) -> str:
-        return f"{lowered(self.name(key))} {self.show(value, form)} {self.language.unit(key)}".strip()
+        return headline_of(self.answer, self)
 
     @property
     def verdict(self) -> str:

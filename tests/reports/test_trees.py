@@ -29,7 +29,11 @@ def result():
 
 
 def test_text_is_indented(result, tmp_path):
-    lines = re.findall(r"^( *)(Pumping|Line \w|Pump \w|Supply \(shared\))(.*)", str(result), re.MULTILINE)
+    lines = re.findall(
+        r"^( *)(Pumping|Line \w|Pump \w|Supply \(shared\))(.*)",
+        str(result).partition("What to change")[0],
+        re.MULTILINE,
+    )
     assert [(len(indent) // 2, name) for indent, name, _ in lines] == TREE * (len(lines) // len(TREE))
     assert "1 of 2" in lines[0][2] and "2 of 3" in lines[3][2]
     assert "30.00" in lines[2][2] and "30.00" not in lines[5][2]

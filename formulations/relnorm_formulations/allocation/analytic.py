@@ -163,6 +163,14 @@ class System:
             return "availability"
         return "probability"
 
+    @property
+    def is_convex(self) -> bool:
+        """Whether it is a series of convex curves under one limit, for which a price is enough."""
+        is_plain = self.structure.is_series and not self.offers and self.measure != "availability"
+        if not is_plain or self.problem.named_risks or self.approvals.is_open.any() or self.digits.are_needed:
+            return False
+        return bool((self.curves.convex_to(self.worst) | self.constant).all())
+
     @cached_property
     def goal(self) -> Goal:
         problem = self.problem

@@ -12,6 +12,7 @@ from relnorm_formulations.models.options import Options
 from relnorm_formulations.models.space import CurveOption, Point, Space
 from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import complement, risk_of
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 
 
 def cannot_keep_floors(system: System) -> bool:
@@ -96,6 +97,17 @@ class AllocationSpace:
             return "curve" if option in self.space.curves else "fixed"
 
         return [offer.name if offer else kind(option) for option, offer in enumerate(self.offers)]
+
+    def point(self, design: Allocation) -> Point:
+        """The reverse of `design`, for one that a search gave."""
+        picks = self.space.options.start.copy()
+        for item, span in enumerate(self.space.options.spans):
+            if item in design.offers:
+                picks[item] += self.offers[span].index(design.offers[item])
+            elif design.reopened is not None and self.system.approvals.is_open[item] and not design.reopened[item]:
+                picks[item] = span.stop - 1
+        places = np.log(np.maximum(risk_of(complement(design.reliability)), DIVISOR_MIN))
+        return Point(picks, np.clip(places, *self.space.spans(picks)))
 
     def design(self, point: Point) -> Allocation:
         reliability = self.space.options["reliability"][point.picks]

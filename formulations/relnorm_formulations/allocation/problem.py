@@ -201,6 +201,12 @@ class AllocationProblem(AllocationCase):
 
         return self.each("subsystems", errors)
 
+    def present_fields(self) -> dict[str, str]:
+        """An approved requirement, or else where the curve starts."""
+        if self.has_column("approved_reliability", "approved_mtbf", "approved_option"):
+            return {key: f"approved_{key}" for key in ("reliability", "mtbf", "option")}
+        return {"reliability": "reliability_min", "mtbf": "mtbf", "failure_rate": "failure_rate", "option": "option"}
+
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
         if field != "reliability":

@@ -7,10 +7,13 @@ policy. A row of c identical units then has
     cost, failures and work = c times one unit's, except that a redundant group pays for downtime only while it is down
     risk = −ln K
 
+A row that has a present plan pays its change_cost, each year, for any other.
+
 The system's availability is Π K, which assumes that the rows' cycles are not in step, and its cost is the sum.
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -23,6 +26,7 @@ from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, checks_every
 from relnorm_formulations.inspection.policies.policy import PlannedRow
 from relnorm_formulations.inspection.problem import InspectionProblem
+from relnorm_formulations.inspection.tables import PRESENT
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures, PlanFigures, UpkeepColumns
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
@@ -40,6 +44,8 @@ class Planner:
         has_checks: Whether a row's policy has routine checks.
         upkeep: The rows' times and costs.
         evidence: For the rows that take their laws from recorded lives.
+        present: Each row's present plan. Its period is NaN where there is none.
+        change_cost: What a row pays for any other plan.
         scenarios: Each row's laws. They are the problem's own, unless others are given.
     """
 
@@ -51,6 +57,7 @@ class Planner:
         self.crew, self.count = column(self.units, "crew"), column(self.units, "count")
         self.evidence = evidence_of(problem)
         self.scenarios = scenarios or problem.derived(scenarios_of)
+        self.present, self.change_cost = stated_plans(problem, PRESENT, math.nan), column(self.units, "change_cost")
         self._common_cause = column(self.units, "common_cause")
         self._redundancies: dict[Redundancy, Mask] = {}
         for at, unit in enumerate(self.units):
@@ -83,22 +90,32 @@ class Planner:
                 checkpoint()
                 own = plans.take(at)
                 weights, laws = self.scenarios.of_rows_alike(own.item)
-                mean[:, at] = (weights * self._of_rows(own, laws, self.of_one_unit(own, laws))).sum(axis=1)
-        figures = PlanFigures(*mean)
+                mean[:, at] = (weights * self.by_law(own, laws)).sum(axis=1)
+        figures, charge = PlanFigures(*mean), self.charges(plans)
         yearly_cycles = self.count[plans.item] * YEAR / np.where(plans.period == RUN_TO_FAILURE, np.inf, plans.period)
         return {
             **{name: getattr(figures, name) for name in LOSSES},
             "down": figures.down,
             "yearly_failures": figures.yearly_failures,
-            "cost": figures.cost,
+            "cost": figures.cost + charge,
+            "cash": figures.cash,
             "risk": risk_of(figures.down),
             "crew_hours": figures.work * self.crew[plans.item],
             "inspections": yearly_cycles,
             "yearly_checks": yearly_cycles * plans.checks,
         }
 
+    def charges(self, plans: Plans) -> Floats:
+        if not self.change_cost.any():
+            return np.zeros(len(plans.item))
+        return self.change_cost[plans.item] * plans.differ_from(self.present.take(plans.item))
+
+    def by_law(self, plans: Plans, laws: Law) -> Floats:
+        """Of whole rows, as [field of `PlanFigures`, law, plan], from the laws as [law, plan]."""
+        return self._of_rows(plans, laws, self.of_one_unit(plans, laws))
+
     def of_one_unit(self, plans: Plans, laws: Law) -> Floats:
-        """[field of `PlanFigures`, law, plan], from the laws as [law, plan]."""
+        """As `by_law`."""
         found = np.empty((len(PlanFigures._fields), *laws.rate.shape))
         for policy, is_under in self._under.items():
             is_own = is_under[plans.item]
@@ -122,7 +139,8 @@ class Planner:
                 down[:, at] = redundant_down(upkeep[at], own_laws, common_cause, plans.take(at), group)
                 cost[:, at] += YEAR * upkeep.downtime_cost[at] * (down[:, at] - count[at] * unit.down[:, at])
         losses = [getattr(unit, name) * down / np.maximum(unit.down, DIVISOR_MIN) for name in LOSSES]
-        found[:, :, counted] = [*losses, down, count * unit.yearly_failures, np.maximum(cost, 0.0), count * unit.work]
+        failures, cash, work = count * unit.yearly_failures, count * unit.cash, count * unit.work
+        found[:, :, counted] = [*losses, down, failures, np.maximum(cost, 0.0), cash, work]
         return found
 
 
@@ -131,10 +149,12 @@ def all_needed(down: Floats, count: Floats) -> Floats:
     return -np.expm1(-count * risk_of(down))
 
 
-def stated_plans(problem: InspectionProblem) -> Plans:
-    """The design in the rows."""
-    units = problem.units
-    period, spacing = column(units, "period", RUN_TO_FAILURE), column(units, "check_interval", 0.0)
-    checks = column(units, "checks", 0.0)
+def stated_plans(problem: InspectionProblem, fields: Mapping[str, str] = {}, blank: float = RUN_TO_FAILURE) -> Plans:
+    """The design in the rows, or the plans in other `fields`. `blank` stands for a period that is not given."""
+
+    def stated(field: str, blank: float) -> Floats:
+        return problem.column(fields.get(field, field), blank)
+
+    period, checks, spacing = stated("period", blank), stated("checks", 0.0), stated("check_interval", 0.0)
     checks[spacing > 0] = checks_every(spacing[spacing > 0], period[spacing > 0])
-    return Plans(np.arange(len(units)), period, checks.astype(np.int64), spacing)
+    return Plans(np.arange(len(period)), period, checks.astype(np.int64), spacing)

@@ -98,11 +98,18 @@ def unit_plans(planner: Planner, grids: list[Grid], names: Sequence[str]) -> Ite
     """Every plan of every row with the named figures, a few rows at a time."""
     twins, intervals, stated = planner.problem.derived(_twins), _intervals(planner), stated_plans(planner.problem)
     has_spacing = intervals.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
+    has_spacing |= planner.present.spacing.any()
 
     def plans_of(row: int) -> Plans:
         if planner.units[row].pinned:
             return stated.take(slice(row, row + 1))
-        return planner.policies[row].plans(planner.row(row), grids[row])
+        searched, today = (
+            planner.policies[row].plans(planner.row(row), grids[row]),
+            planner.present.take(np.array([row])),
+        )
+        if np.isnan(today.period[0]) or not searched.differ_from(today).all():
+            return searched
+        return Plans._make(map(np.append, today, searched))  # it may lie off the grid
 
     rows = list(twins)
     sizes = [len(grids[row].periods) * (len(grids[row].checks) + intervals[row]) for row in rows]

@@ -63,14 +63,18 @@ def drawn_from_records(evidence: Mapping[int, Evidence], rng: np.random.Generato
     return {at: draws[own] for at, own in evidence.items()}
 
 
-def drawn_scenarios(problem: InspectionProblem, rng: np.random.Generator, size: int) -> list[Scenarios]:
-    """So many worlds, in each of which every row has one law."""
-    count = len(problem.units)
+def drawn_laws(problem: InspectionProblem, rng: np.random.Generator, size: int) -> Law:
+    """So many draws of every row's true law, as [draw, row]."""
     rate, shape, level_from = (np.tile(own, (size, 1)) for own in np.transpose(list(map(stated_law, problem.units))))
-    rate *= rate_factors(problem.units, rng.standard_normal((size, count)))
+    rate *= rate_factors(problem.units, rng.standard_normal((size, len(problem.units))))
     for at, law in drawn_from_records(evidence_of(problem), rng, size).items():
         rate[:, at], shape[:, at], level_from[:, at] = law
+    return Law(rate, shape, level_from)
+
+
+def drawn_scenarios(problem: InspectionProblem, rng: np.random.Generator, size: int) -> list[Scenarios]:
+    """So many worlds, in each of which every row has one law."""
+    count, laws = len(problem.units), drawn_laws(problem, rng, size)
     return [
-        Scenarios(np.arange(count), np.ones(count, dtype=np.int64), np.ones(count), Law(*own))
-        for own in zip(rate, shape, level_from, strict=True)
+        Scenarios(np.arange(count), np.ones(count, dtype=np.int64), np.ones(count), laws.take(at)) for at in range(size)
     ]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Numbers, Selection
+from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers, Selection
 from relnorm_formulations.errors import CaseError, InputError, check_size
 from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.messages import Message
@@ -22,6 +22,7 @@ PLANS_MAX = 1_000_000
 STEPS_MAX = 4_000_000_000
 """Intervals walked by the recursion, over all plans: about a minute's work."""
 DEFAULT_GRID = {"period_min": MONTH, "period_max": 5 * YEAR, "period_step": MONTH, "checks_max": 52}
+_SAME_PERIOD, _SAME_GAP = 1e-6, 0.01
 _FEWEST_STEPS = 10
 """A range too short for this many steps of a month gets shorter steps."""
 _STEP_TOLERANCE = 1e-9
@@ -46,6 +47,15 @@ class Plans(NamedTuple):
     @classmethod
     def of_row(cls, row: int, period: Floats, checks: Ints) -> "Plans":
         return cls(np.full(len(period), row), period, checks, np.zeros(len(period)))
+
+    def differ_from(self, others: "Plans") -> Mask:
+        """Checks at a round interval are the same plan as even ones that are practically as far apart."""
+        own_gap, other_gap = (
+            np.where(each.spacing * each.checks > 0, each.spacing, each.period / (each.checks + 1))
+            for each in (self, others)
+        )
+        is_same = np.isclose(self.period, others.period, rtol=_SAME_PERIOD) & (self.checks == others.checks)
+        return ~(is_same & np.isclose(own_gap, other_gap, rtol=_SAME_GAP))
 
     def by_row(self) -> Iterator[tuple[int, slice]]:
         """Each row, and where its plans are. They must be sorted by their row."""

@@ -1,10 +1,11 @@
 """The maintenance-planning problem."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, ClassVar
 
 from relnorm_formulations.arrays import grouped
-from relnorm_formulations.errors import InputError, suggestion
+from relnorm_formulations.errors import InputError, needless, suggestion
 from relnorm_formulations.inspection.plans import CHECKS_MAX, PlanRange, RoundIntervals, checks_every
 from relnorm_formulations.inspection.policies.policy import PlannedCase, Policy
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW, POLICIES, policy_errors, policy_of
@@ -12,6 +13,7 @@ from relnorm_formulations.inspection.tables import (
     COSTS,
     FLOORS,
     HANDBOOK,
+    PRESENT,
     PRIOR,
     SHAPE_RANGE,
     WEIBULL,
@@ -81,6 +83,9 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     def takes_rates_at_estimates(self) -> bool:
         return self.uncertainty != "average" and any(unit.uncertain and unit.has_own_law for unit in self.units)
 
+    def present_fields(self) -> dict[str, str]:
+        return PRESENT if self.has_column("present_period") else super().present_fields()
+
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         return [policy is not LOOP_ROW for policy in self.policies]
 
@@ -112,6 +117,8 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
             yield from settings(self.unused(_ONLY_EXACT, "check_intervals"))
             yield from self.each("units", _published_errors)
         yield from self.each("units", self._date_errors)
+        if self.has_column("present_period"):
+            yield from self.each("units", functools.partial(_present_errors, self.priced))
         yield from self._prior_errors()
         for name, lives in grouped(self.lives, "type").items():
             if all(life.age == life.entry_age for life in lives):
@@ -242,9 +249,21 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
 
 def _published_errors(unit: Unit) -> RowErrors:
     if policy_of(unit).has_checks:
-        yield from unit.unused(_ONLY_EXACT, "weibull_shape", *SHAPE_RANGE, "check_intervals", "check_interval")
+        yield from unit.unused(
+            _ONLY_EXACT, "weibull_shape", *SHAPE_RANGE, "check_intervals", "check_interval", "present_check_interval"
+        )
         if unit.is_redundant:
             yield from unit.unused(_ONLY_EXACT, "k")
+
+
+def _present_errors(is_priced: bool, unit: Unit) -> RowErrors:
+    if unit.change_cost and not is_priced:
+        yield "change_cost", needless("has nothing to be weighed against, as no unit has a cost")
+    if unit.present_period is not None and policy_of(unit).has_fixed_period:
+        if not unit.present_period:
+            yield "present_period", Message("is 0, which is only for a part that runs to failure: give it, or clear it")
+        else:
+            yield from ((PRESENT[field], message) for field, message in _plan_errors(unit.as_today))
 
 
 def _plan_errors(unit: Unit) -> RowErrors:

@@ -2,14 +2,14 @@
 
 import re
 import sys
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.inspection.cycles.proof_tests import voting_of
 from relnorm_formulations.inspection.lives.ageing import SHAPE_MAX, SHAPE_MIN
-from relnorm_formulations.inspection.plans import PlanRange, RoundIntervals, Upkeep
+from relnorm_formulations.inspection.plans import Checks, PlanRange, RoundIntervals, Upkeep
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import (
@@ -35,6 +35,7 @@ from relnorm_formulations.schema.rows import PINNED, NamedRow, Row, RowErrors
 PolicyName = Literal["inspection", "proof_test", "age_replacement"]
 
 COSTS = ("inspection_cost", "check_cost", "repair_cost", "downtime_cost", "replacement_cost")
+PRESENT = {field: f"present_{field}" for field in ("period", "checks", "check_interval")}
 FLOORS = ("availability_min", "pfd_max", "sil")
 WEIBULL = ("weibull_shape", "weibull_scale")
 SHAPE_RANGE = ("weibull_shape_min", "weibull_shape_max")
@@ -44,7 +45,15 @@ PRIOR = ("weibull_shape", *SHAPE_RANGE, *HANDBOOK, "error_factor")
 Shape = Annotated[float, Quantity("number", low=SHAPE_MIN, high=SHAPE_MAX)]
 _JUST_BELOW = 1 - 1e-9
 """A SIL asks for a PFD strictly below its power of ten, and a limit may be met exactly."""
-CHECKED = ("miss_probability", "check_time", "check_cost", "checks_max", "check_intervals", "check_interval")
+CHECKED = (
+    "miss_probability",
+    "check_time",
+    "check_cost",
+    "checks_max",
+    "check_intervals",
+    "check_interval",
+    "present_check_interval",
+)
 CONSTANT_RATE = (*RATE_FIELDS, "observed_failures", "common_cause")
 INSPECTED = ("inspection_cost", "inspection_time")
 _YES, _NO = "true yes y так да", "false no n ні нет"
@@ -99,6 +108,10 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
     handbook_mtbf: PositiveTime | None = described("A handbook's MTBF, in place of its rate.", None)
     handbook_life: PositiveTime | None = described("A handbook's mean life to wear-out, in place of its rate.", None)
     check_interval: PositiveTime | None = described("The design: time between checks, if it is a round one.", None)
+    present_period: Time | None = described("Today's period or age of replacement; 0 for running to failure.", None)
+    present_checks: Checks | None = described("Today's routine checks in a cycle.", None)
+    present_check_interval: PositiveTime | None = described("Today's time between checks, in place of that.", None)
+    change_cost: Money = described("What any other plan than today's must save in a year, to be worth it.", 0.0)
     pinned: Flag = described(PINNED, False)
     crew: Amount = described("People at work on each job, for the crew hours.", 1.0)
     availability_min: OpenProbability | None = described("Floor on this row's availability.", None)
@@ -168,6 +181,14 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
         else:
             yield from self._prior_errors()
         yield from self._group_errors()
+        if self.given("present_checks", "present_check_interval") or self.change_cost:
+            yield from self.need("the present plan begins with it", "present_period")
+
+    @property
+    def as_today(self) -> Self:
+        """With the present plan as its design."""
+        present = {field: getattr(self, PRESENT[field]) for field in PRESENT}
+        return self.model_copy(update=present)
 
     def weibull_errors(self, *contradicting: str) -> RowErrors:
         if self.has_own_law and self.given(*WEIBULL):

@@ -47,7 +47,7 @@ class UpkeepColumns:
 
 
 class PlanFigures(NamedTuple):
-    """The first four are shares of time, and `down` is their sum, 1 − K. The last three are yearly."""
+    """The first four are shares of time, and `down` is their sum, 1 − K. The others are yearly."""
 
     lost_inspection: Floats
     lost_checks: Floats
@@ -56,6 +56,8 @@ class PlanFigures(NamedTuple):
     down: Floats
     yearly_failures: Floats
     cost: Floats
+    cash: Floats
+    """The cost without that of the downtime."""
     work: Floats
     """The hours for which a crew is busy."""
 
@@ -85,6 +87,7 @@ class CycleTotals:
             down=down,
             yearly_failures=YEAR * self.failures / self.length,
             cost=YEAR * (self.spent / self.length + downtime_cost * down),
+            cash=YEAR * self.spent / self.length,
             work=YEAR * self.work_hours / self.length,
         )
 

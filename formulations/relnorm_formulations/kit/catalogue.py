@@ -20,6 +20,7 @@ class Catalogue:
     def __init__(self, problem: KitProblem) -> None:
         parts = problem.parts
         self.price = problem.column("unit_cost")
+        self.change_cost = problem.column("change_cost")
         self.pack = problem.counts("pack")
         self.uses = {name: problem.column(name) for name in problem.resources}
         self.skipped = np.maximum(_packs_for(problem.counts("order_min"), self.pack) - 1, 0)
@@ -54,4 +55,4 @@ class Catalogue:
 
     def totals(self, parts: Ints, quantity: Ints, resources: tuple[str, ...]) -> dict[str, Floats]:
         uses = {name: self.uses[name][parts] * quantity for name in resources}
-        return {"cost": self.unit_cost(parts, quantity) * quantity, **uses}
+        return {"cost": self.unit_cost(parts, quantity) * quantity + self.change_cost[parts] * (quantity > 0), **uses}

@@ -7,7 +7,7 @@
                 Σ_p Σ_x mass(p) · x · buy[p, x] ≤ limit                goal.mass_limit, and so for volume
 
     buy[p, x]     1 if x spares of part p are bought, and otherwise 0
-    price(p, x)   the price of one spare in an order of x
+    price(p, x)   the price of one spare in an order of x, with its share of the part's change_cost
     risk(p, x)    −ln of the part's own probability with x spares, such as −ln Pr(demand ≤ x + stock).
                   Where the goal is a mean delay, backorders or a fill rate, it is the part's term of that sum.
     allowed risk  −ln target, less the risk that the repair operations miss the deadline

@@ -339,6 +339,9 @@ class KitProblem(GoalProblem):
         observed = (part for part in self.parts if part.observed_demand is not None and not part.is_forecast)
         return warn("rate_prevails", [part.name for part in observed if part.observed_demand])
 
+    def present_fields(self) -> dict[str, str]:
+        return {"stock_level": "stock"}
+
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
         parts = self.parts

@@ -82,6 +82,7 @@ class Part(_Classed):
     )
     kit_damage_probability: Probability = described("Chance that a spare in this kit is damaged.", 0.0)
     stock: Count = described("Spares already held.", 0)
+    change_cost: Money = described("Paid once if any of this part is bought, so that a trifling gain orders none.", 0.0)
     stock_damage_probability: Probability = described("Chance that one of those is damaged.", 0.0)
     donors: Count = described("Items that can be taken from written-off equipment.", 0)
     donor_damage_probability: Probability = described("Chance that one of those is damaged.", 0.0)

@@ -309,6 +309,10 @@ class Problem(Record):
         """For each row, whether a design sets this field. Where it does not, the field is an input or a consequence."""
         return [True] * len(self.rows)
 
+    def present_fields(self) -> dict[str, str]:
+        """For each decision, as the result's rows name it, the field of the main table that has today's."""
+        return {field: field for field in self.decisions}
+
     def open_settings(self) -> tuple[str, ...]:
         """Those of the `chosen_settings` that a design sets in this case."""
         return self.chosen_settings

@@ -30,6 +30,7 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
+from relnorm_optimize.present import beside_stated_design
 
 
 def evaluate(problem: LightingProblem, brief: bool = False) -> Outcome:
@@ -65,6 +66,8 @@ def solve(problem: LightingProblem, control: Control) -> Outcome:
     outcome.headline = Note(key, interval=interval, mtbf=float(decision["lamp_mtbf"].max()))
     if interval == LONGEST:
         outcome.warn("any_interval")
+    if not control.brief:
+        beside_stated_design(problem, outcome, evaluate)
     return outcome
 
 

@@ -20,6 +20,7 @@ from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job, outcome_of
 from relnorm_optimize.outcome import Outcome, Requirement, table_of
+from relnorm_optimize.present import set_beside_present
 
 
 def evaluate(problem: ReadinessProblem, brief: bool = False) -> Outcome:
@@ -42,7 +43,14 @@ def solve(problem: ReadinessProblem, control: Control) -> Outcome:
         else:
             designs[measure.fleet][f"{measure.factor}_added"] = amount
     fleets = [fleet.model_copy(update=design) for fleet, design in zip(problem.fleets, designs, strict=True)]
-    return certify(_assess(problem, fleets), goal, decision.proof, control)
+    outcome = certify(_assess(problem, fleets), goal, decision.proof, control)
+    if not control.brief:
+        nothing: dict[str, Any] = {f"{factor}_added": 0 for factor in PRICES} | {UPGRADES: []}
+        present = _assess(problem, [fleet.model_copy(update=nothing) for fleet in problem.fleets])
+        outcome.rows["changed"] = [any(design.values()) for design in designs]
+        taken = {key: outcome.rows[key] for key in problem.decisions}
+        set_beside_present(problem, outcome, present, ["readiness"], taken)
+    return outcome
 
 
 def _figures(problem: ReadinessProblem, fleet: Fleet) -> tuple[dict[str, float], float, float]:

@@ -19,6 +19,7 @@ from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.events import add_events, add_leading_risk
 from relnorm_optimize.jobs.job import Job, outcome_of
 from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.present import beside_stated_design
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
@@ -45,6 +46,8 @@ def solve(problem: RedundancyProblem, control: Control) -> Outcome:
     outcome.warn("at_edge", field="units_max", names=full)
     if designs.space.is_choice and not control.brief:
         compare_with_equal_split(outcome, designs.space.options, goal)
+    if not control.brief:
+        beside_stated_design(problem, outcome, evaluate)
     return outcome
 
 

@@ -43,13 +43,13 @@ def policy_of(unit: Unit) -> Policy:
         return INSPECTION
     if unit.given("replacement_cost"):
         return AGE_REPLACEMENT
-    is_inspected = unit.given(*CHECKED, *INSPECTED) or unit.checks or not unit.given(*WEIBULL)
+    is_inspected = unit.given(*CHECKED, *INSPECTED) or unit.checks or unit.present_checks or not unit.given(*WEIBULL)
     return INSPECTION if is_inspected else AGE_REPLACEMENT
 
 
 def policy_errors(unit: Unit) -> RowErrors:
     policy = policy_of(unit)
-    needless_checks = ["checks"] if unit.checks and not policy.has_checks else []
+    needless_checks = [key for key in ("checks", "present_checks") if getattr(unit, key) and not policy.has_checks]
     if fields := unit.given(*_FOREIGN[policy], *needless_checks):
         yield from unit.unused(Message('is not used by the policy "{policy}"', policy=policy.name), *fields)
     yield from policy.errors(unit)

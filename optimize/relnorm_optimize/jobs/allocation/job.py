@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, get_args
 
 import numpy as np
@@ -13,7 +14,7 @@ from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.errors import CaseError, InputError, refuse
-from relnorm_formulations.messages import AS_IT_STANDS, Message, Note
+from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, Remedy
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import probability_of, risk_limit
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
@@ -22,12 +23,14 @@ from relnorm_optimize.algorithms.decide import report_saving
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.algorithms.whole_model import search_whole_space
 from relnorm_optimize.certificate import certify, judge, relative_gap
-from relnorm_optimize.control import Control
+from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.allocation import convex, reissue
 from relnorm_optimize.jobs.allocation.assessment import assess
 from relnorm_optimize.jobs.allocation.by_rule import allocate_by_rule, design_by_rule
+from relnorm_optimize.jobs.allocation.changes import add_changes
 from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
 from relnorm_optimize.jobs.allocation.dual import Dual, total
+from relnorm_optimize.jobs.allocation.firmness import add_firmness
 from relnorm_optimize.jobs.allocation.marginal import price_of_risk
 from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job
@@ -35,6 +38,8 @@ from relnorm_optimize.outcome import Outcome, Status, names_where, table_of
 
 if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
+
+_FAR_DEARER = 1.25
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
@@ -47,9 +52,30 @@ def solve(problem: AllocationProblem, control: Control) -> Outcome:
         design, outcome = _least_cost(system, control)
     else:
         design, outcome = allocate_by_rule(system, control)
-    if not control.brief and outcome.status != Status.INFEASIBLE:
-        add_specification(outcome, system, design)
+    if control.brief or outcome.status == Status.INFEASIBLE:
+        return outcome
+    if control.has_time_to_advise(len(system.rows)):
+        add_changes(outcome, system, design)
+    add_specification(outcome, system, design)
+    if problem.method == "least_cost" and control.model is None:
+        add_firmness(outcome, system, design, control)
+        if system.approvals.is_open.any() and problem.budget is None and not control.stopped:
+            _add_free_changes(outcome, problem, control)
     return outcome
+
+
+def _add_free_changes(outcome: Outcome, problem: AllocationProblem, control: Control) -> None:
+    """What a re-issue would cost if no requirement had been approved. Its own charges are left out of the warning."""
+    unapproved = dict.fromkeys(("approved_reliability", "approved_mtbf", "approved_option", "change_cost"))
+    rows = [row.with_own_values(unapproved) for row in problem.subsystems]
+    with suppress(SolverError, CaseError):
+        free = solve(problem.with_own_values({"subsystems": rows}), control.part())
+        if free.status != Status.INFEASIBLE and free.cost and outcome.cost:
+            outcome.summary["cost_with_free_changes"] = free.cost
+            own = outcome.cost - outcome.summary.get("cost_of_changes", 0.0)
+            if own > _FAR_DEARER * free.cost:
+                remedy = Remedy("subsystems.defaults.change_cost")
+                outcome.warn("few_changes_are_dear", cost=own, free=free.cost, remedy=remedy)
 
 
 def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
@@ -90,7 +116,7 @@ def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel
 
     _refuse_a_rule(problem)
     system = System(problem)
-    if _is_convex(system):
+    if system.is_convex:
         return model.curves_model(system, convex.reference_q(Series.of(system), system.goal))
     designs, _ = _space_of(system, Control())
     if designs.space.is_choice:
@@ -101,7 +127,7 @@ def build_model(problem: AllocationProblem, is_extended: bool) -> "ConcreteModel
 def frontier(problem: AllocationProblem, targets: list[float], control: Control) -> Iterator[curve.CurvePoint] | None:
     system = System(problem)
     plain = problem.method == "least_cost" and system.measure == "probability" and not problem.limits
-    if not plain or _has_floors(system) or not _is_convex(system):
+    if not plain or _has_floors(system) or not system.is_convex:
         return None
     series = Series.of(system)
     dual = Dual(series)
@@ -163,13 +189,6 @@ def _by_method(problem: AllocationProblem, method: str, control: Control) -> Out
         return error.errors[0].field
 
 
-def _is_convex(system: System) -> bool:
-    is_plain = system.structure.is_series and not system.offers and system.measure != "availability"
-    if not is_plain or system.problem.named_risks or system.approvals.is_open.any() or system.digits.are_needed:
-        return False
-    return bool((system.curves.convex_to(system.worst) | system.constant).all())
-
-
 def _space_of(system: System, control: Control) -> tuple[AllocationSpace, reissue.Fewest | None]:
     """The designs; and the fewest changes that they can make, where those are to limit the system's goal."""
     if system.approvals.is_open.any():
@@ -191,7 +210,7 @@ def _check_floors(system: System) -> None:
 def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
     _check_floors(system)
     solution, fewest = None, None
-    if _is_convex(system) and not control.whole_model:
+    if system.is_convex and not control.whole_model:
         solution = convex.solve_series(Series.of(system), system.goal, [row.name for row in system.rows], control)
         design, proof = Allocation(np.where(system.constant, system.stated, solution.reliability), {}), solution.proof
     else:

@@ -37,14 +37,15 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     if control.brief:
         return outcome
     outcome.summary = {"crew_hours": totals["crew_hours"], "inspections": totals["inspections"]}
+    if planner.change_cost.any():
+        outcome.summary["cost_of_changes"] = float(planner.charges(plans).sum())
+    if problem.target_risk is None and problem.budget is None and len(planner.units) > 1:
+        outcome.headline_figure = "crew_hours"  # the product of unrelated rows' availabilities means nothing
     if outages:
         outcome.tables["outage_periods"] = outages
         outcome.warn("outages_idle", names=_mostly_idle(problem, outages["period"], plans.period))
     if not planner.has_checks.all():
-        outcome.rows["plan"] = [
-            "run_to_failure" if policy.renews_by_age and age == RUN_TO_FAILURE else policy.name
-            for policy, age in zip(planner.policies, plans.period, strict=True)
-        ]
+        outcome.rows["plan"] = plan_names(planner, plans)
     add_safety_functions(outcome, planner, plans, figures["down"])
     if any(policy.renews_by_age for policy in planner.policies):
         _add_ages(outcome, planner)
@@ -55,6 +56,11 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     add_fits(outcome, planner, plans.period)
     add_calendar(outcome, planner, plans, control)
     return outcome
+
+
+def plan_names(planner: Planner, plans: Plans) -> list[str]:
+    pairs = zip(planner.policies, plans.period, strict=True)
+    return ["run_to_failure" if own.renews_by_age and age == RUN_TO_FAILURE else own.name for own, age in pairs]
 
 
 def _rows(planner: Planner, plans: Plans, figures: Figures) -> Columns:

@@ -22,6 +22,7 @@ from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.inspection.assessment import assess
+from relnorm_optimize.jobs.inspection.changes import add_changes
 from relnorm_optimize.jobs.inspection.few_plans import thinned_grids, thinned_in_loops
 from relnorm_optimize.jobs.inspection.fitted import warn_of_held
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
@@ -65,6 +66,7 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
             # With no goal, only a cost of downtime gives a reason to look for hidden failures.
             unguarded = [unit.name for unit in problem.periodic_units if not unit.downtime_cost]
             outcome.warn("cheapest_unguarded", names=unguarded)
+        add_changes(outcome, planner, plans)
         if problem.priced and _are_independent(problem):
             compare_with_equal_split(outcome, decision.options, goal)
     return outcome

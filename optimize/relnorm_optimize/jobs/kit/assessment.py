@@ -49,12 +49,15 @@ def assess(
         "mean_demand": stock.mean,
         "probability": np.where(risk < RISK_CAP, np.exp(-risk), 0.0),
         "risk_share": shares(loss),
+        **({"stock_level": quantity + problem.counts("stock")} if problem.has_column("stock") else {}),
         **{key: names for key, names in labels.items() if any(names)},
     }
     cost = None if math.isnan(sums["cost"]) else sums["cost"]
     outcome = Outcome(rows, cost, stock.achieved(sums["risk"]), sums, _MEASURES.get(stock.measure, stock.measure))
     outcome.failure_probability = stock.failure_probability(sums["risk"])
     outcome.summary = {"spares_bought": int(quantity.sum())} | {name: sums[name] for name in resources}
+    if catalogue.change_cost.any():
+        outcome.summary["cost_of_changes"] = float(catalogue.change_cost @ (quantity > 0))
     if isinstance(stock, Placed):
         outcome.tables["site_stock"] = _site_table(stock)
     outcome.record_unmet(Requirement.ROW_FLOOR, names=names_where(problem.parts, ~keeps(risk, floor_risks(problem))))

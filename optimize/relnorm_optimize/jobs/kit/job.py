@@ -22,10 +22,11 @@ from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
-from relnorm_optimize.jobs.kit import advice
+from relnorm_optimize.jobs.kit import advice, totals
 from relnorm_optimize.jobs.kit.assessment import assess
 from relnorm_optimize.jobs.kit.sparse_table import SparseTable, is_worth_it
 from relnorm_optimize.outcome import Outcome, Status, names_where
+from relnorm_optimize.present import set_beside_present
 
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
@@ -48,6 +49,10 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
         return outcome
     if not advises:
         outcome.warn("no_time_to_advise")
+    elif problem.has_column("stock"):
+        present = assess(stock, catalogue, np.zeros_like(quantity), goal, brief=True, as_given=False)
+        totals.add_classes(present, stock, stock.classes, 0 * quantity, stock.loss(stock.everything, 0 * quantity))
+        set_beside_present(problem, outcome, present, ["stock_level"], {"quantity": quantity})
     if "risk" in goal.limits and advises:
         options = sparse.with_equal_split() if sparse else decision.options.take(decision.options["open_end"] == 0)
         compare_with_equal_split(outcome, options, goal)

@@ -22,6 +22,7 @@ from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job, outcome_of
 from relnorm_optimize.jobs.programme.departments import compare_with_separate
 from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.present import beside_stated_design
 
 COSTS = ("design_cost", "upkeep_cost", "spares_cost")
 
@@ -45,6 +46,8 @@ def solve(problem: ProgrammeProblem, control: Control) -> Outcome:
         if decision.proof.reachable and not control.stopped:
             allowed = goal.limits.get("risk", outcome.totals["risk"])
             compare_with_separate(outcome, programme, options, decision, allowed, control)
+    if not control.brief:
+        beside_stated_design(problem, outcome, evaluate)
     return outcome
 
 

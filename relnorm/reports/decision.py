@@ -1,0 +1,1 @@
+"""What a first page leads with."""
