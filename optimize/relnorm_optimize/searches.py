@@ -7,6 +7,7 @@ from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.control import Control
 from relnorm_optimize.designs import AnyProblem, decided
+from relnorm_optimize.goals import add_goals
 from relnorm_optimize.jobs.registry import job_of
 from relnorm_optimize.outcome import Outcome, Status
 
@@ -25,6 +26,8 @@ def solve(problem: Problem, control: Control) -> Outcome:
 
         outcome.notes = [note for note in outcome.notes if note.code not in ("held_down", "held_by_limits")]
         outcome.notes.insert(0, Note("held_by_own_constraints", names=names_added(control.model)))
+    if not control.brief:
+        add_goals(problem, outcome)
     return outcome
 
 
@@ -41,7 +44,9 @@ def _check_model(problem: Problem, model: object) -> None:
 
 def evaluate(problem: Problem) -> Outcome:
     problem.require("evaluate")
-    return job_of(problem).evaluate(problem)
+    outcome = job_of(problem).evaluate(problem)
+    add_goals(problem, outcome)
+    return outcome
 
 
 def chosen(problem: AnyProblem, control: Control) -> tuple[AnyProblem, Outcome]:

@@ -1,1 +1,182 @@
-"""What a first page leads with."""
+"""What a first page leads with: the goals, and what to change from today, or else what to buy or do."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from relnorm.reports.answer import Records, records_of
+from relnorm.reports.document import Document
+from relnorm.reports.headline import money
+from relnorm.reports.orders import with_descriptions
+from relnorm.reports.sheets import Column, InForm, Sheet
+from relnorm.text import format_of, lowered, printable
+from relnorm.text.numbers import PLAIN_MAX, PLAIN_MIN
+from relnorm_formulations.reliability.verification import rounded
+from relnorm_formulations.schema.problem import Kind
+from relnorm_optimize.outcome import Status
+from relnorm_optimize.present import PRESENT
+
+LINES = 10
+"""Of the table that leads. The workbook and the JSON have every change."""
+_NAMES_OF_DROPPED = 30
+_ADD_UP = ("saving_on_present", "added_cost", "cash_saved", "downtime_saved", "crew_hours_saved", "risk_removed")
+_SMALLER_IS_BETTER = ("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk")
+
+
+@dataclass
+class Decision:
+    document: Document
+
+    def __post_init__(self) -> None:
+        self.answer, self.language, self.say = self.document.answer, self.document.language, self.document.language.say
+        self.changes = self.answer.tables.get("changes_to_make", {})
+
+    @cached_property
+    def _goals(self) -> Records:
+        return records_of(self.answer.tables.get("goals", {}))
+
+    def _goal_form(self, key: str) -> str:
+        if key == "class" or key.startswith("target"):
+            return "achieved" if key == "class" else self.document.form("achieved")
+        return "achieved" if format_of(key) == "probability" and key not in _SMALLER_IS_BETTER else format_of(key)
+
+    def _goal_name(self, goal: dict[str, Any]) -> str:
+        key = goal["requirement"]
+        label = self.document.label("achieved" if key.startswith("target") else key)
+        return f"{label}: {goal['name']}" if goal["name"] else label
+
+    def _goal_cell(self, value: float | None, form: str) -> InForm:
+        """A probability of success that is next to nothing has no digits worth reading."""
+        if form == "achieved" and value is not None and value < PLAIN_MIN:
+            return InForm(f"< {self.document.show(PLAIN_MIN, 'exact')}", "text")
+        return InForm(value, form)
+
+    @property
+    def goals(self) -> Sheet:
+        name, goals = self.language.name, sorted(self._goals, key=lambda goal: goal["is_met"])[:LINES]
+        columns = [Column("name", name("requirement"), "text", list(map(self._goal_name, goals)))]
+        for key in ("required", "today", "reached"):
+            forms = ("exact" if key == "required" else self._goal_form(goal["requirement"]) for goal in goals)
+            if any(goal[key] is not None for goal in goals):
+                cells = [self._goal_cell(goal[key], form) for goal, form in zip(goals, forms, strict=True)]
+                columns.append(Column(key, name(key), "number", cells))
+        columns.append(Column("is_met", name("is_met"), "flag", [goal["is_met"] for goal in goals]))
+        more = len(self._goals) > LINES and self.say("rows_first", shown=LINES, count=len(self._goals))
+        return Sheet("goals", "", columns, more or "")
+
+    @property
+    def relaxations(self) -> list[str]:
+        """For an infeasible case: what each requirement that is missed must become, for the nearest design to do."""
+        if self.answer.status != Status.INFEASIBLE:
+            return []
+        is_endless, sentences = (self.answer.cost or 0.0) >= PLAIN_MAX, []
+        for goal in self._goals:
+            key, reached = goal["requirement"], goal["reached"]
+            if goal["is_met"] or reached is None or key == "rows_with_floors":
+                continue
+            is_a_limit = key in _SMALLER_IS_BETTER or key in getattr(self.answer.problem, "limits", ())
+            to = (
+                self.document.show(rounded(reached, 5, up=True), "exact")
+                if is_a_limit
+                else self.document.show(reached, self._goal_form(key))
+            )
+            stated, what = self.document.show(goal["required"], "exact"), lowered(self._goal_name(goal))
+            sentences.append(self.say("relax_well_below" if is_endless else "relax", what=what, stated=stated, to=to))
+        return list(map(printable, sentences[:LINES]))
+
+    @property
+    def against_today(self) -> str:
+        """How many rows change, and what that does to the cost."""
+        summary, rows = self.answer.summary, self.answer.columns.get("changed", [])
+        if "present_achieved" not in summary or self.answer.status == Status.INFEASIBLE:
+            return ""
+        if not self.changes:
+            return self.say("change_nothing")
+        counts = {"changed": len(self.changes["name"]), "count": sum(each is not None for each in rows)}
+        sentences = [self.say("order_some" if self.answer.problem.kind == Kind.KIT else "change_some", **counts)]
+        if (saving := summary["saving_on_present"]) and summary["present_cost"]:
+            amounts = {"today": summary["present_cost"], "cost": self.answer.cost, "difference": abs(saving)}
+            figures = {key: money(amount, self.answer, self.document) for key, amount in amounts.items()}
+            what = self.document.name("cost")
+            sentences.append(self.say("cost_falls" if saving > 0 else "cost_rises", what=what, **figures))
+        return printable(" ".join(sentences))
+
+    @property
+    def dropped(self) -> list[str]:
+        """The tasks of today that a plan does without. Each is named, however little it weighs."""
+        changes, sentences = records_of(self.changes), []
+        dropped = {
+            "routine_checks_dropped": [
+                own["name"] for own in changes if own.get("present_checks") and not own["checks"]
+            ],
+            "replacement_dropped": [own["name"] for own in changes if own.get("plan") == "run_to_failure"],
+        }
+        for key, names in dropped.items():
+            if names:
+                sentences.append(printable(self.say(key, names=self.document.named(names, _NAMES_OF_DROPPED))))
+        return sentences
+
+    def lead(self, width: int) -> Sheet | None:
+        """The weightiest changes; with no present design, the largest orders or the rows with the most risk."""
+        document = self.document
+        if self.changes:
+            sheet = self._changes()
+        elif self.answer.problem.kind == Kind.KIT and self.answer.cost:
+            sheet = self._orders()
+        elif "present_achieved" in self.answer.summary:
+            return None
+        else:
+            sheet = replace(document.shortened(document.merged(document.shown_main), LINES + 5), title="")
+        return document.first_columns(with_descriptions(sheet, self.answer, self.language), width)
+
+    def _orders(self) -> Sheet:
+        costs = self.answer.columns["cost"]
+        bought = sorted((row for row, cost in enumerate(costs) if cost), key=lambda row: -costs[row])
+        sheet = self.document.shown_main.take(bought[:LINES])
+        columns = [
+            column for column in sheet.columns if column.key in ("name", "quantity", "price", "cost", "probability")
+        ]
+        more = len(bought) > LINES and self.say("orders_largest", shown=LINES, count=len(bought))
+        return Sheet(sheet.key, "", columns, more or "")
+
+    def _changes(self) -> Sheet:
+        """Rows that change alike are one line, which has what they bring together."""
+        document = self.document
+        sheet = next(each for each in document.shown_extras if each.key == "changes_to_make")
+        columns = {column.key: column for column in sheet.columns}
+        if "downtime_saved" in columns:  # the saving is shown by its parts, and so is the risk
+            columns = {key: own for key, own in columns.items() if key not in ("saving_on_present", "risk_removed")}
+        elif (self.answer.summary["saving_on_present"] or 0.0) < 0 and "saving_on_present" in columns:
+            own = columns["saving_on_present"]
+            added = [None if each is None else -each for each in own.values]
+            columns[own.key] = replace(own, key="added_cost", label=document.label("added_cost"), values=added)
+        decisions = [key for key in self.changes if PRESENT + key in self.changes]
+        shown = [self._from_and_to(key, columns) for key in decisions if self._says_more(key)]
+        names = [own for key, own in columns.items() if key in ("fleet", "subsystem", "name")]
+        brings = [
+            own for key, own in columns.items() if own not in names and key.removeprefix(PRESENT) not in decisions
+        ]
+        brings.sort(key=lambda column: column.key != "quantity")
+        sheet = document.merged(replace(sheet, title="", columns=[*names, *shown, *brings]), _ADD_UP)
+        if len(sheet) <= LINES:
+            return sheet
+        more = self.say("changes_weightiest", shown=LINES, count=len(sheet))
+        return replace(sheet.take(range(LINES)), footnote=more)
+
+    def _says_more(self, key: str) -> bool:
+        """Whether a decision is worth a column. The policy shows in the period, and checks may in their interval."""
+        changes = self.changes
+        values = [*changes[PRESENT + key], *changes[key]]
+        if key == "checks" and "check_interval" in changes:
+            intervals = [*changes[PRESENT + "check_interval"], *changes["check_interval"]]
+            return any(checks and not interval for checks, interval in zip(values, intervals, strict=True))
+        return key != "plan" and any(values)
+
+    def _from_and_to(self, key: str, columns: dict[str, Column]) -> Column:
+        """As "1 year → 2 years", or the one value where it stays."""
+        blank, own = self.language.say("run_to_failure") if key == "period" else "—", []
+        for side in (PRESENT + key, key):
+            values = columns[side].values if side in columns else self.changes[side]
+            own.append([self.document.show(each, self.document.form(key)) or lowered(blank) for each in values])
+        texts = [new if old == new else f"{old}\N{NO-BREAK SPACE}→ {new}" for old, new in zip(*own, strict=True)]
+        return Column(key, (columns.get(key) or columns[PRESENT + key]).label, "text", texts)

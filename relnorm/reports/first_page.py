@@ -1,25 +1,35 @@
-"""What a reviewer reads first: the question, the answer, what drives it, what was assumed, and how far to trust it."""
+"""What stands around the decision on a first page: the question, what the answer hangs on, and what was assumed."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from relnorm.reports.answer import Command, stated_goals
 from relnorm.reports.document import Document
+from relnorm.reports.headline import money
 from relnorm.reports.plots import weightiest
 from relnorm.reports.sheets import Column
 from relnorm.text import english, lowered, printable
-from relnorm_optimize.outcome import ProofMethod, Status, plain
+from relnorm_optimize.outcome import ProofMethod, plain
 
-_NAMED = 3
-"""The rows that are named as driving the risk, and the cost."""
-_STATEMENTS_MAX = 4
+_NAMED, _NOTABLE = 3, 0.15
+"""The rows that are named as driving the risk, and the cost, if they have this share of it."""
+_FIGURES_MAX = 4
+_FIRST = ("cash_saved", "downtime_saved", "crew_hours_saved", "cost_of_changes", "governing_path")
+_STATEMENTS_MAX = 3
 """Of the assumptions, and of the warnings. The rest follow in the report."""
 _LEAST_GAP_SHOWN = 1e-5
+_DOUBTFUL = 0.8
+"""A change is named if its chance of being the better is below this."""
 _OF_TRUST = ("chance_met", "floor_chance")
-"""The figures that have a sentence of their own."""
-_FOR_LATER = ("marginal_cost",)
-"""A slope per whole unit of probability is huge and alarming. The cost of the last 1 % of risk says the same."""
+_IN_SENTENCES = (
+    *(*_OF_TRUST, "present_cost", "present_achieved", "saving_on_present", "saving_low", "saving_high"),
+    *("requirements_moved", "cost_over_best", "cost_over_best_max", "cost_with_free_changes"),
+)
+_FOR_LATER = ("marginal_cost", "last_step_cost", "changes_bound", "inspections")
+_OF_THE_SPLIT = ("equal_split_cost", "saving")
+"""These speak of the search, or of a design that nobody has proposed."""
 
 
 @dataclass
@@ -47,14 +57,26 @@ class FirstPage:
         asked = "budget" if key == "budget" else "at_most" if key.endswith("_max") else "at_least"
         return printable(self.say(f"question_{asked}", subject=subject, best=best, index=lowered(index), figure=figure))
 
-    @property
+    @cached_property
     def figures(self) -> list[Column]:
-        said = (*_OF_TRUST, *_FOR_LATER, self.answer.outcome.headline_figure)
-        return [column for column in self.document.facts if column.key not in said or self.answer.command.is_study]
+        """What the changes bring comes first. A design has a few here, and the others in the body."""
+        if self.answer.command.is_study:
+            return self.document.facts
+        said = (*_IN_SENTENCES, *_FOR_LATER, *self._of_the_split, self.answer.outcome.headline_figure)
+        shown = [column for column in self.document.facts if column.key not in said]
+        return sorted(shown, key=lambda column: column.key not in _FIRST)[:_FIGURES_MAX]
+
+    @property
+    def _of_the_split(self) -> tuple[str, ...]:
+        return _OF_THE_SPLIT if "equal_split_cost" in self.answer.summary else ()
 
     @property
     def later_figures(self) -> list[Column]:
-        return [column for column in self.document.facts if column.key in _FOR_LATER]
+        """The saving on an equal split is called that, lest it be taken for one on today."""
+        said = {*_IN_SENTENCES, self.answer.outcome.headline_figure, *(column.key for column in self.figures)}
+        later = [column for column in self.document.facts if column.key not in said]
+        renamed, label = self._of_the_split[1:], self.say("saving_on_split")
+        return [replace(each, label=label) if each.key in renamed else each for each in later]
 
     @cached_property
     def drivers(self) -> list[str]:
@@ -70,13 +92,15 @@ class FirstPage:
             elif len(own) > 1 and (total := math.fsum(own)):
                 top = [at for at in weightiest(own, min(_NAMED, len(own) - 1)) if own[at]]
                 names, share = [rows["name"][members[at]] for at in top], sum(own[at] for at in top) / total
-                sentences.append(printable(self.say(key, names=names, share=share, count=len(own))))
+                if share >= _NOTABLE:
+                    sentences.append(printable(self.say(key, names=names, share=share, count=len(own))))
         return sentences
 
     @property
     def assumed(self) -> list[str]:
-        """Beside what the inputs leave open, the first thing that the model takes for granted."""
-        return [*(text for text, _ in self.document.methods[:1]), *self._first_of(self.document.assumptions)]
+        """What the inputs leave open. Where there is room, the first thing that the model takes for granted too."""
+        own = self._first_of(self.document.assumptions)
+        return own if len(own) >= _STATEMENTS_MAX else [*(text for text, _ in self.document.methods[:1]), *own]
 
     @property
     def warnings(self) -> list[str]:
@@ -88,18 +112,44 @@ class FirstPage:
         return [*statements[:_STATEMENTS_MAX], self.say("more_statements", count=len(statements) - _STATEMENTS_MAX)]
 
     @property
+    def firmness(self) -> list[str]:
+        """What the answer hangs on. That comes before how well it is proved."""
+        answer, summary = self.answer, self.answer.summary
+        if answer.command.is_study:
+            return []
+        sentences = [*self._of_changes(), *self._of_curves()]
+        if free := summary.get("cost_with_free_changes"):
+            sentences.append(self.say("free_changes", cost=money(free, answer, self.document)))
+        is_allowed_for = "" if answer.problem.takes_rates_at_estimates() else "_averaged"
+        sentences += [
+            self.say(f"trust_{key}{is_allowed_for}", chance=summary[key]) for key in _OF_TRUST if key in summary
+        ]
+        return list(map(printable, sentences))
+
+    def _of_changes(self) -> Iterator[str]:
+        summary, changes = self.answer.summary, self.answer.tables.get("changes_to_make", {})
+        if "saving_low" in summary:
+            low, high = (money(summary[key], self.answer, self.document) for key in ("saving_low", "saving_high"))
+            yield self.say("saving_between", low=low, high=high)
+        if chances := changes.get("chance_better"):
+            pairs = zip(changes["name"], chances, strict=True)
+            if doubtful := [name for name, chance in pairs if chance is not None and chance < _DOUBTFUL]:
+                yield self.say("changes_doubtful", names=self.document.named(doubtful, _NAMED + 1), chance=_DOUBTFUL)
+        elif "downtime_saved" in changes:
+            yield self.say("rates_as_stated")
+
+    def _of_curves(self) -> Iterator[str]:
+        if table := self.answer.tables.get("firmness"):
+            summary = self.answer.summary
+            moved = {"moved": summary["requirements_moved"], "count": len(table["name"]), "name": table["name"][0]}
+            yield self.say("curves_move", factor=round(table["moves_by"][0], 1), **moved)
+            yield self.say("curves_cost", usual=summary["cost_over_best"], most=summary["cost_over_best_max"])
+
+    @property
     def trust(self) -> list[str]:
-        answer, summary, sentences = self.answer, self.answer.summary, []
+        answer, sentences = self.answer, []
         if answer.outcome.method == ProofMethod.RULE:
             sentences.append(self.say("trust_rule"))
-        elif answer.status in (Status.OPTIMAL, Status.FEASIBLE) and answer.gap is not None and answer.is_design:
-            gap = max(answer.gap, _LEAST_GAP_SHOWN)
-            sentences.append(self.say(f"trust_{answer.status}", gap=gap) if answer.gap else self.say("trust_exact"))
         elif answer.is_design and f"trust_{answer.status}" in english():
-            sentences.append(self.say(f"trust_{answer.status}", gap=0.0))
-        if not answer.command.is_study:
-            is_allowed_for = "" if answer.problem.takes_rates_at_estimates() else "_averaged"
-            sentences += [
-                self.say(f"trust_{key}{is_allowed_for}", chance=summary[key]) for key in _OF_TRUST if key in summary
-            ]
+            sentences.append(self.say(f"trust_{answer.status}", gap=max(answer.gap or 0.0, _LEAST_GAP_SHOWN)))
         return [*sentences, self.say("trust_model")]

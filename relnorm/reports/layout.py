@@ -6,9 +6,11 @@ The first page stands alone. The body has what a reviewer needs to sign, and the
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from relnorm.reports.decision import Decision
 from relnorm.reports.document import Document
 from relnorm.reports.first_page import FirstPage
-from relnorm.reports.plots import Bars, Lines, Plot
+from relnorm.reports.orders import with_descriptions
+from relnorm.reports.plots import Lines, Plot
 from relnorm.reports.sheets import Sheet
 from relnorm_formulations.schema.problem import Kind
 from relnorm_optimize.outcome import Status
@@ -17,9 +19,11 @@ _ROWS_IN_THE_BODY, _ROWS_OF_A_SUMMARY = 60, 20
 """A longer table goes to the appendix. Of the main table, the body then has the rows with the most risk."""
 _WIDTH_OF_THE_BODY = 100
 """In characters. The columns that do not fit are in the appendix."""
-_BARS_ON_THE_FIRST_PAGE = 5
-_ROWS_IN_THE_APPENDIX = 1_000
-_PLOTS_IN_THE_BODY = 2
+_WIDTH_OF_THE_LEAD = 125
+"""The table on the first page may wrap its cells."""
+_ROWS_IN_THE_APPENDIX, _ORDER_LINES_MAX, _ROWS_OF_A_SAMPLE = 100, 100, 10
+"""Anything longer is for the workbook, and a report has only its first rows."""
+_PLOTS_IN_THE_BODY = 3
 _FOR_THE_WORKBOOK = ("calendar", "sources", "lives")
 """Lists that nobody reads through. A report has only their first rows."""
 
@@ -66,62 +70,77 @@ Part = Heading | Text | Bullets | Figures | Sheet | Picture | Signatures
 def report_parts(document: Document, plots: Sequence[Plot]) -> list[Part]:
     """Everything after the title."""
     page = FirstPage(document)
-    others = [plot for at, plot in enumerate(plots) if at or _for_a_first_page(plot) is not plot]
+    leading = 1 if document.answer.command.is_study else 0
+    others = plots[leading:]
     # A plot for each of several types, such as a fitted law, is for looking up.
     in_body = [plot for plot in others if not (isinstance(plot, Lines) and plot.subject)][:_PLOTS_IN_THE_BODY]
     parts = [
-        *first_page_parts(page, plots),
+        *first_page_parts(page, plots[:leading]),
         *_decisions(document, in_body),
         *_basis(document, page),
         *_appendix(document, [plot for plot in others if not any(plot is own for own in in_body)]),
         *_orders(document),
     ]
-    return [part for part in parts if part not in (Text(""), Text("", "formula"), Bullets([]), Figures([]))]
+    return _without_blanks(parts)
 
 
-def first_page_parts(page: FirstPage, plots: Sequence[Plot]) -> Iterator[Part]:
+def first_page_parts(page: FirstPage, plots: Sequence[Plot]) -> list[Part]:
+    """A design leads with its decision, and a study with its picture."""
     document, say = page.document, page.say
-    yield Text(page.question, "question")
-    yield Text(document.headline, "answer")
+    parts: list[Part] = [Text(page.question, "question"), Text(document.headline, "answer")]
+    if document.answer.is_design:
+        parts += _decision(Decision(document))
+    parts += [Figures(document.pairs(page.figures)), *(Picture(plot, is_small=True) for plot in plots)]
+    if firmness := [*page.firmness, *page.drivers, *page.trust]:
+        parts += [Heading(say("heading_firmness"), level=2), Bullets(firmness)]
+    parts.append(Bullets(page.warnings, are_warnings=True))
+    if page.assumed:
+        parts += [Heading(say("heading_assumed"), level=2), Bullets(page.assumed)]
+    return _without_blanks(parts)
+
+
+def _decision(decision: Decision) -> Iterator[Part]:
+    document = decision.document
+    yield Bullets(decision.relaxations)
     if document.problem.kind == Kind.ALLOCATION and document.verdict == Status.INFEASIBLE:
-        yield Text(say("no_specification"))
-    yield Figures(document.pairs(page.figures))
-    yield from (Picture(_for_a_first_page(plot), is_small=True) for plot in plots[:1])
-    for heading, texts in (("drivers", page.drivers), ("assumed", page.assumed), ("trust", page.trust)):
-        if texts:
-            yield Heading(say(f"heading_{heading}"), level=2)
-            yield Bullets(texts)
-    if page.warnings:
-        yield Bullets(page.warnings, are_warnings=True)
+        yield Text(decision.say("no_specification"))
+    yield Text(decision.against_today, "total")
+    if lead := decision.lead(_WIDTH_OF_THE_LEAD):
+        yield lead
+    yield from (Text(sentence, "total") for sentence in decision.dropped)
+    if goals := decision.goals:
+        yield goals
 
 
-def _for_a_first_page(plot: Plot) -> Plot:
-    """Of many bars, the first few."""
-    if not isinstance(plot, Bars) or len(plot.labels) <= _BARS_ON_THE_FIRST_PAGE:
-        return plot
-    first = slice(_BARS_ON_THE_FIRST_PAGE)
-    series = {key: values[first] for key, values in plot.series.items()}
-    return replace(plot, labels=plot.labels[first], series=series, owners=plot.owners and plot.owners[first], others=0)
+def _without_blanks(parts: list[Part]) -> list[Part]:
+    return [
+        part
+        for part in parts
+        if part not in (Text(""), Text("", "formula"), Text("", "total"), Bullets([]), Bullets([], True), Figures([]))
+    ]
 
 
-def brief(document: Document, sheet: Sheet, rows: int, width: int) -> Sheet:
-    """So many rows of a table, with the first columns that fit a width. Those are the decisions and chief figures."""
-    short = document.shortened(sheet, rows)
-    return replace(short, columns=[column for column, _ in next(document.blocks(short, width), [])])
+def tables_of(document: Document) -> list[Sheet]:
+    """The goals of a design stand on its first page alone."""
+    return [document.shown_main, *(sheet for sheet in document.shown_extras if sheet.key != "goals")]
 
 
 def _in_body(document: Document, sheet: Sheet) -> Sheet | None:
     """A study's main table is its answer, and stands there with all its columns."""
-    is_main, is_long = sheet is document.shown_main, len(sheet) > _ROWS_IN_THE_BODY
+    is_main = sheet is document.shown_main
     if is_main and not document.answer.is_design:
         return document.shortened(sheet, _ROWS_IN_THE_BODY)
-    if not is_main and (is_long or sheet.key in _FOR_THE_WORKBOOK):
+    is_long = len(sheet := document.merged(sheet)) > _ROWS_IN_THE_BODY
+    if sheet.key in (*_FOR_THE_WORKBOOK, "changes_to_make") or (
+        is_long and not is_main and sheet.key not in document.kind.reasons
+    ):
         return None
-    return brief(document, sheet, _ROWS_OF_A_SUMMARY if is_long else _ROWS_IN_THE_BODY, _WIDTH_OF_THE_BODY)
+    short = document.shortened(sheet, _ROWS_OF_A_SUMMARY if is_long else _ROWS_IN_THE_BODY)
+    return document.first_columns(with_descriptions(short, document.answer, document.language), _WIDTH_OF_THE_BODY)
 
 
 def _decisions(document: Document, plots: list[Plot]) -> Iterator[Part]:
-    short = [own for sheet in (document.shown_main, *document.shown_extras) if (own := _in_body(document, sheet))]
+    short = [own for sheet in tables_of(document) if (own := _in_body(document, sheet))]
     yield Heading(document.language.say("heading_decisions"), starts_page=True)
     yield from (sheet for sheet in short if sheet.key not in document.kind.reasons)
     yield from map(Picture, plots)
@@ -147,16 +166,21 @@ def _basis(document: Document, page: FirstPage) -> Iterator[Part]:
 
 
 def _appendix(document: Document, plots: list[Plot]) -> Iterator[Part]:
+    """What the body left out of its tables, and the inputs. Of a long table it has little or nothing."""
+
     def shortened(sheet: Sheet) -> Sheet:
-        is_long_list = sheet.key in _FOR_THE_WORKBOOK and len(sheet) > _ROWS_IN_THE_BODY
-        return document.shortened(sheet, _ROWS_OF_A_SUMMARY if is_long_list else _ROWS_IN_THE_APPENDIX)
+        most = _ROWS_OF_A_SUMMARY if sheet.key in _FOR_THE_WORKBOOK else _ROWS_IN_THE_APPENDIX
+        sheet = document.merged(sheet)
+        return document.shortened(sheet, _ROWS_OF_A_SAMPLE if len(sheet) > most else most)
 
     say = document.language.say
     yield Heading(say("heading_appendix"), starts_page=True)
-    for sheet in (document.shown_main, *document.shown_extras):
-        in_body = _in_body(document, sheet)
-        if not in_body or (len(in_body), len(in_body.columns)) != (len(sheet), len(sheet.columns)):
-            yield shortened(sheet)
+    for sheet in tables_of(document):
+        in_body, whole = _in_body(document, sheet), shortened(sheet)
+        if not in_body or len(in_body) < len(whole):
+            yield whole
+        elif len(in_body) == len(whole) and (rest := whole.without({column.key for column in in_body.columns})):
+            yield rest
     yield from map(Picture, plots)
     yield Heading(say("heading_inputs"))
     yield Figures(document.pairs(document.shown_settings))
@@ -168,7 +192,10 @@ def _appendix(document: Document, plots: list[Plot]) -> Iterator[Part]:
 
 
 def _orders(document: Document) -> Iterator[Part]:
-    """Each has a page to itself, and all its lines, as it is to be sent."""
+    """Each has a page to itself, and all its lines, as it is to be sent. Long ones are left to the workbook."""
+    if sum(len(order.sheet) for order in document.orders) > _ORDER_LINES_MAX:
+        yield Text(document.language.say("orders_in_the_workbook"))
+        return
     for order in document.orders:
         yield Heading(order.sheet.title, starts_page=True)
         yield Text(document.title)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
 
@@ -91,3 +92,18 @@ def _numbers_and_descriptions(answer: Answer) -> dict[str, list[str]]:
     if descriptions := carried("description"):
         return {"part_number": names, "description": descriptions}
     return {"name": names}
+
+
+def with_descriptions(sheet: Sheet, answer: Answer, language: Language) -> Sheet:
+    """A table of parts, with each one's description beside its number, or its number beside its name."""
+    is_of_parts = isinstance(answer.problem, KitProblem) and sheet.columns and sheet.columns[0].key == "name"
+    if not is_of_parts or sheet.key == "operations" or not answer.carried:
+        return sheet
+    names = answer.columns["name"]
+    for key, texts in _numbers_and_descriptions(answer).items():
+        if texts is not names and any(
+            own := list(map(dict(zip(names, texts, strict=True)).get, sheet.columns[0].values))
+        ):
+            column = Column("description", language.name(key), "text", own)
+            return replace(sheet, columns=[sheet.columns[0], column, *sheet.columns[1:]])
+    return sheet

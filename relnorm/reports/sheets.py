@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
@@ -14,9 +14,12 @@ from relnorm.text import Language, printable
 from relnorm.text.columns import format_column
 
 _TEXT_FORMS = ("text", "word", "flag", "date", "table")
-_NAMING_KEYS = ("name", "index", "site", "column")
+_NAMING_KEYS = ("name", "description", "index", "site", "column")
 _NAMING_COLUMNS_MAX = 3
 """The columns that name a row are looked for among so many of the first."""
+_ROWS_MERGED_MAX, _NAMES_IN_A_CELL = 5_000, 2
+_TELL_ALIKE_ROWS_APART = ("chance_better",)
+"""What differs between identical rows only by the luck of a draw."""
 _PADDING = 3
 _CELL_WIDTH_MAX = 32
 """In characters. A longer cell is wrapped."""
@@ -75,6 +78,16 @@ class Sheet:
     def has_members(self, row: int) -> bool:
         """Whether the next row is under this one."""
         return row + 1 < len(self.depths) and self.depths[row + 1] > self.depths[row]
+
+    def take(self, rows: Sequence[int]) -> "Sheet":
+        columns = [replace(column, values=[column.values[row] for row in rows]) for column in self.columns]
+        return replace(self, columns=columns, depths=[self.depths[row] for row in rows] if self.depths else [])
+
+    def without(self, keys: Collection[str]) -> "Sheet | None":
+        """The other columns, beside those that name a row. None if there are no others."""
+        named = _naming_columns(self)
+        others = [column for column in self.columns[named:] if column.key not in keys]
+        return replace(self, columns=[*self.columns[:named], *others]) if others else None
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
@@ -146,10 +159,47 @@ class Typesetter:
         rows = sorted(weightiest(risk, most)) if risk else list(range(most))
         if risk and sheet.depths:
             rows = _with_their_groups(weightiest(risk, len(sheet)), sheet.depths, most)
-        columns = [replace(column, values=[column.values[index] for index in rows]) for column in sheet.columns]
         cut = self.language.say("rows_by_risk" if risk else "rows_first", shown=most, count=len(sheet))
-        depths = [sheet.depths[index] for index in rows] if sheet.depths else []
-        return replace(sheet, columns=columns, footnote=f"{cut} {sheet.footnote}".strip(), depths=depths)
+        return replace(sheet.take(rows), footnote=f"{cut} {sheet.footnote}".strip())
+
+    def merged(self, sheet: Sheet, added_up: Collection[str] = ()) -> Sheet:
+        """Rows that read alike but for their names, as one line. It has their sum in the columns `added_up`."""
+        if sheet.depths or not 1 < len(sheet) <= _ROWS_MERGED_MAX or sheet.columns[0].key != "name":
+            return sheet
+        alike: dict[tuple[str, ...], list[int]] = {}
+        compared = (self.cells(column) for column in sheet.columns[1:] if column.key not in _TELL_ALIKE_ROWS_APART)
+        for row, cells in enumerate(zip(*compared, strict=True)):
+            alike.setdefault(cells, []).append(row)
+        if len(alike) in (0, len(sheet)):
+            return sheet
+        short = sheet.take([rows[0] for rows in alike.values()])
+        for column, whole in zip(short.columns, sheet.columns, strict=True):
+            for at, rows in enumerate(alike.values()):
+                own = [whole.values[row] for row in rows]
+                if column.key == "name":
+                    column.values[at] = self.named(own, _NAMES_IN_A_CELL)
+                elif column.key in added_up and None not in own:
+                    column.values[at] = math.fsum(own)
+        return short if added_up else replace(short, footnote=self.language.say("rows_alike"))
+
+    def named(self, names: list[str], most: int) -> str:
+        """Numbered names that follow each other are one run, as "Pump 1–6"."""
+        runs: list[tuple[str, str, str]] = []
+        for name in dict.fromkeys(names):
+            stem = name.rstrip("0123456789")
+            number = name[len(stem) :]
+            if number and runs and runs[-1][0] == stem and runs[-1][2] and int(number) == int(runs[-1][2]) + 1:
+                runs[-1] = (stem, runs[-1][1], number)
+            else:
+                runs.append((stem, number, number))
+        texts = [stem + first + ("" if first == last else f"–{last}") for stem, first, last in runs]
+        left = sum(int(last or 0) - int(first or 0) + 1 for _, first, last in runs[most:])
+        listed = ", ".join(texts[:most])
+        return f"{listed} {self.language.say('and_more', count=left)}" if left else listed
+
+    def first_columns(self, sheet: Sheet, width: int) -> Sheet:
+        """Those that fit a width. They are the decisions and the chief figures."""
+        return replace(sheet, columns=[column for column, _ in next(self.blocks(sheet, width), [])])
 
     def blocks(self, sheet: Sheet, width: int) -> Iterator[list[ShownColumn]]:
         """A table as text, cut into blocks of columns that fit a width. Each block repeats the names."""

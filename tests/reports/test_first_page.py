@@ -30,18 +30,18 @@ def test_the_terminal_shows_the_first_page_in_80_columns(cli, cases, name, lang)
     out = cli("solve", cases / f"{name}.toml", "--lang", lang).stdout
     assert max(map(len, out.splitlines())) <= 80 and len(out.splitlines()) < 70 and "?" in out
     if lang == "en":
-        assert out.index("What drives it") < out.index("What was assumed") < out.index("How far to trust it")
-        assert "Marginal" not in out
+        assert out.index("Required") < out.index("What it hangs on") < out.index("What was assumed")
+        assert not re.search("Marginal|equal split|Gap|HiGHS", out)
     else:
         assert not re.search(r"імовірність \d|ціль", out.split("\n\n")[0])
 
 
-def test_long_tables_come_after_the_signatures(tmp_path):
+def test_long_tables_are_left_to_the_workbook(tmp_path):
     parts = [part | {"name": f"P-{number}A"} for number, part in enumerate(problems.parts(200))]
     relnorm.solve(relnorm.KitProblem(target=0.9, horizon=8760, parts=parts)).write(tmp_path / "kit.html")
     body, appendix = (tmp_path / "kit.html").read_text(encoding="utf-8").split(">Appendix<")
-    assert 'class="signatures"' in body and body.count("<tr") < 70 < 200 < appendix.count("<tr")
-    assert '<span class="tag">P-17A</span>' in appendix
+    assert 'class="signatures"' in body and body.count("<tr") < 100 and appendix.count("<tr") < 40
+    assert re.search(r'<span class="tag">P-\d+A</span>', appendix) and "a workbook or JSON has them all" in appendix
 
 
 @pytest.mark.parametrize(

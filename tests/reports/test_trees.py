@@ -29,16 +29,14 @@ def result():
 
 
 def test_text_is_indented(result, tmp_path):
-    lines = re.findall(
-        r"^( *)(Pumping|Line \w|Pump \w|Supply \(shared\))(.*)",
-        str(result).partition("What to change")[0],
-        re.MULTILINE,
-    )
+    text = str(result).partition("What to change")[0]
+    lines = re.findall(r"^( *)(Pumping|Line \w|Pump \w|Supply \(shared\))(.*)", text, re.MULTILINE)
     assert [(len(indent) // 2, name) for indent, name, _ in lines] == TREE * (len(lines) // len(TREE))
     assert "1 of 2" in lines[0][2] and "2 of 3" in lines[3][2]
     assert "30.00" in lines[2][2] and "30.00" not in lines[5][2]
     result.write(tmp_path / "report.md")
-    lines = re.findall(r"^\| ((?:&emsp;)*)([^|]*) \|", (tmp_path / "report.md").read_text("utf-8"), re.MULTILINE)
+    body = (tmp_path / "report.md").read_text("utf-8").partition("## Decisions")[2]
+    lines = re.findall(r"^\| ((?:&emsp;)*)([^|]*) \|", body, re.MULTILINE)
     assert [(indent.count("&"), name) for indent, name in lines[2:9]] == TREE
     assert re.search(r'padding-left: 3.5em">Pump B', result._repr_html_())
 

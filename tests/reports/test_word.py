@@ -93,7 +93,7 @@ def test_every_level_has_a_section_with_the_figures_of_the_result(site, written)
     package = document.package
     assert all(table._tbl.xpath("w:tr[1]/w:trPr/w:tblHeader") for table in package.tables)
     assert all(sum(column.width for column in table.columns) <= 170 * 36_000 for table in package.tables)
-    assert "NUMPAGES" in package.sections[0].footer._element.xml and len(package.inline_shapes) == 2
+    assert "NUMPAGES" in package.sections[0].footer._element.xml and len(package.inline_shapes) == 1
     assert (package.core_properties.author, package.core_properties.language) == ("", "en-GB")
 
 
@@ -163,7 +163,7 @@ def test_the_status_is_told_truthfully(written):
     assert "is not proved to be the best" in written(solved(method="equal")).says("")
     nearest = written(solved([DRIVE | {"mtbf_max": 500}, MAST]))
     assert "there are no requirements to issue" in nearest.says("") and "Requirements" not in nearest.levels
-    assert "Even at their best" in nearest.says("How far to trust it")
+    assert "Even at their best" in nearest.says("What it hangs on")
 
 
 def test_a_group_says_when_its_figure_is_not_enough(written):

@@ -62,7 +62,7 @@ def test_starters_and_their_reports(cli, tmp_path, kind):
     result = cli("solve", tmp_path / "case.toml", "--json", "--out", tmp_path / "report.html", "--lang", lang).data
     assert (result["status"], result["warnings"]) == ("optimal", [])
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert page.index('class="answer') < page.index("<img") < page.index("<table") < page.index(result["inputs_sha256"])
+    assert page.index('class="answer') < page.index("<table") < page.index("<img") < page.index(result["inputs_sha256"])
     assert not re.search(r'(src|href)="(?!data:)', page)
     for language in ("en", "uk"):
         cli("new", kind, tmp_path / f"{language}.xlsx", "--lang", language)
@@ -137,7 +137,7 @@ def test_thousands_of_rows_stay_legible():
     curve, shares = plots_of(answer, curve_around(answer))
     assert (len(shares.labels), shares.others, sum(shares.series["risk_share"])) == (16, 1985, approx(1))
     assert curve.lines[0].mark == (result.cost, result.achieved)
-    assert len(str(result).splitlines()) < 150
+    assert len(str(result).splitlines()) < 220
 
 
 def test_ukrainian(cli, cases, tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from generate.catalogue import extracted
 from relnorm.reading.notation.headers import Headers
 from relnorm.reports.kinds.registry import report_of
-from relnorm.text import Language, catalogue, english
+from relnorm.text import _MESSAGE_FILES, Language, catalogue, english
 from relnorm.text.translations import translations
 from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
@@ -43,3 +43,7 @@ def test_every_label_reads_back_as_its_field(kind):
         for field in row.model_fields:
             labels = [Language("en").label(field), Language("uk").label(field), catalogue("glossary")[field][3]]
             assert [headers.match(label).field for label in labels] == [field] * 3
+
+
+def test_no_key_stands_in_two_files():
+    assert sum(len(catalogue(part)) for part in _MESSAGE_FILES) == len(english())

@@ -13,6 +13,7 @@ from relnorm_formulations.inspection.upkeep import PlanFigures
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.assessment import assess, plan_names
+from relnorm_optimize.jobs.inspection.safety import add_safety_functions
 from relnorm_optimize.outcome import Columns, Outcome, names_where
 from relnorm_optimize.present import set_beside_present
 
@@ -38,6 +39,7 @@ def add_changes(outcome: Outcome, planner: Planner, plans: Plans) -> None:
     has_jobs = np.array([policy is not LOOP_ROW for policy in planner.policies])
     outcome.rows["changed"] = np.where(is_known & has_jobs, is_changed.astype(object), np.array(None))
     before, after = planner.figures(today), planner.figures(plans)
+    add_safety_functions(present, planner, today, before["down"])
     brings: Columns = {
         "cash_saved": before["cash"] - after["cash"] if problem.priced else np.full(len(is_known), np.nan),
         "downtime_saved": YEAR * (before["down"] - after["down"]),

@@ -1,6 +1,7 @@
 """What a buyer asks about a kit: what carries the risk, what is overstocked, and what to buy next or cut first."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,11 @@ _OVERSTOCKED_TIMES, _OVERSTOCKED_BY = 1.5, 5
 """A stock is far above another if it is so many times that, and so many spares more."""
 SHOWN = 10
 """The lines of a table of advice."""
+_STEPS, _RISK_OF_A_STEP = 10, 0.1
+_LINES_MAX = 5_000
+"""No step is begun after so many orders."""
+_ROUNDS_IN_A_LIST = 100
+"""On a long list, the best orders of a hundredth of the parts are taken at once."""
 _COST_MIN = 1e-9
 """Stands for the cost of an order that is free, so that it ranks first."""
 _SURPLUS_RISK = 0.01
@@ -44,7 +50,10 @@ def add_risk_carriers(outcome: Outcome) -> None:
 
 
 def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: Ints, goal: Goal) -> None:
-    """The next orders, each the one that then removes the most risk for its money and still fits the limits."""
+    """The next orders, each the one that then removes the most risk for its money and still fits the limits.
+
+    One order does next to nothing for a long list. So they are counted in steps, which each remove a share of the risk.
+    """
     quantity = quantity.copy()
     limits = {name: limit for name, limit in goal.limits.items() if name in catalogue.uses}
     totals = dict(outcome.totals)
@@ -63,24 +72,35 @@ def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, qua
         change["quantity"] = (larger - quantity[parts]).astype(float)
         return change
 
-    change = next_orders(stock.everything)
-    lines = []
-    for _ in range(SHOWN):
+    change, at_once = next_orders(stock.everything), len(quantity) // _ROUNDS_IN_A_LIST + 1
+    lines, steps = list[dict[str, Any]](), list[dict[str, Any]]()
+    risk_before, first = totals["risk"], 0
+    while len(steps) < _STEPS and first < _LINES_MAX:
         risk_removed = -change["risk"]
         per_cost = np.where(risk_removed > NEGLIGIBLE, risk_removed / np.maximum(change["cost"], _COST_MIN), 0.0)
         for name, limit in limits.items():
             per_cost[~keeps(totals[name] + change[name], limit)] = 0.0
-        best = int(np.argmax(per_cost))
-        if per_cost[best] <= 0:
+        best = np.argsort(-per_cost, kind="stable")[: min(at_once, np.count_nonzero(per_cost))]
+        if not len(best):
             break
-        added = int(change["quantity"][best])
-        quantity[best] += added
-        for name in totals.keys() & change.keys():
-            totals[name] += change[name][best]
-        line = {"name": stock.parts[best].name, "added": added, "cost": change["cost"][best]}
-        lines.append(line | {"total_cost": totals["cost"], outcome.measure: stock.achieved(max(totals["risk"], 0.0))})
-        for name, values in next_orders(np.array([best])).items():
-            change[name][best] = values[0]
+        for count, part in enumerate(best.tolist()):
+            is_step_done = totals["risk"] <= risk_before * (1 - _RISK_OF_A_STEP)
+            if is_step_done or not all(keeps(totals[name] + change[name][part], limits[name]) for name in limits):
+                best = best[:count]
+                break
+            quantity[part] += (added := int(change["quantity"][part]))
+            totals |= {name: totals[name] + change[name][part] for name in totals.keys() & change.keys()}
+            reached = {"total_cost": totals["cost"], outcome.measure: stock.achieved(max(totals["risk"], 0.0))}
+            order = {"name": stock.parts[part].name, "added": added, "cost": change["cost"][part]}
+            lines.append(order | reached | {"step": len(steps) + 1})
+        for name, values in next_orders(best).items():
+            change[name][best] = values
+        if totals["risk"] <= risk_before * (1 - _RISK_OF_A_STEP):
+            own = lines[first:]
+            sums = {"part_count": len({line["name"] for line in own}), "cost": math.fsum(line["cost"] for line in own)}
+            steps.append({"step": len(steps) + 1, **sums, **reached})
+            risk_before, first = totals["risk"], len(lines)
+    outcome.add_table("next_steps", steps if len(lines) > _STEPS else [])
     outcome.add_table("next_purchases", lines)
 
 
@@ -148,13 +168,12 @@ def add_surplus(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: 
     surplus = held[parts] - first_true(is_enough, np.zeros(len(parts), dtype=np.int64), held[parts])
     value = surplus * catalogue.price[parts]
     if len(order := [at for at in np.argsort(-value, kind="stable").tolist() if surplus[at]]):
-        top = order[:SHOWN]
         outcome.summary["surplus_value"] = math.fsum(value.tolist())
         outcome.tables["overstocked"] = {
-            "name": [stock.parts[index].name for index in parts[top]],
-            "stock": held[parts[top]],
-            "surplus": surplus[top],
-            "surplus_value": value[top],
+            "name": [stock.parts[index].name for index in parts[order]],
+            "stock": held[parts[order]],
+            "surplus": surplus[order],
+            "surplus_value": value[order],
         }
 
 

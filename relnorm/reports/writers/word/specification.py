@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from relnorm.reports.document import Document
-from relnorm.reports.drawing.charts import plots_of, tree_plots
+from relnorm.reports.drawing.charts import tree_plots
 from relnorm.reports.first_page import FirstPage
 from relnorm.reports.layout import Picture, first_page_parts
 from relnorm.reports.specification.sections import Specification, is_reissue
@@ -31,7 +31,7 @@ def as_specification(document: Document, issue: Outcome) -> bytes:
     pages.text(say("spec_title"), "Title")
     pages.text(problem.title or "", "Subtitle")
     page = FirstPage(document)
-    question, answer, *others = first_page_parts(page, plots_of(document.answer, None))
+    question, answer, *others = first_page_parts(page, [])
     add_parts(pages, document, [question, answer])
     _add_status(pages, specification)
     add_parts(pages, document, others)
