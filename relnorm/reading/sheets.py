@@ -79,6 +79,8 @@ class Library:
         chosen = self._choose(source, headers)
         if empty := next((grid for grid in chosen if not any(map(filled, grid.rows))), None):
             raise refuse(empty.place, "is empty: fill in the table, or name another file or sheet")
+        for grid in chosen:
+            grid.decimal, grid.language = source.dialect.decimal, source.dialect.language
         return chosen
 
     def _choose(self, source: Source, headers: Headers) -> list[Grid]:

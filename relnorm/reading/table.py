@@ -38,6 +38,8 @@ class Table:
     summed_lines: dict[Line, list[Line]] = field(default_factory=dict)
     """For the line of a row that is a sum, all the lines in that sum."""
     unmatched: list[Unmatched] = field(default_factory=list)
+    names: list[Value] = field(default_factory=list)
+    """Those of the rows, once the values are forgotten."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -104,6 +106,7 @@ class Table:
 
     def forget_values(self) -> None:
         """Once the problem holds them, only the lines are needed."""
+        self.names = self.fields.get("name", [])
         self.fields = {name: [] for name in self.fields}
         self.carried, self.periods, self.aids = {}, {}, {}
 

@@ -23,9 +23,13 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 def read_delimited(text: str, path: Path, score: HeaderScore) -> Grid:
     declared = _DECLARED.match(text)
     delimiter = declared[1] if declared else max(",;\t|", key=lambda each: _fit(text, each, score))
+    return split_at(delimiter, text, path)
+
+
+def split_at(delimiter: str, text: str, path: Path) -> Grid:
     # The strict pass notices a quote left open, which would swallow rows. It also trips on a harmless "6" pipe.
     rows, lines = _rows(text, path, delimiter, strict=True) or _rows(text, path, delimiter, strict=False) or ([], [])
-    if declared:
+    if _DECLARED.match(text):
         rows[0] = []
     return Grid(path, rows, lines=lines, delimiter=delimiter)
 

@@ -22,17 +22,14 @@ class Edit(NamedTuple):
         return is_own_sheet and f"/{grid.path.as_posix()}".endswith(f"/{self.file}")
 
     def apply(self, grid: Grid) -> Cell:
-        """Returns what the cell held. The new value is taken as typed, whatever the cell's number format."""
+        """Returns what the cell held."""
         address = _ADDRESS.fullmatch(self.cell.upper())
         lines = grid.lines or range(1, len(grid.rows) + 1)
         if not address or int(address[2]) not in lines:
             raise CaseError([self.error])
         row, column = lines.index(int(address[2])), column_number(address[1])
-        earlier, cells = grid.cell(row, column), list(grid.rows[row])
-        cells += [""] * (column + 1 - len(cells))
-        cells[column] = float(self.value) if type(self.value) is int else self.value
-        grid.rows[row] = cells
-        grid.marks.formats.get(column, {}).pop(row, None)
+        earlier = grid.cell(row, column)
+        grid.edit(row, column, float(self.value) if type(self.value) is int else self.value)
         return earlier
 
     @property

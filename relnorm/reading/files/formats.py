@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from relnorm.reading.files.delimited import HeaderScore, read_delimited
-from relnorm.reading.files.grid import Grid, Marks
+from relnorm.reading.files.grid import Grid, Marks, Saved
 from relnorm.reading.files.text import decode, read_bytes
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Place
@@ -29,6 +29,16 @@ def read_grids(path: Path, encoding: str | None, score: HeaderScore) -> list[Gri
     data = read_bytes(path)
     if is_workbook(data):
         return workbook_grids(data, path)
+    return _from_file(_text_grids(data, path, encoding, score), Saved.of(path, data, encoding))
+
+
+def _from_file(grids: list[Grid], saved: Saved) -> list[Grid]:
+    for grid in grids:
+        grid.saved = saved
+    return grids
+
+
+def _text_grids(data: bytes, path: Path, encoding: str | None, score: HeaderScore) -> list[Grid]:
     if re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*(?:<\0?[!?a-zA-Z]|MIME-Version:)", data[:_MARKUP_WITHIN]):
         from relnorm.reading.files.markup import read_markup
 
@@ -59,7 +69,7 @@ def check_row_count(count: int, where: Place | Path) -> None:
 
 def workbook_grids(data: bytes, path: Path) -> list[Grid]:
     try:
-        return list(_sheets(data, path))
+        return _from_file(list(_sheets(data, path)), Saved.of(path, data))
     except (KeyboardInterrupt, MemoryError, CaseError):
         raise
     except BaseException as error:  # a damaged file can make the Rust reader panic, which is no Exception

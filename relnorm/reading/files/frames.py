@@ -36,6 +36,9 @@ class FrameGrid(Grid):
     header_depth: int = 1
     _has_lines = False
 
+    def forget_cells(self) -> None:
+        """They are kept, as there is no file from which to read them again."""
+
     def rows_named(self, rows: Iterable[int], most: int | None = None) -> Message:
         if self.is_turned:
             return super().rows_named(rows, most)

@@ -3,6 +3,7 @@
 import bisect
 import itertools
 import struct
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -63,6 +64,18 @@ class Style(NamedTuple):
     struck: bool
 
 
+class Saved(NamedTuple):
+    """A file as it was when it was read, so that it can be read again."""
+
+    path: Path
+    checksum: int
+    encoding: str | None
+
+    @classmethod
+    def of(cls, path: Path, data: bytes, encoding: str | None = None) -> "Saved":
+        return cls(path.absolute(), zlib.crc32(data), encoding)
+
+
 @dataclass(eq=False)
 class Grid:
     path: Path
@@ -77,6 +90,12 @@ class Grid:
     """False for a workbook whose formats could not be read, in which 0.12 may be shown as 12 %."""
     is_turned: bool = False
     is_alone: bool = True
+    saved: Saved | None = None
+    edited: dict[Position, Cell] = field(default_factory=dict)
+    """The cells that the case corrects."""
+    decimal: str | None = None
+    language: str | None = None
+    """These two are what the case says of the file, if it does."""
 
     def __post_init__(self) -> None:
         for (row, column), value in self.marks.corrected.items():
@@ -99,6 +118,17 @@ class Grid:
 
     def cell(self, row: int, column: int) -> Cell:
         return self.rows[row][column] if row < len(self.rows) and column < len(self.rows[row]) else ""
+
+    def put(self, row: int, column: int, value: Cell) -> None:
+        cells = [*self.rows[row], *[""] * (column + 1 - len(self.rows[row]))]
+        cells[column] = value
+        self.rows[row] = cells
+
+    def edit(self, row: int, column: int, value: Cell) -> None:
+        """The value is taken as typed, whatever the cell's number format."""
+        self.put(row, column, value)
+        self.edited[row, column] = value
+        self.marks.formats.get(column, {}).pop(row, None)
 
     def turn(self) -> None:
         """Make the columns rows. Places are still named as they are in the file."""

@@ -73,16 +73,20 @@ def read_bytes(path: Path, most: int = FILE_BYTES_MAX) -> bytes:
         ) from None
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+def encoding_of(data: bytes, path: Path, stated: str | None) -> str:
     """A byte-order mark prevails, then valid UTF-8, then the `encoding` setting, and only then the letters' pattern."""
-    if kind := next((name for start, name in _NO_TEXT.items() if data[:_START].lstrip().startswith(start)), None):
-        raise refuse(path, "is a {kind} file, which cannot be read: export the table as CSV or xlsx", kind=kind)
     found = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:_START]
     if not found and start.count(0) > len(start) * _NULS_IN_UTF16:
         found = "utf-16-le" if start[1::2].count(0) > start[0::2].count(0) else "utf-16-be"
+    return found or ("utf-8" if _is_utf8(data) else stated or _code_page(data, path))
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    if kind := next((name for start, name in _NO_TEXT.items() if data[:_START].lstrip().startswith(start)), None):
+        raise refuse(path, "is a {kind} file, which cannot be read: export the table as CSV or xlsx", kind=kind)
+    found = encoding_of(data, path, encoding)
     try:
-        found = found or ("utf-8" if _is_utf8(data) else encoding or _code_page(data, path))
         text = data.decode(found)
     except LookupError:
         raise refuse(
