@@ -170,6 +170,42 @@ class Result:
         has_curve = formats & {Format.HTML, Format.PNG, Format.SVG} or (Format.WORD in formats and not issue)
         write_reports(Document(self._answer, language), outputs, self._cost_curve if has_curve else None, issue)
 
+    def write_back(self, path: str | PathLike[str]) -> None:
+        """Give your own table back, with the new decisions in place of the present ones, for the changed lines only.
+
+        The table is the one that holds today's design, which may be a joined list. It keeps its title, headers,
+        further columns, units, separator, decimal mark and encoding. A column is added, under its field's name, only
+        for a decision that has none. With no present design, every line that has a decision is written. Rows that
+        were given as dicts, or typed into the case, come back under the names of their fields.
+
+        Args:
+            path: A .csv, .tsv, .txt or .xlsx file. One that exists is replaced, unless it is an input of the case.
+
+        Raises:
+            CaseError: The file cannot be written, is an input, or has another extension; the result is infeasible, or
+                is not that of `solve`; a decision has no single cell, as when it is a sum of several lines; or the
+                table's file has changed since it was read. Nothing is written then.
+
+        >>> import pathlib, tempfile, relnorm
+        >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": 8760, "stock": 1}
+        >>> result = relnorm.solve(relnorm.KitProblem(target=0.95, horizon=8760, parts=[pump]))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result.write_back(path := pathlib.Path(folder, "stock.csv"))
+        ...     path.read_text(encoding="utf-8-sig").split()
+        ['name,unit_cost,mtbf,stock', 'Pump,100,8760,3']
+        """
+        from relnorm.casefiles.write_back import table_with_decisions
+        from relnorm.reading.files.extracts import EXTENSIONS, as_file
+        from relnorm.reports.files import check_outputs, write_atomically
+
+        answer, output = self._answer, Path(path)
+        check_outputs([output], answer.problem, EXTENSIONS)
+        if answer.command != Command.SOLVE:
+            raise refuse(output, "is not written, as only a search has new decisions: write back the result of solve")
+        if answer.status == Status.INFEASIBLE:
+            raise refuse(output, "is not written, as no design keeps every limit: ease the goal, and solve again")
+        write_atomically({output: as_file(table_with_decisions(answer.problem, answer.columns), output)})
+
     def _issue(self) -> Outcome | None:
         """The requirements at every level, if this is an allocation that has any."""
         from relnorm_formulations.allocation.problem import AllocationProblem
@@ -247,6 +283,14 @@ class Result:
 def answer_of(result: Result) -> Answer:
     """The record behind a result, for the command line. It is a function so as to stay out of the released API."""
     return result._answer
+
+
+def own_extension(result: Result) -> str:
+    """The extension with which `write_back` keeps the sort of file that the table came in."""
+    from relnorm.casefiles.write_back import table_with_decisions
+
+    grid = table_with_decisions(result._answer.problem, result._answer.columns)[0].grid
+    return ".xlsx" if grid.saved and not grid.delimiter else ".csv"
 
 
 def use_prepared(result: Result, question: Question) -> None:

@@ -39,7 +39,7 @@ FUNCTIONS = {
     "uncertainty": "problem design samples seed executor progress",
 }
 COMMANDS = {
-    "solve": f"json out lang set full whole_model {SEARCH}",
+    "solve": f"json out lang set full whole_model write_back {SEARCH}",
     "app": "port no_browser lang",
     "evaluate": "json out lang design",
     "new": "lang from",
@@ -65,6 +65,7 @@ def test_no_export_is_removed(module, released):
 
 
 def test_arguments_and_flags():
+    assert "path" in inspect.signature(relnorm.Result.write_back).parameters
     for name, arguments in FUNCTIONS.items():
         assert set(arguments.split()) <= inspect.signature(getattr(relnorm, name)).parameters.keys()
     for name, flags in COMMANDS.items():

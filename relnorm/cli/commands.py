@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 KINDS = "allocation, redundancy, inspection, kit, lighting, readiness, programme"
 """For the help. They are written out because `Kind` would load pydantic; a test keeps the two alike."""
+_WRITE_BACK_HELP = "Write the changed lines of your own table, with the new decisions: .csv, .tsv, .txt or .xlsx."
 _VARY_HELP = (
     "target=0.9,0.99 or unit_cost=x0.5,x2 or budget=1000:9000:5. May be repeated; with none, the inputs are ranked."
 )
@@ -92,9 +93,10 @@ def solve(
     whole_model: Annotated[
         bool, Option("--whole-model", help="Have the solver solve the stated model itself.")
     ] = False,
+    write_back: Annotated[Path | None, Option(metavar="FILE", help=_WRITE_BACK_HELP)] = None,
 ) -> None:
     """Find the cheapest design, or the best for a budget."""
-    run(options, "solve", _api("solve", whole_model=whole_model), search, in_full=full)
+    run(options, "solve", _api("solve", whole_model=whole_model), search, in_full=full, write_back=write_back)
 
 
 @_command

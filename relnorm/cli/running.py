@@ -4,6 +4,7 @@
 """
 
 import codecs
+import os
 import shutil
 import sys
 import textwrap
@@ -17,7 +18,7 @@ import typer
 
 from relnorm.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_ANSWER, NOT_MET
 from relnorm.cli.options import CaseOptions, Parallel, ResultOptions, Search
-from relnorm_formulations.errors import CaseError, InputError, gathering
+from relnorm_formulations.errors import CaseError, InputError, gathering, refuse
 from relnorm_formulations.messages import Message, message_of
 from relnorm_optimize.control import Control, SolverError
 
@@ -44,6 +45,7 @@ def run(
     design: Path | None = None,
     judged: bool = True,
     in_full: bool = False,
+    write_back: Path | None = None,
 ) -> None:
     """`purpose` is what the case must be complete for. Where `judged`, a missed goal sets the exit code.
 
@@ -58,7 +60,7 @@ def run(
         from relnorm_optimize.outcome import Status
 
         language, outputs = Language(options.lang), options.out or []
-        problem = _checked(options, purpose, search or Search(), design)
+        problem = _checked(options, purpose, search or Search(), design, write_back)
         question = Question(problem, replaces_design=True)
         if purpose == "solve":
             for_json = options.json or any(path.suffix.casefold() == Format.JSON for path in outputs)
@@ -75,6 +77,9 @@ def run(
 
             terminal.show(document, _console(), in_full)
         _print_warnings(document.warnings, language)
+    if write_back:  # last, so that a refusal does not cost the answer
+        with reporting_errors(options.lang, NOT_MET if result.status == Status.INFEASIBLE else BAD_INPUT):
+            result.write_back(write_back)
     if judged and result.status in (Status.INFEASIBLE, Status.NOT_MET):
         raise typer.Exit(NOT_MET)
 
@@ -91,7 +96,9 @@ def run_export(options: CaseOptions, path: Path) -> None:
         _print_warnings([language.tell(note) for note in notes], language)
 
 
-def _checked(options: ResultOptions, purpose: "Purpose | None", search: Search, design: Path | None) -> "Problem":
+def _checked(
+    options: ResultOptions, purpose: "Purpose | None", search: Search, design: Path | None, write_back: Path | None
+) -> "Problem":
     """The case, the outputs and the options do not depend on each other, so one run reports the errors of all."""
     from relnorm.reports.files import check_outputs
     from relnorm_optimize.backends import solver_name
@@ -102,6 +109,13 @@ def _checked(options: ResultOptions, purpose: "Purpose | None", search: Search, 
         problem = _load(options, purpose, design)
     with gathering(input_errors):
         check_outputs(options.out or [], problem)
+    if write_back:
+        from relnorm.reading.files.extracts import EXTENSIONS
+
+        with gathering(input_errors):
+            check_outputs([write_back], problem, EXTENSIONS)
+            if os.path.realpath(write_back) in map(os.path.realpath, options.out or []):
+                raise refuse(write_back, "is named for a report too: choose another name")
     if problem and not input_errors:
         return problem
     with gathering(input_errors):
@@ -233,14 +247,14 @@ def progress_bar() -> Iterator[Progress]:
 
 
 @contextmanager
-def reporting_errors(lang: str) -> Iterator[None]:
+def reporting_errors(lang: str, refused: int = BAD_INPUT) -> Iterator[None]:
     try:
         yield
     except (CaseError, SolverError) as error:
         for line in _in_language(message_of(error), lang).splitlines():
             text = "".join(c if c.isprintable() or c == "\u00a0" else " " for c in line)
             _print_message(_in_language(Message("Error: {text}", text=text), lang))
-        raise typer.Exit(BAD_INPUT if isinstance(error, CaseError) else NO_ANSWER) from None
+        raise typer.Exit(refused if isinstance(error, CaseError) else NO_ANSWER) from None
     except KeyboardInterrupt:
         _print_message(_in_language(Message("Interrupted before there was an answer."), lang))
         raise typer.Exit(INTERRUPTED) from None
