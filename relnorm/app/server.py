@@ -170,6 +170,8 @@ def _download(session: Session, extension: str) -> Response:
         name, content = "case.zip", session.workspace.archive()
     elif extension == "case":
         name, content = "case.xlsx", session.report("xlsx")
+    elif extension == "write_back":
+        name, content = session.write_back()
     elif extension in _REPORTS:
         name, content = f"report.{extension}", session.report(extension)
     else:

@@ -216,3 +216,11 @@ class Session:
         if not self.answer:
             raise refuse("", "there is no answer yet: solve the case first")
         return self.worker.run("report", extension, self.lang)
+
+    def write_back(self) -> tuple[str, bytes]:
+        if not self.answer:
+            raise refuse("", "there is no answer yet: solve the case first")
+        try:
+            return self.worker.run("write_back")
+        except CaseError as error:
+            raise CaseError(self._for_the_page(Language(self.lang).tell(message_of(error)))) from None

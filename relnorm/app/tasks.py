@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import relnorm
+from relnorm.result import own_extension
 from relnorm.text import Language, format_of
 from relnorm.text.columns import format_column
 from relnorm_formulations.errors import refuse
@@ -119,6 +120,14 @@ class Tasks:
             if extension == "ics":
                 self.calendar = path.read_bytes()
             return path.read_bytes()
+
+    def write_back(self) -> tuple[str, bytes]:
+        """The name of the file, and its content."""
+        if not self.result:
+            raise refuse("", "there is no answer yet: solve the case first")
+        with tempfile.TemporaryDirectory() as folder:
+            self.result.write_back(path := Path(folder, f"changes{own_extension(self.result)}"))
+            return path.name, path.read_bytes()
 
 
 def _without_pins(source: Source) -> Any:

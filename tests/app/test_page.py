@@ -119,6 +119,19 @@ def test_a_buyer_mends_a_cell_pins_a_quantity_and_downloads_the_order(page):
     assert "Order – Acme" in openpyxl.load_workbook(page.download("xlsx")).sheetnames
 
 
+def test_a_buyer_gets_the_changed_lines_of_the_stock_list_back(page):
+    header = "Найменування;Ціна;MTBF (years);Залишок\r\n"
+    page.upload("kit", **{"склад.csv": f"{header}Підшипник;12,50;0,5;1\r\nНасос;900;80;3\r\n".encode("cp1251")})
+    assert not page.tab.query_selector("#download-write_back")
+    page.type("#setting-target", "0.9")
+    page.click("#solve")
+    level, path = page.solved_elsewhere().rows[0]["stock_level"], page.download("write_back")
+    assert (path.name, path.read_bytes().decode("cp1251")) == (
+        "changes.csv",
+        f"{header}Підшипник;12,50;0,5;{level}\r\n",
+    )
+
+
 def test_a_buyer_says_what_the_periods_and_the_blanks_of_a_history_are(page):
     page.upload("kit", **{"parts.csv": "Part,Price,1,2,3,4\nHub,40,2,0,,\nCam,75,1,0,3,0\n"})
     assert "only numbered" in page.text("#tables .messages.error")

@@ -444,6 +444,7 @@ function curvePlot(curve, answer, moveTo) {
 function downloadStep() {
   if (!state.reading) return [];
   const offered = REPORTS.filter((each) => state.answer && (each !== "ics" || state.answer.has_calendar));
+  if (state.answer && state.answer.status !== "infeasible") offered.push("write_back");
   const buttons = [...offered, "case"].map((each) => button(say(`as_${each}`), () => download(each), { id: `download-${each}` }));
   return [
     element("h2", {}, say("step_downloads")),
