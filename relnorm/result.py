@@ -187,12 +187,12 @@ class Result:
                 table's file has changed since it was read. Nothing is written then.
 
         >>> import pathlib, tempfile, relnorm
-        >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": 8760, "stock": 1}
+        >>> pump = {"name": "Pump", "mtbf": 8760, "unit_cost": 100, "stock": 1}
         >>> result = relnorm.solve(relnorm.KitProblem(target=0.95, horizon=8760, parts=[pump]))
         >>> with tempfile.TemporaryDirectory() as folder:
         ...     result.write_back(path := pathlib.Path(folder, "stock.csv"))
         ...     path.read_text(encoding="utf-8-sig").split()
-        ['name,unit_cost,mtbf,stock', 'Pump,100,8760,3']
+        ['name,mtbf,unit_cost,stock', 'Pump,8760,100,3']
         """
         from relnorm.casefiles.write_back import table_with_decisions
         from relnorm.reading.files.extracts import EXTENSIONS, as_file
