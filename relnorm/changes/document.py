@@ -8,12 +8,14 @@ from typing import Any
 from relnorm.changes.comparison import Change, Comparison, Event
 from relnorm.changes.revision import Record, Revision
 from relnorm.changes.values import is_near_one, is_number
+from relnorm.reports.kinds.own_units import SPANS
 from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.sheets import Column, Sheet, Typesetter
 from relnorm.text import Language, format_of, lowered, printable
-from relnorm.text.numbers import PROBABILITY_FORMS
+from relnorm.text.numbers import PROBABILITY_FORMS, is_whole
 from relnorm_formulations.reliability.probability import complement
 from relnorm_formulations.schema.problem import FORMAT
+from relnorm_formulations.schema.units import MONTH
 
 _STRUCTURE_SHOWN = 200
 """Characters of JSON. A list or an object that is longer is only said to have changed."""
@@ -107,7 +109,12 @@ class ChangeDocument(Typesetter):
     def _label(self, key: str) -> str:
         if key.startswith("limits."):
             return f"{self.language.name('limits')}: {lowered(self.language.label(key.removeprefix('limits.')))}"
-        return printable(self.language.label(key))
+        label = self.language.label(key)
+        return printable(self._with_currency(label) if format_of(key) == "money" else label)
+
+    def _with_currency(self, label: str) -> str:
+        is_shared = self.old.currency == self.new.currency
+        return printable(self.language.with_unit(label, self.new.currency or "")) if is_shared else label
 
     def _input_form(self, key: str) -> str:
         """An input is shown in full, not rounded as a result is."""
@@ -145,7 +152,7 @@ class ChangeDocument(Typesetter):
     def _totals(self, as_text: bool) -> Sheet:
         old, new, language = self.old, self.new, self.language
         figures: list[tuple[str, float | None, float | None, float | None, str]] = [
-            (language.label(self.kind.cost_key), old.cost, new.cost, self.comparison.cost_change, "money")
+            (self._label(self.kind.cost_key), old.cost, new.cost, self.comparison.cost_change, "money")
         ]
         for measure in dict.fromkeys([old.measure, new.measure]):
             before, after = (each.achieved if each.measure == measure else None for each in (old, new))
@@ -179,13 +186,21 @@ class ChangeDocument(Typesetter):
             (
                 self.language.name(change.table) if change.table else self.language.say("heading_settings"),
                 self._row_name(change.row or {}),
-                self._label(change.field) if change.field else self.language.say(f"diff_row_{change.event}"),
-                *self._values(change, key == "decisions", as_text),
+                *self._figure(change, key == "decisions", as_text),
             )
             for change in changes
         ]
         form = "text" if as_text else "exact"
         return self._sheet(key, {"table": "text", "name": "text", "column": "text", "old": form, "new": form}, lines)
+
+    def _figure(self, change: Change, is_decision: bool, as_text: bool) -> tuple[object, ...]:
+        """Its label, and its old and new values."""
+        language, field, pair = self.language, change.field or "", (change.old, change.new)
+        hours = [each for each in pair if is_number(each)] if as_text and field in SPANS else []
+        if len(hours) == len(pair) and all(is_whole(each, MONTH) for each in hours):
+            return language.name(field), *(language.span(each, ()) for each in hours)
+        label = self._label(field) if field else language.say(f"diff_row_{change.event}")
+        return label, *self._values(change, is_decision, as_text)
 
     def _values(self, change: Change, is_decision: bool, as_text: bool) -> tuple[object, object]:
         if _is_large(change):
@@ -208,7 +223,9 @@ class ChangeDocument(Typesetter):
                 name = f"{name} ({lowered(self.language.say(f'diff_row_{cost.event}'))})"
             difference = self._signed(cost.difference, "money") if as_text else cost.difference
             lines.append((name, cost.old, cost.new, difference))
-        return self._sheet("costs", {"name": "text", "old": "money", "new": "money", "difference": "money"}, lines)
+        sheet = self._sheet("costs", {"name": "text", "old": "money", "new": "money", "difference": "money"}, lines)
+        names, *sums = sheet.columns
+        return replace(sheet, columns=[names, *(replace(each, label=self._with_currency(each.label)) for each in sums)])
 
     def as_dict(self) -> dict[str, Any]:
         """What JSON holds. The keys are released: one may be added, but none renamed or removed."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from relnorm.reading.files.grid import Grid, count_filled
 from relnorm.reading.notation.headers import Headers, Match
 from relnorm.reading.notation.periods import Period
-from relnorm.reading.notation.units import NO_UNIT, Unit
+from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
 from relnorm_formulations.messages import Message, Note, Place, joined
 
 _RUNS_SHOWN = 8
@@ -185,11 +185,11 @@ class Account:
     notes_by_table: dict[str, list[Note]] = field(default_factory=dict)
     """Which of the warnings and assumptions came of reading each table."""
     time_units: dict[str, set[float]] = field(default_factory=dict)
-    """For each field of time, the hours in each unit that it was typed in."""
+    """For each time or rate, the size of each unit that it was typed in."""
 
     def note_units(self, name: str, dimension: str, units: Iterable[Unit]) -> None:
-        if dimension == "time":
-            self.time_units.setdefault(name, set()).update(unit.base for unit in units if unit.base)
+        if dimension in TIMED:
+            self.time_units.setdefault(name, set()).update(unit.factor for unit in units)
 
     def warn(self, key: str, /, **values: object) -> None:
         _add_once(self.warnings, Note(key, **values))

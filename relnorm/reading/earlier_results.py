@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import zlib
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -10,7 +11,7 @@ from relnorm.reading.account import Account, Column, Reason, Section, Use
 from relnorm.reading.files.grid import Cell
 from relnorm.reading.notation.cells import Numbers
 from relnorm.reading.notation.headers import Sureness, normal
-from relnorm.text import LANGUAGES, Language, catalogue, format_of
+from relnorm.text import LANGUAGES, UNITS, Language, catalogue, format_of
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message
 
@@ -45,8 +46,22 @@ def _keys_by_label() -> dict[str, str]:
     return {normal(text): key for key in keys for text in (key, *(Language(code).label(key) for code in LANGUAGES))}
 
 
+@functools.cache
+def _keys_by_name() -> dict[str, str]:
+    """The figures whose headers end in the user's own unit or currency."""
+    keys = [key for key in catalogue("glossary") if format_of(key) in (*UNITS, "money")]
+    return {normal(Language(code).name(key)): key for key in keys for code in LANGUAGES}
+
+
+def _key_of(title: str) -> str | None:
+    """The figure that a header of a result stands over."""
+    text = normal(title)
+    names = [text, *(text[: mark.start()] for mark in reversed(list(re.finditer(r", | \(", text))))]
+    return _keys_by_label().get(text) or next(filter(None, map(_keys_by_name().get, names)), None)
+
+
 def is_result_label(title: str) -> bool:
-    return bool(title) and normal(title) in _keys_by_label()
+    return bool(title and _key_of(title))
 
 
 @functools.cache
@@ -108,7 +123,7 @@ def check_edits(section: Section, cells: Sequence[Sequence[Cell]], account: Acco
 
 def _check_price(section: Section, cells: Sequence[Sequence[Cell]], account: Account) -> None:
     """An unsealed kit may show the price paid beside the unit cost. The line's cost tells which one was edited."""
-    columns = {_keys_by_label().get(normal(column.title)): column for column in section.columns}
+    columns = {_key_of(column.title): column for column in section.columns}
     keys = ("price", "unit_cost", "quantity", "cost")
     if not all(key in columns for key in keys) or columns["price"].use == Use.USED:
         return

@@ -29,6 +29,7 @@ from relnorm.reading.notation.units import (
     NO_UNIT,
     Unit,
     combined,
+    in_own_money,
     is_unit,
     items_in,
     read_unit,
@@ -196,7 +197,7 @@ class ValueReader:
     def _note_units(self, column: Column, dimension: str, cell_units: dict[Unit, list[int]], count: int) -> None:
         """Record what the cells were read in, and warn where only some of them say what that is."""
         title, stated = title_or_letter(column), [unit for unit in cell_units if unit]
-        self.account.note_units(column.field or "", dimension, stated)
+        self.account.note_units(column.field or "", dimension, cell_units if stated else ())
         if stated and not column.unit:
             texts = dict.fromkeys(unit.text for unit in stated[:_UNITS_LISTED])
             column.unit = replace(stated[0], text="; ".join(texts))
@@ -205,8 +206,8 @@ class ValueReader:
             if NO_UNIT in cell_units and in_formats and dimension != "fraction" and any(u.factor != 1 for u in stated):
                 self.account.warn("unit_in_some_cells", header=title, unit=column.unit.text)
             return
-        if column.unit.multiple:
-            self.account.warn("money_scaled", header=title, factor=column.unit.multiple)
+        if column.unit.multiple and (factor := in_own_money(replace(column.unit, base=None), self.exchange)) != 1:
+            self.account.warn("money_scaled", header=title, factor=factor)
         if any(unit.currency for unit in cell_units):
             currencies: list[str | None] = [None] * count
             for unit, cells in cell_units.items():
@@ -291,9 +292,12 @@ def read_typed(
 ) -> None:
     """Read the settings or the cells that are text, such as "0,5 год", as a table's cells are read."""
     for key, value in values.items():
-        if type(value) in (float, int) or key not in record.model_fields:
+        if key not in record.model_fields:
             continue
-        if dimension := dimension_of(record, key):
+        dimension = dimension_of(record, key)
+        if type(value) in (float, int):
+            account.note_units(key, dimension or "", [NO_UNIT] if value else [])
+        elif dimension:
             numbers = Numbers(dimension, decimal=dialect.decimal, language=dialect.language, exchange=exchange)
             if isinstance(value, dict):
                 values[key] = {inner: numbers.read(each) for inner, each in value.items()}

@@ -33,6 +33,7 @@ from relnorm_formulations.errors import CaseError, InputError, missing, nearest,
 from relnorm_formulations.messages import Message, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import ROWS_MAX, Problem, Purpose
+from relnorm_formulations.schema.units import YEAR
 from relnorm_formulations.schema.validation import MISSPELT_LIKENESS, records
 
 if TYPE_CHECKING:
@@ -151,6 +152,7 @@ class CaseReader:
         from relnorm_formulations.kit.forecasts import PastDemand, with_forecasts
 
         self.origin.past = PastDemand([kit.parts[row].name for row in taken.rows], taken.history, taken.periods)
+        kit.remember_time_units({"forecast_rate": {1 / YEAR}})
         return with_forecasts(kit, self.origin.past)
 
     def _read_tree(self) -> None:

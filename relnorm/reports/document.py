@@ -1,6 +1,5 @@
 """An answer in words and labelled tables, from which every writer works."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from importlib import metadata
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
 from relnorm.reports.answer import Answer, Command
 from relnorm.reports.headline import headline_of
+from relnorm.reports.kinds.own_units import OwnUnits, is_money
 from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.sheets import Column, InForm, Role, Sheet, Typesetter
 from relnorm.reports.tree_sheets import as_tree, main_as_tree, outline_of, structure_of
@@ -47,6 +47,7 @@ class Document(Typesetter):
         super().__init__(language)
         self.answer, self.problem, self.outcome = answer, answer.problem, answer.outcome
         self.kind = report_of(self.problem.kind)
+        self.units = OwnUnits(self.problem, language)
         self._varied = answer.summary.get("varied", [])
         self.title = self.problem.title or language.say(f"heading_{self.problem.kind}")
         self.warnings = [printable(language.tell(note)) for note in answer.notes]
@@ -116,7 +117,20 @@ class Document(Typesetter):
 
     def pairs(self, columns: list[Column]) -> list[tuple[str, str]]:
         """Single figures as labels and text."""
-        return [(column.label, self.show(column.values[0], column.form)) for column in columns]
+        pairs = []
+        for column in columns:
+            shown = column if is_money(column) else self.in_own_units([column])[0]
+            text = self.show(shown.values[0], shown.form)
+            pairs.append((shown.label, f"{text} {self.units.currency}".strip() if text and is_money(column) else text))
+        return pairs
+
+    def in_own_units(self, columns: list[Column], in_cells: bool = False) -> list[Column]:
+        """The measure of a study stays in the unit of its goals and bounds, whose labels name none."""
+        return self.units.columns(columns, in_cells, [self.outcome.measure] if self.answer.command.is_study else [])
+
+    def shown(self, sheet: Sheet, in_cells: bool = False) -> Sheet:
+        """A table in the user's units, for a reader or else for the cells of a workbook."""
+        return replace(sheet, columns=self.in_own_units(sheet.columns, in_cells))
 
     @property
     def provenance(self) -> list[Column]:
@@ -173,28 +187,8 @@ class Document(Typesetter):
     @cached_property
     def shown_main(self) -> Sheet:
         """The main table for a reader: as a tree where it is one. `main` keeps the order of the input."""
-        sheet = self._with_stated_figures(self.main)
-        sheet = replace(sheet, columns=self._in_typed_units(sheet.columns, self.kind.typed_as))
+        sheet = self._with_stated_figures(self.shown(self.main))
         return main_as_tree(sheet, self.answer.branches, self.language) if self.answer.branches else sheet
-
-    def _in_typed_units(
-        self, columns: list[Column], typed_as: Mapping[str, Sequence[Sequence[str]]] | None
-    ) -> list[Column]:
-        """Each time with the unit that the user typed. With no `typed_as` the columns are inputs, with their own."""
-        shown = []
-        for column in columns:
-            groups = [[column.key]] if typed_as is None else typed_as.get(column.key, [])
-            typed = ({size for field in group for size in self.problem.time_units.get(field, ())} for group in groups)
-            if (sizes := next(filter(None, typed), {1.0})) != {1.0} and column.key not in self._varied:
-                spans = [self._spans(value, sizes) for value in column.values]
-                column = replace(column, label=self.language.name(column.key), values=spans)
-            shown.append(column)
-        return shown
-
-    def _spans(self, value: object, sizes: set[float]) -> object:
-        if isinstance(value, list):
-            return [self._spans(each, sizes) for each in value]
-        return self.language.span(value, sizes) if isinstance(value, int | float) else value
 
     def _with_stated_figures(self, sheet: Sheet) -> Sheet:
         """A requirement is shown rounded up, but a datasheet's figure must not be."""
@@ -203,8 +197,10 @@ class Document(Typesetter):
         for at, column in enumerate(columns):
             if rows and column.key in _STATED_FORMS:
                 columns[at] = replace(column, values=list(column.values))
+                is_plain_rate = column.key == "failure_rate" and not column.form.startswith("rate")
+                form = "stated_plain_rate" if is_plain_rate else _STATED_FORMS[column.key]
                 for row in rows:
-                    columns[at].values[row] = InForm(column.values[row], _STATED_FORMS[column.key])
+                    columns[at].values[row] = InForm(column.values[row], form)
         return replace(sheet, columns=columns)
 
     @cached_property
@@ -213,7 +209,7 @@ class Document(Typesetter):
         branches, sheets = self.answer.branches, []
         for sheet in self.extras:
             if sheet.key not in self.kind.drawn_tables:
-                sheet = replace(sheet, columns=self._in_typed_units(sheet.columns, self.kind.typed_as))
+                sheet = self.shown(sheet)
                 is_tree = branches and sheet.key == "specification"
                 sheets.append(as_tree(sheet, branches, self.language) if is_tree else sheet)
         return sheets + self.trees if self.answer.gates else sheets
@@ -269,12 +265,13 @@ class Document(Typesetter):
 
     @property
     def shown_settings(self) -> list[Column]:
-        return self._in_typed_units(self.settings(self.problem), None)
+        """For `pairs`, which gives each its unit."""
+        return self.settings(self.problem)
 
     @property
     def shown_inputs(self) -> list[Sheet]:
         """The tables as given, for a reader, and then the first of the carried columns, beside the names."""
-        sheets = [replace(each, columns=self._in_typed_units(each.columns, None)) for each in self.inputs(self.problem)]
+        sheets = list(map(self.shown, self.inputs(self.problem)))
         if (carried := self.carried).columns:
             names = [column for column in self.main.columns if column.key in ("subsystem", "name")]
             sheets.append(replace(carried, columns=[*names, *carried.columns[:_CARRIED_COLUMNS_SHOWN]]))

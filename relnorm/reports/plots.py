@@ -37,8 +37,10 @@ class Lines:
     dotted: bool = False
     subject: str = ""
     """The user's name for what it shows, where there are several such plots. The lines' labels are then keys."""
-    x_unit: float = 1.0
-    """The hours in the unit of x, where that is a time."""
+    is_plain: bool = False
+    """Both axes are linear, whatever the values span."""
+    y_of: str = ""
+    """The user's name for the part of the whole that y is about."""
 
 
 @dataclass(frozen=True)

@@ -10,15 +10,37 @@ from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-from relnorm.text.numbers import TIME_UNITS, format_number, in_best_unit
+from relnorm.text.numbers import CALENDAR, TIME_UNITS, format_number, in_best_unit
 from relnorm.text.translations import library_text, translations
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, Place, Remedy, Verbatim, either
 from relnorm_formulations.schema.name_lists import quoted
+from relnorm_formulations.schema.units import DAY, MONTH, YEAR
 
 LANGUAGES = ("en", "uk")
 NAMES_SHOWN = 6
-_UNITS = {"time": ("h", "год"), "rate": ("1/h", "1/год"), "length": ("m", "м")}
+UNITS = {
+    "time": {
+        1 / 60: ("min", "хв"),
+        1.0: ("h", "год"),
+        DAY: ("days", "дні"),
+        7 * DAY: ("weeks", "тижні"),
+        MONTH: ("months", "місяці"),
+        YEAR: ("years", "роки"),
+    },
+    "rate": {
+        1e-9: ("FIT", "FIT"),
+        1e-6: ("per million h", "на мільйон годин"),
+        1e-3: ("per 1000 h", "на 1000 годин"),
+        1.0: ("1/h", "1/год"),
+        1 / DAY: ("per day", "за добу"),
+        1 / (7 * DAY): ("per week", "за тиждень"),
+        1 / MONTH: ("per month", "за місяць"),
+        1 / YEAR: ("per year", "за рік"),
+    },
+}
+"""As a header names them, by their sizes in hours or per hour. The reader of tables must know each."""
+_BASE_UNITS = {"time": UNITS["time"][1.0], "rate": UNITS["rate"][1.0], "length": ("m", "м")}
 _MESSAGE_FILES = ("messages", "reading", "planning", "orders", "first_page", "changes", "specification", "app")
 _QUOTES = ("“{}”", "«{}»")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -63,7 +85,7 @@ class Language(string.Formatter):
         """An error or a note."""
         if isinstance(message, Note):
             return self.say(message.code, **message.values)
-        if self.code == "en":
+        if self.code == "en" and not any(message.parts(Note)):
             return str(message)
         template = self.translated(message.template)
         if isinstance(message, Verbatim):
@@ -75,13 +97,16 @@ class Language(string.Formatter):
         return entry[1 + self.index] if (entry := catalogue("glossary").get(key)) else key
 
     def unit(self, key: str) -> str:
-        return _UNITS.get(format_of(key), ("", ""))[self.index]
+        return _BASE_UNITS.get(format_of(key), ("", ""))[self.index]
 
     def label(self, key: str) -> str:
         """The label with its unit."""
-        if not (unit := self.unit(key)):
-            return self.name(key)
-        return f"{self.name(key)} ({unit})" if self.code == "en" else f"{self.name(key)}, {unit}"
+        return self.with_unit(self.name(key), self.unit(key))
+
+    def with_unit(self, name: str, unit: str) -> str:
+        if not unit:
+            return name
+        return f"{name} ({unit})" if self.code == "en" else f"{name}, {unit}"
 
     def word(self, key: str) -> str:
         """A value from a fixed set."""
@@ -111,9 +136,9 @@ class Language(string.Formatter):
             return str(value)
         return self.localised(format_number(value, form))
 
-    def span(self, hours: float, sizes: Collection[float]) -> str:
+    def span(self, hours: float, sizes: Collection[float], whole_in: Collection[float] = CALENDAR) -> str:
         """A time with its unit: the largest of these, given in hours, of which it is a whole number."""
-        number, size = in_best_unit(hours, sizes)
+        number, size = in_best_unit(hours, sizes, whole_in)
         text = self.localised(format_number(number, "span"))
         return f"{text}\u00a0{self.time_unit(size, is_one=text == '1')}"
 

@@ -14,10 +14,11 @@ PROBABILITY_FORMS = ("probability", "requirement", "achieved")
 PLAIN_MIN, PLAIN_MAX = 1e-4, 1e13
 """Numbers outside this range are written with an exponent."""
 TIME_UNITS = {1 / 60: "minutes", 1.0: "hours", 24.0: "days", 168.0: "weeks", MONTH: "months", YEAR: "years"}
+CALENDAR = (YEAR, MONTH)
 _LEAST_PART_OF_A_UNIT = 0.1
 _DIGITS = 5
 """Significant digits of a computed figure."""
-_DIGITS_GIVEN = 8
+DIGITS_GIVEN = 8
 """Of a time or a rate that the user gave, perhaps in another unit."""
 _DIGITS_STATED = 7
 """Of a figure that comes from a datasheet, once it has been through a formula."""
@@ -59,7 +60,7 @@ def format_number(value: float, form: str) -> str:
         percent = _significant(100 * value, _DIGITS_OF_SMALL_SHARE) if value < _SMALL_SHARE else f"{100 * value:.1f}"
         return f"{percent} %"
     if form == "price":  # as it was quoted, which may be to a fraction of a cent
-        return f"{value:,.2f}" if value == round(value, 2) else _significant(value, _DIGITS_GIVEN)
+        return f"{value:,.2f}" if value == round(value, 2) else _significant(value, DIGITS_GIVEN)
     if form == "money" and (not value or _SMALL <= abs(value) < PLAIN_MAX):
         return f"{value:,.2f}"
     if form in ("rate", "rate_down", "small"):
@@ -70,13 +71,20 @@ def format_number(value: float, form: str) -> str:
         return f"{value:,.15g}" if form == "exact" else f"{value:.15g}"
     if form == "span":
         return _significant(value, _DIGITS_SHORT)
-    return _significant(value, _DIGITS_GIVEN if form == "given" else _DIGITS)
+    return _significant(value, DIGITS_GIVEN if form == "given" else _DIGITS)
 
 
-def in_best_unit(hours: float, sizes: Collection[float]) -> tuple[float, float]:
-    """The number and the size of its unit. A time that is whole in none is in the largest unit that it fills."""
+def is_whole(hours: float, size: float) -> bool:
+    return math.isfinite(hours) and hours >= size and math.isclose(hours / size, round(hours / size))
+
+
+def in_best_unit(hours: float, sizes: Collection[float], whole_in: Collection[float] = CALENDAR) -> tuple[float, float]:
+    """The number and the size of its unit. A time that is whole in none is in the largest unit that it fills.
+
+    The units `whole_in` are taken only for a whole number of them.
+    """
     known = sorted(TIME_UNITS.keys() & set(sizes), reverse=True)
-    whole = (size for size in known if hours >= size and math.isclose(hours / size, round(hours / size)))
+    whole = (size for size in sorted([*known, *whole_in], reverse=True) if is_whole(hours, size))
     filled = (size for size in known if hours >= _LEAST_PART_OF_A_UNIT * size)
     size = next(whole, None) or next(filled, 1.0)
     return hours / size, size
@@ -95,8 +103,8 @@ def _stated(value: float, form: str) -> str:
     if form == "stated_probability":
         failure = rounded(float(complement(value)), _DIGITS_STATED, up=True)
         return f"{round(1 - Decimal(repr(failure)), _DECIMALS_HELD).normalize():f}"
-    value = rounded(float(f"{value:.{_DIGITS_GIVEN + 1}g}"), _DIGITS_STATED, up=form == "stated_rate")
-    if form == "stated_time":
+    value = rounded(float(f"{value:.{DIGITS_GIVEN + 1}g}"), _DIGITS_STATED, up=form != "stated_time")
+    if form != "stated_rate":
         return _significant(value, _DIGITS_STATED)
     short = format_number(value, "rate")
     return short if float(short) == value else f"{value:.{_DIGITS_STATED - 1}e}"

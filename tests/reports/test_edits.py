@@ -148,7 +148,7 @@ def test_carried_columns_are_kept_apart_from_the_decisions(load, tmp_path):
 def test_a_design_tells_of_an_edited_list_and_an_edited_price_break(tmp_path):
     unit = {"name": "Pump", "mtbf": 5e4, "periods": [4380, 8760], "inspection_cost": 9, "check_cost": 1}
     plan = relnorm.InspectionProblem(target=0.5, units=[unit])
-    book = edit(written(relnorm.solve(plan), tmp_path / "plan.xlsx"), "Allowed periods (h)", "4380; 9000")
+    book = edit(written(relnorm.solve(plan), tmp_path / "plan.xlsx"), "Allowed periods (months)", "6; 13")
     assert warns(relnorm.evaluate(plan, design=book), "another periods than the case")
     part, cheaper = {"name": "Seal", "mtbf": 900, "unit_cost": 5}, {"part": "Seal", "quantity": 10, "unit_cost": 4}
     kit = relnorm.KitProblem(target=0.9, horizon=8760, parts=[part], price_breaks=[cheaper])

@@ -41,7 +41,6 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     main: ClassVar = "units"
     decisions: ClassVar = ("period", "checks", "check_interval")
     resources: ClassVar = ("crew_hours",)
-    shows_typed_units: ClassVar = True
 
     common_period: Flag = described("Give all units one period (ages of replacement stay free).", False)
     start_date: Date | None = described("First day of the calendar.", None)

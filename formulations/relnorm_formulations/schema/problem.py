@@ -18,9 +18,10 @@ from relnorm_formulations.schema import validation
 from relnorm_formulations.schema.fields import Name, Quantity, described
 from relnorm_formulations.schema.frozen import frozen, thawed
 from relnorm_formulations.schema.rows import Record, Row, RowErrors, as_dict, fields_given
-from relnorm_formulations.schema.units import time_units_in
+from relnorm_formulations.schema.units import TIMED, units_in
 
 FORMAT = 1
+_ROWS_SEARCHED_FOR_UNITS = 1_000
 ROWS_MAX = 1_000_000
 
 Purpose = Literal["solve", "evaluate"]
@@ -81,8 +82,6 @@ class Problem(Record):
     """The settings that are part of a design."""
     design_tables: ClassVar[tuple[str, ...]] = ()
     """The further tables that are part of a design."""
-    shows_typed_units: ClassVar[bool] = False
-    """Whether reports show its times in the units in which they were typed."""
     _time_units: dict[str, frozenset[float]] = PrivateAttr(default_factory=dict)
     _origin: Provenance | None = PrivateAttr(default=None)
     _derived: _Derived = PrivateAttr(default_factory=_Derived)
@@ -115,10 +114,9 @@ class Problem(Record):
             refusal = CaseError(input_errors)
             refusal.partial = partial
             raise refusal
-        if self.shows_typed_units:
-            self._remember_typed(type(self), [data])
-            for table, row in self.tables().items():
-                self._remember_typed(row, data.get(table, []))
+        self._remember_typed(type(self), [data])
+        for table, row in self.tables().items():
+            self._remember_typed(row, data.get(table, [])[:_ROWS_SEARCHED_FOR_UNITS])
 
     def _freeze(self) -> None:
         self.__dict__.update({key: frozen(value) for key, value in self.__dict__.items()})
@@ -134,19 +132,21 @@ class Problem(Record):
         return input_error.field in record.model_fields and record.scale_of(input_error.field) is not None
 
     def _remember_typed(self, record: type[Record], given: Sequence[object]) -> None:
-        for field in record.model_fields:
-            if (quantity := record.scale_of(field)) and quantity.dimension == "time":
-                typed = [each.get(field) for each in given if type(each) is dict]
-                self.remember_time_units({field: time_units_in(typed)})
+        rows = [each for each in given if type(each) is dict]
+        for field in record.model_fields.keys() & set().union(*rows):
+            if (quantity := record.scale_of(field)) and quantity.dimension in TIMED:
+                sizes = units_in([each.get(field) for each in rows], quantity.dimension)
+                if sizes != {1.0}:  # bare numbers alone may have been converted by a reader
+                    self.remember_time_units({field: sizes})
 
     @property
     def time_units(self) -> Mapping[str, frozenset[float]]:
-        """For each field of time, the hours in each unit that it was typed in."""
+        """For each time or rate, the size of each unit that it was typed in, in hours or per hour."""
         return self._time_units
 
     def remember_time_units(self, more: Mapping[str, Collection[float]]) -> None:
         for field, sizes in more.items():
-            if sizes and self.shows_typed_units:
+            if sizes:
                 self._time_units = self._time_units | {field: self._time_units.get(field, frozenset()).union(sizes)}
 
     def __eq__(self, other: object) -> bool:
@@ -238,6 +238,7 @@ class Problem(Record):
         """A checked copy with other settings or tables; `None` removes a setting."""
         copy = type(self)(**(as_dict(self) | changes))
         copy.set_origin(self.origin)
+        copy.remember_time_units(self.time_units)
         return copy
 
     def derived(self, work_out: Callable[..., Found], *arguments: Hashable) -> Found:

@@ -1,5 +1,6 @@
 """Numbers with units: "6 months", "20 FIT", "2e-5 /h", "99.5 %". Times become hours, rates per hour."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from relnorm_formulations.messages import Message, Remedy, either
 
 DAY, YEAR = 24.0, 8760.0
 MONTH = 730.0
+TIMED = ("time", "rate")
 
 _TIME_WORDS = {
     1 / 3600: "s sec secs second seconds с сек",
@@ -115,12 +117,18 @@ def _multiple(unit: str) -> tuple[float | None, str]:
     return None, unit
 
 
-def time_units_in(value: object) -> set[float]:
-    """The hours in each unit that a text, or any of a list of them, names."""
+def units_in(value: object, dimension: str) -> set[float]:
+    """The size of the unit of a figure, or of each in a list. A bare number is in the base unit."""
     if isinstance(value, list | tuple):
-        return set().union(*map(time_units_in, value))
-    words = re.findall(r"[^\W\d]+", value.casefold()) if isinstance(value, str) else []
-    return {_HOURS[word] for word in words if word in _HOURS}
+        return set().union(*(units_in(each, dimension) for each in value))
+    if not isinstance(value, str):
+        return {1.0} if value else set()
+    sizes = set()
+    for item in re.split(r"[;|]|, ", value.strip("[] ")):
+        if (match := _QUANTITY.fullmatch(item.strip())) and match[2]:
+            with contextlib.suppress(ValueError):
+                sizes.add(factor(match[2], dimension))
+    return sizes
 
 
 def is_piece(word: str) -> bool:

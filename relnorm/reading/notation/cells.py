@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.money import CURRENCY, Exchange, currency_in
-from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, read_unit
+from relnorm.reading.notation.units import MONEY, NO_UNIT, Unit, combined, in_own_money, read_unit
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import Message, Remedy, either
 from relnorm_formulations.schema import units
@@ -129,7 +129,7 @@ class Numbers:
     def _in_base_units(self, number: float, unit: Unit) -> float:
         if unit is NO_UNIT:
             return number
-        return units.scaled(number, unit.factor * self.exchange.rate(unit.currency))
+        return units.scaled(number, self.exchange.rate(unit.currency) * in_own_money(unit, self.exchange))
 
     def _text(self, text: str) -> float | None:
         if _PLAIN.fullmatch(text):

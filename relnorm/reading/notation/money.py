@@ -58,13 +58,15 @@ class Exchange:
     """What one of each other currency costs in the case's own."""
     stated: bool = False
     """Whether the case itself names its currency."""
+    label: str = ""
+    """The case's own words for it, which may have a multiple, as "kEUR" has."""
 
     @classmethod
     def of(cls, label: object, rates: Mapping[str, float]) -> "Exchange":
         """A label that names no currency, such as "credits", is only shown, unless there are rates for it."""
         text = label.strip() if isinstance(label, str) else ""
         own = currency_named(text) if rates or re.fullmatch("[A-Z]{3}", text) else currency_in(text)
-        return cls(own, {currency_named(name): rate for name, rate in rates.items()}, stated=bool(own))
+        return cls(own, {currency_named(name): rate for name, rate in rates.items()}, stated=bool(own), label=text)
 
     def rate(self, currency: str | None) -> float:
         self.own = self.own or currency

@@ -5,11 +5,11 @@ import math
 import re
 from dataclasses import dataclass
 
-from relnorm.reading.notation.money import CURRENCY, currency_in, same_currency
+from relnorm.reading.notation.money import CURRENCY, Exchange, currency_in, same_currency
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.schema import units
 
-TIMED = ("time", "rate")
+TIMED = units.TIMED
 HOURLY_MONEY = "hourly money"
 """The dimension of a cost that is stated for an hour, such as that of downtime."""
 MONEY = ("money", HOURLY_MONEY)
@@ -132,6 +132,22 @@ def is_unit(text: str, dimension: str) -> bool:
         return bool(read_unit(text, dimension, "uk"))
     except ValueError:
         return False
+
+
+def names_a_currency(label: str) -> bool:
+    """Whether a case's `currency`, such as "kEUR", would be understood in a header."""
+    return bool(currency_in(label)) and is_unit(label, "money") and not read_unit(label, "money", "uk").base
+
+
+def in_own_money(unit: Unit, exchange: Exchange) -> float:
+    """What one of a unit is in the case's money, before any exchange. In a case in kEUR, "5 kEUR" is 5."""
+    is_own = unit.currency and exchange.own and same_currency(unit.currency, exchange.own)
+    return unit.factor / _size_of(exchange.label) if is_own else unit.factor
+
+
+@functools.lru_cache(maxsize=64)
+def _size_of(label: str) -> float:
+    return read_unit(label, "money", "uk").factor if names_a_currency(label) else 1.0
 
 
 def items_in(text: str) -> float | None:

@@ -1,18 +1,34 @@
 """Which plots an answer has, the main one first."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from relnorm.reports.answer import Answer, Command, records_of, stated_goals
 from relnorm.reports.kinds.registry import report_of
-from relnorm.reports.plots import BARS_DRAWN, Bars, Line, Lines, Plot, Ranges, Tree, Values, weightiest, with_subject
+from relnorm.reports.plots import (
+    BARS_DRAWN,
+    Bars,
+    DailyLoad,
+    Line,
+    Lines,
+    Plot,
+    Ranges,
+    Tree,
+    Values,
+    weightiest,
+    with_subject,
+)
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.reliability.probability import shares
 from relnorm_optimize.outcome import Outcome, Status
 
 LINES_DRAWN = 8
+_NOISE = 1e-13
+_COST_DRAWN, _POINTS_MIN = 2.5, 5
+"""The curve around a design goes to this multiple of its cost, if that leaves so many points."""
 
 
 def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
@@ -22,7 +38,7 @@ def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
             around = _curve(answer, curve) if curve else []
             plots = report_of(answer.problem.kind).plots
             own = plots(answer.designed_problem, answer.outcome) if plots else []
-            return [*around, *own, _shares(answer.outcome), *tree_plots(answer)]
+            return list(filter(_shows_something, [*around, *own, _shares(answer.outcome), *tree_plots(answer)]))
         case Command.CURVE:
             return _curve(answer, answer.outcome)
         case Command.COMPARE:
@@ -38,6 +54,20 @@ def plots_of(answer: Answer, curve: Outcome | None) -> list[Plot]:
         case Command.BACKTEST:
             series = {key: _floats(answer.columns[key]) for key in ("promised", "delivered")}
             return [Bars("plot_backtest", answer.columns["design"], series, "share", worded=True)]
+
+
+def _shows_something(plot: Plot) -> bool:
+    """Bars of no length and lines that are all flat do not."""
+    if isinstance(plot, Bars):
+        return any(np.nan_to_num(values).any() for values in plot.series.values())
+    if isinstance(plot, Lines):
+        return any(_varies(line.x) and _varies(line.y) for line in plot.lines)
+    return bool(np.any(plot.load)) if isinstance(plot, DailyLoad) else True
+
+
+def _varies(values: Values | Sequence[str]) -> bool:
+    numbers = np.array(values, dtype=float)
+    return len(numbers) > 1 and not np.allclose(numbers, numbers[0], rtol=_NOISE, atol=0.0)
 
 
 def main_plot(answer: Answer, curve: Outcome | None) -> Plot:
@@ -76,20 +106,27 @@ def _target(answer: Answer) -> tuple[str, float] | None:
 
 
 def _curve(answer: Answer, curve: Outcome) -> list[Plot]:
-    measure = answer.outcome.measure
+    """Around a design the axes are plain, since on an axis of nines diminishing returns look like a straight line."""
+    measure, of_class = curve.measure, curve.summary.get("class", "")
     cost, achieved = _floats(curve.rows["cost"]), _floats(curve.rows[measure])
     reached = np.isfinite(cost + achieved)
     if not reached.any():
         return []
     points = list(zip(cost[reached], achieved[reached], strict=True))
     mark = None
-    if answer.cost is not None and answer.achieved is not None and answer.status != Status.INFEASIBLE:
-        mark = (answer.cost, answer.achieved)
+    if answer.cost is not None and curve.achieved is not None and answer.status != Status.INFEASIBLE:
+        mark = (answer.cost, curve.achieved)
         if answer.status == Status.OPTIMAL:  # any other design may lie off the curve
             points.append(mark)
+    is_around = not answer.command.is_study
+    if is_around and mark:
+        near = [point for point in points if point[0] <= _COST_DRAWN * mark[0]]
+        points = near if len(set(near)) >= _POINTS_MIN else points
     points.sort()
     line = Line(None, [x for x, _ in points], [y for _, y in points], mark)
-    return [Lines("plot_curve", answer.glossary_key("cost"), measure, [line], _target(answer), dotted=True)]
+    level = ("target", mark[1]) if of_class and mark else _target(answer)
+    cost_key = answer.glossary_key("cost")
+    return [Lines("plot_curve", cost_key, measure, [line], level, dotted=True, is_plain=is_around, y_of=of_class)]
 
 
 def _shares(outcome: Outcome) -> Bars:

@@ -9,12 +9,22 @@ import numpy as np
 
 from relnorm.reports.document import Document
 from relnorm.reports.drawing.calendars import draw_load, year_planner_figure
-from relnorm.reports.drawing.plotting import COLOURS, PRINT_DPI, Axes, Axis, Figure, NotebookFigure, own_style, picture
+from relnorm.reports.drawing.plotting import (
+    COLOURS,
+    FONT_SIZE,
+    PRINT_DPI,
+    Axes,
+    Axis,
+    Figure,
+    NotebookFigure,
+    own_style,
+    picture,
+    text_width,
+)
 from relnorm.reports.drawing.scales import fit_scale, label_ticks, place_ticks, short_name
 from relnorm.reports.drawing.trees import tree_figure
 from relnorm.reports.plots import Bars, Chart, DailyLoad, Lines, Plot, Ranges, Timeline, Tree, YearPlanner, with_subject
-from relnorm.text import format_of, printable
-from relnorm.text.numbers import TIME_UNITS
+from relnorm.text import UNITS, Language, format_of, printable
 
 Legend = dict[str, Any]
 """What was drawn, by its label. A legend takes groups of bars too, which Matplotlib's types do not allow for."""
@@ -28,6 +38,10 @@ _ROWS_FOR_LINES = 8
 """A plot of lines is as high as one of so many bars."""
 _ROWS_FOR_LOAD = 4
 _LEGEND_COLUMNS = 3
+_LEGEND_KEY_WIDTH, _POINTS_IN_AN_INCH = 46, 72
+"""In points: what an entry of a legend takes beside its text."""
+_TITLE_WIDTH, _WORDS_ALONG_AN_AXIS = 56, 70
+"""In characters."""
 _BLUE, _RED, _PALE_BLUE, _GREY = COLOURS[0], COLOURS[3], "#CFE0F2", "#444444"
 _BAR_HEIGHT, _JOB_HEIGHT = 0.75, 0.66
 """As shares of a row."""
@@ -68,17 +82,18 @@ def _drawn(plot: Plot, document: Document) -> Figure:
         figure = NotebookFigure(figsize=(_WIDTH, height), layout="constrained")
         axes = figure.subplots()
         legend = draw(plot, axes, document)
-        axes.set_title(printable(with_subject(document.language.say(plot.title), plot)))
+        axes.set_title(textwrap.fill(printable(with_subject(document.language.say(plot.title), plot)), _TITLE_WIDTH))
         if legend:
-            columns = _legend_columns(len(legend))
+            columns = _legend_columns(list(legend))
             figure.legend(list(legend.values()), list(legend), loc="outside lower center", ncols=columns)
     return figure
 
 
-def _legend_columns(entries: int) -> int:
-    if entries == _LEGEND_COLUMNS + 1:
-        return _LEGEND_COLUMNS - 1  # so that no entry stands alone in its row
-    return min(entries, _LEGEND_COLUMNS)
+def _legend_columns(labels: list[str]) -> int:
+    """As many as fit side by side, and such that no entry stands alone in its row."""
+    widths = sorted((text_width(label, FONT_SIZE) + _LEGEND_KEY_WIDTH for label in labels), reverse=True)
+    most = _LEGEND_COLUMNS - 1 if len(labels) == _LEGEND_COLUMNS + 1 else min(len(labels), _LEGEND_COLUMNS)
+    return next((count for count in range(most, 1, -1) if sum(widths[:count]) <= _WIDTH * _POINTS_IN_AN_INCH), 1)
 
 
 def _drawing(plot: Chart) -> tuple[Callable[..., Legend], int]:
@@ -97,7 +112,9 @@ def _drawing(plot: Chart) -> tuple[Callable[..., Legend], int]:
 
 
 def _draw_lines(plot: Lines, axes: Axes, document: Document) -> Legend:
-    plot, legend = _in_its_unit(plot), dict[str, Any]()
+    longest = max((x for line in plot.lines for x in line.x if isinstance(x, int | float)), default=0.0)
+    x_label, size = document.units.axis(plot.x, document.label(plot.x), longest)
+    plot, legend = _in_unit(plot, size), dict[str, Any]()
     for line in plot.lines:
         x = [short_name(value) if isinstance(value, str) else value for value in line.x]
         marker = "o" if plot.dotted or line.is_observed else None
@@ -117,36 +134,37 @@ def _draw_lines(plot: Lines, axes: Axes, document: Document) -> Legend:
         key, level = plot.level
         legend[document.label(key)] = axes.axhline(level, color=_GREY, linestyle="--", linewidth=1)
         all_y.append(level)
-    _fit_axis(axes, axes.xaxis, plot.x, all_x, document)
-    _fit_axis(axes, axes.yaxis, plot.y, all_y, document)
-    if plot.x_unit != 1:
-        axes.set_xlabel(f"{document.language.name(plot.x)}, {document.language.time_unit(plot.x_unit)}")
-    if plot.subject:  # a fit is judged on plain axes
-        axes.set(xscale="linear", yscale="linear")
-        for axis in (axes.xaxis, axes.yaxis):
-            label_ticks(axis, document.language, in_percent=axis is axes.yaxis)
+    _fit_axis(axes, axes.xaxis, plot.x, all_x, plot.is_plain, document.language)
+    _fit_axis(axes, axes.yaxis, plot.y, all_y, plot.is_plain, document.language)
+    y_label, _ = document.units.axis(plot.y, document.label(plot.y))
+    y_label = f"{y_label}: {short_name(plot.y_of)}" if plot.y_of else y_label
+    axes.set(xlabel=x_label, ylabel=textwrap.fill(y_label, _UPRIGHT_LABEL_WIDTH))
     if plot.level and axes.get_yscale() == "log":
         axes.set_ylim(bottom=max(axes.get_ylim()[0], level * _DEPTH_BELOW_LEVEL))
     axes.grid()
     return legend
 
 
-def _in_its_unit(plot: Lines) -> Lines:
-    if plot.x_unit not in TIME_UNITS or plot.x_unit == 1:
-        return replace(plot, x_unit=1.0)
+def _in_unit(plot: Lines, size: float) -> Lines:
+    if size == 1:
+        return plot
     lines = [
-        replace(line, x=np.array(line.x) / plot.x_unit, mark=line.mark and (line.mark[0] / plot.x_unit, line.mark[1]))
+        replace(line, x=np.array(line.x) / size, mark=line.mark and (line.mark[0] / size, line.mark[1]))
         for line in plot.lines
     ]
     return replace(plot, lines=lines)
 
 
-def _fit_axis(axes: Axes, axis: Axis, key: str, values: Sequence[object], document: Document) -> None:
-    label = document.label(key)
-    axis.set_label_text(textwrap.fill(label, _UPRIGHT_LABEL_WIDTH) if axis is axes.yaxis else label)
-    if not any(isinstance(value, str) for value in values):
+def _fit_axis(axes: Axes, axis: Axis, key: str, values: Sequence[object], is_plain: bool, language: Language) -> None:
+    if any(isinstance(value, str) for value in values):
+        if sum(len(str(value)) for value in set(values)) > _WORDS_ALONG_AN_AXIS:
+            axis.set_tick_params(labelrotation=90)
+        return
+    if is_plain:
+        place_ticks(axis)
+    else:
         fit_scale(axes, axis, np.array(values, dtype=float), format_of(key))
-        label_ticks(axis, document.language)
+    label_ticks(axis, language, in_percent=key == "failed_share")
 
 
 def _draw_bars(plot: Bars, axes: Axes, document: Document) -> Legend:
@@ -156,18 +174,21 @@ def _draw_bars(plot: Bars, axes: Axes, document: Document) -> Legend:
         in_words = "; ".join(
             f"{document.label(key)}: {document.show(float(values[-1]), plot.form)}" for key, values in series.items()
         )
-        axes.annotate(in_words, (0, places[-1]), xytext=(4, 0), textcoords="offset points", va="center")
+        axes.annotate(
+            in_words, (0, places[-1]), va="center", fontsize="small", xytext=(4, 0), textcoords="offset points"
+        )
         series = {key: np.append(values[:-1], 0.0) for key, values in series.items()}
     legend: Legend = {}
     left = np.full(len(labels), plot.base)
     for number, (key, values) in enumerate(series.items()):
+        label, _ = document.units.axis(key, document.label(key))
         if plot.stacked:
-            legend[document.label(key)] = axes.barh(places, values, _BAR_HEIGHT, left=left)
+            legend[label] = axes.barh(places, values, _BAR_HEIGHT, left=left)
             left = left + values
         else:
             height = _BAR_HEIGHT / len(series)
             shift = (number - (len(series) - 1) / 2) * height
-            legend[document.label(key)] = axes.barh(places + shift, values, height, left=left)
+            legend[label] = axes.barh(places + shift, values, height, left=left)
     _name_rows(axes, labels)
     label_ticks(axes.xaxis, document.language, in_percent=plot.form == "share")
     place_ticks(axes.xaxis)
@@ -175,6 +196,9 @@ def _draw_bars(plot: Bars, axes: Axes, document: Document) -> Legend:
     if len(legend) == 1:
         axes.set_xlabel(next(iter(legend)))
         return {}
+    if plot.title == "plot_ranked":
+        figure = document.answer.glossary_key(document.answer.summary["ranked_by"])
+        axes.set_xlabel(document.units.axis(figure, document.label(figure))[0])
     return legend
 
 
@@ -196,15 +220,17 @@ def _others_dominate(plot: Bars) -> bool:
 def _draw_timeline(plot: Timeline, axes: Axes, document: Document) -> Legend:
     end = max(start + length for _, jobs in plot.rows for spans in jobs.values() for start, length in spans)
     legend: Legend = {}
+    _, size = document.units.axis("period", document.language.label("period"), end)
     for place, (_, jobs) in enumerate(plot.rows):
         band = (place - _JOB_HEIGHT / 2, _JOB_HEIGHT)
         for (key, spans), (colour, least_share) in zip(jobs.items(), _JOB_LOOKS, strict=True):
             if spans:
-                visible = [(start, max(length, least_share * end)) for start, length in spans]
-                legend[document.language.word(key)] = axes.broken_barh(visible, band, facecolor=colour)
+                visible = [(start / size, max(length, least_share * end) / size) for start, length in spans]
+                legend[document.language.word(key)] = axes.broken_barh(visible, band, facecolor=colour, snap=False)
     _name_rows(axes, [name for name, _ in plot.rows])
     label_ticks(axes.xaxis, document.language)
-    axes.set_xlabel(document.language.say("cycle_time"))
+    place_ticks(axes.xaxis)
+    axes.set_xlabel(document.language.say("cycle_time", unit=UNITS["time"][size][document.language.index]))
     return legend
 
 

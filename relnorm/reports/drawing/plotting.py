@@ -36,9 +36,10 @@ __all__ = ["COLOURS", "Axes", "Axis", "Figure", "NotebookFigure", "Rectangle", "
 _one_at_a_time = threading.Lock()  # Matplotlib has one set of settings for all threads
 _NOT_OF_STYLE = ("backend", "backend_fallback", "interactive", "toolbar", "timezone", "date.epoch")
 COLOURS = ["#1F5FA8", "#E08A1E", "#2E8B6B", "#B5403C", "#7A5CA8", "#6B6B6B", "#3AA6C9", "#A89A1F"]
+FONT_SIZE = 9.5
 _STYLE = {
     "text.parse_math": False,
-    "font.size": 9.5,
+    "font.size": FONT_SIZE,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,

@@ -70,7 +70,11 @@ def _notes(branches: list[Branch], document: Document) -> list[str]:
         "drawn_shared": any(each.is_shared for each in branches),
         "tree_cut": any(each.left_out for each in branches),
     }
-    return [document.language.say(key) for key, wanted in applies.items() if wanted]
+    say, currency = document.language.say, document.units.currency
+    notes = {key: say(key) for key, wanted in applies.items() if wanted}
+    if currency and "drawn_costs" in notes:
+        notes["drawn_costs"] = document.language.with_unit(notes["drawn_costs"].removesuffix("."), currency) + "."
+    return list(notes.values())
 
 
 def _draw_box(

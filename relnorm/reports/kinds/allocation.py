@@ -2,7 +2,7 @@
 
 import math
 
-from relnorm.reports.kinds.kind_report import KindReport
+from relnorm.reports.kinds.kind_report import KindReport, curve_topics
 from relnorm.reports.tree import Branch, walked
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.tables import Subsystem
@@ -15,10 +15,15 @@ _STATED_DECIMALS = 10
 def _topics(problem: AllocationProblem) -> dict[str, object]:
     return {
         "allocation": True,
+        "constant_rate": problem.operating_time or problem.phases or problem.has_column("operating_time"),
+        "allowed_delay": problem.allowed_delay,
         "rule": problem.method != "least_cost",
-        "curves": problem.method == "least_cost" or any(row.cost for row in problem.subsystems),
+        **curve_topics(problem.subsystems),
+        "offers": problem.options,
+        "cost_points": problem.cost_points,
         "structure": problem.paths or len(problem.groups) > 1,
         "identical_units": any(row.units > 1 for row in problem.subsystems),
+        "common_cause": any(row.common_cause for row in problem.subsystems),
         "phases": problem.phases,
         "fault_tree": problem.fault_tree,
         "reissue": any(row.is_approved for row in problem.subsystems),

@@ -28,23 +28,20 @@ _FURTHER_CHECKS = 6
 _BAND = {"law_percentile_5": 0.05, "law_percentile_95": 0.95}
 _POINTS_OF_A_BAND = 16
 """More would show the steps of the grid of laws."""
-_PERIODS, _LIVES = ("period", "periods", "period_min", "period_max", "period_step"), ("weibull_scale", "age")
-_TYPED_AS = {
-    "period": (_PERIODS, _LIVES),
-    "check_interval": (("check_interval", "check_intervals"),),
-    **dict.fromkeys(("best_age", "time_left", "review_after"), (_LIVES, _PERIODS)),
-    **dict.fromkeys(("weibull_scale", "scale_low", "scale_high", "observed_hours", "oldest_age"), (("age",),)),
-}
 
 
 def _topics(problem: InspectionProblem) -> dict[str, object]:
     planner = Planner(problem)
     return {
         "cycle": planner.has_checks.any(),
+        "cycle_intervals": planner.has_checks.any(),
+        "missed_failures": planner.has_checks.any() and any(unit.miss_probability for unit in problem.units),
         f"{problem.model}_cycle": planner.has_checks.any(),
         "ageing_cycle": (planner.is_ageing & planner.has_checks).any(),
-        "redundant_group": (planner.count > 1).any(),
         **{policy.name: policy in planner.policies for policy in reversed(POLICIES) if not policy.has_checks},
+        "pfd": any(policy.name == "proof_test" for policy in planner.policies),
+        "redundant_group": (planner.count > 1).any(),
+        "group_common_cause": ((planner.count > 1) & (problem.column("common_cause", 0.0) > 0)).any(),
         "loops": loops_of(problem),
         "outages": problem.outages,
         "lives": problem.lives,
@@ -62,7 +59,7 @@ def _plots(problem: InspectionProblem, outcome: Outcome) -> list[Plot]:
 
 
 def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
-    """For the rows with the most risk. The lines are of evenly spaced checks."""
+    """For the rows with the most risk. The lines are of evenly spaced checks, and one stands for rows alike."""
     problem, rows, chosen = planner.problem, outcome.rows, stated_plans(planner.problem)
     by_checks, by_period, cycles = [], [], []
 
@@ -74,10 +71,12 @@ def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
         mark = rows[varied][index], rows["availability"][index]
         return Line(problem.units[index].name, getattr(plans, varied), 1 - planner.figures(plans)["down"], mark)
 
-    for index in weightiest(rows["risk_share"], UNITS_DRAWN):
+    drawn = set[tuple[float, int, float]]()
+    for index in weightiest(rows["risk_share"], BARS_DRAWN):
         unit, checks = problem.units[index], int(chosen.checks[index])
-        if not unit.period:
+        if not unit.period or (unit.period, checks, rows["availability"][index]) in drawn or len(drawn) == UNITS_DRAWN:
             continue
+        drawn.add((unit.period, checks, rows["availability"][index]))
         periods = unit.period * np.linspace(*_PERIOD_RANGE, POINTS_DRAWN)
         by_period.append(line(index, "period", periods, np.full(POINTS_DRAWN, checks)))
         if planner.has_checks[index]:
@@ -89,15 +88,11 @@ def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
     if by_checks:
         plots.append(Lines("plot_checks", "checks", "availability", by_checks))
     if by_period:
-        plots.append(Lines("plot_period", "period", "availability", by_period, x_unit=_typed_unit(problem, _PERIODS)))
+        plots.append(Lines("plot_period", "period", "availability", by_period))
     plots.append(_losses(outcome))
     if cycles:
         plots.append(Timeline("plot_cycle", cycles))
     return plots
-
-
-def _typed_unit(problem: InspectionProblem, fields: tuple[str, ...]) -> float:
-    return max((size for field in fields for size in problem.time_units.get(field, ())), default=1.0)
 
 
 def _losses(outcome: Outcome) -> Bars:
@@ -122,7 +117,7 @@ def _cycle(unit: Unit, checks: int) -> dict[str, list[tuple[float, float]]]:
 
 def _fits(planner: Planner) -> list[Plot]:
     """For the types with the most failures: the share that was seen to fail, against the laws that are planned by."""
-    problem, plots, records = planner.problem, list[Plot](), records_of(planner.problem)
+    plots, records = list[Plot](), records_of(planner.problem)
     evidence = planner.evidence_of_types
     for name in sorted(evidence, key=lambda name: -records[name].lives.failures):
         lives, allowed = records[name].lives.take(records[name].is_dated), evidence[name].allowed.whole
@@ -135,11 +130,8 @@ def _fits(planner: Planner) -> list[Plot]:
         band = np.linspace(0, POINTS_DRAWN - 1, _POINTS_OF_A_BAND).astype(int)
         for key, share in _BAND.items():
             lines.append(Line(key, ages[band], [allowed.quantile(own, share) for own in failed[band]]))
-        unit = _typed_unit(problem, ("age",))
-        plots.append(Lines("plot_lives", "age", "failed_share", lines, subject=name, x_unit=unit))
+        plots.append(Lines("plot_lives", "age", "failed_share", lines, subject=name, is_plain=True))
     return plots
 
 
-REPORT = KindReport(
-    InspectionProblem, _topics, _plots, cost_key="yearly_cost", typed_as=_TYPED_AS, drawn_tables=("crew_load",)
-)
+REPORT = KindReport(InspectionProblem, _topics, _plots, cost_key="yearly_cost", drawn_tables=("crew_load",))

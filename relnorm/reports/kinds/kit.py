@@ -2,14 +2,27 @@
 
 from relnorm.reports.kinds.kind_report import KindReport
 from relnorm_formulations.kit.problem import KitProblem
+from relnorm_formulations.schema.rates import RATE_FIELDS
 
 
 def _topics(problem: KitProblem) -> dict[str, object]:
+    family, has_column = problem.family, problem.has_column
+    is_one_off, is_repairable = family == "one_off", family == "repairable"
+    is_forecast = has_column("forecast_rate", "observed_demand") and problem.column("is_forecast").any()
+    has_rates = has_column(*RATE_FIELDS, "demand_rate", "observed_demand")
     return {
-        problem.family: True,
-        "forecast": any(part.is_forecast for part in problem.parts),
+        family: True,
+        "poisson_demand": is_one_off and problem.horizon and has_rates and not is_forecast,
+        "lumpy_demand": is_one_off and (problem.column("variance_to_mean", 1.0) > 1).any(),
+        "damage": has_column("damage_probability"),
+        "donors": has_column("donors"),
+        "time_short": family == "replenished",
+        "cannibalised" if problem.cannibalise else "not_cannibalised": is_repairable,
+        problem.echelon_model: problem.sites,
+        "forecast": is_forecast,
         "classes": problem.class_targets,
         "repair_time": problem.operations,
+        "published_repair_time": problem.operations and problem.model == "published",
     }
 
 

@@ -13,5 +13,5 @@ def _plots(problem: ProgrammeProblem, outcome: Outcome) -> list[Plot]:
     return [Bars("plot_costs", [rows["name"][index] for index in dearest], costs, "money", stacked=True)]
 
 
-_TOPICS = dict.fromkeys(("programme", "cycle", "exact_cycle", "separate"), True)
+_TOPICS = dict.fromkeys(("programme", "cycle", "cycle_intervals", "missed_failures", "exact_cycle", "separate"), True)
 REPORT = KindReport(ProgrammeProblem, lambda problem: _TOPICS, _plots)

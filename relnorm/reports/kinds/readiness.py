@@ -18,4 +18,4 @@ def _plots(problem: ReadinessProblem, outcome: Outcome) -> list[Plot]:
     return [Bars("plot_factors", factors["factor"], series, "number", worded=True, owners=owners)]
 
 
-REPORT = KindReport(ReadinessProblem, lambda problem: {"readiness": True}, _plots)
+REPORT = KindReport(ReadinessProblem, lambda problem: {"readiness": True, "sufficient_spares": True}, _plots)

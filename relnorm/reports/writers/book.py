@@ -151,6 +151,9 @@ class Book:
     def _plain_cells(self, body: Column, whole: Column) -> long_sheets.Cells | None:
         """As `table` would write them."""
         values, types = body.values, set(map(type, body.values)) - {type(None)}
+        if types == {bool}:
+            words = {flag: self.language.show(flag, "text") for flag in (True, False)}
+            values, types = list(map(words.get, values)), {str}
         if types <= {str}:
             if body.form == "word":
                 values = [value and self.language.word(value) for value in values]
@@ -201,16 +204,18 @@ class Book:
         if seals:
             page.set_column(len(columns), len(columns), None, self.style(num_format="@"), {"hidden": True})
 
-    def settings(self, columns: list[Column], problem: Problem) -> None:
+    def settings(self, columns: list[Column], problem: Problem, in_units: list[Column] | None = None) -> None:
+        """`in_units` has the same settings in the user's own units, each with that unit as its label."""
+        in_units = in_units or [replace(column, label=Language().unit(column.key)) for column in columns]
         say, fields = self.language.say, type(problem).model_fields
         page = self.page(say("heading_settings"), [(say(f"heading_{word}"), Role.INPUT) for word in _SETTINGS_WIDTHS])
         for at, width in enumerate(_SETTINGS_WIDTHS.values()):
             page.set_column(at, at, width, self.style(align="left"))
-        for row, column in enumerate(columns, 1):
+        for row, (column, own) in enumerate(zip(columns, in_units, strict=True), 1):
             described = fields[column.key].description if column.key in fields and self.language.code == "en" else None
             page.write_string(row, 0, column.key)
-            self.cell(page, row, 1, column.values[0], "text", None)
-            page.write_string(row, 2, Language().unit(column.key))
+            self.cell(page, row, 1, own.values[0], "text", None)
+            page.write_string(row, 2, own.label)
             page.write_string(row, 3, described or column.label)
 
     def close(self) -> bytes:

@@ -50,23 +50,25 @@ def as_workbook(document: Document) -> bytes:
         _lock(page)
     for page in write_orders(book, document):
         _lock(page)
-    if reasons := [sheet for sheet in document.extras if sheet.key in document.kind.reasons]:
+    if reasons := [
+        document.shown(sheet, in_cells=True) for sheet in document.extras if sheet.key in document.kind.reasons
+    ]:
         _lock(write_reasons(book, document, reasons))
     for sheet in [document.indented(each) for each in document.extras if each.key not in document.kind.reasons]:
         decisions = problem.tables()[sheet.key].model_fields if sheet.key in problem.design_tables else ()
         columns = [replace(each, role=Role.DECISION) if each.key in decisions else each for each in sheet.columns]
-        page = book.table(replace(sheet, columns=columns))
+        page = book.table(document.shown(replace(sheet, columns=columns), in_cells=True))
         if not decisions:
             _lock(page)
     # A design's main table has its inputs beside its results.
     for sheet in document.inputs(problem, with_main=not answer.is_design):
         if sheet.key not in answer.tables:
-            book.table(sheet)
+            book.table(document.shown(sheet, in_cells=True))
     settings = document.settings(problem)
     if isinstance(problem, TreeProblem) and problem.fault_tree:
         title = _write_tree(book, problem.fault_tree)
         settings = [replace(each, values=[title]) if each.key == "fault_tree" else each for each in settings]
-    book.settings(settings, problem)
+    book.settings(settings, problem, document.units.settings(settings))
     for sheet in document.reading:
         _lock(book.table(document.shortened(sheet, ROWS_MAX)))
     return book.close()
@@ -91,7 +93,7 @@ def _lock(page: Worksheet) -> None:
 
 
 def _write_main_table(book: Book, document: Document) -> None:
-    main = editable_sheet(document)
+    main = document.shown(editable_sheet(document), in_cells=True)
     if not main.columns:  # a fault tree may be evaluated with no rows
         return
     if not document.answer.is_design:
@@ -115,6 +117,7 @@ def _write_summary(book: Book, document: Document) -> None:
     main_figures = {"status": answer.status.value, "cost": answer.cost, "achieved": answer.achieved}
     figures = [Column(key, document.label(key), document.form(key), [value]) for key, value in main_figures.items()]
     figures += [*document.facts, *document.proof, *document.provenance]
+    figures = document.in_own_units(figures, in_cells=True)
     figures += [Column("", say("warning"), "text", [text]) for text in document.warnings]
     figures += [Column("", say("assumed"), "text", [text]) for text in document.assumptions]
     for row, column in enumerate(figures, _FIRST_FIGURE_ROW):
