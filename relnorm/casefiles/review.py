@@ -15,7 +15,7 @@ from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
-from relnorm_formulations.messages import Note, Remedy
+from relnorm_formulations.messages import Message, Note, Remedy, joined
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
 from relnorm_formulations.schema.rows import Row, fields_given
@@ -30,7 +30,8 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
     origin = origin_of(problem)
     account = Account().extended(origin.account) if origin else Account()
     defaults = _merged(problem.defaults_taken())
-    account.assumptions += [*_assumptions(problem, defaults), *problem.assumed()]
+    account.assumptions += [*_assumptions(problem, defaults, account), *problem.assumed()]
+    account.assumptions = _said_once(account)
     if problem.takes_history() and not (origin and origin.past):
         beside = (part for part in problem.rows if part.given("forecast_rate"))
         if names := [part.name for part in beside if part.given("observed_demand", *RATE_FIELDS)]:
@@ -94,16 +95,46 @@ def _value_of(problem: Problem, default: Default) -> float | None:
     return None if value == [] else value
 
 
-def _assumptions(problem: Problem, defaults: list[Default]) -> Iterator[Note]:
+def _header_of(field: str, table: str | None, account: Account) -> str | Message:
+    """A column by the user's own header, or by its key where no file has it."""
+    columns = (each.column_of(field) for each in account.sections if table in (None, each.table))
+    title = next((column.title for column in columns if column and column.title), field)
+    return field if title == field else Note("quoted_header", names=[title])
+
+
+def _said_once(account: Account) -> list[Note]:
+    """Assumptions that say one thing of several columns, or of several kinds of work, become one sentence."""
+    alike: dict[object, list[Note]] = {}
+    for number, note in enumerate(account.assumptions):
+        is_merged = note.code in ("bare_time", "bare_rate", "work_read_as", "default_stated")
+        rows = tuple(note.values["names"]) if note.code == "default_stated" else ()
+        alike.setdefault((note.code, rows) if is_merged else number, []).append(note)
+    return [_as_one(notes, account) for notes in alike.values()]
+
+
+def _as_one(notes: list[Note], account: Account) -> Note:
+    first, values = notes[0], [note.values for note in notes]
+    if first.code == "default_stated":
+        stated = joined(joined([_header_of(each["field"], None, account), each["value"]], " = ") for each in values)
+        return Note("defaults_stated", values=stated, names=values[0]["names"], fields=[e["field"] for e in values])
+    if len(notes) == 1:
+        return first
+    if first.code == "work_read_as":
+        return Note("works_read_as", kinds=joined((Note("words_for_work", **each) for each in values), "; "))
+    return Note(f"{first.code}s", columns=[each["header"] for each in values])
+
+
+def _assumptions(problem: Problem, defaults: list[Default], account: Account) -> Iterator[Note]:
     """One statement for all the defaults that the same rows take."""
-    alike: dict[tuple[str, tuple[str, ...]], dict[str, str]] = {}
+    alike: dict[tuple[str, tuple[str, ...]], dict[str, Message]] = {}
     for default in defaults:
         if (value := _value_of(problem, default)) is None:
             yield Note(f"default_{default.field}", names=default.names)
         else:
-            alike.setdefault((default.table, tuple(default.names)), {})[default.field] = f"{default.field} = {value:g}"
+            stated = joined([_header_of(default.field, default.table, account), f"{value:g}"], " = ")
+            alike.setdefault((default.table, tuple(default.names)), {})[default.field] = stated
     for (table, names), by_field in alike.items():
-        values = ", ".join(by_field.values())
+        values = joined(by_field.values())
         if not table:
             yield Note("default_setting", values=values)
         elif len(names) == len(getattr(problem, table)):
