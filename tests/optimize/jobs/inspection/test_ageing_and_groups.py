@@ -129,7 +129,7 @@ def test_times_are_shown_as_they_were_typed(load):
     text = "Name,MTBF (years),Period (weeks),Check every\nPump,5,26,14 days\n"
     shown = str(relnorm.evaluate(load(text, head=head)))
     assert "26\u00a0weeks" in shown and "14\u00a0days" in shown
-    assert " 8,760 " in str(judged(DIESEL))
+    assert "1\u00a0year" in str(judged(DIESEL))
 
 
 def test_a_part_of_known_age_gets_its_next_date():
