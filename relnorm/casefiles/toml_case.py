@@ -39,9 +39,9 @@ def toml_text(content: bytes, path: Path) -> str:
     return text
 
 
-def parse_toml(text: str, path: Path) -> dict[str, Any]:
+def parse_toml(text: str, path: Path, keeps_blanks: bool = False) -> dict[str, Any]:
     try:
-        return {key: value for key, value in tomllib.loads(text).items() if value != ""}
+        return {key: value for key, value in tomllib.loads(text).items() if keeps_blanks or value != ""}
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         remedy = Message(
             'put text and units in straight quotes ("6 months"), use a decimal point, and give each key once'

@@ -40,6 +40,7 @@ class Reason(StrEnum):
     NOT_LISTED = "not_listed"
     OUTSIDE_DATES = "outside_dates"
     OTHER_WORK = "other_work"
+    IN_ANOTHER_FILE = "in_another_file"
     # Columns
     UNKNOWN = "unknown"
     LEFT_OUT = "left_out"

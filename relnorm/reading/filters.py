@@ -1,6 +1,8 @@
 """`where`: reads only the rows that have certain values."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.files.grid import Cell, count_filled, letters
@@ -78,3 +80,29 @@ class RowFilter:
                 account.warn("filter_unmet", header=header, value=value)
         for header, lines in self.blank_lines.items():
             account.warn("filter_blank", header=header, place=places(lines))
+
+
+class Overlap:
+    """Two exports of one record may share some days. A line that an earlier file has too is read only once."""
+
+    def __init__(self) -> None:
+        self.seen: dict[Path, Counter[frozenset[tuple[str, str]]]] = {}
+        self.left_out: list[Line] = []
+
+    def leave_out(self, section: Section) -> None:
+        grid, kept, earlier = section.grid, [], Counter[frozenset[tuple[str, str]]]()
+        for path, lines in self.seen.items():
+            earlier |= lines if path != grid.path else Counter()
+        own = self.seen.setdefault(grid.path, Counter())
+        for row in section.rows:
+            own[line := frozenset((each.title, text_of(grid.cell(row, each.index))) for each in section.columns)] += 1
+            if own[line] > earlier[line]:
+                kept.append(row)
+            else:
+                section.skip(row, Reason.IN_ANOTHER_FILE)
+                self.left_out.append(Line(section, row))
+        section.rows = kept
+
+    def report(self, account: Account) -> None:
+        if self.left_out:
+            account.warn("lines_in_two_files", place=places(self.left_out), count=len(self.left_out))

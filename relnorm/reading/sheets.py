@@ -1,6 +1,6 @@
 """Opens each file of a case once, and chooses the sheets that hold a table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from relnorm.reading.account import Account, Reason, SkippedSheet
@@ -17,6 +17,7 @@ from relnorm_formulations.messages import Message
 
 EVERY_SHEET = "*"
 SHEET_NAME_MAX = 31
+_EDITS_QUOTED = 5
 _CLEAR_SCORE = 3
 """A sheet with this many of a table's headers could be that table, whatever the other sheets have."""
 
@@ -76,7 +77,8 @@ class Library:
 
     def choose(self, source: Source, headers: Headers) -> list[Grid]:
         """The sheets asked for, or the one named after the table, or the only one that has its headers."""
-        chosen = self._choose(source, headers)
+        each_file = (replace(source, path=path) for path in (source.path, *source.more_paths))
+        chosen = [grid for own in each_file for grid in self._choose(own, headers)]
         if empty := next((grid for grid in chosen if not any(map(filled, grid.rows))), None):
             raise refuse(empty.place, "is empty: fill in the table, or name another file or sheet")
         for grid in chosen:
@@ -133,10 +135,21 @@ class Library:
                 account.skipped_sheets.append(SkippedSheet(grid, reason, cells))
                 if grid in self.look_alikes and not is_result_sheet(grid):
                     account.warn("sheet_unread", sheet=grid.sheet, table=self.look_alikes[grid])
-        for edit, earlier in self.replaced.items():
-            account.assume("cell_edited", file=edit.file, cell=edit.cell, old=text_of(earlier), new=text_of(edit.value))
+        self._account_for_edits(account)
         for grid in [] if self.keeps_cells else self.every_grid:
             grid.forget_cells()
+
+    def _account_for_edits(self, account: Account) -> None:
+        for file in dict.fromkeys(edit.file for edit in self.replaced):
+            own = {edit: text_of(earlier) for edit, earlier in self.replaced.items() if edit.file == file}
+            if deleted := [earlier for edit, earlier in own.items() if ":" in edit.cell and earlier]:
+                account.assume("rows_deleted", file=file, names=deleted)
+            cells = [edit for edit, earlier in own.items() if ":" not in edit.cell and (earlier or edit.value != "")]
+            if len(cells) > _EDITS_QUOTED:
+                account.assume("cells_edited", file=file, names=[edit.cell for edit in cells])
+                continue
+            for edit in cells:
+                account.assume("cell_edited", file=file, cell=edit.cell, old=own[edit], new=text_of(edit.value))
 
 
 def _asked_for(name: str, grids: list[Grid], path: Path) -> Grid:

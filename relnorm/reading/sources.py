@@ -24,7 +24,7 @@ DIALECT_KEYS = {
 }
 CASE_KEYS = DIALECT_KEYS | {"exchange": "The price of each other currency in the case's `currency`: `{ EUR = 50 }`."}
 FILE_KEYS = {
-    "file": "The file, from the folder of the case.",
+    "file": "The file, from the folder of the case; or a list of files, such as one for each year.",
     "sheet": 'The sheet, a list of sheets, or `"*"` for every sheet that has the headers of the table.',
     "header_rows": "How many rows deep the header is; 0 if there is none.",
     "where": 'The rows to read: `{ Store = "North" }`, `{ Store = ["A", "B"] }` or `{ Store = { not = "C" } }`.',
@@ -120,13 +120,15 @@ class Source:
     blanks: str | None = None
     has_own_file: bool = True
     """False for a history that only gives dates, for the columns of the parts' own table."""
+    more_paths: tuple[Path, ...] = ()
+    """The files that go on where `path` ends."""
 
     def with_settings(self, given: Any, keys: Collection[str], fields: Collection[str], folder: Path) -> "Source":
         """The source that a case describes. What it does not say, such as the file of a second sheet, is this one's."""
         given = {"file": given} if isinstance(given, str) else given
         if input_errors := [InputError(f"{self.table}.{key}", message) for key, message in _source_errors(given, keys)]:
             raise CaseError(input_errors)
-        file = str(given.get("file", ""))
+        file, *more = dict.fromkeys(map(str, as_list(given.get("file") or "")))
         base = Source(self.table, path_in(folder, file) if file else self.path, self.dialect)
         return replace(
             base,
@@ -142,6 +144,7 @@ class Source:
             work_kinds=given.get("work_kinds", {}),
             times={key: given[key] for key in _TIMES if key in given},
             blanks=given.get("blanks"),
+            more_paths=tuple(path_in(folder, each) for each in more),
         )
 
     def hours(self, key: str) -> float | None:

@@ -10,7 +10,7 @@ from relnorm.reading.column_units import UnitFinder
 from relnorm.reading.columns import ColumnCells, ColumnSorter, Settle
 from relnorm.reading.earlier_results import check_edits
 from relnorm.reading.files.grid import Cell, Grid, is_blank
-from relnorm.reading.filters import RowFilter
+from relnorm.reading.filters import Overlap, RowFilter
 from relnorm.reading.header_rows import name_column
 from relnorm.reading.notation.headers import AIDS, Headers, Sureness, is_usual_for, language_of
 from relnorm.reading.notation.money import Exchange
@@ -42,14 +42,18 @@ class Reader:
 
     def read(self, source: Source, headers: Headers, settle: Settle, grids: list[Grid] | None = None) -> Table:
         table, row_filter = Table(source.table, []), RowFilter(source.table, source.where)
+        overlap = Overlap()
         for grid in grids or self.library.choose(source, headers):
             if headers.takes_history:
                 name_the_periods(grid, headers, are_numbered="period" in source.times)
             sections = split_sheet(grid, source.table, headers, source.header_rows)
             self.account.sections += sections
             for earlier, section in zip([None, *sections], sections, strict=False):
+                if source.more_paths:
+                    overlap.leave_out(section)
                 table.append(self._read_section(section, earlier, source, headers, settle, row_filter))
         row_filter.report(table.sections, self.account)
+        overlap.report(self.account)
         warn_of_rows(table, headers, self.account)
         self.keys_met |= headers.keys_met
         return table

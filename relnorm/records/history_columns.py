@@ -1,6 +1,7 @@
 """A history with a column for each period."""
 
 import datetime
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from relnorm.reading.numbered_periods import are_in_sequence
 from relnorm.reading.sources import MEANING_OF_BLANKS, Source
 from relnorm.reading.table import Table
 from relnorm.records.history_periods import ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, Mask
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import Message
 
@@ -40,24 +41,39 @@ def by_columns(table: Table, matches: list[list[int]], source: Source, account: 
     if not periods:
         raise refuse(table.place, "has no whole period between start and end: correct them")
     cells = _cells_of(table, periods, sorted({row for rows in matches for row in rows}))
-    _read_blanks(cells, table, source.blanks, account)
+    has_column = _has_column(table, periods, account)
+    _read_blanks(cells, has_column, table, source.blanks, account)
     if missing := periods[-1].number - periods[0].number + 1 - len(periods):
         account.warn("periods_missing", place=table.place, count=missing)
     demand = np.zeros((len(matches), len(periods)))
     for part, rows in enumerate(matches):
         if len(rows) == 1:
-            demand[part] = cells[rows[0]]
+            demand[part] = np.where(has_column[rows[0]], cells[rows[0]], 0.0)
         elif rows:
-            demand[part] = np.where(np.isnan(cells[rows]).all(axis=0), np.nan, np.nansum(cells[rows], axis=0))
+            is_unobserved = np.isnan(cells[rows]).all(axis=0) & has_column[rows].any(axis=0)
+            demand[part] = np.where(is_unobserved, np.nan, np.nansum(cells[rows], axis=0))
     if not end:
         doubt_last_period(demand, periods, table.place, account)
     hours = np.full(len(periods), length_of(periods[0], source))
     return ReadHistory(periods, hours, demand, [table.source_lines(rows) for rows in matches])
 
 
-def _read_blanks(cells: Floats, table: Table, stated: str | None, account: Account) -> None:
+def _has_column(table: Table, periods: list[Period], account: Account) -> Mask:
+    """By row and period. Of several files, each may have its own year, and then has no blanks for the others."""
+    files: dict[Path, set[Period | None]] = {}
+    for section in table.sections:
+        files.setdefault(section.grid.path, set()).update(column.period for column in section.columns)
+    if len(files) <= 1:
+        return np.ones((len(table), len(periods)), dtype=bool)
+    if shared := [str(period) for period in periods if sum(period in own for own in files.values()) > 1]:
+        account.warn("periods_in_two_files", names=shared)
+    by_file = {path: [period in own for period in periods] for path, own in files.items()}
+    return np.array([by_file[line.section.grid.path] for line in table.lines], dtype=bool)
+
+
+def _read_blanks(cells: Floats, has_column: Mask, table: Table, stated: str | None, account: Account) -> None:
     """Unless the case says, a table that writes its zeros means something else by a blank. A pivot table means 0."""
-    blank, has_zeros = np.isnan(cells), (cells == 0).any()
+    blank, has_zeros = np.isnan(cells) & has_column, (cells == 0).any()
     if not blank.any():
         return
     meaning = stated or ("unobserved" if has_zeros else "zero")

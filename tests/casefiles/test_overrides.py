@@ -81,3 +81,59 @@ def test_what_a_pin_refuses(load, cases):
     assert "cannot be ordered" in refusal(load, "name,price,mtbf,pack\nPump,1,9e3,5", "pins.Pump.quantity = 3")
     beyond = relnorm.load(cases / "launch_complex.toml", settings={"pins.Launch table.reliability": 0.99999})
     assert "beyond what its curve can reach" in refusal(relnorm.solve, beyond)
+
+
+def edits(file, **cells):
+    listed = (
+        f'{{ file = "{file}", cell = "{cell.strip("_").replace("_", ":")}", value = "{cells[cell]}" }}'
+        for cell in cells
+    )
+    return f"edits = [{', '.join(listed)}]"
+
+
+@pytest.mark.parametrize("file", ["parts.csv", "parts.xlsx"])
+def test_edits_add_and_delete_rows_and_add_a_column(load, tmp_path, file):
+    content = PARTS if file.endswith("csv") else xlsx([line.split(",") for line in PARTS.split()])
+    changes = edits(file, _2_2="", A4="Belt", B4=2, C4=900, D1="stock", D3=1, D4=0)
+    result = relnorm.solve(load(content, changes, file))
+    assert [(part.name, part.stock) for part in result.problem.parts] == [("Fan", 1), ("Belt", 0)]
+    assert any("deletes these rows" in text and "Pump" in text for text in result.assumptions)
+    assert sum("The case changes" in text for text in result.assumptions) == 1
+    result.write_back(back := tmp_path / "back.csv")
+    assert [line.split(",")[0] for line in back.read_text("utf-8-sig").split()] == ["name", "Fan", "Belt"]
+
+
+@pytest.mark.parametrize("row", [2, 3, 4])
+def test_a_merged_cell_outlives_a_deleted_row(load, row):
+    rows = [["name", "price", "mtbf"], ["A", 7, 900], ["B", None, 800], ["C", None, 700]]
+    problem = load(xlsx(rows, merged=["B2:B4"]), edits("parts.xlsx", **{f"_{row}_{row}": ""}), "parts.xlsx")
+    assert [(part.name, part.unit_cost) for part in problem.parts] == [
+        (name, 7) for name in "ABC" if name != "ABC"[row - 2]
+    ]
+
+
+def test_a_case_may_be_based_on_a_workbook(cases, tmp_path):
+    problem = relnorm.load(cases / "recovery_kit.toml")
+    relnorm.solve(problem).write(tmp_path / "kit.xlsx")
+    (case := tmp_path / "case.toml").write_text('based_on = "kit.xlsx"\nbudget = 20000\ntitle = ""')
+    based = relnorm.load(case)
+    assert (based.target, based.budget, based.title, len(based.parts)) == (None, 20000, None, len(problem.parts))
+    assert relnorm.load(case, settings={"target": 0.5}).budget is None
+    assert "is an input" in refusal(relnorm.solve(based).write, tmp_path / "kit.xlsx")
+
+
+def test_a_history_may_be_in_several_files(load):
+    def observed(**files):
+        names = ", ".join(f'"{name}.csv"' for name in files)
+        problem = load("name,price\nPump,10\nFan,3", f"history = {{ file = [{names}] }}", **files)
+        figures = [(part.observed_demand, part.observed_period) for part in problem.parts]
+        return figures, [text for text in relnorm.solve(problem).warnings if "file" in text or "blank" in text]
+
+    head, early = "Part,Date,Quantity\n", "Pump,2025-01-05,1\nFan,2025-03-01,2\n"
+    shared, late = "Fan,2025-12-20,4\n" * 2, "Pump,2026-06-01,3\nFan,2026-12-30,1\n"
+    figures, warnings = observed(a=head + early + shared, b=head + shared + late)
+    assert figures == observed(a=head + early + shared + late)[0] and figures[1][0] == 11
+    assert len(warnings) == 1 and "counted only once: 2" in warnings[0]
+    first, second = "Part,2025-01,2025-02,2025-03\nPump,1,0,2\nFan,0,0,4", "Part,2025-04,2025-05,2025-06\nPump,1,0,2"
+    assert observed(a=first, b=second) == ([(6, 6 * 730), (4, 6 * 730)], [])
+    assert "more than one file" in observed(a=first, b=second.replace("04", "03").replace("06", "04"))[1][0]

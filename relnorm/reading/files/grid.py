@@ -126,9 +126,26 @@ class Grid:
 
     def edit(self, row: int, column: int, value: Cell) -> None:
         """The value is taken as typed, whatever the cell's number format."""
+        while row >= len(self.rows):
+            self.rows.append([])
+            if self.lines is not None:
+                self.lines.append(self.lines[-1] + 1 if self.lines else 1)
         self.put(row, column, value)
         self.edited[row, column] = value
         self.marks.formats.get(column, {}).pop(row, None)
+
+    def clear(self, row: int) -> Cell:
+        """Empty a row, and return its first filled cell. A cell that is merged down from it still holds below it."""
+        cells = self.rows[row] if row < len(self.rows) else []
+        for merge in [each for each in self.marks.merges if each.top == row < each.bottom]:
+            self.put(row + 1, merge.left, self.cell(row, merge.left))
+            self.edited[row + 1, merge.left] = self.cell(row, merge.left)
+            if number_format := self.marks.formats.get(merge.left, {}).get(row):
+                self.marks.formats[merge.left][row + 1] = number_format
+            self.marks.merges[self.marks.merges.index(merge)] = merge._replace(top=row + 1)
+        for column in range(len(cells) or 1):
+            self.edit(row, column, "")
+        return next((cell for cell in cells if not is_blank(cell)), "")
 
     def turn(self) -> None:
         """Make the columns rows. Places are still named as they are in the file."""
