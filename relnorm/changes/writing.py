@@ -5,7 +5,7 @@ from pathlib import Path
 
 from relnorm.changes.document import ChangeDocument
 from relnorm.reports.files import Format, write_atomically
-from relnorm.reports.layout import Bullets, Text
+from relnorm.reports.layout import Bullets, Part, Text
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.reports.writers.text_formats import MARKDOWN_ROWS, json_text, markdown_text
 
@@ -19,18 +19,19 @@ def _as_json(document: ChangeDocument) -> bytes:
     return json_text(document.as_dict(), ascii_only=False)
 
 
+def parts_of(document: ChangeDocument, rows: int = MARKDOWN_ROWS) -> list[Part]:
+    warnings = [Bullets(document.warnings, are_warnings=True)] if document.warnings else []
+    return [Text(document.headline, "answer"), *warnings, *(document.shortened(own, rows) for own in document.sheets())]
+
+
 def _as_markdown(document: ChangeDocument) -> bytes:
-    lead = Text(document.headline, "answer"), Bullets(document.warnings, are_warnings=True)
-    return markdown_text(document.title, [*lead, *document.sheets()], document)
+    return markdown_text(document.title, parts_of(document), document)
 
 
 def _as_html(document: ChangeDocument) -> bytes:
-    from relnorm.reports.writers.templates import PAGE_WIDTH, template_named
+    from relnorm.reports.writers.templates import parts_as_html, whole_page
 
-    report, say = template_named("report.html.j2"), document.language.say
-    template = template_named("changes.html.j2")
-    page = template.render(report=report, document=document, say=say, rows=MARKDOWN_ROWS, width=PAGE_WIDTH)
-    return page.encode(errors="replace")
+    return whole_page(document.title, parts_as_html(parts_of(document), document), document.language)
 
 
 def _as_workbook(document: ChangeDocument) -> bytes:

@@ -11,7 +11,7 @@ Entry = dict[str, Any]
 Reading = dict[str, list[Entry]]
 """The summary of a reading, as JSON holds it."""
 _SHEETS_NAMED = 4
-_SOURCE_LENGTH_MAX = 2_000
+_SOURCE_LENGTH_MAX, _SOURCE_LENGTH_ON_A_PAGE = 2_000, 90
 
 
 def account_sheets(reading: Reading, language: Language) -> list[Sheet]:
@@ -25,14 +25,18 @@ def account_sheets(reading: Reading, language: Language) -> list[Sheet]:
     return [_sheet(key, entries, language) for key, entries in tables.items() if entries]
 
 
-def _cut(lines: str) -> str:
+def _cut(lines: str, most: int = _SOURCE_LENGTH_MAX) -> str:
     """Thousands of line numbers are of no use on a page. JSON has them all."""
-    return lines if len(lines) <= _SOURCE_LENGTH_MAX else lines[:_SOURCE_LENGTH_MAX].rpartition(",")[0] + ", …"
+    return lines if len(lines) <= most else lines[:most].rpartition(",")[0] + ", …"
 
 
 def by_file(sheets: list[Sheet]) -> Iterator[Sheet]:
     """For a page: the columns of each file under its name, which then need not stand on every row."""
     for sheet in sheets:
+        if sheet.key == "sources":
+            *others, lines = sheet.columns
+            short = [_cut(text, _SOURCE_LENGTH_ON_A_PAGE) for text in lines.values]
+            sheet = replace(sheet, columns=[*others, replace(lines, values=short)])
         if sheet.key != "columns_read":
             yield sheet
             continue

@@ -149,7 +149,8 @@ class Decision:
         elif (self.answer.summary["saving_on_present"] or 0.0) < 0 and "saving_on_present" in columns:
             own = columns["saving_on_present"]
             added = [None if each is None else -each for each in own.values]
-            columns[own.key] = replace(own, key="added_cost", label=document.label("added_cost"), values=added)
+            label = self.language.with_unit(document.label("added_cost"), document.units.currency)
+            columns[own.key] = replace(own, key="added_cost", label=label, values=added)
         decisions = [key for key in self.changes if PRESENT + key in self.changes]
         shown = [self._from_and_to(key, columns) for key in decisions if self._says_more(key)]
         names = [own for key, own in columns.items() if key in ("fleet", "subsystem", "name")]
@@ -158,6 +159,7 @@ class Decision:
         ]
         brings.sort(key=lambda column: column.key != "quantity")
         sheet = document.merged(replace(sheet, title="", columns=[*names, *shown, *brings]), _ADD_UP)
+        sheet = replace(sheet, columns=list(map(_to_a_tenth_of_an_hour, sheet.columns)))
         if len(sheet) <= LINES:
             return sheet
         more = self.say("changes_weightiest", shown=LINES, count=len(sheet))
@@ -178,5 +180,10 @@ class Decision:
         for side in (PRESENT + key, key):
             values = columns[side].values if side in columns else self.changes[side]
             own.append([self.document.show(each, self.document.form(key)) or lowered(blank) for each in values])
-        texts = [new if old == new else f"{old}\N{NO-BREAK SPACE}→ {new}" for old, new in zip(*own, strict=True)]
+        texts = [new if old == new else f"{old}\u00a0→\u00a0{new}" for old, new in zip(*own, strict=True)]
         return Column(key, (columns.get(key) or columns[PRESENT + key]).label, "text", texts)
+
+
+def _to_a_tenth_of_an_hour(column: Column) -> Column:
+    is_hours = column.key in ("downtime_saved", "crew_hours_saved")
+    return replace(column, values=[round(hours, 1) for hours in column.values]) if is_hours else column

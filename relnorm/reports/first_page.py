@@ -16,9 +16,17 @@ from relnorm_optimize.outcome import ProofMethod, plain
 _NAMED, _NOTABLE = 3, 0.15
 """The rows that are named as driving the risk, and the cost, if they have this share of it."""
 _FIGURES_MAX = 4
-_FIRST = ("cash_saved", "downtime_saved", "crew_hours_saved", "cost_of_changes", "governing_path")
-_STATEMENTS_MAX = 3
-"""Of the assumptions, and of the warnings. The rest follow in the report."""
+_FIRST = (
+    "cash_saved",
+    "downtime_saved",
+    "crew_hours_saved",
+    "cost_of_changes",
+    "governing_path",
+    "separate_cost",
+    "saving",
+)
+_ASSUMPTIONS_MAX, _WARNINGS_MAX = 3, 5
+"""The rest follow in the report."""
 _LEAST_GAP_SHOWN = 1e-5
 _DOUBTFUL = 0.8
 """A change is named if its chance of being the better is below this."""
@@ -99,17 +107,17 @@ class FirstPage:
     @property
     def assumed(self) -> list[str]:
         """What the inputs leave open. Where there is room, the first thing that the model takes for granted too."""
-        own = self._first_of(self.document.assumptions)
-        return own if len(own) >= _STATEMENTS_MAX else [*(text for text, _ in self.document.methods[:1]), *own]
+        own = self._first_of(self.document.assumptions, _ASSUMPTIONS_MAX)
+        return own if len(own) >= _ASSUMPTIONS_MAX else [*(text for text, _ in self.document.methods[:1]), *own]
 
     @property
     def warnings(self) -> list[str]:
-        return self._first_of(self.document.warnings)
+        return self._first_of(self.document.warnings, _WARNINGS_MAX)
 
-    def _first_of(self, statements: list[str]) -> list[str]:
-        if len(statements) <= _STATEMENTS_MAX + 1:
+    def _first_of(self, statements: list[str], most: int) -> list[str]:
+        if len(statements) <= most + 1:
             return statements
-        return [*statements[:_STATEMENTS_MAX], self.say("more_statements", count=len(statements) - _STATEMENTS_MAX)]
+        return [*statements[:most], self.say("more_statements", count=len(statements) - most)]
 
     @property
     def firmness(self) -> list[str]:

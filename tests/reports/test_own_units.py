@@ -131,7 +131,7 @@ def test_todays_figure_has_the_unit_of_the_new_one():
     document = document_of(relnorm.solve(relnorm.InspectionProblem(units=units, periods=[3360], target=0.9)))
     (changes,) = (sheet for sheet in document.shown_extras if sheet.key == "changes_to_make")
     assert [texts(document, changes)[label] for label in ("Present period", "Period")] == [["10 weeks"], ["20 weeks"]]
-    cells = {column.label: column.values for column in document.in_own_units(document.extras[-1].columns, True)}
+    cells = {column.label: column.values for column in document.in_own_units(document.extras[-2].columns, True)}
     assert (cells["Present period (weeks)"], cells["Period (weeks)"]) == ([10], [20])
 
 
