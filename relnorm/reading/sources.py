@@ -1,7 +1,7 @@
 """What a case says about the file of a table: where it is, how to read it, and how its records become rows."""
 
 import datetime
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -59,7 +59,11 @@ HEADER_ROWS_MAX = 20
 SUMMING = Remedy("repeats", ("sum",))
 MEANING_OF_BLANKS = Remedy("blanks", ("zero", "unobserved"))
 _TIMES = ("same_failure_within", "period")
-_CHOICES = {"decimal": (".", ","), "language": ("en", "uk", "ru"), "date_order": DATE_ORDERS}
+CHOICES: dict[str, Sequence[str | int]] = {
+    "decimal": (".", ","),
+    "language": ("en", "uk", "ru"),
+    "date_order": DATE_ORDERS,
+}
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ class Dialect:
 
 
 def _dialect_errors(given: Mapping[str, object], fields: list[str]) -> RowErrors:
-    for key, choices in _CHOICES.items():
+    for key, choices in CHOICES.items():
         if given.get(key, choices[0]) not in choices:
             yield key, none_of(given[key], key, choices)
     if not isinstance(given.get("encoding", ""), str):

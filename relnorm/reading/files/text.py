@@ -33,7 +33,7 @@ _NO_TEXT = {
 """By their first bytes."""
 _LETTER = rb"[\xc0-\xd6\xd8-\xf6\xf8-\xff\xa8\xaa\xaf\xb8\xba\xbf]"
 _OTHER_PAGES = ("cp866", "koi8_u", "cp1253", "gbk", "cp932", "cp949")
-_ENCODING = Remedy("encoding", ("cp1251", "cp1252", "utf-8", *_OTHER_PAGES))
+ENCODING = Remedy("encoding", ("cp1251", "cp1252", "utf-8", *_OTHER_PAGES))
 _START = 400
 """Bytes by which UTF-16 with no byte-order mark is recognised."""
 _NULS_IN_UTF16 = 1 / 20
@@ -100,7 +100,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         raise refuse(
             place,
             "is not {found} text: save the file as UTF-8, or set encoding in the case",
-            setting=_ENCODING,
+            setting=ENCODING,
             found=found,
         ) from None
     if "\0" in text.rstrip("\0"):
@@ -123,7 +123,7 @@ def _code_page(data: bytes, path: Path) -> str:
     sample = b"\n".join(re.findall(rb"[^\r\n]*[\x80-\xff][^\r\n]*", data[:_BYTES_SAMPLED])[:_LINES_SAMPLED]) or data
     remedy = Message(
         'set encoding = "cp1251" (Cyrillic) or "cp1252" (Western) in the case, or save the file as UTF-8',
-        setting=_ENCODING,
+        setting=ENCODING,
     )
     as_utf8 = sample.decode(errors="replace")
     if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
@@ -150,6 +150,6 @@ def _refuse_other_code_pages(sample: bytes, path: Path) -> None:
         best = from_bytes(sample, cp_isolation=["cp1251", *_OTHER_PAGES]).best()
         name = best.encoding if best else "cp1251"
         remedy = Message(
-            'set encoding in the case (perhaps "{name}"), or save the file as UTF-8', setting=_ENCODING, name=name
+            'set encoding in the case (perhaps "{name}"), or save the file as UTF-8', setting=ENCODING, name=name
         )
         raise refuse(path, "is in neither of the code pages 1251 and 1252, it seems: {remedy}", remedy=remedy)
