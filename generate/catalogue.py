@@ -11,7 +11,11 @@ from babel.messages import Catalog
 from babel.messages.extract import extract_from_file
 from babel.messages.pofile import read_po, write_po
 
+from relnorm.casefiles.controls import settings_of
+from relnorm.problems import problem_class
 from relnorm.text import english
+from relnorm.text.page import stand_ins
+from relnorm_formulations.schema.problem import Kind
 
 ROOT = Path(__file__).parents[1]
 CATALOGUE = ROOT / "relnorm" / "text" / "uk.po"
@@ -40,6 +44,14 @@ def _is_a_call(node: Any) -> bool:
     return isinstance(node, ast.Call)
 
 
+def _descriptions() -> Iterator[str]:
+    """Those of the settings, which the page shows as help."""
+    for problem in map(problem_class, Kind):
+        yield from filter(
+            None, (problem.model_fields[key].description for key in settings_of(problem) if key != "limits")
+        )
+
+
 def extracted() -> Catalog:
     found = Catalog()
     for top in ("formulations", "optimize", "relnorm"):
@@ -48,6 +60,8 @@ def extracted() -> Catalog:
                 found.add(template)
     for key, text in english().items():
         found.add(text, context=key)
+    for text in (*stand_ins().values(), *_descriptions()):
+        found.add(text)
     return found
 
 

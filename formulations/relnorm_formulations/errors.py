@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
-from relnorm_formulations.messages import Message, Place, Remedy, Verbatim, either, joined
+from relnorm_formulations.messages import Key, Message, Place, Remedy, Verbatim, either, joined
 
 ERRORS_SHOWN = 50
 _ROWS_NAMED = 12
@@ -29,6 +29,8 @@ class InputError:
     place: Place | None = None
     likewise: tuple["InputError", ...] = dataclasses.field(default=(), compare=False)
     """The errors of the other rows that have the same mistake."""
+    read_as: str = dataclasses.field(default="", compare=False, repr=False)
+    """If its place is in the file of a table, a history or a log, the key of that."""
 
     @property
     def code(self) -> str:
@@ -51,9 +53,10 @@ class InputError:
     @property
     def line(self) -> Message:
         """All that the user is told."""
-        row = self.table if self.row is None else Message("{table} row {row}", table=self.table, row=self.row + 1)
+        table = Key(self.table)
+        row = table if self.row is None else Message("{table} row {row}", table=table, row=self.row + 1)
         named = (row or self.name) and joined([row, self.name and f'"{self.name}"'], " ")
-        return joined([self.place, named, _NO_KEYS.get(self.field, self.field), self.sentence], ": ")
+        return joined([self.place, named, _NO_KEYS.get(self.field, Key(self.field)), self.sentence], ": ")
 
     def _in_brief(self) -> Message:
         spot = (self.place and self.place.spot) or Message("row {number}", number=(self.row or 0) + 1)
@@ -129,7 +132,7 @@ def none_of(given: object, setting: str, choices: Sequence[str | int]) -> Messag
         '"{value}" is not known: use {choices}',
         code="unknown",
         value=given,
-        choices=either(map(repr, choices)),
+        choices=either(Key(repr(each)) for each in choices),
         remedy=Remedy(setting, choices),
     )
 
@@ -157,7 +160,10 @@ def suggestion(word: str, known: Iterable[str]) -> Message:
     if match := nearest(word, known[:_WORDS_COMPARED]):
         return Message('did you mean "{name}"?', name=match)
     listed = [*known[:_WORDS_LISTED], "…"] if len(known) > _WORDS_LISTED else known
-    return Message("use one of {names}", names=", ".join(listed))
+    return Message(
+        "use one of {names}",
+        names=joined(listed) if any(isinstance(each, Key) for each in listed) else ", ".join(listed),
+    )
 
 
 def unknown(name: str, known: Iterable[str]) -> Message:

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Number
@@ -21,10 +22,13 @@ class Message:
     """An English template, which Babel extracts, and the values that fill it in.
 
     A value may be another message, a `Place` or a `Remedy`. One that the template does not name is still carried.
+    `asks` has further remedies, for the controls of the page. They are no part of what is said.
     """
 
-    def __init__(self, template: str, /, *, code: Code = "invalid", **values: object) -> None:
-        self.template = template
+    def __init__(
+        self, template: str, /, *, code: Code = "invalid", asks: Iterable["Remedy"] = (), **values: object
+    ) -> None:
+        self.template, self.asks = template, tuple(asks)
         self.values: dict[str, Any] = {name: _plain(value) for name, value in values.items()}
         inner = (each.code for each in self.values.values() if isinstance(each, Message) and each.code != "invalid")
         self.code: str = next(inner, code) if code == "invalid" else code
@@ -45,6 +49,19 @@ class Message:
     def remedy(self) -> "Remedy | None":
         return next(self.parts(Remedy), None)
 
+    @property
+    def remedies(self) -> Iterator["Remedy"]:
+        """All that it asks for, however deep that lies."""
+        yield from self.asks
+        for value in self.values.values():
+            yield from value.remedies if isinstance(value, Message) else [value] if isinstance(value, Remedy) else []
+
+    def asking(self, remedies: Iterable["Remedy"]) -> Self:
+        """A copy that asks for these too."""
+        copy = self.edited(str)
+        copy.asks = (*self.asks, *(each for each in remedies if each not in self.asks))
+        return copy
+
     def edited(self, edit: Callable[[str], str]) -> Self:
         """A copy with each text among its values edited, and each file's name."""
 
@@ -54,7 +71,7 @@ class Message:
             return value.edited(edit) if isinstance(value, Message) else edit(value) if type(value) is str else value
 
         copy = object.__new__(type(self))
-        copy.code, copy.template = self.code, self.template
+        copy.code, copy.template, copy.asks = self.code, self.template, self.asks
         copy.values = {name: new(value) for name, value in self.values.items()}
         return copy
 
@@ -78,8 +95,8 @@ class Message:
 class Note(Message):
     """A warning, an assumption or a remark on an answer. Its code is also the key of its text in `relnorm.text`."""
 
-    def __init__(self, code: str, /, **values: Any) -> None:
-        self.code, self.template, self.values = code, code, values
+    def __init__(self, code: str, /, *, asks: Iterable["Remedy"] = (), **values: Any) -> None:
+        self.code, self.template, self.values, self.asks = code, code, values, tuple(asks)
 
     def __str__(self) -> str:
         return f"{self.code} {dict(sorted(self.values.items()))}"
@@ -90,6 +107,10 @@ class Verbatim(Message):
 
     def __str__(self) -> str:
         return self.template
+
+
+class Key(str):
+    """A key of the schema among the values of a message. The page shows its label."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +149,19 @@ class Remedy:
     """A setting that mends the matter, and its choices if they are few. In a sentence it is worded as TOML."""
 
     setting: str
+    """A key, or a dotted path. A word of the user's own stands in quotes, as in `columns."Part no."`."""
     choices: Sequence[str | int] = ()
+    table: str = ""
+    """With `place`, the file whose key it is. Without it, that is the file of the error, or else the whole case."""
+    place: Place | None = None
+    unit_of: str = ""
+    """For a column whose unit is asked, its field."""
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        if quoted := re.fullmatch(r'(\w+)\."(.*)"(?:\.(\w+))?', self.setting, re.DOTALL):
+            return tuple(key for key in quoted.groups() if key is not None)
+        return tuple(self.setting.split(".", 1))
 
     @property
     def message(self) -> Message:
@@ -137,6 +170,9 @@ class Remedy:
 
     def __str__(self) -> str:
         return str(self.message)
+
+
+HISTORY_SPAN = (Remedy("start", table="history"), Remedy("end", table="history"))
 
 
 def message_of(error: BaseException) -> Message:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from relnorm.reading.notation.headers import LIVES
 from relnorm.records.origin import origin_of
-from relnorm_formulations.messages import Note
+from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Record
 from relnorm_formulations.schema.units import MONTH, YEAR
@@ -74,6 +74,13 @@ def _has_stated_unit(problem: Problem, table: str, field: str) -> bool:
     return any(column.unit for section in sections if (column := section.column_of(field)))
 
 
+def _ask_unit(problem: Problem, table: str, field: str) -> list[Remedy]:
+    """Of each column that gives the field, in the table's own file or in a joined list."""
+    origin = origin_of(problem)
+    sections = [each for each in origin.account.sections if each.table == table] if origin else []
+    return [section.ask_unit(column) for section in sections if (column := section.column_of(field))]
+
+
 def _odd_lives(problem: Problem, table: str, field: str, lives: dict[int, float], shortest: float) -> Iterator[Note]:
     """`lives` has the mean time between failures, or between demands, by the index of the row."""
     rows = getattr(problem, table)
@@ -84,9 +91,21 @@ def _odd_lives(problem: Problem, table: str, field: str, lives: dict[int, float]
         usual = MONTH if field == "demand_rate" else _USUAL_LIFE
         choices = _RATE_UNITS if field.endswith("rate") else _TIME_UNITS
         likely = min(choices, key=lambda unit: max(typical * choices[unit] / usual, usual / (typical * choices[unit])))
-        yield Note("fails_too_often", field=field, names=[rows[at].label for at in short], hours=typical, unit=likely)
+        yield Note(
+            "fails_too_often",
+            field=field,
+            names=[rows[at].label for at in short],
+            hours=typical,
+            unit=likely,
+            asks=_ask_unit(problem, table, field),
+        )
     if long := [at for at, life in lives.items() if life > _LONGEST_LIFE]:
-        yield Note("fails_too_rarely", field=field, names=[rows[at].label for at in long])
+        yield Note(
+            "fails_too_rarely",
+            field=field,
+            names=[rows[at].label for at in long],
+            asks=_ask_unit(problem, table, field),
+        )
 
 
 def _short_spans(problem: Problem) -> Iterator[Note]:
@@ -100,4 +119,10 @@ def _short_spans(problem: Problem) -> Iterator[Note]:
         hours = max(longest(record, field) for record in records)
         if 0 < hours < shortest and not _has_stated_unit(problem, problem.main, field):
             is_in_years = hours <= _MOST_YEARS or field == "service_life"
-            yield Note("span_too_short", field=field, hours=hours, unit="years" if is_in_years else "months")
+            yield Note(
+                "span_too_short",
+                field=field,
+                hours=hours,
+                unit="years" if is_in_years else "months",
+                asks=_ask_unit(problem, problem.main, field),
+            )

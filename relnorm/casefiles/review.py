@@ -1,13 +1,13 @@
 """What a user should know about the inputs of a problem: the doubts that its reading leaves, and what was assumed."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from operator import methodcaller
 from pathlib import Path
 
 from relnorm.casefiles.plausibility import implausible
-from relnorm.reading.account import Account, Reason, Section
+from relnorm.reading.account import Account, Reason, Section, ask_fields
 from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
@@ -15,7 +15,7 @@ from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
-from relnorm_formulations.messages import Message, Note, Remedy, joined
+from relnorm_formulations.messages import Key, Message, Note, Remedy, joined
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
 from relnorm_formulations.schema.rows import Row, fields_given
@@ -38,7 +38,11 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
             account.assume("forecast_prevails", names=names)
     account.warnings += [*problem.contradictions(), *implausible(problem)]
     account.warnings += [
-        Note("free_by_default", field=each.field, names=each.names) for each in defaults if each.makes_free
+        Note(
+            "free_by_default", field=each.field, names=each.names, asks=_ask_defaults(each.table, [each.field], account)
+        )
+        for each in defaults
+        if each.makes_free
     ]
     for name, record in problem.tables().items():
         if getattr(problem, name):
@@ -49,6 +53,12 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
     for notes in (account.warnings, account.assumptions):
         notes[:] = [_without_folders(note, paths) for note in notes]
     return account
+
+
+def _ask_defaults(table: str, fields: Iterable[str], account: Account) -> list[Remedy]:
+    """Only a table in a file has defaults."""
+    sections = [each for each in account.sections if each.table == table]
+    return [each.ask(f"defaults.{field}") for each in sections[:1] for field in fields]
 
 
 def _without_folders(note: Note, paths: set[Path]) -> Note:
@@ -73,7 +83,15 @@ def _unread_figures(account: Account) -> list[Note]:
             title = title_or_letter(column)
             if column.has_figures and title not in named and _could_matter(title, section.table):
                 titles.setdefault(section.table, {})[title] = None
-    return [Note("figures_unread", table=table, columns=list(own)) for table, own in titles.items()]
+    return [
+        Note(
+            "figures_unread",
+            table=table,
+            columns=list(own),
+            asks=ask_fields((each for each in account.sections if each.table == table), titles=own),
+        )
+        for table, own in titles.items()
+    ]
 
 
 def _could_matter(title: str, table: str) -> bool:
@@ -99,7 +117,7 @@ def _header_of(field: str, table: str | None, account: Account) -> str | Message
     """A column by the user's own header, or by its key where no file has it."""
     columns = (each.column_of(field) for each in account.sections if table in (None, each.table))
     title = next((column.title for column in columns if column and column.title), field)
-    return field if title == field else Note("quoted_header", names=[title])
+    return Key(field) if title == field else Note("quoted_header", names=[title])
 
 
 def _said_once(account: Account) -> list[Note]:
@@ -109,7 +127,7 @@ def _said_once(account: Account) -> list[Note]:
         is_merged = note.code in ("bare_time", "bare_rate", "work_read_as", "default_stated")
         rows = tuple(note.values["names"]) if note.code == "default_stated" else ()
         alike.setdefault((note.code, rows) if is_merged else number, []).append(note)
-    return [_as_one(notes, account) for notes in alike.values()]
+    return [_as_one(notes, account).asking(each for note in notes for each in note.asks) for notes in alike.values()]
 
 
 def _as_one(notes: list[Note], account: Account) -> Note:
@@ -134,13 +152,13 @@ def _assumptions(problem: Problem, defaults: list[Default], account: Account) ->
             stated = joined([_header_of(default.field, default.table, account), f"{value:g}"], " = ")
             alike.setdefault((default.table, tuple(default.names)), {})[default.field] = stated
     for (table, names), by_field in alike.items():
-        values = joined(by_field.values())
+        values, asks = joined(by_field.values()), _ask_defaults(table, by_field, account)
         if not table:
-            yield Note("default_setting", values=values)
+            yield Note("default_setting", values=values, asks=map(Remedy, by_field))
         elif len(names) == len(getattr(problem, table)):
-            yield Note("default_column", table=table, values=values)
+            yield Note("default_column", table=table, values=values, asks=asks)
         else:
-            yield Note("default_cells", names=list(names), values=values, fields=list(by_field))
+            yield Note("default_cells", names=list(names), values=values, fields=list(by_field), asks=asks)
 
 
 @dataclass
@@ -165,13 +183,21 @@ class _TableReview:
             if has_numbers and (setting := settings.match(title)) and setting.field in _SETTINGS_IN_ROWS:
                 yield from self._setting_in_column(title, setting.field)
             elif (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant)):
-                yield Note("misspelt_column", table=self.name, column=title, field=meant)
+                yield Note(
+                    "misspelt_column",
+                    table=self.name,
+                    column=title,
+                    field=meant,
+                    asks=ask_fields(self.sections, meant, titles=[title]),
+                )
             elif not self.sections and self._is_stray_key(title, has_numbers):
-                yield Note("key_unknown", table=self.name, column=title)
+                yield Note("key_unknown", table=self.name, column=title, asks=[Remedy(f'columns."{title}"', ("",))])
             elif has_numbers and self.sections:
                 doubtful.append(title)
         if doubtful and (taken := [each.field for each in self.defaults if each.table and not each.makes_free]):
-            yield Note("numbers_unread", table=self.name, columns=doubtful, fields=list(dict.fromkeys(taken)))
+            fields = tuple(dict.fromkeys(taken))
+            asks = ask_fields(self.sections, *fields, titles=doubtful)
+            yield Note("numbers_unread", table=self.name, columns=doubtful, fields=list(fields), asks=asks)
         else:
             yield from self._look_alikes(doubtful)
         yield from self._counts_for_all_systems()
@@ -179,7 +205,8 @@ class _TableReview:
         yield from self._blank_counts()
         yield from self._unmatched()
         if replaces_design and self._has_quantity_for_a_count():
-            yield Note("quantity_ignored")
+            asks = [each.ask_field(own, "installed") for each in self.sections if (own := each.column_of("quantity"))]
+            yield Note("quantity_ignored", asks=asks)
 
     def _is_stray_key(self, key: str, has_numbers: bool) -> bool:
         """A key that was typed into a case was meant to count. A program's rows may well have other text too."""
@@ -219,7 +246,13 @@ class _TableReview:
         absent = [name for name in absent if not any(row.given(name) for row in self.rows)]
         for title in titles[:_TITLES_COMPARED]:
             if meant := next((name for name in absent if headers.mentions(title, name)), None):
-                yield Note("misspelt_column", table=self.name, column=title, field=meant)
+                yield Note(
+                    "misspelt_column",
+                    table=self.name,
+                    column=title,
+                    field=meant,
+                    asks=ask_fields(self.sections, meant, titles=[title]),
+                )
 
     def _counts_for_all_systems(self) -> Iterator[Note]:
         for section in self.sections:
@@ -245,7 +278,7 @@ class _TableReview:
         for default in self.defaults:
             has_column = default.table and any(each.column_of(default.field) for each in sections)
             if has_column and _value_of(self.problem, default) == 1 and default.field not in unmatched:
-                yield Note("blank_count", names=default.names)
+                yield Note("blank_count", names=default.names, asks=[sections[0].ask(f"defaults.{default.field}")])
 
     def _unmatched(self) -> Iterator[Note]:
         """Rows that found no line in a joined list, and have none of its figures from elsewhere."""
@@ -257,7 +290,13 @@ class _TableReview:
                 wanted |= {"failure_rate", "mtbf", "observed_demand"}
             pairs = zip(self.rows, self.table.lines, strict=True)
             if names := [row.label for row, line in pairs if line in lines and not row.given(*wanted)]:
-                yield Note("rows_unmatched", place=place, names=names, fields=fields)
+                yield Note(
+                    "rows_unmatched",
+                    place=place,
+                    names=names,
+                    fields=fields,
+                    asks=[self.table.ask(f"defaults.{each}") for each in fields],
+                )
 
     def _has_quantity_for_a_count(self) -> bool:
         if self.problem.kind != Kind.KIT or self.name != "parts" or any(s.is_result for s in self.sections):

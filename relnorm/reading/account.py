@@ -6,18 +6,19 @@ Every cell that is not empty ends as exactly one of: used, carried unread to the
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from relnorm.reading.files.grid import Grid, count_filled
+from relnorm.reading.files.grid import Grid, count_filled, letters
 from relnorm.reading.notation.headers import Headers, Match
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
-from relnorm_formulations.messages import Message, Note, Place, joined
+from relnorm_formulations.messages import Message, Note, Place, Remedy, joined
 
 _RUNS_SHOWN = 8
 _SHEETS_SHOWN = 3
+_COLUMNS_ASKED = 30
 
 
 class Use(StrEnum):
@@ -125,6 +126,20 @@ class Section:
     def header_cell(self, column: Column) -> Place:
         return self.grid.where(self.header[0], column.index) if self.header else self.grid.place
 
+    def ask(self, setting: str, choices: Iterable[str] = ()) -> Remedy:
+        """A key of this section's file."""
+        return Remedy(setting, tuple(choices), self.table, self.grid.place)
+
+    def ask_field(self, column: Column, *likely: str, by_letter: bool = False) -> Remedy:
+        """What a column is to be read as. It goes by its header where that will do, as a column may move."""
+        is_named = [each.title for each in self.columns].count(column.title) == 1 and bool(column.title)
+        by_letter = by_letter or not is_named or bool(column.match and column.match.by_letter)
+        return self.ask(f'columns."{letters(column.index) if by_letter else column.title}"', likely)
+
+    def ask_unit(self, column: Column, overrules: bool = False) -> Remedy:
+        """Only a unit that is given by the column's letter overrules the header's."""
+        return replace(self.ask_field(column, by_letter=overrules or bool(column.unit)), unit_of=column.field or "")
+
     def count_cells(self) -> None:
         """Done once, when it is settled which rows are read."""
         cells = self.grid.rows
@@ -192,10 +207,10 @@ class Account:
         if dimension in TIMED:
             self.time_units.setdefault(name, set()).update(unit.factor for unit in units)
 
-    def warn(self, key: str, /, **values: object) -> None:
+    def warn(self, key: str, /, **values: Any) -> None:
         _add_once(self.warnings, Note(key, **values))
 
-    def assume(self, key: str, /, **values: object) -> None:
+    def assume(self, key: str, /, **values: Any) -> None:
         _add_once(self.assumptions, Note(key, **values))
 
     def extended(self, other: "Account") -> "Account":
@@ -233,6 +248,21 @@ class Account:
 def _add_once(notes: list[Note], note: Note) -> None:
     if note not in notes:
         notes.append(note)
+    elif note.asks:
+        at = notes.index(note)
+        notes[at] = notes[at].asking(note.asks)
+
+
+def ask_fields(sections: Iterable[Section], *likely: str, titles: Collection[str] | None = None) -> list[Remedy]:
+    """What the columns of these titles or letters are to be read as; with none given, those that are not known."""
+
+    def is_meant(column: Column) -> bool:
+        if titles is None:
+            return column.reason in (Reason.UNKNOWN, Reason.NO_HEADER, Reason.RIVAL, Reason.SERIAL)
+        return (column.title or letters(column.index)) in titles
+
+    pairs = ((section, column) for section in sections for column in section.columns if is_meant(column))
+    return [section.ask_field(column, *likely) for section, column in itertools.islice(pairs, _COLUMNS_ASKED)]
 
 
 def places(lines: Iterable[Line], in_full: bool = False) -> Message:

@@ -68,7 +68,8 @@ class UnitFinder:
                 column.unit = self._of_header(column, column.match, dimension) if column.match else NO_UNIT
             except ValueError as error:
                 title, place = title_or_letter(column), self.section.header_cell(column)
-                message = Message('in the header "{title}", {error}', title=title, error=error)
+                asks = [self.section.ask_unit(column, overrules=True)]
+                message = Message('in the header "{title}", {error}', title=title, error=error, asks=asks)
                 if column.match and column.match.stated:
                     message = Message("{message}; to overrule a header, map its column by its letter", message=message)
                 else:
@@ -94,13 +95,22 @@ class UnitFinder:
         if stated and match.by_letter:
             return stated
         if column.borrowed and is_unit(column.borrowed, dimension) and unit.factor != 1 and not stated:
-            self.account.warn("unit_inherited", header=column.texts[-1], unit=unit.text, group=column.borrowed)
+            asks = [self.section.ask_unit(column, overrules=True)]
+            self.account.warn(
+                "unit_inherited", header=column.texts[-1], unit=unit.text, group=column.borrowed, asks=asks
+            )
         if unit or stated:
             return combined(unit, stated)
         for words in column.inherited:
             is_group = not is_unit(words, dimension) and self._dimension_under(words) in (None, dimension)
             if is_group and (unit := self._of_words(words, dimension, column)):
-                self.account.warn("unit_inherited", header=column.title, unit=unit.text, group=words)
+                self.account.warn(
+                    "unit_inherited",
+                    header=column.title,
+                    unit=unit.text,
+                    group=words,
+                    asks=[self.section.ask_unit(column)],
+                )
         return combined(unit, stated)
 
     def _dimension_under(self, words: str) -> str | None:
@@ -125,7 +135,7 @@ class UnitFinder:
         if (dimension in (*TIMED, "length") and not unit) or (is_doubtful and unit.factor == 1):
             return read_unit(remark, dimension, self.language)  # which says why it is no unit
         if dimension in MONEY and not unit and _MAY_BE_A_CURRENCY.fullmatch(remark):
-            self.account.warn("unit_unknown", header=column.title, field=column.field)
+            self._doubt_unit(column)
         return unit
 
     def _of_words(self, words: str, dimension: str, column: Column) -> Unit:
@@ -138,8 +148,14 @@ class UnitFinder:
         unit = unit_among_words(words, dimension, self.language)
         is_lone_word = words in column.texts[1:] and " " not in words
         if not unit and dimension in TIMED and (is_lone_word or words.endswith((")", "]"))):
-            self.account.warn("unit_unknown", header=column.title, field=column.field)
+            self._doubt_unit(column)
         return unit
+
+    def _doubt_unit(self, column: Column) -> None:
+        if not (column.match and column.match.stated):
+            self.account.warn(
+                "unit_unknown", header=column.title, field=column.field, asks=[self.section.ask_unit(column)]
+            )
 
     def _notes(self) -> Iterator[tuple[int, str]]:
         """The titles, notes and lone lines of text, any of which may state a unit."""
@@ -155,7 +171,8 @@ class UnitFinder:
             if stated := self._stated_by(normal(clause)):
                 self._apply_note(row, stated)
             elif row not in section.rows and self._speaks_of_another_unit(normal(clause)):
-                self.account.warn("unit_in_note", place=places([Line(section, row)]), text=clause.strip())
+                asks = [section.ask_unit(column) for column in self.numeric if not column.unit]
+                self.account.warn("unit_in_note", place=places([Line(section, row)]), text=clause.strip(), asks=asks)
 
     def _apply_note(self, row: int, stated: list[tuple[Column, Unit]]) -> None:
         section, place = self.section, self.section.grid.where(row)
@@ -202,7 +219,9 @@ class UnitFinder:
         """ "Times in minutes" is seldom meant for the MTBF that stands among those times."""
         for column, unit in stated:
             if column.field in LIVES and unit.factor < 1:
-                self.account.warn("unit_for_all_times", header=column.title, unit=unit.text)
+                self.account.warn(
+                    "unit_for_all_times", header=column.title, unit=unit.text, asks=[self.section.ask_unit(column)]
+                )
 
     def _speaks_of_another_unit(self, clause: str) -> bool:
         columns = self.numeric.items()

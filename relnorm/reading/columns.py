@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from relnorm.reading.account import Account, Column, Reason, Section, Use
+from relnorm.reading.account import Account, Column, Reason, Section, Use, ask_fields
 from relnorm.reading.codes import heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank, letters
@@ -72,8 +72,10 @@ class ColumnSorter:
         try:
             periods = read_periods([column.texts for column in free], date_order)
         except ValueError as error:
-            place = self.section.grid.place
-            raise refuse(place, '{error}: head them as periods, or leave them out with ""', error=error) from None
+            place, asks = self.section.grid.place, ask_fields([self.section], titles=[each.title for each in free])
+            raise refuse(
+                place, '{error}: head them as periods, or leave them out with ""', error=error, asks=asks
+            ) from None
         seen: dict[Period, Column] = {}
         for column, period in zip(free, periods, strict=True):
             if period is not None:
@@ -126,16 +128,17 @@ class ColumnSorter:
         best.take(name)
         for other in others:
             other.leave(Reason.RIVAL)
-            differs = self._differ(best, other)
+            differs, asks = self._differ(best, other), [self.section.ask_field(each, name) for each in (best, other)]
             if differs and ranks[other] == ranks[best]:
                 message = Message(
                     '"{value}" and "{title}" both name it: rename one, or choose under [columns]',
                     value=best.title,
                     title=other.title,
+                    asks=asks,
                 )
                 raise CaseError([InputError(name, message, place=self.section.header_cell(other))])
             if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED:
-                self.account.warn("rival_column", field=name, read=best.title, unread=other.title)
+                self.account.warn("rival_column", field=name, read=best.title, unread=other.title, asks=asks[1:])
 
     def _differ(self, first: Column, second: Column) -> bool:
         pairs = zip(self.cells[first.index], self.cells[second.index], strict=True)
@@ -183,7 +186,8 @@ class ColumnSorter:
         served = named if is_headed and named else self._served(column, dimensions)
         if served and column.texts and not is_headed:
             if all(len(value) > 2 for value in values) and fitting(self._dimension(served) or "") == len(values):
-                self.account.warn("units_beside", column=column.title, read=served.title)
+                asks = [self.section.ask_unit(served), self.section.ask_field(column)]
+                self.account.warn("units_beside", column=column.title, read=served.title, asks=asks)
             return None
         return served if column.texts or served is self.section.columns[column.index - 1] else None
 

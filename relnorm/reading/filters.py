@@ -70,14 +70,20 @@ class RowFilter:
     def report(self, sections: list[Section], account: Account) -> None:
         """A value that no row has is probably misspelt."""
         for header, wanted in self.values.items():
+            key = f'where."{header}"{".not" if header in self.excluding else ""}'
             for value in sorted(wanted - self.seen[header]):
+                asks = [sections[0].ask(key, sorted(self.seen[header] - {""}))]
                 if not any(section.rows for section in sections):
                     remedy = suggestion(value, sorted(self.seen[header]))
                     message = Message(
-                        'no row has "{given}" under "{header}": {remedy}', given=value, header=header, remedy=remedy
+                        'no row has "{given}" under "{header}": {remedy}',
+                        given=value,
+                        header=header,
+                        remedy=remedy,
+                        asks=asks,
                     )
                     raise self._error(message, sections[0].grid.place)
-                account.warn("filter_unmet", header=header, value=value)
+                account.warn("filter_unmet", header=header, value=value, asks=asks)
         for header, lines in self.blank_lines.items():
             account.warn("filter_blank", header=header, place=places(lines))
 

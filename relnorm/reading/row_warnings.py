@@ -20,7 +20,8 @@ def warn_of_rows(table: Table, headers: Headers, account: Account) -> None:
             if column.index in hidden and column.use == Use.USED and not column.period:
                 account.warn("hidden_column", header=column.title)
     for key, lines in found.items():
-        account.warn(key, place=places(lines))
+        asks = [lines[0].section.ask("header_rows")] if key in ("data_above_header", "taken_as_header") else []
+        account.warn(key, place=places(lines), asks=asks)
 
 
 def _doubtful_rows(section: Section, headers: Headers) -> Iterator[tuple[str, int]]:

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 
-from relnorm.reading.account import Column, Reason, Section
+from relnorm.reading.account import Column, Reason, Section, ask_fields
 from relnorm.reading.files.formats import check_row_count
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
 from relnorm.reading.header_rows import (
@@ -19,7 +19,7 @@ from relnorm.reading.header_rows import (
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import Headers, normal
 from relnorm_formulations.errors import refuse
-from relnorm_formulations.messages import Message, Remedy
+from relnorm_formulations.messages import Key, Message, Remedy, joined
 
 _TOTAL_WORDS = (
     "(?:grand |sub[ -]?)?totals?|sum|σ|разом|усього|всього|загалом|підсумок|сума|под[иы]?тог|итого?|всего|сумма"
@@ -47,14 +47,15 @@ def split_sheet(grid: Grid, table: str, headers: Headers, header_rows: int | Non
     else:
         block = [] if (anchor := find_header(grid, headers)) is None else header_block(grid, headers, anchor, 0)
         if not block and headers.mapped:
-            block = _block_for_letters(grid)
+            block = _block_for_letters(grid, table)
     section = Section(grid, table, block, read_columns(grid, block, headers))
     if not any(column.match for column in section.columns):
-        wanted = ", ".join(key for key, info in headers.record.model_fields.items() if info.is_required()) or "name"
+        wanted = [key for key, info in headers.record.model_fields.items() if info.is_required()] or ["name"]
         raise refuse(
             grid.place,
             "has no header row that is known: head the columns ({wanted}, …), or map them under [columns]",
-            wanted=wanted,
+            wanted=joined(map(Key, wanted)),
+            asks=[section.ask("header_rows"), *ask_fields([section], *wanted)],
         )
     for row in range(block[0] if block else 0):
         if any(cell != "" for cell in grid.rows[row]):
@@ -66,13 +67,13 @@ def split_sheet(grid: Grid, table: str, headers: Headers, header_rows: int | Non
     return sections
 
 
-def _block_for_letters(grid: Grid) -> list[int]:
+def _block_for_letters(grid: Grid, table: str) -> list[int]:
     """Where columns are mapped by letter and no header is known, the first row is a header if it has no number."""
     first = next((index for index, row in enumerate(grid.rows) if len(filled(row)) > 1), None)
     if first is None or any(map(is_figure, list(filled(grid.rows[first]).values())[1:])):
         return []
     if not any(is_figure(cell) for row in grid.rows[first + 1 :][:_ROWS_SAMPLED] for cell in filled(row).values()):
-        remedy = Remedy("header_rows", (1, 0))
+        remedy = Remedy("header_rows", (1, 0), table, grid.place)
         raise refuse(grid.where(first), "may be a header or a row of data: set {remedy} beside the file", remedy=remedy)
     return [first]
 

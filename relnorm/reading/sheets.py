@@ -13,7 +13,7 @@ from relnorm.reading.notation.headers import Headers, normal, spellings
 from relnorm.reading.sources import Source
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
 from relnorm_formulations.errors import refuse, suggestion
-from relnorm_formulations.messages import Message
+from relnorm_formulations.messages import Message, Place, Remedy
 
 EVERY_SHEET = "*"
 SHEET_NAME_MAX = 31
@@ -80,7 +80,8 @@ class Library:
         each_file = (replace(source, path=path) for path in (source.path, *source.more_paths))
         chosen = [grid for own in each_file for grid in self._choose(own, headers)]
         if empty := next((grid for grid in chosen if not any(map(filled, grid.rows))), None):
-            raise refuse(empty.place, "is empty: fill in the table, or name another file or sheet")
+            asks = _ask_sheets(source.table, self.books.get(empty.path, []))
+            raise refuse(empty.place, "is empty: fill in the table, or name another file or sheet", asks=asks)
         for grid in chosen:
             grid.decimal, grid.language = source.dialect.decimal, source.dialect.language
         return chosen
@@ -95,7 +96,7 @@ class Library:
         if source.sheets == (EVERY_SHEET,):
             return _fitting(visible, headers, source)
         if source.sheets:
-            return [_asked_for(name, grids, source.path) for name in dict.fromkeys(source.sheets)]
+            return [_asked_for(name, grids, source) for name in dict.fromkeys(source.sheets)]
         if len(visible) == 1:
             return visible
         named = sheet_named(source.table, visible)
@@ -112,6 +113,7 @@ class Library:
                 count=len(fitting),
                 table=source.table,
                 remedy=remedy,
+                asks=_ask_sheets(source.table, fitting),
             )
         self.note_look_alikes(fitting[0], source.table, headers)
         return fitting
@@ -134,7 +136,12 @@ class Library:
                 reason = Reason.HIDDEN if grid.hidden else Reason.OTHER_SHEET
                 account.skipped_sheets.append(SkippedSheet(grid, reason, cells))
                 if grid in self.look_alikes and not is_result_sheet(grid):
-                    account.warn("sheet_unread", sheet=grid.sheet, table=self.look_alikes[grid])
+                    table = self.look_alikes[grid]
+                    own = {section.grid for section in account.sections if section.table == table}
+                    alike = [
+                        each for each in self.books[grid.path] if each in own or self.look_alikes.get(each) == table
+                    ]
+                    account.warn("sheet_unread", sheet=grid.sheet, table=table, asks=_ask_sheets(table, alike))
         self._account_for_edits(account)
         for grid in [] if self.keeps_cells else self.every_grid:
             grid.forget_cells()
@@ -152,12 +159,23 @@ class Library:
                 account.assume("cell_edited", file=file, cell=edit.cell, old=own[edit], new=text_of(edit.value))
 
 
-def _asked_for(name: str, grids: list[Grid], path: Path) -> Grid:
+def _ask_sheets(table: str, grids: list[Grid]) -> list[Remedy]:
+    names = tuple(grid.sheet for grid in grids if grid.sheet)
+    return [Remedy("sheet", names, table, Place(str(grids[0].path)))] if names else []
+
+
+def _asked_for(name: str, grids: list[Grid], source: Source) -> Grid:
     found = [grid for grid in grids if grid.sheet == name] or [g for g in grids if normal(g.sheet) == normal(name)]
     if not found:
         names = [grid.sheet for grid in grids if grid.sheet]
         remedy = suggestion(name, names) if names else Message("remove the setting")
-        raise refuse(path, 'has no sheet "{name}": {remedy}', name=name, remedy=remedy)
+        raise refuse(
+            source.path,
+            'has no sheet "{name}": {remedy}',
+            name=name,
+            remedy=remedy,
+            asks=_ask_sheets(source.table, grids),
+        )
     return found[0]
 
 

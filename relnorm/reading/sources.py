@@ -11,7 +11,7 @@ from relnorm.reading.notation.dates import serial_date
 from relnorm.reading.notation.headers import AIDS, mapped_field
 from relnorm.reading.notation.periods import DATE_ORDERS, possible_dates, read_label
 from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, nearest, none_of, refuse, suggestion
-from relnorm_formulations.messages import Message, Remedy, message_of
+from relnorm_formulations.messages import Key, Message, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.rows import RowErrors
 
@@ -98,7 +98,9 @@ def _dialect_errors(given: Mapping[str, object], fields: list[str]) -> RowErrors
         return
     for left, right in columns.items():
         if right and left not in fields and mapped_field(right)[0] not in fields:
-            remedy = suggestion(left if nearest(left, fields) and not nearest(right, fields) else right, fields)
+            remedy = suggestion(
+                left if nearest(left, fields) and not nearest(right, fields) else right, map(Key, fields)
+            )
             yield (
                 "columns",
                 Message('neither "{left}" nor "{right}" is a field: {remedy}', left=left, right=right, remedy=remedy),
@@ -168,7 +170,13 @@ class Source:
         """The first and the last day of a history or a log, where the case gives them."""
         start, end = self._date("start"), self._date("end")
         if start and end and start > end:
-            raise refuse(f"{self.table}.start", "{value} is after the end, {end}: swap them", value=start, end=end)
+            raise refuse(
+                f"{self.table}.start",
+                "{value} is after the end, {end}: swap them",
+                value=start,
+                end=end,
+                asks=[Remedy("end", table=self.table)],
+            )
         return start, end
 
     def _date(self, key: str) -> datetime.date | None:

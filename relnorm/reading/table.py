@@ -8,7 +8,7 @@ from relnorm.reading.account import Column, Line, Section
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.periods import Period
 from relnorm_formulations.errors import InputError
-from relnorm_formulations.messages import Message, Place
+from relnorm_formulations.messages import Message, Place, Remedy
 
 
 class Unmatched(NamedTuple):
@@ -50,6 +50,10 @@ class Table:
             return Place(self.name)
         grid = self.sections[0].grid
         return grid.place if all(section.grid is grid for section in self.sections) else Place(str(grid.path))
+
+    def ask(self, setting: str) -> Remedy:
+        """A key of this table's file."""
+        return Remedy(setting, (), self.name, self.place)
 
     @property
     def file_columns(self) -> list[Column]:

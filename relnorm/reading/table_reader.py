@@ -108,8 +108,10 @@ class Reader:
         if column.period:
             table.periods[column.period] = values
         elif dimension == "rate" and is_usual and not column.unit:  # "Usage" or "Failures" may well be a count
+            self.account.warn(
+                "rate_without_unit", header=column.title, field=name, asks=[reader.section.ask_unit(column)]
+            )
             column.leave(Reason.NO_UNIT)
-            self.account.warn("rate_without_unit", header=column.title, field=name)
         elif name in AIDS:
             table.aids[name] = values
         else:
@@ -121,17 +123,18 @@ class Reader:
             column, dimension = reader.section.column_of(name), headers.dimension(name)
             if not column or column.unit or dimension not in TIMED or not any(values) or reader.has_timedeltas(column):
                 continue
+            asks = [reader.section.ask_unit(column)]
             if dimension == "time" and (kin := _kin_with_a_unit(name, reader.section, headers)):
                 column.unit = kin.unit
                 table.fields[name] = reader.read(column)
-                self.account.warn("unit_of_kin", header=column.title, unit=kin.unit.text, other=kin.title)
+                self.account.warn("unit_of_kin", header=column.title, unit=kin.unit.text, other=kin.title, asks=asks)
                 continue
             is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
             if name in ("delivery_time", "resupply_time") and is_usual:
-                self.account.warn("lead_time_in_hours", header=column.title)
+                self.account.warn("lead_time_in_hours", header=column.title, asks=asks)
             if dimension == "time" and (units := _column_of_time_units(reader.section)):
-                self.account.warn("units_for_one", column=units.title, header=column.title)
-            self.account.assume(f"bare_{dimension}", header=column.title or name)
+                self.account.warn("units_for_one", column=units.title, header=column.title, asks=asks)
+            self.account.assume(f"bare_{dimension}", header=column.title or name, asks=asks)
 
 
 def _kin_with_a_unit(name: str, section: Section, headers: Headers) -> Column | None:

@@ -12,7 +12,7 @@ from relnorm.reading.notation.headers import Headers, heads_units, is_usual_for,
 from relnorm.reading.notation.money import Exchange, currency_in, same_currency
 from relnorm.reading.notation.units import MONEY, NOT_HOURS, TIMED, items_in, names_another_unit
 from relnorm_formulations.errors import refuse
-from relnorm_formulations.messages import Message
+from relnorm_formulations.messages import Message, Remedy
 
 _COLUMNS_COMPARED = 12
 """So many unread columns of numbers are tried as the figure for one item."""
@@ -53,6 +53,7 @@ class UnreadCells:
     def _refuse(self, column: Column, row: int, message: Message, remedy: Message) -> Exception:
         unread = f'columns = {{ "{title_or_letter(column)}" = "" }}'
         values: dict[str, Any] = {"message": message, "remedy": remedy, "unread": unread}
+        values["asks"] = [] if remedy.asks else [self.section.ask_field(column)]
         place = self.section.grid.where(row, column.index)
         return refuse(place, "{message}: {remedy}. If it has no bearing, leave its column out with {unread}", **values)
 
@@ -62,7 +63,11 @@ class UnreadCells:
         timed = [each for each in self._read(TIMED) if abs(each.index - column.index) == 1 and not each.unit]
         for text, row in self._texts(column).items():
             if prices and items_in(text) not in (None, 1):
-                remedy = Message('if it is, set columns = {{ "{title}" = "price_unit" }}', title=column.title)
+                remedy = Message(
+                    'if it is, set columns = {{ "{title}" = "price_unit" }}',
+                    title=column.title,
+                    asks=[self.section.ask_field(column, "price_unit")],
+                )
                 message = Message('"{value}" may be the price of "{text}"', value=prices[0].title, text=text)
                 raise self._refuse(column, row, message, remedy)
             if timed and NOT_HOURS.search(normal(text)):
@@ -77,7 +82,12 @@ class UnreadCells:
             for each in read:
                 is_named = self.headers.mentions(text, each.field or "")
                 if is_named and names_another_unit(text, each.unit, self.dimensions[each], self.language):
-                    self.account.warn("unit_in_note", place=places([Line(self.section, row)]), text=text)
+                    self.account.warn(
+                        "unit_in_note",
+                        place=places([Line(self.section, row)]),
+                        text=text,
+                        asks=[self.section.ask_unit(each)],
+                    )
                     return
 
     def _check_line_totals(self) -> None:
@@ -87,7 +97,13 @@ class UnreadCells:
         for total in self._read((*MONEY, "rate")):
             for each in figures:
                 if total.field != "demand_rate" and is_line_total(total, each, counts, self.section, self.cells):
-                    self.account.warn("read_line_total", read=total.title, unread=each.title, field=total.field)
+                    self.account.warn(
+                        "read_line_total",
+                        read=total.title,
+                        unread=each.title,
+                        field=total.field,
+                        asks=[self.section.ask_field(each, total.field or "")],
+                    )
 
     def _check_movements(self) -> None:
         """A ledger of the stores has receipts and cancelled lines too, and those are no demand."""
@@ -101,11 +117,24 @@ class UnreadCells:
             for row, cell, quantity in lines if others else ():
                 is_signed_return = is_usual_for("return", text_of(cell)) and re.search("[-−(]", text_of(quantity))
                 if text_of(cell) in others and not is_signed_return:
-                    remedy = Message('keep only the issues, as with where = {{ "{title}" = "…" }}', title=column.title)
+                    remedy = Message(
+                        'keep only the issues, as with where = {{ "{title}" = "…" }}',
+                        title=column.title,
+                        asks=self._ask_issues(column),
+                    )
                     message = Message('"{value}" would be counted as demand', value=text_of(cell))
                     raise self._refuse(column, row, message, remedy)
             if is_usual_for("movement", column.title) and not others and len(self._texts(column)) > 1:
-                self.account.warn("movements_mixed", header=column.title, names=list(self._texts(column)))
+                self.account.warn(
+                    "movements_mixed",
+                    header=column.title,
+                    names=list(self._texts(column)),
+                    asks=self._ask_issues(column),
+                )
+
+    def _ask_issues(self, column: Column) -> list[Remedy]:
+        leaving_out = self.section.ask(f'where."{title_or_letter(column)}".not', self._texts(column))
+        return [leaving_out, self.section.ask_field(column)]
 
     def check_names_of_file(self, exchange: Exchange, in_a_currency: Collection[str]) -> None:
         """A sheet named "Prices EUR" may speak for the fields of money that are not `in_a_currency` already."""
@@ -114,4 +143,9 @@ class UnreadCells:
         currency = currency_in(normal(name))
         is_foreign = currency and exchange.own and not same_currency(currency, exchange.own)
         if is_foreign and any(column.field not in in_a_currency for column in self._read(MONEY)):
-            self.account.warn("unit_in_note", place=grid.place, text=name)
+            asks = [
+                self.section.ask_field(each, f"{each.field} ({currency})", f"{each.field} ({exchange.own})")
+                for each in self._read(MONEY)
+                if each.field not in in_a_currency
+            ]
+            self.account.warn("unit_in_note", place=grid.place, text=name, asks=asks)

@@ -13,6 +13,7 @@ from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
 from relnorm.reading.notation.dates import days_of, serial_date
 from relnorm.reading.notation.headers import (
+    CENSORED,
     Headers,
     Match,
     Sureness,
@@ -94,7 +95,9 @@ class ValueReader:
 
     def _failures(self, column: Column, match: Match, cells: Sequence[Cell]) -> list[Value]:
         if is_usual_for("survived_of_a_life", column.title) and not match.marks_survivors:
-            self.account.warn("survivors_as_failures", header=column.title)
+            self.account.warn(
+                "survivors_as_failures", header=column.title, asks=[self.section.ask_field(column, CENSORED, "failed")]
+            )
         return failures_in(cells, match.sureness <= Sureness.LABEL, match.marks_survivors)
 
     def _dates(self, cells: Sequence[Cell]) -> list[Value]:
@@ -216,7 +219,12 @@ class ValueReader:
             self.currencies[column.field or ""] = currencies
             has_bare_cells = any(not unit.currency for unit in cell_units)
             if has_bare_cells and (not self.exchange.stated or self._columns_of_units(column, dimension)):
-                self.account.warn("currency_in_some_cells", header=title, currency=self.exchange.own)
+                self.account.warn(
+                    "currency_in_some_cells",
+                    header=title,
+                    currency=self.exchange.own,
+                    asks=[] if self.exchange.stated else [Remedy("currency")],
+                )
 
 
 def _listed_dates(cell: Cell) -> list[Cell]:

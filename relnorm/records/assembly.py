@@ -16,7 +16,7 @@ from relnorm.reading.values import word_of
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm_formulations.allocation.system_checks import MEMBER_FIGURES
 from relnorm_formulations.errors import CaseError, InputError, refuse, suggestion
-from relnorm_formulations.messages import Message, message_of
+from relnorm_formulations.messages import Key, Message, message_of
 from relnorm_formulations.schema.name_lists import split, unquoted
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rates import DEMAND_FIELDS
@@ -204,12 +204,16 @@ class Assembly:
                 table.column(name)[row] = value
             if rows:
                 names = list(dict.fromkeys(map(table.label, rows)))
-                self.reader.account.assume("default_stated", field=name, value=str(stated), names=names)
+                self.reader.account.assume(
+                    "default_stated", field=name, value=str(stated), names=names, asks=[table.ask(f"defaults.{name}")]
+                )
 
     def _default(self, table: Table, source: Source, record: type[Row], name: str, stated: object) -> Value:
         key = f"{table.name}.defaults.{name}"
         if name not in record.model_fields:
-            raise refuse(key, "is no field of this table: {remedy}", remedy=suggestion(name, record.model_fields))
+            raise refuse(
+                key, "is no field of this table: {remedy}", remedy=suggestion(name, map(Key, record.model_fields))
+            )
         if not (quantity := record.scale_of(name)):
             return word_of(name, record, stated)
         columns = [column for each in table.sections if (column := each.column_of(name))]

@@ -30,7 +30,7 @@ from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly, table_of_rows
 from relnorm.records.origin import Origin
 from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
-from relnorm_formulations.messages import Message, Remedy, message_of
+from relnorm_formulations.messages import Key, Message, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import ROWS_MAX, Problem, Purpose
 from relnorm_formulations.schema.units import YEAR
@@ -142,7 +142,7 @@ class CaseReader:
             if name not in by_name:
                 raise refuse("pins", unknown(name, by_name))
             for key in design.keys() - set(self.problem.decisions):
-                raise refuse("pins", unknown(key, self.problem.decisions))
+                raise refuse("pins", unknown(key, map(Key, self.problem.decisions)))
             stated = {key: value for key, value in design.items() if value != ""}
             read_typed(stated, record, self.origin.dialect, self.reader.exchange, self.reader.account)
             self._before_pins[name] = dict(by_name[name])

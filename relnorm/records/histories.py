@@ -4,7 +4,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from relnorm.reading.account import Account, Derivation
+from relnorm.reading.account import Account, Derivation, ask_fields
 from relnorm.reading.files.grid import Cell, Grid
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
@@ -24,7 +24,7 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.forecasting.history import History, net_of_returns, observed
 from relnorm_formulations.kit.tables import VARIANCE_TO_MEAN_MAX, Part
-from relnorm_formulations.messages import Message
+from relnorm_formulations.messages import HISTORY_SPAN, Message
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rates import DEMAND_FIELDS
 from relnorm_formulations.schema.rows import NamedRow
@@ -72,7 +72,7 @@ def history_in_file(parts: Table, issues: Table, source: Source, account: Accoun
         remedy = Message(
             'give it a column "Date" or a column for each month, or map its dates with columns = {{ … = "date" }}'
         )
-        raise refuse(issues.place, "has no dates: {remedy}", remedy=remedy)
+        raise refuse(issues.place, "has no dates: {remedy}", remedy=remedy, asks=ask_fields(issues.sections, "date"))
     if "period" in source.times:
         return by_numbers(issues, matches, source, account)
     return by_lines(issues, matches, source.dates(), source.dialect.date_order, account)
@@ -113,7 +113,14 @@ def put_in_rows(parts: Table, history: ReadHistory, has_default_rate: bool, acco
     net, periods = History(_net_demand(history.demand, account), history.hours), history.periods
     found = observed(*net)
     first, last = periods[0], periods[-1]
-    account.assume("history_span", count=len(periods), unit=f"periods_{first.unit}", first=str(first), last=str(last))
+    account.assume(
+        "history_span",
+        count=len(periods),
+        unit=f"periods_{first.unit}",
+        first=str(first),
+        last=str(last),
+        asks=HISTORY_SPAN if first.dated else (),
+    )
     rates = [values for name, values in parts.fields.items() if name in DEMAND_FIELDS]
     damage = parts.fields.get("damage_probability", [None] * len(parts))
     totals, times = map(parts.column, _OBSERVED)

@@ -1,6 +1,7 @@
 """A history with a column for each period."""
 
 import datetime
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from relnorm.reading.table import Table
 from relnorm.records.history_periods import ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
 from relnorm_formulations.arrays import Floats, Mask
 from relnorm_formulations.errors import CaseError, InputError, refuse
-from relnorm_formulations.messages import Message
+from relnorm_formulations.messages import HISTORY_SPAN, Message
 
 _BLANK_SHARE = 0.2
 """A part with this share of blank periods has a rate that hangs on what a blank means."""
@@ -31,7 +32,9 @@ def by_columns(table: Table, matches: list[list[int]], source: Source, account: 
     if len({period.unit for period in periods}) > 1:
         raise refuse(table.place, "has periods of different lengths: keep one kind, such as months")
     if (start or end) and not periods[0].dated:
-        raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
+        raise refuse(
+            table.place, "gives its periods no year: add the years, or remove start and end", asks=HISTORY_SPAN
+        )
     if start or end:
         first, last = start or datetime.date.min, end or datetime.date.max
         periods = [each for each in periods if first <= each.first_day and each.last_day <= last]
@@ -39,7 +42,7 @@ def by_columns(table: Table, matches: list[list[int]], source: Source, account: 
             if column.period and column.period not in periods:
                 column.leave(Reason.OUTSIDE_DATES, Use.SKIPPED)
     if not periods:
-        raise refuse(table.place, "has no whole period between start and end: correct them")
+        raise refuse(table.place, "has no whole period between start and end: correct them", asks=HISTORY_SPAN)
     cells = _cells_of(table, periods, sorted({row for rows in matches for row in rows}))
     has_column = _has_column(table, periods, account)
     _read_blanks(cells, has_column, table, source.blanks, account)
@@ -78,16 +81,15 @@ def _read_blanks(cells: Floats, has_column: Mask, table: Table, stated: str | No
         return
     meaning = stated or ("unobserved" if has_zeros else "zero")
     in_use = ~blank.all(axis=0)
+    remedy = replace(MEANING_OF_BLANKS, table=table.name, place=table.place)
     if stated:
-        account.assume(f"blanks_stated_{stated}", place=table.place)
+        account.assume(f"blanks_stated_{stated}", place=table.place, asks=[remedy])
     elif has_zeros and _has_dashes(table):
-        account.warn("dashes_unobserved", place=table.place, remedy=MEANING_OF_BLANKS)
+        account.warn("dashes_unobserved", place=table.place, remedy=remedy)
     elif has_zeros and len(rows := np.flatnonzero(blank[:, in_use].mean(axis=1) >= _BLANK_SHARE)):
-        account.warn(
-            "blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())), remedy=MEANING_OF_BLANKS
-        )
+        account.warn("blanks_in_doubt", place=table.place, names=list(map(table.label, rows.tolist())), remedy=remedy)
     else:
-        account.assume(f"blanks_{meaning}", place=table.place)
+        account.assume(f"blanks_{meaning}", place=table.place, asks=[remedy])
     if meaning == "zero":
         cells[blank] = 0.0
 

@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from relnorm.reading.account import Account, Line, Reason
+from relnorm.reading.account import Account, Line, Reason, ask_fields
 from relnorm.reading.files.grid import CELLS_MAX, Cell
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
@@ -22,7 +22,7 @@ from relnorm.records.history_periods import (
     length_of,
 )
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse
-from relnorm_formulations.messages import Message, message_of
+from relnorm_formulations.messages import HISTORY_SPAN, Message, message_of
 
 _DAYS_FOR_MONTHS = 150
 """A shorter history of single issues is counted by the week, as so few months say little of its variance."""
@@ -34,9 +34,13 @@ Dates = tuple[datetime.date | None, datetime.date | None]
 def by_numbers(table: Table, matches: list[list[int]], source: Source, account: Account) -> ReadHistory:
     """From a line for each issue, with the number of its period."""
     if any(source.dates()):
-        raise refuse(table.place, "gives its periods no year: add the years, or remove start and end")
+        raise refuse(
+            table.place, "gives its periods no year: add the years, or remove start and end", asks=HISTORY_SPAN
+        )
     numbers, rows = list(map(period_number, table.fields["date"])), [row for own in matches for row in own]
-    message = Message("is not the number of a period: correct it, or remove period from the case")
+    message = Message(
+        "is not the number of a period: correct it, or remove period from the case", asks=[table.ask("period")]
+    )
     input_errors = [table.error_at(row, "date", message) for row in rows if numbers[row] is None]
     quantities = _quantities(table, rows, input_errors, account)
     if input_errors:
@@ -68,9 +72,10 @@ def by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | 
             "spans {start} to {end}, too long for so many parts: give a start and an end",
             start=start,
             end=end,
+            asks=HISTORY_SPAN,
         )
     if not all(dates):
-        account.assume("history_ends", start=str(start), end=str(end))
+        account.assume("history_ends", start=str(start), end=str(end), asks=HISTORY_SPAN)
     columns = {
         cell: Period.around(span.first_day, periods[0].unit).number - periods[0].number
         for cell, span in spans.items()
@@ -86,7 +91,7 @@ def by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | 
             demand[part, column] += quantity
             lines[part].append(line)
     if not any(lines):
-        raise refuse(table.place, "has no line between start and end: correct them")
+        raise refuse(table.place, "has no line between start and end: correct them", asks=HISTORY_SPAN)
     if not dates[1] and any(span.unit != "day" for span in spans.values()):
         doubt_last_period(demand, periods, table.place, account)
     return ReadHistory(periods, np.array([_hours_within(each, start, end) for each in periods]), demand, lines)
@@ -151,7 +156,12 @@ def _quantities(table: Table, rows: list[int], input_errors: list[InputError], a
     if "issued" not in table.fields:
         account.assume("one_item_a_line", place=table.place)
         if unread := [column.title for column in table.file_columns if column.has_numbers]:
-            account.warn("quantity_unread", place=table.place, columns=unread)
+            account.warn(
+                "quantity_unread",
+                place=table.place,
+                columns=unread,
+                asks=ask_fields(table.sections, "issued", titles=unread),
+            )
         return [1.0] * len(rows)
     blank, values = bad_value("is blank: give the number of items, or remove the line"), table.fields["issued"]
     quantities = []

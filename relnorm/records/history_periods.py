@@ -10,7 +10,7 @@ from relnorm.reading.numbered_periods import RUN_MIN
 from relnorm.reading.sources import Source
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
-from relnorm_formulations.messages import Message, Place, Remedy
+from relnorm_formulations.messages import HISTORY_SPAN, Message, Place, Remedy
 from relnorm_formulations.schema.fields import FIGURE_MAX, Quantity
 
 SIGNED = Quantity("number", low=-FIGURE_MAX)
@@ -51,7 +51,7 @@ def doubt_last_period(demand: Floats, periods: list[Period], place: Place, accou
     totals = np.abs(np.nansum(demand[is_in_last], axis=0))[observed_in]
     earlier = np.trim_zeros(totals[:-1], "b")[-_PERIODS_COMPARED:]
     if len(earlier) >= RUN_MIN and min(earlier) >= _TOTAL_MIN and totals[-1] < min(earlier) / 2:
-        account.warn("last_period_begun", place=place, last=str(periods[observed_in[-1]]))
+        account.warn("last_period_begun", place=place, last=str(periods[observed_in[-1]]), asks=HISTORY_SPAN[1:])
 
 
 def doubt_signs(quantities: Floats, account: Account) -> None:

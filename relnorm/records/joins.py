@@ -1,12 +1,14 @@
 """`join`: adds the columns of a price list, a list of rates or a stock list to the rows of the same name."""
 
-from relnorm.reading.account import Account, Derivation, Reason, places
+from relnorm.reading.account import Account, Derivation, Reason, ask_fields, places
+from relnorm.reading.codes import heads_codes
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.sources import SUMMING
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
 from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
 from relnorm_formulations.errors import bad_value, refuse
+from relnorm_formulations.messages import Key as SchemaKey
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rows import Row
 
@@ -16,7 +18,11 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     fields = [name for name in record.identity if name in table.fields and name in other.fields]
     if not fields:
         lacking = table if not table.fields.keys() & set(record.identity) else other
-        remedy = Message('head it "{name}", or map it under columns', name=record.identity[-1])
+        remedy = Message(
+            'head it "{name}", or map it under columns',
+            name=SchemaKey(record.identity[-1]),
+            asks=ask_fields(lacking.sections, record.identity[-1]),
+        )
         raise refuse(lacking.place, "has no column of names by which to match the rows: {remedy}", remedy=remedy)
     mine, theirs = keys_of(table, fields), keys_of(other, fields)
     own = theirs
@@ -47,7 +53,14 @@ def _check_part_numbers(table: Table, other: Table, matches: list[list[int]], ac
         if mine[row] and any(theirs[line] and str(theirs[line]) not in str(mine[row]).split("; ") for line in lines)
     ]
     if differing:
-        account.warn("part_numbers_differ", place=other.place, names=differing)
+        sections = [*table.sections, *other.sections]
+        asks = [
+            each.ask_field(column, "name")
+            for each in sections
+            for column in each.columns
+            if not column.field and heads_codes(column.title)
+        ]
+        account.warn("part_numbers_differ", place=other.place, names=differing, asks=asks)
 
 
 def _without_zeros(
@@ -86,11 +99,17 @@ def join(table: Table, other: Table, record: type[Row], account: Account) -> Non
     fields = [name for name in other.fields if name not in record.identity]
     if not fields:
         raise refuse(
-            other.place, "has no column that {name} can take: map one under columns, beside this file", name=table.name
+            other.place,
+            "has no column that {name} can take: map one under columns, beside this file",
+            name=SchemaKey(table.name),
+            asks=ask_fields(other.sections),
         )
     matches = match_rows(table, other, record, account)
     if "quantity" in fields and "installed" in record.model_fields and not other.sections[0].is_result:
-        account.warn("quantity_joined", place=other.place)
+        asks = [
+            each.ask_field(own, "stock", "installed") for each in other.sections if (own := each.column_of("quantity"))
+        ]
+        account.warn("quantity_joined", place=other.place, asks=asks)
     for name in fields:
         table.column(name)
     for row, lines in enumerate(matches):
@@ -122,8 +141,12 @@ def _take(table: Table, row: int, other: Table, lines: list[int], name: str) -> 
         value = bad_value("differs between the lines of that name ({lines}): {remedy}", lines=where, remedy=remedy)
     elif is_given(own) and not agree(own, value):
         where = places([table.line_of(row, name), source], in_full=True)
+        sections = (table.line_of(row, name).section, source.section)
+        asks = [each.ask_field(column, name) for each in sections if (column := each.column_of(name))]
         value = bad_value(
-            'differs between the lists ({lines}): make them agree, or leave a column out with ""', lines=where
+            'differs between the lists ({lines}): make them agree, or leave a column out with ""',
+            lines=where,
+            asks=asks,
         )
     elif len(given) > 1 and name in ("stock", "installed") and value:
         where = places([other.lines[line] for line in given], in_full=True)

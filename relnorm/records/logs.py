@@ -19,7 +19,7 @@ from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.messages import Message, Remedy
 from relnorm_formulations.schema.units import DAY, YEAR
 
-_WINDOW = Remedy("same_failure_within")
+_WINDOW = Remedy("same_failure_within", table="log")
 _UNITS_MAX = 10_000
 """A row of more identical units than this is looked for only under its own name."""
 _CLOSE_DAYS, _CLOSE_BY_CHANCE = 7, 0.001
@@ -135,7 +135,7 @@ def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
     if count and stated is None:
         account.warn("merged_by_day", place=log.place, count=count, names=names, remedy=_WINDOW)
     elif count:
-        account.assume("merged_by_window", place=log.place, count=count, names=names, days=stated)
+        account.assume("merged_by_window", place=log.place, count=count, names=names, days=stated, asks=[_WINDOW])
     if stated is None and (names := [own.unit.name for own in logs if _has_many_close_failures(own, log)]):
         account.warn("failures_close", place=log.place, names=names, days=_CLOSE_DAYS, remedy=_WINDOW)
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relnorm.reading.account import Account
+from relnorm.reading.account import Account, ask_fields
 from relnorm.reading.sources import SUMMING, Dialect
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import InputError
-from relnorm_formulations.messages import Message, Place
+from relnorm_formulations.messages import Message, Place, Remedy
 from relnorm_formulations.schema.problem import Problem
 
 if TYPE_CHECKING:
@@ -55,7 +55,37 @@ class Origin:
 
     def explained(self, input_errors: Iterable[InputError]) -> list[InputError]:
         """The errors with their places, and one for all the rows that repeat a mistake."""
-        return _merged([self._located(input_error) for input_error in self._whole_columns(list(input_errors))])
+        merged = _merged([self._located(input_error) for input_error in self._whole_columns(list(input_errors))])
+        return [
+            replace(each, read_as=self._read_as(each), message=each.message.asking(self._asks(each))) for each in merged
+        ]
+
+    def _read_as(self, input_error: InputError) -> str:
+        place = input_error.place or Place("")
+        tables = [
+            each.table
+            for each in self.account.sections
+            if str(each.grid.path) == place.file and place.sheet in (None, each.grid.sheet)
+        ]
+        is_of_a_sheet = place.sheet is not None or place.file != str(self.path)
+        return next(
+            (name for name in (input_error.table, *tables) if name in tables and name != "settings" and is_of_a_sheet),
+            "",
+        )
+
+    def _asks(self, input_error: InputError) -> Iterator[Remedy]:
+        """What a file lacks may be given for all its rows, or stand in an unknown column or on another sheet."""
+        table, name = self.tables.get(input_error.table), input_error.field
+        if not table or not self.problem or input_error.code != "missing":
+            return
+        record = self.problem.tables()[table.name]
+        if name in record.model_fields and name not in record.identity:
+            yield table.ask(f"defaults.{name}")
+        if input_error.row is None:
+            yield from ask_fields(table.sections, name)
+            unread = (each.grid for each in self.account.skipped_sheets if not each.grid.hidden)
+            if sheets := tuple(grid.sheet for grid in unread if grid.sheet and str(grid.path) == table.place.file):
+                yield replace(table.ask("join"), choices=sheets)
 
     def _located(self, input_error: InputError) -> InputError:
         if input_error.place or input_error.field in ("solver", "vary"):
@@ -83,7 +113,7 @@ class Origin:
 
 def _of_a_column(message: Message) -> Message:
     if message.code == "missing" and (why := message.values.get("why")):
-        return Message("has no column: {why}", code="missing", why=why)
+        return Message("has no column: {why}", code="missing", why=why, asks=message.asks)
     if inner := message.values.get("message"):
         values: dict[str, Any] = message.values | {"message": _of_a_column(inner)}
         return Message(message.template, **values)

@@ -8,7 +8,7 @@ for the same items to fail. Either way the part's demand is the sum over its lin
 
 import math
 
-from relnorm.reading.account import Account, Derivation, Reason, places
+from relnorm.reading.account import Account, Derivation, Reason, ask_fields, places
 from relnorm.reading.codes import are_item_numbers
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import Value
@@ -84,7 +84,13 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
         account.assume("lines_counted", place=table.place)
         unexplained = [each for each in table.file_columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
         if unread := [title_or_letter(column) for column in unexplained if column.has_numbers]:
-            account.warn("numbers_unread", table=table.name, columns=unread, fields=[_COUNT])
+            account.warn(
+                "numbers_unread",
+                table=table.name,
+                columns=unread,
+                fields=[_COUNT],
+                asks=ask_fields(table.sections, _COUNT, titles=unread),
+            )
     summer = _Summer(table, record)
     for rows in groups.values():
         if len(rows) > 1 or "mode_share" in table.aids:
@@ -92,7 +98,11 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
             if (fields := summer.merge(rows)) and is_own:
                 account.derivations.append(Derivation(table.name, table.label(rows[0]), fields, "sum", lines))
     for doubt, names in summer.doubts.items():
-        account.warn(doubt, names=list(names), header=summer.title_of_numbers)
+        asks = {
+            "part_numbers_summed": ask_fields(table.sections, "name", titles=[summer.title_of_numbers]),
+            "rates_differ": ask_fields(table.sections, "failure_mode"),
+        }
+        account.warn(doubt, names=list(names), header=summer.title_of_numbers, asks=asks.get(doubt, []))
     table.keep([rows[0] for rows in groups.values()])
 
 

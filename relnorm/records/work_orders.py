@@ -4,7 +4,7 @@ import datetime
 import re
 from typing import NamedTuple
 
-from relnorm.reading.account import Line, Reason, Use
+from relnorm.reading.account import Line, Reason, Use, ask_fields
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
@@ -15,7 +15,7 @@ from relnorm.reading.table_reader import Reader
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse, suggestion
 from relnorm_formulations.inspection.lives.work_log import Order, Work
 from relnorm_formulations.inspection.tables import has_failed
-from relnorm_formulations.messages import Message, Place, message_of
+from relnorm_formulations.messages import Key, Message, Place, message_of
 from relnorm_formulations.schema.dates import as_date, in_range
 from relnorm_formulations.schema.fields import described
 from relnorm_formulations.schema.rows import Row
@@ -62,6 +62,7 @@ def read_log(source: Source, reader: Reader) -> Log:
                 'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
                 what=what,
                 field=field,
+                asks=ask_fields(table.sections, field),
             )
     _check_unread_columns(table)
     kinds = _kinds_of_work(table, source, reader)
@@ -92,11 +93,14 @@ def read_log(source: Source, reader: Reader) -> Log:
             line.section.skip(line.row, Reason.OUTSIDE_DATES)
     if input_errors:
         raise CaseError(input_errors)
+    span = [table.ask("start"), table.ask("end")]
     if not lines:
-        raise refuse(table.place, "has no line of work between start and end: check the file, and correct them")
+        raise refuse(
+            table.place, "has no line of work between start and end: check the file, and correct them", asks=span
+        )
     first = start or datetime.date.fromordinal(min(each.orders[0].day for each in lines))
     last = end or datetime.date.fromordinal(max(each.orders[0].day for each in lines))
-    reader.account.assume("log_span", place=table.place, start=str(first), end=str(last))
+    reader.account.assume("log_span", place=table.place, start=str(first), end=str(last), asks=span)
     within = source.hours("same_failure_within")
     return Log(table.place, lines, first.toordinal(), last.toordinal(), None if within is None else within / DAY)
 
@@ -115,12 +119,12 @@ def kind_of(text: str) -> Work | None:
 def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Work]:
     """By each text of the column."""
     if "work" not in table.fields:
-        reader.account.assume("log_of_failures", place=table.place)
+        reader.account.assume("log_of_failures", place=table.place, asks=ask_fields(table.sections, "work"))
         return {"": Work.FAILURE}
     stated = {}
     for text, kind in source.work_kinds.items():
         if normal(kind) not in tuple(Work):
-            key, remedy = f"log.work_kinds.{text}", suggestion(str(kind), Work)
+            key, remedy = f"log.work_kinds.{text}", suggestion(str(kind), map(Key, Work))
             raise refuse(key, '"{value}" is not a kind of work: {remedy}', value=kind, remedy=remedy)
         stated[normal(text)] = Work(normal(kind))
     first_lines = dict(zip(map(text_of, reversed(table.fields["work"])), reversed(table.lines), strict=True))
@@ -133,6 +137,7 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
             "beside the log's file, write work_kinds = {{ {entries} }}, with one of {names} for each",
             entries=entries,
             names=", ".join(Work),
+            asks=[table.ask(f'work_kinds."{text}"') for text in unknown[:_WORDS_OF_A_CODE_COLUMN]],
         )
         text, place = unknown[0], first_lines[unknown[0]].where("work")
         raise refuse(
@@ -141,7 +146,8 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
     known = {text: kind for text, kind in kinds.items() if kind}
     for kind in Work:
         if texts := [text for text, own in known.items() if own == kind and normal(text) != kind]:
-            reader.account.assume("work_read_as", names=texts, kind=kind.value)
+            asks = [table.ask(f'work_kinds."{text}"') for text in texts[:_WORDS_NAMED]]
+            reader.account.assume("work_read_as", names=texts, kind=kind.value, asks=asks)
     return known
 
 
@@ -156,11 +162,14 @@ def _check_unread_columns(table: Table) -> None:
                 if is_usual_for("work_not_done", text):
                     meaning = Message("work that was done")
                     remedy = f'where = {{ "{column.title}" = {{ not = "{text}" }} }}'
+                    asks = [section.ask(f'where."{column.title}".not', filter(None, texts)), section.ask_field(column)]
                 elif "work" not in table.fields and kind_of(text) not in (None, Work.FAILURE):
                     meaning, remedy = Message("a failure"), f'columns = {{ "{column.title}" = "work" }}'
+                    asks = [section.ask_field(column, "work")]
                 elif "work" in table.fields and "finding" not in table.fields and is_usual_for("job_failed", text):
                     meaning = Message("a job that found no failure")
                     remedy = f'columns = {{ "{column.title}" = "finding" }}'
+                    asks = [section.ask_field(column, "finding")]
                 else:
                     continue
                 unread = f'columns = {{ "{column.title}" = "" }}'
@@ -170,5 +179,6 @@ def _check_unread_columns(table: Table) -> None:
                     meaning=meaning,
                     remedy=remedy,
                     unread=unread,
+                    asks=asks,
                 )
                 raise refuse(section.grid.where(row, column.index), message)

@@ -42,7 +42,7 @@ UNITS = {
 """As a header names them, by their sizes in hours or per hour. The reader of tables must know each."""
 _BASE_UNITS = {"time": UNITS["time"][1.0], "rate": UNITS["rate"][1.0], "length": ("m", "м")}
 _MESSAGE_FILES = ("messages", "reading", "planning", "orders", "first_page", "changes", "specification", "app", "page")
-_QUOTES = ("“{}”", "«{}»")
+QUOTES = ("“{}”", "«{}»")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -90,7 +90,7 @@ class Language(string.Formatter):
         template = self.translated(message.template)
         if isinstance(message, Verbatim):
             return library_text(template, self.code)
-        return _AsTyped(self).vformat(template, (), message.values)
+        return AsTyped(self).vformat(template, (), message.values)
 
     def name(self, key: str) -> str:
         """The label of a key; a key that the glossary lacks is a user's own, and stays as it is."""
@@ -155,7 +155,7 @@ class Language(string.Formatter):
         if format_spec == "word":
             return ", ".join(lowered(self.word(key)) for key in (value if isinstance(value, list) else [value]))
         if isinstance(value, list) and not format_spec:
-            names = ", ".join(map(_QUOTES[self.index].format, value[:NAMES_SHOWN]))
+            names = ", ".join(map(QUOTES[self.index].format, value[:NAMES_SHOWN]))
             if len(value) > NAMES_SHOWN:
                 return f"{names} {self.say('and_more', count=len(value) - NAMES_SHOWN)}"
             return names
@@ -163,7 +163,7 @@ class Language(string.Formatter):
 
 
 @dataclass
-class _AsTyped(string.Formatter):
+class AsTyped(string.Formatter):
     """The values of an error, which the user may have to find or to type."""
 
     language: Language

@@ -10,7 +10,7 @@ from relnorm_formulations.kit.forecasting.history import History
 from relnorm_formulations.kit.forecasting.tuning import tuned_forecast
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.tables import FORECAST_FACTOR_MAX, FORECAST_FIELDS, VARIANCE_TO_MEAN_MAX, Part
-from relnorm_formulations.messages import Note
+from relnorm_formulations.messages import HISTORY_SPAN, Note
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, Z_95
@@ -38,7 +38,7 @@ class PastDemand(NamedTuple):
         is_single = ((self.history.demand > 0).sum(axis=1) == 1).tolist()
         single = {name for name, own in zip(self.names, is_single, strict=True) if own}
         names = [part.name for part in problem.rows if part.name in single and not part.given(*DEMAND_FIELDS)]
-        return [Note("one_issue", names=names)] if names else []
+        return [Note("one_issue", names=names, asks=HISTORY_SPAN)] if names else []
 
 
 def with_forecasts(problem: KitProblem, past: PastDemand) -> KitProblem:

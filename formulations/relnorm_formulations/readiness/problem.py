@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
-from relnorm_formulations.messages import Message, Note, both
+from relnorm_formulations.messages import Key, Message, Note, both, joined
 from relnorm_formulations.schema.fields import (
     Amount,
     Count,
@@ -107,7 +107,10 @@ class Fleet(Figures, NamedRow):
     def input_errors(self) -> RowErrors:
         for factor, raw in RAW.items():
             if self.given(factor) and (given := self.given(*raw)):
-                yield factor, Message("is given both as a number and by {names}: keep one way", names=", ".join(given))
+                yield (
+                    factor,
+                    Message("is given both as a number and by {names}: keep one way", names=joined(map(Key, given))),
+                )
         for fields in _TOGETHER:
             if given := self.given(*fields):
                 yield from self.need(Message("it goes with {key}", key=given[0]), *fields)
@@ -191,7 +194,7 @@ class ReadinessProblem(GoalProblem):
                 yield from fleet.unused("is given both here and by the table of spares", *own_fields)
                 yield from fleet.need("the demand for spares depends on it", "vehicles")
             for factor in sorted(PRICES.keys() - self.counted(fleet)):
-                why = Message("needs {keys} to count against", keys=both(RAW[factor]))
+                why = Message("needs {keys} to count against", keys=both(map(Key, RAW[factor])))
                 yield from fleet.unused(why, PRICES[factor])
                 if getattr(fleet, f"{factor}_added"):
                     yield from fleet.unused(why, f"{factor}_added")

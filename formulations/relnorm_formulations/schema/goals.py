@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, ClassVar, Self
 
 from relnorm_formulations.errors import InputError, missing, suggestion
-from relnorm_formulations.messages import Message, Note
+from relnorm_formulations.messages import Key, Message, Note, Remedy
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.schema.fields import Money, OpenProbability, Quantity, described
 from relnorm_formulations.schema.problem import Problem
@@ -36,12 +36,19 @@ class GoalProblem(Problem):
         yield from settings(self.clash(*self.goals))
         for key in self.limits:
             if key not in self.resources:
-                remedy = suggestion(key, self.resources) if self.resources else Message("this kind takes no limits")
+                remedy = (
+                    suggestion(key, map(Key, self.resources))
+                    if self.resources
+                    else Message("this kind takes no limits")
+                )
                 yield InputError("limits", Message('"{value}" cannot be limited: {remedy}', value=key, remedy=remedy))
 
     def solve_errors(self) -> Iterator[InputError]:
         if not self.given(*self.goals):
-            yield InputError("target", missing("give a target (for the least cost) or a budget (for the best result)"))
+            asks = [Remedy("budget")]
+            yield InputError(
+                "target", missing("give a target (for the least cost) or a budget (for the best result)", asks=asks)
+            )
 
     def stated_goals(self) -> dict[str, float]:
         return {goal: getattr(self, goal) for goal in self.given(*self.goals)}

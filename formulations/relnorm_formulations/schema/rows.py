@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 from pydantic import BaseModel, ConfigDict
 
 from relnorm_formulations.errors import InputError, missing, needless
-from relnorm_formulations.messages import Message, Note, both
+from relnorm_formulations.messages import Key, Message, Note, both
 from relnorm_formulations.schema.fields import Name, Quantity, described, quantity_of
 
 PINNED = "Whether `solve` must keep the design that this row states."
@@ -29,7 +29,7 @@ class Record(BaseModel):
         """An error if more than one of these alternatives is given."""
         if len(self.__pydantic_fields_set__.intersection(fields)) > 1:
             given = self.given(*fields)
-            message = Message("{keys} are alternatives: keep one of them", code="conflict", keys=both(given))
+            message = Message("{keys} are alternatives: keep one of them", code="conflict", keys=both(map(Key, given)))
             yield given[1], message
 
     def need(self, why: str | Message, *fields: str) -> RowErrors:
@@ -50,7 +50,7 @@ class Record(BaseModel):
             message = Message(
                 "{value:.12g} is above {high} ({number:.12g}): lower the one or raise the other",
                 value=a,
-                high=high,
+                high=Key(high),
                 number=b,
             )
             yield low, message

@@ -8,7 +8,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
 from relnorm_formulations.errors import InputError, missing, nearest, none_of, refuse, suggestion
-from relnorm_formulations.messages import Message, Remedy, Verbatim, message_of
+from relnorm_formulations.messages import Key, Message, Remedy, Verbatim, message_of
 from relnorm_formulations.schema.rows import Record, Row
 
 if TYPE_CHECKING:
@@ -101,7 +101,9 @@ def _message(finding: ErrorDetails, model: type[Record], given: Mapping[str, Any
                 )
             return missing("add it ({description})", description=Verbatim(model.model_fields[field].description or ""))
         case "extra_forbidden":
-            return Message("is not a known key: {remedy}", code="unknown", remedy=suggestion(field, model.model_fields))
+            return Message(
+                "is not a known key: {remedy}", code="unknown", remedy=suggestion(field, map(Key, model.model_fields))
+            )
         case "value_error":
             return message_of(finding["ctx"]["error"])
         case "bool_parsing" | "bool_type":

@@ -92,6 +92,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         raise refuse(
             path,
             'encoding: "{found}" is not known: use a name such as "cp1251", "cp1252" or "utf-8"',
+            asks=[ENCODING],
             code="unknown",
             found=found,
         ) from None

@@ -39,7 +39,9 @@ def days_of(cells: Iterable[Cell], order: str | None) -> dict[Cell, datetime.dat
             days[cell] = bad_value('"{value}" may have the day or the month first: {remedy}', value=cell, remedy=remedy)
         elif own:
             message = Message(
-                '"{value}" has its day and month in another order than the other dates, or than date_order', value=cell
+                '"{value}" has its day and month in another order than the other dates, or than date_order',
+                value=cell,
+                asks=[Remedy("date_order")],
             )
             days[cell] = bad_value("{message}: write it like 2025-03-17", message=message)
         else:

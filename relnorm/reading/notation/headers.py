@@ -229,14 +229,15 @@ class Headers:
         return "time" if field == LEAD_TIME else AIDS.get(field, "number")
 
     def mapping_of(self, column: int, texts: Sequence[str], every_text: set[str]) -> str | None:
-        """The key of `columns` that speaks of a column: one of its headers, or its letter if no header is that."""
+        """The key of `columns` that speaks of a column: its letter if no header is that, or else one of its headers."""
         if not self.mapped:
             return None
-        for text in (" ".join(texts), *reversed(texts)):
-            if key := self._mapped_headers.get(normal(text)):
-                return key
-        letter = letters(column)
-        return letter if letter in self.mapped and normal(letter) not in every_text else None
+        keys = (self._mapped_headers.get(normal(text)) for text in (" ".join(texts), *reversed(texts)))
+        key, letter = next(filter(None, keys), None), letters(column)
+        if letter not in self.mapped or normal(letter) in every_text:
+            return key
+        self.keys_met.update([key] if key else [])
+        return letter
 
     def score(self, row: Sequence[Cell]) -> int:
         """How many fields a row names."""

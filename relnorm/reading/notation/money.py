@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import Remedy
@@ -85,9 +86,11 @@ class Exchange:
                 name=code,
             )
         example, setting = f"exchange = {{ {code} = … }}", Remedy(f"exchange.{code}")
-        values = {"currency": currency, "own": self.own, "example": example, "setting": setting}
+        values: dict[str, Any] = {"currency": currency, "own": self.own, "example": example, "setting": setting}
         if self.stated:
             raise bad_value("is in {currency}, and the case is in {own}: give its rate, as {example}", **values)
         raise bad_value(
-            "is in another currency ({currency}) than the rest ({own}): set currency, and {example}", **values
+            "is in another currency ({currency}) than the rest ({own}): set currency, and {example}",
+            asks=[Remedy("currency")],
+            **values,
         )

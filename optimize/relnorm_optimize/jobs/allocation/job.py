@@ -74,7 +74,7 @@ def _add_free_changes(outcome: Outcome, problem: AllocationProblem, control: Con
             outcome.summary["cost_with_free_changes"] = free.cost
             own = outcome.cost - outcome.summary.get("cost_of_changes", 0.0)
             if own > _FAR_DEARER * free.cost:
-                remedy = Remedy("subsystems.defaults.change_cost")
+                remedy = Remedy("defaults.change_cost", table="subsystems")
                 outcome.warn("few_changes_are_dear", cost=own, free=free.cost, remedy=remedy)
 
 
