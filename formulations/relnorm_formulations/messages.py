@@ -95,8 +95,9 @@ class Message:
 class Note(Message):
     """A warning, an assumption or a remark on an answer. Its code is also the key of its text in `relnorm.text`."""
 
-    def __init__(self, code: str, /, *, asks: Iterable["Remedy"] = (), **values: Any) -> None:
-        self.code, self.template, self.values, self.asks = code, code, values, tuple(asks)
+    def __init__(self, code: str, /, **values: Any) -> None:
+        self.asks = tuple(values.pop("asks", ()))
+        self.code, self.template, self.values = code, code, values
 
     def __str__(self) -> str:
         return f"{self.code} {dict(sorted(self.values.items()))}"

@@ -150,7 +150,8 @@ def _of_the_case(remedy: Remedy, settings: list[Control], page: PageLanguage, cu
 
 
 def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, currency: str) -> list[Control]:
-    record = {**problem.tables(), "history": Issue, "log": WorkOrder}.get(remedy.table, Row)
+    records: dict[str, type[Row]] = {**problem.tables(), "history": Issue, "log": WorkOrder}
+    record = records.get(remedy.table, Row)
     keys, words = remedy.keys, tuple((each, str(each)) for each in remedy.choices)
     match keys:
         case (key,) if key in _READING:
@@ -173,6 +174,8 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
             control = replace(
                 _field(record, field, page, currency), keys=keys, label=label, help=page.say("help_defaults")
             )
+        case ("columns", header) if remedy.choices == ("",):
+            control = _column(header, [""], page)
         case ("columns", header) if not remedy.unit_of:
             aids = ["price_unit", "currency"] if "unit_cost" in record.model_fields else []
             aids += [CENSORED] if remedy.table == "lives" else []

@@ -20,7 +20,8 @@ DIALECT_KEYS = {
     "encoding": 'The code page of text files that are not Unicode, such as `"cp1251"`.',
     "language": '`"uk"` or `"ru"`: whether "год" is an hour or a year.',
     "date_order": '`"dmy"` or `"mdy"`: whether 01/02/2025 is in February or in January.',
-    "columns": 'Fields by header or by letter: `{ A = "name", Use = "demand_rate (/month)" }`. `""` leaves one unread.',
+    "columns": 'Fields by header or by letter: `{ A = "name", Use = "demand_rate (/month)" }`. `""` leaves one unread.'
+    " A letter prevails over a header.",
 }
 CASE_KEYS = DIALECT_KEYS | {"exchange": "The price of each other currency in the case's `currency`: `{ EUR = 50 }`."}
 FILE_KEYS = {

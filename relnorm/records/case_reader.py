@@ -30,7 +30,7 @@ from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly, table_of_rows
 from relnorm.records.origin import Origin
 from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
-from relnorm_formulations.messages import Key, Message, Remedy, message_of
+from relnorm_formulations.messages import Key, Message, Place, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import ROWS_MAX, Problem, Purpose
 from relnorm_formulations.schema.units import YEAR
@@ -300,11 +300,14 @@ class CaseReader:
     def _warn_of_unused_mappings(self, assembly: Assembly) -> None:
         sources = filter(None, [*assembly.sources.values(), assembly.history])
         files = [own for source in sources for own in (source, *source.joins)]
-        mapped = {key: value for each in files for key, value in each.dialect.columns.items()}
-        for key, value in mapped.items():
+        mapped = {key: (value, each) for each in files for key, value in each.dialect.columns.items()}
+        for key, (value, source) in mapped.items():
             if key not in self.reader.keys_met and value not in self.reader.keys_met and value:
                 is_field_first = key in self.fields and value not in self.fields
-                self.reader.account.warn("mapping_unused", header=value if is_field_first else key)
+                remedy = Remedy(f'columns."{key}"', ("",))
+                if source.dialect.columns is not self.origin.dialect.columns:
+                    remedy = replace(remedy, table=source.table, place=Place(str(source.path)))
+                self.reader.account.warn("mapping_unused", header=value if is_field_first else key, asks=[remedy])
 
     def _warn_of_misspelt_sheets(self) -> None:
         read = {section.grid for section in self.reader.account.sections}
@@ -312,7 +315,8 @@ class CaseReader:
         for grid in self.sheets:
             is_stray = grid not in read and not grid.hidden and not is_result_sheet(grid)
             if is_stray and (meant := nearest(grid.sheet or "", absent, _SHEET_LIKENESS)):
-                self.reader.account.warn("misspelt_sheet", sheet=grid.sheet, table=meant)
+                asks = [Remedy("sheet", (grid.sheet or "",), meant)]
+                self.reader.account.warn("misspelt_sheet", sheet=grid.sheet, table=meant, asks=asks)
 
     def _with_hint(self, input_error: InputError) -> InputError:
         """Point a missing field to the unknown column or key that may be it."""

@@ -116,19 +116,19 @@ class PageLanguage(Language):
     def _filled(self, template: str, values: Mapping[str, Any], formatter: AsTyped | Language) -> str:
         """A label stands in quotes, unless it has them already or heads the message."""
         text, parts = "", list(self.parse(template))
-        for (words, name, form, _), following in zip(parts, [*parts[1:], ("",)], strict=False):
+        for (words, name, form, _), following in zip(parts, [*(each[0] for each in parts[1:]), ""], strict=False):
             text += words
             if name is None:
                 continue
             value = values[name]
             if keys := self._keys_in(name, value, form or ""):
-                is_bare = text.endswith(('"', "“", "«")) or (words in ("", ": ") and following[0].startswith(":"))
+                is_bare = text.endswith(('"', "“", "«")) or (words in ("", ": ") and following.startswith(":"))
                 text += ", ".join(label if is_bare else self._quoted(label) for label in map(self.label_of, keys))
             else:
                 text += formatter.format_field(value, form or "")
         return text
 
-    def _keys_in(self, name: str, value: object, form: str) -> list[str]:
+    def _keys_in(self, name: str, value: Any, form: str) -> list[str]:
         if form in ("", "text") and (isinstance(value, Key) or name in _HOLDS_KEYS):
             keys = value.split(", ") if type(value) is str else value if isinstance(value, list) else [value]
             if all(isinstance(key, str) and self.label_of(key) != key for key in keys):

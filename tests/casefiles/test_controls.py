@@ -144,6 +144,8 @@ REMEDIES = [
         "1",
     ),
     (KIT + 'parts.where.name = "Pmup"', SOUND, "", "no row has", "parts", ("where", "name"), ["pump"]),
+    (KIT + 'parts.columns.Gone = "stock"', SOUND, "", "no table has", "parts", ("columns", "Gone"), ""),
+    (KIT + 'columns.Gone = "stock"', SOUND, "", "no table has", "", ("columns", "Gone"), ""),
     (BOOK, TWO_SHEETS, "", "2 sheets", "parts", ("sheet",), ["North"]),
     (BOOK + 'parts.sheet = "East"', TWO_SHEETS, "", "has no sheet", "parts", ("sheet",), ["South"]),
     (
@@ -229,6 +231,13 @@ def test_a_control_makes_its_message_go(text, parts, more, words, table, keys, v
     after, error = told(applied(case, control, value))
     assert said not in after
     assert error is None or words == "no header row"
+
+
+@pytest.mark.parametrize("field", ["MTBF", "Failure rate"])
+def test_the_reader_knows_every_unit_that_is_offered(field):
+    Path("parts.csv").write_text(f"name,unit_cost,{field} (kg)\nPump,5,2\n", encoding="utf-8")
+    [[control]] = told(case := tomllib.loads(KIT))[0].values()
+    assert [value for value, _ in control.choices if told(applied(case, control, value))[1]] == []
 
 
 def test_each_unknown_word_of_work_has_a_control():

@@ -12,8 +12,9 @@ from relnorm_formulations.errors import InputError, none_of
 from relnorm_formulations.messages import Message, Note
 
 OF_A_CASE_FILE = re.compile(
-    r"\w = [\"\[{…\w]|\{\{|\[\[|\[\w+\]|[a-z]_[a-z]|`|--\w|relnorm [a-z]+ [A-Z]|Python|pip |timedelta|true (or|або) false"
-    r"|(under|[ув]) columns|(with|by|умовою) where|[Bb]eside (the|this) (log's )?file|[Пп]оряд із файлом|(state|задайте) defaults"
+    r"\w = [\"\[{…\w]|\{\{|\[\[|\[\w+\]|[a-z]_[a-z]|`|--\w|relnorm [a-z]+ [A-Z]|Python|pip |timedelta"
+    r"|true (or|або) false|(under|[ув]) columns|(with|by|умовою) where"
+    r"|[Bb]eside (the|this) (log's )?file|[Пп]оряд із файлом|(state|задайте) defaults"
 )
 OF_TOML_ITSELF = ("is not a map of", "is a setting of the case, but")
 NOT_ON_THE_PAGE = (
