@@ -298,3 +298,8 @@ def use_prepared(result: Result, question: Question) -> None:
     answer = result._answer
     if question.problem is answer.problem and question.replaces_design == answer.command.replaces_design:
         result._answer = replace(answer, prepared=question)
+
+
+def use_curve(result: Result, curve: Outcome | None) -> None:
+    """Its reports get this cost curve, and trace none."""
+    result._cost_curve = curve

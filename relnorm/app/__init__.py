@@ -1,6 +1,6 @@
 """`relnorm app`: a local page for those who have no terminal habit.
 
-It reads cases, solves and writes reports through what `relnorm` exports, so its answers are those of the command line.
+`work` keeps the case and runs the searches, as the command line would. `screens` only shows that, with NiceGUI.
 """
 
 import importlib.util
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from relnorm_formulations.errors import refuse
 
-_NEEDED = ("starlette", "uvicorn", "tomli_w")
+_NEEDED = ("nicegui", "platformdirs", "tomli_w")
 
 
 def serve(case: Path | None, port: int, opens_browser: bool, lang: str) -> None:

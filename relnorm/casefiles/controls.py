@@ -180,7 +180,7 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
             aids = ["price_unit", "currency"] if "unit_cost" in record.model_fields else []
             aids += [CENSORED] if remedy.table == "lives" else []
             control = _column(header, [*map(str, remedy.choices), *record.model_fields, *aids, ""], page)
-        case ("columns", header) if units := _units(record, remedy.unit_of, page, currency):
+        case ("columns", header) if units := unit_choices(record, remedy.unit_of, page, currency):
             control = Control(
                 keys, page.say("unit_of_column", header=header), "choice", units, help=page.say("help_unit")
             )
@@ -199,7 +199,7 @@ def _column(header: str, values: list[str], page: PageLanguage) -> Control:
     return Control(("columns", header), label, "choice", tuple(choices), help=page.say("help_columns"))
 
 
-def _units(record: type[Record], field: str, page: PageLanguage, currency: str) -> tuple[tuple[str, str], ...]:
+def unit_choices(record: type[Record], field: str, page: PageLanguage, currency: str) -> tuple[tuple[str, str], ...]:
     dimension = dimension_of(record, field) if field in record.model_fields else None
     if dimension in UNITS:
         return tuple((f"{field} ({names[0]})", names[page.index]) for names in UNITS[dimension].values())

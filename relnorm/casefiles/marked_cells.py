@@ -43,9 +43,10 @@ def _sheet(grid: Grid, grids: list[Grid], sections: list[Section], found: Check,
     return {
         "file": grid.path.name,
         "sheet": grid.sheet,
+        "table": first.table if first else "",
         "is_turned": grid.is_turned,
         "columns": [_column(columns[at] if at < len(columns) else Column(at, []), language) for at in range(width)],
-        "fields": _fields(problem, first.table if first else problem.main, language) if problem else [],
+        "fields": fields_offered(problem, first.table if first else problem.main, language) if problem else [],
         "header_rows": [row for each in sections for row in each.header],
         "lines": grid.lines or list(range(1, len(grid.rows) + 1)),
         "cells": [[text_of(cell) for cell in row[:width]] for row in grid.rows],
@@ -67,7 +68,7 @@ def _column(column: Column, language: Language) -> dict[str, Any]:
     }
 
 
-def _fields(problem: type[Problem], table: str, language: Language) -> list[dict[str, Any]]:
+def fields_offered(problem: type[Problem], table: str, language: Language) -> list[dict[str, Any]]:
     """What a column of this table may be read as."""
     record = problem.tables().get(table)
     names = list(record.model_fields) if record else ["name", *HISTORY_FIELDS] if table == "history" else LOG_FIELDS

@@ -19,6 +19,8 @@ from relnorm_optimize.present import PRESENT
 LINES = 10
 """Of the table that leads. The workbook and the JSON have every change."""
 _NAMES_OF_DROPPED = 30
+_SPARE_WIDTH = 30
+"""In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
 _ADD_UP = ("saving_on_present", "added_cost", "cash_saved", "downtime_saved", "crew_hours_saved", "risk_removed")
 _SMALLER_IS_BETTER = ("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk")
 
@@ -122,12 +124,12 @@ class Decision:
         if self.changes:
             sheet = self._changes()
         elif self.answer.problem.kind == Kind.KIT and self.answer.cost:
-            sheet = self._orders()
+            sheet = with_descriptions(self._orders(), self.answer, self.language)
         elif "present_achieved" in self.answer.summary:
             return None
         else:
-            sheet = replace(document.shortened(document.merged(document.shown_main), LINES + 5), title="")
-        return document.first_columns(with_descriptions(sheet, self.answer, self.language), width)
+            sheet = replace(document.narrowed(document.shown_main, width - _SPARE_WIDTH, LINES + 5), title="")
+        return document.first_columns(sheet, width)
 
     def _orders(self) -> Sheet:
         costs = self.answer.columns["cost"]
@@ -158,7 +160,8 @@ class Decision:
             own for key, own in columns.items() if own not in names and key.removeprefix(PRESENT) not in decisions
         ]
         brings.sort(key=lambda column: column.key != "quantity")
-        sheet = document.merged(replace(sheet, title="", columns=[*names, *shown, *brings]), _ADD_UP)
+        sheet = replace(sheet, title="", columns=[*names, *shown, *brings])
+        sheet = document.merged(with_descriptions(sheet, self.answer, self.language), _ADD_UP)
         sheet = replace(sheet, columns=list(map(_to_a_tenth_of_an_hour, sheet.columns)))
         if len(sheet) <= LINES:
             return sheet

@@ -201,6 +201,13 @@ class Typesetter:
         """Those that fit a width. They are the decisions and the chief figures."""
         return replace(sheet, columns=[column for column, _ in next(self.blocks(sheet, width), [])])
 
+    def narrowed(self, sheet: Sheet, width: int, most: int) -> Sheet:
+        """Its first columns, with the rows that are alike in those as one line, and at most so many lines."""
+        shown = {column.key for column in self.first_columns(sheet, width).columns}
+        kept = [column for column in sheet.columns if column.key in (*shown, "risk_share")]
+        short = self.shortened(self.merged(replace(sheet, columns=kept)), most)
+        return replace(short, columns=[column for column in short.columns if column.key in shown])
+
     def blocks(self, sheet: Sheet, width: int) -> Iterator[list[ShownColumn]]:
         """A table as text, cut into blocks of columns that fit a width. Each block repeats the names."""
         shown = self.texts(sheet)

@@ -26,7 +26,10 @@ def is_workbook(data: bytes) -> bool:
 
 def read_grids(path: Path, encoding: str | None, score: HeaderScore) -> list[Grid]:
     """One grid for a text file, and one for each sheet of a workbook or each table of a web page."""
-    data = read_bytes(path)
+    return grids_of(read_bytes(path), path, encoding, score)
+
+
+def grids_of(data: bytes, path: Path, encoding: str | None, score: HeaderScore) -> list[Grid]:
     if is_workbook(data):
         return workbook_grids(data, path)
     return _from_file(_text_grids(data, path, encoding, score), Saved.of(path, data, encoding))

@@ -1,4 +1,4 @@
-"""Runs the tasks in a process of their own, so that the page stays alive and a search can be stopped."""
+"""Runs the searches in a process of their own, so that the page stays alive and a search can be stopped."""
 
 import _thread
 import multiprocessing
@@ -9,7 +9,6 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from relnorm import CaseError, SolverError
-from relnorm.app.tasks import Tasks
 from relnorm_formulations.messages import Message, message_of
 
 _SECONDS_TO_END = 1.0
@@ -35,8 +34,8 @@ class Worker:
         tasks.close()
         stops.close()
 
-    def run(self, task: str, *arguments: object) -> Any:
-        """Calls the method of `Tasks` that has this name."""
+    def run(self, task: Callable[..., Any], *arguments: object) -> Any:
+        """The task is also given the function that reports its progress, as its first argument."""
         with self._lock:
             if not self._process.is_alive():
                 self._start()
@@ -76,7 +75,10 @@ class Worker:
 
 
 def _serve(connection: Connection, stops: Connection) -> None:
-    tasks, running = Tasks(lambda *steps: connection.send(("progress", steps))), [0]
+    running = [0]
+
+    def progress(done: int, total: int) -> None:
+        connection.send(("progress", (done, total)))
 
     def listen() -> None:
         try:
@@ -98,7 +100,7 @@ def _serve(connection: Connection, stops: Connection) -> None:
             try:
                 running[0] = number
                 signal.signal(signal.SIGINT, signal.default_int_handler)
-                reply = ("done", getattr(tasks, task)(*arguments))
+                reply = ("done", task(progress, *arguments))
             finally:
                 signal.signal(signal.SIGINT, signal.SIG_IGN)
         except KeyboardInterrupt:
@@ -106,9 +108,10 @@ def _serve(connection: Connection, stops: Connection) -> None:
         except (CaseError, SolverError) as error:
             reply = ("refused", message_of(error))
         except Exception as error:
-            kind = type(error).__name__
-            message = Message(
-                "relnorm failed unexpectedly ({kind}: {error}): report it with the case", kind=kind, error=error
-            )
-            reply = ("refused", message)
+            reply = ("refused", unexpected(error))
         connection.send(reply)
+
+
+def unexpected(error: Exception) -> Message:
+    kind = type(error).__name__
+    return Message("relnorm failed unexpectedly ({kind}: {error}): report it with the case", kind=kind, error=error)

@@ -1,0 +1,1 @@
+"""What the page keeps and does, apart from how it looks."""

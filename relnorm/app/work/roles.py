@@ -1,0 +1,207 @@
+"""What each file and sheet is to the case: guessed from its name, or as the user says."""
+
+import copy
+import re
+import tomllib
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+from relnorm.app.work.case import JOINED, WHOLE_FILES, Case, Keys, value_at
+from relnorm.app.work.reading import Reading
+from relnorm.app.work.storage import on_disk
+from relnorm.app.work.tables import Table, grids_of_file, tables_of
+from relnorm.casefiles.drafts import draft
+from relnorm.problems import kind_named
+from relnorm.reading.notation.headers import mapped_field, normal, spellings
+from relnorm.reading.sources import CASE_KEYS, as_list
+from relnorm_formulations.errors import CaseError, refuse
+
+_ROLES_BY_WORD = {
+    "history": "history|issues|demand|usage|істор|витрат|видач|истор|расход",
+    "log": r"(?<![a-z])log|order|журнал",
+    JOINED: "price|stock|rates|прайс|цін|цен|залиш",
+}
+_RECORDS = ("history", "log")
+"""A further file of one of these goes on from the first."""
+
+
+def roles_of(case: Case, table: Table) -> list[str]:
+    """What a file or a sheet may be."""
+    main, *others = case.table_names
+    whole = ["baseline"] if case.problem.takes_baseline() else []
+    if table.rows:
+        return [main, JOINED, *others, *whole]
+    return [*whole, *(["fault_tree"] if "fault_tree" in case.problem.model_fields else []), main, JOINED, *others]
+
+
+def role_of(case: Case, table: Table, reading: Reading) -> str:
+    if entry := reading.entry_of(case, table):
+        return JOINED if entry.is_joined else entry.table
+    return next((key for key in WHOLE_FILES[1:] if table.name in as_list(case.keys.get(key))), "")
+
+
+def example_settings(kind: str) -> Keys:
+    drafts = tomllib.loads(resources.files("relnorm").joinpath("starters", "drafts.toml").read_text("utf-8"))
+    return tomllib.loads(drafts[kind])
+
+
+@dataclass
+class Roles:
+    """Changes a case."""
+
+    case: Case
+    reading: Reading
+    scratch: Path
+
+    def give_role(self, table: Table, role: str) -> None:
+        """With no role, it is not read. Whatever had the role before is asked about again."""
+        case, before = self.case, self.case.named_files
+        self._take_role_back(table)
+        case.undecided = [key for key in case.undecided if key != table.key]
+        entry = {"file": table.name} | ({} if table.is_alone else {"sheet": table.sheet})
+        earlier = case.keys.get(role)
+        if role in WHOLE_FILES:
+            case.keys[role] = table.name
+        elif role == JOINED:
+            main = case.keys.setdefault(case.problem.main, {}) if case.workbook else case.keys.get(case.problem.main)
+            if not isinstance(main, dict):
+                raise refuse("", "a list can be joined only to a table in a file: choose the main table first")
+            main.setdefault(JOINED, []).append(entry)
+        elif role in _RECORDS and isinstance(earlier, dict) and "file" in earlier:
+            earlier["file"] = list(dict.fromkeys([*as_list(earlier["file"]), table.name]))
+            sheets = as_list(earlier.pop("sheet", []))
+            if earlier["file"] == [table.name] and sheets:
+                earlier["sheet"] = [*sheets, table.sheet]
+        elif role == case.problem.main:
+            self._draft(table.name)
+            if not isinstance(own := case.keys[role], dict) or own.get("sheet") != entry.get("sheet", own.get("sheet")):
+                case.keys[role] = entry | ({JOINED: own[JOINED]} if isinstance(own, dict) and JOINED in own else {})
+        elif role:
+            case.keys[role] = entry
+        self._ask_again(before - {table.name})
+
+    def remove(self, table: Table) -> None:
+        """The whole of its file, or its rows."""
+        case, before = self.case, self.case.named_files
+        if table.fields is not None:
+            del case.keys[table.name]
+        else:
+            for own in [each for each in tables_of(case) if each.name == table.name]:
+                self._take_role_back(own)
+            case.keys = {
+                key: own
+                for key, own in case.keys.items()
+                if key not in case.table_names or value_at(own, ("file",)) != table.name
+            }
+            del case.files[table.name]
+            case.guessed.pop(table.name, None)
+            case.own_files = [each for each in case.own_files if each != table.name]
+            case.put(("edits",), [edit for edit in case.edits if edit.get("file") != table.name] or None)
+        case.typed = [cell for cell in case.typed if cell[0] != table.key]
+        self._ask_again(before)
+
+    def change_job(self, kind: str) -> None:
+        """The files stay, and so do the settings that the other job has too. The roles are guessed again."""
+        old, kind = self.case, kind_named(kind).value
+        case = self.case = Case(kind, example_settings(kind), old.files, own_files=old.own_files, typed=old.typed)
+        for key, value in old.keys.items():
+            if key in ("title", "currency", "edits", *CASE_KEYS) and key != "columns":
+                case.keys[key] = value
+        self.reading = Reading()
+        if main := next(
+            (file for entry in old.entries() if entry.table == old.problem.main for file in entry.files), None
+        ):
+            self._draft(main)
+        self._guess_roles(list(case.files), are_asked=False)
+
+    def _ask_again(self, files: set[str]) -> None:
+        unread = files - self.case.named_files
+        self.case.undecided += [table.key for table in tables_of(self.case) if table.name in unread]
+
+    def _take_role_back(self, table: Table) -> None:
+        case = self.case
+        for key in [key for key in WHOLE_FILES[1:] if case.keys.get(key) == table.name]:
+            case.put((key,), None)
+        if not (entry := self.reading.entry_of(case, table)) or not entry.keys:
+            return
+        if len(entry.files) > 1:
+            entry.keys["file"] = [each for each in entry.files if each != table.name]
+        elif len(entry.sheets) > 1:
+            entry.keys["sheet"] = [each for each in entry.sheets if each != table.sheet]
+        elif entry.is_joined:
+            others = [each for each in case.keys[entry.table][JOINED] if each is not entry.keys]
+            case.put((JOINED,), others or None, case.keys[entry.table])
+        else:
+            del case.keys[entry.table]
+
+    def _guess_roles(self, names: list[str], are_asked: bool) -> None:
+        """A case that was written out says all that it reads, so nothing is guessed for it."""
+        case = self.case
+        names = [name for name in names if name not in case.named_files]
+        tables = [table for table in tables_of(case) if table.name in names and table.fields is None]
+        if not are_asked and not case.workbook and not case.keys.get(case.problem.main):
+            listed = [table for table in tables if table.rows]
+            unnamed = (table for table in listed if self._guessed_role(table) not in (*_RECORDS, JOINED))
+            if main := next(unnamed, None) or next(iter(listed), None):
+                self._draft(main.name)
+        for table in tables:
+            is_named = table.is_alone or any(table.sheet in entry.sheets for entry in case.entries())
+            if is_named and any(table.is_among(entry) for entry in case.entries()):
+                continue
+            role = "" if are_asked else self._guessed_role(table)
+            is_only_to_compare = table.name.casefold().endswith(".json") and not case.problem.takes_baseline()
+            if role and (role in (*_RECORDS, JOINED) or not case.keys.get(role)):
+                self.give_role(table, role)
+            elif not is_only_to_compare:
+                case.undecided.append(table.key)
+
+    def _guessed_role(self, table: Table) -> str:
+        """From the name of the sheet or of the file, or from headers that are those of a history or a log at hand."""
+        name, roles = normal(Path(table.name).stem if table.is_alone else table.sheet), roles_of(self.case, table)
+        if table.name.casefold().endswith(".xml") and not table.rows:
+            return "fault_tree" if "fault_tree" in roles else ""
+        named = (role for role in self.case.table_names if name in spellings((role,)))
+        worded = (role for role, words in _ROLES_BY_WORD.items() if role in roles and re.search(words, name))
+        alike = (
+            entry.table
+            for entry in self.case.entries()
+            if entry.table in _RECORDS and entry.files[:1] and entry.files[0] in self.case.files
+            for grid in grids_of_file(self.case, entry.files[0])
+            if grid.rows[:1] == list(table.rows.values())[:1]
+        )
+        return next(named, None) or next(worded, None) or next(alike, "")
+
+    def _drafted(self, name: str) -> Keys:
+        """A guessed unit is dropped, so that it shows as an assumption. A file that cannot be read has no guesses."""
+        try:
+            with on_disk(name, self.case.files[name], self.scratch) as path:
+                keys = tomllib.loads(draft(self.case.problem, path, path.parent))
+        except CaseError:
+            return {self.case.problem.main: {"file": name}}
+        for entry in (own for own in keys.values() if isinstance(own, dict) and "columns" in own):
+            entry["columns"] = {key: re.sub(r" \((?:1/)?h\)$", "", own) for key, own in entry["columns"].items()}
+        return {key: own for key, own in keys.items() if key in (*self.case.table_names, "currency")}
+
+    def _draft(self, name: str) -> None:
+        case, drafted = self.case, self._drafted(name)
+        joins = as_list(value_at(case.keys, (case.problem.main, JOINED)) or [])
+        if currency := drafted.pop("currency", None):
+            case.keys.setdefault("currency", currency)
+        case.guessed[name] = copy.deepcopy({key: own for key, own in drafted.items() if isinstance(own, dict)})
+        case.keys |= drafted
+        if joins and isinstance(case.keys[case.problem.main], dict):
+            case.keys[case.problem.main][JOINED] = joins
+
+    def _guess_again(self, name: str) -> None:
+        """What the user chose stays."""
+        earlier, drafted = self.case.guessed[name], self._drafted(name)
+        for entry in [each for each in self.case.entries() if each.files == [name] and each.table in earlier]:
+            if not entry.is_joined and isinstance(new := drafted.get(entry.table), dict):
+                old, columns = earlier[entry.table], entry.keys.pop("columns", {})
+                chosen = {key: own for key, own in columns.items() if old.get("columns", {}).get(key) != own}
+                taken = {mapped_field(own)[0] for own in chosen.values() if own}
+                guessed = {key: own for key, own in new.get("columns", {}).items() if mapped_field(own)[0] not in taken}
+                keys = new | {key: own for key, own in entry.keys.items() if old.get(key) != own}
+                self.case.keys[entry.table] = keys | {"columns": guessed | chosen}
+                earlier[entry.table] = copy.deepcopy(new)
