@@ -79,7 +79,7 @@ class Page:
     def __init__(self, browser, address, folder):
         self.tab, self.folder, self.faults = browser.new_page(), folder, []
         own = (address.partition("?")[0], "data:", "blob:")
-        self.tab.set_default_timeout(int(os.environ.get("T", 30_000)))
+        self.tab.set_default_timeout(30_000)
         self.tab.on("pageerror", lambda error: self.faults.append(error))
         self.tab.on("request", lambda sent: sent.url.startswith(own) or self.faults.append(sent.url))
         self.tab.goto(address)
