@@ -41,7 +41,18 @@ UNITS = {
 }
 """As a header names them, by their sizes in hours or per hour. The reader of tables must know each."""
 _BASE_UNITS = {"time": UNITS["time"][1.0], "rate": UNITS["rate"][1.0], "length": ("m", "м")}
-_MESSAGE_FILES = ("messages", "reading", "planning", "orders", "first_page", "changes", "specification", "app", "page")
+_MESSAGE_FILES = (
+    "messages",
+    "reading",
+    "planning",
+    "orders",
+    "first_page",
+    "changes",
+    "specification",
+    "app",
+    "page",
+    "store",
+)
 QUOTES = ("“{}”", "«{}»")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 

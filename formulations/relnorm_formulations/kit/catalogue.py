@@ -22,7 +22,7 @@ class Catalogue:
         self.price = problem.column("unit_cost")
         self.change_cost = problem.column("change_cost")
         self.pack = problem.counts("pack")
-        self.uses = {name: problem.column(name) for name in problem.resources}
+        self.uses = {name: problem.column(name) for name in ("mass", "volume")}
         self.skipped = np.maximum(_packs_for(problem.counts("order_min"), self.pack) - 1, 0)
         """The numbers of packs that are below the least order."""
         self.last = np.maximum(problem.counts("quantity_max", COUNT_MAX) // self.pack - self.skipped, 0)

@@ -5,11 +5,20 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Annotated, ClassVar, Literal
 
-from relnorm_formulations.errors import InputError, missing
+from relnorm_formulations.errors import InputError, missing, needless
 from relnorm_formulations.kit.operations import Operation, cycle_errors
-from relnorm_formulations.kit.tables import STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
+from relnorm_formulations.kit.tables import MIN_MAX, STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
 from relnorm_formulations.messages import Message, Note, Remedy
-from relnorm_formulations.schema.fields import Flag, Positive, PositiveCount, PositiveTime, Word, described
+from relnorm_formulations.schema.fields import (
+    Flag,
+    Money,
+    Positive,
+    PositiveCount,
+    PositiveTime,
+    Quantity,
+    Word,
+    described,
+)
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
@@ -36,6 +45,8 @@ class Family(StrEnum):
     """New spares are delivered."""
     REPAIRABLE = "repairable"
     """The failed item is repaired, and comes back as a spare."""
+    STORE = "store"
+    """At its min, the stock is ordered up to its max. What is short waits for that order."""
 
 
 _DAMAGE = ("damage_probability", "kit_damage_probability", "stock_damage_probability", "donor_damage_probability")
@@ -46,6 +57,12 @@ _FAMILY_FIELDS = {
     Family.REPLENISHED: _REPLENISHED,
     Family.REPAIRABLE: ("resupply_time", *_SITES),
 }
+_LEVELS = ("stock_min", "stock_max")
+_PRESENT_LEVELS = ("present_min", "present_max")
+_OF_A_STORE = ("holding_rate", "order_cost", "review_period", "order_when")
+_ALSO_IN_A_STORE = ("strategy", "delivery_time")
+STORE_TOTALS = ("stock_value", "orders")
+STORE_DEMAND_MAX = 10**5
 _FAMILIES = {"sufficiency": Family.ONE_OFF, "availability": Family.REPLENISHED, "delay": Family.REPLENISHED}
 _GOAL_OF = {"delay": "delay_max", "backorders": "backorders_max"}
 
@@ -55,9 +72,9 @@ class KitProblem(GoalProblem):
 
     kind: ClassVar = "kit"
     main: ClassVar = "parts"
-    decisions: ClassVar = ("quantity", "strategy", "reorder_level", "central")
+    decisions: ClassVar = ("quantity", "strategy", "reorder_level", "central", *_LEVELS)
     design_tables: ClassVar = ("site_stock",)
-    resources: ClassVar = ("mass", "volume")
+    resources: ClassVar = ("mass", "volume", *STORE_TOTALS)
     goals: ClassVar = ("target", "failure_max", "budget", "delay_max", "backorders_max")
 
     measure: Measure | None = described(
@@ -73,6 +90,17 @@ class KitProblem(GoalProblem):
     deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
     model: Annotated[Literal["exact", "published"], Word] = described("Model of the repair's time.", "exact")
     echelon_model: Annotated[Literal["vari_metric", "metric"], Word] = described("Model of site kits.", "vari_metric")
+    fill_by: Annotated[Literal["items", "lines", "value"], Word] = described("What a fill rate counts.", "items")
+    holding_rate: Annotated[float, Quantity("fraction", above=True, high=10)] | None = described(
+        "For min_max: the cost of holding a stock for a year, as a share of its value.", None
+    )
+    order_cost: Money | None = described("For min_max: the cost of placing one order for one part.", None)
+    review_period: PositiveTime | None = described(
+        "For min_max: time between looks at the stock; if absent, none.", None
+    )
+    order_when: Annotated[Literal["at_min", "below_min"], Word] = described(
+        "For min_max: whether your system orders on reaching the min, or only below it.", "at_min"
+    )
     uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
     parts: list[Part] = described("One row for each type of part.")
     classes: list[PartClass] = described("Classes of parts, with their own targets.", [])
@@ -86,6 +114,8 @@ class KitProblem(GoalProblem):
         """The measure that is stated, or else the one that the goal and the columns imply."""
         if self.measure:
             return self.measure
+        if self.is_store:
+            return "fill_rate"
         if self.delay_max is not None:
             return "delay"
         if self.backorders_max is not None:
@@ -98,7 +128,16 @@ class KitProblem(GoalProblem):
 
     @property
     def family(self) -> Family:
-        return _FAMILIES.get(self.measured, Family.REPAIRABLE)
+        return Family.STORE if self.is_store else _FAMILIES.get(self.measured, Family.REPAIRABLE)
+
+    @property
+    def is_store(self) -> bool:
+        """Whether its parts have the strategy min_max. With a holding rate they need not say so."""
+        return self.holding_rate is not None or self.parts[0].strategy == MIN_MAX
+
+    @property
+    def budgeted(self) -> str:
+        return "stock_value" if self.is_store else "cost"
 
     @property
     def fleet(self) -> int:
@@ -157,6 +196,8 @@ class KitProblem(GoalProblem):
     @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
         """The field that a lead time is, under these settings and beside these columns; None if it has no use."""
+        if "holding_rate" in given:
+            return None if "delivery_time" in columns else "delivery_time"
         measure = str(given.get("measure", "")).strip().casefold().replace(" ", "_")
         if measure == "sufficiency" or given.keys() & {"horizon", "deadline"} or set(columns) & set(_DAMAGE):
             return None
@@ -185,11 +226,12 @@ class KitProblem(GoalProblem):
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
         yield from settings(self._setting_errors())
-        family, measured = self.family, self.measured
+        family = self.family
         foreign = [field for other, fields in _FAMILY_FIELDS.items() if other != family for field in fields]
+        foreign += ["quantity_max", "quantity"] if self.is_store else []
+        foreign = [field for field in foreign if not (self.is_store and field in _ALSO_IN_A_STORE)]
         if self.has_column(*foreign):
-            why = Message('is not used by the measure "{measured}"', measured=measured)
-            yield from self.each("parts", lambda part: part.unused(why, *foreign))
+            yield from self.each("parts", lambda part: part.unused(self._why_unused, *foreign))
         yield from self.each("parts", functools.partial(self._part_errors, family, self.fleet))
         yield from self._class_errors()
         yield from self.unknown_names()
@@ -207,9 +249,30 @@ class KitProblem(GoalProblem):
         empty = [("name", Message('is the class of no part: give some parts this "class", or remove the row'))]
         yield from unknown or self.each("classes", lambda each: [] if each.name in used else empty)
 
+    @property
+    def _why_unused(self) -> Message:
+        if self.is_store:
+            return Message('is not used by the strategy "{strategy}"', strategy=MIN_MAX)
+        return Message('is not used by the measure "{measured}"', measured=self.measured)
+
+    def _store_errors(self) -> RowErrors:
+        if not self.is_store:
+            yield from self.unused(why := Message("is only for the strategy min_max"), *_OF_A_STORE)
+            yield from ((f"limits.{key}", needless(why)) for key in self.limits if key in STORE_TOTALS)
+            return
+        yield from self.need('give what a stock costs a year, as a share of its value, such as "25 %"', "holding_rate")
+        yield from self.need("give what one order costs to place, or 0", "order_cost")
+        if self.measured != "fill_rate":
+            yield from self.unused(Message("a store is judged by its fill rate"), "measure")
+        yield from ((table, needless(self._why_unused)) for table in ("sites", "price_breaks") if getattr(self, table))
+        if self.budget is not None and "stock_value" in self.limits:
+            yield "budget", Message("limits the value of the stock, and so does limits.stock_value: keep one of them")
+
     def _setting_errors(self) -> RowErrors:
-        measured = self.measured
-        why = Message('is not used by the measure "{measured}"', measured=measured)
+        measured, why = self.measured, self._why_unused
+        yield from self._store_errors()
+        if measured != "fill_rate" and self.fill_by != "items":
+            yield from self.unused(why, "fill_by")
         own_goals = [_GOAL_OF[measured]] if measured in _GOAL_OF else ["target", "failure_max"]
         yield from self.unused(why, *(set(self.goals) - {"budget", *own_goals}))
         if self.family != Family.ONE_OFF:
@@ -225,18 +288,25 @@ class KitProblem(GoalProblem):
             yield "uncertainty", Message('cannot be averaged with sites, a mean delay or a fill rate: use "nominal"')
 
     def _part_errors(self, family: Family, fleet: int, part: Part) -> RowErrors:
-        exposed = fleet * part.installed
+        exposed, most = fleet * part.installed, STORE_DEMAND_MAX if family == Family.STORE else DEMAND_MAX
         times = (self.horizon, part.replenish_period, part.delivery_time, part.resupply_time, part.local_repair_time)
-        if (mean := part.demand_of(fleet) * max(filter(None, times), default=0.0)) > DEMAND_MAX:
+        if (mean := part.demand_of(fleet) * max(filter(None, times), default=0.0)) > most:
             field = part.given("forecast_rate", *DEMAND_FIELDS, "observed_demand")[0]
             message = Message(
                 "gives a mean demand of {mean:,.0f}, past the limit of {most:,}: check its unit",
                 code="too_large",
                 mean=mean,
-                most=DEMAND_MAX,
+                most=most,
             )
             yield field, message
-        if family == Family.ONE_OFF:
+        if part.strategy and (part.strategy == MIN_MAX) != (family == Family.STORE):
+            yield "strategy", Message("cannot be mixed with min_max: give that to every part, or to none")
+        elif family == Family.STORE:
+            yield from part.need("give the lead time", "delivery_time")
+            yield from part.need("a stock's cost follows from its price", "unit_cost")
+            for pair in (pair for pair in (_LEVELS, _PRESENT_LEVELS) if part.given(*pair)):
+                yield from part.need("a min and a max go together", *pair)
+        elif family == Family.ONE_OFF:
             if len(part.damage_probability) not in (0, 1, part.installed, exposed):
                 found = len(part.damage_probability)
                 message = Message(
@@ -275,6 +345,10 @@ class KitProblem(GoalProblem):
                 yield from part.unused("needs a table of sites", *_SITES)
             if not part.installed:
                 yield "installed", Message("is 0: give the number in one system")
+        if self.fill_by == "value" and family == Family.REPAIRABLE:
+            yield from part.need("a fill rate by value needs the prices", "unit_cost")
+        if family != Family.STORE:
+            yield from part.unused(Message("is only for the strategy min_max"), *_LEVELS)
         if part.variance_to_mean > 1 and (family == Family.REPLENISHED or self.sites):
             message = Message(
                 "is above 1, but the formulas for replenishment and sites are Poisson: remove it", code="unused"
@@ -285,8 +359,13 @@ class KitProblem(GoalProblem):
         if not self.has_minimums:
             yield from super().solve_errors()
         yield from self.each("parts", lambda part: part.need("give the price (0 for a free part)", "unit_cost"))
+        if self.is_store:
+            free = [("unit_cost", Message("is 0, so no stock would be too large: give a price, or a cover_max"))]
+            yield from self.each("parts", lambda part: free * (part.unit_cost == 0 and part.is_uncapped))
 
     def evaluate_errors(self) -> Iterator[InputError]:
+        if self.is_store:
+            return self.each("parts", lambda part: part.need("evaluate judges the levels in the rows", "stock_min"))
         placed: dict[str, int] = {}
         for row in self.site_stock:
             placed[row.part] = placed.get(row.part, 0) + row.quantity
@@ -310,6 +389,8 @@ class KitProblem(GoalProblem):
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A strategy or a reorder level that the case states is a condition on the design, and no part of it."""
+        if self.is_store or field in _LEVELS:
+            return [self.is_store and field in _LEVELS] * len(self.parts)
         if field == "strategy":
             return [not part.given("strategy", "reorder_level") for part in self.parts]
         if field == "reorder_level":
@@ -337,10 +418,12 @@ class KitProblem(GoalProblem):
 
     def contradictions(self) -> Iterator[Note]:
         observed = (part for part in self.parts if part.observed_demand is not None and not part.is_forecast)
-        return warn("rate_prevails", [part.name for part in observed if part.observed_demand])
+        yield from warn("rate_prevails", [part.name for part in observed if part.observed_demand])
+        if not self.is_store and (unused := [key for key in ("on_order", *_PRESENT_LEVELS) if self.has_column(key)]):
+            yield Note("only_for_a_store", fields=unused)
 
     def present_fields(self) -> dict[str, str]:
-        return {"stock_level": "stock"}
+        return dict(zip(_LEVELS, _PRESENT_LEVELS, strict=True)) if self.is_store else {"stock_level": "stock"}
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
@@ -349,7 +432,7 @@ class KitProblem(GoalProblem):
         yield from warn("steadier_than_poisson", [part.name for part in parts if part.variance_to_mean < 1])
         if self.is_poisson:
             yield from warn("lumps_ignored", [part.name for part in parts if part.forecast_lumpiness >= _CLEARLY_LUMPY])
-        if self.measured == "fill_rate":
+        if self.measured == "fill_rate" and not self.is_store:
             at_once = [part.name for part in parts if part.resupply_time == 0 and part.lumpiness >= _CLEARLY_LUMPY]
             yield from warn("batch_without_lead_time", at_once)
         if self.has_minimums and not self.stated_goals():

@@ -9,6 +9,7 @@ from relnorm_formulations.errors import missing
 from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES
 from relnorm_formulations.schema.fields import (
+    COUNT_MAX,
     Amount,
     Count,
     Flag,
@@ -38,7 +39,7 @@ FORECAST_FIELDS = ("forecast_rate", "forecast_lumpiness", "forecast_error", "for
 _QUICK_EMERGENCY = 0.1
 """The formula for emergency deliveries assumes that one takes no more than about this share of the period."""
 
-StrategyName = Literal["periodic", "emergency", "continuous", "reorder"]
+StrategyName = Literal["periodic", "emergency", "continuous", "reorder", "min_max"]
 Strategy = Annotated[StrategyName, Word]
 STRATEGY_NEEDS: dict[str, tuple[str, ...]] = {
     "periodic": ("replenish_period",),
@@ -46,6 +47,9 @@ STRATEGY_NEEDS: dict[str, tuple[str, ...]] = {
     "continuous": ("delivery_time",),
     "reorder": ("delivery_time",),
 }
+"""Those among which a replenished stock may choose. The parts of a store all have the strategy min_max."""
+MIN_MAX = "min_max"
+Level = Annotated[int, Quantity("count", low=-1, high=COUNT_MAX)]
 
 if TYPE_CHECKING:
     _Classed = RatedRow
@@ -55,7 +59,7 @@ else:  # "class" is a word of Python's own, and cannot be declared as the other 
 
 
 class Part(_Classed):
-    adds: ClassVar = (*RatedRow.adds, "demand_rate", "observed_demand", "quantity")
+    adds: ClassVar = (*RatedRow.adds, "demand_rate", "observed_demand", "quantity", "on_order")
     unit_cost: Money | None = described("Price of one spare.", None)
     installed: Count = described("Items of this type in one system.", 1)
     needed: Count | None = described("Of those, the fewest with which the system can do its job; by default all.", None)
@@ -82,7 +86,7 @@ class Part(_Classed):
     )
     kit_damage_probability: Probability = described("Chance that a spare in this kit is damaged.", 0.0)
     stock: Count = described("Spares already held.", 0)
-    change_cost: Money = described("Paid once if any of this part is bought, so that a trifling gain orders none.", 0.0)
+    change_cost: Money = described("Paid if any of it is bought; in a store, a year, if its levels change.", 0.0)
     stock_damage_probability: Probability = described("Chance that one of those is damaged.", 0.0)
     donors: Count = described("Items that can be taken from written-off equipment.", 0)
     donor_damage_probability: Probability = described("Chance that one of those is damaged.", 0.0)
@@ -98,11 +102,19 @@ class Part(_Classed):
     strategy: Strategy | None = described("How it is replenished; if absent, the best that its times allow.", None)
     replenish_period: PositiveTime | None = described("Period of the periodic and emergency strategies.", None)
     emergency_time: PositiveTime | None = described("Time of an emergency delivery.", None)
-    delivery_time: Time | None = described("Mean delivery time of the continuous and reorder strategies.", None)
+    delivery_time: Time | None = described("Lead time: a fixed one for min_max, and otherwise the mean.", None)
     reorder_level: Count | None = described("Stock at which an order is placed; if absent, the best.", None)
     resupply_time: Time | None = described("Turn-round of a repairable item (at the centre, if there are sites).", None)
     local_repair_share: Probability = described("Share of failures that a site repairs itself.", 0.0)
     local_repair_time: Time = described("Time of a repair at a site.", 0.0)
+    on_order: Count = described("For min_max: items that are ordered, and not yet delivered.", 0)
+    present_min: Level | None = described("For min_max: the min of today.", None)
+    present_max: Count | None = described("For min_max: the max of today.", None)
+    shelf_life: PositiveTime | None = described("The stock is at most the demand of this time, but may be 1.", None)
+    cover_max: PositiveTime | None = described("A cap like the shelf life, for the sake of obsolescence.", None)
+    superseded_by: Name | None = described("The part that has replaced it, and takes its history and its stock.", None)
+    stock_min: Level | None = described("The design of min_max: the position at which an order is placed.", None)
+    stock_max: Count | None = described("The design of min_max: the position to which an order raises it.", None)
     quantity: Count | None = described("The design: spares bought.", None)
     central: Count | None = described("The design: spares at the centre; if absent, the best number.", None)
     pinned: Flag = described(PINNED, False)
@@ -189,6 +201,10 @@ class Part(_Classed):
         return [name for name, needs in STRATEGY_NEEDS.items() if len(self.given(*needs)) == len(needs)]
 
     @property
+    def is_uncapped(self) -> bool:
+        return not self.pinned and not self.given("shelf_life", "cover_max")
+
+    @property
     def has_slow_emergency(self) -> bool:
         if self.emergency_time is None or self.replenish_period is None:
             return False
@@ -200,6 +216,9 @@ class Part(_Classed):
         return 2 * (self.reorder_level or 0) + 2 if self.strategies == ["reorder"] else 0
 
     def _pin_errors(self) -> RowErrors:
+        if self.strategy == MIN_MAX or self.given("stock_min", "stock_max"):
+            yield from self.need("a pinned row states its design", "stock_min", "stock_max")
+            return
         yield from self.need("a pinned row states its design", "quantity")
         if self.quantity and (self.quantity % self.pack > 0 or self.quantity < self.order_min):
             yield "quantity", Message("is pinned, but cannot be ordered: keep to its pack and its order_min")
@@ -229,7 +248,7 @@ class Part(_Classed):
             yield from self.ordered("order_min", "quantity_max")
         if self.emergency_time and self.replenish_period:
             yield from self.ordered("emergency_time", "replenish_period")
-        if self.reorder_level is not None and self.strategy in ("periodic", "emergency", "continuous"):
+        if self.reorder_level is not None and self.strategy in ("periodic", "emergency", "continuous", MIN_MAX):
             why = Message('is not used by the strategy "{strategy}"', strategy=self.strategy)
             yield from self.unused(why, "reorder_level")
         if self.local_repair_share > 0 and not self.given("local_repair_time"):

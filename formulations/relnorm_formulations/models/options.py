@@ -37,7 +37,7 @@ class Goal:
             allowed_risk = problem.target_risk
         if allowed_risk is not None:
             return cls("cost", {"risk": allowed_risk, **problem.limits})
-        return cls("risk", ({} if problem.budget is None else {"cost": problem.budget}) | problem.limits)
+        return cls("risk", ({} if problem.budget is None else {problem.budgeted: problem.budget}) | problem.limits)
 
     @property
     def columns(self) -> list[str]:

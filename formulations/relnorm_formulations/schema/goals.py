@@ -32,6 +32,11 @@ class GoalProblem(Problem):
             return -math.log1p(-self.failure_max)
         return None if self.target is None else risk_limit(self.target)
 
+    @property
+    def budgeted(self) -> str:
+        """The total that a budget limits."""
+        return "cost"
+
     def input_errors(self) -> Iterator[InputError]:
         yield from settings(self.clash(*self.goals))
         for key in self.limits:

@@ -32,7 +32,7 @@ def assess(
         stock = _placed(stock, quantity, as_given)
     classes, loss = stock.classes, stock.loss(parts, quantity)
     risk = loss if stock.multiplies else stock.risk(parts, quantity)
-    resources = tuple(name for name in problem.resources if catalogue.uses[name].any() or name in goal.limits)
+    resources = tuple(name for name, use in catalogue.uses.items() if use.any() or name in goal.limits)
     lines = catalogue.totals(parts, quantity, resources)
     terms = lines | {"risk": loss} | classes.columns(parts, quantity, loss)
     sums = {name: math.fsum(values.tolist()) for name, values in terms.items()}
