@@ -33,11 +33,18 @@ def add_goals(problem: Problem, outcome: Outcome) -> None:
     outcome.add_table("goals", lines + [line(*goal) for goal in _of_rows(problem, outcome)])
 
 
-def _of_the_whole(problem: Problem, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
+def _of_the_whole(problem: Any, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
     broken = outcome.goal.broken_by(outcome.totals) if outcome.goal else []
     for key, value in problem.stated_goals().items():
-        figure = {"budget": "cost", "failure_max": "failure_probability"}.get(key, "achieved")
-        yield key, value, attrgetter(figure), ("cost" if key == "budget" else "risk") not in broken
+        if key == "budget":
+            yield key, value, lambda each: each.totals.get(problem.budgeted), problem.budgeted not in broken
+        else:
+            yield (
+                key,
+                value,
+                attrgetter("failure_probability" if key == "failure_max" else "achieved"),
+                "risk" not in broken,
+            )
     for key, value in getattr(problem, "limits", {}).items():
         yield key, value, lambda each, key=key: each.totals.get(key), key not in broken
     for risk in getattr(problem, "named_risks", []):

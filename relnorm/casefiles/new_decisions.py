@@ -53,6 +53,8 @@ class NewDecisions:
             values = self._plan(values, has)
         elif self.problem.kind == Kind.ALLOCATION and self.has_present:
             values = self._requirement(row, has)
+        elif "stock_max" in values:  # no stores system takes a min of −1 for a part that it does not stock
+            values = {self.fields[key]: own if values["stock_max"] else 0 for key, own in values.items()}
         elif self.problem.kind == Kind.KIT and self.has_present:
             del values["quantity"]
             if len(stated.strategies) < 2:

@@ -101,7 +101,8 @@ class Answer:
 
     def glossary_key(self, column: str) -> str:
         """What a column is called in the glossary, for this kind of problem and its goal."""
-        return {"cost": report_of(self.problem.kind).cost_key, "achieved": self.outcome.measure}.get(column, column)
+        cost = "yearly_cost" if getattr(self.problem, "is_store", False) else report_of(self.problem.kind).cost_key
+        return {"cost": cost, "achieved": self.outcome.measure}.get(column, column)
 
     @cached_property
     def summary(self) -> dict[str, Any]:

@@ -21,7 +21,15 @@ LINES = 10
 _NAMES_OF_DROPPED = 30
 _SPARE_WIDTH = 30
 """In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
-_ADD_UP = ("saving_on_present", "added_cost", "cash_saved", "downtime_saved", "crew_hours_saved", "risk_removed")
+_ADD_UP = (
+    "saving_on_present",
+    "added_cost",
+    "cash_saved",
+    "downtime_saved",
+    "crew_hours_saved",
+    "risk_removed",
+    "stock_value_freed",
+)
 _SMALLER_IS_BETTER = ("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk")
 
 
@@ -32,6 +40,24 @@ class Decision:
     def __post_init__(self) -> None:
         self.answer, self.language, self.say = self.document.answer, self.document.language, self.document.language.say
         self.changes = self.answer.tables.get("changes_to_make", {})
+
+    @property
+    def _is_a_purchase(self) -> bool:
+        return "spares_bought" in self.answer.summary and self.answer.problem.kind == Kind.KIT
+
+    @property
+    def review(self) -> Sheet | None:
+        """A store's present and proposed levels, as wholes."""
+        return next((replace(own, title="") for own in self.document.shown_extras if own.key == "review"), None)
+
+    @property
+    def now(self) -> str:
+        """What a store's new levels call for at once."""
+        keys = {"order": "value_to_order", "cancel": "value_to_cancel", "surplus": "value_to_dispose_of"}
+        if "value_to_order" not in self.answer.summary or self.answer.status == Status.INFEASIBLE:
+            return ""
+        sums = {name: money(self.answer.summary[key], self.answer, self.document) for name, key in keys.items()}
+        return printable(self.say("store_now", **sums))
 
     @cached_property
     def _goals(self) -> Records:
@@ -95,7 +121,7 @@ class Decision:
         if not self.changes:
             return self.say("change_nothing")
         counts = {"changed": len(self.changes["name"]), "count": sum(each is not None for each in rows)}
-        sentences = [self.say("order_some" if self.answer.problem.kind == Kind.KIT else "change_some", **counts)]
+        sentences = [self.say("order_some" if self._is_a_purchase else "change_some", **counts)]
         if (saving := summary["saving_on_present"]) and summary["present_cost"]:
             amounts = {"today": summary["present_cost"], "cost": self.answer.cost, "difference": abs(saving)}
             figures = {key: money(amount, self.answer, self.document) for key, amount in amounts.items()}
@@ -123,7 +149,7 @@ class Decision:
         document = self.document
         if self.changes:
             sheet = self._changes()
-        elif self.answer.problem.kind == Kind.KIT and self.answer.cost:
+        elif self._is_a_purchase and self.answer.cost:
             sheet = with_descriptions(self._orders(), self.answer, self.language)
         elif "present_achieved" in self.answer.summary:
             return None

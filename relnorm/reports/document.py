@@ -101,7 +101,7 @@ class Document(Typesetter):
     def proof(self) -> list[Column]:
         answer, outcome, language, columns = self.answer, self.outcome, self.language, []
         if answer.bound is not None and outcome.bound_on:
-            key = self.kind.cost_key if outcome.bound_on == "cost" else outcome.bound_on
+            key = answer.glossary_key(outcome.bound_on) if outcome.bound_on == "cost" else outcome.bound_on
             label = ", ".join(filter(None, [language.say("bound_on", what=key), language.unit(key)]))
             columns.append(Column("bound", label, format_of(key), [answer.bound]))
             columns.append(Column("gap", language.name("gap"), "gap", [answer.gap]))

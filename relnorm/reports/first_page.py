@@ -17,6 +17,10 @@ _NAMED, _NOTABLE = 3, 0.15
 """The rows that are named as driving the risk, and the cost, if they have this share of it."""
 _FIGURES_MAX = 4
 _FIRST = (
+    "fill_by_lines",
+    "fill_by_items",
+    "fill_by_value",
+    "stock_value",
     "cash_saved",
     "downtime_saved",
     "crew_hours_saved",
@@ -34,6 +38,7 @@ _OF_TRUST = ("chance_met", "floor_chance")
 _IN_SENTENCES = (
     *(*_OF_TRUST, "present_cost", "present_achieved", "saving_on_present", "saving_low", "saving_high"),
     *("requirements_moved", "cost_over_best", "cost_over_best_max", "cost_with_free_changes"),
+    *("value_to_order", "value_to_cancel", "value_to_dispose_of"),
 )
 _FOR_LATER = ("marginal_cost", "last_step_cost", "changes_bound", "inspections")
 _OF_THE_SPLIT = ("equal_split_cost", "saving")
@@ -52,7 +57,10 @@ class FirstPage:
         command, problem = self.answer.command, self.answer.problem
         if command.is_study:
             return self.say(f"question_{command}")
-        subject, goals = self.say(f"subject_{problem.kind}"), stated_goals(problem)
+        subject, goals = (
+            self.say("subject_store" if getattr(problem, "is_store", False) else f"subject_{problem.kind}"),
+            stated_goals(problem),
+        )
         if command == Command.EVALUATE:
             return self.say("question_evaluate", subject=subject)
         best = self.say("the_cheapest" if self.answer.outcome.bound_on == "cost" else "the_best")
@@ -71,7 +79,8 @@ class FirstPage:
         if self.answer.command.is_study:
             return self.document.facts
         said = (*_IN_SENTENCES, *_FOR_LATER, *self._of_the_split, self.answer.outcome.headline_figure)
-        shown = [column for column in self.document.facts if column.key not in said]
+        in_review = self.answer.tables.get("review", {})
+        shown = [column for column in self.document.facts if column.key not in (*said, *in_review)]
         return sorted(shown, key=lambda column: column.key not in _FIRST)[:_FIGURES_MAX]
 
     @property

@@ -24,6 +24,8 @@ _WIDTH_OF_THE_LEAD = 125
 _ROWS_IN_THE_APPENDIX, _ORDER_LINES_MAX, _ROWS_OF_A_SAMPLE = 100, 100, 10
 """Anything longer is for the workbook, and a report has only its first rows."""
 _PLOTS_IN_THE_BODY = 3
+ON_THE_FIRST_PAGE = ("goals", "review")
+"""Tables that stand there alone."""
 _FOR_THE_WORKBOOK = ("calendar", "sources", "lives")
 """Lists that nobody reads through. A report has only their first rows."""
 
@@ -105,6 +107,9 @@ def _decision(decision: Decision) -> Iterator[Part]:
     if document.problem.kind == Kind.ALLOCATION and document.verdict == Status.INFEASIBLE:
         yield Text(decision.say("no_specification"))
     yield Text(decision.against_today, "total")
+    if review := decision.review:
+        yield review
+    yield Text(decision.now, "total")
     if lead := decision.lead(_WIDTH_OF_THE_LEAD):
         yield lead
     yield from (Text(sentence, "total") for sentence in decision.dropped)
@@ -121,8 +126,7 @@ def _without_blanks(parts: list[Part]) -> list[Part]:
 
 
 def tables_of(document: Document) -> list[Sheet]:
-    """The goals of a design stand on its first page alone."""
-    return [document.shown_main, *(sheet for sheet in document.shown_extras if sheet.key != "goals")]
+    return [document.shown_main, *(sheet for sheet in document.shown_extras if sheet.key not in ON_THE_FIRST_PAGE)]
 
 
 def _in_body(document: Document, sheet: Sheet) -> Sheet | None:
@@ -132,7 +136,7 @@ def _in_body(document: Document, sheet: Sheet) -> Sheet | None:
         return document.shortened(sheet, _ROWS_IN_THE_BODY)
     is_long = len(sheet := document.merged(sheet)) > _ROWS_IN_THE_BODY
     if sheet.key in (*_FOR_THE_WORKBOOK, "changes_to_make") or (
-        is_long and not is_main and sheet.key not in document.kind.reasons
+        is_long and not is_main and sheet.key not in (*document.kind.reasons, "to_order")
     ):
         return None
     short = document.shortened(sheet, _ROWS_OF_A_SUMMARY if is_long else _ROWS_IN_THE_BODY)

@@ -25,7 +25,11 @@ class Catalogue:
         self.uses = {name: problem.column(name) for name in ("mass", "volume")}
         self.skipped = np.maximum(_packs_for(problem.counts("order_min"), self.pack) - 1, 0)
         """The numbers of packs that are below the least order."""
-        self.last = np.maximum(problem.counts("quantity_max", COUNT_MAX) // self.pack - self.skipped, 0)
+        caps = np.array(problem.level_caps())
+        most = np.minimum(
+            problem.counts("quantity_max", COUNT_MAX), caps - problem.counts("stock") * (caps < COUNT_MAX)
+        )
+        self.last = np.maximum(most // self.pack - self.skipped, 0)
         """The step of the largest order."""
         index = {name: at for at, name in enumerate(problem.names)} if problem.price_breaks else {}
         breaks = sorted((index[row.part], row.quantity, row.unit_cost) for row in problem.price_breaks)

@@ -17,6 +17,7 @@ negligible. With a budget, the risk is minimised and goal.budget limits the cost
 allowed risk, and so is the limit of a class.
 """
 
+from relnorm_formulations.kit import store_model
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import goal_of, whole_table
@@ -29,6 +30,8 @@ _OPEN_END = "The largest quantity of some part stands for all larger ones, and i
 
 
 def build_model(problem: KitProblem, is_extended: bool) -> pyo.ConcreteModel:
+    if problem.is_store:
+        return store_model.build_model(problem)
     stock = stock_of(problem)
     goal = goal_of(stock)
     options, is_blocked = whole_table(stock, Catalogue(problem), goal, is_extended)

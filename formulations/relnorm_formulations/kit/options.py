@@ -11,7 +11,7 @@ from relnorm_formulations.arrays import Floats, Ints, Mask, first_true, in_piece
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.problem import KitProblem
-from relnorm_formulations.kit.stock import Stock
+from relnorm_formulations.kit.stock import Parts, Stock
 from relnorm_formulations.limits import keeps, room
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options, is_risk
@@ -48,7 +48,7 @@ _COMMON_END, _ADDED_OPTIONS = 50, 5_000
 """A model that a user extends offers at least the first number of each part, if that adds no more than the second."""
 
 
-def goal_of(stock: Stock) -> Goal:
+def goal_of(stock: Parts) -> Goal:
     """Floors and class targets are a goal of their own: with no other, they are to be kept at the least cost."""
     problem = stock.problem
     goal = Goal.of(problem, stock.allowed())

@@ -10,6 +10,7 @@ from relnorm_formulations.kit.operations import Operation, cycle_errors
 from relnorm_formulations.kit.tables import MIN_MAX, STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
 from relnorm_formulations.messages import Message, Note, Remedy
 from relnorm_formulations.schema.fields import (
+    COUNT_MAX,
     Flag,
     Money,
     Positive,
@@ -58,6 +59,7 @@ _FAMILY_FIELDS = {
     Family.REPAIRABLE: ("resupply_time", *_SITES),
 }
 _LEVELS = ("stock_min", "stock_max")
+_CAPS, _ROUNDING = ("shelf_life", "cover_max"), 1e-9
 _PRESENT_LEVELS = ("present_min", "present_max")
 _OF_A_STORE = ("holding_rate", "order_cost", "review_period", "order_when")
 _ALSO_IN_A_STORE = ("strategy", "delivery_time")
@@ -133,7 +135,7 @@ class KitProblem(GoalProblem):
     @property
     def is_store(self) -> bool:
         """Whether its parts have the strategy min_max. With a holding rate they need not say so."""
-        return self.holding_rate is not None or self.parts[0].strategy == MIN_MAX
+        return self.holding_rate is not None or any(part.strategy == MIN_MAX for part in self.parts[:1])
 
     @property
     def budgeted(self) -> str:
@@ -188,6 +190,16 @@ class KitProblem(GoalProblem):
     def keeps_to_own_items(self, part: Part) -> bool:
         """Whether the part has redundant items, which serve only the system that they are in."""
         return bool(part.redundant_items) and not self.cannibalise and not part.can_be_damaged
+
+    def level_caps(self) -> list[int]:
+        """The greatest stock of each part that its shelf life and its cover allow."""
+        if not self.has_column(*_CAPS):
+            return [COUNT_MAX] * len(self.parts)
+        times = (min(filter(None, (part.shelf_life, part.cover_max)), default=None) for part in self.parts)
+        caps = (
+            time and self.demand(part) * time * (1 + _ROUNDING) for part, time in zip(self.parts, times, strict=True)
+        )
+        return [COUNT_MAX if cap is None else max(int(min(cap, COUNT_MAX)), 1) for cap in caps]
 
     def demand(self, part: Part) -> float:
         """The demand of all the systems per hour."""
@@ -407,6 +419,9 @@ class KitProblem(GoalProblem):
 
     def assumed(self) -> Iterator[Note]:
         yield from super().assumed()
+        if self.is_store:
+            yield Note(f"ordered_{self.order_when}", asks=[Remedy("order_when", ("at_min", "below_min"))])
+            yield from warn("levels_without_room", [part.name for part in self.parts if self._has_no_room(part)])
         reduced = [part for part in self.parts if part.redundant_items]
         if names := [part.name for part in reduced if not self.keeps_to_own_items(part)]:
             yield Note("least_structure", names=names)
@@ -415,6 +430,10 @@ class KitProblem(GoalProblem):
         reordered = (part.name for part in self.parts if part.strategies == ["reorder"])
         if self.family == Family.REPLENISHED and (names := list(reordered)):
             yield Note("exponential_delivery", names=names)
+
+    def _has_no_room(self, part: Part) -> bool:
+        pairs = ((part.stock_min, part.stock_max), (part.present_min, part.present_max))
+        return any(low and high is not None and high < low + (self.order_when == "at_min") for low, high in pairs)
 
     def contradictions(self) -> Iterator[Note]:
         observed = (part for part in self.parts if part.observed_demand is not None and not part.is_forecast)

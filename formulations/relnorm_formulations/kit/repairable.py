@@ -9,6 +9,7 @@ from relnorm_formulations.arrays import Floats, Ints, column
 from relnorm_formulations.kit.forecasting.predictive import Demand
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.shortages.echelon import NEGLIGIBLE_BACKORDERS, Echelon
+from relnorm_formulations.kit.shortages.min_max import LeadDemand, lines_unfilled_at
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.reliability.demand import expected_backorders, unfilled_share
 from relnorm_formulations.reliability.probability import RISK_CAP, risk_of, shares
@@ -44,28 +45,32 @@ class Repairable(Stock):
         """EBO = E(D − s)⁺."""
         return self._pipeline.average(expected_backorders, parts, bought + self.held[parts])
 
-    def _unfilled(self, parts: Ints, bought: Ints) -> Floats:
+    def unfilled(self, parts: Ints, bought: Ints, by: str | None = None) -> Floats:
+        """The share of each part's lines, or else of its items, that are not met at once."""
+        if (by or self.problem.fill_by) == "lines":
+            demand = LeadDemand(self.forecast, self.problem.column("resupply_time"))
+            return lines_unfilled_at(demand, parts, bought + self.held[parts])
         unfilled = self._pipeline.average(unfilled_share, parts, bought + self.held[parts], by_items=True)
         return np.where(self.rate[parts] > 0, unfilled, 0.0)
 
     def risk(self, parts: Ints, bought: Ints) -> Floats:
         """−installed·ln(1 − EBO/(systems·installed)), or −ln of the part's fill rate."""
         if self.measure == "fill_rate":
-            return risk_of(self._unfilled(parts, bought))
+            return risk_of(self.unfilled(parts, bought))
         installed = self._installed[parts]
         share_of_places_empty = self.backorders(parts, bought) / (self.problem.fleet * installed)
         return np.minimum(installed * risk_of(share_of_places_empty), RISK_CAP)
 
     def loss(self, parts: Ints, bought: Ints) -> Floats:
         if self.measure == "fill_rate":
-            return shares(self.rate)[parts] * self._unfilled(parts, bought)
+            return self.fill_shares[parts] * self.unfilled(parts, bought)
         if self.measure == "backorders":
             return self.backorders(parts, bought)
         return self.risk(parts, bought)
 
     def details(self, bought: Ints) -> dict[str, object]:
         parts = self.everything
-        return {"backorders": self.backorders(parts, bought), "fill_rate": 1 - self._unfilled(parts, bought)}
+        return {"backorders": self.backorders(parts, bought), "fill_rate": 1 - self.unfilled(parts, bought)}
 
 
 class _BackorderCurves(NamedTuple):

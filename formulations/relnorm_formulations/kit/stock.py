@@ -13,11 +13,12 @@ from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.forecasting.predictive import Forecast
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.repair_network import Network
-from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit
+from relnorm_formulations.kit.shortages.min_max import lines_an_hour
+from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit, shares
 
 
-class Stock(ABC):
-    """The parts as arrays. Methods take parallel arrays of part indexes and quantities bought.
+class Parts:
+    """The parts as arrays, and the measure of the whole.
 
     Attributes:
         rate: λ.
@@ -45,9 +46,20 @@ class Stock(ABC):
     def rate(self) -> Floats:
         return self.forecast.rate
 
+    def weights_by(self, what: str) -> Floats:
+        """The lines, the items or the value that each part is asked for in an hour."""
+        if what == "lines":
+            return lines_an_hour(self.forecast)
+        return self.rate * self.problem.column("unit_cost") if what == "value" else self.rate
+
+    @cached_property
+    def fill_shares(self) -> Floats:
+        """Each part's share of what the fill rate counts."""
+        return shares(self.weights_by(self.problem.fill_by))
+
     @cached_property
     def classes(self) -> Classes:
-        return Classes(self.problem, self.rate, None if self.multiplies or self.measure == "fill_rate" else self.risk)
+        return Classes(self.problem, self.weights_by(self.problem.fill_by), None)
 
     @property
     def is_forecast(self) -> Mask:
@@ -62,32 +74,6 @@ class Stock(ABC):
             rate=np.where(which, factors, 1.0) * forecast.rate, error=np.where(which, 0.0, forecast.error)
         )
         return other
-
-    @property
-    def ratio(self) -> Floats:
-        """The variance of demand over its mean, in a surge where there can be one."""
-        return np.ones(len(self.parts))
-
-    @property
-    @abstractmethod
-    def mean(self) -> Floats:
-        """The mean demand that the stock has to cover."""
-
-    @abstractmethod
-    def risk(self, parts: Ints, bought: Ints) -> Floats:
-        """−ln of each part's own probability."""
-
-    def loss(self, parts: Ints, bought: Ints) -> Floats:
-        """What the measure adds up. It never rises with the quantity."""
-        return self.risk(parts, bought)
-
-    def with_ways_fixed(self, bought: Ints) -> "Stock":
-        """The same, with what is chosen beside the quantities held as it is for these, whatever the rates."""
-        return self
-
-    def details(self, bought: Ints) -> dict[str, object]:
-        """Further columns of the result, for a quantity of every part."""
-        return {}
 
     @property
     def multiplies(self) -> bool:
@@ -129,3 +115,38 @@ class Stock(ABC):
     def time_risk(self) -> float:
         """−ln Pr(T ≤ deadline), which no spare can lower."""
         return self.network.risk(self.problem.deadline or 0.0) if self.network else 0.0
+
+
+class Stock(Parts, ABC):
+    """A stock whose decision is a quantity. Methods take parallel arrays of part indexes and quantities bought."""
+
+    @cached_property
+    def classes(self) -> Classes:
+        own_risk = None if self.multiplies or self.measure == "fill_rate" else self.risk
+        return Classes(self.problem, self.weights_by(self.problem.fill_by), own_risk)
+
+    @property
+    def ratio(self) -> Floats:
+        """The variance of demand over its mean, in a surge where there can be one."""
+        return np.ones(len(self.parts))
+
+    @property
+    @abstractmethod
+    def mean(self) -> Floats:
+        """The mean demand that the stock has to cover."""
+
+    @abstractmethod
+    def risk(self, parts: Ints, bought: Ints) -> Floats:
+        """−ln of each part's own probability."""
+
+    def loss(self, parts: Ints, bought: Ints) -> Floats:
+        """What the measure adds up. It never rises with the quantity."""
+        return self.risk(parts, bought)
+
+    def with_ways_fixed(self, bought: Ints) -> "Stock":
+        """The same, with what is chosen beside the quantities held as it is for these, whatever the rates."""
+        return self
+
+    def details(self, bought: Ints) -> dict[str, object]:
+        """Further columns of the result, for a quantity of every part."""
+        return {}

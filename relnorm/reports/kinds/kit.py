@@ -16,6 +16,8 @@ def _topics(problem: KitProblem) -> dict[str, object]:
         "lumpy_demand": is_one_off and (problem.column("variance_to_mean", 1.0) > 1).any(),
         "damage": has_column("damage_probability"),
         "donors": has_column("donors"),
+        "reviewed_store": problem.review_period,
+        "rounded_orders": problem.is_store and has_column("pack", "order_min"),
         "time_short": family == "replenished",
         "cannibalised" if problem.cannibalise else "not_cannibalised": is_repairable,
         problem.echelon_model: problem.sites,
@@ -31,5 +33,5 @@ REPORT = KindReport(
     _topics,
     twins={"price": "unit_cost"},
     full_name=lambda problem: "restored_in_time" if problem.operations else "sufficiency",
-    reasons=("risk_carriers", "overstocked", "next_purchases", "first_cuts"),
+    reasons=("to_cancel", "to_dispose_of", "risk_carriers", "overstocked", "next_purchases", "first_cuts"),
 )

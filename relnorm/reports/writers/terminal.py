@@ -15,7 +15,7 @@ from rich.text import Text as Styled
 from relnorm.reports.account import account_sheets, by_file, cells_sentence
 from relnorm.reports.document import Document
 from relnorm.reports.first_page import FirstPage
-from relnorm.reports.layout import Bullets, Figures, Heading, Part, Text, first_page_parts, tables_of
+from relnorm.reports.layout import ON_THE_FIRST_PAGE, Bullets, Figures, Heading, Part, Text, first_page_parts, tables_of
 from relnorm.reports.sheets import INDENT_WIDTH, Sheet, Typesetter
 from relnorm.text import Language, printable
 
@@ -31,7 +31,7 @@ def show(document: Document, console: Console, in_full: bool = False) -> None:
     question, answer, *parts = first_page_parts(page, [])
     tables: list[Part] = [*tables_of(document)] if in_full or is_study else []
     if tables:  # the first page's table is the beginning of one of these
-        parts = [part for part in parts if not isinstance(part, Sheet) or part.key == "goals"]
+        parts = [part for part in parts if not isinstance(part, Sheet) or part.key in ON_THE_FIRST_PAGE]
     later = [Figures(document.pairs([*page.later_figures, *document.proof]))] if tables else []
     for part in [answer, question, *(tables + parts if is_study else parts + tables), *later]:
         match part:

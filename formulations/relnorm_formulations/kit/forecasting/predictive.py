@@ -33,12 +33,24 @@ class Forecast(NamedTuple):
     surge: Floats
     """The factor of a surge; 1 where there is none."""
 
-    def over(self, hours: Numbers) -> "Demand":
+    def take(self, parts: Ints) -> "Forecast":
+        return Forecast(*(own[parts] for own in self))
+
+    @property
+    def scales(self) -> Floats:
+        """By [case, part], the mean demand as a multiple of the forecast's: as usual, and in a surge."""
         usual = 1 / (1 + SURGE_CHANCE * (self.surge - 1))
-        scales = np.array([usual, usual * self.surge])
-        means = self.rate * hours * scales
-        ratios = np.maximum(self.lumpiness * scales, 1.0) + means * self.error**2
-        return Demand(means, ratios, np.where(self.surge > 1, SURGE_CHANCE, 0.0), SURGE_CHANCE * scales[1])
+        return np.array([usual, usual * self.surge])
+
+    @property
+    def chances(self) -> Floats:
+        of_a_surge = np.where(self.surge > 1, SURGE_CHANCE, 0.0)
+        return np.array([1 - of_a_surge, of_a_surge])
+
+    def over(self, hours: Numbers) -> "Demand":
+        means = self.rate * hours * self.scales
+        ratios = np.maximum(self.lumpiness * self.scales, 1.0) + means * self.error**2
+        return Demand(means, ratios, self.chances[1], SURGE_CHANCE * self.scales[1])
 
 
 class Demand(NamedTuple):

@@ -11,7 +11,7 @@ from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.replenished import Replenished, waiting_per_hour
 from relnorm_formulations.kit.shortages.replenishment import continuous
-from relnorm_formulations.kit.stock import Stock
+from relnorm_formulations.kit.stock import Parts, Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Remedy
 from relnorm_formulations.models.options import Goal
@@ -21,6 +21,7 @@ from relnorm_optimize.outcome import Outcome
 
 _OVERSTOCKED_TIMES, _OVERSTOCKED_BY = 1.5, 5
 """A stock is far above another if it is so many times that, and so many spares more."""
+_FAR_APART = 0.1
 SHOWN = 10
 """The lines of a table of advice."""
 _STEPS, _RISK_OF_A_STEP = 10, 0.1
@@ -216,3 +217,15 @@ def add_other_measures(outcome: Outcome, stock: Stock, risk: Floats) -> None:
         if "fill_rate" in rows:
             measures["fill_rate"] = 1 - shares(stock.rate) @ (1 - rows["fill_rate"])
     outcome.summary |= {name: value for name, value in measures.items() if name != outcome.measure}
+
+
+def add_fills(outcome: Outcome, stock: Parts, lines_unfilled: Floats, items_unfilled: Floats) -> None:
+    """The fill rate by each count. Dear parts go unstocked first, so that by value may be far below the others."""
+    unfilled, fills = {"lines": lines_unfilled, "items": items_unfilled, "value": items_unfilled}, {}
+    for what, own in unfilled.items():
+        if not np.isnan(weights := stock.weights_by(what)).any():
+            fills[what] = outcome.summary[f"fill_by_{what}"] = max(1 - float(shares(weights) @ own), 0.0)
+    lowest = min(fills, key=fills.__getitem__)
+    if stock.measure == "fill_rate" and fills[stock.problem.fill_by] - fills[lowest] > _FAR_APART:
+        figures = {"goal": stock.problem.fill_by, "achieved": fills[stock.problem.fill_by], "least": fills[lowest]}
+        outcome.warn("fills_apart", **figures, other=lowest, remedy=Remedy("fill_by", (lowest,)))

@@ -8,7 +8,7 @@ from relnorm_formulations.arrays import Ints, grouped
 from relnorm_formulations.kit.analytic import Averaged
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
-from relnorm_formulations.kit.repairable import Placed, TwoEchelon
+from relnorm_formulations.kit.repairable import Placed, Repairable, TwoEchelon
 from relnorm_formulations.kit.replenished import Replenished
 from relnorm_formulations.kit.shortages.echelon import site_backorders, spread
 from relnorm_formulations.kit.stock import Stock
@@ -73,6 +73,8 @@ def assess(
     nominal = stock.nominal if isinstance(stock, Averaged) else stock
     if isinstance(nominal, Replenished):
         advice.warn_of_reordering(outcome, nominal, quantity)
+    if type(nominal) is Repairable:
+        advice.add_fills(outcome, nominal, *(nominal.unfilled(parts, quantity, by) for by in ("lines", "items")))
     if advises:
         add_chance(outcome, nominal, classes, quantity, goal)
     add_repair_time(outcome, stock)

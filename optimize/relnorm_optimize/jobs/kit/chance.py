@@ -72,7 +72,8 @@ def _is_mean_over_demands(stock: Stock) -> bool:
 def _terms(stock: Stock, quantity: Ints) -> _Terms:
     loss = stock.loss(stock.everything, quantity)
     risk = loss if stock.multiplies else stock.risk(stock.everything, quantity)
-    return _Terms(stock.rate, loss * stock.rate.sum() if _is_mean_over_demands(stock) else loss, risk)
+    weights = stock.weights_by(stock.problem.fill_by)
+    return _Terms(weights, loss * weights.sum() if _is_mean_over_demands(stock) else loss, risk)
 
 
 def _interpolated(logs: _Terms, scores: Floats, drawn: Floats) -> _Terms:

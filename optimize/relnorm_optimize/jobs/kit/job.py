@@ -22,7 +22,7 @@ from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
-from relnorm_optimize.jobs.kit import advice, totals
+from relnorm_optimize.jobs.kit import advice, store, totals
 from relnorm_optimize.jobs.kit.assessment import assess
 from relnorm_optimize.jobs.kit.sparse_table import SparseTable, is_worth_it
 from relnorm_optimize.outcome import Outcome, Status, names_where
@@ -31,6 +31,8 @@ from relnorm_optimize.present import set_beside_present
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.kit.model`."""
+    if problem.is_store:
+        return store.solve(problem, control)
     with control.preparing():
         stock, catalogue = stock_of(problem), Catalogue(problem)
         goal, decision, sparse = goal_of(stock), None, None
@@ -136,6 +138,8 @@ def _decide_on_own_model(
 
 
 def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
+    if problem.is_store:
+        return store.evaluate(problem, brief)
     stock, catalogue = stock_of(problem), Catalogue(problem)
     goal, quantity = goal_of(stock), problem.counts("quantity")
     outcome = assess(stock, catalogue, quantity, goal, brief, as_given=True)
@@ -147,6 +151,8 @@ def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
 
 def frontier(problem: KitProblem, goals: list[float], control: Control) -> Iterator[CurvePoint] | None:
     """The curve from one table that serves every goal, where there is such a table."""
+    if problem.is_store:
+        return None
     stock = stock_of(problem)
     if problem.class_targets or is_worth_it(stock, Catalogue(problem)):
         return None

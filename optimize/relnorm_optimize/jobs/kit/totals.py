@@ -6,12 +6,12 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.kit.classes import Classes
-from relnorm_formulations.kit.stock import Stock
+from relnorm_formulations.kit.stock import Parts
 from relnorm_formulations.limits import keeps
 from relnorm_optimize.outcome import Columns, Outcome, table_of
 
 
-def add_classes(outcome: Outcome, stock: Stock, classes: Classes, quantity: Ints, loss: Floats) -> None:
+def add_classes(outcome: Outcome, stock: Parts, classes: Classes, quantity: Ints, loss: Floats) -> None:
     if not classes.names:
         return
     achieved, members = classes.achieved(quantity, loss), _members([part.class_name for part in stock.parts])
@@ -28,7 +28,7 @@ def add_classes(outcome: Outcome, stock: Stock, classes: Classes, quantity: Ints
             outcome.warn("class_missed", names=[name], achieved=own, target=classes.targets[name])
 
 
-def add_suppliers(outcome: Outcome, stock: Stock) -> None:
+def add_suppliers(outcome: Outcome, stock: Parts) -> None:
     members = _members(stock.problem.suppliers)
     if any(members):
         names = sorted(members, key=lambda name: (name is None, (name or "").casefold()))
