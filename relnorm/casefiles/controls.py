@@ -14,6 +14,7 @@ from relnorm.reading.notation.headers import CENSORED, dimension_of, mapped_fiel
 from relnorm.reading.notation.units import MONEY
 from relnorm.reading.sources import CHOICES, MEANING_OF_BLANKS, SUMMING, as_list
 from relnorm.records.histories import Issue
+from relnorm.records.movements import Movement
 from relnorm.records.work_orders import WorkOrder
 from relnorm.text import UNITS, Language, format_of
 from relnorm.text.page import PageLanguage, keys_named
@@ -169,6 +170,9 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
             control = Control(
                 keys, page.say("meaning_of", word=word), "choice", kinds, help=page.say("help_work_kinds")
             )
+        case ("movement_kinds", word):
+            label, kinds = page.say("meaning_of", word=word), tuple((k.value, page.say(f"as_{k}")) for k in Movement)
+            control = Control(keys, label, "choice", kinds, help=page.say("help_movement_kinds"))
         case ("defaults", field) if field in record.model_fields:
             label = page.say("default_for", field=field)
             control = replace(

@@ -13,9 +13,9 @@ from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
 from relnorm.reading.notation.cells import is_figure
-from relnorm.reading.notation.headers import CENSORED, Headers, dimension_of
+from relnorm.reading.notation.headers import CENSORED, Export, Headers, dimension_of, is_usual_for
 from relnorm.reading.notation.units import is_unit
-from relnorm.reading.sheets import EVERY_SHEET, fields_on, sheet_named
+from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
@@ -24,7 +24,8 @@ from relnorm.records.work_orders import WorkOrder, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.inspection.lives.work_log import Work
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.kit.tables import MIN_MAX, Part
+from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Row
 
 _SAMPLES = 3
@@ -38,8 +39,12 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
     """The text of a case in `folder`, whose main table, lives or log are in the file."""
     text = resources.files("relnorm").joinpath("starters", "drafts.toml").read_text(encoding="utf-8")
     texts, reader = tomllib.loads(text), Reader()
-    settings = texts[problem.kind]
-    trials = [_Trial(problem, name, grids, settings, reader) for name, grids in _sheets(problem, table, reader).items()]
+    settings, sheets = texts[problem.kind], _sheets(problem, table, reader)
+    if problem.kind == Kind.KIT and (stores := _lists_of_a_store(reader.library.every_grid)):
+        columns, _ = columns_on(stores[0], Headers(Part, {}, export=Export.STORE))
+        is_sap = any(is_usual_for("only_in_sap", column.title) for column in columns)
+        settings, sheets = texts["store"] + (texts["store_in_sap"] if is_sap else ""), {problem.main: stores}
+    trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
     lines = [
         f"# Drafted from {printable(table.name)}. The settings are only examples, and the columns are guesses:",
         "# correct them, and run `relnorm check` on this file to see how the table is then read.",
@@ -73,6 +78,12 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     units = [grid for grid in fitting if grid not in taken]
     units = units or [grid for grid in others if len(fields_on(grid, headers)) > 1]
     return ({problem.main: units} if units else {}) | records
+
+
+def _lists_of_a_store(grids: list[Grid]) -> list[Grid]:
+    """The sheets that have levels and lead times."""
+    headers, wanted = Headers(Part, {}, export=Export.STORE), {"present_min", "present_max", "delivery_time"}
+    return [grid for grid in grids if not grid.hidden and wanted <= fields_on(grid, headers)]
 
 
 def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
@@ -109,7 +120,8 @@ class _Trial:
     def __post_init__(self) -> None:
         self.record: type[Row] = WorkOrder if self.table == "log" else self.problem.tables()[self.table]
         self.grid = sheet_named(self.table, self.grids) or self.grids[0]
-        headers, source = Headers(self.record, {}), Source(self.table, self.grid.path)
+        self.export = Export.STORE if "holding_rate" in tomllib.loads(self.settings) else None
+        headers, source = Headers(self.record, {}, export=self.export), Source(self.table, self.grid.path)
         sections = self.reader.account.sections
         self.error, before = "", len(sections)
         try:
@@ -149,6 +161,8 @@ class _Trial:
         names = Counter(zip(*(map(comparable, self.guesses.texts(key)) for key in keys), strict=True))
         if repeated := [name[-1] for name, count in names.items() if count > 1 and name[-1]]:
             lines.append(f'repeats = "sum"   # a guess: {_quoted(str(repeated[0]))} is on more than one line')
+        if self.export:
+            lines.append(f'defaults = {{ strategy = "{MIN_MAX}" }}')
         lines.append('# join = [{ file = "prices.csv" }]   # other lists, with columns for the rows of the same name')
         return lines
 
@@ -194,6 +208,8 @@ class _Trial:
             remark = f"in {column.unit.text}"
             if len(self.section.header) > 1 and is_unit(column.unit.text, dimension_of(self.record, name) or ""):
                 key, name = letters(column.index), f"{name} ({column.unit.text})"  # it may stand over another column
+        if self.export and dimension_of(self.record, name) == "time" and not column.unit:
+            remark = f'state its unit, as in "{name} (days)"'
         if (unit := Language().unit(name)) and not column.unit and not remark and not self.error:
             name, remark = f"{name} ({unit})", "the unit is a guess"
         return f"{key} = {_quoted(name)}   # {printable(remark) + ': ' if remark else ''}{samples}"

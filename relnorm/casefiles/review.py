@@ -289,7 +289,7 @@ class _TableReview:
             if wanted & {"failure_rate", "mtbf"}:
                 wanted |= {"failure_rate", "mtbf", "observed_demand"}
             pairs = zip(self.rows, self.table.lines, strict=True)
-            if names := [row.label for row, line in pairs if line in lines and not row.given(*wanted)]:
+            if fields and (names := [row.label for row, line in pairs if line in lines and not row.given(*wanted)]):
                 yield Note(
                     "rows_unmatched",
                     place=place,

@@ -9,6 +9,7 @@ from pydantic.json_schema import JsonSchemaValue
 
 from relnorm.reading.sources import CASE_KEYS
 from relnorm.records.origin import Origin, origin_of
+from relnorm.records.supersession import has_successors
 from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
@@ -54,6 +55,7 @@ class ReadableProblem(Problem):
         has_baseline = self.takes_baseline() and "baseline" in given
         has_log = self.takes_log() and "log" in given
         has_files = has_history or has_log or has_baseline or any(map(_is_file, [*tables, given.get("fault_tree")]))
+        has_files = has_files or has_successors(type(self), given.get(self.main))  # the reader merges their rows
         has_frames = any(map(is_frame, tables))
         reading_keys = [key for key in CASE_KEYS if key in given]
         if not has_files and not has_frames:

@@ -41,6 +41,7 @@ class Reason(StrEnum):
     NOT_LISTED = "not_listed"
     OUTSIDE_DATES = "outside_dates"
     OTHER_WORK = "other_work"
+    OTHER_MOVEMENT = "other_movement"
     IN_ANOTHER_FILE = "in_another_file"
     # Columns
     UNKNOWN = "unknown"

@@ -1,5 +1,6 @@
 """Settles what each column of a section is read as: a field, a period of a history, another's unit, or nothing."""
 
+import functools
 import itertools
 import math
 import re
@@ -7,11 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from relnorm.reading.account import Account, Column, Reason, Section, Use, ask_fields
-from relnorm.reading.codes import heads_codes, look_like_codes
+from relnorm.reading.codes import has_word, heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank, letters
 from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number, text_of
-from relnorm.reading.notation.headers import AIDS, Headers, Sureness, heads_units, normal
+from relnorm.reading.notation.headers import AIDS, Export, Headers, Sureness, heads_units, is_usual_for, normal
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
@@ -125,6 +126,8 @@ class ColumnSorter:
                     column.leave(Reason.LINE_TOTAL)
                     del ranks[column]
         best, *others = sorted(ranks, key=ranks.__getitem__)
+        if name == "name" and self.headers.export and ranks[best][0] != Sureness.MAPPED and not self.section.is_result:
+            best, *others = sorted([best, *others], key=functools.partial(self._is_no_key, beside=best))
         best.take(name)
         for other in others:
             other.leave(Reason.RIVAL)
@@ -137,8 +140,16 @@ class ColumnSorter:
                     asks=asks,
                 )
                 raise CaseError([InputError(name, message, place=self.section.header_cell(other))])
-            if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED:
+            is_outranked = ranks[other][0] == ranks[best][0]  # an export's several prices, say, in a known order
+            if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED and not is_outranked:
                 self.account.warn("rival_column", field=name, read=best.title, unread=other.title, asks=asks[1:])
+
+    def _is_no_key(self, column: Column, beside: Column) -> bool:
+        """A store's files go by the number of a part, as many parts have one description."""
+        if not is_usual_for("part_number", column.title) and not is_usual_for("store_name", column.title):
+            return True
+        numbers, names = (set(self.cells[each.index]) - {""} for each in (column, beside))
+        return len(numbers) < len(names) or not any(re.search(r"\d", text_of(cell)) for cell in numbers)
 
     def _differ(self, first: Column, second: Column) -> bool:
         pairs = zip(self.cells[first.index], self.cells[second.index], strict=True)
@@ -231,9 +242,19 @@ class ColumnSorter:
                 return
         if not column.texts:
             column.leave(Reason.NO_HEADER, Use.SKIPPED)
+        if self.headers.export and self._has_no_bearing(column):
+            column.leave(Reason.NOT_NEEDED)
+            column.has_numbers = False
         if column.has_numbers and not heads_codes(column.title):
             texts = list(map(text_of, self._sample(column)))
             column.has_figures = not look_like_codes(texts) and not self._is_total(column)
+
+    def _has_no_bearing(self, column: Column) -> bool:
+        """In a store's exports: codes, known figures, and the texts and the money of orders."""
+        title = column.title
+        if self.headers.export == Export.ORDERS and (not column.has_numbers or has_word(title, "money_word")):
+            return bool(title)
+        return column.has_numbers and (is_usual_for("beside_a_store", title) or heads_codes(title))
 
     def _is_total(self, column: Column) -> bool:
         """Whether it is a price that is read, times a count that is read."""

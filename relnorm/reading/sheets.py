@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from relnorm.reading.account import Account, Reason, SkippedSheet
+from relnorm.reading.account import Account, Column, Reason, SkippedSheet
 from relnorm.reading.files.edits import Edit
 from relnorm.reading.files.formats import read_grids
 from relnorm.reading.files.grid import Cell, Grid, count_filled
@@ -35,10 +35,14 @@ def is_result_sheet(grid: Grid) -> bool:
     return normal(grid.sheet) in map(normal, titles) or (grid.sheet or "").startswith(orders)
 
 
+def columns_on(grid: Grid, headers: Headers) -> tuple[list[Column], int]:
+    """At a glance: the columns by the main row of the header, and the row that follows it."""
+    top = find_header(grid, headers)
+    return ([], 0) if top is None else (read_columns(grid, [top], headers), top + 1)
+
+
 def fields_on(grid: Grid, headers: Headers) -> set[str]:
-    if (top := find_header(grid, headers)) is None:
-        return set()
-    return {column.match.field for column in read_columns(grid, [top], headers) if column.match}
+    return {column.match.field for column in columns_on(grid, headers)[0] if column.match}
 
 
 @dataclass

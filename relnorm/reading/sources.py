@@ -36,6 +36,7 @@ FILE_KEYS = {
 HISTORY_KEYS = {
     "start": "The first day of the history; if absent, the first day of the first month or week in the file.",
     "end": "Its last day; if absent, the last day of the last month or week in the file, unless that has only begun.",
+    "movement_kinds": 'What the codes of a ledger mean: `{ "261" = "issue", "262" = "return", "101" = "other" }`.',
 }
 PERIOD_KEYS = {
     "blanks": '`"zero"` or `"unobserved"`: what a blank means under a period of a history.',
@@ -51,7 +52,7 @@ LOG_KEYS = {
 LOG_FIELDS = ("equipment", "date", "work", "finding", "notification")
 """The columns of a log."""
 BASELINE = "An earlier result (.json, .xlsx or .csv), whose requirements and offers are taken as the approved ones."
-HISTORY_FIELDS = ("date", "year", "issued")
+HISTORY_FIELDS = ("date", "year", "issued", "movement")
 """The columns of a history, beside the name of the part."""
 LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")
 """The keys of a list that is joined."""
@@ -122,6 +123,7 @@ class Source:
     start: object = None
     end: object = None
     work_kinds: Mapping[str, object] = field(default_factory=dict)
+    movement_kinds: Mapping[str, object] = field(default_factory=dict)
     times: Mapping[str, object] = field(default_factory=dict)
     """The settings that are spans of time, as they were typed."""
     blanks: str | None = None
@@ -149,6 +151,7 @@ class Source:
             start=given.get("start"),
             end=given.get("end"),
             work_kinds=given.get("work_kinds", {}),
+            movement_kinds=given.get("movement_kinds", {}),
             times={key: given[key] for key in _TIMES if key in given},
             blanks=given.get("blanks"),
             more_paths=tuple(path_in(folder, each) for each in more),
@@ -219,6 +222,6 @@ def _source_errors(given: object, keys: Collection[str]) -> RowErrors:
     if given.get("blanks", MEANING_OF_BLANKS.choices[0]) not in MEANING_OF_BLANKS.choices:
         yield "blanks", none_of(given["blanks"], "blanks", MEANING_OF_BLANKS.choices)
     maps = {"where": '{ Store = "North" }', "defaults": "{ installed = 1 }", "work_kinds": '{ PM01 = "check" }'}
-    for key, example in maps.items():
+    for key, example in (maps | {"movement_kinds": '{ "261" = "issue" }'}).items():
         if not isinstance(given.get(key, {}), dict):
             yield key, Message("is not a map of columns to values: write it like {example}", example=example)

@@ -14,7 +14,7 @@ from relnorm.reading.filters import Overlap, RowFilter
 from relnorm.reading.header_rows import name_column
 from relnorm.reading.notation.headers import AIDS, Headers, Sureness, is_usual_for, language_of
 from relnorm.reading.notation.money import Exchange
-from relnorm.reading.notation.units import TIMED
+from relnorm.reading.notation.units import TIMED, read_unit
 from relnorm.reading.numbered_periods import name_the_periods
 from relnorm.reading.row_warnings import warn_of_rows
 from relnorm.reading.sections import split_sheet
@@ -28,6 +28,8 @@ MERGED_DOWN = "merged_down:"
 """With a field's name, the aid that says which of its cells only continue a merged cell above."""
 CURRENCY_OF = "currency_of:"
 """With a field's name, the aid that holds the currency in which each of its cells was written."""
+_ZERO_IS_BLANK = ("pack", "shelf_life")
+"""In a store's export, 0 stands for none."""
 
 
 @dataclass
@@ -114,6 +116,8 @@ class Reader:
             column.leave(Reason.NO_UNIT)
         elif name in AIDS:
             table.aids[name] = values
+        elif name in _ZERO_IS_BLANK and headers.export:
+            table.fields[name] = [value or None for value in values]
         else:
             table.fields[name] = values
 
@@ -124,13 +128,19 @@ class Reader:
             if not column or column.unit or dimension not in TIMED or not any(values) or reader.has_timedeltas(column):
                 continue
             asks = [reader.section.ask_unit(column)]
+            if dimension == "time" and headers.export and is_usual_for("in_days", column.title):
+                column.unit = read_unit("days", dimension, None)
+                self._add_field(table, column, reader, headers)
+                self.account.assume("days_by_definition", header=column.title, asks=asks)
+                continue
             if dimension == "time" and (kin := _kin_with_a_unit(name, reader.section, headers)):
                 column.unit = kin.unit
                 table.fields[name] = reader.read(column)
                 self.account.warn("unit_of_kin", header=column.title, unit=kin.unit.text, other=kin.title, asks=asks)
                 continue
             is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
-            if name in ("delivery_time", "resupply_time") and is_usual:
+            is_of_a_store = headers.export and name in ("delivery_time", "shelf_life") and column.title != name
+            if is_of_a_store or (name in ("delivery_time", "resupply_time") and is_usual):
                 self.account.warn("lead_time_in_hours", header=column.title, asks=asks)
             if dimension == "time" and (units := _column_of_time_units(reader.section)):
                 self.account.warn("units_for_one", column=units.title, header=column.title, asks=asks)

@@ -8,7 +8,7 @@ from typing import Any
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.columns import ColumnCells, is_line_total, title_or_letter
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Headers, heads_units, is_usual_for, normal
+from relnorm.reading.notation.headers import Export, Headers, heads_units, is_usual_for, normal
 from relnorm.reading.notation.money import Exchange, currency_in, same_currency
 from relnorm.reading.notation.units import MONEY, NOT_HOURS, TIMED, items_in, names_another_unit
 from relnorm_formulations.errors import refuse
@@ -41,6 +41,18 @@ class UnreadCells:
         self._check_line_totals()
         if self.headers.takes_history and self.section.column_of("date"):
             self._check_movements()
+        if self.headers.export == Export.ORDERS:
+            self._check_orders()
+
+    def _check_orders(self) -> None:
+        """A list of orders may also have those that were cancelled or closed."""
+        for column in self.section.columns:
+            if column.reason == Reason.NOT_NEEDED:
+                marks_deleted = is_usual_for("deletion_mark", column.title)
+                if texts := [
+                    text for text in self._texts(column) if marks_deleted or is_usual_for("order_closed", text)
+                ]:
+                    self.account.warn("orders_closed", header=column.title, names=texts, asks=self._ask_issues(column))
 
     def _read(self, dimensions: Collection[str]) -> list[Column]:
         return [column for column, dimension in self.dimensions.items() if dimension in dimensions]
@@ -110,7 +122,7 @@ class UnreadCells:
         issued = self.section.column_of("issued")
         quantities = self.cells[issued.index] if issued else ["1"] * len(self.section.rows)
         for column in self.unread:
-            if column.match or (column.has_numbers and not is_usual_for("movement", column.title)):
+            if column.match or (column.has_numbers and not is_usual_for("movement_like", column.title)):
                 continue
             others = {text for text in self._texts(column) if is_usual_for("no_issue", text)}
             lines = zip(self.section.rows, self.cells[column.index], quantities, strict=True)
@@ -124,7 +136,8 @@ class UnreadCells:
                     )
                     message = Message('"{value}" would be counted as demand', value=text_of(cell))
                     raise self._refuse(column, row, message, remedy)
-            if is_usual_for("movement", column.title) and not others and len(self._texts(column)) > 1:
+            is_likely = is_usual_for("movement_like", column.title) and not self.section.column_of("movement")
+            if is_likely and not others and len(self._texts(column)) > 1:
                 self.account.warn(
                     "movements_mixed",
                     header=column.title,

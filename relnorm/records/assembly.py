@@ -8,12 +8,15 @@ from typing import TYPE_CHECKING, Any
 from relnorm.reading.account import Derivation, Line, Reason, Section, places
 from relnorm.reading.files.grid import Grid, Value, count_filled
 from relnorm.reading.notation.cells import Numbers, text_of
-from relnorm.reading.notation.headers import LEAD_TIME, Headers, dimension_of, is_list
+from relnorm.reading.notation.headers import LEAD_TIME, Export, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
+from relnorm.records.joins import join, settle_orders
 from relnorm.records.repeats import comparable, sum_repeats
+from relnorm.records.stores import Mixtures, export_of_list, is_min_max, says_min_max
+from relnorm.records.supersession import SUCCESSOR, Families, add_unlisted, families_in, merge_families
 from relnorm_formulations.allocation.system_checks import MEMBER_FIGURES
 from relnorm_formulations.errors import CaseError, InputError, refuse, suggestion
 from relnorm_formulations.messages import Key, Message, message_of
@@ -38,6 +41,7 @@ _REFERENCES = (
     "lamp_type",
     "outage",
     "class",
+    SUCCESSOR,
 )
 """The fields by which one row names another."""
 
@@ -52,6 +56,15 @@ class Assembly:
     tables: dict[str, Table] = field(default_factory=dict)
     sources: dict[str, Source] = field(default_factory=dict)
     taken_history: "TakenHistory | None" = None
+    lists: dict[str, list[Table]] = field(default_factory=dict)
+    """Those that are joined to each table."""
+    mixtures: Mixtures = field(default_factory=Mixtures)
+
+    def __post_init__(self) -> None:
+        self.is_store = self.problem.kind == Kind.KIT and "holding_rate" in self.given
+
+    def _has_parts(self, table: str) -> bool:
+        return self.problem.kind == Kind.KIT and table == self.problem.main
 
     def read(self, source: Source, grids: list[Grid] | None = None) -> None:
         """The first step, for each table in a file."""
@@ -59,19 +72,30 @@ class Assembly:
         table = self._read_file(source, record, set(), grids)
         if source.sums_repeats:
             self._fill_blanks(table, source, only="installed")  # a line with no count must be counted in the sum
-            sum_repeats(table, record, account, is_own=True)
+            sum_repeats(table, record, account, is_own=True, has_demand=self.is_store and bool(self.history))
+        known = {*table.fields, "observed_demand"} if table.periods else set(table.fields)
+        lists = self.lists[source.table] = []
         for joined in source.joins:
-            from relnorm.records.joins import join
-
-            known = {*table.fields, "observed_demand"} if table.periods else set(table.fields)
-            other = self._read_file(joined, record, known)
+            lists.append(other := self._read_file(joined, record, known, is_joined=True))
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
+            known |= other.fields.keys()
+        add_unlisted(table, lists)
+        for other in lists:
             join(table, other, record, account)
         self.tables[source.table], self.sources[source.table] = table, source
 
-    def _read_file(self, source: Source, record: type[Row], known: set[str], grids: list[Grid] | None = None) -> Table:
+    def _read_file(
+        self,
+        source: Source,
+        record: type[Row],
+        known: set[str],
+        grids: list[Grid] | None = None,
+        is_joined: bool = False,
+    ) -> Table:
         def settle(name: str, beside: set[str]) -> str | None:
+            if name in ("on_order", SUCCESSOR):  # several lists may give these
+                return name
             others = beside | known
             if self.history:
                 others.add("observed_demand")
@@ -87,7 +111,21 @@ class Assembly:
         features = _names_in(self.given.get("features"))
         if self.history and not self.history.has_own_file:
             source = replace(source, times={**source.times, **self.history.times})
-        return self.reader.read(source, Headers(record, source.dialect.columns, features), settle, grids)
+        mapped, has_parts = source.dialect.columns, self._has_parts(source.table)
+        self.is_store |= has_parts and is_min_max(source.defaults.get("strategy"))
+        export = Export.STORE if has_parts and self.is_store else None
+        headers = Headers(record, mapped, features, export)
+        grids = grids or self.reader.library.choose(source, headers)
+        if has_parts:
+            self.is_store = self.is_store or says_min_max(grids[0], headers)
+            export = Export.STORE if self.is_store else None
+            export = export_of_list(grids[0], mapped, self.is_store) if is_joined else export
+        if export != headers.export:
+            headers = Headers(record, mapped, features, export)
+        table = self.reader.read(source, headers, settle, grids)
+        if export:
+            self.mixtures.note(table, range(len(table)))
+        return table
 
     def finish(self, name: str) -> list[dict[str, Value]]:
         """The second step, once every file is read. Returns the table's rows."""
@@ -96,11 +134,12 @@ class Assembly:
         if name == self.problem.main and self.history and self.history.has_own_file:
             from relnorm.records.histories import read_history_file
 
-            issues = read_history_file(table, self.history, self.reader)
+            issues = read_history_file(table, self.history, self.reader, Export.STORE if self.is_store else None)
         if source:
             self._drop_headings(table, source, issues)
+        matches = self._merge_numbers(table, issues) if self._has_parts(name) and len(table) else []
         if name == self.problem.main and len(table) and (self.history or table.periods):
-            self._take_history(table, issues, source)
+            self._take_history(table, issues, matches, source)
         elif name == self.problem.main and self.problem.takes_history() and source:
             self._check_unread_history(table, source)
         if source:
@@ -108,14 +147,34 @@ class Assembly:
             self._note_conversions(table)
         return table.records()
 
-    def _take_history(self, table: Table, issues: Table | None, source: Source | None) -> None:
+    def _merge_numbers(self, table: Table, issues: Table | None) -> Families:
+        """Leave one row for each part and its superseded numbers. Returns the rows of the history for each."""
+        account, families, matches = self.reader.account, families_in(table), Families()
+        if issues is not None and self.history and not table.periods:
+            from relnorm.records.histories import lines_of_demand
+
+            own = lines_of_demand(table, issues, self.history, account)
+            matches = [[line for row in family for line in own[row]] for family in families]
+            if self.is_store or "movement" in issues.fields:
+                self.mixtures.note(issues, (line for lines in own for line in lines))
+        if self.mixtures.met and "name" in table.fields:
+            self.mixtures.report([list(map(table.label, family)) for family in families], account)
+        merge_families(table, families, account)
+        settle_orders(table, self.lists.get(table.name, []))
+        return matches
+
+    def _take_history(self, table: Table, issues: Table | None, matches: Families, source: Source | None) -> None:
         from relnorm.records import histories, history_columns
 
         account = self.reader.account
+        if self.history and self.history.movement_kinds and (issues is None or issues.periods):
+            raise refuse(
+                "history.movement_kinds", "is for a file with a line for each movement: remove it", code="unused"
+            )
         if issues is not None and self.history and not table.periods:
             if source:
                 self._check_keys_of_periods(source)
-            history = histories.history_in_file(table, issues, self.history, account)
+            history = histories.history_in_file(issues, matches, self.history, account)
         elif issues is None and table.periods and source:
             own_rows = [[row] for row in range(len(table))]
             history = history_columns.by_columns(table, own_rows, self._of_own_columns(source), account)
@@ -126,7 +185,8 @@ class Assembly:
                 why = Message("has a history in its own columns too: keep one")
             raise refuse("history", "is given, and the table of parts {why}", why=why)
         defaults = source.defaults if source else {}
-        self.taken_history = histories.put_in_rows(table, history, bool(defaults.keys() & _WAYS_TO_A_RATE), account)
+        has_default_rate = bool(defaults.keys() & _WAYS_TO_A_RATE)
+        self.taken_history = histories.put_in_rows(table, history, has_default_rate, self.is_store, account)
 
     def _of_own_columns(self, source: Source) -> Source:
         """What the case says of a history in the parts' own table, beside their file or under `history`."""

@@ -29,6 +29,7 @@ from relnorm.reading.table_reader import Reader
 from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly, table_of_rows
 from relnorm.records.origin import Origin
+from relnorm.records.supersession import has_successors
 from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
 from relnorm_formulations.messages import Key, Message, Place, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
@@ -279,7 +280,7 @@ class CaseReader:
                     if "order_currency" in record.model_fields:
                         self._keep_currency(row)
                     read_typed(row, record, self.origin.dialect, self.reader.exchange, self.reader.account)
-            if assembly.history and name == self.problem.main:
+            if name == self.problem.main and (assembly.history or has_successors(self.problem, given)):
                 assembly.tables[name] = table_of_rows(name, given)
 
     def _keep_currency(self, row: dict[str, Any]) -> None:

@@ -4,12 +4,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from relnorm.reading.account import Account, Derivation, ask_fields
+from relnorm.reading.account import Account, Derivation, Reason, ask_fields
 from relnorm.reading.files.grid import Cell, Grid
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import serial_date
-from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.headers import Export, Headers
 from relnorm.reading.notation.periods import is_period
 from relnorm.reading.numbered_periods import period_number
 from relnorm.reading.sources import Source
@@ -19,6 +19,7 @@ from relnorm.records.history_columns import by_columns, check_numbered_columns
 from relnorm.records.history_lines import by_lines, by_numbers
 from relnorm.records.history_periods import SIGNED, ReadHistory, doubt_signs
 from relnorm.records.joins import match_rows
+from relnorm.records.movements import find_column_of_kinds, sort_movements
 from relnorm.records.repeats import comparable, letters_and_digits
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
@@ -41,6 +42,7 @@ class Issue(NamedRow):
     date: object = described("The day of the issue, or its month or week.", None)
     year: Annotated[float | None, SIGNED] = described("The year, where the date gives only the month or week.", None)
     issued: Annotated[float, SIGNED] = described("Items issued; negative for a return.", 1.0)
+    movement: object = described("The kind of movement, as a word or as a code that `movement_kinds` explains.", None)
 
 
 class TakenHistory(NamedTuple):
@@ -51,20 +53,31 @@ class TakenHistory(NamedTuple):
     periods: list[str]
 
 
-def read_history_file(parts: Table, source: Source, reader: Reader) -> Table:
-    headers = Headers(Issue, source.dialect.columns)
+def read_history_file(parts: Table, source: Source, reader: Reader, export: Export | None) -> Table:
+    headers = Headers(Issue, source.dialect.columns, export=export)
     names = {comparable(text_of(name)) for name in parts.fields.get("name", [])}
     grids = reader.library.choose(source, headers)
     for grid in grids:
         _turn_if_parts_are_columns(grid, names)
+        find_column_of_kinds(grid, headers, source)
     return reader.read(source, headers, lambda field, _: field, grids)
 
 
-def history_in_file(parts: Table, issues: Table, source: Source, account: Account) -> ReadHistory:
+def lines_of_demand(parts: Table, issues: Table, source: Source, account: Account) -> list[list[int]]:
+    """For each part, its rows of the history."""
     matches = match_rows(parts, issues, Part, account)
     if not any(matches):
         raise refuse(issues.place, "has no line for any of the parts: check that both files use the same names")
     _note_other_parts(parts, issues, matches, account)
+    if not issues.periods:
+        return sort_movements(issues, matches, source, account) if "date" in issues.fields else matches
+    for column in issues.file_columns:
+        if column.field == "movement":
+            column.leave(Reason.NOT_NEEDED)
+    return matches
+
+
+def history_in_file(issues: Table, matches: list[list[int]], source: Source, account: Account) -> ReadHistory:
     if issues.periods:
         return by_columns(issues, matches, source, account)
     if "date" not in issues.fields:
@@ -74,8 +87,11 @@ def history_in_file(parts: Table, issues: Table, source: Source, account: Accoun
         )
         raise refuse(issues.place, "has no dates: {remedy}", remedy=remedy, asks=ask_fields(issues.sections, "date"))
     if "period" in source.times:
-        return by_numbers(issues, matches, source, account)
-    return by_lines(issues, matches, source.dates(), source.dialect.date_order, account)
+        history = by_numbers(issues, matches, source, account)
+    else:
+        history = by_lines(issues, matches, source.dates(), source.dialect.date_order, account)
+    history.has_kinds = "movement" in issues.fields
+    return history
 
 
 def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], account: Account) -> None:
@@ -104,13 +120,15 @@ def _turn_if_parts_are_columns(grid: Grid, names: set[object]) -> None:
             return
 
 
-def put_in_rows(parts: Table, history: ReadHistory, has_default_rate: bool, account: Account) -> TakenHistory:
+def put_in_rows(
+    parts: Table, history: ReadHistory, has_default_rate: bool, is_store: bool, account: Account
+) -> TakenHistory:
     """Give each part what was observed.
 
     One that has no line is taken as never used. But a history that names few of the parts with a stated rate may not
     be about such parts at all, and then says nothing of them.
     """
-    net, periods = History(_net_demand(history.demand, account), history.hours), history.periods
+    net, periods = History(_net_demand(history, account), history.hours), history.periods
     found = observed(*net)
     first, last = periods[0], periods[-1]
     account.assume(
@@ -147,14 +165,21 @@ def put_in_rows(parts: Table, history: ReadHistory, has_default_rate: bool, acco
         account.assume("by_rate_alone", names=by_rate_alone)
     if rated_unused:
         account.assume("rated_unused", names=rated_unused)
-    if never_used:
+    if never_used and is_store and len(never_used) <= (1 - _SHARE_NAMED) * len(parts):  # every store has dead stock
+        account.assume("never_issued", names=never_used)
+    elif never_used:
         account.warn("not_in_history", names=never_used)
     if capped:
         account.warn("lumps_capped", names=capped)
     return TakenHistory(rows, net.of_parts(np.array(rows, dtype=np.int64)), list(map(str, periods)))
 
 
-def _net_demand(demand: Floats, account: Account) -> Floats:
+def _net_demand(history: ReadHistory, account: Account) -> Floats:
+    demand = history.demand
+    if history.has_kinds:
+        if (demand < 0).any():
+            account.assume("returns_cancel")
+        return net_of_returns(demand)
     if np.nansum(demand) < 0:  # as in a ledger, where what leaves the store is negative
         account.warn("issues_negative")
         demand = -demand

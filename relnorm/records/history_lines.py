@@ -21,6 +21,7 @@ from relnorm.records.history_periods import (
     doubt_signs,
     length_of,
 )
+from relnorm.records.movements import FACTOR
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse
 from relnorm_formulations.messages import HISTORY_SPAN, Message, message_of
 
@@ -63,7 +64,7 @@ def by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | 
     spans, quantities = _spans(table, rows, order, input_errors), _quantities(table, rows, input_errors, account)
     if input_errors:
         raise CaseError(input_errors)
-    if sum(quantities) >= 0:
+    if sum(quantities) >= 0 and "movement" not in table.fields:
         doubt_signs(np.array(quantities), account)
     periods, start, end = _periods_covered(set(spans.values()), dates)
     if len(periods) * len(matches) > CELLS_MAX:
@@ -162,12 +163,12 @@ def _quantities(table: Table, rows: list[int], input_errors: list[InputError], a
                 columns=unread,
                 asks=ask_fields(table.sections, "issued", titles=unread),
             )
-        return [1.0] * len(rows)
+        return [table.aids[FACTOR][row] for row in rows]
     blank, values = bad_value("is blank: give the number of items, or remove the line"), table.fields["issued"]
     quantities = []
     for row in rows:
         try:
-            quantities.append(SIGNED.read(blank if values[row] is None else values[row]))
+            quantities.append(SIGNED.read(blank if values[row] is None else values[row]) * table.aids[FACTOR][row])
         except ValueError as error:
             input_errors.append(table.error_at(row, "issued", message_of(error)))
     return quantities

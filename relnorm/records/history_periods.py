@@ -32,6 +32,8 @@ class ReadHistory:
     demand: Floats
     """By part and period; NaN where that part was not observed."""
     lines: list[list[Line]]
+    has_kinds: bool = False
+    """Whether the issues are known by their kind, so that their signs leave no doubt."""
 
 
 def length_of(period: Period, source: Source) -> float:

@@ -10,7 +10,14 @@ from relnorm.records.repeats import Key, agree, comparable, keys_of, part_number
 from relnorm_formulations.errors import bad_value, refuse
 from relnorm_formulations.messages import Key as SchemaKey
 from relnorm_formulations.messages import Message
+from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.rows import Row
+
+ORDERED_IN = "ordered_in:"
+"""With the place of a joined list, the aid that holds the sum of each row's open orders in it."""
+_ORDERED = Quantity("count")
+_OF_SOME_ROWS = ("on_order", "superseded_by")
+"""A list of these has no line for most parts."""
 
 
 def match_rows(table: Table, other: Table, record: type[Row], account: Account) -> list[list[int]]:
@@ -84,6 +91,7 @@ def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key
     def names(of: Table) -> dict[str, list[Key]]:
         titles = [column.title for column in of.file_columns if column.match and column.match.field == "name"]
         columns = {title: of.carried.get(title, of.fields["name"]) for title in titles}
+        columns = columns or {"name": of.fields["name"]}  # the rows stand in the case itself
         return {title: [(comparable(text_of(cell)),) for cell in own] for title, own in columns.items()}
 
     pairs = [(mine, theirs) for mine in names(table).items() for theirs in names(other).items()]
@@ -113,15 +121,69 @@ def join(table: Table, other: Table, record: type[Row], account: Account) -> Non
     for name in fields:
         table.column(name)
     for row, lines in enumerate(matches):
-        if taken := tuple(name for name in fields if _take(table, row, other, lines, name)):
+        takes = ((name, _take_orders if name == "on_order" else _take) for name in fields if lines)
+        if taken := tuple(name for name, take in takes if take(table, row, other, lines, name)):
             sources = other.source_lines(lines)
             account.derivations.append(Derivation(table.name, table.label(row), taken, "join", sources))
-    for title, values in other.carried.items():
+    for title, values in other.carried.items() if fields != ["superseded_by"] else ():
         if title in table.carried or title in table.fields:
             title = f"{title} ({other.sections[0].grid.sheet or other.sections[0].grid.path.name})"
         table.carried[title] = [values[lines[0]] if lines else None for lines in matches]
+        for row, lines in enumerate(matches if "on_order" in fields else []):
+            if len(texts := dict.fromkeys(text_of(values[line]) for line in lines if is_given(values[line]))) > 1:
+                table.carried[title][row] = "; ".join(texts)
     lacking = {table.lines[row] for row, lines in enumerate(matches) if not lines}
-    table.unmatched.append(Unmatched(other.place, fields, lacking))
+    table.unmatched.append(Unmatched(other.place, [name for name in fields if name not in _OF_SOME_ROWS], lacking))
+
+
+def _take_orders(table: Table, row: int, other: Table, lines: list[int], name: str) -> bool:
+    """The sum is set aside for `settle_orders`, as two lists may have one order under an old and a new number."""
+    given, total = [line for line in lines if is_given(other.fields[name][line])], 0.0
+    for line in given:
+        try:
+            total += _ORDERED.read(other.fields[name][line])
+        except ValueError as error:
+            table.set_value(row, name, error, other.line_of(line, name))
+            return False
+    if given:
+        if (key := f"{ORDERED_IN}{other.place}") not in table.aids:
+            table.aids[key] = [None] * len(table)
+        table.aids[key][row] = total
+    return bool(given)
+
+
+def settle_orders(table: Table, lists: list[Table]) -> None:
+    """Give each row its open orders. The lists that state them must agree."""
+    stating = [table] if any(each.column_of("on_order") for each in table.sections) else []
+    for other in lists:
+        if not (totals := table.aids.pop(f"{ORDERED_IN}{other.place}", None)):
+            continue
+        stating.append(other)
+        own, differing = table.column("on_order"), []
+        for row, total in enumerate(totals):
+            if not is_given(own[row]):
+                own[row] = total
+            elif total is not None and not isinstance(own[row], ValueError) and not agree(own[row], total):
+                differing.append(row)
+        if differing:
+            row, columns = (
+                differing[0],
+                [(each, each.column_of("on_order")) for one in stating for each in one.sections],
+            )
+            asks = [section.ask_field(column) for section, column in columns if column]
+            raise refuse(
+                other.place,
+                'has {total:g} of "{name}" on order, and {first} has {own:g}; parts that differ so, with their '
+                "superseded numbers counted in: {count}. To go by this list, write {unread} beside the other file; "
+                "or else remove this list",
+                total=totals[row],
+                name=table.label(row),
+                first=stating[0].place,
+                own=own[row],
+                count=len(differing),
+                unread=f'columns = {{ "{asks[0].keys[1]}" = "" }}',
+                asks=asks,
+            )
 
 
 def _take(table: Table, row: int, other: Table, lines: list[int], name: str) -> bool:

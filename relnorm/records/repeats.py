@@ -13,6 +13,7 @@ from relnorm.reading.codes import are_item_numbers
 from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
 from relnorm_formulations.errors import bad_value
@@ -66,10 +67,12 @@ def _numbers_under(table: Table, title: str) -> list[object]:
 
 def part_numbers(table: Table) -> list[object]:
     """Of a table whose rows go by another name. The list is empty if it has no such column."""
+    if any(each.field == "name" and is_usual_for("store_name", each.title) for each in table.file_columns):
+        return []
     return _numbers_under(table, _title_of_part_numbers(table))
 
 
-def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool) -> None:
+def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool, has_demand: bool = False) -> None:
     """`is_own` is false for a list that is joined. A table's own file with no counts has one item on each line."""
     identity = [name for name in record.identity if name in table.fields]
     if not identity:
@@ -78,7 +81,7 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool)
     groups: dict[object, list[int]] = {}
     for row, key in enumerate(keys_of(table, identity)):
         groups.setdefault(key if is_given(key[-1]) else row, []).append(row)
-    has_own_demand = table.periods or "demand_rate" in table.fields or "failure_mode" in table.aids
+    has_own_demand = has_demand or table.periods or "demand_rate" in table.fields or "failure_mode" in table.aids
     if is_own and _COUNT in record.model_fields and _COUNT not in table.fields and not has_own_demand:
         table.fields[_COUNT] = [1] * len(table)
         account.assume("lines_counted", place=table.place)

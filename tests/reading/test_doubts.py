@@ -56,8 +56,8 @@ def warnings_of(problem):
         (
             PUMP,
             HISTORY,
-            {"issues": "Part,Date,Qty,Movement type\nPump,2024-01-05,20,101\nPump,2024-08-09,3,261"},
-            "whatever it has under “Movement type”",
+            {"issues": "Part,Date,Qty,Status\nPump,2024-01-05,20,A\nPump,2024-08-09,3,B"},
+            "whatever it has under “Status”",
         ),
     ],
     ids=lambda value: value[-30:] if isinstance(value, str) else "",
@@ -126,7 +126,7 @@ def test_a_filter_ignores_the_zeros_before_a_number(load):
     assert load("Name,Price,MTBF,Store\nA,2,9000,01\nB,2,9000,1\nC,2,9000,2", settings).names == ["A", "B"]
 
 
-@pytest.mark.parametrize("kind", ["Receipt", "Надходження", "Cancelled", "Return"])
+@pytest.mark.parametrize("kind", ["Cancelled", "Скасовано"])
 def test_a_ledger_must_be_filtered_to_its_issues(load, kind):
     ledger = f"Part,Date,Qty,Kind\nPump,2024-01-05,3,Issue\nPump,2024-06-09,20,{kind}"
     assert f'"{kind}" would be counted as demand' in refusal(load, PUMP, HISTORY, issues=ledger)

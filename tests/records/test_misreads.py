@@ -164,7 +164,7 @@ FULL = "Part,Price,MTBF (h),Installed,Stock,{}\nHub,40,9000,2,0,{}\nCam,75,7000,
     [
         (("Duty factor", 0.5, 0.2), True),
         (("Hours per year", 3000, 4000), True),
-        (("On order", 3, 0), True),
+        (("Reserved", 3, 0), True),
         (("Bin", 17, 18), False),
         (("Drawing no.", 17, 18), False),
         (("SAP", 4001237, 4001288), False),

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import get_origin
 
 from relnorm.reading.files.grid import Cell, letters
@@ -33,6 +33,8 @@ _ANOTHER_FIGURE = re.compile(
 """Words that make a header mean something else: a total cost is no price, and a safety stock is not what is held."""
 _OF_TAX = re.compile(r"(?:ex|excl|inc|incl|with|without|net of|з|с|без) (?:vat|tax|пдв|ндс)\b")
 _CELLS_SCORED = 300
+_LAST = 1000
+"""Added to a preference, it puts a header after those of any other list."""
 _LIKENESS = 0.8
 """How alike, from 0 to 1, a header and a field's name must be to suspect a misspelling."""
 _HEADER_LENGTH_MAX = 199
@@ -50,6 +52,14 @@ class Sureness(IntEnum):
     SPELLING = 3
     WITH_REMARK = 4
     USUAL = 5
+
+
+class Export(StrEnum):
+    """A sort of file in which some headers have meanings of their own. In headers.toml its lists begin with this."""
+
+    STORE = "store"
+    ORDERS = "orders"
+    LEDGER = "ledger"
 
 
 @dataclass(frozen=True)
@@ -109,6 +119,21 @@ def _usual(key: str) -> frozenset[str]:
 def is_usual_for(key: str, text: str) -> bool:
     """Whether a text is in one of the lists of headers.toml."""
     return normal(text) in _usual(key)
+
+
+def place_among(key: str, text: str) -> int:
+    """For a text that is in that list."""
+    return list(map(normal, catalogue("headers")[key])).index(normal(text))
+
+
+@functools.cache
+def _of_export(export: Export, fields: tuple[str, ...]) -> dict[str, Match]:
+    """Of two such headers for one field, the earlier in its list prevails."""
+    return {
+        normal(word): Match(field, Sureness.USUAL, preference=place + (field == "name") * _LAST)
+        for field in fields
+        for place, word in enumerate(catalogue("headers").get(f"{export}_{field}", []), 1)
+    }
 
 
 def heads_units(title: str) -> bool:
@@ -194,8 +219,14 @@ def dimension_of(record: type[Record], field: str) -> str | None:
 class Headers:
     """The headers of one table. `mapped` is the case's `columns`, which may be written either way round."""
 
-    def __init__(self, record: type[Record], mapped: Mapping[str, str], features: Iterable[str] = ()) -> None:
-        self.record, fields = record, tuple(record.model_fields)
+    def __init__(
+        self,
+        record: type[Record],
+        mapped: Mapping[str, str],
+        features: Iterable[str] = (),
+        export: Export | None = None,
+    ) -> None:
+        self.record, self.export, fields = record, export, tuple(record.model_fields)
         self.takes_history = bool({"observed_demand", "issued"} & set(fields))
         self.keys_met: set[str] = set()
         """The keys of `columns` that have been found to speak of a column."""
@@ -203,6 +234,10 @@ class Headers:
         has_lead_time = "delivery_time" in fields or "resupply_time" in fields
         for key in [*AIDS, LEAD_TIME] if has_lead_time else AIDS:
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
+        if "issued" in fields:
+            self.known |= _of_export(Export.LEDGER, fields)
+        if export:
+            self._take_words_of(export, fields)
         is_of_lives = "entry_age" in fields
         if is_of_lives:  # elsewhere "Time" and "Status" are other things
             for key in ("age", "failed"):
@@ -222,6 +257,20 @@ class Headers:
                 self.mapped[right] = Match(left, Sureness.MAPPED)
         self._mapped_headers = {normal(header): header for header in self.mapped}
         self._matches: dict[str, Match | None] = {}
+
+    def _take_words_of(self, export: Export, fields: tuple[str, ...]) -> None:
+        """A store has no quantity to buy, and its lead time is that of a delivery. Orders give nothing but on_order."""
+        known = {word: match for word, match in self.known.items() if match.field != "quantity"}
+        known |= {word: Match("delivery_time", own.sureness) for word, own in known.items() if own.field == LEAD_TIME}
+        self.known = known | _of_export(Export.STORE, fields)
+        if export == Export.ORDERS:
+            self.known = {word: match for word, match in self.known.items() if match.field in ("name", "on_order")}
+            own = _of_export(export, fields)
+            self.known |= {word: replace(match, preference=match.preference + _LAST) for word, match in own.items()}
+
+    def learn(self, header: str, field: str) -> None:
+        self.known[normal(header)] = Match(field, Sureness.USUAL)
+        self._matches.clear()
 
     def dimension(self, field: str) -> str | None:
         if field in self.record.model_fields:
