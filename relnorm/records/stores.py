@@ -6,7 +6,7 @@ from relnorm.reading.account import Account, Column, Reason
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import BLANKS, text_of
 from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal, place_among
-from relnorm.reading.sheets import columns_on
+from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
 from relnorm.reading.values import word_of
 from relnorm.records.repeats import comparable
@@ -28,8 +28,8 @@ def says_min_max(grid: Grid, headers: Headers) -> bool:
 def export_of_list(grid: Grid, mapped: Mapping[str, str], is_store: bool) -> Export | None:
     """For a list that is joined. Outside a store, it takes a store's headers only if it would give nothing else."""
     if not is_store:
-        columns, _ = columns_on(grid, Headers(Part, mapped))
-        if not columns or any(column.match and column.match.field != "name" for column in columns):
+        plain, of_a_store = (fields_on(grid, Headers(Part, mapped, export=each)) for each in (None, Export.STORE))
+        if plain - {"name"} or not of_a_store - {"name"}:
             return None
     columns, _ = columns_on(grid, Headers(Part, mapped, export=Export.ORDERS))
     has_orders = any(column.match and column.match.field == "on_order" for column in columns)

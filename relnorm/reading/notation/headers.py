@@ -262,6 +262,7 @@ class Headers:
         """A store has no quantity to buy, and its lead time is that of a delivery. Orders give nothing but on_order."""
         known = {word: match for word, match in self.known.items() if match.field != "quantity"}
         known |= {word: Match("delivery_time", own.sureness) for word, own in known.items() if own.field == LEAD_TIME}
+        known |= dict.fromkeys(_usual("old_number"), Match("name", Sureness.USUAL, preference=2 * _LAST))
         self.known = known | _of_export(Export.STORE, fields)
         if export == Export.ORDERS:
             self.known = {word: match for word, match in self.known.items() if match.field in ("name", "on_order")}
