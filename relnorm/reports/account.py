@@ -93,7 +93,7 @@ def _columns(sections: list[Entry], language: Language) -> list[Entry]:
 
 def _skipped(reading: Reading, language: Language) -> list[Entry]:
     rows = [
-        {"file": _place(section["file"], [section["sheet"]], language)} | skipped
+        {"file": _place(section["file"], [section["sheet"]], language)} | skipped | {"lines": _cut(skipped["lines"])}
         for section in reading["tables"]
         for skipped in section["skipped"]
     ]

@@ -101,7 +101,7 @@ class Answer:
 
     def glossary_key(self, column: str) -> str:
         """What a column is called in the glossary, for this kind of problem and its goal."""
-        cost = "yearly_cost" if getattr(self.problem, "is_store", False) else report_of(self.problem.kind).cost_key
+        cost = "yearly_cost" if subject_of(self.problem) == "store" else report_of(self.problem.kind).cost_key
         return {"cost": cost, "achieved": self.outcome.measure}.get(column, column)
 
     @cached_property
@@ -206,6 +206,11 @@ class Answer:
             "reading": question.reading(language),
             **inputs,
         }
+
+
+def subject_of(problem: Problem) -> str:
+    """Its kind, unless it is a kit that a reader knows as a store."""
+    return "store" if getattr(problem, "is_store", False) else problem.kind
 
 
 def stated_goals(problem: Problem) -> dict[str, float]:

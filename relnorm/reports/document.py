@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reports.account import Reading, account_sheets, by_file, cells_sentence
-from relnorm.reports.answer import Answer, Command
+from relnorm.reports.answer import Answer, Command, subject_of
 from relnorm.reports.headline import headline_of
 from relnorm.reports.kinds.own_units import OwnUnits, is_money
 from relnorm.reports.kinds.registry import report_of
@@ -49,7 +49,7 @@ class Document(Typesetter):
         self.kind = report_of(self.problem.kind)
         self.units = OwnUnits(self.problem, language)
         self._varied = answer.summary.get("varied", [])
-        self.title = self.problem.title or language.say(f"heading_{self.problem.kind}")
+        self.title = self.problem.title or language.say(f"heading_{subject_of(self.problem)}")
         self.warnings = [printable(language.tell(note)) for note in answer.notes]
         self.assumptions = [printable(language.tell(note)) for note in answer.question.account.assumptions]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from relnorm.reports.answer import Command, stated_goals
+from relnorm.reports.answer import Command, stated_goals, subject_of
 from relnorm.reports.document import Document
 from relnorm.reports.headline import money
 from relnorm.reports.plots import weightiest
@@ -15,6 +15,7 @@ from relnorm_optimize.outcome import ProofMethod, plain
 
 _NAMED, _NOTABLE = 3, 0.15
 """The rows that are named as driving the risk, and the cost, if they have this share of it."""
+_MEANING_OF_A_MIN = ("ordered_at_min", "ordered_below_min")
 _FIGURES_MAX = 4
 _FIRST = (
     "fill_by_lines",
@@ -58,7 +59,7 @@ class FirstPage:
         if command.is_study:
             return self.say(f"question_{command}")
         subject, goals = (
-            self.say("subject_store" if getattr(problem, "is_store", False) else f"subject_{problem.kind}"),
+            self.say(f"subject_{subject_of(problem)}"),
             stated_goals(problem),
         )
         if command == Command.EVALUATE:
@@ -116,7 +117,9 @@ class FirstPage:
     @property
     def assumed(self) -> list[str]:
         """What the inputs leave open. Where there is room, the first thing that the model takes for granted too."""
-        own = self._first_of(self.document.assumptions, _ASSUMPTIONS_MAX)
+        pairs = zip(self.answer.question.account.assumptions, self.document.assumptions, strict=True)
+        ordered = sorted(pairs, key=lambda pair: pair[0].code not in _MEANING_OF_A_MIN)
+        own = self._first_of([text for _, text in ordered], _ASSUMPTIONS_MAX)
         return own if len(own) >= _ASSUMPTIONS_MAX else [*(text for text, _ in self.document.methods[:1]), *own]
 
     @property
@@ -135,6 +138,8 @@ class FirstPage:
         if answer.command.is_study:
             return []
         sentences = [*self._of_changes(), *self._of_curves()]
+        if "parts_stocked" in summary:
+            sentences.append(self.say("store_hangs_on"))
         if free := summary.get("cost_with_free_changes"):
             sentences.append(self.say("free_changes", cost=money(free, answer, self.document)))
         is_allowed_for = "" if answer.problem.takes_rates_at_estimates() else "_averaged"

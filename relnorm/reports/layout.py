@@ -24,6 +24,7 @@ _WIDTH_OF_THE_LEAD = 125
 _ROWS_IN_THE_APPENDIX, _ORDER_LINES_MAX, _ROWS_OF_A_SAMPLE = 100, 100, 10
 """Anything longer is for the workbook, and a report has only its first rows."""
 _PLOTS_IN_THE_BODY = 3
+_TO_ACT_ON = ("to_order", "to_cancel", "to_dispose_of")
 ON_THE_FIRST_PAGE = ("goals", "review")
 """Tables that stand there alone."""
 _FOR_THE_WORKBOOK = ("calendar", "sources", "lives")
@@ -136,7 +137,7 @@ def _in_body(document: Document, sheet: Sheet) -> Sheet | None:
         return document.shortened(sheet, _ROWS_IN_THE_BODY)
     is_long = len(sheet := document.merged(sheet)) > _ROWS_IN_THE_BODY
     if sheet.key in (*_FOR_THE_WORKBOOK, "changes_to_make") or (
-        is_long and not is_main and sheet.key not in (*document.kind.reasons, "to_order")
+        is_long and not is_main and sheet.key not in (*document.kind.reasons, *_TO_ACT_ON)
     ):
         return None
     short = document.shortened(sheet, _ROWS_OF_A_SUMMARY if is_long else _ROWS_IN_THE_BODY)

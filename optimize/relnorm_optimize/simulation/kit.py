@@ -1,5 +1,7 @@
 """Damage, failures, deliveries and repairs against a stock of spares."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
@@ -33,8 +35,9 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
     all_backorders = np.zeros(runs, dtype=np.int64)
     demand = np.array([problem.demand(part) for part in problem.parts])
     part_asked_for = np.full(runs, _NO_PART)
-    if measure == "fill_rate" and demand.any():
-        part_asked_for = rng.choice(len(demand), runs, p=demand / demand.sum())
+    asked = demand * [_counted_in_an_item(part, problem.fill_by) for part in problem.parts]
+    if measure == "fill_rate" and asked.any():
+        part_asked_for = rng.choice(len(demand), runs, p=asked / asked.sum())
 
     for index, part in enumerate(problem.parts):
         rate = _rate(problem, part, demand[index], rng, runs)
@@ -47,7 +50,9 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
             if demand[index]:
                 success &= _in_stock(part, level, rate, rng)
         elif measure == "fill_rate":
-            pipeline = _demands(part, rate * (part.resupply_time or 0.0), rng, at_a_demand=True)
+            pipeline = _demands(part, rate * (part.resupply_time or 0.0), rng, at_a_demand=problem.fill_by != "lines")
+            if problem.fill_by == "lines" and part.lumpiness > 1:
+                pipeline += rng.logseries(1 - 1 / part.lumpiness, runs) - 1
             success &= (part_asked_for != index) | (pipeline < level)
         else:
             if problem.sites:
@@ -58,6 +63,12 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
             all_backorders += backorders
             success &= _system_is_whole(problem, part, backorders, rng)
     return all_backorders if measure == "backorders" else success
+
+
+def _counted_in_an_item(part: Part, fill_by: str) -> float:
+    if fill_by == "lines" and part.lumpiness > 1:
+        return math.log(part.lumpiness) / (part.lumpiness - 1)
+    return (part.unit_cost or 0.0) if fill_by == "value" else 1.0
 
 
 def _rate(problem: KitProblem, part: Part, estimate: float, rng: Generator, runs: int) -> Floats:

@@ -1,11 +1,12 @@
 """Sizes a stock on the earlier part of a history, replays the rest, and sets what was delivered beside the promise.
 
-A kit that is bought once is judged by the share of its parts that did not run out within the horizon. A repairable or
-one-for-one stock is judged by its fill rate. Every stock is sized from empty shelves, so that their values compare.
+A kit that is bought once is judged by the share of its parts that did not run out within the horizon. A repairable
+stock and a store are judged by their fill rate. Every kit is sized from empty shelves, so that their values compare.
 """
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +16,11 @@ from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.analytic import stock_of
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.forecasting.history import History, observed
-from relnorm_formulations.kit.forecasting.replay import filled_at_once
+from relnorm_formulations.kit.forecasting.replay import filled_at_once, lines_of
 from relnorm_formulations.kit.forecasts import PastDemand, with_forecasts
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.stock import Stock
+from relnorm_formulations.kit.store import Levels, Store
 from relnorm_formulations.kit.tables import FORECAST_FIELDS
 from relnorm_formulations.messages import Message, Note, message_of
 from relnorm_formulations.reliability.probability import shares
@@ -30,6 +32,8 @@ from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.kit.equal_split import equal_split
 from relnorm_optimize.outcome import Columns, Outcome, Status, table_of
+from relnorm_optimize.simulation.store import Lines, play
+from relnorm_optimize.studies import store_replays
 
 _EARLIER_PERIODS_MIN = 2
 _STANDARD_ERRORS = 2.326
@@ -48,6 +52,10 @@ class _Replay(NamedTuple):
     standard_error: float
     short: Floats
     """The items that each part lacked."""
+
+
+_Designs = dict[str, tuple[dict[str, float], _Replay]]
+"""By name, the costs and the replay of each. The first is relnorm's."""
 
 
 @dataclass(frozen=True)
@@ -78,38 +86,29 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     earlier = with_forecasts(empty, past.before(first))
     control.start_clock()  # forecasting is part of reading a history
     own = searches.solve(earlier, control.part(1 / 2))
-    stock, catalogue = stock_of(earlier), Catalogue(earlier)
-
-    stocks = {"optimised_stock": (stock, own.rows["quantity"])}
-    if (present := problem.counts("stock")).any():
-        stocks["present_stock"] = (stock, present)
-    compares = control.has_time_to_advise(len(problem.parts), _SECONDS_TO_COMPARE_A_PART * len(problem.parts))
-    if compares:
-        if (equal := equal_split(stock, catalogue)) is not None:
-            stocks["equal_split"] = (stock, equal)
-        at_the_mean = _at_the_mean(empty, past.before(first))
-        usual = searches.solve(at_the_mean, control.part())
-        stocks["poisson_stock"] = (stock_of(at_the_mean), usual.rows["quantity"])
-    replays = _replays(list(stocks.values()), held_out)
-
+    compares = problem.is_store or control.has_time_to_advise(
+        len(problem.parts), _SECONDS_TO_COMPARE_A_PART * len(problem.parts)
+    )
+    if problem.is_store:
+        designs = _store_designs(earlier, own, held_out)
+    else:
+        designs = _kit_designs(
+            problem, earlier, own, held_out, _at_the_mean(empty, past.before(first)) if compares else None, control
+        )
     lines = [
-        {
-            "design": name,
-            "cost": math.fsum(catalogue.totals(stock.everything, quantity, ())["cost"].tolist()),
-            "promised": replay.promised,
-            "delivered": replay.delivered,
-            "parts_short": int(np.count_nonzero(replay.short)),
-            "items_short": replay.short.sum(),
-        }
-        for (name, (_, quantity)), replay in zip(stocks.items(), replays, strict=True)
+        {"design": name, **costs, "promised": replay.promised, "delivered": replay.delivered}
+        | {"parts_short": int(np.count_nonzero(replay.short)), "items_short": replay.short.sum()}
+        for name, (costs, replay) in designs.items()
     ]
-    replay, span = replays[0], {"first": past.periods[first], "last": past.periods[end - 1]}
+    replay, span = next(iter(designs.values()))[1], {"first": past.periods[first], "last": past.periods[end - 1]}
     is_kept = replay.delivered >= replay.promised - _STANDARD_ERRORS * replay.standard_error
     judged_by = "parts_covered" if problem.family == "one_off" else "fill_rate"
     figures = {"promised": replay.promised, "delivered": replay.delivered}
     summary = figures | {"judged_by": judged_by, "parts_replayed": len(held_out.parts)}
     summary |= {"held_out_from": span["first"], "held_out_to": span["last"], "promise_kept": bool(is_kept)}
-    tables = _worst_shortages(earlier, own.rows["quantity"], held_out, replay.short)
+    tables = _worst_shortages(
+        earlier, own.rows["stock_max" if problem.is_store else "quantity"], held_out, replay.short
+    )
     outcome = replace(own, rows=table_of(lines), summary=summary, tables=tables, notes=[])
     outcome.headline = Note("backtest", measure=judged_by, **figures, **span)
     if not is_kept:
@@ -121,6 +120,63 @@ def backtest(problem: KitProblem, past: PastDemand, holdout: float | None, contr
     if left_out := len(problem.parts) - len(held_out.parts):
         outcome.warn("not_replayed", count=left_out)
     return outcome
+
+
+def _kit_designs(
+    problem: KitProblem,
+    earlier: KitProblem,
+    own: Outcome,
+    held_out: _HeldOut,
+    at_the_mean: KitProblem | None,
+    control: Control,
+) -> _Designs:
+    stock, catalogue = stock_of(earlier), Catalogue(earlier)
+    stocks = {"optimised_stock": (stock, own.rows["quantity"])}
+    if (present := problem.counts("stock")).any():
+        stocks["present_stock"] = (stock, present)
+    if at_the_mean:
+        if (equal := equal_split(stock, catalogue)) is not None:
+            stocks["equal_split"] = (stock, equal)
+        stocks["poisson_stock"] = (stock_of(at_the_mean), searches.solve(at_the_mean, control.part()).rows["quantity"])
+    return {
+        name: ({"cost": math.fsum(catalogue.totals(stock.everything, quantity, ())["cost"].tolist())}, replay)
+        for (name, (_, quantity)), replay in zip(stocks.items(), _replays(list(stocks.values()), held_out), strict=True)
+    }
+
+
+def _store_designs(earlier: KitProblem, own: Outcome, held_out: _HeldOut) -> _Designs:
+    """The earlier history fills the pipeline. The textbook rule has its mean and variance, and promises its target."""
+    store, parts, history = Store(earlier), held_out.parts, held_out.history
+    rate, lumpiness = store.rate.copy(), store.forecast.lumpiness.copy()
+    total, hours, lumpiness[parts] = observed(*history.before(held_out.first))
+    rate[parts], service = total / np.maximum(hours, 1.0), earlier.target or own.achieved or 0.0
+    levels = Levels(own.rows["stock_min"] - store.min_above_low, own.rows["stock_max"])
+    start, end = history.hours[: held_out.first].sum(), history.hours.sum()
+    drawn = lines_of(history, observed(*history).variance_to_mean)
+    lines = Lines(
+        *map(
+            np.concatenate,
+            zip(*((at.start + part, time - start, items) for at, part, time, items in drawn), strict=True),
+        )
+    )
+    designs = {}
+    for name, each in store_replays.rivals(store, levels, service, rate, np.maximum(lumpiness, 1.0)).items():
+        played = play(store, parts, each.take(parts), lines, end - start, np.random.default_rng(0))
+        promised = 1 - shares(store.fill_shares[parts]) @ store.figures(parts, each.take(parts)).unfilled
+        promised = service if name == "normal_safety_stock" else promised
+        replay = _fill_replay(
+            promised, *store_replays.counted(store, parts, played), played.items - played.items_filled
+        )
+        designs[name] = store_replays.costs_of(store, parts, played), replay
+    return designs
+
+
+def _fill_replay(promised: float, asked: Floats, filled: Floats, items_short: Floats) -> _Replay:
+    if not asked.any():
+        raise refuse("holdout", "has no demand at all to replay: hold out a longer time")
+    missed = (short := (asked - filled).round(_DECIMALS)).sum() / asked.sum()
+    standard_error = np.linalg.norm(short - missed * asked) / asked.sum()
+    return _Replay(promised, 1 - missed, standard_error, items_short.round(_DECIMALS) + 0.0)
 
 
 def _check(problem: KitProblem) -> None:
@@ -201,17 +257,17 @@ def _replays(stocks: list[tuple[Stock, Ints]], held_out: _HeldOut) -> list[_Repl
             _Replay(own.mean(), (short == 0).mean(), math.sqrt(own @ (1 - own)) / len(parts), short)
             for own, short in zip(promises, shorts, strict=True)
         ]
-    if not demand.any():
-        raise refuse("holdout", "has no demand at all to replay: hold out a longer time")
     lead_time, lumpiness = model.problem.column("resupply_time")[parts], observed(*held_out.history).variance_to_mean
-    replays, found = [], filled_at_once(held_out.history, held_out.first, lead_time, lumpiness, levels)
-    for (stock, quantity), filled in zip(stocks, found, strict=True):
-        promised = shares(stock.rate[parts]) @ np.asarray(stock.details(quantity)["fill_rate"])[parts]
-        short = (demand - filled).round(_DECIMALS) + 0.0
-        missed = short.sum() / demand.sum()
-        standard_error = np.linalg.norm(short - missed * demand) / demand.sum()
-        replays.append(_Replay(promised, 1 - missed, standard_error, short))
-    return replays
+    replayed = partial(filled_at_once, held_out.history, held_out.first, lead_time, lumpiness)
+    items, fill_by = replayed(levels), model.problem.fill_by
+    weights = model.problem.column("unit_cost")[parts] if fill_by == "value" else 1.0
+    asked, *filled = weights * np.vstack([demand, items])
+    if fill_by == "lines":
+        asked, *filled = replayed(np.vstack([np.full(len(parts), np.inf), levels]), by_lines=True)
+    promised = (
+        shares(own.fill_shares[parts]) @ np.asarray(own.details(each)["fill_rate"])[parts] for own, each in stocks
+    )
+    return [_fill_replay(own, asked, filled[at], demand - items[at]) for at, own in enumerate(promised)]
 
 
 def _worst_shortages(problem: KitProblem, quantity: Ints, held_out: _HeldOut, short: Floats) -> dict[str, Columns]:

@@ -10,12 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relnorm_formulations.errors import refuse
+from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability.verification import failure_upper_bound
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.studies import store_replays
 from relnorm_optimize.studies.tasks import Progress, run_all
 
 CONFIDENCE = 0.99
@@ -26,6 +28,7 @@ EVENTS_NEEDED = 30
 """With fewer failures than this expected and seen, the interval is too wide to tell anything."""
 _TASKS_MAX = 100_000
 """Beyond this the tasks grow larger instead of more numerous."""
+_COSTS = ("cost", "stock_value", "orders")
 _RAREST = 1e-18
 """Keeps the number of runs advised finite."""
 
@@ -76,6 +79,8 @@ def simulate(
 ) -> Outcome:
     sizes = batch_sizes("runs", runs, seed, BATCH, RUNS_MAX)
     design, outcome = searches.chosen(problem, control)
+    if isinstance(design, KitProblem) and design.is_store:
+        return _simulate_store(design, outcome, runs, seed, executor, progress)
     expected = getattr(_simulator_of(problem), "expected", None)
     measure, analytic = expected(outcome) if expected else (outcome.measure, outcome.achieved or 0.0)
     tasks = [(design, seed, number, size) for number, size in enumerate(sizes)]
@@ -91,30 +96,61 @@ def simulate(
         low, high = share_interval(sums.total, sums.runs)
         events_per_run = min(analytic, 1 - analytic)
         events_seen = min(sums.total, sums.runs - sums.total)
-    events = max(events_per_run * sums.runs, events_seen)
-    if 0 < events < EVENTS_NEEDED:
+    outcome.notes += batch.notes()
+    figures = {"analytic": analytic, "simulated": sums.total / sums.runs, "low": low, "high": high}
+    return _judged(outcome, measure, figures, (events_per_run, events_seen), sums.runs, seed)
+
+
+def _simulate_store(
+    design: KitProblem, outcome: Outcome, runs: int, seed: int, executor: Executor | None, progress: Progress | None
+) -> Outcome:
+    """A run is a line of demand. The lines of one year are not independent, so the interval is from whole years."""
+    analytic = outcome.achieved or 0.0
+    tasks = [(design, analytic, seed, *task) for task in enumerate(store_replays.years_for(design, runs))]
+    batch = run_all(store_replays.simulated_years, tasks, executor, progress)
+    years = {name: np.hstack([own[name] for own in batch.results]) for name in batch.results[0]}
+    asked, filled = years["proposed_levels"][:2]
+    if not asked.any():
+        raise refuse("", "the store has no demand to simulate: give its parts a rate or a history")
+    fill = filled.sum() / asked.sum()
+    half_width = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) * float(np.linalg.norm(filled - fill * asked) / asked.sum())
+    figures = {
+        "analytic": analytic,
+        "simulated": fill,
+        "low": max(fill - half_width, 0.0),
+        "high": min(fill + half_width, 1.0),
+    }
+    outcome.notes += batch.notes()
+    outcome = _judged(outcome, "fill_rate", figures, (1 - analytic, (1 - fill) * runs), runs, seed)
+    lines = [
+        {"design": name, "fill_rate": own[1].sum() / own[0].sum()}
+        | dict(zip(_COSTS, own[2:].mean(axis=1), strict=True))
+        for name, own in years.items()
+    ]
+    outcome.add_table("replays", lines)
+    if outcome.summary["verdict"] == "outside" and design.column("rate_error").any():
+        outcome.warn("forecast_held_for_good")
+    return outcome
+
+
+def _judged(
+    outcome: Outcome, measure: str, figures: dict[str, float], events: tuple[float, float], runs: int, seed: int
+) -> Outcome:
+    """`events` are those expected in a run, and those seen in all."""
+    events_per_run, events_seen = events
+    if 0 < max(events_per_run * runs, events_seen) < EVENTS_NEEDED:
         verdict = "too_few_runs"
-    elif low <= analytic <= high:
+    elif figures["low"] <= figures["analytic"] <= figures["high"]:
         verdict = "inside"
     else:
         verdict = "outside"
     # Twice the events needed, so that a run of that length does not fall short by chance.
-    runs_needed = math.ceil(2 * EVENTS_NEEDED / max(events_per_run, events_seen / sums.runs, _RAREST))
+    runs_needed = math.ceil(2 * EVENTS_NEEDED / max(events_per_run, events_seen / runs, _RAREST))
 
-    outcome.summary = {
-        "verdict": verdict,
-        "simulated_measure": measure,
-        "analytic": analytic,
-        "simulated": sums.total / sums.runs,
-        "low": low,
-        "high": high,
-        "confidence": CONFIDENCE,
-        "runs": sums.runs,
-        "seed": seed,
-    }
+    outcome.summary = {"verdict": verdict, "simulated_measure": measure, **figures}
+    outcome.summary |= {"confidence": CONFIDENCE, "runs": runs, "seed": seed}
     outcome.headline = Note(f"simulated_{verdict}", **outcome.summary, runs_needed=runs_needed, measure=measure)
     if verdict == "too_few_runs":
         outcome.summary["runs_needed"] = runs_needed
-    outcome.notes += batch.notes()
     outcome.tables = {name: table for name, table in outcome.tables.items() if name == outcome.risk_table}
     return outcome

@@ -33,5 +33,5 @@ REPORT = KindReport(
     _topics,
     twins={"price": "unit_cost"},
     full_name=lambda problem: "restored_in_time" if problem.operations else "sufficiency",
-    reasons=("to_cancel", "to_dispose_of", "risk_carriers", "overstocked", "next_purchases", "first_cuts"),
+    reasons=("risk_carriers", "overstocked", "next_purchases", "first_cuts"),
 )

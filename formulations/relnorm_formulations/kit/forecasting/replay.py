@@ -4,10 +4,12 @@ A history does not say when in a period its items were asked for. So a period's 
 as lumpy demand of that total would have come, and each batch gets a random moment in the period.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.random import Generator
 
-from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, batches, ragged
+from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, Mask, batches, ragged
 from relnorm_formulations.kit.forecasting.history import History
 
 _PACKETS_MAX = 200
@@ -17,27 +19,36 @@ _ROUNDING = 1e-5
 """Of a running sum of packets, in items."""
 
 
-def filled_at_once(history: History, first: int, lead_time: Floats, lumpiness: Floats, stocks: Floats) -> Floats:
-    """[stock, part]: the items from the period `first` on whose whole batch was on the shelf.
-
-    Items that were issued before that period may still be on order.
-    """
+def lines_of(
+    history: History, lumpiness: Floats, matters: Mask | bool = True
+) -> Iterator[tuple[slice, Ints, Floats, Floats]]:
+    """For some parts at a time: those parts, and the part among them, the time and the items of each line."""
     rng, edges = np.random.default_rng(0), np.append(0.0, history.hours.cumsum())
-    matters = (edges[1:] > edges[first] - lead_time[:, None]) | (np.arange(len(history.hours)) >= first)
     demand = np.nan_to_num(history.demand) * matters
     packets = np.minimum(np.ceil(demand), _PACKETS_MAX).astype(np.int64)
     mean = np.nansum(history.demand, axis=1) / np.maximum((~np.isnan(history.demand)).sum(axis=1), 1)
     shape = mean / np.maximum(lumpiness - 1, _EXCESS_MIN)
-    filled = np.zeros(stocks.shape)
     for parts in batches(packets.sum(axis=1), BATCH_ENTRIES):
-        part, time, items = _issues(demand[parts], packets[parts], shape[parts], edges, rng)
+        yield parts, *_issues(demand[parts], packets[parts], shape[parts], edges, rng)
+
+
+def filled_at_once(
+    history: History, first: int, lead_time: Floats, lumpiness: Floats, stocks: Floats, by_lines: bool = False
+) -> Floats:
+    """[stock, part]: the items, or the lines, from the period `first` on whose whole batch was on the shelf.
+
+    Items that were issued before that period may still be on order.
+    """
+    edges, filled = np.append(0.0, history.hours.cumsum()), np.zeros(stocks.shape)
+    matters = (edges[1:] > edges[first] - lead_time[:, None]) | (np.arange(len(history.hours)) >= first)
+    for parts, part, time, items in lines_of(history, lumpiness, matters):
         clock = part * 2 * edges[-1] + time  # each part has a stretch of its own, so that one search serves all
         issued = np.append(0.0, items.cumsum())
         replaced = np.searchsorted(clock, clock - np.minimum(lead_time[parts][part], edges[-1]))
         wanted = issued[1:] - issued[replaced]  # this batch, and what is still on order
         for own, levels in zip(filled, stocks, strict=True):
             is_filled = (wanted <= levels[parts][part] + _ROUNDING) & (time >= edges[first])
-            own[parts] = np.bincount(part, items * is_filled, minlength=len(shape[parts]))
+            own[parts] = np.bincount(part, is_filled if by_lines else items * is_filled, minlength=len(own[parts]))
     return filled
 
 

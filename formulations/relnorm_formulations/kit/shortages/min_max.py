@@ -145,7 +145,7 @@ def ordered(wanted: Ints, pack: Ints | int, order_min: Ints | int) -> Ints:
     return np.asarray(-(-np.maximum(wanted, order_min) // pack) * pack)
 
 
-def _log1p(z: Floats) -> Floats:
+def _log1p(z: np.ndarray) -> np.ndarray:
     """ln(1 + z) for a complex z to the right of 0. NumPy's loses a small z, and SciPy's is slow."""
     return np.log1p(z.real * (2 + z.real) + z.imag**2) / 2 + 1j * np.arctan2(z.imag, 1 + z.real)
 

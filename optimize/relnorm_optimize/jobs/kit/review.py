@@ -75,7 +75,7 @@ def add_review(outcome: Outcome, store: Store, levels: Levels, goal: Goal) -> No
         ]
         outcome.add_table("review", lines)
         outcome.warn("no_present_levels", names=names_where(parts, ~store.has_present))
-    _add_what_to_do_now(outcome, store, levels.high)
+    _add_what_to_do_now(outcome, store, levels)
     totals.add_suppliers(outcome, store)
     advice.add_risk_carriers(outcome)
     outcome.warn("over_the_cap", names=names_where(parts, levels.high > store.cap))
@@ -88,13 +88,17 @@ def add_review(outcome: Outcome, store: Store, levels: Levels, goal: Goal) -> No
         outcome.warn("budget_weighs_no_orders", orders=round(outcome.totals["orders"]))
 
 
-def _add_what_to_do_now(outcome: Outcome, store: Store, high: Ints) -> None:
-    """An open order is cancelled as far as it takes the position above the max. Any further excess is on the shelf."""
+def _add_what_to_do_now(outcome: Outcome, store: Store, levels: Levels) -> None:
+    """An open order is cancelled as far as it takes the position above the max. Any further excess is on the shelf.
+
+    What the rounding of an order can bring is no excess.
+    """
+    high = levels.high + store.reach(store.everything, levels.high - levels.low)
     stock, on_order = store.problem.counts("stock"), store.problem.counts("on_order")
     surplus = np.maximum(stock - high, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         years = stock / (store.rate * YEAR)
-    held = {"stock": stock, "on_order": on_order, "stock_max": high}
+    held = {"stock": stock, "on_order": on_order, "stock_max": levels.high}
     lists: dict[str, tuple[Ints, dict[str, Floats]]] = {
         "to_order": (outcome.rows["quantity"], {}),
         "to_cancel": (np.clip(stock + on_order - high, 0, on_order), {}),
