@@ -1,6 +1,8 @@
 """Serves the page to this machine alone, with its uploads and its downloads."""
 
 import contextlib
+import logging
+import os
 import secrets
 import signal
 import socket
@@ -11,6 +13,7 @@ from urllib.parse import quote
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from nicegui import core, ui
+from starlette.requests import ClientDisconnect
 
 from relnorm import CaseError
 from relnorm.app.guard import HOST, Guard
@@ -18,6 +21,7 @@ from relnorm.app.screens.frame import Frame
 from relnorm.app.work import storage
 from relnorm.app.work.answers import Searches, file_name
 from relnorm.app.work.session import Session
+from relnorm.app.work.worker import unexpected
 from relnorm.defaults import FILE_BYTES_MAX
 from relnorm.reports.files import Format
 from relnorm.text import Language
@@ -27,6 +31,14 @@ _SECONDS_TO_RECONNECT = 60.0
 _PASTED_BYTES_MAX = 50_000_000
 _ENDINGS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 """The signals by which a program is told to end, as when its terminal is closed."""
+
+
+class _Brief(logging.Formatter):
+    """The terminal is told of a failure in one line, as by any command."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        error = record.exc_info and record.exc_info[1]
+        return str(unexpected(error)) if isinstance(error, Exception) else record.getMessage().strip()
 
 
 def run(case: Path | None, port: int, opens_browser: bool, lang: str) -> None:
@@ -40,6 +52,8 @@ def run(case: Path | None, port: int, opens_browser: bool, lang: str) -> None:
     for ending in filter(None, (getattr(signal, name, None) for name in _ENDINGS)):
         signal.signal(ending, signal.default_int_handler if ending == signal.SIGINT else _as_ctrl_c)
     storage.tidy_up()
+    (handler := logging.StreamHandler()).setFormatter(None if os.environ.get("RELNORM_TRACEBACK") else _Brief())
+    logging.basicConfig(handlers=[handler])
     with (
         listener,
         contextlib.closing(Session(lang)) as session,
@@ -52,7 +66,9 @@ def run(case: Path | None, port: int, opens_browser: bool, lang: str) -> None:
         print(f"{address}\n{Language(lang).say('app_running')}", flush=True)
         if opens_browser:
             webbrowser.open(address)
-        config = uvicorn.Config(guarded, log_level="error", timeout_graceful_shutdown=1, ws_max_size=_PASTED_BYTES_MAX)
+        config = uvicorn.Config(
+            guarded, log_config=None, log_level="error", timeout_graceful_shutdown=1, ws_max_size=_PASTED_BYTES_MAX
+        )
         uvicorn.Server(config).run(sockets=[listener])
 
 
@@ -66,6 +82,14 @@ def _application(session: Session, searches: Searches) -> FastAPI:
     @app.exception_handler(CaseError)
     def refused(_: Request, error: CaseError) -> Response:
         return Response(session.language.tell(error.message), 400, media_type="text/plain")
+
+    @app.exception_handler(Exception)
+    def failed(_: Request, error: Exception) -> Response:
+        return Response(session.language.tell(unexpected(error)), 500, media_type="text/plain")
+
+    @app.exception_handler(ClientDisconnect)
+    def abandoned(*_: object) -> Response:
+        return Response(status_code=400)
 
     @app.post("/upload")
     async def upload(request: Request, name: str) -> str:
@@ -92,6 +116,7 @@ def _application(session: Session, searches: Searches) -> FastAPI:
         Frame(searches, uploads)
 
     ui.page("/")(page)
+    core.app.on_exception(lambda error: setattr(session, "notes", [unexpected(error)]))
     ui.run_with(
         app,
         title="relnorm",

@@ -24,7 +24,7 @@ from relnorm_formulations.messages import Message, Place, Remedy
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Record, Row
 
-Sort = Literal["text", "figure", "date", "flag", "choice", "choices"]
+Sort = Literal["text", "figure", "date", "flag", "choice", "choices", "removal"]
 
 _DIALECT = ("decimal", "date_order", "language", "encoding")
 _READING = (*_DIALECT, "header_rows", "repeats", "start", "end", "blanks", "period", "same_failure_within")

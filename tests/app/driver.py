@@ -15,18 +15,17 @@ KEY_MILLISECONDS = 35
 """A quick typist's."""
 _SETTLED = """async () => {
     const pause = (time) => new Promise((done) => setTimeout(done, time));
-    const heard = () => socket.emitWithAck("event", { client_id: "" });
-    const isBusy = () => document.querySelector(".waiting, [data-name=status]:not([aria-busy=false])")
+    const isLoading = () => document.querySelector(".waiting")
         || Object.values(relnorm.waiting).some((calls) => calls.length);
-    for (let calm = 0, tries = 0; calm < 2 && tries < 2000; tries++) {
-        await heard();
-        await pause(55);
-        await heard();
-        calm = isBusy() ? 0 : calm + 1;
+    for (let calm = 0, end = Date.now() + 120_000; calm < 2; ) {
+        if (Date.now() > end) throw new Error("the page stays busy");
+        const wasLoading = isLoading();
+        calm = await relnorm.ask() || wasLoading || isLoading() ? 0 : calm + 1;
+        await pause(calm ? 0 : 20);
     }
     await new Promise(requestAnimationFrame);
 }"""
-"""The program has heard all that was sent, and has twice had time to say that it is busy."""
+"""The program has dealt with all that was sent, and with what the browser sent in answer to that."""
 
 
 class Program:
@@ -95,6 +94,7 @@ class Page:
     def check(self):
         """No script has failed, no other address was asked, and no text was taken for markup."""
         faults, self.faults = self.faults, []
+        assert "failed unexpectedly" not in self.tab.inner_text("body")
         assert not faults and self.tab.title() == "relnorm" and not self.tab.locator("img[src=x]").count()
 
     def settle(self):

@@ -12,9 +12,9 @@ from relnorm.app.screens.findings import draw_finding
 from relnorm.app.screens.screen import Screen, box, choice, heading, named
 from relnorm.app.screens.settings import Pins
 from relnorm.app.work.answers import Answer, Searches
-from relnorm.app.work.case import Case
+from relnorm.app.work.case import Case, value_at
 from relnorm.app.work.reading import Finding
-from relnorm.casefiles.controls import remedy_controls
+from relnorm.casefiles.controls import Control, remedy_controls, setting_controls
 from relnorm.reports.document import Document
 from relnorm.reports.first_page import FirstPage
 from relnorm.reports.layout import first_page_parts
@@ -23,7 +23,6 @@ from relnorm.result import answer_of
 from relnorm_formulations.messages import Note
 
 _REPORTS = ("html", "docx", "xlsx", "write_back", "ics", "csv", "json", "md", "png", "svg")
-_PICTURES = ("png", "svg")
 
 
 def download_button(screen: Screen, what: str, answer: Answer) -> ui.button:
@@ -46,6 +45,7 @@ class AnswerView(Screen):
             with box("card stack") as self._card:
                 self._stale = named(ui.label(self.say("stale")).classes("finding warning"), "stale")
                 self._against = named(ui.label().classes("finding warning"), "against")
+                self._goals = KeyedList("", partial(draw_finding, self))
                 self._page = named(ui.html(sanitize=False).classes("report"), "first_page")
                 with named(ui.expansion(self.say("to_mend")).props("dense"), "remedies") as self._fold:
                     self._remedies = KeyedList("full-width", partial(draw_finding, self))
@@ -68,6 +68,7 @@ class AnswerView(Screen):
             self._earlier.set_options({each.number: label_of(self, each) for each in reversed(answers)})
             self._none.visible, self._box.visible = not answers, bool(answers)
         if not (answer := self._answer):
+            self._none.text = self.say("answer_coming" if self.searches.is_searching else "no_answer")
             return
         if self.is_new("answer", answer):
             self._draw(answer)
@@ -75,8 +76,7 @@ class AnswerView(Screen):
             self._stale.visible = is_stale = answer.case != self.session.case
             self._card.classes(replace="card stack stale" if is_stale else "card stack")
             self._remedies.show(self._findings)
-        for button in self._of_pictures:
-            button.enabled = answer.is_traced.is_set()
+            self._goals.show(self._to_relax)
         self._pins.refresh()
         self._curve.refresh(answer, self._document)
         self.decisions.refresh()
@@ -94,17 +94,27 @@ class AnswerView(Screen):
         self._findings = [each for each in findings if each.controls or each.text not in page.warnings]
         self._fold.visible, self._fold.value = bool(self._findings), True
         is_a_design = answer.result.status != "infeasible"
+        goals = () if is_a_design else self._goals_of(answer)
+        self._to_relax = [Finding("warning", self.say("relax"), goals)] if goals else []
         offered = {"ics": "calendar" in document.answer.tables, "write_back": is_a_design}
         with self._downloads.clear():
-            buttons = {what: download_button(self, what, answer) for what in _REPORTS if offered.get(what, True)}
+            for what in (each for each in _REPORTS if offered.get(each, True)):
+                download_button(self, what, answer)
             if answer.case.problem.takes_baseline() and is_a_design:
                 self.button("as_baseline", partial(self.do, self._take_as_baseline, answer), "verified")
-        self._of_pictures = [buttons[what] for what in _PICTURES]
         self.decisions.show(answer, document)
+
+    def _goals_of(self, answer: Answer) -> tuple[Control, ...]:
+        problem = self._document.problem
+        stated = {key: getattr(problem, key, None) for key in getattr(problem, "goals", ())}
+        stated["limits"] = getattr(problem, "limits", None)
+        controls = setting_controls(answer.case.problem, self.language)
+        return tuple(each for each in controls if value_at(stated, each.keys) is not None)
 
     def _take_as_baseline(self, answer: Answer) -> None:
         def action(case: Case) -> None:
             case.files[name], case.keys["baseline"] = content, name
+            case.results = list(dict.fromkeys([*case.results, name]))
 
         name, content = self.searches.download(answer, "json")
         self.session.change(action)

@@ -24,7 +24,7 @@ class Curve(Screen):
             self._body = named(box("stack"), "curve")
 
     def refresh(self, answer: Answer, document: Document) -> None:
-        is_coming = not answer.is_traced.is_set() and [answer] == self.searches.answers()[-1:]
+        is_coming = not answer.is_traced and [answer] == self.searches.answers()[-1:]
         if not self.is_new("curve", (answer, is_coming)):
             return
         plots = plots_of(document.answer, answer.curve) if answer.curve else []
@@ -39,7 +39,8 @@ class Curve(Screen):
                 ui.label(self.say("tracing")).classes("help")
 
     def _chart(self, plot: Lines, document: Document) -> dict[str, Any]:
-        numbers = f"value => value.toLocaleString('{self.language.code}', {{maximumSignificantDigits: 6}})"
+        form = "{maximumSignificantDigits: 6, notation: value < 1e5 ? 'standard' : 'compact'}"
+        numbers = f"value => value.toLocaleString('{self.language.code}', {form})"
         axis = {"scale": True, "splitNumber": 3, "axisLabel": {":formatter": numbers, "hideOverlap": True}}
         x_name, y_name = (document.units.axis(key, document.label(key))[0] for key in (plot.x, plot.y))
         (line,), y_name = plot.lines, ": ".join(filter(None, [y_name, plot.y_of]))

@@ -9,7 +9,8 @@ from nicegui import background_tasks, ui
 from relnorm.app.screens.grid import Grid, GridColumn, Looks
 from relnorm.app.screens.screen import Screen, box, named
 from relnorm.app.work.answers import DRAWING, Answer, Searches
-from relnorm.app.work.choosing import pin
+from relnorm.app.work.case import value_at
+from relnorm.app.work.choosing import TIMES, pin
 from relnorm.app.work.editing import in_ukrainian_hours
 from relnorm.reports.document import Document
 from relnorm.reports.drawing.charts import plots_of
@@ -115,12 +116,12 @@ class Decisions(Screen):
         if not isinstance(sheet := self._parts.get(key), Sheet):
             return
         name, field, text = self._name_on(sheet, line), sheet.columns[column].key, text.strip()
-        if _FIGURE.fullmatch(text) and field in ("period", "check_interval"):
+        if _FIGURE.fullmatch(text) and field in TIMES:
             cells = self._document.cells(sheet.columns[column])
             text = f"{text} {_FIGURE.sub('', cells[line - 1] or max(cells), count=1)}".strip()
-        row = next(row for row in self._answer.result.rows if row["name"] == name)
+        row = next((row for row in self._answer.result.rows if row["name"] == name), {})
         design = {own: row[own] for own in self._pinnable(sheet) if row.get(own) is not None}
-        design = self.session.case.keys.get("pins", {}).get(name, design)
+        design = value_at(self.session.case.keys, ("pins", name)) or design
         was_sound = not self.session.reading.errors
         self.change(lambda case: pin(case, name, design, field, in_ukrainian_hours(text)))
         await self.do(self.searches.solve, was_sound)

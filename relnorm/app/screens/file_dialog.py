@@ -25,14 +25,16 @@ class FileDialog(Screen):
         self._headers = {own["header"]: at for at, own in enumerate(reading.of(table).columns) if own["header"]}
         self._asked: dict[str, dict[str, None]] = {"where": {}, "defaults": {}}
         with ui.context.client.content, ui.dialog(value=True) as dialog, box("card stack dialog"):
-            heading(title)
+            with box("line-up"):
+                heading(title)
+                ui.space()
+                self.button("close", dialog.close, look="unelevated")
             self._offer("where", self.say("leave_out_by"), {header: header for header in self._headers})
             if not entry.is_joined and entry.table in case.problem.tables():
                 self._offer("defaults", self.say("fill_blanks_of"), fields_of(self, table))
             self._chosen = KeyedList("stack", lambda control: [Field(self, control)])
             for control in file_controls(case.problem, entry.table, entry.is_joined, self.language):
                 Field(self, replace(control, file=table.name, sheet=table.sheet))
-            self.button("close", dialog.close, look="unelevated")
         dialog.on("hide", dialog.delete)
         self._refresh()
 

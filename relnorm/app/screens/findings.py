@@ -9,6 +9,7 @@ from relnorm.app.screens.fields import Field, KeyedList
 from relnorm.app.screens.screen import Screen, box, named
 from relnorm.app.screens.tables import TablesView, role_choice
 from relnorm.app.work.answers import Searches
+from relnorm.app.work.choosing import set_value
 from relnorm.app.work.reading import Finding
 
 _SHOWN_MAX, _CONTROLS_MAX = 50, 12
@@ -27,6 +28,9 @@ def draw_finding(screen: Screen, finding: Finding, tables: TablesView | None = N
         if tables and finding.cell:
             screen.button("show_cell", partial(tables.go_to, finding.cell))
         controls = [control for control in finding.controls if control.table not in in_the_case]
+        if controls and (stray := controls[0]).sort == "removal":
+            screen.button("remove_key", lambda: screen.change(lambda case: set_value(case, stray, None)))
+            return []
         return [Field(screen, control, with_help=False) for control in controls[:_CONTROLS_MAX]]
 
 
@@ -57,6 +61,7 @@ class Findings(Screen):
             return draw_finding(self, finding, self._tables)
         for table in (each for each in self.session.state.tables if each.key == finding.key):
             with box(f"finding {'error' if finding.is_unread else 'warning'}"):
-                ui.label(self.say("undecided", name=self._tables.title_of(table))).classes("text")
+                name = table.name if table.is_alone else f"{table.name}: {table.sheet}"
+                ui.label(self.say("undecided", name=name)).classes("text")
                 role_choice(self, table)
         return []

@@ -1,5 +1,6 @@
 """One tab of the browser: the bar at the top, and the view under it."""
 
+import json
 import time
 from importlib import resources
 from typing import Any
@@ -45,27 +46,36 @@ class Frame(Screen):
         for name in _OF_THE_TABLES:
             ui.on(f"cells_{name}", lambda event, name=name: getattr(self._tables, name)(**event.args))
         ui.on("decisions_typed", lambda event: self._answer.decisions.typed(**event.args))
+        ui.on("asked", lambda event: self._reply(event.args["number"]))
         self._root = box("frame")
         ui.timer(_SECONDS_BETWEEN_LOOKS, self._refresh)
 
     def _refresh(self) -> None:
-        session, was_busy = self.session, self._is_busy
+        session = self.session
         if self.is_new("case", session.state.folder.path):
-            self._view = "case"
-        if self.is_new("answer", latest := self.searches.answers()[-1:]) and latest:
-            self._view = "answer"
+            self._view = "answer" if self.searches.answers() else "case"
         if self.is_new("page", (session.language.code, session.case.kind, session.state.folder.path)):
             self._draw()
         notes = session.notes
-        if self.is_new("notes", (id(notes), notes)) and Note("app_mend_first") in notes:
-            self._view = "case"
         self._notes.text, self._banner.visible = "\n".join(map(self.language.tell, notes)), bool(notes)
         self._show(self._view)
         self._refresh_bar()
         for part in self._parts:
             part.refresh()
-        if self.is_new("busy", (self._status, is_busy := was_busy or self._is_busy)):
-            self._status.props["aria-busy"] = str(is_busy).lower()
+
+    async def _reply(self, number: int) -> None:
+        """Tells the browser that all it sent before has been dealt with, and whether more is to come of that."""
+        was_busy = self._is_busy
+        try:
+            self._refresh()
+        finally:
+            ui.run_javascript(f"relnorm.replies[{int(number)}]({json.dumps(was_busy or self._is_busy)})")
+
+    async def _start_search(self) -> None:
+        """The view changes now and not when the answer comes, by when the user may be typing again."""
+        await self.do(self.session.wait_until_read)
+        self._view = "case" if self.session.is_barred() else "answer"
+        await self.do(self.searches.solve)
 
     @property
     def _is_busy(self) -> bool:
@@ -73,7 +83,7 @@ class Frame(Screen):
 
     def _draw(self) -> None:
         session, searches, self.language = self.session, self.searches, self.session.language
-        ui.run_javascript(f"document.documentElement.lang = '{self.language.code}'")
+        ui.run_javascript(f"relnorm.speak('{self.language.code}', {json.dumps(self.say('connection_lost'))})")
         with self._root.clear():
             self._views: dict[str, ui.element] = {}
             self._draw_bar()
@@ -111,7 +121,7 @@ class Frame(Screen):
             if has_case:
                 self.button("another_case", lambda: self.do(session.begin, {}), "folder_open")
                 self.button("save", icon="download").on("click", js_handler="() => relnorm.download('archive')")
-                self._solve = self.button("solve", lambda: self.do(searches.solve), look="unelevated color=positive")
+                self._solve = self.button("solve", self._start_search, look="unelevated color=positive")
                 self._stop = self.button("stop", searches.stop, look="unelevated color=negative")
 
     def _refresh_bar(self) -> None:

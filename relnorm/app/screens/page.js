@@ -115,17 +115,19 @@ class Grid {
 
   definition(column, at, width) {
     const choice = (node) => this.looks.columns[at]?.choices[node.rowIndex] ?? ["", "", []];
+    const isOpen = (row) => column.is_editable && this.mark(row.id)[0] !== "group";
     const classes = ({ data, node }) => (node.rowPinned ? [choice(node)[2].length ? "choice" : "fixed"] : [
       this.mark(data.id)[0],
       ...this.mark(data.id, at)[0].split(" "),
       this.looks.columns[at]?.is_unread && "unread",
       column.is_number && "number",
-      column.is_editable && !this.looks.grows && "open",
+      isOpen(data) && !this.looks.grows && "open",
     ]);
     return {
       colId: String(at), headerName: column.title, width, wrapHeaderText: true, autoHeaderHeight: true,
       cellDataType: false, type: column.is_number ? "rightAligned" : undefined,
-      editable: ({ node }) => (node.rowPinned ? choice(node)[2].length > 0 : column.is_editable),
+      editable: ({ data, node }) => (node.rowPinned ? choice(node)[2].length > 0 : isOpen(data)),
+      pinned: !at && !this.looks.grows,
       valueGetter: ({ data, node }) => (node.rowPinned ? choice(node)[0] : data.cells[at] ?? ""),
       valueFormatter: ({ value, node }) => (node.rowPinned ? choice(node)[1] : value),
       valueSetter: ({ data, node, newValue }) => this.set(data, node, at, newValue ?? ""),
@@ -189,6 +191,7 @@ class Grid {
 window.relnorm = {
   grids: {},
   waiting: {},
+  replies: [],
   gridReady(id, name, api) {
     this.grids[id] = new Grid(name, api);
     api.addEventListener("gridPreDestroyed", () => delete this.grids[id]);
@@ -197,6 +200,14 @@ window.relnorm = {
   call(id, method, values) {
     if (this.grids[id]) this.grids[id][method](...values);
     else (this.waiting[id] ??= []).push([method, values]);
+  },
+  speak(language, ifStopped) {
+    document.documentElement.lang = language;
+    document.getElementById("popup").textContent = ifStopped;
+  },
+  // Resolves once the program has dealt with all that was sent, to whether it is still busy with any of it.
+  ask() {
+    return new Promise((reply) => emitEvent("asked", { number: this.replies.push(reply) - 1 }));
   },
   chooseFiles() { document.getElementById("files").click(); },
   async patiently(work) {
@@ -216,6 +227,7 @@ window.relnorm = {
     if (tickets.length) emitEvent("dropped", { tickets });
   },
   async fetchFile(what, answer) {
+    await this.ask(); // or the request might overtake the last edit
     const reply = await fetch(`/download/${what}${answer ? `?answer=${answer}` : ""}`);
     if (!reply.ok) return emitEvent("refused", { text: await reply.text() });
     const link = document.createElement("a");
@@ -226,11 +238,19 @@ window.relnorm = {
   },
 };
 
+const gridAround = ({ target }) => relnorm.grids[target.closest?.(".nicegui-aggrid")?.dataset.grid];
 // The grid in which an event happened, unless one of its cells is being typed into.
-const gridAt = ({ target }) =>
-  !target.closest?.("input[type=text], select") && relnorm.grids[target.closest?.(".nicegui-aggrid")?.dataset.grid];
+const gridAt = (event) => !event.target.closest?.("input[type=text], select") && gridAround(event);
 
-addEventListener("paste", (event) => gridAt(event) && gridAt(event).paste(event.clipboardData.getData("text/plain")));
+// A block does not go into the one cell that is being typed into.
+addEventListener("paste", (event) => {
+  const text = event.clipboardData.getData("text/plain");
+  const grid = /[\t\n]/.test(text.trim()) ? gridAround(event) : gridAt(event);
+  if (!grid) return;
+  event.preventDefault();
+  grid.api.stopEditing(true);
+  grid.paste(text);
+});
 addEventListener("copy", (event) => {
   const cell = gridAt(event) && gridAt(event).focused();
   if (!cell) return;
@@ -260,5 +280,6 @@ addEventListener("keydown", (event) => {
   event.preventDefault();
   event.stopPropagation();
   if (isTyping) event.target.blur();
-  setTimeout(() => document.querySelector(`[data-name=${name}]`)?.click(), isTyping ? 100 : 0);
+  gridAround(event)?.api.stopEditing();
+  setTimeout(() => document.querySelector(`[data-name=${name}]`)?.click());
 }, true);

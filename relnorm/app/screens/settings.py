@@ -8,12 +8,13 @@ from relnorm.app.screens.fields import Field, KeyedList
 from relnorm.app.screens.screen import Screen, box, choice, heading, named
 from relnorm.app.screens.start import jobs
 from relnorm.app.work.answers import Searches
-from relnorm.app.work.case import Case
-from relnorm.app.work.choosing import pinned_cells, value_of
+from relnorm.app.work.case import Case, Keys
+from relnorm.app.work.choosing import TIMES, pinned_cells, value_of
 from relnorm.app.work.editing import put_cells
 from relnorm.app.work.tables import as_typed
 from relnorm.casefiles.controls import Control, setting_controls
 from relnorm.text import lowered
+from relnorm_formulations.messages import Note
 
 _USUAL_GOALS = ("target", "budget")
 
@@ -35,7 +36,9 @@ class Settings(Screen):
                 self._others = KeyedList("stack full-width", self._draw)
 
     async def _change_job(self, kind: str) -> None:
-        await self.do(self.session.take_in, lambda intake: intake.change_job(kind))
+        if kind != self.session.case.kind:
+            await self.do(self.session.take_in, lambda intake: intake.change_job(kind))
+            self.session.notes = self.session.notes or [Note("app_job_changed")]
 
     def _draw(self, control: Control) -> list[Field]:
         return [Field(self, control)]
@@ -83,9 +86,10 @@ class Pins(Screen):
             self._list.show(pins)
             self._box.visible = bool(pins)
 
-    def _told(self, design: object) -> str:
-        own = design.items() if isinstance(design, dict) else ()
-        return ", ".join(f"{lowered(self.language.name(key))} {as_typed(value)}" for key, value in own if value != "")
+    def _told(self, design: Keys) -> str:
+        own = {key: value for key, value in design.items() if value != ""}
+        times = {key: self.language.show(own[key], "time") for key in TIMES if isinstance(own.get(key), int | float)}
+        return ", ".join(f"{lowered(self.language.name(key))} {as_typed(text)}" for key, text in (own | times).items())
 
     def _draw(self, pin: tuple[str, str]) -> None:
         with box("line-up"):

@@ -22,6 +22,7 @@ from relnorm.reports.layout import first_page_parts, tables_of
 from relnorm.reports.writers.pictures import with_pictures
 from relnorm.reports.writers.templates import parts_as_html
 from relnorm.result import answer_of
+from relnorm_formulations.errors import refuse
 
 _ROWS_SHOWN = 60
 
@@ -54,8 +55,9 @@ class Studies(Screen):
             with self._card("backtest"):
                 holdout = self.text_box("holdout")
                 self._runner("backtest", lambda: {"holdout": in_ukrainian_hours(holdout.value) or None})
-        with self._card("simulate"):
-            self._runner("simulate", dict)
+        for study in ("simulate", "evaluate"):
+            with self._card(study):
+                self._runner(study, dict)
 
     def _card(self, key: str) -> ui.element:
         with box("card stack") as card:
@@ -64,7 +66,7 @@ class Studies(Screen):
         return card
 
     def _runner(self, study: str, options: Callable[[], dict[str, Any]]) -> None:
-        button = self.button("run", lambda: self.do(self.searches.study, study, options()), look="unelevated")
+        button = self.button("run", lambda: self.do(lambda: self.searches.study(study, options())), look="unelevated")
         named(button, f"run_{study}")
 
     def refresh(self) -> None:
@@ -106,6 +108,9 @@ class Studies(Screen):
 
 
 def _listed(text: str) -> list[str]:
-    """A comma that cannot part thousands is a decimal one."""
+    """A comma that cannot part thousands is a decimal one. One with a space after it parts two values."""
+    text = text.replace(", ", ";")
     text = re.sub(r"(?<=\b0),|,(?!\d{3}\b)(?=\d)", ".", text)
-    return [in_ukrainian_hours(each.strip()) for each in text.split(";") if each.strip()]
+    if not (values := [in_ukrainian_hours(each.strip()) for each in text.split(";") if each.strip()]):
+        raise refuse("", "type the values to try, with semicolons between them")
+    return values

@@ -14,7 +14,7 @@ from relnorm.app.screens.table_looks import fields_of, looks_of
 from relnorm.app.work import editing
 from relnorm.app.work.answers import Searches
 from relnorm.app.work.case import JOINED, Case
-from relnorm.app.work.choosing import map_column
+from relnorm.app.work.choosing import follow_header, map_column
 from relnorm.app.work.reading import Cell
 from relnorm.app.work.renaming import rename_references
 from relnorm.app.work.roles import role_of, roles_of
@@ -50,6 +50,7 @@ class TablesView(Screen):
             self._only_marked.props("dense size=sm")
             ui.space()
             self._tools = box("line-up")
+        self._no_cells = named(ui.label().classes("no-cells"), "no_cells")
         self.grid = Grid(self, "cells", has_ticks=True)
 
     @property
@@ -62,7 +63,10 @@ class TablesView(Screen):
     def title_of(self, table: Table) -> str:
         if table.fields is not None:
             return self.language.name(table.name)
-        return table.name if table.is_alone else f"{table.name}: {table.sheet}"
+        if table.is_alone:
+            return table.name
+        is_only_file = all(each.name == table.name for each in self.session.state.tables if each.sheet)
+        return str(table.sheet) if is_only_file else f"{table.name}: {table.sheet}"
 
     def go_to(self, cell: Cell) -> None:
         self._key, self._sought.value, self._going_to = cell[0], "", [(cell[1], cell[2])]
@@ -72,12 +76,17 @@ class TablesView(Screen):
         if self.is_new("state", (session.version, session.version_read, table and table.key)):
             self._refresh_tabs()
             self._tabs.value = table and table.key
-            if table:
+            has_cells = bool(table and table.has_cells)
+            self._no_cells.visible, self._sought.enabled = not has_cells, has_cells
+            self.grid.element.classes(**{"remove" if has_cells else "add": "empty"})
+            if table and has_cells:
                 self.grid.show(table.key, table.rows | {table.last_line + 1: []}, looks_of(self, table))
             else:
+                is_there = table and table.name in session.case.files
+                self._no_cells.text = self.say("no_cells" if is_there else "not_added" if table else "no_table")
                 self.grid.show("", {}, Looks([]))
             role = table and role_of(session.case, table, session.reading)
-            if self.is_new("tools", table and (table.key, role, table.key in session.case.undecided)):
+            if self.is_new("tools", table and (table.key, role, has_cells, table.key in session.case.undecided)):
                 with self._tools.clear():
                     if table:
                         self._draw_tools(table)
@@ -86,7 +95,7 @@ class TablesView(Screen):
 
     def _refresh_tabs(self) -> None:
         case, reading, tables = self.session.case, self.session.reading, self.session.state.tables
-        if self.is_new("tabs", [table.key for table in tables]):
+        if self.is_new("tabs", [(table.key, self.title_of(table)) for table in tables]):
             with self._tabs.clear():
                 self._tab_of = {table.key: named(ui.tab(table.key, self.title_of(table)), "table") for table in tables}
         for table in (each for each in tables if each.key in self._tab_of):
@@ -102,15 +111,16 @@ class TablesView(Screen):
 
     def _draw_tools(self, table: Table) -> None:
         session, is_the_case = self.session, table.name == self.session.case.workbook
-        if table.fields is None:
+        if table.fields is None and table.name in session.case.files:
             is_settled = is_the_case and role_of(session.case, table, session.reading) not in ("", JOINED)
             role_choice(self, table).enabled = not is_settled
             if session.reading.entry_of(session.case, table):
                 self.icon_button("how_it_is_read", self._open_dialog, "tune")
-        self.icon_button("add_row", lambda: self.grid.call("goTo", None, 0), "playlist_add")
-        self.icon_button("delete_rows", lambda: self.grid.call("deleteRows"), "playlist_remove")
-        with self.icon_button("add_column", lambda: self._offer_columns(menu), "view_column"):
-            menu = ui.menu().props("no-refocus")
+        if table.has_cells:
+            self.icon_button("add_row", lambda: self.grid.call("goTo", None, 0), "playlist_add")
+            self.icon_button("delete_rows", lambda: self.grid.call("deleteRows"), "playlist_remove")
+            with self.icon_button("add_column", lambda: self._offer_columns(menu), "view_column"):
+                menu = ui.menu().props("no-refocus")
         if not is_the_case:
             removing = partial(self.do, session.take_in, lambda intake: intake.remove(table))
             self.icon_button("remove_table", removing, "delete_outline")
@@ -142,25 +152,30 @@ class TablesView(Screen):
         return editing.in_ukrainian_hours(text) if self.language.code == "uk" else text
 
     def typed(self, key: str, line: int, column: int, text: str) -> None:
-        def action(table: Table, case: Case) -> None:
-            editing.put_cells(case, table, [cell := (line, column, self._as_stored(text))])
-            if count := rename_references(case, self.session.state.tables, self.session.reading, table, cell):
-                self.session.notes = [Note("app_renamed", name=cell[2], count=count)]
-
         self.grid.typed(key, line, column, text)
         if table := self._keyed(key):
-            self.change(partial(action, table))
+            self.change(partial(self._put, table, [(line, column, self._as_stored(text))]))
+
+    def _put(self, table: Table, cells: list[editing.Typed], case: Case) -> None:
+        """A block of names may be other rows altogether, so only a single one is taken for a renaming."""
+        session = self.session
+        editing.put_cells(case, table, cells)
+        for cell in (each for each in cells if each[0] in session.reading.of(table).header_lines):
+            follow_header(case, table, session.reading, cell)
+        if len(cells) == 1 and (count := rename_references(case, session.state.tables, session.reading, table, *cells)):
+            session.notes = [Note("app_renamed", name=cells[0][2], count=count)]
 
     def pasted(self, key: str, lines: list[int], column: int, text: str) -> None:
-        """What goes past the last row makes new ones."""
+        """What goes past the last row makes new ones. A blank line is a blank cell."""
         if table := self._keyed(key):
             targets = itertools.chain(lines, itertools.count(max(table.last_line, *lines) + 1))
-            block = zip(targets, csv.reader(io.StringIO(text, newline=""), delimiter="\t"), strict=False)
+            rows = (row or [""] for row in csv.reader(io.StringIO(text, newline=""), delimiter="\t"))
+            block = zip(targets, rows, strict=False)
             cells = [(line, at, self._as_stored(own)) for line, row in block for at, own in enumerate(row, column)]
             if any(at >= (COLUMNS_MAX if table.fields is None else table.width) for _, at, _ in cells):
                 self.session.notes = [Note("app_block_too_wide")]
             else:
-                self.change(lambda case: editing.put_cells(case, table, cells))
+                self.change(partial(self._put, table, cells))
 
     def deleted(self, key: str, lines: list[int]) -> None:
         """A header goes only if it is the one row that is ticked."""

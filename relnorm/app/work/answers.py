@@ -6,17 +6,16 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import relnorm
 from relnorm.app.work import storage, tasks
 from relnorm.app.work.case import Case, safe_name
-from relnorm.app.work.reading import without_folder
 from relnorm.app.work.session import Session
 from relnorm.app.work.worker import Stopped, Worker, unexpected
-from relnorm.result import answer_of, own_extension, use_curve
+from relnorm.result import own_extension, use_curve
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Note, message_of
 from relnorm_optimize.outcome import Outcome
@@ -24,8 +23,8 @@ from relnorm_optimize.outcome import Outcome
 DRAWING = threading.Lock()
 """Matplotlib's style is one for all threads."""
 _ANSWERS_KEPT = 12
-_SECONDS_TO_STOP, _SECONDS_FOR_THE_CURVE = 3.0, 2.0
-_WITH_A_CURVE = ("html", "docx", "png", "svg")
+_OF_A_DESIGN = ("evaluate", "simulate", "uncertainty")
+_SECONDS_TO_STOP = 3.0
 
 
 def file_name(case: Case, revision: int, ending: str) -> str:
@@ -47,11 +46,9 @@ class Answer:
     pickled: bytes = b""
     """The result as it came, for the worker to trace its curve. The page adds to the other as it shows it."""
     curve: Outcome | None = None
-    is_traced: threading.Event = field(default_factory=threading.Event)
-
-    @property
-    def is_study(self) -> bool:
-        return answer_of(self.result).command.is_study
+    is_traced: bool = False
+    study: str = ""
+    """Its name, if it is no answer of a search."""
 
 
 class Searches:
@@ -66,7 +63,7 @@ class Searches:
     def answers(self, studies: bool = False) -> list[Answer]:
         """Those of the case at hand, the latest last."""
         own = (each for each in self._answers if each.of_case == self.session.state.folder.path)
-        return [each for each in own if each.is_study == studies]
+        return [each for each in own if bool(each.study) == studies]
 
     @property
     def is_searching(self) -> bool:
@@ -89,8 +86,8 @@ class Searches:
 
     def study(self, name: str, options: dict[str, Any]) -> None:
         def action() -> None:
-            if (copy := self._copy_of_the_case()) is not None:
-                self._keep(Answer(*copy, self.worker.run(tasks.study, copy[3].case_file, name, options)))
+            if (copy := self._copy_of_the_case(takes_a_design=name in _OF_A_DESIGN)) is not None:
+                self._keep(Answer(*copy, self.worker.run(tasks.study, copy[3].case_file, name, options), study=name))
 
         self._begin(name, action)
 
@@ -108,7 +105,9 @@ class Searches:
             try:
                 action()
             except (CaseError, relnorm.SolverError) as error:
-                self.session.notes = [without_folder(message_of(error), self.session.scratch / str(self._count))]
+                self.session.notes = [
+                    storage.without_folder(message_of(error), self.session.scratch / str(self._count))
+                ]
             except Stopped:
                 self.session.notes = [Note("app_stopped")]
             except Exception as error:
@@ -133,10 +132,10 @@ class Searches:
     def _note_progress(self, done: int, total: int) -> None:
         self.progress = (done, total)
 
-    def _copy_of_the_case(self) -> tuple[int, Case, int, storage.Folder, Path] | None:
+    def _copy_of_the_case(self, takes_a_design: bool = False) -> tuple[int, Case, int, storage.Folder, Path] | None:
         session = self.session
         session.wait_until_read()
-        if session.reading.errors or any(is_unread for _, is_unread in session.undecided()):
+        if session.is_barred(takes_a_design):
             session.notes = [Note("app_mend_first")]
             return None
         (state, revision), self._count, session.notes = session.issue(), self._count + 1, []
@@ -163,40 +162,35 @@ class Searches:
         self._keep(answer)
 
     def _keep(self, answer: Answer) -> None:
-        if answer.is_study or answer.result.status == "feasible":
-            answer.is_traced.set()
-        self._answers = [*self._answers, answer]
-        while len(self._answers) > _ANSWERS_KEPT:
-            self._answers.pop(0).folder.remove()
+        """No number of studies displaces an answer."""
+        answer.is_traced = bool(answer.study) or answer.result.status == "feasible"
+        dropped = [each for each in self._answers if bool(each.study) == bool(answer.study)][: 1 - _ANSWERS_KEPT]
+        self._answers = [each for each in (*self._answers, answer) if each not in dropped]
+        for each in dropped:
+            each.folder.remove()
 
     def _trace(self) -> None:
         """One that gives way is begun again later."""
-        for answer in [each for each in self.answers()[-1:] if not each.is_traced.is_set() and not self._gives_way]:
+        for answer in [each for each in self.answers()[-1:] if not each.is_traced and not self._gives_way]:
             self._enter("curve")
             curve = None
             with suppress(Stopped, CaseError, relnorm.SolverError):
                 curve = self.worker.run(tasks.curve, answer.pickled)
             if not self._gives_way:
-                answer.curve = curve
-                answer.is_traced.set()
+                answer.curve, answer.is_traced = curve, True
 
     def download(self, answer: Answer, what: str) -> tuple[str, bytes]:
-        """A file's name and content. A report does not wait long for its curve, but goes without."""
-        if what in _WITH_A_CURVE and self.phase == "curve":
-            answer.is_traced.wait(_SECONDS_FOR_THE_CURVE)
-        command = answer_of(answer.result).command
-        ending = f" {command}.{what}" if command.is_study else f".{what}"
+        """A file's name and content. A report does not wait for its curve, but goes without."""
+        ending = f" {answer.study}.{what}" if answer.study else f".{what}"
+        if what == "write_back":
+            ending = f" changes{own_extension(answer.result)}"
         with DRAWING, tempfile.TemporaryDirectory(dir=self.session.scratch) as folder:
-            try:
+            path = Path(folder, file_name(answer.case, answer.revision, ending))
+            with storage.hiding(answer.folder.path), storage.hiding(path.parent):
                 if what == "write_back":
-                    ending = f" changes{own_extension(answer.result)}"
-                    answer.result.write_back(path := Path(folder, file_name(answer.case, answer.revision, ending)))
+                    answer.result.write_back(path)
                 else:
-                    self._write(answer, path := Path(folder, file_name(answer.case, answer.revision, ending)))
-            except CaseError as error:
-                raise CaseError(
-                    without_folder(without_folder(error.message, answer.folder.path), Path(folder))
-                ) from None
+                    self._write(answer, path)
             return path.name, path.read_bytes()
 
     def _write(self, answer: Answer, path: Path) -> None:

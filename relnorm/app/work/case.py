@@ -50,6 +50,8 @@ class Case:
     files: dict[str, bytes] = field(default_factory=dict)
     undecided: list[str] = field(default_factory=list)
     """The tables and files of which the user has not yet said what they are."""
+    results: list[str] = field(default_factory=list)
+    """The files that are earlier results. One is read only if it is given a role."""
     own_files: list[str] = field(default_factory=list)
     """Those that were begun on the page. What is typed goes into them, and not among the edits."""
     typed: list[list[Any]] = field(default_factory=list)

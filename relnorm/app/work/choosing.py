@@ -13,6 +13,8 @@ from relnorm.reading.files.grid import letters
 from relnorm.reading.notation.headers import mapped_field
 from relnorm.reading.sources import as_list
 
+TIMES = ("period", "check_interval")
+"""The decisions that are lengths of time."""
 _RIVAL_DECISIONS = (("check_interval", "checks"), ("option", "reliability"))
 """In each pair the first, where a design has it, implies the second."""
 _NOT_PINNED = ("", "-", "0", "false", "no", "ні", "нет", "ложь")
@@ -37,6 +39,16 @@ def map_column(case: Case, table: Table, reading: Reading, column: int, field: s
     others = {key: own for key, own in _own_columns(case, keys).items() if key not in (header, letter)}
     kept = {key: own for key, own in others.items() if not field or mapped_field(str(own))[0] != field}
     keys["columns"] = kept | {header if is_by_header else letter: f"{field} ({unit})" if field and unit else field}
+
+
+def follow_header(case: Case, table: Table, reading: Reading, cell: Typed) -> None:
+    """Where a header is typed over, a field that was chosen for it stays. One that was only guessed goes."""
+    (line, column, new), entry = cell, reading.entry_of(case, table)
+    old = table.cell(line, column)
+    if entry and old != new and old in (columns := entry.keys.get("columns", {})):
+        field = columns.pop(old)
+        if new and field != value_at(case.guessed, (table.name, entry.table, "columns", old)):
+            columns[new] = field
 
 
 def holder_of(case: Case, control: Control, is_to_be_changed: bool = False) -> Keys:

@@ -12,6 +12,7 @@ from relnorm.app.work.case import Case, Keys
 from relnorm.app.work.reading import Reading
 from relnorm.app.work.tables import Table, grids_of_file, lines_of
 from relnorm.reading.files.grid import column_number, letters
+from relnorm.reading.notation.headers import CENSORED
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
 from relnorm.text import Language
 
@@ -111,6 +112,7 @@ def add_column(case: Case, table: Table, reading: Reading, field: str, language:
             row.setdefault(field, "")
         return
     header, title = reading.of(table).header_lines or [min(table.rows, default=1)], language.label(field)
+    title = title.partition(" (")[0] if field == CENSORED else title
     put_cells(case, table, [(header[-1], table.width, title)])
 
 

@@ -1,21 +1,27 @@
 """Files that the user brings: a case, its archive, or tables, which may be new or corrected ones."""
 
+import copy
+import datetime
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 from relnorm.app.work import storage
 from relnorm.app.work.carrying import carry_over
-from relnorm.app.work.case import WHOLE_FILES, Case, Keys, safe_name
+from relnorm.app.work.case import JOINED, WHOLE_FILES, Case, Keys, safe_name
 from relnorm.app.work.reading import Reading
 from relnorm.app.work.roles import Roles, example_settings
 from relnorm.app.work.storage import on_disk
-from relnorm.app.work.tables import edit_of, edited_copy, grids_of_file
+from relnorm.app.work.tables import edit_of, edited_copy, grids_of_file, settings_sheet
 from relnorm.casefiles.loading import BASED_ON, stated_keys
 from relnorm.problems import kind_named
 from relnorm.reading.files.formats import is_workbook
-from relnorm.reading.sources import CASE_KEYS
+from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Note
+
+_MAPS = ("columns", "defaults", "exchange", "where", "work_kinds")
+_SINGLE = (str, int, float, datetime.date)
 
 
 @dataclass
@@ -28,8 +34,14 @@ class Intake(Roles):
     def take(self, files: dict[str, bytes], kind: str) -> None:
         """`kind` is the job, if no case is at hand or among the files."""
         for name in [name for name in files if name.casefold().endswith(".zip")]:
-            files = {own: each for own, each in files.items() if own != name} | storage.unpacked(name, files[name])
-            self.begin(Case())
+            inside = storage.unpacked(name, files[name])
+            files = {own: each for own, each in files.items() if own != name}
+            if any(own.casefold().endswith(".toml") for own in inside):
+                self.begin(Case())
+            if saved := storage.restored(inside):
+                self.begin(*saved)
+            else:
+                files = inside | files
         if saved := storage.restored(files):
             self.begin(*saved)
             return
@@ -45,6 +57,7 @@ class Intake(Roles):
             self.case.kind, self.case.keys = kind_named(kind).value, example_settings(kind)
         added = [name for name, content in files.items() if self._add(name, content)]
         self.case.relink()
+        self._note_results(added)
         self._guess_roles(list(self.case.files) if case_files else added, are_asked=bool(case_files))
         self._drop_stray_edits()
 
@@ -72,9 +85,28 @@ class Intake(Roles):
             ):
                 raise refuse(name, "needs the workbook {file}: add the two together", file=workbook)
         self.case.kind = kind_named(stated.pop("kind", None)).value
-        for key, value in stated.items():  # a key of the case prevails whole, so it starts from all the workbook says
-            if isinstance(value, dict) or key in (*WHOLE_FILES, *CASE_KEYS, *self.case.table_names):
-                keys.setdefault(key, value)
+        self._take_over({}, stated)
+        if dropped := list(_drop_misshapen(self.case)):
+            self.notes.append(Note("app_keys_dropped", file=name, names=dropped))
+
+    def _take_over(self, earlier: Keys, stated: Keys) -> None:
+        """A key of the case prevails whole, so it starts from what the workbook says. One that was changed stays."""
+        case = self.case
+        unchanged = Case(case.kind, copy.deepcopy(earlier), case.files)
+        unchanged.relink()
+        for key in [key for key, value in unchanged.keys.items() if case.keys.get(key) == value]:
+            del case.keys[key]
+        for key, value in stated.items():
+            if isinstance(value, dict) or key in ("title", *WHOLE_FILES, *CASE_KEYS, *case.table_names):
+                case.keys.setdefault(key, value)
+
+    def _note_results(self, names: list[str]) -> None:
+        """The sheets of a result are not taken for tables of the case."""
+        case = self.case
+        for name in (each for each in names if each not in case.named_files):
+            if name.casefold().endswith(".json") or settings_sheet(grids_of_file(case, name)):
+                case.results.append(name)
+                self.notes.append(Note("app_is_a_result", file=name))
 
     def _add(self, name: str, content: bytes) -> bool:
         """Whether it is a new file. Any other takes the place of its namesake."""
@@ -88,6 +120,8 @@ class Intake(Roles):
             case.files[known] = content
             case.own_files = [each for each in case.own_files if each != known]
             self.notes += carry_over(before, case, known, self.reading)
+            if known == case.workbook:
+                self._take_over(self._keys_in(known, before.files[known]), self._keys_in(known, content))
             if known in case.guessed:
                 self._guess_again(known)
         return not known
@@ -104,3 +138,24 @@ class Intake(Roles):
         if stray:
             self.notes.append(Note("app_edits_lost", file=stray[0].file, names=[edit.cell for edit in stray]))
             case.put(("edits",), [own for own in case.edits if edit_of(own) not in stray] or None)
+
+
+def _drop_misshapen(case: Case) -> Iterator[str]:
+    """No control could show or mend a figure that stands for a map or a table. Yields the keys that it drops."""
+
+    def is_edit(own: object) -> bool:
+        return isinstance(own, dict) and all(isinstance(each, _SINGLE) for each in own.values()) and "cell" in own
+
+    def is_sound(key: str, value: object) -> bool:
+        if key == "pins":
+            return isinstance(value, dict) and all(isinstance(own, dict) for own in value.values())
+        if key == "edits":
+            return isinstance(value, list) and all(map(is_edit, value))
+        if key in (*case.table_names, JOINED):
+            return all(isinstance(own, str | dict) for own in as_list(value))
+        return key not in _MAPS or isinstance(value, dict)
+
+    for keys in [case.keys, *(entry.keys for entry in case.entries())]:
+        for key in [key for key, value in keys.items() if value != "" and not is_sound(key, value)]:
+            del keys[key]
+            yield key

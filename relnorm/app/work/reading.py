@@ -5,16 +5,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from relnorm.app.work.case import Case, Entry
+from relnorm.app.work.case import Case, Entry, value_at
+from relnorm.app.work.storage import without_folder
 from relnorm.app.work.tables import Table
 from relnorm.casefiles.checking import Check, check
 from relnorm.casefiles.controls import Control, remedy_controls
 from relnorm.casefiles.marked_cells import marked_sheets
+from relnorm.casefiles.origin import locating
 from relnorm.reading.files.text import only_within
 from relnorm.reading.sheets import Library
 from relnorm.reading.table_reader import Reader
 from relnorm.text import Language
-from relnorm_formulations.errors import InputError
+from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.messages import Message
 
 Cell = tuple[str, int, int]
@@ -23,7 +25,7 @@ Cell = tuple[str, int, int]
 
 class Finding(NamedTuple):
     sort: str
-    """Either "error", "warning" or "assumed"."""
+    """Either "error", "warning", "assumed" or "passed"."""
     text: str
     controls: tuple[Control, ...] = ()
     cell: Cell | None = None
@@ -51,6 +53,8 @@ class Reading:
     tables: dict[str, TableReading] = field(default_factory=dict)
     stated: dict[str, object] = field(default_factory=dict)
     """The settings, those of a workbook too."""
+    is_only_a_design: bool = False
+    """Whether it can be evaluated as it stands, and its errors only bar a search."""
 
     @property
     def errors(self) -> list[Finding]:
@@ -68,15 +72,17 @@ class Reading:
         return Entry(read_for, {}, [table.name]) if read_for and table.name == case.workbook else None
 
 
-def without_folder(message: Message, folder: Path) -> Message:
-    return message.edited(lambda text: text.replace(str(folder / "_")[:-1], ""))
-
-
 def read(case: Case, tables: list[Table], case_file: Path, language: Language) -> Reading:
     reader = Reader(library=Library(keeps_cells=True))
     with only_within(case_file.parent):
         found = check(case_file, None, {}, reader)
     reading = Reading(stated=found.origin.stated if found.origin else {})
+    if found.problem and not found.error:
+        try:
+            with locating(found.problem.origin):
+                found.problem.require("solve")
+        except CaseError as error:
+            found.error, reading.is_only_a_design = error, True
     for sheet in marked_sheets(found, reader.library.every_grid, language):
         reading.tables[Table(sheet["file"], sheet["sheet"]).key] = _table_reading(sheet)
     for table in tables:
@@ -86,9 +92,19 @@ def read(case: Case, tables: list[Table], case_file: Path, language: Language) -
     for sort, said in _said(found):
         message = said.line if isinstance(said, InputError) else said
         controls = tuple(remedy_controls(case.problem, said, language, currency))
+        if isinstance(said, InputError) and _is_stray(case, said):
+            controls = controls or (Control(tuple(said.field.split(".")), language.say("app_remove_key"), "removal"),)
         text = language.tell(without_folder(message, case_file.parent))
         reading.findings.append(Finding(sort, text, controls, _first_cell(reading, said, language)))
+    if reading.is_only_a_design:
+        reading.findings.append(Finding("passed", language.say("app_can_be_evaluated")))
     return reading
+
+
+def _is_stray(case: Case, error: InputError) -> bool:
+    """Whether it is about a key that no case has. A pin has its own button."""
+    is_stated = not error.table and value_at(case.keys, tuple(error.field.split("."))) is not None
+    return is_stated and error.message.code == "unknown" and error.field not in ("pins", "edits")
 
 
 def _said(found: Check) -> Iterator[tuple[str, InputError | Message]]:

@@ -3,7 +3,7 @@
 import copy
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from pathlib import Path
 
@@ -13,7 +13,8 @@ from relnorm.app.work.storage import on_disk
 from relnorm.app.work.tables import Table, grids_of_file, tables_of
 from relnorm.casefiles.drafts import draft
 from relnorm.problems import kind_named
-from relnorm.reading.notation.headers import mapped_field, normal, spellings
+from relnorm.reading.notation.headers import Headers, mapped_field, normal, spellings
+from relnorm.reading.sheets import EVERY_SHEET, fields_on
 from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm_formulations.errors import CaseError, refuse
 
@@ -41,6 +42,22 @@ def role_of(case: Case, table: Table, reading: Reading) -> str:
     return next((key for key in WHOLE_FILES[1:] if table.name in as_list(case.keys.get(key))), "")
 
 
+def _are_alike(one: Table, other: Table) -> bool:
+    """Whether they are sheets of one workbook that begin with the same row."""
+    return one.name == other.name and list(one.rows.values())[:1] == list(other.rows.values())[:1]
+
+
+def _go_on_with(entry: Keys, table: Table, holders: list[Table]) -> None:
+    """The table is read after those that the entry has. Sheets can be named only where it has one file."""
+    files = list(dict.fromkeys([*as_list(entry.get("file", table.name)), table.name]))
+    entry["file"] = files if len(files) > 1 else table.name
+    entry.pop("sheet", None)
+    if len(files) == 1 and table.sheet:
+        entry["sheet"] = [each.sheet for each in (*holders, table)]
+    elif len(holders) >= len(files):
+        entry["sheet"] = EVERY_SHEET
+
+
 def example_settings(kind: str) -> Keys:
     drafts = tomllib.loads(resources.files("relnorm").joinpath("starters", "drafts.toml").read_text("utf-8"))
     return tomllib.loads(drafts[kind])
@@ -57,10 +74,12 @@ class Roles:
     def give_role(self, table: Table, role: str) -> None:
         """With no role, it is not read. Whatever had the role before is asked about again."""
         case, before = self.case, self.case.named_files
+        holders = [each for each in tables_of(case) if role and role_of(case, each, self.reading) == role]
+        holders = [each for each in holders if each.key != table.key and each.name in case.files]
         self._take_role_back(table)
         case.undecided = [key for key in case.undecided if key != table.key]
         entry = {"file": table.name} | ({} if table.is_alone else {"sheet": table.sheet})
-        earlier = case.keys.get(role)
+        earlier, is_more_of_it = case.keys.get(role), holders and all(_are_alike(each, table) for each in holders)
         if role in WHOLE_FILES:
             case.keys[role] = table.name
         elif role == JOINED:
@@ -68,11 +87,8 @@ class Roles:
             if not isinstance(main, dict):
                 raise refuse("", "a list can be joined only to a table in a file: choose the main table first")
             main.setdefault(JOINED, []).append(entry)
-        elif role in _RECORDS and isinstance(earlier, dict) and "file" in earlier:
-            earlier["file"] = list(dict.fromkeys([*as_list(earlier["file"]), table.name]))
-            sheets = as_list(earlier.pop("sheet", []))
-            if earlier["file"] == [table.name] and sheets:
-                earlier["sheet"] = [*sheets, table.sheet]
+        elif isinstance(earlier, dict) and (is_more_of_it or (role in _RECORDS and "file" in earlier)):
+            _go_on_with(earlier, table, holders)
         elif role == case.problem.main:
             self._draft(table.name)
             if not isinstance(own := case.keys[role], dict) or own.get("sheet") != entry.get("sheet", own.get("sheet")):
@@ -80,6 +96,7 @@ class Roles:
         elif role:
             case.keys[role] = entry
         self._ask_again(before - {table.name})
+        case.undecided += [each.key for each in holders if each.name == table.name and role != JOINED]
 
     def remove(self, table: Table) -> None:
         """The whole of its file, or its rows."""
@@ -94,7 +111,8 @@ class Roles:
                 for key, own in case.keys.items()
                 if key not in case.table_names or value_at(own, ("file",)) != table.name
             }
-            del case.files[table.name]
+            case.files.pop(table.name, None)
+            case.results = [each for each in case.results if each != table.name]
             case.guessed.pop(table.name, None)
             case.own_files = [each for each in case.own_files if each != table.name]
             case.put(("edits",), [edit for edit in case.edits if edit.get("file") != table.name] or None)
@@ -104,14 +122,13 @@ class Roles:
     def change_job(self, kind: str) -> None:
         """The files stay, and so do the settings that the other job has too. The roles are guessed again."""
         old, kind = self.case, kind_named(kind).value
-        case = self.case = Case(kind, example_settings(kind), old.files, own_files=old.own_files, typed=old.typed)
+        case = self.case = replace(old, kind=kind, keys=example_settings(kind), undecided=[], guessed={})
         for key, value in old.keys.items():
             if key in ("title", "currency", "edits", *CASE_KEYS) and key != "columns":
                 case.keys[key] = value
         self.reading = Reading()
-        if main := next(
-            (file for entry in old.entries() if entry.table == old.problem.main for file in entry.files), None
-        ):
+        mains = (file for entry in old.entries() if entry.table == old.problem.main for file in entry.files)
+        if (main := next(mains, "")) in case.files:
             self._draft(main)
         self._guess_roles(list(case.files), are_asked=False)
 
@@ -142,25 +159,31 @@ class Roles:
         tables = [table for table in tables_of(case) if table.name in names and table.fields is None]
         if not are_asked and not case.workbook and not case.keys.get(case.problem.main):
             listed = [table for table in tables if table.rows]
-            unnamed = (table for table in listed if self._guessed_role(table) not in (*_RECORDS, JOINED))
-            if main := next(unnamed, None) or next(iter(listed), None):
+            if main := max(listed, key=self._fitness, default=None):
                 self._draft(main.name)
         for table in tables:
             is_named = table.is_alone or any(table.sheet in entry.sheets for entry in case.entries())
             if is_named and any(table.is_among(entry) for entry in case.entries()):
                 continue
             role = "" if are_asked else self._guessed_role(table)
-            is_only_to_compare = table.name.casefold().endswith(".json") and not case.problem.takes_baseline()
+            is_only_to_compare = table.name in case.results and not case.problem.takes_baseline()
             if role and (role in (*_RECORDS, JOINED) or not case.keys.get(role)):
                 self.give_role(table, role)
             elif not is_only_to_compare:
                 case.undecided.append(table.key)
 
+    def _fitness(self, table: Table) -> tuple[bool, int]:
+        """To be the main table: its name says nothing else, and it has the most of the headers."""
+        problem = self.case.problem
+        headers, grids = Headers(problem.tables()[problem.main], {}), grids_of_file(self.case, table.name)
+        fields = (len(fields_on(grid, headers)) for grid in grids if grid.sheet == table.sheet)
+        return self._guessed_role(table) in ("", problem.main), max(fields, default=0)
+
     def _guessed_role(self, table: Table) -> str:
         """From the name of the sheet or of the file, or from headers that are those of a history or a log at hand."""
         name, roles = normal(Path(table.name).stem if table.is_alone else table.sheet), roles_of(self.case, table)
-        if table.name.casefold().endswith(".xml") and not table.rows:
-            return "fault_tree" if "fault_tree" in roles else ""
+        if not table.rows:
+            return "fault_tree" if "fault_tree" in roles and table.name.casefold().endswith(".xml") else ""
         named = (role for role in self.case.table_names if name in spellings((role,)))
         worded = (role for role, words in _ROLES_BY_WORD.items() if role in roles and re.search(words, name))
         alike = (

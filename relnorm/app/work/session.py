@@ -14,7 +14,7 @@ from relnorm.app.work.case import Case
 from relnorm.app.work.choosing import set_value
 from relnorm.app.work.editing import start_table
 from relnorm.app.work.intake import Intake
-from relnorm.app.work.reading import Finding, Reading, read, without_folder
+from relnorm.app.work.reading import Finding, Reading, read
 from relnorm.app.work.roles import example_settings, role_of
 from relnorm.app.work.tables import Table, tables_of
 from relnorm.app.work.worker import unexpected
@@ -170,6 +170,11 @@ class Session:
         tables = (each for each in self.state.tables if each.key in case.undecided)
         return [(each, each.name not in named) for each in tables if not role_of(case, each, self.reading)]
 
+    def is_barred(self, takes_a_design: bool = False) -> bool:
+        """Whether something must be mended before a search or a study."""
+        has_errors = self.reading.errors and not (takes_a_design and self.reading.is_only_a_design)
+        return bool(has_errors) or any(is_unread for _, is_unread in self.undecided())
+
     def wait_until_read(self) -> None:
         with self._changed:
             self._changed.wait_for(lambda: self.is_read or self._is_closed)
@@ -193,7 +198,7 @@ class Session:
             return read(state.case, state.tables, state.folder.case_file, self.language)
         except Exception as error:  # whatever goes wrong, the user must be able to undo it
             message = message_of(error) if isinstance(error, CaseError) else unexpected(error)
-            return Reading([Finding("error", self.language.tell(without_folder(message, state.folder.path)))])
+            return Reading([Finding("error", self.language.tell(storage.without_folder(message, state.folder.path)))])
 
     def _took_hours_as_ukrainian(self, reading: Reading) -> bool:
         """Where nothing else shows whether «год» is an hour or a year, the language of the page does."""

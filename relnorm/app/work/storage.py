@@ -20,7 +20,8 @@ import tomli_w
 from relnorm.app.work.case import Case, safe_name
 from relnorm.defaults import FILE_BYTES_MAX
 from relnorm.reports.files import write_atomically
-from relnorm_formulations.errors import refuse
+from relnorm_formulations.errors import CaseError, refuse
+from relnorm_formulations.messages import Message
 
 CASE_FILE, PAGE_FILE = "case.toml", ".page.toml"
 """The second has what only the page needs, such as the revision."""
@@ -40,16 +41,17 @@ def new_folder(purpose: str) -> Path:
 
 def contents_of(case: Case, revision: int) -> dict[str, bytes]:
     state = {key: value for key, value in vars(case).items() if key != "files"}
-    texts = {CASE_FILE: case.as_read(), PAGE_FILE: {"name": case.name, "revision": revision, "case": state}}
+    page = {"name": case.name, "revision": revision, "files": list(case.files), "case": state}
+    texts = {CASE_FILE: case.as_read(), PAGE_FILE: page}
     return case.files | {name: tomli_w.dumps(keys).encode(errors="replace") for name, keys in texts.items()}
 
 
 def restored(files: dict[str, bytes]) -> tuple[Case, int] | None:
-    """The case and its revision. None unless the page wrote these files, and nobody has changed the case file since."""
+    """The case and its revision, if the page wrote all these files and nobody has changed the case file since."""
     with suppress(KeyError, TypeError, ValueError, AttributeError):
         state = tomllib.loads(files[PAGE_FILE].decode())
         case = Case(**state["case"], files={n: own for n, own in files.items() if n not in (CASE_FILE, PAGE_FILE)})
-        if tomllib.loads(files[CASE_FILE].decode()) == case.as_read():
+        if case.files.keys() <= set(state["files"]) and tomllib.loads(files[CASE_FILE].decode()) == case.as_read():
             return case, int(state["revision"])
     return None
 
@@ -119,6 +121,8 @@ def unpacked(name: str, content: bytes) -> dict[str, bytes]:
             files = {_own_name(each.filename): packed.read(each) for each in entries}
     except (zipfile.BadZipFile, RuntimeError, NotImplementedError, EOFError) as error:
         raise refuse(name, "cannot be unpacked ({error}): unpack it, and add its files", error=error) from None
+    if not files:
+        raise refuse(name, "has no files")
     if len(files) < len(entries):
         raise refuse(name, "has two files of one name, in different folders: rename one")
     return files
@@ -134,7 +138,20 @@ def on_disk(name: str, content: bytes, scratch: Path) -> Iterator[Path]:
     _make(scratch)
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         write_atomically({(path := Path(folder, name)): content})
-        yield path
+        with hiding(path.parent):
+            yield path
+
+
+def without_folder(message: Message, folder: Path) -> Message:
+    return message.edited(lambda text: text.replace(str(folder / "_")[:-1], ""))
+
+
+@contextmanager
+def hiding(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except CaseError as error:
+        raise CaseError(without_folder(error.message, folder)) from None
 
 
 def _make(folder: Path) -> None:

@@ -4,9 +4,11 @@ import functools
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from relnorm.app.work.case import Case, Entry, Keys
 from relnorm.app.work.storage import FILES_MAX
+from relnorm.casefiles.workbook_case import SettingsSheet
 from relnorm.reading.files.edits import Edit
 from relnorm.reading.files.formats import grids_of
 from relnorm.reading.files.grid import Grid, Marks
@@ -23,7 +25,7 @@ COLUMNS_MAX = 400
 
 @dataclass
 class Table:
-    """A sheet, a text file, a file that is no table, or rows that stand in the case itself."""
+    """A sheet, a text file, a file that is no table or is still to be added, or rows that stand in the case itself."""
 
     name: str
     """Of its file, or else the key of its rows."""
@@ -40,6 +42,10 @@ class Table:
     @property
     def key(self) -> str:
         return f"{self.name}|{self.sheet or ''}"
+
+    @property
+    def has_cells(self) -> bool:
+        return bool(self.last_line) or self.fields is not None
 
     @property
     def width(self) -> int:
@@ -65,8 +71,26 @@ def grids_in(name: str, content: bytes, encoding: str | None, problem: type[Prob
     shown = [grid for grid in grids if not grid.hidden and any(map(any, grid.rows))] or grids[:1]
     for grid in shown:
         grid.is_alone = len(grids) == 1
-        grid.rows = [list(map(text_of, row[:COLUMNS_MAX])) for row in grid.rows]
+        grid.rows = _as_shown(grid)
     return shown
+
+
+def _as_shown(grid: Grid) -> list[list[Any]]:
+    """A unit that is only in a cell's format does not hold for what is typed over it, so it must be seen."""
+    rows = [list(map(text_of, row[:COLUMNS_MAX])) for row in grid.rows]
+    for column, formats in grid.marks.formats.items():
+        for row, own in formats.items():
+            if column < COLUMNS_MAX and isinstance(value := grid.cell(row, column), float) and not own.shortened:
+                text = f"{value * 100:.12g} %" if own.percent else f"{rows[row][column].zfill(own.digits)} {own.text}"
+                rows[row][column] = text.strip()
+    return rows
+
+
+def settings_sheet(grids: list[Grid]) -> Grid | None:
+    """Of a workbook that is a whole case, or a result."""
+    with suppress(CaseError):
+        return SettingsSheet([grid for grid in grids if grid.sheet], Path()).grid
+    return None
 
 
 def grids_of_file(case: Case, name: str) -> list[Grid]:
@@ -96,11 +120,15 @@ def edited_copy(saved: Grid, edits: list[Edit]) -> tuple[Grid, list[Edit]]:
 
 
 def tables_of(case: Case) -> list[Table]:
-    """The main table's first."""
+    """The main table's first. A workbook's settings are no table, as they have their controls."""
     tables, edits = [], list(map(edit_of, case.edits))
+    in_tables = {case.workbook, *(file for entry in case.entries() for file in entry.files)}
     for name in case.files:
-        grids = grids_of_file(case, name)
-        tables += [_in_file(grid, edits, is_alone=len(grids) == 1) for grid in grids] or [Table(name)]
+        grids = [] if name in {*case.results, *case.whole_files} - in_tables else grids_of_file(case, name)
+        settings = settings_sheet(grids) if name == case.workbook else None
+        own = [_in_file(grid, edits, is_alone=len(grids) == 1) for grid in grids if grid is not settings]
+        tables += own or [Table(name)]
+    tables += [Table(name) for name in sorted(case.named_files - case.files.keys())]
     for name in case.table_names:
         if isinstance(rows := case.keys.get(name), list) and all(isinstance(row, dict) for row in rows):
             tables.append(_in_the_case(name, rows))

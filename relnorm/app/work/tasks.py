@@ -18,10 +18,8 @@ def solve(_: Progress, case_file: Path, with_pins: bool) -> relnorm.Result:
 
 def study(progress: Progress, case_file: Path, name: str, options: dict[str, Any]) -> relnorm.Result:
     problem = relnorm.load(case_file, within=case_file.parent)
-    if name == "backtest":
-        return relnorm.backtest(problem, **options)
-    run: Any = {"uncertainty": relnorm.uncertainty, "sweep": relnorm.sweep, "simulate": relnorm.simulate}[name]
-    return run(problem, **options, progress=progress)
+    told = {} if name in ("backtest", "evaluate") else {"progress": progress}
+    return getattr(relnorm, name)(problem, **options, **told)
 
 
 def curve(progress: Progress, pickled: bytes) -> Outcome | None:

@@ -5,10 +5,13 @@ import multiprocessing
 import signal
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 from relnorm import CaseError, SolverError
+from relnorm.app.work.storage import CASE_FILE
 from relnorm_formulations.messages import Message, message_of
 
 _SECONDS_TO_END = 1.0
@@ -106,10 +109,20 @@ def _serve(connection: Connection, stops: Connection) -> None:
         except KeyboardInterrupt:
             reply = ("stopped", None)
         except (CaseError, SolverError) as error:
-            reply = ("refused", message_of(error))
+            reply = ("refused", _told(error))
         except Exception as error:
             reply = ("refused", unexpected(error))
         connection.send(reply)
+
+
+def _told(error: CaseError | SolverError) -> Message:
+    """The user never sees the case's own file, so it is not named."""
+    if isinstance(error, CaseError) and error.errors:
+        error = CaseError(
+            replace(each, place=None) if each.place and Path(each.place.file).name == CASE_FILE else each
+            for each in error.errors
+        )
+    return message_of(error)
 
 
 def unexpected(error: Exception) -> Message:
