@@ -20,7 +20,7 @@ _UNITS = {
     "rate": ("/h", "/1000 h", "/1e6 h", "FIT", "/day", "/month", "/year"),
     "fraction": ("%",),
 }
-_COLUMNS_MAX = 200
+COLUMNS_MAX = 1000
 
 Mark = tuple[int, int, str, str]
 """A row, a column, "error", "warning" or "assumed", and the message."""
@@ -35,7 +35,7 @@ def marked_sheets(found: Check, grids: list[Grid], language: Language) -> list[d
 
 
 def _sheet(grid: Grid, grids: list[Grid], sections: list[Section], found: Check, language: Language) -> dict[str, Any]:
-    width = min(max(map(len, grid.rows), default=0), _COLUMNS_MAX)
+    width = min(max(map(len, grid.rows), default=0), COLUMNS_MAX)
     first = sections[0] if sections else None
     columns = first.columns if first else []
     problem = found.origin.problem if found.origin else None

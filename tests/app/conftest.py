@@ -25,7 +25,8 @@ def browser():
 
     with sync_playwright() as playwright:
         own = {"viewport": {"width": 1280, "height": 720}, "permissions": ["clipboard-read", "clipboard-write"]}
-        yield playwright.chromium.launch(executable_path=found).new_context(**own)
+        launched = playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])  # an emulated one is slow
+        yield launched.new_context(**own, reduced_motion="reduce")
 
 
 @pytest.fixture(scope="session")

@@ -101,6 +101,11 @@ class Page:
         self.tab.wait_for_selector("[data-name=status]", state="attached")
         self.tab.evaluate(_SETTLED)
 
+    def come_back(self):
+        """From another tab. A browser draws one that is behind only once a second."""
+        self.tab.bring_to_front()
+        self.settle()
+
     def named(self, name, within=None):
         """The first of that name that shows."""
         return (self.named(within) if within else self.tab).locator(f"[data-name='{name}']:visible").first

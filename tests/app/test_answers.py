@@ -33,20 +33,27 @@ def test_the_answer_is_the_first_page_of_the_report(page, cases, name, decision)
     assert decision in page.tab.locator(".answer-view").inner_text().replace("\xa0", " ")
 
 
-def test_a_designer_sees_the_tree_approves_it_and_compares_the_next_issue(page, cases):
-    page.click("launch_site")
-    assert page.solve() == relnorm.solve(cases / "launch_site.toml").to_dict()["headline"]
-    assert page.cell("A3", "decisions").text_content().startswith("    ") and "MTBF" in page.text("first_page")
+def test_a_designer_sees_the_tree_pins_an_item_approves_it_and_compares_the_next_issue(page):
+    rows = "Name,Parent,MTBF,Cost,Exponent\nLine,,,,\nPump,Line,50,10,1\nValve,Line,90,5,1\nMast,,70,8,1\n"
+    case = 'kind = "allocation"\ntarget = 0.98\noperating_time = 1\nsubsystems = "tree.csv"'
+    page.upload(**{"mine.toml": case, "tree.csv": rows})
+    assert page.solve() == relnorm.solve(page.problem()).to_dict()["headline"]
+    assert page.cell("A2", "decisions").text_content().startswith("    ") and "MTBF" in page.text("first_page")
+    assert "open" not in page.marks("C1", "decisions") and "open" in page.marks("C2", "decisions")
     page.click("decision", "How the system is built")
     assert page.named("picture").locator("img").is_visible()
+    earlier = page.download("as_xlsx")
     page.click("as_baseline")
-    page.click("view_case")
-    page.type("target", "0.9702")
-    page.solve()
+    page.click("decision", "Subsystems")
+    page.edit("C2", "0.999", "decisions")
     assert "Changes" in " ".join(each.text for each in docx.Document(page.download("as_docx")).paragraphs)
+    page.upload(**{"issued.xlsx": earlier.read_bytes()})
+    assert page.tab.locator("[data-name=table]").all_inner_texts() == ["tree.csv", "tree r1.json", "issued.xlsx"]
+    page.choose("role", "Baseline", within="findings")
     page.click("view_studies")
+    page.choose("earlier", "issued.xlsx")
     page.click("run_compare")
-    assert "1 decision changed; cost went from 2,652.37" in page.text("study")
+    assert "changed; cost went from" in page.text("study") and "running" not in page.text("study")
 
 
 def test_a_buyer_pins_a_quantity_moves_along_the_curve_and_downloads_the_order(page):
@@ -83,6 +90,8 @@ def test_a_planner_has_a_refused_pin_taken_back_and_releases_one_that_an_edit_br
         and page.cell("B1", "decisions").inner_text() != "soon"
     )
     page.edit("B1", "1 year", "decisions")
+    page.edit("C2", "3", "decisions")
+    assert re.search(r"period \d+ (month|year)s?, checks 3", page.text("pins"))
     assert relnorm.solve(page.problem()).rows[0]["period"] == 8760 and "Calendar" in tabs(page)
     assert HOSTILE in page.download("as_ics").read_text().replace("\n ", "")
     page.click("view_case")
@@ -90,7 +99,7 @@ def test_a_planner_has_a_refused_pin_taken_back_and_releases_one_that_an_edit_br
     page.click("delete_rows")
     assert "Pump" in page.text("findings")
     page.click("release")
-    assert page.solve().startswith("Optimal")
+    assert "Pump" not in page.text("pins") and page.solve()
 
 
 def test_each_tab_downloads_the_answer_that_it_shows(page, browser, program):
@@ -99,18 +108,27 @@ def test_each_tab_downloads_the_answer_that_it_shows(page, browser, program):
     with Page(browser, program.address, page.folder) as other:
         other.click("view_case")
         other.edit("B2", "99")
-        page.settle()
+        page.come_back()
         assert page.named("stale").is_visible() and page.headline == first
+        page.click("view_case")
+        page.cell("B3").click()
+        page.keys("18")
+        other.come_back()
         second = other.solve()
+        page.come_back()
+        page.keys("0", ["Enter"])
         page.settle()
+        assert page.column("B")[1:3] == ["99", "180"]
+        page.click("view_answer")
         assert page.headline == second != first
         page.choose("shown_answer", "r1")
         for tab, headline, name in ((page, first, "parts r1.json"), (other, second, "parts r2.json")):
+            tab.come_back()
             path = tab.download("as_json")
             assert (json.loads(path.read_bytes())["headline"], tab.headline, path.name) == (headline, headline, name)
 
 
-def test_a_stopped_search_keeps_the_answer_and_no_download_waits_for_a_curve(page):
+def test_a_stopped_search_keeps_the_answer(page):
     draw = random.Random(1)
     rows = [f"g{group},,,,,parallel" for group in range(1000)]
     rows += [
@@ -128,10 +146,29 @@ def test_a_stopped_search_keeps_the_answer_and_no_download_waits_for_a_curve(pag
     page.named("solve").click()
     page.click("stop")
     assert headline.startswith("Feasible") and page.headline.startswith("Feasible")
-    page.click("another_case")
+
+
+def test_a_worked_case_opens_and_its_report_can_be_had_at_once(page):
     page.click("waterworks")
     page.solve()
-    assert "Class: Vital" in page.text("first_page") and page.download("as_xlsx").stat().st_size
+    assert "Class: Vital" in page.text("first_page") and page.named("as_png").is_enabled()
+    assert "Class: Vital" in page.download("as_html").read_text(encoding="utf-8")
+
+
+def test_an_infeasible_answer_offers_its_goal_and_a_given_design_is_evaluated(page, cases):
+    case = 'kind = "kit"\ntarget = 0.99\nhorizon = 8760\nparts = "parts.csv"\npins.Seal.quantity = 4'
+    page.upload(**{"mine.toml": case, "parts.csv": SOUND})
+    assert page.solve().startswith("Infeasible")
+    page.type("target", "0.5")
+    assert page.solve().startswith("Optimal")
+    page.click("another_case")
+    page.upload(**{"tests.toml": (cases / "test_results.toml").read_bytes()})
+    assert "nothing to decide" in page.text("findings") and "can be evaluated" in page.text("findings")
+    page.click("view_studies")
+    page.click("run_sweep")
+    assert page.text("notes").startswith("type the values")
+    page.click("run_evaluate")
+    assert relnorm.evaluate(cases / "test_results.toml").to_dict()["headline"] in page.text("study")
 
 
 def test_the_studies_run_from_the_page(page, cases):

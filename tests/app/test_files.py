@@ -65,6 +65,11 @@ def test_a_case_file_is_taken_as_the_command_line_takes_it(page, tmp_path):
     (own := tmp_path / "private.csv").write_text("name,unit_cost,mtbf\nSecret,1,8760")
     page.upload(**{"mine.toml": f'kind = "kit"\ntarget = 0.9\nhorizon = 8760\nparts = {json.dumps(str(own))}'})
     assert "outside the folder" in page.text("findings") and "Secret" not in page.tab.inner_text("body")
+    page.upload(**{"mine.toml": f'{case}targt = 3\nhistory = "gone.csv"'})
+    page.click("table", "gone.csv")
+    page.click("remove_table")
+    page.click("remove_key")
+    assert "no error" in page.text("findings")
 
 
 def test_a_workbooks_pins_are_seen_and_its_changes_are_saved(page, program, load, tmp_path):
@@ -80,14 +85,16 @@ def test_a_workbooks_pins_are_seen_and_its_changes_are_saved(page, program, load
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no signal for a closed terminal")
 def test_work_outlasts_the_program_and_no_file_is_left_behind(browser, cases, tmp_path):
-    with Program(tmp_path, cases / "pump_station.toml") as first, Page(browser, first.address, tmp_path) as page:
-        page.type("target", "0.97")
-        headline = page.solve()
+    with Program(tmp_path, cases / "recovery_kit.toml") as first, Page(browser, first.address, tmp_path) as page:
+        page.type("title", "Kept")
+        page.solve()
         first.end(signal.SIGHUP)
+        page.tab.get_by_text("Your work is kept").wait_for()
     assert not [*(tmp_path / "temporary").iterdir(), *(tmp_path / "kept" / "running").iterdir()]
     with Program(tmp_path) as second, Page(browser, second.address, tmp_path) as page:
         page.click("kept")
-        assert page.solve() == headline
+        assert (problem := page.problem()).title == "Kept"
+        assert problem.parts == relnorm.load(cases / "recovery_kit.toml").parts
         page.click("another_case")
         page.choose("discard", "for good")
     assert not list((tmp_path / "kept").glob("*/*")) and not first.complaints + second.complaints

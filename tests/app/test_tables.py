@@ -45,7 +45,8 @@ def test_rows_and_columns_are_added_pasted_deleted_and_undone(page, file):
         KIT, **{file: text if file.endswith("csv") else xlsx([line.split(",") for line in text.split("\n")[:-1]])}
     )
     page.click("add_row")
-    page.keys(HOSTILE[:10], ["Tab"], "40", ["Tab"], "1", ["Tab"], "2", ["Enter"])
+    page.keys(HOSTILE[:10], ["Tab"], "40", ["Tab"], "1", ["Tab"], "2", ["Tab"], "B", ["Escape"])
+    assert "ag-cell-focus" in page.marks("A6")
     page.paste("A6", "Belt\t7\t1\t4\r\nLamp\t1\t8\t2\r\n")
     page.cell("A3").click()
     page.click("delete_rows")
@@ -76,6 +77,13 @@ def test_an_edit_lands_on_its_row_in_a_sorted_and_searched_table(page):
     assert page.column("A") == ["Part", "Fuse", HOSTILE]
     page.paste("B4", "21\n22")
     assert prices(page) == {"Seal": 12, "Pump": 11, "Fuse": 21, HOSTILE: 22}
+    page.type("find", "")
+    page.named("cells").locator(".ag-header-cell[col-id='2']").click()
+    page.cell("C3").dblclick()
+    page.tab.evaluate("navigator.clipboard.writeText('7\\n\\n8\\n')")
+    page.keys(["ControlOrMeta+v"])
+    page.settle()
+    assert [page.cell(f"C{line}").inner_text() for line in (3, 5, 2)] == ["7", "", "8"]
 
 
 def test_a_renamed_row_is_renamed_where_it_is_referred_to(page):
@@ -115,7 +123,11 @@ def test_a_job_is_done_from_an_empty_table_by_keyboard_alone(page):
 
     press("start_empty")
     press("add_row")
-    page.keys("Seal", ["Tab"], "12", ["Tab"], "2", ["Tab"], "1e-4", ["Enter"], ["Escape"])
+    page.keys("Seal", ["Tab"], "12", ["Tab"], "2", ["Tab"], "1e5", ["Enter"], *[["ArrowUp"]] * 3, ["Enter"])
+    page.keys(["ArrowDown"], ["ArrowDown"], ["Enter"])
+    page.settle()
+    assert page.cell("D unit").inner_text() == "FIT"
+    page.keys(["Escape"])
     go_to("target")
     page.keys(["ControlOrMeta+a"], "0.99", ["ControlOrMeta+Enter"])
     page.named("first_page").wait_for()

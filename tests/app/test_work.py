@@ -221,3 +221,9 @@ def test_no_download_waits_for_the_curve_and_a_comparison_names_no_folder(desk, 
         answer = searches.numbered(None)
         assert all(searches.download(answer, what)[1] for what in ("html", "docx", "svg")) and not answer.is_traced
         assert "kept" not in str(compared(searches, answer.number, answer.number).comparison.old.path)
+
+
+def test_a_new_column_takes_the_place_of_none_that_is_too_far_to_be_shown(desk):
+    desk.drop(**{"parts.csv": SOUND.replace("\n", ",x" * 1200 + "\n")})
+    with pytest.raises(relnorm.CaseError, match="first 1000 columns"):
+        desk.change(lambda case: editing.add_column(case, desk.table("parts"), desk.reading, "stock", desk.language))

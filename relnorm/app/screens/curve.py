@@ -24,7 +24,7 @@ class Curve(Screen):
             self._body = named(box("stack"), "curve")
 
     def refresh(self, answer: Answer, document: Document) -> None:
-        is_coming = not answer.is_traced and [answer] == self.searches.answers()[-1:]
+        is_coming = not answer.is_traced and bool(self.searches.phase) and [answer] == self.searches.answers()[-1:]
         if not self.is_new("curve", (answer, is_coming)):
             return
         plots = plots_of(document.answer, answer.curve) if answer.curve else []

@@ -105,6 +105,10 @@ class Frame(Screen):
                 self._parts = [self._tables, findings, settings, self._answer, Studies(searches)]
             self._views = {"case": case, "answer": answer, "studies": studies}
 
+    async def _leave_the_case(self) -> None:
+        self.searches.leave_the_case()
+        await self.do(self.session.begin, {})
+
     def _draw_bar(self) -> None:
         session, searches, has_case = self.session, self.searches, bool(self.session.case.kind)
         with box("bar line-up", "header"):
@@ -119,7 +123,7 @@ class Frame(Screen):
             self._redo = self.icon_button("redo", lambda: session.go(back=False), "redo")
             self.button("other_language", lambda: session.speak(_OTHER_LANGUAGE[self.language.code]))
             if has_case:
-                self.button("another_case", lambda: self.do(session.begin, {}), "folder_open")
+                self.button("another_case", self._leave_the_case, "folder_open")
                 self.button("save", icon="download").on("click", js_handler="() => relnorm.download('archive')")
                 self._solve = self.button("solve", self._start_search, look="unelevated color=positive")
                 self._stop = self.button("stop", searches.stop, look="unelevated color=negative")

@@ -32,6 +32,8 @@ class GridColumn:
     is_editable: bool = True
     is_number: bool = False
     is_unread: bool = False
+    is_spare: bool = False
+    """The blank one, to add a column by. Keys pass it over, except in the header."""
     choices: list[tuple[str, str, list[tuple[str, str]]]] = field(default_factory=list)
     """For each row that is pinned above it: the value, its label, and all the values with theirs."""
 

@@ -100,12 +100,13 @@ class Grid {
   // New columns would close an open editor, so they wait for it.
   reshape() {
     const { columns, pinned, widths, grows } = this.looks;
-    const shape = JSON.stringify([columns.map((each) => [each.title, each.is_editable]), pinned]);
+    const shape = JSON.stringify([columns.map((each) => [each.title, each.is_editable, each.is_spare]), pinned]);
     if (shape === this.shape || this.isEditing()) return;
     this.shape = shape;
     const lines = {
       colId: "line", headerName: "", pinned: "left", width: 76, cellClass: "line", sortable: false, hide: !grows,
-      cellDataType: false, valueGetter: ({ data, node }) => (node.rowPinned ? pinned[node.rowIndex] : data.id),
+      cellDataType: false, suppressNavigable: true,
+      valueGetter: ({ data, node }) => (node.rowPinned ? pinned[node.rowIndex] : data.id),
     };
     this.api.updateGridOptions({
       columnDefs: [lines, ...columns.map((column, at) => this.definition(column, at, widths[at]))],
@@ -128,6 +129,7 @@ class Grid {
       cellDataType: false, type: column.is_number ? "rightAligned" : undefined,
       editable: ({ data, node }) => (node.rowPinned ? choice(node)[2].length > 0 : isOpen(data)),
       pinned: !at && !this.looks.grows,
+      suppressNavigable: ({ data }) => column.is_spare && this.rank(data) >= 0,
       valueGetter: ({ data, node }) => (node.rowPinned ? choice(node)[0] : data.cells[at] ?? ""),
       valueFormatter: ({ value, node }) => (node.rowPinned ? choice(node)[1] : value),
       valueSetter: ({ data, node, newValue }) => this.set(data, node, at, newValue ?? ""),

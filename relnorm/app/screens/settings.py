@@ -13,7 +13,7 @@ from relnorm.app.work.choosing import TIMES, pinned_cells, value_of
 from relnorm.app.work.editing import put_cells
 from relnorm.app.work.tables import as_typed
 from relnorm.casefiles.controls import Control, setting_controls
-from relnorm.text import lowered
+from relnorm.text import CALENDAR, lowered
 from relnorm_formulations.messages import Note
 
 _USUAL_GOALS = ("target", "budget")
@@ -88,7 +88,7 @@ class Pins(Screen):
 
     def _told(self, design: Keys) -> str:
         own = {key: value for key, value in design.items() if value != ""}
-        times = {key: self.language.show(own[key], "time") for key in TIMES if isinstance(own.get(key), int | float)}
+        times = {key: self.language.span(own[key], CALENDAR) for key in TIMES if isinstance(own.get(key), int | float)}
         return ", ".join(f"{lowered(self.language.name(key))} {as_typed(text)}" for key, text in (own | times).items())
 
     def _draw(self, pin: tuple[str, str]) -> None:

@@ -11,7 +11,7 @@ from relnorm.app.work.storage import Kept, kept_cases
 from relnorm.text import Language
 from relnorm_formulations.schema.problem import Kind
 
-_NAME_LENGTH = 36
+_NAME_LENGTH = 32
 
 
 def jobs(language: Language) -> dict[str, str]:
@@ -54,7 +54,8 @@ class Start(Screen):
             line.delete()
 
         with box("line-up") as line:
-            opening = ui.button(kept.name[:_NAME_LENGTH], on_click=lambda: self.do(self.session.open_kept, kept.folder))
+            name = kept.name if len(kept.name) <= _NAME_LENGTH else f"{kept.name[:_NAME_LENGTH]}…"
+            opening = ui.button(name, on_click=lambda: self.do(self.session.open_kept, kept.folder))
             named(opening, "kept").props("flat dense no-caps")
             ui.space()
             ui.label(self.language.show(kept.time, "date")).classes("help")

@@ -91,8 +91,9 @@ class Studies(Screen):
             document = Document(answer_of(study.result), self.language)
             question, answer, *others = first_page_parts(FirstPage(document), plots_of(document.answer, None)[:1])
             main, *tables = (document.shortened(sheet, _ROWS_SHOWN) for sheet in tables_of(document))
+            lacking = [] if study.study == "evaluate" else [main]
             with DRAWING:
-                return with_pictures([question, answer, main, *others, *tables], document)
+                return with_pictures([question, answer, *lacking, *others, *tables], document)
 
         await self._show(as_html)
         with self._downloads:

@@ -32,7 +32,7 @@ def looks_of(screen: Screen, table: Table) -> Looks:
     labels, reads = fields_of(screen, table), [*own.columns, *[{}] * table.width]
     columns = [_column(screen, table, at, reads[at], labels) for at in range(table.width)]
     pinned = [screen.say("read_as"), screen.say("unit")] if labels else []
-    return Looks([*columns, GridColumn(letters(table.width))], marks, pinned, grows=True)
+    return Looks([*columns, GridColumn(letters(table.width), is_spare=True)], marks, pinned, grows=True)
 
 
 def _marks(table: Table, own: TableReading, edited: str) -> dict[str, tuple[str, str]]:

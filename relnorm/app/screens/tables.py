@@ -18,7 +18,7 @@ from relnorm.app.work.choosing import follow_header, map_column
 from relnorm.app.work.reading import Cell
 from relnorm.app.work.renaming import rename_references
 from relnorm.app.work.roles import role_of, roles_of
-from relnorm.app.work.tables import COLUMNS_MAX, Table
+from relnorm.app.work.tables import Table
 from relnorm.reading.notation.headers import mapped_field
 from relnorm_formulations.messages import Note
 
@@ -43,7 +43,7 @@ class TablesView(Screen):
             self._tabs.props("dense no-caps align=left outside-arrows indicator-color=primary")
             self.button("add_files", icon="upload_file").on("click", js_handler="relnorm.chooseFiles")
             with self.button("add_table", icon="add"):
-                self._new_tables = ui.menu()
+                self._new_tables = ui.menu().props("no-refocus")
         with box("tools line-up"):
             self._sought = self.text_box("find", on_change=self._find)
             self._only_marked = named(ui.checkbox(self.say("only_marked"), on_change=self._find), "only_marked")
@@ -146,6 +146,7 @@ class TablesView(Screen):
 
     def _start_table(self, name: str) -> None:
         self.change(lambda case: setattr(self, "_key", Table(editing.start_table(case, name, self.language)).key))
+        self._going_to = [(2, 0)]
 
     def _as_stored(self, text: str) -> str:
         text = " ".join(text.split())
@@ -172,7 +173,7 @@ class TablesView(Screen):
             rows = (row or [""] for row in csv.reader(io.StringIO(text, newline=""), delimiter="\t"))
             block = zip(targets, rows, strict=False)
             cells = [(line, at, self._as_stored(own)) for line, row in block for at, own in enumerate(row, column)]
-            if any(at >= (COLUMNS_MAX if table.fields is None else table.width) for _, at, _ in cells):
+            if table.fields is not None and any(at >= table.width for _, at, _ in cells):
                 self.session.notes = [Note("app_block_too_wide")]
             else:
                 self.change(partial(self._put, table, cells))

@@ -91,6 +91,12 @@ class Searches:
 
         self._begin(name, action)
 
+    def leave_the_case(self) -> None:
+        """Its curve is of no more use, and would slow the work on the next."""
+        if self.phase == "curve":
+            self._gives_way = True
+            self.worker.stop()
+
     def stop(self) -> None:
         self.worker.stop()
 

@@ -11,10 +11,12 @@ from importlib import resources
 from relnorm.app.work.case import Case, Keys
 from relnorm.app.work.reading import Reading
 from relnorm.app.work.tables import Table, grids_of_file, lines_of
+from relnorm.casefiles.marked_cells import COLUMNS_MAX
 from relnorm.reading.files.grid import column_number, letters
 from relnorm.reading.notation.headers import CENSORED
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
 from relnorm.text import Language
+from relnorm_formulations.errors import refuse
 
 Typed = tuple[int, int, str]
 """A line, a column and a text."""
@@ -29,6 +31,8 @@ def in_ukrainian_hours(text: str) -> str:
 
 def put_cells(case: Case, table: Table, cells: Iterable[Typed]) -> None:
     cells = [(line, column, text) for line, column, text in cells if text != table.cell(line, column)]
+    if any(column >= COLUMNS_MAX for _, column, _ in cells):
+        raise refuse(table.name, "can be changed here only in its first {most} columns", most=COLUMNS_MAX)
     if table.fields is not None:
         cells = [cell for cell in cells if cell[1] < len(table.fields)]
         rows = case.keys[table.name]

@@ -12,13 +12,14 @@ from relnorm.app.work.case import JOINED, WHOLE_FILES, Case, Keys, safe_name
 from relnorm.app.work.reading import Reading
 from relnorm.app.work.roles import Roles, example_settings
 from relnorm.app.work.storage import on_disk
-from relnorm.app.work.tables import edit_of, edited_copy, grids_of_file, settings_sheet
+from relnorm.app.work.tables import edit_of, edited_copy, grids_in, grids_of_file, settings_sheet
 from relnorm.casefiles.loading import BASED_ON, stated_keys
-from relnorm.problems import kind_named
+from relnorm.problems import kind_named, problem_class
 from relnorm.reading.files.formats import is_workbook
 from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Note
+from relnorm_formulations.schema.problem import Kind
 
 _MAPS = ("columns", "defaults", "exchange", "where", "work_kinds")
 _SINGLE = (str, int, float, datetime.date)
@@ -50,7 +51,9 @@ class Intake(Roles):
         if len(case_files) > 1:
             raise refuse(", ".join(case_files), "are several cases: add one at a time")
         if not case_files and not self.case.kind:
-            case_files = {name: own for name, own in files.items() if self._keys_in(name, own)}
+            problem = problem_class(kind_named(kind or Kind.KIT))
+            books = (name for name, own in files.items() if settings_sheet(grids_in(name, own, None, problem)))
+            case_files = {name: files[name] for name in books if self._keys_in(name, files[name])}
         for name, content in list(case_files.items())[:1]:
             self._open(name, content, files)
         if not self.case.kind:

@@ -79,6 +79,7 @@ class Session:
     def change(self, action: Callable[[Case], object]) -> None:
         with self._changed:
             self.notes = []
+            self._check_again()  # even if it is refused, so that what was typed is taken off the page
             action(case := self.case.copy())
             self._go_on(case)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from relnorm.app.work.case import Case, Entry, Keys
 from relnorm.app.work.storage import FILES_MAX
+from relnorm.casefiles.marked_cells import COLUMNS_MAX
 from relnorm.casefiles.workbook_case import SettingsSheet
 from relnorm.reading.files.edits import Edit
 from relnorm.reading.files.formats import grids_of
@@ -20,7 +21,6 @@ from relnorm_formulations.errors import CaseError
 from relnorm_formulations.schema.problem import Problem
 
 _NO_TABLES = (".json", ".xml")
-COLUMNS_MAX = 400
 
 
 @dataclass
