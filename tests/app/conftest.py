@@ -25,8 +25,7 @@ def browser():
 
     with sync_playwright() as playwright:
         own = {"viewport": {"width": 1280, "height": 720}, "permissions": ["clipboard-read", "clipboard-write"]}
-        launched = playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])  # an emulated one is slow
-        yield launched.new_context(**own, reduced_motion="reduce")
+        yield playwright.chromium.launch(executable_path=found).new_context(**own, reduced_motion="reduce")
 
 
 @pytest.fixture(scope="session")
@@ -39,7 +38,7 @@ def open_page(browser, program):
 def page(open_page, tmp_path):
     """In English, and with no case."""
     open_page.folder = tmp_path
-    open_page.keys(["Escape"])
+    open_page.keys(["Escape"], pause=0)
     if open_page.text("other_language") == "English":
         open_page.click("other_language")
     if open_page.named("another_case").count():

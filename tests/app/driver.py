@@ -117,17 +117,17 @@ class Page:
         (self.tab.locator(f"[data-name='{name}']:visible", has_text=text).first if text else self.named(name)).click()
         self.settle()
 
-    def keys(self, *strokes):
+    def keys(self, *strokes, pause=KEY_MILLISECONDS):
         """Each is a text, or a key in a list."""
         for stroke in strokes:
             if isinstance(stroke, list):
-                self.tab.keyboard.press(*stroke, delay=KEY_MILLISECONDS)
+                self.tab.keyboard.press(*stroke, delay=pause)
             else:
-                self.tab.keyboard.type(stroke, delay=KEY_MILLISECONDS)
+                self.tab.keyboard.type(stroke, delay=pause)
 
     def type(self, name, text, within=None):
         self.named(name, within).click()
-        self.keys(["ControlOrMeta+a"], text or ["Delete"], ["Enter"])
+        self.keys(["ControlOrMeta+a"], text or ["Delete"], ["Enter"], pause=0)
         self.settle()
 
     def choose(self, name, option, within=None):
@@ -178,7 +178,7 @@ class Page:
     def paste(self, address, block):
         self.cell(address).click()
         self.tab.evaluate("text => navigator.clipboard.writeText(text)", block)
-        self.keys(["ControlOrMeta+v"])
+        self.keys(["ControlOrMeta+v"], pause=0)
         self.settle()
 
     def solve(self):

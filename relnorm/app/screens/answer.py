@@ -33,25 +33,25 @@ def download_button(screen: Screen, what: str, answer: Answer) -> ui.button:
 
 def label_of(screen: Screen, answer: Answer) -> str:
     status, cost = screen.language.say(answer.result.status), screen.language.show(answer.result.cost, "money")
-    return screen.say("answer_of", number=answer.revision, status=status, cost=cost).strip(", ")
+    return screen.text("answer_of", number=answer.revision, status=status, cost=cost).strip(", ")
 
 
 class AnswerView(Screen):
     def __init__(self, searches: Searches) -> None:
         super().__init__(searches)
         self._answer: Answer | None = None
-        self._none = ui.label(self.say("no_answer")).classes("q-pa-lg")
+        self._none = ui.label(self.text("no_answer")).classes("q-pa-lg")
         with box("answer-view") as self._box:
             with box("card stack") as self._card:
-                self._stale = named(ui.label(self.say("stale")).classes("finding warning"), "stale")
+                self._stale = named(ui.label(self.text("stale")).classes("finding warning"), "stale")
                 self._against = named(ui.label().classes("finding warning"), "against")
                 self._goals = KeyedList("", partial(draw_finding, self))
                 self._page = named(ui.html(sanitize=False).classes("report"), "first_page")
-                with named(ui.expansion(self.say("to_mend")).props("dense"), "remedies") as self._fold:
+                with named(ui.expansion(self.text("to_mend")).props("dense"), "remedies") as self._fold:
                     self._remedies = KeyedList("full-width", partial(draw_finding, self))
             with box("stack"):
                 with box("card stack"):
-                    self._earlier = named(choice(self.say("shown_answer"), {}, None, self._choose), "shown_answer")
+                    self._earlier = named(choice(self.text("shown_answer"), {}, None, self._choose), "shown_answer")
                     self._downloads = box("line-up wrapping")
                     self._pins = Pins(searches)
                 self._curve = Curve(searches)
@@ -68,7 +68,7 @@ class AnswerView(Screen):
             self._earlier.set_options({each.number: label_of(self, each) for each in reversed(answers)})
             self._none.visible, self._box.visible = not answers, bool(answers)
         if not (answer := self._answer):
-            self._none.text = self.say("answer_coming" if self.searches.is_searching else "no_answer")
+            self._none.text = self.text("answer_coming" if self.searches.is_searching else "no_answer")
             return
         if self.is_new("answer", answer):
             self._draw(answer)
@@ -95,7 +95,7 @@ class AnswerView(Screen):
         self._fold.visible, self._fold.value = bool(self._findings), True
         is_a_design = answer.result.status != "infeasible"
         goals = () if is_a_design else self._goals_of(answer)
-        self._to_relax = [Finding("warning", self.say("relax"), goals)] if goals else []
+        self._to_relax = [Finding("warning", self.text("relax"), goals)] if goals else []
         offered = {"ics": "calendar" in document.answer.tables, "write_back": is_a_design}
         with self._downloads.clear():
             for what in (each for each in _REPORTS if offered.get(each, True)):
@@ -126,6 +126,6 @@ class AnswerView(Screen):
             return ""
         if result.cost is None or optimum.cost is None or document.outcome.bound_on != "cost":
             pinned, best = (document.show(each.achieved, document.form("achieved")) for each in (result, optimum))
-            return self.say("pins_achieve", index=document.outcome.measure, pinned=pinned, best=best)
+            return self.text("pins_achieve", index=document.outcome.measure, pinned=pinned, best=best)
         more = max(result.cost - optimum.cost, 0.0)
-        return self.say("pins_cost", more=more, share=more / (optimum.cost or math.inf), cost=optimum.cost)
+        return self.text("pins_cost", more=more, share=more / (optimum.cost or math.inf), cost=optimum.cost)

@@ -12,7 +12,7 @@ from relnorm.reports.drawing.charts import plots_of
 from relnorm.reports.plots import Lines
 from relnorm_formulations.reliability.verification import rounded
 
-_DIGITS = 3
+_DIGITS, _LONG_FIGURE = 3, 1e5
 _GOAL_OF_MEASURE = {"mtbf": "target_mtbf", "delay": "delay_max", "backorders": "backorders_max"}
 
 
@@ -36,15 +36,16 @@ class Curve(Screen):
                 ui.echart(chart, on_point_click=lambda event: self._move(event.value[0]), renderer="svg")
                 self._offer_levels(plot, records_of(answer.curve.rows), document)
             else:
-                ui.label(self.say("tracing")).classes("help")
+                ui.label(self.text("tracing")).classes("help")
 
     def _chart(self, plot: Lines, document: Document) -> dict[str, Any]:
-        form = "{maximumSignificantDigits: 6, notation: value < 1e5 ? 'standard' : 'compact'}"
-        numbers = f"value => value.toLocaleString('{self.language.code}', {form})"
-        axis = {"scale": True, "splitNumber": 3, "axisLabel": {":formatter": numbers, "hideOverlap": True}}
         x_name, y_name = (document.units.axis(key, document.label(key))[0] for key in (plot.x, plot.y))
         (line,), y_name = plot.lines, ": ".join(filter(None, [y_name, plot.y_of]))
-        points = [[float(x), float(y)] for x, y in zip(line.x, line.y, strict=True)]
+        points = [[float(x), float(y)] for x, y in zip(list(line.x), list(line.y), strict=True)]
+        notation = "compact" if max(x for x, _ in points) >= _LONG_FIGURE else "standard"
+        form = f"{{maximumSignificantDigits: 6, notation: '{notation}'}}"
+        numbers = f"value => value.toLocaleString('{self.language.code}', {form})"
+        axis = {"scale": True, "splitNumber": 3, "axisLabel": {":formatter": numbers, "hideOverlap": True}}
         return {
             "animation": False,
             "grid": {"left": 8, "right": 24, "top": 28, "bottom": 28, "containLabel": True},
@@ -73,7 +74,7 @@ class Curve(Screen):
             for cost, goal in sorted(self._goals.items())
         }
         if levels:
-            named(choice(self.say("another_level"), levels, None, self._move), "level")
+            named(choice(self.text("another_level"), levels, None, self._move), "level")
 
     async def _move(self, cost: float) -> None:
         if cost in self._goals:

@@ -100,10 +100,10 @@ class Decisions(Screen):
         given: Any = self._document.problem.rows if pinnable else []
         pinned, places = {row.name for row in given if row.pinned}, [own.key in pinnable for own in sheet.columns]
         for line in (line for line in rows if pinned and self._name_on(sheet, line) in pinned):
-            marks |= {f"{line}:{at}": ("edited", self.say("pinned")) for at, is_own in enumerate(places) if is_own}
+            marks |= {f"{line}:{at}": ("edited", self.text("pinned")) for at, is_own in enumerate(places) if is_own}
         columns = [GridColumn(own.label, own.key in pinnable, own.numeric) for own in sheet.columns]
         self.grid.show(self._title, rows, Looks(columns, marks, thousands="," if self.language.code == "en" else " "))
-        self._hint.text = self.say("how_to_pin") if pinnable else sheet.footnote
+        self._hint.text = self.text("how_to_pin") if pinnable else sheet.footnote
 
     def _name_on(self, sheet: Sheet, line: int) -> str:
         answer = self._document.answer

@@ -25,7 +25,7 @@ class Field:
         with box("field"):
             self.element: Any = self._list(label) if self._choices else self._box(label)
             named(self.element, ".".join(control.keys))
-            usual = screen.say("if_blank", value=control.default) if self._choices and control.default else ""
+            usual = screen.text("if_blank", value=control.default) if self._choices and control.default else ""
             if with_help and (line := f"{control.help} {usual}".strip()):
                 ui.label(line).classes("help")
         self.refresh()

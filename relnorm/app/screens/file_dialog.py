@@ -29,9 +29,9 @@ class FileDialog(Screen):
                 heading(title)
                 ui.space()
                 self.button("close", dialog.close, look="unelevated")
-            self._offer("where", self.say("leave_out_by"), {header: header for header in self._headers})
+            self._offer("where", self.text("leave_out_by"), {header: header for header in self._headers})
             if not entry.is_joined and entry.table in case.problem.tables():
-                self._offer("defaults", self.say("fill_blanks_of"), fields_of(self, table))
+                self._offer("defaults", self.text("fill_blanks_of"), fields_of(self, table))
             self._chosen = KeyedList("stack", lambda control: [Field(self, control)])
             for control in file_controls(case.problem, entry.table, entry.is_joined, self.language):
                 Field(self, replace(control, file=table.name, sheet=table.sheet))
@@ -50,7 +50,7 @@ class FileDialog(Screen):
         where, defaults = (keys.get(key, {}) for key in self._asked)
         controls = [self._filter(header, where.get(header, {})) for header in where | self._asked["where"]]
         for field in defaults | self._asked["defaults"]:
-            label = self.say("for_blanks", label=self.language.label(field))
+            label = self.text("for_blanks", label=self.language.label(field))
             controls.append(replace(self._place, keys=("defaults", field), label=label))
         self._chosen.show(controls)
 
@@ -63,7 +63,7 @@ class FileDialog(Screen):
         return replace(
             self._place,
             keys=("where", header, "not") if leaves_out else ("where", header),
-            label=self.say("leave_out" if leaves_out else "keep_only", header=header),
+            label=self.text("leave_out" if leaves_out else "keep_only", header=header),
             sort="choices",
-            choices=tuple((value, value or self.say("blank")) for value in values[:_VALUES_OFFERED] or [""]),
+            choices=tuple((value, value or self.text("blank")) for value in values[:_VALUES_OFFERED] or [""]),
         )

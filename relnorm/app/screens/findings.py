@@ -51,10 +51,10 @@ class Findings(Screen):
         doubts: list[Finding | Undecided] = [Undecided(table.key, own) for table, own in session.undecided()]
         doubts += [each for each in session.reading.findings if each.sort != "assumed"]
         if not doubts and session.reading.tables:
-            doubts.append(Finding("passed", self.say("passed")))
+            doubts.append(Finding("passed", self.text("passed")))
         self._doubts.show(doubts[:_SHOWN_MAX])
         self._assumed.show(assumed[:_SHOWN_MAX])
-        self._fold.text, self._fold.visible = self.say("assumed", count=len(assumed)), bool(assumed)
+        self._fold.text, self._fold.visible = self.text("assumed", count=len(assumed)), bool(assumed)
 
     def _draw(self, finding: Finding | Undecided) -> list[Field]:
         if isinstance(finding, Finding):
@@ -62,6 +62,6 @@ class Findings(Screen):
         for table in (each for each in self.session.state.tables if each.key == finding.key):
             with box(f"finding {'error' if finding.is_unread else 'warning'}"):
                 name = table.name if table.is_alone else f"{table.name}: {table.sheet}"
-                ui.label(self.say("undecided", name=name)).classes("text")
+                ui.label(self.text("undecided", name=name)).classes("text")
                 role_choice(self, table)
         return []

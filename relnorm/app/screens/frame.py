@@ -83,7 +83,7 @@ class Frame(Screen):
 
     def _draw(self) -> None:
         session, searches, self.language = self.session, self.searches, self.session.language
-        ui.run_javascript(f"relnorm.speak('{self.language.code}', {json.dumps(self.say('connection_lost'))})")
+        ui.run_javascript(f"relnorm.speak('{self.language.code}', {json.dumps(self.text('connection_lost'))})")
         with self._root.clear():
             self._views: dict[str, ui.element] = {}
             self._draw_bar()
@@ -115,7 +115,7 @@ class Frame(Screen):
             ui.label("relnorm").classes("brand")
             with ui.tabs(on_change=lambda event: self._show(event.value)).props("no-caps") as self._tabs:
                 for view in ("case", "answer", "studies") if has_case else ():
-                    named(ui.tab(view, self.say(f"view_{view}")), f"view_{view}")
+                    named(ui.tab(view, self.text(f"view_{view}")), f"view_{view}")
             self._title = named(ui.label().classes("title"), "case_name")
             ui.space()
             self._status = named(ui.label().props("role=status"), "status")
@@ -133,11 +133,11 @@ class Frame(Screen):
         self._undo.enabled, self._redo.enabled = session.can_go(back=True), session.can_go(back=False)
         if searches.is_searching:
             steps = ", {}/{}".format(*searches.progress) if searches.progress[1] else ""
-            self._status.text = self.say("searching", seconds=int(time.monotonic() - searches.started)) + steps
+            self._status.text = self.text("searching", seconds=int(time.monotonic() - searches.started)) + steps
         else:
-            self._status.text = self.say("reading") if self._is_busy else ""
+            self._status.text = self.text("reading") if self._is_busy else ""
         if self._views:
-            self._title.text = self.say("revision_of", name=session.case.name, number=session.revision)
+            self._title.text = self.text("revision_of", name=session.case.name, number=session.revision)
             self._solve.visible, self._stop.visible = not searches.is_searching, searches.is_searching
 
     def _show(self, view: str) -> None:

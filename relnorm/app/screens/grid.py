@@ -59,7 +59,7 @@ class Grid:
         self._id, self.key, self._rows, self._looks = next(_IDS), "", dict[int, list[str]](), Looks([])
         own: dict[str, Any] = {
             ":onGridReady": f"event => relnorm.gridReady({self._id}, '{name}', event.api)",
-            "localeText": dict.fromkeys(("noRowsToShow", "noMatchingRows"), screen.say("no_rows")),
+            "localeText": dict.fromkeys(("noRowsToShow", "noMatchingRows"), screen.text("no_rows")),
         }
         if has_ticks:
             own["rowSelection"] = {"mode": "multiRow", "selectAll": "filtered"}

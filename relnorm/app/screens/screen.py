@@ -18,7 +18,7 @@ class Screen:
         self.searches, self.session = searches, searches.session
         self.language, self._seen = self.session.language, dict[str, object]()
 
-    def say(self, key: str, /, **values: object) -> str:
+    def text(self, key: str, /, **values: object) -> str:
         return self.language.say(f"app_{key}", **values)
 
     def is_new(self, name: str, value: object) -> bool:
@@ -49,15 +49,15 @@ class Screen:
 
     def button(self, key: str, action: Action | None = None, icon: str | None = None, look: str = "flat") -> ui.button:
         """`key` is that of its text, and tells it from the other buttons."""
-        return named(ui.button(self.say(key), on_click=action, icon=icon), key).props(f"{look} dense no-caps")
+        return named(ui.button(self.text(key), on_click=action, icon=icon), key).props(f"{look} dense no-caps")
 
     def icon_button(self, key: str, action: Action | None, icon: str) -> ui.button:
         button = named(ui.button(on_click=action, icon=icon), key).props("flat dense round")
-        button.props.update({"aria-label": self.say(key), "title": self.say(key)})
+        button.props.update({"aria-label": self.text(key), "title": self.text(key)})
         return button
 
     def text_box(self, key: str, **more: Any) -> ui.input:
-        return named(ui.input(self.say(key), **more), key).props("dense outlined stack-label")
+        return named(ui.input(self.text(key), **more), key).props("dense outlined stack-label")
 
 
 def named(element: Any, name: str) -> Any:

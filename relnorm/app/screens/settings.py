@@ -26,13 +26,13 @@ class Settings(Screen):
         self._controls = sorted(setting_controls(case.problem, self.language), key=lambda each: not each.is_goal)
         self._unfolded: list[Control] = []
         with box("settings stack", "aside"):
-            job = choice(self.say("job"), jobs(self.language), case.kind, self._change_job)
+            job = choice(self.text("job"), jobs(self.language), case.kind, self._change_job)
             named(job, "job").enabled = not case.workbook
             self._pins = Pins(searches)
             self._usual, self._rates = KeyedList("stack", self._draw), KeyedList("stack", self._draw)
             self._currency = self.text_box("other_currency")
             self._currency.on("keydown.enter", self._add_currency).on("blur", self._add_currency)
-            with named(ui.expansion(self.say("more_settings")).props("dense"), "more_settings"):
+            with named(ui.expansion(self.text("more_settings")).props("dense"), "more_settings"):
                 self._others = KeyedList("stack full-width", self._draw)
 
     async def _change_job(self, kind: str) -> None:
@@ -64,7 +64,7 @@ class Settings(Screen):
         stated = session.case.keys.get("exchange")
         self._currencies |= dict.fromkeys(stated if isinstance(stated, dict) else ())
         self._rates.show(
-            Control(("exchange", own), self.say("rate_of", code=own), "figure") for own in self._currencies
+            Control(("exchange", own), self.text("rate_of", code=own), "figure") for own in self._currencies
         )
 
 
@@ -74,7 +74,7 @@ class Pins(Screen):
     def __init__(self, searches: Searches) -> None:
         super().__init__(searches)
         with named(box("stack"), "pins") as self._box:
-            heading(self.say("pins"))
+            heading(self.text("pins"))
             self._list = KeyedList("", self._draw)
 
     def refresh(self) -> None:
@@ -82,7 +82,7 @@ class Pins(Screen):
         if self.is_new("state", (session.version, session.version_read)):
             stated, in_tables = session.case.keys.get("pins"), pinned_cells(session.state.tables, session.reading)
             pins = [(name, self._told(own)) for name, own in stated.items()] if isinstance(stated, dict) else []
-            pins += [(name, self.say("pinned_in_table")) for name, _, _ in in_tables]
+            pins += [(name, self.text("pinned_in_table")) for name, _, _ in in_tables]
             self._list.show(pins)
             self._box.visible = bool(pins)
 

@@ -22,27 +22,27 @@ class Start(Screen):
     def __init__(self, searches: Searches) -> None:
         super().__init__(searches)
         with box("start"):
-            ui.label(self.say("lead")).classes("lead")
+            ui.label(self.text("lead")).classes("lead")
             with box("card stack"):
-                heading(self.say("own_tables"))
-                self._job = named(choice(self.say("job"), jobs(self.language), Kind.KIT.value), "job")
+                heading(self.text("own_tables"))
+                self._job = named(choice(self.text("job"), jobs(self.language), Kind.KIT.value), "job")
                 with box("drop stack"):
-                    ui.label(self.say("how_to_drop"))
+                    ui.label(self.text("how_to_drop"))
                     adding = self.button("add_files", icon="upload_file", look="unelevated")
                     adding.on("click", js_handler="relnorm.chooseFiles")
                 self.button("start_empty", lambda: self.do(self.session.begin_empty, self.kind), "table_chart")
-                ui.label(self.say("stays_here")).classes("help")
+                ui.label(self.text("stays_here")).classes("help")
             with box("stack"):
                 if kept := kept_cases():
                     with box("card stack kept"):
-                        heading(self.say("go_on"))
+                        heading(self.text("go_on"))
                         for each in kept:
                             self._draw_kept(each)
                 with box("card stack"):
-                    heading(self.say("worked_cases"))
+                    heading(self.text("worked_cases"))
                     for name in WORKED_CASES:
                         self.button(name, partial(self.do, self.session.open_worked, name), "play_arrow")
-                    ui.label(self.say("are_illustrative")).classes("help")
+                    ui.label(self.text("are_illustrative")).classes("help")
 
     @property
     def kind(self) -> str:
@@ -60,4 +60,4 @@ class Start(Screen):
             ui.space()
             ui.label(self.language.show(kept.time, "date")).classes("help")
             with self.icon_button("discard", None, "delete_outline"), ui.menu():
-                named(ui.menu_item(self.say("discard_for_good"), discard), "discard_for_good")
+                named(ui.menu_item(self.text("discard_for_good"), discard), "discard_for_good")

@@ -33,19 +33,19 @@ class Studies(Screen):
         with box("studies"):
             with box("stack"):
                 with self._card("compare"):
-                    self._sides = [named(choice(self.say(key), {}, None), key) for key in ("earlier", "later")]
+                    self._sides = [named(choice(self.text(key), {}, None), key) for key in ("earlier", "later")]
                     self.button("run_compare", self._compare, look="unelevated")
                 self._draw_studies()
             with box("card stack"):
                 self._downloads = box("line-up")
-                self._result = named(ui.html(escape(self.say("no_study")), sanitize=False).classes("report"), "study")
+                self._result = named(ui.html(escape(self.text("no_study")), sanitize=False).classes("report"), "study")
 
     def _draw_studies(self) -> None:
         problem = self.session.case.problem
         with self._card("sweep"):
             figures = (each for each in setting_controls(problem, self.language) if each.sort == "figure")
             labels = {".".join(each.keys): self.language.with_unit(each.label, each.unit) for each in figures}
-            swept = named(choice(self.say("setting"), labels, next(iter(labels))), "swept")
+            swept = named(choice(self.text("setting"), labels, next(iter(labels))), "swept")
             values = self.text_box("values")
             self._runner("sweep", lambda: {"vary": {swept.value: _listed(values.value)}})
         with self._card("uncertainty"):
@@ -61,8 +61,8 @@ class Studies(Screen):
 
     def _card(self, key: str) -> ui.element:
         with box("card stack") as card:
-            heading(self.say(key))
-            ui.label(self.say(f"about_{key}")).classes("help")
+            heading(self.text(key))
+            ui.label(self.text(f"about_{key}")).classes("help")
         return card
 
     def _runner(self, study: str, options: Callable[[], dict[str, Any]]) -> None:

@@ -26,12 +26,12 @@ def fields_of(screen: Screen, table: Table) -> dict[str, str]:
 
 def looks_of(screen: Screen, table: Table) -> Looks:
     own = screen.session.reading.of(table)
-    marks = _marks(table, own, screen.say("edited"))
+    marks = _marks(table, own, screen.text("edited"))
     if table.fields is not None:
         return Looks([GridColumn(screen.language.label(key)) for key in table.fields], marks, grows=True)
     labels, reads = fields_of(screen, table), [*own.columns, *[{}] * table.width]
     columns = [_column(screen, table, at, reads[at], labels) for at in range(table.width)]
-    pinned = [screen.say("read_as"), screen.say("unit")] if labels else []
+    pinned = [screen.text("read_as"), screen.text("unit")] if labels else []
     return Looks([*columns, GridColumn(letters(table.width), is_spare=True)], marks, pinned, grows=True)
 
 
@@ -50,11 +50,11 @@ def _column(screen: Screen, table: Table, at: int, read: dict[str, Any], labels:
     title = " · ".join(filter(None, [letters(at), read.get("header")]))
     column = GridColumn(title, is_unread=read.get("use") != "used")
     if read.get("is_fixed"):
-        column.choices = [("", screen.say("read_with_others"), [])]
+        column.choices = [("", screen.text("read_with_others"), [])]
     elif labels:
-        field, labels = "" if column.is_unread else read["field"], {"": screen.say("not_read")} | labels
+        field, labels = "" if column.is_unread else read["field"], {"": screen.text("not_read")} | labels
         record = screen.session.case.problem.tables().get(_read_for(screen, table))
         units = unit_choices(record, field, screen.language, "") if record and field in record.model_fields else ()
-        offered = [(field, screen.say("no_unit")), *units] if units else []
+        offered = [(field, screen.text("no_unit")), *units] if units else []
         column.choices = [(field, labels.get(field, field), list(labels.items())), ("?", read.get("unit", ""), offered)]
     return column

@@ -27,11 +27,11 @@ def role_choice(screen: Screen, table: Table) -> ui.select:
     async def give(role: str) -> None:
         await screen.do(session.take_in, lambda intake: intake.give_role(table, role))
 
-    session, labels = screen.session, {JOINED: screen.say("joined"), "": screen.say("not_read")}
+    session, labels = screen.session, {JOINED: screen.text("joined"), "": screen.text("not_read")}
     roles = {role: labels.get(role) or screen.language.name(role) for role in (*roles_of(session.case, table), "")}
     role = role_of(session.case, table, session.reading)
     is_known = role in roles and (role or table.key not in session.case.undecided)
-    return named(choice(screen.say("role"), roles, role if is_known else None, give), "role").classes("wide-choice")
+    return named(choice(screen.text("role"), roles, role if is_known else None, give), "role").classes("wide-choice")
 
 
 class TablesView(Screen):
@@ -46,7 +46,7 @@ class TablesView(Screen):
                 self._new_tables = ui.menu().props("no-refocus")
         with box("tools line-up"):
             self._sought = self.text_box("find", on_change=self._find)
-            self._only_marked = named(ui.checkbox(self.say("only_marked"), on_change=self._find), "only_marked")
+            self._only_marked = named(ui.checkbox(self.text("only_marked"), on_change=self._find), "only_marked")
             self._only_marked.props("dense size=sm")
             ui.space()
             self._tools = box("line-up")
@@ -83,7 +83,7 @@ class TablesView(Screen):
                 self.grid.show(table.key, table.rows | {table.last_line + 1: []}, looks_of(self, table))
             else:
                 is_there = table and table.name in session.case.files
-                self._no_cells.text = self.say("no_cells" if is_there else "not_added" if table else "no_table")
+                self._no_cells.text = self.text("no_cells" if is_there else "not_added" if table else "no_table")
                 self.grid.show("", {}, Looks([]))
             role = table and role_of(session.case, table, session.reading)
             if self.is_new("tools", table and (table.key, role, has_cells, table.key in session.case.undecided)):

@@ -119,7 +119,7 @@ def _told(error: CaseError | SolverError) -> Message:
     """The user never sees the case's own file, so it is not named."""
     if isinstance(error, CaseError) and error.errors:
         error = CaseError(
-            replace(each, place=None) if each.place and Path(each.place.file).name == CASE_FILE else each
+            replace(each, place=None) if each.place and Path(str(each.place.file)).name == CASE_FILE else each
             for each in error.errors
         )
     return message_of(error)
