@@ -38,7 +38,7 @@ def _of_the_whole(problem: Any, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
     for key, value in problem.stated_goals().items():
         if key == "budget":
             yield key, value, lambda each: each.totals.get(problem.budgeted), problem.budgeted not in broken
-        else:
+        elif key != "system_risk":
             yield (
                 key,
                 value,

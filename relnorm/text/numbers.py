@@ -15,6 +15,7 @@ PLAIN_MIN, PLAIN_MAX = 1e-4, 1e13
 """Numbers outside this range are written with an exponent."""
 TIME_UNITS = {1 / 60: "minutes", 1.0: "hours", 24.0: "days", 168.0: "weeks", MONTH: "months", YEAR: "years"}
 CALENDAR = (YEAR, MONTH)
+_HOURS_IN_MINUTES_MAX = 10
 _LEAST_PART_OF_A_UNIT = 0.1
 _DIGITS = 5
 """Significant digits of a computed figure."""
@@ -84,7 +85,8 @@ def in_best_unit(hours: float, sizes: Collection[float], whole_in: Collection[fl
     The units `whole_in` are taken only for a whole number of them.
     """
     known = sorted(TIME_UNITS.keys() & set(sizes), reverse=True)
-    whole = (size for size in sorted([*known, *whole_in], reverse=True) if is_whole(hours, size))
+    readable = [size for size in (*known, *whole_in) if size >= 1 or hours <= _HOURS_IN_MINUTES_MAX]
+    whole = (size for size in sorted(readable, reverse=True) if is_whole(hours, size))
     filled = (size for size in known if hours >= _LEAST_PART_OF_A_UNIT * size)
     size = next(whole, None) or next(filled, 1.0)
     return hours / size, size

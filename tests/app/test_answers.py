@@ -10,7 +10,7 @@ import pytest
 
 import relnorm
 from tests.app.driver import HOSTILE, Page
-from tests.app.test_remedies import SOUND
+from tests.app.test_remedies import SOUND, mend
 from tests.app.test_tables import KIT
 
 pytestmark = pytest.mark.xdist_group("page")
@@ -187,3 +187,25 @@ def test_the_studies_run_from_the_page(page, cases):
         page.named("study").get_by_text(text).first.wait_for()
     page.settle()
     assert json.loads(page.download("as_json").read_bytes())["command"] == "backtest"
+
+
+def test_a_buyer_reviews_a_store_from_its_exports_and_pins_a_max(page):
+    items = "Material,Reorder Point,Maximum Stock Level,Planned Deliv. Time,Moving Price,Unrestricted\n"
+    items += "Seal,1,3,30,12,0\nPump,4,9,60,900,15\nFuse,0,2,10,1,1\n"
+    movements = "Material,Movement Type,Posting Date,Quantity\n" + "".join(
+        f"{name},{kind},{2023 + month // 12}-{month % 12 + 1:02d}-15,{count}\n"
+        for month in range(36)
+        for name, kind, count in [("Seal", 261, -2), ("Fuse", 261, -1 - month % 4), ("Pump", 101, 1)]
+    )
+    page.upload(KIT, **{"items.csv": items, "movements.csv": movements + "Pump,261,2025-12-31,-1\n"})
+    mend(page, "movement_kinds.261", "ssue")
+    mend(page, "movement_kinds.101", "ther")
+    problem = page.problem()
+    assert (problem.horizon, problem.order_when, problem.parts[0].observed_demand) == (None, "below_min", 72)
+    result = relnorm.solve(problem)
+    assert page.solve() == result.to_dict()["headline"] and result.status == "optimal"
+    assert [line["name"] for line in result.tables["to_dispose_of"]] == ["Pump"]
+    headers = page.named("decisions").locator(".ag-header-cell[col-id]")
+    column = int(headers.filter(has_text="New max").first.get_attribute("col-id"))
+    page.edit(f"{chr(ord('A') + column)}1", "99", "decisions")
+    assert relnorm.solve(page.problem()).rows[0]["stock_max"] == 99

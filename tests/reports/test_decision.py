@@ -40,6 +40,15 @@ def test_with_no_present_design_it_leads_with_what_to_buy(first_page):
     assert re.search(rf"\| {dearest['name']} \| Seal \d+ \| {dearest['quantity']} \|", first_page(problem))
 
 
+def test_the_risk_of_a_landing_is_one_goal(cases):
+    result = relnorm.solve(cases / "approach_lights.toml")
+    assert [line["reached"] for line in result.tables["goals"]] == [result.summary["landing_risk"]]
+
+
+def test_a_long_time_is_not_shown_in_minutes(cases, first_page):
+    assert "| 17 | 483.5 h |" in first_page(relnorm.load(cases / "inspection.toml"))
+
+
 def test_every_goal_has_a_line_classes_too(cases):
     result = relnorm.solve(relnorm.load(cases / "waterworks.toml"))
     goals = {line["name"]: line for line in result.tables["goals"]}

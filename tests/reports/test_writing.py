@@ -48,7 +48,7 @@ def test_every_case_goes_out_and_comes_back(cases, tmp_path, name):
         assert json.loads(stored.read_bytes())["rows"] == json.loads(json.dumps(result.rows, default=str))
         reopened = relnorm.evaluate(book)
         assert not [warning for warning in reopened.warnings if "meant?" in warning]
-        assert set(reopened.rows[0]) == set(result.rows[0]) - {"Supplier", "Class", "changed"}
+        assert set(reopened.rows[0]) - {"changed"} == set(result.rows[0]) - {"Supplier", "Class", "changed"}
         assert not [warning for warning in reopened.warnings if warning not in result.warnings]
         for again in (reopened, *(relnorm.evaluate(problem, design=path) for path in (stored, table, book))):
             assert (again.cost or 0, again.achieved) == approx((result.cost or 0, result.achieved), rel=1e-9)

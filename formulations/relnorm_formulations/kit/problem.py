@@ -278,7 +278,7 @@ class KitProblem(GoalProblem):
             yield from self.unused(Message("a store is judged by its fill rate"), "measure")
         yield from ((table, needless(self._why_unused)) for table in ("sites", "price_breaks") if getattr(self, table))
         if self.budget is not None and "stock_value" in self.limits:
-            yield "budget", Message("limits the value of the stock, and so does limits.stock_value: keep one of them")
+            yield "budget", Message("limits the value of the stock, and so does one of the limits: keep one of the two")
 
     def _setting_errors(self) -> RowErrors:
         measured, why = self.measured, self._why_unused

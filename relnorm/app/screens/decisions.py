@@ -20,7 +20,7 @@ from relnorm.reports.plots import Plot, Tree, YearPlanner, with_subject
 from relnorm.reports.sheets import Sheet
 from relnorm.reports.writers.pictures import with_pictures
 
-_PINNABLE = ("option", "reliability", "period", "checks", "check_interval", "quantity")
+_PINNABLE = ("option", "reliability", "period", "checks", "check_interval", "quantity", "stock_min", "stock_max")
 _FIGURE = re.compile(r"[\d\s.,]+")
 _INDENT = "    "
 
@@ -88,7 +88,8 @@ class Decisions(Screen):
     def _pinnable(self, sheet: Sheet) -> list[str]:
         problem = self._document.problem
         has_pins = sheet.key == problem.main and "pinned" in problem.tables()[problem.main].model_fields
-        return [key for key in _PINNABLE if has_pins and key in problem.decisions]
+        decisions = [key for key in _PINNABLE if has_pins and key in problem.decisions]
+        return [key for key in decisions if key == "reliability" or any(problem.open_rows(key, {}))]
 
     def _show_table(self, sheet: Sheet) -> None:
         texts, pinnable = self._document.texts(sheet), self._pinnable(sheet)

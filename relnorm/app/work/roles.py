@@ -19,9 +19,9 @@ from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm_formulations.errors import CaseError, refuse
 
 _ROLES_BY_WORD = {
-    "history": "history|issues|demand|usage|істор|витрат|видач|истор|расход",
+    "history": "history|issues|demand|usage|movement|mb51|істор|витрат|видач|рух|истор|расход|движен",
     "log": r"(?<![a-z])log|order|журнал",
-    JOINED: "price|stock|rates|прайс|цін|цен|залиш",
+    JOINED: "price|stock|rates|open.?order|me2[lmn]|superse|прайс|цін|цен|залиш|замовл",
 }
 _RECORDS = ("history", "log")
 """A further file of one of these goes on from the first."""
@@ -204,13 +204,20 @@ class Roles:
             return {self.case.problem.main: {"file": name}}
         for entry in (own for own in keys.values() if isinstance(own, dict) and "columns" in own):
             entry["columns"] = {key: re.sub(r" \((?:1/)?h\)$", "", own) for key, own in entry["columns"].items()}
-        return {key: own for key, own in keys.items() if key in (*self.case.table_names, "currency")}
+        return keys
+
+    def _take_settings(self, drafted: Keys) -> None:
+        """A store's list brings other settings than the job began with. What the user has chosen stays."""
+        case, example = self.case, example_settings(self.case.kind)
+        settings = {key: drafted.pop(key) for key in list(drafted) if key not in case.table_names}
+        if settings.pop("kind", None):
+            case.keys = {key: own for key, own in case.keys.items() if key in settings or own != example.get(key)}
+            case.keys = {key: own for key, own in settings.items() if key not in example} | case.keys
 
     def _draft(self, name: str) -> None:
         case, drafted = self.case, self._drafted(name)
         joins = as_list(value_at(case.keys, (case.problem.main, JOINED)) or [])
-        if currency := drafted.pop("currency", None):
-            case.keys.setdefault("currency", currency)
+        self._take_settings(drafted)
         case.guessed[name] = copy.deepcopy({key: own for key, own in drafted.items() if isinstance(own, dict)})
         case.keys |= drafted
         if joins and isinstance(case.keys[case.problem.main], dict):
