@@ -52,6 +52,7 @@ class Requirement(StrEnum):
     """What a design must keep beside the limits on its totals. Each value is the key of the warning about it."""
 
     ROW_FLOOR = "below_floor"
+    INTERVAL = "jobs_too_far_apart"
     ANALOGUE = "below_analogue"
     LIGHTING_NORM = "below_norm"
     REORDER_LEVEL = "too_few_to_reorder"

@@ -25,6 +25,8 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
         crew_hours_per_day: Time | None = None,
         model: Literal["exact", "published"] = "exact",
         pfd_formula: Literal["simplified", "exact"] = "simplified",
+        confidence: Number = 0.95,
+        readings: Table | None = None,
         common_period: bool = False,
         start_date: datetime.date | str | None = None,
         calendar_span: Time | None = None,

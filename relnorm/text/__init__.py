@@ -45,6 +45,8 @@ _MESSAGE_FILES = (
     "messages",
     "reading",
     "planning",
+    "calendar",
+    "logs",
     "orders",
     "first_page",
     "changes",
@@ -59,7 +61,10 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\
 
 @functools.cache
 def catalogue(name: str) -> dict[str, Any]:
-    return tomllib.loads(resources.files(__name__).joinpath(f"{name}.toml").read_text(encoding="utf-8"))
+    """A TOML file, or all those in a folder."""
+    folder = resources.files(__name__) / name
+    files = sorted(folder.iterdir(), key=str) if folder.is_dir() else [resources.files(__name__) / f"{name}.toml"]
+    return tomllib.loads("\n".join(file.read_text(encoding="utf-8") for file in files))
 
 
 @functools.cache

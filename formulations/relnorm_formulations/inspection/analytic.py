@@ -24,10 +24,12 @@ from relnorm_formulations.inspection.followed import Redundancy, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, checks_every
-from relnorm_formulations.inspection.policies.policy import PlannedRow
+from relnorm_formulations.inspection.policies.policy import PlannedRow, Policy
+from relnorm_formulations.inspection.policies.registry import AGE_REPLACEMENT
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import PRESENT
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures, PlanFigures, UpkeepColumns
+from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.schema.units import YEAR
@@ -46,6 +48,7 @@ class Planner:
         evidence: For the rows that take their laws from recorded lives.
         present: Each row's present plan. Its period is NaN where there is none.
         change_cost: What a row pays for any other plan.
+        period_limits: The longest period that the law, or its wear, allows each row.
         scenarios: Each row's laws. They are the problem's own, unless others are given.
     """
 
@@ -58,6 +61,8 @@ class Planner:
         self.evidence = evidence_of(problem)
         self.scenarios = scenarios or problem.derived(scenarios_of)
         self.present, self.change_cost = stated_plans(problem, PRESENT, math.nan), column(self.units, "change_cost")
+        self.period_limits = problem.derived(period_limits)
+        self._check_limits = problem.column("check_interval_limit", math.inf)
         self._common_cause = column(self.units, "common_cause")
         self._redundancies: dict[Redundancy, Mask] = {}
         for at, unit in enumerate(self.units):
@@ -76,9 +81,18 @@ class Planner:
         return {self.units[row].life_type: own for row, own in reversed(self.evidence.items())}
 
     def row(self, number: int) -> PlannedRow:
-        evidence = self.evidence.get(number)
-        borne = (evidence.period_max, not evidence.is_stepwise) if evidence else (np.inf, True)
+        evidence, usage = self.evidence.get(number), self.units[number].usage
+        borne = (evidence.period_max / usage, not evidence.is_stepwise) if evidence else (np.inf, True)
         return PlannedRow(self.problem, number, self.units[number], self.scenarios.of_row(number), *borne)
+
+    def policies_of(self, plans: Plans) -> list[Policy]:
+        """The one that each plan carries out."""
+        pairs = zip(plans.item.tolist(), plans.by_age.tolist(), strict=True)
+        return [AGE_REPLACEMENT if by_age else self.policies[row] for row, by_age in pairs]
+
+    def keep_their_limits(self, plans: Plans) -> Mask:
+        period = np.where(plans.period == RUN_TO_FAILURE, np.finfo(float).max, plans.period)
+        return keeps(period, self.period_limits[plans.item]) & keeps(plans.longest_gap, self._check_limits[plans.item])
 
     def figures(self, plans: Plans) -> Figures:
         """For plans that are sorted by their row."""
@@ -144,6 +158,12 @@ class Planner:
         return found
 
 
+def period_limits(problem: InspectionProblem) -> Floats:
+    return np.array(
+        [own.period_limit(problem, unit) for unit, own in zip(problem.units, problem.policies, strict=True)]
+    )
+
+
 def all_needed(down: Floats, count: Floats) -> Floats:
     """1 − (1 − down)^count."""
     return -np.expm1(-count * risk_of(down))
@@ -156,5 +176,7 @@ def stated_plans(problem: InspectionProblem, fields: Mapping[str, str] = {}, bla
         return problem.column(fields.get(field, field), blank)
 
     period, checks, spacing = stated("period", blank), stated("checks", 0.0), stated("check_interval", 0.0)
-    checks[spacing > 0] = checks_every(spacing[spacing > 0], period[spacing > 0])
-    return Plans(np.arange(len(period)), period, checks.astype(np.int64), spacing)
+    at, limit = spacing > 0, problem.column("check_interval_limit", math.inf)
+    checks[at] = checks_every(spacing[at], period[at], limit[at])
+    by_age = (stated("by_age", 0.0) > 0) & (period > 0)
+    return Plans(np.arange(len(period)), period, checks.astype(np.int64), spacing, by_age)

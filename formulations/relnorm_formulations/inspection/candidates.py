@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Mask, batches
-from relnorm_formulations.errors import check_size, refuse
+from relnorm_formulations.errors import CaseError, InputError, check_size, refuse
 from relnorm_formulations.inspection.analytic import Planner, stated_plans
 from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.plans import (
@@ -16,10 +16,13 @@ from relnorm_formulations.inspection.plans import (
     Grid,
     PlanRange,
     Plans,
+    listed_periods,
     most_checks,
 )
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.steps import borne_periods
+from relnorm_formulations.inspection.tables import LAST_JOBS, Task
+from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.schema.problem import Problem
@@ -28,7 +31,7 @@ from relnorm_formulations.schema.rows import as_dict
 _PLANS_AT_ONCE = 40_000
 _FOLLOWED_STEPS = 5
 """An interval of a course counts as so many of the plain recursion's towards the limit on a search."""
-_OF_NO_BEARING = ("name", "tags", "age", "last_inspected")
+_OF_NO_BEARING = {"name", "tags", "age", *LAST_JOBS, *Task.model_fields}
 
 
 def checked_grids(
@@ -75,6 +78,37 @@ def _intervals(planner: Planner) -> Ints:
     return np.array([len(policy.check_intervals(planner.problem, unit)) for policy, unit in pairs])
 
 
+def _allowed_periods(planner: Planner, row: int) -> Floats:
+    """Those that are searched and keep the row's limit. A legal limit is tried too, unless the periods are listed."""
+    unit, periods, limit = (
+        planner.units[row],
+        planner.policies[row].periods(planner.row(row)),
+        planner.period_limits[row],
+    )
+    if limit == np.inf:
+        return periods
+    allowed = periods[(periods != RUN_TO_FAILURE) & keeps(periods, limit)]
+    is_in_range = limit == unit.period_limit and listed_periods(unit, planner.problem) is None and limit < periods.max()
+    return np.union1d(allowed, [limit]) if is_in_range or not len(allowed) else allowed
+
+
+def plans_of(planner: Planner, row: int, grid: Grid, stated: Plans) -> Plans:
+    """Those that keep the row's limits. The present plan is among them, also if it lies off the grid."""
+    unit, today = planner.units[row], planner.present.take(np.array([row]))
+    plans = stated.take(np.array([row])) if unit.pinned else planner.policies[row].plans(planner.row(row), grid)
+    if not (unit.pinned or np.isnan(today.period[0])) and plans.differ_from(today).all():
+        plans = Plans.joined([today, plans])
+    if not (is_kept := planner.keep_their_limits(plans)).any():
+        field, message = "check_interval_limit", Message("is kept by no plan: allow more checks, or a shorter period")
+        if unit.pinned:
+            field, message = (
+                "pinned",
+                Message("holds a plan whose jobs are further apart than the row allows: clear it"),
+            )
+        raise CaseError([InputError(field, message, "units", row, unit.name)])
+    return plans if is_kept.all() else plans.take(is_kept)
+
+
 def plan_grids(planner: Planner) -> list[Grid]:
     """What is searched for each row, and borne by its record."""
     problem, twins = planner.problem, planner.problem.derived(_twins)
@@ -83,7 +117,7 @@ def plan_grids(planner: Planner) -> list[Grid]:
         if (unit := planner.units[first]).pinned:
             searched |= dict.fromkeys(rows, np.array([unit.period or RUN_TO_FAILURE]))
         else:
-            searched |= dict.fromkeys(rows, planner.policies[first].periods(planner.row(first)))
+            searched |= dict.fromkeys(rows, _allowed_periods(planner, first))
     periods = borne_periods(planner, [searched[row] for row in range(len(planner.units))])
     scenarios = planner.scenarios.sizes.copy()
     scenarios[list(planner.evidence)] = 1  # a case cannot ask for fewer of these, so they count towards no limit
@@ -99,26 +133,16 @@ def unit_plans(planner: Planner, grids: list[Grid], names: Sequence[str]) -> Ite
     twins, intervals, stated = planner.problem.derived(_twins), _intervals(planner), stated_plans(planner.problem)
     has_spacing = intervals.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
     has_spacing |= planner.present.spacing.any()
-
-    def plans_of(row: int) -> Plans:
-        if planner.units[row].pinned:
-            return stated.take(slice(row, row + 1))
-        searched, today = (
-            planner.policies[row].plans(planner.row(row), grids[row]),
-            planner.present.take(np.array([row])),
-        )
-        if np.isnan(today.period[0]) or not searched.differ_from(today).all():
-            return searched
-        return Plans._make(map(np.append, today, searched))  # it may lie off the grid
-
     rows = list(twins)
     sizes = [len(grids[row].periods) * (len(grids[row].checks) + intervals[row]) for row in rows]
     for batch in batches(np.array(sizes), _PLANS_AT_ONCE):
-        plans = Plans(*map(np.concatenate, zip(*map(plans_of, rows[batch]), strict=True)))
+        plans = Plans.joined(plans_of(planner, row, grids[row], stated) for row in rows[batch])
         figures = planner.figures(plans)
         design: dict[str, np.ndarray] = {"period": plans.period, "checks": plans.checks}
         if has_spacing:
             design["spacing"] = plans.spacing
+        if planner.problem.has_column("pf_interval"):
+            design["by_age"] = plans.by_age.astype(float)
         yield from _for_each_twin(Options(plans.item, {name: figures[name] for name in names} | design), twins)
 
 
@@ -127,7 +151,8 @@ def _twins(problem: InspectionProblem) -> dict[int, list[int]]:
     policies, evidence, alike = problem.policies, evidence_of(problem), dict[object, list[int]]()
     for index, unit in enumerate(problem.units):
         fields = {key: value for key, value in as_dict(unit, with_unknown=False).items() if key not in _OF_NO_BEARING}
-        alike.setdefault((policies[index], evidence.get(index), repr(fields)), []).append(index)
+        own_data = evidence.get(index) if policies[index].has_law else unit.name
+        alike.setdefault((policies[index], own_data, repr(fields)), []).append(index)
     return {rows[0]: rows for rows in alike.values()}
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Mask, column, grouped
-from relnorm_formulations.inspection.lives.ageing import SHAPE_MAX, SHAPE_MIN
+from relnorm_formulations.inspection.lives.ageing import SHAPE_MAX, SHAPE_MIN, STEP
 from relnorm_formulations.inspection.lives.allowed_laws import AllowedLaws, Prior, WeightedLaws
 from relnorm_formulations.inspection.lives.fits import Fit, fit
 from relnorm_formulations.inspection.lives.likelihood import Lives
@@ -17,8 +17,6 @@ from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import PRIOR, Life
 from relnorm_formulations.schema.rates import Z_95
 
-STEP = 1.5
-"""A plan goes at most so many times as far as the oldest age on record."""
 WEARING = Prior(shape=2.0, shape_spread=0.8)
 STANDING_BY = Prior(shape=1.3, shape_spread=0.5)
 """Of parts that are replaced by age, and of inspected units. `python -m benchmarks.thin_records` tries both."""
@@ -84,7 +82,7 @@ class Evidence:
     nodes: WeightedLaws
     """The few laws over which a plan's figures are averaged."""
     period_max: float
-    """The longest period, or age of replacement, that may be advised."""
+    """The longest period, or age of replacement, that may be advised. It is in running hours, as the lives are."""
     is_stepwise: bool
     """Whether renewals end the record too early for it to bear every plan, such as running to failure."""
 
@@ -105,7 +103,8 @@ def evidence_of(problem: InspectionProblem) -> dict[int, Evidence]:
 
 def _evidence_by_row(problem: InspectionProblem) -> dict[int, Evidence]:
     records = records_of(problem)
-    fitted = {at: unit for at, unit in enumerate(problem.units) if not unit.has_own_law and unit.life_type in records}
+    lawless = [at for at, own in enumerate(problem.policies) if own.has_law and not problem.units[at].has_own_law]
+    fitted = {at: unit for at in lawless if (unit := problem.units[at]).life_type in records}
     stated = {
         name: {field: getattr(unit, field) for unit in units for field in unit.given(*PRIOR)}
         for name, units in grouped(fitted.values(), "life_type").items()
@@ -114,7 +113,7 @@ def _evidence_by_row(problem: InspectionProblem) -> dict[int, Evidence]:
     of_row = {}
     for at, unit in fitted.items():
         policy = problem.policies[at]
-        key = name, is_replaced, ages = unit.life_type, policy.renews_by_age, policy.may_age(problem)
+        key = name, is_replaced, ages = unit.life_type, policy.failure_shows, policy.may_age(problem)
         if key not in found:
             prior = _prior(stated[name], WEARING if is_replaced else STANDING_BY)
             found[key] = Evidence(*_weighed(records[name], prior, is_replaced, ages))

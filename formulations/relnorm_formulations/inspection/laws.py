@@ -1,12 +1,15 @@
-"""Each unit's failure law: the one in its row, or else all those that the recorded lives of its type allow."""
+"""Each unit's failure law: the one in its row, or else all those that the recorded lives of its type allow.
 
-from collections.abc import Mapping, Sequence
+A row states its law, and a type has its lives, in running hours. The laws here are in the hours of the calendar.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
-from relnorm_formulations.inspection.evidence import Evidence, evidence_of
+from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.lives.allowed_laws import WeightedLaws
 from relnorm_formulations.inspection.problem import InspectionProblem
@@ -16,7 +19,8 @@ from relnorm_formulations.schema.rates import rate_factors, scenarios
 
 def stated_law(unit: Unit) -> Law:
     """At the estimate. The row of a loop never fails."""
-    return Law(1 / unit.weibull_scale, unit.weibull_shape) if unit.weibull_scale else Law(unit.rate or 0.0, 1.0)
+    law = Law(1 / unit.weibull_scale, unit.weibull_shape) if unit.weibull_scale else Law(unit.rate or 0.0, 1.0)
+    return law.in_use(unit.usage)
 
 
 class Scenarios(NamedTuple):
@@ -49,7 +53,7 @@ def scenarios_of(problem: InspectionProblem) -> Scenarios:
     weights, factors = scenarios(problem.units, problem.uncertainty)
     for at, unit in enumerate(problem.units):
         if at in evidence:
-            rows.append(evidence[at].nodes)
+            rows.append(evidence[at].nodes._replace(laws=evidence[at].nodes.laws.in_use(unit.usage)))
         elif unit.uncertain:
             rows.append(WeightedLaws(weights, stated_law(unit).times(factors[:, at])))
         else:
@@ -57,17 +61,18 @@ def scenarios_of(problem: InspectionProblem) -> Scenarios:
     return Scenarios.joined(rows)
 
 
-def drawn_from_records(evidence: Mapping[int, Evidence], rng: np.random.Generator, size: int) -> dict[int, Law]:
+def drawn_from_records(problem: InspectionProblem, rng: np.random.Generator, size: int) -> dict[int, Law]:
     """So many draws of each row's true law. The units of one type share a draw, as they share their record."""
+    evidence = evidence_of(problem)
     draws = {own: own.allowed.whole.drawn(rng, size) for own in dict.fromkeys(evidence.values())}
-    return {at: draws[own] for at, own in evidence.items()}
+    return {at: draws[own].in_use(problem.units[at].usage) for at, own in evidence.items()}
 
 
 def drawn_laws(problem: InspectionProblem, rng: np.random.Generator, size: int) -> Law:
     """So many draws of every row's true law, as [draw, row]."""
     rate, shape, level_from = (np.tile(own, (size, 1)) for own in np.transpose(list(map(stated_law, problem.units))))
     rate *= rate_factors(problem.units, rng.standard_normal((size, len(problem.units))))
-    for at, law in drawn_from_records(evidence_of(problem), rng, size).items():
+    for at, law in drawn_from_records(problem, rng, size).items():
         rate[:, at], shape[:, at], level_from[:, at] = law
     return Law(rate, shape, level_from)
 

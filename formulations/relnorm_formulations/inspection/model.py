@@ -12,13 +12,15 @@
                     For a part that is replaced by age, T is that age, and T = 0 is running to failure.
                     An outage is a row too: T is its base period, and its cost is that of a year's set-ups.
                     With check_intervals a fourth index is the hours between checks, or 0 if they are not fixed.
+                    With monitored parts the last index is 1 for replacement at the age T, and 0 for readings every T.
     K(u, T, n)      the row's availability under that plan; for a safety function, 1 − PFD
     cost(u, T, n)   the expected cost of a year
     work(u, T, n)   the crew hours of a year
 
-A row's plans are those in its range that keep its own floor. Where no unit has a cost, the inspections of a year are
-minimised. With a budget, the risk is minimised and goal.budget limits the cost. goal.target and loop_limit are in per
-cent of their limits. An exported model leaves out each plan that another of its row equals or beats in every total.
+A row's plans are those in its range that keep its own floor and its limits on the time between jobs. Where no unit
+has a cost, the inspections of a year are minimised. With a budget, the risk is minimised and goal.budget limits the
+cost. goal.target and loop_limit are in per cent of their limits. An exported model leaves out each plan that another of
+its row equals or beats in every total.
 """
 
 import numpy as np

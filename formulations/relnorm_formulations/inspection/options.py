@@ -19,8 +19,8 @@ from relnorm_formulations.models.options import Goal, Options, usable_tables
 from relnorm_formulations.models.ties import FREE, TIE, VARIANT
 from relnorm_formulations.reliability.probability import risk_of
 
-DESIGN = ("period", "checks", "spacing")
-"""The columns that tell a row's plans apart. Only a case with round intervals has the last."""
+DESIGN = ("period", "checks", "spacing", "by_age")
+"""The columns that tell a row's plans apart. The last two are only for round intervals, and for monitored parts."""
 
 
 def goal_of(problem: InspectionProblem) -> Goal:

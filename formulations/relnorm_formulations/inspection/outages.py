@@ -1,6 +1,9 @@
 """Shared outages. Each has a base period, of which its units' periods are multiples.
 
 set-up cost a year = 8760·setup_cost / base period
+
+A part that runs to failure has the period 0, which fits any base. An outage that only such parts have is never held,
+and its base period is 0 too.
 """
 
 from collections.abc import Iterator
@@ -9,7 +12,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import BATCH_ENTRIES, Floats, Ints, Mask, Numbers, batches
 from relnorm_formulations.errors import CaseError, InputError
-from relnorm_formulations.inspection.plans import searched_periods
+from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, searched_periods
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Options
@@ -28,12 +31,12 @@ def outage_of_rows(problem: InspectionProblem) -> Ints:
 
 
 def is_multiple(period: Numbers, base: Numbers) -> Mask:
-    times = np.asarray(period / base)
-    return (np.abs(times - np.rint(times)) <= COUNT_ROUNDING * times) & (times > 0)
+    times = np.asarray(period / np.where(base, base, np.inf))
+    return (np.abs(times - np.rint(times)) <= COUNT_ROUNDING * times) & (times > 0) | (period == RUN_TO_FAILURE)
 
 
 def _seconds(periods: Floats) -> Ints:
-    return np.maximum(np.rint(periods * _SECONDS_AN_HOUR), 1).astype(np.int64)
+    return np.maximum(np.rint(periods * _SECONDS_AN_HOUR), periods > 0).astype(np.int64)
 
 
 def _common_divisors(plans: Options) -> Floats:
@@ -58,6 +61,8 @@ def base_period(problem: InspectionProblem, index: int, periods: Floats) -> floa
             message = Message("does not divide the period of every unit in this outage: make theirs multiples of it")
             raise CaseError([InputError("period", message, "outages", index, outage.name)])
         return outage.period
+    if not periods.any():
+        return 0.0
     # A period that is no whole number of seconds is a multiple only of another period.
     searched = [searched_periods(unit, problem) for unit in problem.units if unit.outage == outage.name]
     bases = np.unique(np.concatenate([periods, *searched]))
@@ -66,7 +71,7 @@ def base_period(problem: InspectionProblem, index: int, periods: Floats) -> floa
 
 
 def yearly_setup_cost(problem: InspectionProblem, index: int, base: Numbers) -> Numbers:
-    return YEAR * problem.outages[index].setup_cost / base
+    return YEAR * problem.outages[index].setup_cost / np.where(base, base, np.inf)[()]
 
 
 def at_each_base(problem: InspectionProblem, index: int, plans: Options) -> Iterator[Options]:

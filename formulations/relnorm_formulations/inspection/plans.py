@@ -1,7 +1,7 @@
 """What inspections and programmes share: a unit's upkeep, and the range of plans to search."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers, Selection
 from relnorm_formulations.errors import CaseError, InputError, check_size
 from relnorm_formulations.inspection.cycles.cycle import standby_interval
+from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.fields import Listed, Money, PositiveTime, Probability, Quantity, Time, described
 from relnorm_formulations.schema.problem import Default, Problem
@@ -34,19 +35,37 @@ RANGE = ("period_min", "period_max", "period_step")
 
 
 class Plans(NamedTuple):
-    """`item` is the index of each plan's row. A `spacing` of 0 spaces the checks evenly."""
+    """`item` is the index of each plan's row. A `spacing` of 0 spaces the checks evenly.
+
+    `by_age` marks the plans that replace a monitored part at the age `period`, and take no readings.
+    """
 
     item: Ints
     period: Floats
     checks: Ints
     spacing: Floats
+    by_age: Mask
 
     def take(self, which: Selection) -> "Plans":
         return Plans._make(values[which] for values in self)
 
     @classmethod
-    def of_row(cls, row: int, period: Floats, checks: Ints) -> "Plans":
-        return cls(np.full(len(period), row), period, checks, np.zeros(len(period)))
+    def of_row(
+        cls, row: int, period: Floats, checks: Ints | int = 0, spacing: Numbers = 0.0, by_age: bool = False
+    ) -> "Plans":
+        item, checks, spacing, is_by_age = (np.full(len(period), each) for each in (row, checks, spacing, by_age))
+        return cls(item, period, checks, spacing, is_by_age)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Plans"]) -> "Plans":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def longest_gap(self) -> Floats:
+        """The longest time from one job to the next. A round interval may leave more before the inspection."""
+        is_round = self.spacing * self.checks > 0
+        last = self.period - self.checks * self.spacing
+        return np.where(is_round, np.maximum(self.spacing, last), self.period / (self.checks + 1))
 
     def differ_from(self, others: "Plans") -> Mask:
         """Checks at a round interval are the same plan as even ones that are practically as far apart."""
@@ -55,7 +74,7 @@ class Plans(NamedTuple):
             for each in (self, others)
         )
         is_same = np.isclose(self.period, others.period, rtol=_SAME_PERIOD) & (self.checks == others.checks)
-        return ~(is_same & np.isclose(own_gap, other_gap, rtol=_SAME_GAP))
+        return ~(is_same & (self.by_age == others.by_age) & np.isclose(own_gap, other_gap, rtol=_SAME_GAP))
 
     def by_row(self) -> Iterator[tuple[int, slice]]:
         """Each row, and where its plans are. They must be sorted by their row."""
@@ -171,9 +190,15 @@ def workable_plans(problem: Problem, index: int, grid: Grid) -> tuple[Floats, In
     return period[fits], checks[fits]
 
 
-def checks_every(interval: Numbers, period: Numbers) -> Numbers:
-    """n = round(period/interval) − 1, which leaves from half to one and a half intervals before the inspection."""
-    return np.maximum(np.floor(period / interval + 0.5 - _STEP_TOLERANCE) - 1, 0)
+def checks_every(interval: Numbers, period: Numbers, limit: Numbers | None = None) -> Numbers:
+    """n = round(period/interval) − 1, which leaves from half to one and a half intervals before the inspection.
+
+    If that is longer than a limit which the interval itself keeps, there is one check more.
+    """
+    checks = np.maximum(np.floor(period / interval + 0.5 - _STEP_TOLERANCE) - 1, 0)
+    if limit is None:
+        return checks
+    return checks + (keeps(interval, limit) & ~keeps(period - checks * np.minimum(interval, period), limit))
 
 
 def upkeep_defaults(problem: Problem, case: PlanRange, rows: Sequence[Any], priced: bool) -> Iterator[Default]:

@@ -6,19 +6,21 @@ from typing import Annotated, ClassVar
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, needless, suggestion
+from relnorm_formulations.inspection.calendar_tables import Outage
 from relnorm_formulations.inspection.plans import CHECKS_MAX, PlanRange, RoundIntervals, checks_every
 from relnorm_formulations.inspection.policies.policy import PlannedCase, Policy
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW, POLICIES, policy_errors, policy_of
+from relnorm_formulations.inspection.policies.residual_life import reading_errors
 from relnorm_formulations.inspection.tables import (
     COSTS,
     FLOORS,
     HANDBOOK,
+    LAST_JOBS,
     PRESENT,
     PRIOR,
     SHAPE_RANGE,
     WEIBULL,
     Life,
-    Outage,
     Unit,
 )
 from relnorm_formulations.inspection.working_time import WorkingTime
@@ -39,7 +41,7 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
 
     kind: ClassVar = "inspection"
     main: ClassVar = "units"
-    decisions: ClassVar = ("period", "checks", "check_interval")
+    decisions: ClassVar = ("period", "checks", "check_interval", "by_age")
     resources: ClassVar = ("crew_hours",)
 
     common_period: Flag = described("Give all units one period (ages of replacement stay free).", False)
@@ -97,7 +99,8 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
             message = Message("has nothing to limit, as no unit has a cost: add the costs, or remove the budget")
             yield InputError("budget", message)
         types, parents = {life.label for life in self.lives}, {unit.parent for unit in self.units}
-        yield from self.each("units", lambda unit: _law_errors(unit, types, parents))
+        read = {each.label for each in self.readings}
+        yield from self.each("units", lambda unit: _law_errors(unit, types, parents, read))
 
     def row_errors(self, row: Row) -> RowErrors:
         if isinstance(row, Unit) and not row.has_no_equipment:
@@ -116,6 +119,7 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
             yield from settings(self.unused(_ONLY_EXACT, "check_intervals"))
             yield from self.each("units", _published_errors)
         yield from self.each("units", self._date_errors)
+        yield from reading_errors(self, self.policies)
         if self.has_column("present_period"):
             yield from self.each("units", functools.partial(_present_errors, self.priced))
         yield from self._prior_errors()
@@ -169,11 +173,12 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
 
     def _date_errors(self, unit: Unit) -> RowErrors:
         start = self.start_date
-        if start and unit.last_inspected and (last := max(unit.last_inspected)) > start:
-            message = Message(
-                "{value} is after the start_date, {start_date}: correct one of them", value=last, start_date=start
-            )
-            yield "last_inspected", message
+        for field in unit.given(*LAST_JOBS):
+            if start and (last := max(getattr(unit, field), default=start)) > start:
+                message = Message(
+                    "{value} is after the start_date, {start_date}: correct one of them", value=last, start_date=start
+                )
+                yield field, message
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
@@ -181,8 +186,8 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
             yield Note("holidays_of_britain", code=codes[0])
         if not self.outages:
             yield from warn("no_outages", [unit.name for unit in self.units if unit.outage])
-        aged = [unit for unit in self.units if unit.age is not None]
-        yield from warn("age_unused", [unit.name for unit in aged if not policy_of(unit).renews_by_age])
+        aged = [(unit, own) for unit, own in zip(self.units, self.policies, strict=True) if unit.age is not None]
+        yield from warn("age_unused", [unit.name for unit, own in aged if not own.renews_by_age])
 
     def defaults_taken(self) -> Iterator[Default]:
         for policy in POLICIES:
@@ -192,7 +197,8 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
         yield from self.defaults_in("units", [unit for unit in self.units if unit.count > 1], "k")
         yield from self.defaults_in("lives", self.lives, "entry_age")
         if self.is_levelled:
-            undated = [unit for unit in self.units if unit.age is None and not unit.has_no_equipment]
+            pairs = zip(self.units, self.policies, strict=True)
+            undated = [unit for unit, policy in pairs if unit.age is None and policy.has_law]
             yield from self.defaults_in("units", undated, "last_inspected")
             for field in ("working_days", "working_hours"):
                 if not self.given(field):
@@ -214,11 +220,15 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
 
 def _policies(problem: InspectionProblem) -> list[Policy]:
     parents = {unit.parent for unit in problem.units}
-    return [LOOP_ROW if unit.name in parents and unit.has_no_equipment else policy_of(unit) for unit in problem.units]
+    return [
+        LOOP_ROW if unit.name in parents and unit.has_no_equipment else policy_of(unit, bool(problem.outages))
+        for unit in problem.units
+    ]
 
 
-def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErrors:
-    if unit.has_own_law or not isinstance(unit.life_type, str):
+def _law_errors(unit: Unit, types: set[str], parents: set[str | None], read: set[str]) -> RowErrors:
+    is_unreadable = any(not isinstance(each, str | None) for each in (unit.name, unit.type, unit.mode))
+    if unit.has_own_law or is_unreadable or not policy_of(unit).has_law or unit.name in read:
         return
     if unit.life_type in types:
         if not unit.given(*HANDBOOK):
@@ -232,15 +242,15 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None]) -> RowErr
         message = Message(
             '"{value}" has no recorded lives: {remedy} (or give the unit a rate)',
             code="no_record",
-            value=unit.type,
-            remedy=suggestion(unit.type, types),
+            value=unit.life_type,
+            remedy=suggestion(unit.life_type, types),
         )
         yield "type", message
     elif fields := unit.given(*SHAPE_RANGE, *HANDBOOK):
         yield fields[0], Message("has no recorded lives to be weighed with: add them, or state the law in the row")
     elif unit.weibull_shape and "weibull_shape" in policy_of(unit).fields:
         yield from unit.need("a Weibull life has both a shape and a scale", *WEIBULL)
-    elif policy_of(unit).renews_by_age:
+    elif "failure_rate" not in policy_of(unit).fields:
         yield from unit.need("age replacement needs the Weibull life, or a type with recorded lives", *WEIBULL)
     else:
         yield from unit.need_rate()
@@ -269,7 +279,7 @@ def _plan_errors(unit: Unit) -> RowErrors:
     if not unit.check_interval or not unit.period:
         yield from unit.plan_errors()
         return
-    checks = int(checks_every(unit.check_interval, unit.period))
+    checks = int(checks_every(unit.check_interval, unit.period, unit.check_interval_limit))
     closing_time = unit.check_time + unit.inspection_time + unit.restoration_time
     if checks > CHECKS_MAX:
         message = Message(

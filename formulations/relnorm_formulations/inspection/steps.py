@@ -9,6 +9,7 @@ from relnorm_formulations.arrays import Floats, Mask, Numbers
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.outages import is_multiple
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE
+from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
 
 
@@ -23,15 +24,17 @@ def borne_periods(planner: Planner, searched: Sequence[Floats]) -> list[Floats]:
     fixed = {outage.name: outage.period for outage in planner.problem.outages}
     for row in planner.evidence:
         unit, periods = planner.units[row], searched[row]
-        borne = is_borne(planner, row, periods)
-        if planner.policies[row].renews_by_age:
+        policy, borne = planner.policies[row], is_borne(planner, row, periods)
+        if policy is CONDITION_MONITORING:  # readings guard a part at any age
+            borne |= periods != RUN_TO_FAILURE
+        if policy.failure_shows:
             can_take = (periods != RUN_TO_FAILURE) | borne
         else:
-            can_take = periods > unit.inspection_time + unit.restoration_time
+            can_take = periods > policy.job_time(unit)
             if common is not None:
                 can_take &= np.isin(periods, common)
-            if base := fixed.get(unit.outage or ""):
-                can_take &= is_multiple(periods, base)
+        if base := fixed.get(unit.outage or ""):
+            can_take &= is_multiple(periods, base)
         if can_take.any():
             kept[row] = periods[borne | (periods == periods[can_take].min())]
     return kept

@@ -1,4 +1,4 @@
-"""The rows of a maintenance plan's tables: its units, their shared outages, and recorded lives."""
+"""The rows of a maintenance plan's tables: its units, their readings, and recorded lives."""
 
 import re
 import sys
@@ -13,6 +13,7 @@ from relnorm_formulations.inspection.plans import Checks, PlanRange, RoundInterv
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import (
+    FIGURE_MAX,
     Amount,
     Flag,
     Money,
@@ -30,19 +31,25 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.rates import RATE_FIELDS, RatedRow
-from relnorm_formulations.schema.rows import PINNED, NamedRow, Row, RowErrors
+from relnorm_formulations.schema.rows import PINNED, Record, Row, RowErrors
+from relnorm_formulations.schema.units import DAY, YEAR
 
-PolicyName = Literal["inspection", "proof_test", "age_replacement"]
+PolicyName = Literal[
+    "inspection", "proof_test", "age_replacement", "block_replacement", "condition_monitoring", "residual_life"
+]
 
 COSTS = ("inspection_cost", "check_cost", "repair_cost", "downtime_cost", "replacement_cost")
-PRESENT = {field: f"present_{field}" for field in ("period", "checks", "check_interval")}
+PRESENT = {field: f"present_{field}" for field in ("period", "checks", "check_interval", "by_age")}
 FLOORS = ("availability_min", "pfd_max", "sil")
+LEGAL_LIMITS = ("period_limit", "check_interval_limit")
 WEIBULL = ("weibull_shape", "weibull_scale")
 SHAPE_RANGE = ("weibull_shape_min", "weibull_shape_max")
 HANDBOOK = ("handbook_rate", "handbook_mtbf", "handbook_life")
 PRIOR = ("weibull_shape", *SHAPE_RANGE, *HANDBOOK, "error_factor")
 """What a row may state of its type, to be weighed with the recorded lives."""
 Shape = Annotated[float, Quantity("number", low=SHAPE_MIN, high=SHAPE_MAX)]
+Reading = Annotated[float, Quantity("number", low=-FIGURE_MAX)]
+LEAP_YEAR = YEAR + DAY
 _JUST_BELOW = 1 - 1e-9
 """A SIL asks for a PFD strictly below its power of ten, and a limit may be met exactly."""
 CHECKED = (
@@ -53,7 +60,14 @@ CHECKED = (
     "check_intervals",
     "check_interval",
     "present_check_interval",
+    "check_interval_limit",
+    "last_checked",
+    "check_task",
+    "check_trade",
+    "check_plan_number",
 )
+MONITORED = ("pf_interval", "detection_probability", "reaction_time", "by_age", "present_by_age", "last_replaced")
+LAST_JOBS = ("last_inspected", "last_checked", "last_replaced")
 CONSTANT_RATE = (*RATE_FIELDS, "observed_failures", "common_cause")
 INSPECTED = ("inspection_cost", "inspection_time")
 _YES, _NO = "true yes y так да", "false no n ні нет"
@@ -94,7 +108,20 @@ def has_no_end(age: object) -> bool:
     return str(age).strip().casefold() in _NO_END
 
 
-class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
+class Task(Record):
+    """What a row is called in a maintenance system, and who does its jobs."""
+
+    asset: Name | None = described("The asset that this is a failure mode of. The result sums its rows.", None)
+    mode: Name | None = described("The failure mode, or its damage code. Lives are pooled by type and mode.", None)
+    task: Name | None = described("The text of the task.", None)
+    trade: Name | None = described("The trade that does it.", None)
+    plan_number: Name | None = described("Its number in the maintenance system.", None)
+    check_task: Name | None = described("The text of the routine check.", None)
+    check_trade: Name | None = described("The trade that does the check, if it is another.", None)
+    check_plan_number: Name | None = described("The check's number in the maintenance system.", None)
+
+
+class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
     policy: Annotated[PolicyName, Word] | None = described(
         "If absent, it follows from the columns that are filled in.", None
     )
@@ -107,6 +134,11 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
     handbook_rate: Rate | None = described("A handbook's failure rate, to be weighed with the recorded lives.", None)
     handbook_mtbf: PositiveTime | None = described("A handbook's MTBF, in place of its rate.", None)
     handbook_life: PositiveTime | None = described("A handbook's mean life to wear-out, in place of its rate.", None)
+    hours_per_year: Annotated[float, Quantity("time", above=True, high=LEAP_YEAR)] | None = described(
+        "Running hours in a year. Its lives, rates and ages are then in running hours.", None
+    )
+    period_limit: PositiveTime | None = described("Longest time between its jobs that the law allows.", None)
+    check_interval_limit: PositiveTime | None = described("Longest time that the law allows with no check.", None)
     check_interval: PositiveTime | None = described("The design: time between checks, if it is a round one.", None)
     present_period: Time | None = described("Today's period or age of replacement; 0 for running to failure.", None)
     present_checks: Checks | None = described("Today's routine checks in a cycle.", None)
@@ -138,6 +170,15 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
     last_inspected: Annotated[list[Date], Several] = described(
         "Day of the last inspection, test or replacement: one for the row, or one for each unit.", []
     )
+    last_checked: Annotated[list[Date], Several] = described("Day of the last routine check, likewise.", [])
+
+    pf_interval: PositiveTime | None = described("P-F interval: how long a fault shows before it fails.", None)
+    detection_probability: Probability = described("Chance that one reading finds a fault that shows.", 1.0)
+    reaction_time: Time = described("Time that must be left after a finding, to repair as planned.", 0.0)
+    by_age: Flag = described("The design: a monitored part is replaced at the age `period`, with no readings.", False)
+    present_by_age: Flag = described("Whether that is so today.", False)
+    last_replaced: Annotated[list[Date], Several] = described("Day on which a monitored part was last renewed.", [])
+    reading_limit: Reading | None = described("The reading at which it is worn out, such as the least wall.", None)
 
     @property
     def has_own_law(self) -> bool:
@@ -145,8 +186,13 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
 
     @property
     def life_type(self) -> str:
-        """A unit with no type is a type of its own."""
-        return self.type or self.name
+        """A unit with no type is a type of its own. Each failure mode of a type has its own lives."""
+        return f"{self.type} / {self.mode}" if self.type and self.mode else self.type or self.name
+
+    @property
+    def usage(self) -> float:
+        """The share of the calendar's hours in which it runs, and so ages."""
+        return (self.hours_per_year or YEAR) / YEAR
 
     @property
     def has_no_equipment(self) -> bool:
@@ -208,9 +254,10 @@ class Unit(RoundIntervals, PlanRange, Upkeep, RatedRow):
 
     def _group_errors(self) -> RowErrors:
         yield from self.ordered("k", "count")
-        units, dates, tags = self.count, len(self.last_inspected), len(self.tags)
-        if units >= 1 and dates not in (0, 1, units):
-            yield "last_inspected", Message("has {count} dates: give one, or one for each of the units", count=dates)
+        units, tags = self.count, len(self.tags)
+        for field in LAST_JOBS:
+            if units >= 1 and (dates := len(getattr(self, field))) not in (0, 1, units):
+                yield field, Message("has {count} dates: give one, or one for each of the units", count=dates)
         if units >= 1 and tags not in (0, units):
             message = Message(
                 "has {count} names, and the count is {number}: give one for each unit", count=tags, number=units
@@ -222,9 +269,18 @@ def pfd_limit(sil: int | None) -> float:
     return 10.0**-sil * _JUST_BELOW if sil else 1.0
 
 
-class Outage(NamedRow):
-    setup_cost: Money = described("Paid once for each outage, whatever is inspected in it.")
-    period: PositiveTime | None = described("Time between outages, if it is not to be chosen.", None)
+class Measurement(Row):
+    identity: ClassVar = ()
+
+    unit: Name = described("The row that it is a reading of.")
+    point: Name | None = described("The measuring point, if the unit has several.", None)
+    date: Date = described("The day on which it was read.")
+    reading: Reading = described("What was read, such as a wall's thickness.")
+    reading_limit: Reading | None = described("This point's limit, if it is not the unit's.", None)
+
+    @property
+    def label(self) -> str:
+        return self.unit if isinstance(self.unit, str) else ""
 
 
 class Life(Row):

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Numbers, Selection, column
+from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers, Selection, column
 from relnorm_formulations.inspection.cycles.cycle import CYCLES, Cycle, standby_interval
 from relnorm_formulations.inspection.plans import Upkeep
 from relnorm_formulations.schema.units import YEAR
@@ -60,6 +60,12 @@ class PlanFigures(NamedTuple):
     """The cost without that of the downtime."""
     work: Floats
     """The hours for which a crew is busy."""
+
+    @staticmethod
+    def where(is_first: Mask, first: "PlanFigures", second: "PlanFigures") -> Floats:
+        """For each plan the figures of the one or of the other, as [field, law, plan]."""
+        pairs = zip(first, second, strict=True)
+        return np.array(np.broadcast_arrays(*(np.where(is_first, *pair) for pair in pairs)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,29 +7,34 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Mask, column
-from relnorm_formulations.inspection.evidence import evidence_of
 from relnorm_formulations.inspection.laws import drawn_from_records, stated_law
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.outages import NO_OUTAGE, base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import checks_every
-from relnorm_formulations.inspection.policies.registry import LOOP_ROW, policy_of
+from relnorm_formulations.inspection.policies.registry import AGE_REPLACEMENT, LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
-from relnorm_optimize.simulation.draws import CYCLES_PER_RUN, check_events, lifetimes, true_rate, up_in_cycles
-
-_CYCLES_OF_ONE_LAW = 200
+from relnorm_optimize.simulation.draws import check_events, lifetimes, true_rate
+from relnorm_optimize.simulation.wearing_parts import (
+    Played,
+    monitored,
+    replaced_by_age,
+    replaced_in_blocks,
+    within_its_limit,
+)
 
 
 def sample(problem: InspectionProblem, rng: Generator, runs: int) -> Mask:
     """Rows with a common period or one outage are in step, as on the calendar; others are each at their own point."""
     up = np.ones(runs, dtype=bool)
-    common_phase, drawn = rng.random(runs), drawn_from_records(evidence_of(problem), rng, runs)
+    common_phase, drawn = rng.random(runs), drawn_from_records(problem, rng, runs)
     outage_of, periods = outage_of_rows(problem), column(problem.units, "period")
     bases = [base_period(problem, at, periods[outage_of == at]) for at in range(len(problem.outages))]
     since_outage = [rng.random(runs) for _ in bases]
     for row, (unit, outage) in enumerate(zip(problem.units, outage_of.tolist(), strict=True)):
-        if problem.policies[row] is LOOP_ROW:
+        policy = AGE_REPLACEMENT if unit.by_age else problem.policies[row]
+        if policy is LOOP_ROW:
             continue
         if row in drawn:
             law = drawn[row]
@@ -38,22 +43,18 @@ def sample(problem: InspectionProblem, rng: Generator, runs: int) -> Mask:
             law = Law(true_rate(unit, estimate.rate, problem.uncertainty, rng, runs), np.full(runs, estimate.shape))
         if problem.common_period:
             phase = common_phase
-        elif outage == NO_OUTAGE:
+        elif outage == NO_OUTAGE or not unit.period:
             phase = rng.random(runs)
         else:
-            outages_a_period = round((unit.period or 0.0) / bases[outage])
+            outages_a_period = round(unit.period / bases[outage])
             phase = (since_outage[outage] + rng.integers(outages_a_period, size=runs)) / outages_a_period
-        up &= _redundant_group(unit, law, phase, rng) if unit.is_redundant else _all_needed(unit, law, phase, rng)
-    return up
-
-
-def _all_needed(unit: Unit, law: Law, phase: Floats, rng: Generator) -> Mask:
-    """Staggered units are each at a point of their own."""
-    check_events(unit.count, unit.name)
-    up = np.ones(len(phase), dtype=bool)
-    for _ in range(unit.count):
-        own_phase = rng.random(len(phase)) if unit.is_staggered else phase
-        up &= _PLAYED[policy_of(unit).name](unit, law, own_phase, rng)
+        if unit.is_redundant:
+            up &= _redundant_group(unit, law, phase, rng)
+            continue
+        check_events(unit.count, unit.name)
+        for _ in range(unit.count):
+            own_phase = rng.random(runs) if unit.is_staggered else phase
+            up &= _PLAYED[policy.name](Played(problem, unit, law, own_phase, rng))
     return up
 
 
@@ -74,7 +75,8 @@ class _Cycle:
         self.unit, self.period = unit, unit.period or 0.0
         closing = self.period - unit.inspection_time - unit.restoration_time
         if unit.check_interval:
-            starts = unit.check_interval * np.arange(1, checks_every(unit.check_interval, self.period) + 1)
+            checks = checks_every(unit.check_interval, self.period, unit.check_interval_limit)
+            starts = unit.check_interval * np.arange(1, checks + 1)
         else:
             starts = np.linspace(0, closing + unit.check_time, (unit.checks or 0) + 2)[1:-1] - unit.check_time
         self.job_starts = np.append(starts, closing)
@@ -140,24 +142,12 @@ def _proof_tested(unit: Unit, law: Law, phase: Floats, rng: Generator) -> Mask:
     return (working >= needed) & ~is_down(common_undetected, common_detected)
 
 
-def _replaced(unit: Unit, law: Law, _: Floats, rng: Generator) -> Mask:
-    """Weibull lives, each ended by a failure or at the age of replacement."""
-    runs = len(law.rate)
-    if np.ptp(law.rate):  # each run has a law of its own, and so a long row of cycles to itself
-        life = law.take((slice(None), None)).age_at(rng.standard_exponential((runs, _CYCLES_OF_ONE_LAW)))
-    else:
-        life = rng.weibull(law.shape[0], CYCLES_PER_RUN * runs) / law.rate[0]
-    age = unit.period or np.inf
-    down_time = np.where(life < age, unit.repair_time, unit.restoration_time)
-    if life.ndim == 1:
-        return up_in_cycles(np.minimum(life, age), down_time, rng, runs)
-    up_time = np.minimum(life, age).sum(axis=1)
-    return rng.random(runs) * (up_time + down_time.sum(axis=1)) < up_time
-
-
-_PLAYED: dict[str, Callable[[Unit, Law, Floats, Generator], Mask]] = {
-    "inspection": lambda unit, *run: _Cycle(unit).is_up(*run),
-    "proof_test": _proof_tested,
-    "age_replacement": _replaced,
+_PLAYED: dict[str, Callable[[Played], Mask]] = {
+    "inspection": lambda run: _Cycle(run.unit).is_up(run.law, run.phase, run.rng),
+    "proof_test": lambda run: _proof_tested(run.unit, run.law, run.phase, run.rng),
+    "age_replacement": replaced_by_age,
+    "block_replacement": replaced_in_blocks,
+    "condition_monitoring": monitored,
+    "residual_life": within_its_limit,
 }
 """The process of each policy."""

@@ -21,6 +21,9 @@ _LOOKS = {
     "inspection": ("s", 38, COLOURS[3]),
     "proof_test": ("D", 22, COLOURS[2]),
     "age_replacement": ("^", 38, COLOURS[1]),
+    "block_replacement": ("v", 38, COLOURS[1]),
+    "condition_monitoring": ("P", 14, COLOURS[2]),
+    "residual_life": ("X", 30, COLOURS[3]),
 }
 """For each kind of job its marker, size and colour. The shapes tell them apart in black and white too."""
 

@@ -67,7 +67,7 @@ def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
         """A row's availability, over those of the plans whose work fits into their period."""
         upkeep = planner.upkeep[index]
         fits = standby_interval(periods, checks, upkeep.overhaul_time, upkeep.check_time) > 0
-        plans = Plans(np.full(len(periods), index), periods, checks, np.zeros(len(periods))).take(fits)
+        plans = Plans.of_row(index, periods, checks, by_age=bool(chosen.by_age[index])).take(fits)
         mark = rows[varied][index], rows["availability"][index]
         return Line(problem.units[index].name, getattr(plans, varied), 1 - planner.figures(plans)["down"], mark)
 

@@ -5,7 +5,15 @@ from xlsxwriter.worksheet import Worksheet
 from relnorm.reports.plots import YearPlanner
 from relnorm.reports.writers.book import Book
 
-_COLOURS = {"inspection": "#F2B8B5", "proof_test": "#B7E1CD", "age_replacement": "#FBD9A8", "check": "#DDE6F0"}
+_COLOURS = {
+    "inspection": "#F2B8B5",
+    "proof_test": "#B7E1CD",
+    "age_replacement": "#FBD9A8",
+    "block_replacement": "#FBD9A8",
+    "condition_monitoring": "#E3DDF0",
+    "residual_life": "#F5E9A6",
+    "check": "#DDE6F0",
+}
 _NAME_WIDTH, _WEEK_WIDTH, _HEADER_HEIGHT = 30, 4, 76
 _GRID = {"border": 1, "border_color": "#D9DDE3", "align": "center"}
 

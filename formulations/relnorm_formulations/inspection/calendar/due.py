@@ -1,6 +1,5 @@
 """When each unit's jobs fall due. Times are hours from the midnight that begins the calendar's first day."""
 
-import datetime
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -11,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, grouped
+from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.cycles.course import check_starts
 from relnorm_formulations.inspection.cycles.groups import stagger_shifts
 from relnorm_formulations.inspection.outages import base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import CHECKS_MAX, RUN_TO_FAILURE, Plans
 from relnorm_formulations.inspection.policies.policy import Policy
-from relnorm_formulations.inspection.policies.registry import policy_of
+from relnorm_formulations.inspection.policies.residual_life import wear_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.schema.units import DAY
@@ -31,6 +31,7 @@ class Member:
 
     row: int
     unit: Unit
+    policy: Policy
     name: str
     period: float
     checks: int
@@ -39,12 +40,8 @@ class Member:
     """When its present cycle began."""
 
     @cached_property
-    def policy(self) -> Policy:
-        return policy_of(self.unit)
-
-    @cached_property
     def job_time(self) -> float:
-        return self.unit.inspection_time + self.unit.restoration_time
+        return self.policy.job_time(self.unit)
 
     @cached_property
     def cycle_length(self) -> float:
@@ -117,32 +114,37 @@ class Chain:
         return sorted([*self.extras, *found.values()], key=lambda visit: visit.hour)
 
 
-def members_of(problem: InspectionProblem, plans: Plans) -> list[Member]:
+def members_of(planner: Planner, plans: Plans) -> list[Member]:
     """Those that have planned jobs. A unit with no date and no age is as new at the start."""
-    assert problem.start_date is not None
     members = []
-    for row, period, checks, spacing in zip(*(values.tolist() for values in plans), strict=True):
-        unit = problem.units[row]
+    for policy, row, period, checks, spacing, by_age in zip(
+        planner.policies_of(plans), *(values.tolist() for values in plans), strict=True
+    ):
+        unit = planner.units[row]
         if period != RUN_TO_FAILURE:
-            named = zip(unit.unit_names, _cycle_starts(unit, problem.start_date), strict=False)
-            members += [Member(row, unit, name, period, checks, spacing, began) for name, began in named]
+            named = zip(unit.unit_names, _cycle_starts(planner.problem, unit, policy, by_age), strict=False)
+            members += [Member(row, unit, policy, name, period, checks, spacing, began) for name, began in named]
     return members
 
 
-def _cycle_starts(unit: Unit, first_day: datetime.date) -> Iterator[float]:
-    """One for each unit of the row, and more."""
-    if unit.age is not None and policy_of(unit).renews_by_age:
-        return itertools.repeat(-unit.age)
-    job_time = unit.inspection_time + unit.restoration_time
-    return itertools.cycle([DAY * (day - first_day).days + job_time for day in unit.last_inspected] or [0.0])
+def _cycle_starts(problem: InspectionProblem, unit: Unit, policy: Policy, by_age: bool) -> Iterator[float]:
+    """One for each unit of the row, and more. A remaining life counts from the last reading."""
+    assert problem.start_date is not None
+    if unit.age is not None and policy.renews_by_age:
+        return itertools.repeat(-unit.age / unit.usage)
+    days = unit.last_replaced if by_age else unit.last_inspected
+    if wear := wear_of(problem).get(unit.name):
+        days = [wear.last_read]
+    return itertools.cycle([DAY * (day - problem.start_date).days + policy.job_time(unit) for day in days] or [0.0])
 
 
 def chains_of(problem: InspectionProblem, plans: Plans, members: Sequence[Member]) -> list[Chain]:
     outage_of, by_row = outage_of_rows(problem), grouped(members, "row")
     chains = []
     for index in range(len(problem.outages)):
-        own = [member for row in np.flatnonzero(outage_of == index).tolist() for member in by_row.pop(row)]
-        chains.append(_together(own, base_period(problem, index, plans.period[outage_of == index])))
+        own = [member for row in np.flatnonzero(outage_of == index).tolist() for member in by_row.pop(row, [])]
+        if own:
+            chains.append(_together(own, base_period(problem, index, plans.period[outage_of == index])))
     for own in by_row.values():
         unit = own[0].unit
         keeps_own_dates = not unit.is_redundant and (len(unit.last_inspected) > 1 or own[0].policy.renews_by_age)

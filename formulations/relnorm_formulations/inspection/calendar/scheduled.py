@@ -127,7 +127,7 @@ def _of_renewed(planner: Planner, timeline: Timeline, span: float) -> Floats:
     member, cycles = timeline.member, _counted(timeline, span)
     signs, starts, lengths = np.array([[sign, jobs.start[0, -1], jobs.end[0, -1]] for sign, jobs in cycles]).T
     periods = starts if member.policy.renews_by_age else lengths
-    plans = Plans.of_row(member.row, periods, np.zeros(len(periods), dtype=np.int64))
+    plans = Plans.of_row(member.row, periods, by_age=member.policy is not planner.policies[member.row])
     down = PlanFigures(*planner.of_one_unit(plans, planner.scenarios.of_rows_alike(plans.item).laws)).down
     waiting = np.maximum(lengths - starts - member.job_time, 0.0).sum() if member.policy.renews_by_age else 0.0
     return np.maximum(down @ (signs * lengths) + waiting, 0.0) / (signs @ lengths)

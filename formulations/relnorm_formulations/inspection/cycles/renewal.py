@@ -1,4 +1,4 @@
-"""Age replacement of a part that wears."""
+"""Replacement of a part that wears: by its age, or at fixed times."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,8 @@ from relnorm_formulations.inspection.lives.ageing import Law
 
 _NEGLIGIBLE_HAZARD = 1e-200
 """Below this a part surely reaches its age, and the incomplete gamma function would underflow."""
+_STEPS, _LIVES_FOLLOWED = 48, 6.0
+"""The renewal equation is solved in so many steps, over at most so many mean lives."""
 
 
 class Renewal(NamedTuple):
@@ -39,6 +41,26 @@ def weibull_renewal(age: Numbers, law: Law) -> Renewal:
     mean_life = special.gamma(1 + 1 / law.shape) / law.rate
     up_time = np.where(hazard < _NEGLIGIBLE_HAZARD, within, mean_life * special.gammainc(1 / law.shape, hazard))
     return Renewal(up_time + after, np.exp(-hazard - more), -np.expm1(-hazard - more))
+
+
+def renewals_within(time: Floats, law: Law) -> Floats:
+    """M(t), the expected failures in the time t of a part that is new at first, and is renewed at each failure.
+
+        M(t) = F(t) + ∫₀ᵗ F(t − x) dM(x)
+
+    It is solved step by step, with F averaged over each step. After a few lives M rises by 1 in each mean life.
+    """
+    mean_life = weibull_renewal(np.inf, law).up_time
+    followed = np.minimum(time, _LIVES_FOLLOWED * mean_life)
+    step = followed / _STEPS
+    life = weibull_renewal(step * np.arange(_STEPS + 1).reshape(-1, *[1] * step.ndim), law)
+    mean_failed = np.maximum(1 - np.diff(life.up_time, axis=0) / step, 0.0)
+    gained, total = np.zeros(mean_failed.shape), np.zeros(step.shape)
+    for at in range(_STEPS):
+        earlier = (gained[:at] * mean_failed[at:0:-1]).sum(axis=0)
+        gained[at] = (life.fails[at + 1] + earlier - total) / (1 - mean_failed[0])
+        total += gained[at]
+    return total + (time - followed) / mean_life
 
 
 def replacement_cost_rate(

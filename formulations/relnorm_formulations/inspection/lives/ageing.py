@@ -8,6 +8,8 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Numbers, Selection, gauss_rule
 
 SHAPE_MIN, SHAPE_MAX = 0.05, 100.0
+STEP = 1.5
+"""A plan goes at most so many times as far as its record: the oldest age in it, or the span of its readings."""
 _HAZARD_MAX = 1e200
 """A cumulative hazard is held to this, so that its differences stay finite."""
 _NODES, _GENTLE_RISE = 3, 0.2
@@ -49,6 +51,10 @@ class Law(NamedTuple):
     def times(self, factor: Numbers) -> "Law":
         """The law whose hazard is so many times this one's."""
         return self._replace(rate=self.rate * factor ** (1 / self.shape))
+
+    def in_use(self, usage: Numbers) -> "Law":
+        """From a law in running hours to that in the calendar's, for a unit that runs for this share of them."""
+        return Law(self.rate * usage, self.shape, self.level_from / usage)
 
     def take(self, which: Selection | tuple[Selection | None, ...]) -> "Law":
         return Law._make(values[which] if np.ndim(values) else values for values in self)

@@ -33,7 +33,8 @@ _SAVING_MIN = 1e-9
 class AgeReplacement(Policy):
     name = "age_replacement"
     fields = (*WEIBULL, *SHAPE_RANGE, "replacement_cost")
-    has_checks, has_fixed_period, renews_by_age, is_safety_function = False, False, True, False
+    has_checks, has_fixed_period, is_safety_function = False, False, False
+    has_law, failure_shows, renews_by_age = True, True, True
 
     def may_age(self, case: PlannedCase) -> bool:
         return True
@@ -41,8 +42,7 @@ class AgeReplacement(Policy):
     def errors(self, unit: Unit) -> RowErrors:
         yield from unit.weibull_errors("error_factor")
         yield from unit.clash("age", "last_inspected")
-        if unit.is_redundant:
-            yield "k", Message("is only for units under inspection: remove it, and all the parts then count as needed")
+        yield from redundancy_errors(unit)
 
     def defaults(self, case: PlannedCase, units: Sequence[Unit], is_priced: bool) -> Iterator[Default]:
         yield from case.defaults_in("units", units, "repair_time", "restoration_time")
@@ -64,6 +64,11 @@ class AgeReplacement(Policy):
             ages = np.array([least or low, most, borne, best_age(row) or low, *_spread_ages(low, borne)])
             ages = np.unique(ages[(ages >= least) & (ages <= max(least, most))])
         return np.append(RUN_TO_FAILURE, ages[ages <= high][::-1])
+
+
+def redundancy_errors(unit: Unit) -> RowErrors:
+    if unit.is_redundant:
+        yield "k", Message("is only for units under inspection: remove it, and all the parts then count as needed")
 
 
 @functools.lru_cache(maxsize=256)

@@ -22,6 +22,7 @@ from relnorm_formulations.inspection.plans import (
 from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
 from relnorm_formulations.inspection.tables import CHECKED, CONSTANT_RATE, INSPECTED, SHAPE_RANGE, WEIBULL, Unit
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns, inspected
+from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY_FIELDS
@@ -34,7 +35,8 @@ REDUNDANT_UNITS_MAX = 24
 class Inspection(Policy):
     name = "inspection"
     fields = (*CHECKED, *INSPECTED, *WEIBULL, *SHAPE_RANGE, *CONSTANT_RATE)
-    has_checks, has_fixed_period, renews_by_age, is_safety_function = True, True, False, False
+    has_checks, has_fixed_period, is_safety_function = True, True, False
+    has_law, failure_shows, renews_by_age = True, False, False
 
     def may_age(self, case: PlannedCase) -> bool:
         return case.model == "exact"
@@ -68,7 +70,9 @@ class Inspection(Policy):
         return found
 
     def check_intervals(self, case: PlannedCase, unit: Unit) -> list[float]:
-        return unit.check_intervals or case.check_intervals
+        """If none of those listed keeps the row's limit, the limit itself is tried."""
+        listed, limit = unit.check_intervals or case.check_intervals, unit.check_interval_limit or np.inf
+        return [each for each in listed if keeps(each, limit)] or ([limit] if listed else [])
 
     def plans(self, row: PlannedRow, grid: Grid) -> Plans:
         """With round intervals: each period with no checks, and with each interval that leaves time to stand by."""
@@ -78,10 +82,8 @@ class Inspection(Policy):
         periods, _ = workable_plans(case, row.number, Grid(grid.periods, np.arange(1)))
         intervals = np.array([0.0, *sorted(set(allowed), reverse=True)])
         period, spacing = np.repeat(periods, len(intervals)), np.tile(intervals, len(periods))
-        checks = checks_every(np.where(spacing > 0, spacing, np.inf), period)
+        checks = checks_every(np.where(spacing > 0, spacing, np.inf), period, unit.check_interval_limit)
         most = setting(unit, case, "checks_max")
         fits = (checks > 0) & (checks <= (CHECKS_MAX if most is None else most)) & (spacing > unit.check_time)
         fits &= checks * spacing + unit.check_time + unit.inspection_time + unit.restoration_time < period
-        return Plans(np.full(len(period), row.number), period, checks.astype(np.int64), spacing).take(
-            fits | (spacing == 0)
-        )
+        return Plans.of_row(row.number, period, checks.astype(np.int64), spacing).take(fits | (spacing == 0))

@@ -17,7 +17,8 @@ from relnorm_formulations.schema.rows import RowErrors
 class LoopRow(Policy):
     name = "loop"
     fields = ()
-    has_checks, has_fixed_period, renews_by_age, is_safety_function = False, False, False, False
+    has_checks, has_fixed_period, is_safety_function = False, False, False
+    has_law, failure_shows, renews_by_age = False, False, False
 
     def may_age(self, case: PlannedCase) -> bool:
         return False

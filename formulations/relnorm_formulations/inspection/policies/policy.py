@@ -17,9 +17,9 @@ from relnorm_formulations.inspection.plans import (
     searched_periods,
     workable_plans,
 )
-from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.inspection.tables import Measurement, Unit
 from relnorm_formulations.inspection.upkeep import UpkeepColumns
-from relnorm_formulations.schema.fields import Word, described
+from relnorm_formulations.schema.fields import OpenProbability, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import RowErrors
@@ -32,6 +32,8 @@ class PlannedCase(RoundIntervals, PlanRange, GoalProblem):
     pfd_formula: Annotated[Literal["simplified", "exact"], Word] = described(
         "The PFD by which safety functions are judged. The other is shown beside it.", "simplified"
     )
+    confidence: OpenProbability = described("Confidence of the lower bound on a remaining life.", 0.95)
+    readings: list[Measurement] = described("Readings of wear, from which each unit's remaining life follows.", [])
 
 
 class PlannedRow(NamedTuple):
@@ -54,7 +56,11 @@ class Policy(Protocol):
     has_checks: ClassVar[bool]
     """Whether routine checks come between its jobs."""
     has_fixed_period: ClassVar[bool]
-    """Whether its jobs recur by the calendar, whatever fails. Only then can they share a period or an outage."""
+    """Whether it always has jobs, which recur by the calendar. Only then can it take a common period."""
+    has_law: ClassVar[bool]
+    """Whether it needs a failure law."""
+    failure_shows: ClassVar[bool]
+    """Whether it is for a part that is renewed at once when it fails, and so may be run to failure."""
     renews_by_age: ClassVar[bool]
     """Whether its period is an age, which starts anew at a failure."""
     is_safety_function: ClassVar[bool]
@@ -79,6 +85,18 @@ class Policy(Protocol):
         The plans are sorted by their row. `upkeep` has an entry for each row of the case, and `laws` is [law, plan].
         """
 
+    def job_time(self, unit: Unit) -> float:
+        """Of the job that ends each period."""
+        return unit.inspection_time + unit.restoration_time
+
+    def age_reached(self, period: float) -> float:
+        """The age to which a plan lets a unit run, which its record must bear."""
+        return period
+
+    def period_limit(self, case: PlannedCase, unit: Unit) -> float:
+        """No plan may have a longer period, and no calendar a longer time between two such jobs."""
+        return unit.period_limit or np.inf
+
     def periods(self, row: PlannedRow) -> Floats:
         """Those to try."""
         return searched_periods(row.unit, row.case)
@@ -91,4 +109,4 @@ class Policy(Protocol):
         """Those of the grid that can be carried out."""
         if self.has_fixed_period:
             return Plans.of_row(row.number, *workable_plans(row.case, row.number, grid))
-        return Plans.of_row(row.number, grid.periods, np.zeros(len(grid.periods), dtype=np.int64))
+        return Plans.of_row(row.number, grid.periods)

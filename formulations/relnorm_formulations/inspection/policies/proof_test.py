@@ -30,7 +30,8 @@ class ProofTest(Policy):
         "pfd_max",
         "sil",
     )
-    has_checks, has_fixed_period, renews_by_age, is_safety_function = False, True, False, True
+    has_checks, has_fixed_period, is_safety_function = False, True, True
+    has_law, failure_shows, renews_by_age = True, False, False
 
     def may_age(self, case: PlannedCase) -> bool:
         return False

@@ -3,10 +3,13 @@
 from typing import assert_never, get_args
 
 from relnorm_formulations.inspection.policies.age_replacement import AgeReplacement
+from relnorm_formulations.inspection.policies.block_replacement import BlockReplacement
+from relnorm_formulations.inspection.policies.condition_monitoring import ConditionMonitoring
 from relnorm_formulations.inspection.policies.inspection import Inspection
 from relnorm_formulations.inspection.policies.loop import LoopRow
 from relnorm_formulations.inspection.policies.policy import Policy
 from relnorm_formulations.inspection.policies.proof_test import ProofTest
+from relnorm_formulations.inspection.policies.residual_life import ResidualLife
 from relnorm_formulations.inspection.tables import CHECKED, INSPECTED, WEIBULL, PolicyName, Unit
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rates import RATE_FIELDS
@@ -14,6 +17,7 @@ from relnorm_formulations.schema.rows import RowErrors
 from relnorm_formulations.schema.validation import UNREADABLE
 
 INSPECTION, PROOF_TEST, AGE_REPLACEMENT, LOOP_ROW = Inspection(), ProofTest(), AgeReplacement(), LoopRow()
+BLOCK_REPLACEMENT, CONDITION_MONITORING, RESIDUAL_LIFE = BlockReplacement(), ConditionMonitoring(), ResidualLife()
 
 
 def policy_named(name: PolicyName) -> Policy:
@@ -25,6 +29,12 @@ def policy_named(name: PolicyName) -> Policy:
             return PROOF_TEST
         case "age_replacement":
             return AGE_REPLACEMENT
+        case "block_replacement":
+            return BLOCK_REPLACEMENT
+        case "condition_monitoring":
+            return CONDITION_MONITORING
+        case "residual_life":
+            return RESIDUAL_LIFE
     assert_never(name)
 
 
@@ -33,18 +43,22 @@ _FIELDS = dict.fromkeys(field for policy in POLICIES for field in policy.fields)
 _FOREIGN = {policy: [field for field in _FIELDS if field not in policy.fields] for policy in POLICIES}
 
 
-def policy_of(unit: Unit) -> Policy:
+def policy_of(unit: Unit, has_outages: bool = True) -> Policy:
     """The one that is stated, or else the one that the columns imply."""
     if unit.policy is not None and unit.policy is not UNREADABLE:
         return policy_named(unit.policy)
     if unit.architecture is not None:
         return PROOF_TEST
+    if unit.reading_limit is not None:
+        return RESIDUAL_LIFE
+    if unit.pf_interval is not None:
+        return CONDITION_MONITORING
     if unit.given(*RATE_FIELDS) and not unit.given(*WEIBULL):
         return INSPECTION
-    if unit.given("replacement_cost"):
-        return AGE_REPLACEMENT
     is_inspected = unit.given(*CHECKED, *INSPECTED) or unit.checks or unit.present_checks or not unit.given(*WEIBULL)
-    return INSPECTION if is_inspected else AGE_REPLACEMENT
+    if is_inspected and not unit.given("replacement_cost"):
+        return INSPECTION
+    return BLOCK_REPLACEMENT if unit.outage and has_outages else AGE_REPLACEMENT
 
 
 def policy_errors(unit: Unit) -> RowErrors:

@@ -4,23 +4,24 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.inspection.loops import below_their_floors
-from relnorm_formulations.inspection.outages import base_period, outage_of_rows, yearly_setup_cost
+from relnorm_formulations.inspection.outages import NO_OUTAGE, base_period, outage_of_rows, yearly_setup_cost
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans
 from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
 from relnorm_formulations.reliability.probability import probability_of, shares
+from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.calendar import add_calendar
 from relnorm_optimize.jobs.inspection.fitted import add_fits
 from relnorm_optimize.jobs.inspection.safety import add_safety_functions
 from relnorm_optimize.jobs.job import outcome_of
-from relnorm_optimize.outcome import Columns, Outcome, Requirement, table_of
+from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where, table_of
 
 _MODELS_DIFFER = 0.02
 """The share of the risk by which the published model may differ from the exact one without a warning."""
@@ -34,6 +35,7 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     cost = totals["cost"] if problem.priced else None
     outcome = outcome_of(_rows(planner, plans, figures), cost, totals, "availability")
     outcome.record_unmet(Requirement.ROW_FLOOR, names=below_their_floors(problem, figures["down"]))
+    outcome.record_unmet(Requirement.INTERVAL, names=names_where(planner.units, ~planner.keep_their_limits(plans)))
     if control.brief:
         return outcome
     outcome.summary = {"crew_hours": totals["crew_hours"], "inspections": totals["inspections"]}
@@ -53,14 +55,14 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
         _add_exact(outcome, Planner(problem.model_copy(update={"model": "exact"})).figures(plans))
     if problem.common_period and len(planner.units) > 1:
         outcome.warn("common_period")
-    add_fits(outcome, planner, plans.period)
+    add_fits(outcome, planner, plans)
     add_calendar(outcome, planner, plans, control)
     return outcome
 
 
 def plan_names(planner: Planner, plans: Plans) -> list[str]:
-    pairs = zip(planner.policies, plans.period, strict=True)
-    return ["run_to_failure" if own.renews_by_age and age == RUN_TO_FAILURE else own.name for own, age in pairs]
+    pairs = zip(planner.policies_of(plans), plans.period, strict=True)
+    return ["run_to_failure" if own.failure_shows and age == RUN_TO_FAILURE else own.name for own, age in pairs]
 
 
 def _rows(planner: Planner, plans: Plans, figures: Figures) -> Columns:
@@ -72,6 +74,10 @@ def _rows(planner: Planner, plans: Plans, figures: Figures) -> Columns:
     rows["checks"] = [None if own else checks for own, checks in zip(is_loop, plans.checks.tolist(), strict=True)]
     if plans.spacing.any() or any(unit.check_interval for unit in problem.units):
         rows["check_interval"] = np.where(plans.spacing > 0, plans.spacing, np.nan)
+    if plans.by_age.any() or problem.has_column("by_age"):
+        rows["by_age"] = [by_age or None for by_age in plans.by_age.tolist()]
+    if problem.has_column("hours_per_year"):
+        rows["running_period"] = rows["period"] * problem.column("hours_per_year") / YEAR
     computed = {
         "standby_interval": np.where(planner.has_checks, between_checks, np.nan),
         "availability": 1 - figures["down"],
@@ -93,11 +99,13 @@ def _outages(problem: InspectionProblem, periods: Floats) -> Columns:
 
 def _mostly_idle(problem: InspectionProblem, bases: list[float], periods: Floats) -> list[str]:
     """The outages that are held mostly for no unit, as their period had to divide every unit's."""
-    outage_of = outage_of_rows(problem)
+    outage_of = np.where(periods == RUN_TO_FAILURE, NO_OUTAGE, outage_of_rows(problem))
     return [
         outage.name
         for index, (outage, base) in enumerate(zip(problem.outages, bases, strict=True))
-        if outage.setup_cost and not outage.period and (base / np.unique(periods[outage_of == index])).sum() < 1 / 2
+        if base * outage.setup_cost
+        and not outage.period
+        and (base / np.unique(periods[outage_of == index])).sum() < 1 / 2
     ]
 
 
@@ -107,7 +115,7 @@ def _add_ages(outcome: Outcome, planner: Planner) -> None:
     outcome.rows["best_age"] = [best_age(planner.row(at)) if is_part else None for at, is_part in enumerate(parts)]
     ages = np.array([unit.age if is_part else None for unit, is_part in zip(planner.units, parts, strict=True)], float)
     if not np.isnan(ages).all():
-        outcome.rows["time_left"] = np.maximum(outcome.rows["period"] - ages, 0.0)
+        outcome.rows["time_left"] = np.maximum(outcome.rows["period"] - ages / column(planner.units, "usage"), 0.0)
 
 
 def _add_exact(outcome: Outcome, exact: Figures) -> None:

@@ -50,7 +50,7 @@ def add_calendar(outcome: Outcome, planner: Planner, plans: Plans, control: Cont
             "asks for a calendar of more than {most:,} counted units: remove it, or split the case", most=UNITS_MAX
         )
         raise refuse("start_date", message)
-    members = members_of(problem, plans)
+    members = members_of(planner, plans)
     span, chains = _span(outcome, problem, members), chains_of(problem, plans, members)
     midnight = datetime.datetime.combine(problem.start_date, datetime.time())
     outcome.warn("overdue", names=[member.name for member in members if member.due < 0])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.evidence import STEP, Evidence, records_of
+from relnorm_formulations.inspection.evidence import Evidence, records_of
+from relnorm_formulations.inspection.lives.ageing import STEP
 from relnorm_formulations.inspection.lives.fits import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
-from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, listed_periods, searched_periods, setting
+from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, listed_periods, searched_periods, setting
 from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.steps import is_borne
@@ -19,7 +19,7 @@ _SAME_AGE = 1.02
 """A year of 365 days is no step beyond a record of 52 weeks."""
 
 
-def add_fits(outcome: Outcome, planner: Planner, periods: Floats) -> None:
+def add_fits(outcome: Outcome, planner: Planner, plans: Plans) -> None:
     fits = {name: record.estimates for name, record in records_of(planner.problem).items()}
     if not fits:
         return
@@ -43,46 +43,50 @@ def add_fits(outcome: Outcome, planner: Planner, periods: Floats) -> None:
             if fits[unit.life_type].shows_ageing and not policy_of(unit).may_age(planner.problem)
         ],
     }
-    _add_steps(outcome, planner, periods)
+    _add_steps(outcome, planner, plans)
     outcome.notes += [Note(key, names=names, least=FAILURES_FOR_A_SHAPE) for key, names in concerned.items() if names]
 
 
-def _add_steps(outcome: Outcome, planner: Planner, periods: Floats) -> None:
+def _add_steps(outcome: Outcome, planner: Planner, plans: Plans) -> None:
     """A plan that outruns its record is to be looked at again once the first unit has run for its whole period."""
-    review_after, beyond, stepping = np.full(len(periods), np.nan), list[str](), list[str]()
+    review_after, beyond, stepping = np.full(len(plans.item), np.nan), list[str](), list[str]()
+    policies = planner.policies_of(plans)
     for row, evidence in planner.evidence.items():
-        name, period = planner.units[row].name, periods[row]
-        if evidence.is_stepwise and (period == RUN_TO_FAILURE or period > evidence.allowed.oldest * _SAME_AGE):
-            review_after[row] = min(period or np.inf, evidence.period_max)
-            (stepping if is_borne(planner, row, period) else beyond).append(name)
+        unit, period = planner.units[row], plans.period[row]
+        age = policies[row].age_reached(period)
+        if evidence.is_stepwise and (age == RUN_TO_FAILURE or age * unit.usage > evidence.allowed.oldest * _SAME_AGE):
+            review_after[row] = min(age or np.inf, planner.row(row).age_max)
+            (stepping if age != period or is_borne(planner, row, period) else beyond).append(unit.name)
     if stepping or beyond:
         outcome.rows["review_after"] = review_after
     outcome.warn("beyond_the_record", names=beyond, step=STEP)
     outcome.warn("look_again", names=stepping, step=STEP)
 
 
-def warn_of_held(outcome: Outcome, planner: Planner, periods: Floats) -> None:
+def warn_of_held(outcome: Outcome, planner: Planner, plans: Plans) -> None:
     """The rows for which the record, and not the case's own range, kept a longer plan from being tried."""
     rows = [row for row, own in planner.evidence.items() if own.is_stepwise and not planner.units[row].pinned]
     held, unworn = list[str](), list[str]()
+    policies, periods = planner.policies_of(plans), plans.period
     for row in rows:
-        if _is_longest_borne(planner, row, periods[row]):
+        is_an_age = policies[row].age_reached(periods[row]) == periods[row]
+        if is_an_age and _is_longest_borne(planner, row, periods[row], policies[row].renews_by_age):
             unit = planner.units[row]
             verdict = records_of(planner.problem)[unit.life_type].estimates.verdict
-            shows_no_wear = planner.policies[row].renews_by_age and verdict in _NO_WEAR
+            shows_no_wear = policies[row].failure_shows and verdict in _NO_WEAR
             (unworn if shows_no_wear else held).append(unit.name)
     outcome.warn("held_to_the_record", names=held, step=STEP)
     outcome.warn("held_without_wear", names=unworn, step=STEP)
 
 
-def _is_longest_borne(planner: Planner, row: int, period: float) -> bool:
-    unit, case, is_part = planner.units[row], planner.problem, planner.policies[row].renews_by_age
+def _is_longest_borne(planner: Planner, row: int, period: float, is_part: bool) -> bool:
+    unit, case, limit = planner.units[row], planner.problem, planner.period_limits[row]
     if not is_borne(planner, row, period) or (is_part and (best_age(planner.row(row)) or np.inf) < period):
         return False
     if is_part and listed_periods(unit, case) is None and not setting(unit, case, "period_step"):
-        return period >= planner.evidence[row].period_max * (1 - COUNT_ROUNDING)
+        return period >= planner.row(row).age_max * (1 - COUNT_ROUNDING)
     searched = searched_periods(unit, case)
-    longer = searched[searched > period]
+    longer = searched[(searched > period) & (searched <= limit)]
     return bool(len(longer)) and not is_borne(planner, row, longer).any()
 
 

@@ -12,6 +12,7 @@ from relnorm_formulations.inspection.loops import can_keep_loops, limited_loops,
 from relnorm_formulations.inspection.options import each_plan_once, goal_of, plan_tables, weighed_totals
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
+from relnorm_formulations.inspection.tables import LEGAL_LIMITS
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.ties import VARIANT
@@ -21,11 +22,9 @@ from relnorm_optimize.algorithms.frontier import CurvePoint, trace
 from relnorm_optimize.algorithms.whole_model import on_whole_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control, SolverError
+from relnorm_optimize.jobs.inspection.advice import add_advice
 from relnorm_optimize.jobs.inspection.assessment import assess
-from relnorm_optimize.jobs.inspection.changes import add_changes
 from relnorm_optimize.jobs.inspection.few_plans import thinned_grids, thinned_in_loops
-from relnorm_optimize.jobs.inspection.fitted import warn_of_held
-from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
@@ -58,15 +57,7 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         raise SolverError(message)
     certify(outcome, goal, proof, control)
     if not control.brief:
-        warn_of_held(outcome, planner, plans.period)
-        rows = zip(planner.policies, planner.units, strict=True)
-        counts_checks = [policy.has_checks and not policy.check_intervals(problem, unit) for policy, unit in rows]
-        outcome.notes += edge_notes(problem, problem, plans.period, plans.checks, planner.policies, counts_checks)
-        if not problem.given(*problem.goals) and not problem.floored and problem.priced:
-            # With no goal, only a cost of downtime gives a reason to look for hidden failures.
-            unguarded = [unit.name for unit in problem.periodic_units if not unit.downtime_cost]
-            outcome.warn("cheapest_unguarded", names=unguarded)
-        add_changes(outcome, planner, plans)
+        add_advice(outcome, planner, grids, plans)
         if problem.priced and _are_independent(problem):
             compare_with_equal_split(outcome, decision.options, goal)
     return outcome
@@ -96,8 +87,10 @@ def _with_same_periods(decision: Decision) -> Options:
 
 def _plans_of(decision: Decision, rows: int) -> Plans:
     """Those of the rows of units, which come before the outages."""
-    spacing = decision["spacing"][:rows] if "spacing" in decision.options.columns else np.zeros(rows)
-    return Plans(np.arange(rows), decision["period"][:rows], decision.whole("checks")[:rows], spacing)
+    spacing, by_age = (
+        decision[name][:rows] if name in decision.options.columns else np.zeros(rows) for name in ("spacing", "by_age")
+    )
+    return Plans(np.arange(rows), decision["period"][:rows], decision.whole("checks")[:rows], spacing, by_age > 0)
 
 
 def _are_independent(problem: InspectionProblem) -> bool:
@@ -107,7 +100,8 @@ def _are_independent(problem: InspectionProblem) -> bool:
 
 def evaluate(problem: InspectionProblem, brief: bool = False, scenarios: Scenarios | None = None) -> Outcome:
     outcome = assess(Planner(problem, scenarios), stated_plans(problem), Control(brief=brief))
-    return judge(outcome, Goal.of(problem), bool(outcome.unmet) if problem.floored else None)
+    has_requirements = problem.floored or problem.readings or problem.has_column(*LEGAL_LIMITS)
+    return judge(outcome, Goal.of(problem), bool(outcome.unmet) if has_requirements else None)
 
 
 def judged_draws(design: InspectionProblem, rng: np.random.Generator, size: int) -> Iterator[Outcome]:

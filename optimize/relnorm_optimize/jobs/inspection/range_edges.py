@@ -12,7 +12,7 @@ from relnorm_formulations.inspection.plans import (
     setting,
 )
 from relnorm_formulations.inspection.policies.policy import Policy
-from relnorm_formulations.inspection.policies.registry import LOOP_ROW
+from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, LOOP_ROW
 from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Problem
 
@@ -41,7 +41,8 @@ def edge_notes(
             at_longest.append(chosen == max(listed))
         if policy is LOOP_ROW or listed_periods(row, case) is not None:
             continue
-        if policy.renews_by_age and not setting(row, case, "period_step"):
+        has_own_periods = policy is CONDITION_MONITORING and not any(setting(row, case, field) for field in RANGE)
+        if has_own_periods or (policy.renews_by_age and not setting(row, case, "period_step")):
             ends = [setting(row, case, field) for field in ("period_min", "period_max")]
         else:
             periods = searched_periods(row, case)
