@@ -29,7 +29,9 @@ def add_goals(problem: Problem, outcome: Outcome) -> None:
         figures = {"required": required, "reached": reached, "today": today}
         return {"requirement": key, "name": name, **figures, "is_met": bool(is_met)}
 
-    lines = [line(*goal) for goal in (*_of_the_whole(problem, outcome), *_of_classes(outcome))]
+    lines = [
+        line(*goal) for goal in (*_of_the_whole(problem, outcome), *_of_classes(outcome), *_of_limits(problem, outcome))
+    ]
     outcome.add_table("goals", lines + [line(*goal) for goal in _of_rows(problem, outcome)])
 
 
@@ -82,6 +84,16 @@ def _of_classes(outcome: Outcome) -> Iterator[tuple[Any, ...]]:
                 name not in missed,
                 name,
             )
+
+
+def _of_limits(problem: Any, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
+    """The rows whose jobs may be only so far apart."""
+    if count := getattr(problem, "rows_with_limits", 0):
+
+        def keeping(each: Outcome) -> int:
+            return count - len(_named_in(each, Requirement.INTERVAL))
+
+        yield "rows_with_limits", count, keeping, Requirement.INTERVAL not in outcome.unmet
 
 
 def _of_rows(problem: Problem, outcome: Outcome) -> Iterator[tuple[Any, ...]]:

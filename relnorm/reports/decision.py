@@ -13,6 +13,7 @@ from relnorm.text import format_of, lowered, printable
 from relnorm.text.numbers import PLAIN_MAX, PLAIN_MIN
 from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.problem import Kind
+from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.outcome import Status
 from relnorm_optimize.present import PRESENT
 
@@ -59,6 +60,16 @@ class Decision:
         sums = {name: money(self.answer.summary[key], self.answer, self.document) for name, key in keys.items()}
         return printable(self.say("store_now", **sums))
 
+    @property
+    def least_life(self) -> str:
+        """Of the units that have readings, the one that will wear out first."""
+        lives = [own for own in records_of(self.answer.tables.get("remaining_lives", {})) if own["safe_until"]]
+        if not (lives := [own for own in lives if own["remaining_life"] is not None]):
+            return ""
+        least = min(lives, key=lambda own: own["safe_until"])
+        years = {key: round(least[key] / YEAR, 1) for key in ("remaining_life", "remaining_life_low")}
+        return printable(self.say("least_life", **least | years)) if least["remaining_life"] else ""
+
     @cached_property
     def _goals(self) -> Records:
         return records_of(self.answer.tables.get("goals", {}))
@@ -100,7 +111,7 @@ class Decision:
         is_endless, sentences = (self.answer.cost or 0.0) >= PLAIN_MAX, []
         for goal in self._goals:
             key, reached = goal["requirement"], goal["reached"]
-            if goal["is_met"] or reached is None or key == "rows_with_floors":
+            if goal["is_met"] or reached is None or key in ("rows_with_floors", "rows_with_limits"):
                 continue
             is_a_limit = key in _SMALLER_IS_BETTER or key in getattr(self.answer.problem, "limits", ())
             to = (
@@ -133,11 +144,13 @@ class Decision:
     def dropped(self) -> list[str]:
         """The tasks of today that a plan does without. Each is named, however little it weighs."""
         changes, sentences = records_of(self.changes), []
+        failing = [own for own in changes if own.get("plan") == "run_to_failure"]
         dropped = {
             "routine_checks_dropped": [
                 own["name"] for own in changes if own.get("present_checks") and not own["checks"]
             ],
-            "replacement_dropped": [own["name"] for own in changes if own.get("plan") == "run_to_failure"],
+            "replacement_dropped": [own["name"] for own in failing if own["present_plan"] != "condition_monitoring"],
+            "monitoring_dropped": [own["name"] for own in failing if own["present_plan"] == "condition_monitoring"],
         }
         for key, names in dropped.items():
             if names:
@@ -181,7 +194,7 @@ class Decision:
             columns[own.key] = replace(own, key="added_cost", label=label, values=added)
         decisions = [key for key in self.changes if PRESENT + key in self.changes]
         shown = [self._from_and_to(key, columns) for key in decisions if self._says_more(key)]
-        names = [own for key, own in columns.items() if key in ("fleet", "subsystem", "name")]
+        names = [own for key, own in columns.items() if key in ("fleet", "subsystem", "name", "task")]
         brings = [
             own for key, own in columns.items() if own not in names and key.removeprefix(PRESENT) not in decisions
         ]
@@ -195,13 +208,16 @@ class Decision:
         return replace(sheet.take(range(LINES)), footnote=more)
 
     def _says_more(self, key: str) -> bool:
-        """Whether a decision is worth a column. The policy shows in the period, and checks may in their interval."""
+        """Whether a decision needs a column. Running to failure shows in the period, and checks in their interval."""
         changes = self.changes
         values = [*changes[PRESENT + key], *changes[key]]
         if key == "checks" and "check_interval" in changes:
             intervals = [*changes[PRESENT + "check_interval"], *changes["check_interval"]]
             return any(checks and not interval for checks, interval in zip(values, intervals, strict=True))
-        return key != "plan" and any(values)
+        if key == "plan":
+            pairs = zip(changes[PRESENT + key], changes[key], strict=True)
+            return any(old != new and "run_to_failure" not in (old, new) for old, new in pairs)
+        return any(values)
 
     def _from_and_to(self, key: str, columns: dict[str, Column]) -> Column:
         """As "1 year → 2 years", or the one value where it stays."""

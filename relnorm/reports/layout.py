@@ -113,7 +113,7 @@ def _decision(decision: Decision) -> Iterator[Part]:
     yield Text(decision.now, "total")
     if lead := decision.lead(_WIDTH_OF_THE_LEAD):
         yield lead
-    yield from (Text(sentence, "total") for sentence in decision.dropped)
+    yield from (Text(sentence, "total") for sentence in [*decision.dropped, decision.least_life])
     if goals := decision.goals:
         yield goals
 

@@ -90,6 +90,17 @@ class Planner:
         pairs = zip(plans.item.tolist(), plans.by_age.tolist(), strict=True)
         return [AGE_REPLACEMENT if by_age else self.policies[row] for row, by_age in pairs]
 
+    def plan_names(self, plans: Plans) -> list[str]:
+        pairs = zip(self.policies_of(plans), plans.period, strict=True)
+        return ["run_to_failure" if own.failure_shows and age == RUN_TO_FAILURE else own.name for own, age in pairs]
+
+    def present_or(self, plans: Plans, present: Plans | None = None) -> Plans:
+        """Each row's present plan, and where it has none, its plan of these."""
+        present = present or self.present
+        return Plans._make(
+            np.where(np.isnan(present.period), new, own) for own, new in zip(present, plans, strict=True)
+        )
+
     def keep_their_limits(self, plans: Plans) -> Mask:
         period = np.where(plans.period == RUN_TO_FAILURE, np.finfo(float).max, plans.period)
         return keeps(period, self.period_limits[plans.item]) & keeps(plans.longest_gap, self._check_limits[plans.item])

@@ -111,7 +111,7 @@ def plans_of(planner: Planner, row: int, grid: Grid, stated: Plans) -> Plans:
 
 def plan_grids(planner: Planner) -> list[Grid]:
     """What is searched for each row, and borne by its record."""
-    problem, twins = planner.problem, planner.problem.derived(_twins)
+    problem, twins = planner.problem, twins_of(planner.problem)
     searched: dict[int, Floats] = {}
     for first, rows in twins.items():
         if (unit := planner.units[first]).pinned:
@@ -130,7 +130,7 @@ def plan_grids(planner: Planner) -> list[Grid]:
 
 def unit_plans(planner: Planner, grids: list[Grid], names: Sequence[str]) -> Iterator[Options]:
     """Every plan of every row with the named figures, a few rows at a time."""
-    twins, intervals, stated = planner.problem.derived(_twins), _intervals(planner), stated_plans(planner.problem)
+    twins, intervals, stated = twins_of(planner.problem), _intervals(planner), stated_plans(planner.problem)
     has_spacing = intervals.any() or any(unit.pinned and unit.check_interval for unit in planner.units)
     has_spacing |= planner.present.spacing.any()
     rows = list(twins)
@@ -146,8 +146,12 @@ def unit_plans(planner: Planner, grids: list[Grid], names: Sequence[str]) -> Ite
         yield from _for_each_twin(Options(plans.item, {name: figures[name] for name in names} | design), twins)
 
 
-def _twins(problem: InspectionProblem) -> dict[int, list[int]]:
+def twins_of(problem: InspectionProblem) -> dict[int, list[int]]:
     """The rows that differ in nothing that a plan's figures depend on, under the first of them, which is listed too."""
+    return problem.derived(_twins)
+
+
+def _twins(problem: InspectionProblem) -> dict[int, list[int]]:
     policies, evidence, alike = problem.policies, evidence_of(problem), dict[object, list[int]]()
     for index, unit in enumerate(problem.units):
         fields = {key: value for key, value in as_dict(unit, with_unknown=False).items() if key not in _OF_NO_BEARING}

@@ -14,6 +14,9 @@ from relnorm_formulations.inspection.tables import Measurement, Unit
 from relnorm_formulations.schema.units import DAY
 
 _READINGS_FOR_A_SCATTER = 4
+_JUMP = 0.25
+"""A point that gains this share of its greatest margin from one reading to the next has probably been renewed."""
+_SURELY = 0.99
 
 
 class Point(NamedTuple):
@@ -29,8 +32,21 @@ class Point(NamedTuple):
     latest_wear: float | None
 
     @property
+    def margins(self) -> Floats:
+        return self.side * (self.readings - self.limit)
+
+    @property
     def last_margin(self) -> float:
-        return float(np.min(self.side * (self.readings[self.times == self.times.max()] - self.limit)))
+        return float(self.margins[self.times == self.times.max()].min())
+
+    @property
+    def recovers(self) -> bool:
+        """Whether it moves away from its limit, by a jump or surely along its line. Wear does neither."""
+        trend, has_jumped = self.trend, np.diff(self.margins).max() > _JUMP * np.abs(self.margins).max()
+        doubt = (
+            trend.score(_SURELY) * (trend.scatter.variance / trend.time_spread) ** 0.5 if trend.scatter.freedom else 0
+        )
+        return bool(has_jumped or trend.wear < -doubt)
 
     @property
     def remaining_life(self) -> float:
@@ -55,8 +71,12 @@ class Wear(NamedTuple):
 
     last_read: datetime.date
     points: list[Point]
-    read_once: list[str | None]
-    """The points that have no trend."""
+    read_once: dict[str | None, float]
+    """The margins of the points that have no trend."""
+
+    @property
+    def is_worn_out(self) -> bool:
+        return min([*self.read_once.values(), *(point.remaining_life for point in self.points)]) <= 0
 
     def worst(self, confidence: float) -> Point:
         return min(self.points, key=lambda own: (own.remaining_life, own.next_within(confidence), own.name or ""))
@@ -66,7 +86,10 @@ class Wear(NamedTuple):
         return float(np.min([point.lower_bound(confidence) for point in self.points]))
 
     def next_within(self, confidence: float) -> float:
-        return min((point.next_within(confidence) for point in self.points), default=math.inf)
+        """A point that was read once is taken to wear as fast as the fastest, over half of its margin."""
+        fastest = max(point.trend.wear for point in self.points)
+        of_others = (time_to_use_up(margin, fastest) / 2 for margin in self.read_once.values())
+        return min([*(point.next_within(confidence) for point in self.points), *of_others])
 
 
 def wear_of_units(units: Sequence[Unit], readings: Sequence[Measurement]) -> dict[str, Wear]:
@@ -90,17 +113,24 @@ def _with_scatter(points: list[Point], borrowed: Scatter) -> Iterator[Point]:
 
 
 def _wear(unit: Unit, readings: list[Measurement]) -> Wear:
-    """A point begins on the good side of its limit."""
-    wear = Wear(max(each.date for each in readings), [], [])
-    for name, own in grouped(sorted(readings, key=lambda each: (each.date, each.reading)), "point").items():
+    """Most points begin on the good side of their limits, which tells whether wear lowers or raises a reading."""
+    wear = Wear(max(each.date for each in readings), [], {})
+    points = grouped(sorted(readings, key=lambda each: (each.date, each.reading)), "point")
+    limits = {name: _limit(unit, own) for name, own in points.items()}
+    side = math.copysign(1.0, sum(np.sign(own[0].reading - limits[name]) for name, own in points.items()))
+    for name, own in points.items():
         times, values = DAY * np.array([(each.date - wear.last_read).days for each in own]), column(own, "reading")
-        if not np.ptp(times):
-            wear.read_once.append(name)
-            continue
-        limit = next(
-            each for each in [*(one.reading_limit for one in own[::-1]), unit.reading_limit] if each is not None
-        )
-        side = math.copysign(1.0, values[0] - limit)
-        trend = Trend.through(times, margins := side * (values - limit))
-        wear.points.append(Point(name, times, values, limit, side, trend, latest_wear(times, margins, trend)))
+        if np.ptp(times):
+            trend = Trend.through(times, margins := side * (values - limits[name]))
+            wear.points.append(
+                Point(name, times, values, limits[name], side, trend, latest_wear(times, margins, trend))
+            )
+        else:
+            wear.read_once[name] = float(np.min(side * (values - limits[name])))
     return wear
+
+
+def _limit(unit: Unit, readings: list[Measurement]) -> float:
+    """The latest that the point's own readings state, or else the unit's."""
+    stated = [unit.reading_limit, *(each.reading_limit for each in readings)]
+    return next(limit for limit in reversed(stated) if limit is not None)

@@ -1,5 +1,7 @@
 """How an inspection plan is reported."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from relnorm.reports.kinds.kind_report import KindReport
@@ -13,10 +15,12 @@ from relnorm_formulations.inspection.evidence import records_of
 from relnorm_formulations.inspection.lives.fits import observed_failed_share
 from relnorm_formulations.inspection.loops import loops_of
 from relnorm_formulations.inspection.plans import Plans
-from relnorm_formulations.inspection.policies.registry import POLICIES
+from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
+from relnorm_formulations.inspection.policies.residual_life import wear_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import LOSSES
+from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.outcome import Outcome
 
 UNITS_DRAWN = 6
@@ -25,6 +29,8 @@ _PERIOD_RANGE = (0.25, 2.0)
 """The periods drawn, as multiples of the chosen one."""
 _FURTHER_CHECKS = 6
 """Drawn beyond twice the chosen number, so that a plan with no checks has a line too."""
+_SPANS_AHEAD = 4
+"""A trend is drawn at most so many times as far ahead as its readings span."""
 _BAND = {"law_percentile_5": 0.05, "law_percentile_95": 0.95}
 _POINTS_OF_A_BAND = 16
 """More would show the steps of the grid of laws."""
@@ -39,6 +45,8 @@ def _topics(problem: InspectionProblem) -> dict[str, object]:
         f"{problem.model}_cycle": planner.has_checks.any(),
         "ageing_cycle": (planner.is_ageing & planner.has_checks).any(),
         **{policy.name: policy in planner.policies for policy in reversed(POLICIES) if not policy.has_checks},
+        "age_replacement": any(policy.renews_by_age or policy is CONDITION_MONITORING for policy in planner.policies),
+        "running_hours": problem.has_column("hours_per_year"),
         "pfd": any(policy.name == "proof_test" for policy in planner.policies),
         "redundant_group": (planner.count > 1).any(),
         "group_common_cause": ((planner.count > 1) & (problem.column("common_cause", 0.0) > 0)).any(),
@@ -55,7 +63,7 @@ def _plots(problem: InspectionProblem, outcome: Outcome) -> list[Plot]:
     if year_planner := year_planner_of(problem, outcome):
         days = outcome.tables["crew_load"]
         plots += [year_planner, DailyLoad("plot_load", days["date"], days["daily_load"], problem.crew_hours_per_day)]
-    return [*plots, *_around_the_plans(planner, outcome), *_fits(planner)]
+    return [*plots, *_around_the_plans(planner, outcome), *_trends(problem), *_fits(planner)]
 
 
 def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
@@ -113,6 +121,22 @@ def _cycle(unit: Unit, checks: int) -> dict[str, list[tuple[float, float]]]:
         "check": [(start, unit.check_time) for start in starts.tolist()],
         "inspection": [(period - closing, closing)],
     }
+
+
+def _trends(problem: InspectionProblem) -> Iterator[Plot]:
+    """For the units with the least life left: the point that governs, with its line drawn on to the limit."""
+    worst = {name: wear.worst(problem.confidence) for name, wear in wear_of(problem).items()}
+    for name in sorted(worst, key=lambda name: worst[name].remaining_life)[:UNITS_DRAWN]:
+        point, trend = worst[name], worst[name].trend
+        ahead = min(max(point.remaining_life, np.ptp(point.times) / 4), _SPANS_AHEAD * np.ptp(point.times))
+        times = np.linspace(point.times.min(), ahead, POINTS_DRAWN)
+        margins = {"wear_trend": trend.margin(times), "wear_limit": 0 * times}
+        if trend.scatter.freedom:
+            margins["wear_bound"] = trend.margin(times) - trend.score(problem.confidence) * trend.error(times)
+        lines = [Line("recorded", point.times / YEAR, point.readings, is_observed=True)]
+        lines += [Line(key, times / YEAR, point.limit + point.side * own) for key, own in margins.items()]
+        subject = f"{name}: {point.name}" if point.name else name
+        yield Lines("plot_wear", "time_from_last_reading", "reading", lines, subject=subject, is_plain=True)
 
 
 def _fits(planner: Planner) -> list[Plot]:

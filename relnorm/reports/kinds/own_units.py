@@ -13,7 +13,7 @@ from relnorm.text import UNITS, Language, format_of, printable
 from relnorm.text.numbers import CALENDAR, DIGITS_GIVEN, SAFE_SIDE, in_best_unit, is_whole
 from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.problem import Problem
-from relnorm_formulations.schema.units import MONTH
+from relnorm_formulations.schema.units import MONTH, YEAR
 from relnorm_optimize.present import PRESENT
 
 _PERIODS, _LIVES = ("period", "periods", "period_min", "period_max", "period_step"), ("weibull_scale", "age")
@@ -22,6 +22,7 @@ _OF_A_REPAIR = ("repair_mean", "repair_sd", "governing_time", "deviation", "slac
 _TYPED_AS: dict[str, tuple[tuple[str, ...], ...]] = {
     "period": (_PERIODS, _LIVES),
     "check_interval": (_CHECKS,),
+    "task_interval": ((*_PERIODS, *_CHECKS),),
     "standby_interval": (("check_time",),),
     "delay": (("delay_max",),),
     **dict.fromkeys(("interval", "longest_interval", "since_maintenance"), (_INTERVALS,)),
@@ -41,9 +42,11 @@ SPANS = {
     *_INTERVALS,
     *_CHECKS,
     *("horizon", "overhaul_period", "calendar_span", "replenish_period", "observed_period", "service_life"),
-    *("best_age", "time_left", "review_after"),
+    *("best_age", "time_left", "review_after", "task_interval", "period_limit", "check_interval_limit", "pf_interval"),
 }
 """Stretches of the calendar, which people count in months and years whatever unit they were typed in."""
+_IN_YEARS = ("remaining_life", "remaining_life_low")
+"""They follow from dates, so no unit is typed for them."""
 _PLAIN_FORMS = {"rate": "number", "rate_down": "time_down", "time": "number"}
 """In its own unit a figure needs no exponent, and may need more decimals than hours do."""
 _NOISE = 1e-14
@@ -60,6 +63,8 @@ class OwnUnits:
     def typed(self, key: str) -> set[float]:
         """The sizes of the units that were typed for a time or a rate. A rate may take its unit from an MTBF."""
         dimension, problem = format_of(key), self.problem
+        if key in _IN_YEARS:
+            return {YEAR}
         for group in _TYPED_AS.get(key, [(key,)]) if dimension in UNITS and problem.time_units else ():
             fields = [*group, *(PRESENT + field for field in group)]
             sizes = {

@@ -17,7 +17,7 @@ def as_notebook_html(document: Document) -> str:
     sentences = page.firmness
     if document.answer.is_design:
         decision = Decision(document)
-        sentences = [*decision.relaxations, decision.against_today, *decision.dropped, *sentences]
+        sentences = [*decision.relaxations, decision.against_today, *decision.dropped, decision.least_life, *sentences]
         if decision.changes and (changes := decision.lead(PAGE_WIDTH)):
             sheets.insert(0, changes)
     return template_named("notebook.html.j2").render(

@@ -17,7 +17,7 @@ from relnorm_formulations.inspection.plans import (
     searched_periods,
     workable_plans,
 )
-from relnorm_formulations.inspection.tables import Measurement, Unit
+from relnorm_formulations.inspection.tables import LEGAL_LIMITS, Measurement, Unit
 from relnorm_formulations.inspection.upkeep import UpkeepColumns
 from relnorm_formulations.schema.fields import OpenProbability, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
@@ -34,6 +34,12 @@ class PlannedCase(RoundIntervals, PlanRange, GoalProblem):
     )
     confidence: OpenProbability = described("Confidence of the lower bound on a remaining life.", 0.95)
     readings: list[Measurement] = described("Readings of wear, from which each unit's remaining life follows.", [])
+
+    @property
+    def rows_with_limits(self) -> int:
+        """On the time between their jobs: by the law, or by their readings."""
+        read = {each.unit for each in self.readings}
+        return sum(bool(unit.given(*LEGAL_LIMITS)) or unit.name in read for unit in self.rows)
 
 
 class PlannedRow(NamedTuple):

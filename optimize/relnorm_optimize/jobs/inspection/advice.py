@@ -4,6 +4,7 @@ from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.plans import Grid, Plans
 from relnorm_formulations.inspection.tables import LEGAL_LIMITS
 from relnorm_optimize.jobs.inspection.changes import add_changes
+from relnorm_optimize.jobs.inspection.choices import add_choices
 from relnorm_optimize.jobs.inspection.fitted import warn_of_held
 from relnorm_optimize.jobs.inspection.range_edges import edge_notes
 from relnorm_optimize.outcome import Outcome
@@ -21,3 +22,4 @@ def add_advice(outcome: Outcome, planner: Planner, grids: list[Grid], plans: Pla
         unguarded = [unit.name for unit in hidden if not (unit.downtime_cost or unit.given(*LEGAL_LIMITS))]
         outcome.warn("cheapest_unguarded", names=unguarded)
     add_changes(outcome, planner, plans)
+    add_choices(outcome, planner, grids, plans)

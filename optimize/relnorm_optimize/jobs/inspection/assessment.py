@@ -17,8 +17,10 @@ from relnorm_formulations.inspection.upkeep import LOSSES, Figures
 from relnorm_formulations.reliability.probability import probability_of, shares
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
+from relnorm_optimize.jobs.inspection.assets import add_assets
 from relnorm_optimize.jobs.inspection.calendar import add_calendar
 from relnorm_optimize.jobs.inspection.fitted import add_fits
+from relnorm_optimize.jobs.inspection.remaining_life import add_remaining_lives
 from relnorm_optimize.jobs.inspection.safety import add_safety_functions
 from relnorm_optimize.jobs.job import outcome_of
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where, table_of
@@ -46,8 +48,8 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     if outages:
         outcome.tables["outage_periods"] = outages
         outcome.warn("outages_idle", names=_mostly_idle(problem, outages["period"], plans.period))
-    if not planner.has_checks.all():
-        outcome.rows["plan"] = plan_names(planner, plans)
+    add_remaining_lives(outcome, planner, plans)
+    add_assets(outcome, planner, plans, figures)
     add_safety_functions(outcome, planner, plans, figures["down"])
     if any(policy.renews_by_age for policy in planner.policies):
         _add_ages(outcome, planner)
@@ -60,17 +62,14 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
     return outcome
 
 
-def plan_names(planner: Planner, plans: Plans) -> list[str]:
-    pairs = zip(planner.policies_of(plans), plans.period, strict=True)
-    return ["run_to_failure" if own.failure_shows and age == RUN_TO_FAILURE else own.name for own, age in pairs]
-
-
 def _rows(planner: Planner, plans: Plans, figures: Figures) -> Columns:
     """The row of a loop has no figures of its own."""
     problem, upkeep, is_loop = planner.problem, planner.upkeep, [policy is LOOP_ROW for policy in planner.policies]
     even = standby_interval(plans.period, plans.checks, upkeep.overhaul_time, upkeep.check_time)
     between_checks = np.where((plans.spacing > 0) & (plans.checks > 0), plans.spacing - upkeep.check_time, even)
     rows: Columns = {"name": problem.names, "period": np.where(plans.period == RUN_TO_FAILURE, np.nan, plans.period)}
+    if not planner.has_checks.all():
+        rows["plan"] = planner.plan_names(plans)
     rows["checks"] = [None if own else checks for own, checks in zip(is_loop, plans.checks.tolist(), strict=True)]
     if plans.spacing.any() or any(unit.check_interval for unit in problem.units):
         rows["check_interval"] = np.where(plans.spacing > 0, plans.spacing, np.nan)

@@ -12,7 +12,7 @@ from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.upkeep import PlanFigures
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.inspection.assessment import assess, plan_names
+from relnorm_optimize.jobs.inspection.assessment import assess
 from relnorm_optimize.jobs.inspection.safety import add_safety_functions
 from relnorm_optimize.outcome import Columns, Outcome, names_where
 from relnorm_optimize.present import set_beside_present
@@ -31,21 +31,23 @@ def add_changes(outcome: Outcome, planner: Planner, plans: Plans) -> None:
             return
         stated = stated_plans(problem)
     is_known = ~np.isnan(stated.period)
-    today = Plans._make(np.where(is_known, own, new) for own, new in zip(stated, plans, strict=True))
+    today = planner.present_or(plans, stated)
     present = assess(planner, today, Control(brief=True))
     if "plan" in outcome.rows:
-        present.rows["plan"] = plan_names(planner, today)
+        present.rows["plan"] = planner.plan_names(today)
     is_changed = plans.differ_from(today)
     has_jobs = np.array([policy is not LOOP_ROW for policy in planner.policies])
     outcome.rows["changed"] = np.where(is_known & has_jobs, is_changed.astype(object), np.array(None))
     before, after = planner.figures(today), planner.figures(plans)
     add_safety_functions(present, planner, today, before["down"])
-    brings: Columns = {
+    brings: Columns = {"task": [unit.task for unit in planner.units]} if problem.has_column("task") else {}
+    gains = {
         "cash_saved": before["cash"] - after["cash"] if problem.priced else np.full(len(is_known), np.nan),
         "downtime_saved": YEAR * (before["down"] - after["down"]),
         "crew_hours_saved": before["crew_hours"] - after["crew_hours"],
     }
-    totals = {key: math.fsum(values.tolist()) for key, values in brings.items()}
+    totals = {key: math.fsum(values.tolist()) for key, values in gains.items()}
+    brings |= gains
     outage_saving = (present.totals["cost"] - before["cost"].sum()) - (outcome.totals["cost"] - after["cost"].sum())
     totals["cash_saved"] += outage_saving
 
