@@ -18,16 +18,30 @@ class Warned(NamedTuple):
     """The expected hours of life that are given up by repairing it then."""
 
 
-def warned(law: Law, period: Floats, pf_interval: float, detection: float, reaction_time: float) -> Warned:
-    """A fault shows for the P-F interval before it fails, or for the whole life if that is shorter."""
-    edges = np.linspace(reaction_time, pf_interval, _SHORT_LIVES + 1)
-    survives = np.exp(-law.hazard(edges.reshape(-1, *[1] * np.ndim(law.rate))))
-    weights = np.concatenate([-np.diff(survives, axis=0), survives[-1:]])
-    windows = np.append((edges[:-1] + edges[1:]) / 2, pf_interval).reshape(-1, *[1] * np.ndim(law.rate))
-    return Warned._make((weights * own).sum(axis=0) for own in _in_window(windows, period, detection, reaction_time))
+def warned(
+    law: Law, period: Floats, pf_interval: float, detection: float, reaction_time: float, restoration_time: float
+) -> Warned:
+    """A fault shows for the P-F interval before it fails, or for the whole life if that is shorter.
+
+    A life that begins with a planned repair begins just after a reading, so its first one comes about T/2 later than
+    at a uniform phase. That shortens the window of a short life, and such a start has the probability `found` itself.
+    """
+    steps = np.linspace(0, 1, _SHORT_LIVES + 1).reshape(-1, *[1] * np.ndim(law.rate))
+    edges = reaction_time + (pf_interval - reaction_time) * steps**2
+    survives, short_lives = np.exp(-law.hazard(edges)), (edges[:-1] + edges[1:]) / 2
+
+    def of_lives(delay: Numbers) -> Floats:
+        windows = np.maximum(short_lives - delay, reaction_time)
+        of_short = np.array(_in_window(windows, period, detection, reaction_time)) * -np.diff(survives, axis=0)
+        of_long = [own * survives[-1] for own in _in_window(pf_interval, period, detection, reaction_time)]
+        return of_short.sum(axis=1) + of_long
+
+    after_failure, after_finding = of_lives(0.0), of_lives(period / 2 - restoration_time % period)
+    found = after_failure[0] / (1 + after_failure[0] - after_finding[0])
+    return Warned(found, found * after_finding[1] + (1 - found) * after_failure[1])
 
 
-def _in_window(window: Floats, period: Numbers, detection: float, reaction_time: float) -> Warned:
+def _in_window(window: Numbers, period: Numbers, detection: float, reaction_time: float) -> Warned:
     """Readings come every T at a uniform phase, and each finds the fault with the probability p = 1 − q.
 
     With window − reaction_time = (m + f)·T, where m is whole:

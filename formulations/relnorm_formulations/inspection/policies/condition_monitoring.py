@@ -99,7 +99,8 @@ def monitored(unit: Unit, law: Law, period: Floats) -> PlanFigures:
     down  = found·restoration_time + (1 − found)·repair_time        cycle = mean life − lost + down
     spent = inspection_cost·cycle/T + found·replacement_cost + (1 − found)·repair_cost
     """
-    found, lost = warned(law, period, unit.pf_interval or 0.0, unit.detection_probability, unit.reaction_time)
+    times = unit.reaction_time, unit.restoration_time
+    found, lost = warned(law, period, unit.pf_interval or 0.0, unit.detection_probability, *times)
     planned_hours, forced_hours = found * unit.restoration_time, (1 - found) * unit.repair_time
     cycle = weibull_renewal(np.inf, law).up_time - lost + planned_hours + forced_hours
     totals = CycleTotals(

@@ -46,8 +46,10 @@ def test_the_life_and_its_bound_are_those_of_a_regression_whether_wear_falls_or_
 
 @pytest.mark.parametrize(("count", "points"), [(5, 1), (2, 3)])
 def test_the_lower_bound_keeps_its_confidence(count, points):
-    """The units of the second kind borrow the scatter of their type, from one that was read more often. Of 400 units, the
-    share that holds has a standard error of 0.015."""
+    """The units of the second kind borrow the scatter of their type, from one that was read more often.
+
+    Of 400 units, the share that holds has a standard error of 0.015.
+    """
     rng, units, table, true_lives = np.random.default_rng(count), [], [], []
     for number in range(400):
         wear, name, kind = rng.uniform(0.1, 0.4, points), f"L{number}", {"type": f"T{number}"}

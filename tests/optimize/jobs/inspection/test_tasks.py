@@ -29,7 +29,7 @@ def lives_of(unit, count, seed):
 
 
 @pytest.mark.parametrize(
-    "own", [{"period": 500}, {"period": 2500}, {"period": 300, "weibull_shape": 1.2, "detection_probability": 1}]
+    "own", [{"period": 500}, {"period": 2500}, {"period": 300, "weibull_shape": 0.8, "detection_probability": 1}]
 )
 def test_readings_cost_what_a_round_of_them_does_when_it_is_played_out(own):
     unit, rng, clock, spent, failures = WATCHED | own, np.random.default_rng(1), 0.0, 0.0, 0
@@ -43,7 +43,7 @@ def test_readings_cost_what_a_round_of_them_does_when_it_is_played_out(own):
         else:
             clock, spent, failures = fails + 30, spent + 7000 + 30 * 100, failures + 1
     result = relnorm.evaluate(plan(unit))
-    assert result.cost == approx(YEAR * (spent / clock + 60 / unit["period"]), rel=0.025)
+    assert result.cost == approx(YEAR * (spent / clock + 60 / unit["period"]), rel=0.015)
     assert result.rows[0]["yearly_failures"] == approx(YEAR * failures / clock, rel=0.06)
 
 
