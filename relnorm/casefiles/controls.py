@@ -15,6 +15,8 @@ from relnorm.reading.notation.units import MONEY
 from relnorm.reading.sources import CHOICES, MEANING_OF_BLANKS, SUMMING, as_list
 from relnorm.records.histories import Issue
 from relnorm.records.movements import Movement
+from relnorm.records.plants import LINES_OF_EXPORTS
+from relnorm.records.task_kinds import TaskKind
 from relnorm.records.work_orders import WorkOrder
 from relnorm.text import UNITS, Language, format_of
 from relnorm.text.page import PageLanguage, keys_named
@@ -152,7 +154,7 @@ def _of_the_case(remedy: Remedy, settings: list[Control], page: PageLanguage, cu
 
 def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, currency: str) -> list[Control]:
     records: dict[str, type[Row]] = {**problem.tables(), "history": Issue, "log": WorkOrder}
-    record = records.get(remedy.table, Row)
+    record = (records | LINES_OF_EXPORTS if problem.takes_log() else records).get(remedy.table, Row)
     keys, words = remedy.keys, tuple((each, str(each)) for each in remedy.choices)
     match keys:
         case (key,) if key in _READING:
@@ -170,6 +172,12 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
             control = Control(
                 keys, page.say("meaning_of", word=word), "choice", kinds, help=page.say("help_work_kinds")
             )
+        case ("task_kinds", word):
+            label, kinds = (
+                page.say("meaning_of", word=word),
+                tuple((k.value, page.say(f"as_{k}_task")) for k in TaskKind),
+            )
+            control = Control(keys, label, "choice", kinds, help=page.say("help_task_kinds"))
         case ("movement_kinds", word):
             label, kinds = page.say("meaning_of", word=word), tuple((k.value, page.say(f"as_{k}")) for k in Movement)
             control = Control(keys, label, "choice", kinds, help=page.say("help_movement_kinds"))

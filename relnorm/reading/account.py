@@ -11,7 +11,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from relnorm.reading.files.grid import Grid, count_filled, letters
-from relnorm.reading.notation.headers import Headers, Match
+from relnorm.reading.notation.headers import Export, Headers, Match
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
 from relnorm_formulations.messages import Message, Note, Place, Remedy, joined
@@ -41,6 +41,8 @@ class Reason(StrEnum):
     NOT_LISTED = "not_listed"
     OUTSIDE_DATES = "outside_dates"
     OTHER_WORK = "other_work"
+    NO_SUCH_TASK = "no_such_task"
+    OTHER_TASK = "other_task"
     OTHER_MOVEMENT = "other_movement"
     IN_ANOTHER_FILE = "in_another_file"
     # Columns
@@ -114,6 +116,9 @@ class Section:
     skipped_cells: dict[Reason, int] = field(default_factory=dict)
     is_result: bool = False
     """Whether relnorm wrote this table, as a result."""
+    export: Export | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)
+    """In a list of tasks: for a field of the rows, that of the lines from which it comes."""
 
     def skip(self, row: int, reason: Reason) -> None:
         self.skipped.setdefault(reason, []).append(row)
@@ -169,6 +174,8 @@ class Line(NamedTuple):
 
     def where(self, name: str = "") -> Place:
         column = self.section.column_of(name) if name else None
+        if not column and name in self.section.sources:
+            column = self.section.column_of(self.section.sources[name])
         return self.section.grid.where(self.row, column.index if column else None)
 
 

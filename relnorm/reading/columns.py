@@ -12,7 +12,17 @@ from relnorm.reading.codes import has_word, heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank, letters
 from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number, text_of
-from relnorm.reading.notation.headers import AIDS, Export, Headers, Sureness, heads_units, is_usual_for, normal
+from relnorm.reading.notation.headers import (
+    AIDS,
+    CYCLE,
+    Export,
+    Headers,
+    Sureness,
+    heads_units,
+    is_usual_for,
+    normal,
+    spellings,
+)
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
@@ -49,6 +59,7 @@ class ColumnSorter:
     def sort(self, settle: Settle, sums_repeats: bool, date_order: str | None) -> None:
         sort_result_columns(self.section)
         self._take_periods(date_order)
+        self._name_by_assets()
         self._settle_usual_headers(settle, sums_repeats)
         rivals: dict[str, list[Column]] = {}
         for column in self.section.columns:
@@ -56,6 +67,9 @@ class ColumnSorter:
                 rivals.setdefault(column.match.field, []).append(column)
         for name, own in rivals.items():
             self._choose(name, own)
+        if units := self.section.column_of("cycle_unit"):
+            units.take(CYCLE)
+            units.gives_unit = True
         for column in self.section.columns:
             if column.reason == Reason.UNKNOWN or (column.reason == Reason.RIVAL and heads_units(column.title)):
                 self._take_as_units(column)
@@ -89,6 +103,15 @@ class ColumnSorter:
                     )
                     raise refuse(self.section.grid.where(self.section.header[-1], column.index), message)
 
+    def _name_by_assets(self) -> None:
+        """Outside a maintenance system's lists, "Asset" is a usual header of names, unless a better one has them."""
+        matches = {column: column.match for column in self.section.columns if column.match}
+        as_name = spellings(("name",))["asset"]
+        if not self.headers.export and all(own.rank > as_name.rank for own in matches.values() if own.field == "name"):
+            for column, match in matches.items():
+                if match.field == "asset" and match.sureness != Sureness.MAPPED:
+                    column.match = as_name
+
     def _settle_usual_headers(self, settle: Settle, sums_repeats: bool) -> None:
         """A header that is only a usual one is read where the case has a use for it, and no surer way to its figure."""
         matches = {column: column.match for column in self.section.columns if column.match}
@@ -99,6 +122,8 @@ class ColumnSorter:
             name: str | None = match.field
             if name in _MAY_STAND_FOR_NAMES and name == self._stands_for_names(fields):
                 name = "name"
+            elif name == "mode" and sums_repeats and not self.headers.export and match.sureness != Sureness.MAPPED:
+                name = "failure_mode"
             elif name in ("failure_mode", "mode_share") and not sums_repeats:
                 name = None
             elif name == "quantity" and sums_repeats and "installed" in self.headers.record.model_fields:
@@ -112,7 +137,8 @@ class ColumnSorter:
 
     def _stands_for_names(self, fields: set[str]) -> str | None:
         """A list of units with no column of names is named by its tags, or else by its types or its suppliers."""
-        if "name" in fields or "name" not in self.headers.record.model_fields:
+        is_of_a_plant = self.headers.export and not self.headers.is_of_a_store
+        if is_of_a_plant or fields & {"name", "asset"} or "name" not in self.headers.record.model_fields:
             return None
         return next((name for name in _MAY_STAND_FOR_NAMES if name in fields), None)
 
@@ -126,13 +152,18 @@ class ColumnSorter:
                     column.leave(Reason.LINE_TOTAL)
                     del ranks[column]
         best, *others = sorted(ranks, key=ranks.__getitem__)
-        if name == "name" and self.headers.export and ranks[best][0] != Sureness.MAPPED and not self.section.is_result:
+        if (
+            name == "name"
+            and self.headers.is_of_a_store
+            and ranks[best][0] != Sureness.MAPPED
+            and not self.section.is_result
+        ):
             best, *others = sorted([best, *others], key=functools.partial(self._is_no_key, beside=best))
         best.take(name)
         for other in others:
             other.leave(Reason.RIVAL)
             differs, asks = self._differ(best, other), [self.section.ask_field(each, name) for each in (best, other)]
-            if differs and ranks[other] == ranks[best]:
+            if differs and ranks[other] == ranks[best] and not self._is_chosen_later(best):
                 message = Message(
                     '"{value}" and "{title}" both name it: rename one, or choose under [columns]',
                     value=best.title,
@@ -143,6 +174,11 @@ class ColumnSorter:
             is_outranked = ranks[other][0] == ranks[best][0]  # an export's several prices, say, in a known order
             if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED and not is_outranked:
                 self.account.warn("rival_column", field=name, read=best.title, unread=other.title, asks=asks[1:])
+
+    def _is_chosen_later(self, column: Column) -> bool:
+        """Of the columns of assets in a log, the one that names the most units is read."""
+        is_mapped = column.match is not None and column.match.sureness == Sureness.MAPPED
+        return column.field == "equipment" and self.headers.export == Export.WORK and not is_mapped
 
     def _is_no_key(self, column: Column, beside: Column) -> bool:
         """A store's files go by the number of a part, as many parts have one description."""
@@ -250,8 +286,10 @@ class ColumnSorter:
             column.has_figures = not look_like_codes(texts) and not self._is_total(column)
 
     def _has_no_bearing(self, column: Column) -> bool:
-        """In a store's exports: codes, known figures, and the texts and the money of orders."""
+        """In an export: codes, known figures, and the texts and the money of orders."""
         title = column.title
+        if not self.headers.is_of_a_store:
+            return is_usual_for("beside_tasks", title) or (column.has_numbers and heads_codes(title))
         if self.headers.export == Export.ORDERS and (not column.has_numbers or has_word(title, "money_word")):
             return bool(title)
         return column.has_numbers and (is_usual_for("beside_a_store", title) or heads_codes(title))

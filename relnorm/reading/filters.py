@@ -1,10 +1,12 @@
 """`where`: reads only the rows that have certain values."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
+from relnorm.reading.codes import has_word
 from relnorm.reading.files.grid import Cell, count_filled, letters
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import normal
@@ -17,6 +19,12 @@ def _comparable(value: object) -> str:
     """A spreadsheet drops the zeros before a number, so the store "01" is also the store 1."""
     text = text_of(str(value) if isinstance(value, bool) else value).casefold()
     return (text.lstrip("0") or "0") if text.isdigit() else text
+
+
+def status_codes(text: str) -> list[str]:
+    """Of a cell that lists several, such as "TECO CNF"."""
+    codes = text.split() if re.fullmatch(r"[A-Z]\w{1,5}(?: [A-Z]\w{1,5})+", text) and text.isupper() else []
+    return [] if {"NO", "NOT", "NON"} & set(codes) else codes
 
 
 class RowFilter:
@@ -43,15 +51,18 @@ class RowFilter:
             column = self._column(section, header)
             if not column.match:
                 column.leave(Reason.FILTER)
-            at, kept = column.index, []
-            for row in section.rows:
-                value = _comparable(rows[row][at]) if at < len(rows[row]) else ""
-                self.seen[header].add(value)
-                if (value in wanted) != (header in self.excluding):
+            cells, kept = [rows[row][column.index] if column.index < len(rows[row]) else "" for row in section.rows], []
+            values = {cell: {_comparable(cell)} for cell in set(cells)}
+            if has_word(column.title, "status_word") or wanted.isdisjoint(set().union(*values.values())):
+                for cell, own in values.items():
+                    own.update(map(_comparable, status_codes(text_of(cell))))
+            self.seen[header].update(*values.values())
+            for row, cell in zip(section.rows, cells, strict=True):
+                if wanted.isdisjoint(values[cell]) == (header in self.excluding):
                     kept.append(row)
                     continue
                 section.skip(row, Reason.FILTERED)
-                if not value and header not in self.excluding and count_filled(rows[row]) > 1:
+                if "" in values[cell] and header not in self.excluding and count_filled(rows[row]) > 1:
                     self.blank_lines.setdefault(header, []).append(Line(section, row))
             section.rows = kept
 

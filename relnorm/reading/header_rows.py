@@ -153,8 +153,9 @@ def numeric_columns(columns: list[Column], headers: Headers) -> list[Column]:
 
 
 def name_column(columns: list[Column]) -> Column | None:
-    ranks = {column: column.match.rank for column in columns if column.match and column.match.field == "name"}
-    return min(ranks, key=ranks.__getitem__, default=None)
+    """Where there are no names, that of the assets."""
+    matches = {column: column.match for column in columns if column.match and column.match.field in ("name", "asset")}
+    return min(matches, key=lambda each: (matches[each].field == "asset", matches[each].rank), default=None)
 
 
 def read_columns(grid: Grid, rows: Sequence[int], headers: Headers) -> list[Column]:

@@ -28,10 +28,12 @@ FILE_KEYS = {
     "file": "The file, from the folder of the case; or a list of files, such as one for each year.",
     "sheet": 'The sheet, a list of sheets, or `"*"` for every sheet that has the headers of the table.',
     "header_rows": "How many rows deep the header is; 0 if there is none.",
-    "where": 'The rows to read: `{ Store = "North" }`, `{ Store = ["A", "B"] }` or `{ Store = { not = "C" } }`.',
+    "where": 'The rows to read: `{ Store = "North" }`, `{ Store = ["A", "B"] }` or `{ Store = { not = "C" } }`.'
+    ' `"TECO"` also matches the status `TECO CNF`.',
     "repeats": '`"sum"` makes one row of the lines that have one name.',
     "join": 'Lists that add columns to the rows of the same name: `[{ file = "prices.csv" }]`.',
     "defaults": 'Values for blank cells: `{ mtbf = "10 years" }`.',
+    "task_kinds": 'In a [list of tasks](tasks.md), what those with certain words are: `{ Service = "replacement" }`.',
 }
 HISTORY_KEYS = {
     "start": "The first day of the history; if absent, the first day of the first month or week in the file.",
@@ -46,10 +48,10 @@ PERIOD_KEYS = {
 LOG_KEYS = {
     "start": "The first day of the log; if absent, that of its first line.",
     "end": "Its last day; if absent, that of its last line.",
-    "work_kinds": 'What your own words for work mean: `{ PM01 = "check", PM02 = "inspection", Painting = "other" }`.',
+    "work_kinds": 'What your own words for work mean: `{ PM01 = "failure", PM02 = "planned", Painting = "other" }`.',
     "same_failure_within": 'The time within which further lines are about the same failure, such as `"3 days"`.',
 }
-LOG_FIELDS = ("equipment", "date", "work", "finding", "notification")
+LOG_FIELDS = ("equipment", "date", "work", "finding", "notification", "mode", "plan_number", "task")
 """The columns of a log."""
 BASELINE = "An earlier result (.json, .xlsx or .csv), whose requirements and offers are taken as the approved ones."
 HISTORY_FIELDS = ("date", "year", "issued", "movement")
@@ -123,6 +125,7 @@ class Source:
     start: object = None
     end: object = None
     work_kinds: Mapping[str, object] = field(default_factory=dict)
+    task_kinds: Mapping[str, object] = field(default_factory=dict)
     movement_kinds: Mapping[str, object] = field(default_factory=dict)
     times: Mapping[str, object] = field(default_factory=dict)
     """The settings that are spans of time, as they were typed."""
@@ -151,6 +154,7 @@ class Source:
             start=given.get("start"),
             end=given.get("end"),
             work_kinds=given.get("work_kinds", {}),
+            task_kinds=given.get("task_kinds", {}),
             movement_kinds=given.get("movement_kinds", {}),
             times={key: given[key] for key in _TIMES if key in given},
             blanks=given.get("blanks"),
@@ -222,6 +226,7 @@ def _source_errors(given: object, keys: Collection[str]) -> RowErrors:
     if given.get("blanks", MEANING_OF_BLANKS.choices[0]) not in MEANING_OF_BLANKS.choices:
         yield "blanks", none_of(given["blanks"], "blanks", MEANING_OF_BLANKS.choices)
     maps = {"where": '{ Store = "North" }', "defaults": "{ installed = 1 }", "work_kinds": '{ PM01 = "check" }'}
-    for key, example in (maps | {"movement_kinds": '{ "261" = "issue" }'}).items():
+    maps |= {"movement_kinds": '{ "261" = "issue" }', "task_kinds": '{ Service = "replacement" }'}
+    for key, example in maps.items():
         if not isinstance(given.get(key, {}), dict):
             yield key, Message("is not a map of columns to values: write it like {example}", example=example)

@@ -1,11 +1,12 @@
 """A table as it was read: its values by column, and the line that each row came from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from relnorm.reading.account import Column, Line, Section
-from relnorm.reading.files.grid import Value
+from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.periods import Period
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Message, Place, Remedy
@@ -70,6 +71,9 @@ class Table:
             self.fields[name] = [None] * len(self)
         return self.fields[name]
 
+    def value(self, row: int, name: str) -> Value:
+        return self.fields[name][row] if name in self.fields else None
+
     def label(self, row: int) -> str:
         return " / ".join(str(self.fields[key][row]) for key in ("fleet", "subsystem", "name") if key in self.fields)
 
@@ -113,6 +117,14 @@ class Table:
         self.names = self.fields.get("name", [])
         self.fields = {name: [] for name in self.fields}
         self.carried, self.periods, self.aids = {}, {}, {}
+
+
+def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:
+    """Rows that stand in the case itself, as a table."""
+    nowhere = Section(Grid(Path(), []), name, [], [])
+    keys = dict.fromkeys(key for row in rows for key in row)
+    lines = [Line(nowhere, row) for row in range(len(rows))]
+    return Table(name, [], lines, {key: [row.get(key) for row in rows] for key in keys})
 
 
 def is_given(value: object) -> bool:

@@ -12,7 +12,7 @@ from relnorm.reading.earlier_results import check_edits
 from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.filters import Overlap, RowFilter
 from relnorm.reading.header_rows import name_column
-from relnorm.reading.notation.headers import AIDS, Headers, Sureness, is_usual_for, language_of
+from relnorm.reading.notation.headers import AIDS, CYCLE, Headers, Sureness, is_usual_for, language_of
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import TIMED, read_unit
 from relnorm.reading.numbered_periods import name_the_periods
@@ -28,6 +28,8 @@ MERGED_DOWN = "merged_down:"
 """With a field's name, the aid that says which of its cells only continue a merged cell above."""
 CURRENCY_OF = "currency_of:"
 """With a field's name, the aid that holds the currency in which each of its cells was written."""
+UNIT_OF_CYCLE = "unit_of_cycle"
+"""The aid that holds, in hours, the unit in which each task's cycle was written; None where none was."""
 _ZERO_IS_BLANK = ("pack", "shelf_life")
 """In a store's export, 0 stands for none."""
 
@@ -69,7 +71,7 @@ class Reader:
         settle: Settle,
         row_filter: RowFilter,
     ) -> Table:
-        grid, dialect = section.grid, source.dialect
+        grid, dialect, section.export = section.grid, source.dialect, headers.export
         rows, merged_down = _with_merges_filled(section)
         row_filter.apply(section, rows)
         cells = _by_column(section, rows)
@@ -98,6 +100,7 @@ class Reader:
         unread.check()
         unread.check_names_of_file(self.exchange, reader.currencies)
         table.aids |= {CURRENCY_OF + name: own for name, own in reader.currencies.items()}
+        table.aids |= {UNIT_OF_CYCLE: reader.cycle_units} if CYCLE in table.fields else {}
         _skip_empty_rows(section, cells)
         if gone := {row for why in (Reason.NOTE, Reason.NOTHING_READ) for row in section.skipped.get(why, [])}:
             table.keep([at for at, row in enumerate(section.rows) if row not in gone])
@@ -116,7 +119,7 @@ class Reader:
             column.leave(Reason.NO_UNIT)
         elif name in AIDS:
             table.aids[name] = values
-        elif name in _ZERO_IS_BLANK and headers.export:
+        elif name in _ZERO_IS_BLANK and headers.is_of_a_store:
             table.fields[name] = [value or None for value in values]
         else:
             table.fields[name] = values
@@ -128,7 +131,7 @@ class Reader:
             if not column or column.unit or dimension not in TIMED or not any(values) or reader.has_timedeltas(column):
                 continue
             asks = [reader.section.ask_unit(column)]
-            if dimension == "time" and headers.export and is_usual_for("in_days", column.title):
+            if dimension == "time" and headers.is_of_a_store and is_usual_for("in_days", column.title):
                 column.unit = read_unit("days", dimension, None)
                 self._add_field(table, column, reader, headers)
                 self.account.assume("days_by_definition", header=column.title, asks=asks)
@@ -139,7 +142,7 @@ class Reader:
                 self.account.warn("unit_of_kin", header=column.title, unit=kin.unit.text, other=kin.title, asks=asks)
                 continue
             is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
-            is_of_a_store = headers.export and name in ("delivery_time", "shelf_life") and column.title != name
+            is_of_a_store = headers.is_of_a_store and name in ("delivery_time", "shelf_life") and column.title != name
             if is_of_a_store or (name in ("delivery_time", "resupply_time") and is_usual):
                 self.account.warn("lead_time_in_hours", header=column.title, asks=asks)
             if dimension == "time" and (units := _column_of_time_units(reader.section)):

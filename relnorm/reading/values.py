@@ -11,9 +11,12 @@ from relnorm.reading.columns import ColumnCells, title_or_letter
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
+from relnorm.reading.notation.cycles import plain_cycle, plain_unit
 from relnorm.reading.notation.dates import days_of, serial_date
 from relnorm.reading.notation.headers import (
     CENSORED,
+    CYCLE,
+    Export,
     Headers,
     Match,
     Sureness,
@@ -67,6 +70,7 @@ class ValueReader:
         self._unit_columns = [column for column in self.section.columns if column.gives_unit]
         self.currencies: dict[str, list[str | None]] = {}
         """For each field of money that is not all in the case's own currency, the currency of each cell."""
+        self.cycle_units: list[Value] = []
 
     def read(self, column: Column) -> list[Value]:
         """None for a blank, and a ValueError for a cell that cannot be read."""
@@ -81,7 +85,8 @@ class ValueReader:
             return list(map(_carried, cells))
         if name == "date":
             self._note_serial_dates(set(cells))
-            return list(cells)
+            days = days_of(cells, self.dialect.date_order) if self.headers.export == Export.READINGS else {}
+            return [days[cell] if text_of(cell) else None for cell in cells] if days else list(cells)
         if name == "failed" and column.match:
             return self._failures(column, column.match, cells)
         if format_of(name) == "date":
@@ -116,6 +121,7 @@ class ValueReader:
 
     def _numbers(self, column: Column, dimension: str) -> list[Value]:
         shown, grid, cells = self._marks[column] or self._all_marks, self.section.grid, self.cells[column.index]
+        cells = list(map(plain_cycle, cells)) if column.field == CYCLE else cells
         base = Numbers(dimension, column.unit or NO_UNIT, language=self.language, exchange=self.exchange)
         base.decimal = self.dialect.decimal or (min(shown) if len(shown) == 1 else None)
         base.point_is_decimal = grid.delimiter != ";" and "," not in shown
@@ -155,6 +161,9 @@ class ValueReader:
             _doubt_percentages(cells, values)
         if listed and not self.dialect.decimal and (grid.delimiter == "," or "." in self._all_marks):
             self._doubt_commas(column, values)
+        if column.field == CYCLE:
+            sizes = {at: unit.base for unit, own in cell_units.items() for at in own}
+            self.cycle_units = [sizes.get(at) for at in range(len(cells))]
         self._note_units(column, dimension, cell_units, len(cells))
         return values
 
@@ -195,7 +204,7 @@ class ValueReader:
             return Unit(text, currency=currency_named(text))
         if dimension == "rate" and units.is_time_word(normal(text)):
             text = f"/{text}"
-        return read_unit(text, dimension, self.language)
+        return read_unit(plain_unit(text) if column.field == CYCLE else text, dimension, self.language)
 
     def _note_units(self, column: Column, dimension: str, cell_units: dict[Unit, list[int]], count: int) -> None:
         """Record what the cells were read in, and warn where only some of them say what that is."""

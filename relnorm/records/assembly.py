@@ -1,22 +1,25 @@
 """Makes a case's tables from its files: read, sum, join, take the history, and fill the blanks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from relnorm.reading.account import Derivation, Line, Reason, Section, places
+from relnorm.reading.account import Derivation, Reason, places
 from relnorm.reading.files.grid import Grid, Value, count_filled
 from relnorm.reading.notation.cells import Numbers, text_of
-from relnorm.reading.notation.headers import LEAD_TIME, Export, Headers, dimension_of, is_list
+from relnorm.reading.notation.headers import CYCLE, LEAD_TIME, Export, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
+from relnorm.records.assets import KEYS, name_by_mode, order_of_joining, read_finest_names
 from relnorm.records.joins import join, settle_orders
+from relnorm.records.plants import headers_of_export
+from relnorm.records.readings import assets_read, give_rows
 from relnorm.records.repeats import comparable, sum_repeats
 from relnorm.records.stores import Mixtures, export_of_list, is_min_max, says_min_max
 from relnorm.records.supersession import SUCCESSOR, Families, add_unlisted, families_in, merge_families
+from relnorm.records.task_lists import DEFAULTS_OF_LINES, Surroundings, TaskLine, fold_tasks, has_use_for
 from relnorm_formulations.allocation.system_checks import MEMBER_FIGURES
 from relnorm_formulations.errors import CaseError, InputError, refuse, suggestion
 from relnorm_formulations.messages import Key, Message, message_of
@@ -70,18 +73,29 @@ class Assembly:
         """The first step, for each table in a file."""
         record, account = self.problem.tables()[source.table], self.reader.account
         table = self._read_file(source, record, set(), grids)
+        if CYCLE in table.fields:
+            read_finest_names(table)
+        if source.sums_repeats and CYCLE in table.fields:
+            raise refuse(f"{table.name}.repeats", "is not for a list of tasks: remove it", code="unused")
+        if source.task_kinds and CYCLE not in table.fields:
+            message = Message('is only for a list of tasks, with a column read as "cycle": remove it', code="unused")
+            raise refuse(f"{table.name}.task_kinds", message)
         if source.sums_repeats:
-            self._fill_blanks(table, source, only="installed")  # a line with no count must be counted in the sum
+            self._fill_blanks(
+                table, source, ["installed"] if "installed" in table.fields else []
+            )  # to count in the sum
             sum_repeats(table, record, account, is_own=True, has_demand=self.is_store and bool(self.history))
+        if "asset" in record.model_fields:
+            name_by_mode(table)
         known = {*table.fields, "observed_demand"} if table.periods else set(table.fields)
         lists = self.lists[source.table] = []
         for joined in source.joins:
-            lists.append(other := self._read_file(joined, record, known, is_joined=True))
+            lists.append(other := self._read_file(joined, record, known, joined_to=table))
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
             known |= other.fields.keys()
         add_unlisted(table, lists)
-        for other in lists:
+        for other in sorted(lists, key=order_of_joining):
             join(table, other, record, account)
         self.tables[source.table], self.sources[source.table] = table, source
 
@@ -91,10 +105,10 @@ class Assembly:
         record: type[Row],
         known: set[str],
         grids: list[Grid] | None = None,
-        is_joined: bool = False,
+        joined_to: Table | None = None,
     ) -> Table:
         def settle(name: str, beside: set[str]) -> str | None:
-            if name in ("on_order", SUCCESSOR):  # several lists may give these
+            if name in ("on_order", SUCCESSOR, *KEYS):  # several lists may give these
                 return name
             others = beside | known
             if self.history:
@@ -119,9 +133,11 @@ class Assembly:
         if has_parts:
             self.is_store = self.is_store or says_min_max(grids[0], headers)
             export = Export.STORE if self.is_store else None
-            export = export_of_list(grids[0], mapped, self.is_store) if is_joined else export
+            export = export_of_list(grids[0], mapped, self.is_store) if joined_to is not None else export
         if export != headers.export:
             headers = Headers(record, mapped, features, export)
+        if self.problem.takes_log():
+            headers = headers_of_export(source.table, grids[0], mapped, joined_to) or headers
         table = self.reader.read(source, headers, settle, grids)
         if export:
             self.mixtures.note(table, range(len(table)))
@@ -142,10 +158,28 @@ class Assembly:
             self._take_history(table, issues, matches, source)
         elif name == self.problem.main and self.problem.takes_history() and source:
             self._check_unread_history(table, source)
+        if source and CYCLE in table.fields:
+            self._fold_tasks(table, source)
+        elif source:
+            self._fill_blanks(table, source, source.defaults)
         if source:
-            self._fill_blanks(table, source)
             self._note_conversions(table)
+        if name == "readings":
+            give_rows(table, self.given.get("units"), self.reader.account)
         return table.records()
+
+    def _fold_tasks(self, table: Table, source: Source) -> None:
+        self._fill_blanks(table, source, DEFAULTS_OF_LINES)
+        readings, outages = self.tables.get("readings"), self.tables.get("outages")
+        case = Surroundings(
+            source.task_kinds,
+            list(map(text_of, outages.column("name"))) if outages else [],
+            assets_read(readings, table) if readings else (),
+            "check_intervals" in self.given,
+            source.defaults,
+        )
+        fold_tasks(table, case, self.reader.account)
+        self._fill_blanks(table, source, source.defaults.keys() - DEFAULTS_OF_LINES)
 
     def _merge_numbers(self, table: Table, issues: Table | None) -> Families:
         """Leave one row for each part and its superseded numbers. Returns the rows of the history for each."""
@@ -249,10 +283,10 @@ class Assembly:
         names = [name for cell in cells for name in (cell, *_names_in(cell, ",;|"))]
         return {comparable(name) for name in names if isinstance(name, str)}
 
-    def _fill_blanks(self, table: Table, source: Source, only: str | None = None) -> None:
-        record = self.problem.tables()[table.name]
+    def _fill_blanks(self, table: Table, source: Source, fields: Collection[str]) -> None:
+        record = TaskLine if CYCLE in table.fields else self.problem.tables()[table.name]
         for name, stated in source.defaults.items():
-            if only not in (None, name) or (only and name not in table.fields):
+            if name not in fields:
                 continue
             value = self._default(table, source, record, name, stated)
             ways = [own for key, own in table.fields.items() if key == name or {key, name} <= _WAYS_TO_A_RATE]
@@ -260,6 +294,8 @@ class Assembly:
             if self.problem.kind == Kind.ALLOCATION and name in (*MEMBER_FIGURES, *_WAYS_TO_A_RATE):
                 groups = _groups_in(table)
                 rows = [row for row in rows if row not in groups]
+            if CYCLE in table.aids:
+                rows = [row for row in rows if has_use_for(table, row, name)]
             for row in rows:
                 table.column(name)[row] = value
             if rows:
@@ -331,11 +367,3 @@ def _names_in(value: object, separators: str = ";|") -> list[str]:
     if not isinstance(value, str):
         return []
     return list(map(unquoted, split(value, separators)))
-
-
-def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:
-    """Rows that stand in the case itself, as a table that can take a history."""
-    nowhere = Section(Grid(Path(), []), name, [], [])
-    keys = dict.fromkeys(key for row in rows for key in row)
-    lines = [Line(nowhere, row) for row in range(len(rows))]
-    return Table(name, [], lines, {key: [row.get(key) for row in rows] for key in keys})

@@ -25,11 +25,13 @@ from relnorm.reading.sources import (
     Dialect,
     Source,
 )
+from relnorm.reading.table import table_of_rows
 from relnorm.reading.table_reader import Reader
 from relnorm.reading.values import read_typed
-from relnorm.records.assembly import Assembly, table_of_rows
+from relnorm.records.assembly import Assembly
 from relnorm.records.origin import Origin
 from relnorm.records.supersession import has_successors
+from relnorm.records.task_lists import LINE_FIELDS
 from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
 from relnorm_formulations.messages import Key, Message, Place, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
@@ -45,7 +47,7 @@ if TYPE_CHECKING:
 _EXCHANGE_RATE = Quantity("number", above=True)
 _SHEET_LIKENESS = 0.8
 """How alike, from 0 to 1, the names of an unread sheet and an absent table must be to suspect a misspelling."""
-_KEYS_OF_RECORDS = [key for key in FILE_KEYS if key not in ("join", "defaults", "repeats")]
+_KEYS_OF_RECORDS = [key for key in FILE_KEYS if key not in ("join", "defaults", "repeats", "task_kinds")]
 """What a history and a log share with the file of a table."""
 _ANY_FILE = "*"
 _FROM_LIVES = ("type", "failure_rate", "weibull_shape", "weibull_scale")
@@ -77,7 +79,7 @@ class CaseReader:
         if self.problem.takes_history():
             self.fields += HISTORY_FIELDS
         if self.problem.takes_log():
-            self.fields += [*LOG_FIELDS, CENSORED]
+            self.fields += [*LOG_FIELDS, *LINE_FIELDS, CENSORED]
         self.origin.reading_keys = {key: self.given.pop(key) for key in CASE_KEYS if key in self.given}
         self._case_path = self.origin.path or Path()
         self._unread: set[str] = set()
@@ -253,15 +255,16 @@ class CaseReader:
             self.reader.library.add_in_memory(grid := Grid(self._case_path.parent / "<log>", cells))
             given = grid.path.name
         assembly.sources["log"] = source = self._source("log", given, [*_KEYS_OF_RECORDS, *LOG_KEYS])
-        log = read_log(source, self.reader)
         rows, lives = (records(self.given.get(name) or [], name, ROWS_MAX) for name in ("units", "lives"))
         try:
             units = [self.problem.tables()["units"].model_validate(row) for row in cast(list[Any], rows)]
         except (ValidationError, TypeError):
             units = []
+        log = read_log(source, self.reader, cast(list[Any], units))
         if units and isinstance(rows, list) and isinstance(lives, list):
+            start_ups = table.aids.get("start_up", []) if (table := assembly.tables.get("units")) else []
             self.given["units"] = rows
-            self.given["lives"] = lives + take_log(log, cast(list[Any], units), rows, self.reader.account)
+            self.given["lives"] = lives + take_log(log, cast(list[Any], units), rows, start_ups, self.reader.account)
         else:
             self._unread.add("log")  # the mistakes in those tables are reported when the problem is built
 
@@ -280,7 +283,8 @@ class CaseReader:
                     if "order_currency" in record.model_fields:
                         self._keep_currency(row)
                     read_typed(row, record, self.origin.dialect, self.reader.exchange, self.reader.account)
-            if name == self.problem.main and (assembly.history or has_successors(self.problem, given)):
+            is_merged = name == self.problem.main and (assembly.history or has_successors(self.problem, given))
+            if is_merged or (given and name in ("outages", "readings")):
                 assembly.tables[name] = table_of_rows(name, given)
 
     def _keep_currency(self, row: dict[str, Any]) -> None:

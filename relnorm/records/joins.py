@@ -6,6 +6,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.sources import SUMMING
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
+from relnorm.records.assets import KEYS, goes_by_keys, is_by_asset, match_by_keys
 from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
 from relnorm_formulations.errors import bad_value, refuse
 from relnorm_formulations.messages import Key as SchemaKey
@@ -104,7 +105,11 @@ def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key
 
 
 def join(table: Table, other: Table, record: type[Row], account: Account) -> None:
-    fields = [name for name in other.fields if name not in record.identity]
+    """A list of a plant may go by assets, types, modes or tasks, and not by the rows' names."""
+    by_keys = goes_by_keys(other)
+    fields = [
+        name for name in other.fields if name not in (("name", "tags", *KEYS[:3]) if by_keys else record.identity)
+    ]
     if not fields:
         raise refuse(
             other.place,
@@ -112,7 +117,7 @@ def join(table: Table, other: Table, record: type[Row], account: Account) -> Non
             name=SchemaKey(table.name),
             asks=ask_fields(other.sections),
         )
-    matches = match_rows(table, other, record, account)
+    matches = match_by_keys(table, other, account) if by_keys else match_rows(table, other, record, account)
     if "quantity" in fields and "installed" in record.model_fields and not other.sections[0].is_result:
         asks = [
             each.ask_field(own, "stock", "installed") for each in other.sections if (own := each.column_of("quantity"))
@@ -120,11 +125,12 @@ def join(table: Table, other: Table, record: type[Row], account: Account) -> Non
         account.warn("quantity_joined", place=other.place, asks=asks)
     for name in fields:
         table.column(name)
+    how = "join_by_keys" if by_keys else "join"
     for row, lines in enumerate(matches):
         takes = ((name, _take_orders if name == "on_order" else _take) for name in fields if lines)
         if taken := tuple(name for name, take in takes if take(table, row, other, lines, name)):
             sources = other.source_lines(lines)
-            account.derivations.append(Derivation(table.name, table.label(row), taken, "join", sources))
+            account.derivations.append(Derivation(table.name, table.label(row), taken, how, sources))
     for title, values in other.carried.items() if fields != ["superseded_by"] else ():
         if title in table.carried or title in table.fields:
             title = f"{title} ({other.sections[0].grid.sheet or other.sections[0].grid.path.name})"
@@ -133,7 +139,8 @@ def join(table: Table, other: Table, record: type[Row], account: Account) -> Non
             if len(texts := dict.fromkeys(text_of(values[line]) for line in lines if is_given(values[line]))) > 1:
                 table.carried[title][row] = "; ".join(texts)
     lacking = {table.lines[row] for row, lines in enumerate(matches) if not lines}
-    table.unmatched.append(Unmatched(other.place, [name for name in fields if name not in _OF_SOME_ROWS], lacking))
+    if not by_keys or is_by_asset(other.fields):
+        table.unmatched.append(Unmatched(other.place, [name for name in fields if name not in _OF_SOME_ROWS], lacking))
 
 
 def _take_orders(table: Table, row: int, other: Table, lines: list[int], name: str) -> bool:

@@ -1,4 +1,4 @@
-"""From a log to a table of lives, and to the day of each unit's last inspection."""
+"""From a log to a table of lives, and to the days of each unit's last jobs."""
 
 import datetime
 import itertools
@@ -8,20 +8,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from relnorm.reading.account import Account, Derivation, Line, Reason
-from relnorm.records.repeats import comparable, letters_and_digits
+from relnorm.reading.account import Account, Derivation, Line
+from relnorm.records.order_routes import UNITS_MAX, Router, is_read
 from relnorm.records.work_orders import Log
-from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.lives import work_log
 from relnorm_formulations.inspection.lives.work_log import Order, Stretch, Work
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.tables import Unit
-from relnorm_formulations.messages import Message, Remedy
+from relnorm_formulations.messages import Remedy
 from relnorm_formulations.schema.units import DAY, YEAR
 
 _WINDOW = Remedy("same_failure_within", table="log")
-_UNITS_MAX = 10_000
-"""A row of more identical units than this is looked for only under its own name."""
+_BEFORE_THE_FIRST_LINE = 31
+"""Days. A log with no stated start is taken to reach back to a start-up so soon before it."""
 _CLOSE_DAYS, _CLOSE_BY_CHANCE = 7, 0.001
 """Failures so few days apart are doubted if chance would give so many of them with less than this probability."""
 
@@ -36,7 +35,7 @@ class _RowLog:
 
     @property
     def is_pooled(self) -> bool:
-        return None in self.orders or self.unit.count > _UNITS_MAX
+        return None in self.orders or self.unit.count > UNITS_MAX
 
     @property
     def of_each_unit(self) -> list[list[Order]]:
@@ -47,21 +46,28 @@ class _RowLog:
         return [order for own in self.orders.values() for order in own]
 
 
-def take_log(log: Log, units: Sequence[Unit], rows: list[dict[str, Any]], account: Account) -> list[dict[str, Any]]:
-    """Returns the lives. `rows` are those that the units were made of, and get their `last_inspected`."""
-    logs = _by_row(log, units, account)
+def take_log(
+    log: Log, units: Sequence[Unit], rows: list[dict[str, Any]], start_ups: Sequence[Any], account: Account
+) -> list[dict[str, Any]]:
+    """Returns the lives. `rows` are those that the units were made of, and get the days of their last jobs."""
+    logs, router = [_RowLog(unit) for unit in units], Router(units, log)
+    for target, orders, line in router.routed():
+        logs[target.row].orders.setdefault(target.number, []).extend(orders)
+        logs[target.row].lines.append(line)
+    router.report(account)
+    _add_start_ups(logs, start_ups, log, account)
     _merge_repeats(logs, log, account)
     of_type: dict[str, list[Order]] = {}
     for own in logs:
         of_type.setdefault(own.unit.life_type, []).extend(own.of_all)
     showing = {own.unit.life_type for own in logs for each in own.orders.values() if work_log.failure_days(each)[1]}
-    parents, lives = {unit.parent for unit in units}, Counter[tuple[str, float, Stretch]]()
+    parents, lives = {unit.parent for unit in units}, Counter[tuple[str, float, float, Stretch]]()
     uncounted = []
     for own, row in zip(logs, rows, strict=True):
         unit = own.unit
         if unit.name in parents and unit.has_no_equipment:
             continue
-        if unit.type or not unit.has_own_law:
+        if policy_of(unit).has_law and (unit.type or not unit.has_own_law):
             kinds = {order.work for order in of_type[unit.life_type]}
             is_unwatched = not kinds & {Work.CHECK, Work.INSPECTION}
             failures_show = is_unwatched or (Work.CHECK not in kinds and unit.life_type in showing)
@@ -69,50 +75,40 @@ def take_log(log: Log, units: Sequence[Unit], rows: list[dict[str, Any]], accoun
             if not own.is_pooled and sum(stretch.failed for stretch, _ in stretches) < _failures_logged(own):
                 uncounted.append(unit.name)
             for stretch, copies in stretches:
-                lives[unit.life_type, unit.miss_probability * stretch.may_hide_a_miss, stretch] += copies
-        if not unit.last_inspected and unit.age is None and (days := _last_renewals(own, log, account)):
-            row["last_inspected"] = list(map(datetime.date.fromordinal, days))
+                lives[unit.life_type, unit.miss_probability * stretch.may_hide_a_miss, unit.usage, stretch] += copies
+        row |= _last_jobs(own, log, account)
         if own.lines:
             account.derivations.append(Derivation("units", unit.name, ("lives",), "log", own.lines))
     if names := [own.unit.name for own in logs if own.is_pooled and own.lines]:
         account.warn("log_units_unnumbered", names=names, example=f"{names[0]} #1")
     if names := [own.unit.name for own in logs if not own.lines and own.unit.name not in parents]:
         account.warn("not_in_log", names=names)
+    if names := [own.unit.name for own in logs if not policy_of(own.unit).has_law and _failure_lines(own.of_all)]:
+        account.warn("repaired_since_readings", names=names)
+    if names := [own.unit.name for own in logs if own.unit.pf_interval and any(o.is_foreseen for o in own.of_all)]:
+        account.assume("failures_foreseen", names=names)
     if uncounted:
         account.assume("failures_uncounted", names=uncounted)
-    if any(stretch.sound_age is not None for _, _, stretch in lives):
+    hidden = {unit.life_type for unit in units if not policy_of(unit).failure_shows}
+    if any(stretch.sound_age is not None and name in hidden for name, *_, stretch in lives):
         account.assume("hidden_failures_dated", days=work_log.FOUND_WITHIN)
     account.time_units.setdefault("age", set()).add(YEAR)
     return [_life(*key, copies) for key, copies in lives.items()]
 
 
-def _by_row(log: Log, units: Sequence[Unit], account: Account) -> list[_RowLog]:
-    """A log may well have other equipment too. But a name that is nearly a unit's would lose that unit its failures."""
-    logs, known = [_RowLog(unit) for unit in units], dict[object, tuple[int, int | None]]()
-    for at, unit in enumerate(units):
-        known[comparable(unit.name)] = at, 0 if unit.count == 1 else None
-    for at, unit in enumerate(units):
-        numbered = unit.unit_names if 1 < unit.count <= _UNITS_MAX else []
-        for number, name in [*enumerate(numbered), *enumerate(unit.tags[: unit.count])]:
-            if known.setdefault(comparable(name), (at, number)) != (at, number):
-                message = Message('"{value}" also names another unit: give each a name of its own', value=name)
-                raise CaseError([InputError("tags", message, "units", at, unit.name)])
-    others: dict[str, None] = {}
-    for equipment, orders, line in log.lines:
-        if found := known.get(comparable(equipment)):
-            logs[found[0]].orders.setdefault(found[1], []).extend(orders)
-            logs[found[0]].lines.append(line)
-        else:
-            others[equipment] = None
-            line.section.skip(line.row, Reason.NOT_LISTED)
-    if not any(own.lines for own in logs):
-        raise refuse(log.place, "has no line for any of the units: use the same names in both, or give the units tags")
-    near = set(map(letters_and_digits, known))
-    if doubtful := [name for name in others if letters_and_digits(name) in near]:
-        account.warn("log_names_in_doubt", place=log.place, names=doubtful)
-    elif others:
-        account.assume("log_other_units", place=log.place, names=list(others))
-    return logs
+def _add_start_ups(logs: list[_RowLog], start_ups: Sequence[Any], log: Log, account: Account) -> None:
+    """One before the log began dates nothing, as the unit may have been renewed in between."""
+    first, names = log.first_day - (0 if log.is_start_stated else _BEFORE_THE_FIRST_LINE), []
+    for own, days in zip(logs, start_ups, strict=False):
+        if days and own.unit.count == 1 and first <= (day := days[0].toordinal()) <= log.last_day:
+            own.orders.setdefault(0, []).append(Order(day, Work.INSTALLATION))
+            names.append(own.unit.name)
+    if names:
+        account.assume("new_at_start_up", names=names)
+    if earlier := [
+        own.unit.name for own, days in zip(logs, start_ups, strict=False) if days and days[0].toordinal() < first
+    ]:
+        account.assume("start_up_before_log", names=earlier)
 
 
 def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
@@ -157,42 +153,67 @@ def _has_many_close_failures(own: _RowLog, log: Log) -> bool:
 
 
 def _failures_logged(own: _RowLog) -> int:
-    if policy_of(own.unit).renews_by_age:
+    if policy_of(own.unit).failure_shows:
         return sum(len(work_log.part_failure_days(orders)) for orders in own.of_each_unit)
     return sum(len(found) + len(shown) for found, shown in map(work_log.failure_days, own.of_each_unit))
 
 
 def _stretches(own: _RowLog, log: Log, failures_show: bool) -> list[tuple[Stretch, int]]:
     """Each with the number of lives that it stands for."""
-    first, last, is_replaced = log.first_day, log.last_day, policy_of(own.unit).renews_by_age
+    first, last, is_replaced = log.first_day, log.last_day, policy_of(own.unit).failure_shows
     if own.is_pooled:
         return work_log.pooled_lives(own.of_all, float(last - first) * own.unit.count, own.unit.count, is_replaced)
     if is_replaced:
-        each = (work_log.replaced_lives(orders, first, last) for orders in own.of_each_unit)
+        warning = (own.unit.pf_interval or 0.0) / DAY
+        each = (work_log.replaced_lives(orders, first, last, warning) for orders in own.of_each_unit)
     else:
         each = (work_log.inspected_lives(orders, first, last, failures_show) for orders in own.of_each_unit)
     return [(stretch, 1) for stretches in each for stretch in stretches]
 
 
-def _last_renewals(own: _RowLog, log: Log, account: Account) -> list[int]:
-    """One day for each unit; or none, if the log has no renewal of any."""
-    is_replaced, count = policy_of(own.unit).renews_by_age, own.unit.count
+def _last_jobs(own: _RowLog, log: Log, account: Account) -> dict[str, list[datetime.date]]:
+    """Where the row states a day too, the later prevails."""
+    unit, policy, found = own.unit, policy_of(own.unit), {}
+    jobs = [Work.REPLACEMENT, Work.INSTALLATION]
+    if is_read(unit):
+        works = {"last_inspected": [Work.READING], "last_replaced": [*jobs, Work.FAILURE]}
+    elif policy.failure_shows:
+        works = {"last_inspected": [*jobs, Work.FAILURE] if policy.renews_by_age else jobs}
+    else:
+        works = {"last_inspected": [*jobs, Work.INSPECTION], "last_checked": [Work.CHECK]}
+    for name, kinds in works.items():
+        stated = [day.toordinal() for day in getattr(unit, name)]
+        if (
+            (name in policy.fields or name == "last_inspected")
+            and unit.age is None
+            and any(days := _last_days(own, kinds))
+        ):
+            if not stated and not all(days) and name == "last_inspected":
+                names = [each for each, day in zip(unit.unit_names, days, strict=True) if not day]
+                account.warn("log_lacks_inspection", names=names, start=str(datetime.date.fromordinal(log.first_day)))
+            if len(stated) in (1, len(days)):
+                days = list(map(max, days, itertools.cycle(stated)))
+            elif stated:
+                continue
+            found[name] = [datetime.date.fromordinal(day or log.first_day) for day in days]
+    return found
+
+
+def _last_days(own: _RowLog, kinds: list[Work]) -> list[int]:
+    """One for each unit, with 0 for a unit that had no such job."""
     if own.is_pooled:
-        days = work_log.renewal_days(own.of_all, is_replaced)
-        return days[-count:] if len(days) >= count else days[:1]
-    each = [work_log.renewal_days(orders, is_replaced) for orders in own.of_each_unit]
-    if any(each) and not all(each):
-        names = [name for name, days in zip(own.unit.unit_names, each, strict=True) if not days]
-        account.warn("log_lacks_inspection", names=names, start=str(datetime.date.fromordinal(log.first_day)))
-    return [days[-1] if days else log.first_day for days in each] if any(each) else []
+        days = work_log.days_of(own.of_all, *kinds)
+        return days[-own.unit.count :] if len(days) >= own.unit.count else days[:1]
+    return [max(work_log.days_of(orders, *kinds), default=0) for orders in own.of_each_unit]
 
 
-def _life(name: str, miss: float, stretch: Stretch, copies: int) -> dict[str, Any]:
+def _life(name: str, miss: float, usage: float, stretch: Stretch, copies: int) -> dict[str, Any]:
+    """In running hours."""
     return {
         "type": name,
-        "entry_age": DAY * stretch.entry_age,
-        "sound_age": None if stretch.sound_age is None else DAY * stretch.sound_age,
-        "age": DAY * stretch.age,
+        "entry_age": DAY * usage * stretch.entry_age,
+        "sound_age": None if stretch.sound_age is None else DAY * usage * stretch.sound_age,
+        "age": DAY * usage * stretch.age,
         "failed": stretch.failed,
         "count": copies,
         "miss_probability": miss or None,

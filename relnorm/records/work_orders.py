@@ -1,20 +1,24 @@
 """Reads a maintenance system's export: a line for each work order, with the unit, the date and the kind of work."""
 
 import datetime
+import functools
 import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from relnorm.reading.account import Line, Reason, Use, ask_fields
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
-from relnorm.reading.notation.headers import Headers, is_usual_for, normal
+from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
+from relnorm.records.assets import key_of, read_known_names
+from relnorm.records.statuses import status_errors, would_count
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse, suggestion
 from relnorm_formulations.inspection.lives.work_log import Order, Work
-from relnorm_formulations.inspection.tables import has_failed
+from relnorm_formulations.inspection.tables import Unit, has_failed
 from relnorm_formulations.messages import Key, Message, Place, message_of
 from relnorm_formulations.schema.dates import as_date, in_range
 from relnorm_formulations.schema.fields import described
@@ -34,10 +38,23 @@ class WorkOrder(Row):
     work: object = described("The kind of work. With no such column, every line is a failure.", None)
     finding: object = described("Whether a check or an inspection found the unit failed.", None)
     notification: object = described("The number of the notification. Lines that share one are one failure.", None)
+    mode: object = described("The damage code of a failure.", None)
+    plan_number: object = described("The number of the task that a planned order comes from.", None)
+    task: object = described("The order's text, by which a planned one with no such number finds its task.", None)
+
+
+class Subject(NamedTuple):
+    """What a line is about. All but the equipment are as `key_of` gives them."""
+
+    equipment: str
+    work: Work
+    mode: str
+    plan_number: str
+    task: str
 
 
 class LogLine(NamedTuple):
-    equipment: str
+    subject: Subject
     orders: list[Order]
     """A job that found a failure is two orders on one day."""
     line: Line
@@ -51,10 +68,16 @@ class Log(NamedTuple):
     """Days are ordinals, as `datetime.date.toordinal` gives them."""
     same_failure_within: float | None
     """In days, if the case states it."""
+    is_start_stated: bool
 
 
-def read_log(source: Source, reader: Reader) -> Log:
-    table = reader.read(source, Headers(WorkOrder, source.dialect.columns), lambda field, _: field)
+def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
+    """With no `units`, as their table has mistakes, only the log's own mistakes are looked for."""
+    has_tasks = not units or any(unit.given("asset", "mode", "task", "plan_number") for unit in units)
+    headers = Headers(WorkOrder, source.dialect.columns, export=Export.WORK if has_tasks else None)
+    table = reader.read(source, headers, lambda field, _: field)
+    names = (name for unit in units for name in (unit.name, unit.asset, *unit.tags))
+    read_known_names(table, "equipment", set(map(key_of, names)) - {""} if has_tasks else ())
     for field, what in (("equipment", Message("names of units")), ("date", Message("dates"))):
         if field not in table.fields:
             raise refuse(
@@ -64,31 +87,43 @@ def read_log(source: Source, reader: Reader) -> Log:
                 field=field,
                 asks=ask_fields(table.sections, field),
             )
-    _check_unread_columns(table)
-    kinds = _kinds_of_work(table, source, reader)
+    input_errors = list(status_errors(table, are_orders=True))
+    try:
+        _check_unread_columns(table, has_statuses=bool(input_errors))
+        kinds = _kinds_of_work(table, source, reader)
+    except CaseError as error:
+        input_errors += error.errors
+    if input_errors:
+        raise CaseError(input_errors)
     days, (start, end) = days_of(table.fields["date"], source.dialect.date_order), source.dates()
-    blanks: list[Value] = [None] * len(table)
-    columns = (table.fields.get(field, blanks) for field in WorkOrder.model_fields)
-    lines, input_errors = [], []
-    for line, equipment, date, work, finding, notification in zip(table.lines, *columns, strict=True):
-        name, field = text_of(equipment), "equipment"
+    columns = (table.column(field) for field in ("date", "finding", "notification"))
+    lines = []
+    for line, (subject, work), date, finding, notification in zip(
+        table.lines, _subjects(table, kinds), *columns, strict=True
+    ):
+        name, field = subject.equipment, "equipment"
         try:
-            if kinds[text_of(work)] == Work.OTHER:
+            if work == Work.OTHER:
                 line.section.skip(line.row, Reason.OTHER_WORK)
                 continue
-            if not name:
+            if not name and not subject.plan_number:
                 raise bad_value("is blank: name the unit, or remove the line")
             field = "date"
             day = in_range(as_date(days[date]))
             field = "finding"
-            orders = [Order(day.toordinal(), kinds[text_of(work)], _number_of(notification))]
-            if text_of(finding) and orders[0].work in (Work.CHECK, Work.INSPECTION) and has_failed(text_of(finding)):
+            is_foreseen = work == Work.ON_CONDITION
+            orders = [Order(day.toordinal(), subject.work, _number_of(notification), is_foreseen=is_foreseen)]
+            if (
+                work in (Work.CHECK, Work.INSPECTION, Work.PLANNED)
+                and text_of(finding)
+                and has_failed(text_of(finding))
+            ):
                 orders.append(orders[0]._replace(work=Work.FAILURE, is_finding=True))
         except ValueError as error:
             input_errors.append(InputError(field, message_of(error), name=name or "?", place=line.where(field)))
             continue
         if (start or datetime.date.min) <= day <= (end or datetime.date.max):
-            lines.append(LogLine(name, orders, line))
+            lines.append(LogLine(subject, orders, line))
         else:
             line.section.skip(line.row, Reason.OUTSIDE_DATES)
     if input_errors:
@@ -102,12 +137,25 @@ def read_log(source: Source, reader: Reader) -> Log:
     last = end or datetime.date.fromordinal(max(each.orders[0].day for each in lines))
     reader.account.assume("log_span", place=table.place, start=str(first), end=str(last), asks=span)
     within = source.hours("same_failure_within")
-    return Log(table.place, lines, first.toordinal(), last.toordinal(), None if within is None else within / DAY)
+    return Log(table.place, lines, first.toordinal(), last.toordinal(), within and within / DAY, start is not None)
+
+
+def _subjects(table: Table, kinds: dict[str, Work]) -> Iterator[tuple[Subject, Work]]:
+    """Each with the kind of work as the log has it. To its row, a repair that a reading called for is a failure."""
+
+    @functools.cache
+    def of(equipment: Value, word: Value, *keys: Value) -> tuple[Subject, Work]:
+        mode, plan_number, task = map(key_of, keys)
+        work = kinds.get(text_of(word)) or (Work.PLANNED if plan_number else Work.FAILURE)
+        is_failure = work in (Work.FAILURE, Work.ON_CONDITION)
+        return Subject(text_of(equipment), Work.FAILURE if is_failure else work, mode, plan_number, task), work
+
+    return map(of, *(table.column(field) for field in ("equipment", "work", "mode", "plan_number", "task")))
 
 
 def _number_of(notification: Value) -> str:
     """A cell such as "n/a" or 0 is no number that two lines could share."""
-    return text if re.search("[1-9]", text := text_of(notification)) else ""
+    return text if notification and re.search("[1-9]", text := text_of(notification)) else ""
 
 
 def kind_of(text: str) -> Work | None:
@@ -119,15 +167,17 @@ def kind_of(text: str) -> Work | None:
 def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Work]:
     """By each text of the column."""
     if "work" not in table.fields:
-        reader.account.assume("log_of_failures", place=table.place, asks=ask_fields(table.sections, "work"))
-        return {"": Work.FAILURE}
+        key = "log_by_plan_numbers" if "plan_number" in table.fields else "log_of_failures"
+        reader.account.assume(key, place=table.place, asks=ask_fields(table.sections, "work"))
+        return {}
     stated = {}
     for text, kind in source.work_kinds.items():
-        if normal(kind) not in tuple(Work):
+        if (word := normal(kind).replace(" ", "_")) not in tuple(Work):
             key, remedy = f"log.work_kinds.{text}", suggestion(str(kind), map(Key, Work))
             raise refuse(key, '"{value}" is not a kind of work: {remedy}', value=kind, remedy=remedy)
-        stated[normal(text)] = Work(normal(kind))
-    first_lines = dict(zip(map(text_of, reversed(table.fields["work"])), reversed(table.lines), strict=True))
+        stated[normal(text)] = Work(word)
+    by_cell = dict(zip(reversed(table.fields["work"]), reversed(table.lines), strict=True))
+    first_lines = {text_of(cell): line for cell, line in by_cell.items()}
     if "" in first_lines:
         raise refuse(first_lines[""].where("work"), "has no kind of work: give one, or remove the line")
     kinds = {text: stated.get(normal(text)) or kind_of(text) for text in sorted(first_lines)}
@@ -151,15 +201,16 @@ def _kinds_of_work(table: Table, source: Source, reader: Reader) -> dict[str, Wo
     return known
 
 
-def _check_unread_columns(table: Table) -> None:
+def _check_unread_columns(table: Table, has_statuses: bool) -> None:
     """An export also has work that was never done, and it may say what was done or found under any header."""
     for section in table.sections:
         for column in section.columns:
-            texts = {text_of(section.grid.cell(row, column.index)): row for row in reversed(section.rows)}
-            if column.use != Use.CARRIED or column.reason != Reason.UNKNOWN or len(texts) > _WORDS_OF_A_CODE_COLUMN:
+            if column.use != Use.CARRIED or column.reason != Reason.UNKNOWN:
                 continue
+            cells = {section.grid.cell(row, column.index): row for row in reversed(section.rows)}
+            texts = {text_of(cell): row for cell, row in cells.items()} if len(cells) <= _WORDS_OF_A_CODE_COLUMN else {}
             for text, row in texts.items():
-                if is_usual_for("work_not_done", text):
+                if is_usual_for("work_not_done", text) and not has_statuses:
                     meaning = Message("work that was done")
                     remedy = f'where = {{ "{column.title}" = {{ not = "{text}" }} }}'
                     asks = [section.ask(f'where."{column.title}".not', filter(None, texts)), section.ask_field(column)]
@@ -172,13 +223,4 @@ def _check_unread_columns(table: Table) -> None:
                     asks = [section.ask_field(column, "finding")]
                 else:
                     continue
-                unread = f'columns = {{ "{column.title}" = "" }}'
-                message = Message(
-                    '"{value}" would count as {meaning}: write {remedy}. If it has no bearing, write {unread}',
-                    value=text,
-                    meaning=meaning,
-                    remedy=remedy,
-                    unread=unread,
-                    asks=asks,
-                )
-                raise refuse(section.grid.where(row, column.index), message)
+                raise refuse(section.grid.where(row, column.index), would_count(text, meaning, remedy, asks, column))

@@ -29,7 +29,7 @@ _HOLDS_KEYS = frozenset(
     ]
 )
 """The values that are keys of the schema in any message. Any other that is one is a `Key`."""
-_USERS_WORDS = ("columns", "exchange", "where", "work_kinds", "movement_kinds")
+_USERS_WORDS = ("columns", "exchange", "where", "work_kinds", "task_kinds", "movement_kinds")
 """In a dotted path, what follows these is the user's own."""
 _MAY_BE_A_KEY = re.compile(
     r'\{[^{}]*\}|(?P<verb>\b[Ss]et )?(?P<key>\w+) = (?P<value>"[^"]*"|true|\d+)'

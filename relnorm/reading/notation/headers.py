@@ -17,6 +17,7 @@ from relnorm.text import catalogue
 from relnorm_formulations.schema.rows import Record
 
 LEAD_TIME = "lead_time"
+CYCLE = "cycle"
 CENSORED = "censored"
 """What `columns` calls a column that marks the survivors, and so gives `failed` the other way round."""
 LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
@@ -60,6 +61,15 @@ class Export(StrEnum):
     STORE = "store"
     ORDERS = "orders"
     LEDGER = "ledger"
+    ASSETS = "assets"
+    """Any list of a maintenance system. The three below have its headers too."""
+    TASKS = "tasks"
+    WORK = "work"
+    READINGS = "readings"
+
+    @property
+    def is_of_a_store(self) -> bool:
+        return self in (Export.STORE, Export.ORDERS, Export.LEDGER)
 
 
 @dataclass(frozen=True)
@@ -236,14 +246,19 @@ class Headers:
             self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
         if "issued" in fields:
             self.known |= _of_export(Export.LEDGER, fields)
+        self.is_of_a_store = export is not None and export.is_of_a_store
         if export:
-            self._take_words_of(export, fields)
+            (self._take_words_of if self.is_of_a_store else self._take_words_of_a_plant)(export, fields)
         is_of_lives = "entry_age" in fields
         if is_of_lives:  # elsewhere "Time" and "Status" are other things
             for key in ("age", "failed"):
                 self.known = {word: Match(key, Sureness.USUAL) for word in _usual(f"{key}_of_a_life")} | self.known
             survivors = Match("failed", Sureness.USUAL, preference=-1, marks_survivors=True)
             self.known = dict.fromkeys(_usual("survived_of_a_life"), survivors) | self.known
+        if "mode" in fields and not export:  # the lines of an FMEA may be summed, or else each is a row
+            self.known |= {
+                word: replace(own, field="mode") for word, own in self.known.items() if own.field == "failure_mode"
+            }
         self.known |= {normal(name): Match(name, Sureness.MAPPED) for name in features}
         self.mapped: dict[str, Match | None] = {}
         """By the header or the letter as the case writes it. None leaves that column unread."""
@@ -268,6 +283,19 @@ class Headers:
             self.known = {word: match for word, match in self.known.items() if match.field in ("name", "on_order")}
             own = _of_export(export, fields)
             self.known |= {word: replace(match, preference=match.preference + _LAST) for word, match in own.items()}
+
+    def _take_words_of_a_plant(self, export: Export, fields: tuple[str, ...]) -> None:
+        """Its lines go by assets. A "Name" there is seldom that of a row, and a "Unit" seldom an asset."""
+        asset = next(field for field in ("asset", "equipment", "unit") if field in fields)
+        words = _of_export(Export.ASSETS, (*fields, "asset"))
+        words = {word: replace(own, field=asset) if own.field == "asset" else own for word, own in words.items()}
+        words |= _of_export(export, fields) if export != Export.ASSETS else {}
+        known = {word: own for word, own in self.known.items() if own.field not in ("name", "failure_mode")}
+        if export == Export.WORK:  # the headers that a log has of its own prevail
+            self.known = {word: replace(own, preference=own.preference + 1) for word, own in words.items()} | known
+            self.known |= {word: own for word, own in words.items() if own.field == "mode"}
+        else:
+            self.known = known | words
 
     def learn(self, header: str, field: str) -> None:
         self.known[normal(header)] = Match(field, Sureness.USUAL)
@@ -360,7 +388,7 @@ class Headers:
         words = (text[:cut],) if found.sureness == Sureness.USUAL else ()
         if dimension and is_unit(remark, dimension):
             return Match(found.field, found.sureness, remark, words)
-        if found.field == "failure_mode":
+        if found.field == "failure_mode" or (found.field == "mode" and not self.export):
             return found
         is_set_apart = rest[0] in ",([×%·" or (dimension == "money" and _OF_TAX.match(rest))
         if not is_set_apart or self._is_another_figure([remark], found.field):

@@ -38,6 +38,10 @@ _WORD = re.compile(r"10\^?-\d+|1?e[-+]?\d+|\d[\d,^]*\d|[^\W\d]+(?:\^?-1\b)?|\d|[
 _WORDS_AND_COUNTS = re.compile(r"[0-9]{1,9}|[^\W\d]+|(?<=\d)[.,](?=\d)")
 _COUNT_WORDS = units.MULTIPLES | {"dozen": 12.0, "doz": 12.0, "hundred": 100.0, "сотня": 100.0, "десяток": 10.0}
 _PACKAGING = re.compile(r"per|of|x|box|pack|pk|bag|set|lot|carton|reel|за|по|уп|упак\w*|короб\w*|ящик|пачка|компл\w*")
+_OF_PLANNERS = {"mon": units.MONTH} | dict.fromkeys(
+    ["qtr", "quarter", "quarters", "квартал", "квартали", "квартала"], 3 * units.MONTH
+)
+_RUNNING_HOURS = re.compile(r"(?:run|running|op)\.? ?(?:h|hrs?|hours)|rh|мото-?(?:год|час|ч)\w*\.?|м/[гч]")
 _LONGEST_UNIT = 6
 """Words, as in "10^-6 failures per 1000 flight hours"."""
 _AMBIGUOUS_WORDS = ("min", "мин", "час", "second", "sec", "pa", "each", "units", "items", "день")
@@ -103,6 +107,8 @@ def read_unit(text: str, dimension: str, language: str | None) -> Unit:
         words = re.sub(r"\bгод\b", "h" if language == "uk" else "year", words)
     if dimension in MONEY:
         return _money_unit(text, words, dimension)
+    if dimension == "time" and (words in _OF_PLANNERS or _RUNNING_HOURS.fullmatch(words)):
+        return Unit(text, base=_OF_PLANNERS.get(words, 1.0))
     if dimension == "rate" and (span := _how_often(words)):
         words = f"/{span}"
     return Unit(text, *units.split_unit(words, dimension))

@@ -22,6 +22,11 @@ class Work(StrEnum):
     REPLACEMENT = "replacement"
     INSTALLATION = "installation"
     REMOVAL = "removal"
+    PLANNED = "planned"
+    """Whichever job its task is."""
+    READING = "reading"
+    ON_CONDITION = "on_condition"
+    """A repair that a reading called for."""
     OTHER = "other"
 
 
@@ -31,6 +36,8 @@ class Order(NamedTuple):
     notification: str = ""
     is_finding: bool = False
     """Whether this failure is the finding on a job's line, and has no line of its own."""
+    is_foreseen: bool = False
+    """Whether this failure was still to come, when a reading found the fault and the part was renewed."""
 
 
 class Stretch(NamedTuple):
@@ -47,7 +54,7 @@ class Stretch(NamedTuple):
     """Whether it ended with the record, and not by a renewal or a failure."""
 
 
-def _days(orders: Sequence[Order], *kinds: Work) -> list[int]:
+def days_of(orders: Sequence[Order], *kinds: Work) -> list[int]:
     return sorted({order.day for order in orders if order.work in kinds})
 
 
@@ -58,7 +65,9 @@ def without_repeats(orders: Sequence[Order], within: float | None) -> list[Order
     """
     kept, notifications, last = [order for order in orders if order.work != Work.FAILURE], set[str](), None
     failures = (order for order in orders if order.work == Work.FAILURE)
-    for order in sorted(failures, key=lambda order: (order.day, order.is_finding, order.notification)):
+    for order in sorted(
+        failures, key=lambda order: (order.day, order.is_finding, order.is_foreseen, order.notification)
+    ):
         is_soon = within is not None and last is not None and order.day - last <= within
         if not is_soon and order.notification not in notifications:
             kept.append(order)
@@ -70,8 +79,8 @@ def without_repeats(orders: Sequence[Order], within: float | None) -> list[Order
 
 def failure_days(orders: Sequence[Order]) -> tuple[set[int], list[int]]:
     """The days of the jobs that found a failure, and those of the failures that showed by themselves."""
-    jobs, repaired, shown = _days(orders, Work.CHECK, Work.INSPECTION, Work.REPLACEMENT), set(), list[int]()
-    for day in _days([order for order in orders if not order.is_finding], Work.FAILURE):
+    jobs, repaired, shown = days_of(orders, Work.CHECK, Work.INSPECTION, Work.REPLACEMENT), set(), list[int]()
+    for day in days_of([order for order in orders if not order.is_finding], Work.FAILURE):
         earlier = bisect_right(jobs, day)
         if earlier and day - jobs[earlier - 1] <= FOUND_WITHIN and jobs[earlier - 1] not in repaired:
             repaired.add(jobs[earlier - 1])
@@ -106,6 +115,12 @@ class _Record:
             )
         self.entry = self.last_check = day
 
+    def forestall(self, day: int, pf_interval: float) -> None:
+        """It was sound until this day, and would have failed within the P-F interval."""
+        if self.is_watched:
+            entry, age = self.entry - self.born, day - self.born
+            self.stretches.append(Stretch(entry, age + pf_interval, True, self.is_age_unknown, age))
+
     def close(self, day: int, may_hide_a_miss: bool = False) -> None:
         """The record ends, with the unit still at work."""
         ended = len(self.stretches)
@@ -125,7 +140,7 @@ def inspected_lives(orders: Sequence[Order], first_day: int, last_day: int, fail
     found, shown = failure_days(orders)
     events = dict.fromkeys(shown, Work.FAILURE)
     for kind in (Work.CHECK, Work.INSPECTION, Work.REPLACEMENT, Work.REMOVAL, Work.INSTALLATION):
-        events |= dict.fromkeys(_days(orders, kind), kind)
+        events |= dict.fromkeys(days_of(orders, kind), kind)
     days = sorted(events)
     is_watched_from_start = failures_show and not (days and events[days[0]] == Work.INSTALLATION)
     record = _Record(first_day if is_watched_from_start or not days else days[0])
@@ -147,15 +162,18 @@ def inspected_lives(orders: Sequence[Order], first_day: int, last_day: int, fail
     return record.stretches
 
 
-def replaced_lives(orders: Sequence[Order], first_day: int, last_day: int) -> list[Stretch]:
-    """For a part that is replaced by age: its failure shows at once, and it is then replaced too."""
-    failures = set(part_failure_days(orders))
-    fitted, removed = _days(orders, Work.REPLACEMENT, Work.INSTALLATION), _days(orders, Work.REMOVAL)
+def replaced_lives(orders: Sequence[Order], first_day: int, last_day: int, pf_interval: float = 0.0) -> list[Stretch]:
+    """For a part whose failure shows at once, and which is then replaced."""
+    failures, foreseen = set(part_failure_days(orders)), {order.day for order in orders if order.is_foreseen}
+    fitted, removed = days_of(orders, Work.REPLACEMENT, Work.INSTALLATION), days_of(orders, Work.REMOVAL)
     days = sorted({*failures, *fitted, *removed})
-    is_new_in_the_log = bool(days) and days[0] in _days(orders, Work.INSTALLATION)
+    is_new_in_the_log = bool(days) and days[0] in days_of(orders, Work.INSTALLATION)
     record = _Record(days[0] if is_new_in_the_log else first_day)
     for day in days:
-        record.end(day, failed=day in failures)
+        if day in foreseen and pf_interval:
+            record.forestall(day, pf_interval)
+        else:
+            record.end(day, failed=day in failures)
         record.renew(day)
         record.is_watched = day in fitted or day not in removed
     record.close(last_day)
@@ -176,8 +194,3 @@ def pooled_lives(orders: Sequence[Order], days: float, units: int, is_replaced: 
     survivor = Stretch(failures * to_failure / cycles, cycle, False, age_unknown=True, in_service=not renewals)
     failed = [(Stretch(0.0, to_failure, True, age_unknown=True), failures)] if failures else []
     return [*failed, (survivor, cycles)] if days else []
-
-
-def renewal_days(orders: Sequence[Order], is_replaced: bool) -> list[int]:
-    """The days on which a unit was left as new, in order."""
-    return _days(orders, Work.FAILURE if is_replaced else Work.INSPECTION, Work.REPLACEMENT, Work.INSTALLATION)

@@ -1,0 +1,51 @@
+"""What is particular to a maintenance system's exports: which sort of list a sheet is, and so which headers it has."""
+
+from collections.abc import Mapping
+
+from relnorm.reading.files.grid import Grid
+from relnorm.reading.notation.headers import CYCLE, Export, Headers, Sureness
+from relnorm.reading.sheets import columns_on, fields_on
+from relnorm.reading.table import Table
+from relnorm.records.assets import KEYS
+from relnorm.records.readings import ReadingLine
+from relnorm.records.task_lists import TaskLine
+from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.schema.rows import Row
+
+LINES_OF_EXPORTS: dict[str, type[Row]] = {"units": TaskLine, "readings": ReadingLine}
+"""By table, all that a column of its files may be read as."""
+_OF_A_ROW = {"period", "present_period", "inspection_cost", "inspection_time", "replacement_cost", "check_cost"}
+"""A table with one of these has a line for each failure mode already."""
+
+
+def headers_of_export(table: str, grid: Grid, mapped: Mapping[str, str], joined_to: Table | None) -> Headers | None:
+    """None for a table of the case's own kind, and for a list that is joined by name."""
+    if table == "readings":
+        return Headers(ReadingLine, mapped, export=Export.READINGS) if joined_to is None else None
+    if table != "units":
+        return None
+    if joined_to is None:
+        return Headers(TaskLine, mapped, export=Export.TASKS) if is_task_list(grid, mapped) else None
+    if CYCLE in joined_to.fields:
+        return Headers(TaskLine, mapped, export=Export.ASSETS)
+    return Headers(Unit, mapped, export=Export.ASSETS) if _goes_by_keys(grid, mapped, joined_to) else None
+
+
+def _sureness(grid: Grid, headers: Headers) -> dict[str, Sureness]:
+    """Of the surest header for each field."""
+    matches = [column.match for column in columns_on(grid, headers)[0] if column.match]
+    return {match.field: match.sureness for match in sorted(matches, key=lambda match: match.rank, reverse=True)}
+
+
+def is_task_list(grid: Grid, mapped: Mapping[str, str]) -> bool:
+    fields = _sureness(grid, Headers(TaskLine, mapped, export=Export.TASKS))
+    has_tasks = {"asset", CYCLE} <= fields.keys() and not fields.keys().isdisjoint(["task", "plan_number"])
+    return fields.get(CYCLE) == Sureness.MAPPED or (has_tasks and _OF_A_ROW.isdisjoint(fields))
+
+
+def _goes_by_keys(grid: Grid, mapped: Mapping[str, str], table: Table) -> bool:
+    named = _sureness(grid, Headers(Unit, mapped)).get("name")
+    keys = fields_on(grid, Headers(Unit, mapped, export=Export.ASSETS)).intersection(KEYS)
+    if "asset" in keys:
+        return "asset" in table.fields and named in (None, Sureness.USUAL)
+    return named is None and not keys.isdisjoint(table.fields)
