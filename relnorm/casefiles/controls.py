@@ -15,7 +15,7 @@ from relnorm.reading.notation.units import MONEY
 from relnorm.reading.sources import CHOICES, MEANING_OF_BLANKS, SUMMING, as_list
 from relnorm.records.histories import Issue
 from relnorm.records.movements import Movement
-from relnorm.records.plants import LINES_OF_EXPORTS
+from relnorm.records.plants import records_of_lines
 from relnorm.records.task_kinds import TaskKind
 from relnorm.records.work_orders import WorkOrder
 from relnorm.text import UNITS, Language, format_of
@@ -153,8 +153,8 @@ def _of_the_case(remedy: Remedy, settings: list[Control], page: PageLanguage, cu
 
 
 def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, currency: str) -> list[Control]:
-    records: dict[str, type[Row]] = {**problem.tables(), "history": Issue, "log": WorkOrder}
-    record = (records | LINES_OF_EXPORTS if problem.takes_log() else records).get(remedy.table, Row)
+    records: dict[str, type[Row]] = {**records_of_lines(problem), "history": Issue, "log": WorkOrder}
+    record = records.get(remedy.table, Row)
     keys, words = remedy.keys, tuple((each, str(each)) for each in remedy.choices)
     match keys:
         case (key,) if key in _READING:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections import Counter
 from dataclasses import dataclass
@@ -13,13 +14,16 @@ from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
 from relnorm.reading.notation.cells import is_figure
-from relnorm.reading.notation.headers import CENSORED, Export, Headers, dimension_of, is_usual_for
+from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, dimension_of, is_usual_for
 from relnorm.reading.notation.units import is_unit
 from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
+from relnorm.records.plants import headers_of_export, is_task_list, records_of_lines
 from relnorm.records.repeats import comparable
+from relnorm.records.task_kinds import TaskKind, kind_in_words
+from relnorm.records.task_lists import TaskLine
 from relnorm.records.work_orders import WorkOrder, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
@@ -44,6 +48,9 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
         columns, _ = columns_on(stores[0], Headers(Part, {}, export=Export.STORE))
         is_sap = any(is_usual_for("only_in_sap", column.title) for column in columns)
         settings, sheets = texts["store"] + (texts["store_in_sap"] if is_sap else ""), {problem.main: stores}
+    if problem.takes_log() and (lists := [grid for grid in sheets.get(problem.main, []) if is_task_list(grid, {})]):
+        settings, sheets = texts["tasks"], sheets | {problem.main: lists}
+        settings = re.sub(r"# log = .*\n", "", settings) if "log" in sheets else settings
     trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
     lines = [
         f"# Drafted from {printable(table.name)}. The settings are only examples, and the columns are guesses:",
@@ -89,7 +96,7 @@ def _lists_of_a_store(grids: list[Grid]) -> list[Grid]:
 def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
     """Whether a sheet is a table of lives or a log, by its headers."""
     of_units, of_lives = (fields_on(grid, Headers(problem.tables()[name], {})) for name in (problem.main, "lives"))
-    if not of_units.isdisjoint(_OF_A_UNIT) or sheet_named(problem.main, [grid]):
+    if not of_units.isdisjoint(_OF_A_UNIT) or sheet_named(problem.main, [grid]) or is_task_list(grid, {}):
         return None
     if "age" in of_lives and {"failed", "sound_age"} & of_lives:
         return "lives"
@@ -122,6 +129,8 @@ class _Trial:
         self.grid = sheet_named(self.table, self.grids) or self.grids[0]
         self.export = Export.STORE if "holding_rate" in tomllib.loads(self.settings) else None
         headers, source = Headers(self.record, {}, export=self.export), Source(self.table, self.grid.path)
+        if self.problem.takes_log() and (own := headers_of_export(self.table, self.grid, {}, None)):
+            headers, self.record = own, records_of_lines(self.problem)[self.table]
         sections = self.reader.account.sections
         self.error, before = "", len(sections)
         try:
@@ -157,6 +166,8 @@ class _Trial:
             return lines + self._log_settings()
         if self.table == "lives":
             return lines if self._distinct("type") else [*lines, f'defaults = {{ type = "{_ONE_TYPE}" }}']
+        if self.record is TaskLine:
+            return lines + self._task_settings()
         keys = [column for column in self.section.columns if self.guesses.field_of(column) in self.record.identity]
         names = Counter(zip(*(map(comparable, self.guesses.texts(key)) for key in keys), strict=True))
         if repeated := [name[-1] for name, count in names.items() if count > 1 and name[-1]]:
@@ -164,6 +175,16 @@ class _Trial:
         if self.export:
             lines.append(f'defaults = {{ strategy = "{MIN_MAX}" }}')
         lines.append('# join = [{ file = "prices.csv" }]   # other lists, with columns for the rows of the same name')
+        return lines
+
+    def _task_settings(self) -> list[str]:
+        lines = [
+            "# Lists by asset, type, mode or task give the rest, such as repair_cost, repair_time and pf_interval:",
+            '# join = [{ file = "assets.xlsx" }, { file = "modes.csv" }]',
+        ]
+        if unclear := [text for text in self._distinct("task") if kind_in_words(text) is None][:COLUMNS_LISTED]:
+            lines.append(f"# Say what each of these tasks is: {', '.join(TaskKind)}.")
+            lines += [f'# task_kinds.{_quoted(text)} = ""' for text in unclear]
         return lines
 
     def _log_settings(self) -> list[str]:
@@ -208,7 +229,7 @@ class _Trial:
             remark = f"in {column.unit.text}"
             if len(self.section.header) > 1 and is_unit(column.unit.text, dimension_of(self.record, name) or ""):
                 key, name = letters(column.index), f"{name} ({column.unit.text})"  # it may stand over another column
-        if self.export and dimension_of(self.record, name) == "time" and not column.unit:
+        if (self.export or name == CYCLE) and dimension_of(self.record, name) == "time" and not column.unit:
             remark = f'state its unit, as in "{name} (days)"'
         if (unit := Language().unit(name)) and not column.unit and not remark and not self.error:
             name, remark = f"{name} ({unit})", "the unit is a guess"

@@ -48,8 +48,11 @@ class Guesses:
                     given.add(meant)
                 else:
                     self.doubts[column] = meant
-        if "name" in known and not self.section.is_result:
+        if "name" in known and not self.section.is_result and not self._goes_by_assets():
             self._choose_key()
+
+    def _goes_by_assets(self) -> bool:
+        return self.section.column_of("asset") is not None and self.section.column_of("name") is None
 
     def field_of(self, column: Column) -> str | None:
         return self.fields.get(column, column.field)

@@ -10,7 +10,7 @@ from relnorm.reading.files.grid import Grid, is_blank, letters
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import CENSORED, dimension_of
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
-from relnorm.records.plants import LINES_OF_EXPORTS
+from relnorm.records.plants import records_of_lines
 from relnorm.text import Language, format_of
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Note
@@ -71,7 +71,7 @@ def _column(column: Column, language: Language) -> dict[str, Any]:
 
 def fields_offered(problem: type[Problem], table: str, language: Language) -> list[dict[str, Any]]:
     """What a column of this table may be read as."""
-    record = (problem.tables() | (LINES_OF_EXPORTS if problem.takes_log() else {})).get(table)
+    record = records_of_lines(problem).get(table)
     names = list(record.model_fields) if record else ["name", *HISTORY_FIELDS] if table == "history" else LOG_FIELDS
     aids = ["price_unit", "currency"] if record and "unit_cost" in record.model_fields else []
     aids += [CENSORED] if table == "lives" else []

@@ -13,11 +13,12 @@ from relnorm.reading.column_units import UnitFinder
 from relnorm.reading.files.extracts import Extract, figure
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.cells import BLANKS, Numbers, marks_shown, text_of
-from relnorm.reading.notation.headers import Headers, language_of
+from relnorm.reading.notation.headers import CYCLE, Headers, language_of
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT
 from relnorm.reading.sources import Dialect
 from relnorm.reading.values import ValueReader
+from relnorm.records.task_lists import TaskLine
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.name_lists import quoted
@@ -42,7 +43,7 @@ class NewCells:
 
     def __init__(self, section: Section, earlier: Section | None, extract: Extract, problem: Problem) -> None:
         self.problem, self.extract, self.grid, self.original = problem, extract, extract.grid, section
-        self.headers = Headers(problem.tables()[problem.main], {})
+        self.headers = Headers(TaskLine if section.sources else problem.tables()[problem.main], {})
         above = [*section.skipped.get(Reason.TITLE, []), *section.header, *(earlier.header if earlier else [])]
         self.language = section.grid.language or language_of(cell for row in above for cell in self.grid.rows[row])
         columns = [replace(column, unit=NO_UNIT) for column in section.columns]
@@ -88,6 +89,20 @@ class NewCells:
         self.grid.put(row, column.index, new)
         return new != old
 
+    def put_remark(self, row: int, title: str, text: str) -> None:
+        """In a column that is added for it."""
+        column = next((each for each in self.section.columns if each.title == title), None) or self._added(title)
+        self.grid.put(row, column.index, text)
+
+    def unit_of_cycle(self, row: int) -> float | None:
+        """In hours. Where the cell itself states none, that of its column or of the cell beside it."""
+        if column := self.section.column_of(CYCLE):
+            for cell in (self.grid.cell(row, column.index), 1.0):
+                reader, own = self._reader(row, column, cell)
+                if reader.read(own)[0] and reader.cycle_units[0]:
+                    return float(reader.cycle_units[0])
+        return None
+
     def finish(self, row: int) -> None:
         """A line reaches to the last added column. A text file's figures are noted, to be numbers in a workbook."""
         if (last := len(self.section.columns) - 1) >= len(self.original.columns):
@@ -130,6 +145,10 @@ class NewCells:
 
     def _read(self, row: int, column: Column, cell: Cell) -> Value:
         """What a cell would mean in this place."""
+        reader, own = self._reader(row, column, cell)
+        return reader.read(own)[0]
+
+    def _reader(self, row: int, column: Column, cell: Cell) -> tuple[ValueReader, Column]:
         own = replace(column)
         if column.index < len(self.original.columns) and not own.unit:
             taken = self.original.columns[column.index].unit
@@ -138,8 +157,7 @@ class NewCells:
         cells = [[cell if each is column else self.grid.cell(row, each.index)] for each in self.section.columns]
         section = replace(self.section, rows=[row], columns=[own, *(c for c in self.section.columns if c.gives_unit)])
         dialect = Dialect(decimal=self.decimal)
-        reader = ValueReader(section, list(cells), self.headers, dialect, self.language, Exchange(), Account())
-        return reader.read(own)[0]
+        return ValueReader(section, list(cells), self.headers, dialect, self.language, Exchange(), Account()), own
 
 
 def _rounded(value: float, size: float, field: str, rounding: Rounding) -> float:

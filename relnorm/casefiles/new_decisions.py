@@ -81,7 +81,7 @@ class NewDecisions:
         plan = {of_period: period or (None if of_period == "period" else 0), of_count: checks, of_interval: interval}
         if interval and not has(of_count):
             del plan[of_count]
-        return plan
+        return plan | {self.fields.get("by_age", "by_age"): values.get("by_age")}
 
     def _requirement(self, row: int, has: HasCell) -> Values:
         """It goes where the row states it. In a fault tree a row's own figure stays that of the item as it stands."""

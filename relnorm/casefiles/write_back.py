@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relnorm.casefiles.new_cells import NewCells, plain_cell, unit_of_time, with_unit
+from relnorm.casefiles.new_cycles import NewCycles
 from relnorm.casefiles.new_decisions import NewDecisions
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.files.extracts import Extract
@@ -23,14 +24,13 @@ from relnorm_formulations.schema.units import parse
 def table_with_decisions(problem: Problem, columns: Mapping[str, Sequence[Any]]) -> list[Extract]:
     """One extract for each sheet that has a line to give. `columns` are those of the result's rows."""
     decisions, lists = NewDecisions(problem, columns), _Lists(problem)
-    written: dict[Section, set[int]] = {}
-    for row in decisions.rows():
-        values = decisions.of(row, partial(lists.has, row))
-        section, at = lists.line_for(row, list(values))
-        cells, rounding = lists.cells(section), decisions.rounding(row)
-        changes = [cells.put(at, field, value, rounding) for field, value in values.items()]
-        if any(changes) or not decisions.has_present:
-            written.setdefault(section, set()).add(at)
+    if lists.table.sections[0].sources:
+        cycles = NewCycles(lists.table, lists.cells)
+        for row in decisions.rows():
+            cycles.put_plan(row, problem.rows[row], columns)
+        written = cycles.written
+    else:
+        written = _put_decisions(decisions, lists)
     if not written:
         holders = (each for each in lists.sections if any(map(each.column_of, decisions.fields.values())))
         written[next(holders, lists.sections[0])] = set()
@@ -41,6 +41,19 @@ def table_with_decisions(problem: Problem, columns: Mapping[str, Sequence[Any]])
         for row in rows:
             lists.cells(section).finish(row)
     return [extract for extract in lists.extracts.values() if extract.rows] or [lists.cells(section).extract]
+
+
+def _put_decisions(decisions: NewDecisions, lists: "_Lists") -> dict[Section, set[int]]:
+    """Returns the lines to be written."""
+    written: dict[Section, set[int]] = {}
+    for row in decisions.rows():
+        values = decisions.of(row, partial(lists.has, row))
+        section, at = lists.line_for(row, list(values))
+        cells, rounding = lists.cells(section), decisions.rounding(row)
+        changes = [cells.put(at, field, value, rounding) for field, value in values.items()]
+        if any(changes) or not decisions.has_present:
+            written.setdefault(section, set()).add(at)
+    return written
 
 
 class _Lists:

@@ -7,8 +7,9 @@ from dataclasses import replace
 from relnorm.reading.account import Column, Reason
 from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.notation.cells import BLANKS, is_figure, is_number, text_of
+from relnorm.reading.notation.dates import serial_date
 from relnorm.reading.notation.headers import AIDS, Headers, Match, heads_units, normal
-from relnorm.reading.notation.periods import is_period
+from relnorm.reading.notation.periods import is_period, possible_dates
 from relnorm.reading.notation.units import is_unit
 
 HEADER_WITHIN = 50
@@ -116,6 +117,8 @@ def _belongs_below(grid: Grid, index: int, columns: list[Column], headers: Heade
     cells = {at: cell for at, cell in filled(row).items() if type(cell) is not str or cell.strip() not in BLANKS}
     if not cells or is_numbering(row):
         return bool(cells)
+    if any(each.match and each.match.field == "date" and _is_a_day(cells.get(each.index, "")) for each in columns):
+        return False
     name = name_column(columns)
     is_named = name is not None and name.index in cells and not heads_units(text_of(cells[name.index]))
     numeric = numeric_columns(columns, headers)
@@ -133,6 +136,10 @@ def _belongs_below(grid: Grid, index: int, columns: list[Column], headers: Heade
         return True
     is_part_without_figures = any(normal(cell) in _NO_FIGURE_YET for cell in under_numbers.values())
     return (has_units or len(under_numbers) > 1) and not is_part_without_figures
+
+
+def _is_a_day(cell: Cell) -> bool:
+    return bool(serial_date(cell) or possible_dates(cell))
 
 
 def is_numbering(row: Sequence[Cell]) -> bool:

@@ -81,7 +81,9 @@ def take_log(
             account.derivations.append(Derivation("units", unit.name, ("lives",), "log", own.lines))
     if names := [own.unit.name for own in logs if own.is_pooled and own.lines]:
         account.warn("log_units_unnumbered", names=names, example=f"{names[0]} #1")
-    if names := [own.unit.name for own in logs if not own.lines and own.unit.name not in parents]:
+    if names := [
+        own.unit.name for own in logs if not own.lines and own.unit.name not in parents and policy_of(own.unit).has_law
+    ]:
         account.warn("not_in_log", names=names)
     if names := [own.unit.name for own in logs if not policy_of(own.unit).has_law and _failure_lines(own.of_all)]:
         account.warn("repaired_since_readings", names=names)

@@ -9,13 +9,18 @@ from relnorm.reading.table import Table
 from relnorm.records.assets import KEYS
 from relnorm.records.readings import ReadingLine
 from relnorm.records.task_lists import TaskLine
+from relnorm.records.work_orders import WorkOrder
 from relnorm_formulations.inspection.tables import Unit
+from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import Row
 
-LINES_OF_EXPORTS: dict[str, type[Row]] = {"units": TaskLine, "readings": ReadingLine}
-"""By table, all that a column of its files may be read as."""
 _OF_A_ROW = {"period", "present_period", "inspection_cost", "inspection_time", "replacement_cost", "check_cost"}
 """A table with one of these has a line for each failure mode already."""
+
+
+def records_of_lines(problem: type[Problem]) -> dict[str, type[Row]]:
+    """By table, all that a column of its files may be read as."""
+    return problem.tables() | ({"units": TaskLine, "readings": ReadingLine} if problem.takes_log() else {})
 
 
 def headers_of_export(table: str, grid: Grid, mapped: Mapping[str, str], joined_to: Table | None) -> Headers | None:
@@ -41,6 +46,18 @@ def is_task_list(grid: Grid, mapped: Mapping[str, str]) -> bool:
     fields = _sureness(grid, Headers(TaskLine, mapped, export=Export.TASKS))
     has_tasks = {"asset", CYCLE} <= fields.keys() and not fields.keys().isdisjoint(["task", "plan_number"])
     return fields.get(CYCLE) == Sureness.MAPPED or (has_tasks and _OF_A_ROW.isdisjoint(fields))
+
+
+def sort_of_export(grid: Grid) -> str:
+    """What a sheet beside a list of tasks is, by its headers: "readings", "log", "join" or ""."""
+    if {"unit", "date", "reading"} <= fields_on(grid, Headers(ReadingLine, {}, export=Export.READINGS)):
+        return "readings"
+    if is_task_list(grid, {}):
+        return ""
+    if {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, {}, export=Export.WORK)):
+        return "log"
+    fields = fields_on(grid, Headers(TaskLine, {}, export=Export.ASSETS))
+    return "join" if fields.intersection(KEYS) and len(fields) > 1 else ""
 
 
 def _goes_by_keys(grid: Grid, mapped: Mapping[str, str], table: Table) -> bool:

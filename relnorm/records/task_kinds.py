@@ -7,10 +7,11 @@ from enum import StrEnum
 
 from relnorm.reading.account import Account
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import normal
+from relnorm.reading.notation.headers import CYCLE, normal
 from relnorm.reading.table import Table, is_given
+from relnorm.records.assets import key_of
 from relnorm.text import catalogue, wordings
-from relnorm_formulations.errors import refuse, suggestion
+from relnorm_formulations.errors import CaseError, missing, refuse, suggestion
 from relnorm_formulations.messages import Key, Message, Place, Remedy
 
 _TEXTS_NAMED, _TEXTS_ASKED = 10, 30
@@ -58,6 +59,10 @@ def kinds_of_tasks(table: Table, stated: Mapping[str, object], account: Account)
     for row, text in enumerate(texts):
         if own := text_of(table.value(row, "task_kind")):
             kind: TaskKind | None = _named(own, table.line_of(row, "task_kind").where("task_kind"))
+        elif not key_of(text) and not table.value(row, CYCLE):  # a failure mode that runs to failure today
+            kind, table.fields[CYCLE][row] = TaskKind.REPLACEMENT, 0.0
+        elif not key_of(text):
+            raise CaseError([table.error_at(row, "task", missing("give the task's text, which shows its kind"))])
         elif not (kind := by_text.get(text)):
             kind = kind_in_words(text) or _OF_POLICY.get(text_of(table.value(row, "policy")))
             is_watched = any(is_given(table.value(row, field)) for field in ("pf_interval", "reading_limit"))

@@ -95,6 +95,12 @@ def fold_tasks(table: Table, case: Surroundings, account: Account) -> None:
     table.keep([row for row, kind in enumerate(kinds) if kind != TaskKind.OTHER])
     folder = _Folder(table, [kind for kind in kinds if kind != TaskKind.OTHER], case, account)
     folder.check_lines()
+    renamed = {table.label(row): name for row, name in enumerate(folder.names)}  # a joined list may have given a mode
+    account.derivations = [
+        each._replace(name=renamed[each.name]) if each.table == table.name else each
+        for each in account.derivations
+        if each.table != table.name or each.name in renamed
+    ]
     rows = [folder.fold(lines) for lines in folder.groups()]
     if folder.input_errors:
         raise CaseError(folder.input_errors)
@@ -123,6 +129,8 @@ class _Folder:
         self.names = [
             row_name(table.value(row, "asset"), table.value(row, "mode"), text) for row, text in enumerate(self.texts)
         ]
+        if any(section.column_of("name") for section in table.sections):
+            self.names = list(map(table.label, range(len(table))))
         self.assets = names_of_assets(table)
         self.shared = [field for field in table.fields if field not in (*_OF_ONE_TASK, "name")]
         self.notes: dict[str, dict[str, None]] = {}
@@ -195,8 +203,7 @@ class _Folder:
                 self._put(row, field, table.value(other, field), other, field)
             table.summed_lines[table.lines[row]] = own = [table.lines[line] for line in lines]
             self.account.derivations.append(Derivation(table.name, self.names[row], ("task",), "tasks", own))
-        if not table.lines[row].section.column_of("name"):
-            table.column("name")[row] = self.names[row]
+        table.column("name")[row] = self.names[row]
         for line, role in zip(lines, roles, strict=True):
             self._take_task(row, line, role)
         table.column("outage")[row] = self._outage(row)
@@ -247,7 +254,8 @@ class _Folder:
             self._put(row, "present_period", self._cycle(line), line, CYCLE)
         if table.value(line, CYCLE) and table.aids[UNIT_OF_CYCLE][line] == 1:
             self._note("cycles_running" if table.value(line, "hours_per_year") else "cycles_in_hours", self.names[row])
-        self._note(role, self.texts[line])
+        if self.texts[line]:
+            self._note(role, self.texts[line])
 
     def _as_hidden(self, row: int, check: int | None) -> None:
         table = self.table
@@ -276,7 +284,7 @@ class _Folder:
         table, is_reading = self.table, self.kinds[row] == TaskKind.READING
         if is_given(table.value(row, "pf_interval")):
             if not is_reading:
-                self._default(row, "present_by_age", True if self._cycle(row) else None)
+                self._default(row, "present_by_age", True)
                 self._put(row, "last_replaced", table.value(row, "last_inspected"), row, "last_inspected")
                 table.column("last_inspected")[row] = None
         elif not is_reading:
@@ -320,6 +328,8 @@ class _Folder:
         table, account, notes = self.table, self.account, {key: list(own) for key, own in self.notes.items()}
         for role in filter(notes.__contains__, _TIME_AND_COST):
             account.assume(f"tasks_as_{role}", names=notes[role], asks=ask_kinds(table, notes[role]))
+        if "type" not in table.fields:
+            account.assume("tasks_without_types", asks=ask_fields(table.sections, "type"))
         for key in ("cycles_running", "tasks_in_shutdown"):
             if key in notes:
                 account.assume(key, names=notes[key])

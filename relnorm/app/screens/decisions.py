@@ -20,7 +20,17 @@ from relnorm.reports.plots import Plot, Tree, YearPlanner, with_subject
 from relnorm.reports.sheets import Sheet
 from relnorm.reports.writers.pictures import with_pictures
 
-_PINNABLE = ("option", "reliability", "period", "checks", "check_interval", "quantity", "stock_min", "stock_max")
+_PINNABLE = (
+    "option",
+    "reliability",
+    "period",
+    "checks",
+    "check_interval",
+    "by_age",
+    "quantity",
+    "stock_min",
+    "stock_max",
+)
 _FIGURE = re.compile(r"[\d\s.,]+")
 _INDENT = "    "
 

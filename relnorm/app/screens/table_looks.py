@@ -10,6 +10,7 @@ from relnorm.app.work.tables import Table
 from relnorm.casefiles.controls import unit_choices
 from relnorm.casefiles.marked_cells import fields_offered
 from relnorm.reading.files.grid import letters
+from relnorm.records.plants import records_of_lines
 
 
 def _read_for(screen: Screen, table: Table) -> str:
@@ -53,7 +54,7 @@ def _column(screen: Screen, table: Table, at: int, read: dict[str, Any], labels:
         column.choices = [("", screen.text("read_with_others"), [])]
     elif labels:
         field, labels = "" if column.is_unread else read["field"], {"": screen.text("not_read")} | labels
-        record = screen.session.case.problem.tables().get(_read_for(screen, table))
+        record = records_of_lines(screen.session.case.problem).get(_read_for(screen, table))
         units = unit_choices(record, field, screen.language, "") if record and field in record.model_fields else ()
         offered = [(field, screen.text("no_unit")), *units] if units else []
         column.choices = [(field, labels.get(field, field), list(labels.items())), ("?", read.get("unit", ""), offered)]

@@ -104,8 +104,11 @@ class TablesView(Screen):
             self._tab_of[table.key].classes(replace="has-errors" if has_errors else "" if is_read else "unread")
         read = {own.table for own in reading.tables.values()}
         absent = [name for name in case.table_names if not case.keys.get(name) and name not in read]
-        if self.is_new("absent", absent):
+        tasks = editing.tasks_and_modes(tables, reading) if isinstance(case.keys.get(case.problem.main), dict) else []
+        if self.is_new("absent", (absent, tasks)):
             with self._new_tables.clear():
+                if tasks:
+                    ui.menu_item(self.text("list_by_task"), partial(self._start_list, tasks)).props("dense")
                 for name in absent:
                     ui.menu_item(self.language.name(name), partial(self._start_table, name)).props("dense")
 
@@ -147,6 +150,13 @@ class TablesView(Screen):
     def _start_table(self, name: str) -> None:
         self.change(lambda case: setattr(self, "_key", Table(editing.start_table(case, name, self.language)).key))
         self._going_to = [(2, 0)]
+
+    def _start_list(self, tasks: list[tuple[str, ...]]) -> None:
+        def start(case: Case) -> None:
+            self._key = Table(editing.start_list_by_task(case, tasks, self.language)).key
+
+        self.change(start)
+        self._going_to = [(2, 2)]
 
     def _as_stored(self, text: str) -> str:
         text = " ".join(text.split())

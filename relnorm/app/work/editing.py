@@ -8,20 +8,33 @@ import tomllib
 from collections.abc import Iterable
 from importlib import resources
 
-from relnorm.app.work.case import Case, Keys
+from relnorm.app.work.case import JOINED, Case, Keys
 from relnorm.app.work.reading import Reading
 from relnorm.app.work.tables import Table, grids_of_file, lines_of
 from relnorm.casefiles.marked_cells import COLUMNS_MAX
 from relnorm.reading.files.grid import column_number, letters
-from relnorm.reading.notation.headers import CENSORED
+from relnorm.reading.notation.headers import CENSORED, CYCLE
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
-from relnorm.text import Language
+from relnorm.text import UNITS, Language
 from relnorm_formulations.errors import refuse
+from relnorm_formulations.schema.units import DAY
 
 Typed = tuple[int, int, str]
 """A line, a column and a text."""
 
 _FIRST_COLUMNS = {"history": ("name", *HISTORY_FIELDS[::2]), "log": LOG_FIELDS[:3]}
+_BY_TASK = (
+    "task",
+    "mode",
+    "repair_cost",
+    "repair_time",
+    "pf_interval",
+    "detection_probability",
+    "replacement_cost",
+    "restoration_time",
+    "miss_probability",
+    "availability_min",
+)
 
 
 def in_ukrainian_hours(text: str) -> str:
@@ -129,8 +142,36 @@ def start_table(case: Case, name: str, language: Language) -> str:
         fields: Iterable[str] = dict.fromkeys([*record.identity[:2], *needed, *usual])
     else:
         fields = _FIRST_COLUMNS[name]
+    case.keys[name] = {"file": (file := _new_file(case, name, [[language.label(field) for field in fields]]))}
+    return file
+
+
+def _new_file(case: Case, name: str, rows: list[list[str]]) -> str:
     file = next(own for count in itertools.count() if not case.file_called(own := f"{name}{count or ''}.csv"))
-    case.files[file] = _as_csv([[language.label(field) for field in fields]])
+    case.files[file] = _as_csv(rows)
     case.own_files.append(file)
-    case.keys[name] = {"file": file}
+    return file
+
+
+def tasks_and_modes(tables: list[Table], reading: Reading) -> list[tuple[str, ...]]:
+    """Each pair of them that a list of tasks has. There are none in any other case."""
+    pairs: dict[tuple[str, ...], None] = {}
+    for table in tables:
+        own = reading.of(table)
+        if own.column_of(CYCLE) is not None and own.column_of("task") is not None and own.header_lines:
+            lines = (line for line in table.rows if line > max(own.header_lines) and line not in own.skipped)
+            columns = [table.width if (at := own.column_of(field)) is None else at for field in ("task", "mode")]
+            pairs |= {tuple(table.cell(line, at) for at in columns): None for line in lines}
+    return [pair for pair in pairs if pair[0]]
+
+
+def start_list_by_task(case: Case, pairs: list[tuple[str, ...]], language: Language) -> str:
+    """A joined list with a line for each, for the figures that an export lacks. Returns the name of its file."""
+    days = UNITS["time"][DAY][language.index]
+    header = [
+        language.with_unit(language.name(key), days) if key == "pf_interval" else language.label(key)
+        for key in _BY_TASK
+    ]
+    file = _new_file(case, "failures", [header, *map(list, pairs)])
+    case.keys[case.problem.main].setdefault(JOINED, []).append({"file": file})
     return file

@@ -13,9 +13,11 @@ from relnorm.app.work.storage import on_disk
 from relnorm.app.work.tables import Table, grids_of_file, tables_of
 from relnorm.casefiles.drafts import draft
 from relnorm.problems import kind_named
+from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.headers import Headers, mapped_field, normal, spellings
 from relnorm.reading.sheets import EVERY_SHEET, fields_on
 from relnorm.reading.sources import CASE_KEYS, as_list
+from relnorm.records.plants import is_task_list, sort_of_export
 from relnorm_formulations.errors import CaseError, refuse
 
 _ROLES_BY_WORD = {
@@ -172,15 +174,23 @@ class Roles:
             elif not is_only_to_compare:
                 case.undecided.append(table.key)
 
-    def _fitness(self, table: Table) -> tuple[bool, int]:
-        """To be the main table: its name says nothing else, and it has the most of the headers."""
+    def _grids(self, table: Table) -> list[Grid]:
+        return [grid for grid in grids_of_file(self.case, table.name) if grid.sheet == table.sheet]
+
+    def _has_tasks(self, name: str) -> bool:
+        grids = grids_of_file(self.case, name) if name in self.case.files and self.case.problem.takes_log() else []
+        mapped = value_at(self.case.keys, (self.case.problem.main, "columns")) or {}
+        return any(is_task_list(grid, {key: own for key, own in mapped.items() if type(own) is str}) for grid in grids)
+
+    def _fitness(self, table: Table) -> tuple[bool, bool, int]:
+        """To be the main table: it is a list of tasks; or its name says nothing else, and it has the most headers."""
         problem = self.case.problem
-        headers, grids = Headers(problem.tables()[problem.main], {}), grids_of_file(self.case, table.name)
-        fields = (len(fields_on(grid, headers)) for grid in grids if grid.sheet == table.sheet)
-        return self._guessed_role(table) in ("", problem.main), max(fields, default=0)
+        headers = Headers(problem.tables()[problem.main], {})
+        fields = (len(fields_on(grid, headers)) for grid in self._grids(table))
+        return self._has_tasks(table.name), self._guessed_role(table) in ("", problem.main), max(fields, default=0)
 
     def _guessed_role(self, table: Table) -> str:
-        """From the name of the sheet or of the file, or from headers that are those of a history or a log at hand."""
+        """From the name of the sheet or of the file, or from its headers."""
         name, roles = normal(Path(table.name).stem if table.is_alone else table.sheet), roles_of(self.case, table)
         if not table.rows:
             return "fault_tree" if "fault_tree" in roles and table.name.casefold().endswith(".xml") else ""
@@ -193,7 +203,9 @@ class Roles:
             for grid in grids_of_file(self.case, entry.files[0])
             if grid.rows[:1] == list(table.rows.values())[:1]
         )
-        return next(named, None) or next(worded, None) or next(alike, "")
+        has_tasks = self._has_tasks(str(value_at(self.case.keys, (self.case.problem.main, "file"))))
+        headed = filter(None, map(sort_of_export, self._grids(table) if has_tasks else []))
+        return next(named, None) or next(headed, None) or next(worded, None) or next(alike, "")
 
     def _drafted(self, name: str) -> Keys:
         """A guessed unit is dropped, so that it shows as an assumption. A file that cannot be read has no guesses."""

@@ -289,11 +289,11 @@ class Headers:
         asset = next(field for field in ("asset", "equipment", "unit") if field in fields)
         words = _of_export(Export.ASSETS, (*fields, "asset"))
         words = {word: replace(own, field=asset) if own.field == "asset" else own for word, own in words.items()}
-        words |= _of_export(export, fields) if export != Export.ASSETS else {}
+        further = _of_export(export, fields) if export != Export.ASSETS else {}
+        words = {word: replace(own, preference=own.preference + _LAST) for word, own in further.items()} | words
         known = {word: own for word, own in self.known.items() if own.field not in ("name", "failure_mode")}
         if export == Export.WORK:  # the headers that a log has of its own prevail
-            self.known = {word: replace(own, preference=own.preference + 1) for word, own in words.items()} | known
-            self.known |= {word: own for word, own in words.items() if own.field == "mode"}
+            self.known = words | known | {word: own for word, own in words.items() if own.field == "mode"}
         else:
             self.known = known | words
 
