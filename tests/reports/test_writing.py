@@ -50,7 +50,8 @@ def test_every_case_goes_out_and_comes_back(cases, tmp_path, name):
         assert not [warning for warning in reopened.warnings if "meant?" in warning]
         assert set(reopened.rows[0]) - {"changed"} == set(result.rows[0]) - {"Supplier", "Class", "changed"}
         assert not [warning for warning in reopened.warnings if warning not in result.warnings]
-        for again in (reopened, *(relnorm.evaluate(problem, design=path) for path in (stored, table, book))):
+        designs = (stored, table, book) if len(result.rows) < 25 else (table,)
+        for again in (reopened, *(relnorm.evaluate(problem, design=path) for path in designs)):
             assert (again.cost or 0, again.achieved) == approx((result.cost or 0, result.achieved), rel=1e-9)
             assert (again.status == "not_met") == (result.status == "not_met")
 

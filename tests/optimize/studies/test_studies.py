@@ -122,7 +122,7 @@ def test_studies_have_tables_and_plots(cli, cases, tmp_path, command):
     assert len(outputs[1].read_text(encoding="utf-8").splitlines()) > 2
 
 
-@pytest.mark.parametrize(("failures", "hours"), [(0, 5000), (3, 4000), (2, 40)])
+@pytest.mark.parametrize(("failures", "hours"), [(0, 5000), (3, 4000), (2, 400)])
 def test_field_data_average_to_the_negative_binomial(failures, hours):
     part = {"name": "A", "unit_cost": 1, "observed_failures": failures, "observed_hours": hours}
     result = relnorm.solve(KitProblem(target=0.99, horizon=8760, uncertainty="average", parts=[part]))

@@ -27,6 +27,8 @@ SHOWN = 10
 _STEPS, _RISK_OF_A_STEP = 10, 0.1
 _LINES_MAX = 5_000
 """No step is begun after so many orders."""
+_SINGLY = 5
+"""A further order of a part is for at least 1 in so many of those added, so that a bulk part takes few lines."""
 _ROUNDS_IN_A_LIST = 100
 """On a long list, the best orders of a hundredth of the parts are taken at once."""
 _COST_MIN = 1e-9
@@ -55,7 +57,7 @@ def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, qua
 
     One order does next to nothing for a long list. So they are counted in steps, which each remove a share of the risk.
     """
-    quantity = quantity.copy()
+    proposed, quantity = quantity, quantity.copy()
     limits = {name: limit for name, limit in goal.limits.items() if name in catalogue.uses}
     totals = dict(outcome.totals)
     totals["risk"] = math.fsum(stock.loss(stock.everything, quantity).tolist())
@@ -65,7 +67,7 @@ def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, qua
 
     def next_orders(parts: Ints) -> dict[str, Floats]:
         """What the next quantity on sale would add to each total, and to the quantity."""
-        step = catalogue.step_at(quantity[parts] + 1, parts)
+        step = catalogue.step_at(quantity[parts] + np.maximum((quantity - proposed)[parts] // _SINGLY, 1), parts)
         larger = catalogue.quantity(parts, np.minimum(step, catalogue.last[parts]))
         before = totals_at(parts, quantity[parts])
         after = totals_at(parts, larger)

@@ -127,6 +127,7 @@ def test_a_handbook_rate_counts_until_the_history_overrules_it():
 def test_any_short_or_even_history_gives_an_order(months, figure):
     result = relnorm.solve(KitProblem(parts=table(np.full((2, months), figure)), horizon=YEAR, target=0.9))
     assert result.status == "optimal" and result.rows[0]["quantity"] >= int(12 * figure)
+    assert len(result.tables.get("next_purchases", [])) < 200
 
 
 @pytest.mark.parametrize(
