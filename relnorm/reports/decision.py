@@ -22,15 +22,8 @@ LINES = 10
 _NAMES_OF_DROPPED = 30
 _SPARE_WIDTH = 30
 """In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
-_ADD_UP = (
-    "saving_on_present",
-    "added_cost",
-    "cash_saved",
-    "downtime_saved",
-    "crew_hours_saved",
-    "risk_removed",
-    "stock_value_freed",
-)
+_PARTS_OF_A_SAVING = ("cash_saved", "downtime_saved", "crew_hours_saved")
+_ADD_UP = ("saving_on_present", "added_cost", *_PARTS_OF_A_SAVING, "risk_removed", "stock_value_freed")
 _SMALLER_IS_BETTER = ("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk")
 
 
@@ -185,7 +178,9 @@ class Decision:
         document = self.document
         sheet = next(each for each in document.shown_extras if each.key == "changes_to_make")
         columns = {column.key: column for column in sheet.columns}
-        if "downtime_saved" in columns:  # the saving is shown by its parts, and so is the risk
+        if "task" in columns and "saving_on_present" in columns:  # there is no room for the parts of the saving
+            columns = {key: own for key, own in columns.items() if key not in (*_PARTS_OF_A_SAVING, "risk_removed")}
+        elif "downtime_saved" in columns:  # the saving is shown by its parts, and so is the risk
             columns = {key: own for key, own in columns.items() if key not in ("saving_on_present", "risk_removed")}
         elif (self.answer.summary["saving_on_present"] or 0.0) < 0 and "saving_on_present" in columns:
             own = columns["saving_on_present"]
@@ -198,6 +193,9 @@ class Decision:
         brings = [
             own for key, own in columns.items() if own not in names and key.removeprefix(PRESENT) not in decisions
         ]
+        if all(self.changes.get("task", [None])):  # beside its task, a row's asset says as much as its name
+            asset_of = {row.name: row.asset or row.name for row in self.answer.problem.rows}
+            names[0] = replace(names[0], values=[asset_of[name] for name in names[0].values])
         brings.sort(key=lambda column: column.key != "quantity")
         sheet = replace(sheet, title="", columns=[*names, *shown, *brings])
         sheet = document.merged(with_descriptions(sheet, self.answer, self.language), _ADD_UP)
@@ -217,7 +215,7 @@ class Decision:
         if key == "plan":
             pairs = zip(changes[PRESENT + key], changes[key], strict=True)
             return any(old != new and "run_to_failure" not in (old, new) for old, new in pairs)
-        return any(values)
+        return key != "running_period" and any(values)
 
     def _from_and_to(self, key: str, columns: dict[str, Column]) -> Column:
         """As "1 year → 2 years", or the one value where it stays."""
@@ -226,6 +224,12 @@ class Decision:
             values = columns[side].values if side in columns else self.changes[side]
             own.append([self.document.show(each, self.document.form(key)) or lowered(blank) for each in values])
         texts = [new if old == new else f"{old}\u00a0→\u00a0{new}" for old, new in zip(*own, strict=True)]
+        if key == "period" and "running_period" in self.changes:
+            pairs = zip(self.changes["present_running_period"], self.changes["running_period"], strict=True)
+            texts = [
+                self.say("running_hours_change", old=round(old), new=round(new)) if old and new and old != new else text
+                for text, (old, new) in zip(texts, pairs, strict=True)
+            ]
         return Column(key, (columns.get(key) or columns[PRESENT + key]).label, "text", texts)
 
 

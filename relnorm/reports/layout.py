@@ -23,11 +23,12 @@ _WIDTH_OF_THE_LEAD = 125
 """The table on the first page may wrap its cells."""
 _ROWS_IN_THE_APPENDIX, _ORDER_LINES_MAX, _ROWS_OF_A_SAMPLE = 100, 100, 10
 """Anything longer is for the workbook, and a report has only its first rows."""
+_CELLS_IN_THE_APPENDIX = 1_500
 _PLOTS_IN_THE_BODY = 3
-_TO_ACT_ON = ("to_order", "to_cancel", "to_dispose_of")
+_TO_ACT_ON = ("task_list", "to_order", "to_cancel", "to_dispose_of")
 ON_THE_FIRST_PAGE = ("goals", "review")
 """Tables that stand there alone."""
-_FOR_THE_WORKBOOK = ("calendar", "sources", "lives")
+_FOR_THE_WORKBOOK = ("calendar", "sources", "lives", "readings")
 """Lists that nobody reads through. A report has only their first rows."""
 
 
@@ -131,10 +132,13 @@ def tables_of(document: Document) -> list[Sheet]:
 
 
 def _in_body(document: Document, sheet: Sheet) -> Sheet | None:
-    """A study's main table is its answer, and stands there with all its columns."""
+    """A study's main table is its answer, and stands there with all its columns. A list of tasks says a plan best."""
     is_main = sheet is document.shown_main
     if is_main and not document.answer.is_design:
         return document.shortened(sheet, _ROWS_IN_THE_BODY)
+    if is_main and "task_list" in document.answer.tables:
+        return None
+    sheet = replace(sheet, columns=[column for column in sheet.columns if column.key != "plan_number"])
     is_long = len(sheet := document.merged(sheet)) > _ROWS_IN_THE_BODY
     if sheet.key in (*_FOR_THE_WORKBOOK, "changes_to_make") or (
         is_long and not is_main and sheet.key not in (*document.kind.reasons, *_TO_ACT_ON)
@@ -176,7 +180,8 @@ def _appendix(document: Document, plots: list[Plot]) -> Iterator[Part]:
     def shortened(sheet: Sheet) -> Sheet:
         most = _ROWS_OF_A_SUMMARY if sheet.key in _FOR_THE_WORKBOOK else _ROWS_IN_THE_APPENDIX
         sheet = document.merged(sheet)
-        return document.shortened(sheet, _ROWS_OF_A_SAMPLE if len(sheet) > most else most)
+        is_long = len(sheet) > most or len(sheet) * len(sheet.columns) > _CELLS_IN_THE_APPENDIX
+        return document.shortened(sheet, _ROWS_OF_A_SAMPLE if is_long else most)
 
     say = document.language.say
     yield Heading(say("heading_appendix"), starts_page=True)

@@ -87,7 +87,7 @@ def in_best_unit(hours: float, sizes: Collection[float], whole_in: Collection[fl
     known = sorted(TIME_UNITS.keys() & set(sizes), reverse=True)
     readable = [size for size in (*known, *whole_in) if size >= 1 or hours <= _HOURS_IN_MINUTES_MAX]
     whole = (size for size in sorted(readable, reverse=True) if is_whole(hours, size))
-    filled = (size for size in known if hours >= _LEAST_PART_OF_A_UNIT * size)
+    filled = (size for least in (1, _LEAST_PART_OF_A_UNIT) for size in known if hours >= least * size)
     size = next(whole, None) or next(filled, 1.0)
     return hours / size, size
 

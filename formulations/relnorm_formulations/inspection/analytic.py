@@ -44,7 +44,7 @@ class Planner:
     Attributes:
         policies: Each row's.
         has_checks: Whether a row's policy has routine checks.
-        upkeep: The rows' times and costs.
+        upkeep: The rows' times and costs. A job that does not stop its unit has no time there, and is only work.
         evidence: For the rows that take their laws from recorded lives.
         present: Each row's present plan. Its period is NaN where there is none.
         change_cost: What a row pays for any other plan.
@@ -56,7 +56,9 @@ class Planner:
         self.problem, self.units, self.policies = problem, problem.units, problem.policies
         self._under = {policy: np.array([own is policy for own in self.policies]) for policy in set(self.policies)}
         self.has_checks = np.array([policy.has_checks for policy in self.policies])
-        self.upkeep = UpkeepColumns.of(self.units)
+        self.upkeep = UpkeepColumns.of([unit.with_stops_only for unit in self.units])
+        self._inspection_on_line = column(self.units, "inspection_time") - self.upkeep.inspection_time
+        self._check_on_line = column(self.units, "check_time") - self.upkeep.check_time
         self.crew, self.count = column(self.units, "crew"), column(self.units, "count")
         self.evidence = evidence_of(problem)
         self.scenarios = scenarios or problem.derived(scenarios_of)
@@ -118,6 +120,7 @@ class Planner:
                 mean[:, at] = (weights * self.by_law(own, laws)).sum(axis=1)
         figures, charge = PlanFigures(*mean), self.charges(plans)
         yearly_cycles = self.count[plans.item] * YEAR / np.where(plans.period == RUN_TO_FAILURE, np.inf, plans.period)
+        on_line = self._inspection_on_line[plans.item] + plans.checks * self._check_on_line[plans.item]
         return {
             **{name: getattr(figures, name) for name in LOSSES},
             "down": figures.down,
@@ -125,7 +128,8 @@ class Planner:
             "cost": figures.cost + charge,
             "cash": figures.cash,
             "risk": risk_of(figures.down),
-            "crew_hours": figures.work * self.crew[plans.item],
+            "crew_hours": (figures.work + yearly_cycles * on_line * self.has_checks[plans.item])
+            * self.crew[plans.item],
             "inspections": yearly_cycles,
             "yearly_checks": yearly_cycles * plans.checks,
         }

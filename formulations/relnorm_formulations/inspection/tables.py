@@ -144,6 +144,7 @@ class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
     present_checks: Checks | None = described("Today's routine checks in a cycle.", None)
     present_check_interval: PositiveTime | None = described("Today's time between checks, in place of that.", None)
     change_cost: Money = described("What any other plan than today's must save in a year, to be worth it.", 0.0)
+    available_in_test: Flag = described("Whether it can still be called on during its checks and inspections.", False)
     pinned: Flag = described(PINNED, False)
     crew: Amount = described("People at work on each job, for the crew hours.", 1.0)
     availability_min: OpenProbability | None = described("Floor on this row's availability.", None)
@@ -229,6 +230,11 @@ class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
         yield from self._group_errors()
         if self.given("present_checks", "present_check_interval") or self.change_cost:
             yield from self.need("the present plan begins with it", "present_period")
+
+    @property
+    def with_stops_only(self) -> Self:
+        """With the times for which its planned jobs take it out of service."""
+        return self.model_copy(update={"inspection_time": 0.0, "check_time": 0.0}) if self.available_in_test else self
 
     @property
     def as_today(self) -> Self:

@@ -10,6 +10,7 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, Options, is_risk
+from relnorm_formulations.models.ties import VARIANT
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.choice import choose, equal_split
 from relnorm_optimize.algorithms.incumbent import Incumbent
@@ -60,10 +61,20 @@ def decide(tables: Options | Sequence[Options], goal: Goal, control: Control, bl
                 proof = Proof(0.0, solver, choice.method)  # the solver was wrong to find no design
             elif not choice.is_closed(control.gap):
                 proof.notes.append(Note("nearest_unproved"))
-            return Decision(choice.options, choice.picks, proof)
+            picks = _best_of_the_rest(choice.options, choice.picks, goal, control) if blocked else choice.picks
+            return Decision(choice.options, picks, proof)
     if control.model is not None and choice.bound == math.inf:
         raise NoDesignAtAll
     raise control.no_design()
+
+
+def _best_of_the_rest(options: Options, safest: Ints, goal: Goal, control: Control) -> Ints:
+    """An item that cannot reach its floor has only its safest option left. The others need only meet the goal."""
+    if control.model is not None or goal.minimise == "risk":
+        return safest
+    is_same = options[VARIANT] == options.spread(options[VARIANT][safest]) if options.is_tied else options.item >= 0
+    picks = _best_in(options.take(is_same), goal, control).picks
+    return safest if picks is None else np.flatnonzero(is_same)[picks]
 
 
 def fallbacks(goal: Goal) -> list[Goal]:

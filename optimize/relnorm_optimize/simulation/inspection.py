@@ -72,6 +72,7 @@ class _Cycle:
     """The wall clock of a unit under inspection, from its restoration. The last job is the inspection."""
 
     def __init__(self, unit: Unit) -> None:
+        unit = unit.with_stops_only
         self.unit, self.period = unit, unit.period or 0.0
         closing = self.period - unit.inspection_time - unit.restoration_time
         if unit.check_interval:

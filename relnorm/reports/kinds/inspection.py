@@ -14,7 +14,7 @@ from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.inspection.evidence import records_of
 from relnorm_formulations.inspection.lives.fits import observed_failed_share
 from relnorm_formulations.inspection.loops import loops_of
-from relnorm_formulations.inspection.plans import Plans
+from relnorm_formulations.inspection.plans import Plans, most_checks
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
 from relnorm_formulations.inspection.policies.residual_life import wear_of
 from relnorm_formulations.inspection.problem import InspectionProblem
@@ -87,9 +87,10 @@ def _around_the_plans(planner: Planner, outcome: Outcome) -> list[Plot]:
         drawn.add((unit.period, checks, rows["availability"][index]))
         periods = unit.period * np.linspace(*_PERIOD_RANGE, POINTS_DRAWN)
         by_period.append(line(index, "period", periods, np.full(POINTS_DRAWN, checks)))
-        if planner.has_checks[index]:
+        if planner.has_checks[index] and most_checks(unit, problem) + checks:
             tried = np.unique(np.linspace(0, 2 * checks + _FURTHER_CHECKS, POINTS_DRAWN).astype(np.int64))
             by_checks.append(line(index, "checks", np.full(len(tried), unit.period), tried))
+        if planner.has_checks[index]:
             cycles.append((unit.name, _cycle(unit, checks)))
 
     plots: list[Plot] = []

@@ -21,8 +21,7 @@ _INTERVALS, _CHECKS = ("interval", "intervals"), ("check_interval", "check_inter
 _OF_A_REPAIR = ("repair_mean", "repair_sd", "governing_time", "deviation", "slack", "deadline_needed")
 _TYPED_AS: dict[str, tuple[tuple[str, ...], ...]] = {
     "period": (_PERIODS, _LIVES),
-    "check_interval": (_CHECKS,),
-    "task_interval": ((*_PERIODS, *_CHECKS),),
+    **dict.fromkeys(("check_interval", "task_interval"), ((*_PERIODS, *_CHECKS),)),
     "standby_interval": (("check_time",),),
     "delay": (("delay_max",),),
     **dict.fromkeys(("interval", "longest_interval", "since_maintenance"), (_INTERVALS,)),

@@ -45,11 +45,11 @@ def assess(planner: Planner, plans: Plans, control: Control) -> Outcome:
         outcome.summary["cost_of_changes"] = float(planner.charges(plans).sum())
     if problem.target_risk is None and problem.budget is None and len(planner.units) > 1:
         outcome.headline_figure = "crew_hours"  # the product of unrelated rows' availabilities means nothing
+    add_assets(outcome, planner, plans, figures)
     if outages:
         outcome.tables["outage_periods"] = outages
         outcome.warn("outages_idle", names=_mostly_idle(problem, outages["period"], plans.period))
     add_remaining_lives(outcome, planner, plans)
-    add_assets(outcome, planner, plans, figures)
     add_safety_functions(outcome, planner, plans, figures["down"])
     if any(policy.renews_by_age for policy in planner.policies):
         _add_ages(outcome, planner)

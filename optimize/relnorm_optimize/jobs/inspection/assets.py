@@ -49,8 +49,8 @@ def _tasks(planner: Planner, plans: Plans, row: int, plan: str) -> Iterator[dict
 
     def line(task: str | None, trade: str | None, number: str | None, job: str, intervals: dict) -> dict[str, object]:
         running = intervals["task_interval"] * unit.usage if unit.hours_per_year else None
-        names = {"asset": unit.asset or unit.name, "mode": unit.mode, "task": task, "plan_number": number}
-        return names | intervals | {"running_period": running, "trade": trade, "plan": job}
+        more = {"running_period": running, "plan": job, "trade": trade, "mode": unit.mode, "plan_number": number}
+        return {"name": unit.asset or unit.name, "task": task} | intervals | more
 
     yield line(unit.task, unit.trade, unit.plan_number, plan, periods)
     if not np.isnan(list(gaps.values())).all():

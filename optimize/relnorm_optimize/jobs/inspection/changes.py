@@ -20,7 +20,7 @@ from relnorm_optimize.present import set_beside_present
 _DRAWS, _SEED = 400, 0
 _INTERVAL = (0.05, 0.95)
 _ENTRIES_AT_ONCE = 100_000
-_PLAN = ["plan", "period", "checks", "check_interval"]
+_PLAN = ["plan", "period", "running_period", "checks", "check_interval"]
 
 
 def add_changes(outcome: Outcome, planner: Planner, plans: Plans) -> None:

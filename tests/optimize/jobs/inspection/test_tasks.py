@@ -176,7 +176,7 @@ def test_the_result_has_each_task_and_each_asset():
     rows[1] |= {"check_interval_limit": "1 month", "trade": "ELEC"}
     rows.append(PART | pump | {"name": "Seal", "task": "Renew"})
     result = relnorm.solve(plan(*rows, periods="1; 6; 12 months"))
-    tasks = [(own["asset"], own["task"], own["task_interval"], own["trade"]) for own in result.tables["task_list"]]
+    tasks = [(own["name"], own["task"], own["task_interval"], own["trade"]) for own in result.tables["task_list"]]
     assert tasks == [
         ("P1", "Route", 730, None),
         ("P1", "Renew", 4380, None),
@@ -199,3 +199,21 @@ def test_the_result_has_each_task_and_each_asset():
 )
 def test_a_monitored_row_that_makes_no_sense_is_refused(own, words):
     assert words in refusal(plan, WATCHED | own)
+
+
+def test_a_test_on_line_is_work_and_no_downtime():
+    design = DIESEL | {"period": YEAR, "checks": 11, "repair_time": 10}
+    on_line, instant = (
+        relnorm.evaluate(plan(design | own)).rows[0]
+        for own in ({"available_in_test": True}, {"inspection_time": 0, "check_time": 0})
+    )
+    assert on_line["availability"] == instant["availability"]
+    assert on_line["crew_hours"] == approx(instant["crew_hours"] + 6 + 11)
+
+
+def test_a_floor_that_is_out_of_reach_leaves_the_other_rows_their_cheapest_plans():
+    outages, periods = [{"name": "Stop", "setup_cost": 10}], "1; 6; 12; 24 months"
+    others = [WATCHED, DIESEL | {"name": "Valve", "outage": "Stop", "downtime_cost": 1}]
+    hopeless = relnorm.solve(plan(*others, DIESEL | {"availability_min": 0.99999}, outages=outages, periods=periods))
+    alone = relnorm.solve(plan(*others, outages=outages, periods=periods))
+    assert hopeless.status == "infeasible" and column(hopeless, "period")[0] == column(alone, "period")[0]
