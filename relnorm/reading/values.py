@@ -83,14 +83,13 @@ class ValueReader:
             if set(map(type, cells)) == {str} and not _NEEDS_TIDYING.search("\0".join([*cells, ""])):
                 return list(cells)
             return list(map(_carried, cells))
-        if name == "date":
+        if name == "date" and self.headers.export != Export.READINGS:
             self._note_serial_dates(set(cells))
-            days = days_of(cells, self.dialect.date_order) if self.headers.export == Export.READINGS else {}
-            return [days[cell] if text_of(cell) else None for cell in cells] if days else list(cells)
+            return list(cells)
         if name == "failed" and column.match:
             return self._failures(column, column.match, cells)
         if format_of(name) == "date":
-            return self._dates(cells)
+            return self._dates(cells, is_list(self.headers.record, name))
         if format_of(name) == "word":
             return [word_of(name, self.headers.record, as_text(cell)) for cell in cells]
         if name == "option":  # as a report in any language words it
@@ -105,11 +104,12 @@ class ValueReader:
             )
         return failures_in(cells, match.sureness <= Sureness.LABEL, match.marks_survivors)
 
-    def _dates(self, cells: Sequence[Cell]) -> list[Value]:
+    def _dates(self, cells: Sequence[Cell], are_several: bool) -> list[Value]:
         listed = list(map(_listed_dates, cells))
         days = days_of((each for own in listed for each in own), self.dialect.date_order)
         self._note_serial_dates(days)
-        return [[days[each] for each in own] or None for own in listed]
+        found = ([days[each] for each in own] for own in listed)
+        return [own[0] if len(own) == 1 and not are_several else own or None for own in found]
 
     def _note_serial_dates(self, cells: Iterable[Cell]) -> None:
         if any(map(serial_date, cells)):

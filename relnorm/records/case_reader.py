@@ -171,6 +171,8 @@ class CaseReader:
         unread, code, remedy = self._unread, input_error.code, input_error.remedy
         if input_error.field in _FROM_LIVES and code in ("missing", "no_record") and unread & {"lives", "log"}:
             return True
+        if "readings" in unread and input_error.table == "units" and input_error.field in ("name", "reading_limit"):
+            return True
         if _ANY_FILE in unread and remedy and remedy.setting.partition(".")[0] in CASE_KEYS:
             return True
         is_of_the_whole = code in ("missing", "unused") or input_error.field == self.problem.main
@@ -278,6 +280,7 @@ class CaseReader:
                 grid = assembly.tables[name].sections[0].grid
                 self.reader.library.note_look_alikes(grid, name, Headers(record, source.dialect.columns))
         elif isinstance(given, list) and all(isinstance(row, dict) for row in given):
+            given = self.given[name] = list(map(dict, given))  # a log or readings add to them
             if self.origin.path is not None:  # rows that are given in Python mean the same whatever stands beside them
                 for row in given:
                     if "order_currency" in record.model_fields:

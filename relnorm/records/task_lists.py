@@ -16,7 +16,7 @@ from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
 from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, refuse
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
 from relnorm_formulations.inspection.tables import CHECKED, Unit, as_yes_or_no
-from relnorm_formulations.messages import Message, message_of
+from relnorm_formulations.messages import Message, Note, message_of
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import Money, Name, Several, Time, described
 from relnorm_formulations.schema.units import DAY, MONTH, YEAR
@@ -102,6 +102,7 @@ def fold_tasks(table: Table, case: Surroundings, account: Account) -> None:
         if each.table != table.name or each.name in renamed
     ]
     rows = [folder.fold(lines) for lines in folder.groups()]
+    folder.check_readings()
     if folder.input_errors:
         raise CaseError(folder.input_errors)
     folder.report()
@@ -133,6 +134,8 @@ class _Folder:
             self.names = list(map(table.label, range(len(table))))
         self.assets = names_of_assets(table)
         self.shared = [field for field in table.fields if field not in (*_OF_ONE_TASK, "name")]
+        self.unexplained: dict[str, int] = {}
+        """The first line of each task that is a reading, and has nothing to be judged by."""
         self.notes: dict[str, dict[str, None]] = {}
         """The rows that each note is about, and the texts of the tasks in each role."""
 
@@ -293,13 +296,18 @@ class _Folder:
         elif is_given(table.value(row, "reading_limit")) or not self.assets[row].isdisjoint(self.case.assets_read):
             self._default(row, "policy", "residual_life")
         elif "pf_interval" not in self.case.defaults:
+            self.unexplained.setdefault(self.texts[row], row)
+
+    def check_readings(self) -> None:
+        if texts := list(self.unexplained):
             message = Message(
-                'is missing, and "{task}" is taken as a reading: give it in a joined list, or add a table of readings, '
-                "or state task_kinds",
-                task=self.texts[row],
-                asks=[table.ask("defaults.pf_interval"), *ask_kinds(table, [self.texts[row]])],
+                "is missing for tasks that are taken as readings ({tasks}): give it in a joined list, or add a table "
+                "of readings, or state task_kinds",
+                tasks=Note("quoted_header", names=texts),
+                asks=[self.table.ask("defaults.pf_interval"), *ask_kinds(self.table, texts)],
             )
-            self._error(row, "pf_interval", message)
+            place = self.table.lines[self.unexplained[texts[0]]].where("task")
+            self.input_errors.append(InputError("pf_interval", message, place=place))
 
     def _has(self, row: int, field: str) -> bool:
         return is_given(self.table.value(row, field)) or field in self.case.defaults

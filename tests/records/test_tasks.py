@@ -48,7 +48,7 @@ FAN,BELT,900,8,,,
 XV,,800,8,,,0.3
 HORN,,50,1,,,
 """,
-    "orders.csv": """Order,Order Type,Functional Loc.,Description,Actual finish,System status,Damage code,MaintenancePlan
+    "orders.csv": """Order,Order Type,Functional Loc.,Short text,Actual finish,System status,Damage code,MaintenancePlan
 1,PM02,A-XV,Stroke,15.01.2024,TECO CNF,,74
 2,PM02,A-HORN,Sounder test,15.01.2024,TECO CNF,,
 3,PM01,A-FAN,Belt off,10.04.2024,TECO CNF,BELT,
@@ -134,7 +134,7 @@ def test_orders_reach_their_rows_in_running_hours(plant):
         ("2190,H", "2190,KM", 'line 3, column E: "A-FAN / BELT": cycle: in the column "Unit" beside it'),
         ("2,WK", "1,YR", "has several tasks (tasks.csv, lines 4–5)"),
         ("3,200,", "3,lots,", 'column I: "A-FAN / BELT": task_cost: "lots" is not a number'),
-        ("FAN,BRG,4000,24,50", "FAN,BRG,4000,24,", '"Vibration check" is taken as a reading'),
+        ("FAN,BRG,4000,24,50", "FAN,BRG,4000,24,", "taken as readings (“Vibration check”)"),
         ("FAN,BELT,900,8,,", "FAN,BELT,900,8,,250", "replacement_cost: is stated twice"),
         ('where = { "System status" = "TECO" }', "", 'write where = { "System status" = ["CLSD", "TECO"] }'),
         ("CLSD TECO", "TECO DLFL", '{ not = "DLFL" }'),
@@ -202,7 +202,7 @@ def test_the_list_comes_back_with_each_cycle_on_its_own_line(plant):
 def test_maximo_exports_give_each_mode_its_own_law(plant):
     rng, first = random.Random(1), datetime.date(2015, 1, 13)
     tasks, orders = ["PMNUM,DESCRIPTION,ASSETNUM,LOCATION,STATUS,FREQUENCY,FREQUNIT,ESTDUR,ESTCOST,DOWNTIME"], []
-    for pump in range(11400, 11430):
+    for pump in range(11400, 11500):
         tasks += [f"S{pump},Seal change-out,{pump},BR1,ACTIVE,2,YEARS,4,900,N"]
         tasks += [f"V{pump},Vibration route,{pump},BR1,ACTIVE,4,WEEKS,0.5,20,N"]
         orders += [(0, f"Route,{pump},PM,V{pump},")]
@@ -215,7 +215,7 @@ def test_maximo_exports_give_each_mode_its_own_law(plant):
                     orders += [(day, f"Seal,{pump},CM,,{code}" if life < age else f"Seal,{pump},PM,S{pump},")]
     lines = [f"{first + datetime.timedelta(int(day)):%m/%d/%y} 3:15 PM,{rest},CLOSE" for day, rest in sorted(orders)]
     case = """kind = "inspection"
-        units = { file = "tasks.csv", join = [{ file = "modes.csv" }], defaults = { type = "Pump", repair_cost = 4000 } }
+        units = { file = "tasks.csv", join = "modes.csv", defaults = { type = "Pump", repair_cost = 4000 } }
         log = { file = "orders.csv", work_kinds = { PM = "planned", PDM = "on_condition" } }"""
     files = {
         "case.toml": case,
@@ -224,10 +224,10 @@ def test_maximo_exports_give_each_mode_its_own_law(plant):
         "orders.csv": "\n".join(["ACTFINISH,DESCRIPTION,ASSETNUM,WORKTYPE,PMNUM,PROBLEMCODE,STATUS", *lines]),
     }
     problem = plant(**files)
-    assert len(problem.units) == 60 and problem.units[1].name == "11400 / NOISE"
+    assert len(problem.units) == 200 and problem.units[1].name == "11400 / NOISE"
     fits = {name: record.estimates for name, record in records_of(problem).items()}
-    assert fits["Pump / LEAK"].shape == approx(2.5, rel=0.2)
-    assert fits["Pump / NOISE"].shape == approx(1.3, rel=0.2)
+    assert fits["Pump / LEAK"].weibull.shape == approx(2.5, rel=0.2)
+    assert fits["Pump / NOISE"].weibull.shape == approx(1.3, rel=0.2)
 
 
 def test_a_ukrainian_schedule_has_its_cycles_in_words(plant):
