@@ -1,6 +1,7 @@
 """From the keys of a case to a problem: reads each table that is in a file, and gathers every error on the way."""
 
 import contextlib
+import datetime
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -34,6 +35,7 @@ from relnorm.records.supersession import has_successors
 from relnorm.records.task_lists import LINE_FIELDS
 from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
 from relnorm_formulations.messages import Key, Message, Place, Remedy, message_of
+from relnorm_formulations.schema.dates import as_date
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import ROWS_MAX, Problem, Purpose
 from relnorm_formulations.schema.units import YEAR
@@ -247,7 +249,7 @@ class CaseReader:
 
     def _read_log(self, assembly: Assembly) -> None:
         """It adds to the lives, and gives the units the days of their last inspections."""
-        from relnorm.records.logs import take_log
+        from relnorm.records.logs import Plant, take_log
         from relnorm.records.work_orders import read_log
 
         given = self.given.pop("log", {})
@@ -266,9 +268,16 @@ class CaseReader:
         if units and isinstance(rows, list) and isinstance(lives, list):
             start_ups = table.aids.get("start_up", []) if (table := assembly.tables.get("units")) else []
             self.given["units"] = rows
-            self.given["lives"] = lives + take_log(log, cast(list[Any], units), rows, start_ups, self.reader.account)
+            plant = Plant(cast(list[Any], units), rows, start_ups, self._start_date())
+            self.given["lives"] = lives + take_log(log, plant, self.reader.account)
         else:
             self._unread.add("log")  # the mistakes in those tables are reported when the problem is built
+
+    def _start_date(self) -> datetime.date:
+        try:
+            return as_date(self.given.get("start_date"))
+        except ValueError:  # it is absent, or is refused when the problem is built
+            return datetime.date.max
 
     def _read_table(self, name: str, assembly: Assembly) -> None:
         given, record = self.given.get(name), self.problem.tables()[name]

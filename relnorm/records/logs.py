@@ -6,11 +6,12 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from relnorm.reading.account import Account, Derivation, Line
 from relnorm.records.order_routes import UNITS_MAX, Router, is_read
 from relnorm.records.work_orders import Log
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.inspection.lives import work_log
 from relnorm_formulations.inspection.lives.work_log import Order, Stretch, Work
 from relnorm_formulations.inspection.policies.registry import policy_of
@@ -23,6 +24,16 @@ _BEFORE_THE_FIRST_LINE = 31
 """Days. A log with no stated start is taken to reach back to a start-up so soon before it."""
 _CLOSE_DAYS, _CLOSE_BY_CHANCE = 7, 0.001
 """Failures so few days apart are doubted if chance would give so many of them with less than this probability."""
+
+
+class Plant(NamedTuple):
+    """What the rest of the case says that bears on its log."""
+
+    units: Sequence[Unit]
+    rows: list[dict[str, Any]]
+    """Those that the units were made of. They get the days of their last jobs."""
+    start_ups: Sequence[Any]
+    start_date: datetime.date
 
 
 @dataclass
@@ -46,29 +57,28 @@ class _RowLog:
         return [order for own in self.orders.values() for order in own]
 
 
-def take_log(
-    log: Log, units: Sequence[Unit], rows: list[dict[str, Any]], start_ups: Sequence[Any], account: Account
-) -> list[dict[str, Any]]:
-    """Returns the lives. `rows` are those that the units were made of, and get the days of their last jobs."""
+def take_log(log: Log, plant: Plant, account: Account) -> list[dict[str, Any]]:
+    """Returns the lives."""
+    units = plant.units
     logs, router = [_RowLog(unit) for unit in units], Router(units, log)
     for target, orders, line in router.routed():
         logs[target.row].orders.setdefault(target.number, []).extend(orders)
         logs[target.row].lines.append(line)
     router.report(account)
-    _add_start_ups(logs, start_ups, log, account)
+    _add_start_ups(logs, plant.start_ups, log, account)
     _merge_repeats(logs, log, account)
-    of_type: dict[str, list[Order]] = {}
+    of_type: dict[str, set[Work]] = {}
     for own in logs:
-        of_type.setdefault(own.unit.life_type, []).extend(own.of_all)
+        of_type.setdefault(own.unit.life_type, set()).update(order.work for order in own.of_all)
     showing = {own.unit.life_type for own in logs for each in own.orders.values() if work_log.failure_days(each)[1]}
     parents, lives = {unit.parent for unit in units}, Counter[tuple[str, float, float, Stretch]]()
     uncounted = []
-    for own, row in zip(logs, rows, strict=True):
+    for own in logs:
         unit = own.unit
         if unit.name in parents and unit.has_no_equipment:
             continue
         if policy_of(unit).has_law and (unit.type or not unit.has_own_law):
-            kinds = {order.work for order in of_type[unit.life_type]}
+            kinds = of_type[unit.life_type]
             is_unwatched = not kinds & {Work.CHECK, Work.INSPECTION}
             failures_show = is_unwatched or (Work.CHECK not in kinds and unit.life_type in showing)
             stretches = _stretches(own, log, failures_show)
@@ -76,19 +86,10 @@ def take_log(
                 uncounted.append(unit.name)
             for stretch, copies in stretches:
                 lives[unit.life_type, unit.miss_probability * stretch.may_hide_a_miss, unit.usage, stretch] += copies
-        row |= _last_jobs(own, log, account)
         if own.lines:
             account.derivations.append(Derivation("units", unit.name, ("lives",), "log", own.lines))
-    if names := [own.unit.name for own in logs if own.is_pooled and own.lines]:
-        account.warn("log_units_unnumbered", names=names, example=f"{names[0]} #1")
-    if names := [
-        own.unit.name for own in logs if not own.lines and own.unit.name not in parents and policy_of(own.unit).has_law
-    ]:
-        account.warn("not_in_log", names=names)
-    if names := [own.unit.name for own in logs if not policy_of(own.unit).has_law and _failure_lines(own.of_all)]:
-        account.warn("repaired_since_readings", names=names)
-    if names := [own.unit.name for own in logs if own.unit.pf_interval and any(o.is_foreseen for o in own.of_all)]:
-        account.assume("failures_foreseen", names=names)
+    _date_last_jobs(logs, plant, log, account)
+    _report(logs, parents, account)
     if uncounted:
         account.assume("failures_uncounted", names=uncounted)
     hidden = {unit.life_type for unit in units if not policy_of(unit).failure_shows}
@@ -98,19 +99,31 @@ def take_log(
     return [_life(*key, copies) for key, copies in lives.items()]
 
 
+def _report(logs: list[_RowLog], parents: set[str | None], account: Account) -> None:
+    fitted = [own for own in logs if policy_of(own.unit).has_law]
+    if names := [own.unit.name for own in logs if own.is_pooled and own.lines]:
+        account.warn("log_units_unnumbered", names=names, example=f"{names[0]} #1")
+    if names := [own.unit.name for own in fitted if not own.lines and own.unit.name not in parents]:
+        account.warn("not_in_log", names=names)
+    if names := [own.unit.name for own in logs if not policy_of(own.unit).has_law and _failure_lines(own.of_all)]:
+        account.warn("repaired_since_readings", names=names)
+    if names := [own.unit.name for own in logs if own.unit.pf_interval and any(o.is_foreseen for o in own.of_all)]:
+        account.assume("failures_foreseen", names=names)
+
+
 def _add_start_ups(logs: list[_RowLog], start_ups: Sequence[Any], log: Log, account: Account) -> None:
     """One before the log began dates nothing, as the unit may have been renewed in between."""
-    first, names = log.first_day - (0 if log.is_start_stated else _BEFORE_THE_FIRST_LINE), []
+    first, new, old = log.first_day - (0 if log.is_start_stated else _BEFORE_THE_FIRST_LINE), [], []
     for own, days in zip(logs, start_ups, strict=False):
-        if days and own.unit.count == 1 and first <= (day := days[0].toordinal()) <= log.last_day:
-            own.orders.setdefault(0, []).append(Order(day, Work.INSTALLATION))
-            names.append(own.unit.name)
-    if names:
-        account.assume("new_at_start_up", names=names)
-    if earlier := [
-        own.unit.name for own, days in zip(logs, start_ups, strict=False) if days and days[0].toordinal() < first
-    ]:
-        account.assume("start_up_before_log", names=earlier)
+        if days and (day := days[0].toordinal()) < first:
+            old.append(own.unit.name)
+        elif days and day <= log.last_day:
+            for number in [None] if own.is_pooled else range(own.unit.count):
+                own.orders.setdefault(number, []).append(Order(day, Work.INSTALLATION))
+            new.append(own.unit.name)
+    for key, names in (("new_at_start_up", new), ("start_up_before_log", old)):
+        if names:
+            account.assume(key, names=names)
 
 
 def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
@@ -173,32 +186,48 @@ def _stretches(own: _RowLog, log: Log, failures_show: bool) -> list[tuple[Stretc
     return [(stretch, 1) for stretches in each for stretch in stretches]
 
 
-def _last_jobs(own: _RowLog, log: Log, account: Account) -> dict[str, list[datetime.date]]:
-    """Where the row states a day too, the later prevails."""
-    unit, policy, found = own.unit, policy_of(own.unit), {}
-    jobs = [Work.REPLACEMENT, Work.INSTALLATION]
-    if is_read(unit):
-        works = {"last_inspected": [Work.READING], "last_replaced": [*jobs, Work.FAILURE]}
-    elif policy.failure_shows:
-        works = {"last_inspected": [*jobs, Work.FAILURE] if policy.renews_by_age else jobs}
-    else:
-        works = {"last_inspected": [*jobs, Work.INSPECTION], "last_checked": [Work.CHECK]}
-    for name, kinds in works.items():
-        stated = [day.toordinal() for day in getattr(unit, name)]
-        if (
-            (name in policy.fields or name == "last_inspected")
-            and unit.age is None
-            and any(days := _last_days(own, kinds))
-        ):
-            if not stated and not all(days) and name == "last_inspected":
-                names = [each for each, day in zip(unit.unit_names, days, strict=True) if not day]
-                account.warn("log_lacks_inspection", names=names, start=str(datetime.date.fromordinal(log.first_day)))
-            if len(stated) in (1, len(days)):
-                days = list(map(max, days, itertools.cycle(stated)))
-            elif stated:
+def _date_last_jobs(logs: list[_RowLog], plant: Plant, log: Log, account: Account) -> None:
+    """Where a row states a day too, the later prevails."""
+    late = []
+    loops = {unit.parent for unit in plant.units}.intersection(
+        unit.name for unit in plant.units if unit.has_no_equipment
+    )
+    for own, row in zip(logs, plant.rows, strict=True):
+        for name, kinds in _last_jobs(own.unit).items() if own.unit.name not in loops else ():
+            stated, days = [day.toordinal() for day in getattr(own.unit, name)], _last_days(own, kinds)
+            if not any(days) or len(stated) not in (0, 1, len(days)):
                 continue
-            found[name] = [datetime.date.fromordinal(day or log.first_day) for day in days]
-    return found
+            if (last := datetime.date.fromordinal(max(days))) > plant.start_date:
+                # A plain row may be planned from an earlier day, by the dates that it states itself.
+                late += [last] if own.unit.task or (not stated and name != "last_checked") else []
+                continue
+            if not stated and not all(days) and name == "last_inspected":
+                names = [each for each, day in zip(own.unit.unit_names, days, strict=True) if not day]
+                account.warn("log_lacks_inspection", names=names, start=str(datetime.date.fromordinal(log.first_day)))
+            days = list(map(max, days, itertools.cycle(stated or [0])))
+            row[name] = [datetime.date.fromordinal(day or log.first_day) for day in days]
+    if late:
+        raise refuse(
+            log.place,
+            "has a job on {value}, which is after the start_date, {start_date}: begin the plan after it, or give the "
+            "log an earlier end",
+            value=max(late),
+            start_date=plant.start_date,
+            asks=[Remedy("start_date"), Remedy("end", table="log")],
+        )
+
+
+def _last_jobs(unit: Unit) -> dict[str, list[Work]]:
+    """For each field that dates a row's last job, the kinds of work that are such a job."""
+    policy, fitting = policy_of(unit), [Work.REPLACEMENT, Work.INSTALLATION]
+    if is_read(unit):
+        works = {"last_inspected": [Work.READING], "last_replaced": [*fitting, Work.FAILURE]}
+    elif policy.failure_shows:
+        works = {"last_inspected": [*fitting, Work.FAILURE] if policy.renews_by_age else fitting}
+    else:
+        works = {"last_inspected": [*fitting, Work.INSPECTION], "last_checked": [Work.CHECK]}
+    fields = () if unit.age is not None else ("last_inspected", *policy.fields)
+    return {name: kinds for name, kinds in works.items() if name in fields}
 
 
 def _last_days(own: _RowLog, kinds: list[Work]) -> list[int]:

@@ -17,7 +17,8 @@ def status_errors(table: Table, are_orders: bool) -> Iterator[InputError]:
     for section in table.sections:
         for column in section.columns:
             if column.reason in (Reason.UNKNOWN, Reason.FILTER) and has_word(column.title, "status_word"):
-                texts = {text_of(section.grid.cell(row, column.index)): row for row in reversed(section.rows)}
+                cells = {section.grid.cell(row, column.index): row for row in reversed(section.rows)}
+                texts = {text_of(cell): row for cell, row in cells.items()}
                 if against := {text: codes for text in texts if (codes := _against(text, are_orders))}:
                     text = min(against, key=texts.__getitem__)
                     meaning = Message("work that was done") if are_orders else Message("a task that is in force")

@@ -21,6 +21,7 @@ from relnorm.records.work_orders import WorkOrder
 from relnorm.text import Language
 from relnorm_formulations.schema.problem import Kind
 from tests.app.test_remedies import SOUND
+from tests.records.test_tasks import FILES
 
 KIT = 'kind = "kit"\ntarget = 0.9\nhorizon = 100\n'
 ISSUES = "Part,Date,Quantity\nSeal,{0}-01-05,4\nPump,{0}-06-01,1\nFuse,{0}-12-30,2\n".format
@@ -227,3 +228,16 @@ def test_a_new_column_takes_the_place_of_none_that_is_too_far_to_be_shown(desk):
     desk.drop(**{"parts.csv": SOUND.replace("\n", ",x" * 1200 + "\n")})
     with pytest.raises(relnorm.CaseError, match="first 1000 columns"):
         desk.change(lambda case: editing.add_column(case, desk.table("parts"), desk.reading, "stock", desk.language))
+
+
+def test_the_page_tells_the_exports_apart_and_starts_the_list_that_they_lack(desk):
+    names = {"a.csv": "assets.csv", "b.csv": "readings.csv", "c.csv": "orders.csv", "d.csv": "tasks.csv"}
+    desk.drop("inspection", **{name: FILES[own] for name, own in names.items()})
+    roles = [role_of(desk.case, desk.table(name), desk.reading) for name in names]
+    assert roles == ["join", "readings", "log", "units"]
+    asked = {control.keys for finding in desk.reading.errors for control in finding.controls}
+    assert {("where", "System status"), ("work_kinds", "PM02"), ("task_kinds", "Vibration check")} <= asked
+    tasks = editing.tasks_and_modes(desk.state.tables, desk.reading)
+    desk.change(lambda case: editing.start_list_by_task(case, tasks, desk.language))
+    desk.type("failures.csv", 2, 4, "50")
+    assert "P-F" not in desk.told

@@ -5,6 +5,7 @@ and SheetJS, which drops fonts, as xlsb and as an XML spreadsheet.
 """
 
 import io
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ import xlwt
 
 import relnorm
 from relnorm.reading.files.number_formats import NumberFormat, read_format
+from relnorm.reading.files.xlsx import read_marks
 from tests.helpers import refusal, warns, xlsx
 
 SAVED = Path(__file__).parent / "saved"
@@ -109,3 +111,14 @@ def test_a_format_and_a_header_combine(load, header, value, code, field, read):
 )
 def test_a_format_that_contradicts_its_header(load, header, code, words):
     assert words in refusal(load, xlsx([["name", header, "damage_probability"], ["A", 5, 0.1]], {"B2": code}))
+
+
+@pytest.mark.parametrize(("cell", "formats"), [(5, {}), ("=1/0", {}), (0.05, {"B2": "0%"})])
+def test_a_glance_at_a_large_sheet_finds_the_same_marks_as_a_scan(monkeypatch, cell, formats):
+    def marks():
+        with zipfile.ZipFile(io.BytesIO(xlsx([["name", "stock"], ["A", cell]], formats))) as archive:
+            return repr(read_marks(archive, Path("a.xlsx")))
+
+    scanned = marks()
+    monkeypatch.setattr("relnorm.reading.files.xlsx._WORTH_A_GLANCE", range(10**6))
+    assert marks() == scanned

@@ -139,6 +139,7 @@ def test_orders_reach_their_rows_in_running_hours(plant):
         ('where = { "System status" = "TECO" }', "", 'write where = { "System status" = ["CLSD", "TECO"] }'),
         ("CLSD TECO", "TECO DLFL", '{ not = "DLFL" }'),
         ("Damage code,MaintenancePlan", "Cause,MaintenancePlan", "the log does not say which of them failed"),
+        ("[units]", "start_date = 2024-11-01\n[units]", "has a job on 2024-11-20, which is after the start_date"),
         ("8.1,mm", "0.32,in", 'is in "in", and an earlier reading of its point in "mm"'),
         ('period = "1 year" }', 'period = "1 year" }, { name = "Spring", setup_cost = 0 }', "there are several"),
     ],

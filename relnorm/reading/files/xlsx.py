@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from relnorm.reading.files.archives import part, related_parts, scan, tree
 from relnorm.reading.files.grid import (
+    CELLS_MAX,
     COLUMNS_MAX,
     FORMULA_ERROR,
     NO_VALUE,
@@ -21,6 +22,20 @@ from relnorm.reading.files.grid import (
 from relnorm.reading.files.number_formats import BUILT_IN, read_format
 
 _TRUE = ("1", "true")
+_WORTH_A_GLANCE = range(1_000_000, 200_000_000)
+"""The bytes of a sheet that is slow to scan, and can be held whole."""
+_SIGNS_OF_MARKS = (
+    b"<f>",
+    b"<f ",
+    b"<f/",
+    b't="e"',
+    b"vertAlign",
+    b'hidden="1',
+    b'hidden="t',
+    b"<mergeCell",
+    b"<!",
+    b"='",
+)
 _column = functools.cache(column_number)
 
 
@@ -31,10 +46,26 @@ def read_marks(archive: zipfile.ZipFile, path: Path) -> dict[str, Marks]:
     styles, superscripts, found = _styles(archive), _texts_with_superscripts(archive), {}
     for sheet in book.findall("{*}sheets/{*}sheet"):
         scanner = _SheetScanner(styles, superscripts, uncalculated)
-        scan(archive, parts[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))], scanner)
+        name = parts[next(value for key, value in sheet.attrib.items() if key.endswith("}id"))]
+        if superscripts or not _is_plain(archive, name, styles):
+            scan(archive, name, scanner)
         check_extent(scanner.height, scanner.width, path)
         found[sheet.get("name", "")] = scanner.marks
     return found
+
+
+def _is_plain(archive: zipfile.ZipFile, name: str, styles: dict[str, Style]) -> bool:
+    """Whether a large sheet's bytes show that it has no marks, as in most exports."""
+    if archive.getinfo(name).file_size not in _WORTH_A_GLANCE:
+        return False
+    xml = archive.read(name)
+    signs = (*_SIGNS_OF_MARKS, *(f' s="{index}"'.encode() for index in styles))
+    if "0" in styles or any(sign in xml for sign in signs):
+        return False
+    columns, rows = re.findall(rb'<c r="([A-Z]{1,3})', xml), re.findall(rb'<row r="(\d{1,7})"', xml)
+    if not columns or not rows or len(columns) + len(rows) != sum(map(xml.count, (b"<c ", b"<c>", b"<row ", b"<row>"))):
+        return False
+    return max(map(int, rows)) * max(column_number(each.decode()) + 1 for each in set(columns)) <= CELLS_MAX
 
 
 def _styles(archive: zipfile.ZipFile) -> dict[str, Style]:
