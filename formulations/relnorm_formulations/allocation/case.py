@@ -17,6 +17,7 @@ from relnorm_formulations.allocation.tables import (
     Stage,
     Subsystem,
 )
+from relnorm_formulations.allocation.verified import VerifiedCase
 from relnorm_formulations.reliability.named_risks import NAMED_RISKS, NamedRisk
 from relnorm_formulations.schema.fields import Names, OpenProbability, Paths, PositiveTime, Ratio, Time, Word, described
 from relnorm_formulations.schema.rows import Row
@@ -25,7 +26,7 @@ from relnorm_formulations.schema.trees import TreeProblem
 Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
 
 
-class AllocationCase(TreeProblem):
+class AllocationCase(VerifiedCase, TreeProblem):
     kind: ClassVar = "allocation"
     main: ClassVar = "subsystems"
     decisions: ClassVar = ("reliability", "option")

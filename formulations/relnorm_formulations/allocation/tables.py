@@ -2,6 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal
 
+from relnorm_formulations.allocation.verified import VerifiedItem
 from relnorm_formulations.errors import missing
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.curve_fields import CurveFields
@@ -60,7 +61,7 @@ class PresentRate(RateFields, NamedRow):
         return self.clash("failure_rate", "mtbf")
 
 
-class Subsystem(CurveFields, PresentRate):
+class Subsystem(VerifiedItem, CurveFields, PresentRate):
     code: Name | None = described("Its code or designation, for the specification.", None)
     cost: Money | None = described("Cost of one unit, at the start of its curve or as it is fixed.", None)
     mean_repair_time: Time | None = described("Mean time to repair it during an operation.", None)
