@@ -8,7 +8,6 @@ import numpy as np
 
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.models.options import Goal, is_risk
-from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.reliability.probability import RISK_CAP, probability_of
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status
@@ -94,15 +93,9 @@ def judge(outcome: Outcome, goal: Goal, failed: bool | None = None) -> Outcome:
 
 
 def _over_limit(outcome: Outcome, goal: Goal) -> list[Note]:
-    """A note for each broken limit but the target's, which the headline tells of."""
-    notes = []
-    for name in goal.broken_by(outcome.totals):
-        use, limit = outcome.totals[name], goal.limits[name]
-        if risk := NAMED_RISKS.get(name):
-            notes.append(Note(risk.missed, achieved=probability_of(use), target=probability_of(limit)))
-        elif not is_risk(name):
-            notes.append(Note("over_limit", resource=name, use=use, limit=limit))
-    return notes
+    """A note for each broken limit on a resource. The headline tells of the target, and a job of its other risks."""
+    over = [name for name in goal.broken_by(outcome.totals) if not is_risk(name)]
+    return [Note("over_limit", resource=name, use=outcome.totals[name], limit=goal.limits[name]) for name in over]
 
 
 def _obstacles(outcome: Outcome, goal: Goal) -> list[Note]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from operator import attrgetter
 from typing import Any
 
+from relnorm_formulations.allocation.case import REPAIR_LIMITS
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.outcome import Outcome, Requirement, scalar
 
@@ -27,7 +28,7 @@ def add_goals(problem: Problem, outcome: Outcome) -> None:
     ) -> Line:
         reached, today = (each and scalar(figure(each)) for each in (outcome, outcome.present))
         figures = {"required": required, "reached": reached, "today": today}
-        return {"requirement": key, "name": name, **figures, "is_met": bool(is_met)}
+        return {"requirement": key, "name": name, **figures, "is_met": bool(is_met), **outcome.of_goals.get(key, {})}
 
     lines = [
         line(*goal) for goal in (*_of_the_whole(problem, outcome), *_of_classes(outcome), *_of_limits(problem, outcome))
@@ -56,6 +57,14 @@ def _of_the_whole(problem: Any, outcome: Outcome) -> Iterator[tuple[Any, ...]]:
             lambda each, key=risk.result: each.summary[key],
             risk.total not in broken,
         )
+    for key, result in REPAIR_LIMITS.items():
+        if limit := getattr(problem, key, None):
+            yield (
+                key,
+                limit,
+                lambda each, key=result: each.summary[key],
+                Requirement.REPAIR_TIME not in outcome.unmet or outcome.summary[result] <= limit,
+            )
     if floor := getattr(problem, "analogue_probability", None):
         yield (
             "analogue_probability",

@@ -53,6 +53,7 @@ class Requirement(StrEnum):
 
     ROW_FLOOR = "below_floor"
     INTERVAL = "jobs_too_far_apart"
+    REPAIR_TIME = "repairs_too_long"
     ANALOGUE = "below_analogue"
     LIGHTING_NORM = "below_norm"
     REORDER_LEVEL = "too_few_to_reorder"
@@ -94,6 +95,8 @@ class Outcome:
     leading_risk: Note | None = None
     """What drives the risk, where the shares of the rows are not what removing them would remove."""
 
+    of_goals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By a setting, further columns for its line in the table of goals."""
     goal: "Goal | None" = None
     """What it was certified or judged by."""
     present: "Outcome | None" = None

@@ -30,9 +30,9 @@ def settings_in(arguments: Iterable[str]) -> dict[str, object]:
 def put_settings(given: dict[str, Any], settings: Mapping[str, object], problem: type[Problem]) -> None:
     """A key such as `limits.mass` is an inner one. A blank removes a setting, and a new goal replaces the old."""
     goals = problem.goals if issubclass(problem, GoalProblem) else ()
-    if any(settings.get(goal) not in (None, "") for goal in goals):
-        for goal in goals:
-            given.pop(goal, None)
+    stated = [goal for goal in goals if given.get(goal) not in (None, "")]
+    if stated and any(settings.get(goal) not in (None, "") for goal in goals if goal not in stated):
+        del given[stated[0]]  # any others are further indexes, which stay
     for key, value in settings.items():
         *outer, last = key.split(".")
         within = given

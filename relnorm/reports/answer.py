@@ -217,7 +217,7 @@ def stated_goals(problem: Problem) -> dict[str, float]:
     """The target or the budget that the user gave, by the name of its setting."""
     if not isinstance(problem, GoalProblem):
         return {}
-    return {key: getattr(problem, key) for key in problem.given(*problem.goals)}
+    return {key: getattr(problem, key) for key in problem.main_goals()}
 
 
 def records_of(columns: Columns) -> Records:

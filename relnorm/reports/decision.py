@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from relnorm.reports.answer import Records, records_of
+from relnorm.reports.answer import Records, records_of, stated_goals
 from relnorm.reports.document import Document
 from relnorm.reports.headline import money
 from relnorm.reports.orders import with_descriptions
 from relnorm.reports.sheets import Column, InForm, Sheet
 from relnorm.text import format_of, lowered, printable
 from relnorm.text.numbers import PLAIN_MAX, PLAIN_MIN
+from relnorm_formulations.allocation.case import REPAIR_LIMITS
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.problem import Kind
 from relnorm_formulations.schema.units import YEAR
@@ -24,7 +26,12 @@ _SPARE_WIDTH = 30
 """In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
 _PARTS_OF_A_SAVING = ("cash_saved", "downtime_saved", "crew_hours_saved")
 _ADD_UP = ("saving_on_present", "added_cost", *_PARTS_OF_A_SAVING, "risk_removed", "stock_value_freed")
-_SMALLER_IS_BETTER = ("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk")
+_SMALLER_IS_BETTER = (
+    *("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk"),
+    *("hazard_max", "mttr_max", "repair_time_max"),
+)
+
+_RESULT_OF_INDEX = {risk.target: risk.result for risk in NAMED_RISKS.values()} | REPAIR_LIMITS
 
 
 @dataclass
@@ -67,14 +74,17 @@ class Decision:
     def _goals(self) -> Records:
         return records_of(self.answer.tables.get("goals", {}))
 
+    def _is_the_target(self, key: str) -> bool:
+        return key.startswith("target") and key in stated_goals(self.answer.problem)
+
     def _goal_form(self, key: str) -> str:
-        if key == "class" or key.startswith("target"):
+        if key == "class" or self._is_the_target(key):
             return "achieved" if key == "class" else self.document.form("achieved")
         return "achieved" if format_of(key) == "probability" and key not in _SMALLER_IS_BETTER else format_of(key)
 
     def _goal_name(self, goal: dict[str, Any]) -> str:
         key = goal["requirement"]
-        label = self.document.label("achieved" if key.startswith("target") else key)
+        label = self.document.label("achieved" if self._is_the_target(key) else _RESULT_OF_INDEX.get(key, key))
         return f"{label}: {goal['name']}" if goal["name"] else label
 
     def _goal_cell(self, value: float | None, form: str) -> InForm:
@@ -93,6 +103,9 @@ class Decision:
                 cells = [self._goal_cell(goal[key], form) for goal, form in zip(goals, forms, strict=True)]
                 columns.append(Column(key, name(key), "number", cells))
         columns.append(Column("is_met", name("is_met"), "flag", [goal["is_met"] for goal in goals]))
+        for key in ("binds", "cost_of_index"):
+            if any(goal.get(key) is not None for goal in goals):
+                columns.append(Column(key, name(key), format_of(key), [goal[key] for goal in goals]))
         more = len(self._goals) > LINES and self.say("rows_first", shown=LINES, count=len(self._goals))
         return Sheet("goals", "", columns, more or "")
 

@@ -11,6 +11,8 @@ from relnorm.reports.headline import money
 from relnorm.reports.plots import weightiest
 from relnorm.reports.sheets import Column
 from relnorm.text import english, lowered, printable
+from relnorm_formulations.allocation.case import REPAIR_LIMITS
+from relnorm_formulations.reliability.named_risks import NAMED_RISKS
 from relnorm_optimize.outcome import ProofMethod, plain
 
 _NAMED, _NOTABLE = 3, 0.15
@@ -40,6 +42,8 @@ _IN_SENTENCES = (
     *(*_OF_TRUST, "present_cost", "present_achieved", "saving_on_present", "saving_low", "saving_high"),
     *("requirements_moved", "cost_over_best", "cost_over_best_max", "cost_with_free_changes"),
     *("value_to_order", "value_to_cancel", "value_to_dispose_of"),
+    *(risk.result for risk in NAMED_RISKS.values()),
+    REPAIR_LIMITS["repair_time_max"],
 )
 _FOR_LATER = ("marginal_cost", "last_step_cost", "changes_bound", "inspections")
 _OF_THE_SPLIT = ("equal_split_cost", "saving")
@@ -138,6 +142,8 @@ class FirstPage:
         if answer.command.is_study:
             return []
         sentences = [*self._of_changes(), *self._of_curves()]
+        if "mttr" in summary and answer.command == Command.SOLVE and answer.problem.kind == "allocation":
+            sentences.append(self.say("two_steps"))
         if "parts_stocked" in summary:
             sentences.append(self.say("store_hangs_on"))
         if free := summary.get("cost_with_free_changes"):

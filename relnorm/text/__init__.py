@@ -47,6 +47,7 @@ _MESSAGE_FILES = (
     "planning",
     "calendar",
     "logs",
+    "indexes",
     "orders",
     "first_page",
     "changes",

@@ -3,12 +3,16 @@
 Subsystems fail independently. One of reliability R_i lets the system down with the probability 1 − P_i:
 
     on time:    P_i = R_i + (1 − R_i)·V_i               V_i = 1 − exp(−allowed_delay / mean_repair_time_i), or 0
-    available:  P_i = 1 / (1 + d_i·λ_i·mean_repair_time_i)    λ_i = −ln R_i / operating_time_i
-                                                        d_i = operating_time_i / mission_time, its duty, at most 1
+    available:  P_i = 1 / (1 + w_i·(mean_repair_time_i + logistic_delay))
+    working:    P_i = exp(−w_i·mission_time), for an MTBF
+
+w_i is the mean rate of one unit in the hours of the system: −ln R_i / operating_time_i, times its duty, and for a
+wearing item times the share that its mean rate is of its worst. With n_i units running:
 
     P    = Π P_i in series, or what the structure in layout.py makes of the P_i
     risk = −ln P
     MTBF = mission_time / risk
+    basic MTBF = 1 / Σ n_i·w_i          hazard = 1 − exp(−Σ n_i·critical_share_i·(−ln R_i))
     cost = Σ count_i·C_i(R_i), and the change_cost of each approved requirement that is changed
 
 C_i is the subsystem's cost curve, or the price of the offer taken. Under the AGREE method, 1 − P_i is also multiplied
@@ -16,13 +20,14 @@ by the subsystem's importance.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from relnorm_formulations.allocation.approval import Approvals
+from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.items import Items
 from relnorm_formulations.allocation.layout import layout_of
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
@@ -32,14 +37,23 @@ from relnorm_formulations.errors import CaseError, InputError
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.cost_curves import Curves, fit_curve
-from relnorm_formulations.reliability.named_risks import NAMED_RISKS
-from relnorm_formulations.reliability.probability import KnownDigits, complement, probability_of, risk_limit, risk_of
+from relnorm_formulations.reliability.named_risks import AVAILABILITY, BASIC, CRITICAL, FUNCTION, HAZARD, NamedRisk
+from relnorm_formulations.reliability.probability import (
+    KnownDigits,
+    complement,
+    failure_of,
+    probability_of,
+    risk_limit,
+    risk_of,
+)
 from relnorm_formulations.reliability.repair_time import unrepaired_share
+from relnorm_formulations.schema.units import YEAR
 from relnorm_formulations.structure.evaluation import Diagram
 from relnorm_formulations.structure.gates import GateTable
 
 EVERY = slice(None)
 """Selects every subsystem."""
+_RISK_OF_MEASURE = {"mtbf": FUNCTION, "availability": AVAILABILITY}
 _EXPONENT_MAX = 30
 """A fitted power curve may be no steeper than one that a row can state."""
 
@@ -52,6 +66,8 @@ class Allocation:
     offers: dict[int, Offer]
     reopened: Mask | None = None
     """Of a design from a search: the approved requirements that it chose not to keep."""
+    repair: Floats | None = None
+    """The mean repair times that it requires, where they are not today's."""
 
 
 class System:
@@ -59,11 +75,13 @@ class System:
 
     Attributes:
         time, repair: The operating time and the mean repair time; NaN where absent.
-        duty: The share of an operation for which it runs.
-        shares: For each named risk, the share of failures that count towards it.
-        units: The number of identical units. Costs, masses and volumes are those of all of them.
+        hourly: The w of one unit over its −ln R.
+        critical_share: The share of its failures that are critical.
+        units: The number of identical units in all copies. Costs, masses and volumes are those of all of them.
+        running: Those of them that do not wait in cold standby.
         in_tree: The present unreliability, where the fault tree gives it; otherwise NaN.
-        stated: The reliability in the row, given as such, by a failure rate, or by the fault tree.
+        present: The reliability by its failure rate, or by the fault tree.
+        stated: The reliability in the row, or else that.
         offers: The offers of each subsystem that has any.
         constant: Whether there is nothing to decide about a subsystem.
         fits: For each curve that is fitted to cost points, the fields found and R².
@@ -78,16 +96,22 @@ class System:
         self.problem = problem
         self.rows = rows
         self.time = np.array([items.times.get(row.name, math.nan) for row in rows])
-        self.duty = np.minimum(self.time / (problem.mission_time or math.nan), 1.0)
-        self.units = column(rows, "units")
+        self.mean_rate_share = np.array([items.mean_rate_share.get(row.name, 1.0) for row in rows])
+        self.hourly = self.mean_rate_share / np.maximum(self.time, problem.mission_time or math.nan)
+        copies = Hierarchy(problem.subsystems).copies() if len(rows) < len(problem.subsystems) else {}
+        count, running = np.transpose([copies.get(row.name, (1, 1)) for row in rows]) if copies else (1, 1)
+        self.units, self.running = column(rows, "units") * count, column(rows, "running") * running
         self.repair = column(rows, "mean_repair_time")
         self.importance = column(rows, "importance") if problem.method == "agree" else np.ones(len(rows))
-        self.shares = {risk: column(rows, risk.share, 0.0) for risk in NAMED_RISKS.values()}
+        self.critical_share = column(rows, "critical_share", 0.0)
+        self.measure, self.named_risks = problem.measure, problem.named_risks
+        self.main_risk = _RISK_OF_MEASURE.get(self.measure)
         given = column(rows, "reliability")
         self.in_tree = np.array([items.in_tree.get(row.name, math.nan) for row in rows])
         self.digits = KnownDigits(self.in_tree)
-        present = np.where(np.isnan(self.in_tree), np.exp(-column(rows, "rate") * self.time), complement(self.in_tree))
-        self.stated = np.where(np.isnan(given), present, given)
+        by_rate = np.exp(-column(rows, "rate") * self.time)
+        self.present = np.where(np.isnan(self.in_tree), by_rate, complement(self.in_tree))
+        self.stated = np.where(np.isnan(given), self.present, given)
 
         offers, points = items.offers, items.points
         self.offers = {index: offers[row.name] for index, row in enumerate(rows) if row.name in offers}
@@ -156,35 +180,51 @@ class System:
         return dict(zip(self.group_nodes, diagram.of_tops(nodes.fails).tolist(), strict=True))
 
     @property
-    def measure(self) -> str:
-        if self.problem.target_mtbf:
-            return "mtbf"
-        if self.problem.target_availability:
-            return "availability"
-        return "probability"
-
-    @property
     def is_convex(self) -> bool:
         """Whether it is a series of convex curves under one limit, for which a price is enough."""
         is_plain = self.structure.is_series and not self.offers and self.measure != "availability"
-        if not is_plain or self.problem.named_risks or self.approvals.is_open.any() or self.digits.are_needed:
+        is_plain &= bool(self.problem.main_goals()) and not (self.measure == "mtbf" and self.wears)
+        if not is_plain or self.named_risks or self.approvals.is_open.any() or self.digits.are_needed:
             return False
         return bool((self.curves.convex_to(self.worst) | self.constant).all())
 
     @cached_property
+    def wears(self) -> bool:
+        return bool((self.mean_rate_share != 1).any())
+
+    @cached_property
     def goal(self) -> Goal:
+        """With further indexes and no goal, it is the least cost that keeps them."""
         problem = self.problem
         goal = Goal.of(problem, self._allowed_risk())
-        named = {risk.total: risk_limit(getattr(problem, risk.target)) for risk in problem.named_risks}
-        return replace(goal, limits={**goal.limits, **named})
+        if problem.has_index and not problem.main_goals():
+            goal = Goal("cost", problem.limits)
+        return replace(goal, limits={**goal.limits, **{risk.total: self.allowed(risk) for risk in self.named_risks}})
 
     @property
     def target_risk(self) -> float | None:
-        """−ln target, or mission_time / target_mtbf."""
-        problem = self.problem
-        if problem.target_mtbf:
-            return (problem.mission_time or 0.0) / problem.target_mtbf
-        return risk_limit(problem.target_availability) if problem.target_availability else problem.target_risk
+        return self.allowed(self.main_risk) if self.main_risk else self.problem.target_risk
+
+    @property
+    def _preventive_risk(self) -> float:
+        return -math.log1p(-self.problem.preventive_hours / YEAR)
+
+    def allowed(self, risk: NamedRisk) -> float:
+        """The risk that its setting allows: −ln target, or mission_time / MTBF."""
+        limit = getattr(self.problem, risk.target)
+        if risk in (FUNCTION, BASIC):
+            return (self.problem.mission_time or 0.0) / limit
+        if risk is HAZARD:
+            return -math.log1p(-limit)
+        return risk_limit(limit) - self._preventive_risk * (risk is AVAILABILITY)
+
+    def reached(self, risk: NamedRisk | None, total: float) -> float:
+        """The inverse of `allowed`."""
+        if risk in (FUNCTION, BASIC):
+            return (self.problem.mission_time or 0.0) / total if total else math.inf
+        if risk is HAZARD:
+            return failure_of(total)
+        return probability_of(total + self._preventive_risk * (risk is AVAILABILITY))
 
     def _allowed_risk(self) -> float | None:
         """That of the target, and no more than the risk of the analogue."""
@@ -192,27 +232,50 @@ class System:
         return min(allowed, risk_limit(floor)) if allowed and floor else allowed
 
     def failure(self, which: Selection, q: Floats, repair: Floats) -> Floats:
-        """1 − P_i: the probability that subsystems of unreliability q let the system down.
-
-        late:         q·importance·(1 − V)
-        unavailable:  ρ / (1 + ρ),   ρ = −ln(1 − q)·duty·repair / operating_time
-        """
+        """1 − P_i: the probability that subsystems of unreliability q let the system down, by the goal's measure."""
+        if self.main_risk:
+            return self.of_risk(self.main_risk, which, q, repair)
         q = self.digits.restored(q, which)
-        if self.measure == "availability":
-            load = risk_of(q) * self.duty[which] * repair / self.time[which]
-            return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
         return q * self.importance[which] * unrepaired_share(self.problem.allowed_delay, repair)
 
+    def of_risk(self, risk: NamedRisk, which: Selection, q: Floats, repair: Floats) -> Floats:
+        """The f_i of a named risk."""
+        q = self.digits.restored(q, which)
+        if risk is FUNCTION and self.wears:
+            return -np.expm1(-risk_of(q) * self.mean_rate_share[which])
+        if risk is AVAILABILITY:
+            load = risk_of(q) * self.hourly[which] * (repair + self.problem.logistic_delay)
+            return np.where(q < 1, load / (1 + load), 1.0)  # what never works is never available
+        if risk.is_summed:
+            return risk_of(q) * self.weights(risk)[which]
+        return q * self.critical_share[which] if risk is CRITICAL else q
+
+    def weights(self, risk: NamedRisk) -> Floats:
+        """Of each item's −ln R in a summed risk."""
+        return self.running * (
+            self.critical_share if risk is HAZARD else self.hourly * (self.problem.mission_time or 0)
+        )
+
     def failures(self, which: Selection, q: Floats, repair: Floats) -> dict[str, Floats]:
-        """`failure`, and q·share for each named risk."""
-        named = {risk.failure: q * share[which] for risk, share in self.shares.items()}
+        """`failure`, and the f_i of each named risk that is limited."""
+        named = {risk.failure: self.of_risk(risk, which, q, repair) for risk in self.named_risks}
         return {"failure": self.failure(which, q, repair), **named}
+
+    def risks(self, failures: Mapping[str, Floats]) -> dict[str, float]:
+        """The totals of what `failures` gives."""
+        totals = {"risk": self.structure.risk(failures["failure"])}
+        for risk in self.named_risks:
+            own = failures[risk.failure]
+            totals[risk.total] = math.fsum(own.tolist()) if risk.is_summed else self.structure.risk(own)
+        return totals
 
     def unreliability(self, failure: Floats) -> Floats:
         """The inverse of `failure` for every subsystem, held to at most 1."""
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.measure == "availability":
-                q = -np.expm1(-failure / (1 - failure) * self.time / (self.duty * self.repair))
+                q = -np.expm1(-failure / (1 - failure) / (self.hourly * (self.repair + self.problem.logistic_delay)))
+            elif self.measure == "mtbf" and self.wears:
+                q = -np.expm1(-risk_of(failure) / self.mean_rate_share)
             else:
                 q = failure / self.failure(EVERY, np.ones(len(failure)), self.repair)
         return np.fmin(q, 1.0)
@@ -243,6 +306,8 @@ class System:
         for index, offer in design.offers.items():
             for field, values in figures.items():
                 values[index] = self.offered(index, offer, field)
+        if design.repair is not None:
+            figures["mean_repair_time"] = np.where(np.isnan(design.repair), figures["mean_repair_time"], design.repair)
         return figures | self.failures(EVERY, q, figures["mean_repair_time"])
 
     def _cost_without_offers(self, q: Floats) -> Floats:
@@ -253,7 +318,5 @@ class System:
         return np.where(self.constant & np.isnan(on_curve), in_row, on_curve)
 
     def achieved(self, risk: float) -> float:
-        """The measure at a total risk: exp(−risk), or the MTBF mission_time / risk."""
-        if self.measure == "mtbf":
-            return (self.problem.mission_time or 0.0) / risk if risk else math.inf
-        return probability_of(risk)
+        """The goal's measure at a total risk."""
+        return self.reached(self.main_risk, risk)

@@ -19,22 +19,55 @@ from relnorm_formulations.allocation.tables import (
 )
 from relnorm_formulations.allocation.verified import VerifiedCase
 from relnorm_formulations.reliability.named_risks import NAMED_RISKS, NamedRisk
-from relnorm_formulations.schema.fields import Names, OpenProbability, Paths, PositiveTime, Ratio, Time, Word, described
+from relnorm_formulations.schema.fields import (
+    Names,
+    OpenProbability,
+    Paths,
+    PositiveTime,
+    Quantity,
+    Ratio,
+    Time,
+    Word,
+    described,
+)
 from relnorm_formulations.schema.rows import Row
 from relnorm_formulations.schema.trees import TreeProblem
+from relnorm_formulations.schema.units import YEAR
 
-Method = Literal["least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort"]
+Method = Literal[
+    "least_cost", "equal", "weights", "arinc", "analogue", "regression", "agree", "ratings", "effort", "risk_share"
+]
+DEFAULT_EXPONENT = 0.7
+_MEASURE_OF_GOAL = {"target_mtbf": "mtbf", "target_availability": "availability"}
+REPAIR_LIMITS = {"mttr_max": "mttr", "repair_time_max": "repair_time_reached"}
+"""The settings that limit the repair times, and the keys of what is reached."""
 
 
 class AllocationCase(VerifiedCase, TreeProblem):
     kind: ClassVar = "allocation"
     main: ClassVar = "subsystems"
-    decisions: ClassVar = ("reliability", "option")
+    decisions: ClassVar = ("reliability", "option", "required_repair_time")
     resources: ClassVar = ("mass", "volume")
     goals: ClassVar = ("target", "failure_max", "budget", "target_mtbf", "target_availability")
 
-    target_mtbf: PositiveTime | None = described("The system's MTBF, in place of the target.", None)
-    target_availability: OpenProbability | None = described("Its steady availability, in place of the target.", None)
+    target_mtbf: PositiveTime | None = described("Its MTBF by loss of function, as the goal or beside it.", None)
+    target_availability: OpenProbability | None = described("Its steady availability, as the goal or beside it.", None)
+    reliability_target: OpenProbability | None = described("Probability of success with no repair at all.", None)
+    basic_mtbf_min: PositiveTime | None = described("Least MTBF by failures of any kind, redundant or not.", None)
+    hazard_max: OpenProbability | None = described("Greatest probability of a hazardous failure in an operation.", None)
+    logistic_delay: Time = described("Mean wait before a repair, which counts in the availability.", 0.0)
+    preventive_hours: Annotated[float, Quantity("time", high=YEAR, below=True)] = described(
+        "Hours of a year in preventive maintenance, which count in it too.", 0.0
+    )
+    mttr_max: PositiveTime | None = described("Greatest mean repair time of the system.", None)
+    repair_time_max: PositiveTime | None = described("Time within which most of its repairs must end.", None)
+    repair_percentile: OpenProbability = described("The share of repairs that must end within that time.", 0.9)
+    repair_spread: Annotated[float, Quantity("number", above=True, high=3)] = described(
+        "Standard deviation of the logarithm of an item's repair time.", 0.6
+    )
+    default_exponent: Annotated[float, Quantity("number", above=True, high=30)] | None = described(
+        "Of the power curve of an item that has a cost and no curve; 0.7 if absent.", None
+    )
     critical_target: OpenProbability | None = described("Probability of no critical failure, beside the goal.", None)
     analogue_probability: OpenProbability | None = described("Floor: what the analogous system achieves.", None)
     method: Annotated[Method, Word] = described("How the target is split.", "least_cost")
@@ -84,10 +117,46 @@ class AllocationCase(VerifiedCase, TreeProblem):
             return math.fsum(phase.duration for phase in self.phases)
         return self.operating_time or max((row.operating_time or 0.0 for row in self.subsystems), default=0.0) or None
 
+    def rival_goals(self) -> tuple[str, ...]:
+        """An MTBF and an availability may stand beside any other goal."""
+        return tuple(goal for goal in self.goals if goal not in _MEASURE_OF_GOAL)
+
+    def main_goals(self) -> list[str]:
+        return self.given(*self.goals)[:1]
+
+    @property
+    def measure(self) -> str:
+        """What the goal is about."""
+        return _MEASURE_OF_GOAL.get(next(iter(self.main_goals()), ""), "probability")
+
     @property
     def named_risks(self) -> list[NamedRisk]:
-        """Those that are limited."""
-        return [risk for risk in NAMED_RISKS.values() if getattr(self, risk.target)]
+        """Those that are limited beside the goal."""
+        main = self.main_goals()
+        return [risk for risk in NAMED_RISKS.values() if getattr(self, risk.target) and risk.target not in main]
+
+    @property
+    def has_index(self) -> bool:
+        return bool(self.main_goals() or self.named_risks or self.given(*REPAIR_LIMITS))
+
+    @property
+    def without_curves(self) -> list[Subsystem]:
+        """The items that have a present figure and a cost, and do not say what it costs to improve them."""
+        sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
+        return [
+            row
+            for row in self.leaves
+            if not (row.fixed or row.has_curve_shape or row.name in sourced or row.cost_curve in ("mettas", "options"))
+            and row.cost is not None
+            and row.given("mtbf", "failure_rate", "weibull_scale", "reliability_min")
+        ]
+
+    def _add_defaults(self) -> None:
+        """The default becomes a setting, so that a design that is written into the rows stays on its curves."""
+        is_sought = self.method == "least_cost" and self.default_exponent is None and self.has_index
+        if is_sought and any(row.reliability is None for row in self.without_curves):
+            self.__dict__["default_exponent"] = DEFAULT_EXPONENT
+            self.__pydantic_fields_set__.add("default_exponent")
 
     @property
     def tree_time(self) -> float | None:

@@ -23,6 +23,7 @@ class Hierarchy:
             for parent in row.parents:
                 self.members.setdefault(parent, []).append(row.name)
         self.members = {name: sorted(own, key=str) for name, own in sorted(self.members.items())}
+        self._rows = rows
         self.at_the_top = sorted((row.name for row in rows if not row.parent), key=str)
 
     def groups_from_below(self) -> list[str]:
@@ -37,6 +38,15 @@ class Hierarchy:
             new = set(self.members.get(waiting.pop(), ())) - found
             found |= new
             waiting += new
+        return found
+
+    def copies(self) -> dict[str, tuple[int, int]]:
+        """For each row in a group that is repeated: how many copies there are of it, and how many of them run."""
+        found: dict[str, tuple[int, int]] = {}
+        for group in (row for row in self._rows if row.units > 1 and row.name in self.members):
+            for name in self.under([group.name]) - {group.name}:
+                count, running = found.get(name, (1, 1))
+                found[name] = count * group.units, running * group.running
         return found
 
     def operating_times(self, phases: Sequence[Phase]) -> dict[str, float]:

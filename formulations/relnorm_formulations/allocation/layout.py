@@ -4,22 +4,25 @@ An item that works through its whole operating time with the probability P has *
 which the share w works with P^w.
 
     identical units:  P^β · Pr(Binomial(n, P^(1−β)) ≥ k)      n shares of 1 − β in k of n, and one share of β
+    repeated group:   each copy has a share of 1 of every item in it
     phases:           w_j = duration_j / operating time        one piece for each phase j that needs the item
 
 A failure lasts, so in the phase j a unit is the series of its pieces up to j (Esary and Ziehms). The system works if
-it works in every phase.
+it works in every phase. Units or copies in cold standby are one variable, of `structure/standby.py`.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.items import Items
 from relnorm_formulations.allocation.problem import AllocationProblem
+from relnorm_formulations.allocation.tables import Subsystem
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.fault_tree import structure_of_tree
 from relnorm_formulations.structure.logic import WORKS, Logic
 from relnorm_formulations.structure.paths import network_of
+from relnorm_formulations.structure.standby import Standby
 
 
 class Layout(NamedTuple):
@@ -43,7 +46,7 @@ class _Builder:
         self.problem, self.items = problem, items
         self.logic = Logic(len(items.rows))
         self.hierarchy = Hierarchy(problem.subsystems)
-        self.groups = self.hierarchy.groups_from_below()
+        self.groups, self.repeated = self.hierarchy.groups_from_below(), self.hierarchy.copies()
         self.row_named = {row.name: row for row in problem.subsystems}
         self.index_of = dict(sorted((row.name, index) for index, row in enumerate(items.rows)))
         self.lasted: dict[tuple[str, int | None], int] = {}
@@ -72,21 +75,51 @@ class _Builder:
 
     def _nodes(self, shares: dict[str, float], groups: list[str]) -> dict[str, int]:
         """The node of some items and groups, once each item has worked for a further share of its operating time."""
-        node_of = {name: self._aged(name, share) for name, share in shares.items()}
+        node_of = {name: self._aged(name, share) for name, share in shares.items() if name not in self.repeated}
         for name in groups:
-            members = [node_of[member] for member in self.hierarchy.members[name]]
-            node_of[name] = self.logic.at_least(self.row_named[name].needed_of(len(members)), members)
+            if name not in self.repeated:
+                node_of[name] = self._group(name, node_of)
         return node_of
+
+    def _group(self, name: str, node_of: dict[str, int]) -> int:
+        """`node_of` has its members. If it is repeated it makes them, and leaves there those of its last copy."""
+        row, members = self.row_named[name], self.hierarchy.members[name]
+        if row.units == 1:
+            return self.logic.at_least(row.needed_of(len(members)), [node_of[member] for member in members])
+        copies = [self._copy(name, node_of) for _ in range(1 if row.standby == "cold" else row.units)]
+        if row.standby != "cold":
+            return self.logic.at_least(row.needed_of(row.units), copies)
+        under = sorted(self.hierarchy.under([name]) & self.index_of.keys())
+        in_a_copy = Counter(self.logic.items_under(copies[0]))
+        return self._standby(row, {self.index_of[each]: in_a_copy[self.index_of[each]] for each in under})
+
+    def _copy(self, group: str, node_of: dict[str, int]) -> int:
+        for name in self.hierarchy.members[group]:
+            if name in self.index_of:
+                self.lasted.clear()
+                node_of[name] = self._aged(name, 1.0)
+            elif self.row_named[name].units == 1:
+                self._copy(name, node_of)
+            if name not in self.index_of:
+                node_of[name] = self._group(name, node_of)
+        return self.logic.series([node_of[name] for name in self.hierarchy.members[group]])
+
+    def _standby(self, row: Subsystem, weights: dict[int, float]) -> int:
+        """The weights are those of the items in one unit or copy."""
+        running = tuple(row.running * weight for weight in weights.values())
+        return self.logic.in_standby(Standby(tuple(weights), running, row.units - row.running, row.switch_probability))
 
     def _aged(self, name: str, share: float) -> int:
         row, logic, index = self.row_named[name], self.logic, self.index_of[name]
-        if row.units == 1 and not self.problem.phases:
+        beta = row.common_cause or 0.0
+        if row.units == 1 and not self.problem.phases and name not in self.repeated:
             return logic.item(index)
+        if row.standby == "cold":
+            return logic.series([logic.share_of(index, beta), self._standby(row, {index: 1 - beta})])
 
         def with_piece(unit: int | None, piece: float) -> int:
             self.lasted[name, unit] = logic.series([self.lasted.get((name, unit), WORKS), logic.share_of(index, piece)])
             return self.lasted[name, unit]
 
-        beta = row.common_cause or 0.0
         units = [with_piece(unit, share * (1 - beta)) for unit in range(row.units)]
         return logic.series([with_piece(None, share * beta), logic.at_least(row.needed_of(row.units), units)])

@@ -5,11 +5,17 @@
                 P_i = R_i + (1 − R_i) · V_i
                 max(reliability_min, floor) ≤ R_i ≤ reliability_max
                 −ln P(critical failures alone) ≤ −ln critical_target   goal.critical_target
+                −ln P(R_1, …, R_n) ≤ −ln reliability_target            goal.reliability_target
+                −ln P(at the mean rates) ≤ t / target_mtbf             goal.target_mtbf
+                −ln P(the availabilities) ≤ what the target leaves     goal.target_availability
+                t·Σ_i n_i·w_i ≤ t / basic_mtbf_min                     goal.basic_mtbf_min
+                Σ_i n_i·share_i·(−ln R_i) ≤ −ln(1 − hazard_max)        goal.hazard_max
                 Σ_i mass_i ≤ limit                                     goal.mass_limit, and so for volume
 
     R_i   the decision: the probability that subsystem i does not fail in an operation
     V_i   the probability that it is repaired within the allowed delay, 1 − exp(−delay / mean repair time)
     P_i   the probability that it is on time; for a target of availability, 1 / (1 + failure rate · mean repair time)
+    n_i   its units that run, w_i the mean rate of one, and t the time of an operation
     P     the system's function of those: their product in series, and exact for any other structure
     C_i   its cost: C0 · exp((1 − feasibility)(R − R_min)/(R_max − R)) on a Mettas curve,
           C0 · (ln R_min / ln R)^exponent on a power curve, or the price of the offer that is taken
@@ -36,6 +42,7 @@ from relnorm_formulations.models.choice import Choice
 from relnorm_formulations.models.formulation import add_goal, add_unreachable_floor, finish
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.outer import Relaxation, named_relaxation
+from relnorm_formulations.reliability.named_risks import AVAILABILITY, CRITICAL, FUNCTION, NamedRisk
 from relnorm_formulations.reliability.probability import risk_limit
 from relnorm_formulations.reliability.repair_time import unrepaired_share
 
@@ -68,15 +75,21 @@ def whole_model(designs: AllocationSpace, cost_max: float) -> pyo.ConcreteModel:
     def along(option: int, q: Any) -> dict[str, Any]:
         """`System.failures` and the cost, as expressions."""
         at = space.curves[option].row
-        if system.measure == "availability":
-            load = -pyo.log(1 - q) * float(system.duty[at] * system.repair[at] / system.time[at])
-            failure = 1 - 1 / (1 + load)
-        else:
-            unrepaired = unrepaired_share(system.problem.allowed_delay, system.repair[at])
-            failure = q * float(system.importance[at] * unrepaired)
+        hazard, delay = -pyo.log(1 - q), system.problem.logistic_delay
+
+        def of_risk(risk: NamedRisk) -> Any:
+            if risk is AVAILABILITY:
+                return 1 - 1 / (1 + hazard * float(system.hourly[at] * (system.repair[at] + delay)))
+            if risk is FUNCTION and system.wears:
+                return 1 - (1 - q) ** float(system.mean_rate_share[at])
+            if risk.is_summed:
+                return hazard * float(system.weights(risk)[at])
+            return q * float(system.critical_share[at]) if risk is CRITICAL else q
+
+        unrepaired = unrepaired_share(system.problem.allowed_delay, system.repair[at])
+        failure = of_risk(system.main_risk) if system.main_risk else q * float(system.importance[at] * unrepaired)
         cost = curve_cost(system.curves[at], q) + float(system.approvals.charge[at])
-        named = {risk.failure: q * float(share[at]) for risk, share in system.shares.items()}
-        return {"cost": cost, "failure": failure, **named}
+        return {"cost": cost, "failure": failure, **{risk.failure: of_risk(risk) for risk in system.named_risks}}
 
     choice = Choice(space.options, designs.names, [(offer,) for offer in designs.option_labels()])
     model = analytic_model(_TITLE, space, choice, _with_analogue(system), along, cost_max)

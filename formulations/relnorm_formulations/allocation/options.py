@@ -50,7 +50,7 @@ class AllocationSpace:
         options = Options.of_items(tables)
         columns = dict(options.columns)
         del columns["mean_repair_time"]
-        columns |= {total: risk_of(columns[failure]) for total, failure in FAILURES.items()}
+        columns |= {total: risk_of(columns[failure]) for total, failure in FAILURES.items() if failure in columns}
         columns["cost"] = columns["cost"] + columns["changes"] * approvals.charge[options.item]
         self.space = Space(system.structure, Options(options.item, columns), curves)
 

@@ -4,18 +4,20 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from relnorm_formulations.allocation import system_checks
-from relnorm_formulations.allocation.case import AllocationCase
+from relnorm_formulations.allocation.case import REPAIR_LIMITS, AllocationCase
 from relnorm_formulations.allocation.items import RELIABILITY_OF_MTBF, Items
 from relnorm_formulations.allocation.tables import RATINGS, CostPoint, Offer, Subsystem
 from relnorm_formulations.errors import InputError, missing
-from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, message_of
+from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rows import Row, RowErrors, settings, warn
+from relnorm_formulations.schema.units import YEAR
 from relnorm_formulations.structure.paths import path_errors
 
 FEATURE = Quantity("number", above=True)
 _NEEDS = {"analogue": ("ratio",), "agree": ("modules",), "effort": ("reliability_min",)}
+_BY_PRESENT_RATES = ("weights", "arinc", "risk_share")
 _AGREEMENT = 0.02
 """Two statements of one unreliability agree within this share of it, as each may have been rounded."""
 _ROUNDING = 1e-15
@@ -28,7 +30,15 @@ class AllocationProblem(AllocationCase):
 
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
-        if self.given("target_mtbf", "target_availability"):
+        if not self.given("target_availability"):
+            yield from settings(self.unused("counts only in an availability", "logistic_delay", "preventive_hours"))
+        elif self.preventive_hours >= YEAR * (1 - (self.target_availability or 0.0)):
+            yield InputError(
+                "preventive_hours", Message("take more than target_availability allows: lower one of them")
+            )
+        if not self.given("repair_time_max"):
+            yield from settings(self.unused("is only for a repair_time_max", "repair_percentile", "repair_spread"))
+        if self.measure != "probability":
             yield from settings(self.unused("has no part in an MTBF or an availability", "allowed_delay"))
         if self.fault_tree is None:
             yield from self.each("subsystems", _fixed_figure_errors)
@@ -61,7 +71,7 @@ class AllocationProblem(AllocationCase):
 
         def row_errors(row: Subsystem) -> RowErrors:
             if members := groups.get(row.name):
-                yield from system_checks.group_errors(row, len(members))
+                yield from system_checks.group_errors(self, row, len(members))
                 return
             yield from system_checks.unit_errors(self, row)
             if row.name not in items.times and (row.name in timed or self._needs_time(row)):
@@ -74,16 +84,22 @@ class AllocationProblem(AllocationCase):
                 yield from _source_errors(item, offers, items.points.get(row.name, []))
             elif row.cost_curve == "options":
                 yield "cost_curve", Message('is "options", but the options table has no offer for it: add some')
-            if self.target_availability and (not offers or any(offer.mean_repair_time is None for offer in offers)):
-                yield from row.need("an availability depends on it", "mean_repair_time")
-            for risk in self.named_risks:
-                yield from row.need(Message("{target} needs it of every subsystem", target=risk.target), risk.share)
+            if not offers or any(offer.mean_repair_time is None for offer in offers):
+                if self.target_availability:
+                    yield from row.need("an availability depends on it", "mean_repair_time")
+                elif limits := self.given(*REPAIR_LIMITS):
+                    yield from row.need(_needed_by(limits[0]), "mean_repair_time")
+            if targets := self.given("critical_target", "hazard_max"):
+                yield from row.need(_needed_by(targets[0]), "critical_share")
+            if row.weibull_scale and (row.overhaul_period or math.inf) < items.times[row.name]:
+                yield "overhaul_period", Message("is shorter than one operation: check it, the time and their units")
 
         yield from self.each("subsystems", row_errors)
 
     def _needs_time(self, row: Subsystem) -> bool:
         by_rate = (row.fixed or self.fault_tree) and row.reliability is None and row.rate is not None
-        return bool(by_rate or self.target_mtbf or self.target_availability or row.given(*RELIABILITY_OF_MTBF))
+        by_index = self.given("target_mtbf", "target_availability", "basic_mtbf_min", *REPAIR_LIMITS)
+        return bool(by_rate or by_index or row.given(*RELIABILITY_OF_MTBF, "weibull_scale"))
 
     def _each_item(
         self, items: Items, check: Callable[[Subsystem], Iterable[tuple[str, Message]]]
@@ -107,7 +123,8 @@ class AllocationProblem(AllocationCase):
                 elif row.has_curve_shape:
                     yield from row.need(_TIME_LINKS, "operating_time")
                 else:
-                    yield "feasibility", missing("give it or an exponent, with a cost; or set fixed = true")
+                    asks = [Remedy("method", ("risk_share",))]
+                    yield "cost", missing("give it, or set fixed = true, or choose a method with no costs", asks=asks)
 
             yield from self._each_item(items, lacks)
             if self.subsystems and not sourced and all(is_constant(row) and row.cost is None for row in items.rows):
@@ -132,10 +149,14 @@ class AllocationProblem(AllocationCase):
             why = Message('the method "{method}" needs it', method=method)
             needed = rated if method == "ratings" else _NEEDS.get(method, ())
             yield from row.need(why, *needed)
-            if method in ("weights", "arinc") and row.name in items.in_tree:  # the tree gives its weight
+            if method in _BY_PRESENT_RATES and row.name in items.in_tree:  # the tree gives its weight
                 return
-            if method in ("weights", "arinc") and not row.given("failure_rate", "mtbf"):
+            if method == "risk_share" and row.reliability_min is not None:
+                return
+            if method in _BY_PRESENT_RATES and not row.given("failure_rate", "mtbf"):
                 yield "failure_rate", missing(why)
+            elif method == "risk_share" and row.name not in items.times:
+                yield from row.need(_TIME_LINKS, "operating_time")
             if method in ("weights", "arinc", "regression") and timed and row.name not in items.times:
                 yield from row.need("other rows have it, and the weights depend on it", "operating_time")
             if method == "regression":
@@ -209,6 +230,9 @@ class AllocationProblem(AllocationCase):
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A group, a bought-in subsystem and one that takes an offer have a reliability, but do not choose it."""
+        if field == "required_repair_time":
+            groups = self._group_names
+            return [row.name not in groups for row in self.subsystems]
         if field != "reliability":
             return [True] * len(self.subsystems)
         closed = self._group_names | {row.name for row in self._bought_in(self.derived(Items))}
@@ -239,8 +263,14 @@ class AllocationProblem(AllocationCase):
     def assumed(self) -> Iterator[Note]:
         yield from super().assumed()
         items, time = self.derived(Items), self.mission_time or 0.0
-        if self.target_availability and (names := [name for name, own in items.times.items() if own < time]):
+        names = [row.name for row in items.rows if items.times.get(row.name, time) < time and not row.given("duty")]
+        if self.target_availability and names:
             yield Note("part_time", names=names, time=time)
+        if self.default_exponent and (names := [row.name for row in self.without_curves]):
+            factor, asks = round(2**self.default_exponent, 2), [Remedy("default_exponent")]
+            yield Note("default_curve", names=names, exponent=self.default_exponent, factor=factor, asks=asks)
+        if self.repair_time_max and not self.given("repair_spread"):
+            yield Note("usual_repair_spread", spread=self.repair_spread, asks=[Remedy("repair_spread")])
         if names := [name for name, offers in items.offers.items() if offers[-1].name == AS_IT_STANDS]:
             yield Note("may_stand", names=names)
 
@@ -254,7 +284,9 @@ class AllocationProblem(AllocationCase):
                 return False
             return not math.isclose(1 - one, 1 - other, rel_tol=_AGREEMENT, abs_tol=_ROUNDING)
 
-        yield from warn("count_in_series", [row.name for row in items.rows if row.has_bare_count])
+        yield from warn(
+            "count_in_series", [row.name for row in (*items.rows, *self._repeated_groups) if row.has_bare_count]
+        )
         priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
         names = [row.name for row in self._bought_in(items) if differ(row.reliability, by_rate(row.name, row.rate))]
         names += [row.label for row in priced if differ(row.reliability, by_rate(row.subsystem, row.rate))]
@@ -271,6 +303,11 @@ class AllocationProblem(AllocationCase):
         gone = [row.name for row in items.rows if row.approved_option and (row.name, row.approved_option) not in offers]
         yield from warn("approved_offer_gone", gone)
 
+    @property
+    def _repeated_groups(self) -> list[Subsystem]:
+        groups = self._group_names
+        return [row for row in self.subsystems if row.units > 1 and row.name in groups]
+
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
         if self.method != "least_cost" and any(row.is_approved for row in self.subsystems):
@@ -278,6 +315,10 @@ class AllocationProblem(AllocationCase):
         yield from warn("idle_curve_figure", [row.name for row in self.subsystems if row.has_idle_figure])
         if self.method == "least_cost":
             yield from warn("free_improvement", [row.name for row in self.derived(Items).rows if _is_free(row)])
+
+
+def _needed_by(setting: str) -> Message:
+    return Message("{target} needs it of every subsystem", target=setting)
 
 
 def is_constant(row: Subsystem) -> bool:
@@ -288,7 +329,7 @@ def is_constant(row: Subsystem) -> bool:
 
 
 def _fixed_figure_errors(row: Subsystem) -> RowErrors:
-    if row.fixed is True and not row.given("reliability", "failure_rate", "mtbf"):
+    if row.fixed is True and not row.given("reliability", "failure_rate", "mtbf", "weibull_scale"):
         yield "reliability", missing("a fixed subsystem keeps the reliability given here")
 
 

@@ -7,9 +7,10 @@
     analogue    P_i = 1 − K_i·(1 − P), with the ratios K scaled to sum to 1. As published they are not scaled
     agree       λ_i = n_i·(−ln P) / (Σ n·E_i·t_i), for n_i modules and the importance E_i
     effort      the weakest are raised to one common level
+    risk_share  λ_i = today's / (1 + c·s_i), s_i being its greatest share of the risk of an index that is missed today
 
-Each rule is a family of designs with one free scale, which is set to just meet the target. So the same weights serve
-a structure that is not a series.
+Each rule is a family of designs with one free scale, which is set to just keep every limit on a risk. So the same
+weights serve a structure that is not a series, and any indexes.
 """
 
 import math
@@ -23,7 +24,9 @@ from relnorm_formulations.allocation.problem import feature
 from relnorm_formulations.allocation.tables import RATINGS
 from relnorm_formulations.arrays import Floats, Mask, column, last_good
 from relnorm_formulations.errors import bad_value, refuse
+from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.schema.rows import Row
 
 _SCALE_MAX = 1e3
@@ -96,10 +99,19 @@ def _weights(system: System, method: str) -> Floats:
     raise bad_value('"{value}" is not a rule with weights', value=method)
 
 
+def _shares_of_missed(system: System, reliability: Floats, limits: dict[str, float]) -> Floats:
+    failures, found = system.failures(EVERY, complement(reliability), system.repair), np.zeros(len(reliability))
+    for name, total in system.risks(failures).items():
+        if total > limits.get(name, math.inf):
+            own = system.structure.risk_shares(failures[FAILURES[name]]) if name in FAILURES else shares(failures[name])
+            found = np.maximum(found, own)
+    return found
+
+
 def split(system: System, method: str, fixed: Mask) -> Floats:
     """The reliability that a rule asks of each subsystem. Fixed ones keep theirs, and the others share what is left."""
-    is_series = system.structure.is_series
-    allowed_risk = system.goal.limits["risk"]
+    limits = {name: limit for name, limit in system.goal.limits.items() if name in RISKS}
+    allowed_risk, is_series = limits.get("risk", _SCALE_MAX), system.structure.is_series and "risk" in limits
 
     def reliability_for(failure: Floats) -> Floats:
         """R_i from 1 − P_i."""
@@ -110,10 +122,11 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
         return system.failure(EVERY, complement(reliability), system.repair)
 
     def just_meeting(family: Callable[[float], Floats], scale_max: float) -> Floats:
-        """The member of a family with the greatest scale, up to `scale_max`, that meets the target."""
+        """The member of a family with the greatest scale, up to `scale_max`, that keeps the limits."""
 
         def meets(scale: float) -> bool:
-            return system.structure.risk(failure_at(family(scale))) <= allowed_risk
+            totals = system.risks(system.failures(EVERY, complement(family(scale)), system.repair))
+            return all(totals[name] <= limit for name, limit in limits.items())
 
         return family(scale_max if meets(scale_max) else last_good(meets, 0.0, scale_max))
 
@@ -125,6 +138,16 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
             return np.where(fixed, system.stated, np.maximum(present, common_level))
 
         return just_meeting(raised_to, 1.0)
+
+    if method == "risk_share":
+        today = np.where(fixed, system.stated, column(system.rows, "reliability_min", 1.0))
+        share = np.where(fixed, 0.0, _shares_of_missed(system, today, limits))
+
+        def improved(scale: float) -> Floats:
+            """c = 1/scale − 1."""
+            return today ** np.where(share > 0, scale / np.maximum(scale + share * (1 - scale), DIVISOR_MIN), 1.0)
+
+        return just_meeting(improved, 1.0)
 
     weights = np.where(fixed, 0.0, _weights(system, method))
     share = shares(weights)

@@ -4,17 +4,26 @@ import graphlib
 import math
 from collections.abc import Iterator
 
-from relnorm_formulations.allocation.case import AllocationCase
+from relnorm_formulations.allocation.case import REPAIR_LIMITS, AllocationCase
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.items import OWN_PRESENT_FIGURES, RELIABILITY_OF_MTBF, Items
-from relnorm_formulations.allocation.tables import CostPoint, Phase, Subsystem
+from relnorm_formulations.allocation.tables import WEAR, CostPoint, Phase, Subsystem
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rows import RowErrors, settings
 
 MEMBER_FIGURES = (
     *("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass", "volume"),
-    *("common_cause", "approved_reliability", "approved_option", "change_cost", *RELIABILITY_OF_MTBF),
+    *(
+        *WEAR,
+        "duty",
+        "required_repair_time",
+        "common_cause",
+        "approved_reliability",
+        "approved_option",
+        "change_cost",
+        *RELIABILITY_OF_MTBF,
+    ),
 )
 _SAME_TIME = 1e-6
 """Two statements of one time agree within this share, as each may have been converted from another unit."""
@@ -42,13 +51,13 @@ def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
 
     def row_errors(row: Subsystem) -> RowErrors:
         yield from problem.event_name_errors("name", row.name, events)
-        yield from row.unused(why, "parent", "structure", "k", "common_cause")
+        yield from row.unused(why, "parent", "structure", "k", "common_cause", "standby")
 
     if problem.phases:
         yield InputError("phases", Message("{why}: remove them", code="unused", why=why))
     needs_more = Message("needs figures that the events of a fault tree do not have")
-    named_targets = [risk.target for risk in problem.named_risks]
-    yield from settings(problem.unused(needs_more, "target_availability", *named_targets))
+    beyond = ("target_availability", "critical_target", "hazard_max", "basic_mtbf_min", *REPAIR_LIMITS)
+    yield from settings(problem.unused(needs_more, *beyond))
     if problem.target_mtbf:
         yield from settings(problem.need("an MTBF is linked to the top event by it", "operating_time"))
     for table in ("stages", "tests"):
@@ -59,20 +68,41 @@ def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
     yield from problem.event_errors("operating_time", stated | {offer.subsystem for offer in problem.options})
 
 
-def group_errors(row: Subsystem, members: int) -> RowErrors:
+def group_errors(problem: AllocationCase, row: Subsystem, members: int) -> RowErrors:
     yield from row.unused("belongs to the members, and this row is a group", *MEMBER_FIGURES)
     if row.units > 1:
-        message = Message("is for identical units, and this row is a group: give each copy of the group its own rows")
-        yield "count", message
-    if row.k and row.k > members:
+        yield from _repeated_errors(problem, row)
+    elif row.k and row.k > members:
         yield (
             "k",
             Message("is {k}, but the group has {members} members: lower it, or add members", k=row.k, members=members),
         )
 
 
+def _repeated_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
+    hierarchy = problem.derived(_hierarchy)
+    names = hierarchy.under([row.name]) - {row.name}
+    inside = [each for each in problem.subsystems if each.name in names]
+    yield from unit_errors(problem, row)
+    if problem.phases:
+        yield "count", Message("repeats a group, which phases do not take: give each copy of the group its own rows")
+    elif shared := [each.name for each in inside if len(each.parents) > 1]:
+        message = Message('repeats "{name}", which is shared: give each copy of the group its own rows', name=shared[0])
+        yield "count", message
+    elif row.standby == "cold":
+        for each in inside:
+            if each.common_cause or each.is_redundant(len(hierarchy.members.get(each.name, ()))):
+                message = Message('is cold, but "{name}" in it is redundant: make the standby active', name=each.name)
+                yield "standby", message
+                break
+
+
+def _hierarchy(problem: AllocationCase) -> Hierarchy:
+    return Hierarchy(problem.subsystems)
+
+
 def unit_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
-    """Of a row that is no group."""
+    """Of a row that is no group, or of a group's copies."""
     if row.count is None:
         why = Message(
             "describes a group or identical units, but it has no count, and no row has this one as its parent"
@@ -90,11 +120,8 @@ def unit_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
     if row.common_cause and row.units == 1:
         message = Message("is shared by identical units, and this row is one unit: give its count, or remove it")
         yield "common_cause", message
-    elif row.common_cause and problem.target_availability:
-        message = Message(
-            "is not modelled for an availability, where each unit is repaired by itself: remove it", code="unused"
-        )
-        yield "common_cause", message
+    if row.standby == "cold" and problem.phases:
+        yield "standby", Message("is cold, which phases do not take: make it active")
 
 
 def phase_errors(problem: AllocationCase) -> Iterator[InputError]:
@@ -119,7 +146,7 @@ def phase_errors(problem: AllocationCase) -> Iterator[InputError]:
         members = len(hierarchy.members.get(row.name, ()))
         if row.name in times:
             yield from time_errors(row.operating_time, times[row.name])
-        elif not members or row.needed_of(members) < members:
+        elif not members or row.is_redundant(members):
             yield "name", Message("is needed in no phase: add it to the needs of one, or remove it")
 
     def lacks(phase: Phase) -> RowErrors:

@@ -32,6 +32,8 @@ from relnorm_formulations.schema.rows import PINNED, NamedRow, Record, Row, RowE
 
 Rating = Annotated[float, Quantity("number", low=1, high=10)]
 FailuresAllowed = Annotated[int, Quantity("count", high=10_000)]
+Shape = Annotated[float, Quantity("number", low=1, high=20)]
+WEAR = ("weibull_shape", "weibull_scale", "overhaul_period")
 UNITS_MAX = 500
 RATINGS = ("intricacy", "state_of_art", "performance_time", "environment")
 
@@ -66,6 +68,10 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
     cost: Money | None = described("Cost of one unit, at the start of its curve or as it is fixed.", None)
     mean_repair_time: Time | None = described("Mean time to repair it during an operation.", None)
     operating_time: PositiveTime | None = described("Time that it works in one operation.", None)
+    duty: PositiveProbability = described("Share of that time for which it runs, and so can fail.", 1.0)
+    weibull_shape: Shape | None = described("A wearing item: the shape of its life.", None)
+    weibull_scale: PositiveTime | None = described("Its characteristic life, in place of its rate.", None)
+    overhaul_period: PositiveTime | None = described("Its running hours between overhauls, which renew it.", None)
     mass: Mass = described("Its mass.", 0.0)
     volume: Volume = described("Its volume.", 0.0)
     parent: NameOrNames | None = described("Its group, by that row's name or code; or several that share it.", None)
@@ -73,9 +79,12 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
         "Of a group, or of identical units; `series` if absent, or `k_out_of_n` where k is given.", None
     )
     count: Annotated[int, Quantity("count", low=1, high=UNITS_MAX)] | None = described(
-        "Identical units that get one requirement; all must work, unless `k` or `structure` says otherwise.", None
+        "Identical units, or copies of a group, with one requirement; all must work, unless `k` or `structure` is set.",
+        None,
     )
-    k: PositiveCount | None = described("Members of the group, or identical units, that must work.", None)
+    k: PositiveCount | None = described("Members of the group, or identical units or copies, that must work.", None)
+    standby: Annotated[Literal["active", "cold"], Word] = described("Whether the spare ones run, or wait.", "active")
+    switch_probability: Probability = described("Cold standby: chance that a switch-over succeeds.", 1.0)
     common_cause: Probability | None = described(
         "β: the share of a unit's failure rate that fails all the units.", None
     )
@@ -98,6 +107,7 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
     change_cost: Money | None = described("What it costs to reopen the approved requirement.", None)
     reliability: Probability | None = described("The design: its reliability.", None)
     option: Name | None = described("The design: the offer taken.", None)
+    required_repair_time: Time | None = described("The design: its mean repair time, where that is limited.", None)
     pinned: Flag = described(PINNED, False)
 
     @property
@@ -121,6 +131,19 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
         """How many of its members, or of its units, must work."""
         return 1 if self.structure == "parallel" else self.k or count
 
+    def members_needed(self, members: int) -> int:
+        """Of a group. In one that is repeated they all are, and its k is of the copies."""
+        return members if self.units > 1 else self.needed_of(members)
+
+    def is_redundant(self, members: int = 0) -> bool:
+        count = self.units if self.units > 1 else members or 1
+        return self.needed_of(count) < count
+
+    @property
+    def running(self) -> int:
+        """Its units, less those that wait in cold standby."""
+        return self.needed_of(self.units) if self.standby == "cold" else self.units
+
     @property
     def is_approved(self) -> bool:
         return bool(self.given("approved_reliability", "approved_mtbf", "approved_option"))
@@ -135,6 +158,13 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
         yield from self.ordered("analogue_reliability", "reliability_max")
         if self.fixed is True:
             yield from self.ordered("reliability", "reliability_max")
+        if self.given("weibull_shape", "weibull_scale"):
+            yield from self.need("a wearing item has a shape, a scale and an overhaul period", *WEAR)
+            yield from self.unused("contradicts the Weibull life", "failure_rate", "mtbf")
+        if self.standby != "cold" and self.switch_probability < 1:
+            yield "switch_probability", Message('matters only with standby = "cold": set that, or remove it')
+        if self.standby == "cold" and not self.is_redundant():
+            yield "standby", Message("is cold, but nothing waits: give the count, and the k of them that must run")
         if self.structure == "k_out_of_n":
             yield from self.need("give the members that must work", "k")
         elif self.structure in ("series", "parallel"):

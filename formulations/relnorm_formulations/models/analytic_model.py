@@ -29,6 +29,7 @@ from relnorm_formulations.reliability.cost_curves import Curves
 from relnorm_formulations.reliability.named_risks import FAILURES
 from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_formulations.structure.diagram import Structure
+from relnorm_formulations.structure.standby import Standby
 
 GATES_MAX = 2_000
 _PLACES_TRIED = 1_000
@@ -84,6 +85,11 @@ def _risk(failure: Any) -> Any:
     return float(risk_of(failure)) if isinstance(failure, float) else -pyo.log(1 - failure)
 
 
+def _standby_failure(standby: Standby, risks: list[Any]) -> Any:
+    mean = sum(weight * risk for weight, risk in zip(standby.weights, risks, strict=True))
+    return 1 - pyo.exp(-mean) * sum((standby.switch * mean) ** j / math.factorial(j) for j in range(standby.spares + 1))
+
+
 def _system_risk(model: pyo.ConcreteModel, name: str, structure: Structure, failure_of: Callable[..., Any]) -> Any:
     """Puts the diagram's gates on the model, as the expressions `NAME_gate`."""
     risk = sum(failure_of(item, _risk) for item in structure.series.tolist())
@@ -100,6 +106,7 @@ def _system_risk(model: pyo.ConcreteModel, name: str, structure: Structure, fail
     items = list(map(failure_of, range(structure.count)))
     shares = zip(variables.shared.tolist(), variables.shares.tolist(), strict=True)
     fails = [0.0, 1.0, *items, *(1 - (1 - items[item]) ** share for item, share in shares)]
+    fails += [_standby_failure(each, [failure_of(item, _risk) for item in each.items]) for each in variables.standbys]
     model.add_component(f"{name}_gate", gates := pyo.Expression([gate for gate, *_ in diagram.gates]))
     for gate, test, if_works, if_fails in diagram.gates:
         gates[gate] = (1 - fails[test]) * fails[if_works] + fails[test] * fails[if_fails]

@@ -11,7 +11,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints, Mask
 from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.space import HIGHEST_FIGURE, Space
-from relnorm_formulations.reliability.named_risks import FAILURES
+from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_formulations.structure.diagram import FLOOR
 
@@ -83,7 +83,7 @@ def _start_under(values: Floats, line: Floats) -> Floats:
 
 
 def with_line_error(name: str, limit: float) -> float:
-    return limit * (1 + _LINE_ERROR) if name in FAILURES else limit
+    return limit * (1 + _LINE_ERROR) if name in RISKS else limit
 
 
 def lowest(pieces: Options, name: str) -> Floats:

@@ -38,7 +38,7 @@ class GoalProblem(Problem):
         return "cost"
 
     def input_errors(self) -> Iterator[InputError]:
-        yield from settings(self.clash(*self.goals))
+        yield from settings(self.clash(*self.rival_goals()))
         for key in self.limits:
             if key not in self.resources:
                 remedy = (
@@ -49,21 +49,34 @@ class GoalProblem(Problem):
                 yield InputError("limits", Message('"{value}" cannot be limited: {remedy}', value=key, remedy=remedy))
 
     def solve_errors(self) -> Iterator[InputError]:
-        if not self.given(*self.goals):
+        if not self.has_index:
             asks = [Remedy("budget")]
             yield InputError(
                 "target", missing("give a target (for the least cost) or a budget (for the best result)", asks=asks)
             )
 
+    def rival_goals(self) -> tuple[str, ...]:
+        """Those of which a case may give only one."""
+        return self.goals
+
+    def main_goals(self) -> list[str]:
+        """The one that is given, or none."""
+        return self.given(*self.goals)
+
+    @property
+    def has_index(self) -> bool:
+        """Whether there is anything to solve for."""
+        return bool(self.main_goals())
+
     def stated_goals(self) -> dict[str, float]:
-        return {goal: getattr(self, goal) for goal in self.given(*self.goals)}
+        return {goal: getattr(self, goal) for goal in self.main_goals()}
 
     def with_goal(self, **goal: object) -> Self:
         """A copy with another goal in place of the present one."""
         return self.replace(**self.changes_for_goal(goal))
 
     def changes_for_goal(self, goal: Mapping[str, object]) -> dict[str, object]:
-        return dict.fromkeys(self.goals) | dict(goal)
+        return dict.fromkeys(self.main_goals()) | dict(goal)
 
     def limited_rows(self) -> Sequence[Row]:
         """The rows that carry mass and volume."""

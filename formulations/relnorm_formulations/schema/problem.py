@@ -103,6 +103,7 @@ class Problem(Record):
         input_errors: list[InputError] = []
         try:
             super().__init__(**data)
+            self._add_defaults()
             self._freeze()
             partial = self
         except ValidationError as error:
@@ -117,6 +118,9 @@ class Problem(Record):
         self._remember_typed(type(self), [data])
         for table, row in self.tables().items():
             self._remember_typed(row, data.get(table, [])[:_ROWS_SEARCHED_FOR_UNITS])
+
+    def _add_defaults(self) -> None:
+        """Set what follows from the other fields where it is not stated."""
 
     def _freeze(self) -> None:
         self.__dict__.update({key: frozen(value) for key, value in self.__dict__.items()})

@@ -73,7 +73,7 @@ class Structure:
         self.series = np.array(series, dtype=np.int64)
 
     def _is_one_item(self, nodes: list[int]) -> bool:
-        if any(node in self.logic.gates or node == FAILS for node in nodes):
+        if any(node in self.logic.gates or node in self.logic.standbys or node == FAILS for node in nodes):
             return False
         whole = sum(self.logic.shares[node].share if node in self.logic.shares else 1.0 for node in nodes)
         return abs(whole - 1) <= _WHOLE_ITEM

@@ -40,7 +40,7 @@ def importance(structure: Structure, failure: Floats) -> Importance:
     system = failure_of(risk)
     birnbaum = structure.slopes(failure) * probability_of(risk)
     if_works, if_fails = system - birnbaum * failure, system + birnbaum * (1 - failure)
-    has_shares = np.isin(np.arange(structure.count), structure.variables.shared)
+    has_shares = np.isin(np.arange(structure.count), list(structure.variables.nonlinear))
     is_imprecise = (np.minimum(if_works, if_fails) < _DIGITS_KEPT * system) | (np.maximum(failure, system) > _LIKELY)
     for item in np.flatnonzero(has_shares | is_imprecise).tolist():
         if_works[item], if_fails[item] = failure_with(item, 0.0), failure_with(item, 1.0)

@@ -2,12 +2,14 @@
 
 A variable is an item, or a share of one. An item that works with probability R has a share w that works with R^w, so
 shares that add up to 1 are, in series, the item. They stand for a phase of its life, or for a common cause.
+Items in cold standby are together one variable.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from relnorm_formulations.errors import bad_value
+from relnorm_formulations.structure.standby import Standby
 
 WORKS, FAILS = 0, 1
 """The two constant nodes."""
@@ -48,6 +50,7 @@ class Logic:
         self.count = count
         self.gates: dict[int, Gate] = {}
         self.shares: dict[int, Share] = {}
+        self.standbys: dict[int, Standby] = {}
         self._node_of: dict[Gate, int] = {}
 
     def item(self, index: int) -> int:
@@ -66,12 +69,21 @@ class Logic:
         self.shares[node := self._next_node] = Share(index, share)
         return node
 
+    def in_standby(self, standby: Standby) -> int:
+        """A new variable, independent of all others."""
+        self.standbys[node := self._next_node] = standby
+        return node
+
+    def items_of(self, variable: int) -> tuple[int, ...]:
+        return self.standbys[variable].items if variable in self.standbys else (self.item_of(variable),)
+
     def item_of(self, variable: int) -> int:
+        """Of one that is no standby."""
         return self.shares[variable].item if variable in self.shares else variable - FIRST_ITEM
 
     @property
     def _next_node(self) -> int:
-        return FIRST_ITEM + self.count + len(self.shares) + len(self.gates)
+        return FIRST_ITEM + self.count + len(self.shares) + len(self.standbys) + len(self.gates)
 
     def at_least(self, needed: int, nodes: Iterable[int]) -> int:
         """The node that works when so many of `nodes` do."""
@@ -132,8 +144,8 @@ class Logic:
         return node not in self.gates and node not in (WORKS, FAILS)
 
     def items_under(self, top: int) -> list[int]:
-        """The item of each variable that a node uses."""
-        return [self.item_of(node) for node in self.under([top]) if self.is_variable(node)]
+        """The items of each variable that a node uses."""
+        return [item for node in self.under([top]) if self.is_variable(node) for item in self.items_of(node)]
 
     def is_monotone(self, top: int) -> bool:
         """Whether no failure can ever help the system."""

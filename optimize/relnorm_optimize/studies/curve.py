@@ -58,7 +58,7 @@ class LossScale:
         self.problem = problem
         self.measure = measure
         self.is_probability = measure not in _SETTING_OF_MEASURE
-        target = "target_availability" if self.is_probability and problem.given("target_availability") else "target"
+        target = "target_availability" if "target_availability" in problem.main_goals() else "target"
         self.setting = _SETTING_OF_MEASURE.get(measure, target)
 
     def with_goal(self, value: float, setting: str | None = None) -> GoalProblem:

@@ -101,7 +101,7 @@ class Input:
             return problem.replace(limits=limits)
         if self.table is None:
             change = {self.field: _changed(getattr(problem, self.field), value, quantity)}
-            if isinstance(problem, GoalProblem) and self.field in problem.goals:
+            if isinstance(problem, GoalProblem) and self.field in problem.goals and not problem.given(self.field):
                 return problem.with_goal(**change)
             return problem.replace(**change)
 

@@ -1,14 +1,13 @@
 """Good places on many curves at once, for a given choice of options. The result is only a candidate.
 
-At the best design, each curve's last unit of money removes the same risk:
+At the best design, each curve's last unit of money removes the same risk. With u_i = −ln R_i:
 
-    −d cost_i / d q_i = price · ∂risk / ∂q_i
+    −d cost_i / d u_i = price · Σ_k weight_k · ∂(risk_k / limit_k) / ∂u_i
 
-Each pass holds the slopes of the risk fixed, finds the price at which these places just keep the limit, and moves
-most of the way to them.
+Each pass holds the slopes of the risks fixed, finds the price at which these places just keep the weighted limits, and
+moves most of the way to them. A limit that is then broken gains weight, and one that has room loses it.
 """
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, last_good
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import HIGHEST_FIGURE, Point, Space
+from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.control import Control
 
@@ -26,6 +26,9 @@ _PASSES_MIN = 12
 _LOG_MAX = 700.0
 _PASSES_MAX, _SETTLED = 200, 1e-5
 _STEP, _LEAST_STEP = 0.7, 0.1
+_NEAR = 1e-2
+"""The change of place over which a slope is taken."""
+_KEPT, _LEAST_WEIGHT, _PACES, _PACE_CHANGES = 1e-7, 1e-9, (0.5, 1e3), (1.2, 0.5)
 _SECANTS = 12
 _LEAST_REACH, _WIDENING, _PRICE_PRECISION = 1e-7, 4, 1e-3
 _CURVES_AT_ONCE = 50
@@ -35,7 +38,10 @@ _SHIFTS = (1e-5, 1e-3, 0.1, 100.0)
 
 
 def can_balance(goal: Goal) -> bool:
-    return {"cost", "risk"} <= set(goal.columns) and goal.minimise in ("cost", "risk")
+    """It is the least cost for some risks, or the least risk within a budget."""
+    if goal.minimise == "cost":
+        return any(name in RISKS for name in goal.limits)
+    return goal.minimise == "risk" and "cost" in goal.limits
 
 
 class _Tables:
@@ -45,7 +51,7 @@ class _Tables:
         self.items = np.flatnonzero(space.is_curve[point.picks])
         self.size = _PLACES if len(self.items) <= _FEW_CURVES else _FEWER_PLACES
         self.low, self.high = space.spans(point.picks[self.items])
-        self.log_cost, self.log_failure, self.flatness = np.empty((3, len(self.items), self.size))
+        self.log_cost, self.flatness = np.empty((2, len(self.items), self.size))
         for first in range(0, len(self.items), _CURVES_AT_ONCE):
             self._tabulate(space, point, slice(first, first + _CURVES_AT_ONCE))
         # Every curve's row is raised above the last, so that one search serves them all.
@@ -56,18 +62,15 @@ class _Tables:
     def _tabulate(self, space: Space, point: Point, curves: slice) -> None:
         places = self.low[curves, None] + (self.high - self.low)[curves, None] * np.linspace(0, 1, self.size)
         places[:, -1] = self.high[curves]
-        figures = space.curves_at(point.picks[self.items[curves]], places)
-        log_cost, log_failure = (
-            np.log(np.clip(figures[name], DIVISOR_MIN, HIGHEST_FIGURE)) for name in ("cost", "failure")
-        )
-        cost_slope, failure_slope = -np.gradient(log_cost, axis=1), np.gradient(log_failure, axis=1)
-        log_ratio = np.log(np.maximum(cost_slope, DIVISOR_MIN)) - np.log(np.maximum(failure_slope, DIVISOR_MIN))
-        steepness = np.clip(log_cost - log_failure + log_ratio, -_LOG_MAX, _LOG_MAX)  # ln(−d cost / d q)
-        self.log_cost[curves], self.log_failure[curves] = log_cost, log_failure
+        cost = space.curves_at(point.picks[self.items[curves]], places)["cost"]
+        self.log_cost[curves] = log_cost = np.log(np.clip(cost, DIVISOR_MIN, HIGHEST_FIGURE))
+        slope = -np.gradient(log_cost, axis=1) / np.maximum(np.gradient(places, axis=1), DIVISOR_MIN**0.5)
+        steepness = log_cost - places + np.log(np.maximum(slope, DIVISOR_MIN))  # ln(−d cost / d u)
+        steepness = np.clip(steepness, -_LOG_MAX, _LOG_MAX)
         self.flatness[curves] = -np.maximum.accumulate(steepness[:, ::-1], axis=1)[:, ::-1]
 
     def position_at(self, log_slope: Floats) -> Floats:
-        """Where each curve has this ln(−d cost / d q)."""
+        """Where each curve has this ln(−d cost / d u)."""
         flatness = np.clip(-log_slope, self.flatness[:, 0], self.flatness[:, -1])
         key = flatness + self.offset
         step = np.minimum(np.searchsorted(self._keys, key, side="right") - 1 - self._first, self.size - 2)
@@ -89,32 +92,76 @@ class _Tables:
 
 def balanced(space: Space, point: Point, goal: Goal, control: Control) -> Point:
     tables, figures = _Tables(space, point), space.figures(point)
-    items, failure = tables.items, figures["failure"].copy()
-    other_costs = np.delete(figures["cost"], items).sum()
+    items, other_costs = tables.items, np.delete(figures["cost"], tables.items).sum()
+    limits = {name: max(limit, DIVISOR_MIN) for name, limit in goal.limits.items() if name in RISKS}
+    limits = limits if goal.minimise == "cost" else {"risk": 1.0}
     position, step, last_move = tables.positions(point.places[items]), _STEP, np.zeros(len(items))
-    log_price, reach = 0.0, _LOG_MAX
+    log_price, reach, weights = 0.0, _LOG_MAX, _Weights(len(limits))
+
+    def used_at(wanted: Floats) -> Floats:
+        """The share of each limit, by the slopes."""
+        return used + slopes @ (np.exp(tables.places(wanted)) - np.exp(places))
 
     def is_too_cheap(log_price: float) -> bool:
         wanted = tables.position_at(log_price + log_slopes)
         if goal.minimise == "cost":
-            change = slopes[items] @ (tables.at(tables.log_failure, wanted) - failure[items])
-            return risk + float(change) > goal.limits["risk"]
+            return bool(weights.values @ used_at(wanted) > 1)
         return other_costs + tables.at(tables.log_cost, wanted).sum() < goal.limits["cost"]
 
-    for passes in range(1, _PASSES_MAX + 1):
-        failure[items] = tables.at(tables.log_failure, position)
-        risk, slopes = space.structure.risk_and_slopes(failure)
-        log_slopes = np.log(np.maximum(slopes[items], DIVISOR_MIN))
+    for passes in range(1, _PASSES_MAX * len(limits) + 1):
+        places = tables.places(position)
+        used, slopes = _risks_and_slopes(space, point, figures, tables, places, limits)
+        log_slopes = np.log(np.maximum(weights.values @ slopes, DIVISOR_MIN))
         last_price, log_price = log_price, _least_price(is_too_cheap, log_price, reach)
         reach = max(abs(log_price - last_price), _LEAST_REACH)
         wanted = tables.position_at(log_price + log_slopes)
-        move = tables.places(wanted) - tables.places(position)
+        move, excess = tables.places(wanted) - places, weights.shift(used_at(wanted))
         if move @ last_move < -0.5 * last_move @ last_move:  # it swings to and fro
             step = max(step * _STEP, _LEAST_STEP)
         position, last_move = position + step * (wanted - position), move
-        if np.abs(move).max() < _SETTLED or (control.stopped and passes >= _PASSES_MIN):
+        if (np.abs(move).max() < _SETTLED and excess < _KEPT) or (control.stopped and passes >= _PASSES_MIN):
             break
-    return _on_the_limit(space, point, goal, tables, position)
+    limited = list(limits) if goal.minimise == "cost" else ["cost"]
+    return _on_the_limit(space, point, goal, limited, tables, position)
+
+
+def _risks_and_slopes(
+    space: Space, point: Point, figures: dict[str, Floats], tables: _Tables, places: Floats, limits: dict[str, float]
+) -> tuple[Floats, Floats]:
+    """As shares of their limits: each risk, and its slopes in the u of the curves, as [risk, curve]."""
+    items = tables.items
+    near = np.clip(places[:, None] + [0, -_NEAR, _NEAR], tables.low[:, None], tables.high[:, None])
+    on_curves, width = (
+        space.curves_at(point.picks[items], near),
+        np.maximum(np.diff(np.exp(near[:, 1:]))[:, 0], DIVISOR_MIN),
+    )
+    risks, slopes = [], []
+    for name, limit in limits.items():
+        column = FAILURES.get(name, name)
+        figures[column][items], below, above = on_curves[column].T
+        of_structure = (
+            space.structure.risk_and_slopes if name in FAILURES else lambda own: (own.sum(), np.ones(len(own)))
+        )
+        risk, by_item = of_structure(figures[column])
+        risks.append(risk / limit)
+        slopes.append(by_item[items] * (above - below) / width / limit)
+    return np.array(risks), np.array(slopes)
+
+
+class _Weights:
+    """Of the limits; they add up to 1. Each moves the faster, the longer its limit stays on one side."""
+
+    def __init__(self, count: int) -> None:
+        self.values, self._pace, self._last = np.full(count, 1 / count), np.ones(count), np.zeros(count)
+
+    def shift(self, used: Floats) -> float:
+        """Returns the share by which the most used limit is above the weighted mean."""
+        used = np.maximum(used, _LEAST_WEIGHT)
+        excess = np.log(used / (self.values @ used))
+        self._pace = np.clip(self._pace * np.where(excess * self._last > 0, *_PACE_CHANGES), *_PACES)
+        self.values = np.maximum(self.values * np.exp(np.clip(self._pace * excess, -1, 1)), _LEAST_WEIGHT)
+        self.values, self._last = self.values / self.values.sum(), excess
+        return float(excess.max())
 
 
 def _least_price(is_too_cheap: Callable[[float], bool], near: float, reach: float) -> float:
@@ -129,9 +176,11 @@ def _least_price(is_too_cheap: Callable[[float], bool], near: float, reach: floa
     return min(max(found, -2 * _LOG_MAX), 2 * _LOG_MAX)
 
 
-def _on_the_limit(space: Space, point: Point, goal: Goal, tables: _Tables, position: Floats) -> Point:
-    """All the curves that are not at an end move together, until their exact figures just keep the limit."""
-    limited, sparing = ("risk", -1) if goal.minimise == "cost" else ("cost", 1)
+def _on_the_limit(
+    space: Space, point: Point, goal: Goal, limited: list[str], tables: _Tables, position: Floats
+) -> Point:
+    """All the curves that are not at an end move together, until their exact figures just keep the limits."""
+    sparing = -1 if goal.minimise == "cost" else 1
     is_free = np.minimum(position, tables.size - 1 - position) > _AT_AN_END
     start = tables.places(np.where(is_free, position, np.round(position)))
 
@@ -142,8 +191,9 @@ def _on_the_limit(space: Space, point: Point, goal: Goal, tables: _Tables, posit
         return Point(point.picks, places)
 
     def excess(shift: float) -> float:
-        total = space.totals(space.figures(moved(shift)), goal)[limited]
-        return math.log(max(total, DIVISOR_MIN)) - math.log(max(goal.limits[limited], DIVISOR_MIN))
+        totals = space.totals(space.figures(moved(shift)), goal)
+        logs = np.log(np.maximum([[totals[name], goal.limits[name]] for name in limited], DIVISOR_MIN))
+        return float(np.max(logs[:, 0] - logs[:, 1]))
 
     at_start = excess(0.0)
     for far in _SHIFTS if at_start > 0 else [-shift for shift in _SHIFTS]:

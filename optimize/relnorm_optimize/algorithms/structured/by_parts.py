@@ -47,7 +47,11 @@ class _Efficient(NamedTuple):
 def bound_by_parts(space: Space, goal: Goal, designs: Candidates, control: Control) -> float | None:
     """Offers the best design, and returns its bound. None if the system or the goal does not suit the method."""
     structure, logic = space.structure, space.structure.logic
-    is_plain = not space.curves and not logic.shares and structure.is_monotone and set(goal.columns) == {"cost", "risk"}
+    is_plain = (
+        not (space.curves or logic.shares or logic.standbys)
+        and structure.is_monotone
+        and set(goal.columns) == {"cost", "risk"}
+    )
     if not is_plain or not ITEMS_MIN <= structure.count <= _ITEMS_MAX:
         return None
     try:

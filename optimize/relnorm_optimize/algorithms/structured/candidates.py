@@ -9,7 +9,7 @@ import numpy as np
 from relnorm_formulations.limits import greatest_total
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import Point, Space
-from relnorm_formulations.reliability.named_risks import FAILURES
+from relnorm_formulations.reliability.named_risks import RISKS
 from relnorm_optimize.algorithms.structured.balance import balanced, can_balance
 from relnorm_optimize.algorithms.structured.greedy import Greedy
 from relnorm_optimize.algorithms.structured.local_search import local_search, on_the_limit, to_the_last_digit
@@ -26,7 +26,8 @@ class Candidates:
         self.best: Point | None = None
         self.value = math.inf
         self._fruitless_visits = Counter[bytes]()
-        self._balances = len(space.curves) > _MANY_CURVES and can_balance(goal) and not goal.named_limits
+        self._balances = len(space.curves) > _MANY_CURVES and can_balance(goal)
+        self._balances &= goal.minimise == "cost" or not goal.named_limits
 
     def offer(self, point: Point) -> float | None:
         """Keep a design if it is the best yet. Returns its value, or None if it breaks a limit."""
@@ -40,7 +41,7 @@ class Candidates:
     def extremes(self) -> Iterator[Point]:
         """Offers the most frugal options and the safest ones, and gives a design in the midst of each."""
         options = self.space.options
-        resources = [options[name] for name in self.goal.columns if name not in FAILURES]
+        resources = [options[name] for name in self.goal.columns if name not in RISKS]
         use = sum((values / (values.max() or 1.0) for values in resources), np.zeros(len(options)))
         for picks in (options.best(use, options["failure"]), options.best(options["failure"], use)):
             low, high = self.space.spans(picks)

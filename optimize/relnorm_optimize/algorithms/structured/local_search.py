@@ -12,7 +12,7 @@ from relnorm_formulations.arrays import Floats, last_good
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import HIGHEST_FIGURE, Point, Space
-from relnorm_formulations.reliability.named_risks import FAILURES
+from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms.structured.spans import least_figures, narrowed_spans
 from relnorm_optimize.control import Control
@@ -105,7 +105,7 @@ class _LocalProblem:
         self.width = np.clip(high - self.low, DIVISOR_MIN, 1.0)
         self.length = (high - self.low) / self.width
         self.fixed = space.figures(point)
-        self.limited = [name for name in goal.limits if name in FAILURES or name == "cost"]
+        self.limited = [name for name in goal.limits if name in (*RISKS, "cost")]
         least = space.totals(least_figures(space, point.picks), goal)
         # As much again is kept below the least as the limit leaves above it, so that no logarithm is of 0.
         self.base = dict.fromkeys(goal.columns, 0.0)

@@ -20,7 +20,7 @@ from relnorm_formulations.models.options import Goal, Options
 from relnorm_formulations.models.outer import OuterModel, Plane, Relaxation
 from relnorm_formulations.models.scaled_choice import ROW_SCALE
 from relnorm_formulations.models.space import Point, Space
-from relnorm_formulations.reliability.named_risks import FAILURES
+from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.structure.terms import has_room_for_terms
 from relnorm_optimize import backends
 from relnorm_optimize.algorithms.incumbent import grain_of, up_to_grain
@@ -96,7 +96,7 @@ class OuterSearch:
 
     def run(self) -> "OuterSearch":
         options, designs = self.space.options, self.designs  # a curve's own entry is its cheapest point
-        least = {name: 0.0 if name in FAILURES else options.least_total(name) for name in self.goal.columns}
+        least = {name: 0.0 if name in RISKS else options.least_total(name) for name in self.goal.columns}
         if self.goal.broken_by(least):
             self.bound = math.inf
             return self
@@ -200,7 +200,7 @@ class OuterSearch:
         if not self.space.curves or self.designs.best is None:
             return self.goal
         limits = dict(self.goal.limits)
-        for name in limits.keys() & {*FAILURES, "cost"}:
+        for name in limits.keys() & {*RISKS, "cost"}:
             limits[name] = without_allowance(limits[name])
         return Goal(self.goal.minimise, limits)
 

@@ -12,7 +12,7 @@ from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import CurveOption, Space
-from relnorm_formulations.reliability.named_risks import FAILURES
+from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.probability import risk_of
 
 Spans = dict[int, tuple[float, float]]
@@ -49,10 +49,13 @@ def narrowed_spans(space: Space, goal: Goal, picks: Ints | None = None) -> Spans
             if name == "cost":
                 most = room(limit, totals[name] - least[name][item])
                 low = max(low, _last_within(curve, name, most, *curve.span[::-1]))
+            elif name in RISKS and name not in FAILURES:
+                most = room(limit, totals[name] - least[name][item])
+                high = min(high, _last_within(curve, name, most, *curve.span))
             elif name in FAILURES and in_series[item]:
                 most = room(limit, totals[name] - float(risk_of(least[FAILURES[name]][item])))
                 high = min(high, _last_within(curve, FAILURES[name], -math.expm1(-max(most, 0.0)), *curve.span))
-            elif name in FAILURES and structure.count <= _BLOCK_ITEMS_MAX and item not in structure.variables.shared:
+            elif name in FAILURES and structure.count <= _BLOCK_ITEMS_MAX and item not in structure.variables.nonlinear:
                 most = _most_failure(space, least[FAILURES[name]], item, room(limit))
                 high = min(high, _last_within(curve, FAILURES[name], most, *curve.span))
         spans[option] = (min(low, high), high)

@@ -21,12 +21,12 @@ _PASSES_PER_ITEM, _WORK, _WORK_OF_A_PASS = 20, 1e8, 4e3
 
 def good_designs(space: Space, goal: Goal, control: Control) -> Iterator[Point]:
     """Each may be better than the last. None is sure to keep the limits."""
-    if "risk" not in goal.columns:
-        return
     count = space.structure.count
     point = Point(space.options.start, np.zeros(count))
     if len(space.options) == count:
         yield _with_best_places(space, point, goal, control)
+        return
+    if "risk" not in goal.columns:
         return
     options, picks, places = _sampled(space)
     greedy = Greedy(space.structure, options, goal, control)

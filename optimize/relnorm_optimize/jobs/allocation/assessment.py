@@ -5,10 +5,14 @@ import math
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.allocation.case import REPAIR_LIMITS
 from relnorm_formulations.allocation.hierarchy import Hierarchy
-from relnorm_formulations.arrays import Floats
-from relnorm_formulations.limits import keeps
-from relnorm_formulations.reliability.probability import complement, failure_of, probability_of, risk_limit, risk_of
+from relnorm_formulations.allocation.maintainability import Repairs
+from relnorm_formulations.arrays import Floats, column
+from relnorm_formulations.limits import ROUNDING, keeps
+from relnorm_formulations.reliability.named_risks import CRITICAL
+from relnorm_formulations.reliability.probability import complement, failure_of, risk_limit, risk_of
+from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.jobs.events import add_events, add_leading_risk
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where
 
@@ -57,13 +61,40 @@ def _changed(system: System, changes: Floats) -> np.ndarray:
     return np.array([bool(own) if has else None for own, has in zip(changes, has_verdict, strict=True)], dtype=object)
 
 
+def _required_scales(system: System, q: Floats) -> Floats:
+    """Of a wearing item. Its hazard is in proportion to scale^(−shape)."""
+    shape, today = column(system.rows, "weibull_shape"), column(system.rows, "rate") * system.time
+    return column(system.rows, "weibull_scale") * (today / np.maximum(risk_of(q), DIVISOR_MIN)) ** (1 / shape)
+
+
+def _add_indexes(outcome: Outcome, system: System) -> None:
+    broken, missed = system.goal.broken_by(outcome.totals), []
+    for risk in system.named_risks:
+        outcome.summary[risk.result] = reached = system.reached(risk, outcome.totals[risk.total])
+        if risk is CRITICAL and risk.total in broken:
+            outcome.warn("critical_missed", achieved=reached, target=system.problem.critical_target)
+        elif risk.total in broken:
+            missed.append(risk.result)
+    if missed:
+        outcome.warn("indexes_missed", indexes=missed)
+
+
+def _add_repairs(outcome: Outcome, system: System, design: Allocation, repair: Floats) -> None:
+    problem, repairs = system.problem, Repairs(system, design.reliability)
+    outcome.rows["required_repair_time"] = for_all_rows(system, repair)
+    if problem.repair_time_max:
+        outcome.rows["required_repair_percentile"] = for_all_rows(system, repairs.percentile_of(repair))
+    outcome.summary |= {REPAIR_LIMITS[limit]: figure for limit, figure in repairs.figures(repair).items()}
+    if not repairs.are_kept(repair * (1 - ROUNDING)):
+        outcome.record_unmet(Requirement.REPAIR_TIME)
+
+
 def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     """Every figure of an allocation, from the analytic functions alone."""
     problem, structure, figures = system.problem, system.structure, system.figures(design)
     q = system.digits.restored(complement(design.reliability))
     totals = {name: math.fsum(figures[name].tolist()) for name in ("cost", "mass", "volume", "changes")}
-    totals["risk"] = structure.risk(figures["failure"])
-    totals |= {risk.total: structure.risk(figures[risk.failure]) for risk in problem.named_risks}
+    totals |= system.risks(figures)
     on_time = "availability" if system.measure == "availability" else "on_time_probability"
     own = {"reliability": design.reliability.copy(), on_time: 1 - figures["failure"]}
     if system.offers:
@@ -77,6 +108,8 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     if not np.isnan(system.time).all():
         rate = np.where(q < 1, risk_of(q), np.nan) / system.time
         own |= {"failure_rate": rate, "mtbf": 1 / np.where(rate > 0, rate, np.nan)}
+    if system.wears:
+        own["required_scale"] = _required_scales(system, q)
     rows = _identities(system) | {name: for_all_rows(system, values) for name, values in own.items()}
     if system.group_nodes:
         _fill_in_groups(system, rows["reliability"], q)
@@ -95,7 +128,9 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
         add_leading_risk(outcome, structure, names, figures["failure"])
     if problem.fault_tree:
         add_events(outcome, problem.fault_tree, structure, names, figures["failure"], brief)
-    outcome.summary |= {risk.result: probability_of(totals[risk.total]) for risk in problem.named_risks}
+    _add_indexes(outcome, system)
+    if problem.given(*REPAIR_LIMITS):
+        _add_repairs(outcome, system, design, figures["mean_repair_time"])
     outcome.add_table("fitted_curves", [{"name": names[at]} | fit for at, fit in system.fits.items()])
     outcome.record_unmet(Requirement.ROW_FLOOR, names=names_where(system.rows, design.reliability < system.floor))
     floor = problem.analogue_probability

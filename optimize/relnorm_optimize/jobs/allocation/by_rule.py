@@ -13,6 +13,7 @@ from relnorm_optimize import backends
 from relnorm_optimize.certificate import Proof, certify
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.allocation.assessment import assess, for_all_rows
+from relnorm_optimize.jobs.allocation.indexes import with_repair_times
 from relnorm_optimize.outcome import Outcome, ProofMethod, Status, names_where
 
 _POOR_FIT = 0.7
@@ -45,6 +46,7 @@ def allocate_by_rule(system: System, control: Control) -> tuple[Allocation, Outc
     design = design_by_rule(system, problem.method)
     beyond = ~keeps(system.curves.end, complement(design.reliability))
     design.reliability[beyond] = complement(system.curves.end[beyond])
+    design = with_repair_times(system, design)
     outcome = assess(system, design, control.brief)
     holds = not outcome.unmet and not goal.broken_by(outcome.totals)
     if not holds:

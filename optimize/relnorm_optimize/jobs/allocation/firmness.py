@@ -10,7 +10,7 @@ from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.reliability.named_risks import FAILURES
+from relnorm_formulations.reliability.named_risks import RISKS
 from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms.structured.candidates import Candidates
@@ -68,8 +68,9 @@ def add_firmness(outcome: Outcome, system: System, design: Allocation, control: 
 
 def _best_near(system: System, design: Allocation, control: Control) -> Allocation | None:
     """The least cost of what the design achieves. In series on convex curves that is exact, and otherwise local."""
-    achieved = assess(system, design).totals
-    limits = {name: max(system.goal.limits.get(name, 0.0), achieved[name]) for name in FAILURES if name in achieved}
+    achieved = assess(system, replace(design, repair=None)).totals
+    risks = [name for name in system.goal.columns if name in RISKS]
+    limits = {name: max(system.goal.limits.get(name, 0.0), achieved[name]) for name in risks}
     goal = Goal("cost", limits)
     if system.is_convex:
         return Allocation(np.where(system.constant, system.stated, Dual(Series.of(system)).solve(goal).reliability), {})

@@ -19,7 +19,6 @@ from relnorm_formulations.allocation.analytic import System
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.reliability.named_risks import CRITICAL
 from relnorm_formulations.reliability.probability import risk_of
 from relnorm_optimize.jobs.allocation.ceilings import NOISE
 from relnorm_optimize.jobs.allocation.levels import Level, fewest_digits, mtbf_of, rounded_down
@@ -35,7 +34,7 @@ class Standing(StrEnum):
     PHASED = "phased"
     """Something in it, or a group above it, is needed in other phases than it is."""
     WEIGHED = "weighed"
-    """The goal weighs each item's failures, by its repair time or by its importance."""
+    """The goal weighs each item's failures, by its repair time or by its importance; or it counts them all."""
     CRITICAL = "critical"
     """Critical failures have a limit of their own, which the group's figure does not bound."""
 
@@ -75,8 +74,7 @@ class Groups:
         """Only then has it an MTBF: nothing in it is redundant, and everything works for all of its time."""
         for each in self._under[name]:
             row = self._row_named[each]
-            count = len(self._hierarchy.members.get(each, ())) or row.units
-            if row.needed_of(count) < count:
+            if row.is_redundant(len(self._hierarchy.members.get(each, ()))) or row.weibull_scale:
                 return False
         return bool((self.system.time[self._items[name]] == self.time[name]).all())
 
@@ -121,9 +119,10 @@ class Groups:
             return Standing.SHARED
         if problem.phases and not self._keeps_its_phases(name):
             return Standing.PHASED
-        if problem.allowed_delay or problem.target_availability or (self.system.importance[items] < 1).any():
+        is_weighed = problem.given("allowed_delay", "target_availability", "basic_mtbf_min", "hazard_max")
+        if is_weighed or (self.system.importance[items] < 1).any():
             return Standing.WEIGHED
-        if problem.critical_target and self.system.shares[CRITICAL][items].any():
+        if problem.critical_target and self.system.critical_share[items].any():
             return Standing.CRITICAL
         return Standing.ENOUGH
 

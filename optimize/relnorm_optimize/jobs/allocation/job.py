@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, get_args
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
-from relnorm_formulations.allocation.case import Method
+from relnorm_formulations.allocation.case import REPAIR_LIMITS, Method
 from relnorm_formulations.allocation.options import AllocationSpace
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.series import Series
+from relnorm_formulations.arrays import column
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, Remedy
 from relnorm_formulations.models.options import Goal
@@ -31,6 +32,7 @@ from relnorm_optimize.jobs.allocation.changes import add_changes
 from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
 from relnorm_optimize.jobs.allocation.dual import Dual, total
 from relnorm_optimize.jobs.allocation.firmness import add_firmness
+from relnorm_optimize.jobs.allocation.indexes import add_indexes, warn_of_leaps, with_repair_times
 from relnorm_optimize.jobs.allocation.marginal import price_of_risk
 from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job
@@ -56,6 +58,8 @@ def solve(problem: AllocationProblem, control: Control) -> Outcome:
         return outcome
     if control.has_time_to_advise(len(system.rows)):
         add_changes(outcome, system, design)
+    warn_of_leaps(outcome, system, design)
+    add_indexes(outcome, system, design, control)
     add_specification(outcome, system, design)
     if problem.method == "least_cost" and control.model is None:
         add_firmness(outcome, system, design, control)
@@ -85,7 +89,8 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
         name = system.rows[index].option or (AS_IT_STANDS if system.rows[index].reliability is None else None)
         if offer := next((offer for offer in offers if offer.name == name), None):
             reliability[index], taken[index] = offer.reliability, offer
-    design = Allocation(reliability, taken)
+    required = column(system.rows, "required_repair_time") if problem.given(*REPAIR_LIMITS) else None
+    design = Allocation(reliability, taken, repair=required)
     outcome = assess(system, design, brief)
     has_failed = bool(outcome.unmet) if _has_floors(system) else None
     outcome.warn("beyond_max", names=names_where(system.rows, np.isinf(system.figures(design)["cost"])))
@@ -100,7 +105,9 @@ def evaluate(problem: AllocationProblem, brief: bool = False) -> Outcome:
 
 
 def _has_floors(system: System) -> bool:
-    return bool(system.floor.any() or system.problem.analogue_probability or system.problem.named_risks)
+    return bool(
+        system.floor.any() or system.named_risks or system.problem.given("analogue_probability", *REPAIR_LIMITS)
+    )
 
 
 def _refuse_a_rule(problem: AllocationProblem) -> None:
@@ -147,7 +154,7 @@ def compare(problem: AllocationProblem, control: Control) -> Outcome:
     """Every method that the data allows, for the same target."""
     if problem.budget is not None:
         problem = problem.with_goal(target=solve(problem.replace(method="least_cost"), control.part(1 / 2)).achieved)
-    if not problem.given(*problem.goals):
+    if not problem.has_index:
         problem.require("solve")
     methods = [name for name in get_args(Method) if name != "arinc"]
     # The rules are quick, so they come first, and the search has the time that is left.
@@ -177,7 +184,7 @@ def _by_method(problem: AllocationProblem, method: str, control: Control) -> Out
         return None
     variant = problem.with_own_values({"method": method})
     lack = next(variant.solve_errors(), None)
-    if not lack and method == "effort":  # it alone starts every item at its present rate, which must be checked too
+    if not lack and method in ("effort", "risk_share"):  # they start every item at its present rate, to be checked too
         lack = next(variant.cross_errors(), None)
     if lack:
         return lack.field
@@ -225,6 +232,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
         else:
             point, proof = search_space(designs.space, system.goal, control, designs.blocked)
         design = designs.design(point)
+    rates_alone, design = design, with_repair_times(system, design) if proof.reachable else design
     goal, outcome = system.goal, assess(system, design, control.brief)
     if outcome.unmet or set(goal.broken_by(outcome.totals)) & {"mass", "volume"}:
         proof.reachable = False  # a floor, or a mass that no decision changes
@@ -235,7 +243,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
             outcome.status = Status.FEASIBLE
             outcome.notes.insert(0, Note("changes_unproved", count=outcome.summary["changes"], bound=fewest.bound))
     if proof.reachable and not control.brief:
-        price = price_of_risk(system, design, outcome.totals, solution.price if solution else None)
+        price = price_of_risk(system, rates_alone, solution.price if solution else None)
         if price is not None:
             outcome.summary["marginal_cost"] = price / max(probability_of(outcome.totals["risk"]), DIVISOR_MIN)
             outcome.summary["last_step_cost"] = price * outcome.totals["risk"] / 100
@@ -247,7 +255,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
 
 
 def _equal_split_cost(system: System) -> float | None:
-    outcome = assess(system, design_by_rule(system, "equal"))
+    outcome = assess(system, with_repair_times(system, design_by_rule(system, "equal")))
     return None if outcome.unmet or system.goal.broken_by(outcome.totals) else outcome.cost
 
 

@@ -53,8 +53,14 @@ def norms_of(ceilings: Ceilings, reliability: Floats, allowed_risk: float | None
     allowed_critical = system.goal.limits.get(CRITICAL.total)
     if allowed_risk is not None and not keeps(risk_with(system, q, repair), allowed_risk):
         allowed_risk = None  # no digits can keep what the design misses
-    if allowed_critical is not None and not keeps(system.structure.risk(q * system.shares[CRITICAL]), allowed_critical):
+    if allowed_critical is not None and not keeps(system.structure.risk(q * system.critical_share), allowed_critical):
         allowed_critical = None
+
+    def further_kept(unreliability: Floats, repair: Floats) -> set[str]:
+        totals = system.risks(system.failures(EVERY, unreliability, repair)) if system.named_risks else {}
+        return {risk.total for risk in system.named_risks if keeps(totals[risk.total], system.allowed(risk))}
+
+    kept_by_design = further_kept(q, repair) - {CRITICAL.total}
 
     @functools.cache
     def with_digits(digits: int) -> Norms:
@@ -68,6 +74,8 @@ def norms_of(ceilings: Ceilings, reliability: Floats, allowed_risk: float | None
     def are_enough(digits: int) -> bool:
         norms = with_digits(digits)
         if allowed_risk is not None and not keeps(risk_with(system, norms.unreliability, norms.repair), allowed_risk):
+            return False
+        if not kept_by_design <= further_kept(norms.unreliability, norms.repair):
             return False
         if allowed_critical is None:
             return True
@@ -84,7 +92,7 @@ def _critical_levels(ceilings: Ceilings, reliability: Floats, digits: int) -> li
     """1 − critical_share·(1 − normative reliability)."""
     system, levels = ceilings.system, []
     for at, own in enumerate(reliability.tolist()):
-        share, critical = float(system.shares[CRITICAL][at]), safe_reliability(own)
+        share, critical = float(system.critical_share[at]), safe_reliability(own)
         if share < 1:
             critical = 1 - float(complement(critical)) * share
         over = [ceiling.for_share(share, system.time[at]) for ceiling in ceilings.over(at, own)]

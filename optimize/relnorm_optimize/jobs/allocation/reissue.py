@@ -90,9 +90,9 @@ def _with_curves_at_their_best(space: Space) -> Space:
     columns = {name: values.copy() for name, values in space.options.columns.items()}
     for option, curve in space.curves.items():
         best = curve.at(np.array(curve.span[:1]))
-        for name in FAILURES.values():
+        for name in best.keys() - {"cost"}:
             columns[name][option] = best[name][0]
-    columns |= {total: risk_of(columns[failure]) for total, failure in FAILURES.items()}
+    columns |= {total: risk_of(columns[failure]) for total, failure in FAILURES.items() if failure in columns}
     return Space(space.structure, Options(space.options.item, columns))
 
 

@@ -1,0 +1,84 @@
+"""The second step of an allocation, which cuts its repair times; and which of its indexes bind, at what cost."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.allocation.case import REPAIR_LIMITS
+from relnorm_formulations.allocation.maintainability import Repairs
+from relnorm_formulations.allocation.options import AllocationSpace
+from relnorm_formulations.models.options import Goal
+from relnorm_formulations.reliability.probability import complement, risk_of
+from relnorm_optimize.algorithms.space import search_space
+from relnorm_optimize.algorithms.structured.candidates import Candidates
+from relnorm_optimize.control import Control, SolverError
+from relnorm_optimize.outcome import Outcome, names_where
+
+MANY_TIMES = 3.0
+"""A requirement that is more than so many times as strict as today's figure is warned of."""
+_SLACK = 1e-3
+"""A limit binds if less than this share of it is left."""
+_SECONDS_FOR_ONE, _GAP = 3.0, 1e-3
+
+
+def with_repair_times(system: System, design: Allocation) -> Allocation:
+    """What is bought in, or taken as it is offered, keeps its repair time."""
+    if not system.problem.given(*REPAIR_LIMITS):
+        return design
+    is_open = ~system.constant if system.problem.method == "least_cost" else ~np.array([r.fixed for r in system.rows])
+    is_open[list(system.offers)] = False
+    today = system.figures(design)["mean_repair_time"]
+    return replace(design, repair=Repairs(system, design.reliability).allocated(today, is_open))
+
+
+def warn_of_leaps(outcome: Outcome, system: System, design: Allocation) -> None:
+    """Neither a cost curve nor a rule knows what an item can really be made to do."""
+    today = np.where(np.isnan(system.curves.start), complement(system.present), system.curves.start)
+    is_leap = risk_of(today) > MANY_TIMES * risk_of(complement(design.reliability))
+    is_leap[[*system.offers, *system.fits]] = False
+    is_leap &= np.array([not (row.reliability_max or row.pinned) for row in system.rows])
+    outcome.warn("many_times_today", names=names_where(system.rows, is_leap), times=MANY_TIMES)
+    if design.repair is not None:
+        is_leap = system.repair > MANY_TIMES * design.repair
+        outcome.warn("repairs_many_times_faster", names=names_where(system.rows, is_leap), times=MANY_TIMES)
+
+
+def add_indexes(outcome: Outcome, system: System, design: Allocation, control: Control) -> None:
+    """For a case with several. A limit on a risk is judged as it was when the rates were chosen."""
+    problem, goal = system.problem, system.goal
+    settings = {"risk": problem.main_goals()[0]} if "risk" in goal.limits else {}
+    settings |= {risk.total: risk.target for risk in system.named_risks} | {name: name for name in problem.limits}
+    if len(settings) + len(problem.given(*REPAIR_LIMITS)) < 2 or not (system.named_risks or design.repair is not None):
+        return
+    totals = outcome.totals | system.risks(system.figures(replace(design, repair=None)))
+    is_priced = goal.minimise == "cost" and problem.method == "least_cost" and control.model is None
+    for name, setting in settings.items():
+        binds, saving = totals[name] >= goal.limits[name] * (1 - _SLACK), 0.0 if is_priced else None
+        if is_priced and (binds or system.offers):
+            saving = _saving_without(name, system, design, outcome.totals["cost"], control)
+        outcome.of_goals[setting] = {"binds": bool(binds or saving), "cost_of_index": saving}
+    is_cut = design.repair is not None and bool((design.repair < system.repair).any())
+    for setting in problem.given(*REPAIR_LIMITS):
+        is_reached = outcome.summary[REPAIR_LIMITS[setting]] >= getattr(problem, setting) * (1 - _SLACK)
+        outcome.of_goals[setting] = {"binds": is_cut and is_reached}
+
+
+def _saving_without(name: str, system: System, design: Allocation, cost: float, control: Control) -> float | None:
+    """By a local search from this design, where only curves are chosen, and otherwise by a short search."""
+    goal = Goal("cost", {other: limit for other, limit in system.goal.limits.items() if other != name})
+    if control.stopped:
+        return None
+    designs, own = AllocationSpace(system), control.part(1 / 4)
+    if not system.offers:
+        found = (
+            Candidates(designs.space, goal, own).local_optimum(designs.point(design)) if designs.space.curves else None
+        )
+        return found and max(cost - found[1], 0.0)
+    own.time_limit, own.gap = min(own.time_limit or math.inf, _SECONDS_FOR_ONE), _GAP
+    with suppress(SolverError):
+        point, _ = search_space(designs.space, goal, own)
+        return max(cost - math.fsum(designs.space.figures(point)["cost"].tolist()), 0.0)
+    return None
