@@ -2,7 +2,7 @@
 import datetime
 from collections.abc import Mapping, Sequence
 from typing import Literal
-from relnorm.problems.keywords import Count, Names, Number, Table, Time, Times
+from relnorm.problems.keywords import Count, FilePath, Names, Number, Table, Time, Times
 from relnorm.problems.base import ReadableProblem
 from relnorm_formulations.inspection import problem as formulation
 
@@ -33,11 +33,15 @@ class InspectionProblem(ReadableProblem, formulation.InspectionProblem):
         calendar_id: str | None = None,
         uncertainty: Literal["nominal", "average"] = "nominal",
         outages: Table | None = None,
+        trades: Table | None = None,
+        issued_jobs: Table | None = None,
+        issued_until: datetime.date | str | None = None,
         lives: Table | None = None,
         format: Count = 1,
         title: str | None = None,
         currency: str | None = None,
         log: Table | None = None,
+        baseline: FilePath | None = None,
         decimal: Literal[".", ","] | None = None,
         encoding: str | None = None,
         language: Literal["en", "uk", "ru"] | None = None,

@@ -1,4 +1,4 @@
-"""`baseline`: takes the requirements and offers of an earlier result as the approved ones, by name."""
+"""`baseline`: an earlier result. An allocation takes its requirements and offers as the approved ones, by name."""
 
 import os
 from pathlib import Path
@@ -17,8 +17,10 @@ from relnorm_formulations.allocation.items import Items
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_formulations.allocation.tables import Subsystem
 from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message, Place, message_of
 from relnorm_formulations.schema.fields import Quantity
+from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import as_dict
 
 _APPROVED = ("approved_reliability", "approved_mtbf", "approved_option")
@@ -31,9 +33,34 @@ class _Issued(NamedTuple):
     option: str | None
 
 
-def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> AllocationProblem:
+def with_baseline(problem: Problem, given: object, origin: Origin) -> Problem:
+    path = _path_of(given, origin)
+    if isinstance(problem, InspectionProblem):
+        from relnorm.records.issued_plans import with_issue
+
+        return with_issue(problem, path, origin)
+    assert isinstance(problem, AllocationProblem)
+    return _with_approved(problem, path, origin)
+
+
+def read_baseline(given: object, origin: Origin, kind: str = Kind.ALLOCATION) -> None:
+    """Only for its errors, where the case has some of its own."""
+    path = _path_of(given, origin)
+    if kind == Kind.ALLOCATION:
+        _requirements(path)
+
+
+def _path_of(given: object, origin: Origin) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise refuse("baseline", 'is not a file: name an earlier result, such as "issue1.json"')
+    path = path_in((origin.path or Path()).parent, os.fsdecode(given))
+    origin.files.append(path.absolute())
+    return path
+
+
+def _with_approved(problem: AllocationProblem, path: Path, origin: Origin) -> AllocationProblem:
     """The baseline takes the place of any approved values in the rows that it has."""
-    (path, issued), items = read_baseline(given, origin), problem.derived(Items)
+    issued, items = _requirements(path), problem.derived(Items)
     if not issued.keys() & set(problem.names):
         raise refuse(path, "has none of this case's rows: give an earlier result of the same system")
     is_open = {
@@ -62,11 +89,7 @@ def with_baseline(problem: AllocationProblem, given: object, origin: Origin) -> 
     return problem.replace(subsystems=rows)
 
 
-def read_baseline(given: object, origin: Origin) -> tuple[Path, dict[str, _Issued]]:
-    if not isinstance(given, str | os.PathLike):
-        raise refuse("baseline", 'is not a file: name an earlier result, such as "issue1.json"')
-    path = path_in((origin.path or Path()).parent, os.fsdecode(given))
-    origin.files.append(path.absolute())
+def _requirements(path: Path) -> dict[str, _Issued]:
     records = _in_json(path) if path.suffix.casefold() == ".json" else _on_sheet(path)
     issued = {}
     for record in records:
@@ -78,7 +101,7 @@ def read_baseline(given: object, origin: Origin) -> tuple[Path, dict[str, _Issue
         except ValueError as error:
             raise CaseError([InputError("reliability", message_of(error), name=name, place=Place(str(path)))]) from None
         issued[name] = _Issued(figure, text_of(record.get("option")) or None)
-    return path, issued
+    return issued
 
 
 def _in_json(path: Path) -> list[dict[str, object]]:

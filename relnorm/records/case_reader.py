@@ -122,7 +122,7 @@ class CaseReader:
                 from relnorm.records.baselines import read_baseline
 
                 with self.reading("baseline"):
-                    read_baseline(baseline, self.origin)
+                    read_baseline(baseline, self.origin, self.problem.kind)
             raise CaseError(self.input_errors) from None
         if input_errors := [*self.input_errors, *built.lifted_by_pins(self._before_pins)]:
             raise CaseError(input_errors)

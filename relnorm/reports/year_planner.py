@@ -2,18 +2,46 @@
 
 import datetime
 import itertools
+from dataclasses import dataclass
 
 import numpy as np
 
 from relnorm.reports.plots import YearPlanner
+from relnorm.text import Language
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.schema.problem import Problem
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.outcome import Columns, Outcome
 
 _WEEK = datetime.timedelta(weeks=1)
+CrewName = tuple[str | None, str | None]
+"""A trade, and the outage in which it works."""
 
 
-def year_planner_of(problem: Problem, outcome: Outcome) -> YearPlanner | None:
+@dataclass(frozen=True)
+class PlannerWithTrades(YearPlanner):
+    trades: dict[CrewName, list[float]]
+    """The weekly load of each, if the jobs name any."""
+
+
+def weekly_loads(
+    calendar: Columns, crews: Columns, first_monday: datetime.date, weeks: int
+) -> dict[CrewName, list[float]]:
+    """From the tables `calendar` and `trade_load`."""
+    loads = {crew: [0.0] * weeks for crew in zip(crews["trade"], crews["outage"], strict=True)}
+    blank = [None] * len(calendar["start"])
+    columns = (calendar.get(key, blank) for key in ("start", "duration", "crew", "trade", "outage"))
+    for start, hours, people, trade, outage in zip(*columns, strict=True):
+        own = next(each for each in ((trade, outage), (trade, None), (None, None)) if each in loads)
+        loads[own][(start.date() - first_monday) // _WEEK] += hours * people
+    return loads
+
+
+def crew_label(crew: CrewName, language: Language) -> str:
+    trade, outage = crew[0] or language.say("no_trade"), crew[1]
+    return language.say("in_outage", trade=trade, outage=outage) if outage else trade
+
+
+def year_planner_of(problem: Problem, outcome: Outcome) -> PlannerWithTrades | None:
     """Weeks begin on Monday. The units stand in the order of their rows."""
     if not isinstance(problem, InspectionProblem) or "crew_load" not in outcome.tables:
         return None
@@ -31,4 +59,6 @@ def year_planner_of(problem: Problem, outcome: Outcome) -> YearPlanner | None:
         if day == 1 or kind not in kinds:
             kinds.insert(len(kinds) if kind == "check" else 0, kind)
     mondays = [first_monday + week * _WEEK for week in range(len(load))]
-    return YearPlanner("plot_year_planner", names, mondays, jobs, load)
+    crews = outcome.tables.get("trade_load")
+    trades = weekly_loads(calendar, crews, first_monday, len(load)) if crews else {}
+    return PlannerWithTrades("plot_year_planner", names, mondays, jobs, load, trades)

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, needless, suggestion
-from relnorm_formulations.inspection.calendar_tables import Outage
+from relnorm_formulations.inspection.calendar_tables import IssuedJob, Outage, Trade, trade_cautions
 from relnorm_formulations.inspection.plans import CHECKS_MAX, PlanRange, RoundIntervals, checks_every
 from relnorm_formulations.inspection.policies.policy import PlannedCase, Policy
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW, POLICIES, policy_errors, policy_of
@@ -53,6 +53,9 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
     units: list[Unit] = described("One row for each unit, group of identical units, or safety loop.")
     outages: list[Outage] = described("Shutdowns that several units share.", [])
+    trades: list[Trade] = described("The hours that each trade can work, in usual weeks and in an outage.", [])
+    issued_jobs: list[IssuedJob] = described("The calendar that was issued before. A baseline fills it in.", [])
+    issued_until: Date | None = described("The last day that it covers; that of its last job, if absent.", None)
     lives: list[Life] = described("Recorded lives, to which each type's failure law is fitted.", [])
 
     @property
@@ -77,6 +80,14 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     def takes_log(cls) -> bool:
         return True
 
+    @classmethod
+    def takes_baseline(cls) -> bool:
+        return True
+
+    @property
+    def is_levelled(self) -> bool:
+        return super().is_levelled or bool(self.trades)
+
     def uncertain_table(self) -> str | None:
         is_fitted = self.lives and not all(unit.has_own_law for unit in self.units)
         return "units" if is_fitted else super().uncertain_table()
@@ -93,7 +104,7 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
         yield from settings(self.range_errors())
-        if self.is_levelled or self.calendar_span is not None:
+        if self.is_levelled or self.calendar_span is not None or self.issued_jobs:
             yield from settings(self.need("the calendar needs a first day, such as 2027-03-01", "start_date"))
         if self.budget is not None and self.units and not self.priced:
             message = Message("has nothing to limit, as no unit has a cost: add the costs, or remove the budget")
@@ -115,6 +126,7 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
         yield from super().cross_errors()
         if self.outages:
             yield from self._outage_errors()
+        yield from self.references("trades", "outage", [outage.name for outage in self.outages])
         if self.model == "published":
             yield from settings(self.unused(_ONLY_EXACT, "check_intervals"))
             yield from self.each("units", _published_errors)
@@ -184,6 +196,9 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
         yield from super().cautions()
         if codes := [code for code in self.holidays if code in ("GB", "GBR", "UK")]:
             yield Note("holidays_of_britain", code=codes[0])
+        yield from trade_cautions(self.trades, self.units, bool(self.crew_hours_per_day))
+        if not self.start_date:
+            yield from warn("outage_dates_unused", [outage.name for outage in self.outages if outage.start])
         if not self.outages:
             yield from warn("no_outages", [unit.name for unit in self.units if unit.outage])
         aged = [(unit, own) for unit, own in zip(self.units, self.policies, strict=True) if unit.age is not None]

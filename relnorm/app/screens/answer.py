@@ -21,6 +21,7 @@ from relnorm.reports.layout import first_page_parts
 from relnorm.reports.writers.templates import parts_as_html
 from relnorm.result import answer_of
 from relnorm_formulations.messages import Note
+from relnorm_formulations.schema.problem import Kind
 
 _REPORTS = ("html", "docx", "xlsx", "write_back", "ics", "csv", "json", "md", "png", "svg")
 
@@ -100,7 +101,7 @@ class AnswerView(Screen):
         with self._downloads.clear():
             for what in (each for each in _REPORTS if offered.get(each, True)):
                 download_button(self, what, answer)
-            if answer.case.problem.takes_baseline() and is_a_design:
+            if answer.case.problem.takes_baseline() and (is_a_design or offered["ics"]):
                 self.button("as_baseline", partial(self.do, self._take_as_baseline, answer), "verified")
         self.decisions.show(answer, document)
 
@@ -118,7 +119,9 @@ class AnswerView(Screen):
 
         name, content = self.searches.download(answer, "json")
         self.session.change(action)
-        self.session.notes = [Note("app_baseline_taken", file=name)]
+        self.session.notes = [
+            Note("issue_taken" if answer.case.problem.kind == Kind.INSPECTION else "app_baseline_taken", file=name)
+        ]
 
     def _against_optimum(self, answer: Answer) -> str:
         result, optimum, document = answer.result, answer.optimum, self._document

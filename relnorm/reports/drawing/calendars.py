@@ -9,6 +9,7 @@ from relnorm.reports.document import Document
 from relnorm.reports.drawing.plotting import COLOURS, Axes, Figure, NotebookFigure, own_style
 from relnorm.reports.drawing.scales import label_ticks, short_name
 from relnorm.reports.plots import DailyLoad, YearPlanner
+from relnorm.reports.year_planner import crew_label, weekly_loads
 from relnorm.text import Language
 
 UNITS_DRAWN, WEEKS_DRAWN = 60, 54
@@ -51,6 +52,8 @@ def year_planner_figure(plot: YearPlanner, document: Document) -> Figure:
 
 def draw_load(plot: DailyLoad, axes: Axes, document: Document) -> dict[str, Any]:
     """Returns the legend."""
+    if "trade_load" in document.answer.tables:
+        return _draw_trades(plot, axes, document)
     days = np.array([(date - plot.dates[0]).days for date in plot.dates])
     load = np.zeros(days[-1] + 1)
     load[days] = plot.load
@@ -63,6 +66,26 @@ def draw_load(plot: DailyLoad, axes: Axes, document: Document) -> dict[str, Any]
         return {}
     limit = axes.axhline(plot.limit, color=COLOURS[3], linestyle="--", linewidth=1)
     return {document.language.name("crew_hours_per_day"): limit}
+
+
+def _draw_trades(plot: DailyLoad, axes: Axes, document: Document) -> dict[str, Any]:
+    """By weeks, for the busiest. A trade's usual hours are a dashed line, and its work in an outage is shaded."""
+    crews, monday = document.answer.tables["trade_load"], plot.dates[0] - datetime.timedelta(plot.dates[0].weekday())
+    weeks = (plot.dates[-1] - monday).days // 7 + 1
+    loads = weekly_loads(document.answer.tables["calendar"], crews, monday, weeks)
+    trades = list(dict.fromkeys(trade for trade, _ in sorted(loads, key=lambda crew: -sum(loads[crew]))))
+    colours, legend = dict(zip(trades, COLOURS, strict=False)), {}
+    for ((trade, outage), load), limit in zip(loads.items(), crews["hours_per_week"], strict=True):
+        if colour := colours.get(trade):
+            look: dict[str, Any] = {"fill": True, "alpha": 0.3} if outage else {"linewidth": 1.2}
+            legend[crew_label((trade, outage), document.language)] = axes.stairs(load, color=colour, **look)
+            if limit and not outage:
+                axes.axhline(limit, color=colour, linestyle="--", linewidth=0.8)
+    axes.set(xlim=(0, weeks), ylabel=document.label("weekly_load"))
+    _label_months(axes, monday, 7 * weeks, 7, document.language)
+    label_ticks(axes.yaxis, document.language)
+    axes.grid(axis="y")
+    return legend
 
 
 def _label_months(axes: Axes, first: datetime.date, days: int, days_to_a_step: int, language: Language) -> None:

@@ -2,8 +2,8 @@
 
 from xlsxwriter.worksheet import Worksheet
 
-from relnorm.reports.plots import YearPlanner
 from relnorm.reports.writers.book import Book
+from relnorm.reports.year_planner import PlannerWithTrades, crew_label
 
 _COLOURS = {
     "inspection": "#F2B8B5",
@@ -18,7 +18,7 @@ _NAME_WIDTH, _WEEK_WIDTH, _HEADER_HEIGHT = 30, 4, 76
 _GRID = {"border": 1, "border_color": "#D9DDE3", "align": "center"}
 
 
-def write_year_planner(book: Book, planner: YearPlanner) -> Worksheet:
+def write_year_planner(book: Book, planner: PlannerWithTrades) -> Worksheet:
     """A cell has a letter for each job, and the colour of the greatest. The crew hours and a key stand below."""
     language, weeks = book.language, len(planner.mondays)
     page = book.page(language.name("year_planner"))
@@ -42,7 +42,10 @@ def write_year_planner(book: Book, planner: YearPlanner) -> Worksheet:
     below = len(planner.names) + 1
     book.text(page, below, 0, language.name("daily_load"), book.style(bold=True, top=1))
     page.write_row(below, 1, planner.load, book.style(num_format="0", top=1, align="center", shrink=True))
-    for row, (kind, colour) in enumerate(_COLOURS.items(), below + 2):
+    for row, (crew, load) in enumerate(planner.trades.items(), below + 1):
+        book.text(page, row, 0, crew_label(crew, language), book.style(indent=1))
+        page.write_row(row, 1, load, book.style(num_format="0;;", align="center", shrink=True))
+    for row, (kind, colour) in enumerate(_COLOURS.items(), below + len(planner.trades) + 2):
         book.text(page, row, 0, language.word(kind), book.style(align="right"))
         book.text(page, row, 1, marks[kind], book.style(bg_color=colour, **_GRID))
     return page

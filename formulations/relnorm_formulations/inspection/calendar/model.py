@@ -1,16 +1,18 @@
 """A calendar with a low peak load, whose jobs stay near their due dates.
 
-    minimise    CLASH·Σ clashes[r] + OVERTIME·Σ overtime[d] + PEAK·peak + Σ_t Σ_p move(t, p)·place[t, p]
-    subject to  Σ_p place[t, p] = 1                                         for each task t         once
-                Σ_t Σ_p work(t, p, d)·place[t, p] ≤ peak                    for each day d          below_peak
-                overdue(d) + Σ_t Σ_p work(t, p, d)·place[t, p] ≤ limit + overtime[d]                within_capacity
-                Σ_t Σ_p takes(t, p, r)·place[t, p] ≤ 1 + clashes[r]         for each r              within_capacity
+    minimise    CLASH·Σ clashes[r] + OVERTIME·Σ overtime[h] + PEAK·Σ peak[c] + Σ_t Σ_p move(t, p)·place[t, p]
+    subject to  Σ_p place[t, p] = 1                                             for each task t     once
+                fixed(d) − overdue(d) + Σ_t Σ_p work(t, p, d)·place[t, p] ≤ peak[c]                 below_peak
+                fixed(h) + Σ_t Σ_p work(t, p, h)·place[t, p] ≤ limit(h) + overtime[h]               within_capacity
+                fixed(r) + Σ_t Σ_p takes(t, p, r)·place[t, p] ≤ 1 + clashes[r]                      within_capacity
 
-    place[t, p]     1 if the task t starts at its place p. A task is one job, or all the jobs of one outage.
+    place[t, p]     1 if the task t starts at its place p. A task is one job, or those of a group that is done together.
     move(t, p)      the square of its distance from its due date, as a share of the furthest that it may move
-    work(t, p, d)   the crew hours that it then takes on the working day d
+    d, h            a working day of the crew c; and one of a crew's days or weeks
+    work(t, p, h)   the crew hours that the task then takes of it
     r               one day of one unit, or of one redundant group, on which it may have only one job
-    overdue(d)      the crew hours of overdue work, which has its days before anything else is placed
+    fixed           what is taken by the jobs that have their days already: those that are overdue, issued, in an
+                    outage or under a limit
 
 Only working days are places, so holidays need no constraint. The weights put the terms in the order in which they are
 written. The same model first chooses how far each unit's inspections are brought forward, all together.
@@ -41,20 +43,19 @@ class Weights(NamedTuple):
     def of(cls, placements: Placements) -> "Weights":
         work = placements.amount[placements.resource < placements.days]
         typical = float(work.mean()) if work.any() else 1.0
-        is_day = np.arange(len(placements.fixed)) < placements.days
-        return cls(PEAK / typical, np.where(is_day, OVERTIME / typical, CLASH))
+        is_hours = np.arange(len(placements.fixed)) < placements.hours
+        return cls(PEAK / typical, np.where(is_hours, OVERTIME / typical, CLASH))
 
 
 def objective(placements: Placements, picks: Ints, days: Ints) -> float:
-    """Of a whole calendar, with the peak taken over some of its days."""
-    weights, used = Weights.of(placements), placements.used_by(picks)
-    over = np.maximum(placements.fixed + used - placements.capacity, 0.0)
-    peak = used[days].max(initial=placements.least_peak)
-    return float(weights.excess @ over + weights.peak * peak + placements.options["cost"][picks].sum())
+    """Of a whole calendar, with the peaks taken over some of its days."""
+    weights, used = Weights.of(placements), placements.used_with(picks)
+    over, peaks = np.maximum(used - placements.capacity, 0.0), placements.peaks(used, days)
+    return float(weights.excess @ over + weights.peak * peaks.sum() + placements.options["cost"][picks].sum())
 
 
 def build_model(placements: Placements, free: Ints, others: Floats) -> "ConcreteModel":
-    """`free` has all the placements of the tasks that may move, and `others` is what the other tasks use."""
+    """`free` has all the placements of the tasks that may move, and `others` is what all other work uses."""
     from relnorm_formulations.models import algebra as pyo
 
     options, weights = placements.options.take(free), Weights.of(placements)
@@ -68,14 +69,15 @@ def build_model(placements: Placements, free: Ints, others: Floats) -> "Concrete
         terms.setdefault(resource, ([], []))[0].append(float(amount))
         terms[resource][1].append(places[at])
     use = {resource: pyo.dot(*own) + float(others[resource]) for resource, own in terms.items()}
-    left = (placements.capacity - placements.fixed).tolist()
-    limited = [r for r, (amounts, _) in terms.items() if math.fsum(amounts) + others[r] > left[r]]
+    capacity, crew, overdue = placements.capacity.tolist(), placements.crew.tolist(), placements.overdue.tolist()
+    limited = [r for r, (amounts, _) in terms.items() if math.fsum(amounts) + others[r] > capacity[r]]
+    days, least = [r for r in use if r < placements.days], placements.least_peaks.tolist()
 
-    model.peak = pyo.Var(bounds=(placements.least_peak, None))
-    model.excess = pyo.Var(limited, bounds=(0, None))  # the overtime of a day, or the clashes of an owner's day
+    model.peak = pyo.Var(sorted({crew[d] for d in days}), bounds=lambda _, c: (least[c], None))
+    model.excess = pyo.Var(limited, bounds=(0, None))  # overtime, or the clashes of an owner's day
     model.once = pyo.Constraint(range(len(options.start)), rule=lambda _, t: pyo.total(places[options.spans[t]]) == 1)
-    model.below_peak = pyo.Constraint([r for r in use if r < placements.days], rule=lambda m, d: use[d] <= m.peak)
-    model.within_capacity = pyo.Constraint(limited, rule=lambda m, r: use[r] <= left[r] + m.excess[r])
-    costs = [*weights.excess[limited].tolist(), weights.peak, *options["cost"].tolist()]
-    model.objective = pyo.Objective(expr=pyo.dot(costs, [*model.excess.values(), model.peak, *places]))
+    model.below_peak = pyo.Constraint(days, rule=lambda m, d: use[d] - overdue[d] <= m.peak[crew[d]])
+    model.within_capacity = pyo.Constraint(limited, rule=lambda m, r: use[r] <= capacity[r] + m.excess[r])
+    costs = [*weights.excess[limited].tolist(), *[weights.peak] * len(model.peak), *options["cost"].tolist()]
+    model.objective = pyo.Objective(expr=pyo.dot(costs, [*model.excess.values(), *model.peak.values(), *places]))
     return model

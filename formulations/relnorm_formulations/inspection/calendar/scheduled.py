@@ -2,9 +2,10 @@
 
 Each unit is followed through whole cycles: from its last inspection before the calendar, to the first one that ends
 after the calendar does. The jobs before and after the calendar are taken to be on time. So a calendar that moves no job
-has the plan's own availability. An overdue unit counts from the start of the calendar, in the state that it is then in.
+has the plan's own availability. Checks that were missed before the calendar count as done, as no plan can undo that.
+A unit whose inspection is overdue counts from the start of the calendar, in the state that it is then in.
 
-A unit is out of service from the start of a job to its end, nights included.
+A unit is out of service from the start of a job to its end, nights included, unless it is `available_in_test`.
 """
 
 import itertools
@@ -16,7 +17,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, batches
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.calendar.due import Member
+from relnorm_formulations.inspection.calendar.members import Member
 from relnorm_formulations.inspection.cycles.course import Course, Followed, Jobs, follow
 from relnorm_formulations.inspection.cycles.groups import Track, group_unavailability
 from relnorm_formulations.inspection.lives.ageing import Law
@@ -24,6 +25,8 @@ from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.upkeep import PlanFigures
 from relnorm_formulations.reliability.probability import risk_of
 
+JUDGED_TO = 1e-6
+"""A calendar that moves nothing repeats the plan's figures to this share, the error of its quadrature."""
 _SHORTEST_CYCLE = 1e-3
 """Hours. A crowded calendar may start an inspection before the last one has ended."""
 _JOBS_AT_ONCE = 20_000
@@ -100,7 +103,7 @@ def _in_batches(cycles: Sequence[_Cycle]) -> Iterator[tuple[dict[int, slice], La
 def _counted(timeline: Timeline, span: float) -> list[tuple[float, Jobs]]:
     """The cycles whose hours are added, with the sign 1, and an overdue unit's past, which is taken off again."""
     counted = [(1.0, jobs) for _, jobs in timeline.cycles(span)]
-    if timeline.member.due < 0:
+    if timeline.member.is_overdue and timeline.member.began < 0:
         _, past = timeline._replace(inspections=np.zeros((1, 2))).cycles(0.0)[0]
         counted.append((-1.0, past))
     return counted
@@ -137,7 +140,7 @@ class _Group:
     """A redundant group, over the cycles of the unit that was inspected last, or else of the first that is overdue."""
 
     def __init__(self, timelines: Sequence[Timeline], law: Law, span: float) -> None:
-        overdue = [timeline for timeline in timelines if timeline.member.due < 0]
+        overdue = [timeline for timeline in timelines if timeline.member.is_overdue]
         leader = overdue[0] if overdue else max(timelines, key=lambda timeline: timeline.member.began)
         self.unit, (last_start, last_jobs) = leader.member.unit, leader.cycles(span)[-1]
         start, end = 0.0 if overdue else leader.member.began, last_start + last_jobs.end[0, -1]

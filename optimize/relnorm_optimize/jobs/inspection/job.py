@@ -25,6 +25,7 @@ from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.jobs.inspection.advice import add_advice
 from relnorm_optimize.jobs.inspection.assessment import assess
 from relnorm_optimize.jobs.inspection.few_plans import thinned_grids, thinned_in_loops
+from relnorm_optimize.jobs.inspection.replanning import Attempt, misses_of, planned_again, tell_of_margins
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.outcome import Outcome
 
@@ -38,27 +39,34 @@ def solve(problem: InspectionProblem, control: Control) -> Outcome:
         grids = plan_grids(planner)
     whole = control.if_in_time(lambda: plan_tables(planner, grids, goal, prune=control.model is None))
     tables, blocked = whole or plan_tables(planner, list(thinned_grids(planner, grids)), goal, prune=True)
+
+    def search(tables: list[Options], goal: Goal, blocked: bool = False) -> Decision:
+        return _with_fewest_checks(problem, _decide(problem, tables, goal, control, blocked), goal, control)
+
+    def judged(decision: Decision) -> Outcome:
+        return assess(planner, _plans_of(decision, len(problem.units)), control)
+
     if control.model is None:
-        decision = _decide(problem, tables, goal, control, blocked)
+        decision = search(tables, goal, blocked)
     else:
         decision = decide(each_plan_once(tables), goal, control, blocked or not can_keep_loops(problem, tables))
     proof = decision.proof if whole else decision.proof.among_some_options(control)
-    if goal.minimise == "inspections" and proof.reachable and control.model is None and not control.stopped:
-        try:
-            decision = _decide(problem, [_with_same_periods(decision)], Goal("yearly_checks", goal.limits), control)
-        except SolverError:
-            if not control.stopped:  # out of time, the plan stands with the checks that it has
-                raise
     decision = on_whole_model(replace(decision, proof=proof), goal, control, problem)
-    proof, plans = decision.proof, _plans_of(decision, len(problem.units))
-    outcome = assess(planner, plans, control)
+    proof, first = decision.proof, Attempt(decision, judged(decision))
+    may_plan_again = proof.reachable and control.model is None and misses_of(problem, first.outcome)
+    decision, outcome = (
+        planned_again(problem, first, tables, goal, search, judged, control) if may_plan_again else first
+    )
+    plans = _plans_of(decision, len(problem.units))
     if proof.reachable and outcome.unmet:
         message = Message("the plan found breaks a row's or a loop's limit when computed again; try another solver")
         raise SolverError(message)
     certify(outcome, goal, proof, control)
+    if may_plan_again:
+        tell_of_margins(problem, outcome, first.outcome, control)
     if not control.brief:
         add_advice(outcome, planner, grids, plans)
-        if problem.priced and _are_independent(problem):
+        if problem.priced and _are_independent(problem) and outcome is first.outcome:
             compare_with_equal_split(outcome, decision.options, goal)
     return outcome
 
@@ -77,6 +85,18 @@ def _decide(
     chosen = next(each for each in alternatives if each.options is decision.options)
     proof = decision.proof if whole else decision.proof.among_some_options(control)
     return Decision(chosen.plans, chosen.plans_of(decision.picks), proof)
+
+
+def _with_fewest_checks(problem: InspectionProblem, decision: Decision, goal: Goal, control: Control) -> Decision:
+    if goal.minimise != "inspections" or not decision.proof.reachable or control.stopped:
+        return decision
+    try:
+        fewest = _decide(problem, [_with_same_periods(decision)], Goal("yearly_checks", goal.limits), control)
+    except SolverError:
+        if not control.stopped:
+            raise
+        return decision  # out of time, the plan stands with the checks that it has
+    return replace(fewest, proof=decision.proof)
 
 
 def _with_same_periods(decision: Decision) -> Options:

@@ -19,7 +19,7 @@ from relnorm_optimize.backends.request import Request
 from relnorm_optimize.control import Control
 
 _PASSES_MAX = 3
-_PLACEMENTS_FOR_THE_SOLVER, _ROUNDS_MAX = 600, 4
+_ENTRIES_FOR_THE_SOLVER, _ROUNDS_MAX = 1_000, 4
 _SOLVERS_GAP, _SECONDS_MAX = 0.02, 5.0
 _OPTIONS = {"highs": {"mip_max_nodes": 10, "mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False}}
 _EVENNESS, _MOVES = 1e-2, 1e-6
@@ -102,8 +102,8 @@ class _Calendar:
 
     def pull_back(self, control: Control) -> None:
         placements = self.placements
-        peak = (self.used - placements.fixed)[self.is_day].max(initial=placements.least_peak)
-        ceiling = np.where(self.is_day, greatest_total(placements.fixed + peak), np.inf)
+        peaks, ceiling = placements.peaks(self.used, np.arange(placements.days)), np.full(len(self.used), np.inf)
+        ceiling[self.is_day] = greatest_total(placements.overdue + peaks[placements.crew])
         cheapest = placements.options.least(self.cost)
         for _ in range(_PASSES_MAX - 1):
             moved = np.flatnonzero(self.cost[self.picks] > cheapest)
@@ -112,30 +112,34 @@ class _Calendar:
                 break
 
     def worst_day(self) -> int:
-        """The day of a clash, or else that of the most overtime, or else that of the peak."""
+        """Of those that a task is on: the day of a clash, or else that of the most overtime, or else of the peak."""
         placements = self.placements
-        is_over = ~keeps(self.used, placements.capacity)
         entries, position = placements.entries(self.picks)
-        if (clashing := position[(is_over & ~self.is_day)[placements.resource[entries]]]).size:
-            return int(placements.resource[placements.first_use[self.picks[clashing[0]]]])
-        load = self.used if is_over[: placements.days].any() else self.used - placements.fixed
-        return int(np.argmax(load[: placements.days]))
+        resource = placements.resource[entries]
+        over = np.where(keeps(self.used, placements.capacity), 0.0, self.used - placements.capacity)
+        if (excess := (self.weights.excess * over)[resource]).any():
+            worst = int(np.argmax(excess))
+            first = placements.first_use[self.picks[position[worst]]]
+            return int(resource[worst] if self.is_day[resource[worst]] else placements.resource[first])
+        days = np.unique(resource[self.is_day[resource]])
+        return int(days[np.argmax(self.used[days] - placements.overdue[days])])
 
     def solve_around(self, day: int, control: Control) -> tuple[Ints, bool]:
         """Returns the days that the solver could change, and whether its calendar is better."""
         placements, options = self.placements, self.placements.options
         entries, task = placements.entries(self.picks)
-        distance = np.full(len(self.picks), np.inf)
+        distance = np.full(len(self.picks), np.inf)  # the days of another crew are numbered far off
         at_work = self.is_day[placements.resource[entries]]
         np.minimum.at(distance, task[at_work], np.abs(placements.resource[entries][at_work] - day))
         # Among equally near tasks, a fixed shuffle takes large and small ones alike.
         nearest = np.lexsort((np.random.default_rng(0).random(len(distance)), distance))
-        tasks = np.sort(nearest[: 1 + np.searchsorted(np.cumsum(options.sizes[nearest]), _PLACEMENTS_FOR_THE_SOLVER)])
+        sizes = np.diff(placements.first_use[np.append(options.start, len(options))])
+        tasks = np.sort(nearest[: 1 + np.searchsorted(np.cumsum(sizes[nearest]), _ENTRIES_FOR_THE_SOLVER)])
         free = np.flatnonzero(np.isin(options.item, tasks))
         days = np.unique(placements.resource[placements.entries(free)[0]])
         days = days[days < placements.days]
 
-        model = build_model(placements, free, placements.used_by(np.delete(self.picks, tasks)))
+        model = build_model(placements, free, placements.used_with(np.delete(self.picks, tasks)))
         request = Request(0.0, _SOLVERS_GAP, min(control.remaining, _SECONDS_MAX), _OPTIONS)
         if not backends.run(model, request, control).found:
             return days, False
@@ -143,5 +147,5 @@ class _Calendar:
         picks[tasks] = free[options.take(free).best(-np.array([each.value or 0.0 for each in model.place.values()]))]
         if keeps(objective(placements, self.picks, days), objective(placements, picks, days)):
             return days, False
-        self.picks, self.used = picks, placements.fixed + placements.used_by(picks)
+        self.picks, self.used = picks, placements.used_with(picks)
         return days, True

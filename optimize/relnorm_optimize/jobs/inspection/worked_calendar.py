@@ -1,162 +1,109 @@
-"""A levelled calendar as a result: its jobs with their times, each day's load, and what it achieves."""
+"""A levelled calendar as a result: the times of its jobs, each crew's load, and what it achieves."""
 
-import datetime
 import math
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
-from relnorm_formulations.inspection.calendar.crew import Crew, Piece
-from relnorm_formulations.inspection.calendar.due import Chain, Member
-from relnorm_formulations.inspection.calendar.scheduled import Timeline, scheduled_down
+from relnorm_formulations.inspection.calendar.crew import Crew, Workdays
+from relnorm_formulations.inspection.calendar.rota import Booking
+from relnorm_formulations.inspection.calendar.scheduled import JUDGED_TO, Timeline, scheduled_down
 from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.upkeep import LOSSES
 from relnorm_formulations.inspection.working_time import public_holidays
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import probability_of, risk_of
 from relnorm_formulations.schema.units import DAY
-from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.inspection.levelling import Levelled, levelled
-from relnorm_optimize.outcome import Columns, Outcome
-
-_JUDGED_TO = 1e-6
-"""A calendar that moves nothing repeats the plan's figures to this share, the error of its quadrature."""
+from relnorm_optimize.jobs.inspection.booking import Schedule
+from relnorm_optimize.jobs.inspection.job_list import Line
+from relnorm_optimize.jobs.inspection.levelling import LevellingDiary
+from relnorm_optimize.outcome import Outcome
 
 
-class _Worked(NamedTuple):
-    """One piece of a job, at its time."""
+def with_times(schedule: Schedule, workdays: Workdays) -> list[Line]:
+    """Within a crew's day, overdue work is first, and then the longest."""
+    by_day = defaultdict[tuple[Crew, int], list[Line]](list)
+    for booking in schedule.bookings():
+        crew = workdays.crew_of(booking.job)
+        for number, (day, hours) in enumerate(booking.days, 1):
+            by_day[crew, day].append(Line(DAY * day + min(workdays.shift.start, DAY - hours), booking, number, hours))
+    lines = []
+    for (crew, _), own in by_day.items():
+        own.sort(key=lambda line: (line.booking.cause != "overdue", -line.booking.job.duration, _name(line)))
+        starts = workdays.start_times(crew, [(line.hours, line.booking.job.member.unit.crew) for line in own])
+        lines += [line._replace(hour=line.hour + start) for start, line in zip(starts, own, strict=True)]
+    return sorted(lines, key=lambda line: (line.hour, line.booking.cause != "overdue", _name(line)))
 
-    hour: float
-    day: int
-    task: int
-    piece: Piece
+
+def _name(line: Line) -> str:
+    return line.booking.job.member.name
 
 
-def add_levelled_calendar(
-    outcome: Outcome, planner: Planner, chains: list[Chain], span: float, control: Control
-) -> dict[Member, float]:
-    """Returns the hour of each unit's first inspection."""
-    crew = Crew(planner.problem, span)
-    seconds = control.remaining if math.isfinite(control.remaining) else None
-    # HiGHS levels, whatever solver proved the plan, and is not counted.
-    found = levelled(chains, crew, Control(time_limit=seconds, interrupt=control.interrupt))
-    worked = _with_times(found, crew)
-    timelines = _timelines(found, worked)
-    outcome.tables["calendar"] = _jobs(found, worked, crew)
-    _add_load(outcome, worked, crew)
-    _add_scheduled(outcome, planner, timelines, span)
-    outcome.warn("calendar_clash", names=_clashing(worked))
-    dropped = found.checks_dropped
+def add_load(outcome: Outcome, lines: list[Line], diary: LevellingDiary) -> None:
+    rota, workdays, problem = diary.rota, diary.workdays, diary.workdays.problem
+    load = defaultdict[Crew, defaultdict[int, float]](lambda: defaultdict(float))
+    for line in lines:
+        job = line.booking.job
+        load[workdays.crew_of(job)][int(line.hour // DAY)] += line.hours * job.member.unit.crew
+    crews, overtime = sorted(load, key=lambda crew: (crew.outage or "", crew.trade or "")), rota.overtime_by_day()
+    days = sorted(set(workdays.days[: workdays.in_span]).union(*load.values()))
+    daily = np.array([[load[crew].get(day, 0.0) for day in days] for crew in crews]).reshape(-1, len(days))
+    over = np.array([[overtime.get((crew, day), 0.0) for day in days] for crew in crews]).reshape(daily.shape)
+    dates = list(map(workdays.date, days))
+    outcome.tables["crew_load"] = {"date": dates, "daily_load": daily.sum(axis=0), "overtime": over.sum(axis=0)}
+    outcome.summary["peak_load"] = daily.sum(axis=0).max()
+    if problem.crew_hours_per_day or problem.trades:
+        outcome.summary["overtime"] = over.sum()
+
+    totals, weeks = [], list(map(workdays.week, days))
+    for crew, own, short in zip(crews, daily, over, strict=True):
+        weekly, weekly_short = np.bincount(weeks, own), np.bincount(weeks, short)
+        figures = {"total_load": own.sum(), "peak_load": own.max(), "peak_week": weekly.max()}
+        limits = {"hours_per_day": crew.day_limit, "hours_per_week": crew.week_limit}
+        totals.append({"trade": crew.trade, "outage": crew.outage, **figures, **limits, "overtime": short.sum()})
+        hours, first = short.sum(), dates[int(np.argmax(short > 0))]
+        if hours and crew.outage:
+            outcome.warn("outage_short", outage=crew.outage, trade=crew.trade, hours=hours, work=own.sum())
+        elif hours and crew.trade:
+            count = np.count_nonzero(weekly_short)
+            outcome.warn("trade_short", trade=crew.trade, hours=hours, weeks=count, first=first, work=own.sum())
+        elif hours:
+            figures = {"hours": hours, "days": np.count_nonzero(short), "peak": own.max(), "limit": crew.day_limit}
+            outcome.warn("crew_short", **figures, work=own.sum(), capacity=crew.day_limit * workdays.in_span)
+    if any(crew.trade for crew in crews):
+        outcome.add_table("trade_load", totals)
+
+    clashing = {owner for (owner, _), jobs in rota.taken.items() if jobs > 1}
+    names = (line.booking.job.member.unit.name for line in lines if line.booking.job.owner in clashing)
+    outcome.warn("calendar_clash", names=list(dict.fromkeys(names)))
+    dropped = diary.checks_dropped
     outcome.warn("checks_dropped", count=sum(dropped.values()), names=[each.name for each in dropped])
-    for code in planner.problem.holidays:
-        if isinstance(code, str) and not public_holidays(code, range(crew.first_day.year, crew.first_day.year + 1)):
-            outcome.warn("no_public_holidays", code=code, year=str(crew.first_day.year))
-    return {timeline.member: float(timeline.inspections[:, 0].min()) for timeline in timelines}
+    year = workdays.first_day.year
+    for code in problem.holidays:
+        if isinstance(code, str) and not public_holidays(code, range(year, year + 1)):
+            outcome.warn("no_public_holidays", code=code, year=str(year))
 
 
-def _with_times(found: Levelled, crew: Crew) -> list[_Worked]:
-    """Within a day, overdue work is first, and then the longest."""
-    by_day = defaultdict[int, list[tuple[int, Piece]]](list)
-    for number, task in enumerate(found.tasks):
-        for piece in found.profiles[task.profile]:
-            by_day[task.day + piece.day].append((number, piece))
-    worked = []
-    for day, own in sorted(by_day.items()):
-        own.sort(key=lambda pair: (not found.tasks[pair[0]].is_overdue, -pair[1].job.duration, pair[1].job.member.name))
-        starts = crew.start_times([piece for _, piece in own])
-        worked += [_Worked(crew.starts[day] + start, day, *pair) for start, pair in zip(starts, own, strict=True)]
-    return sorted(worked, key=lambda each: each.hour)
-
-
-def _timelines(found: Levelled, worked: list[_Worked]) -> list[Timeline]:
-    spans: dict[tuple[int, Member, bool], list[float]] = {}
-    for each in worked:
-        spans.setdefault((each.task, *each.piece.job), [each.hour, 0.0])[1] = each.hour + each.piece.hours
-    jobs = defaultdict[tuple[Member, bool], list[list[float]]](list)
-    for (_, member, is_check), own in spans.items():
-        jobs[member, is_check].append(own)
-
-    def times(member: Member, is_check: bool, outside: Floats | list[float]) -> Floats:
-        duration = member.unit.check_time if is_check else member.job_time
-        return np.vstack([np.reshape(jobs[member, is_check], (-1, 2)), np.add.outer(outside, [0.0, duration])])
-
-    return [
-        Timeline(member, times(member, False, later), times(member, True, checks))
-        for member, (later, checks) in found.outside.items()
-    ]
-
-
-def _jobs(found: Levelled, worked: list[_Worked], crew: Crew) -> Columns:
-    """A job that takes several days has a row for each. An inspection is due a period after the one before."""
-    midnight = datetime.datetime.combine(crew.first_day, datetime.time())
-    cycle_start: dict[Member, float] = {}
-    due: dict[tuple[int, Member], float] = {}
-    days_worked, job_days, due_dates = defaultdict[tuple[int, Member], int](int), [], []
-    for each in worked:
-        member, is_check = each.piece.job
-        if (key := (each.task, member)) not in due:
-            began = cycle_start.get(member, member.began)
-            due[key] = found.tasks[each.task].hour if is_check else member.due_after(began)
-            if not is_check:
-                cycle_start[member] = each.hour + member.job_time
-        days_worked[key] += 1
-        job_days.append(days_worked[key])
-        due_dates.append(crew.first_day + datetime.timedelta(days=due[key] // DAY))
-    jobs = [each.piece.job for each in worked]
-    table = {
-        "start": [midnight + datetime.timedelta(minutes=round(each.hour * 60)) for each in worked],
-        "name": [job.member.name for job in jobs],
-        "event": [job.kind for job in jobs],
-        "duration": [each.piece.hours for each in worked],
-        "crew": [job.member.unit.crew for job in jobs],
-        "job_day": job_days,
-        "due": due_dates,
-    }
-    if crew.problem.outages:
-        table["outage"] = [None if job.is_check else job.member.unit.outage for job in jobs]
-    return table
-
-
-def _add_load(outcome: Outcome, worked: list[_Worked], crew: Crew) -> None:
-    days = np.array([each.day for each in worked], dtype=np.int64)
-    load = np.bincount(days, [each.piece.work for each in worked], crew.days_in_span).astype(float)
-    overtime = np.where(keeps(load, crew.limit), 0.0, load - crew.limit)
-    outcome.tables["crew_load"] = {"date": crew.dates[: len(load)], "daily_load": load, "overtime": overtime}
-    outcome.summary["peak_load"] = load.max()
-    if math.isfinite(crew.limit):
-        outcome.summary["overtime"] = overtime.sum()
-    if overtime.any():
-        figures = {"hours": overtime.sum(), "days": np.count_nonzero(overtime), "peak": load.max(), "limit": crew.limit}
-        outcome.warn("crew_short", **figures, work=load.sum(), capacity=crew.limit * crew.days_in_span)
-
-
-def _add_scheduled(outcome: Outcome, planner: Planner, timelines: list[Timeline], span: float) -> None:
+def add_scheduled(outcome: Outcome, planner: Planner, schedule: Schedule, lines: list[Line]) -> None:
     """A part that runs to failure has no jobs, and keeps the plan's figure."""
     problem, by_row = planner.problem, defaultdict[int, list[Timeline]](list)
-    for timeline in timelines:
-        by_row[timeline.member.row].append(timeline)
+    spans: dict[Booking, list[float]] = {}
+    for line in lines:
+        spans.setdefault(line.booking, [line.hour, 0.0])[1] = line.hour + line.hours
+    for member, own in schedule.inspections.items():
+        inspections = np.array([spans.get(each) or [each.start, each.start + member.job_time] for each in own])
+        checks = np.reshape([spans[each] for each in schedule.checks[member]], (-1, 2))
+        others = np.add.outer(schedule.other_checks[member], [0.0, member.unit.check_time])
+        ends = [0, 0] if member.unit.available_in_test else [0, 1]  # its jobs then stop it for no time
+        by_row[member.row].append(Timeline(member, inspections[:, ends], np.vstack([checks, others])[:, ends]))
     down = np.nansum([outcome.rows[name] for name in LOSSES], axis=0)
-    for row, own in scheduled_down(planner, by_row, span).items():
-        down[row] = own
+    for row, scheduled in scheduled_down(planner, by_row, schedule.span).items():
+        down[row] = scheduled
     risk = math.fsum(risk_of(down).tolist())
     outcome.rows["scheduled_availability"] = np.where(np.isnan(outcome.rows["availability"]), np.nan, 1 - down)
     outcome.summary["scheduled_availability"] = probability_of(risk)
     allowed = problem.target_risk
-    if allowed is not None and not keeps(risk * (1 - _JUDGED_TO), allowed):
-        scheduled, target = probability_of(risk), probability_of(allowed)
-        advised = probability_of(allowed * min(outcome.totals["risk"] / risk, 1.0))
-        outcome.warn("calendar_misses_target", scheduled=scheduled, target=target, advised=advised)
-    outcome.warn("calendar_below_floor", names=below_their_floors(problem, down * (1 - _JUDGED_TO)))
-
-
-def _clashing(worked: list[_Worked]) -> list[str]:
-    """The rows that have two jobs of one unit, or of one redundant group, on a day."""
-    seen, names = set(), dict[str, None]()
-    for each in worked:
-        if (key := (each.piece.job.owner, each.day)) in seen:
-            names[each.piece.job.member.unit.name] = None
-        seen.add(key)
-    return list(names)
+    if allowed is not None and not keeps(risk * (1 - JUDGED_TO), allowed):
+        outcome.warn("calendar_misses_target", scheduled=probability_of(risk), target=probability_of(allowed))
+    outcome.warn("calendar_below_floor", names=below_their_floors(problem, down * (1 - JUDGED_TO)))
