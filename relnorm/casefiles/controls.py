@@ -42,12 +42,12 @@ _ALSO_USUAL: dict[str, tuple[str, ...]] = {
 _ASKED_BY_NOTE = {
     "at_longest_listed": ("periods",),
     "calendar_clash": ("checks_max", "working_days"),
-    "calendar_misses_target": ("target",),
     "cheapest_unguarded": ("target",),
     "crew_short": ("crew_hours_per_day", "working_days"),
     "deadline_unused": ("deadline",),
     "default_periods": ("period_min", "period_max", "period_step"),
     "holidays_of_britain": ("holidays",),
+    "limit_on_days_off": ("working_days", "holidays"),
     "no_public_holidays": ("holidays",),
     "parallel_path": ("model",),
     "parts_without_goal": ("target",),

@@ -53,7 +53,7 @@ LOG_KEYS = {
 }
 LOG_FIELDS = ("equipment", "date", "work", "finding", "notification", "mode", "plan_number", "task")
 """The columns of a log."""
-BASELINE = "An earlier result (.json, .xlsx or .csv), whose requirements and offers are taken as the approved ones."
+BASELINE = "An earlier result (.json, .xlsx or .csv), whose requirements, offers, or plan and calendar are kept."
 HISTORY_FIELDS = ("date", "year", "issued", "movement")
 """The columns of a history, beside the name of the part."""
 LIST_KEYS = ("file", "sheet", "header_rows", "where", "repeats")

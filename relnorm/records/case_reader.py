@@ -43,7 +43,6 @@ from relnorm_formulations.schema.validation import MISSPELT_LIKENESS, records
 
 if TYPE_CHECKING:
     from relnorm.records.histories import TakenHistory
-    from relnorm_formulations.allocation.problem import AllocationProblem
     from relnorm_formulations.kit.problem import KitProblem
 
 _EXCHANGE_RATE = Quantity("number", above=True)
@@ -133,7 +132,7 @@ class CaseReader:
             return built
         from relnorm.records.baselines import with_baseline
 
-        return with_baseline(cast("AllocationProblem", built), baseline, self.origin)
+        return with_baseline(built, baseline, self.origin)
 
     def _pin(self, pins: object) -> None:
         """Each pin gives the row of its name a design, which a search then keeps."""

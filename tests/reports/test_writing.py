@@ -33,7 +33,7 @@ HOSTILE = ["=1+1", "<script>alert(1)</script>", "$\\frac{$ [red]x[/red]", "\x1b[
 def test_every_case_goes_out_and_comes_back(cases, tmp_path, name):
     problem = relnorm.load(cases / f"{name}.toml")
     result = relnorm.evaluate(problem) if name == "test_results" else relnorm.solve(problem)
-    assert result.status == ("not_met" if name == "test_results" else "optimal")
+    assert result.status == {"test_results": "not_met", "standby_plant": "feasible"}.get(name, "optimal")
     answer = answer_of(result)
     keys = {
         *answer.columns,
