@@ -62,6 +62,8 @@ class Assembly:
     lists: dict[str, list[Table]] = field(default_factory=dict)
     """Those that are joined to each table."""
     mixtures: Mixtures = field(default_factory=Mixtures)
+    unread: Collection[str] = ()
+    """The tables whose files could not be read."""
 
     def __post_init__(self) -> None:
         self.is_store = self.problem.kind == Kind.KIT and "holding_rate" in self.given
@@ -174,7 +176,7 @@ class Assembly:
         case = Surroundings(
             source.task_kinds,
             list(map(text_of, outages.column("name"))) if outages else [],
-            assets_read(readings, table) if readings else (),
+            assets_read(readings, table) if readings else None if "readings" in self.unread else (),
             "check_intervals" in self.given,
             source.defaults,
         )

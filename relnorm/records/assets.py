@@ -1,5 +1,6 @@
 """The assets of a plant, as its several lists call them, and the rows that a line of such a list is about."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 
@@ -14,12 +15,13 @@ KEYS = ("asset", "plan_number", "task", "mode", "type")
 """The fields by which a list may be joined to the rows of a plant."""
 _GIVEN_BY = {"type": ("asset",), "mode": ("plan_number", "task")}
 """Beside one of these, a line gives that field to the rows that lack it."""
+_WHOLE_NUMBER = re.compile(r"0*(\d+)(?:\.0)?")
 
 
 def key_of(name: object) -> str:
-    """Letter case and spacing do not count, and nor do the zeros that SAP puts before a number."""
+    """Letter case and spacing do not count, and nor do the zeros that programs put around a whole number."""
     text = text_of(name).casefold()
-    return "" if text in BLANKS else (text.lstrip("0") or "0") if text.isdigit() else text
+    return "" if text in BLANKS else number[1] if (number := _WHOLE_NUMBER.fullmatch(text)) else text
 
 
 def keys_in(cells: list[Value]) -> list[str]:

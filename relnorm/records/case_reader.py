@@ -215,7 +215,7 @@ class CaseReader:
         return replace(source, has_own_file=has_file)
 
     def _read_tables(self) -> Assembly:
-        assembly, tables = Assembly(self.problem, self.given, self.reader), self.problem.tables()
+        assembly, tables = Assembly(self.problem, self.given, self.reader, unread=self._unread), self.problem.tables()
         if self.problem.takes_history() and ("history" in self.given or sheet_named("history", self.sheets)):
             with self.reading(self.problem.main):
                 keys = [*_KEYS_OF_RECORDS, *HISTORY_KEYS, *PERIOD_KEYS]

@@ -3,6 +3,7 @@
 from typing import Any
 
 from relnorm.reading.account import Account, Reason, ask_fields
+from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import heads_units
 from relnorm.reading.table import Table, is_given, table_of_rows
@@ -32,6 +33,9 @@ def give_rows(readings: Table, rows: object, account: Account) -> None:
     """Put the name of its row in place of each reading's asset. `rows` are those of the units, and get their policy."""
     modes = keys_in(readings.fields.pop("mode", [None] * len(readings)))
     _check_measures(readings)
+    spelt: dict[str, Value] = {}
+    if points := readings.fields.get("point"):
+        readings.fields["point"] = list(map(spelt.setdefault, keys_in(points), points))
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         return
     units, rows_of = table_of_rows("units", rows), dict[str, list[dict[str, Any]]]()

@@ -16,7 +16,7 @@ from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
 from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, refuse
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
 from relnorm_formulations.inspection.tables import CHECKED, Unit, as_yes_or_no
-from relnorm_formulations.messages import Message, Note, message_of
+from relnorm_formulations.messages import Message, joined, message_of
 from relnorm_formulations.schema.dates import Date
 from relnorm_formulations.schema.fields import Money, Name, Several, Time, described
 from relnorm_formulations.schema.units import DAY, MONTH, YEAR
@@ -69,8 +69,8 @@ class Surroundings(NamedTuple):
 
     task_kinds: Mapping[str, object]
     outages: list[str]
-    assets_read: Collection[str]
-    """Those that have readings, as `key_of` gives them."""
+    assets_read: Collection[str] | None
+    """Those that have readings, as `key_of` gives them. None if the readings could not be read."""
     has_check_intervals: bool
     defaults: Collection[str]
     """The fields that have one."""
@@ -284,7 +284,7 @@ class _Folder:
 
     def _as_a_part(self, row: int) -> None:
         """A row with a P-F interval is given no policy, so that replacement by age is tried for it too."""
-        table, is_reading = self.table, self.kinds[row] == TaskKind.READING
+        table, is_reading, read = self.table, self.kinds[row] == TaskKind.READING, self.case.assets_read
         if is_given(table.value(row, "pf_interval")):
             if not is_reading:
                 self._default(row, "present_by_age", True)
@@ -293,7 +293,7 @@ class _Folder:
         elif not is_reading:
             is_in_outage = table.value(row, "outage") and self.case.outages
             self._default(row, "policy", "block_replacement" if is_in_outage else "age_replacement")
-        elif is_given(table.value(row, "reading_limit")) or not self.assets[row].isdisjoint(self.case.assets_read):
+        elif is_given(table.value(row, "reading_limit")) or read is None or self.assets[row].intersection(read):
             self._default(row, "policy", "residual_life")
         elif "pf_interval" not in self.case.defaults:
             self.unexplained.setdefault(self.texts[row], row)
@@ -303,7 +303,7 @@ class _Folder:
             message = Message(
                 "is missing for tasks that are taken as readings ({tasks}): give it in a joined list, or add a table "
                 "of readings, or state task_kinds",
-                tasks=Note("quoted_header", names=texts),
+                tasks=joined(f'"{text}"' for text in texts),
                 asks=[self.table.ask("defaults.pf_interval"), *ask_kinds(self.table, texts)],
             )
             place = self.table.lines[self.unexplained[texts[0]]].where("task")
@@ -318,7 +318,7 @@ class _Folder:
 
     def _outage(self, row: int) -> str | None:
         """The column of outages may only say yes or no."""
-        stated, condition = (text_of(self.table.value(row, field)) for field in ("outage", "system_condition"))
+        stated, condition = text_of(self.table.value(row, "outage")), key_of(self.table.value(row, "system_condition"))
         is_needed = True if is_usual_for("ticked", stated) else as_yes_or_no(stated.casefold())
         if key_of(stated) and is_needed is None:
             return stated

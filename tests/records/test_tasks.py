@@ -134,7 +134,7 @@ def test_orders_reach_their_rows_in_running_hours(plant):
         ("2190,H", "2190,KM", 'line 3, column E: "A-FAN / BELT": cycle: in the column "Unit" beside it'),
         ("2,WK", "1,YR", "has several tasks (tasks.csv, lines 4–5)"),
         ("3,200,", "3,lots,", 'column I: "A-FAN / BELT": task_cost: "lots" is not a number'),
-        ("FAN,BRG,4000,24,50", "FAN,BRG,4000,24,", "taken as readings (“Vibration check”)"),
+        ("FAN,BRG,4000,24,50", "FAN,BRG,4000,24,", 'taken as readings ("Vibration check")'),
         ("FAN,BELT,900,8,,", "FAN,BELT,900,8,,250", "replacement_cost: is stated twice"),
         ('where = { "System status" = "TECO" }', "", 'write where = { "System status" = ["CLSD", "TECO"] }'),
         ("CLSD TECO", "TECO DLFL", '{ not = "DLFL" }'),
