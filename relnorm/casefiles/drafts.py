@@ -20,7 +20,7 @@ from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_nam
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
-from relnorm.records.plants import headers_of_export, is_task_list, records_of_lines
+from relnorm.records.plants import headers_of_export, is_task_list, records_of_lines, sort_of_export
 from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.task_lists import TaskLine
@@ -43,14 +43,14 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
     """The text of a case in `folder`, whose main table, lives or log are in the file."""
     text = resources.files("relnorm").joinpath("starters", "drafts.toml").read_text(encoding="utf-8")
     texts, reader = tomllib.loads(text), Reader()
-    settings, sheets = texts[problem.kind], _sheets(problem, table, reader)
+    settings, sheets, joined = texts[problem.kind], _sheets(problem, table, reader), list[Grid]()
     if problem.kind == Kind.KIT and (stores := _lists_of_a_store(reader.library.every_grid)):
         columns, _ = columns_on(stores[0], Headers(Part, {}, export=Export.STORE))
         is_sap = any(is_usual_for("only_in_sap", column.title) for column in columns)
         settings, sheets = texts["store"] + (texts["store_in_sap"] if is_sap else ""), {problem.main: stores}
-    if problem.takes_log() and (lists := [grid for grid in sheets.get(problem.main, []) if is_task_list(grid, {})]):
-        settings, sheets = texts["tasks"], sheets | {problem.main: lists}
-        settings = re.sub(r"# log = .*\n", "", settings) if "log" in sheets else settings
+    if problem.takes_log() and (exports := _exports(reader.library.every_grid)):
+        settings, joined, sheets = texts["tasks"], exports.pop("join", []), exports
+        settings = re.sub(rf"# (?:{'|'.join(sheets)}) = .*\n", "", settings)
     trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
     lines = [
         f"# Drafted from {printable(table.name)}. The settings are only examples, and the columns are guesses:",
@@ -66,6 +66,7 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
         lines += ["", texts["units"].rstrip(), "units = [", *units, "]"]
     for trial in trials:
         lines += ["", f"[{trial.table}]", f"file = {_quoted(_relative(table, folder))}", *trial.file_settings()]
+        lines += _joins(joined) if trial.record is TaskLine else []
         lines += ["", f"[{trial.table}.columns]", *trial.column_lines()]
     return "\n".join([*lines, ""])
 
@@ -87,6 +88,24 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     return ({problem.main: units} if units else {}) | records
 
 
+def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
+    """If there is a list of tasks: that, and the other sheets by what they are."""
+    shown = [grid for grid in grids if not grid.hidden]
+    found = {"units": [grid for grid in shown if is_task_list(grid, {})]}
+    for grid in shown if found["units"] else []:
+        if sort := sort_of_export(grid):
+            found.setdefault(sort, []).append(grid)
+    return found if found["units"] else {}
+
+
+def _joins(sheets: list[Grid]) -> list[str]:
+    named = ", ".join(f"{{ sheet = {_quoted(grid.sheet or '')} }}" for grid in sheets)
+    return [
+        "# Lists by asset, type, mode or task give the rest, such as repair_cost, repair_time and pf_interval:",
+        f"join = [{named}]" if sheets else '# join = [{ file = "assets.xlsx" }, { file = "modes.csv" }]',
+    ]
+
+
 def _lists_of_a_store(grids: list[Grid]) -> list[Grid]:
     """The sheets that have levels and lead times."""
     headers, wanted = Headers(Part, {}, export=Export.STORE), {"present_min", "present_max", "delivery_time"}
@@ -96,7 +115,7 @@ def _lists_of_a_store(grids: list[Grid]) -> list[Grid]:
 def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
     """Whether a sheet is a table of lives or a log, by its headers."""
     of_units, of_lives = (fields_on(grid, Headers(problem.tables()[name], {})) for name in (problem.main, "lives"))
-    if not of_units.isdisjoint(_OF_A_UNIT) or sheet_named(problem.main, [grid]) or is_task_list(grid, {}):
+    if not of_units.isdisjoint(_OF_A_UNIT) or sheet_named(problem.main, [grid]):
         return None
     if "age" in of_lives and {"failed", "sound_age"} & of_lives:
         return "lives"
@@ -128,7 +147,9 @@ class _Trial:
         self.record: type[Row] = WorkOrder if self.table == "log" else self.problem.tables()[self.table]
         self.grid = sheet_named(self.table, self.grids) or self.grids[0]
         self.export = Export.STORE if "holding_rate" in tomllib.loads(self.settings) else None
-        headers, source = Headers(self.record, {}, export=self.export), Source(self.table, self.grid.path)
+        is_beside_tasks = self.table == "log" and "check_intervals" in tomllib.loads(self.settings)
+        export = Export.WORK if is_beside_tasks else self.export
+        headers, source = Headers(self.record, {}, export=export), Source(self.table, self.grid.path)
         if self.problem.takes_log() and (own := headers_of_export(self.table, self.grid, {}, None)):
             headers, self.record = own, records_of_lines(self.problem)[self.table]
         sections = self.reader.account.sections
@@ -164,6 +185,8 @@ class _Trial:
             lines.append(f"header_rows = {len(self.section.header)}")
         if self.table == "log":
             return lines + self._log_settings()
+        if self.table == "readings":
+            return lines
         if self.table == "lives":
             return lines if self._distinct("type") else [*lines, f'defaults = {{ type = "{_ONE_TYPE}" }}']
         if self.record is TaskLine:
@@ -178,14 +201,9 @@ class _Trial:
         return lines
 
     def _task_settings(self) -> list[str]:
-        lines = [
-            "# Lists by asset, type, mode or task give the rest, such as repair_cost, repair_time and pf_interval:",
-            '# join = [{ file = "assets.xlsx" }, { file = "modes.csv" }]',
-        ]
-        if unclear := [text for text in self._distinct("task") if kind_in_words(text) is None][:COLUMNS_LISTED]:
-            lines.append(f"# Say what each of these tasks is: {', '.join(TaskKind)}.")
-            lines += [f'# task_kinds.{_quoted(text)} = ""' for text in unclear]
-        return lines
+        unclear = [text for text in self._distinct("task") if kind_in_words(text) is None][:COLUMNS_LISTED]
+        lines = [f'# task_kinds.{_quoted(text)} = ""' for text in unclear]
+        return [f"# Say what each of these tasks is: {', '.join(TaskKind)}.", *lines] if lines else []
 
     def _log_settings(self) -> list[str]:
         lines = ['# same_failure_within = "3 days"   # if one failure may have several lines']

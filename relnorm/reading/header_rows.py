@@ -20,6 +20,7 @@ _CELLS_SAMPLED = 40
 _NO_FIGURE_YET = frozenset(["n/a", "na", "tbd", "tba", "tbc", "?", "none", "unknown", "poa", "н/д", "немає", "нет"])
 _PIECES = re.compile(
     r"pcs?|ea|each|sets?|kit|pair|pr|m|kg|l|box|pack|roll|lot|nos?|unit|шт|од|ед|компл|комплект|кт|м|кг|л|пара|уп|упак"
+    r"|[mµμu]m(?:/s)?|inch|mils?|ppm|bar|[°%]c?|мк?м(?:/с)?|бар"
 )
 
 

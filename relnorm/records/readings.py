@@ -79,7 +79,8 @@ def _check_measures(readings: Table) -> None:
     """The readings of one point are compared as they stand, so they must be in one unit."""
     for title in [title for title in readings.carried if heads_units(title)]:
         first: dict[tuple[str, str], str] = {}
-        for at, cell in enumerate(readings.carried[title]):
+        cells = readings.carried["UoM"] = readings.carried.pop(title)  # in a result, "Unit" heads the rows' names
+        for at, cell in enumerate(cells):
             point = key_of(readings.value(at, "unit")), key_of(readings.value(at, "point"))
             if key_of(cell) and key_of(earlier := first.setdefault(point, text_of(cell))) != key_of(cell):
                 raise refuse(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from relnorm.reading.account import Line, Reason, Use, ask_fields
+from relnorm.reading.account import Line, Reason, ask_fields
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
@@ -205,7 +205,8 @@ def _check_unread_columns(table: Table, has_statuses: bool) -> None:
     """An export also has work that was never done, and it may say what was done or found under any header."""
     for section in table.sections:
         for column in section.columns:
-            if column.use != Use.CARRIED or column.reason != Reason.UNKNOWN:
+            may_be_work = column.field == "task" and table.fields.keys().isdisjoint(["work", "plan_number"])
+            if column.reason != Reason.UNKNOWN and not may_be_work:
                 continue
             cells = {section.grid.cell(row, column.index): row for row in reversed(section.rows)}
             texts = {text_of(cell): row for cell, row in cells.items()} if len(cells) <= _WORDS_OF_A_CODE_COLUMN else {}

@@ -232,7 +232,8 @@ def test_a_new_column_takes_the_place_of_none_that_is_too_far_to_be_shown(desk):
 
 def test_the_page_tells_the_exports_apart_and_starts_the_list_that_they_lack(desk):
     names = {"a.csv": "assets.csv", "b.csv": "readings.csv", "c.csv": "orders.csv", "d.csv": "tasks.csv"}
-    desk.drop("inspection", **{name: FILES[own] for name, own in names.items()})
+    desk.drop("inspection", **{"a.csv": FILES["assets.csv"]})
+    desk.drop(**{name: FILES[own] for name, own in names.items()})
     roles = [role_of(desk.case, desk.table(name), desk.reading) for name in names]
     assert roles == ["join", "readings", "log", "units"]
     asked = {control.keys for finding in desk.reading.errors for control in finding.controls}

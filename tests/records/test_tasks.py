@@ -182,7 +182,9 @@ def written_back(problem, **pins):
     today = {row["name"]: f"period = {row['present_period']}" for row in rows}
     lines = [f'"{name}" = {{ {pins.get(name.split()[-1], design)} }}' for name, design in today.items()]
     Path("case.toml").write_text("\n".join([case, "[pins]", *lines]), encoding="utf-8")
-    relnorm.solve("case.toml").write_back("back.csv")
+    (result := relnorm.solve("case.toml")).write_back("back.csv")
+    result.write("result.xlsx")
+    assert relnorm.evaluate("result.xlsx").cost == approx(result.cost)
     return Path("back.csv").read_text(encoding="utf-8").splitlines()
 
 
@@ -265,6 +267,12 @@ def test_a_plain_table_is_named_by_its_assets_unless_they_repeat(plant, header, 
     table = f"{header},MTBF\nP1,a,m,1000\n{'P1' if settings else 'P2'},b,n,1000"
     problem = plant(**{"case.toml": f'kind = "inspection"\nunits = {{ file = "a.csv"{settings} }}', "a.csv": table})
     assert problem.names == names and (problem.units[0].mode is None or "sum" not in settings)
+
+
+def test_a_log_with_only_texts_is_not_all_taken_for_failures(plant):
+    log = "Equipment,Date,Task\nA-XV,2024-01-15,Overhaul"
+    said = refusal(plant, ('where = { "System status" = "TECO" }', ""), **{"orders.csv": log})
+    assert '"Overhaul" would count as a failure' in said
 
 
 def test_a_draft_reads_the_list_as_the_case_does(plant, cli):

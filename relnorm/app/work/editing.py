@@ -34,6 +34,7 @@ _BY_TASK = (
     "restoration_time",
     "miss_probability",
     "availability_min",
+    "available_in_test",
 )
 
 

@@ -158,6 +158,9 @@ class Roles:
         """A case that was written out says all that it reads, so nothing is guessed for it."""
         case = self.case
         names = [name for name in names if name not in case.named_files]
+        if case.guessed and not self._main_has_tasks and (tasks := next(filter(self._has_tasks, names), None)):
+            self._draft(tasks)  # what came first was taken for the main table only for want of this one
+            names = [name for name in case.files if name not in {*case.named_files, *case.results}]
         tables = [table for table in tables_of(case) if table.name in names and table.fields is None]
         if not are_asked and not case.workbook and not case.keys.get(case.problem.main):
             listed = [table for table in tables if table.rows]
@@ -182,6 +185,10 @@ class Roles:
         mapped = value_at(self.case.keys, (self.case.problem.main, "columns")) or {}
         return any(is_task_list(grid, {key: own for key, own in mapped.items() if type(own) is str}) for grid in grids)
 
+    @property
+    def _main_has_tasks(self) -> bool:
+        return self._has_tasks(str(value_at(self.case.keys, (self.case.problem.main, "file"))))
+
     def _fitness(self, table: Table) -> tuple[bool, bool, int]:
         """To be the main table: it is a list of tasks; or its name says nothing else, and it has the most headers."""
         problem = self.case.problem
@@ -203,8 +210,7 @@ class Roles:
             for grid in grids_of_file(self.case, entry.files[0])
             if grid.rows[:1] == list(table.rows.values())[:1]
         )
-        has_tasks = self._has_tasks(str(value_at(self.case.keys, (self.case.problem.main, "file"))))
-        headed = filter(None, map(sort_of_export, self._grids(table) if has_tasks else []))
+        headed = filter(None, map(sort_of_export, self._grids(table) if self._main_has_tasks else []))
         return next(named, None) or next(headed, None) or next(worded, None) or next(alike, "")
 
     def _drafted(self, name: str) -> Keys:

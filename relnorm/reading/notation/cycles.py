@@ -4,7 +4,7 @@ import re
 
 from relnorm.reading.files.grid import Cell
 
-_LETTERS = {"m": "months", "w": "weeks", "q": "quarters", "р": "years"}
+_UNITS = {"m": "months", "w": "weeks", "q": "quarters", "р": "years", "running hours": "h"}
 _IN_ONE_WORD = {
     r"daily|щодня|щоденно|щодоби|ежедневно": "1 day",
     r"weekly|щотижня|щотижнево|еженедельно": "1 week",
@@ -20,8 +20,8 @@ _SPAN = re.compile(r"(\d[\d .,]*?)?[ -]?([^\W\d].*?)\.?")
 
 
 def plain_unit(word: str) -> str:
-    """A letter that elsewhere might be metres or minutes."""
-    return _LETTERS.get(word.casefold().rstrip("."), word)
+    """Such as "M", which elsewhere might be metres or minutes."""
+    return _UNITS.get(word.casefold().rstrip("."), word)
 
 
 def plain_cycle(cell: Cell) -> Cell:

@@ -41,7 +41,7 @@ _PACKAGING = re.compile(r"per|of|x|box|pack|pk|bag|set|lot|carton|reel|за|по
 _OF_PLANNERS = {"mon": units.MONTH} | dict.fromkeys(
     ["qtr", "quarter", "quarters", "квартал", "квартали", "квартала"], 3 * units.MONTH
 )
-_RUNNING_HOURS = re.compile(r"(?:run|running|op)\.? ?(?:h|hrs?|hours)|rh|мото-?(?:год|час|ч)\w*\.?|м/[гч]")
+_RUNNING_HOURS = re.compile(r"(?:run|op)\.? ?(?:h|hrs?|hours)|rh|мото-?(?:год|час|ч)\w*\.?|м/[гч]")
 _LONGEST_UNIT = 6
 """Words, as in "10^-6 failures per 1000 flight hours"."""
 _AMBIGUOUS_WORDS = ("min", "мин", "час", "second", "sec", "pa", "each", "units", "items", "день")
