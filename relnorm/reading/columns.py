@@ -289,7 +289,8 @@ class ColumnSorter:
         """In an export: codes, known figures, and the texts and the money of orders."""
         title = column.title
         if not self.headers.is_of_a_store:
-            return is_usual_for("beside_tasks", title) or (column.has_numbers and heads_codes(title))
+            is_measure = self.headers.export == Export.READINGS and heads_units(title)
+            return is_measure or is_usual_for("beside_tasks", title) or (column.has_numbers and heads_codes(title))
         if self.headers.export == Export.ORDERS and (not column.has_numbers or has_word(title, "money_word")):
             return bool(title)
         return column.has_numbers and (is_usual_for("beside_a_store", title) or heads_codes(title))

@@ -31,6 +31,8 @@ _PINNABLE = (
     "stock_min",
     "stock_max",
 )
+_BY_AGE = {"age_replacement": "yes", "condition_monitoring": "no"}
+"""By the plan that is typed for a monitored part."""
 _FIGURE = re.compile(r"[\d\s.,]+")
 _INDENT = "    "
 
@@ -112,9 +114,11 @@ class Decisions(Screen):
         pinned, places = {row.name for row in given if row.pinned}, [own.key in pinnable for own in sheet.columns]
         for line in (line for line in rows if pinned and self._name_on(sheet, line) in pinned):
             marks |= {f"{line}:{at}": ("edited", self.text("pinned")) for at, is_own in enumerate(places) if is_own}
-        columns = [GridColumn(own.label, own.key in pinnable, own.numeric) for own in sheet.columns]
+        has_choice = "by_age" in pinnable and self._document.problem.has_column("pf_interval")
+        editable = [*pinnable, "plan"] if has_choice else pinnable
+        columns = [GridColumn(own.label, own.key in editable, own.numeric) for own in sheet.columns]
         self.grid.show(self._title, rows, Looks(columns, marks, thousands="," if self.language.code == "en" else " "))
-        self._hint.text = self.text("how_to_pin") if pinnable else sheet.footnote
+        self._hint.text = self.text("how_to_choose" if has_choice else "how_to_pin") if pinnable else sheet.footnote
 
     def _name_on(self, sheet: Sheet, line: int) -> str:
         answer = self._document.answer
@@ -130,6 +134,11 @@ class Decisions(Screen):
         if _FIGURE.fullmatch(text) and field in TIMES:
             cells = self._document.cells(sheet.columns[column])
             text = f"{text} {_FIGURE.sub('', cells[line - 1] or max(cells), count=1)}".strip()
+        if field == "plan":
+            meant = (
+                own for key, own in _BY_AGE.items() if self.language.word(key).casefold().startswith(text.casefold())
+            )
+            field, text = "by_age", text and next(meant, text)
         row = next((row for row in self._answer.result.rows if row["name"] == name), {})
         design = {own: row[own] for own in self._pinnable(sheet) if row.get(own) is not None}
         design = value_at(self.session.case.keys, ("pins", name)) or design
