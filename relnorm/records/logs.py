@@ -207,8 +207,9 @@ def _date_last_jobs(logs: list[_RowLog], plant: Plant, log: Log, account: Accoun
             days = list(map(max, days, itertools.cycle(stated or [0])))
             row[name] = [datetime.date.fromordinal(day or log.first_day) for day in days]
     if late:
+        day = max(late).toordinal()
         raise refuse(
-            log.place,
+            next((line.where("date") for _, orders, line in log.lines if orders[0].day == day), log.place),
             "has a job on {value}, which is after the start_date, {start_date}: begin the plan after it, or give the "
             "log an earlier end",
             value=max(late),
