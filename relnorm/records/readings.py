@@ -3,6 +3,7 @@
 from typing import Any
 
 from relnorm.reading.account import Account, Reason, ask_fields
+from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import heads_units
 from relnorm.reading.table import Table, is_given, table_of_rows
@@ -32,6 +33,9 @@ def give_rows(readings: Table, rows: object, account: Account) -> None:
     """Put the name of its row in place of each reading's asset. `rows` are those of the units, and get their policy."""
     modes = keys_in(readings.fields.pop("mode", [None] * len(readings)))
     _check_measures(readings)
+    spelt: dict[str, Value] = {}
+    if points := readings.fields.get("point"):
+        readings.fields["point"] = list(map(spelt.setdefault, keys_in(points), points))
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         return
     units, rows_of = table_of_rows("units", rows), dict[str, list[dict[str, Any]]]()
@@ -75,7 +79,8 @@ def _check_measures(readings: Table) -> None:
     """The readings of one point are compared as they stand, so they must be in one unit."""
     for title in [title for title in readings.carried if heads_units(title)]:
         first: dict[tuple[str, str], str] = {}
-        for at, cell in enumerate(readings.carried[title]):
+        cells = readings.carried["UoM"] = readings.carried.pop(title)  # in a result, "Unit" heads the rows' names
+        for at, cell in enumerate(cells):
             point = key_of(readings.value(at, "unit")), key_of(readings.value(at, "point"))
             if key_of(cell) and key_of(earlier := first.setdefault(point, text_of(cell))) != key_of(cell):
                 raise refuse(
