@@ -19,7 +19,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Mask, column, distinct
 from relnorm_formulations.clock import checkpoint
-from relnorm_formulations.inspection.evidence import Evidence, evidence_of
+from relnorm_formulations.inspection.evidence import Evidence, evidence_of, records_of
 from relnorm_formulations.inspection.followed import Redundancy, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
 from relnorm_formulations.inspection.lives.ageing import Law
@@ -80,7 +80,8 @@ class Planner:
     @property
     def evidence_of_types(self) -> dict[str, Evidence]:
         """For each type of the recorded lives, that of its first row."""
-        return {self.units[row].life_type: own for row, own in reversed(self.evidence.items())}
+        recorded = records_of(self.problem)
+        return {self.units[row].life_type_among(recorded): own for row, own in reversed(self.evidence.items())}
 
     def row(self, number: int) -> PlannedRow:
         evidence, usage = self.evidence.get(number), self.units[number].usage

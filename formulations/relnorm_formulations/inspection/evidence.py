@@ -104,16 +104,15 @@ def evidence_of(problem: InspectionProblem) -> dict[int, Evidence]:
 def _evidence_by_row(problem: InspectionProblem) -> dict[int, Evidence]:
     records = records_of(problem)
     lawless = [at for at, own in enumerate(problem.policies) if own.has_law and not problem.units[at].has_own_law]
-    fitted = {at: unit for at in lawless if (unit := problem.units[at]).life_type in records}
-    stated = {
-        name: {field: getattr(unit, field) for unit in units for field in unit.given(*PRIOR)}
-        for name, units in grouped(fitted.values(), "life_type").items()
-    }
+    fitted = {at: name for at in lawless if (name := problem.units[at].life_type_among(records)) in records}
+    stated: dict[str, dict[str, float]] = {name: {} for name in fitted.values()}
+    for at, name in fitted.items():
+        stated[name] |= {field: getattr(problem.units[at], field) for field in problem.units[at].given(*PRIOR)}
     found: dict[tuple[str, bool, bool], Evidence] = {}
     of_row = {}
-    for at, unit in fitted.items():
+    for at, name in fitted.items():
         policy = problem.policies[at]
-        key = name, is_replaced, ages = unit.life_type, policy.failure_shows, policy.may_age(problem)
+        key = _, is_replaced, ages = name, policy.failure_shows, policy.may_age(problem)
         if key not in found:
             prior = _prior(stated[name], WEARING if is_replaced else STANDING_BY)
             found[key] = Evidence(*_weighed(records[name], prior, is_replaced, ages))

@@ -143,11 +143,12 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     def _prior_errors(self) -> Iterator[InputError]:
         """The rows of a type share one law. So each states of it either nothing, or the same as the others."""
         first_of_type: dict[str, Unit] = {}
+        recorded = {life.label for life in self.lives}
 
         def unit_errors(unit: Unit) -> RowErrors:
             if unit.has_own_law or not unit.given(*PRIOR):
                 return
-            first = first_of_type.setdefault(unit.life_type, unit)
+            first = first_of_type.setdefault(unit.life_type_among(recorded), unit)
             if fields := [field for field in PRIOR if getattr(unit, field) != getattr(first, field)]:
                 message = Message(
                     'differs from "{name}" of the same type: make them agree, or give two types', name=first.name
@@ -245,7 +246,7 @@ def _law_errors(unit: Unit, types: set[str], parents: set[str | None], read: set
     is_unreadable = any(not isinstance(each, str | None) for each in (unit.name, unit.type, unit.mode))
     if unit.has_own_law or is_unreadable or not policy_of(unit).has_law or unit.name in read:
         return
-    if unit.life_type in types:
+    if unit.life_type_among(types) in types:
         if not unit.given(*HANDBOOK):
             yield from unit.unused("is not needed, as the fit to the lives has an error of its own", "error_factor")
     elif unit.name in parents:

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Container
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -189,6 +190,10 @@ class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
     def life_type(self) -> str:
         """A unit with no type is a type of its own. Each failure mode of a type has its own lives."""
         return f"{self.type} / {self.mode}" if self.type and self.mode else self.type or self.name
+
+    def life_type_among(self, recorded: Container[str]) -> str:
+        """Lives that are given by type alone serve its modes."""
+        return self.type if self.type and self.type in recorded and self.life_type not in recorded else self.life_type
 
     @property
     def usage(self) -> float:
