@@ -26,6 +26,8 @@ _SPARE_WIDTH = 30
 """In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
 _PARTS_OF_A_SAVING = ("cash_saved", "downtime_saved", "crew_hours_saved")
 _ADD_UP = ("saving_on_present", "added_cost", *_PARTS_OF_A_SAVING, "risk_removed", "stock_value_freed")
+_PRICED, _TIMES_ALL_PRICES = ("subsystems", "options", "cost_points"), 1e4
+"""An allocation that costs so many times all the prices in these tables has run to the end of a cost curve."""
 _SMALLER_IS_BETTER = (
     *("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk"),
     *("hazard_max", "mttr_max", "repair_time_max"),
@@ -114,7 +116,10 @@ class Decision:
         """For an infeasible case: what each requirement that is missed must become, for the nearest design to do."""
         if self.answer.status != Status.INFEASIBLE:
             return []
-        is_endless, sentences = (self.answer.cost or 0.0) >= PLAIN_MAX, []
+        problem = self.answer.problem
+        priced = [row for table in _PRICED for row in getattr(problem, table)] if problem.kind == "allocation" else []
+        beyond_reason = _TIMES_ALL_PRICES * sum(row.cost or 0.0 for row in priced) or PLAIN_MAX
+        is_endless, sentences = (self.answer.cost or 0.0) >= min(beyond_reason, PLAIN_MAX), []
         for goal in self._goals:
             key, reached = goal["requirement"], goal["reached"]
             if goal["is_met"] or reached is None or key in ("rows_with_floors", "rows_with_limits"):

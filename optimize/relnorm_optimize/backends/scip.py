@@ -28,6 +28,10 @@ def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
     limits |= {"limits/time": request.seconds} if request.seconds < math.inf else {}
     solver.setParams({"numerics/feastol": 1e-8, **limits, **request.options.get("scip", {})})
     solver.optimize()
+    if _has_fractions(solver):  # the presolve of SCIP 10.0 can lose the integrality of a variable
+        solver.freeTransform()
+        solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        solver.optimize()
     if solver.getStatus() in ("infeasible", "inforunbd"):
         return NO_SOLUTION
     control.interrupt.has_come |= solver.getStatus() == "userinterrupt"  # SCIP catches Ctrl-C itself
@@ -37,3 +41,8 @@ def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
             variable.set_value(values[f"v{at}"], skip_validation=True)
     bound = solver.getDualbound()
     return Run(found, -math.inf if solver.isInfinity(abs(bound)) else bound)
+
+
+def _has_fractions(solver: pyscipopt.Model) -> bool:
+    whole = [each for each in solver.getVars() if each.vtype() != "CONTINUOUS"] if solver.getNSols() else []
+    return any(abs(value - round(value)) > 1e-4 for value in map(solver.getVal, whole))

@@ -65,7 +65,8 @@ class Curve(Screen):
 
     def _offer_levels(self, plot: Lines, points: list[dict[str, Any]], document: Document) -> None:
         """A curve of a kit's classes moves several targets at once, so it has no one level to go to."""
-        usual = "target_availability" if getattr(document.problem, "target_availability", None) else "target"
+        goals = getattr(document.problem, "main_goals", list)()
+        usual = "target_availability" if "target_availability" in goals else "target"
         self._setting = _GOAL_OF_MEASURE.get(plot.y, usual)
         reached = (each for each in points if each.get("goal") is not None and each["cost"] is not None)
         self._goals = {each["cost"]: _as_a_goal(each["goal"], self._setting) for each in reached}

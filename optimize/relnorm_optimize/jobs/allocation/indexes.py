@@ -46,11 +46,41 @@ def warn_of_leaps(outcome: Outcome, system: System, design: Allocation) -> None:
         outcome.warn("repairs_many_times_faster", names=names_where(system.rows, is_leap), times=MANY_TIMES)
 
 
+def _settings(system: System) -> dict[str, str]:
+    """The setting that states each limit of the goal, but for the budget."""
+    settings = {"risk": system.problem.main_goals()[0]} if "risk" in system.goal.limits else {}
+    settings |= {risk.total: risk.target for risk in system.named_risks}
+    return settings | {name: name for name in system.problem.limits}
+
+
+def warn_of_conflict(outcome: Outcome, system: System, control: Control) -> None:
+    """Drops each limit in turn without which there is still no design. Those that are left cannot all be kept.
+
+    Only offers or a budget can set one against another: along a curve, every index gets better at once.
+    """
+    goal, limits = system.goal, dict(system.goal.limits)
+    if not system.named_risks or not (system.offers or "cost" in limits) or system.problem.method != "least_cost":
+        return
+    space = AllocationSpace(system).space
+    with suppress(SolverError):
+        for name in goal.limits:
+            others = {other: limit for other, limit in limits.items() if other != name}
+            if others and not search_space(space, Goal(goal.minimise, others), _short(control))[1].reachable:
+                limits = others
+        if len(limits) > 1 and not control.stopped:
+            settings = _settings(system) | {"cost": "budget"}
+            outcome.warn("indexes_conflict", settings=[settings.get(name, name) for name in limits])
+
+
+def _short(control: Control) -> Control:
+    own = control.part(1 / 4)
+    own.time_limit, own.gap = min(own.time_limit or math.inf, _SECONDS_FOR_ONE), _GAP
+    return own
+
+
 def add_indexes(outcome: Outcome, system: System, design: Allocation, control: Control) -> None:
     """For a case with several. A limit on a risk is judged as it was when the rates were chosen."""
-    problem, goal = system.problem, system.goal
-    settings = {"risk": problem.main_goals()[0]} if "risk" in goal.limits else {}
-    settings |= {risk.total: risk.target for risk in system.named_risks} | {name: name for name in problem.limits}
+    problem, goal, settings = system.problem, system.goal, _settings(system)
     if len(settings) + len(problem.given(*REPAIR_LIMITS)) < 2 or not (system.named_risks or design.repair is not None):
         return
     totals = outcome.totals | system.risks(system.figures(replace(design, repair=None)))
@@ -71,14 +101,12 @@ def _saving_without(name: str, system: System, design: Allocation, cost: float, 
     goal = Goal("cost", {other: limit for other, limit in system.goal.limits.items() if other != name})
     if control.stopped:
         return None
-    designs, own = AllocationSpace(system), control.part(1 / 4)
-    if not system.offers:
-        found = (
-            Candidates(designs.space, goal, own).local_optimum(designs.point(design)) if designs.space.curves else None
-        )
+    designs = AllocationSpace(system)
+    if system.offers:
+        with suppress(SolverError):
+            point, _ = search_space(designs.space, goal, _short(control))
+            return max(cost - math.fsum(designs.space.figures(point)["cost"].tolist()), 0.0)
+    elif designs.space.curves:
+        found = Candidates(designs.space, goal, control.part(1 / 4)).local_optimum(designs.point(design))
         return found and max(cost - found[1], 0.0)
-    own.time_limit, own.gap = min(own.time_limit or math.inf, _SECONDS_FOR_ONE), _GAP
-    with suppress(SolverError):
-        point, _ = search_space(designs.space, goal, own)
-        return max(cost - math.fsum(designs.space.figures(point)["cost"].tolist()), 0.0)
     return None

@@ -32,7 +32,7 @@ from relnorm_optimize.jobs.allocation.changes import add_changes
 from relnorm_optimize.jobs.allocation.confirmation import add_confirmation
 from relnorm_optimize.jobs.allocation.dual import Dual, total
 from relnorm_optimize.jobs.allocation.firmness import add_firmness
-from relnorm_optimize.jobs.allocation.indexes import add_indexes, warn_of_leaps, with_repair_times
+from relnorm_optimize.jobs.allocation.indexes import add_indexes, warn_of_conflict, warn_of_leaps, with_repair_times
 from relnorm_optimize.jobs.allocation.marginal import price_of_risk
 from relnorm_optimize.jobs.allocation.requirements import add_specification
 from relnorm_optimize.jobs.job import Job
@@ -54,7 +54,10 @@ def solve(problem: AllocationProblem, control: Control) -> Outcome:
         design, outcome = _least_cost(system, control)
     else:
         design, outcome = allocate_by_rule(system, control)
-    if control.brief or outcome.status == Status.INFEASIBLE:
+    if control.brief:
+        return outcome
+    if outcome.status == Status.INFEASIBLE:
+        warn_of_conflict(outcome, system, control)
         return outcome
     if control.has_time_to_advise(len(system.rows)):
         add_changes(outcome, system, design)
