@@ -86,3 +86,8 @@ def assert_confirmed(problem, runs=200_000):
     """The simulation has enough failures to tell, and its interval has the analytic figure."""
     summary = relnorm.simulate(problem, runs=runs, seed=2).summary
     assert summary["verdict"] == "inside", summary
+
+
+def with_one_goal(path):
+    """A worked case without the indexes that it has beside its goal."""
+    return relnorm.load(path).replace(**dict.fromkeys(["target_availability", "mttr_max", "operating_time"]))

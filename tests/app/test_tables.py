@@ -46,6 +46,7 @@ def test_rows_and_columns_are_added_pasted_deleted_and_undone(page, file):
     )
     page.click("add_row")
     page.keys(HOSTILE[:10], ["Tab"], "40", ["Tab"], "1", ["Tab"], "2", ["Tab"], "B", ["Escape"])
+    page.settle()
     assert "ag-cell-focus" in page.marks("A6")
     page.paste("A6", "Belt\t7\t1\t4\r\nLamp\t1\t8\t2\r\n")
     page.cell("A3").click()
@@ -123,8 +124,10 @@ def test_a_job_is_done_from_an_empty_table_by_keyboard_alone(page):
 
     press("start_empty")
     press("add_row")
-    page.keys("Seal", ["Tab"], "12", ["Tab"], "2", ["Tab"], "1e5", ["Enter"], *[["ArrowUp"]] * 3, ["Enter"])
-    page.keys(["ArrowDown"], ["ArrowDown"], ["Enter"])
+    page.keys("Seal", ["Tab"], "12", ["Tab"], "2", ["Tab"], "1e5", ["Enter"])
+    for key in ("ArrowUp", "ArrowUp", "ArrowUp", "Enter", "ArrowDown", "ArrowDown", "Enter"):
+        page.settle()  # the browser's own list of choices takes no keys until it has opened
+        page.keys([key])
     page.settle()
     assert page.cell("D unit").inner_text() == "FIT"
     page.keys(["Escape"])

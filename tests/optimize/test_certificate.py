@@ -12,7 +12,7 @@ from relnorm_optimize import backends
 from relnorm_optimize.algorithms import decide
 from relnorm_optimize.algorithms.structured import outer
 from relnorm_optimize.jobs import redundancy
-from tests.helpers import column, named
+from tests.helpers import column, named, with_one_goal
 
 NO_PROOF = "no design that keeps the limits, and no proof that there is none"
 OUT_OF_TIME = "before it found any design that keeps the limits: allow more time"
@@ -60,7 +60,7 @@ def test_optimal_means_within_the_gap_asked_for(cases, monkeypatch, gap, status)
 @pytest.mark.parametrize("case", ["recovery_kit", "launch_complex"])
 @pytest.mark.parametrize(("time_limit", "message"), [(None, NO_PROOF), (0, OUT_OF_TIME)])
 def test_a_solver_that_finds_nothing_for_a_users_model(cases, monkeypatch, case, time_limit, message):
-    problem = relnorm.load(cases / f"{case}.toml")
+    problem = (with_one_goal if case == "launch_complex" else relnorm.load)(cases / f"{case}.toml")
     monkeypatch.setattr(backends, "run", lambda *_: backends.Run(False, -math.inf))
     with pytest.raises(relnorm.SolverError, match=message):
         relnorm.solve(problem, model=relnorm.build_model(problem), time_limit=time_limit)

@@ -177,7 +177,8 @@ def test_a_long_list_with_no_time_left_compares_fewer_methods_and_says_so(monkey
     problem = relnorm.AllocationProblem(target=0.9, subsystems=rows)
     monkeypatch.setattr("relnorm_optimize.control.ROWS_ADVISED_ANYWAY", 10)
     late, in_time = relnorm.compare(problem, time_limit=0), relnorm.compare(problem)
-    assert (column(late, "name"), column(in_time, "name")) == (["least_cost"], ["least_cost", "equal", "effort"])
+    assert column(late, "name") == ["least_cost"]
+    assert column(in_time, "name") == ["least_cost", "equal", "effort", "risk_share"]
     assert warns(late, "time ran out") and not warns(in_time, "time ran out")
 
 

@@ -12,7 +12,7 @@ from pytest import approx
 
 import relnorm
 from tests.conftest import ROOT
-from tests.helpers import refusal, warns
+from tests.helpers import refusal, warns, with_one_goal
 
 OWN = {"name": "Own", "reliability_min": 0.95, "cost": 100, "feasibility": 0.5}
 
@@ -122,7 +122,7 @@ def shown(cell):
     "goal", [*({"target": 0.95 + n / 250} for n in range(8)), *({"budget": 4000 + 333 * n} for n in range(4))]
 )
 def test_a_result_saved_as_it_is_shown_still_meets_its_goal(cases, tmp_path, goal):
-    problem = relnorm.load(cases / "launch_complex.toml").with_goal(**goal)
+    problem = with_one_goal(cases / "launch_complex.toml").with_goal(**goal)
     result = relnorm.solve(problem)
     sheet = openpyxl.load_workbook(written(result, tmp_path / "result.xlsx")).worksheets[0]
     with (tmp_path / "shown.csv").open("w", encoding="utf-8", newline="") as file:

@@ -14,7 +14,7 @@ from benchmarks import problems
 from relnorm.result import answer_of
 from relnorm_optimize import backends
 from relnorm_optimize.control import Control
-from tests.helpers import refusal, warns
+from tests.helpers import refusal, warns, with_one_goal
 
 OTHERS = ["scip", *(name for name, program in (("glpk", "glpsol"), ("cbc", "cbc")) if shutil.which(program))]
 
@@ -29,7 +29,7 @@ def test_choices_agree(cases, name, solver):
 @pytest.mark.parametrize("solver", ["highs", *OTHERS])
 @pytest.mark.parametrize("goal", [{}, {"target": None, "budget": 4000}])
 def test_each_solvers_own_optimum_is_the_duals(cases, solver, goal):
-    problem = relnorm.load(cases / "launch_complex.toml").replace(**goal)
+    problem = with_one_goal(cases / "launch_complex.toml").replace(**goal)
     dual, result = relnorm.solve(problem, solver="dual"), relnorm.solve(problem, solver=solver)
     assert (dual.status, result.status) == ("optimal", "optimal")
     assert result.summary["solver_objective"] == approx(

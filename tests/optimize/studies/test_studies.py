@@ -13,7 +13,7 @@ import relnorm
 from benchmarks import problems
 from relnorm import KitProblem, RedundancyProblem
 from relnorm_optimize import control
-from tests.helpers import assert_confirmed, column, refusal, warns
+from tests.helpers import assert_confirmed, column, refusal, warns, with_one_goal
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_an_interrupt_keeps_the_finished_points(cases):
 
 
 def test_inputs_are_ranked(cases):
-    result = relnorm.sweep(cases / "launch_complex.toml")
+    result = relnorm.sweep(with_one_goal(cases / "launch_complex.toml"))
     by_name = {row["name"]: row for row in result.rows}
     assert by_name["subsystems.cost"]["swing"] == approx(0.2 * result.cost)
     assert by_name["subsystems.operating_time"]["swing"] == 0

@@ -17,7 +17,7 @@ from relnorm_optimize.algorithms.structured.candidates import Candidates
 from relnorm_optimize.control import Control, SolverError
 from relnorm_optimize.outcome import Outcome, names_where
 
-MANY_TIMES = 3.0
+MANY_TIMES = 5.0
 """A requirement that is more than so many times as strict as today's figure is warned of."""
 _SLACK = 1e-3
 """A limit binds if less than this share of it is left."""
@@ -39,6 +39,7 @@ def warn_of_leaps(outcome: Outcome, system: System, design: Allocation) -> None:
     today = np.where(np.isnan(system.curves.start), complement(system.present), system.curves.start)
     is_leap = risk_of(today) > MANY_TIMES * risk_of(complement(design.reliability))
     is_leap[[*system.offers, *system.fits]] = False
+    is_leap &= ~system.approvals.is_open | system.approvals.changed(design.reliability, design.offers, design.reopened)
     is_leap &= np.array([not (row.reliability_max or row.pinned) for row in system.rows])
     outcome.warn("many_times_today", names=names_where(system.rows, is_leap), times=MANY_TIMES)
     if design.repair is not None:

@@ -69,10 +69,11 @@ def test_compare_sets_every_method_beside_least_cost(cases):
         "agree",
         "ratings",
         "effort",
+        "risk_share",
     ]
     assert all(row["extra_cost"] > 0 for row in result.rows[1:] if row["name"] != "agree")
     few = relnorm.compare(AllocationProblem(target=0.9, subsystems=METTAS))
-    assert column(few, "name") == ["least_cost", "equal", "effort"]
+    assert column(few, "name") == ["least_cost", "equal", "effort", "risk_share"]
     assert warns(few, "weights (failure_rate)")
 
 

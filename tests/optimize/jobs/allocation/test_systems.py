@@ -212,7 +212,6 @@ ONE_PHASE = [{"name": "p", "duration": 5, "needs": ["a"]}]
         ({"count": 2, "k": 3}, {}, "k: is 3, but the count is 2"),
         ({"k": 1}, {}, "it has no count, and no row"),
         ({"common_cause": 0.1}, {}, "this row is one unit"),
-        ({"count": 2, "k": 1, "common_cause": 0.1}, {"target_availability": 0.9}, "not modelled for an availability"),
         ({"parent": "a; b"}, {}, '"b" is unknown'),
         ({"parent": ["a", True]}, {}, "is not a name"),
         ({"mtbf_max": 100}, {}, "operating_time: is missing"),

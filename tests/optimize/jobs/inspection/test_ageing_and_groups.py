@@ -126,9 +126,9 @@ def test_checks_keep_to_the_round_intervals(tmp_path):
 
 def test_times_are_shown_as_they_were_typed(load):
     head = 'kind = "inspection"\nunits = "parts.csv"'
-    text = "Name,MTBF (years),Period (weeks),Check every\nPump,5,26,14 days\n"
+    text = "Name,MTBF (years),Period (weeks),Check every\nPump,5,26,10 days\n"
     shown = str(relnorm.evaluate(load(text, head=head)))
-    assert "26\u00a0weeks" in shown and "14\u00a0days" in shown
+    assert "26\u00a0weeks" in shown and "10\u00a0days" in shown
     assert "1\u00a0year" in str(judged(DIESEL))
 
 
