@@ -8,6 +8,7 @@ import csv
 import datetime
 import functools
 import itertools
+import re
 import shutil
 import sys
 import tempfile
@@ -211,7 +212,9 @@ def followed(seed: int) -> tuple[float, float, float, bool]:
 def write_large_case(folder: Path, copies: int) -> Path:
     """So many plants as one, with as many crews. Their costs of downtime differ a little, so that no two are alike."""
     write_plant(folder / CASE.stem, 0, copies)
-    return Path(shutil.copy(CASE, folder))
+    text = re.sub(r"(?<=hours_per_week = )\d+", lambda hours: str(int(hours[0]) * copies), CASE.read_text())
+    (folder / CASE.name).write_text(text)
+    return folder / CASE.name
 
 
 def main(plants: int) -> None:

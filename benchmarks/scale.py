@@ -10,6 +10,7 @@ from typing import Any
 
 import relnorm
 from benchmarks import problems
+from benchmarks.boiler_house import write_large_case
 from benchmarks.measure import run_command
 from benchmarks.plant import write_plant
 
@@ -130,6 +131,11 @@ def main(words: list[str]) -> None:
             with tempfile.TemporaryDirectory() as scratch:
                 case = write_case(Path(scratch), CASES["kit, 100,000 types"]())
                 report(name, case, "--out", str(case.with_suffix(f".{extension}")))
+
+    name = "5,000 tasks from exports to a levelled year"
+    if all(word in name for word in words):
+        with tempfile.TemporaryDirectory() as scratch:
+            report(name, write_large_case(Path(scratch), copies=157))
 
     for plans, has_round_intervals in (("round intervals", True), ("the default range", False)):
         name = f"1,000 units from a log to a levelled year, {plans}"

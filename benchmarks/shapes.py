@@ -44,6 +44,27 @@ def nested(rng: np.random.Generator, count: int) -> Any:
     return relnorm.AllocationProblem(subsystems=items + lower + upper, target=0.95 ** (count / 300))
 
 
+def indexes(rng: np.random.Generator, count: int) -> Any:
+    """Items with no cost curves, a quarter of them redundant. Each of three indexes must be twice as good as today."""
+    items = rows_of(
+        count,
+        mtbf=spread(rng, 1e5, 1e7, count),
+        cost=spread(rng, 1, 500, count),
+        critical_share=rng.choice([0, 0.05, 0.5], count),
+        duty=rng.choice([0.3, 1], count),
+    )
+    for item in items[::4]:
+        item |= [{"count": 2, "k": 1}, {"count": 3, "k": 2}, {"count": 2, "k": 1, "standby": "cold"}][rng.integers(3)]
+    goals = {"target": 0.5, "basic_mtbf_min": 1, "hazard_max": 0.5}
+    problem = relnorm.AllocationProblem(subsystems=items, operating_time=12, **goals)
+    today = {line["requirement"]: line["reached"] for line in relnorm.solve(problem).tables["goals"]}
+    return problem.replace(
+        target=math.sqrt(today["target"]),
+        basic_mtbf_min=2 * today["basic_mtbf_min"],
+        hazard_max=today["hazard_max"] / 2,
+    )
+
+
 def bridges(rng: np.random.Generator, lines: int) -> Any:
     """Lines in parallel, each of three bridges in series, given only by their paths. Each place has two types."""
     paths = [
@@ -98,6 +119,7 @@ def crew(rng: np.random.Generator, count: int) -> Any:
 SHAPES: dict[str, Callable[[np.random.Generator], Any]] = {
     "nested groups, 300 curves": lambda rng: nested(rng, 300),
     "nested groups, 5,000 curves": lambda rng: nested(rng, 5_000),
+    "1,000 items, three indexes": lambda rng: indexes(rng, 1_000),
     "12 bridges, 60 places": lambda rng: bridges(rng, 4),
     "2,000 parts at 50 sites": lambda rng: sites(rng, 2_000, 50),
     "1,000 units, one period, a crew limit": lambda rng: crew(rng, 1_000),
