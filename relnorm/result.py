@@ -226,7 +226,7 @@ class Result:
             name: By default, the main plot. Every design has "shares", of risk and of cost. An inspection plan also
                 has "checks", "period", "losses" and "cycle", as far as they apply; lights have "landing_risk"; a
                 fleet has "factors"; and a programme has "costs". A system with groups or identical units has
-                "tree", and one with a fault tree has "fault_tree".
+                "tree", one with a fault tree has "fault_tree", and one with tests has "operating_characteristic".
             lang: The language, "en" or "uk".
 
         Returns:

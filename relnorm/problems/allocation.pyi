@@ -14,6 +14,8 @@ class AllocationProblem(ReadableProblem, formulation.AllocationProblem):
         limits: Mapping[str, Number] | None = None,
         fault_tree: FilePath | None = None,
         top_event: str | None = None,
+        producer_risk: Number | None = None,
+        test_hours_max: Time = 100000.0,
         target_mtbf: Time | None = None,
         target_availability: Number | None = None,
         reliability_target: Number | None = None,

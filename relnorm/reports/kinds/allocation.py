@@ -3,11 +3,13 @@
 import math
 
 from relnorm.reports.kinds.kind_report import KindReport, curve_topics
+from relnorm.reports.plots import Line, Lines, Plot
 from relnorm.reports.tree import Branch, walked
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.tables import Subsystem
-from relnorm_optimize.outcome import Columns
+from relnorm_optimize.outcome import Columns, Outcome
 
+_CURVES_DRAWN = 8
 _STATED_DECIMALS = 10
 """An approved reliability with more comes from a baseline, and was issued rounded up."""
 
@@ -29,7 +31,7 @@ def _topics(problem: AllocationProblem) -> dict[str, object]:
         "reissue": any(row.is_approved for row in problem.subsystems),
         "availability_target": problem.target_availability,
         "mtbf_target": problem.target_mtbf,
-        "verification": problem.confidence or problem.stages,
+        "verification": problem.has_tests,
     }
 
 
@@ -75,9 +77,26 @@ def _stated_rows(problem: AllocationProblem, results: Columns) -> list[int]:
     ]
 
 
+def characteristic_plots(_: AllocationProblem, outcome: Outcome) -> list[Plot]:
+    if not (table := outcome.tables.get("operating_characteristic")):
+        return []
+    curves: dict[str, list[int]] = {}
+    for row, (stage, name, count) in enumerate(zip(table["stage"], table["name"], table["tests_alike"], strict=True)):
+        label = ": ".join(filter(None, [stage, f"{name} +{count - 1}" if count > 1 else name]))
+        curves.setdefault(label, []).append(row)
+    lines = [
+        Line(label, [table["mtbf_multiple"][row] for row in rows], [table["chance_to_pass"][row] for row in rows])
+        for label, rows in list(curves.items())[:_CURVES_DRAWN]
+    ]
+    return [
+        Lines("plot_operating_characteristic", "mtbf_multiple", "chance_to_pass", lines, dotted=True, is_plain=True)
+    ]
+
+
 REPORT = KindReport(
     AllocationProblem,
     _topics,
+    plots=characteristic_plots,
     formats={"mtbf": "time_up", "failure_rate": "rate_down"},
     full_name=lambda problem: "mission_success" if problem.allowed_delay else "system_reliability",
     own_columns=lambda problem: problem.features,

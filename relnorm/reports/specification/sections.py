@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
-from relnorm.reports.answer import records_of, stated_goals
+from relnorm.reports.answer import records_of
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.reports.specification.clauses import Clause, Row, figure, index_name, rows_of, sheet_of
 from relnorm.reports.tree import Branch
-from relnorm.text import lowered
+from relnorm.text import format_of, lowered
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_optimize.outcome import Outcome
@@ -36,7 +37,7 @@ class Specification:
 
     def __init__(self, document: Document, problem: AllocationProblem, issue: Outcome, chapter: int) -> None:
         self.document, self.problem, self.issue, self.language = document, problem, issue, document.language
-        self.has_tests = bool(problem.confidence or problem.stages)
+        self.has_tests = problem.has_tests
         self._chapter = chapter
         self._listed = document.answer.branches or [Branch(row.name, code=row.code) for row in problem.subsystems]
         self._branches = [branch for branch in self._listed if not branch.is_repeat]
@@ -65,7 +66,7 @@ class Specification:
     @cached_property
     def sections(self) -> list[Section]:
         say, remarks = self.language.say, []
-        if not stated_goals(self.problem).keys() - {"budget"}:
+        if self.problem.budget is not None or not self.problem.has_index:
             remarks.append(say("spec_no_goal"))
         if not self._branches:
             remarks.append(say("spec_no_rows"))
@@ -166,6 +167,22 @@ class Specification:
             Column(key, text, "text", [row[at] for row in rows]) for at, (key, text) in enumerate(labels.items())
         ]
         return Sheet("changes", "", columns) if rows else None
+
+    @property
+    def verification(self) -> Sheet | None:
+        """Each requirement on an item, with its means of verification and what a test of it risks and costs."""
+        clauses = [clause for name in self.numbers for clause in self._clauses[name] if clause.verify_by]
+        language, document = self.language, self.document
+        cells: dict[str, list[Any]] = {
+            key: [getattr(clause, key) for clause in clauses]
+            for key in ("stage", "name", "index", "verify_by", "is_proposed", "producer_risk", "cost_of_test")
+        }
+        cells["producer_risk"] = [each.producer_risk if each.verify_by == "test" else None for each in clauses]
+        columns = [Column(key, language.label(key), format_of(key), own) for key, own in cells.items() if any(own)]
+        section = Column(
+            "section", language.say("spec_section"), "text", [self.numbers[name] for name in cells["name"]]
+        )
+        return document.shown(Sheet("verification", "", [section, *columns])) if clauses else None
 
     @property
     def contents(self) -> Sheet | None:

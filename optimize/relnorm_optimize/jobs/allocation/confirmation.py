@@ -1,4 +1,8 @@
-"""Whether test results confirm the requirements: a one-sided confidence bound must reach each control level."""
+"""Whether test results confirm the requirements: a one-sided confidence bound must reach each control level.
+
+A test that is planned from both risks must also run its whole length: stopping at a lucky moment would pass more of
+the items that are at the control level.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
+from relnorm_formulations.allocation.items import last_share
 from relnorm_formulations.allocation.tables import Evidence
 from relnorm_formulations.arrays import least_true
 from relnorm_formulations.messages import Note
@@ -16,13 +21,14 @@ from relnorm_optimize.jobs.allocation.ceilings import Ceilings
 from relnorm_optimize.jobs.allocation.levels import DIGITS
 from relnorm_optimize.jobs.allocation.norms import risk_with
 from relnorm_optimize.jobs.allocation.requirements import (
-    Index,
     ReliabilityRequirement,
     RepairRequirement,
+    Requirement,
     StageTerms,
     requirements_of,
     stages_of,
 )
+from relnorm_optimize.jobs.allocation.verifying import Index, Means, Verifier
 from relnorm_optimize.outcome import Outcome, table_of
 
 _EXPOSURE_MIN = 1e-30
@@ -52,8 +58,12 @@ class Verdict:
 
 
 def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bool:
-    """Judge each requirement by the tests of its stage. Returns whether all of the tested stages are confirmed."""
+    """Judge each requirement by the tests of its stage. Returns whether all of the tested stages are confirmed.
+
+    An item that is verified by other means is taken at its normative value, unless it was tested all the same.
+    """
     lines, ceilings = [], Ceilings(system, design)
+    verifier, taken = Verifier(ceilings), dict[str, None]()
     for stage in stages_of(ceilings):
         results = {
             test.subsystem: test
@@ -62,25 +72,29 @@ def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bo
         }
         if not results:
             continue
+        runs, untested = {name: test for name, test in results.items() if test.trials or test.hours}, []
         for requirement in requirements_of(ceilings, stage):
-            if line := _line(requirement, results.get(requirement.name)):
+            test = (runs if isinstance(requirement, ReliabilityRequirement) else results).get(requirement.name)
+            means = verifier.verified(requirement.cells()).get("verify_by")
+            if line := _line(requirement, test, means == Means.TEST):
                 lines.append(line)
+            if not test and means and requirement.index in (Index.RELIABILITY, Index.LIFE):
+                if means == Means.TEST:
+                    untested.append(requirement.name)
+                else:
+                    taken[requirement.name] = None
 
-        can_fail = [
-            row.name
-            for row, level, is_assumed in zip(system.rows, stage.norms.reliability, ceilings.is_assumed, strict=True)
-            if level.probability < 1 and not is_assumed
-        ]
-        if untested := [name for name in can_fail if name not in results]:
+        if untested:
             outcome.warn("untested", names=untested)
-        elif stage.allowed_risk:
+        elif stage.allowed_risk and runs:
             control_risk = float(risk_of(min(-math.expm1(-stage.allowed_risk) * stage.control_ratio, 1.0)))
-            verdict = _system_verdict(ceilings, stage, results, control_risk)
+            verdict = _system_verdict(ceilings, stage, runs, control_risk)
             control = probability_of(control_risk)
             lines.append({"stage": stage.name, "index": Index.SYSTEM.value, "control": control, **verdict.cells()})
             outcome.summary["system_bound"] = verdict.confidence_bound
             outcome.summary["system_confirmed"] = verdict.confirmed
 
+    outcome.warn("taken_untested", names=list(taken))
     outcome.tables["confirmation"] = table_of(lines)
     unconfirmed = sum(not line["confirmed"] for line in lines)
     if not system.goal.broken_by(outcome.totals) and not outcome.unmet:
@@ -88,11 +102,13 @@ def add_confirmation(outcome: Outcome, system: System, design: Allocation) -> bo
     return not unconfirmed
 
 
-def _line(requirement: ReliabilityRequirement | RepairRequirement, test: Evidence | None) -> dict[str, object] | None:
-    """A requirement's line in the table, or None where there is nothing to judge."""
+def _line(requirement: Requirement, test: Evidence | None, is_due: bool) -> dict[str, object] | None:
+    """A requirement's line in the table, or None where there is nothing to judge. `is_due` if it is to be tested."""
     control_time: float | None
     if isinstance(requirement, RepairRequirement):
-        verdict, control, control_time = _repair_verdict(requirement, test), None, requirement.control
+        verdict, control, control_time = _repair_verdict(requirement, test, is_due), None, requirement.control
+    elif not isinstance(requirement, ReliabilityRequirement) or not (test or is_due):
+        return None
     else:
         verdict, control = _reliability_verdict(requirement, test), requirement.control.probability
         control_time = requirement.control.mtbf if requirement.has_test_plan else None
@@ -102,16 +118,19 @@ def _line(requirement: ReliabilityRequirement | RepairRequirement, test: Evidenc
     return {**about, "control": control, "control_time": control_time, **verdict.cells()}
 
 
-def _repair_verdict(requirement: RepairRequirement, test: Evidence | None) -> Verdict | None:
+def _repair_verdict(requirement: RepairRequirement, test: Evidence | None, is_due: bool) -> Verdict | None:
     """By the bound 2T / χ²_(1−γ)(2n). Further repairs are taken to last as long as those so far, on average."""
+    plan = requirement.plan if requirement.stage.producer_risk else None
     if test is None or test.repairs is None or test.repair_hours is None:
-        return None
+        return Verdict(confirmed=False, more_trials=int(plan.length)) if plan and is_due else None
     confidence = requirement.stage.confidence
     bound = verification.repair_time_upper_bound(test.repair_hours, test.repairs, confidence)
+    short = max(int(plan.length) - test.repairs, 0) if plan else 0
     if bound <= requirement.control:
-        return Verdict(confirmed=True, time_bound=bound, more_trials=0)
+        return Verdict(confirmed=not short, time_bound=bound, more_trials=short)
     needed = verification.repairs_needed(requirement.control * test.repairs / test.repair_hours, confidence)
-    return Verdict(confirmed=False, time_bound=bound, more_trials=None if needed is None else needed - test.repairs)
+    more = None if needed is None else max(needed - test.repairs, short)
+    return Verdict(confirmed=False, time_bound=bound, more_trials=more)
 
 
 def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | None) -> Verdict | None:
@@ -120,21 +139,26 @@ def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | N
     confidence = requirement.stage.confidence
     if not 0 < control < 1:
         return None
+    is_planned = bool(requirement.stage.producer_risk) and requirement.has_test_plan
+    by_hours = requirement.by_hours if is_planned else None
+    fewest_trials = int(requirement.by_trials.length) if is_planned else verification.trials_needed(control, confidence)
     if test is None:
-        return Verdict(confirmed=False, more_trials=verification.trials_needed(control, confidence))
+        return Verdict(confirmed=False, more_trials=fewest_trials)
     failures = test.failures
     if requirement.index == Index.CRITICAL_RELIABILITY and test.critical_failures is not None:
         failures = test.critical_failures
 
-    if test.trials:
-        more_trials = max(verification.trials_needed(control, confidence, failures) - test.trials, 0)
-        bound = verification.reliability_lower_bound(test.trials, failures, confidence)
+    if test.trials or requirement.index == Index.LIFE:
+        trials = test.trials or int((test.hours or 0.0) / requirement.operating_time)
+        more_trials = max(max(verification.trials_needed(control, confidence, failures), fewest_trials) - trials, 0)
+        bound = verification.reliability_lower_bound(trials, failures, confidence)
         return Verdict(confirmed=not more_trials, confidence_bound=bound, more_trials=more_trials)
 
     hours = test.hours or 0.0
     mtbf_bound = verification.mtbf_lower_bound(hours, failures, confidence)
     control_mtbf = requirement.control.mtbf or math.inf  # a row that is tested in hours has an operating time
-    more_hours = max(verification.hours_needed(control_mtbf, confidence, failures) - hours, 0.0)
+    needed = max(verification.hours_needed(control_mtbf, confidence, failures), by_hours.length if by_hours else 0.0)
+    more_hours = max(needed - hours, 0.0)
     return Verdict(
         confirmed=not more_hours,
         confidence_bound=math.exp(-requirement.operating_time / mtbf_bound),
@@ -143,21 +167,29 @@ def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | N
     )
 
 
+def _operations(system: System, at: int, test: Evidence) -> float:
+    """How many operations a test stands for. Those of a wearing item are the last before an overhaul."""
+    row, time = system.rows[at], float(system.time[at])
+    if not (row.weibull_shape and row.overhaul_period):
+        return test.trials or (test.hours or 0.0) / time
+    runs = test.trials or (test.hours or 0.0) / row.overhaul_period
+    return runs / last_share(time, row.overhaul_period, row.weibull_shape)
+
+
 def _system_verdict(
     ceilings: Ceilings, stage: StageTerms, results: Mapping[str, Evidence], control_risk: float
 ) -> Verdict:
     """The system's bound from the tests of its N subsystems. Hours count as hours / operating_time trials.
 
     A series uses Lindstrom–Madden. Where repair saves the share V of failures, n trials count as n / (1 − V). Any
-    other system takes each subsystem's own bound at the confidence γ^(1/N), which is conservative. An event of a
-    fault tree that has no row is not tested, and counts with the probability that the tree gives it.
+    other system takes each subsystem's own bound at the confidence γ^(1/N), which is conservative. What is not
+    tested counts with its normative value, or with the probability that a fault tree gives it.
     """
     system, design = ceilings.system, ceilings.design
-    assumed = np.where(ceilings.is_assumed, stage.norms.unreliability, 0.0)
     tested = np.array([row.name in results for row in system.rows])
+    assumed = np.where(tested, 0.0, stage.norms.unreliability)
     tests = [results[row.name] for row in system.rows if row.name in results]
-    times = system.time[tested]
-    trials = np.array([test.trials or (test.hours or 0.0) / time for test, time in zip(tests, times, strict=True)])
+    trials = np.array([_operations(system, at, results[row.name]) for at, row in enumerate(system.rows) if tested[at]])
     failures = np.array([test.failures for test in tests], dtype=float)
     repair = system.figures(design)["mean_repair_time"]
 

@@ -13,24 +13,33 @@ from relnorm_formulations.allocation.approval import is_same_in_print
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_formulations.allocation.tables import Offer
 from relnorm_formulations.limits import keeps
-from relnorm_formulations.reliability.named_risks import CRITICAL
+from relnorm_formulations.reliability.demonstration import plan_trials
+from relnorm_formulations.reliability.named_risks import AVAILABILITY, BASIC, CRITICAL, FUNCTION, HAZARD, UNREPAIRED
 from relnorm_formulations.reliability.probability import complement, failure_of, risk_limit
-from relnorm_formulations.reliability.verification import rounded, trials_needed
+from relnorm_formulations.reliability.verification import rounded
 from relnorm_optimize.jobs.allocation.ceilings import NOISE, Ceilings
 from relnorm_optimize.jobs.allocation.groups import Groups
 from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, mtbf_of, rounded_down
 from relnorm_optimize.jobs.allocation.norms import final_risk, risk_with, unreliabilities
 from relnorm_optimize.jobs.allocation.requirements import (
-    ReliabilityRequirement,
     StageTerms,
     final_stage,
     group_requirements,
-    requirements_of,
+    lines_of,
+    plan_cells,
     stages_of,
 )
-from relnorm_optimize.outcome import Outcome, names_where, plain, scalar, table_of
+from relnorm_optimize.outcome import Outcome, names_where, plain, table_of
 
 Cells = dict[str, object]
+_OF_THE_SYSTEM = {
+    UNREPAIRED.target: "reliability",
+    FUNCTION.target: "mission_mtbf",
+    AVAILABILITY.target: "availability",
+    BASIC.target: "basic_mtbf",
+    HAZARD.target: "not_hazard",
+}
+"""The index that each further setting limits."""
 
 
 def issue_of(problem: AllocationProblem, found: Outcome) -> Outcome:
@@ -45,9 +54,8 @@ def issue_of(problem: AllocationProblem, found: Outcome) -> Outcome:
     lines: list[Cells] = []
     for stage in stages:
         lines += _system_lines(system, stage)
-        for each in (*(group_requirements(groups, stage) if groups else ()), *requirements_of(ceilings, stage)):
-            time = each.operating_time if isinstance(each, ReliabilityRequirement) else None
-            lines.append(each.cells() | {"index": each.index.value, "operating_time": scalar(time)})
+        lines += [each.cells() for each in (group_requirements(groups, stage) if groups else ())]
+        lines += lines_of(ceilings, [stage])
 
     last = stages[-1]
     risk = risk_with(system, last.norms.unreliability, last.norms.repair)
@@ -95,17 +103,18 @@ def _system_lines(system: System, stage: StageTerms) -> Iterator[Cells]:
         index, time = "availability", None
     common: Cells = {"stage": stage.name, "name": None, "index": index, "operating_time": time}
 
-    if stage.target is None and problem.target_mtbf and time:
+    if stage.target is None and system.measure == "mtbf" and problem.target_mtbf and time:
         yield common | _mtbf_cells(problem.target_mtbf, time, stage)
     elif stage.target is None and problem.failure_max is not None:
         yield common | _failure_cells(problem.failure_max, stage) | {"index": f"not_{index}"}
     else:
-        target = stage.target or problem.target_availability or problem.target
+        target = stage.target or (problem.target_availability if index == "availability" else problem.target)
         if target is None:
             risk = risk_with(system, stage.norms.unreliability, stage.norms.repair)
             target = rounded_down(failure_of(risk), None, DIGITS).probability
-        cells = common | _probability_cells(target, stage)
-        yield cells | {"trials": None} if index == "availability" else cells
+        if problem.main_goals() or not problem.reliability_target or problem.allowed_delay:
+            cells = common | _probability_cells(target, stage)
+            yield cells | {"trials": None, "producer_risk": None} if index == "availability" else cells
 
     floor = problem.analogue_probability
     if floor and stage.target is None and final_risk(system) == risk_limit(floor):
@@ -113,6 +122,23 @@ def _system_lines(system: System, stage: StageTerms) -> Iterator[Cells]:
     if problem.critical_target and (stage.target is None or _keeps_critical_target(system, stage)):
         cells = common | _probability_cells(problem.critical_target, stage)
         yield cells | {"index": "critical_reliability", "operating_time": problem.mission_time}
+    if stage.target is None or stage.is_last:
+        yield from (common | cells for cells in _further_indexes(problem, stage))
+
+
+def _further_indexes(problem: AllocationProblem, stage: StageTerms) -> Iterator[Cells]:
+    """As they are stated. Only a mission can be tested on the whole; the others are calculated from the items."""
+    time = problem.mission_time
+    for risk in problem.named_risks:
+        if index := _OF_THE_SYSTEM.get(risk.target):
+            limit = getattr(problem, risk.target)
+            cells = _probability_cells(limit, stage) if risk is UNREPAIRED else {"normative": limit}
+            yield cells | {"index": index, "operating_time": None if risk in (AVAILABILITY, BASIC) else time}
+    if problem.mttr_max:
+        yield {"index": "mean_repair_time", "operating_time": None, "normative_repair_time": problem.mttr_max}
+    if problem.repair_time_max:
+        cells = {"repair_within": problem.repair_time_max, "normative": problem.repair_percentile}
+        yield cells | {"index": "percentile_repair_time", "operating_time": None}
 
 
 def _keeps_critical_target(system: System, stage: StageTerms) -> bool:
@@ -125,14 +151,15 @@ def _probability_cells(target: float, stage: StageTerms) -> Cells:
     if not stage.confidence:
         return {"normative": target}
     control = control_level(Level(target), stage.control_ratio, math.nan).probability
-    return {"normative": target, "control": control} | _test_cells(control, stage)
+    return {"normative": target, "control": control} | _test_cells(target, control, stage)
 
 
 def _failure_cells(failure_max: float, stage: StageTerms) -> Cells:
     if not stage.confidence:
         return {"normative": failure_max}
     control = min(max(rounded(failure_max * stage.control_ratio, DIGITS, up=False), failure_max), 1.0)
-    return {"normative": failure_max, "control": control} | _test_cells(float(complement(control)), stage)
+    test = _test_cells(float(complement(failure_max)), float(complement(control)), stage)
+    return {"normative": failure_max, "control": control} | test
 
 
 def _mtbf_cells(mtbf: float, time: float, stage: StageTerms) -> Cells:
@@ -144,14 +171,12 @@ def _mtbf_cells(mtbf: float, time: float, stage: StageTerms) -> Cells:
     if control is None:
         return cells | {"confidence": stage.confidence}
     control = mtbf if stage.control_ratio == 1 else min(rounded(control, DIGITS, up=True), mtbf)
-    return cells | {"control": control} | _test_cells(math.exp(-time / control), stage)
+    return cells | {"control": control} | _test_cells(math.exp(-time / mtbf), math.exp(-time / control), stage)
 
 
-def _test_cells(control: float, stage: StageTerms) -> Cells:
-    cells: Cells = {"confidence": stage.confidence, "failures_allowed": stage.failures_allowed}
-    if 0 < control < 1:
-        cells["trials"] = trials_needed(control, stage.confidence, stage.failures_allowed)
-    return cells
+def _test_cells(normative: float, control: float, stage: StageTerms) -> Cells:
+    test = plan_cells(plan_trials(normative, control, stage.terms)) if 0 < control < 1 else {}
+    return {"confidence": stage.confidence} | test
 
 
 def _changes(ceilings: Ceilings) -> Iterator[Cells]:

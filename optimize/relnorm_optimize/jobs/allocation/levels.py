@@ -48,8 +48,8 @@ def with_mtbf(probability: float, time: float) -> Level:
 
 
 def rounded_up(reliability: float, time: float) -> Level:
-    """For a requirement that is to be designed to."""
-    return with_mtbf(safe_reliability(reliability), time)
+    """For a requirement that is to be designed to. Each figure is rounded by itself."""
+    return Level(safe_reliability(reliability), with_mtbf(reliability, time).mtbf)
 
 
 def rounded_down(unreliability: float, mtbf: float | None, digits: int) -> Level:
@@ -73,7 +73,8 @@ def control_level(normative: Level, control_ratio: float, time: float) -> Level:
         return normative
     unreliability = float(complement(normative.probability)) * control_ratio
     probability = safe_reliability(max(float(complement(unreliability)), 0.0), DIGITS)
-    return with_mtbf(probability, time).at_most(normative)
+    mtbf = mtbf_of(-math.expm1(-time / normative.mtbf) * control_ratio, time) if normative.mtbf else None
+    return Level(probability, mtbf and rounded(mtbf, DIGITS, up=True)).at_most(normative)
 
 
 def fewest_digits(are_enough: Callable[[int], bool]) -> int:

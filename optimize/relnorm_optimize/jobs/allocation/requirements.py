@@ -11,40 +11,36 @@ norms.py and groups.py say how the normative values are rounded for print.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import Allocation, System
-from relnorm_formulations.reliability.probability import complement, risk_limit
-from relnorm_formulations.reliability.verification import (
-    hours_needed,
-    repairs_needed,
-    rounded,
-    safe_reliability,
-    trials_needed,
-)
+from relnorm_formulations.allocation.case import REPAIR_LIMITS
+from relnorm_formulations.allocation.items import last_share
+from relnorm_formulations.allocation.maintainability import Repairs
+from relnorm_formulations.reliability.demonstration import Plan, Terms, plan_hours, plan_repairs, plan_trials
+from relnorm_formulations.reliability.probability import complement, risk_limit, risk_of
+from relnorm_formulations.reliability.verification import rounded, safe_reliability
 from relnorm_optimize.jobs.allocation.ceilings import Ceilings, held_under
 from relnorm_optimize.jobs.allocation.groups import Groups
-from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, with_mtbf
+from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, is_stated, with_mtbf
 from relnorm_optimize.jobs.allocation.norms import Norms, final_risk, norms_of, risk_with, scaled_to
-from relnorm_optimize.outcome import Outcome
-
-
-class Index(StrEnum):
-    """What a requirement is about."""
-
-    RELIABILITY = "reliability"
-    CRITICAL_RELIABILITY = "critical_reliability"
-    REPAIR_TIME = "mean_repair_time"
-    SYSTEM = "system"
-
+from relnorm_optimize.jobs.allocation.verifying import Index, Line, Verifier, add_tests
+from relnorm_optimize.outcome import Outcome, scalar
 
 _TABLES = {
     Index.RELIABILITY: "specification",
     Index.CRITICAL_RELIABILITY: "critical_specification",
+    Index.LIFE: "life_specification",
     Index.REPAIR_TIME: "repair_specification",
+    Index.REPAIR_PERCENTILE: "percentile_specification",
+    Index.HAZARD: "hazard_specification",
 }
+_NOT_SHOWN = ("index", "operating_time", "follows")
+_FEW_DIGITS = 3
+"""Of a repair time or a life that is required."""
+_SAME_LIFE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -55,6 +51,7 @@ class StageTerms:
     is_last: bool
     confidence: float
     """0 where no tests are planned."""
+    producer_risk: float | None
     failures_allowed: int
     control_ratio: float
     allowed_risk: float | None
@@ -64,14 +61,30 @@ class StageTerms:
     is_within_reach: bool = True
     """If its target is not, the norms are those of the design."""
 
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.confidence, self.producer_risk, self.failures_allowed)
+
+
+def plan_cells(plan: Plan, length: str = "trials", allowed: str = "failures_allowed") -> Line:
+    return {allowed: plan.allowed, length: plan.length, "producer_risk": plan.producer_risk}
+
 
 @dataclass(frozen=True)
-class ReliabilityRequirement:
-    """On one subsystem or group, against all failures or against critical ones."""
-
+class Requirement:
     stage: StageTerms
     name: str
     index: Index
+
+    def cells(self) -> Line:
+        """Its line in the specification, with the test that would confirm it."""
+        return {"stage": self.stage.name, "name": self.name, "index": self.index.value, "operating_time": None}
+
+
+@dataclass(frozen=True)
+class ReliabilityRequirement(Requirement):
+    """On one subsystem or group, against all failures or against critical ones."""
+
     normative: Level
     control: Level
     operating_time: float
@@ -81,46 +94,106 @@ class ReliabilityRequirement:
     def has_test_plan(self) -> bool:
         return 0 < self.control.probability < 1 and 0 < self.normative.probability < 1
 
-    def cells(self) -> dict[str, object]:
-        """Its line in the specification, with the trials or the hours that would confirm it."""
+    @cached_property
+    def by_hours(self) -> Plan | None:
+        normative, control = self.normative.mtbf, self.control.mtbf
+        return plan_hours(normative, control, self.stage.terms) if normative and control else None
+
+    @cached_property
+    def by_trials(self) -> Plan:
+        """It allows as many failures as the test by hours, if that keeps the producer's risk."""
+        failures = int(self.by_hours.allowed) if self.by_hours else 0
+        return plan_trials(self.normative.probability, self.control.probability, self.stage.terms, failures)
+
+    def cells(self) -> Line:
         stage, normative, control = self.stage, self.normative, self.control
-        cells: dict[str, object] = {"stage": stage.name, "name": self.name, "normative": normative.probability}
+        cells = super().cells() | {"operating_time": scalar(self.operating_time), "normative": normative.probability}
         if not stage.confidence:
             return cells | {"normative_mtbf": normative.mtbf}
         cells |= {"control": control.probability, "confidence": stage.confidence}
-        if self.has_test_plan:
-            cells["failures_allowed"] = stage.failures_allowed
-            cells["trials"] = trials_needed(control.probability, stage.confidence, stage.failures_allowed)
+        if self.has_test_plan and (not self.by_hours or self.by_hours.allowed == self.by_trials.allowed):
+            cells |= plan_cells(self.by_trials)
         if normative.mtbf:
             cells["normative_mtbf"] = normative.mtbf
-        if self.has_test_plan and normative.mtbf and control.mtbf:
-            cells["control_mtbf"] = control.mtbf
-            hours = hours_needed(control.mtbf, stage.confidence, stage.failures_allowed)
-            cells["hours"] = rounded(hours, DIGITS, up=True)
+        if self.has_test_plan and self.by_hours:
+            cells |= {"control_mtbf": control.mtbf} | plan_cells(self.by_hours, "hours")
         return cells
 
 
 @dataclass(frozen=True)
-class RepairRequirement:
+class LifeRequirement(ReliabilityRequirement):
+    """On a wearing item. A trial is a run from new to its overhaul: R = exp(−(period/scale)^shape)."""
+
+    scale: float
+    shape: float
+
+    def cells(self) -> Line:
+        life = {"normative_scale": self.scale, "weibull_shape": self.shape, "overhaul_period": self.operating_time}
+        return Requirement.cells(self) | life | super().cells()
+
+
+@dataclass(frozen=True)
+class WornRequirement(Requirement):
+    """The reliability in the last operation before an overhaul. It follows from the life, and has no test."""
+
+    normative: float
+    operating_time: float
+
+    def cells(self) -> Line:
+        return super().cells() | {"operating_time": self.operating_time, "normative": self.normative, "follows": True}
+
+
+@dataclass(frozen=True)
+class RepairRequirement(Requirement):
     """On one subsystem's mean repair time, in hours."""
 
-    stage: StageTerms
-    name: str
     normative: float
     control: float
-    index: Index = Index.REPAIR_TIME
 
-    def cells(self) -> dict[str, object]:
-        """Its line in the specification, with the repairs to time."""
-        stage = self.stage
-        cells: dict[str, object] = {"stage": stage.name, "name": self.name, "normative_repair_time": self.normative}
-        if not stage.confidence:
+    @property
+    def plan(self) -> Plan | None:
+        return plan_repairs(self.normative, self.control, self.stage.terms) if self.stage.control_ratio > 1 else None
+
+    def cells(self) -> Line:
+        cells = super().cells() | {"normative_repair_time": self.normative}
+        if not self.stage.confidence:
             return cells
-        return cells | {
-            "control_repair_time": self.control,
-            "confidence": stage.confidence,
-            "repairs": repairs_needed(stage.control_ratio, stage.confidence),
-        }
+        cells |= {"control_repair_time": self.control, "confidence": self.stage.confidence, "repairs": None}
+        return cells | plan_cells(self.plan, "repairs", "mean_allowed") if self.plan else cells
+
+
+@dataclass(frozen=True)
+class PercentileRequirement(Requirement):
+    """On the share of repairs that end within a time. Each repair is a trial, which fails if it takes longer."""
+
+    share: float
+    within: float
+    mean: float
+
+    @property
+    def control(self) -> float:
+        return control_level(Level(self.share), self.stage.control_ratio, math.nan).probability
+
+    @property
+    def plan(self) -> Plan | None:
+        return plan_trials(self.share, self.control, self.stage.terms) if self.control else None
+
+    def cells(self) -> Line:
+        cells = super().cells() | {"repair_within": self.within, "normative": self.share}
+        if not self.stage.confidence:
+            return cells
+        cells |= {"control": self.control, "confidence": self.stage.confidence, "normative_repair_time": self.mean}
+        return cells | plan_cells(self.plan, "repairs", "long_repairs_allowed") if self.plan else cells
+
+
+@dataclass(frozen=True)
+class HazardRequirement(Requirement):
+    """On the share of an item's failures that are hazardous."""
+
+    share: float
+
+    def cells(self) -> Line:
+        return super().cells() | {"normative": self.share}
 
 
 def final_stage(ceilings: Ceilings) -> StageTerms:
@@ -130,6 +203,7 @@ def final_stage(ceilings: Ceilings) -> StageTerms:
         name=None,
         is_last=True,
         confidence=problem.confidence or 0.0,
+        producer_risk=problem.producer_risk,
         failures_allowed=problem.failures_allowed,
         control_ratio=problem.control_ratio,
         allowed_risk=system.goal.limits.get("risk"),
@@ -148,6 +222,7 @@ def stages_of(ceilings: Ceilings) -> Iterator[StageTerms]:
             name=stage.name,
             is_last=stage is problem.stages[-1],
             confidence=stage.confidence or final.confidence,
+            producer_risk=final.producer_risk if stage.failures_allowed is None else None,
             failures_allowed=final.failures_allowed if stage.failures_allowed is None else stage.failures_allowed,
             control_ratio=final.control_ratio if stage.control_ratio is None else stage.control_ratio,
         )
@@ -159,31 +234,70 @@ def stages_of(ceilings: Ceilings) -> Iterator[StageTerms]:
         yield terms
 
 
-def requirements_of(ceilings: Ceilings, stage: StageTerms) -> Iterator[ReliabilityRequirement | RepairRequirement]:
-    """For each subsystem: its reliability, that against critical failures, and its repair time where that counts."""
-    system, norms, ratio = ceilings.system, stage.norms, stage.control_ratio
-    repair_counts = bool(system.problem.allowed_delay or system.problem.target_availability)
+def requirements_of(ceilings: Ceilings, stage: StageTerms) -> Iterator[Requirement]:
+    """For each subsystem: on its failures, and on its repairs where those count."""
+    system, problem, norms, ratio = ceilings.system, ceilings.system.problem, stage.norms, stage.control_ratio
+    repair_counts = bool(problem.allowed_delay or problem.given("target_availability", *REPAIR_LIMITS))
     repair_times = system.figures(ceilings.design)["mean_repair_time"]
+    within = Repairs(system, ceilings.design.reliability).percentile_of(repair_times) if repair_counts else repair_times
     for at, row in enumerate(system.rows):
         if ceilings.is_assumed[at]:
             continue
         time, normative = float(system.time[at]), norms.reliability[at]
-        control = control_level(normative, ratio, time)
-        if row.control_level and stage.is_last:
-            control = with_mtbf(row.control_level, time)
-            if row.control_mtbf:
-                control = Level(safe_reliability(row.control_level, DIGITS), row.control_mtbf)
-            control = held_under(control, ceilings.firm[at], norms.digits)
-        yield ReliabilityRequirement(stage, row.name, Index.RELIABILITY, normative, control, time)
+        if row.weibull_scale and 0 < normative.probability < 1:
+            yield WornRequirement(stage, row.name, Index.RELIABILITY, normative.probability, time)
+            yield _life(ceilings, stage, at)
+        else:
+            control = _control(ceilings, stage, at)
+            yield ReliabilityRequirement(stage, row.name, Index.RELIABILITY, normative, control, time)
 
         if norms.critical:
-            control = control_level(norms.critical[at], ratio, time)
-            yield ReliabilityRequirement(stage, row.name, Index.CRITICAL_RELIABILITY, norms.critical[at], control, time)
+            critical = norms.critical[at]
+            control = control_level(critical, ratio, time)
+            yield ReliabilityRequirement(stage, row.name, Index.CRITICAL_RELIABILITY, critical, control, time)
+        if problem.hazard_max:
+            yield HazardRequirement(stage, row.name, Index.HAZARD, float(system.critical_share[at]))
 
-        if repair_counts and repair_times[at] > 0:
-            repair = float(norms.repair[at])
-            control_time = max(rounded(repair_times[at] * ratio, DIGITS, up=False), repair)
-            yield RepairRequirement(stage, row.name, repair, control_time)
+        if repair_counts and (mean := float(repair_times[at])) > 0:
+            is_as_stated = ceilings.is_bought[at] or is_stated(mean)
+            repair = float(norms.repair[at]) if is_as_stated else rounded(mean, _FEW_DIGITS, up=False)
+            control_time = max(rounded(repair * ratio, DIGITS, up=False), repair)
+            yield RepairRequirement(stage, row.name, Index.REPAIR_TIME, repair, control_time)
+            if problem.repair_time_max:
+                share, limit = problem.repair_percentile, rounded(float(within[at]), _FEW_DIGITS, up=False)
+                yield PercentileRequirement(stage, row.name, Index.REPAIR_PERCENTILE, share, limit, repair)
+
+
+def _control(ceilings: Ceilings, stage: StageTerms, at: int) -> Level:
+    """By the ratio, unless the row states its own."""
+    row, time = ceilings.system.rows[at], float(ceilings.system.time[at])
+    if not (row.control_level and stage.is_last):
+        return control_level(stage.norms.reliability[at], stage.control_ratio, time)
+    control = with_mtbf(row.control_level, time)
+    if row.control_mtbf:
+        control = Level(safe_reliability(row.control_level, DIGITS), row.control_mtbf)
+    return held_under(control, ceilings.firm[at], stage.norms.digits)
+
+
+def _life(ceilings: Ceilings, stage: StageTerms, at: int) -> LifeRequirement:
+    """scale = period / H^(1/shape), where the hazard H between overhauls is −ln R over the last operation's share."""
+    row, time = ceilings.system.rows[at], float(ceilings.system.time[at])
+    period, shape, today = row.overhaul_period or 0.0, row.weibull_shape or 1.0, row.weibull_scale or 0.0
+    share = last_share(time, period, shape)
+    q = stage.norms.unreliability[at] if stage.target else complement(ceilings.design.reliability[at])
+    scale = period / (float(risk_of(q)) / share) ** (1 / shape)
+    scale = today if math.isclose(scale, today, rel_tol=_SAME_LIFE) else rounded(scale, _FEW_DIGITS, up=True)
+    normative = Level(safe_reliability(math.exp(-((period / scale) ** shape)), DIGITS))
+    control = control_level(normative, stage.control_ratio, math.nan)
+    if row.control_level and stage.is_last:
+        control = Level(safe_reliability(_control(ceilings, stage, at).probability ** (1 / share), DIGITS))
+    return LifeRequirement(stage, row.name, Index.LIFE, normative, control, period, scale, shape)
+
+
+def lines_of(ceilings: Ceilings, stages: list[StageTerms]) -> list[Line]:
+    """The requirements on the items at each stage, with how they are to be verified."""
+    verifier = Verifier(ceilings)
+    return [verifier.verified(each.cells()) for stage in stages for each in requirements_of(ceilings, stage)]
 
 
 def group_requirements(groups: Groups, stage: StageTerms) -> Iterator[ReliabilityRequirement]:
@@ -199,12 +313,12 @@ def add_specification(outcome: Outcome, system: System, design: Allocation) -> N
 
     The rows of the groups follow those of all the items.
     """
-    if system.problem.confidence is None and not system.problem.stages:
+    if not system.problem.has_tests:
         return
     ceilings = Ceilings(system, design)
     stages = list(stages_of(ceilings))
-    requirements = [requirement for stage in stages for requirement in requirements_of(ceilings, stage)]
-    lines = {index: [each.cells() for each in requirements if each.index == index] for index in _TABLES}
+    of_items = lines_of(ceilings, stages)
+    lines = {index: [line for line in of_items if line["index"] == index] for index in _TABLES}
     lines[Index.CRITICAL_RELIABILITY] = [own for own in lines[Index.CRITICAL_RELIABILITY] if own["normative"] != 1]
     if system.group_nodes:
         groups = Groups(system)
@@ -212,7 +326,8 @@ def add_specification(outcome: Outcome, system: System, design: Allocation) -> N
             each.cells() | {"is_group": True} for stage in stages for each in group_requirements(groups, stage)
         ]
     for index, table in _TABLES.items():
-        outcome.add_table(table, lines[index])
+        outcome.add_table(table, [{key: own[key] for key in own if key not in _NOT_SHOWN} for own in lines[index]])
+    add_tests(outcome, system.problem, of_items)
     outcome.summary[f"printed_{outcome.measure}"] = system.achieved(_printed_risk(ceilings, stages[-1].norms))
     outcome.warn("stage_out_of_reach", names=[stage.name for stage in stages if not stage.is_within_reach])
     lowered = [

@@ -5,6 +5,7 @@ from dataclasses import replace
 from relnorm.reports.document import Document
 from relnorm.reports.drawing.charts import tree_plots
 from relnorm.reports.first_page import FirstPage
+from relnorm.reports.kinds.allocation import characteristic_plots
 from relnorm.reports.layout import Picture, first_page_parts
 from relnorm.reports.specification.sections import Specification, is_reissue
 from relnorm.reports.writers.word.pages import Pages
@@ -13,15 +14,18 @@ from relnorm.reports.writers.word.widths import widths_of
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_optimize.outcome import Outcome, Status
 
+_OF_THE_TESTS = ("cost_of_tests", "greatest_producer_risk")
+
 
 def as_specification(document: Document, issue: Outcome) -> bytes:
     problem, say = document.problem, document.language.say
     assert isinstance(problem, AllocationProblem)
     chapters = [
         ("spec_general", _add_general),
-        *([("spec_changes", _add_changes)] if is_reissue(problem) else []),
         ("spec_structure", _add_structure),
         ("spec_requirements", _add_requirements),
+        *([("spec_verification", _add_verification)] if problem.has_tests and problem.subsystems else []),
+        *([("spec_changes", _add_changes)] if is_reissue(problem) else []),
         *([("confirmation", _add_confirmation)] if "confirmation" in document.answer.tables else []),
         ("spec_assumptions", _add_assumptions),
         ("spec_basis", _add_basis),
@@ -105,6 +109,18 @@ def _add_requirements(pages: Pages, specification: Specification) -> None:
             pages.table(table, widths)
 
 
+def _add_verification(pages: Pages, specification: Specification) -> None:
+    document, say = specification.document, specification.language.say
+    pages.text(say("spec_producer_risk"))
+    pages.pairs(document.pairs([each for each in document.facts if each.key in _OF_THE_TESTS]))
+    if matrix := specification.verification:
+        pages.table(matrix)
+        pages.gap()
+    plots = characteristic_plots(specification.problem, document.outcome)
+    add_parts(pages, document, [Picture(plot) for plot in plots])
+    add_parts(pages, document, [sheet for sheet in document.extras if sheet.key == "operating_characteristic"])
+
+
 def _add_confirmation(pages: Pages, specification: Specification) -> None:
     document = specification.document
     add_parts(pages, document, [replace(sheet, title="") for sheet in document.extras if sheet.key == "confirmation"])
@@ -122,6 +138,6 @@ def _add_assumptions(pages: Pages, specification: Specification) -> None:
 def _add_basis(pages: Pages, specification: Specification) -> None:
     document = specification.document
     limits = [column for column in document.settings(document.problem) if column.key.startswith("limits.")]
-    facts = [column for column in document.facts if not column.key.startswith("printed_")]
+    facts = [column for column in document.facts if not column.key.startswith(("printed_", *_OF_THE_TESTS))]
     pages.text(specification.language.say("checked_again"), stays_with_next=True)
     pages.pairs(document.pairs([*limits, *facts, *document.proof, *document.provenance]))

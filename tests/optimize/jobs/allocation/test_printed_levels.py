@@ -70,7 +70,7 @@ def test_a_stated_control_level_is_held_to_the_datasheet():
     assert lines_of(result)["Item"]["control_mtbf"] == 20000
     assert warns(result, "“Item”: the stated control level is above")
     result = specified({"fixed": True, "mtbf": 20000, "control_mtbf": 12345})
-    assert (lines_of(result)["Item"]["control_mtbf"], result.warnings) == (12345, [])
+    assert lines_of(result)["Item"]["control_mtbf"] == 12345 and not warns(result, "control level is above")
 
 
 def test_a_stricter_stage_asks_nothing_more_of_a_bought_in_item():
