@@ -147,11 +147,12 @@ class Result:
             paths: The files. The extension chooses the format: .html or .md for a report, .xlsx or .csv for tables
                 that `evaluate` can read again, .json, .png or .svg for the main plot, and .ics for a calendar.
                 A .docx file is the specification of an allocation, and the report of any other result.
+                A .zip file has an allocation's specification for each supplier, in Word.
             lang: The language, "en" or "uk".
 
         Raises:
             CaseError: A file cannot be written, is an input, or has an unknown extension; the result has no plot or
-                no calendar for it; or the language is not offered.
+                no calendar for it, or no design to issue to suppliers; or the language is not offered.
 
         >>> import pathlib, tempfile, relnorm
         >>> pump = {"name": "Pump", "unit_cost": 100, "mtbf": "1 year"}

@@ -12,7 +12,9 @@ from typer import Argument, Option
 from relnorm_optimize.control import DEFAULT_GAP
 
 WORKERS_MAX = 1024
-_OUT_HELP = "Also write .html, .docx, .xlsx, .csv, .json, .md, .png, .svg or .ics; may be repeated."
+_OUT_HELP = (
+    "Also write .html, .docx, .xlsx, .csv, .json, .md, .png, .svg, .ics, or .zip for suppliers; may be repeated."
+)
 _SET_HELP = "Change a setting for this run, as target=0.99; may be repeated."
 _SOLVER_HELP = "highs (the default), dual, scip, or any other that Pyomo finds."
 _GAP_HELP = "Relative gap within which a design counts as optimal."

@@ -53,7 +53,7 @@ def run(
     """
     with reporting_errors(options.lang):
         from relnorm.reports.document import Document
-        from relnorm.reports.files import Format
+        from relnorm.reports.files import Format, is_for_suppliers
         from relnorm.reports.question import Question
         from relnorm.result import answer_of, use_prepared
         from relnorm.text import Language
@@ -67,8 +67,9 @@ def run(
             question.prepare(language, bool(outputs), for_json)
         result = work(problem, **(asdict(search) if search else {}))
         use_prepared(result, question)
-        if outputs:
-            result.write(*outputs, lang=options.lang)
+        to_issue = list(filter(is_for_suppliers, outputs))
+        if reports := [path for path in outputs if path not in to_issue]:
+            result.write(*reports, lang=options.lang)
         document = Document(answer_of(result), language)
         if options.json:
             _print_json(document.as_dict())
@@ -77,10 +78,13 @@ def run(
 
             terminal.show(document, _console(), in_full)
         _print_warnings(document.warnings, language)
-    if write_back:  # last, so that a refusal does not cost the answer
-        with reporting_errors(options.lang, NOT_MET if result.status == Status.INFEASIBLE else BAD_INPUT):
+    is_missed = result.status in (Status.INFEASIBLE, Status.NOT_MET)
+    with reporting_errors(options.lang, NOT_MET if is_missed else BAD_INPUT):  # last, lest a refusal cost the answer
+        if to_issue:
+            result.write(*to_issue, lang=options.lang)
+        if write_back:
             result.write_back(write_back)
-    if judged and result.status in (Status.INFEASIBLE, Status.NOT_MET):
+    if judged and is_missed:
         raise typer.Exit(NOT_MET)
 
 

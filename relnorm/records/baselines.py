@@ -1,21 +1,24 @@
 """`baseline`: an earlier result. An allocation takes its requirements and offers as the approved ones, by name."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from relnorm.reading.earlier_results import RESULT_PREFIX
-from relnorm.reading.json_results import result_in_json
+from relnorm.reading.json_results import are_records, result_in_json
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
+from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source, path_in
-from relnorm.reading.table import is_given
+from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin
 from relnorm.text import LANGUAGES, Language
 from relnorm_formulations.allocation.items import Items
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
 from relnorm_formulations.allocation.tables import Subsystem
+from relnorm_formulations.allocation.verified import IssuedClause
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message, Place, message_of
@@ -86,7 +89,29 @@ def _with_approved(problem: AllocationProblem, path: Path, origin: Origin) -> Al
         origin.account.warn("baseline_lacks", place=path.name, names=new)
     if vanished := sorted(issued.keys() - set(problem.names)):
         origin.account.warn("baseline_has_more", place=path.name, names=vanished)
-    return problem.replace(subsystems=rows)
+    if not problem.has_suppliers:
+        return problem.replace(subsystems=rows)
+    if not (clauses := _clauses(path)):
+        origin.account.warn("baseline_no_clauses", place=path.name)
+    try:
+        return problem.replace(subsystems=rows, issued_clauses=clauses or None)
+    except CaseError as error:
+        raise CaseError([replace(each, place=Place(str(path))) for each in error.errors]) from None
+
+
+def _clauses(path: Path) -> list[dict[str, object]]:
+    """Those that the suppliers were sent."""
+    if path.suffix.casefold() == ".json":
+        tables = result_in_json(path, "allocation").get("tables", {})
+        if not (isinstance(tables, dict) and are_records(records := tables.get("clauses", []))):
+            raise refuse(path, "is not a result: {remedy}", remedy=_REMEDY)
+    else:
+        _sheet_of_rows(path, reader := Reader())  # which opens the book
+        if not (grid := sheet_named("clauses", reader.library.books.get(path, []))):
+            return []
+        source = Source("issued_clauses", path)
+        records = reader.read(source, Headers(IssuedClause, {}), lambda usual, _: usual, [grid]).records()
+    return [{key: own[key] for key in IssuedClause.model_fields if is_given(own.get(key))} for own in records]
 
 
 def _requirements(path: Path) -> dict[str, _Issued]:
@@ -111,13 +136,16 @@ def _in_json(path: Path) -> list[dict[str, object]]:
     return stored["rows"]
 
 
-def _on_sheet(path: Path) -> list[dict[str, object]]:
-    """A sheet has the reliabilities that were chosen. Those that followed, as from an offer, stand apart as results."""
+def _sheet_of_rows(path: Path, reader: Reader) -> Table:
     worded = [own.say("result_of", label=own.label("reliability")) for own in map(Language, LANGUAGES)]
     computed = [RESULT_PREFIX + "reliability", *worded]
     headers = Headers(Subsystem, dict.fromkeys(computed, "approved_reliability"))
-    table = Reader().read(Source("subsystems", path), headers, lambda usual, _: usual if usual == "name" else None)
+    return reader.read(Source("subsystems", path), headers, lambda usual, _: usual if usual == "name" else None)
+
+
+def _on_sheet(path: Path) -> list[dict[str, object]]:
+    """A sheet has the reliabilities that were chosen. Those that followed, as from an offer, stand apart as results."""
     return [
         record if is_given(record.get("reliability")) else record | {"reliability": record.get("approved_reliability")}
-        for record in table.records()
+        for record in _sheet_of_rows(path, Reader()).records()
     ]

@@ -12,7 +12,7 @@ from relnorm.reports.document import Document
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import Message, Place
 from relnorm_formulations.schema.problem import Problem
-from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.outcome import Outcome, Status
 
 
 class Format(StrEnum):
@@ -27,11 +27,19 @@ class Format(StrEnum):
     PNG = ".png"
     SVG = ".svg"
     CALENDAR = ".ics"
+    SUPPLIERS = ".zip"
 
 
-def check_outputs(paths: Iterable[Path], problem: Problem | None, extensions: Sequence[str] = tuple(Format)) -> None:
+def check_outputs(paths: Sequence[Path], problem: Problem | None, extensions: Sequence[str] = tuple(Format)) -> None:
     """Refuse a bad output before any time is spent on the answer."""
     check_paths(paths, problem.origin.files if problem and problem.origin else [], extensions)
+    for path in filter(is_for_suppliers, paths):
+        if problem and not getattr(problem, "has_suppliers", False):
+            raise refuse(path, "is for the specifications of an allocation's suppliers: give its items a supplier")
+
+
+def is_for_suppliers(path: Path) -> bool:
+    return path.suffix.casefold() == Format.SUPPLIERS
 
 
 def check_paths(paths: Iterable[Path], read: Iterable[os.PathLike[str]], extensions: Sequence[str]) -> None:
@@ -79,6 +87,14 @@ def _content(path: Path, document: Document, curve: Outcome | None, issue: Outco
             from relnorm.reports.writers.word.report import as_report
 
             return as_report(document, curve)
+        case Format.SUPPLIERS:
+            from relnorm.reports.writers.word.suppliers import as_archive
+
+            if document.answer.status in (Status.INFEASIBLE, Status.NOT_MET):
+                raise refuse(path, "is not written, as the requirements are not met: issue a design that meets them")
+            if document.answer.command.is_study or "clauses" not in document.answer.tables:
+                raise refuse(path, "is not written, as there are no clauses to issue: use solve or evaluate")
+            return as_archive(document)
         case Format.PNG | Format.SVG:
             from relnorm.reports.writers.pictures import as_picture
 

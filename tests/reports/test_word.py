@@ -13,6 +13,8 @@ from relnorm import AllocationProblem
 
 DRIVE = {"name": "Drive", "mtbf": 400, "cost": 100, "exponent": 0.7}
 MAST = {"name": "Mast", "mtbf": 20000, "fixed": True, "cost": 5}
+BY_TRIALS = ("normative", "control", "confidence", "trials")
+BY_HOURS = ("normative_mtbf", "control_mtbf", "confidence", "hours")
 
 
 class Read:
@@ -65,13 +67,11 @@ def test_every_level_has_a_section_with_the_figures_of_the_result(cases, written
     for line in site.tables["specification"]:
         probability, *mtbf = document.rows[headings[line["name"]]]
         assert probability[0] == f"Probability of failure-free operation over {probability[1]} h"
-        is_tested = line["verify_by"] in ("test", None)
-        keys = ("normative", "control", "confidence", "trials")[: 3 + is_tested]
-        assert list(map(number, probability[2:][: len(keys)])) == [line[key] for key in keys]
-        assert is_tested or probability[-1].lower() == line["verify_by"]
-        keys = ("normative_mtbf", "control_mtbf", "confidence", "hours")[: len(keys)]
-        figures = [list(map(number, row[2:][: len(keys)])) for row in mtbf]
-        assert figures == [[line[key] for key in keys]] * bool(line["hours"])
+        for row, keys in zip((probability, *mtbf), (BY_TRIALS, BY_HOURS), strict=False):
+            shown = keys if line["verify_by"] == "test" else keys[:1]
+            assert list(map(number, row[2 : 2 + len(shown)])) == [line[key] for key in shown]
+            assert line["verify_by"] in ("test", None, row[-1].lower())
+        assert len(mtbf) == bool(line["hours"])
     assert [document.levels[headings[name]] for name in ("Fuelling system", "Oxidiser line", "Oxidiser pump")] == [
         2,
         3,
@@ -144,6 +144,21 @@ def test_the_system_has_its_goal_as_it_was_stated(written, goal, cells):
     assert (
         ["Mean time to repair", "—", "≤ 2 h", "≤ 4 h"] in [row[:4] for row in document.rows["Drive"]]
     ) == has_repairs
+
+
+def test_the_system_has_every_index_and_its_tests_have_a_chapter(written):
+    rows = [row | {"mean_repair_time": 2, "critical_share": 0.1, "test_cost": 1} for row in (DRIVE, MAST)]
+    indexes = {"basic_mtbf_min": 500, "hazard_max": 0.001, "target_availability": 0.99, "mttr_max": 1.5}
+    document = written(solved(rows, method="weights", confidence=0.8, producer_risk=0.2, control_ratio=2, **indexes))
+    assert [row[2] for row in document.rows["The system as a whole"]] == [
+        "≥ 0.997",
+        "≥ 0.99",
+        "≥ 500 h",
+        "≤ 0.001",
+        "≤ 1.5 h",
+    ]
+    assert [row[2] for row in document.rows["Drive"][2:]] == ["≤ 0.1", "≤ 1.4 h"]
+    assert "Cost of the tests" in document.says("Verification") and len(document.package.inline_shapes) == 1
 
 
 def test_a_budget_promises_no_more_than_the_printed_figures_give(written):

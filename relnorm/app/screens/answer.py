@@ -23,7 +23,7 @@ from relnorm.result import answer_of
 from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Kind
 
-_REPORTS = ("html", "docx", "xlsx", "write_back", "ics", "csv", "json", "md", "png", "svg")
+_REPORTS = ("html", "docx", "zip", "xlsx", "write_back", "ics", "csv", "json", "md", "png", "svg")
 
 
 def download_button(screen: Screen, what: str, answer: Answer) -> ui.button:
@@ -98,6 +98,7 @@ class AnswerView(Screen):
         goals = () if is_a_design else self._goals_of(answer)
         self._to_relax = [Finding("warning", self.text("relax"), goals)] if goals else []
         offered = {"ics": "calendar" in document.answer.tables, "write_back": is_a_design}
+        offered["zip"] = "clauses" in document.answer.tables and answer.result.status != "not_met"
         with self._downloads.clear():
             for what in (each for each in _REPORTS if offered.get(each, True)):
                 download_button(self, what, answer)

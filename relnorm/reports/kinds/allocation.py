@@ -43,7 +43,7 @@ def _branches(problem: AllocationProblem) -> list[Branch]:
 
     def open_up(row: Subsystem) -> tuple[Branch, list[Subsystem]]:
         members = groups.get(row.name, [])
-        count = len(members) or row.units
+        count = row.units if row.units > 1 else len(members) or 1
         branch = Branch(
             row.name,
             code=row.code,
@@ -101,5 +101,6 @@ REPORT = KindReport(
     full_name=lambda problem: "mission_success" if problem.allowed_delay else "system_reliability",
     own_columns=lambda problem: problem.features,
     branches=_branches,
+    drawn_tables=("clauses",),
     stated_rows=_stated_rows,
 )

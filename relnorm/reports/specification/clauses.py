@@ -88,22 +88,22 @@ def rows_of(clause: Clause, language: Language) -> list[Row]:
 
     def row(index: str, normative: float | None, control: float | None, length: str) -> Row:
         sign = "≤" if index in ("mean_repair_time", "hazardous_share") or index.startswith("not_") else "≥"
-        levels = [
-            _NONE if each is None else f"{sign}\u00a0{figure(index, each, language)}" for each in (normative, control)
-        ]
+        confidence = clause.confidence
         if clause.follows:
             test = say("test_follows")
         elif clause.verify_by in ("analysis", "datasheet"):
-            test = language.name(clause.verify_by)
+            test, control, confidence = language.name(clause.verify_by), None, None
         else:
-            is_calculated = clause.name is None and (clause.confidence is None or index == "availability")
-            test = tests.get(length) or say("test_calculated" if is_calculated else "test_none")
+            test = tests.get(length) or say("test_none" if clause.verify_by else "test_calculated")
+        levels = [
+            _NONE if each is None else f"{sign}\u00a0{figure(index, each, language)}" for each in (normative, control)
+        ]
         return (
             index_name(index, clause.repair_within or clause.operating_time, language, clause.weibull_shape),
             language.show(clause.operating_time, "given") or _NONE,
             levels[0],
             levels[1],
-            language.show(clause.confidence, "exact") or _NONE,
+            language.show(confidence, "exact") or _NONE,
             test,
         )
 

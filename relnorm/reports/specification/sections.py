@@ -10,6 +10,7 @@ from relnorm.reports.answer import records_of
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.reports.specification.clauses import Clause, Row, figure, index_name, rows_of, sheet_of
+from relnorm.reports.specification.suppliers import document_number
 from relnorm.reports.tree import Branch
 from relnorm.text import format_of, lowered
 from relnorm_formulations.allocation.hierarchy import Hierarchy
@@ -48,6 +49,8 @@ class Specification:
         self._bought = set(issue.tables["bought"]["name"])
         self._groups = {each["name"]: each for each in records_of(issue.tables["groups"])}
         self._changed = {each["name"]: each for each in records_of(issue.tables["approved"])}
+        clauses = records_of(document.answer.tables.get("clauses", {}))
+        self._issued = {each["name"]: each for each in clauses if each["standing"] not in ("withdrawn", "void")}
         self._is_reissue = is_reissue(problem)
         self._clauses: dict[str | None, list[Clause]] = defaultdict(list)
         for record in records_of(issue.rows):
@@ -114,7 +117,9 @@ class Specification:
 
     def _group(self, branch: Branch) -> Iterator[str]:
         say, group = self.language.say, self._groups[branch.name]
-        yield say("spec_members", needed=branch.needed, count=branch.count)
+        is_repeated = self._rows[branch.name].units > 1
+        yield say("spec_copies" if is_repeated else "spec_members", needed=branch.needed, count=branch.count)
+        yield from self._standby(branch)
         if shared := [row.name for row in self._members[branch.name] if len(row.parents) > 1]:
             places = [f"{self.language.format_field([name], '')} ({self.numbers[name]})" for name in shared]
             yield say("spec_also_needs", sections=", ".join(places))
@@ -124,12 +129,22 @@ class Specification:
         say = self.language.say
         if branch.count > 1:
             yield say("spec_units", needed=branch.needed, count=branch.count)
+        yield from self._standby(branch)
         if share := self._rows[branch.name].common_cause:
             yield say("spec_common_cause", share=share)
         if branch.name in self._bought:
             yield say("spec_bought")
         if offer := self._offers.get(branch.name):
             yield say("spec_offer", names=[self.language.show(offer, "text")])
+        if clause := self._issued.get(branch.name):
+            number, section = document_number(self.problem, clause["document"]), clause["clause"].rpartition(".")[0]
+            yield say(
+                "spec_supplied", supplier=clause["supplier"] or say("no_supplier"), number=number, section=section
+            )
+
+    def _standby(self, branch: Branch) -> Iterator[str]:
+        if (row := self._rows[branch.name]).standby == "cold":
+            yield self.language.say("spec_cold", chance=row.switch_probability)
 
     def _change(self, branch: Branch) -> str | None:
         say, name, row = self.language.say, branch.name, self._rows[branch.name]
@@ -169,13 +184,22 @@ class Specification:
         return Sheet("changes", "", columns) if rows else None
 
     @property
+    def added_and_removed(self) -> list[str]:
+        keys = {"baseline_lacks": "spec_items_added", "baseline_has_more": "spec_items_removed"}
+        notes = [note for note in self.document.answer.notes if note.code in keys]
+        return [self.language.say(keys[note.code], names="; ".join(note.values["names"])) for note in notes]
+
+    @property
     def verification(self) -> Sheet | None:
-        """Each requirement on an item, with its means of verification and what a test of it risks and costs."""
-        clauses = [clause for name in self.numbers for clause in self._clauses[name] if clause.verify_by]
+        """The tests of the items, and those that analysis replaces, with what they risk and cost."""
+        planned = (clause for name in self.numbers for clause in self._clauses[name] if clause.producer_risk)
+        clauses = [
+            each for each in planned if each.verify_by == "test" or (each.verify_by == "analysis" and not each.repairs)
+        ]
         language, document = self.language, self.document
         cells: dict[str, list[Any]] = {
             key: [getattr(clause, key) for clause in clauses]
-            for key in ("stage", "name", "index", "verify_by", "is_proposed", "producer_risk", "cost_of_test")
+            for key in ("stage", "name", "index", "verify_by", "producer_risk", "cost_of_test")
         }
         cells["producer_risk"] = [each.producer_risk if each.verify_by == "test" else None for each in clauses]
         columns = [Column(key, language.label(key), format_of(key), own) for key, own in cells.items() if any(own)]

@@ -29,6 +29,7 @@ from relnorm_optimize.jobs.allocation.requirements import (
     plan_cells,
     stages_of,
 )
+from relnorm_optimize.jobs.allocation.verifying import hours_on_test
 from relnorm_optimize.outcome import Outcome, names_where, plain, table_of
 
 Cells = dict[str, object]
@@ -53,8 +54,8 @@ def issue_of(problem: AllocationProblem, found: Outcome) -> Outcome:
     stages = list(stages_of(ceilings))
     lines: list[Cells] = []
     for stage in stages:
-        lines += _system_lines(system, stage)
-        lines += [each.cells() for each in (group_requirements(groups, stage) if groups else ())]
+        of_groups = [each.cells() for each in (group_requirements(groups, stage) if groups else ())]
+        lines += [_if_bearable(line, problem) for line in (*_system_lines(system, stage), *of_groups)]
         lines += lines_of(ceilings, [stage])
 
     last = stages[-1]
@@ -76,6 +77,12 @@ def issue_of(problem: AllocationProblem, found: Outcome) -> Outcome:
     return issue
 
 
+def _if_bearable(line: Cells, problem: AllocationProblem) -> Cells:
+    """The system or a group is not put to a test that would be too long for an item."""
+    is_too_long = (hours_on_test(line) or 0.0) > problem.test_hours_max
+    return line | dict.fromkeys(("trials", "hours", "producer_risk")) if is_too_long else line
+
+
 def _standing(groups: Groups, name: str) -> Cells:
     return {"name": name, "standing": groups.standing(name).value, "shared": groups.shared_in(name)}
 
@@ -85,14 +92,16 @@ def _design_in(found: Outcome, system: System) -> Allocation:
     taken: dict[int, Offer] = {}
     reliability, reopened = system.stated.copy(), np.zeros(len(system.rows), dtype=bool)
     place = {name: position for position, name in enumerate(system.problem.names)}
-    rows = {key: plain(found.rows[key]) for key in ("reliability", "option", "changed") if key in found.rows}
+    decisions, repair = ("reliability", "option", "changed", "required_repair_time"), np.full(len(system.rows), np.nan)
+    rows = {key: plain(found.rows[key]) for key in decisions if key in found.rows}
     for at, row in enumerate(system.rows):
         if row.name in place:
             cells = {key: values[place[row.name]] for key, values in rows.items()}
             reliability[at], reopened[at] = cells["reliability"], bool(cells.get("changed"))
+            repair[at] = cells.get("required_repair_time")
             if at in system.offers and cells["option"]:
                 taken[at] = next(offer for offer in system.offers[at] if offer.name == cells["option"])
-    return Allocation(reliability, taken, reopened)
+    return Allocation(reliability, taken, reopened, repair)
 
 
 def _system_lines(system: System, stage: StageTerms) -> Iterator[Cells]:

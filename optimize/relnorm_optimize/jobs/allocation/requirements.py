@@ -23,6 +23,7 @@ from relnorm_formulations.reliability.demonstration import Plan, Terms, plan_hou
 from relnorm_formulations.reliability.probability import complement, risk_limit, risk_of
 from relnorm_formulations.reliability.verification import rounded, safe_reliability
 from relnorm_optimize.jobs.allocation.ceilings import Ceilings, held_under
+from relnorm_optimize.jobs.allocation.clauses import add_clauses
 from relnorm_optimize.jobs.allocation.groups import Groups
 from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, control_level, is_stated, with_mtbf
 from relnorm_optimize.jobs.allocation.norms import Norms, final_risk, norms_of, risk_with, scaled_to
@@ -38,8 +39,8 @@ _TABLES = {
     Index.HAZARD: "hazard_specification",
 }
 _NOT_SHOWN = ("index", "operating_time", "follows")
-_FEW_DIGITS = 3
-"""Of a repair time or a life that is required."""
+_REPAIR_DIGITS, _FEW_DIGITS = 2, 3
+"""Of a mean repair time that has been cut; and of its percentile, or of a life."""
 _SAME_LIFE = 1e-6
 
 
@@ -239,7 +240,7 @@ def requirements_of(ceilings: Ceilings, stage: StageTerms) -> Iterator[Requireme
     system, problem, norms, ratio = ceilings.system, ceilings.system.problem, stage.norms, stage.control_ratio
     repair_counts = bool(problem.allowed_delay or problem.given("target_availability", *REPAIR_LIMITS))
     repair_times = system.figures(ceilings.design)["mean_repair_time"]
-    within = Repairs(system, ceilings.design.reliability).percentile_of(repair_times) if repair_counts else repair_times
+    long_over_mean = float(Repairs(system, ceilings.design.reliability).percentile_of(np.ones(1))[0])
     for at, row in enumerate(system.rows):
         if ceilings.is_assumed[at]:
             continue
@@ -260,11 +261,11 @@ def requirements_of(ceilings: Ceilings, stage: StageTerms) -> Iterator[Requireme
 
         if repair_counts and (mean := float(repair_times[at])) > 0:
             is_as_stated = ceilings.is_bought[at] or is_stated(mean)
-            repair = float(norms.repair[at]) if is_as_stated else rounded(mean, _FEW_DIGITS, up=False)
+            repair = float(norms.repair[at]) if is_as_stated else rounded(mean, _REPAIR_DIGITS, up=False)
             control_time = max(rounded(repair * ratio, DIGITS, up=False), repair)
             yield RepairRequirement(stage, row.name, Index.REPAIR_TIME, repair, control_time)
             if problem.repair_time_max:
-                share, limit = problem.repair_percentile, rounded(float(within[at]), _FEW_DIGITS, up=False)
+                share, limit = problem.repair_percentile, rounded(repair * long_over_mean, _FEW_DIGITS, up=False)
                 yield PercentileRequirement(stage, row.name, Index.REPAIR_PERCENTILE, share, limit, repair)
 
 
@@ -313,11 +314,15 @@ def add_specification(outcome: Outcome, system: System, design: Allocation) -> N
 
     The rows of the groups follow those of all the items.
     """
-    if not system.problem.has_tests:
+    if not (system.problem.has_tests or system.problem.has_suppliers):
         return
     ceilings = Ceilings(system, design)
     stages = list(stages_of(ceilings))
     of_items = lines_of(ceilings, stages)
+    if system.problem.has_suppliers:
+        add_clauses(outcome, system.problem, of_items)
+    if not system.problem.has_tests:
+        return
     lines = {index: [line for line in of_items if line["index"] == index] for index in _TABLES}
     lines[Index.CRITICAL_RELIABILITY] = [own for own in lines[Index.CRITICAL_RELIABILITY] if own["normative"] != 1]
     if system.group_nodes:

@@ -18,6 +18,8 @@ from relnorm.reports.writers.word.widths import INDENT, widths_of
 from relnorm.text import printable
 
 _TEXT = '<w:t xml:space="preserve">'
+_FIELD_END = '<w:r><w:fldChar w:fldCharType="end"/></w:r>'
+_LEVELS_LISTED = 2
 _KEPT_WHOLE = 8
 """A table with no more rows than this is not split between pages."""
 _ROW_LENGTH_MAX = 1_000
@@ -46,10 +48,14 @@ def _paragraph(runs: str, style: str, stays_with_next: bool = False, layout: str
     return f'<w:p><w:pPr><w:pStyle w:val="{style}"/>{keep}{layout}</w:pPr>{runs}</w:p>'
 
 
+def _field_start(instruction: str) -> str:
+    begin, separate = (f'<w:r><w:fldChar w:fldCharType="{kind}"/></w:r>' for kind in ("begin", "separate"))
+    return f"{begin}<w:r><w:instrText>{instruction}</w:instrText></w:r>{separate}"
+
+
 def _field(instruction: str) -> str:
     """Word fills it in."""
-    marks = [f'<w:r><w:fldChar w:fldCharType="{kind}"/></w:r>' for kind in ("begin", "separate", "end")]
-    return f"{marks[0]}<w:r><w:instrText>{instruction}</w:instrText></w:r>{marks[1]}{_run('1')}{marks[2]}"
+    return _field_start(instruction) + _run("1") + _FIELD_END
 
 
 class Pages:
@@ -59,6 +65,8 @@ class Pages:
         self.typesetter, self.language = typesetter, typesetter.language
         self._package = blank_package(title, self.language)
         self._parts: list[str] = []
+        self._headings: list[tuple[int, str]] = []
+        self._contents_at: int | None = None
         self._add_footer(title)
 
     def _add_footer(self, title: str) -> None:
@@ -74,7 +82,30 @@ class Pages:
 
     def heading(self, text: str, level: int = 1, starts_page: bool = False) -> None:
         layout = "<w:pageBreakBefore/>" if starts_page else ""
-        self._parts.append(_paragraph(_run(text), f"Heading{level}", layout=layout))
+        runs = _run(text)
+        if self._contents_at is not None and level <= _LEVELS_LISTED:
+            mark = len(self._headings)
+            runs = f'<w:bookmarkStart w:id="{mark}" w:name="_Toc{mark}"/>{runs}<w:bookmarkEnd w:id="{mark}"/>'
+            self._headings.append((level, text))
+        self._parts.append(_paragraph(runs, f"Heading{level}", layout=layout))
+
+    def contents(self, title: str) -> None:
+        """Links to the headings that follow. It has no page numbers, which only the reader's program could know."""
+        self.text(title, "TOCHeading")
+        self._flush()
+        self._contents_at = len(self._package.element.body) - 1
+
+    def _fill_in_contents(self, at: int) -> None:
+        for mark, (level, text) in enumerate(self._headings):
+            start = "" if mark else _field_start(f'TOC \\o "1-{_LEVELS_LISTED}" \\h \\n')
+            end = _FIELD_END if mark + 1 == len(self._headings) else ""
+            entry = _paragraph(
+                f'{start}<w:hyperlink w:anchor="_Toc{mark}">{_run(text)}</w:hyperlink>{end}', f"toc{level}"
+            )
+            self._package.element.body.insert(at + mark, parse_xml(f"<w:body {nsdecls('w')}>{entry}</w:body>")[0])
+
+    def clause(self, number: str, text: str) -> None:
+        self._parts.append(_paragraph(f"{_run(number, is_bold=True)}<w:r><w:tab/></w:r>{_run(text)}", "Clause"))
 
     def bullets(self, texts: Iterable[str]) -> None:
         for text in texts:
@@ -152,6 +183,8 @@ class Pages:
 
     def close(self) -> bytes:
         self._flush()
+        if self._contents_at is not None:
+            self._fill_in_contents(self._contents_at)
         self._package.save(stream := io.BytesIO())
         return stream.getvalue()
 

@@ -35,6 +35,7 @@ def as_specification(document: Document, issue: Outcome) -> bytes:
     pages.text(say("spec_title"), "Title")
     pages.text(problem.title or "", "Subtitle")
     page = FirstPage(document)
+    page.figures = [each for each in page.figures if not each.key.startswith("printed_")]  # the status has it
     question, answer, *others = first_page_parts(page, [])
     add_parts(pages, document, [question, answer])
     _add_status(pages, specification)
@@ -84,6 +85,7 @@ def _add_general(pages: Pages, specification: Specification) -> None:
 def _add_changes(pages: Pages, specification: Specification) -> None:
     say, changes = specification.language.say, specification.changes
     pages.text(say("spec_changes_scope"), stays_with_next=True)
+    pages.bullets(specification.added_and_removed)
     if changes:
         pages.table(changes)
     else:

@@ -84,6 +84,11 @@ def _set_styles(package: Package) -> None:
     for level, size in enumerate(_HEADING_SIZES, 1):
         heading = style(f"Heading {level}", size, size + 2, 4)
         heading.font.bold, heading.font.italic, heading.font.color.rgb = True, False, _DARK_BLUE
+    style("TOC Heading", 12, 18, 4).font.color.rgb = _DARK_BLUE
+    style("toc 1", 10, 3, 1)
+    style("toc 2", 10, 0, 1).paragraph_format.left_indent = Mm(6)
+    clause = style("Clause", 10, 0, 5).paragraph_format
+    clause.left_indent, clause.first_line_indent = Mm(16), Mm(-16)
     caption = style("Caption", 9, 6, 3)
     caption.font.color.rgb, caption.paragraph_format.keep_with_next = _DARK_BLUE, True
     style("Table Text", TABLE_FONT_SIZE, 1.5, 1.5)

@@ -120,7 +120,11 @@ def issued():
 def test_a_baseline_is_kept_as_far_as_it_can_be(tmp_path, issued, suffix, lang):
     issued.write(path := tmp_path / f"issue.{suffix}", lang=lang)
     same = relnorm.solve(first_issue().replace(baseline=path))
-    assert (column(same, "changed"), same.cost, same.warnings) == ([False] * 4, approx(issued.cost), [])
+    assert (column(same, "changed"), same.cost, set(same.warnings) - set(issued.warnings)) == (
+        [False] * 4,
+        approx(issued.cost),
+        set(),
+    )
     assert column(relnorm.solve(first_issue(0.9999).replace(baseline=path)), "changed") == [False] * 4
     worse = relnorm.solve(first_issue(0.998).replace(baseline=path))
     assert (worse.status, sum(column(worse, "changed")), worse.rows[3]["changed"]) == ("optimal", 1, False)
