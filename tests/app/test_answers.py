@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import zipfile
 
 import docx
 import openpyxl
@@ -34,7 +35,7 @@ def test_the_answer_is_the_first_page_of_the_report(page, cases, name, decision)
 
 
 def test_a_designer_sees_the_tree_pins_an_item_approves_it_and_compares_the_next_issue(page):
-    rows = "Name,Parent,MTBF,Cost,Exponent\nLine,,,,\nPump,Line,50,10,1\nValve,Line,90,5,1\nMast,,70,8,1\n"
+    rows = "Name,Parent,MTBF,Cost,Exponent,Supplier\nLine,,,,,A\nPump,Line,50,10,1,\nValve,Line,90,5,1,\nMast,,70,8,1,B"
     case = 'kind = "allocation"\ntarget = 0.98\noperating_time = 1\nsubsystems = "tree.csv"'
     page.upload(**{"mine.toml": case, "tree.csv": rows})
     assert page.solve() == relnorm.solve(page.problem()).to_dict()["headline"]
@@ -47,6 +48,7 @@ def test_a_designer_sees_the_tree_pins_an_item_approves_it_and_compares_the_next
     page.click("decision", "Subsystems")
     page.edit("C2", "0.999", "decisions")
     assert "Changes" in " ".join(each.text for each in docx.Document(page.download("as_docx")).paragraphs)
+    assert zipfile.ZipFile(page.download("as_zip")).namelist() == ["RS-01_rev-2_A.docx", "RS-02_rev-2_B.docx"]
     page.upload(**{"issued.xlsx": earlier.read_bytes()})
     assert page.tab.locator("[data-name=table]").all_inner_texts() == ["tree.csv", "tree r1.json", "issued.xlsx"]
     page.choose("role", "Baseline", within="findings")

@@ -95,6 +95,16 @@ def test_clauses_keep_their_numbers(tmp_path, extension, lang):
     assert (flow.revision, len(flow.changes)) == ("3", 1)
 
 
+def test_issued_repair_times_stay_while_they_keep_the_limit(tmp_path):
+    def solved(mtbf, **more):
+        rows = [row | {"mean_repair_time": 3} for row in (VALVE, GAUGE | {"mtbf": mtbf})]
+        return relnorm.solve(AllocationProblem(subsystems=rows, target=0.999, mttr_max=2, **SETTINGS | more))
+
+    solved(30_000).write(baseline := tmp_path / "first.json")
+    clauses = solved(29_000, baseline=baseline).tables["clauses"]
+    assert [clause["name"] for clause in clauses if clause["standing"] != "unchanged"] == ["Gauge"]
+
+
 def test_a_revision_moves_on(tmp_path):
     assert list(map(next_revision, ["9", "A", "1.09", "draft"])) == ["10", "B", "1.10", "draft.1"]
     issued(VALVE, revision="A").write(baseline := tmp_path / "a.json")

@@ -21,11 +21,12 @@ ROWS = [
 ]
 SUPPLY = "Supply (shared)"
 TREE = [(0, "Pumping"), (1, "Line A"), (2, SUPPLY), (2, "Pump A"), (1, "Line B"), (2, SUPPLY), (2, "Pump B")]
+TESTS = {"confidence": 0.9, "producer_risk": 0.2, "control_ratio": 3, "test_hours_max": 1e9}
 
 
 @pytest.fixture(scope="module")
 def result():
-    return relnorm.solve(AllocationProblem(target=0.999, operating_time=24, confidence=0.9, subsystems=ROWS))
+    return relnorm.solve(AllocationProblem(target=0.999, operating_time=24, subsystems=ROWS, **TESTS))
 
 
 def test_text_is_indented(result, tmp_path):

@@ -213,21 +213,25 @@ class Stage(NamedRow):
 
 class Evidence(Row):
     identity: ClassVar = ("stage", "subsystem")
-    adds: ClassVar = ("trials", "hours", "failures", "critical_failures", "repairs", "repair_hours")
+    adds: ClassVar = ("trials", "hours", "failures", "critical_failures", "repairs", "repair_hours", "long_repairs")
     subsystem: Name = described("The subsystem tested.")
     stage: Name | None = described("The stage of the tests; if absent, the last.", None)
     trials: PositiveCount | None = described("Operations tried.", None)
     hours: PositiveTime | None = described("Time on test, in place of trials.", None)
-    failures: Count = described("Failures seen.")
+    failures: Count = described("Failures seen; blank only where repairs alone were timed.", 0)
     critical_failures: Count | None = described("How many of them were critical.", None)
     repairs: PositiveCount | None = described("Repairs timed.", None)
     repair_hours: PositiveTime | None = described("Their total time.", None)
+    long_repairs: Count | None = described("How many of them took longer than the time required of most.", None)
 
     def input_errors(self) -> RowErrors:
         yield from self.clash("trials", "hours")
-        if not self.given("trials", "hours"):
+        if not self.given("trials", "hours") and (self.given("failures") or not self.given("repairs")):
             yield "trials", missing("give the trials or the hours of the test")
+        elif self.given("trials", "hours") and not self.given("failures"):
+            yield "failures", missing("give the failures that were seen, or 0")
+        yield from self.ordered("long_repairs", "repairs")
         yield from self.ordered("failures", "trials")
         yield from self.ordered("critical_failures", "failures")
-        if self.given("repairs", "repair_hours"):
+        if self.given("repairs", "repair_hours", "long_repairs"):
             yield from self.need("repairs and their time go together", "repairs", "repair_hours")

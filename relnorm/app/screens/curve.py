@@ -11,6 +11,7 @@ from relnorm.reports.document import Document
 from relnorm.reports.drawing.charts import plots_of
 from relnorm.reports.plots import Lines
 from relnorm_formulations.reliability.verification import rounded
+from relnorm_formulations.schema.goals import GoalProblem
 
 _DIGITS, _LONG_FIGURE = 3, 1e5
 _GOAL_OF_MEASURE = {"mtbf": "target_mtbf", "delay": "delay_max", "backorders": "backorders_max"}
@@ -65,7 +66,7 @@ class Curve(Screen):
 
     def _offer_levels(self, plot: Lines, points: list[dict[str, Any]], document: Document) -> None:
         """A curve of a kit's classes moves several targets at once, so it has no one level to go to."""
-        goals = getattr(document.problem, "main_goals", list)()
+        goals = document.problem.main_goals() if isinstance(document.problem, GoalProblem) else []
         usual = "target_availability" if "target_availability" in goals else "target"
         self._setting = _GOAL_OF_MEASURE.get(plot.y, usual)
         reached = (each for each in points if each.get("goal") is not None and each["cost"] is not None)

@@ -190,6 +190,8 @@ class Searches:
         ending = f" {answer.study}.{what}" if answer.study else f".{what}"
         if what == "write_back":
             ending = f" changes{own_extension(answer.result)}"
+        elif what == "zip":  # the case's own archive has the plain name
+            ending = " suppliers.zip"
         with DRAWING, tempfile.TemporaryDirectory(dir=self.session.scratch) as folder:
             path = Path(folder, file_name(answer.case, answer.revision, ending))
             with storage.hiding(answer.folder.path), storage.hiding(path.parent):

@@ -21,6 +21,7 @@ from relnorm_optimize.jobs.allocation.ceilings import Ceilings
 from relnorm_optimize.jobs.allocation.levels import DIGITS
 from relnorm_optimize.jobs.allocation.norms import risk_with
 from relnorm_optimize.jobs.allocation.requirements import (
+    PercentileRequirement,
     ReliabilityRequirement,
     RepairRequirement,
     Requirement,
@@ -107,6 +108,8 @@ def _line(requirement: Requirement, test: Evidence | None, is_due: bool) -> dict
     control_time: float | None
     if isinstance(requirement, RepairRequirement):
         verdict, control, control_time = _repair_verdict(requirement, test, is_due), None, requirement.control
+    elif isinstance(requirement, PercentileRequirement):
+        verdict, control, control_time = _percentile_verdict(requirement, test, is_due), requirement.control, None
     elif not isinstance(requirement, ReliabilityRequirement) or not (test or is_due):
         return None
     else:
@@ -131,6 +134,17 @@ def _repair_verdict(requirement: RepairRequirement, test: Evidence | None, is_du
     needed = verification.repairs_needed(requirement.control * test.repairs / test.repair_hours, confidence)
     more = None if needed is None else max(needed - test.repairs, short)
     return Verdict(confirmed=False, time_bound=bound, more_trials=more)
+
+
+def _percentile_verdict(requirement: PercentileRequirement, test: Evidence | None, is_due: bool) -> Verdict | None:
+    """By Clopper–Pearson, with each repair as a trial."""
+    confidence, plan = requirement.stage.confidence, requirement.plan
+    planned = int(plan.length) if plan and requirement.stage.producer_risk else 0
+    if not plan or test is None or test.repairs is None or test.long_repairs is None:
+        return Verdict(confirmed=False, more_trials=planned) if planned and is_due else None
+    needed = max(verification.trials_needed(requirement.control, confidence, test.long_repairs), planned)
+    bound = verification.reliability_lower_bound(test.repairs, test.long_repairs, confidence)
+    return Verdict(confirmed=test.repairs >= needed, confidence_bound=bound, more_trials=max(needed - test.repairs, 0))
 
 
 def _reliability_verdict(requirement: ReliabilityRequirement, test: Evidence | None) -> Verdict | None:

@@ -31,7 +31,17 @@ def with_repair_times(system: System, design: Allocation) -> Allocation:
     is_open = ~system.constant if system.problem.method == "least_cost" else ~np.array([r.fixed for r in system.rows])
     is_open[list(system.offers)] = False
     today = system.figures(design)["mean_repair_time"]
-    return replace(design, repair=Repairs(system, design.reliability).allocated(today, is_open))
+    repairs = Repairs(system, design.reliability)
+    cut = repairs.allocated(today, is_open)
+    clauses = (own for own in system.problem.issued_clauses if own.index == "mean_repair_time" and own.is_in_force)
+    issued = {clause.name: clause.figure for clause in clauses}
+    times = np.array([issued.get(row.name, math.inf) for row in system.rows])
+    times = np.where(is_open & (times <= today), times, cut)
+    for at in np.argsort(repairs.weights * (cut - times)):  # issued times give way one by one, the weightiest first
+        if times[at] <= cut[at] or repairs.are_kept(times):
+            break
+        times[at] = cut[at]
+    return replace(design, repair=times)
 
 
 def warn_of_leaps(outcome: Outcome, system: System, design: Allocation) -> None:

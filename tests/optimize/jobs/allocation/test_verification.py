@@ -98,6 +98,16 @@ def test_results_are_judged_by_the_plan():
         assert sum(not line["confirmed"] for line in lines if line["name"]) == 1
 
 
+def test_repairs_are_judged_without_a_run():
+    rows = [DRIVE | {"mean_repair_time": 2}]
+    settings = {"repair_time_max": 5, "test_hours_max": 1000}
+    (plan,) = judged(rows, **settings).tables["percentile_specification"]
+    for more, status in ((0, "met"), (1, "not_met")):
+        test = {"subsystem": "Drive", "repairs": plan["repairs"], "repair_hours": 2 * plan["repairs"]}
+        test["long_repairs"] = plan["long_repairs_allowed"] + more
+        assert judged(rows, tests=[test], **settings).status == status
+
+
 def test_a_wearing_item_is_run_to_its_overhaul():
     (line,) = judged([PUMP]).tables["life_specification"]
     assert (line["normative_scale"], line["normative"]) == (3000, approx(math.exp(-0.04), abs=1e-5))
