@@ -14,12 +14,14 @@ from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
 from relnorm.reading.notation.cells import is_figure
-from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, dimension_of, is_usual_for
+from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, dimension_of, is_usual_for, language_of
 from relnorm.reading.notation.units import is_unit
 from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
+from relnorm.records.breakdowns import BreakdownLine, headers_of_breakdown
+from relnorm.records.indexes import Hint, hints_on
 from relnorm.records.plants import headers_of_export, is_task_list, records_of_lines, sort_of_export
 from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
@@ -52,6 +54,11 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
         settings, joined, sheets = texts["tasks"], exports.pop("join", []), exports
         settings = re.sub(rf"# (?:{'|'.join(sheets)}) = .*\n", "", settings)
     trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
+    hints: list[Hint] = []
+    if trials[0].record is BreakdownLine:
+        for grid in (each for each in reader.library.every_grid if each not in trials[0].grids):
+            hints += (own := hints_on(grid))
+            settings = _with_hints(settings, grid, own, texts["indexes"]) if own else settings
     lines = [
         f"# Drafted from {printable(table.name)}. The settings are only examples, and the columns are guesses:",
         "# correct them, and run `relnorm check` on this file to see how the table is then read.",
@@ -66,6 +73,7 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
         lines += ["", texts["units"].rstrip(), "units = [", *units, "]"]
     for trial in trials:
         lines += ["", f"[{trial.table}]", f"file = {_quoted(_relative(table, folder))}", *trial.file_settings()]
+        lines += _overhauls(trial, hints, texts["overhauls"])
         lines += _joins(joined) if trial.record is TaskLine else []
         lines += ["", f"[{trial.table}.columns]", *trial.column_lines()]
     return "\n".join([*lines, ""])
@@ -96,6 +104,28 @@ def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
         if sort := sort_of_export(grid):
             found.setdefault(sort, []).append(grid)
     return found if found["units"] else {}
+
+
+def _with_hints(settings: str, grid: Grid, hints: list[Hint], heading: str) -> str:
+    """They take the place of the examples of the same settings."""
+    if language_of(cell for row in grid.rows for cell in row) == "uk" and "language" not in settings:
+        settings += 'language = "uk"\n'
+    own = [hint for hint in hints if not hint.setting.startswith("defaults")]
+    settings = re.sub(rf"(?m)^(?:# )?(?:{'|'.join(hint.setting for hint in own if hint.setting)}) = .*\n", "", settings)
+    return settings + heading.format(sheet=_quoted(grid.sheet or "")) + "".join(f"{_hinted(hint)}\n" for hint in own)
+
+
+def _hinted(hint: Hint) -> str:
+    value = hint.value if re.fullmatch(r"(?:0|[1-9]\d*)(?:\.\d+)?(?:e-?\d+)?", hint.value) else _quoted(hint.value)
+    setting = f"{hint.setting} = {value}   #" if hint.setting else "No setting is known for this:"
+    return f"# {setting} {printable(hint.words)}"
+
+
+def _overhauls(trial: "_Trial", hints: list[Hint], words: str) -> list[str]:
+    if trial.record is not BreakdownLine or not trial.distinct("weibull_scale") or trial.distinct("overhaul_period"):
+        return []
+    example = Hint("defaults.overhaul_period", "500 h", words)
+    return [_hinted(next((hint for hint in hints if hint.setting == example.setting), example))]
 
 
 def _joins(sheets: list[Grid]) -> list[str]:
@@ -152,27 +182,31 @@ class _Trial:
         headers, source = Headers(self.record, {}, export=export), Source(self.table, self.grid.path)
         if self.problem.takes_log() and (own := headers_of_export(self.table, self.grid, {}, None)):
             headers, self.record = own, records_of_lines(self.problem)[self.table]
+        if self.problem.kind == Kind.ALLOCATION and (own := headers_of_breakdown(self.grid, {}, is_drafted=True)):
+            headers, self.record = own, BreakdownLine
         sections = self.reader.account.sections
         self.error, before = "", len(sections)
         try:
             if self.table == "log":
                 self.reader.read(source, headers, lambda name, _: name, [self.grid])
             else:
-                Assembly(self.problem, tomllib.loads(self.settings), self.reader).read(source, [self.grid])
+                Assembly(self.problem, tomllib.loads(self.settings), self.reader, is_drafted=True).read(
+                    source, [self.grid]
+                )
             self.section = sections[before]
         except CaseError as error:
             self.error = str(error.errors[0].message) if find_header(self.grid, headers) is not None else ""
             self.section = _guessed_section(self.grid, self.table, headers)
         self.guesses = Guesses(self.section, self.record)
 
-    def _distinct(self, name: str) -> list[str]:
+    def distinct(self, name: str) -> list[str]:
         columns = [column for column in self.section.columns if self.guesses.field_of(column) == name]
         return list(dict.fromkeys(self.guesses.filled(columns[0]))) if columns else []
 
     @property
     def names(self) -> list[str]:
         """The units that a log or a table of lives is about."""
-        return self._distinct("equipment") if self.table == "log" else self._distinct("type") or [_ONE_TYPE]
+        return self.distinct("equipment") if self.table == "log" else self.distinct("type") or [_ONE_TYPE]
 
     def file_settings(self) -> list[str]:
         lines = [f"# As it stands, the file is refused: {printable(self.error)}"] if self.error else []
@@ -188,12 +222,13 @@ class _Trial:
         if self.table == "readings":
             return lines
         if self.table == "lives":
-            return lines if self._distinct("type") else [*lines, f'defaults = {{ type = "{_ONE_TYPE}" }}']
+            return lines if self.distinct("type") else [*lines, f'defaults = {{ type = "{_ONE_TYPE}" }}']
         if self.record is TaskLine:
             return lines + self._task_settings()
         keys = [column for column in self.section.columns if self.guesses.field_of(column) in self.record.identity]
         names = Counter(zip(*(map(comparable, self.guesses.texts(key)) for key in keys), strict=True))
-        if repeated := [name[-1] for name, count in names.items() if count > 1 and name[-1]]:
+        repeated = [name[-1] for name, count in names.items() if count > 1 and name[-1]]
+        if repeated and self.record is not BreakdownLine:
             lines.append(f'repeats = "sum"   # a guess: {_quoted(str(repeated[0]))} is on more than one line')
         if self.export:
             lines.append(f'defaults = {{ strategy = "{MIN_MAX}" }}')
@@ -201,13 +236,13 @@ class _Trial:
         return lines
 
     def _task_settings(self) -> list[str]:
-        unclear = [text for text in self._distinct("task") if kind_in_words(text) is None][:COLUMNS_LISTED]
+        unclear = [text for text in self.distinct("task") if kind_in_words(text) is None][:COLUMNS_LISTED]
         lines = [f'# task_kinds.{_quoted(text)} = ""' for text in unclear]
         return [f"# Say what each of these tasks is: {', '.join(TaskKind)}.", *lines] if lines else []
 
     def _log_settings(self) -> list[str]:
         lines = ['# same_failure_within = "3 days"   # if one failure may have several lines']
-        if unknown := [text for text in self._distinct("work") if kind_of(text) is None][:COLUMNS_LISTED]:
+        if unknown := [text for text in self.distinct("work") if kind_of(text) is None][:COLUMNS_LISTED]:
             lines.append(f"# Say what each of these words for work means: {', '.join(Work)}.")
             lines += [f'# work_kinds.{_quoted(text)} = ""' for text in unknown]
         return lines
@@ -260,7 +295,7 @@ def _guessed_section(grid: Grid, table: str, headers: Headers) -> Section:
     first = next((row for row, cells in enumerate(grid.rows[:HEADER_WITHIN]) if len(filled(cells)) > 1), 0)
     has_numbers = top is None and bool(grid.rows) and any(map(is_figure, filled(grid.rows[first]).values()))
     header = [] if has_numbers else stated_block(grid, headers, 1)
-    section = Section(grid, table, header, read_columns(grid, header, headers))
+    section = Section(grid, table, header, read_columns(grid, header, headers), export=headers.export)
     section.rows = list(range(header[-1] + 1 if header else 0, len(grid.rows)))
     for column in sorted(section.columns, key=lambda column: column.match.rank if column.match else (0, 0)):
         if column.match and column.match.field in headers.record.model_fields:

@@ -8,6 +8,7 @@ from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.codes import are_item_numbers, has_word, heads_codes, look_like_codes
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import (
+    Export,
     Sureness,
     dimension_of,
     is_perhaps_for,
@@ -48,7 +49,8 @@ class Guesses:
                     given.add(meant)
                 else:
                     self.doubts[column] = meant
-        if "name" in known and not self.section.is_result and not self._goes_by_assets():
+        is_named = self.section.is_result or self.section.export == Export.BREAKDOWN
+        if "name" in known and not is_named and not self._goes_by_assets():
             self._choose_key()
 
     def _goes_by_assets(self) -> bool:

@@ -13,7 +13,7 @@ from relnorm.reading.column_units import UnitFinder
 from relnorm.reading.files.extracts import Extract, figure
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.cells import BLANKS, Numbers, marks_shown, text_of
-from relnorm.reading.notation.headers import CYCLE, Headers, language_of
+from relnorm.reading.notation.headers import CYCLE, LIVES, Export, Headers, language_of
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT
 from relnorm.reading.sources import Dialect
@@ -43,7 +43,7 @@ class NewCells:
 
     def __init__(self, section: Section, earlier: Section | None, extract: Extract, problem: Problem) -> None:
         self.problem, self.extract, self.grid, self.original = problem, extract, extract.grid, section
-        self.headers = Headers(TaskLine if section.sources else problem.tables()[problem.main], {})
+        self.headers = Headers(TaskLine if section.export == Export.TASKS else problem.tables()[problem.main], {})
         above = [*section.skipped.get(Reason.TITLE, []), *section.header, *(earlier.header if earlier else [])]
         self.language = section.grid.language or language_of(cell for row in above for cell in self.grid.rows[row])
         columns = [replace(column, unit=NO_UNIT) for column in section.columns]
@@ -166,8 +166,8 @@ def _rounded(value: float, size: float, field: str, rounding: Rounding) -> float
     if name == "reliability":
         lacking = rounded(float(1 - Decimal(repr(value))), digits, up=not is_up)
         return float(f"{(1 - Decimal(repr(lacking))) / Decimal(repr(size)):.15g}")
-    if name in ("mtbf", "failure_rate"):
-        return rounded(value / size, digits, up=is_up == (name == "mtbf"))
+    if name in ("mtbf", "weibull_scale", "failure_rate", "mean_repair_time", "required_repair_time"):
+        return rounded(value / size, digits, up=is_up == (name in LIVES))
     return float(f"{value / size:.{EXACT_DIGITS}g}")
 
 

@@ -35,7 +35,7 @@ class NewDecisions:
             return bool(self._found("quantity", row))
         is_replaced = getattr(stated, "pinned", False) and stated.given(*self._is_open.keys() & self.fields.values())
         if changed is not None and not is_replaced:
-            return bool(changed)
+            return bool(changed or self._repair_time(row))
         decided = self._decided(row)
         return "period" in decided or any(value is not None for value in decided.values())
 
@@ -52,7 +52,8 @@ class NewDecisions:
         if self.problem.kind == Kind.INSPECTION:
             values = self._plan(values, has)
         elif self.problem.kind == Kind.ALLOCATION and self.has_present:
-            values = self._requirement(row, has)
+            is_kept = self._found("changed", row) is False and not is_pinned
+            values = ({} if is_kept else self._requirement(row, has)) | self._repair_time(row)
         elif "stock_max" in values:  # no stores system takes a min of −1 for a part that it does not stock
             values = {self.fields[key]: own if values["stock_max"] else 0 for key, own in values.items()}
         elif self.problem.kind == Kind.KIT and self.has_present:
@@ -86,6 +87,8 @@ class NewDecisions:
     def _requirement(self, row: int, has: HasCell) -> Values:
         """It goes where the row states it. In a fault tree a row's own figure stays that of the item as it stands."""
         stated, option = self.problem.rows[row], self._found("option", row)
+        if "approved_mtbf" not in self.fields.values() and option is None and getattr(stated, "weibull_scale", None):
+            return {"weibull_scale": self._found("required_scale", row)}
         found = {self.fields[key]: self._found(key, row) for key in _FIGURES if key in self.fields}
         held = [field for field, value in found.items() if has(field) and value is not None]
         chosen = [field for field in held if stated.given(field)]
@@ -96,6 +99,16 @@ class NewDecisions:
         return {field: found[field] if field in chosen else None for field in [*held, *chosen]} | {
             self.fields["option"]: option
         }
+
+    def _repair_time(self, row: int) -> Values:
+        """One that has been cut. Beside approved requirements, the row's own figures stay those of today."""
+        required, today = (
+            self._found("required_repair_time", row),
+            getattr(self.problem.rows[row], "mean_repair_time", None),
+        )
+        if not required or not today or math.isclose(required, today):
+            return {}
+        return {"required_repair_time" if "approved_mtbf" in self.fields.values() else "mean_repair_time": required}
 
     def rounding(self, row: int) -> tuple[int, bool]:
         """The digits of a row's requirement, and whether the more reliable side is the safe one."""

@@ -13,8 +13,10 @@ from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
+from relnorm.records.breakdowns import fields_unread
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
+from relnorm_formulations.allocation.tables import Subsystem
 from relnorm_formulations.messages import Key, Message, Note, Remedy, joined
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
@@ -179,10 +181,13 @@ class _TableReview:
         unknown = self._unknown_columns()
         given = fields_given(self.rows) if unknown else set()
         fields, settings, doubtful = tuple(self.record.model_fields), Headers(type(self.problem), {}), []
+        of_a_breakdown = fields_unread(self.sections, unknown) if self.record is Subsystem else {}
         for title, has_numbers in unknown.items():
             if has_numbers and (setting := settings.match(title)) and setting.field in _SETTINGS_IN_ROWS:
                 yield from self._setting_in_column(title, setting.field)
-            elif (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant)):
+            elif (meant := of_a_breakdown.get(title)) or (
+                (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant))
+            ):
                 yield Note(
                     "misspelt_column",
                     table=self.name,

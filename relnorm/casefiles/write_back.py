@@ -12,6 +12,7 @@ from relnorm.reading.account import Account, Column, Line, Reason, Section, plac
 from relnorm.reading.files.extracts import Extract
 from relnorm.reading.files.grid import Cell, Grid
 from relnorm.reading.notation.cells import BLANKS, text_of
+from relnorm.reading.notation.headers import Export
 from relnorm.reading.table import Table
 from relnorm.records.origin import origin_of
 from relnorm.records.repeats import comparable
@@ -24,7 +25,7 @@ from relnorm_formulations.schema.units import parse
 def table_with_decisions(problem: Problem, columns: Mapping[str, Sequence[Any]]) -> list[Extract]:
     """One extract for each sheet that has a line to give. `columns` are those of the result's rows."""
     decisions, lists = NewDecisions(problem, columns), _Lists(problem)
-    if lists.table.sections[0].sources:
+    if lists.table.sections[0].export == Export.TASKS:
         cycles = NewCycles(lists.table, lists.cells)
         for row in decisions.rows():
             cycles.put_plan(row, problem.rows[row], columns)

@@ -118,7 +118,7 @@ class Section:
     """Whether relnorm wrote this table, as a result."""
     export: Export | None = None
     sources: Mapping[str, str] = field(default_factory=dict)
-    """In a list of tasks: for a field of the rows, that of the lines from which it comes."""
+    """In a list of tasks or a breakdown: for a field of the rows, that of the lines from which it comes."""
 
     def skip(self, row: int, reason: Reason) -> None:
         self.skipped.setdefault(reason, []).append(row)

@@ -210,7 +210,8 @@ class _Sorter:
     def _doubt_first_and_last(self) -> None:
         """Whatever it is called, a row at either end may be about the whole table. A tree may have such a row."""
         section = self.section
-        if len(section.rows) < 3 or any(each.match and each.match.field == "parent" for each in section.columns):
+        fields = {each.match.field for each in section.columns if each.match}
+        if len(section.rows) < 3 or fields & {"parent", "wbs", "tree_level"}:
             return
         for row, others in ((section.rows[0], section.rows[1:]), (section.rows[-1], section.rows[:-1])):
             cells = filled(self.grid.rows[row])

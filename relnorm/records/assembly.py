@@ -13,6 +13,15 @@ from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
 from relnorm.records.assets import KEYS, name_by_mode, order_of_joining, read_finest_names
+from relnorm.records.breakdowns import (
+    BreakdownLine,
+    Codes,
+    build_tree,
+    headers_of_breakdown,
+    is_breakdown,
+    read_words,
+    takes_default,
+)
 from relnorm.records.joins import join, settle_orders
 from relnorm.records.plants import headers_of_export
 from relnorm.records.readings import assets_read, give_rows
@@ -64,6 +73,9 @@ class Assembly:
     mixtures: Mixtures = field(default_factory=Mixtures)
     unread: Collection[str] = ()
     """The tables whose files could not be read."""
+    input_errors: list[InputError] = field(default_factory=list)
+    """Those that leave a table readable."""
+    is_drafted: bool = False
 
     def __post_init__(self) -> None:
         self.is_store = self.problem.kind == Kind.KIT and "holding_rate" in self.given
@@ -71,12 +83,17 @@ class Assembly:
     def _has_parts(self, table: str) -> bool:
         return self.problem.kind == Kind.KIT and table == self.problem.main
 
+    def _has_subsystems(self, table: str) -> bool:
+        return self.problem.kind == Kind.ALLOCATION and table == self.problem.main
+
     def read(self, source: Source, grids: list[Grid] | None = None) -> None:
         """The first step, for each table in a file."""
         record, account = self.problem.tables()[source.table], self.reader.account
         table = self._read_file(source, record, set(), grids)
         if CYCLE in table.fields:
             read_finest_names(table)
+        if is_breakdown(table):
+            build_tree(table, account)
         if source.sums_repeats and CYCLE in table.fields:
             raise refuse(f"{table.name}.repeats", "is not for a list of tasks: remove it", code="unused")
         if source.task_kinds and CYCLE not in table.fields:
@@ -93,6 +110,8 @@ class Assembly:
         lists = self.lists[source.table] = []
         for joined in source.joins:
             lists.append(other := self._read_file(joined, record, known, joined_to=table))
+            if is_breakdown(table):
+                Codes(table, account).name_lines(other)
             if joined.sums_repeats:
                 sum_repeats(other, record, account, is_own=False)
             known |= other.fields.keys()
@@ -111,6 +130,8 @@ class Assembly:
     ) -> Table:
         def settle(name: str, beside: set[str]) -> str | None:
             if name in ("on_order", SUCCESSOR, *KEYS):  # several lists may give these
+                return name
+            if name in ("wbs", "code") and headers.export == Export.BREAKDOWN:
                 return name
             others = beside | known
             if self.history:
@@ -140,6 +161,10 @@ class Assembly:
             headers = Headers(record, mapped, features, export)
         if self.problem.takes_log():
             headers = headers_of_export(source.table, grids[0], mapped, joined_to) or headers
+        elif joined_to is not None and is_breakdown(joined_to):
+            headers = Headers(BreakdownLine, mapped, features, Export.BREAKDOWN)
+        elif joined_to is None and self._has_subsystems(source.table):
+            headers = headers_of_breakdown(grids[0], mapped, features, self.is_drafted) or headers
         table = self.reader.read(source, headers, settle, grids)
         if export:
             self.mixtures.note(table, range(len(table)))
@@ -155,6 +180,9 @@ class Assembly:
             issues = read_history_file(table, self.history, self.reader, Export.STORE if self.is_store else None)
         if source:
             self._drop_headings(table, source, issues)
+        if is_breakdown(table):
+            table.fields["parent"] = list(map(Codes(table, self.reader.account).name_of, table.column("parent")))
+            self.input_errors += read_words(table, _groups_in(table), self.reader.account)
         matches = self._merge_numbers(table, issues) if self._has_parts(name) and len(table) else []
         if name == self.problem.main and len(table) and (self.history or table.periods):
             self._take_history(table, issues, matches, source)
@@ -296,6 +324,8 @@ class Assembly:
             if self.problem.kind == Kind.ALLOCATION and name in (*MEMBER_FIGURES, *_WAYS_TO_A_RATE):
                 groups = _groups_in(table)
                 rows = [row for row in rows if row not in groups]
+            if self._has_subsystems(table.name):
+                rows = [row for row in rows if takes_default(table, row, name)]
             if CYCLE in table.aids:
                 rows = [row for row in rows if has_use_for(table, row, name)]
             for row in rows:
@@ -344,13 +374,15 @@ class Assembly:
                         table.column("order_currency")[row], table.column("exchange_rate")[row] = currency, rate
 
 
-def _groups_in(table: Table) -> set[int]:
-    """The rows that some other row has as its parent, by name or else by code."""
-    parents = {name for cell in table.fields.get("parent", []) for name in (text_of(cell), *_names_in(cell))} - {""}
-    names = [text_of(cell) for cell in table.fields.get("name", [])]
-    codes = parents.difference(names)
-    by_code = {row for row, cell in enumerate(table.fields.get("code", [])) if text_of(cell) in codes}
-    return by_code | {row for row, name in enumerate(names) if name in parents}
+def _groups_in(table: Table) -> dict[int, list[int]]:
+    """The members of each row that some other row has as its parent, by name or else by code."""
+    row_of = {text_of(cell): row for key in ("code", "name") for row, cell in enumerate(table.fields.get(key, []))}
+    groups: dict[int, list[int]] = {}
+    for row, cell in enumerate(table.fields.get("parent", [])):
+        for name in {text_of(cell), *_names_in(cell)} - {""}:
+            if name in row_of:
+                groups.setdefault(row_of[name], []).append(row)
+    return groups
 
 
 def _lone_names(table: Table) -> Iterator[int]:

@@ -30,6 +30,8 @@ from relnorm.reading.table import table_of_rows
 from relnorm.reading.table_reader import Reader
 from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly
+from relnorm.records.breakdowns import BREAKDOWN_FIELDS, Codes, is_breakdown
+from relnorm.records.indexes import note_unread_sheets
 from relnorm.records.origin import Origin
 from relnorm.records.supersession import has_successors
 from relnorm.records.task_lists import LINE_FIELDS
@@ -37,7 +39,7 @@ from relnorm_formulations.errors import CaseError, InputError, missing, nearest,
 from relnorm_formulations.messages import Key, Message, Place, Remedy, message_of
 from relnorm_formulations.schema.dates import as_date
 from relnorm_formulations.schema.fields import Quantity
-from relnorm_formulations.schema.problem import ROWS_MAX, Problem, Purpose
+from relnorm_formulations.schema.problem import ROWS_MAX, Kind, Problem, Purpose
 from relnorm_formulations.schema.units import YEAR
 from relnorm_formulations.schema.validation import MISSPELT_LIKENESS, records
 
@@ -81,6 +83,8 @@ class CaseReader:
             self.fields += HISTORY_FIELDS
         if self.problem.takes_log():
             self.fields += [*LOG_FIELDS, *LINE_FIELDS, CENSORED]
+        if self.problem.kind == Kind.ALLOCATION:
+            self.fields += BREAKDOWN_FIELDS
         self.origin.reading_keys = {key: self.given.pop(key) for key in CASE_KEYS if key in self.given}
         self._case_path = self.origin.path or Path()
         self._unread: set[str] = set()
@@ -107,6 +111,12 @@ class CaseReader:
         with self.reading("fault_tree"):
             self._read_tree()
         assembly = self._read_tables()
+        self.input_errors += assembly.input_errors
+        if (main := assembly.tables.get(self.problem.main)) and is_breakdown(main):
+            codes, library = Codes(main, self.reader.account), self.reader.library
+            codes.name_references(self.given, list(self.problem.tables()))
+            pins = {codes.name_of(name): own for name, own in pins.items()} if isinstance(pins, dict) else pins
+            note_unread_sheets(library.books.get(main.sections[0].grid.path, []), self.given, self.reader.account)
         if not self._unread:
             library = self.reader.library
             self.input_errors += [edit.error for edit in library.edits if edit not in library.replaced]

@@ -128,6 +128,11 @@ def _with_advice(input_error: InputError, table: Table, row: int) -> Message:
             message=message,
             setting=SUMMING,
         )
+    if input_error.code == "missing" and input_error.field == "overhaul_period":
+        example = 'defaults = { overhaul_period = "500 h" }'
+        return Message(
+            "{message}. Give it in a column, or beside the file, as in {example}", message=message, example=example
+        )
     if input_error.code == "missing":
         wanted = {"failure_rate", "mtbf", "demand_rate"} if input_error.field == "failure_rate" else {input_error.field}
         for place, fields, lines in table.unmatched:

@@ -7,11 +7,12 @@ from relnorm.reading.notation.headers import CYCLE, Export, Headers, Sureness
 from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
 from relnorm.records.assets import KEYS
+from relnorm.records.breakdowns import BreakdownLine
 from relnorm.records.readings import ReadingLine
 from relnorm.records.task_lists import TaskLine
 from relnorm.records.work_orders import WorkOrder
 from relnorm_formulations.inspection.tables import Unit
-from relnorm_formulations.schema.problem import Problem
+from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Row
 
 _OF_A_ROW = {"period", "present_period", "inspection_cost", "inspection_time", "replacement_cost", "check_cost"}
@@ -20,6 +21,8 @@ _OF_A_ROW = {"period", "present_period", "inspection_cost", "inspection_time", "
 
 def records_of_lines(problem: type[Problem]) -> dict[str, type[Row]]:
     """By table, all that a column of its files may be read as."""
+    if problem.kind == Kind.ALLOCATION:
+        return problem.tables() | {problem.main: BreakdownLine}
     return problem.tables() | ({"units": TaskLine, "readings": ReadingLine} if problem.takes_log() else {})
 
 

@@ -62,10 +62,11 @@ class Export(StrEnum):
     ORDERS = "orders"
     LEDGER = "ledger"
     ASSETS = "assets"
-    """Any list of a maintenance system. The three below have its headers too."""
+    """Any list of a maintenance system. The next three have its headers too."""
     TASKS = "tasks"
     WORK = "work"
     READINGS = "readings"
+    BREAKDOWN = "breakdown"
 
     @property
     def is_of_a_store(self) -> bool:
@@ -247,7 +248,9 @@ class Headers:
         if "issued" in fields:
             self.known |= _of_export(Export.LEDGER, fields)
         self.is_of_a_store = export is not None and export.is_of_a_store
-        if export:
+        if export == Export.BREAKDOWN:
+            self._take_words_of_a_breakdown(fields)
+        elif export:
             (self._take_words_of if self.is_of_a_store else self._take_words_of_a_plant)(export, fields)
         is_of_lives = "entry_age" in fields
         if is_of_lives:  # elsewhere "Time" and "Status" are other things
@@ -297,8 +300,14 @@ class Headers:
         else:
             self.known = known | words
 
-    def learn(self, header: str, field: str) -> None:
-        self.known[normal(header)] = Match(field, Sureness.USUAL)
+    def _take_words_of_a_breakdown(self, fields: tuple[str, ...]) -> None:
+        """One part may be in several assemblies, so its number is the last choice for a name."""
+        self.known |= dict.fromkeys(_usual("part_number"), Match("name", Sureness.USUAL, preference=2 * _LAST))
+        for word, own in _of_export(Export.BREAKDOWN, fields).items():
+            self.known[word] = replace(own, preference=-1) if own.field == "name" else own
+
+    def learn(self, header: str, field: str, sureness: Sureness = Sureness.USUAL, preference: int = 0) -> None:
+        self.known[normal(header)] = Match(field, sureness, preference=preference)
         self._matches.clear()
 
     def dimension(self, field: str) -> str | None:
@@ -376,6 +385,8 @@ class Headers:
             if (found := self.known.get(text[:cut].strip(" ,"))) and (found := self._with_rest(found, text, cut)):
                 return found
         first, _, rest = text.partition(" ")
+        if self.export == Export.BREAKDOWN and first in _usual("present_word") and (found := self._match(rest)):
+            return replace(found, sureness=Sureness.USUAL) if self.dimension(found.field) else None
         found = self.known.get(rest)
         if found and self.dimension(found.field) == "rate" and is_unit(first, "rate"):  # such as "Annual demand"
             return Match(found.field, Sureness.USUAL, remark=first)
@@ -397,6 +408,6 @@ class Headers:
             return None  # "Stock (EUR)" is what the stock is worth
         if found.field == "weight" and is_unit(remark, "mass"):
             return None
-        if dimension:
+        if dimension or found.field in ("wbs", "redundancy", "make_or_buy"):
             return Match(found.field, max(found.sureness, Sureness.WITH_REMARK), remark, words)
         return Match("name", Sureness.USUAL, remark, preference=len(self.known)) if found.field == "name" else None
