@@ -117,9 +117,10 @@ class AllocationCase(VerifiedCase, TreeProblem):
             return math.fsum(phase.duration for phase in self.phases)
         return self.operating_time or max((row.operating_time or 0.0 for row in self.subsystems), default=0.0) or None
 
-    def rival_goals(self) -> tuple[str, ...]:
+    @classmethod
+    def rival_goals(cls) -> tuple[str, ...]:
         """An MTBF and an availability may stand beside any other goal."""
-        return tuple(goal for goal in self.goals if goal not in _MEASURE_OF_GOAL)
+        return tuple(goal for goal in cls.goals if goal not in _MEASURE_OF_GOAL)
 
     def main_goals(self) -> list[str]:
         return self.given(*self.goals)[:1]

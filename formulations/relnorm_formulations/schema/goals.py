@@ -55,9 +55,10 @@ class GoalProblem(Problem):
                 "target", missing("give a target (for the least cost) or a budget (for the best result)", asks=asks)
             )
 
-    def rival_goals(self) -> tuple[str, ...]:
+    @classmethod
+    def rival_goals(cls) -> tuple[str, ...]:
         """Those of which a case may give only one."""
-        return self.goals
+        return cls.goals
 
     def main_goals(self) -> list[str]:
         """The one that is given, or none."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from relnorm.casefiles.loading import BASED_ON
 from relnorm.problems import kind_named, problem_class
 from relnorm.reading.sources import as_list
+from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 
 JOINED = "join"
@@ -135,7 +136,7 @@ class Case:
             self.put(tuple(inner), value, own)
             value = own or None
         elif holder is self.keys and value is not None:
-            goals = getattr(self.problem, "goals", ())
+            goals = self.problem.rival_goals() if issubclass(self.problem, GoalProblem) else ()
             for rival in (*(goals if key in goals else ()), *_RIVALS.get(key, ())):
                 self.put((rival,), None)
         if value is not None:
