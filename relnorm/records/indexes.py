@@ -55,10 +55,16 @@ def _is_unit(text: str) -> bool:
     return not text[:1].isdigit() and any(is_unit(text, dimension) for dimension in ("time", "mass", "fraction"))
 
 
+def _has(stems: list[str], text: str) -> bool:
+    return bool(re.search(rf"\b(?:{'|'.join(stems)})", normal(text)))
+
+
 def _hints(statements: list[tuple[str, str, str]]) -> Iterator[Hint]:
     for text, value, words in statements:
         stems = catalogue("headers")["index_stems"]
-        setting = next((key for key, own in stems.items() if re.search(rf"\b(?:{'|'.join(own)})", normal(text))), None)
+        if _has(catalogue("headers")["stems_of_consumer_risk"], text) and (risk := re.search(r"\b0[.,](\d+)", value)):
+            yield Hint("confidence", f"{1 - float(f'0.{risk[1]}'):g}", words)
+        setting = next((key for key, own in stems.items() if _has(own, text)), None)
         if setting and (figure := _FIGURE.search(value)):
             unit = figure[2] if figure[2] and _is_unit(figure[2]) else ""
             yield Hint(setting, f"{figure[1]} {unit}".strip().replace("0,", "0.", figure[1].startswith("0,")), words)

@@ -142,11 +142,11 @@ def test_one_mistake_gives_one_message(old, new, said):
 
 
 def test_references_by_code():
-    Path("masses.csv").write_text("WBS,Unit mass (kg)\n1.1,40\n1.2,1\n2.1,2\n2.2,5\n")
-    more = OVERHAUL.replace("defaults", 'join = [{ file = "masses.csv" }], defaults')
+    Path("rigs.csv").write_text("WBS,Test cost (EUR/h)\n1.1,40\n1.2,1\n2.1,2\n2.2,5\n")
+    more = OVERHAUL.replace("defaults", 'join = [{ file = "rigs.csv" }], defaults')
     more += 'confidence = 0.9\ntests = [{ subsystem = "2.1", hours = 900, failures = 0 }]\npaths = [["1", "2"]]'
     problem = load(SKID, more)
-    assert [row.mass for row in problem.leaves] == [40, 1, 2, 5]
+    assert [row.test_cost for row in problem.leaves] == [40, 1, 2, 5]
     assert problem.tests[0].subsystem == "Sensor (Control)" and problem.paths == [["Train", "Control"]]
 
 

@@ -24,7 +24,7 @@ LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
 AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_share": "fraction"}
 """Columns that are no fields, but help to read or to sum them, with the dimension of each."""
 
-_HOURLY_COSTS = ("downtime_cost", "running_cost")
+_HOURLY_COSTS = ("downtime_cost", "running_cost", "test_cost")
 _SAME_HEADERS = {"mean_repair_time": "repair_time", "mttr": "repair_time"}
 _CUTS = re.compile(r"[ ,(\[/%×·]")
 _ANOTHER_FIGURE = re.compile(
