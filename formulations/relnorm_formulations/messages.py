@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any, Literal, Self, TypeVar
 
+CENTRE = "Centre"
+"""The name of a central stock that has none."""
 AS_IT_STANDS = "as it stands"
 """The offer that every event of a fault tree has beside its upgrades. It is shown in the reader's language."""
 

@@ -31,7 +31,13 @@ def add_goals(problem: Problem, outcome: Outcome) -> None:
         return {"requirement": key, "name": name, **figures, "is_met": bool(is_met), **outcome.of_goals.get(key, {})}
 
     lines = [
-        line(*goal) for goal in (*_of_the_whole(problem, outcome), *_of_classes(outcome), *_of_limits(problem, outcome))
+        line(*goal)
+        for goal in (
+            *_of_the_whole(problem, outcome),
+            *_of_classes(outcome),
+            *_of_sites(outcome),
+            *_of_limits(problem, outcome),
+        )
     ]
     outcome.add_table("goals", lines + [line(*goal) for goal in _of_rows(problem, outcome)])
 
@@ -93,6 +99,17 @@ def _of_classes(outcome: Outcome) -> Iterator[tuple[Any, ...]]:
                 name not in missed,
                 name,
             )
+
+
+def _of_sites(outcome: Outcome) -> Iterator[tuple[Any, ...]]:
+    table, missed = outcome.tables.get("site_results", {}), _named_in(outcome, Requirement.SITE_FLOOR)
+    for at, floor in enumerate(table.get("availability_min", [])):
+        if floor > 0:
+
+            def figure(each: Outcome, at: int = at) -> float:
+                return each.tables["site_results"]["availability"][at]
+
+            yield "availability_min", float(floor), figure, table["site"][at] not in missed, table["site"][at]
 
 
 def _of_limits(problem: Any, outcome: Outcome) -> Iterator[tuple[Any, ...]]:

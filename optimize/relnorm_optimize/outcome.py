@@ -52,6 +52,7 @@ class Requirement(StrEnum):
     """What a design must keep beside the limits on its totals. Each value is the key of the warning about it."""
 
     ROW_FLOOR = "below_floor"
+    SITE_FLOOR = "site_below_floor"
     INTERVAL = "jobs_too_far_apart"
     REPAIR_TIME = "repairs_too_long"
     ANALOGUE = "below_analogue"

@@ -38,6 +38,7 @@ _SAMPLES = 3
 _SAMPLE_LENGTH = 24
 _OF_A_UNIT = ("failure_rate", "mtbf", "weibull_scale", "inspection_cost", "replacement_cost", "check_cost")
 """A sheet with one of these is a list of units, whatever else it has."""
+_OF_A_FLEET = {"local_repair_share", "local_repair_time"}
 _ONE_TYPE = "Unit"
 
 
@@ -50,6 +51,10 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
         columns, _ = columns_on(stores[0], Headers(Part, {}, export=Export.STORE))
         is_sap = any(is_usual_for("only_in_sap", column.title) for column in columns)
         settings, sheets = texts["store"] + (texts["store_in_sap"] if is_sap else ""), {problem.main: stores}
+    elif problem.kind == Kind.KIT and _OF_A_FLEET & fields_on(
+        sheets["parts"][0], Headers(Part, {}, export=Export.FLEET)
+    ):
+        settings = texts["fleet"]
     if problem.takes_log() and (exports := _exports(reader.library.every_grid)):
         settings, joined, sheets = texts["tasks"], exports.pop("join", []), exports
         settings = re.sub(rf"# (?:{'|'.join(sheets)}) = .*\n", "", settings)

@@ -120,6 +120,10 @@ class Assembly:
             join(table, other, record, account)
         self.tables[source.table], self.sources[source.table] = table, source
 
+    @property
+    def _is_of_a_fleet(self) -> bool:
+        return bool({"sites", "hours_per_day"} & self.given.keys())
+
     def _read_file(
         self,
         source: Source,
@@ -133,6 +137,8 @@ class Assembly:
                 return name
             if name in ("wbs", "code") and headers.export == Export.BREAKDOWN:
                 return name
+            if name == "parent" and self.problem.kind == Kind.KIT:
+                return name if self._is_of_a_fleet else None
             others = beside | known
             if self.history:
                 others.add("observed_demand")
@@ -159,7 +165,9 @@ class Assembly:
             export = export_of_list(grids[0], mapped, self.is_store) if joined_to is not None else export
         if export != headers.export:
             headers = Headers(record, mapped, features, export)
-        if self.problem.takes_log():
+        if has_parts and self._is_of_a_fleet and not export:
+            headers = Headers(record, mapped, features, Export.FLEET)
+        elif self.problem.takes_log():
             headers = headers_of_export(source.table, grids[0], mapped, joined_to) or headers
         elif joined_to is not None and is_breakdown(joined_to):
             headers = Headers(BreakdownLine, mapped, features, Export.BREAKDOWN)

@@ -50,8 +50,9 @@ class Decision:
 
     @property
     def review(self) -> Sheet | None:
-        """A store's present and proposed levels, as wholes."""
-        return next((replace(own, title="") for own in self.document.shown_extras if own.key == "review"), None)
+        """A store's present and proposed levels, as wholes; or a fleet's sites."""
+        wanted = (own for own in self.document.shown_extras if own.key in ("review", "site_results"))
+        return next((replace(own, title="").without({"availability_min", "systems"}) for own in wanted), None)
 
     @property
     def now(self) -> str:
@@ -143,7 +144,10 @@ class Decision:
         if not self.changes:
             return self.say("change_nothing")
         counts = {"changed": len(self.changes["name"]), "count": sum(each is not None for each in rows)}
-        sentences = [self.say("order_some" if self._is_a_purchase else "change_some", **counts)]
+        key = (
+            "fleet_change_some" if "spares_moved" in summary else "order_some" if self._is_a_purchase else "change_some"
+        )
+        sentences = [self.say(key, **counts)]
         if (saving := summary["saving_on_present"]) and summary["present_cost"]:
             amounts = {"today": summary["present_cost"], "cost": self.answer.cost, "difference": abs(saving)}
             figures = {key: money(amount, self.answer, self.document) for key, amount in amounts.items()}
@@ -202,7 +206,7 @@ class Decision:
             columns = {key: own for key, own in columns.items() if key not in ("saving_on_present", "risk_removed")}
         elif (self.answer.summary["saving_on_present"] or 0.0) < 0 and "saving_on_present" in columns:
             own = columns["saving_on_present"]
-            added = [None if each is None else -each for each in own.values]
+            added = [None if each is None else 0.0 - each for each in own.values]
             label = self.language.with_unit(document.label("added_cost"), document.units.currency)
             columns[own.key] = replace(own, key="added_cost", label=label, values=added)
         decisions = [key for key in self.changes if PRESENT + key in self.changes]

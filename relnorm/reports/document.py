@@ -208,7 +208,9 @@ class Document(Typesetter):
         """The further tables for a reader, with the outline of a fault tree."""
         branches, sheets = self.answer.branches, []
         for sheet in self.extras:
-            if sheet.key not in self.kind.drawn_tables:
+            if sheet.key == "site_stock":
+                sheets += self.grids
+            elif sheet.key not in self.kind.drawn_tables:
                 sheet = self.shown(sheet)
                 is_tree = branches and sheet.key == "specification"
                 sheets.append(as_tree(sheet, branches, self.language) if is_tree else sheet)
@@ -221,6 +223,25 @@ class Document(Typesetter):
         from relnorm.reports.orders import orders_of
 
         return orders_of(self.answer, self.language)
+
+    @cached_property
+    def grids(self) -> list[Sheet]:
+        """The spares of a kit with sites, by part and by place."""
+        if not (stock := self.answer.tables.get("site_stock")) or not self.answer.is_design:
+            return []
+        name, rows, sites = self.language.name, self.answer.columns, list(dict.fromkeys(stock["site"]))
+        columns = [Column("name", name("name"), "text", list(rows["name"]))]
+        columns.append(
+            Column(
+                "central", getattr(self.problem, "centre_name", None) or name("central"), "count", list(rows["central"])
+            )
+        )
+        columns += [
+            Column(f"site {at}", site, "count", list(stock["quantity"][at :: len(sites)]))
+            for at, site in enumerate(sites)
+        ]
+        columns.append(Column("quantity", name("to_be_bought"), "count", list(rows["quantity"])))
+        return [Sheet("stock_by_place", name("stock_by_place"), columns)]
 
     @cached_property
     def trees(self) -> list[Sheet]:

@@ -146,6 +146,8 @@ class FirstPage:
             sentences.append(self.say("two_steps"))
         if "parts_stocked" in summary:
             sentences.append(self.say("store_hangs_on"))
+        if getattr(answer.problem, "is_fleet", False):
+            sentences.append(self.say("fleet_hangs_on"))
         if free := summary.get("cost_with_free_changes"):
             sentences.append(self.say("free_changes", cost=money(free, answer, self.document)))
         is_allowed_for = "" if answer.problem.takes_rates_at_estimates() else "_averaged"

@@ -25,8 +25,8 @@ _ROWS_IN_THE_APPENDIX, _ORDER_LINES_MAX, _ROWS_OF_A_SAMPLE = 100, 100, 10
 """Anything longer is for the workbook, and a report has only its first rows."""
 _CELLS_IN_THE_APPENDIX = 1_500
 _PLOTS_IN_THE_BODY = 3
-_TO_ACT_ON = ("task_list", "to_order", "to_cancel", "to_dispose_of")
-ON_THE_FIRST_PAGE = ("goals", "review")
+_TO_ACT_ON = ("task_list", "to_order", "to_cancel", "to_dispose_of", "stock_by_place", "transfers")
+ON_THE_FIRST_PAGE = ("goals", "review", "site_results")
 """Tables that stand there alone."""
 _FOR_THE_WORKBOOK = ("calendar", "sources", "lives", "readings")
 """Lists that nobody reads through. A report has only their first rows."""

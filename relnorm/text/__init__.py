@@ -48,6 +48,7 @@ _MESSAGE_FILES = (
     "calendar",
     "logs",
     "indexes",
+    "fleets",
     "orders",
     "first_page",
     "changes",

@@ -33,7 +33,7 @@ from relnorm_formulations.schema.fields import (
 )
 from relnorm_formulations.schema.rates import RATE_FIELDS, RatedRow
 from relnorm_formulations.schema.rows import PINNED, Record, Row, RowErrors
-from relnorm_formulations.schema.units import DAY, YEAR
+from relnorm_formulations.schema.units import LEAP_YEAR, YEAR
 
 PolicyName = Literal[
     "inspection", "proof_test", "age_replacement", "block_replacement", "condition_monitoring", "residual_life"
@@ -50,7 +50,6 @@ PRIOR = ("weibull_shape", *SHAPE_RANGE, *HANDBOOK, "error_factor")
 """What a row may state of its type, to be weighed with the recorded lives."""
 Shape = Annotated[float, Quantity("number", low=SHAPE_MIN, high=SHAPE_MAX)]
 Reading = Annotated[float, Quantity("number", low=-FIGURE_MAX)]
-LEAP_YEAR = YEAR + DAY
 _JUST_BELOW = 1 - 1e-9
 """A SIL asks for a PFD strictly below its power of ten, and a limit may be met exactly."""
 CHECKED = (

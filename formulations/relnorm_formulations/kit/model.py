@@ -17,8 +17,9 @@ negligible. With a budget, the risk is minimised and goal.budget limits the cost
 allowed risk, and so is the limit of a class.
 """
 
-from relnorm_formulations.kit import store_model
+from relnorm_formulations.kit import fleet_model, store_model
 from relnorm_formulations.kit.analytic import stock_of
+from relnorm_formulations.kit.carried import as_carried
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import goal_of, whole_table
 from relnorm_formulations.kit.problem import KitProblem
@@ -32,9 +33,11 @@ _OPEN_END = "The largest quantity of some part stands for all larger ones, and i
 def build_model(problem: KitProblem, is_extended: bool) -> pyo.ConcreteModel:
     if problem.is_store:
         return store_model.build_model(problem)
-    stock = stock_of(problem)
+    if problem.is_fleet:
+        return fleet_model.build_model(problem)
+    stock = stock_of(as_carried(problem))
     goal = goal_of(stock)
-    options, is_blocked = whole_table(stock, Catalogue(problem), goal, is_extended)
+    options, is_blocked = whole_table(stock, Catalogue(stock.problem), goal, is_extended)
     choice = Choice(options, problem.names, labels(options["quantity"]))
 
     model = pyo.ConcreteModel("Kit of spares")

@@ -1,13 +1,26 @@
 """The spare-parts kit problem."""
 
 import functools
+import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Annotated, ClassVar, Literal
 
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, missing, needless
+from relnorm_formulations.kit import fleet_checks
 from relnorm_formulations.kit.operations import Operation, cycle_errors
-from relnorm_formulations.kit.tables import MIN_MAX, STRATEGY_NEEDS, Part, PartClass, PriceBreak, Site, SiteStock
+from relnorm_formulations.kit.tables import (
+    MIN_MAX,
+    NOT_CARRIED,
+    STRATEGY_NEEDS,
+    Part,
+    PartClass,
+    PresentStock,
+    PriceBreak,
+    Site,
+    SiteStock,
+)
 from relnorm_formulations.messages import Message, Note, Remedy
 from relnorm_formulations.schema.fields import (
     COUNT_MAX,
@@ -24,6 +37,7 @@ from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
 from relnorm_formulations.schema.rows import RowErrors, settings, warn
+from relnorm_formulations.schema.units import DAY
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
@@ -89,6 +103,9 @@ class KitProblem(GoalProblem):
         "Whether items that are not `needed` can be moved between systems; if absent, only after damage.", None
     )
     horizon: PositiveTime | None = described("Time for which the kit must cover failures.", None)
+    hours_per_day: Annotated[float, Quantity("time", above=True, high=DAY)] | None = described(
+        "Makes it a kit to carry, for systems that run so long each day.", None
+    )
     deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
     model: Annotated[Literal["exact", "published"], Word] = described("Model of the repair's time.", "exact")
     echelon_model: Annotated[Literal["vari_metric", "metric"], Word] = described("Model of site kits.", "vari_metric")
@@ -110,6 +127,14 @@ class KitProblem(GoalProblem):
     price_breaks: list[PriceBreak] = described("Lower prices for larger orders.", [])
     sites: list[Site] = described("Sites with kits of their own, behind one central kit.", [])
     site_stock: list[SiteStock] = described("For `evaluate`: spares at each site; if absent, the best places.", [])
+    present_stock: list[PresentStock] = described("Where the spares that are held stand today.", [])
+
+    def _add_defaults(self) -> None:
+        """A part that does not state its stock has the sum of its places'."""
+        held = {name: sum(row.stock for row in rows) for name, rows in grouped(self.present_stock, "part").items()}
+        for at, part in enumerate(self.parts if held else ()):
+            if part.name in held and not part.given("stock"):
+                self.parts[at] = part.model_copy(update={"stock": held[part.name]})
 
     @property
     def measured(self) -> MeasureName:
@@ -138,12 +163,35 @@ class KitProblem(GoalProblem):
         return self.holding_rate is not None or any(part.strategy == MIN_MAX for part in self.parts[:1])
 
     @property
+    def is_fleet(self) -> bool:
+        """Whether it has sites, and states something that makes one differ from another, or a part wait for another."""
+        if not self.sites:
+            return False
+        are_unlike = any(site.given("hours_per_year", "availability_min") for site in self.sites)
+        return are_unlike or bool(self.present_stock) or self.has_column("parent", "needed", "replacement_time")
+
+    @property
+    def bases(self) -> list[Site]:
+        """The sites that have systems."""
+        return [site for site in self.sites if site.systems]
+
+    @property
+    def centre_name(self) -> str | None:
+        named = [site.supplied_by for site in self.sites if site.supplied_by not in (None, site.name)]
+        return next(iter([*named, *(site.name for site in self.sites if not site.systems)]), None)
+
+    @property
     def budgeted(self) -> str:
         return "stock_value" if self.is_store else "cost"
 
     @property
     def fleet(self) -> int:
         return sum(site.systems for site in self.sites) if self.sites else self.systems
+
+    @property
+    def running(self) -> float:
+        """The systems that run, on average."""
+        return math.fsum(site.systems * site.usage for site in self.sites) if self.sites else self.systems
 
     @property
     def class_targets(self) -> dict[str, float]:
@@ -158,9 +206,9 @@ class KitProblem(GoalProblem):
 
     @property
     def has_minimums(self) -> bool:
-        """Whether some class has a target, or some part a floor."""
+        """Whether some class has a target, or some part or site a floor."""
         has_floors = self.has_column("probability_min") and any(part.probability_min for part in self.parts)
-        return bool(self.class_targets) or has_floors
+        return bool(self.class_targets) or has_floors or any(site.availability_min for site in self.bases)
 
     @property
     def has_damage(self) -> bool:
@@ -173,8 +221,13 @@ class KitProblem(GoalProblem):
 
     @property
     def is_poisson(self) -> bool:
-        """Whether its formulas know only the mean of a demand, as those for replenishment and for sites do."""
-        return self.family == Family.REPLENISHED or bool(self.sites)
+        """Whether its formulas know only the mean of a demand, as those for replenishment do."""
+        return self.family == Family.REPLENISHED
+
+    @property
+    def has_wide_demand(self) -> bool:
+        """Whether some part's demand is lumpy, or is forecast with an error."""
+        return any(part.lumpiness > 1 or part.rate_error or part.forecast_surge > 1 for part in self.parts)
 
     @property
     def has_rates_to_average(self) -> bool:
@@ -196,14 +249,16 @@ class KitProblem(GoalProblem):
         if not self.has_column(*_CAPS):
             return [COUNT_MAX] * len(self.parts)
         times = (min(filter(None, (part.shelf_life, part.cover_max)), default=None) for part in self.parts)
-        caps = (
-            time and self.demand(part) * time * (1 + _ROUNDING) for part, time in zip(self.parts, times, strict=True)
-        )
+        caps = (time and rate * time * (1 + _ROUNDING) for rate, time in zip(self.demands, times, strict=True))
         return [COUNT_MAX if cap is None else max(int(min(cap, COUNT_MAX)), 1) for cap in caps]
 
-    def demand(self, part: Part) -> float:
-        """The demand of all the systems per hour."""
-        return part.demand_of(self.fleet)
+    @property
+    def demands(self) -> list[float]:
+        """For each part, the demand of all the systems per hour."""
+        if self.is_fleet:
+            return fleet_checks.demands(self.parts, self.running)
+        fleet = self.fleet
+        return [part.demand_of(fleet) for part in self.parts]
 
     @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
@@ -215,7 +270,8 @@ class KitProblem(GoalProblem):
             return None
         is_repairable = measure in ("fleet_availability", "backorders", "fill_rate") or "resupply_time" in columns
         if is_repairable or given.keys() & {"backorders_max", "sites"}:
-            return None if "resupply_time" in columns else "resupply_time"
+            is_bought_anew = "condemned_share" in columns and "purchase_time" not in columns
+            return "purchase_time" if is_bought_anew else None if "resupply_time" in columns else "resupply_time"
         has_other_strategy = "replenish_period" in columns and "strategy" not in columns
         return None if has_other_strategy or "delivery_time" in columns else "delivery_time"
 
@@ -230,10 +286,12 @@ class KitProblem(GoalProblem):
             yield from settings(self.need('give the time that the kit must cover, such as "1 year"', "horizon"))
 
     def unknown_names(self) -> Iterator[InputError]:
-        for table in ("price_breaks", "site_stock"):
+        for table in ("price_breaks", "site_stock", "present_stock"):
             if getattr(self, table):
                 yield from self.references(table, "part", self.names)
-        yield from self.references("site_stock", "site", [site.name for site in self.sites])
+        yield from self.references("site_stock", "site", [site.name for site in self.bases])
+        places = filter(None, [self.centre_name, *(site.name for site in self.sites)])
+        yield from self.references("present_stock", "site", places)
 
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
@@ -242,10 +300,13 @@ class KitProblem(GoalProblem):
         foreign = [field for other, fields in _FAMILY_FIELDS.items() if other != family for field in fields]
         foreign += ["quantity_max", "quantity"] if self.is_store else []
         foreign = [field for field in foreign if not (self.is_store and field in _ALSO_IN_A_STORE)]
+        allowed = ("needed",) if self.sites else NOT_CARRIED if self.hours_per_day else ()
+        foreign = [field for field in foreign if field not in allowed]
         if self.has_column(*foreign):
             yield from self.each("parts", lambda part: part.unused(self._why_unused, *foreign))
         yield from self.each("parts", functools.partial(self._part_errors, family, self.fleet))
         yield from self._class_errors()
+        yield from fleet_checks.errors(self)
         yield from self.unknown_names()
         unknown = list(self.references("operations", "predecessors", [op.name for op in self.operations]))
         yield from unknown or cycle_errors(self.operations)
@@ -265,6 +326,8 @@ class KitProblem(GoalProblem):
     def _why_unused(self) -> Message:
         if self.is_store:
             return Message('is not used by the strategy "{strategy}"', strategy=MIN_MAX)
+        if self.horizon and not self.sites and self.has_column("resupply_time") and self.family == Family.ONE_OFF:
+            return Message("is not used by a kit for a horizon, unless hours_per_day makes that a kit to carry")
         return Message('is not used by the measure "{measured}"', measured=self.measured)
 
     def _store_errors(self) -> RowErrors:
@@ -288,7 +351,7 @@ class KitProblem(GoalProblem):
         own_goals = [_GOAL_OF[measured]] if measured in _GOAL_OF else ["target", "failure_max"]
         yield from self.unused(why, *(set(self.goals) - {"budget", *own_goals}))
         if self.family != Family.ONE_OFF:
-            yield from self.unused(why, "horizon", "deadline", "cannibalise")
+            yield from self.unused(why, "horizon", "hours_per_day", "deadline", "cannibalise")
             if self.operations:
                 yield from self.unused(why, "operations")
         if self.sites and measured not in ("fleet_availability", "backorders"):
@@ -352,7 +415,10 @@ class KitProblem(GoalProblem):
                 fixed = ("strategy", "reorder_level") if part.strategies == ["reorder"] else ("strategy",)
                 yield from part.need("an average over uncertain rates needs it fixed", *fixed)
         else:
-            yield from part.need("give the turn-round of a repair", "resupply_time")
+            if part.condemned_share < 1:
+                yield from part.need("give the turn-round of a repair, or a condemned_share of 1", "resupply_time")
+            if part.condemned_share > 0:
+                yield from part.need("what is scrapped must be bought anew", "purchase_time")
             if not self.sites:
                 yield from part.unused("needs a table of sites", *_SITES)
             if not part.installed:
@@ -361,14 +427,12 @@ class KitProblem(GoalProblem):
             yield from part.need("a fill rate by value needs the prices", "unit_cost")
         if family != Family.STORE:
             yield from part.unused(Message("is only for the strategy min_max"), *_LEVELS)
-        if part.variance_to_mean > 1 and (family == Family.REPLENISHED or self.sites):
-            message = Message(
-                "is above 1, but the formulas for replenishment and sites are Poisson: remove it", code="unused"
-            )
+        if part.variance_to_mean > 1 and family == Family.REPLENISHED:
+            message = Message("is above 1, but the formulas for replenishment are Poisson: remove it", code="unused")
             yield "variance_to_mean", message
 
     def solve_errors(self) -> Iterator[InputError]:
-        if not self.has_minimums:
+        if not self.has_minimums and not (self.hours_per_day and self.limits):
             yield from super().solve_errors()
         yield from self.each("parts", lambda part: part.need("give the price (0 for a free part)", "unit_cost"))
         if self.is_store:
@@ -379,6 +443,7 @@ class KitProblem(GoalProblem):
         if self.is_store:
             return self.each("parts", lambda part: part.need("evaluate judges the levels in the rows", "stock_min"))
         placed: dict[str, int] = {}
+        is_fleet = self.is_fleet
         for row in self.site_stock:
             placed[row.part] = placed.get(row.part, 0) + row.quantity
 
@@ -388,7 +453,9 @@ class KitProblem(GoalProblem):
                 yield from part.need("the budget is judged by the prices", "unit_cost")
             total = (part.quantity or 0) + part.stock
             kept = (part.central or 0) + placed.get(part.name, 0)
-            is_all_placed = bool(self.site_stock) and part.central is not None
+            is_all_placed = bool(self.site_stock or is_fleet) and part.central is not None
+            if is_fleet and total and not self.site_stock:
+                yield from part.need("evaluate judges a fleet's spares where they are: give site_stock", "central")
             if part.quantity is not None and (kept > total or (is_all_placed and kept < total)):
                 message = Message(
                     "makes {total} with the stock, but central and site_stock place {kept}: make them agree",
@@ -422,7 +489,8 @@ class KitProblem(GoalProblem):
         if self.is_store:
             yield Note(f"ordered_{self.order_when}", asks=[Remedy("order_when", ("at_min", "below_min"))])
             yield from warn("levels_without_room", [part.name for part in self.parts if self._has_no_room(part)])
-        reduced = [part for part in self.parts if part.redundant_items]
+        yield from fleet_checks.assumed(self)
+        reduced = [part for part in self.parts if part.redundant_items and not self.sites]
         if names := [part.name for part in reduced if not self.keeps_to_own_items(part)]:
             yield Note("least_structure", names=names)
         if names := [part.name for part in reduced if self.keeps_to_own_items(part)]:
@@ -454,10 +522,11 @@ class KitProblem(GoalProblem):
         if self.measured == "fill_rate" and not self.is_store:
             at_once = [part.name for part in parts if part.resupply_time == 0 and part.lumpiness >= _CLEARLY_LUMPY]
             yield from warn("batch_without_lead_time", at_once)
-        if self.has_minimums and not self.stated_goals():
+        if self.has_minimums and not self.stated_goals() and not self.sites:
             targets = self.class_targets
             unbound = [part.name for part in parts if not part.probability_min and part.class_name not in targets]
             yield from warn("parts_without_goal", unbound)
+        yield from fleet_checks.cautions(self) if self.is_fleet else ()
         if self.deadline is not None and not self.operations:
             yield Note("deadline_unused")
         yield from warn("slow_emergency", [part.name for part in parts if part.has_slow_emergency])

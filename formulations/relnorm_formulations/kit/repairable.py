@@ -26,8 +26,8 @@ class Repairable(Stock):
 
     @cached_property
     def mean(self) -> Floats:
-        """The mean pipeline, λ·resupply_time."""
-        return self.rate * self.problem.column("resupply_time")
+        """The mean pipeline, λ·turn_round."""
+        return self.rate * self.problem.column("turn_round")
 
     @cached_property
     def _installed(self) -> Floats:
@@ -35,7 +35,7 @@ class Repairable(Stock):
 
     @cached_property
     def _pipeline(self) -> Demand:
-        return self.forecast.over(self.problem.column("resupply_time"))
+        return self.forecast.over(self.problem.column("turn_round"))
 
     @property
     def ratio(self) -> Floats:
@@ -48,7 +48,7 @@ class Repairable(Stock):
     def unfilled(self, parts: Ints, bought: Ints, by: str | None = None) -> Floats:
         """The share of each part's lines, or else of its items, that are not met at once."""
         if (by or self.problem.fill_by) == "lines":
-            demand = LeadDemand(self.forecast, self.problem.column("resupply_time"))
+            demand = LeadDemand(self.forecast, self.problem.column("turn_round"))
             return lines_unfilled_at(demand, parts, bought + self.held[parts])
         unfilled = self._pipeline.average(unfilled_share, parts, bought + self.held[parts], by_items=True)
         return np.where(self.rate[parts] > 0, unfilled, 0.0)
@@ -87,7 +87,11 @@ class TwoEchelon(Repairable):
 
     @cached_property
     def _sites(self) -> tuple[Floats, Floats]:
-        return shares(column(self.problem.sites, "systems")), column(self.problem.sites, "shipping_time")
+        return shares(column(self.problem.bases, "systems")), column(self.problem.bases, "shipping_time", 0.0)
+
+    @cached_property
+    def _spread(self) -> tuple[Floats, Floats]:
+        return self.forecast.without_surges()
 
     @cached_property
     def echelons(self) -> list[Echelon]:
@@ -97,7 +101,7 @@ class TwoEchelon(Repairable):
         """The pipelines of a part. A site has the share f of the systems, and repairs the share r of failures itself.
 
         own     = λ·f·(r·local_repair_time + (1 − r)·shipping_time)
-        central = λ·(1 − r)·resupply_time
+        central = λ·(1 − r)·turn_round
         """
         part = self.parts[index]
         share, shipping_time = self._sites
@@ -106,7 +110,9 @@ class TwoEchelon(Repairable):
         return Echelon(
             own=self.rate[index] * share * time_away,
             share=share,
-            central=self.rate[index] * (1 - local) * (part.resupply_time or 0.0),
+            central=self.rate[index] * (1 - local) * part.turn_round,
+            lumpiness=self._spread[0][index],
+            error=self._spread[1][index],
             use_variance=self.problem.echelon_model == "vari_metric",
         )
 

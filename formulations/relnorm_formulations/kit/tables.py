@@ -31,6 +31,7 @@ from relnorm_formulations.schema.fields import (
 )
 from relnorm_formulations.schema.rates import DEMAND_FIELDS, RATE_FIELDS, RatedRow
 from relnorm_formulations.schema.rows import PINNED, NamedRow, Row, RowErrors
+from relnorm_formulations.schema.units import LEAP_YEAR, YEAR
 
 VARIANCE_TO_MEAN_MAX = 1e5
 FORECAST_FACTOR_MAX = 1e3
@@ -49,6 +50,11 @@ STRATEGY_NEEDS: dict[str, tuple[str, ...]] = {
 }
 """Those among which a replenished stock may choose. The parts of a store all have the strategy min_max."""
 MIN_MAX = "min_max"
+NOT_CARRIED = (
+    *("resupply_time", "local_repair_share", "local_repair_time", "condemned_share", "purchase_time"),
+    *("replacement_time", "stock", "order_min", "pack", "shelf_life", "cover_max"),
+)
+"""The fields of a fleet's list that a kit to carry passes over."""
 Level = Annotated[int, Quantity("count", low=-1, high=COUNT_MAX)]
 
 if TYPE_CHECKING:
@@ -107,6 +113,12 @@ class Part(_Classed):
     resupply_time: Time | None = described("Turn-round of a repairable item (at the centre, if there are sites).", None)
     local_repair_share: Probability = described("Share of failures that a site repairs itself.", 0.0)
     local_repair_time: Time = described("Time of a repair at a site.", 0.0)
+    parent: Name | None = described("The assembly that it is a part of; `installed` is then in one of those.", None)
+    condemned_share: Probability = described(
+        "Share of those sent to the centre that are scrapped and bought anew.", 0.0
+    )
+    purchase_time: Time | None = described("Time to buy a new one in place of one that is scrapped.", None)
+    replacement_time: Time = described("Time for which changing one stops its system.", 0.0)
     on_order: Count = described("For min_max: items that are ordered, and not yet delivered.", 0)
     present_min: Level | None = described("For min_max: the min of today.", None)
     present_max: Count | None = described("For min_max: the max of today.", None)
@@ -183,6 +195,12 @@ class Part(_Classed):
     def redundant_items(self) -> int:
         """Those of one system that are installed and not needed."""
         return 0 if self.needed is None else self.installed - self.needed
+
+    @property
+    def turn_round(self) -> float:
+        """The mean time in which the centre gets one back for one that it is sent, by repair or by purchase."""
+        scrapped = self.condemned_share
+        return (1 - scrapped) * (self.resupply_time or 0.0) + scrapped * (self.purchase_time or 0.0)
 
     @property
     def can_be_damaged(self) -> bool:
@@ -264,8 +282,18 @@ class PriceBreak(Row):
 
 class Site(NamedRow):
     adds: ClassVar = ("systems",)
-    systems: PositiveCount = described("Systems at this site.")
-    shipping_time: Time = described("From an order to the arrival of a spare that the centre has.")
+    systems: Count = described("Systems at this site. The row of the centre itself may have 0.")
+    shipping_time: Time | None = described("From an order to the arrival of a spare that the centre has.", None)
+    hours_per_year: Annotated[float, Quantity("time", high=LEAP_YEAR)] | None = described(
+        "Hours that each of its systems runs in a year; if absent, all.", None
+    )
+    availability_min: OpenProbability | None = described("Floor on this site's availability.", None)
+    supplied_by: Name | None = described("The centre, if that has a row or a name.", None)
+
+    @property
+    def usage(self) -> float:
+        """The share of the time in which its systems run."""
+        return 1.0 if self.hours_per_year is None else self.hours_per_year / YEAR
 
 
 class SiteStock(Row):
@@ -274,6 +302,14 @@ class SiteStock(Row):
     part: Name = described("Name of the part.")
     site: Name = described("Name of the site.")
     quantity: Count = described("The design: spares at this site.")
+
+
+class PresentStock(Row):
+    identity: ClassVar = ("part", "site")
+    adds: ClassVar = ("stock",)
+    part: Name = described("Name of the part.")
+    site: Name = described("Name of the site, or of the centre.")
+    stock: Count = described("Spares that are there today.")
 
 
 class PartClass(NamedRow):

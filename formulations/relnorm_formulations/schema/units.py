@@ -9,6 +9,7 @@ from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import Message, Remedy, either
 
 DAY, YEAR = 24.0, 8760.0
+LEAP_YEAR = YEAR + DAY
 MONTH = 730.0
 TIMED = ("time", "rate")
 

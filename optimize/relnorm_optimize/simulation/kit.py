@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from relnorm_formulations.arrays import Floats, Ints, Mask
+from relnorm_formulations.kit.carried import as_carried
 from relnorm_formulations.kit.forecasting.predictive import SURGE_CHANCE
 from relnorm_formulations.kit.operations import precedence
 from relnorm_formulations.kit.problem import KitProblem
@@ -30,10 +31,11 @@ def expected(outcome: Outcome) -> tuple[str, float]:
 
 def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
     """The backorders in each run where they are the measure, and otherwise whether it succeeded."""
+    problem = as_carried(problem)
     measure = problem.measured
     success = _in_time(problem, rng, runs) if problem.operations else np.ones(runs, dtype=bool)
     all_backorders = np.zeros(runs, dtype=np.int64)
-    demand = np.array([problem.demand(part) for part in problem.parts])
+    demand = np.array(problem.demands)
     part_asked_for = np.full(runs, _NO_PART)
     asked = demand * [_counted_in_an_item(part, problem.fill_by) for part in problem.parts]
     if measure == "fill_rate" and asked.any():
@@ -50,7 +52,7 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
             if demand[index]:
                 success &= _in_stock(part, level, rate, rng)
         elif measure == "fill_rate":
-            pipeline = _demands(part, rate * (part.resupply_time or 0.0), rng, at_a_demand=problem.fill_by != "lines")
+            pipeline = _demands(part, rate * part.turn_round, rng, at_a_demand=problem.fill_by != "lines")
             if problem.fill_by == "lines" and part.lumpiness > 1:
                 pipeline += rng.logseries(1 - 1 / part.lumpiness, runs) - 1
             success &= (part_asked_for != index) | (pipeline < level)
@@ -58,7 +60,7 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
             if problem.sites:
                 backorders = _site_backorders(problem, part, rate, rng)
             else:
-                pipeline = _demands(part, rate * (part.resupply_time or 0.0), rng)
+                pipeline = _demands(part, rate * part.turn_round, rng)
                 backorders = np.maximum(pipeline - level, 0)
             all_backorders += backorders
             success &= _system_is_whole(problem, part, backorders, rng)
@@ -220,15 +222,15 @@ def _site_backorders(problem: KitProblem, part: Part, rate: Floats, rng: Generat
     """The centre fills orders in turn, so those that it still owes come from the sites at random."""
     site_stock = {row.site: row.quantity for row in problem.site_stock if row.part == part.name}
     central_stock = (part.quantity or 0) + part.stock - sum(site_stock.values())
-    site_share = np.array([site.systems for site in problem.sites]) / problem.fleet
+    site_share = np.array([site.systems for site in problem.bases]) / problem.fleet
     sent_share = 1 - part.local_repair_share
-    in_central_repair = rng.poisson(rate * sent_share * (part.resupply_time or 0.0))
+    in_central_repair = rng.poisson(rate * sent_share * part.turn_round)
     owed = rng.multinomial(np.maximum(in_central_repair - central_stock, 0), site_share)
 
     backorders = np.zeros(len(rate), dtype=np.int64)
-    for at, site in enumerate(problem.sites):
+    for at, site in enumerate(problem.bases):
         site_rate = rate * site_share[at]
         in_local_repair = rng.poisson(site_rate * (1 - sent_share) * part.local_repair_time)
-        in_transit = rng.poisson(site_rate * sent_share * site.shipping_time)
+        in_transit = rng.poisson(site_rate * sent_share * (site.shipping_time or 0.0))
         backorders += np.maximum(in_local_repair + in_transit + owed[:, at] - site_stock.get(site.name, 0), 0)
     return backorders

@@ -17,6 +17,7 @@ from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize import searches
 from relnorm_optimize.control import Control
 from relnorm_optimize.outcome import Outcome
+from relnorm_optimize.simulation import fleet
 from relnorm_optimize.studies import store_replays
 from relnorm_optimize.studies.tasks import Progress, run_all
 
@@ -81,6 +82,8 @@ def simulate(
     design, outcome = searches.chosen(problem, control)
     if isinstance(design, KitProblem) and design.is_store:
         return _simulate_store(design, outcome, runs, seed, executor, progress)
+    if isinstance(design, KitProblem) and design.sites and (design.is_fleet or design.has_wide_demand):
+        return _simulate_fleet(design, outcome, runs, seed, executor, progress)
     expected = getattr(_simulator_of(problem), "expected", None)
     measure, analytic = expected(outcome) if expected else (outcome.measure, outcome.achieved or 0.0)
     tasks = [(design, seed, number, size) for number, size in enumerate(sizes)]
@@ -130,6 +133,31 @@ def _simulate_store(
     outcome.add_table("replays", lines)
     if outcome.summary["verdict"] == "outside" and design.column("rate_error").any():
         outcome.warn("forecast_held_for_good")
+    return outcome
+
+
+def _simulate_fleet(
+    design: KitProblem, outcome: Outcome, runs: int, seed: int, executor: Executor | None, progress: Progress | None
+) -> Outcome:
+    """A run is a failure. Those of one history are not independent, so the interval is from whole histories."""
+    tasks = [(design, seed, *task) for task in enumerate(fleet.histories_for(design, runs))]
+    batch = run_all(fleet.played, tasks, executor, progress)
+    histories, sites, analytic = np.vstack(batch.results), outcome.tables["site_results"], outcome.achieved or 0.0
+    counts_backorders = outcome.measure == "backorders"
+    whole = histories[:, -1] if counts_backorders else np.average(histories[:, :-1], axis=1, weights=sites["systems"])
+    score = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) / math.sqrt(max(len(whole) - 1, 1))
+    mean, half_width = float(whole.mean()), score * float(whole.std())
+    figures = {"analytic": analytic, "simulated": mean, "low": max(mean - half_width, 0.0), "high": mean + half_width}
+    figures["high"] = figures["high"] if counts_backorders else min(figures["high"], 1.0)
+    outcome.notes += batch.notes()
+    short = (analytic, mean) if counts_backorders else (1 - analytic, 1 - mean)
+    outcome = _judged(outcome, outcome.measure, figures, (short[0], short[1] * runs), runs, seed)
+    means, widths = histories[:, :-1].mean(axis=0), score * histories[:, :-1].std(axis=0)
+    interval = {"low": means - widths, "high": np.minimum(means + widths, 1.0)}
+    outcome.tables["simulated_sites"] = {"site": sites["site"], "analytic": sites["availability"], "simulated": means}
+    outcome.tables["simulated_sites"] |= interval
+    if outcome.summary["verdict"] == "outside" and short[1] < short[0]:
+        outcome.warn("fleet_hangs_on")
     return outcome
 
 

@@ -67,6 +67,7 @@ class Export(StrEnum):
     WORK = "work"
     READINGS = "readings"
     BREAKDOWN = "breakdown"
+    FLEET = "fleet"
 
     @property
     def is_of_a_store(self) -> bool:
@@ -248,7 +249,13 @@ class Headers:
         if "issued" in fields:
             self.known |= _of_export(Export.LEDGER, fields)
         self.is_of_a_store = export is not None and export.is_of_a_store
-        if export == Export.BREAKDOWN:
+        if "replacement_time" in fields:  # a part's group is seldom its assembly, and only a fleet has a use for that
+            own = {word: match for word, match in self.known.items() if match.field == "parent" and word != "group"}
+            self.known.pop("group")
+            self.known |= {word: replace(match, sureness=Sureness.USUAL) for word, match in own.items()}
+        if export == Export.FLEET or "site" in fields or "supplied_by" in fields:
+            self._take_words_of_a_fleet(fields)
+        elif export == Export.BREAKDOWN:
             self._take_words_of_a_breakdown(fields)
         elif export:
             (self._take_words_of if self.is_of_a_store else self._take_words_of_a_plant)(export, fields)
@@ -299,6 +306,12 @@ class Headers:
             self.known = words | known | {word: own for word, own in words.items() if own.field == "mode"}
         else:
             self.known = known | words
+
+    def _take_words_of_a_fleet(self, fields: tuple[str, ...]) -> None:
+        words = _of_export(Export.FLEET, fields)
+        if "supplied_by" in fields:
+            words = words | dict.fromkeys(_usual("fleet_site"), Match("name", Sureness.USUAL))
+        self.known |= {word: replace(own, preference=-1) if own.field == "name" else own for word, own in words.items()}
 
     def _take_words_of_a_breakdown(self, fields: tuple[str, ...]) -> None:
         """One part may be in several assemblies, so its number is the last choice for a name."""

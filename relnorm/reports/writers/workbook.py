@@ -43,7 +43,7 @@ def as_workbook(document: Document) -> bytes:
     _write_summary(book, document)
     if year_planner := year_planner_of(problem, answer.outcome):
         _lock(write_year_planner(book, year_planner))
-    for sheet in document.trees:
+    for sheet in (*document.trees, *document.grids):
         page = book.table(sheet)
         if sheet.footnote:
             book.text(page, len(sheet) + 2, 0, sheet.footnote)

@@ -47,6 +47,12 @@ class Forecast(NamedTuple):
         of_a_surge = np.where(self.surge > 1, SURGE_CHANCE, 0.0)
         return np.array([1 - of_a_surge, of_a_surge])
 
+    def without_surges(self) -> tuple[Floats, Floats]:
+        """The lumpiness and the error with which one negative binomial has the variance of the two cases together."""
+        chances, scales = self.chances, self.scales
+        lumpiness = (chances * scales * np.maximum(self.lumpiness * scales, 1.0)).sum(axis=0)
+        return lumpiness, np.sqrt(np.maximum((chances * scales**2).sum(axis=0) * (1 + self.error**2) - 1, 0.0))
+
     def over(self, hours: Numbers) -> "Demand":
         means = self.rate * hours * self.scales
         ratios = np.maximum(self.lumpiness * self.scales, 1.0) + means * self.error**2

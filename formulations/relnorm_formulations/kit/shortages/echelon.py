@@ -7,6 +7,8 @@ the share f of the demand has a pipeline X with
 
 VARI-METRIC takes X as negative binomial with these moments, and METRIC as Poisson with this mean. With s spares the
 site has the expected backorders E(X − s)⁺ = Σ_(k ≥ s) Pr(X > k).
+
+Lumps and an uncertain rate add to both variances, as `pipelines.py` says.
 """
 
 import math
@@ -18,6 +20,7 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import check_size
+from relnorm_formulations.kit.shortages.pipelines import Moments, Spread
 from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability.demand import demand_cutoff, demand_pmf, upper_tail
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
@@ -49,6 +52,12 @@ class Echelon:
     """The mean number in repair at the centre."""
     use_variance: bool = True
     """VARI-METRIC, or else METRIC."""
+    lumpiness: float = 1.0
+    error: float = 0.0
+
+    @property
+    def _is_poisson(self) -> bool:
+        return self.lumpiness == 1 and not self.error
 
     @cached_property
     def _central_backorders(self) -> tuple[Floats, Floats]:
@@ -56,10 +65,12 @@ class Echelon:
 
         E B(c) = Σ_(k > c) Pr(N ≥ k)        E B(c)² = 2·Σ_(k ≥ c) E B(k) − E B(c)
         """
-        cutoff, longest_pipeline = float(demand_cutoff(self.central)), self.own.max() + self.central * self.share.max()
+        ratio = self.lumpiness + self.central * self.error**2
+        cutoff = float(demand_cutoff(self.central, ratio))
+        longest_pipeline = self.own.max() + self.central * self.share.max()
         message = Message("a pipeline this long needs the one-site model; remove the sites")
-        check_size(cutoff * len(self.own) * demand_cutoff(longest_pipeline), message)
-        at_least = upper_tail(demand_pmf(int(cutoff) + 2, self.central))
+        check_size(cutoff * len(self.own) * demand_cutoff(longest_pipeline, ratio), message)
+        at_least = upper_tail(demand_pmf(int(cutoff) + 2, self.central, ratio))
         mean = upper_tail(at_least[1:])
         variance = np.maximum(2 * upper_tail(mean) - mean - mean**2, mean)
         levels = int(np.count_nonzero(mean > NEGLIGIBLE_BACKORDERS)) + 1
@@ -73,6 +84,12 @@ class Echelon:
         if self.use_variance:
             excess_variance = self.share**2 * (owed_variance - owed_mean)[:, None]
             ratio += excess_variance / np.maximum(mean, DIVISOR_MIN)
+        if not self._is_poisson:
+            owed = Moments(owed_mean[:, None], (owed_variance - owed_mean)[:, None])
+            spread = Spread(self.lumpiness, self.error)
+            at_centre = spread.of_own(np.array(self.central))
+            at_sites = spread.at_sites(self.own, self.share, at_centre, owed, central[:, None])
+            return mean, 1 + at_sites.excess / np.maximum(mean, DIVISOR_MIN)
         return mean, ratio
 
     def gains_at(self, central: int) -> Floats:
@@ -88,7 +105,7 @@ class Echelon:
         """
         owed, _ = self._central_backorders
         levels = min(int(np.count_nonzero(owed > negligible * _OF_NEGLIGIBLE)) + 1, len(owed))
-        deviation = math.sqrt(self.central)
+        deviation = math.sqrt(self.central * self.lumpiness + (self.central * self.error) ** 2)
         likely = math.ceil(self.central + _LIKELY_DEVIATIONS * deviation) + _LIKELY_MARGIN
         if likely < levels:
             # No site does better than if the centre never owed it anything. If even that loses with `likely` spares
@@ -102,7 +119,7 @@ class Echelon:
     def _best_of(self, tried: Ints, negligible: float) -> tuple[Curve, Floats]:
         """The curve of these central stocks; and by the sites' stock, their backorders if the centre owed nothing."""
         mean, ratio = self._pipelines(np.append(tried, 0))
-        mean[-1], ratio[-1] = self.own, 1.0
+        mean[-1], ratio[-1] = self.own, self.lumpiness + self.own * self.error**2
         gains = _tails(mean, ratio, negligible * _OF_NEGLIGIBLE)
         # The curve ends no later than that of the greatest central stock does.
         width = tried[-1] + np.count_nonzero(np.cumsum(np.sort(gains[-2])) > negligible) + 1

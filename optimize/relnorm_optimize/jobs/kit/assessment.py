@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Ints, grouped
+from relnorm_formulations.arrays import Ints, column, first_true, grouped
 from relnorm_formulations.kit.analytic import Averaged
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
@@ -14,13 +14,16 @@ from relnorm_formulations.kit.shortages.echelon import site_backorders, spread
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
-from relnorm_formulations.reliability.probability import RISK_CAP, shares
+from relnorm_formulations.reliability.probability import RISK_CAP, risk_of, shares
 from relnorm_optimize.jobs.kit import advice, totals
 from relnorm_optimize.jobs.kit.chance import add_chance
+from relnorm_optimize.jobs.kit.fleet.assessment import add_sites
 from relnorm_optimize.jobs.kit.repair_time import add_repair_time
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where
 
 _MEASURES = {"sufficiency": "probability", "availability": "stock_availability"}
+_TRIFLE, _UNSEEN = 1e-3, 1e-6
+"""The share of the risk that such spares may give up: of what a target allows, or else of what there is."""
 
 
 def assess(
@@ -29,7 +32,7 @@ def assess(
     """`as_given` says whether the places that the rows state at the sites are to be kept."""
     problem, parts, movable = stock.problem, stock.everything, stock
     if isinstance(stock, TwoEchelon):
-        stock = _placed(stock, quantity, as_given)
+        stock = _placed(stock, quantity, as_given, goal)
     classes, loss = stock.classes, stock.loss(parts, quantity)
     risk = loss if stock.multiplies else stock.risk(parts, quantity)
     resources = tuple(name for name, use in catalogue.uses.items() if use.any() or name in goal.limits)
@@ -59,7 +62,9 @@ def assess(
     if catalogue.change_cost.any():
         outcome.summary["cost_of_changes"] = float(catalogue.change_cost @ (quantity > 0))
     if isinstance(stock, Placed):
-        outcome.tables["site_stock"] = _site_table(stock)
+        systems, installed = column(problem.bases, "systems"), problem.column("installed")[:, None]
+        at_sites = installed * risk_of(stock.site_backorders / (systems * installed))
+        add_sites(outcome, problem, np.array(stock.at_sites), stock.site_backorders, at_sites)
     outcome.record_unmet(Requirement.ROW_FLOOR, names=names_where(problem.parts, ~keeps(risk, floor_risks(problem))))
     if problem.family == "replenished":
         too_few = quantity + stock.held < problem.counts("fewest_for_reordering")
@@ -88,18 +93,18 @@ def assess(
     return outcome
 
 
-def _placed(stock: TwoEchelon, quantity: Ints, as_given: bool) -> Placed:
+def _placed(stock: TwoEchelon, quantity: Ints, as_given: bool, goal: Goal) -> Placed:
     """Places that are not given are the best."""
     problem = stock.problem
     given = grouped(problem.site_stock, "part") if as_given else {}
     needs_best = not given and not (as_given and all(part.central is not None for part in problem.parts))
-    best = stock.best_central(quantity).tolist() if needs_best else []
+    best = _best_central(stock, quantity, goal).tolist() if needs_best else []
     centrals, site_kits, backorders = [], [], []
     for index, total in enumerate((quantity + problem.counts("stock")).tolist()):
         part = problem.parts[index]
         if given:
             held = {row.site: row.quantity for row in given.get(part.name, [])}
-            at_sites = np.array([held.get(site.name, 0) for site in problem.sites])
+            at_sites = np.array([held.get(site.name, 0) for site in problem.bases])
             central = total - int(at_sites.sum())
             gains = stock.echelons[index].gains_at(central)
         else:
@@ -112,11 +117,15 @@ def _placed(stock: TwoEchelon, quantity: Ints, as_given: bool) -> Placed:
     return Placed(problem, centrals, site_kits, np.array(backorders))
 
 
-def _site_table(stock: Placed) -> Columns:
-    sites = [site.name for site in stock.problem.sites]
-    return {
-        "part": [part.name for part in stock.parts for _ in sites],
-        "site": sites * len(stock.parts),
-        "quantity": np.concatenate(stock.at_sites),
-        "backorders": stock.site_backorders.ravel(),
-    }
+def _best_central(stock: TwoEchelon, quantity: Ints, goal: Goal) -> Ints:
+    """What an order or a stock leaves over stays at the centre, as far as the limits have room for that."""
+    problem, parts = stock.problem, stock.everything
+    if not problem.has_column("order_min", "pack", "stock") or problem.has_minimums:
+        return stock.best_central(quantity)
+    loss = stock.loss(parts, quantity)
+    room = goal.limits.get("risk", 0.0) - loss.sum()
+    spare = (min(room, _TRIFLE * goal.limits["risk"]) if room > 0 else _UNSEEN * loss.sum()) / len(parts) / 2
+    enough = first_true(
+        lambda at, own: stock.loss(at, own - stock.held[at]) <= loss[at] + spare, 0 * quantity, quantity + stock.held
+    )
+    return stock.best_central(enough - stock.held) + quantity + stock.held - enough

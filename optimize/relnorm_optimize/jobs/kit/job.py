@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relnorm_formulations.arrays import Ints
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.analytic import stock_of
+from relnorm_formulations.kit.carried import as_carried
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import DEEPEST, DEPTHS, goal_of, kit_options, whole_table
 from relnorm_formulations.kit.problem import KitProblem
@@ -18,21 +20,28 @@ from relnorm_formulations.models.options import Goal, Options
 from relnorm_optimize.algorithms.choice import choose
 from relnorm_optimize.algorithms.decide import Decision, NoDesignAtAll, compare_with_equal_split, decide, report_saving
 from relnorm_optimize.algorithms.frontier import CurvePoint, trace
-from relnorm_optimize.algorithms.whole_model import on_whole_model
+from relnorm_optimize.algorithms.whole_model import on_whole_model, stated_model
 from relnorm_optimize.certificate import certify, judge
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.job import Job
 from relnorm_optimize.jobs.kit import advice, store, totals
 from relnorm_optimize.jobs.kit.assessment import assess
+from relnorm_optimize.jobs.kit.fleet import job as fleet
 from relnorm_optimize.jobs.kit.sparse_table import SparseTable, is_worth_it
 from relnorm_optimize.outcome import Outcome, Status, names_where
 from relnorm_optimize.present import set_beside_present
+
+if TYPE_CHECKING:
+    from relnorm_formulations.models.algebra import ConcreteModel
 
 
 def solve(problem: KitProblem, control: Control) -> Outcome:
     """Solves the model of `relnorm_formulations.kit.model`."""
     if problem.is_store:
         return store.solve(problem, control)
+    if problem.is_fleet:
+        return fleet.solve(problem, control)
+    problem = as_carried(problem)
     with control.preparing():
         stock, catalogue = stock_of(problem), Catalogue(problem)
         goal, decision, sparse = goal_of(stock), None, None
@@ -140,6 +149,9 @@ def _decide_on_own_model(
 def evaluate(problem: KitProblem, brief: bool = False) -> Outcome:
     if problem.is_store:
         return store.evaluate(problem, brief)
+    if problem.is_fleet:
+        return fleet.evaluate(problem, brief)
+    problem = as_carried(problem)
     stock, catalogue = stock_of(problem), Catalogue(problem)
     goal, quantity = goal_of(stock), problem.counts("quantity")
     outcome = assess(stock, catalogue, quantity, goal, brief, as_given=True)
@@ -153,7 +165,9 @@ def frontier(problem: KitProblem, goals: list[float], control: Control) -> Itera
     """The curve from one table that serves every goal, where there is such a table."""
     if problem.is_store:
         return None
-    stock = stock_of(problem)
+    if problem.is_fleet:
+        return fleet.frontier(problem, goals, control)
+    stock = stock_of(problem := as_carried(problem))
     if problem.class_targets or is_worth_it(stock, Catalogue(problem)):
         return None
     allowed = [stock.allowed(goal) or 0.0 for goal in goals]
@@ -164,4 +178,8 @@ def frontier(problem: KitProblem, goals: list[float], control: Control) -> Itera
     return trace(options, allowed, problem.limits, control, stock.achieved)
 
 
-JOB = Job(solve, evaluate, frontier=frontier)
+def build_model(problem: KitProblem, is_extended: bool) -> "ConcreteModel":
+    return fleet.build_model(problem) if problem.is_fleet else stated_model(problem, is_extended)
+
+
+JOB = Job(solve, evaluate, build_model, frontier=frontier)

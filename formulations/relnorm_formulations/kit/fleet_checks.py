@@ -1,0 +1,140 @@
+"""What a fleet's tables must say of its sites and of its assemblies, and what follows from them."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from relnorm_formulations.arrays import grouped
+from relnorm_formulations.errors import InputError, needless, unknown
+from relnorm_formulations.kit.tables import NOT_CARRIED, Part, Site
+from relnorm_formulations.limits import keeps
+from relnorm_formulations.messages import Message, Note
+from relnorm_formulations.schema.rows import RowErrors, settings, warn
+
+if TYPE_CHECKING:
+    from relnorm_formulations.kit.problem import KitProblem
+
+
+def chain_of(part: Part, named: dict[str, Part]) -> list[Part]:
+    """The part, and each assembly above it. In a circle, it ends with the first that comes twice."""
+    chain = [part]
+    while chain[-1].parent in named and chain[-1].name not in [each.name for each in chain[:-1]]:
+        chain.append(named[chain[-1].parent or ""])
+    return chain
+
+
+def demands(parts: Sequence[Part], running: float) -> list[float]:
+    """Each part's failures an hour, where so many systems run on average."""
+    named, found = {part.name: part for part in parts}, []
+    for part in parts:
+        in_a_system = 1
+        for above in chain_of(part, named)[1:]:
+            in_a_system *= above.installed
+        found.append(running * in_a_system * part.demand_of(1) if part.fleet_rate is None else part.fleet_rate)
+    return found
+
+
+def system_name(parts: Sequence[Part]) -> str | None:
+    """A list that gives every part a parent has one name that is no part's, and stands for the system."""
+    names = {part.name for part in parts}
+    outside = Counter(part.parent for part in parts if part.parent not in names)
+    return None if None in outside or not outside else outside.most_common(1)[0][0]
+
+
+def errors(problem: "KitProblem") -> Iterator[InputError]:
+    if problem.hours_per_day and not problem.sites:
+        why = Message("is for other systems and hours than the kit's: give the failure rate of one item")
+        yield from problem.each("parts", lambda part: [("failure_rate", why)] * (part.fleet_rate is not None))
+        yield from assembly_errors(problem)
+    if problem.sites:
+        yield from _site_errors(problem)
+    elif problem.present_stock:
+        yield InputError("present_stock", needless(Message("needs a table of sites")))
+    if not problem.is_fleet:
+        return
+    why = Message("is not modelled with sub-assemblies, redundancy or unlike sites")
+    if problem.measured != "fleet_availability" or problem.echelon_model == "metric":
+        yield from settings(problem.unused(why, "backorders_max", "measure", "echelon_model"))
+    for table, rows in {"classes": problem.class_targets, "price_breaks": problem.price_breaks}.items():
+        yield from [InputError(table, needless(why))] * bool(rows)
+    yield from problem.each("parts", lambda part: part.unused(why, "probability_min"))
+    yield from assembly_errors(problem)
+    placed = {name: sum(row.stock for row in rows) for name, rows in grouped(problem.present_stock, "part").items()}
+    less = Message("is less than its places have in present_stock: correct it, or clear it")
+    yield from problem.each("parts", lambda part: [("stock", less)] * (part.stock < placed.get(part.name, 0)))
+
+
+def _site_errors(problem: "KitProblem") -> Iterator[InputError]:
+    centre, named = problem.centre_name, {site.name: site for site in problem.sites}
+
+    def site_errors(site: Site) -> RowErrors:
+        supplier = named.get(site.supplied_by or "")
+        if supplier and supplier is not site and supplier.supplied_by not in (None, supplier.name):
+            message = Message(
+                '"{value}" is itself supplied by "{name}", and only two levels are modelled: name the centre, and '
+                "give the shipping time from there",
+                value=supplier.name,
+                name=supplier.supplied_by,
+            )
+            yield "supplied_by", message
+        elif site.supplied_by not in (None, site.name, centre) and centre in roots:
+            yield "supplied_by", Message('is a second centre, beside "{name}": make a case for each', name=centre)
+        elif site.name != centre and not site.systems and site.name not in suppliers:
+            yield "systems", Message("is 0, which only the centre may have: give its systems, or remove the row")
+        elif site.name != centre:
+            yield from site.need("give the time from the centre", "shipping_time")
+
+    suppliers = {site.supplied_by for site in problem.sites}
+    roots = {name for name in suppliers if name not in named or named[name or ""].supplied_by in (None, name)}
+    yield from problem.each("sites", site_errors)
+    if not any(site.systems and site.usage for site in problem.sites):
+        yield InputError("sites", Message("have no systems that run: give their systems and their hours"))
+
+
+def assembly_errors(problem: "KitProblem") -> Iterator[InputError]:
+    named, system = {part.name: part for part in problem.parts}, system_name(problem.parts)
+    demand = dict(zip(problem.names, demands(problem.parts, problem.running), strict=True))
+
+    def part_errors(part: Part) -> RowErrors:
+        if part.parent in (None, system):
+            return
+        if part.parent not in named:
+            yield "parent", unknown(part.parent, named)
+        elif any(each is part for each in chain_of(part, named)[1:]):
+            yield "parent", Message("makes the part an assembly of itself: correct it")
+        elif not keeps(demand[part.name], demand[part.parent]):
+            message = Message(
+                'makes it fail more often than its assembly "{name}", whose rate must include it: correct one',
+                name=part.parent,
+            )
+            yield (
+                part.given("mtbf", "failure_rate", "forecast_rate", "demand_rate", "observed_demand", "name")[0],
+                message,
+            )
+        elif part.redundant_items:
+            yield "needed", Message("counts only for an item of the system itself: clear it")
+
+    return problem.each("parts", part_errors)
+
+
+def assumed(problem: "KitProblem") -> Iterator[Note]:
+    if (problem.is_fleet or problem.hours_per_day) and (system := system_name(problem.parts)):
+        yield Note("parent_is_the_system", name=system)
+    if problem.is_fleet and problem.present_stock:
+        placed = {name: sum(row.stock for row in own) for name, own in grouped(problem.present_stock, "part").items()}
+        yield from warn(
+            "rest_at_the_centre", [part.name for part in problem.parts if part.stock > placed.get(part.name, 0)]
+        )
+    if problem.hours_per_day:
+        names = set(problem.names)
+        yield from warn("not_carried", [part.name for part in problem.parts if part.parent in names])
+        if unused := [key for key in NOT_CARRIED if problem.has_column(key)]:
+            yield Note("not_for_a_kit_to_carry", fields=unused)
+    elif not problem.sites and (unused := [key for key in ("parent", "replacement_time") if problem.has_column(key)]):
+        yield Note("only_with_sites", fields=unused)
+
+
+def cautions(problem: "KitProblem") -> Iterator[Note]:
+    demand, inside = dict(zip(problem.names, problem.demands, strict=True)), grouped(problem.parts, "parent")
+    over = (name for name in demand if sum(demand[each.name] for each in inside.get(name, ())) > 1.05 * demand[name])
+    yield from warn("cards_outnumber_units", list(over))

@@ -1,0 +1,1 @@
+"""A fleet at unlike sites: the search for its spares and their places, and the result."""
