@@ -56,5 +56,5 @@ def build_model(problem: KitProblem, listed: list[Ints] | None = None) -> pyo.Co
     model.place = choice.variable
     model.one_design = choice.one_for_each_item()
     choice.add_totals_and_goal(model, goal, False)
-    finish(model, problem, __doc__, _LISTED if listed else None, choice=choice)
+    finish(model, problem, f"{_LISTED}\n\n{__doc__}" if listed else __doc__, choice=choice)
     return model

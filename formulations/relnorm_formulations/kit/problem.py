@@ -282,6 +282,8 @@ class KitProblem(GoalProblem):
         yield from super().input_errors()
         if self.operations:
             yield from settings(self.need("the operations need a time to be done in", "deadline"))
+        if not self.sites and self.horizon is None and any(part.local_repair_share for part in self.parts):
+            yield InputError("sites", missing("some parts are repaired at a site, which needs a table of sites"))
         if self.parts and self.measured == "sufficiency" and any(part.has_failure_rate for part in self.parts):
             yield from settings(self.need('give the time that the kit must cover, such as "1 year"', "horizon"))
 

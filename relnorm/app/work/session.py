@@ -24,7 +24,7 @@ from relnorm.text.page import PageLanguage
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Message, Note, message_of
 
-WORKED_CASES = ("launch_site", "boiler_house", "standby_plant", "waterworks", "store_review")
+WORKED_CASES = ("launch_site", "boiler_house", "standby_plant", "waterworks", "store_review", "radars")
 _STEPS_KEPT = 200
 _SECONDS_TO_KEEP = 5.0
 
