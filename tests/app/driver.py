@@ -26,6 +26,12 @@ _SETTLED = """async () => {
     await new Promise(requestAnimationFrame);
 }"""
 """The program has dealt with all that was sent, and with what the browser sent in answer to that."""
+_COPIED = """async (text) => {
+    await navigator.clipboard.writeText(text);
+    await navigator.clipboard.readText();
+    window.pasted = new Promise((done) => addEventListener("paste", () => done(), { once: true }));
+}"""
+"""The browser takes its time both to fill the clipboard and to paste from it."""
 
 
 class Program:
@@ -176,9 +182,12 @@ class Page:
         self.settle()
 
     def paste(self, address, block):
+        self.tab.evaluate(_COPIED, block)
         self.cell(address).click()
-        self.tab.evaluate("text => navigator.clipboard.writeText(text)", block)
+        self.settle()
+        self.cell(address).focus()
         self.keys(["ControlOrMeta+v"], pause=0)
+        self.tab.evaluate("window.pasted")
         self.settle()
 
     def solve(self):

@@ -78,7 +78,7 @@ def test_help_describes_each_field_with_its_unit_its_range_and_its_default():
         "systems Systems that the kit serves. A whole number, at least 1 and at most 1,000,000,000. Default: 1."
         in shown
     )
-    assert "sites Sites with kits of their own, behind one central kit. Columns: name, systems, shipping_time." in shown
+    assert "sites Sites with kits of their own, behind one central kit. Columns: name, systems, shipping_time," in shown
 
 
 @every_kind

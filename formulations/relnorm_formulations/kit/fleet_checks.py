@@ -1,18 +1,33 @@
 """What a fleet's tables must say of its sites and of its assemblies, and what follows from them."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Protocol
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, needless, unknown
-from relnorm_formulations.kit.tables import NOT_CARRIED, Part, Site
+from relnorm_formulations.kit.tables import NOT_CARRIED, Part, PresentStock, Site
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message, Note
-from relnorm_formulations.schema.rows import RowErrors, settings, warn
+from relnorm_formulations.schema.rows import RowErrors, warn
 
-if TYPE_CHECKING:
-    from relnorm_formulations.kit.problem import KitProblem
+
+class FleetCase(Protocol):
+    """What is asked here of a kit's problem."""
+
+    parts: list[Part]
+    sites: list[Site]
+    present_stock: list[PresentStock]
+    hours_per_day: float | None
+
+    @property
+    def is_fleet(self) -> bool: ...
+    @property
+    def centre_name(self) -> str | None: ...
+    @property
+    def running(self) -> float: ...
+    def has_column(self, *fields: str) -> bool: ...
+    def each(self, table: str, check: Callable[[Any], Iterable[tuple[str, Message]]]) -> Iterator[InputError]: ...
 
 
 def chain_of(part: Part, named: dict[str, Part]) -> list[Part]:
@@ -34,6 +49,15 @@ def demands(parts: Sequence[Part], running: float) -> list[float]:
     return found
 
 
+def _demand_by_name(problem: FleetCase) -> dict[str, float]:
+    return dict(zip((part.name for part in problem.parts), demands(problem.parts, problem.running), strict=True))
+
+
+def _placed(problem: FleetCase) -> Counter[str]:
+    rows = grouped(problem.present_stock, "part")
+    return Counter({name: sum(row.stock for row in own) for name, own in rows.items()})
+
+
 def system_name(parts: Sequence[Part]) -> str | None:
     """A list that gives every part a parent has one name that is no part's, and stands for the system."""
     names = {part.name for part in parts}
@@ -41,7 +65,7 @@ def system_name(parts: Sequence[Part]) -> str | None:
     return None if None in outside or not outside else outside.most_common(1)[0][0]
 
 
-def errors(problem: "KitProblem") -> Iterator[InputError]:
+def errors(problem: FleetCase) -> Iterator[InputError]:
     if problem.hours_per_day and not problem.sites:
         why = Message("is for other systems and hours than the kit's: give the failure rate of one item")
         yield from problem.each("parts", lambda part: [("failure_rate", why)] * (part.fleet_rate is not None))
@@ -52,19 +76,13 @@ def errors(problem: "KitProblem") -> Iterator[InputError]:
         yield InputError("present_stock", needless(Message("needs a table of sites")))
     if not problem.is_fleet:
         return
-    why = Message("is not modelled with sub-assemblies, redundancy or unlike sites")
-    if problem.measured != "fleet_availability" or problem.echelon_model == "metric":
-        yield from settings(problem.unused(why, "backorders_max", "measure", "echelon_model"))
-    for table, rows in {"classes": problem.class_targets, "price_breaks": problem.price_breaks}.items():
-        yield from [InputError(table, needless(why))] * bool(rows)
-    yield from problem.each("parts", lambda part: part.unused(why, "probability_min"))
     yield from assembly_errors(problem)
-    placed = {name: sum(row.stock for row in rows) for name, rows in grouped(problem.present_stock, "part").items()}
+    placed = _placed(problem)
     less = Message("is less than its places have in present_stock: correct it, or clear it")
-    yield from problem.each("parts", lambda part: [("stock", less)] * (part.stock < placed.get(part.name, 0)))
+    yield from problem.each("parts", lambda part: [("stock", less)] * (part.stock < placed[part.name]))
 
 
-def _site_errors(problem: "KitProblem") -> Iterator[InputError]:
+def _site_errors(problem: FleetCase) -> Iterator[InputError]:
     centre, named = problem.centre_name, {site.name: site for site in problem.sites}
 
     def site_errors(site: Site) -> RowErrors:
@@ -91,9 +109,9 @@ def _site_errors(problem: "KitProblem") -> Iterator[InputError]:
         yield InputError("sites", Message("have no systems that run: give their systems and their hours"))
 
 
-def assembly_errors(problem: "KitProblem") -> Iterator[InputError]:
+def assembly_errors(problem: FleetCase) -> Iterator[InputError]:
     named, system = {part.name: part for part in problem.parts}, system_name(problem.parts)
-    demand = dict(zip(problem.names, demands(problem.parts, problem.running), strict=True))
+    demand = _demand_by_name(problem)
 
     def part_errors(part: Part) -> RowErrors:
         if part.parent in (None, system):
@@ -117,16 +135,14 @@ def assembly_errors(problem: "KitProblem") -> Iterator[InputError]:
     return problem.each("parts", part_errors)
 
 
-def assumed(problem: "KitProblem") -> Iterator[Note]:
+def assumed(problem: FleetCase) -> Iterator[Note]:
     if (problem.is_fleet or problem.hours_per_day) and (system := system_name(problem.parts)):
         yield Note("parent_is_the_system", name=system)
     if problem.is_fleet and problem.present_stock:
-        placed = {name: sum(row.stock for row in own) for name, own in grouped(problem.present_stock, "part").items()}
-        yield from warn(
-            "rest_at_the_centre", [part.name for part in problem.parts if part.stock > placed.get(part.name, 0)]
-        )
+        placed = _placed(problem)
+        yield from warn("rest_at_the_centre", [part.name for part in problem.parts if part.stock > placed[part.name]])
     if problem.hours_per_day:
-        names = set(problem.names)
+        names = {part.name for part in problem.parts}
         yield from warn("not_carried", [part.name for part in problem.parts if part.parent in names])
         if unused := [key for key in NOT_CARRIED if problem.has_column(key)]:
             yield Note("not_for_a_kit_to_carry", fields=unused)
@@ -134,7 +150,7 @@ def assumed(problem: "KitProblem") -> Iterator[Note]:
         yield Note("only_with_sites", fields=unused)
 
 
-def cautions(problem: "KitProblem") -> Iterator[Note]:
-    demand, inside = dict(zip(problem.names, problem.demands, strict=True)), grouped(problem.parts, "parent")
+def cautions(problem: FleetCase) -> Iterator[Note]:
+    demand, inside = _demand_by_name(problem), grouped(problem.parts, "parent")
     over = (name for name in demand if sum(demand[each.name] for each in inside.get(name, ())) > 1.05 * demand[name])
     yield from warn("cards_outnumber_units", list(over))

@@ -309,9 +309,18 @@ class KitProblem(GoalProblem):
         yield from self.each("parts", functools.partial(self._part_errors, family, self.fleet))
         yield from self._class_errors()
         yield from fleet_checks.errors(self)
+        yield from self._not_for_a_fleet() if self.is_fleet else ()
         yield from self.unknown_names()
         unknown = list(self.references("operations", "predecessors", [op.name for op in self.operations]))
         yield from unknown or cycle_errors(self.operations)
+
+    def _not_for_a_fleet(self) -> Iterator[InputError]:
+        why = Message("is not modelled with sub-assemblies, redundancy or unlike sites")
+        if self.measured != "fleet_availability" or self.echelon_model == "metric":
+            yield from settings(self.unused(why, "backorders_max", "measure", "echelon_model"))
+        for table, rows in {"classes": self.class_targets, "price_breaks": self.price_breaks}.items():
+            yield from [InputError(table, needless(why))] * bool(rows)
+        yield from self.each("parts", lambda part: part.unused(why, "probability_min"))
 
     def _class_errors(self) -> Iterator[InputError]:
         if not self.classes:
@@ -445,7 +454,6 @@ class KitProblem(GoalProblem):
         if self.is_store:
             return self.each("parts", lambda part: part.need("evaluate judges the levels in the rows", "stock_min"))
         placed: dict[str, int] = {}
-        is_fleet = self.is_fleet
         for row in self.site_stock:
             placed[row.part] = placed.get(row.part, 0) + row.quantity
 
@@ -455,9 +463,7 @@ class KitProblem(GoalProblem):
                 yield from part.need("the budget is judged by the prices", "unit_cost")
             total = (part.quantity or 0) + part.stock
             kept = (part.central or 0) + placed.get(part.name, 0)
-            is_all_placed = bool(self.site_stock or is_fleet) and part.central is not None
-            if is_fleet and total and not self.site_stock:
-                yield from part.need("evaluate judges a fleet's spares where they are: give site_stock", "central")
+            is_all_placed = bool(self.site_stock) and part.central is not None
             if part.quantity is not None and (kept > total or (is_all_placed and kept < total)):
                 message = Message(
                     "makes {total} with the stock, but central and site_stock place {kept}: make them agree",
@@ -466,6 +472,13 @@ class KitProblem(GoalProblem):
                 )
                 yield "quantity", message
 
+        if (
+            self.is_fleet
+            and not placed
+            and any((part.quantity or 0) + part.stock > (part.central or 0) for part in self.parts)
+        ):
+            why = "evaluate judges a fleet's spares where they stand, which an xlsx or JSON result says"
+            return iter([InputError("site_stock", missing(why))])
         return self.each("parts", design)
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:

@@ -311,7 +311,9 @@ class Headers:
         words = _of_export(Export.FLEET, fields)
         if "supplied_by" in fields:
             words = words | dict.fromkeys(_usual("fleet_site"), Match("name", Sureness.USUAL))
-        self.known |= {word: replace(own, preference=-1) if own.field == "name" else own for word, own in words.items()}
+        for word, own in words.items():
+            if word not in self.known or self.known[word].sureness == Sureness.USUAL:
+                self.known[word] = replace(own, preference=-1) if own.field == "name" else own
 
     def _take_words_of_a_breakdown(self, fields: tuple[str, ...]) -> None:
         """One part may be in several assemblies, so its number is the last choice for a name."""

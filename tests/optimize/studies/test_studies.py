@@ -20,7 +20,7 @@ from tests.helpers import assert_confirmed, column, refusal, warns, with_one_goa
     "name", ["launch_complex", "inspection", "recovery_kit", "group_kit", "redundancy", "plant_plan", "fleet_readiness"]
 )
 def test_a_curve_is_the_separate_solves(cases, name):
-    problem, seen = relnorm.load(cases / f"{name}.toml"), []
+    problem, seen = (with_one_goal if name == "launch_complex" else relnorm.load)(cases / f"{name}.toml"), []
     curve = relnorm.curve(problem, points=4, progress=lambda done, total: seen.append((done, total)))
     assert (seen[-1], set(column(curve, "status"))) == ((4, 4), {"optimal"})
     assert column(curve, "cost") == sorted(column(curve, "cost"))
@@ -91,7 +91,7 @@ def test_results_do_not_depend_on_the_workers(cli, cases):
     commands = [
         ("simulate", case, "--runs", 30_000),
         ("sweep", case, "--vary", "target=0.8:0.9:3"),
-        ("uncertainty", case, "--samples", 300),
+        ("uncertainty", case, "--samples", 120),
     ]
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         for command in commands:

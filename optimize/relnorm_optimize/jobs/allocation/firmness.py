@@ -15,7 +15,6 @@ from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_optimize.algorithms.structured.candidates import Candidates
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.allocation.assessment import assess
 from relnorm_optimize.jobs.allocation.dual import Dual
 from relnorm_optimize.outcome import Outcome
 
@@ -68,7 +67,7 @@ def add_firmness(outcome: Outcome, system: System, design: Allocation, control: 
 
 def _best_near(system: System, design: Allocation, control: Control) -> Allocation | None:
     """The least cost of what the design achieves. In series on convex curves that is exact, and otherwise local."""
-    achieved = assess(system, replace(design, repair=None)).totals
+    achieved = system.risks(system.figures(replace(design, repair=None)))
     risks = [name for name in system.goal.columns if name in RISKS]
     limits = {name: max(system.goal.limits.get(name, 0.0), achieved[name]) for name in risks}
     goal = Goal("cost", limits)

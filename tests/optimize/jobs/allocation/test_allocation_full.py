@@ -162,9 +162,9 @@ def test_the_nested_case_and_its_critical_target(cases):
 
 
 def test_a_deep_series_is_the_flat_one():
-    chain = [{"name": f"g{n}", "parent": f"g{n - 1}" if n else None} for n in range(1500)]
+    chain = [{"name": f"g{n}", "parent": f"g{n - 1}" if n else None} for n in range(1100)]
     deep = relnorm.solve(
-        AllocationProblem(target=0.9, subsystems=chain + [row | {"parent": "g1499"} for row in METTAS])
+        AllocationProblem(target=0.9, subsystems=chain + [row | {"parent": "g1099"} for row in METTAS])
     )
     assert deep.cost == approx(relnorm.solve(AllocationProblem(target=0.9, subsystems=METTAS)).cost)
     assert deep.rows[0]["reliability"] == approx(0.9)

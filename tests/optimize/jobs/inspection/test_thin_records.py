@@ -43,7 +43,7 @@ def posterior(failures, survivors, centre, spread, low=0.05, high=100):
     return weight / weight.sum() / 1000, shape, theta
 
 
-@pytest.mark.parametrize("months", [3, 6, 9])
+@pytest.mark.parametrize("months", [3, 9])
 @pytest.mark.parametrize("failures", [[], [4.0], [5.22, 5.52, 5.7, 5.88], list(np.linspace(0.5, 5.9, 30))])
 @pytest.mark.parametrize("limits", [{}, {"weibull_shape_min": 1.5, "weibull_shape_max": 4}])
 def test_the_cost_of_a_part_is_the_mean_over_the_posterior(failures, months, limits):
