@@ -123,8 +123,9 @@ def test_curves_under_several_indexes_match_a_general_optimiser(seed):
             {name: mtbf * math.exp(log) for (name, mtbf), log in zip(TODAY.items(), logs, strict=True)}, goals
         )
 
-    best = optimize.minimize(cost, np.ones(4), bounds=[(0, 4)] * 4, constraints={"type": "ineq", "fun": kept})
-    assert (result.status, result.cost) == ("optimal", approx(best.fun, rel=1e-4))
+    limits = {"bounds": [(0, 4)] * 4, "constraints": {"type": "ineq", "fun": kept}, "tol": 1e-9}
+    best = optimize.minimize(lambda logs: math.log(cost(logs)), np.ones(4), **limits)
+    assert (result.status, result.cost) == ("optimal", approx(cost(best.x), rel=1e-4))
     reached = indexes({row["name"]: row["mtbf"] for row in result.rows})
     for key, margin in zip(goals, kept(best.x), strict=True):
         assert goal_line(result, key)["reached"] == approx(reached[key], rel=1e-3)

@@ -146,7 +146,9 @@ def test_each_trade_keeps_to_its_own_hours(tmp_path):
     assert warns(result, "The work in “Shutdown” does not fit: MECH is short of 16 crew hours")
 
     result.write(tmp_path / "jobs.ics")
-    events = {str(each["summary"]): each for each in Calendar.from_ical((tmp_path / "jobs.ics").read_bytes()).events}
+    events = {
+        str(each["summary"]): each for each in Calendar.from_ical((tmp_path / "jobs.ics").read_bytes()).walk("VEVENT")
+    }
     assert events["Overhaul: MECH0"]["description"] == "Asset: P101\nTask: Overhaul\nTrade: MECH\nPlan number: 5001"
     assert events["Listen: MECH0"]["description"] == "Asset: P101\nTask: Listen\nTrade: ELEC"
     assert len(result.plot("load").axes[0].patches) == 3

@@ -32,9 +32,9 @@ def dates_by_id(result):
 
 def uids(result, path):
     result.write(path)
-    events = Calendar.from_ical(path.read_bytes()).events
+    events = Calendar.from_ical(path.read_bytes()).walk("VEVENT")
     path.unlink()
-    return {str(each["uid"]): (each.start.date(), each.get("status")) for each in events}
+    return {str(each["uid"]): (each["dtstart"].dt.date(), each.get("status")) for each in events}
 
 
 def worked_as_issued(units, issue, until):
