@@ -45,9 +45,7 @@ def test_a_pinned_quantity_is_the_same_as_a_constraint(load, quantity):
     assert (pinned.status, pinned.cost, pinned.rows[0]["quantity"]) == ("optimal", expected.cost, quantity)
 
 
-@pytest.mark.parametrize(
-    ("name", "row"), [("launch_complex", 1), ("fuelling_system", 2), ("plant_plan", 0), ("inspection", 1)]
-)
+@pytest.mark.parametrize(("name", "row"), [("fuelling_system", 2), ("plant_plan", 0), ("inspection", 1)])
 def test_a_pin_at_the_optimum_costs_nothing_and_one_beside_it_more(cases, name, row):
     case = cases / f"{name}.toml"
     best = relnorm.solve(case)

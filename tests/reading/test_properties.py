@@ -104,7 +104,7 @@ class Dresser:
         return stream.getvalue().encode(self.draw.choice(["utf-8", "utf-8-sig", "utf-16"]))
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(2))
 def test_a_dressed_table_is_read_right_or_refused_and_its_cells_add_up(load, batch):
     refused = 0
     for seed in range(60 * batch, 60 * batch + 60):

@@ -95,6 +95,8 @@ def _site_errors(problem: FleetCase) -> Iterator[InputError]:
                 name=supplier.supplied_by,
             )
             yield "supplied_by", message
+        elif site.supplied_by and not supplier and centre in named:
+            yield "supplied_by", unknown(site.supplied_by, named)
         elif site.supplied_by not in (None, site.name, centre) and centre in roots:
             yield "supplied_by", Message('is a second centre, beside "{name}": make a case for each', name=centre)
         elif site.name != centre and not site.systems and site.name not in suppliers:

@@ -178,7 +178,8 @@ class KitProblem(GoalProblem):
     @property
     def centre_name(self) -> str | None:
         named = [site.supplied_by for site in self.sites if site.supplied_by not in (None, site.name)]
-        return next(iter([*named, *(site.name for site in self.sites if not site.systems)]), None)
+        empty = [site.name for site in self.sites if not site.systems and site.supplied_by in (None, site.name)]
+        return next(iter([*(name for name in empty if name in named), *empty, *named]), None)
 
     @property
     def budgeted(self) -> str:

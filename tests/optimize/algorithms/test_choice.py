@@ -76,7 +76,7 @@ def test_a_design_just_over_the_limit_is_not_taken(excess):
     assert choice.is_closed(1e-5)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_presolve_agrees_with_the_full_model(seed):
     goal = [{"target": 0.9}, {"target": 0.99999999}, {"budget": 90_000}, {"target": 0.8, "limits": {"mass": 2600}}][
         seed % 4

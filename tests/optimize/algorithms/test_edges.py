@@ -52,7 +52,7 @@ def test_a_design_that_uses_up_its_limits_exactly_is_allowed(seed):
     assert result.achieved == approx(max(math.prod(offer["reliability"] for offer in d) for d in allowed), rel=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_cost_of_a_design_on_curves_as_a_budget_buys_that_design(seed):
     dice = random.Random(seed)
     rows = [

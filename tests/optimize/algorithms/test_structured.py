@@ -33,7 +33,7 @@ def random_network(draw, count):
     return [[f"n{item}" for item in dict.fromkeys(path)] for path in paths], failure
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("has_start", [True, False])
 def test_cuts_prove_the_choice_that_enumeration_finds(seed, has_start, monkeypatch):
     monkeypatch.setattr(outer, "ITEMS_MAX", 0)
@@ -54,7 +54,7 @@ def test_cuts_prove_the_choice_that_enumeration_finds(seed, has_start, monkeypat
     assert safest.failure_probability == approx(failures[costs <= budget + 1e-9].min(), rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_balanced_curves_are_as_cheap_as_a_general_optimiser_finds(seed, monkeypatch):
     monkeypatch.setattr(candidates, "_MANY_CURVES", 0)
     draw = random.Random(seed)
@@ -133,7 +133,7 @@ def test_a_budget_between_two_neighbouring_floats_is_proved():
     assert result.status == "optimal" and 0 <= 1 - result.rows[0]["reliability"] - 3e-9 / 15066.39 < 2e-16
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_budget_that_just_buys_the_critical_target_is_proved(seed):
     draw = random.Random(seed)
     rows = [

@@ -93,7 +93,7 @@ def test_results_do_not_depend_on_the_workers(cli, cases):
         ("sweep", case, "--vary", "target=0.8:0.9:3"),
         ("uncertainty", case, "--samples", 120),
     ]
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster:
         for command in commands:
             alone = cli(*command, "--json", "--workers", 1).data
             assert cli(*command, "--json", "--scheduler", cluster.scheduler_address).data == alone

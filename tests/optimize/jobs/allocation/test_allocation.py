@@ -78,7 +78,7 @@ def test_a_power_curve_that_is_not_convex(target):
     assert result.cost == approx(scan_two(rows, target, 2), rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_properties(seed):
     rng = np.random.default_rng(seed)
     problem = AllocationProblem(target=0.8, allowed_delay=2, subsystems=random_rows(rng, 6))

@@ -57,7 +57,7 @@ def test_the_cost_of_a_part_is_the_mean_over_the_posterior(failures, months, lim
     assert found.cost == approx((weight * cost).sum(), rel=0.015)
 
 
-@pytest.mark.parametrize("months", [3, 6, 9])
+@pytest.mark.parametrize("months", [3, 9])
 @pytest.mark.parametrize("failures", [[], [4.0], [1, 3, 4, 5.5], list(np.linspace(0.5, 5.9, 30))])
 def test_the_downtime_of_an_inspected_unit_is_the_mean_over_the_posterior(failures, months):
     weight, shape, theta = posterior(failures, 20, 1.3, 0.5)

@@ -173,6 +173,7 @@ DEPOT = {"name": "Depot", "systems": 0}
         ([RADIO | {"condemned_share": 0.1}], SITES, "purchase_time: is missing"),
         ([RADIO], [DEPOT, SITES[0] | {"supplied_by": "Depot"}, SITES[1] | {"supplied_by": "Main"}], "only two levels"),
         ([RADIO], [SITES[0] | {"supplied_by": "East"}, SITES[1] | {"supplied_by": "West"}], "is a second centre"),
+        ([RADIO], [DEPOT, SITES[0] | {"supplied_by": "Depto"}], 'did you mean "Depot"'),
         ([RADIO], [DEPOT, DEPOT | {"name": "Shed"}, SITES[0]], "which only the centre may have"),
         ([RADIO | {"probability_min": 0.9}], UNLIKE, "is not modelled"),
     ],
