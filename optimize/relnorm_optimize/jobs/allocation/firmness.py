@@ -56,9 +56,8 @@ def add_firmness(outcome: Outcome, system: System, design: Allocation, control: 
     order = [at for at in np.argsort(-moves, kind="stable").tolist() if is_guessed[at]]
     columns = {"reliability": design.reliability, "reliability_low": lowest, "reliability_high": highest}
     if not np.isnan(system.time).any():
-        columns = {
-            key.replace("reliability", "mtbf"): system.time / risk_of(complement(own)) for key, own in columns.items()
-        }
+        risks = {key.replace("reliability", "mtbf"): risk_of(complement(own)) for key, own in columns.items()}
+        columns = {key: system.time / np.where(own > 0, own, np.nan) for key, own in risks.items()}
     table = {key: values[order] for key, values in (columns | {"moves_by": moves}).items()}
     outcome.tables["firmness"] = {"name": [system.rows[at].name for at in order], **table}
     outcome.summary["requirements_moved"] = int((moves[order] >= MOVED_FAR).sum())

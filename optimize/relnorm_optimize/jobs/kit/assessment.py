@@ -22,6 +22,7 @@ from relnorm_optimize.jobs.kit.repair_time import add_repair_time
 from relnorm_optimize.outcome import Columns, Outcome, Requirement, names_where
 
 _MEASURES = {"sufficiency": "probability", "availability": "stock_availability"}
+_LARGE_LOT = 10
 _TRIFLE, _UNSEEN = 1e-3, 1e-6
 """The share of the risk that such spares may give up: of what a target allows, or else of what there is."""
 
@@ -118,14 +119,14 @@ def _placed(stock: TwoEchelon, quantity: Ints, as_given: bool, goal: Goal) -> Pl
 
 
 def _best_central(stock: TwoEchelon, quantity: Ints, goal: Goal) -> Ints:
-    """What an order or a stock leaves over stays at the centre, as far as the limits have room for that."""
+    """What a large lot leaves over stays at the centre, as far as the limits have room for that."""
     problem, parts = stock.problem, stock.everything
-    if not problem.has_column("order_min", "pack", "stock") or problem.has_minimums:
+    is_lot = (quantity > 0) & (np.maximum(problem.counts("order_min"), problem.counts("pack")) >= _LARGE_LOT)
+    if not is_lot.any() or problem.has_minimums:
         return stock.best_central(quantity)
     loss = stock.loss(parts, quantity)
-    room = goal.limits.get("risk", 0.0) - loss.sum()
-    spare = (min(room, _TRIFLE * goal.limits["risk"]) if room > 0 else _UNSEEN * loss.sum()) / len(parts) / 2
-    enough = first_true(
-        lambda at, own: stock.loss(at, own - stock.held[at]) <= loss[at] + spare, 0 * quantity, quantity + stock.held
-    )
-    return stock.best_central(enough - stock.held) + quantity + stock.held - enough
+    limit = goal.limits.get("risk")
+    room = _UNSEEN * loss.sum() if limit is None else min(max(limit - loss.sum(), 0.0), _TRIFLE * limit)
+    spare = room / len(parts) / 2
+    enough = first_true(lambda at, own: stock.loss(at, own) <= loss[at] + spare, quantity * ~is_lot, quantity)
+    return stock.best_central(enough) + quantity - enough

@@ -99,6 +99,9 @@ def test_what_a_least_order_leaves_over_stays_at_the_centre(sites):
     seal = {"name": "Seal", "unit_cost": 1, "mtbf": 30_000, "resupply_time": 500, "order_min": 100}
     row = relnorm.solve(KitProblem(parts=[seal, RADIO], sites=sites, target=0.98)).rows[0]
     assert row["quantity"] == 100 and 90 <= row["central"] < 100
+    placed_best = relnorm.solve(KitProblem(parts=[seal, RADIO], sites=sites, budget=2100))
+    just_met = relnorm.solve(KitProblem(parts=[seal, RADIO], sites=sites, target=placed_best.achieved))
+    assert just_met.cost == placed_best.cost
 
 
 def test_shelf_life_caps_a_stock_unless_the_least_order_is_more():
