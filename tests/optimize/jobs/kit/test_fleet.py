@@ -130,6 +130,12 @@ def test_the_transfers_and_the_orders_turn_todays_stock_into_the_answer(cases, t
     assert (again.status, at_sites(again)) == ("met", approx(at_sites(result)))
 
 
+def test_a_stock_that_does_well_enough_where_it_stands_is_not_moved():
+    today = [{"part": part, "site": "Main", "stock": 5} for part in ("Radio", "Card")]
+    result = relnorm.solve(KitProblem(parts=[RADIO, CARD], sites=UNLIKE, present_stock=today, target=0.8))
+    assert (result.status, result.cost, column(result, "changed")) == ("optimal", 0, [False, False])
+
+
 def test_a_floor_that_is_missed_is_named():
     problem = placed(RADIO, 2, 0, [UNLIKE[0], UNLIKE[1] | {"availability_min": 0.99}])
     assert (result := relnorm.evaluate(problem)).status == "not_met" and warns(result, "below their floor: “Island”")

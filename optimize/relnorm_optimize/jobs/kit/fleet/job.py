@@ -36,7 +36,10 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
         from relnorm_formulations.kit.fleet_model import every_design
 
         designs = [every_design(each)[at] for each, at in zip(fleet.assemblies, whole.whole("design"), strict=True)]
-    stocks = _by_part(fleet, search.with_leftovers_kept_back(designs, goal) if whole.proof.reachable else designs)
+    today = places_of(fleet, problem.present_stock, "stock", fleet.held) if problem.present_stock else None
+    if today is not None and not goal.broken_by(assess(fleet, today, brief=True).totals) and goal.minimise == "cost":
+        designs = [today[each.parts] for each in fleet.assemblies] if (fleet.pinned <= 0).all() else designs
+    stocks = _by_part(fleet, search.tidied(designs, goal, today) if whole.proof.reachable else designs)
     outcome = assess(fleet, stocks, control.brief)
     certify(outcome, goal, whole.proof, control, fleet.achieved)
     if not control.brief:

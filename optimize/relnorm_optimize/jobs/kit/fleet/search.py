@@ -6,6 +6,7 @@ with its neighbours, until the prices settle. The best values at any prices give
 that could be in a better answer were listed, that proves it.
 """
 
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -279,25 +280,35 @@ class FleetSearch:
         self._improve(self._generous({"risk": 1.0} | self._first_prices(nearest)), _NEIGHBOURS)
         return self._chosen(goal, aim)
 
-    def with_leftovers_kept_back(self, designs: list[Ints], goal: Goal) -> list[Ints]:
-        """A spare that is there anyway costs nothing wherever it stands. Yet it leaves the centre only if it earns a
-        fair share of its price at a site, or if the limits need it there."""
+    def tidied(self, designs: list[Ints], goal: Goal, today: Ints | None) -> list[Ints]:
+        """A spare that is there anyway costs nothing wherever it stands. As far as the limits allow, it stays where
+        it is `today`, or else leaves the centre only if it earns a fair share of its price at a site."""
         weights, designs = {goal.minimise: 1.0} | self.prices, list(designs)
         totals = [each.totals(own[None], goal) for each, own in zip(self.assemblies, designs, strict=True)]
         sums = {name: math.fsum(own[name][0] for own in totals) for name in totals[0]}
         near_enough = {"risk": sums["risk"] * (1 + self.control.gap / 10)} if goal.minimise == "risk" else {}
-        for toll in _TOLLS:
-            for at, each in enumerate(self.assemblies):
-                if len(each.parts) == 1 and not self.fleet.is_plain[each.parts[0]] and not self.control.stopped:
-                    self.tilts[each.parts], total = 1.0, int(designs[at].sum())
-                    design = self._priced(at, weights).alone(total, toll)[0]
-                    design[0, 0] += total - design.sum()
-                    new = each.totals(design[None], goal)
-                    then = {name: own + new[name][0] - totals[at][name][0] for name, own in sums.items()}
-                    if design[0, 0] > designs[at][0, 0] and not Goal("cost", {**goal.limits, **near_enough}).broken_by(
-                        then
-                    ):
-                        designs[at], totals[at], sums = design, new, then
+        limits = Goal("cost", {**goal.limits, **near_enough})
+
+        def is_taken(at: int, design: Ints) -> bool:
+            new = self.assemblies[at].totals(design[None], goal)
+            then = {name: own + new[name][0] - totals[at][name][0] for name, own in sums.items()}
+            if is_kept := not limits.broken_by(then):
+                designs[at], totals[at] = design, new
+                sums.update(then)
+            return is_kept
+
+        unmoved = set()
+        for at, each in enumerate(self.assemblies):
+            if today is not None and (own := today[each.parts]).sum() == designs[at].sum() and is_taken(at, own):
+                unmoved.add(at)
+        for toll, (at, each) in itertools.product(_TOLLS, enumerate(self.assemblies)):
+            is_open = len(each.parts) == 1 and not self.fleet.is_plain[each.parts[0]] and at not in unmoved
+            if is_open and not self.control.stopped:
+                self.tilts[each.parts], total = 1.0, int(designs[at].sum())
+                design = self._priced(at, weights).alone(total, toll)[0]
+                design[0, 0] += total - design.sum()
+                if design[0, 0] > designs[at][0, 0]:
+                    is_taken(at, design)
         return designs
 
 
