@@ -1,11 +1,13 @@
-"""The Aralia trees' probabilities, beside SCRAM and RePyability: python -m benchmarks.tree_peers FOLDER [TREE...]
+"""The Aralia trees, beside SCRAM and RePyability: python -m benchmarks.tree_peers FOLDER [TREE...]
 
 FOLDER is that of `benchmarks.fault_trees`. Each time runs from the XML file to the probability. The two libraries have
-their imports done, and SCRAM, which is a program, is timed whole.
+their imports done, and SCRAM, which is a program, is timed whole. A second table runs to the numbers of the minimal cut
+sets of each order. SCRAM is stopped there as soon as it has written those, before it lists the cut sets.
 """
 
 import csv
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -21,7 +23,7 @@ _AGREEMENT = 1e-5
 
 
 def by_relnorm(tree: Path) -> float | None:
-    """It also finds four measures of every event's importance."""
+    """It also finds four measures of every event's importance, counts the cut sets, and lists the likeliest."""
     try:
         return relnorm.evaluate(relnorm.AllocationProblem(fault_tree=tree)).failure_probability
     except relnorm.CaseError:
@@ -64,6 +66,28 @@ def by_repyability(tree: Path) -> float | None:
         return None
 
 
+def counts_by_relnorm(tree: Path) -> dict[int, int]:
+    orders = relnorm.evaluate(relnorm.AllocationProblem(fault_tree=tree)).tables["cut_set_orders"]
+    return {line["order"]: line["cut_set_count"] for line in orders}
+
+
+def counts_by_scram(tree: Path) -> dict[int, int] | None:
+    command = ["timeout", f"{CAP_SECONDS - 1}", "scram", "--bdd", "--limit-order", "1000", str(tree)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as scram:
+        found = next(filter(None, (re.search('distribution="(.*?)"', line) for line in scram.stdout or ())), None)
+        scram.terminate()
+    return {order: count for order, count in enumerate(map(int, found[1].split()), 1) if count} if found else None
+
+
+def compare_counts(folder: Path, names: list[str]) -> None:
+    print("\n| tree | minimal cut sets | as SCRAM's, by order | relnorm, s | SCRAM, s |\n|---|--:|---|--:|--:|")
+    for name in names:
+        own, seconds = capped(CAP_SECONDS, warm_up, counts_by_relnorm, tree := folder / "aralia" / f"{name}.xml")
+        theirs, their_seconds = capped(CAP_SECONDS, tuple, counts_by_scram, tree)
+        verdict = "it has none" if theirs is None else "yes" if own == theirs else "NO"
+        print(f"| {name} | {sum(own.values()):,} | {verdict} | {seconds:.2f} | {their_seconds:.2f} |", flush=True)
+
+
 TOOLS = {
     "relnorm": (warm_up, by_relnorm),
     "SCRAM": (tuple, by_scram),
@@ -73,7 +97,8 @@ TOOLS = {
 
 def main(folder: Path, names: list[str]) -> None:
     with (folder / "aralia" / "expected.csv").open() as lines:
-        expected = {line["tree"]: float(line["probability"] or math.nan) for line in csv.DictReader(lines)}
+        trees = list(csv.DictReader(lines))
+    expected = {line["tree"]: float(line["probability"] or math.nan) for line in trees}
     seconds: dict[str, dict[str, float]] = {tool: {} for tool in TOOLS}
     print(f"| tree | {' | '.join(TOOLS)} |\n|---|--:|--:|--:|")
     for name in names or expected:
@@ -91,6 +116,8 @@ def main(folder: Path, names: list[str]) -> None:
         both = seconds["relnorm"].keys() & seconds[peer].keys()
         own, theirs = (sum(seconds[tool][name] for name in both) for tool in ("relnorm", peer))
         print(f"| {peer} | {len(seconds[peer])} | {len(both)} | {own:.1f} | {theirs:.1f} |")
+    monotone = [line["tree"] for line in trees if line["has_not_or_xor"] == "0"]
+    compare_counts(folder, [name for name in monotone if name in seconds["relnorm"]])
 
 
 if __name__ == "__main__":

@@ -146,7 +146,8 @@ class Result:
         Args:
             paths: The files. The extension chooses the format: .html or .md for a report, .xlsx or .csv for tables
                 that `evaluate` can read again, .json, .png or .svg for the main plot, and .ics for a calendar.
-                A .docx file is the specification of an allocation, and the report of any other result.
+                A .docx file is the specification of an allocation, and the report of any other result. That of a
+                fault tree is its report too, unless the case has tests, suppliers or approved requirements.
                 A .zip file has an allocation's specification for each supplier, in Word.
             lang: The language, "en" or "uk".
 
@@ -209,12 +210,16 @@ class Result:
 
     def _issue(self) -> Outcome | None:
         """The requirements at every level, if this is an allocation that has any."""
+        from relnorm.reports.specification.sections import is_reissue
         from relnorm_formulations.allocation.problem import AllocationProblem
         from relnorm_optimize.jobs.allocation.issue import issue_of
 
         answer = self._answer
         if not isinstance(answer.problem, AllocationProblem) or answer.command.is_study:
             return None
+        problem = answer.problem
+        if problem.has_tree and not (problem.has_tests or problem.has_suppliers or is_reissue(problem)):
+            return None  # what is signed is then the analysis of the tree
         return None if answer.status == Status.INFEASIBLE else issue_of(answer.problem, answer.outcome)
 
     def plot(self, name: str | None = None, *, lang: str = "en") -> "Figure":
@@ -227,7 +232,8 @@ class Result:
             name: By default, the main plot. Every design has "shares", of risk and of cost. An inspection plan also
                 has "checks", "period", "losses" and "cycle", as far as they apply; lights have "landing_risk"; a
                 fleet has "factors"; and a programme has "costs". A system with groups or identical units has
-                "tree", one with a fault tree has "fault_tree", and one with tests has "operating_characteristic".
+                "tree", and one with tests has "operating_characteristic". The sheets of a fault tree are "fault_tree",
+                "fault_tree: 2" and so on.
             lang: The language, "en" or "uk".
 
         Returns:

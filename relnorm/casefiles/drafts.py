@@ -26,6 +26,7 @@ from relnorm.records.plants import headers_of_export, is_task_list, records_of_l
 from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.task_lists import TaskLine
+from relnorm.records.trees import table_of_a_tree
 from relnorm.records.work_orders import WorkOrder, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
@@ -58,10 +59,13 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
     if problem.takes_log() and (exports := _exports(reader.library.every_grid)):
         settings, joined, sheets = texts["tasks"], exports.pop("join", []), exports
         settings = re.sub(rf"# (?:{'|'.join(sheets)}) = .*\n", "", settings)
+    if "gates" in problem.tables() and (of_a_tree := _tables_of_a_tree(problem, reader.library.every_grid)):
+        settings, sheets = re.sub(rf"# (?:{'|'.join(of_a_tree)}) = .*\n", "", texts["tree"]), of_a_tree
     trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
     hints: list[Hint] = []
-    if trials[0].record is BreakdownLine:
-        for grid in (each for each in reader.library.every_grid if each not in trials[0].grids):
+    if trials[0].record is BreakdownLine or "gates" in sheets:
+        taken = [grid for trial in trials for grid in trial.grids]
+        for grid in (each for each in reader.library.every_grid if each not in taken):
             hints += (own := hints_on(grid))
             settings = _with_hints(settings, grid, own, texts["indexes"]) if own else settings
     lines = [
@@ -72,7 +76,7 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
     ]
     if currency := reader.exchange.own:
         lines += [f"currency = {_quoted(currency)}", "# exchange = { USD = 1.0 }   # the price of each other currency"]
-    if trials[0].table != problem.main:
+    if trials[0].table in ("log", "lives"):
         names = {comparable(name): name for trial in trials for name in trial.names}.values()
         units = [f"  {{ name = {_quoted(name)} }}," for name in names]
         lines += ["", texts["units"].rstrip(), "units = [", *units, "]"]
@@ -109,6 +113,15 @@ def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
         if sort := sort_of_export(grid):
             found.setdefault(sort, []).append(grid)
     return found if found["units"] else {}
+
+
+def _tables_of_a_tree(problem: type[Problem], grids: list[Grid]) -> dict[str, list[Grid]]:
+    """If there is a sheet of gates: that, and those of its events and upgrades."""
+    shown, found = [grid for grid in grids if not grid.hidden], dict[str, list[Grid]]()
+    for grid in shown if any(map(table_of_a_tree, shown)) else []:
+        if (name := table_of_a_tree(grid, has_gates=True)) in problem.tables():
+            found.setdefault(name or "", []).append(grid)
+    return found
 
 
 def _with_hints(settings: str, grid: Grid, hints: list[Hint], heading: str) -> str:
@@ -224,7 +237,7 @@ class _Trial:
             lines.append(f"header_rows = {len(self.section.header)}")
         if self.table == "log":
             return lines + self._log_settings()
-        if self.table == "readings":
+        if self.table in ("readings", "gates", "basic_events", "upgrades"):
             return lines
         if self.table == "lives":
             return lines if self.distinct("type") else [*lines, f'defaults = {{ type = "{_ONE_TYPE}" }}']

@@ -50,6 +50,7 @@ class Guesses:
                 else:
                     self.doubts[column] = meant
         is_named = self.section.is_result or self.section.export == Export.BREAKDOWN
+        is_named |= not {"inputs", "test_interval"}.isdisjoint(known) and self.section.column_of("name") is not None
         if "name" in known and not is_named and not self._goes_by_assets():
             self._choose_key()
 

@@ -94,7 +94,7 @@ class NewDecisions:
         chosen = [field for field in held if stated.given(field)]
         if option is None:
             chosen = chosen or held[:1] or [self.fields["reliability"]]
-        elif self.fields["option"] == "option" and getattr(self.problem, "fault_tree", None):
+        elif self.fields["option"] == "option" and getattr(self.problem, "has_tree", False):
             return {"option": option}
         return {field: found[field] if field in chosen else None for field in [*held, *chosen]} | {
             self.fields["option"]: option

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import ConfigDict
 from pydantic.json_schema import JsonSchemaValue
 
-from relnorm.reading.sources import CASE_KEYS
+from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.supersession import has_successors
 from relnorm_formulations.errors import CaseError, InputError
@@ -21,7 +21,7 @@ def _complete_json_schema(schema: JsonSchemaValue, problem: type[Problem]) -> No
     """Leave out the docstring's account of the keywords, which each property has, and let a table be a file."""
     schema["description"] = schema.get("description", "").partition("\n")[0]
     if "fault_tree" in problem.model_fields:
-        schema["anyOf"] = [{"required": [problem.main]}, {"required": ["fault_tree"]}]
+        schema["anyOf"] = [{"required": [problem.main]}, {"required": ["fault_tree"]}, {"required": ["gates"]}]
     for table in problem.tables():
         schema["properties"][table]["type"] = ["array", "string", "object"]
 
@@ -54,7 +54,9 @@ class ReadableProblem(Problem):
         has_history = self.takes_history() and "history" in given
         has_baseline = self.takes_baseline() and "baseline" in given
         has_log = self.takes_log() and "log" in given
-        has_files = has_history or has_log or has_baseline or any(map(_is_file, [*tables, given.get("fault_tree")]))
+        has_files = (
+            has_history or has_log or has_baseline or any(map(_is_file, [*tables, *as_list(given.get("fault_tree"))]))
+        )
         has_files = has_files or has_successors(type(self), given.get(self.main))  # the reader merges their rows
         has_frames = any(map(is_frame, tables))
         reading_keys = [key for key in CASE_KEYS if key in given]

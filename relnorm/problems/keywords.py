@@ -41,7 +41,7 @@ Exported = TypeVar("Exported", bound=type[Problem])
 
 _TYPES = {
     "limits": "Mapping[str, Number]",
-    "fault_tree": "FilePath",
+    "fault_tree": "FilePath | Sequence[FilePath]",
     "paths": "Sequence[Names] | str",
     "working_days": "Names | Sequence[int]",
     "holidays": "Sequence[datetime.date | str] | str",

@@ -1,17 +1,20 @@
-"""Reads a fault tree in the Open-PSA Model Exchange Format. What is not understood is refused, with its line."""
+"""Reads a fault tree in the Open-PSA Model Exchange Format.
+
+What is not understood is refused, with its line, unless the top event does not need it.
+"""
 
 import contextlib
 import graphlib
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from relnorm.reading.files.elements import Element, root_of
 from relnorm.reading.files.text import decode, read_bytes
-from relnorm_formulations.errors import CaseError, refuse, suggestion
-from relnorm_formulations.messages import Message, Place
+from relnorm_formulations.errors import CaseError, InputError, refuse, suggestion
+from relnorm_formulations.messages import Message, Note, Place
 from relnorm_formulations.reliability.fault_tree import (
     Argument,
     Event,
@@ -19,8 +22,12 @@ from relnorm_formulations.reliability.fault_tree import (
     FaultTree,
     Formula,
     Operation,
+    Part,
+    cycle_in,
+    in_order,
     names_in,
 )
+from relnorm_formulations.schema.rows import warn
 
 BYTES_MAX = 20_000_000
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
@@ -34,39 +41,58 @@ _KINDS = {
     "house-event": Message("house-event"),
     "parameter": Message("parameter"),
 }
-_OPERANDS = {
-    "add": (2, math.inf),
-    "sub": (2, math.inf),
-    "mul": (2, math.inf),
-    "div": (2, math.inf),
-    "neg": (1, 1),
-    "exponential": (2, 2),
-    "lognormal-deviate": (3, 3),
-    "system-mission-time": (0, 0),
+_MANY = range(2, 10**9)
+_OPERANDS: dict[str, Sequence[int]] = {
+    **dict.fromkeys(("add", "sub", "mul", "div"), _MANY),
+    "neg": [1],
+    "exponential": [2],
+    "GLM": [4],
+    "Weibull": [4],
+    "periodic-test": [4, 5, 11],
+    "lognormal-deviate": [2, 3],
+    **dict.fromkeys(("normal-deviate", "uniform-deviate", "gamma-deviate", "beta-deviate"), (2,)),
+    "system-mission-time": [0],
 }
-"""The fewest and the most that each operator takes."""
-_GATE_INPUTS = {"and": (1, math.inf), "or": (1, math.inf), "not": (1, 1), "xor": (2, 2)}
+"""How many each operator may take."""
+_GATE_INPUTS: dict[str, Sequence[int]] = dict.fromkeys(("and", "or", "nand", "nor"), range(1, _MANY.stop))
+_GATE_INPUTS |= {"not": [1], "xor": [2]}
+_OF_SEQUENCES = ("event-tree", "initiating-event", "initiating-event-group", "consequence", "consequence-group", "rule")
+_NOT_NEEDED = tuple(f"define-{kind}" for kind in (*_OF_SEQUENCES, "extern-library", "extern-function"))
+_NOT_APPLIED = ("define-substitution", "define-alignment")
+"""Another program would change the tree by these."""
 _PLAIN_UNITS = ("bool", "int", "float", "demands", "hours", "hours-1")
 """Programs differ on whether they convert the others, such as years."""
-_CYCLE_SHOWN = 12
-
-Part = TypeVar("Part", Argument, Expression)
+_BODY = re.compile(r"<(?:\w+:)?opsa-mef\b[^>]*(?<!/)>(.*)</(?:\w+:)?opsa-mef", re.DOTALL)
 
 
-def read_tree(path: Path) -> FaultTree:
-    content = read_bytes(path, BYTES_MAX)
-    declared = _DECLARED_ENCODING.match(content)
-    return parse_tree(decode(content, path, declared[1].decode() if declared else None), str(path))
+def read_tree(*paths: Path) -> FaultTree:
+    """Several files are one model."""
+    texts = {}
+    for path in paths:
+        content = read_bytes(path, BYTES_MAX)
+        declared = _DECLARED_ENCODING.match(content)
+        texts[str(path)] = decode(content, path, declared[1].decode() if declared else None)
+    if len(texts) == 1:
+        return parse_tree(texts[str(paths[0])], str(paths[0]))
+    roots = [root_of(text, source) for source, text in texts.items()]
+    bodies = (_BODY.search(re.sub("<!--.*?-->", "", text, flags=re.DOTALL)) for text in texts.values())
+    whole = "\n".join(["<opsa-mef>", *(body[1].strip() for body in bodies if body), "</opsa-mef>"])
+    _check_size(whole, names := ", ".join(path.name for path in paths))
+    return _TreeReader(names).read(whole, roots)
 
 
 def parse_tree(text: str, source: str | Message) -> FaultTree:
     """`source` is what messages call the text."""
+    _check_size(text, source)
+    return _TreeReader(source).read(text, [root_of(text, source)])
+
+
+def _check_size(text: str, source: str | Message) -> None:
     if len(text) > BYTES_MAX:
         place, most = Place(source), BYTES_MAX / 1e6
         raise refuse(
             place, "is past the limit of {number:.0f} MB for a fault tree: split it", code="too_large", number=most
         )
-    return _TreeReader(source).read(text)
 
 
 class _Definition(NamedTuple):
@@ -86,24 +112,49 @@ class _TreeReader:
         """By its kind, and by its name or its full path."""
         self.groups: list[tuple[_Definition, list[_Definition]]] = []
         """Each common-cause group, with its members."""
-        self.uncertain = False
+        self.parameters: dict[str, Expression] = {}
+        """Those that some event uses."""
+        self.faults: dict[str, InputError] = {}
+        self.operators: set[str] = set()
+        self.passed_over: dict[str, None] = {}
 
-    def read(self, text: str) -> FaultTree:
-        root = root_of(text, self.source)
-        if root.tag != "opsa-mef":
-            raise refuse(
-                root.place, "begins with <{tag}>, and not <opsa-mef>: export the tree as Open-PSA XML", tag=root.tag
-            )
-        self._collect(root, "", is_private=False)
-        gates = {own.name: self._formula(_content(own.element), own.scope) for own in self._defined("gate")}
+    def read(self, text: str, roots: list[Element]) -> FaultTree:
+        for root in roots:
+            if root.tag != "opsa-mef":
+                raise refuse(
+                    root.place, "begins with <{tag}>, and not <opsa-mef>: export the tree as Open-PSA XML", tag=root.tag
+                )
+            self._collect(root, "", is_private=False)
+        gates = {own.name: self._gate(own) for own in self._defined("gate")}
         if not gates:
             raise refuse(Place(self.source), "has no gate: add a <define-gate> for the top event")
-        parameters = {own.name: self._parameter(own) for own in self._defined("parameter")}
         events = {own.name: self._event(own) for own in self._defined("basic-event")}
         for group, members in self.groups:
-            events |= self._common_cause_events(group, members)
-        gates, parameters = self._in_order(gates, "gate"), self._in_order(parameters, "parameter")
-        return FaultTree(text, self.source, gates, events, parameters, self.uncertain)
+            events |= {member.name: Event(None, None) for member in members}
+            with self._noting_faults(*members):
+                events |= self._common_cause_events(group, members)
+        gates, parameters = self._in_order(gates, "gate"), self._in_order(self.parameters, "parameter")
+        labels = {own.name: _label(own.element) for own in self._defined("gate")}
+        return FaultTree(text, self.source, gates, events, parameters, labels, self.faults, *self._notes())
+
+    def _notes(self) -> tuple[list[Note], list[Note]]:
+        """The assumptions and the warnings."""
+        applies = {
+            "deviates_at_mean": any(operator.endswith("-deviate") for operator in self.operators),
+            "tests_at_a_moment": "periodic-test" in self.operators,
+        }
+        unneeded, unapplied = (
+            [f"<{tag}>" for tag in self.passed_over if tag in own] for own in (_NOT_NEEDED, _NOT_APPLIED)
+        )
+        assumptions = [Note(code) for code, does in applies.items() if does]
+        return [*assumptions, *warn("tree_parts_unneeded", unneeded)], list(warn("tree_parts_unapplied", unapplied))
+
+    @contextlib.contextmanager
+    def _noting_faults(self, *definitions: _Definition) -> Iterator[None]:
+        try:
+            yield
+        except CaseError as error:
+            self.faults |= {own.name: error.errors[0] for own in definitions}
 
     # Names
 
@@ -123,19 +174,19 @@ class _TreeReader:
                 self._collect_group(element, scope, role == "private")
             elif kind != element.tag and kind in (*_EVENT_KINDS, "parameter"):
                 self._define(kind, element, scope, role == "private")
+            elif element.tag in (*_NOT_NEEDED, *_NOT_APPLIED):
+                self.passed_over[element.tag] = None
             else:
                 raise _not_read(element, Message("gates, basic and house events, parameters and β-factor groups"))
 
     def _collect_group(self, element: Element, scope: str, is_private: bool) -> None:
-        """A group defines its members, and here also an event of its own name."""
-        if (model := _attribute(element, "model")) != "beta-factor":
-            raise refuse(element.place, 'the common-cause model "{model}" is not read: use "beta-factor"', model=model)
+        """A group defines its members."""
         members = _children(_part(element, "members"))
         if stray := next((member for member in members if member.tag != "basic-event"), None):
             raise _not_read(stray, Message("<basic-event> for each member"))
         if len(members) < 2:
             raise refuse(element.place, "a common-cause group needs two members or more: add some, or remove it")
-        group = self._define("basic-event", element, scope, is_private)
+        group = self._define("group", element, scope, is_private)
         self.groups.append((group, [self._define("basic-event", member, scope, is_private) for member in members]))
 
     def _define(self, kind: str, element: Element, scope: str, is_private: bool) -> _Definition:
@@ -149,6 +200,12 @@ class _TreeReader:
                         value=name,
                         line=earlier.element.line,
                     )
+                    if earlier.element.source != element.source:
+                        message = Message(
+                            '"{value}" is defined in {place} too: rename or remove one of them',
+                            value=name,
+                            place=earlier.element.place,
+                        )
                     raise refuse(element.place, message)
             self.by_name[kind, name] = definition
         self.definitions.append(definition)
@@ -171,18 +228,26 @@ class _TreeReader:
         raise refuse(element.place, 'the {kind} "{name}" is not defined: {remedy}', kind=what, name=name, remedy=remedy)
 
     def _in_order(self, parts: Mapping[str, Part], kind: str) -> dict[str, Part]:
-        """Each after those that it uses."""
-        uses = {name: [used for used in names_in(part) if used in parts] for name, part in parts.items()}
         try:
-            return {name: parts[name] for name in graphlib.TopologicalSorter(uses).static_order()}
+            return in_order(parts)
         except graphlib.CycleError as error:
-            loop: list[str] = error.args[1][::-1]
-            shown = loop if len(loop) <= _CYCLE_SHOWN else [*loop[:_CYCLE_SHOWN], "…", loop[0]]
-            what, names = _KINDS[kind], " → ".join(shown)
+            (first, names), what = cycle_in(error), _KINDS[kind]
             message = Message("the {kind}s form a cycle ({names}): remove one of these links", kind=what, names=names)
-            raise refuse(self.by_name[kind, loop[0]].element.place, message) from None
+            raise refuse(self.by_name[kind, first].element.place, message) from None
 
     # Gates
+
+    def _gate(self, own: _Definition) -> Argument:
+        """One with a fault keeps the gates under it, lest they be taken for tops."""
+        with self._noting_faults(own):
+            return self._formula(_content(own.element), own.scope)
+        under, waiting = [], list(own.element.children)
+        while waiting:
+            waiting += (element := waiting.pop()).children
+            if element.tag in ("event", "gate"):
+                with contextlib.suppress(CaseError):
+                    under.append(self._formula(element, own.scope))
+        return Formula("at_least", tuple(under))
 
     def _formula(self, element: Element, scope: str) -> Argument:
         if element.tag in ("event", *_EVENT_KINDS):
@@ -193,14 +258,15 @@ class _TreeReader:
         if element.tag == "constant":
             return _constant(element)
         if element.tag not in (*_GATE_INPUTS, "atleast"):
-            raise _not_read(element, Message("and, or, atleast, not and xor"))
+            raise _not_read(element, Message("and, or, atleast, not, xor, nand and nor"))
         arguments = tuple(self._formula(child, scope) for child in element.children)
         if element.tag == "atleast":
             return Formula("at_least", arguments, _needed(element, arguments))
-        _check_count(element, *_GATE_INPUTS[element.tag])
-        if element.tag in ("and", "or"):
-            return Formula("at_least", arguments, len(arguments) if element.tag == "and" else 1)
-        return Formula("not" if element.tag == "not" else "xor", arguments)
+        _check_count(element, _GATE_INPUTS[element.tag])
+        if element.tag in ("not", "xor"):
+            return Formula("not" if element.tag == "not" else "xor", arguments)
+        formula = Formula("at_least", arguments, len(arguments) if element.tag in ("and", "nand") else 1)
+        return Formula("not", (formula,)) if element.tag in ("nand", "nor") else formula
 
     # Probabilities
 
@@ -208,25 +274,39 @@ class _TreeReader:
         _check_unit(element)
         if element.tag in ("float", "int"):
             return _number(element)
+        if element.tag == "bool":
+            return float(_attribute(element, "value") == "true")
         if element.tag == "parameter":
             return self._referred_to(element, scope).name
         if element.tag not in _OPERANDS:
             raise _not_read(element, Message("float, int, parameter, {names}", names=", ".join(_OPERANDS)))
-        _check_count(element, *_OPERANDS[element.tag])
-        self.uncertain |= element.tag == "lognormal-deviate"
+        _check_count(element, _OPERANDS[element.tag])
+        self.operators.add(element.tag)
         return Operation(element.tag, tuple(self._expression(child, scope) for child in element.children))
 
-    def _parameter(self, own: _Definition) -> Expression:
-        _check_unit(own.element)
-        return self._expression(_content(own.element), own.scope)
+    def _figure(self, holder: Element, scope: str) -> Expression:
+        """The parameters that it needs are read with it."""
+        expression, found = self._expression(_content(holder), scope), dict[str, Expression]()
+        waiting = list(names_in(expression))
+        while waiting:
+            if (name := waiting.pop()) not in self.parameters and name not in found:
+                _check_unit((own := self.by_name["parameter", name]).element)
+                found[name] = self._expression(_content(own.element), own.scope)
+                waiting += names_in(found[name])
+        self.parameters |= found
+        return expression
 
     def _event(self, own: _Definition) -> Event:
-        probability = self._expression(_content(own.element), own.scope) if _children(own.element) else None
-        return Event(probability, _label(own.element), own.element.line)
+        probability = None
+        with self._noting_faults(own):
+            probability = self._figure(own.element, own.scope) if _children(own.element) else None
+        return Event(probability, _label(own.element), own.element.place)
 
     def _common_cause_events(self, group: _Definition, members: list[_Definition]) -> dict[str, Event]:
         """Of a member's probability Q, the common cause has β·Q, and the member's own failure has (1 − β)·Q."""
         element = group.element
+        if (model := _attribute(element, "model")) != "beta-factor":
+            raise refuse(element.place, 'the common-cause model "{model}" is not read: use "beta-factor"', model=model)
         for child in _children(element):
             if child.tag not in ("members", "distribution", "factor", "factors"):
                 raise _not_read(child, Message("members, distribution and factor"))
@@ -238,12 +318,13 @@ class _TreeReader:
                 factor.place, "a β factor is for all the members at once: set its level to {count}", count=len(members)
             )
         whole, beta = (
-            Operation("share", (self._expression(_content(part), group.scope),))
-            for part in (_part(element, "distribution"), factor)
+            Operation("share", (self._figure(part, group.scope),)) for part in (_part(element, "distribution"), factor)
         )
         own = Operation("mul", (Operation("sub", (1.0, beta)), whole))
-        events = {member.name: Event(own, None, member.element.line, group.name) for member in members}
-        return events | {group.name: Event(Operation("mul", (beta, whole)), _label(element), element.line)}
+        is_taken = any((kind, group.name) in self.by_name for kind in _EVENT_KINDS)
+        cause = f"{group.name} (CCF)" if is_taken else group.name
+        events = {member.name: Event(own, None, member.element.place, cause) for member in members}
+        return events | {cause: Event(Operation("mul", (beta, whole)), _label(element), element.place)}
 
 
 def _not_read(element: Element, known: str | Message) -> CaseError:
@@ -292,10 +373,11 @@ def _constant(element: Element) -> bool:
     return value == "true"
 
 
-def _check_count(element: Element, fewest: int, most: float) -> None:
+def _check_count(element: Element, allowed: Sequence[int]) -> None:
     tag, count = element.tag, len(element.children)
-    if not fewest <= count <= most:
-        wanted = f"{fewest}" if most == fewest else Message("{value} or more", value=fewest)
+    if count not in allowed:
+        is_open = isinstance(allowed, range)
+        wanted = Message("{value} or more", value=allowed[0]) if is_open else " / ".join(map(str, allowed))
         raise refuse(
             element.place, "<{tag}> has {count} arguments: give it {wanted}", tag=tag, count=count, wanted=wanted
         )

@@ -12,7 +12,8 @@ from relnorm.reading.earlier_results import check_edits
 from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.filters import Overlap, RowFilter
 from relnorm.reading.header_rows import name_column
-from relnorm.reading.notation.headers import AIDS, CYCLE, Headers, Sureness, is_usual_for, language_of
+from relnorm.reading.notation.cells import BLANKS, text_of
+from relnorm.reading.notation.headers import AIDS, CYCLE, Headers, Match, Sureness, is_usual_for, language_of
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import TIMED, read_unit
 from relnorm.reading.numbered_periods import name_the_periods
@@ -79,7 +80,10 @@ class Reader:
         if earlier:
             above += earlier.header
         language = dialect.language or language_of(cell for row in above for cell in grid.rows[row])
+        of_inputs = _gathered_inputs(section, cells) if "inputs" in headers.record.model_fields else []
         ColumnSorter(section, cells, headers, self.account).sort(settle, source.sums_repeats, dialect.date_order)
+        for column in of_inputs:
+            column.take("inputs")
         if section.is_result:
             check_edits(section, cells, self.account)
         UnitFinder(section, headers, language, self.account).find(earlier)
@@ -201,6 +205,23 @@ def _with_merges_filled(section: Section) -> tuple[Sequence[Sequence[Cell]], dic
     return rows, merged_down
 
 
-def _by_column(section: Section, rows: Sequence[Sequence[Cell]]) -> ColumnCells:
+def _by_column(section: Section, rows: Sequence[Sequence[Cell]]) -> list[Sequence[Cell]]:
     columns: list[Sequence[Cell]] = list(itertools.zip_longest(*(rows[row] for row in section.rows), fillvalue=""))
     return columns + [("",) * len(section.rows)] * (len(section.columns) - len(columns))
+
+
+def _gathered_inputs(section: Section, cells: list[Sequence[Cell]]) -> list[Column]:
+    """A gate's inputs may have a column each, numbered or under one header. Each such column then holds them all."""
+    found: list[Column] = []
+    for column in section.columns:
+        goes_on = bool(found) and found[-1].index == column.index - 1 and not column.texts
+        if goes_on or (column.match and column.match.field == "inputs"):
+            found.append(column)
+    if len(found) < 2:
+        return []
+    lines = zip(*(cells[column.index] for column in found), strict=True)
+    listed = ["; ".join(text for text in map(text_of, line) if text not in BLANKS) for line in lines]
+    for column in found:
+        cells[column.index] = listed
+        column.match = Match("inputs", Sureness.USUAL) if column is found[0] else None
+    return found

@@ -171,7 +171,7 @@ class CaseReader:
 
     def _read_tree(self) -> None:
         tree = self.given.get("fault_tree")
-        if "fault_tree" in self.problem.model_fields and isinstance(tree, str | PathLike):
+        if "fault_tree" in self.problem.model_fields and isinstance(tree, str | PathLike | list | tuple):
             from relnorm.records.trees import tree_named
 
             del self.given["fault_tree"]
@@ -187,7 +187,7 @@ class CaseReader:
         if _ANY_FILE in unread and remedy and remedy.setting.partition(".")[0] in CASE_KEYS:
             return True
         is_of_the_whole = code in ("missing", "unused") or input_error.field == self.problem.main
-        if unread & {"fault_tree", "pins"} and is_of_the_whole:
+        if unread & {"fault_tree", "gates", "basic_events", "pins"} and is_of_the_whole:
             return True
         needs_a_whole_table = code == "no_record" or (bool(input_error.table) and input_error.row is None)
         return input_error.field in unread or (bool(unread - {"log"}) and needs_a_whole_table)

@@ -17,6 +17,7 @@ from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import FORMAT, Problem
 from relnorm_formulations.schema.rows import unknown_columns
 from relnorm_formulations.schema.trees import TreeProblem
+from relnorm_formulations.structure.fault_tree import gate_probabilities
 from relnorm_optimize.designs import decided, decided_settings
 from relnorm_optimize.outcome import Columns, Outcome, Status, plain, scalar
 
@@ -136,9 +137,14 @@ class Answer:
     @cached_property
     def gates(self) -> list[Branch]:
         """The fault tree of a design, if it has one."""
-        if self.is_design and isinstance(self.problem, TreeProblem) and self.problem.fault_tree:
-            return gates_of(self.problem.fault_tree, self.problem.top_gate)
-        return []
+        problem, events = self.problem, self.tables.get("events")
+        if not (self.is_design and events and isinstance(problem, TreeProblem) and problem.tree):
+            return []
+        of_events = dict(zip(events["name"], events["failure_probability"], strict=True))
+        of_gates = gate_probabilities(problem.tree, problem.top_gate, of_events)
+        return gates_of(
+            problem.tree, problem.top_gate, {**of_events, **of_gates, problem.top_gate: self.failure_probability}
+        )
 
     @cached_property
     def carried(self) -> Columns:
@@ -209,7 +215,9 @@ class Answer:
 
 
 def subject_of(problem: Problem) -> str:
-    """Its kind, unless it is a kit that a reader knows as a store."""
+    """Its kind, unless a reader knows it as a store or as a fault tree."""
+    if isinstance(problem, TreeProblem) and problem.has_tree:
+        return "tree"
     return "store" if getattr(problem, "is_store", False) else problem.kind
 
 

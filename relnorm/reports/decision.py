@@ -21,12 +21,12 @@ from relnorm_optimize.present import PRESENT
 
 LINES = 10
 """Of the table that leads. The workbook and the JSON have every change."""
-_NAMES_OF_DROPPED = 30
+_NAMES_OF_DROPPED, _CUT_SETS = 30, 5
 _SPARE_WIDTH = 30
 """In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
 _PARTS_OF_A_SAVING = ("cash_saved", "downtime_saved", "crew_hours_saved")
 _ADD_UP = ("saving_on_present", "added_cost", *_PARTS_OF_A_SAVING, "risk_removed", "stock_value_freed")
-_PRICED, _TIMES_ALL_PRICES = ("subsystems", "options", "cost_points"), 1e4
+_PRICED, _TIMES_ALL_PRICES = ("subsystems", "options", "upgrades", "cost_points"), 1e4
 """An allocation that costs so many times all the prices in these tables has run to the end of a cost curve."""
 _SMALLER_IS_BETTER = (
     *("budget", "failure_max", "delay_max", "backorders_max", "pfd_max", "system_risk"),
@@ -53,6 +53,12 @@ class Decision:
         """A store's present and proposed levels, as wholes; or a fleet's sites."""
         wanted = (own for own in self.document.shown_extras if own.key in ("review", "site_results"))
         return next((replace(own, title="").without({"availability_min", "systems"}) for own in wanted), None)
+
+    @property
+    def cut_sets(self) -> Sheet | None:
+        """The likeliest few."""
+        sheet = next((own for own in self.document.extras if own.key == "cut_sets"), None)
+        return sheet and replace(sheet.take(range(min(len(sheet), _CUT_SETS))), key="leading_cut_sets")
 
     @property
     def now(self) -> str:
@@ -179,7 +185,7 @@ class Decision:
             sheet = self._changes()
         elif self._is_a_purchase and self.answer.cost:
             sheet = with_descriptions(self._orders(), self.answer, self.language)
-        elif "present_achieved" in self.answer.summary:
+        elif "present_achieved" in self.answer.summary or not self.answer.problem.rows:
             return None
         else:
             sheet = replace(document.narrowed(document.shown_main, width - _SPARE_WIDTH, LINES + 5), title="")
@@ -237,6 +243,8 @@ class Decision:
         if key == "plan":
             pairs = zip(changes[PRESENT + key], changes[key], strict=True)
             return any(old != new and "run_to_failure" not in (old, new) for old, new in pairs)
+        if key == "reliability" and "failure_probability" in changes:
+            return False
         return key != "running_period" and any(values)
 
     def _from_and_to(self, key: str, columns: dict[str, Column]) -> Column:

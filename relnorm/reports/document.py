@@ -26,6 +26,8 @@ _READING_ROWS_SHOWN = 300
 _PACKAGES = ("relnorm", "pyomo", "highspy", "numpy", "scipy")
 """Those on whose versions an answer depends."""
 _STATED_FORMS = {"reliability": "stated_probability", "mtbf": "stated_time", "failure_rate": "stated_rate"}
+_OF_A_CUT_SET = {"basic_events": "cut_set_events", "order": "cut_set_order", "probability": "cut_set_probability"}
+"""These keys have other labels elsewhere."""
 _OF_THE_MEASURE = (
     "achieved",
     "present_achieved",
@@ -182,12 +184,19 @@ class Document(Typesetter):
 
     @cached_property
     def extras(self) -> list[Sheet]:
-        return [Sheet(key, self.language.name(key), self._columns(table)) for key, table in self.answer.tables.items()]
+        sheets = [Sheet(key, self.language.name(key), self._columns(own)) for key, own in self.answer.tables.items()]
+        for sheet in (each for each in sheets if each.key in ("cut_sets", "cut_set_orders")):
+            keys = [_OF_A_CUT_SET.get(column.key, column.key) for column in sheet.columns]
+            sheet.columns[:] = self._columns({key: own.values for key, own in zip(keys, sheet.columns, strict=True)})
+        return sheets
 
     @cached_property
     def shown_main(self) -> Sheet:
         """The main table for a reader: as a tree where it is one. `main` keeps the order of the input."""
         sheet = self._with_stated_figures(self.shown(self.main))
+        if "failure_probability" in self.answer.columns and self.answer.is_design:  # a row is an event of a tree
+            columns = [each for each in sheet.columns if each.key not in ("reliability", "on_time_probability")]
+            return replace(sheet, title=self.language.name("improved_events"), columns=columns)
         return main_as_tree(sheet, self.answer.branches, self.language) if self.answer.branches else sheet
 
     def _with_stated_figures(self, sheet: Sheet) -> Sheet:
@@ -212,6 +221,8 @@ class Document(Typesetter):
                 sheets += self.grids
             elif sheet.key not in self.kind.drawn_tables:
                 sheet = self.shown(sheet)
+                if sheet.key == "cut_sets" and len(sheet) != self.answer.summary["cut_set_count"]:
+                    sheet = replace(sheet, footnote=self.language.say("cut_sets_listed", count=len(sheet)))
                 is_tree = branches and sheet.key == "specification"
                 sheets.append(as_tree(sheet, branches, self.language) if is_tree else sheet)
         return sheets + self.trees if self.answer.gates else sheets
@@ -292,7 +303,7 @@ class Document(Typesetter):
     @property
     def shown_inputs(self) -> list[Sheet]:
         """The tables as given, for a reader, and then the first of the carried columns, beside the names."""
-        sheets = list(map(self.shown, self.inputs(self.problem)))
+        sheets = [self.shown(own) for own in self.inputs(self.problem) if len(own.columns) > 1 or not self.answer.gates]
         if (carried := self.carried).columns:
             names = [column for column in self.main.columns if column.key in ("subsystem", "name")]
             sheets.append(replace(carried, columns=[*names, *carried.columns[:_CARRIED_COLUMNS_SHOWN]]))

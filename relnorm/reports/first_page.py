@@ -20,6 +20,7 @@ _NAMED, _NOTABLE = 3, 0.15
 _MEANING_OF_A_MIN = ("ordered_at_min", "ordered_below_min")
 _FIGURES_MAX = 4
 _FIRST = (
+    "cut_set_count",
     "fill_by_lines",
     "fill_by_items",
     "fill_by_value",
@@ -66,6 +67,8 @@ class FirstPage:
             self.say(f"subject_{subject_of(problem)}"),
             stated_goals(problem),
         )
+        if command == Command.EVALUATE and subject_of(problem) == "tree":
+            return printable(self.say("question_tree", name=getattr(problem, "top_gate", "")))
         if command == Command.EVALUATE:
             return self.say("question_evaluate", subject=subject)
         best = self.say("the_cheapest" if self.answer.outcome.bound_on == "cost" else "the_best")

@@ -42,7 +42,7 @@ def _figures(answer: Answer, labels: Labels) -> list[str]:
     measure, figures = answer.outcome.measure, []
     if answer.cost is not None and (answer.status != Status.INFEASIBLE or answer.cost < PLAIN_MAX):
         figures.append(f"{lowered(labels.name('cost'))} {money(answer.cost, answer, labels)}")
-    is_of_failure = answer.problem.given("failure_max", "fault_tree") and measure != "mtbf"
+    is_of_failure = answer.problem.given("failure_max", "fault_tree", "gates") and measure != "mtbf"
     if (key := answer.outcome.headline_figure) in answer.summary:
         figures.append(_named(key, answer.summary[key], labels.form(key), labels))
     elif answer.failure_probability is not None and is_of_failure:

@@ -10,7 +10,7 @@ from relnorm.reports.decision import Decision
 from relnorm.reports.document import Document
 from relnorm.reports.first_page import FirstPage
 from relnorm.reports.orders import with_descriptions
-from relnorm.reports.plots import Lines, Plot
+from relnorm.reports.plots import FaultTreeSheet, Lines, Plot
 from relnorm.reports.sheets import Sheet
 from relnorm_formulations.schema.problem import Kind
 from relnorm_optimize.outcome import Status
@@ -25,7 +25,16 @@ _ROWS_IN_THE_APPENDIX, _ORDER_LINES_MAX, _ROWS_OF_A_SAMPLE = 100, 100, 10
 """Anything longer is for the workbook, and a report has only its first rows."""
 _CELLS_IN_THE_APPENDIX = 1_500
 _PLOTS_IN_THE_BODY = 3
-_TO_ACT_ON = ("task_list", "to_order", "to_cancel", "to_dispose_of", "stock_by_place", "transfers")
+_TO_ACT_ON = (
+    "task_list",
+    "to_order",
+    "to_cancel",
+    "to_dispose_of",
+    "stock_by_place",
+    "transfers",
+    "cut_sets",
+    "events",
+)
 ON_THE_FIRST_PAGE = ("goals", "review", "site_results")
 """Tables that stand there alone."""
 _FOR_THE_WORKBOOK = ("calendar", "sources", "lives", "readings")
@@ -75,16 +84,21 @@ def report_parts(document: Document, plots: Sequence[Plot]) -> list[Part]:
     """Everything after the title."""
     page = FirstPage(document)
     leading = 1 if document.answer.command.is_study else 0
-    others = plots[leading:]
+    sheets = [plot for plot in plots if isinstance(plot, FaultTreeSheet)]
+    others: list[Plot] = [plot for plot in plots[leading:] if not isinstance(plot, FaultTreeSheet)]
     # A plot for each of several types, such as a fitted law, is for looking up.
     in_body = [plot for plot in others if not (isinstance(plot, Lines) and plot.subject)][:_PLOTS_IN_THE_BODY]
-    parts = [
+    tree: list[Part] = [Heading(document.language.say("plot_fault_tree"), starts_page=True), *map(Picture, sheets)]
+    parts: list[Part] = [
         *first_page_parts(page, plots[:leading]),
         *_decisions(document, in_body),
+        *(tree if sheets else []),
         *_basis(document, page),
         *_appendix(document, [plot for plot in others if not any(plot is own for own in in_body)]),
         *_orders(document),
     ]
+    if sheets:  # they take the place of the outline
+        parts = [part for part in parts if not (isinstance(part, Sheet) and part.key == "tree_gates")]
     return _without_blanks(parts)
 
 
@@ -115,6 +129,8 @@ def _decision(decision: Decision) -> Iterator[Part]:
     if lead := decision.lead(_WIDTH_OF_THE_LEAD):
         yield lead
     yield from (Text(sentence, "total") for sentence in [*decision.dropped, decision.least_life])
+    if cut_sets := decision.cut_sets:
+        yield cut_sets
     if goals := decision.goals:
         yield goals
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relnorm.reports.tree import Branch
+from relnorm.reports.tree_pages import Box
 
 BARS_DRAWN = 15
 """The most rows that get a bar of their own."""
@@ -81,6 +82,14 @@ class Tree:
 
 
 @dataclass(frozen=True)
+class FaultTreeSheet:
+    title: str
+    head: Box
+    number: int
+    count: int
+
+
+@dataclass(frozen=True)
 class DailyLoad:
     title: str
     dates: list[datetime.date]
@@ -102,10 +111,12 @@ class YearPlanner:
 
 
 Chart = Lines | Bars | Timeline | Ranges | DailyLoad
-Plot = Chart | Tree | YearPlanner
+Plot = Chart | Tree | FaultTreeSheet | YearPlanner
 
 
 def with_subject(title: str, plot: Plot) -> str:
+    if isinstance(plot, FaultTreeSheet) and plot.number > 1:
+        return f"{title}: {plot.number}"
     return f"{title}: {plot.subject}" if isinstance(plot, Lines) and plot.subject else title
 
 

@@ -1,7 +1,7 @@
 """A system's groups, or a fault tree's gates, as a list of branches: each is followed by those under it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -27,6 +27,8 @@ class Branch:
     """The key of the message that says what kind of gate or constant it is."""
     label: str | None = None
     cost: float | None = None
+    probability: float | None = None
+    """That a gate or an event is true."""
     left_out: int = 0
     """How many of its members are not listed; or, if it has no name, how many of its parent's it stands for."""
 
@@ -50,13 +52,15 @@ def walked(tops: Sequence[Node], open_up: Callable[[Node], tuple[Branch, Sequenc
     return branches
 
 
-def gates_of(tree: FaultTree, top: str) -> list[Branch]:
+def gates_of(tree: FaultTree, top: str, probabilities: Mapping[str, float | None]) -> list[Branch]:
     used = tree.under(top)
     uses = Counter(name for gate, formula in tree.gates.items() if gate in used for name in names_in(formula))
 
     def open_up(argument: Argument) -> tuple[Branch, Sequence[Argument]]:
         name = argument if isinstance(argument, str) else ""
-        branch = Branch(name, is_shared=uses[name] > 1)
+        branch = Branch(
+            name, is_shared=uses[name] > 1, label=tree.labels.get(name), probability=probabilities.get(name)
+        )
         if name in tree.events:
             event = tree.events[name]
             return replace(branch, label=event.label, gate=event.common_cause and "gate_common_cause"), ()

@@ -6,7 +6,9 @@ from relnorm.reports.sheets import Column, Sheet
 from relnorm.reports.tree import Branch, pruned
 from relnorm.text import Language
 
-GATES_SHOWN, _GATE_LEVELS = 50, 8
+GATES_SHOWN, _GATE_LEVELS = 60, 12
+_INDENT_MAX = 250
+"""A spreadsheet indents no further."""
 _SUMMED = ("cost", "group_cost", "risk_share")
 """The columns in which a shared row has its figure only once."""
 _IN_THE_TREE = ("name", "code", "arrangement", "cost", "group_cost")
@@ -66,13 +68,17 @@ def structure_of(main: Sheet, language: Language) -> Sheet:
     return replace(main, key="system_tree", title=language.name("system_tree"), columns=columns)
 
 
-def outline_of(gates: list[Branch], language: Language) -> Sheet:
-    shown = pruned(gates, GATES_SHOWN, _GATE_LEVELS, is_outline=True)
+def outline_of(gates: list[Branch], language: Language, is_whole: bool = False) -> Sheet:
+    shown = gates if is_whole else pruned(gates, GATES_SHOWN, _GATE_LEVELS, is_outline=True)
     columns = [
         Column("name", language.label("name"), "text", [marked_name(branch, language) for branch in shown]),
         Column("gate", language.say("heading_gate"), "text", [arrangement(branch, language) for branch in shown]),
         Column("event_label", language.label("event_label"), "text", [branch.label for branch in shown]),
+        Column("failure_probability", language.label("probability"), "small", [each.probability for each in shown]),
     ]
     footnote = language.say("tree_cut") if any(branch.left_out for branch in shown) else ""
-    filled, depths = [each for each in columns if any(each.values)], [branch.depth for branch in shown]
+    filled, depths = (
+        [each for each in columns if any(each.values)],
+        [min(branch.depth, _INDENT_MAX) for branch in shown],
+    )
     return Sheet("tree_gates", language.name("tree_gates"), filled, footnote, depths)

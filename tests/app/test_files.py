@@ -119,3 +119,13 @@ def test_only_its_own_page_is_served(program):
     assert program.request("GET", "/_nicegui_ws/socket.io/?EIO=4&transport=websocket", upgrade, token="")[0] == 403
     status, text = program.request("POST", "/upload?name=big.csv", {"Content-Length": "200000001"})
     assert status == 400 and b"200 MB" in text
+
+
+def test_a_fault_tree_is_solved_from_its_tables_in_any_order(page, cases):
+    files = {
+        f"list{at}.csv": (cases / "tank" / name).read_bytes() for at, name in enumerate(("events.csv", "gates.csv"))
+    }
+    page.upload("Allocation", **files)
+    page.upload(**{"upgrades.csv": (cases / "tank" / "upgrades.csv").read_bytes()})
+    page.type("failure_max", "2e-6")
+    assert f"{relnorm.solve(cases / 'tank.toml').cost:,.2f}" in page.solve()

@@ -1,7 +1,9 @@
 """Every output shows a system as a tree."""
 
+import random
 import re
 
+import docx
 import openpyxl
 import pytest
 from pytest import approx
@@ -9,6 +11,8 @@ from pytest import approx
 import relnorm
 from relnorm import AllocationProblem
 from relnorm.reports.drawing.trees import ROWS_DRAWN
+from relnorm.reports.tree import gates_of
+from relnorm.reports.tree_pages import COLUMNS, HEIGHT, sheets_of
 from relnorm.reports.tree_sheets import GATES_SHOWN
 
 ROWS = [
@@ -91,10 +95,50 @@ def test_a_large_tree_keeps_its_top_and_its_greatest_risks():
 
 def test_a_fault_tree_is_an_outline_of_limited_size(cases):
     text = str(relnorm.evaluate(AllocationProblem(fault_tree=cases / "pumping.xml", operating_time=24)))
-    assert re.search(r"^NoFlow +OR\n  BothLines +AND\n    LineA +OR\n", text, re.MULTILINE)
+    assert re.search(r"^NoFlow +OR.*\n  BothLines +AND.*\n    LineA +OR", text, re.MULTILINE)
     events = "".join(f'<basic-event name="e{at}"/>' for at in range(200))
     data = "".join(f'<define-basic-event name="e{at}"><float value="0.01"/></define-basic-event>' for at in range(200))
     gate = f'<define-gate name="Top"><atleast min="3">{events}</atleast></define-gate>'
     tree = f'<opsa-mef><define-fault-tree name="T">{gate}{data}</define-fault-tree></opsa-mef>'
     outline = str(relnorm.evaluate(AllocationProblem(fault_tree=tree))).partition("Gates of the fault tree")[2]
     assert "at least 3 of 200" in outline and f"… and {200 - GATES_SHOWN + 2} more" in outline
+
+
+def test_a_fault_tree_is_drawn_whole_with_its_probabilities(cases, tmp_path):
+    result = relnorm.solve(cases / "tank.toml")
+    result.write(tmp_path / "report.docx", tmp_path / "result.xlsx")
+    paragraphs = [each.text for each in docx.Document(tmp_path / "report.docx").paragraphs]
+    assert "The fault tree" in paragraphs and not any("Reliability requirements" in text for text in paragraphs)
+    texts = [
+        text
+        for name in ("fault_tree", *(f"fault_tree: {at}" for at in (2, 3, 4)))
+        for text in texts_of(result.plot(name))
+    ]
+    problem = result.problem
+    assert {row.name for row in (*problem.gates, *problem.basic_events)} <= set(texts)
+    assert "Tank overflows" in texts and f"{result.failure_probability:.3e}" in texts
+    outline = list(openpyxl.load_workbook(tmp_path / "result.xlsx")["Gates of the fault tree"].values)[1:]
+    events = [{"name": own["name"], "probability": own["failure_probability"]} for own in result.tables["events"]]
+    for name, kind, _, probability in (line for line in outline if line[1]):
+        alone = AllocationProblem(gates=problem.gates, basic_events=events, top_event=name.removesuffix(" (shared)"))
+        assert probability == approx(relnorm.evaluate(alone).failure_probability), kind
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_input_is_on_some_sheet_and_each_sheet_fits(seed):
+    rng, names = random.Random(seed), [f"e{at}" for at in range(150)]
+    events, gates = [{"name": name, "probability": 0.01} for name in names], []
+    for at in range(25):
+        inputs = {*rng.sample(names, rng.choice([2, 3, 5, 140])), names[-1]}
+        gates.append({"name": f"g{at}", "type": "OR", "inputs": sorted(inputs)})
+        names.append(f"g{at}")
+    problem = AllocationProblem(gates=gates, basic_events=events)
+    heads = sheets_of(gates_of(problem.tree, "g24", {}))
+    links, boxes = set(), list(heads)
+    for box in boxes:
+        boxes += box.inputs
+        links |= {(box.branch.name, each.branch.name) for each in box.inputs if not each.branch.left_out}
+        if box.branch.is_group and not box.inputs:
+            assert box.sheet is not None
+    assert links == {(gate["name"], name) for gate in gates for name in gate["inputs"]}
+    assert all(columns <= COLUMNS and height <= HEIGHT for columns, height in (head.size() for head in heads))

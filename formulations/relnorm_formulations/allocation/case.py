@@ -1,7 +1,7 @@
 """What the user states of an allocation. problem.py adds the checks on it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import field_validator
@@ -18,7 +18,10 @@ from relnorm_formulations.allocation.tables import (
     Subsystem,
 )
 from relnorm_formulations.allocation.verified import VerifiedCase
+from relnorm_formulations.arrays import grouped
+from relnorm_formulations.reliability.fault_tree import probability_of_event
 from relnorm_formulations.reliability.named_risks import NAMED_RISKS, NamedRisk
+from relnorm_formulations.reliability.probability import complement
 from relnorm_formulations.schema.fields import (
     Names,
     OpenProbability,
@@ -31,6 +34,7 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.rows import Row
+from relnorm_formulations.schema.tree_tables import BasicEvent, Upgrade, combinations
 from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_formulations.schema.units import YEAR
 
@@ -82,6 +86,7 @@ class AllocationCase(VerifiedCase, TreeProblem):
     subsystems: list[Subsystem] = described("One row for each subsystem and for each group of them.", [])
     phases: list[Phase] = described("The phases of the mission, in order.", [])
     options: list[Offer] = described("Real offers, in place of a subsystem's curve.", [])
+    upgrades: list[Upgrade] = described("What is on offer for the basic events of a fault tree.", [])
     cost_points: list[CostPoint] = described("Analogues' costs, to which a subsystem's curve is fitted.", [])
     analogues: list[Analogue] = described("Method `regression`: analogues with their rates and features.", [])
     stages: list[Stage] = described("Stages of testing, in order.", [])
@@ -141,9 +146,32 @@ class AllocationCase(VerifiedCase, TreeProblem):
         return bool(self.main_goals() or self.named_risks or self.given(*REPAIR_LIMITS))
 
     @property
+    def upgraded(self) -> dict[tuple[str, str], tuple[float, BasicEvent]]:
+        """By the event and the name of a set of its upgrades: their cost, and the event with them."""
+        return self.derived(_upgraded)
+
+    def law_of(self, event: str) -> BasicEvent:
+        """Its row. An event from XML counts as one of a fixed probability."""
+        return self.derived(_events_by_name).get(event) or BasicEvent(name=event)
+
+    def event_laws(self, options: Mapping[str, str | None]) -> dict[str, BasicEvent]:
+        taken = {event: law for (event, name), (_, law) in self.upgraded.items() if options.get(event) == name}
+        return super().event_laws(options) | taken
+
+    @property
+    def offers(self) -> list[Offer]:
+        """The rows of `options`, and each set of upgrades."""
+        return [*self.options, *self.derived(_offers_of_upgrades)]
+
+    @property
+    def sourced(self) -> set[str]:
+        """The items that have offers or cost points."""
+        return {row.subsystem for row in self.offers} | {row.subsystem for row in self.cost_points}
+
+    @property
     def without_curves(self) -> list[Subsystem]:
         """The items that have a present figure and a cost, and do not say what it costs to improve them."""
-        sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
+        sourced = self.sourced
         return [
             row
             for row in self.leaves
@@ -153,7 +181,14 @@ class AllocationCase(VerifiedCase, TreeProblem):
         ]
 
     def _add_defaults(self) -> None:
-        """The default becomes a setting, so that a design that is written into the rows stays on its curves."""
+        """An event with upgrades gets a row, to hold the design. The default exponent becomes a setting, so that a
+        design that is written into the rows stays on its curves.
+        """
+        if self.upgrades:
+            named, events = set(self.names), self.event_probabilities()
+            lacking = [name for name in grouped(self.upgrades, "basic_event") if name in events and name not in named]
+            self.__dict__["subsystems"] = [*self.subsystems, *(Subsystem(name=name) for name in lacking)]
+            self.__pydantic_fields_set__.add("subsystems")
         is_sought = self.method == "least_cost" and self.default_exponent is None and self.has_index
         if is_sought and any(row.reliability is None for row in self.without_curves):
             self.__dict__["default_exponent"] = DEFAULT_EXPONENT
@@ -164,8 +199,34 @@ class AllocationCase(VerifiedCase, TreeProblem):
         return self.operating_time
 
     def limited_rows(self) -> Sequence[Row]:
-        offered = {offer.subsystem for offer in self.options}
+        offered = {offer.subsystem for offer in self.offers}
         own = [row for row in self.leaves if row.name not in offered or row.given("mass", "volume")]
         named = {row.name for row in own}
         offers = [offer for offer in self.options if offer.subsystem not in named or offer.given("mass", "volume")]
         return [*own, *offers]
+
+
+def _events_by_name(case: AllocationCase) -> dict[str, BasicEvent]:
+    return {row.name: row for row in case.basic_events}
+
+
+def _upgraded(case: AllocationCase) -> dict[tuple[str, str], tuple[float, BasicEvent]]:
+    is_sound = case.top_gate and not any(any(row.input_errors()) or not row.cost >= 0 for row in case.upgrades)
+    by_event = grouped(case.upgrades if is_sound else [], "basic_event")
+    return {
+        (event, name): (cost, law)
+        for event, own in by_event.items()
+        for name, cost, law in combinations(case.law_of(event), own)
+    }
+
+
+def _offers_of_upgrades(case: AllocationCase) -> list[Offer]:
+    return [
+        Offer.model_construct(
+            subsystem=event,
+            name=name,
+            reliability=float(complement(probability_of_event(law.expression, case.tree_time))),
+            cost=cost,
+        )
+        for (event, name), (cost, law) in case.upgraded.items()
+    ]

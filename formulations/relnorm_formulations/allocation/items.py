@@ -34,7 +34,8 @@ class Items:
 
     Attributes:
         rows: The rows that are no groups, in their order, and then the events that have no row.
-        times: The time for which each item runs in an operation, where there is one.
+        times: The time for which each item runs in an operation, where there is one. A fixed, repairable or tested
+            event has none, as its probability is not that of a failure in an operation.
         mean_rate_share: Of each wearing item, its mean rate between overhauls over its rate in the last operation.
         offers, points: By the item's name, for those that have any.
         in_tree: The present unreliability of each item that takes it from the fault tree.
@@ -49,6 +50,7 @@ class Items:
             row.name: time * row.duty
             for row in leaves
             if (time := in_phases.get(row.name) or row.operating_time or problem.operating_time)
+            and not (problem.basic_events and problem.law_of(row.name).law != "mission")
         }
         self.mean_rate_share: dict[str, float] = {}
         leaves = [self._at_its_worst(row) if row.weibull_scale and row.name in self.times else row for row in leaves]
@@ -60,7 +62,7 @@ class Items:
             for row in leaves
             if not math.isnan(events.get(row.name, math.nan)) and not row.given(*OWN_PRESENT_FIGURES)
         }
-        self.offers: dict[str, list[Offer]] = grouped(map(self.with_reliability, problem.options), "subsystem")
+        self.offers: dict[str, list[Offer]] = grouped(map(self.with_reliability, problem.offers), "subsystem")
         for row in leaves:
             if row.name in self.offers and row.name in events:
                 self._offer_as_it_stands(row, events[row.name])

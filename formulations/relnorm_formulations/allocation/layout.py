@@ -32,8 +32,8 @@ class Layout(NamedTuple):
 
 
 def layout_of(problem: AllocationProblem, items: Items) -> Layout:
-    if problem.fault_tree:
-        return Layout(structure_of_tree(problem.fault_tree, problem.top_gate, [row.name for row in items.rows]), {})
+    if problem.tree:
+        return Layout(structure_of_tree(problem.tree, problem.top_gate, [row.name for row in items.rows]), {})
     has_groups = len(items.rows) < len(problem.subsystems)
     if not has_groups and not problem.paths and all(row.units == 1 for row in items.rows):
         return Layout(Structure(Logic(len(items.rows))), {})

@@ -7,7 +7,7 @@ from relnorm_formulations.allocation import system_checks
 from relnorm_formulations.allocation.case import REPAIR_LIMITS, AllocationCase
 from relnorm_formulations.allocation.items import RELIABILITY_OF_MTBF, Items
 from relnorm_formulations.allocation.tables import RATINGS, CostPoint, Offer, Subsystem
-from relnorm_formulations.errors import InputError, missing
+from relnorm_formulations.errors import InputError, missing, needless
 from relnorm_formulations.messages import AS_IT_STANDS, Message, Note, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity
 from relnorm_formulations.schema.problem import Default
@@ -40,15 +40,19 @@ class AllocationProblem(AllocationCase):
             yield from settings(self.unused("is only for a repair_time_max", "repair_percentile", "repair_spread"))
         if self.measure != "probability":
             yield from settings(self.unused("has no part in an MTBF or an availability", "allowed_delay"))
-        if self.fault_tree is None:
+        if not self.has_tree:
             yield from self.each("subsystems", _fixed_figure_errors)
+            if self.upgrades and not self.basic_events:
+                yield InputError(
+                    "upgrades", needless(Message("are for the events of a fault tree, and the case has none"))
+                )
         if self.tests or self.stages:
             levels = [stage.confidence for stage in self.stages] or [None]
             if self.confidence is None and None in levels:
                 yield InputError("confidence", missing("give the confidence of the tests, such as 0.9"))
 
     def unknown_names(self) -> Iterator[InputError]:
-        if not self.fault_tree:
+        if not self.has_tree:
             yield from self.references("subsystems", "parent", self.names)
             yield from self.references("phases", "needs", self.names)
 
@@ -97,7 +101,7 @@ class AllocationProblem(AllocationCase):
         yield from self.each("subsystems", row_errors)
 
     def _needs_time(self, row: Subsystem) -> bool:
-        by_rate = (row.fixed or self.fault_tree) and row.reliability is None and row.rate is not None
+        by_rate = (row.fixed or self.has_tree) and row.reliability is None and row.rate is not None
         by_index = self.given("target_mtbf", "target_availability", "basic_mtbf_min", *REPAIR_LIMITS)
         return bool(by_rate or by_index or row.given(*RELIABILITY_OF_MTBF, "weibull_scale"))
 
@@ -138,7 +142,7 @@ class AllocationProblem(AllocationCase):
         needs_costs = Message('needs the method "least_cost", not "{method}"', method=method)
         yield from settings(self.unused(needs_costs, "budget"))
         is_arranged = any(row.structure not in (None, "series") or row.k or row.units > 1 for row in self.subsystems)
-        if method == "agree" and (self.paths or self.fault_tree or is_arranged):
+        if method == "agree" and (self.paths or self.has_tree or is_arranged):
             yield InputError("method", Message('"agree" is for subsystems in series: choose another method'))
         rated = [field for field in RATINGS if any(row.given(field) for row in self.subsystems)] or RATINGS
         timed = any(row.operating_time for row in self.subsystems)
@@ -241,7 +245,7 @@ class AllocationProblem(AllocationCase):
 
     def _bought_in(self, items: Items) -> list[Subsystem]:
         """Those that are fixed; and, beside subsystems whose cost is to be weighed, those with no way to change."""
-        sourced = {row.subsystem for row in self.options} | {row.subsystem for row in self.cost_points}
+        sourced = self.sourced
         is_weighed = self.method == "least_cost" and bool(sourced or any(row.reliability_min for row in items.rows))
         return [row for row in items.rows if row.fixed or (is_weighed and is_constant(row) and row.name not in sourced)]
 
@@ -250,7 +254,7 @@ class AllocationProblem(AllocationCase):
         return table == "stages" or (table == "subsystems" and str(given.get("method")).casefold() == "equal")
 
     def defaults_taken(self) -> Iterator[Default]:
-        offered = {offer.subsystem for offer in self.options}
+        offered = {offer.subsystem for offer in self.offers}
         own = [row for row in self.leaves if row.name not in offered]
         if self.allowed_delay:
             yield from self.defaults_in("subsystems", own, "mean_repair_time")
@@ -275,9 +279,10 @@ class AllocationProblem(AllocationCase):
             yield Note("may_stand", names=names)
 
     def contradictions(self) -> Iterator[Note]:
+        yield from super().contradictions()
         items = self.derived(Items)
         by_rate = items.by_rate
-        offers = {offer.key: offer.reliability for own in items.offers.values() for offer in own}
+        offers = {offer.key: offer.reliability or 0.0 for own in items.offers.values() for offer in own}
 
         def differ(one: float | None, other: float | None) -> bool:
             if one is None or other is None or math.isnan(other):
@@ -300,6 +305,8 @@ class AllocationProblem(AllocationCase):
         if events := self.event_probabilities():
             overruled = [row.name for row in items.rows if differ(present(row), 1 - events[row.name])]
             yield from warn("tree_overruled", overruled)
+            idle = [row for row in self.upgrades if offers[row.key] <= 1 - events[row.basic_event]]
+            yield from warn("upgrades_no_better", [row.label for row in idle])
         gone = [row.name for row in items.rows if row.approved_option and (row.name, row.approved_option) not in offers]
         yield from warn("approved_offer_gone", gone)
 

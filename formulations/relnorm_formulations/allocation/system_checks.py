@@ -10,7 +10,8 @@ from relnorm_formulations.allocation.items import OWN_PRESENT_FIGURES, RELIABILI
 from relnorm_formulations.allocation.tables import WEAR, CostPoint, Phase, Subsystem
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Message
-from relnorm_formulations.schema.rows import RowErrors, settings
+from relnorm_formulations.schema.rows import Row, RowErrors, settings
+from relnorm_formulations.schema.tree_tables import Upgrade
 
 MEMBER_FIGURES = (
     *("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass", "volume"),
@@ -31,7 +32,7 @@ _SAME_TIME = 1e-6
 
 def name_errors(problem: AllocationCase) -> list[InputError]:
     """Names that lead nowhere. No other check can be made until these are mended."""
-    if problem.fault_tree:
+    if problem.tree:
         return list(_tree_errors(problem))
     return list(problem.unknown_names()) or list(_cycle(problem))
 
@@ -52,6 +53,19 @@ def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
     def row_errors(row: Subsystem) -> RowErrors:
         yield from problem.event_name_errors("name", row.name, events)
         yield from row.unused(why, "parent", "structure", "k", "common_cause", "standby")
+        yield from rate_errors(row.name, row, *RELIABILITY_OF_MTBF, "weibull_scale", "operating_time")
+
+    def rate_errors(name: str, row: Row, *others: str) -> RowErrors:
+        if problem.basic_events and problem.law_of(name).law != "mission":
+            own_law = Message(
+                "is for a failure in an operation, and this event has its own law: use basic_events or upgrades"
+            )
+            yield from row.unused(own_law, "failure_rate", "mtbf", *others)
+
+    def upgrade_errors(row: Upgrade) -> RowErrors:
+        yield from list(problem.event_name_errors("basic_event", row.basic_event, events)) or row.errors_on(
+            problem.law_of(row.basic_event)
+        )
 
     if problem.phases:
         yield InputError("phases", Message("{why}: remove them", code="unused", why=why))
@@ -64,6 +78,9 @@ def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
         if getattr(problem, table):
             yield from problem.negation_errors(table, Message("remove this table"))
     yield from problem.each("subsystems", row_errors)
+    yield from problem.each("upgrades", upgrade_errors)
+    for table in ("options", "cost_points"):
+        yield from problem.each(table, lambda row: rate_errors(row.subsystem, row))
     stated = {row.name for row in problem.subsystems if row.given(*OWN_PRESENT_FIGURES, "reliability")}
     yield from problem.event_errors("operating_time", stated | {offer.subsystem for offer in problem.options})
 
@@ -113,7 +130,7 @@ def unit_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
             "k",
             Message("is {k}, but the count is {count}: lower the one or raise the other", k=row.k, count=row.count),
         )
-    elif row.count > 1 and problem.fault_tree:
+    elif row.count > 1 and problem.tree:
         remedy = Message("remove it. If the count is only a remark, give its column another name")
         yield "count", Message("contradicts the fault tree, where each unit is an event: {remedy}", remedy=remedy)
         return

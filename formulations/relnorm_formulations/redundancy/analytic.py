@@ -136,8 +136,8 @@ class Components:
 
     def _structure(self) -> Structure:
         problem = self.problem
-        if problem.fault_tree:
-            return structure_of_tree(problem.fault_tree, problem.top_gate, self.names)
+        if problem.tree:
+            return structure_of_tree(problem.tree, problem.top_gate, self.names)
         logic = Logic(len(self.names))
         node_of = {name: logic.item(index) for index, name in enumerate(self.names)}
         return Structure(logic, network_of(logic, problem.paths, node_of) if problem.paths else None)

@@ -140,7 +140,7 @@ class RedundancyProblem(Arrangement, TreeProblem):
 
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
-        if self.fault_tree is None:
+        if not self.has_tree:
             yield from self.each("components", _own_figure_errors)
         if any(row.given(*RATE_FIELDS, "mtbf_max") for row in self.components):
             yield from settings(self.need("failure rates need a time to act over", "mission_time"))

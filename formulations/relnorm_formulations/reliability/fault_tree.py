@@ -1,12 +1,16 @@
 """A fault tree as data, and the probabilities of its basic events. `relnorm.reading.open_psa` makes one from a file."""
 
+import graphlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
-from relnorm_formulations.errors import bad_value
-from relnorm_formulations.messages import Message
+from relnorm_formulations.errors import InputError, bad_value
+from relnorm_formulations.messages import Message, Note, Place
+from relnorm_formulations.reliability import event_laws
+
+_CYCLE_SHOWN = 12
 
 
 class Formula(NamedTuple):
@@ -28,25 +32,28 @@ Argument: TypeAlias = Formula | str | bool
 """A formula, the name of a gate or of a basic event, or a constant."""
 Expression: TypeAlias = Operation | str | float
 """An operation, the name of a parameter, or a number."""
+Part = TypeVar("Part", Argument, Expression)
 
 
 class Event(NamedTuple):
     probability: Expression | None
     label: str | None
-    line: int
+    place: Place | None = None
     common_cause: str | None = None
     """For a member of a β-factor group, the event that fails all the members at once."""
 
 
 @dataclass(frozen=True)
 class FaultTree:
-    """Two trees are equal if their texts are.
+    """Two trees are equal if their texts are. One from tables has no text.
 
     Attributes:
         source: Where it was read from, for messages.
         gates, parameters: Each comes after all those that it uses.
         events: The basic events, and the common cause of each β-factor group.
-        uncertain: Whether some figure is a distribution, for which its mean stands.
+        labels: What each gate means, where that is said.
+        faults: Why a gate or an event could not be read. That matters only if the top event needs it.
+        assumptions, warnings: What a reader is to be told of how the file was read.
     """
 
     text: str = field(repr=False)
@@ -54,7 +61,10 @@ class FaultTree:
     gates: Mapping[str, Argument] = field(compare=False, repr=False)
     events: Mapping[str, Event] = field(compare=False, repr=False)
     parameters: Mapping[str, Expression] = field(compare=False, repr=False)
-    uncertain: bool = field(compare=False, repr=False, default=False)
+    labels: Mapping[str, str | None] = field(compare=False, repr=False)
+    faults: Mapping[str, InputError] = field(compare=False, repr=False, default_factory=dict)
+    assumptions: Sequence[Note] = field(compare=False, repr=False, default=())
+    warnings: Sequence[Note] = field(compare=False, repr=False, default=())
 
     @property
     def tops(self) -> list[str]:
@@ -90,6 +100,23 @@ class FaultTree:
         }
 
 
+def in_order(parts: Mapping[str, Part]) -> dict[str, Part]:
+    """Each after those that it uses. Raises graphlib's CycleError."""
+    uses = {name: [used for used in names_in(part) if used in parts] for name, part in parts.items()}
+    return {name: parts[name] for name in graphlib.TopologicalSorter(uses).static_order()}
+
+
+def cycle_in(error: graphlib.CycleError) -> tuple[str, str]:
+    """The first name of the cycle, and the cycle as text."""
+    loop: list[str] = error.args[1][::-1]
+    return loop[0], " → ".join(loop if len(loop) <= _CYCLE_SHOWN else [*loop[:_CYCLE_SHOWN], "…", loop[0]])
+
+
+def probability_of_event(expression: Expression | None, mission_time: float | None) -> float:
+    """For one that uses no parameter."""
+    return math.nan if expression is None else _value(expression, {}, mission_time or math.nan)
+
+
 def names_in(part: Argument | Expression) -> Iterator[str]:
     """The gates and events in a formula, or the parameters in an expression."""
     if isinstance(part, str):
@@ -117,10 +144,30 @@ def _value(expression: Expression, parameters: Mapping[str, float], time: float)
         return expression
     if expression.operator == "system-mission-time":
         return time
-    return _result(expression.operator, [_value(operand, parameters, time) for operand in expression.operands])
+    operands = [_value(operand, parameters, time) for operand in expression.operands]
+    if any(map(math.isnan, operands)) or (expression.operator in _LAWS and min(operands) < 0):
+        return math.nan
+    try:
+        return (
+            _LAWS[expression.operator](*operands)
+            if expression.operator in _LAWS
+            else _result(expression.operator, operands)
+        )
+    except ArithmeticError:
+        return math.nan
+
+
+_LAWS: dict[str, Callable[..., float]] = {
+    "exponential": lambda rate, time: -math.expm1(-rate * time),
+    "Weibull": lambda scale, shape, start, time: -math.expm1(-((max(time - start, 0.0) / scale) ** shape)),
+    "GLM": event_laws.glm,
+    "periodic-test": event_laws.periodic_test,
+}
+"""None of their figures may be negative."""
 
 
 def _result(operator: str, operands: Sequence[float]) -> float:
+    """A distribution is taken at its mean."""
     first, *others = operands
     match operator:
         case "add":
@@ -130,13 +177,19 @@ def _result(operator: str, operands: Sequence[float]) -> float:
         case "mul":
             return math.prod(operands)
         case "div":
-            return first / divisor if (divisor := math.prod(others)) else math.nan
+            return first / math.prod(others)
         case "neg":
             return -first
         case "share":
             return _share(first)
-        case "lognormal-deviate":  # its operands are the mean, the error factor and the level of that factor
+        case "lognormal-deviate":  # μ and σ of its logarithm; or its mean, its error factor and the level of that
+            return math.exp(first + others[0] ** 2 / 2) if len(operands) == 2 else first
+        case "normal-deviate":
             return first
-        case "exponential":  # 1 − exp(−λ·t)
-            return -math.expm1(-first * others[0]) if first >= 0 and others[0] >= 0 else math.nan
+        case "uniform-deviate":
+            return (first + others[0]) / 2
+        case "gamma-deviate":  # its shape and its scale
+            return first * others[0]
+        case "beta-deviate":
+            return first / (first + others[0])
     raise bad_value('"{value}" is not an operator', value=operator)

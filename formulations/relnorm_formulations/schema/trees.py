@@ -1,35 +1,65 @@
 """What the problems that can take their structure from a fault tree share."""
 
+import graphlib
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
-from relnorm_formulations.errors import InputError, bad_value, missing, suggestion
-from relnorm_formulations.messages import Message, Place, joined
-from relnorm_formulations.reliability.fault_tree import FaultTree
+from relnorm_formulations.errors import InputError, missing, needless, suggestion, unknown
+from relnorm_formulations.messages import Message, Note, joined
+from relnorm_formulations.reliability.fault_tree import (
+    Argument,
+    Event,
+    FaultTree,
+    cycle_in,
+    in_order,
+    probability_of_event,
+)
 from relnorm_formulations.schema.fields import Name, described
 from relnorm_formulations.schema.goals import GoalProblem
-from relnorm_formulations.schema.rows import RowErrors, settings
+from relnorm_formulations.schema.rows import RowErrors, settings, warn
+from relnorm_formulations.schema.tree_tables import BasicEvent, GateRow
+from relnorm_formulations.schema.validation import UNREADABLE
 
 _NAMES_LISTED = 10
+_AGREEMENT = 0.02
+"""A stated probability agrees with that of its rate within this share, as it may have been rounded."""
+_IN_XML = Message("contradicts the fault_tree, which has its own gates and events")
+NO_FILE = Message('is not a file: name one in Open-PSA XML, as in fault_tree = "tree.xml"')
 
 
 def _tree(value: object) -> FaultTree:
     if not isinstance(value, FaultTree):
-        raise bad_value('is not a file: name one in Open-PSA XML, as in fault_tree = "tree.xml"')
+        raise ValueError(NO_FILE)
     return value
 
 
 Tree = Annotated[
-    FaultTree, PlainValidator(_tree), PlainSerializer(lambda tree: tree.text), WithJsonSchema({"type": "string"})
+    FaultTree,
+    PlainValidator(_tree),
+    PlainSerializer(lambda tree: tree.text),
+    WithJsonSchema({"type": ["string", "array"], "items": {"type": "string"}}),
 ]
 
 
 class TreeProblem(GoalProblem):
-    fault_tree: Tree | None = described("A fault tree in Open-PSA XML: its file, or its text.", None)
+    fault_tree: Tree | None = described("A fault tree in Open-PSA XML: its file, its files, or its text.", None)
     top_event: Name | None = described("The gate that is the system's failure; if absent, the tree's only top.", None)
+    gates: list[GateRow] = described("A fault tree in tables: one row for each gate.", [])
+    basic_events: list[BasicEvent] = described("One row for each basic event of those gates.", [])
+
+    @property
+    def has_tree(self) -> bool:
+        return self.fault_tree is not None or bool(self.gates)
+
+    @property
+    def tree(self) -> FaultTree | None:
+        """From XML or from the tables. None if there is none, or it has mistakes."""
+        if self.fault_tree is not None:
+            return self.fault_tree if isinstance(self.fault_tree, FaultTree) else None
+        return self.derived(_from_tables) if self.gates else None
 
     @property
     def tree_time(self) -> float | None:
@@ -39,32 +69,44 @@ class TreeProblem(GoalProblem):
     @property
     def top_gate(self) -> str:
         """Empty where there is no tree, or it is not clear which gate is meant."""
-        if not isinstance(self.fault_tree, FaultTree):
-            return ""
-        if self.top_event is not None:
-            return self.top_event if self.top_event in self.fault_tree.gates else ""
-        return tops[0] if len(tops := self.fault_tree.tops) == 1 else ""
+        return self.derived(_top_gate) if self.has_tree else ""
 
     def event_probabilities(self) -> dict[str, float]:
         """The present probability of each event under the top gate; NaN where the tree gives none."""
         top = self.top_gate
-        return self.fault_tree.probabilities(top, self.tree_time) if self.fault_tree and top else {}
+        return self.tree.probabilities(top, self.tree_time) if self.tree and top else {}
+
+    def event_laws(self, options: Mapping[str, str | None]) -> dict[str, BasicEvent]:
+        """The rows of the basic events, as they are with these options taken."""
+        return {row.name: row for row in self.basic_events}
 
     def needs_rows(self) -> bool:
-        return self.fault_tree is None
+        return not self.has_tree and not self.basic_events
 
     def data(self) -> dict[str, Any]:
         return super().data() | ({"fault_tree": self.fault_tree.text} if self.fault_tree else {})
 
     def input_errors(self) -> Iterator[InputError]:
         yield from super().input_errors()
-        if self.fault_tree is None:
+        if self.fault_tree is not None:
+            yield from (InputError(key, needless(_IN_XML)) for key in ("gates", "basic_events") if getattr(self, key))
+        elif bool(self.gates) != bool(self.basic_events):
+            lacking = "basic_events" if self.gates else "gates"
+            yield InputError(lacking, missing("a fault tree in tables has one of gates and one of basic events"))
+        elif self.gates:
+            yield from self.derived(_link_errors)
+        if not self.has_tree:
             yield from settings(self.unused("names a gate, and the case has no fault_tree", "top_event"))
             return
         yield from settings(self.unused("contradicts the fault tree, which is the whole structure", "paths"))
-        if not isinstance(self.fault_tree, FaultTree) or self.top_gate:
+        if (tree := self.tree) is None:
             return
-        source, tops, gate = self.fault_tree.source, self.fault_tree.tops, self.top_event
+        if self.top_gate or (self.top_event is None and tree.faults.keys() & tree.gates.keys()):
+            needed = tree.under(self.top_gate) if self.top_gate else tree.gates.keys()
+            yield from {id(fault): fault for name, fault in tree.faults.items() if name in needed}.values()
+        if self.top_gate:
+            return
+        source, tops, gate = tree.source, tree.tops, self.top_event
         if gate is None:
             why = Message(
                 "{source} has {count} top gates ({names}): name one",
@@ -74,35 +116,44 @@ class TreeProblem(GoalProblem):
             )
             yield InputError("top_event", missing(why))
         elif isinstance(gate, str):
-            remedy = suggestion(gate, reversed(list(self.fault_tree.gates)))
+            remedy = suggestion(gate, reversed(list(tree.gates)))
             message = Message('"{value}" is no gate of {source}: {remedy}', value=gate, source=source, remedy=remedy)
             yield InputError("top_event", message)
 
     def event_errors(self, time_setting: str, stated: Collection[str]) -> Iterator[InputError]:
         """The events that have no probability. For those in `stated`, the rows give one in place of the tree's."""
-        if (tree := self.fault_tree) is None:
+        if (tree := self.tree) is None:
             return
-        unknown = [name for name, q in self.event_probabilities().items() if math.isnan(q) and name not in stated]
-        if unknown and self.tree_time is None:
+        if not self.event_probabilities():
+            yield InputError(
+                "top_event", Message('"{name}" has no basic event under it: name another gate', name=self.top_gate)
+            )
+        lacking = [name for name, q in self.event_probabilities().items() if math.isnan(q) and name not in stated]
+        if lacking and self.tree_time is None:
             in_an_hour = tree.probabilities(self.top_gate, 1.0)
-            if timed := [name for name in unknown if not math.isnan(in_an_hour[name])]:
+            if timed := [name for name in lacking if not math.isnan(in_an_hour[name])]:
                 why = Message(
                     'in {source}, "{name}" depends on the system-mission-time: give that time here',
                     source=tree.source,
                     name=timed[0],
                 )
+                if self.gates:
+                    why = Message(
+                        '"{name}" has a rate, and no repair time or test interval: give the time over which it acts',
+                        name=timed[0],
+                    )
                 yield InputError(time_setting, missing(why))
                 return
-        for name in unknown:
+        for name in lacking:
             event = tree.events[name]
             message = Message("has no probability: give it one here, or a reliability in a row of the case")
             if event.probability is not None:
                 message = Message("does not come to a probability from 0 to 1: check its figures and their parameters")
-            yield InputError("", message, name=name, place=Place(tree.source, line=event.line))
+            yield InputError("", message, name=name, place=event.place)
 
     def event_name_errors(self, field: str, name: str, events: Collection[str]) -> RowErrors:
         """An error if a row's field does not name one of the events under the top gate."""
-        if (tree := self.fault_tree) is None or name in events:
+        if (tree := self.tree) is None or name in events:
             return
         source, top = tree.source, self.top_gate
         if name in tree.gates:
@@ -122,8 +173,8 @@ class TreeProblem(GoalProblem):
 
     def negation_errors(self, field: str, remedy: Message) -> Iterator[InputError]:
         """An error if the tree has NOT or XOR, for what relies on a better item never being worse."""
-        if self.fault_tree and self.top_gate and (gates := self.fault_tree.negating_gates(self.top_gate)):
-            source, names = self.fault_tree.source, _listed(gates)
+        if self.tree and self.top_gate and (gates := self.tree.negating_gates(self.top_gate)):
+            source, names = self.tree.source, _listed(gates)
             why = Message(
                 "{value} has NOT or XOR (in {names}), so a failure may help the system", value=source, names=names
             )
@@ -131,10 +182,69 @@ class TreeProblem(GoalProblem):
 
     def solve_errors(self) -> Iterator[InputError]:
         yield from super().solve_errors()
-        yield from self.negation_errors("fault_tree", Message("such a tree is not optimised, but evaluate takes it"))
+        yield from self.negation_errors(
+            "gates" if self.gates else "fault_tree", Message("such a tree is not optimised, but evaluate takes it")
+        )
         if self.top_gate and not self.rows:
             message = Message("has no rows: add one for each event that can be improved, or use evaluate")
             yield InputError(self.main, message)
+
+    def contradictions(self) -> Iterator[Note]:
+        yield from super().contradictions()
+        both = [row for row in self.basic_events if row.rate is not None and row.probability is not None]
+        yield from warn("event_rate_unused", [row.name for row in both if row.law == "fixed"])
+        differ = [
+            row.name
+            for row in both
+            if not math.isclose(
+                probability_of_event(row.expression, self.tree_time), row.probability or 0.0, rel_tol=_AGREEMENT
+            )
+        ]
+        yield from warn("figures_disagree", differ, used="failure_rate", unused="probability")
+        if self.tree and self.basic_events:
+            used = {name for row in self.gates for name in row.inputs}
+            yield from warn("events_unused", [row.name for row in self.basic_events if row.name not in used])
+
+
+def _top_gate(problem: TreeProblem) -> str:
+    if (tree := problem.tree) is None:
+        return ""
+    if problem.top_event is not None:
+        return problem.top_event if problem.top_event in tree.gates else ""
+    return tops[0] if len(tops := tree.tops) == 1 else ""
+
+
+def _link_errors(problem: TreeProblem) -> list[InputError]:
+    """A name that is both a gate and an event, an input that is neither, and a cycle."""
+    gates = {row.name: at for at, row in enumerate(problem.gates)}
+    known = dict.fromkeys([*gates, *(row.name for row in problem.basic_events)])
+    listed = {row.name: row.inputs for row in problem.gates if isinstance(row.inputs, list)}
+    is_both = Message("is a gate too: rename or remove one of them", code="duplicate")
+    input_errors = [
+        *problem.each("basic_events", lambda row: [("name", is_both)] if row.name in gates else []),
+        *problem.each(
+            "gates",
+            lambda row: [("inputs", unknown(name, known)) for name in listed.get(row.name, []) if name not in known],
+        ),
+    ]
+    try:
+        graphlib.TopologicalSorter(listed).prepare()
+    except graphlib.CycleError as error:
+        first, names = cycle_in(error)
+        message = Message("form a cycle ({names}): remove one of these links", names=names)
+        input_errors.append(InputError("inputs", message, "gates", gates[first], first))
+    return input_errors
+
+
+def _from_tables(problem: TreeProblem) -> FaultTree | None:
+    rows = [*problem.gates, *problem.basic_events]
+    is_unreadable = any(value is UNREADABLE for row in rows for value in row.__dict__.values())
+    if is_unreadable or any(any(row.input_errors()) for row in rows) or problem.derived(_link_errors):
+        return None
+    formulas: dict[str, Argument] = {row.name: row.formula for row in problem.gates}
+    events = {row.name: Event(row.expression, row.description) for row in problem.basic_events}
+    labels = {row.name: row.description for row in problem.gates}
+    return FaultTree("", Message("the fault tree"), in_order(formulas), events, {}, labels)
 
 
 def _listed(names: list[str]) -> str:

@@ -6,9 +6,10 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.messages import Note
-from relnorm_formulations.reliability.fault_tree import FaultTree
+from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.importance import importance
+from relnorm_optimize.jobs.cut_sets import add_cut_sets
 from relnorm_optimize.outcome import Outcome
 
 _DIGITS_RANKED = 9
@@ -36,9 +37,11 @@ def add_leading_risk(outcome: Outcome, structure: Structure, names: Sequence[str
 
 
 def add_events(
-    outcome: Outcome, tree: FaultTree, structure: Structure, names: Sequence[str], failure: Floats, brief: bool
+    outcome: Outcome, problem: TreeProblem, structure: Structure, names: Sequence[str], failure: Floats, brief: bool
 ) -> None:
-    """The events with the greatest share of the risk come first. `brief` leaves out the measures of importance."""
+    """The events with the greatest share of the risk come first. `brief` leaves out importance and cut sets."""
+    tree = problem.tree
+    assert tree is not None
     columns = {"name": np.array(names, dtype=object)}
     if any(labels := [tree.events[name].label for name in names]):
         columns["event_label"] = np.array(labels, dtype=object)
@@ -54,3 +57,5 @@ def add_events(
     order = _ranked(names, columns["risk_share"])
     outcome.tables["events"] = {key: values[order] for key, values in columns.items()}
     outcome.risk_table = "events"
+    if not brief:
+        add_cut_sets(outcome, problem, structure, names, failure)

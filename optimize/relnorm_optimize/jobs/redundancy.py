@@ -93,8 +93,8 @@ def _assess(units: Components, design: RedundantDesign, brief: bool) -> Outcome:
     }
     if not brief:
         add_leading_risk(outcome, units.structure, units.names, failure)
-    if problem.fault_tree:
-        add_events(outcome, problem.fault_tree, units.structure, units.names, failure, brief)
+    if problem.tree:
+        add_events(outcome, problem, units.structure, units.names, failure, brief)
     return outcome
 
 

@@ -18,7 +18,7 @@ from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.outcome import Outcome
 from relnorm_optimize.simulation.draws import lifetimes, system_works
-from relnorm_optimize.simulation.fault_tree import top_event_occurs
+from relnorm_optimize.simulation.fault_tree import is_present, top_event_occurs
 
 _SETTLING_TIMES = 20
 """After so many times 1/(λ + μ), the state of a unit depends on its start by e^−20."""
@@ -37,9 +37,16 @@ def sample(problem: AllocationProblem, rng: Generator, runs: int) -> Mask:
     items, hierarchy, repeated = play.items, play.hierarchy, play.hierarchy.copies()
     wholes = [row for row in play.rows.values() if row.name not in hierarchy.members or row.units > 1]
     lives = {row.name: play.life(row) for row in wholes if row.name not in repeated}
-    if problem.fault_tree:
+    if problem.tree:
         failed = {name: life <= 1 for name, life in lives.items()}
-        return ~top_event_occurs(problem.fault_tree, problem.top_gate, failed, runs)
+        laws = problem.event_laws({row.name: row.option for row in problem.subsystems})
+        for row in items.rows:
+            has_own_figure = row.reliability is not None or any(
+                own.key == (row.name, row.option) for own in problem.options
+            )
+            if row.name in laws and laws[row.name].law in ("repairable", "tested") and not has_own_figure:
+                failed[row.name] = is_present(laws[row.name], rng, runs)
+        return ~top_event_occurs(problem.tree, problem.top_gate, failed, runs)
 
     def with_groups(works: dict[str, Mask]) -> dict[str, Mask]:
         for name in hierarchy.groups_from_below():

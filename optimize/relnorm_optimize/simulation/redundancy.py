@@ -22,9 +22,9 @@ def sample(problem: RedundancyProblem, rng: Generator, runs: int) -> Mask:
             works[name] = _cold_standby_works(arrangement, lives, rng)
         else:
             works[name] = (lives > 1).sum(axis=0) >= arrangement.k
-    if problem.fault_tree:
+    if problem.tree:
         failed = {name: ~works[name] if name in works else rng.random(runs) < q for name, q in events.items()}
-        return ~top_event_occurs(problem.fault_tree, problem.top_gate, failed, runs)
+        return ~top_event_occurs(problem.tree, problem.top_gate, failed, runs)
     return system_works(works, problem.paths)
 
 

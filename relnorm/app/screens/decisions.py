@@ -16,7 +16,7 @@ from relnorm.reports.document import Document
 from relnorm.reports.drawing.charts import plots_of
 from relnorm.reports.layout import Picture, tables_of
 from relnorm.reports.orders import with_descriptions
-from relnorm.reports.plots import Plot, Tree, YearPlanner, with_subject
+from relnorm.reports.plots import FaultTreeSheet, Plot, Tree, YearPlanner, with_subject
 from relnorm.reports.sheets import Sheet
 from relnorm.reports.writers.pictures import with_pictures
 
@@ -41,11 +41,11 @@ def _parts_of(document: Document) -> Iterator[Sheet | Plot]:
     """What one acts on comes first."""
     main, *others = (with_descriptions(own, document.answer, document.language) for own in tables_of(document))
     plots = plots_of(document.answer, None)
-    yield main
-    yield from (plot for plot in plots if isinstance(plot, Tree | YearPlanner))
+    yield from [main] if main.columns else []
+    yield from (plot for plot in plots if isinstance(plot, Tree | FaultTreeSheet | YearPlanner))
     yield from (order.sheet for order in document.orders)
     yield from filter(len, others)
-    yield from (plot for plot in plots if not isinstance(plot, Tree | YearPlanner))
+    yield from (plot for plot in plots if not isinstance(plot, Tree | FaultTreeSheet | YearPlanner))
 
 
 class Decisions(Screen):

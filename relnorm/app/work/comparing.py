@@ -11,12 +11,13 @@ from relnorm.changes.document import ChangeDocument
 from relnorm.changes.opening import open_result
 from relnorm.changes.revision import Revision
 from relnorm.reading.files.text import only_within
+from relnorm.reading.sources import as_list
 from relnorm_formulations.errors import refuse
 
 
 def results_among(case: Case) -> list[str]:
     """The files that may be results."""
-    whole = [name for name in case.whole_files if name != case.keys.get("fault_tree")]
+    whole = [name for name in case.whole_files if name not in as_list(case.keys.get("fault_tree"))]
     return [name for name in case.files if name in (*case.results, *whole)]
 
 

@@ -18,6 +18,7 @@ from relnorm.reading.notation.headers import Headers, mapped_field, normal, spel
 from relnorm.reading.sheets import EVERY_SHEET, fields_on
 from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm.records.plants import is_task_list, sort_of_export
+from relnorm.records.trees import table_of_a_tree
 from relnorm_formulations.errors import CaseError, refuse
 
 _ROLES_BY_WORD = {
@@ -82,7 +83,9 @@ class Roles:
         case.undecided = [key for key in case.undecided if key != table.key]
         entry = {"file": table.name} | ({} if table.is_alone else {"sheet": table.sheet})
         earlier, is_more_of_it = case.keys.get(role), holders and all(_are_alike(each, table) for each in holders)
-        if role in WHOLE_FILES:
+        if role == "fault_tree" and earlier:
+            case.keys[role] = [*as_list(earlier), table.name]
+        elif role in WHOLE_FILES:
             case.keys[role] = table.name
         elif role == JOINED:
             main = case.keys.setdefault(case.problem.main, {}) if case.workbook else case.keys.get(case.problem.main)
@@ -93,7 +96,9 @@ class Roles:
             _go_on_with(earlier, table, holders)
         elif role == case.problem.main:
             self._draft(table.name)
-            if not isinstance(own := case.keys[role], dict) or own.get("sheet") != entry.get("sheet", own.get("sheet")):
+            if not isinstance(own := case.keys.get(role), dict) or own.get("sheet") != entry.get(
+                "sheet", own.get("sheet")
+            ):
                 case.keys[role] = entry | ({JOINED: own[JOINED]} if isinstance(own, dict) and JOINED in own else {})
         elif role:
             case.keys[role] = entry
@@ -140,8 +145,9 @@ class Roles:
 
     def _take_role_back(self, table: Table) -> None:
         case = self.case
-        for key in [key for key in WHOLE_FILES[1:] if case.keys.get(key) == table.name]:
-            case.put((key,), None)
+        for key in [key for key in WHOLE_FILES[1:] if table.name in as_list(case.keys.get(key))]:
+            others = [each for each in as_list(case.keys[key]) if each != table.name]
+            case.put((key,), others if len(others) > 1 else next(iter(others), None))
         if not (entry := self.reading.entry_of(case, table)) or not entry.keys:
             return
         if len(entry.files) > 1:
@@ -162,7 +168,13 @@ class Roles:
             self._draft(tasks)  # what came first was taken for the main table only for want of this one
             names = [name for name in case.files if name not in {*case.named_files, *case.results}]
         tables = [table for table in tables_of(case) if table.name in names and table.fields is None]
-        if not are_asked and not case.workbook and not case.keys.get(case.problem.main):
+        may_be_a_tree = not self._has_tree and "gates" in case.table_names and not case.workbook
+        if gates := next(
+            (own for own in tables if may_be_a_tree and any(map(table_of_a_tree, self._grids(own)))), None
+        ):
+            self._begin_tree(gates.name)
+            return
+        if not are_asked and not case.workbook and not case.keys.get(case.problem.main) and not case.keys.get("gates"):
             listed = [table for table in tables if table.rows]
             if main := max(listed, key=self._fitness, default=None):
                 self._draft(main.name)
@@ -172,10 +184,26 @@ class Roles:
                 continue
             role = "" if are_asked else self._guessed_role(table)
             is_only_to_compare = table.name in case.results and not case.problem.takes_baseline()
-            if role and (role in (*_RECORDS, JOINED) or not case.keys.get(role)):
+            if role and (role in (*_RECORDS, JOINED, "fault_tree") or not case.keys.get(role)):
                 self.give_role(table, role)
             elif not is_only_to_compare:
                 case.undecided.append(table.key)
+
+    @property
+    def _has_tree(self) -> bool:
+        return bool(self.case.keys.get("gates") or self.case.keys.get("fault_tree"))
+
+    def _begin_tree(self, name: str) -> None:
+        """What came before the gates was taken for the main table only for want of them."""
+        case = self.case
+        if case.guessed:
+            case.keys.pop(case.problem.main, None)
+            case.guessed, case.undecided = {}, []
+        self._draft(name)
+        if case.keys.get("gates"):
+            self._guess_roles([each for each in case.files if each not in case.results and each != name], False)
+            others = (each for each in tables_of(case) if each.name == name)
+            case.undecided += [each.key for each in others if not any(map(each.is_among, case.entries()))]
 
     def _grids(self, table: Table) -> list[Grid]:
         return [grid for grid in grids_of_file(self.case, table.name) if grid.sheet == table.sheet]
@@ -211,6 +239,8 @@ class Roles:
             if grid.rows[:1] == list(table.rows.values())[:1]
         )
         headed = filter(None, map(sort_of_export, self._grids(table) if self._main_has_tasks else []))
+        if self.case.keys.get("gates"):
+            headed = filter(None, (table_of_a_tree(grid, has_gates=True) for grid in self._grids(table)))
         return next(named, None) or next(headed, None) or next(worded, None) or next(alike, "")
 
     def _drafted(self, name: str) -> Keys:
@@ -238,7 +268,7 @@ class Roles:
         self._take_settings(drafted)
         case.guessed[name] = copy.deepcopy({key: own for key, own in drafted.items() if isinstance(own, dict)})
         case.keys |= drafted
-        if joins and isinstance(case.keys[case.problem.main], dict):
+        if joins and isinstance(case.keys.get(case.problem.main), dict):
             case.keys[case.problem.main][JOINED] = joins
 
     def _guess_again(self, name: str) -> None:

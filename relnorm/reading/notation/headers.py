@@ -68,10 +68,17 @@ class Export(StrEnum):
     READINGS = "readings"
     BREAKDOWN = "breakdown"
     FLEET = "fleet"
+    GATES = "gates"
+    EVENTS = "events"
+    UPGRADES = "upgrades"
 
     @property
     def is_of_a_store(self) -> bool:
         return self in (Export.STORE, Export.ORDERS, Export.LEDGER)
+
+
+_OF_A_TREE = {"inputs": Export.GATES, "basic_event": Export.UPGRADES, "test_interval": Export.EVENTS}
+"""A field by which each table of a fault tree is known."""
 
 
 @dataclass(frozen=True)
@@ -259,6 +266,11 @@ class Headers:
             self._take_words_of_a_breakdown(fields)
         elif export:
             (self._take_words_of if self.is_of_a_store else self._take_words_of_a_plant)(export, fields)
+        if sort := next((sort for field, sort in _OF_A_TREE.items() if field in fields), None):
+            self.known |= _of_export(sort, fields)
+            if sort == Export.UPGRADES:  # its figures are the new ones
+                figures = {word: own for word, own in self.known.items() if self.dimension(own.field)}
+                self.known |= {f"{new} {word}": own for new in _usual("new_word") for word, own in figures.items()}
         is_of_lives = "entry_age" in fields
         if is_of_lives:  # elsewhere "Time" and "Status" are other things
             for key in ("age", "failed"):
@@ -394,6 +406,8 @@ class Headers:
         return dimension in ("money", "count") and (is_least or bool(_ANOTHER_FIGURE.search(text)))
 
     def _match(self, text: str) -> Match | None:
+        if "inputs" in self.record.model_fields:  # each may have a numbered column
+            text = re.sub(r"\W*\d+$", "", text)
         if found := self.known.get(text):
             return replace(found, words=(text,)) if found.sureness == Sureness.USUAL else found
         for cut in reversed([mark.start() for mark in _CUTS.finditer(text)]):

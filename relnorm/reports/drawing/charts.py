@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from relnorm.reports.answer import Answer, Command, records_of, stated_goals
+from relnorm.reports.answer import Answer, Command, records_of, stated_goals, subject_of
 from relnorm.reports.kinds.registry import report_of
 from relnorm.reports.plots import (
     BARS_DRAWN,
     Bars,
     DailyLoad,
+    FaultTreeSheet,
     Line,
     Lines,
     Plot,
@@ -20,6 +21,7 @@ from relnorm.reports.plots import (
     weightiest,
     with_subject,
 )
+from relnorm.reports.tree_pages import sheets_of
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.reliability.probability import shares
@@ -84,7 +86,8 @@ def plots_by_name(answer: Answer, curve: Outcome | None) -> dict[str, Plot]:
 def tree_plots(answer: Answer) -> list[Plot]:
     """The fault tree, or the system with the cost of each group. There is none for a mere list of items."""
     if answer.gates:
-        return [Tree("plot_fault_tree", answer.gates)]
+        heads = sheets_of(answer.gates)
+        return [FaultTreeSheet("plot_fault_tree", head, at, len(heads)) for at, head in enumerate(heads, 1)]
     if not answer.branches:
         return []
     costs = dict(zip(answer.columns["name"], answer.columns.get("group_cost", ()), strict=False))
@@ -126,6 +129,9 @@ def _curve(answer: Answer, curve: Outcome) -> list[Plot]:
     line = Line(None, [x for x, _ in points], [y for _, y in points], mark)
     level = ("target", mark[1]) if of_class and mark else _target(answer)
     cost_key = answer.glossary_key("cost")
+    if subject_of(answer.problem) == "tree" and measure == "probability" and is_around:
+        line = Line(None, line.x, 1 - _floats(line.y), mark and (mark[0], 1 - mark[1]))
+        measure, level = "failure_probability", level and (level[0], 1 - level[1])
     return [Lines("plot_curve", cost_key, measure, [line], level, dotted=True, is_plain=is_around, y_of=of_class)]
 
 

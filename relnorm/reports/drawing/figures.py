@@ -9,6 +9,7 @@ import numpy as np
 
 from relnorm.reports.document import Document
 from relnorm.reports.drawing.calendars import draw_load, year_planner_figure
+from relnorm.reports.drawing.fault_trees import fault_tree_figure
 from relnorm.reports.drawing.plotting import (
     COLOURS,
     FONT_SIZE,
@@ -23,7 +24,19 @@ from relnorm.reports.drawing.plotting import (
 )
 from relnorm.reports.drawing.scales import fit_scale, label_ticks, place_ticks, short_name
 from relnorm.reports.drawing.trees import tree_figure
-from relnorm.reports.plots import Bars, Chart, DailyLoad, Lines, Plot, Ranges, Timeline, Tree, YearPlanner, with_subject
+from relnorm.reports.plots import (
+    Bars,
+    Chart,
+    DailyLoad,
+    FaultTreeSheet,
+    Lines,
+    Plot,
+    Ranges,
+    Timeline,
+    Tree,
+    YearPlanner,
+    with_subject,
+)
 from relnorm.text import UNITS, Language, format_of, printable
 
 Legend = dict[str, Any]
@@ -74,6 +87,8 @@ def figure_of(plot: Plot, document: Document) -> Figure:
 def _drawn(plot: Plot, document: Document) -> Figure:
     if isinstance(plot, Tree):
         return tree_figure(plot, document)
+    if isinstance(plot, FaultTreeSheet):
+        return fault_tree_figure(plot, document)
     if isinstance(plot, YearPlanner):
         return year_planner_figure(plot, document)
     draw, rows = _drawing(plot)

@@ -26,12 +26,24 @@ if _backend:
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
 from matplotlib.textpath import text_to_path
 
-__all__ = ["COLOURS", "Axes", "Axis", "Figure", "NotebookFigure", "Rectangle", "own_style", "picture", "ticker"]
+__all__ = [
+    "COLOURS",
+    "Axes",
+    "Axis",
+    "Figure",
+    "NotebookFigure",
+    "PolyCollection",
+    "Rectangle",
+    "own_style",
+    "picture",
+    "ticker",
+]
 
 _one_at_a_time = threading.Lock()  # Matplotlib has one set of settings for all threads
 _NOT_OF_STYLE = ("backend", "backend_fallback", "interactive", "toolbar", "timezone", "date.epoch")

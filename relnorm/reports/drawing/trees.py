@@ -1,4 +1,7 @@
-"""Draws a tree from left to right: a column for each level, and a row for each item."""
+"""Draws a system's tree from left to right: a column for each level, and a row for each item."""
+
+import contextlib
+from collections.abc import Iterator
 
 from relnorm.reports.document import Document
 from relnorm.reports.drawing.plotting import COLOURS, Axes, Figure, NotebookFigure, Rectangle, own_style, text_width
@@ -9,44 +12,51 @@ from relnorm.text import printable
 
 ROWS_DRAWN, LEVELS_DRAWN = 42, 4
 """What fits a printed page."""
-_WIDTH, _ROW, _TITLE, _NOTE = 480.0, 13.8, 22.0, 12.0
+WIDTH, _ROW, TITLE, _NOTE = 480.0, 13.8, 22.0, 12.0
 """In points, as all sizes are. The title is above the rows, and the notes are below them."""
 _POINTS_PER_INCH = 72
 _FONT_SIZE, _BOX_HEIGHT, _PADDING, _LINK = 7.0, 11.2, 3.0, 12.0
 _LAST_COLUMN = 1.3
 """It is so many times as wide as the others, as its boxes have only one line."""
 _NAME_LENGTH_MAX = 120
-_LINE, _QUIET = "#7C8590", "#444444"
-_GROUP, _ITEM, _SHARED = ("#E3ECF7", COLOURS[0]), ("#FFFFFF", _LINE), ("#FDF1DE", COLOURS[1])
+LINE, QUIET = "#7C8590", "#444444"
+GROUP, ITEM, SHARED = ("#E3ECF7", COLOURS[0]), ("#FFFFFF", LINE), ("#FDF1DE", COLOURS[1])
 """The colours of a box and of its edge."""
+
+
+@contextlib.contextmanager
+def sheet_of_paper(title: str, height: float) -> Iterator[tuple[Figure, Axes]]:
+    """Its coordinates are points from the top left corner."""
+    with own_style():
+        figure = NotebookFigure(figsize=(WIDTH / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(height, 0))
+        axes.set_axis_off()
+        axes.text(0, TITLE / 2, title, va="center", weight="bold", size="large")
+        yield figure, axes
 
 
 def tree_figure(plot: Tree, document: Document) -> Figure:
     branches = pruned(plot.branches, ROWS_DRAWN, LEVELS_DRAWN, is_outline=False)
     parents = parents_of(branch.depth for branch in branches)
     spans = _spans(parents)
-    middles = [_TITLE + _ROW * (first + last + 1) / 2 for first, last in spans]
+    middles = [TITLE + _ROW * (first + last + 1) / 2 for first, last in spans]
     notes = _notes(branches, document)
-    bottom = _TITLE + _ROW * (1 + max(last for _, last in spans))
+    bottom = TITLE + _ROW * (1 + max(last for _, last in spans))
     height = bottom + _NOTE * (len(notes) + 0.5)
     levels = 1 + max(branch.depth for branch in branches)
-    step = (_WIDTH - 1) / (levels - 1 + _LAST_COLUMN)
-    with own_style():
-        figure = NotebookFigure(figsize=(_WIDTH / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
-        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(height, 0))
-        axes.set_axis_off()
-        axes.text(0, _TITLE / 2, document.language.say(plot.title), va="center", weight="bold", size="large")
-        centre = (_TITLE + bottom) / 2
+    step = (WIDTH - 1) / (levels - 1 + _LAST_COLUMN)
+    with sheet_of_paper(document.language.say(plot.title), height) as (figure, axes):
+        centre = (TITLE + bottom) / 2
         for branch, parent, (first, last), middle in zip(branches, parents, spans, middles, strict=True):
             left, above = step * branch.depth, centre if parent is None else middles[parent]
             fork = left + _LINK / 2
-            axes.plot([left, fork, fork, left + _LINK], [above, above, middle, middle], color=_LINE, linewidth=0.6)
+            axes.plot([left, fork, fork, left + _LINK], [above, above, middle, middle], color=LINE, linewidth=0.6)
             width = step * (_LAST_COLUMN if branch.depth == levels - 1 else 1) - _LINK
             if branch.is_repeat or (branch.is_shared and not branch.is_group):  # nothing stands to its right
-                width = min(step * (1 + _LAST_COLUMN) - _LINK, _WIDTH - 1 - left - _LINK)
+                width = min(step * (1 + _LAST_COLUMN) - _LINK, WIDTH - 1 - left - _LINK)
             _draw_box(axes, branch, (left + _LINK, middle), width, last > first, document)
         for number, note in enumerate(notes, 1):
-            axes.text(0, bottom + _NOTE * number, note, size=_FONT_SIZE, color=_QUIET)
+            axes.text(0, bottom + _NOTE * number, note, size=_FONT_SIZE, color=QUIET)
     return figure
 
 
@@ -65,7 +75,7 @@ def _spans(parents: list[int | None]) -> list[tuple[int, int]]:
 
 def _notes(branches: list[Branch], document: Document) -> list[str]:
     applies = {
-        "drawn_counts": any(not each.gate and arrangement(each, document.language) for each in branches),
+        "drawn_counts": any(arrangement(each, document.language) for each in branches),
         "drawn_costs": any(each.cost is not None for each in branches),
         "drawn_shared": any(each.is_shared for each in branches),
         "tree_cut": any(each.left_out for each in branches),
@@ -87,25 +97,25 @@ def _draw_box(
     room, start = width - 2 * _PADDING, left + _PADDING
     if not branch.is_filler:
         height = _BOX_HEIGHT * (2 if is_tall else 1)
-        face, edge = _SHARED if branch.is_shared else _GROUP if branch.is_group else _ITEM
+        face, edge = SHARED if branch.is_shared else GROUP if branch.is_group else ITEM
         axes.add_patch(Rectangle((left, middle - height / 2), width, height, fc=face, ec=edge, lw=0.6, zorder=2.5))
     if is_tall:
-        axes.text(start, middle - _FONT_SIZE * 0.65, _fitted(name, room), size=_FONT_SIZE, va="center")
-        axes.text(start, middle + _FONT_SIZE * 0.75, _fitted(figures, room), size=_FONT_SIZE, va="center", c=_QUIET)
+        axes.text(start, middle - _FONT_SIZE * 0.65, fitted(name, room), size=_FONT_SIZE, va="center")
+        axes.text(start, middle + _FONT_SIZE * 0.75, fitted(figures, room), size=_FONT_SIZE, va="center", c=QUIET)
         return
-    if figures := _fitted(figures, room / 2):
-        axes.text(start + room, middle, figures, size=_FONT_SIZE, va="center", ha="right", c=_QUIET)
+    if figures := fitted(figures, room / 2):
+        axes.text(start + room, middle, figures, size=_FONT_SIZE, va="center", ha="right", c=QUIET)
         room -= text_width(figures, _FONT_SIZE) + _PADDING
-    axes.text(start, middle, _fitted(name, room), size=_FONT_SIZE, va="center")
+    axes.text(start, middle, fitted(name, room), size=_FONT_SIZE, va="center")
 
 
-def _fitted(text: str, room: float) -> str:
+def fitted(text: str, room: float, size: float = _FONT_SIZE) -> str:
     """Cut in the middle, since names often differ only at their ends."""
     text = printable(text)
-    if len(text) <= _NAME_LENGTH_MAX and text_width(text, _FONT_SIZE) <= room:
+    if len(text) <= _NAME_LENGTH_MAX and text_width(text, size) <= room:
         return text
-    for length in range(min(len(text) - 1, int(room / _FONT_SIZE * 2)), 2, -1):
+    for length in range(min(len(text) - 1, int(room / size * 2)), 2, -1):
         end = length // 3
-        if text_width(short := f"{text[: length - end]}…{text[-end:]}", _FONT_SIZE) <= room:
+        if text_width(short := f"{text[: length - end]}…{text[-end:]}", size) <= room:
             return short
     return "…"

@@ -16,8 +16,11 @@ _STATED_DECIMALS = 10
 
 def _topics(problem: AllocationProblem) -> dict[str, object]:
     return {
-        "allocation": True,
-        "constant_rate": problem.operating_time or problem.phases or problem.has_column("operating_time"),
+        "fault_tree": problem.tree,
+        "event_laws": problem.basic_events,
+        "allocation": not problem.has_tree,
+        "constant_rate": not problem.gates
+        and (problem.operating_time or problem.phases or problem.has_column("operating_time")),
         "allowed_delay": problem.allowed_delay,
         "rule": problem.method != "least_cost",
         **curve_topics(problem.subsystems),
@@ -27,7 +30,7 @@ def _topics(problem: AllocationProblem) -> dict[str, object]:
         "identical_units": any(row.units > 1 for row in problem.subsystems),
         "common_cause": any(row.common_cause for row in problem.subsystems),
         "phases": problem.phases,
-        "fault_tree": problem.fault_tree,
+        "upgrades": problem.upgrades,
         "reissue": any(row.is_approved for row in problem.subsystems),
         "availability_target": problem.target_availability,
         "mtbf_target": problem.target_mtbf,

@@ -9,7 +9,8 @@ def _topics(problem: RedundancyProblem) -> dict[str, object]:
         "redundancy": True,
         "cold_standby": any(each.standby == "cold" for each in (problem, *problem.subsystems)),
         "structure": problem.paths,
-        "fault_tree": problem.fault_tree,
+        "fault_tree": problem.tree,
+        "event_laws": problem.basic_events,
         **curve_topics(problem.components),
     }
 

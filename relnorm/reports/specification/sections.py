@@ -107,7 +107,7 @@ class Specification:
         return [self.language.say(key)] if certain else []
 
     def _place(self, branch: Branch) -> Iterator[str]:
-        say, tree = self.language.say, self.problem.fault_tree
+        say, tree = self.language.say, self.problem.tree
         if tree and (label := tree.events[branch.name].label):
             yield f"{label.rstrip('.')}."
         if branch.code:
@@ -222,7 +222,7 @@ class Specification:
 
     @property
     def assumed_events(self) -> Sheet | None:
-        tree, table = self.problem.fault_tree, self.issue.tables["assumed"]
+        tree, table = self.problem.tree, self.issue.tables["assumed"]
         if not tree or not table:
             return None
         cells = {"name": table["name"], "event_label": [tree.events[name].label for name in table["name"]]}

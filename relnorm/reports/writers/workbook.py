@@ -8,6 +8,7 @@ from xlsxwriter.worksheet import Worksheet
 from relnorm.reading.earlier_results import RESULT_PREFIX
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Role, Sheet
+from relnorm.reports.tree_sheets import outline_of
 from relnorm.reports.writers.book import CELL_LENGTH_MAX, ROWS_MAX, Book
 from relnorm.reports.writers.editable import editable_sheet
 from relnorm.reports.writers.order_sheets import write_orders, write_reasons
@@ -43,7 +44,8 @@ def as_workbook(document: Document) -> bytes:
     _write_summary(book, document)
     if year_planner := year_planner_of(problem, answer.outcome):
         _lock(write_year_planner(book, year_planner))
-    for sheet in (*document.trees, *document.grids):
+    trees = [outline_of(answer.gates[:ROWS_MAX], document.language, is_whole=True)] if answer.gates else document.trees
+    for sheet in (*trees, *document.grids):
         page = book.table(sheet)
         if sheet.footnote:
             book.text(page, len(sheet) + 2, 0, sheet.footnote)

@@ -97,6 +97,8 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     totals |= system.risks(figures)
     on_time = "availability" if system.measure == "availability" else "on_time_probability"
     own = {"reliability": design.reliability.copy(), on_time: 1 - figures["failure"]}
+    if problem.has_tree:
+        own = {"failure_probability": figures["failure"], **own}
     if system.offers:
         taken = [design.offers[index].name if index in design.offers else None for index in range(len(q))]
         own = {"option": np.array(taken, dtype=object), **own, "mean_repair_time": figures["mean_repair_time"]}
@@ -126,8 +128,8 @@ def assess(system: System, design: Allocation, brief: bool = True) -> Outcome:
     names = [row.name for row in system.rows]
     if not brief:
         add_leading_risk(outcome, structure, names, figures["failure"])
-    if problem.fault_tree:
-        add_events(outcome, problem.fault_tree, structure, names, figures["failure"], brief)
+    if problem.tree:
+        add_events(outcome, problem, structure, names, figures["failure"], brief)
     _add_indexes(outcome, system)
     if problem.given(*REPAIR_LIMITS):
         _add_repairs(outcome, system, design, figures["mean_repair_time"])

@@ -38,4 +38,4 @@ def add_changes(outcome: Outcome, system: System, design: Allocation) -> None:
         is_changed[list(offers)] = [offer is not design.offers.get(index) for index, offer in offers.items()]
         outcome.rows["changed"] = for_all_rows(system, is_changed.astype(object))
     shown = "mtbf" if not np.isnan(system.time).any() else "reliability"
-    set_beside_present(system.problem, outcome, present, ["option", shown], {})
+    set_beside_present(system.problem, outcome, present, ["option", "failure_probability", shown], {})

@@ -252,7 +252,7 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
             outcome.summary["last_step_cost"] = price * outcome.totals["risk"] / 100
         if solution and solution.solver_objective is not None:
             outcome.summary["solver_objective"] = solution.solver_objective
-        if "risk" in goal.limits and not fewest:
+        if "risk" in goal.limits and not fewest and not system.problem.upgrades:
             report_saving(outcome, _equal_split_cost(system))
     return design, outcome
 

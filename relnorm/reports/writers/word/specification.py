@@ -54,7 +54,7 @@ def _add_status(pages: Pages, specification: Specification) -> None:
     if issue.summary["falls_short"]:
         pages.text(language.say("spec_falls_short"), "Alarm")
     what, value, form = issue.measure, issue.achieved, "time_down" if issue.measure == "mtbf" else "achieved"
-    if what == "probability" and specification.problem.given("failure_max", "fault_tree"):
+    if what == "probability" and specification.problem.given("failure_max", "fault_tree", "gates"):
         what, value, form = "failure_probability", issue.failure_probability, "small"
     if specification.problem.subsystems:
         shown = f"{language.show(value, form)} {language.unit(what)}".strip()
@@ -72,7 +72,7 @@ def _add_general(pages: Pages, specification: Specification) -> None:
     pages.text(say("spec_tests" if specification.has_tests else "spec_no_tests"))
     if problem.allowed_delay:
         pages.text(say("spec_delay", delay=problem.allowed_delay))
-    if problem.fault_tree:
+    if problem.tree:
         pages.text(say("spec_events", names=[problem.top_gate]))
     if problem.paths:
         pages.text(say("spec_paths"), stays_with_next=True)

@@ -5,9 +5,13 @@ import json
 import math
 import pickle
 import random
+from collections import Counter
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
+from scipy.linalg import expm
 
 import relnorm
 from relnorm import AllocationProblem, RedundancyProblem
@@ -170,6 +174,122 @@ def test_parameters_house_events_and_private_names():
     assert relnorm.evaluate(later).failure_probability == approx(-math.expm1(-0.4) / 2)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_cut_sets_are_those_of_enumeration(seed):
+    text, chances, occurs = random_tree(seed, ["and", "or", "atleast"])
+    cuts = [{at for at in range(6) if state[at]} for state in itertools.product([0, 1], repeat=6) if occurs(state)]
+    minimal = [cut for cut in cuts if not any(other < cut for other in cuts)]
+    minimal.sort(key=lambda cut: -math.prod(chances[at] for at in cut))
+    result = evaluated(text)
+    listed, orders = result.tables["cut_sets"], result.tables["cut_set_orders"]
+    assert [line["basic_events"] for line in listed] == [" · ".join(f"e{at}" for at in sorted(cut)) for cut in minimal]
+    assert {line["order"]: line["cut_set_count"] for line in orders} == Counter(map(len, minimal))
+    assert listed[0]["share_of_top"] == approx(math.prod(chances[at] for at in minimal[0]) / by_states(chances, occurs))
+
+
+def test_cut_sets_are_counted_without_being_listed():
+    names = [[f"e{line}_{at}" for at in range(3)] for line in range(60)]
+    events = {name: 0.01 * (at + 1) for own in names for at, name in enumerate(own)}
+
+    def of_lines(count):
+        return evaluated(tree({"top": formula("and", *(formula("or", *own) for own in names[:count]))}, events))
+
+    result = of_lines(20)
+    assert result.summary["cut_set_count"] == 3**20 and len(result.tables["cut_sets"]) == 1000
+    assert [line["probability"] for line in result.tables["cut_sets"][:2]] == approx([0.03**20, 0.02 * 0.03**19], abs=0)
+    assert "Only the 1,000 likeliest" in " ".join(str(result).split())
+    assert of_lines(60).tables["cut_set_orders"] == [{"order": 51, "cut_set_count": float(3**60)}]
+
+
+def test_a_tree_that_is_sure_or_impossible_and_one_with_not():
+    for gate, constant, orders in (("or", "true", [0]), ("and", "false", [])):
+        result = evaluated(tree({"top": formula(gate, "a", f'<constant value="{constant}"/>')}, {"a": 0.1}))
+        assert [line["order"] for line in result.tables.get("cut_sets", [])] == orders
+    assert "no basic event" in refusal(evaluated, tree({"top": '<constant value="true"/>'}, {}))
+    negated = evaluated(tree({"top": formula("nor", "a", formula("nand", "a", "b"))}, {"a": 0.1, "b": 0.2}))
+    assert negated.failure_probability == 0 and "cut_sets" not in negated.tables
+    assert warns(negated, "no minimal cut sets")
+
+
+def law(name, *figures):
+    return f"<{name}>" + "".join(f'<float value="{each}"/>' for each in figures) + f"</{name}>"
+
+
+@pytest.mark.parametrize(
+    ("expression", "probability"),
+    [
+        (law("lognormal-deviate", -7, 0.67), stats.lognorm(0.67, scale=math.exp(-7)).mean()),
+        (law("beta-deviate", 2, 30), stats.beta(2, 30).mean()),
+        (law("gamma-deviate", 2, 0.01), stats.gamma(2, scale=0.01).mean()),
+        (law("uniform-deviate", 0.1, 0.2), 0.15),
+        (law("Weibull", 900, 2, 100, 400), stats.weibull_min(2, 100, 900).cdf(400)),
+        (law("GLM", 0.3, 0.01, 0.05, 20), ([0.7, 0.3] @ expm(20 * np.array([[-0.01, 0.01], [0.05, -0.05]])))[1]),
+        (law("periodic-test", 1e-3, 720, 100, 1000), -math.expm1(-0.18)),
+    ],
+)
+def test_the_laws_of_open_psa(expression, probability):
+    assert evaluated(tree(ONE, {"a": expression})).failure_probability == approx(probability)
+
+
+@pytest.mark.parametrize("time", [275, 330])
+def test_a_periodic_test_agrees_with_items_that_are_played_hour_by_hour(time):
+    rate, in_test, repair, interval, first, on_demand, length, found, botched = (
+        4e-3,
+        0.01,
+        0.05,
+        100,
+        70,
+        0.05,
+        10,
+        0.8,
+        0.1,
+    )
+    rng, runs = np.random.default_rng(1), 40_000
+    state = np.zeros(runs, dtype=int)  # sound, failed, in repair
+    for hour in range(time):
+        since = (hour - first) % interval if hour >= first else interval
+        if since == 0:
+            is_tested = state != 2
+            state[(state == 0) & (rng.random(runs) < on_demand)] = 1
+        rates = np.where(is_tested, in_test, rate) if since < length else rate
+        fails, ends = (
+            (state == 0) & (rng.random(runs) < rates),
+            (state == 2) & (rng.random(runs) < -math.expm1(-repair)),
+        )
+        state[fails], state[ends] = 1, rng.random(ends.sum()) < botched
+        if since == length - 1:
+            state[is_tested & (state == 1) & (rng.random(runs) < found)] = 2
+    figures = rate, in_test, repair, interval, first, on_demand, length, 1, found, botched, time
+    result = evaluated(tree(ONE, {"a": law("periodic-test", *figures)}))
+    assert (
+        result.failure_probability == approx(np.mean(state > 0), abs=0.01) and "not its mean" in result.assumptions[0]
+    )
+
+
+def test_what_the_top_does_not_need_is_passed_over():
+    gates = {"top": formula("or", "a"), "other": formula("iff", "inner", "undefined"), "inner": formula("or", "b")}
+    more = '<define-event-tree name="E"/><define-parameter name="p"><histogram/></define-parameter>'
+    text = tree(gates, {"a": 0.1, "b": '<parameter name="p"/>'}, more)
+    result = evaluated(text, top_event="top")
+    assert (result.failure_probability, result.warnings) == (approx(0.1), [])
+    assert "<define-event-tree>" in result.assumptions[0]
+    assert "<histogram> is not read" in refusal(result.problem.replace, top_event="inner")
+    assert warns(evaluated(tree(ONE, {"a": 0.1}, '<define-substitution name="s"/>')), "is not applied")
+
+
+def test_a_model_in_several_files_and_a_group_named_like_a_gate(tmp_path):
+    files = [tmp_path / "logic.xml", tmp_path / "data.xml"]
+    files[0].write_text(tree({"Pumps": formula("and", "A", "B")}, {}))
+    files[1].write_text(f'<?xml version="1.0"?>\n<!-- <opsa-mef> --><opsa-mef>\n{GROUP}</opsa-mef>')
+    result = evaluated(files)
+    assert result.failure_probability == approx(0.02 + 0.98 * 0.08**2)
+    assert result.tables["cut_sets"][0]["basic_events"] == "Pumps (CCF)"
+    result.write(tmp_path / "result.xlsx")
+    assert relnorm.evaluate(tmp_path / "result.xlsx").failure_probability == approx(result.failure_probability)
+    files[1].write_text(tree({}, {"A": 0.1, "B": 2.0}))
+    assert 'data.xml, line 3: "B": does not come to' in refusal(evaluated, files)
+
+
 def test_a_long_chain_of_gates_needs_no_recursion():
     gates = {f"g{at}": formula("or", f"g{at + 1}", "a") for at in range(1500)} | {"g1500": formula("or", "b")}
     assert evaluated(tree(gates, {"a": 0.1, "b": 0.2})).failure_probability == approx(0.28)
@@ -216,8 +336,8 @@ ONE = {"top": formula("or", "a")}
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (tree({"top": formula("nand", "a", "a")}, {"a": 0.1}), "line 2: <nand> is not read"),
-        (tree(ONE, {"a": "<Weibull/>"}), "line 3: <Weibull> is not read"),
+        (tree({"top": formula("iff", "a", "a")}, {"a": 0.1}), "line 2: <iff> is not read"),
+        (tree(ONE, {"a": "<histogram/>"}), "line 3: <histogram> is not read"),
         (tree(ONE, {"a": 0.1}, '<include file="x.xml"/>'), "line 4: <include> is not read"),
         (tree(ONE, {"aa": 0.1}), 'line 2: the event "a" is not defined: define it, or did you mean "aa"'),
         (tree(ONE, {"a": 0.1, "top": 0.1}), 'line 4: "top" is defined on line 2 too'),
