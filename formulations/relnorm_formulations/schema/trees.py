@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
 from relnorm_formulations.errors import InputError, missing, needless, suggestion, unknown
-from relnorm_formulations.messages import Message, Note, joined
+from relnorm_formulations.messages import Message, Note, Remedy, joined
 from relnorm_formulations.reliability.fault_tree import (
     Argument,
     Event,
@@ -23,7 +23,7 @@ from relnorm_formulations.schema.rows import RowErrors, settings, warn
 from relnorm_formulations.schema.tree_tables import BasicEvent, GateRow
 from relnorm_formulations.schema.validation import UNREADABLE
 
-_NAMES_LISTED = 10
+_NAMES_LISTED, _LOW_TARGET = 10, 0.5
 _AGREEMENT = 0.02
 """A stated probability agrees with that of its rate within this share, as it may have been rounded."""
 _IN_XML = Message("contradicts the fault_tree, which has its own gates and events")
@@ -181,13 +181,22 @@ class TreeProblem(GoalProblem):
             yield InputError(field, joined([why, remedy], ": "))
 
     def solve_errors(self) -> Iterator[InputError]:
-        yield from super().solve_errors()
+        if self.has_tree and not self.has_index:
+            why = missing("give the greatest probability of the top event, or a budget", asks=[Remedy("budget")])
+            yield InputError("failure_max", why)
+        else:
+            yield from super().solve_errors()
         yield from self.negation_errors(
             "gates" if self.gates else "fault_tree", Message("such a tree is not optimised, but evaluate takes it")
         )
         if self.top_gate and not self.rows:
             message = Message("has no rows: add one for each event that can be improved, or use evaluate")
             yield InputError(self.main, message)
+
+    def cautions(self) -> Iterator[Note]:
+        yield from super().cautions()
+        if self.has_tree and (self.target or 1.0) < _LOW_TARGET:
+            yield Note("tree_target_low", target=self.target, asks=[Remedy("failure_max")])
 
     def contradictions(self) -> Iterator[Note]:
         yield from super().contradictions()

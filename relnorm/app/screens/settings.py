@@ -49,7 +49,8 @@ class Settings(Screen):
 
     def _is_usual(self, control: Control) -> bool:
         is_stated = value_of(self.session.case, self.session.reading, control) not in (None, "")
-        return is_stated or (control.keys[0] in _USUAL_GOALS if control.is_goal else control.is_needed)
+        goals = ("failure_max", "budget") if self.session.case.has_tree else _USUAL_GOALS
+        return is_stated or (control.keys[0] in goals if control.is_goal else control.is_needed)
 
     def refresh(self) -> None:
         """What is folded away is settled once, so that no box moves while it is in use."""
@@ -57,6 +58,8 @@ class Settings(Screen):
         self._pins.refresh()
         if not self.is_new("state", (session.version, session.version_read, len(self._currencies))):
             return
+        if self.is_new("tree", session.case.has_tree):
+            self._unfolded = []
         if not self._unfolded and (session.is_read or not session.case.workbook):
             self._unfolded = list(filter(self._is_usual, self._controls))
         self._usual.show(self._unfolded)

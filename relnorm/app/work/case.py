@@ -82,6 +82,10 @@ class Case:
         return self.keys.get(BASED_ON, "")
 
     @property
+    def has_tree(self) -> bool:
+        return bool(self.keys.get("gates") or self.keys.get("fault_tree"))
+
+    @property
     def name(self) -> str:
         files = [*self.whole_files, *(file for entry in self.entries() for file in entry.files)]
         return str(self.keys.get("title") or PurePath(next(iter(files), self.kind)).stem)

@@ -168,7 +168,7 @@ class Roles:
             self._draft(tasks)  # what came first was taken for the main table only for want of this one
             names = [name for name in case.files if name not in {*case.named_files, *case.results}]
         tables = [table for table in tables_of(case) if table.name in names and table.fields is None]
-        may_be_a_tree = not self._has_tree and "gates" in case.table_names and not case.workbook
+        may_be_a_tree = not case.has_tree and "gates" in case.table_names and not case.workbook
         if gates := next(
             (own for own in tables if may_be_a_tree and any(map(table_of_a_tree, self._grids(own)))), None
         ):
@@ -188,10 +188,6 @@ class Roles:
                 self.give_role(table, role)
             elif not is_only_to_compare:
                 case.undecided.append(table.key)
-
-    @property
-    def _has_tree(self) -> bool:
-        return bool(self.case.keys.get("gates") or self.case.keys.get("fault_tree"))
 
     def _begin_tree(self, name: str) -> None:
         """What came before the gates was taken for the main table only for want of them."""
