@@ -66,7 +66,7 @@ def test_a_time_limit_gives_a_checked_design():
 
 def test_ctrl_c_gives_a_checked_design(monkeypatch):
     def interrupted(*_):
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
         return backends.Run(False, float("-inf"))
 
     monkeypatch.setattr(backends, "run", interrupted)
