@@ -22,7 +22,8 @@ def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
         path = Path(folder, "model.nl")
         with path.open("w", encoding="utf-8", newline="") as file:
             variables = NLWriter().write(model, file, linear_presolve=False, scale_model=False).variables
-        path.with_suffix(".col").write_text("".join(f"v{at}\n" for at in range(len(variables))), encoding="utf-8")
+        names = "".join(f"v{at}\n" for at in range(len(variables)))
+        path.with_suffix(".col").write_bytes(names.encode())  # SCIP would take the CR of a CRLF for part of a name
         solver.readProblem(str(path))
     limits = {"limits/absgap": request.absolute_gap, "limits/gap": request.relative_gap}
     limits |= {"limits/time": request.seconds} if request.seconds < math.inf else {}
