@@ -197,9 +197,11 @@ def _console() -> "Console":
 
 
 def _print_json(content: dict[str, Any]) -> None:
+    """Where the system's own encoding is not UTF-8, a reader may assume either, and escapes are right in both."""
     from relnorm.reports.writers.text_formats import json_text
 
-    text = json_text(content, ascii_only=(sys.stdout.encoding or "").casefold() != "utf-8")
+    encodings = {(stream.encoding or "").casefold() for stream in (sys.stdout, sys.__stdout__) if stream}
+    text = json_text(content, ascii_only=encodings != {"utf-8"})
     decoder = codecs.getincrementaldecoder("utf-8")()
     for start in range(0, len(text), _BYTES_AT_ONCE):  # a long text is not copied whole
         sys.stdout.write(decoder.decode(text[start : start + _BYTES_AT_ONCE]))

@@ -33,15 +33,19 @@ class _Outlet(io.RawIOBase):
 
 
 def guard_streams() -> None:
-    """A terminal is left as it is: it does not fail so, and on Windows it is no plain file."""
+    """A terminal is left as it is: it does not fail so, and on Windows it is no plain file.
+
+    A pipe or a file gets UTF-8, unless PYTHONIOENCODING names another encoding. Windows would give it a code page.
+    """
+    is_chosen = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if not isinstance(stream, io.TextIOWrapper):
             continue
         stream.reconfigure(errors="replace")
         if stream is getattr(sys, f"__{name}__") and not stream.isatty():
-            buffer = io.BufferedWriter(_Outlet(stream.fileno()))
-            setattr(sys, name, io.TextIOWrapper(buffer, stream.encoding, "replace", line_buffering=name == "stderr"))
+            buffer, encoding = io.BufferedWriter(_Outlet(stream.fileno())), stream.encoding if is_chosen else "utf-8"
+            setattr(sys, name, io.TextIOWrapper(buffer, encoding, "replace", line_buffering=name == "stderr"))
 
 
 def lost_output() -> str | None:
