@@ -11,7 +11,7 @@ from relnorm_optimize.jobs.registry import job_of
 
 def export_model(problem: Problem, case: Path, path: Path) -> str:
     """Returns a sentence for the user on what the file holds."""
-    check_outputs([path], problem, list(COMMENT_MARKS))
+    check_outputs([path], problem, list(COMMENT_MARKS), tries=True)
     with locating(problem.origin):
         model = job_of(problem).build_model(problem, False)
     heading = f"{problem.title or model.name}: the model of {case.name}, written by relnorm."

@@ -53,7 +53,7 @@ def run(
     """
     with reporting_errors(options.lang):
         from relnorm.reports.document import Document
-        from relnorm.reports.files import Format, is_for_suppliers
+        from relnorm.reports.files import Format, is_for_suppliers, keeping_the_answer
         from relnorm.reports.question import Question
         from relnorm.result import answer_of, use_prepared
         from relnorm.text import Language
@@ -68,8 +68,10 @@ def run(
         result = work(problem, **(asdict(search) if search else {}))
         use_prepared(result, question)
         to_issue = list(filter(is_for_suppliers, outputs))
+        unwritten: list[InputError] = []
         if reports := [path for path in outputs if path not in to_issue]:
-            result.write(*reports, lang=options.lang)
+            with keeping_the_answer(unwritten):
+                result.write(*reports, lang=options.lang)
         document = Document(answer_of(result), language)
         if options.json:
             _print_json(document.as_dict())
@@ -79,11 +81,17 @@ def run(
             terminal.show(document, _console(), in_full)
         _print_warnings(document.warnings, language)
     is_missed = result.status in (Status.INFEASIBLE, Status.NOT_MET)
-    with reporting_errors(options.lang, NOT_MET if is_missed else BAD_INPUT):  # last, lest a refusal cost the answer
+    refused: list[InputError] = []
+    with gathering(refused):  # last, lest a refusal cost the answer
         if to_issue:
-            result.write(*to_issue, lang=options.lang)
+            with keeping_the_answer(unwritten):
+                result.write(*to_issue, lang=options.lang)
         if write_back:
-            result.write_back(write_back)
+            with keeping_the_answer(unwritten):
+                result.write_back(write_back)
+    if unwritten or refused:
+        with reporting_errors(options.lang, NOT_MET if is_missed and not unwritten else BAD_INPUT):
+            raise CaseError(unwritten + refused)
     if judged and is_missed:
         raise typer.Exit(NOT_MET)
 
@@ -112,12 +120,12 @@ def _checked(
     with gathering(input_errors):
         problem = _load(options, purpose, design)
     with gathering(input_errors):
-        check_outputs(options.out or [], problem)
+        check_outputs(options.out or [], problem, tries=True)
     if write_back:
         from relnorm.reading.files.extracts import EXTENSIONS
 
         with gathering(input_errors):
-            check_outputs([write_back], problem, EXTENSIONS)
+            check_outputs([write_back], problem, EXTENSIONS, tries=True)
             if os.path.realpath(write_back) in map(os.path.realpath, options.out or []):
                 raise refuse(write_back, "is named for a report too: choose another name")
     if problem and not input_errors:

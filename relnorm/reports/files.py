@@ -1,15 +1,17 @@
 """Writes files whole or not at all, and never over an input."""
 
-import errno
+import itertools
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+import stat
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 
 from relnorm.reports.document import Document
-from relnorm_formulations.errors import CaseError, InputError, refuse
+from relnorm_formulations.errors import CaseError, InputError, gathering, refuse
 from relnorm_formulations.messages import Message, Place
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.outcome import Outcome, Status
@@ -30,9 +32,18 @@ class Format(StrEnum):
     SUPPLIERS = ".zip"
 
 
-def check_outputs(paths: Sequence[Path], problem: Problem | None, extensions: Sequence[str] = tuple(Format)) -> None:
+class _Unwritten(CaseError):
+    """The system has refused a file."""
+
+    contents: Mapping[Path, bytes]
+    """All that was to be written with it, if another name may help."""
+
+
+def check_outputs(
+    paths: Sequence[Path], problem: Problem | None, extensions: Sequence[str] = tuple(Format), tries: bool = False
+) -> None:
     """Refuse a bad output before any time is spent on the answer."""
-    check_paths(paths, problem.origin.files if problem and problem.origin else [], extensions)
+    check_paths(paths, problem.origin.files if problem and problem.origin else [], extensions, tries)
     for path in filter(is_for_suppliers, paths):
         if problem and not getattr(problem, "has_suppliers", False):
             raise refuse(path, "is for the specifications of an allocation's suppliers: give its items a supplier")
@@ -42,13 +53,47 @@ def is_for_suppliers(path: Path) -> bool:
     return path.suffix.casefold() == Format.SUPPLIERS
 
 
-def check_paths(paths: Iterable[Path], read: Iterable[os.PathLike[str]], extensions: Sequence[str]) -> None:
-    """Refuse an output that has none of the extensions, has no place, or is among the files that were `read`."""
+def check_paths(
+    paths: Iterable[Path], read: Iterable[os.PathLike[str]], extensions: Sequence[str], tries: bool = False
+) -> None:
+    """Refuse an output that has none of the extensions, has no place, or is among the files that were `read`.
+
+    With `tries`, also one that the system would not let be written now.
+    """
     inputs = [Path(path) for path in read if os.path.exists(path)]
     objections = {path: _objection(path, inputs, extensions) for path in paths}
     input_errors = [InputError("", message, place=Place(str(path))) for path, message in objections.items() if message]
+    for path in (path for path, message in objections.items() if tries and not message):
+        with gathering(input_errors):
+            _try_to_write(path)
     if input_errors:
         raise CaseError(input_errors)
+
+
+def _try_to_write(path: Path) -> None:
+    target = Path(os.path.realpath(path))
+    try:
+        _check_replaceable(target)
+        trial = _draft_of(target) if target.exists() else target
+        trial.touch(exist_ok=False)
+        trial.unlink()
+    except OSError as error:
+        raise not_written(path, error) from None
+
+
+def _check_replaceable(target: Path) -> None:
+    """Windows replaces no file that is read-only, or that a program such as Excel has open."""
+    if not target.exists():
+        return
+    if not target.is_file():
+        raise OSError(Message("it is no ordinary file"))
+    if os.name == "nt" and not os.access(target, os.W_OK):
+        raise PermissionError(Message("it is read-only"))
+    os.rename(target, target)  # this changes nothing, but needs the same access
+
+
+def _draft_of(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(6)}.tmp")
 
 
 def _objection(path: Path, inputs: list[Path], extensions: Sequence[str]) -> Message | None:
@@ -125,11 +170,10 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
     A symbolic link stays a link to the new contents, and a file that is replaced keeps its permissions.
     """
     targets = {path: Path(os.path.realpath(path)) for path in contents}
-    drafts = {path: target.with_name(f".{secrets.token_hex(6)}.tmp") for path, target in targets.items()}
+    drafts = {path: _draft_of(target) for path, target in targets.items()}
     try:
         for path, draft in drafts.items():
-            if targets[path].exists() and not targets[path].is_file():
-                raise OSError(errno.EINVAL, Message("it is no ordinary file"))
+            _check_replaceable(targets[path])
             with draft.open("xb") as file:
                 if targets[path].exists():
                     shutil.copymode(targets[path], draft)
@@ -137,8 +181,42 @@ def write_atomically(contents: Mapping[Path, bytes]) -> None:
         for path, draft in drafts.items():
             draft.replace(targets[path])
     except OSError as error:
-        raise not_written(path, error) from None
+        refusal = _Unwritten(not_written(path, error).errors)
+        refusal.contents = contents if isinstance(error, PermissionError) else {}
+        raise refusal from None
     finally:
         for draft in drafts.values():
-            if os.path.exists(draft):
+            with suppress(OSError):
+                draft.chmod(stat.S_IWRITE)  # Windows removes no file that is read-only
+            with suppress(OSError):
                 draft.unlink()
+
+
+@contextmanager
+def keeping_the_answer(input_errors: list[InputError]) -> Iterator[None]:
+    """A file that cannot be written is added to these errors. If it is locked, it is written under a name beside it."""
+    try:
+        yield
+    except _Unwritten as refusal:
+        if not refusal.contents:
+            input_errors += refusal.errors
+        for path, content in refusal.contents.items():
+            with gathering(input_errors):
+                _write_or_put_beside(path, content)
+
+
+def _write_or_put_beside(path: Path, content: bytes) -> None:
+    try:
+        write_atomically({path: content})
+    except _Unwritten as refusal:
+        names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+        spare = next(itertools.filterfalse(os.path.lexists, names))
+        try:
+            write_atomically({spare: content})
+        except _Unwritten:
+            raise refusal from None
+        message = Message(
+            "is open in another program or read-only, so the answer is in {name}: close it, and put that in its place",
+            name=spare.name,
+        )
+        raise refuse(path, message) from None

@@ -116,6 +116,12 @@ def test_a_replaced_file_keeps_its_mode_and_its_link(cli, tmp_path):
     assert sorted(tmp_path.iterdir()) == [link, report]
 
 
+@posix_only
+def test_a_named_pipe_is_no_output(cli, tmp_path):
+    os.mkfifo(path := tmp_path / "pipe.csv")
+    assert "it is no ordinary file" in cli("solve", KIT, "--out", path, code=2).stderr
+
+
 def test_a_text_too_long_for_a_cell_is_refused_rather_than_cut(tmp_path):
     def solved(remark):
         parts = [{"name": "A", "unit_cost": 1, "mtbf": 1000, "history": remark}]
