@@ -5,6 +5,7 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from relnorm.casefiles.toml_case import with_slashes
 from relnorm.reading.files.edits import Edit
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.schema.goals import GoalProblem
@@ -21,7 +22,7 @@ def settings_in(arguments: Iterable[str]) -> dict[str, object]:
         if not key or not is_pair:
             raise refuse("--set", '"{value}" is not KEY=VALUE: write it like target=0.99', value=argument)
         try:
-            settings[key] = tomllib.loads(f"value = {text}")["value"]
+            settings[key] = tomllib.loads(f"value = {with_slashes(text)}")["value"]
         except (tomllib.TOMLDecodeError, RecursionError):
             settings[key] = text
     return settings

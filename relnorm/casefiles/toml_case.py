@@ -14,7 +14,9 @@ from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
 
 TOML_BYTES_MAX = 50_000_000
-_WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?|json)"', re.IGNORECASE)
+_WINDOWS_PATH = re.compile(r'"[^"\n]*\\[^"\n]*\.(?:csv|tsv|txt|xls[xmb]?|ods|xml|html?|json|toml)"', re.IGNORECASE)
+_SERVER = re.compile(r'^"\\\\(?=[^\\/]+(?:/|\\[^\\]))')
+"""Two backslashes at the start of a path whose next one is not doubled: they are no escape, but name a server."""
 _BACKSLASHES = re.compile(r"\\(?!u[0-9a-fA-F]{4})\\?")
 
 
@@ -34,9 +36,14 @@ def toml_text(content: bytes, path: Path) -> str:
     text = re.sub(r"\r+\n?", "\n", decode(content, path, declared[1].decode() if declared else None).rstrip("\x1a"))
     if "\u00a0" in text:
         text = re.sub(r"(?m)^[\w.\t \u00a0]*=[\t \u00a0]*", lambda key: key[0].replace("\u00a0", " "), text)
-    if "\\" in text:  # in "data\new.csv", TOML would read \n as a line break
-        text = _WINDOWS_PATH.sub(lambda file: _BACKSLASHES.sub("/", file[0]), text)
-    return text
+    return with_slashes(text)
+
+
+def with_slashes(text: str) -> str:
+    r"""In "data\new.csv", TOML would read \n as a line break."""
+    if "\\" not in text:
+        return text
+    return _WINDOWS_PATH.sub(lambda file: _BACKSLASHES.sub("/", _SERVER.sub('"//', file[0])), text)
 
 
 def parse_toml(text: str, path: Path, keeps_blanks: bool = False) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 import relnorm
+from relnorm.casefiles.overrides import settings_in
+from relnorm.casefiles.toml_case import parse_toml, toml_text
 from tests.conftest import ROOT
 from tests.helpers import refusal
 
@@ -130,3 +132,20 @@ def test_a_read_only_output_leaves_no_stray_file(cli, tmp_path):
     done = cli("solve", KIT, "--out", path, code=2 if os.name == "nt" else 0)
     assert ("it is read-only" in done.stderr) == (path.read_bytes() == b"old") == (os.name == "nt")
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        (r'"\\server\share\new.csv"', "//server/share/new.csv"),
+        (r'"\\server/share/new.csv"', "//server/share/new.csv"),
+        (r'"\\\\server\\share\\new.csv"', "//server/share/new.csv"),
+        (r'"\\?\C:\data\new.csv"', "//?/C:/data/new.csv"),
+        (r'"\\data\\new.csv"', "/data/new.csv"),
+        (r'"\data\new.csv"', "/data/new.csv"),
+        (r'"..\base.toml"', "../base.toml"),
+    ],
+)
+def test_a_path_means_what_was_typed(typed, meant):
+    path, line = Path("case.toml"), f"parts = {{ file = {typed} }}"
+    assert parse_toml(toml_text(line.encode(), path), path) == settings_in([line]) == {"parts": {"file": meant}}
