@@ -2,6 +2,7 @@
 
 import os
 import sys
+from contextlib import suppress
 
 from relnorm.cli.exit_codes import BAD_INPUT, CRASHED, INTERRUPTED
 
@@ -32,6 +33,18 @@ def main() -> None:
     except BaseException as error:
         code = _report(error)
     raise SystemExit(code)
+
+
+def open_page() -> None:
+    """`relnorm-app`, for a double click. Its window closes when it ends, so an error waits there to be read."""
+    sys.argv.insert(1, "app")
+    try:
+        main()
+    except SystemExit as ending:
+        if ending.code not in (None, 0, INTERRUPTED) and sys.stdin and sys.stdin.isatty():
+            with suppress(EOFError, KeyboardInterrupt):
+                input("Press Enter to close. ")
+        raise
 
 
 def _report(error: BaseException) -> int:

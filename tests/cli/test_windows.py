@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import relnorm
+from relnorm import __main__ as program
 from relnorm.casefiles.overrides import settings_in
 from relnorm.casefiles.toml_case import parse_toml, toml_text
 from tests.conftest import ROOT
@@ -149,3 +150,17 @@ def test_a_read_only_output_leaves_no_stray_file(cli, tmp_path):
 def test_a_path_means_what_was_typed(typed, meant):
     path, line = Path("case.toml"), f"parts = {{ file = {typed} }}"
     assert parse_toml(toml_text(line.encode(), path), path) == settings_in([line]) == {"parts": {"file": meant}}
+
+
+@pytest.mark.parametrize("in_a_window", [True, False])
+def test_the_window_of_a_double_click_stays_until_its_error_is_read(monkeypatch, capsys, in_a_window):
+    asked = []
+    monkeypatch.setattr("relnorm.app._NEEDED", ("an_absent_library",))
+    monkeypatch.setattr("gc.set_threshold", lambda *_: None)
+    monkeypatch.setattr("builtins.input", asked.append)
+    monkeypatch.setattr(sys.stdin, "isatty", lambda: in_a_window)
+    monkeypatch.setattr(sys, "argv", ["relnorm-app", str(KIT)])
+    with pytest.raises(SystemExit) as caught:
+        program.open_page()
+    assert (caught.value.code, len(asked)) == (2, in_a_window)
+    assert 'the page needs the extra "app"' in capsys.readouterr().err
