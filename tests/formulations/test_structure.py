@@ -109,6 +109,19 @@ def test_groups_may_be_nested_thousands_deep():
     assert Structure(logic, top).risk(np.full(3001, 0.1)) == approx(-math.log1p(-wanted))
 
 
+def test_a_diagram_fits_once_the_gates_that_are_done_with_are_dropped(monkeypatch):
+    draw, logic = random.Random(1), Logic(14)
+    top = logic.series([logic.item(0), logic.item(1)])
+    for _ in range(150):  # each gate has a diagram of its own, and only the next gate uses it
+        top = logic.parallel([top, logic.series([logic.item(item) for item in draw.sample(range(14), 7)])])
+    gates = shared._gates_above_leaves(logic, top, ())
+    order = next(shared._orders(gates, top))
+    nodes = shared._attempt(gates, order, 20_000).nodes
+    assert shared._attempt(gates, order, 3_000).function is None
+    monkeypatch.setattr(shared, "NODES_MAX", 3_000)
+    assert shared._attempt(gates, order, 3_000).nodes == nodes > 0
+
+
 def test_a_diagram_that_is_too_large_is_refused(monkeypatch):
     monkeypatch.setattr(shared, "_TRIAL_ROOM", (300,))
     monkeypatch.setattr(shared, "NODES_MAX", 300)

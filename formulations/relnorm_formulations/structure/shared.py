@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
 
 NODES_MAX = 6_000_000
-"""The nodes that the diagrams of all the gates may take while one order is tried."""
+"""The nodes that the diagrams of all the gates may take at one time."""
 _TRIAL_ROOM = (20_000, 200_000)
 _USUAL_ROOM = 1_000_000
 """Enough for nearly every tree, and much quicker to set up than all the room."""
@@ -116,19 +116,35 @@ def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int) ->
 
 
 def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int) -> _Attempt:
+    """With all the room, it makes more when that is full, by dropping the gates that no later gate uses."""
     from oxidd.bdd import BDDManager
     from oxidd.util import DDMemoryError
 
     manager = BDDManager(room, room // _NODES_PER_CACHE_ENTRY, 1)
     manager.add_vars(len(order))
-    works: dict[int, BDDFunction] = {}
+    built = 0
     try:
-        works |= {leaf: manager.var(place) for place, leaf in enumerate(order)}
-        for node, gate in gates.items():
-            works[node] = _function(gate, [works[member] for member in gate.members], manager)
+        works = {leaf: manager.var(place) for place, leaf in enumerate(order)}
+        for built, (node, gate) in enumerate(gates.items()):
+            try:
+                works[node] = _function(gate, [works[member] for member in gate.members], manager)
+            except DDMemoryError:
+                if room < NODES_MAX:
+                    raise
+                needed = {member for later in [*gates.values()][built:] for member in later.members}
+                works = {own: works[own] for own in works.keys() & needed}
+                _collect(manager)
+                works[node] = _function(gate, [works[member] for member in gate.members], manager)
     except DDMemoryError:
-        return _Attempt(order, len(works) - len(order))
+        return _Attempt(order, built)
     return _Attempt(order, len(gates), works[node], works[node].node_count())
+
+
+def _collect(manager: "BDDManager") -> None:
+    """Frees the unused nodes. `gc` does nothing while oxidd's own thread collects, so this waits for a whole round."""
+    rounds = manager.gc_count()
+    while manager.gc_count() < rounds + 2:
+        manager.gc()
 
 
 def _function(gate: Gate, members: list["BDDFunction"], manager: "BDDManager") -> "BDDFunction":
