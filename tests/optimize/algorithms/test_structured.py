@@ -11,10 +11,13 @@ from scipy.optimize import minimize
 
 import relnorm
 from relnorm import AllocationProblem, RedundancyProblem
+from relnorm_formulations.models.options import Goal, Options
+from relnorm_formulations.models.space import Space
+from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.logic import Logic
 from relnorm_formulations.structure.parts import parts_of, wholes_of
 from relnorm_optimize import backends, searches
-from relnorm_optimize.algorithms.structured import candidates, outer, pieces, starts
+from relnorm_optimize.algorithms.structured import by_parts, candidates, outer, pieces, starts
 from relnorm_optimize.backends.request import NO_SOLUTION
 from relnorm_optimize.control import Control
 from tests.helpers import refusal
@@ -290,3 +293,33 @@ def test_a_target_a_hair_above_the_cheapest_design():
     ]
     result = relnorm.solve(RedundancyProblem(subsystems=subsystems, components=components, target=0.124999999999999))
     assert result.status == "optimal" and result.cost == approx(3 * 48.1427669529 + 69.5022628079 + 3 * 1.12964087643)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_system_with_its_modules_merged_is_solved_as_enumeration_solves_it(seed, monkeypatch):
+    """Four modules, in series or sharing gates, with an item in series and one that changes nothing."""
+    monkeypatch.setattr(outer, "ITEMS_MAX", 0 if seed % 3 else 11)
+    monkeypatch.setattr(by_parts, "_ENTRIES_MAX", 12 * 2**3)  # so that only the modules can be listed
+    monkeypatch.setattr(by_parts, "_DESIGNS_OF_A_MODULE_MAX", 2 if seed > 9 else 8)
+    draw, logic = np.random.default_rng(seed), Logic(12)
+    items = [logic.item(at) for at in draw.permutation(12).tolist()]
+    a, b = logic.series(items[:2]), logic.at_least(2, items[2:5])
+    c, d = logic.parallel([items[5], logic.series(items[6:8])]), logic.parallel(items[8:10])
+    core = logic.network([[a, b], [b, c], [c, d]]) if seed % 4 else logic.series([a, b, c, d])
+    structure = Structure(logic, logic.series([core, items[10]]))
+    fails, costs = draw.uniform(0.01, 0.4, (12, 2)), draw.integers(1, 40, (12, 2)) / 4
+    columns = {"cost": costs.ravel(), "failure": fails.ravel(), "risk": -np.log1p(-fails.ravel())}
+    space = Space(structure, Options(np.repeat(np.arange(12), 2), columns))
+    designs = np.array(list(itertools.product(range(2), repeat=12)))
+    q = fails[np.arange(12), designs].T
+    totals = {"cost": costs[np.arange(12), designs].sum(axis=1), "risk": -np.log1p(-structure.whole_failure(1 - q, q))}
+    minimised, limited = ("cost", "risk") if seed // 2 % 2 else ("risk", "cost")
+    limit = np.sort(totals[limited])[200]  # which some design meets exactly
+
+    found = outer.OuterSearch(space, Goal(minimised, {limited: limit}), Control()).run(may_merge=True)
+    least = totals[minimised][totals[limited] <= limit * (1 + 1e-12)].min()
+    assert not found.visited, "the system itself was searched"
+    assert (found.designs.value, found.bound) == approx((least, least), rel=1e-5)
+    assert found.bound <= least * (1 + 1e-12)
+    out_of_reach = Goal(minimised, {limited: totals[limited].min() * 0.999})
+    assert outer.OuterSearch(space, out_of_reach, Control()).run(may_merge=True).bound == math.inf

@@ -23,9 +23,10 @@ from relnorm_formulations.models.space import Point, Space
 from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.structure.terms import has_room_for_terms
 from relnorm_optimize import backends
+from relnorm_optimize.algorithms.decide import best_of
 from relnorm_optimize.algorithms.incumbent import grain_of, up_to_grain
 from relnorm_optimize.algorithms.structured.branch_and_bound import ITEMS_MAX, BranchAndBound
-from relnorm_optimize.algorithms.structured.by_parts import bound_by_parts
+from relnorm_optimize.algorithms.structured.by_parts import bound_by_parts, with_modules_merged
 from relnorm_optimize.algorithms.structured.candidates import Candidates
 from relnorm_optimize.algorithms.structured.cut_pool import CutPool
 from relnorm_optimize.algorithms.structured.linearised import best_priced, planes_at
@@ -94,7 +95,8 @@ class OuterSearch:
         """A budget may be only just enough for the limit on a named risk."""
         return bool(self.space.curves and "cost" in self.goal.limits and self.goal.named_limits)
 
-    def run(self) -> "OuterSearch":
+    def run(self, may_merge: bool = False) -> "OuterSearch":
+        """A search that merges modules refines the relaxation of the merged system, and not that of this one."""
         options, designs = self.space.options, self.designs  # a curve's own entry is its cheapest point
         least = {name: 0.0 if name in RISKS else options.least_total(name) for name in self.goal.columns}
         if self.goal.broken_by(least):
@@ -106,6 +108,8 @@ class OuterSearch:
             if bound == math.inf or relative_gap(designs.value, self.bound) <= self.gap:
                 self.is_by_parts = True
                 return self
+        if may_merge and self.space.structure.count > ITEMS_MAX and self._search_merged():
+            return self
         self._start()
         rounds, idle_rounds, late_rounds = 0, 0, 0
         while relative_gap(designs.value, self.bound) > self.gap and idle_rounds < _IDLE_ROUNDS_MAX:
@@ -130,6 +134,24 @@ class OuterSearch:
         ):
             self.bound = min(self.bound, designs.value)  # it uses an allowance that the bound does not cover
         return self
+
+    def _search_merged(self) -> bool:
+        """Searches the system whose items are this one's modules. Returns whether that leaves nothing to do."""
+        if (merged := with_modules_merged(self.space, self.goal, self.control)) is None:
+            return False
+        if merged.space.is_choice:
+            choice = best_of([merged.space.options], self.goal, self.control)
+            picks, bound, self.is_by_parts = choice.picks, choice.bound, True
+        else:
+            search = OuterSearch(merged.space, self.goal, self.control)
+            search.boxes = _BOXES_WITH_CURVES  # a module's designs lie as close together as a curve's pieces
+            best = search.run().designs.best
+            picks, bound = best.picks if best else None, search.bound
+        self.bound = max(self.bound, bound)
+        if picks is not None and self.designs.offer(merged.point(picks)) is not None:
+            self.bound = min(self.bound, self.designs.value)  # the two systems round differently
+            return True
+        return bound == math.inf
 
     def _start(self) -> None:
         designs = self.designs

@@ -33,7 +33,7 @@ def search(space: Space, goal: Goal, control: Control, blocked: bool = False) ->
             _ = space.structure.diagram
     method = ProofMethod.FLOOR
     if not blocked:
-        found = OuterSearch(space, goal, control).run()
+        found = OuterSearch(space, goal, control).run(may_merge=True)
         method = ProofMethod.OUTER if control.solver_calls else ProofMethod.PLANES
         if found.is_by_parts:
             method = ProofMethod.PARTS
