@@ -141,7 +141,9 @@ class OuterSearch:
             return False
         if merged.space.is_choice:
             choice = best_of([merged.space.options], self.goal, self.control)
-            picks, bound, self.is_by_parts = choice.picks, choice.bound, True
+            picks, bound = choice.picks, choice.bound
+        elif self.control.if_in_time(lambda: merged.space.structure.diagram) is None:
+            return False
         else:
             search = OuterSearch(merged.space, self.goal, self.control)
             search.boxes = _BOXES_WITH_CURVES  # a module's designs lie as close together as a curve's pieces
@@ -150,8 +152,10 @@ class OuterSearch:
         self.bound = max(self.bound, bound)
         if picks is not None and self.designs.offer(merged.point(picks)) is not None:
             self.bound = min(self.bound, self.designs.value)  # the two systems round differently
-            return True
-        return bound == math.inf
+        elif bound < math.inf:
+            return False
+        self.is_by_parts = merged.space.is_choice
+        return True
 
     def _start(self) -> None:
         designs = self.designs
