@@ -1,7 +1,6 @@
 """The back-ends agree, and a search can be cut short."""
 
 import importlib.util
-import os
 import shutil
 import signal
 
