@@ -20,6 +20,11 @@ def watching(is_up: Callable[[], bool]) -> Iterator[None]:
         _IS_UP.reset(token)
 
 
+def current() -> Callable[[], bool]:
+    """For another thread to watch."""
+    return _IS_UP.get()
+
+
 def checkpoint() -> None:
     """The work may be broken off here. It never is outside a search."""
     if _IS_UP.get()():

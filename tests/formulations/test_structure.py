@@ -3,15 +3,19 @@
 import itertools
 import math
 import random
+import subprocess
+import sys
+import threading
 
 import numpy as np
 import pytest
 from pytest import approx
 
+from relnorm_formulations import clock
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.models.term_cuts import losses_at
-from relnorm_formulations.structure import evaluation, shared
+from relnorm_formulations.structure import evaluation, shared, stacks
 from relnorm_formulations.structure.diagram import Structure, probabilities_of
 from relnorm_formulations.structure.importance import importance
 from relnorm_formulations.structure.logic import FAILS, WORKS, Logic
@@ -98,6 +102,48 @@ def test_the_order_of_the_paths_changes_nothing():
     paths = [[f"a{n}" for n in range(14)], *([f"a{n}", f"b{n}"] for n in range(14))]
     sizes = {Structure(logic, network_of(logic, own, node_of)).diagram.size for own in (paths, paths[::-1])}
     assert len(sizes) == 1 and sizes.pop() < 120
+
+
+ON_A_SMALL_STACK = """
+import threading
+from relnorm_formulations.structure.cut_sets import CutSets
+from relnorm_formulations.structure.diagram import Structure
+from relnorm_formulations.structure.logic import Logic
+
+logic = Logic(10_000)
+items = [logic.item(item) for item in range(logic.count)]
+top = logic.parallel([logic.series(items[:-1]), logic.at_least(logic.count - 2, items[1:])])
+threading.stack_size(2**18)
+thread = threading.Thread(target=lambda: print(CutSets(Structure(logic, top)).counts(), threading.stack_size()))
+thread.start()
+thread.join()
+"""
+
+
+def test_a_deep_diagram_needs_no_deep_stack_of_its_caller():
+    """In a process of its own, as an overflow would end it. The caller's setting for new threads is left as it was."""
+    done = subprocess.run([sys.executable, "-c", ON_A_SMALL_STACK], capture_output=True, text=True, timeout=120)
+    assert done.stdout.strip() == f"{{2: {math.comb(9_999, 2)}}} {2**18}", done.stderr
+
+
+def test_ctrl_c_breaks_off_the_thread_of_a_deep_diagram(monkeypatch):
+    has_begun, seen = threading.Event(), []
+
+    def work():
+        has_begun.set()
+        with pytest.raises(clock.OutOfTime) as caught:
+            while True:
+                clock.checkpoint()
+        seen.append(caught.type)
+
+    def interrupted(*_):
+        has_begun.wait()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(stacks, "wait", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        stacks.with_stack_for(10_000, work)
+    assert seen == [clock.OutOfTime]
 
 
 def test_groups_may_be_nested_thousands_deep():

@@ -24,6 +24,7 @@ from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.evaluation import Diagram
 from relnorm_formulations.structure.gates import FIRST_VARIABLE
 from relnorm_formulations.structure.logic import FAILS, WORKS
+from relnorm_formulations.structure.stacks import with_stack_for
 
 ORDER_MAX = 50
 """Longer cut sets are counted together."""
@@ -109,9 +110,13 @@ def _each(chain: Chain) -> Iterator[int]:
 
 def _minimal(diagram: Diagram) -> tuple[list[Family], list[int]]:
     """The families, each after those that it uses, and the node of each top."""
+    order = _order_of_tests(diagram)
+    return with_stack_for(len(order), lambda: _in_least_room(diagram, order))
+
+
+def _in_least_room(diagram: Diagram, order: list[int]) -> tuple[list[Family], list[int]]:
     from oxidd.util import DDMemoryError
 
-    order = _order_of_tests(diagram)
     modules = [node for node in order if node >= diagram.first_gate]
     for room in (room for room in _ROOMS if room > diagram.size):
         try:

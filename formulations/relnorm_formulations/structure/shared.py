@@ -7,8 +7,7 @@ furthest has all the room. If that is not enough either, each of the others has 
 
 import tempfile
 from collections.abc import Collection, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,6 +18,7 @@ from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message
 from relnorm_formulations.structure.logic import FAILS, WORKS, Gate, Logic
+from relnorm_formulations.structure.stacks import side_by_side, with_stack_for
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
@@ -50,6 +50,10 @@ def diagram_of(logic: Logic, top: int, modules: Collection[int]) -> Table:
     """Its leaves are the variables and the modules under the top."""
     gates = _gates_above_leaves(logic, top, modules)
     orders = list(dict.fromkeys(_orders(gates, top)))
+    return with_stack_for(len(orders[0]), partial(_smallest, gates, orders))
+
+
+def _smallest(gates: dict[int, Gate], orders: list[tuple[int, ...]]) -> Table:
     for room in _TRIAL_ROOM:
         attempts = _trials(gates, orders, room)
         attempts.sort(key=lambda attempt: (-attempt.gates_built, attempt.nodes))
@@ -105,14 +109,12 @@ class _Attempt(NamedTuple):
 
 
 def _trials(gates: dict[int, Gate], orders: list[tuple[int, ...]], room: int) -> list[_Attempt]:
-    """The longer trials run side by side, as oxidd lets go of Python's lock. Each thread sees the search's clock."""
+    """The longer trials run side by side, as oxidd lets go of Python's lock."""
     if room == _TRIAL_ROOM[0]:
         first = _attempt(gates, orders[0], room)
         others = [] if 0 < first.nodes <= _FEW_NODES else orders[1:]
         return [first, *(_attempt(gates, order, room) for order in others)]
-    with ThreadPoolExecutor(len(orders)) as pool:
-        running = [pool.submit(copy_context().run, _attempt, gates, order, room) for order in orders]
-        return [each.result() for each in running]
+    return side_by_side(len(orders[0]), [partial(_attempt, gates, order, room) for order in orders])
 
 
 def _attempt(gates: dict[int, Gate], order: tuple[int, ...], room: int) -> _Attempt:
