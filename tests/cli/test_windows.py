@@ -152,6 +152,13 @@ def test_a_path_means_what_was_typed(typed, meant):
     assert parse_toml(toml_text(line.encode(), path), path) == settings_in([line]) == {"parts": {"file": meant}}
 
 
+def test_scip_works_for_a_user_whose_name_is_not_latin(monkeypatch, tmp_path):
+    (folder := tmp_path / "Олег").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(folder))
+    result = relnorm.solve(KIT, solver="scip", whole_model=True)
+    assert (result.status, list(folder.iterdir())) == ("optimal", [])
+
+
 @pytest.mark.parametrize("in_a_window", [True, False])
 def test_the_window_of_a_double_click_stays_until_its_error_is_read(monkeypatch, capsys, in_a_window):
     asked = []

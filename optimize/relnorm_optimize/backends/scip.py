@@ -3,13 +3,16 @@
 The model goes through a file in AMPL's format, as Pyomo's direct interface takes over the output of the whole process.
 """
 
+import ctypes
 import math
+import sys
 import tempfile
 from pathlib import Path
 
 import pyscipopt
 from pyomo.repn.plugins.nl_writer import NLWriter
 
+from relnorm_formulations.errors import refuse
 from relnorm_formulations.models import algebra as pyo
 from relnorm_optimize.backends.request import NO_SOLUTION, Request, Run
 from relnorm_optimize.control import Control
@@ -19,7 +22,7 @@ def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
     solver = pyscipopt.Model()
     solver.hideOutput()
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "model.nl")
+        path = Path(_as_scip_opens_it(folder), "model.nl")
         with path.open("w", encoding="utf-8", newline="") as file:
             variables = NLWriter().write(model, file, linear_presolve=False, scale_model=False).variables
         names = "".join(f"v{at}\n" for at in range(len(variables)))
@@ -42,6 +45,16 @@ def run(model: pyo.ConcreteModel, request: Request, control: Control) -> Run:
             variable.set_value(values[f"v{at}"], skip_validation=True)
     bound = solver.getDualbound()
     return Run(found, -math.inf if solver.isInfinity(abs(bound)) else bound)
+
+
+def _as_scip_opens_it(folder: str) -> str:
+    """On Windows it opens only a path in ASCII. The temporary folder has the user's name, but also a short form."""
+    if sys.platform == "win32" and not folder.isascii():
+        short = ctypes.create_unicode_buffer(2**15)
+        if not ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short)) or not short.value.isascii():
+            raise refuse(Path(folder).parent, "cannot be used by SCIP: set TMP to a folder named in Latin letters")
+        return short.value
+    return folder
 
 
 def _has_fractions(solver: pyscipopt.Model) -> bool:
