@@ -1,13 +1,20 @@
 """Small tools, and oracles that share no code with the product."""
 
+import ctypes
 import io
 import itertools
 import math
+import sys
 
 import openpyxl
 import pytest
 
 import relnorm
+
+needs_dask = pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"),
+    reason="Dask waits for the coarse clock of Windows, and so never starts under Wine",
+)
 
 
 def column(result, key):

@@ -15,7 +15,7 @@ import relnorm
 from relnorm import __main__ as program
 from relnorm_optimize.studies import tasks
 from tests.conftest import ROOT
-from tests.helpers import refusal
+from tests.helpers import needs_dask, refusal
 
 KIT = ROOT / "cases" / "recovery_kit.toml"
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes or permissions")
@@ -49,7 +49,7 @@ def test_a_reader_that_leaves_early_does_not_change_the_verdict(tmp_path, spares
         assert ending(start("evaluate", case, *options, stdout=pipe)) == (code, [])
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+@pytest.mark.skipif(os.name != "posix" or not os.path.exists("/dev/full"), reason="needs /dev/full")
 @pytest.mark.parametrize("arguments", [["--help"], ["solve", KIT, "--json"]], ids=["help", "solve"])
 def test_a_full_disk(arguments):
     with open("/dev/full", "wb") as full:
@@ -185,6 +185,7 @@ asyncio.run(serve())
 """
 
 
+@needs_dask
 def test_a_dask_scheduler_that_dies_with_the_tasks():
     command = [sys.executable, "-c", SCHEDULER_THAT_DIES]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as scheduler:
@@ -207,6 +208,7 @@ def client():
         yield client
 
 
+@needs_dask
 def test_a_dask_client_that_is_closed_already(client):
     executor = client.get_executor()
     client.close()
@@ -214,6 +216,7 @@ def test_a_dask_client_that_is_closed_already(client):
         relnorm.sweep(KIT, {"target": [0.8, 0.9]}, executor=executor)
 
 
+@needs_dask
 @pytest.mark.parametrize("mishap", ["cancelled", "left open"])
 def test_a_dask_task_that_will_never_finish(client, monkeypatch, mishap):
     honest = client.submit

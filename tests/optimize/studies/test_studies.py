@@ -13,7 +13,7 @@ import relnorm
 from benchmarks import problems
 from relnorm import KitProblem, RedundancyProblem
 from relnorm_optimize import control
-from tests.helpers import assert_confirmed, column, refusal, warns, with_one_goal
+from tests.helpers import assert_confirmed, column, needs_dask, refusal, warns, with_one_goal
 
 
 @pytest.mark.parametrize(
@@ -85,6 +85,12 @@ def test_too_few_runs(cases):
 
 
 def test_results_do_not_depend_on_the_workers(cli, cases):
+    command = ("uncertainty", cases / "yearly_kit.toml", "--samples", 120, "--json")
+    assert cli(*command, "--workers", 2).data == cli(*command, "--workers", 1).data
+
+
+@needs_dask
+def test_results_are_the_same_on_a_cluster(cli, cases):
     from distributed import LocalCluster
 
     case = cases / "yearly_kit.toml"
@@ -97,7 +103,6 @@ def test_results_do_not_depend_on_the_workers(cli, cases):
         for command in commands:
             alone = cli(*command, "--json", "--workers", 1).data
             assert cli(*command, "--json", "--scheduler", cluster.scheduler_address).data == alone
-    assert cli(*command, "--json", "--workers", 2).data == alone
     with ThreadPoolExecutor(3) as threads:
         assert (
             relnorm.sweep(case, {"target": [0.8, 0.9]}, executor=threads).rows
