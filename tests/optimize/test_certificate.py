@@ -75,7 +75,7 @@ def test_an_unreachable_goal_with_no_nearest_design(cases, monkeypatch):
 
 @pytest.mark.parametrize("bound", [0.0, math.inf], ids=["for the goal", "for the nearest goal"])
 def test_a_network_search_that_finds_nothing_exits_with_3(cli, cases, monkeypatch, bound):
-    def fruitless(search):
+    def fruitless(search, **_):
         search.bound = bound
         return search
 
