@@ -34,15 +34,17 @@ def bill(folder: Path, lines: int) -> Path:
     return case
 
 
-def history(folder: Path, count: int) -> Path:
+def parts_with_a_history(count: int) -> problems.Rows:
     """Rare and lumpy demand over 36 months."""
     rng = np.random.default_rng(0)
     lumps = rng.poisson(problems.spread(rng, 0.02, 0.5, count)[:, None], (count, len(_MONTHS)))
     demand = lumps * rng.geometric(1 / problems.spread(rng, 1, 10, count)[:, None], lumps.shape)
     prices = problems.spread(rng, 5, 5000, count).round(2)
-    return write_case(
-        folder, KIT | {"parts": problems.rows_of(count, unit_cost=prices, **dict(zip(_MONTHS, demand.T, strict=True)))}
-    )
+    return problems.rows_of(count, unit_cost=prices, **dict(zip(_MONTHS, demand.T, strict=True)))
+
+
+def history(folder: Path, count: int) -> Path:
+    return write_case(folder, KIT | {"parts": parts_with_a_history(count)})
 
 
 def log(folder: Path, units: int) -> Path:

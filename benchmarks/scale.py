@@ -84,7 +84,7 @@ def write_case(folder: Path, case: dict[str, Any]) -> Path:
     for key, value in case.items():
         if isinstance(value, list) and isinstance(value[0], dict):
             with (folder / f"{key}.csv").open("w", newline="") as file:
-                writer = csv.DictWriter(file, list(value[0]))
+                writer = csv.DictWriter(file, list(dict.fromkeys(key for row in value for key in row)))
                 writer.writeheader()
                 writer.writerows(value)
             value = f"{key}.csv"

@@ -34,7 +34,7 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.rows import Row
-from relnorm_formulations.schema.tree_tables import BasicEvent, Upgrade, combinations
+from relnorm_formulations.schema.tree_tables import UPGRADES_MAX, BasicEvent, Upgrade, combinations
 from relnorm_formulations.schema.trees import TreeProblem
 from relnorm_formulations.schema.units import YEAR
 
@@ -216,6 +216,7 @@ def _upgraded(case: AllocationCase) -> dict[tuple[str, str], tuple[float, BasicE
     return {
         (event, name): (cost, law)
         for event, own in by_event.items()
+        if len(own) <= UPGRADES_MAX
         for name, cost, law in combinations(case.law_of(event), own)
     }
 

@@ -8,10 +8,11 @@ from relnorm_formulations.allocation.case import REPAIR_LIMITS, AllocationCase
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.items import OWN_PRESENT_FIGURES, RELIABILITY_OF_MTBF, Items
 from relnorm_formulations.allocation.tables import WEAR, CostPoint, Phase, Subsystem
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.rows import Row, RowErrors, settings
-from relnorm_formulations.schema.tree_tables import Upgrade
+from relnorm_formulations.schema.tree_tables import UPGRADES_MAX, Upgrade
 
 MEMBER_FIGURES = (
     *("reliability_min", "reliability_max", "cost", "feasibility", "exponent", "mean_repair_time", "mass", "volume"),
@@ -79,6 +80,16 @@ def _tree_errors(problem: AllocationCase) -> Iterator[InputError]:
             yield from problem.negation_errors(table, Message("remove this table"))
     yield from problem.each("subsystems", row_errors)
     yield from problem.each("upgrades", upgrade_errors)
+    for name, own in grouped(problem.upgrades, "basic_event").items():
+        if len(own) > UPGRADES_MAX:
+            too_many = Message(
+                '"{name}" has {count}, past the limit of {most}: leave out the least promising',
+                code="too_large",
+                name=name,
+                count=len(own),
+                most=UPGRADES_MAX,
+            )
+            yield InputError("upgrades", too_many)
     for table in ("options", "cost_points"):
         yield from problem.each(table, lambda row: rate_errors(row.subsystem, row))
     stated = {row.name for row in problem.subsystems if row.given(*OWN_PRESENT_FIGURES, "reliability")}

@@ -45,6 +45,8 @@ _MODEL_WORDS = {
     "mission": "mission( time)?|(non ?|not |un)repairable|exponential|невідновлюван.|невосстанавливаем..",
     "": "basic|undeveloped|condition(al|ing)?|базов..?|нерозвинен.",
 }
+UPGRADES_MAX = 30
+"""Of one event. They can make some 1,300 sets."""
 _RATES = ("failure_rate", "mtbf")
 _FIGURES = ("failure_rate", "test_interval", "mean_repair_time", "probability")
 Model = Literal["fixed", "repairable", "tested", "mission"]

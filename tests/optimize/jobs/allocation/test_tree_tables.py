@@ -169,6 +169,7 @@ def test_one_mistake_gives_one_error(table, row, change, message):
 
 def test_nothing_that_is_stated_is_passed_over():
     assert warns(evaluated(target=1e-5), "give it as failure_max")
+    assert "past the limit" in refusal(evaluated, upgrades=[UPGRADES[0] | {"name": at} for at in range(31)])
     assert "basic_events: is missing" in refusal(evaluated, basic_events=None)
     assert "has its own law" in refusal(evaluated, subsystems=[{"name": "Valve", "mtbf": 1e6}], operating_time=8)
     assert warns(evaluated(basic_events=[*EVENTS, {"name": "D", "probability": 0.1}]), "No gate has “D”")
