@@ -50,6 +50,14 @@ def test_page(page, tmp_path, monkeypatch):
         assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
+def test_the_source_files_that_pages_name_exist():
+    """The manual leaves the formulas to the docstrings of these files."""
+    packages = ("formulations", "optimize", "relnorm", "tests")
+    files = [path.as_posix() for package in packages for path in (ROOT / package).rglob("*.py")]
+    named = {name for page in PAGES for name in re.findall(r"`(\w+/[\w/]+\.py)`", page.read_text(encoding="utf-8"))}
+    assert named and not {name for name in named if not any(file.endswith(f"/{name}") for file in files)}
+
+
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_a_generated_file_is_up_to_date(path):
     assert path.read_text(encoding="utf-8") == FILES[path](), "Run python -m generate"
