@@ -18,7 +18,11 @@ def _default(field: FieldInfo) -> str:
         return "required"
     if field.default in (None, [], {}):
         return ""
-    return f"{field.default:g}" if isinstance(field.default, float) else str(field.default).lower()
+    return (
+        f"{field.default:g}"
+        if isinstance(field.default, float)
+        else str(field.default).replace("True", "true").replace("False", "false")
+    )
 
 
 def _line(record: type[Record], key: str) -> str:

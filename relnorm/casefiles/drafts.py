@@ -62,6 +62,8 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
     if "gates" in problem.tables() and (of_a_tree := _tables_of_a_tree(problem, reader.library.every_grid)):
         settings, sheets = re.sub(rf"# (?:{'|'.join(of_a_tree)}) = .*\n", "", texts["tree"]), of_a_tree
     trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
+    if trials[0].table == "units" and trials[0].record is not TaskLine and trials[0].take_as_one_kind_of_test():
+        settings = re.sub("(?m)^checks_max = .*\n", texts["one_kind_of_test"], settings)
     hints: list[Hint] = []
     if trials[0].record is BreakdownLine or "gates" in sheets:
         taken = [grid for trial in trials for grid in trial.grids]
@@ -220,6 +222,20 @@ class _Trial:
     def distinct(self, name: str) -> list[str]:
         columns = [column for column in self.section.columns if self.guesses.field_of(column) == name]
         return list(dict.fromkeys(self.guesses.filled(columns[0]))) if columns else []
+
+    def take_as_one_kind_of_test(self) -> bool:
+        """Where only one job has a price, it is the inspection. The other would be free, and be done at every turn."""
+        read = {self.guesses.field_of(column): column for column in self.section.columns}
+        checks, inspections = ({f"{job}_cost", f"{job}_time"} & read.keys() for job in ("check", "inspection"))
+        if bool(checks) == bool(inspections) or read.keys() & {
+            "checks",
+            "check_interval",
+            "present_checks",
+            "present_check_interval",
+        }:
+            return False
+        self.guesses.fields |= {read[key]: key.replace("check", "inspection") for key in checks}
+        return True
 
     @property
     def names(self) -> list[str]:

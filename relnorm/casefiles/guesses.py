@@ -51,8 +51,23 @@ class Guesses:
                     self.doubts[column] = meant
         is_named = self.section.is_result or self.section.export == Export.BREAKDOWN
         is_named |= not {"inputs", "test_interval"}.isdisjoint(known) and self.section.column_of("name") is not None
+        if "parent" in known and "installed" not in known and not is_named:
+            is_named = self._take_as_groups()
         if "name" in known and not is_named and not self._goes_by_assets():
             self._choose_key()
+
+    def _take_as_groups(self) -> bool:
+        """A column of names with few different ones, beside a rival that names every line, has their groups."""
+        named = self.section.column_of("name")
+        rivals = (
+            each for each in self.columns if each.reason == Reason.RIVAL and each.match and each.match.field == "name"
+        )
+        items = next((each for each in rivals if all(self.texts(each))), None)
+        if not named or not items or self.section.column_of("parent"):
+            return False
+        if are_groups := 2 * len(set(self.filled(named))) <= len(set(self.filled(items))):
+            self.fields |= {named: "parent", items: "name"}
+        return are_groups
 
     def _goes_by_assets(self) -> bool:
         return self.section.column_of("asset") is not None and self.section.column_of("name") is None

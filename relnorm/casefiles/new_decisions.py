@@ -63,7 +63,7 @@ class NewDecisions:
             values |= {"stock": self._found("stock_level", row)} | ({"quantity": 0} if is_pinned else {})
 
         def is_lost(field: str, value: object) -> bool:
-            if not self.has_present:
+            if not self.has_present or (field == "stock" and "central" in values):  # a blank would read as none
                 return value not in (None, [])
             return bool(value) if is_pinned else (value or None) != (getattr(stated, field) or None)
 

@@ -41,7 +41,10 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
     account.warnings += [*problem.contradictions(), *implausible(problem)]
     account.warnings += [
         Note(
-            "free_by_default", field=each.field, names=each.names, asks=_ask_defaults(each.table, [each.field], account)
+            "free_job" if each.field in ("check_cost", "inspection_cost") else "free_by_default",
+            field=each.field,
+            names=each.names,
+            asks=_ask_defaults(each.table, [each.field], account),
         )
         for each in defaults
         if each.makes_free

@@ -19,6 +19,7 @@ class KitProblem(ReadableProblem, formulation.KitProblem):
         cannibalise: bool | None = None,
         horizon: Time | None = None,
         hours_per_day: Time | None = None,
+        hours_per_year: Time | None = None,
         deadline: Time | None = None,
         model: Literal["exact", "published"] = "exact",
         echelon_model: Literal["vari_metric", "metric"] = "vari_metric",

@@ -16,6 +16,7 @@ from relnorm.records.assets import KEYS, name_by_mode, order_of_joining, read_fi
 from relnorm.records.breakdowns import (
     BreakdownLine,
     Codes,
+    add_named_groups,
     build_tree,
     headers_of_breakdown,
     is_breakdown,
@@ -191,6 +192,8 @@ class Assembly:
         if is_breakdown(table):
             table.fields["parent"] = list(map(Codes(table, self.reader.account).name_of, table.column("parent")))
             self.input_errors += read_words(table, _groups_in(table), self.reader.account)
+        elif source and self._has_subsystems(name):
+            add_named_groups(table, self.reader.account)
         matches = self._merge_numbers(table, issues) if self._has_parts(name) and len(table) else []
         if name == self.problem.main and len(table) and (self.history or table.periods):
             self._take_history(table, issues, matches, source)

@@ -1,6 +1,7 @@
 """A product breakdown as a designer saves it, as the rows of an allocation."""
 
 import datetime
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -199,6 +200,21 @@ def build_tree(table: Table, account: Account) -> None:
             table.column("parent")[row] = table.fields["name"][parent]
     for section in table.sections:
         section.sources = _SOURCES
+
+
+def add_named_groups(table: Table, account: Account) -> None:
+    """A flat list may name each item's group, perhaps only on its first line, and have no row for any group."""
+    parents, known = _texts(table, "parent"), {*_texts(table, "name"), *_texts(table, "code")}
+    named = list(filter(None, parents))
+    if not named or not parents[0] or any(name in known or re.search("[;|]", name) for name in named):
+        return
+    if "" in parents and len(set(named)) < len(named):
+        return  # a blank may then as well mean no group
+    for row in range(1, len(table)):
+        table.fields["parent"][row] = parents[row] or table.fields["parent"][row - 1]
+    for name in dict.fromkeys(named):
+        table.append(Table(table.name, [], [table.lines[parents.index(name)]], {"name": [name]}))
+    account.assume("groups_from_column", names=list(dict.fromkeys(named)))
 
 
 class Codes:

@@ -62,7 +62,7 @@ def table_of_a_tree(grid: Grid, has_gates: bool = False) -> str | None:
         return None
     figures = {"failure_rate", "mtbf", "probability", "test_interval", "mean_repair_time"}
     of_upgrades, of_events = (fields_on(grid, Headers(record, {})) for record in (Upgrade, BasicEvent))
-    if {"basic_event", "name", "cost"} <= of_upgrades and figures & of_upgrades and "model" not in of_events:
+    if {"basic_event", "cost"} <= of_upgrades and figures & of_upgrades and "model" not in of_events:
         return "upgrades"
     is_priced = "cost" in of_upgrades and not {"model", "test_interval", "probability"} & of_events
     return "basic_events" if "name" in of_events and figures & of_events and not is_priced else None

@@ -95,7 +95,13 @@ def _numbers_and_descriptions(answer: Answer) -> dict[str, list[str]]:
 
 
 def with_descriptions(sheet: Sheet, answer: Answer, language: Language) -> Sheet:
-    """A table of parts, with each one's description beside its number, or its number beside its name."""
+    """A table of parts or events, with each one's description beside its number, or its number beside its name."""
+    if (events := answer.tables.get("events", {})).get("event_label") and sheet.key == "changes_to_make":
+        label_of = dict(zip(events["name"], events["event_label"], strict=True))
+        column = Column(
+            "description", language.name("description"), "text", list(map(label_of.get, sheet.columns[0].values))
+        )
+        return replace(sheet, columns=[sheet.columns[0], column, *sheet.columns[1:]])
     is_of_parts = isinstance(answer.problem, KitProblem) and sheet.columns and sheet.columns[0].key == "name"
     if not is_of_parts or sheet.key == "operations" or not answer.carried:
         return sheet

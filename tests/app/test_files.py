@@ -129,3 +129,11 @@ def test_a_fault_tree_is_solved_from_its_tables_in_any_order(page, cases):
     page.upload(**{"upgrades.csv": (cases / "tank" / "upgrades.csv").read_bytes()})
     page.type("failure_max", "2e-6")
     assert f"{relnorm.solve(cases / 'tank.toml').cost:,.2f}" in page.solve()
+
+
+def test_a_goal_of_ones_own_takes_the_place_of_the_example(page):
+    page.upload("Allocation", **{"items.csv": "Name,MTBF (h),Cost\nPump,900,5\nValve,4000,2"})
+    page.type("operating_time", "8760")
+    page.click("more_settings")
+    page.type("target_mtbf", "1000")
+    assert page.problem().stated_goals() == {"target_mtbf": 1000}

@@ -35,7 +35,7 @@ from relnorm_formulations.schema.fields import (
 )
 from relnorm_formulations.schema.rows import Row
 from relnorm_formulations.schema.tree_tables import UPGRADES_MAX, BasicEvent, Upgrade, combinations
-from relnorm_formulations.schema.trees import TreeProblem
+from relnorm_formulations.schema.trees import TreeProblem, is_whole
 from relnorm_formulations.schema.units import YEAR
 
 Method = Literal[
@@ -211,7 +211,7 @@ def _events_by_name(case: AllocationCase) -> dict[str, BasicEvent]:
 
 
 def _upgraded(case: AllocationCase) -> dict[tuple[str, str], tuple[float, BasicEvent]]:
-    is_sound = case.top_gate and not any(any(row.input_errors()) or not row.cost >= 0 for row in case.upgrades)
+    is_sound = case.top_gate and all(map(is_whole, case.upgrades))
     by_event = grouped(case.upgrades if is_sound else [], "basic_event")
     return {
         (event, name): (cost, law)

@@ -3,6 +3,7 @@
 A row states its law, and a type has its lives, in running hours. The laws here are in the hours of the calendar.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,10 @@ from relnorm_formulations.schema.rates import rate_factors, scenarios
 
 def stated_law(unit: Unit) -> Law:
     """At the estimate. The row of a loop never fails."""
-    law = Law(1 / unit.weibull_scale, unit.weibull_shape) if unit.weibull_scale else Law(unit.rate or 0.0, 1.0)
+    shape = unit.weibull_shape or 1.0
+    if unit.has_mean_life:  # mean = scale·Γ(1 + 1/shape)
+        return Law((unit.rate or 0.0) * math.gamma(1 + 1 / shape), shape).in_use(unit.usage)
+    law = Law(1 / unit.weibull_scale, shape) if unit.weibull_scale else Law(unit.rate or 0.0, 1.0)
     return law.in_use(unit.usage)
 
 

@@ -193,6 +193,10 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
                 )
                 yield field, message
 
+    def assumed(self) -> Iterator[Note]:
+        yield from super().assumed()
+        yield from warn("mtbf_is_mean_life", [unit.name for unit in self.units if unit.has_mean_life])
+
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
         if codes := [code for code in self.holidays if code in ("GB", "GBR", "UK")]:

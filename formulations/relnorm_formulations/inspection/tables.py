@@ -186,6 +186,11 @@ class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
         return bool(self.given(*RATE_FIELDS, "weibull_scale"))
 
     @property
+    def has_mean_life(self) -> bool:
+        """Beside a shape, an MTBF is the mean life, in place of the scale."""
+        return self.mtbf is not None and self.weibull_shape is not None and self.weibull_scale is None
+
+    @property
     def life_type(self) -> str:
         """A unit with no type is a type of its own. Each failure mode of a type has its own lives."""
         return f"{self.type} / {self.mode}" if self.type and self.mode else self.type or self.name
@@ -248,8 +253,9 @@ class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
 
     def weibull_errors(self, *contradicting: str) -> RowErrors:
         if self.has_own_law and self.given(*WEIBULL):
-            yield from self.need("a Weibull life has both a shape and a scale", *WEIBULL)
-            yield from self.unused("contradicts the Weibull life", *contradicting)
+            stated = ["mtbf"] if self.has_mean_life else []
+            yield from self.need("a Weibull life has both a shape and a scale", *([] if stated else WEIBULL))
+            yield from self.unused("contradicts the Weibull life", *(key for key in contradicting if key not in stated))
 
     def _prior_errors(self) -> RowErrors:
         yield from self.clash(*HANDBOOK)

@@ -35,9 +35,9 @@ from relnorm_formulations.schema.fields import (
 )
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
-from relnorm_formulations.schema.rates import DEMAND_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
+from relnorm_formulations.schema.rates import DEMAND_FIELDS, RATE_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
 from relnorm_formulations.schema.rows import RowErrors, settings, warn
-from relnorm_formulations.schema.units import DAY
+from relnorm_formulations.schema.units import DAY, LEAP_YEAR, YEAR
 
 DEMAND_MAX = 10**7
 EXPOSED_MAX = 10**6
@@ -105,6 +105,9 @@ class KitProblem(GoalProblem):
     horizon: PositiveTime | None = described("Time for which the kit must cover failures.", None)
     hours_per_day: Annotated[float, Quantity("time", above=True, high=DAY)] | None = described(
         "Makes it a kit to carry, for systems that run so long each day.", None
+    )
+    hours_per_year: Annotated[float, Quantity("time", above=True, high=LEAP_YEAR)] | None = described(
+        "Running hours of one system, in which the parts' rates count; if absent, all.", None
     )
     deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
     model: Annotated[Literal["exact", "published"], Word] = described("Model of the repair's time.", "exact")
@@ -192,7 +195,9 @@ class KitProblem(GoalProblem):
     @property
     def running(self) -> float:
         """The systems that run, on average."""
-        return math.fsum(site.systems * site.usage for site in self.sites) if self.sites else self.systems
+        if self.sites:
+            return math.fsum(site.systems * site.usage for site in self.sites)
+        return self.systems * (self.hours_per_year or YEAR) / YEAR
 
     @property
     def class_targets(self) -> dict[str, float]:
@@ -258,8 +263,8 @@ class KitProblem(GoalProblem):
         """For each part, the demand of all the systems per hour."""
         if self.is_fleet:
             return fleet_checks.demands(self.parts, self.running)
-        fleet = self.fleet
-        return [part.demand_of(fleet) for part in self.parts]
+        running = self.running
+        return [part.demand_of(running) for part in self.parts]
 
     @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
@@ -358,12 +363,19 @@ class KitProblem(GoalProblem):
     def _setting_errors(self) -> RowErrors:
         measured, why = self.measured, self._why_unused
         yield from self._store_errors()
+        yield from self.clash("hours_per_day", "hours_per_year")
+        if self.sites:
+            yield from self.unused(Message("belongs in the table of sites"), "hours_per_year")
+        elif not self.has_column(*RATE_FIELDS):
+            yield from self.unused(Message("counts only for parts that have a failure rate"), "hours_per_year")
         if measured != "fill_rate" and self.fill_by != "items":
             yield from self.unused(why, "fill_by")
         own_goals = [_GOAL_OF[measured]] if measured in _GOAL_OF else ["target", "failure_max"]
         yield from self.unused(why, *(set(self.goals) - {"budget", *own_goals}))
         if self.family != Family.ONE_OFF:
-            yield from self.unused(why, "horizon", "hours_per_day", "deadline", "cannibalise")
+            yield from self.unused(why, "horizon", "deadline", "cannibalise")
+            if self.hours_per_day:
+                yield "hours_per_day", Message("is only for a kit to carry: give hours_per_year instead", code="unused")
             if self.operations:
                 yield from self.unused(why, "operations")
         if self.sites and measured not in ("fleet_availability", "backorders"):
@@ -506,6 +518,9 @@ class KitProblem(GoalProblem):
             yield Note(f"ordered_{self.order_when}", asks=[Remedy("order_when", ("at_min", "below_min"))])
             yield from warn("levels_without_room", [part.name for part in self.parts if self._has_no_room(part)])
         yield from fleet_checks.assumed(self)
+        has_hours = self.hours_per_year or self.sites or self.family == Family.ONE_OFF
+        if not has_hours and self.has_column("mtbf"):
+            yield Note("round_the_clock")
         reduced = [part for part in self.parts if part.redundant_items and not self.sites]
         if names := [part.name for part in reduced if not self.keeps_to_own_items(part)]:
             yield Note("least_structure", names=names)

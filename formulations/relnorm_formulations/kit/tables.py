@@ -156,7 +156,7 @@ class Part(_Classed):
             return lumps * self.lumpiness / (self.observed_period or math.nan)
         return self.demand_rate
 
-    def demand_of(self, systems: int) -> float:
+    def demand_of(self, systems: float) -> float:
         """Per hour, for so many systems in all."""
         stated = self.fleet_rate
         return systems * self.installed * (self.rate or 0.0) if stated is None else stated

@@ -364,7 +364,7 @@ class Problem(Record):
         seen: dict[tuple[object, ...], int] = {}
         for index, row in enumerate(rows):
             first = seen.setdefault(key := row.key, index)
-            if first != index and any(key) and key[0] is not validation.UNREADABLE:
+            if first != index and any(key) and not any(part is validation.UNREADABLE for part in key):
                 message = Message(
                     "is a duplicate of row {number}: rename or remove one of them", code="duplicate", number=first + 1
                 )

@@ -87,14 +87,14 @@ class GateRow(NamedRow):
         "AND, OR, a vote such as “2 of 3”, INHIBIT, NOT, XOR, NAND or NOR."
     )
     inputs: Annotated[Names, BeforeValidator(_inputs)] = described("Gates and basic events, between commas.")
-    k: PositiveCount | None = described("Inputs that must occur, for the type VOTE.", None)
+    votes: PositiveCount | None = described("Inputs that must occur, for the type VOTE.", None)
     description: Name | None = described("What it means that the gate is true.", None)
 
     @property
     def _needed(self) -> int:
         if vote := _VOTE.fullmatch(self.type):
             return int(vote[1])
-        return len(self.inputs) if self.type in ("and", "nand") else self.k or 1
+        return len(self.inputs) if self.type in ("and", "nand") else self.votes or 1
 
     @property
     def formula(self) -> Formula:
@@ -108,9 +108,9 @@ class GateRow(NamedRow):
             return
         vote, count = _VOTE.fullmatch(self.type), len(self.inputs)
         if self.type == "at_least":
-            yield from self.need("say how many of the inputs must occur", "k")
-        elif self.k and not (vote and self.k == int(vote[1])):
-            yield from self.unused(Message("contradicts the type of the gate"), "k")
+            yield from self.need("say how many of the inputs must occur", "votes")
+        elif self.votes and not (vote and self.votes == int(vote[1])):
+            yield from self.unused(Message("contradicts the type of the gate"), "votes")
         wanted = int(vote[2]) if vote else _INPUTS_OF.get(self.type, count or 1)
         if count != wanted:
             message = Message(
@@ -120,7 +120,10 @@ class GateRow(NamedRow):
         elif len(set(self.inputs)) < count:
             yield "inputs", Message("have one name twice: list it once", code="conflict")
         elif not 1 <= self._needed <= count:
-            yield "k" if self.k else "type", Message("must ask for 1 to {count} of the inputs: mend it", count=count)
+            yield (
+                "votes" if self.votes else "type",
+                Message("must ask for 1 to {count} of the inputs: mend it", count=count),
+            )
 
 
 class _Figures(Record):

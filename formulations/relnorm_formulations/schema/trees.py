@@ -19,7 +19,7 @@ from relnorm_formulations.reliability.fault_tree import (
 )
 from relnorm_formulations.schema.fields import Name, described
 from relnorm_formulations.schema.goals import GoalProblem
-from relnorm_formulations.schema.rows import RowErrors, settings, warn
+from relnorm_formulations.schema.rows import Row, RowErrors, settings, warn
 from relnorm_formulations.schema.tree_tables import BasicEvent, GateRow
 from relnorm_formulations.schema.validation import UNREADABLE
 
@@ -191,7 +191,7 @@ class TreeProblem(GoalProblem):
         )
         if self.top_gate and not self.rows:
             message = Message("has no rows: add one for each event that can be improved, or use evaluate")
-            yield InputError(self.main, message)
+            yield InputError("upgrades" if self.gates and "upgrades" in self.tables() else self.main, message)
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()
@@ -245,10 +245,12 @@ def _link_errors(problem: TreeProblem) -> list[InputError]:
     return input_errors
 
 
+def is_whole(row: Row) -> bool:
+    return not any(value is UNREADABLE for value in row.__dict__.values()) and not any(row.input_errors())
+
+
 def _from_tables(problem: TreeProblem) -> FaultTree | None:
-    rows = [*problem.gates, *problem.basic_events]
-    is_unreadable = any(value is UNREADABLE for row in rows for value in row.__dict__.values())
-    if is_unreadable or any(any(row.input_errors()) for row in rows) or problem.derived(_link_errors):
+    if not all(map(is_whole, [*problem.gates, *problem.basic_events])) or problem.derived(_link_errors):
         return None
     formulas: dict[str, Argument] = {row.name: row.formula for row in problem.gates}
     events = {row.name: Event(row.expression, row.description) for row in problem.basic_events}

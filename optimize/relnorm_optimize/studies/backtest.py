@@ -14,6 +14,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats, Ints
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.analytic import stock_of
+from relnorm_formulations.kit.carried import as_carried
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.forecasting.history import History, observed
 from relnorm_formulations.kit.forecasting.replay import filled_at_once, lines_of
@@ -130,14 +131,17 @@ def _kit_designs(
     at_the_mean: KitProblem | None,
     control: Control,
 ) -> _Designs:
-    stock, catalogue = stock_of(earlier), Catalogue(earlier)
+    stock, catalogue = stock_of(as_carried(earlier)), Catalogue(earlier)
     stocks = {"optimised_stock": (stock, own.rows["quantity"])}
     if (present := problem.counts("stock")).any():
         stocks["present_stock"] = (stock, present)
     if at_the_mean:
         if (equal := equal_split(stock, catalogue)) is not None:
             stocks["equal_split"] = (stock, equal)
-        stocks["poisson_stock"] = (stock_of(at_the_mean), searches.solve(at_the_mean, control.part()).rows["quantity"])
+        stocks["poisson_stock"] = (
+            stock_of(as_carried(at_the_mean)),
+            searches.solve(at_the_mean, control.part()).rows["quantity"],
+        )
     return {
         name: ({"cost": math.fsum(catalogue.totals(stock.everything, quantity, ())["cost"].tolist())}, replay)
         for (name, (_, quantity)), replay in zip(stocks.items(), _replays(list(stocks.values()), held_out), strict=True)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from relnorm.app.work.case import JOINED, Case, Keys, value_at
 from relnorm.app.work.editing import Typed
 from relnorm.app.work.reading import Reading
+from relnorm.app.work.roles import example_settings
 from relnorm.app.work.tables import Table
 from relnorm.casefiles.controls import Control
 from relnorm.reading.files.grid import letters
@@ -34,6 +35,8 @@ def map_column(case: Case, table: Table, reading: Reading, column: int, field: s
     columns = reading.of(table).columns
     if (keys := entry_keys(case, table, reading)) is None:
         return
+    if table.sheet and not table.is_alone and "file" in keys:  # with other columns it might not be found again
+        keys.setdefault("sheet", table.sheet)
     header, letter = columns[column]["header"] if column < len(columns) else "", letters(column)
     is_by_header = header and not unit and sum(own["header"] == header for own in columns) == 1
     others = {key: own for key, own in _own_columns(case, keys).items() if key not in (header, letter)}
@@ -73,6 +76,9 @@ def value_of(case: Case, reading: Reading, control: Control) -> object:
 
 
 def set_value(case: Case, control: Control, value: object) -> None:
+    has_an_example = case.guessed and case.keys.get("target") == example_settings(case.kind).get("target")
+    if has_an_example and control.is_goal and value not in (None, ""):
+        case.keys.pop("target", None)
     """None takes the setting back."""
     if isinstance(value, str) and control.sort in ("figure", "date"):
         with suppress(tomllib.TOMLDecodeError, RecursionError):

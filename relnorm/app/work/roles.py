@@ -256,7 +256,8 @@ class Roles:
         settings = {key: drafted.pop(key) for key in list(drafted) if key not in case.table_names}
         if settings.pop("kind", None):
             case.keys = {key: own for key, own in case.keys.items() if key in settings or own != example.get(key)}
-            case.keys = {key: own for key, own in settings.items() if key not in example} | case.keys
+            chosen = {key: own for key, own in case.keys.items() if key not in settings or own != example.get(key)}
+            case.keys = {key: own for key, own in settings.items() if key not in example or key in case.keys} | chosen
 
     def _draft(self, name: str) -> None:
         case, drafted = self.case, self._drafted(name)

@@ -26,6 +26,8 @@ AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_sh
 
 _HOURLY_COSTS = ("downtime_cost", "running_cost", "test_cost")
 _SAME_HEADERS = {"mean_repair_time": "repair_time", "mttr": "repair_time"}
+_SYMBOL = re.compile(r" [βη](?=,|$)")
+"""After the name of a Weibull parameter."""
 _CUTS = re.compile(r"[ ,(\[/%×·]")
 _ANOTHER_FIGURE = re.compile(
     r"\b(?:total|extended|sum|max|maximum|minimum|safety|reorder|value|всього|усього|разом|загальн\w+|сума|всего|итого"
@@ -408,6 +410,7 @@ class Headers:
     def _match(self, text: str) -> Match | None:
         if "inputs" in self.record.model_fields:  # each may have a numbered column
             text = re.sub(r"\W*\d+$", "", text)
+        text = _SYMBOL.sub("", text) if _SYMBOL.sub("", text, 1).partition(",")[0] in self.known else text
         if found := self.known.get(text):
             return replace(found, words=(text,)) if found.sureness == Sureness.USUAL else found
         for cut in reversed([mark.start() for mark in _CUTS.finditer(text)]):

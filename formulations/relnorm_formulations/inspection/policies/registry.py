@@ -2,6 +2,7 @@
 
 from typing import assert_never, get_args
 
+from relnorm_formulations.errors import missing
 from relnorm_formulations.inspection.policies.age_replacement import AgeReplacement
 from relnorm_formulations.inspection.policies.block_replacement import BlockReplacement
 from relnorm_formulations.inspection.policies.condition_monitoring import ConditionMonitoring
@@ -64,6 +65,11 @@ def policy_of(unit: Unit, has_outages: bool = True) -> Policy:
 def policy_errors(unit: Unit) -> RowErrors:
     policy = policy_of(unit)
     needless_checks = [key for key in ("checks", "present_checks") if getattr(unit, key) and not policy.has_checks]
-    if fields := unit.given(*_FOREIGN[policy], *needless_checks):
+    foreign = [key for key in _FOREIGN[policy] if not (key == "mtbf" and unit.has_mean_life)]
+    if policy is INSPECTION and unit.policy is None and unit.given("replacement_cost") and not unit.given(*WEIBULL):
+        why = Message("a replacement pays only for a part that wears. If it does not, remove its replacement_cost")
+        yield "weibull_shape", missing(why)
+        foreign.remove("replacement_cost")
+    if fields := unit.given(*foreign, *needless_checks):
         yield from unit.unused(Message('is not used by the policy "{policy}"', policy=policy.name), *fields)
     yield from policy.errors(unit)

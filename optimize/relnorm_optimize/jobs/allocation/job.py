@@ -235,6 +235,8 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
         else:
             point, proof = search_space(designs.space, system.goal, control, designs.blocked)
         design = designs.design(point)
+        if system.problem.upgrades and proof.reachable and not (fewest or control.brief or control.whole_model):
+            design = _best_at_its_price(system, designs, design, control)
     rates_alone, design = design, with_repair_times(system, design) if proof.reachable else design
     goal, outcome = system.goal, assess(system, design, control.brief)
     if outcome.unmet or set(goal.broken_by(outcome.totals)) & {"mass", "volume"}:
@@ -255,6 +257,23 @@ def _least_cost(system: System, control: Control) -> tuple[Allocation, Outcome]:
         if "risk" in goal.limits and not fewest and not system.problem.upgrades:
             report_saving(outcome, _equal_split_cost(system))
     return design, outcome
+
+
+def _best_at_its_price(system: System, designs: AllocationSpace, design: Allocation, control: Control) -> Allocation:
+    """Twin trains have upgrades at one price, so the cheapest sets often tie. The safest of them is taken."""
+    if system.goal.minimise != "cost" or designs.space.curves or control.model or control.stopped:
+        return design
+    totals = assess(system, design).totals
+    within = Goal(
+        "risk", {name: own for name, own in system.goal.limits.items() if name != "risk"} | {"cost": totals["cost"]}
+    )
+    other = designs.design(search_space(designs.space, within, control.part())[0])
+    found = assess(system, other).totals
+    return (
+        other
+        if found["cost"] <= totals["cost"] and found["risk"] < totals["risk"] and not system.goal.broken_by(found)
+        else design
+    )
 
 
 def _equal_split_cost(system: System) -> float | None:

@@ -11,6 +11,7 @@ from relnorm.reports.specification.sections import Specification, is_reissue
 from relnorm.reports.writers.word.pages import Pages
 from relnorm.reports.writers.word.report import add_parts
 from relnorm.reports.writers.word.widths import widths_of
+from relnorm_formulations.allocation.analytic import System
 from relnorm_formulations.allocation.problem import AllocationProblem
 from relnorm_optimize.outcome import Outcome, Status
 
@@ -59,7 +60,7 @@ def _add_status(pages: Pages, specification: Specification) -> None:
     if specification.problem.subsystems:
         shown = f"{language.show(value, form)} {language.unit(what)}".strip()
         pages.text(language.say("spec_by_printed", what=what, value=shown))
-        if what == "mtbf":
+        if what == "mtbf" and not System(specification.problem).structure.is_series:
             pages.text(language.say("spec_mission_mtbf", time=specification.problem.mission_time))
 
 

@@ -142,7 +142,7 @@ def test_inputs_may_run_on_under_one_header(tmp_path):
         ("gates", 2, {"type": "2026-02-03 00:00:00"}, "is a date"),
         ("gates", 2, {"type": "PAND"}, "order of failures"),
         ("gates", 2, {"type": "perhaps"}, "is no type of gate"),
-        ("gates", 2, {"type": "VOTE"}, "k: is missing"),
+        ("gates", 2, {"type": "VOTE"}, "votes: is missing"),
         ("gates", 2, {"inputs": "A, B, Top"}, "form a cycle"),
         ("gates", 2, {"inputs": "A, B, B"}, "one name twice"),
         ("gates", 1, {"inputs": "Vote, Valv"}, 'did you mean "Valve"'),
@@ -155,6 +155,7 @@ def test_inputs_may_run_on_under_one_header(tmp_path):
         ("upgrades", 0, {"basic_event": "Trip"}, "is a gate"),
         ("upgrades", 0, {"failure_rate": None}, "give the new rate"),
         ("upgrades", 0, {"cost": "dear"}, "cost"),
+        ("upgrades", 0, {"name": None}, "name: is missing"),
         ("upgrades", 2, {"basic_event": "Regulator"}, "test_interval: has no part"),
         ("upgrades", 2, {"basic_event": "A"}, "give a new probability"),
     ],
@@ -175,3 +176,13 @@ def test_nothing_that_is_stated_is_passed_over():
     assert warns(evaluated(basic_events=[*EVENTS, {"name": "D", "probability": 0.1}]), "No gate has “D”")
     assert warns(evaluated(basic_events=[EVENTS[0] | {"probability": 0.2}, *EVENTS[1:]]), "Regulator")
     assert warns(evaluated(upgrades=[UPGRADES[0] | {"failure_rate": 1e-3}]), "no rarer")
+
+
+def test_of_upgrades_at_one_price_the_safest_is_taken():
+    for better in "AB":
+        upgrades = [
+            {"basic_event": name, "name": "New", "probability": 0.01 if name == better else 0.02, "cost": 5}
+            for name in "AB"
+        ]
+        problem = AllocationProblem(gates=GATES, basic_events=EVENTS, upgrades=upgrades, failure_max=0.99 * top())
+        assert relnorm.solve(problem).failure_probability == approx(top(a=0.01))

@@ -1,0 +1,77 @@
+"""Sheets as their owners keep them come to the answer that the same figures give when they are stated in full."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import relnorm
+from relnorm import AllocationProblem, InspectionProblem, KitProblem
+from tests.helpers import assert_confirmed, column, refusal
+
+
+@pytest.fixture
+def drafted(tmp_path, cli):
+    def draft(kind, text):
+        (tmp_path / "list.csv").write_text(text, encoding="utf-8")
+        cli("new", kind, tmp_path / "case.toml", "--from", tmp_path / "list.csv")
+        return tmp_path / "case.toml"
+
+    return draft
+
+
+def test_a_column_of_headings_gives_the_groups(drafted):
+    lines = [
+        "Subsystem,Item Description,MTBF (h),Cost",
+        "Oil,Pump,900,5",
+        ",Valve,4000,2",
+        "Power,Drive,800,9",
+        ",Fan,700,1",
+    ]
+    case = drafted("allocation", "\n".join(lines))
+    case.write_text(case.read_text("utf-8").replace("# operating_time", "operating_time"), "utf-8")
+    result = relnorm.solve(case)
+    assert [row.parent for row in result.problem.subsystems] == ["Oil", "Oil", "Power", "Power", None, None]
+    flat = [{"name": row.name, "mtbf": row.mtbf, "cost": row.cost} for row in result.problem.subsystems[:4]]
+    assert result.cost == approx(
+        relnorm.solve(AllocationProblem(target=0.98, operating_time=8, subsystems=flat)).cost, rel=1e-4
+    )
+    assert any("added as groups" in text for text in result.assumptions)
+
+
+def test_one_kind_of_test_is_the_inspection(drafted):
+    problem = relnorm.load(drafted("inspection", "Name,Failure rate (1/h),Test cost,Test time (h)\nValve,2e-5,400,2"))
+    assert (problem.checks_max, problem.units[0].inspection_cost, problem.units[0].inspection_time) == (0, 400, 2)
+    assert relnorm.solve(problem).cost > 0
+
+
+def test_a_mean_life_and_a_shape_give_the_scale(drafted):
+    header = 'Назва,"Напрацювання на відмову, год",Параметр форми β,Вартість планової заміни,Вартість аварійної заміни'
+    problem = relnorm.load(drafted("inspection", f"{header}\nРемінь,7000,3,2400,18000"))
+    costs = {"name": "Ремінь", "replacement_cost": 2400, "repair_cost": 18000}
+    by_scale = problem.replace(units=[costs | {"weibull_shape": 3, "weibull_scale": 7000 / math.gamma(4 / 3)}])
+    result = relnorm.solve(problem)
+    assert result.cost == approx(relnorm.solve(by_scale).cost) and any("mean life" in own for own in result.assumptions)
+    assert "weibull_shape: is missing" in refusal(InspectionProblem, units=[costs | {"mtbf": 7000}])
+
+
+@pytest.mark.parametrize(
+    "rate", [{"mtbf": 4000}, {"failure_rate": 2.5e-4}, {"observed_failures": 2, "observed_hours": 1e4}]
+)
+def test_a_kit_counts_only_the_running_hours(rate):
+    parts = [{"name": "Motor", "unit_cost": 5, "resupply_time": 900, **rate}]
+    problem = KitProblem(parts=parts, measure="fill_rate", target=0.95, systems=30, hours_per_year=4380)
+    result, fewer = relnorm.solve(problem), relnorm.solve(problem.replace(systems=15, hours_per_year=None))
+    assert (column(result, "quantity"), result.achieved) == (column(fewer, "quantity"), approx(fewer.achieved))
+    assert "give hours_per_year" in refusal(problem.replace, hours_per_year=None, hours_per_day=12)
+    if "mtbf" in rate:
+        assert_confirmed(result.problem, runs=20_000)
+        assert any("round the clock" in text for text in fewer.assumptions)
+
+
+def test_a_fleet_comes_back_with_the_stock_of_each_changed_part(cases, tmp_path):
+    result = relnorm.solve(cases / "radars.toml")
+    result.write_back(tmp_path / "parts.csv")
+    levels = {row["name"]: str(row["stock_level"]) for row in result.rows}
+    lines = [line.split(",") for line in (tmp_path / "parts.csv").read_text("utf-8-sig").splitlines()[1:]]
+    assert lines and all(line[-1] == levels[line[0]] for line in lines)
