@@ -75,3 +75,9 @@ def test_a_fleet_comes_back_with_the_stock_of_each_changed_part(cases, tmp_path)
     levels = {row["name"]: str(row["stock_level"]) for row in result.rows}
     lines = [line.split(",") for line in (tmp_path / "parts.csv").read_text("utf-8-sig").splitlines()[1:]]
     assert lines and all(line[-1] == levels[line[0]] for line in lines)
+
+
+def test_a_fleet_that_is_too_large_is_refused_at_once():
+    parts = [{"name": at, "mtbf": 1e5, "unit_cost": 1, "resupply_time": 100} for at in range(1000)]
+    sites = [{"name": at, "systems": 1, "shipping_time": 9, "hours_per_year": 900} for at in range(401)]
+    assert "past the limit of 400,000" in refusal(KitProblem, parts=parts, sites=sites, target=0.9)

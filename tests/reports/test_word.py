@@ -188,10 +188,12 @@ def test_a_group_says_when_its_figure_is_not_enough(written):
 
 
 def test_events_with_no_row_are_assumptions(cases, written):
-    document = written(relnorm.solve(cases / "pumping.toml"))
+    document = written(relnorm.solve(relnorm.load(cases / "pumping.toml").replace(confidence=0.9)))
     assert "Supply" in document.levels and "Valve" not in document.levels
     assert document.rows["Assumptions"] == [["Valve", "The outlet valve does not open", "2.000e-04"]]
-    alone = written(relnorm.evaluate(AllocationProblem(fault_tree=cases / "pumping.xml", operating_time=24)))
+    alone = written(
+        relnorm.evaluate(AllocationProblem(fault_tree=cases / "pumping.xml", operating_time=24, confidence=0.9))
+    )
     assert "nothing is required of any item" in alone.all and len(alone.rows["Assumptions"]) == 5
 
 

@@ -11,6 +11,9 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.rows import RowErrors, warn
 
+PLACES_MAX = 400_000
+"""Parts times sites."""
+
 
 class FleetCase(Protocol):
     """What is asked here of a kit's problem."""
@@ -76,6 +79,14 @@ def errors(problem: FleetCase) -> Iterator[InputError]:
         yield InputError("present_stock", needless(Message("needs a table of sites")))
     if not problem.is_fleet:
         return
+    if (places := len(problem.parts) * len(problem.sites)) > PLACES_MAX:
+        message = Message(
+            "make {count:,} stocks with the parts, past the limit of {most:,}: merge alike sites, or split the list",
+            code="too_large",
+            count=places,
+            most=PLACES_MAX,
+        )
+        yield InputError("sites", message)
     yield from assembly_errors(problem)
     placed = _placed(problem)
     less = Message("is less than its places have in present_stock: correct it, or clear it")

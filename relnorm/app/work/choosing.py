@@ -35,7 +35,9 @@ def map_column(case: Case, table: Table, reading: Reading, column: int, field: s
     columns = reading.of(table).columns
     if (keys := entry_keys(case, table, reading)) is None:
         return
-    if table.sheet and not table.is_alone and "file" in keys:  # with other columns it might not be found again
+    if (
+        table.sheet and not table.is_alone and keys.get("file") == table.name
+    ):  # with other columns it might not be found again
         keys.setdefault("sheet", table.sheet)
     header, letter = columns[column]["header"] if column < len(columns) else "", letters(column)
     is_by_header = header and not unit and sum(own["header"] == header for own in columns) == 1
