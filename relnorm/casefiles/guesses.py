@@ -9,7 +9,6 @@ from relnorm.reading.codes import are_item_numbers, has_word, heads_codes, look_
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import (
     Export,
-    Sureness,
     dimension_of,
     is_perhaps_for,
     is_usual_for,
@@ -97,7 +96,7 @@ class Guesses:
         texts = self.filled(column)
         if column.reason == Reason.SERIAL or are_item_numbers(column.title, texts):
             return column.reason != Reason.SERIAL or look_like_codes(texts)
-        is_headed_so = heads_codes(column.title) or (column.match is not None and column.match.field == "name")
+        is_headed_so = heads_codes(column.title) or column.matched_field == "name"
         return look_like_codes(texts) and (is_headed_so or not any(map(is_figure, texts)))
 
     def _is_better(self, code: Column, named: Column) -> bool:
@@ -107,8 +106,7 @@ class Guesses:
         is_whole = len(self.filled(code)) >= len(self.filled(named)) - len(self.section.skipped.get(Reason.HEADING, []))
         if not is_whole or len(pairs) != len({own for own, _ in pairs}):
             return False
-        is_description = named.match is not None and named.match.sureness == Sureness.USUAL
-        is_description &= is_usual_for("description", named.title)
+        is_description = named.is_usual and is_usual_for("description", named.title)
         is_item_number = are_item_numbers(code.title, self.filled(code)) or code.reason == Reason.RIVAL
         if len(pairs) > len({name for _, name in pairs}):
             # Unless the list has each part's own figures, a code for each line may only number the items of one part.

@@ -9,7 +9,6 @@ from pathlib import Path
 from relnorm.casefiles.plausibility import implausible
 from relnorm.reading.account import Account, Reason, Section, ask_fields
 from relnorm.reading.codes import has_word, heads_codes
-from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
@@ -82,7 +81,7 @@ def _unread_figures(account: Account) -> list[Note]:
     titles: dict[str, dict[str, None]] = {}
     for section in account.sections:
         for column in section.columns if section.grid.path not in results else []:
-            title = title_or_letter(column)
+            title = column.title_or_letter
             if column.has_figures and title not in named and _could_matter(title, section.table):
                 titles.setdefault(section.table, {})[title] = None
     return [
@@ -225,7 +224,7 @@ class _TableReview:
         if self.sections:
             columns = [column for section in self.sections for column in section.columns]
             unread = [column for column in columns if column.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
-            return {title_or_letter(column): column.has_numbers for column in unread if column.cells or column.texts}
+            return {column.title_or_letter: column.has_numbers for column in unread if column.cells or column.texts}
         extras: dict[str, bool] = {}
         for row in self.rows:
             for key, value in (row.model_extra or {}).items():

@@ -11,7 +11,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from relnorm.reading.files.grid import Grid, count_filled, letters
-from relnorm.reading.notation.headers import Export, Headers, Match
+from relnorm.reading.notation.headers import Export, Headers, Match, Sureness
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
 from relnorm_formulations.messages import Message, Note, Place, Remedy, joined
@@ -86,6 +86,25 @@ class Column:
     @property
     def title(self) -> str:
         return " ".join(self.texts)
+
+    @property
+    def title_or_letter(self) -> str:
+        return self.title or letters(self.index)
+
+    @property
+    def matched_field(self) -> str | None:
+        """The field that its header names, whether or not it is read as that."""
+        return self.match.field if self.match else None
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether the case itself says which field it is."""
+        return self.match is not None and self.match.sureness == Sureness.MAPPED
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether its header is only a usual word for that field."""
+        return self.match is not None and self.match.sureness == Sureness.USUAL
 
     def dimension(self, headers: Headers) -> str | None:
         """What its figures measure. None for a column of text or of units, and for one that is not read."""
@@ -267,7 +286,7 @@ def ask_fields(sections: Iterable[Section], *likely: str, titles: Collection[str
     def is_meant(column: Column) -> bool:
         if titles is None:
             return column.reason in (Reason.UNKNOWN, Reason.NO_HEADER, Reason.RIVAL, Reason.SERIAL)
-        return (column.title or letters(column.index)) in titles
+        return column.title_or_letter in titles
 
     pairs = ((section, column) for section in sections for column in section.columns if is_meant(column))
     return [section.ask_field(column, *likely) for section, column in itertools.islice(pairs, _COLUMNS_ASKED)]

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
-from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import count_filled
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
@@ -67,7 +66,7 @@ class UnitFinder:
             try:
                 column.unit = self._of_header(column, column.match, dimension) if column.match else NO_UNIT
             except ValueError as error:
-                title, place = title_or_letter(column), self.section.header_cell(column)
+                title, place = column.title_or_letter, self.section.header_cell(column)
                 asks = [self.section.ask_unit(column, overrules=True)]
                 message = Message('in the header "{title}", {error}', title=title, error=error, asks=asks)
                 if column.match and column.match.stated:
@@ -118,7 +117,7 @@ class UnitFinder:
 
     def _read(self, text: str, dimension: str, column: Column) -> Unit:
         if dimension in ("mass", "volume") and not is_unit(text, dimension):
-            self.account.warn("own_unit", header=title_or_letter(column))
+            self.account.warn("own_unit", header=column.title_or_letter)
             return Unit(text, own=normal(text))
         return read_unit(text, dimension, self.language)
 

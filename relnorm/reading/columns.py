@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from relnorm.reading.account import Account, Column, Reason, Section, Use, ask_fields
 from relnorm.reading.codes import has_word, heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
-from relnorm.reading.files.grid import Cell, is_blank, letters
+from relnorm.reading.files.grid import Cell, is_blank
 from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number, text_of
 from relnorm.reading.notation.headers import (
     AIDS,
@@ -109,7 +109,7 @@ class ColumnSorter:
         as_name = spellings(("name",))["asset"]
         if not self.headers.export and all(own.rank > as_name.rank for own in matches.values() if own.field == "name"):
             for column, match in matches.items():
-                if match.field == "asset" and match.sureness != Sureness.MAPPED:
+                if match.field == "asset" and not column.is_mapped:
                     column.match = as_name
 
     def _settle_usual_headers(self, settle: Settle, sums_repeats: bool) -> None:
@@ -122,14 +122,14 @@ class ColumnSorter:
             name: str | None = match.field
             if name in _MAY_STAND_FOR_NAMES and name == self._stands_for_names(fields):
                 name = "name"
-            elif name == "mode" and sums_repeats and not self.headers.export and match.sureness != Sureness.MAPPED:
+            elif name == "mode" and sums_repeats and not self.headers.export and not column.is_mapped:
                 name = "failure_mode"
             elif name in ("failure_mode", "mode_share") and not sums_repeats:
                 name = None
             elif name == "quantity" and sums_repeats and "installed" in self.headers.record.model_fields:
                 is_counted = any(each.field == "installed" for each in matches.values())
                 name = None if is_counted else "installed"  # in a bill it is a count, as a design is never repeated
-            elif match.sureness == Sureness.USUAL and name not in AIDS:
+            elif column.is_usual and name not in AIDS:
                 name = settle(match.field, others)
             column.match = None if name is None else replace(match, field=name)
             if name is None:
@@ -147,17 +147,12 @@ class ColumnSorter:
         ranks = {column: column.match.rank for column in rivals if column.match}
         if (self.headers.dimension(name) in MONEY or name == "failure_rate") and not self.section.is_result:
             counts = self.section.columns[:_COLUMNS_TRIED]
-            for column in [column for column in ranks if ranks[column][0] != Sureness.MAPPED]:
+            for column in [column for column in ranks if not column.is_mapped]:
                 if any(is_line_total(column, other, counts, self.section, self.cells) for other in ranks):
                     column.leave(Reason.LINE_TOTAL)
                     del ranks[column]
         best, *others = sorted(ranks, key=ranks.__getitem__)
-        if (
-            name == "name"
-            and self.headers.is_of_a_store
-            and ranks[best][0] != Sureness.MAPPED
-            and not self.section.is_result
-        ):
+        if name == "name" and self.headers.is_of_a_store and not best.is_mapped and not self.section.is_result:
             best, *others = sorted([best, *others], key=functools.partial(self._is_no_key, beside=best))
         best.take(name)
         for other in others:
@@ -172,13 +167,12 @@ class ColumnSorter:
                 )
                 raise CaseError([InputError(name, message, place=self.section.header_cell(other))])
             is_outranked = ranks[other][0] == ranks[best][0]  # an export's several prices, say, in a known order
-            if differs and self.headers.dimension(name) and ranks[best][0] != Sureness.MAPPED and not is_outranked:
+            if differs and self.headers.dimension(name) and not best.is_mapped and not is_outranked:
                 self.account.warn("rival_column", field=name, read=best.title, unread=other.title, asks=asks[1:])
 
     def _is_chosen_later(self, column: Column) -> bool:
         """Of the columns of assets in a log, the one that names the most units is read."""
-        is_mapped = column.match is not None and column.match.sureness == Sureness.MAPPED
-        return column.field == "equipment" and self.headers.export == Export.WORK and not is_mapped
+        return column.field == "equipment" and self.headers.export == Export.WORK and not column.is_mapped
 
     def _is_no_key(self, column: Column, beside: Column) -> bool:
         """A store's files go by the number of a part, as many parts have one description."""
@@ -198,7 +192,7 @@ class ColumnSorter:
 
     def _take_as_units(self, column: Column) -> None:
         """A column of currencies, or of units such as "years" and "FIT", serves the column that it stands by."""
-        aid = column.match.field if column.match and column.match.field in AIDS else None
+        aid = column.matched_field if column.matched_field in AIDS else None
         before = self.section.columns[column.index - 1] if column.index else None
         follows = self._dimension(before) if before else None
         is_headed = aid is not None or not column.texts or heads_units(column.title)
@@ -207,8 +201,7 @@ class ColumnSorter:
         values = {text_of(cell) for cell in self.cells[column.index]} - set(BLANKS)
         if not values or (len(values) > _UNITS_MAX and not aid):
             return
-        is_mapped = column.match is not None and column.match.sureness == Sureness.MAPPED
-        if aid == "price_unit" and not is_mapped and not all(map(items_in, values)):
+        if aid == "price_unit" and not column.is_mapped and not all(map(items_in, values)):
             aid = None
         if aid or all(CURRENCY.search(value) and is_unit(value, "money") for value in values):
             served = self._served(column, MONEY)
@@ -322,7 +315,3 @@ def is_line_total(
         all(math.isclose(ratio, own[at], rel_tol=_TOTAL_TOLERANCE) for at, ratio in ratios.items())
         for own in (_rough_numbers(each, section, cells) for each in counts if each not in (total, single))
     )
-
-
-def title_or_letter(column: Column) -> str:
-    return column.title or letters(column.index)

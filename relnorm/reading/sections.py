@@ -90,7 +90,7 @@ class _Sorter:
         self.known = [column.index for column in section.columns if column.match]
         self.numeric = [column.index for column in numeric_columns(section.columns, headers)]
         name = name_column(section.columns)
-        units = (each.index for each in section.columns if each.match and each.match.field in ("equipment", "unit"))
+        units = (each.index for each in section.columns if each.matched_field in ("equipment", "unit"))
         self.name = name.index if name else next(units, self.known[0])
         self.header_lines = [self.grid.rows[row] for row in section.header]
         self.name_titles = {line[self.name] for line in self.header_lines if self.name < len(line)}

@@ -113,10 +113,9 @@ class Reader:
     def _add_field(self, table: Table, column: Column, reader: ValueReader, headers: Headers) -> None:
         name, values = column.field or "", reader.read(column)
         dimension = headers.dimension(name)
-        is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
         if column.period:
             table.periods[column.period] = values
-        elif dimension == "rate" and is_usual and not column.unit:  # "Usage" or "Failures" may well be a count
+        elif dimension == "rate" and column.is_usual and not column.unit:  # "Usage" or "Failures" may well be a count
             self.account.warn(
                 "rate_without_unit", header=column.title, field=name, asks=[reader.section.ask_unit(column)]
             )
@@ -145,9 +144,8 @@ class Reader:
                 table.fields[name] = reader.read(column)
                 self.account.warn("unit_of_kin", header=column.title, unit=kin.unit.text, other=kin.title, asks=asks)
                 continue
-            is_usual = column.match is not None and column.match.sureness == Sureness.USUAL
             is_of_a_store = headers.is_of_a_store and name in ("delivery_time", "shelf_life") and column.title != name
-            if is_of_a_store or (name in ("delivery_time", "resupply_time") and is_usual):
+            if is_of_a_store or (name in ("delivery_time", "resupply_time") and column.is_usual):
                 self.account.warn("lead_time_in_hours", header=column.title, asks=asks)
             if dimension == "time" and (units := _column_of_time_units(reader.section)):
                 self.account.warn("units_for_one", column=units.title, header=column.title, asks=asks)
@@ -215,7 +213,7 @@ def _gathered_inputs(section: Section, cells: list[Sequence[Cell]]) -> list[Colu
     found: list[Column] = []
     for column in section.columns:
         goes_on = bool(found) and found[-1].index == column.index - 1 and not column.texts
-        if goes_on or (column.match and column.match.field == "inputs"):
+        if goes_on or column.matched_field == "inputs":
             found.append(column)
     if len(found) < 2:
         return []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
-from relnorm.reading.columns import ColumnCells, is_line_total, title_or_letter
+from relnorm.reading.columns import ColumnCells, is_line_total
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Export, Headers, heads_units, is_usual_for, normal
 from relnorm.reading.notation.money import Exchange, currency_in, same_currency
@@ -63,7 +63,7 @@ class UnreadCells:
         return {text_of(cell): row for cell, row in reversed(rows.items()) if cell != ""}
 
     def _refuse(self, column: Column, row: int, message: Message, remedy: Message) -> Exception:
-        unread = f'columns = {{ "{title_or_letter(column)}" = "" }}'
+        unread = f'columns = {{ "{column.title_or_letter}" = "" }}'
         values: dict[str, Any] = {"message": message, "remedy": remedy, "unread": unread}
         values["asks"] = [] if remedy.asks else [self.section.ask_field(column)]
         place = self.section.grid.where(row, column.index)
@@ -146,7 +146,7 @@ class UnreadCells:
                 )
 
     def _ask_issues(self, column: Column) -> list[Remedy]:
-        leaving_out = self.section.ask(f'where."{title_or_letter(column)}".not', self._texts(column))
+        leaving_out = self.section.ask(f'where."{column.title_or_letter}".not', self._texts(column))
         return [leaving_out, self.section.ask_field(column)]
 
     def check_names_of_file(self, exchange: Exchange, in_a_currency: Collection[str]) -> None:

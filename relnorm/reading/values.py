@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from relnorm.reading.account import Account, Column, Section
-from relnorm.reading.columns import ColumnCells, title_or_letter
+from relnorm.reading.columns import ColumnCells
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
@@ -180,7 +180,7 @@ class ValueReader:
         """Those that serve this column. A table's only column of currencies serves all its money."""
         own = [each for each in self._unit_columns if each.field == column.field]
         of_money = [each for each in self._unit_columns if self.headers.dimension(each.field or "") in MONEY]
-        currencies = [each for each in of_money if not each.match or each.match.field != "price_unit"]
+        currencies = [each for each in of_money if each.matched_field != "price_unit"]
         return list(dict.fromkeys([*own, *currencies])) if dimension in MONEY and len(currencies) == 1 else own
 
     def _unit(self, base: Numbers, number_format: NumberFormat | None, beside: list[Column], texts: list[Cell]) -> Unit:
@@ -190,13 +190,13 @@ class ValueReader:
                 try:
                     stated = self._unit_in_cell(text, column, base.dimension)
                 except ValueError as error:
-                    title = title_or_letter(column)
+                    title = column.title_or_letter
                     raise bad_value('in the column "{title}" beside it, {error}', title=title, error=error) from None
                 unit = combined(unit, stated)
         return unit or NO_UNIT
 
     def _unit_in_cell(self, text: str, column: Column, dimension: str) -> Unit:
-        if column.match and column.match.field == "price_unit":
+        if column.matched_field == "price_unit":
             if not (items := items_in(text)):
                 raise bad_value('"{value}" is not the number of items that the price is for', value=text)
             return Unit(f"per {text}", base=1 / items)
@@ -208,7 +208,7 @@ class ValueReader:
 
     def _note_units(self, column: Column, dimension: str, cell_units: dict[Unit, list[int]], count: int) -> None:
         """Record what the cells were read in, and warn where only some of them say what that is."""
-        title, stated = title_or_letter(column), [unit for unit in cell_units if unit]
+        title, stated = column.title_or_letter, [unit for unit in cell_units if unit]
         self.account.note_units(column.field or "", dimension, cell_units if stated else ())
         if stated and not column.unit:
             texts = dict.fromkeys(unit.text for unit in stated[:_UNITS_LISTED])

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from relnorm.reading.account import Account, Column, Reason, ask_fields, places
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import BLANKS, text_of
-from relnorm.reading.notation.headers import Export, Sureness
+from relnorm.reading.notation.headers import Export
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import refuse
 
@@ -31,8 +31,8 @@ def keys_in(cells: list[Value]) -> list[str]:
 
 def _rivals(table: Table, field: str) -> dict[str, list[Value]]:
     """By header, the columns that could be read for a field, unless the case says which is. The one read is first."""
-    own = [each for each in table.file_columns if each.match and each.match.field == field]
-    if field not in table.fields or any(each.match and each.match.sureness == Sureness.MAPPED for each in own):
+    own = [each for each in table.file_columns if each.matched_field == field]
+    if field not in table.fields or any(each.is_mapped for each in own):
         own = [each for each in own if each.field]
     own.sort(key=lambda each: (not each.field, each.match and each.match.rank))
     found = {each.title: table.fields[field] if each.field else table.carried.get(each.title) for each in own}
@@ -93,8 +93,7 @@ def name_by_mode(table: Table) -> None:
     blanks: list[Value] = [None] * len(table)
     if "asset" not in table.fields and "name" in table.fields and table.fields.keys() & {"mode", "task"}:
         columns = [each for each in table.file_columns if each.field == "name"]
-        is_usual = all(each.match and each.match.sureness == Sureness.USUAL for each in columns)
-        if is_usual and len(set(keys := keys_in(table.fields["name"]))) < len(keys):
+        if all(each.is_usual for each in columns) and len(set(keys := keys_in(table.fields["name"]))) < len(keys):
             table.fields["asset"] = table.fields.pop("name")
             for column in columns:
                 column.take("asset")

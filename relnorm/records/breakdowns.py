@@ -56,8 +56,7 @@ def headers_of_breakdown(
     columns, body = columns_on(grid, headers)
     rows = [row for row in range(body, len(grid.rows)) if count_filled(grid.rows[row]) > 1]
     read = {column.match.field: column for column in reversed(columns) if column.match}
-    free = [each for each in columns if each.title and each.reason != Reason.LEFT_OUT]
-    free = [each for each in free if not each.match or each.match.sureness != Sureness.MAPPED]
+    free = [each for each in columns if each.title and each.reason != Reason.LEFT_OUT and not each.is_mapped]
 
     def texts(column: Column) -> list[str]:
         return [text_of(grid.cell(row, column.index)) for row in rows]
@@ -81,7 +80,7 @@ def headers_of_breakdown(
             is_one, free = True, [each for each in free if each is not column]
             break
     is_named = any(each.match and is_usual_for("description", each.title) for each in columns)
-    for column in (each for each in free if not each.match or each.match.field == "name"):
+    for column in (each for each in free if each.matched_field in (None, "name")):
         cells, is_a_name = [text for text in texts(column) if text not in BLANKS], column.match is not None
         if (shown := _field_by_cells(cells)) and shown not in read:
             headers.learn(column.title, shown)

@@ -90,7 +90,7 @@ def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key
     """Where the names have nothing in common, a second column of names may have, such as the part numbers."""
 
     def names(of: Table) -> dict[str, list[Key]]:
-        titles = [column.title for column in of.file_columns if column.match and column.match.field == "name"]
+        titles = [column.title for column in of.file_columns if column.matched_field == "name"]
         columns = {title: of.carried.get(title, of.fields["name"]) for title in titles}
         columns = columns or {"name": of.fields["name"]}  # the rows stand in the case itself
         return {title: [(comparable(text_of(cell)),) for cell in own] for title, own in columns.items()}

@@ -7,7 +7,7 @@ from relnorm.reading.account import Account, Column, Reason, ask_fields
 from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Headers, Sureness, is_usual_for, normal
+from relnorm.reading.notation.headers import Headers, is_usual_for, normal
 from relnorm.reading.sheets import columns_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
@@ -51,11 +51,11 @@ def _stated_kinds(given: Mapping[str, object]) -> dict[str, Movement]:
 def find_column_of_kinds(grid: Grid, headers: Headers, source: Source) -> None:
     """Under a header that says little, such as "Type", the kinds are known by the cells."""
     (columns, body), stated = columns_on(grid, headers), _stated_kinds(source.movement_kinds)
-    if any(column.match and column.match.field == "movement" for column in columns):
+    if any(column.matched_field == "movement" for column in columns):
         return
     for column in columns:
-        is_likely, match = is_usual_for("movement_like", column.title), column.match
-        is_free = not match or (is_likely and match.sureness != Sureness.MAPPED)  # "Type" may also head the names
+        is_likely = is_usual_for("movement_like", column.title)
+        is_free = not column.match or (is_likely and not column.is_mapped)  # "Type" may also head the names
         if not is_free or column.reason != Reason.UNKNOWN or not column.texts:
             continue
         cells = {grid.cell(row, column.index) for row in range(body, len(grid.rows))} - {""}
@@ -111,8 +111,7 @@ def sort_movements(table: Table, matches: list[list[int]], source: Source, accou
 def _only_filters(column: Column, source: Source) -> bool:
     """A case that chooses its lines by their kinds has said which are the demand."""
     names = {*map(normal, [column.title, *column.texts, letters(column.index)]), "movement"}
-    is_mapped = column.match is not None and column.match.sureness == Sureness.MAPPED
-    return not is_mapped and not names.isdisjoint(map(normal, source.where))
+    return not column.is_mapped and not names.isdisjoint(map(normal, source.where))
 
 
 def _may_be_narrowed(table: Table) -> bool:

@@ -10,7 +10,6 @@ import math
 
 from relnorm.reading.account import Account, Derivation, Reason, ask_fields, places
 from relnorm.reading.codes import are_item_numbers
-from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import is_usual_for
@@ -86,7 +85,7 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool,
         table.fields[_COUNT] = [1] * len(table)
         account.assume("lines_counted", place=table.place)
         unexplained = [each for each in table.file_columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
-        if unread := [title_or_letter(column) for column in unexplained if column.has_numbers]:
+        if unread := [column.title_or_letter for column in unexplained if column.has_numbers]:
             account.warn(
                 "numbers_unread",
                 table=table.name,

@@ -21,7 +21,7 @@ def is_min_max(strategy: object) -> bool:
 def says_min_max(grid: Grid, headers: Headers) -> bool:
     """Whether a column of strategies does."""
     columns, body = columns_on(grid, headers)
-    own = [column.index for column in columns if column.match and column.match.field == "strategy"]
+    own = [column.index for column in columns if column.matched_field == "strategy"]
     return any(map(is_min_max, {grid.cell(row, at) for at in own for row in range(body, len(grid.rows))}))
 
 
@@ -32,7 +32,7 @@ def export_of_list(grid: Grid, mapped: Mapping[str, str], is_store: bool) -> Exp
         if plain - {"name"} or not of_a_store - {"name"}:
             return None
     columns, _ = columns_on(grid, Headers(Part, mapped, export=Export.ORDERS))
-    has_orders = any(column.match and column.match.field == "on_order" for column in columns)
+    has_orders = any(column.matched_field == "on_order" for column in columns)
     is_by_order = any(is_usual_for("order_number", column.title) for column in columns)
     return Export.ORDERS if has_orders and is_by_order else Export.STORE
 
