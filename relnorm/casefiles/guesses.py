@@ -69,8 +69,7 @@ class Guesses:
         """Whether every cell is a value that the field can have."""
         if not (quantity := self.record.scale_of(name)):
             return True
-        decimal = "," if self.section.grid.delimiter == ";" else "."
-        numbers = Numbers(dimension_of(self.record, name) or "", decimal=decimal)
+        numbers = Numbers(dimension_of(self.record, name) or "", decimal=self.section.grid.usual_decimal)
         try:
             for value in map(numbers.read, set(self.filled(column))):
                 if value is not None:

@@ -51,8 +51,9 @@ class NewCells:
         UnitFinder(self.section, self.headers, self.language, Account()).find(earlier)
         self._numeric = [column.index for column in self.section.dimensions(self.headers)]
         shown = marks_shown(self.grid.cell(row, at) for row in section.rows for at in self._numeric)
-        usual = "," if self.grid.delimiter == ";" else "."
-        extract.decimal = self.decimal = section.grid.decimal or (min(shown) if len(shown) == 1 else usual)
+        extract.decimal = self.decimal = section.grid.decimal or (
+            min(shown) if len(shown) == 1 else self.grid.usual_decimal
+        )
         self._usual: dict[int, int] = {}
         """For a column, the first row that states a figure."""
         for top, left, bottom, _ in self.grid.marks.merges:  # a line that is given alone must have all its values

@@ -73,9 +73,7 @@ class NewCycles:
         """A copy of the line, for another task against the same failure."""
         cells = self.cells_of(line.section)
         grid = cells.grid
-        grid.rows.append(list(grid.rows[line.row]))
-        grid.lines = grid.lines and [*grid.lines, grid.lines[-1] + 1]
-        row = len(grid.rows) - 1
+        row = grid.add_row(list(grid.rows[line.row]))
         for formats in (own for own in grid.marks.formats.values() if line.row in own):
             formats[row] = formats[line.row]
         for field, value in (dict.fromkeys(_OF_THE_OLD_TASK, "") | {"task": _language(cells).say(text)}).items():

@@ -130,10 +130,8 @@ class _Lists:
                 'has no line with a figure for "{name}": add one, with 0 if there is none',
                 name=name,
             )
-        grid = self.cells(section).grid
-        grid.rows.append([name if each is column else "" for each in section.columns])
-        grid.lines = grid.lines and [*grid.lines, grid.lines[-1] + 1]
-        return Line(section, len(grid.rows) - 1)
+        cells = [name if each is column else "" for each in section.columns]
+        return Line(section, self.cells(section).grid.add_row(cells))
 
 
 def _under_field_names(problem: Problem) -> Table:

@@ -11,6 +11,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from relnorm.reading.files.grid import Grid, count_filled, letters
+from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Export, Headers, Match, Sureness
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
@@ -145,6 +146,11 @@ class Section:
     def column_of(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.field == name and not column.gives_unit), None)
 
+    def first_rows(self, column: Column) -> dict[str, int]:
+        """Each different text in a column, with the first row that has it."""
+        cells = {self.grid.cell(row, column.index): row for row in reversed(self.rows)}
+        return {text_of(cell): row for cell, row in cells.items()}
+
     def dimensions(self, headers: Headers) -> dict[Column, str]:
         return {column: dimension for column in self.columns if (dimension := column.dimension(headers))}
 
@@ -196,6 +202,14 @@ class Line(NamedTuple):
         if not column and name in self.section.sources:
             column = self.section.column_of(self.section.sources[name])
         return self.section.grid.where(self.row, column.index if column else None)
+
+    def skip(self, reason: Reason) -> None:
+        self.section.skip(self.row, reason)
+
+    @property
+    def has_one_cell(self) -> bool:
+        """As a heading or a note has."""
+        return count_filled(self.section.grid.rows[self.row]) == 1
 
 
 class SkippedSheet(NamedTuple):

@@ -296,7 +296,7 @@ class ColumnSorter:
 
 
 def _rough_numbers(column: Column, section: Section, cells: ColumnCells) -> list[float]:
-    numbers = Numbers("money", decimal="," if section.grid.delimiter == ";" else ".")
+    numbers = Numbers("money", decimal=section.grid.usual_decimal)
     values = [numbers.read(cell) for cell in cells[column.index][:_ROWS_SAMPLED]]
     return [value if type(value) in (int, float) else math.nan for value in values]
 

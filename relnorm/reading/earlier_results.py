@@ -127,7 +127,7 @@ def _check_price(section: Section, cells: Sequence[Sequence[Cell]], account: Acc
     keys = ("price", "unit_cost", "quantity", "cost")
     if not all(key in columns for key in keys) or columns["price"].use == Use.USED:
         return
-    numbers = Numbers("money", decimal="," if section.grid.delimiter == ";" else ".")
+    numbers = Numbers("money", decimal=section.grid.usual_decimal)
     for row, *line in zip(section.rows, *(cells[columns[key].index] for key in keys), strict=True):
         price, unit_cost, quantity, cost = (v if type(v := numbers.read(cell)) is float else math.nan for cell in line)
         if not abs(price - unit_cost) > _CENT or (quantity and abs(cost / quantity - price) <= _CENT):

@@ -96,7 +96,7 @@ class _Sorter:
         self.name_titles = {line[self.name] for line in self.header_lines if self.name < len(line)}
         headed = [column.index for column in section.columns if column.texts or column.match]
         self.width = max(headed) + 1 if self.grid.delimiter and section.header else math.inf
-        self.numbers = Numbers("money", decimal="," if self.grid.delimiter == ";" else ".")
+        self.numbers = Numbers("money", decimal=self.grid.usual_decimal)
         self.headings: set[str] = set()
         """Names that stood alone on their rows."""
 

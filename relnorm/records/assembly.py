@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reading.account import Derivation, Reason, places
-from relnorm.reading.files.grid import Grid, Value, count_filled
+from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import CYCLE, LEAD_TIME, Export, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
@@ -305,7 +305,7 @@ class Assembly:
             names = [table.fields["name"][row] for row in lone]
             account.warn("headings_skipped", place=places(lines), names=names)
             for line in lines:
-                line.section.skip(line.row, Reason.HEADING)
+                line.skip(Reason.HEADING)
             account.derivations = [
                 each for each in account.derivations if each.table != table.name or each.name not in names
             ]
@@ -396,8 +396,8 @@ def _groups_in(table: Table) -> dict[int, list[int]]:
 def _lone_names(table: Table) -> Iterator[int]:
     """The rows that have one cell in the file, and found nothing in any joined list."""
     for row, line in enumerate(table.lines):
-        if count_filled(line.section.grid.rows[line.row]) == 1 and is_given(table.fields["name"][row]):
-            is_alone = all(count_filled(each.section.grid.rows[each.row]) == 1 for each in table.source_lines([row]))
+        if line.has_one_cell and is_given(table.fields["name"][row]):
+            is_alone = all(each.has_one_cell for each in table.source_lines([row]))
             if is_alone and all(line in unmatched.lines for unmatched in table.unmatched):
                 yield row
 

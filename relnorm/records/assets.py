@@ -137,7 +137,7 @@ def match_by_keys(table: Table, other: Table, account: Account) -> list[list[int
 def _report_idle(other: Table, idle: list[int], fields: list[str], account: Account) -> None:
     lines = other.source_lines(idle)
     for line in lines:
-        line.section.skip(line.row, Reason.NOT_LISTED)
+        line.skip(Reason.NOT_LISTED)
     if idle and is_by_asset(fields):
         names = Counter(text_of(other.fields["asset"][line]) for line in idle)
         account.warn("assets_without_tasks", place=other.place, names=list(names), count=len(names))

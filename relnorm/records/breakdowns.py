@@ -116,12 +116,6 @@ def _cell(table: Table, row: int, field: str) -> Cell:
     return section.grid.cell(at, column.index) if (column := section.column_of(field)) else ""
 
 
-def _is_alone(table: Table, row: int) -> bool:
-    """Whether its line has one cell, as a heading or a note has."""
-    section, at = table.lines[row]
-    return count_filled(section.grid.rows[at]) == 1
-
-
 def _texts(table: Table, field: str) -> list[str]:
     return [text_of(table.value(row, field)) for row in range(len(table))]
 
@@ -143,7 +137,7 @@ def _outline(table: Table, account: Account) -> Outline:
             message = _date_error()
         elif isinstance(cell, ValueError):
             message = message_of(cell)
-        elif row not in unread or _is_alone(table, row) or is_given(table.value(row, "parent")):
+        elif row not in unread or table.lines[row].has_one_cell or is_given(table.value(row, "parent")):
             continue
         elif not text_of(cell):
             message = missing("it says which group the row belongs to")
@@ -176,10 +170,10 @@ def build_tree(table: Table, account: Account) -> None:
             field="name",
             asks=asks,
         )
-    if notes := [row for row, name in enumerate(_texts(table, "name")) if not name and _is_alone(table, row)]:
+    if notes := [row for row, name in enumerate(_texts(table, "name")) if not name and table.lines[row].has_one_cell]:
         account.warn("remarks_skipped", place=places(lines := table.source_lines(notes)))
         for line in lines:
-            line.section.skip(line.row, Reason.HEADING)
+            line.skip(Reason.HEADING)
         table.keep(sorted(set(range(len(table))).difference(notes)))
     parents, names = _outline(table, account).parents, _texts(table, "name")
     numbers = (list(map(text_of, own)) for title, own in table.carried.items() if is_usual_for("part_number", title))

@@ -87,7 +87,7 @@ def by_lines(table: Table, matches: list[list[int]], dates: Dates, order: str | 
     for part, row, quantity in zip(parts, rows, quantities, strict=True):
         line = table.lines[row]
         if (column := columns.get(table.fields["date"][row])) is None:
-            line.section.skip(line.row, Reason.OUTSIDE_DATES)
+            line.skip(Reason.OUTSIDE_DATES)
         else:
             demand[part, column] += quantity
             lines[part].append(line)

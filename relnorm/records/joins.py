@@ -46,7 +46,7 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
         account.warn("lines_of_several_names", place=other.place, names=mixed)
     matched = {row for rows in matches for row in rows}
     for line in other.source_lines([row for row in range(len(other)) if row not in matched]):
-        line.section.skip(line.row, Reason.NOT_LISTED)
+        line.skip(Reason.NOT_LISTED)
     return matches
 
 

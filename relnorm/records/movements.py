@@ -98,7 +98,7 @@ def sort_movements(table: Table, matches: list[list[int]], source: Source, accou
         for row in own:
             factors[row] *= usual if kind == Movement.ISSUE else -usual
             if kind == Movement.OTHER:
-                table.lines[row].section.skip(table.lines[row].row, Reason.OTHER_MOVEMENT)
+                table.lines[row].skip(Reason.OTHER_MOVEMENT)
     if all(kind != Movement.ISSUE for _, kind in alike):
         raise refuse(
             table.place,

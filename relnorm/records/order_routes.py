@@ -100,7 +100,7 @@ class Router:
                 targets = self.found[subject] = self._targets(subject, line)
             self.counts[subject] += 1
             if isinstance(targets, _Lost):
-                line.section.skip(line.row, Reason.NOT_LISTED if targets == _Lost.OTHER_UNIT else Reason.NO_SUCH_TASK)
+                line.skip(Reason.NOT_LISTED if targets == _Lost.OTHER_UNIT else Reason.NO_SUCH_TASK)
                 continue
             for target in targets:
                 if target.work in (None, orders[0].work):

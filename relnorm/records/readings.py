@@ -65,7 +65,7 @@ def give_rows(readings: Table, rows: object, account: Account) -> None:
             )
         elif is_export and asset:
             unused[name] = None
-            readings.lines[at].section.skip(readings.lines[at].row, Reason.NOT_LISTED)
+            readings.lines[at].skip(Reason.NOT_LISTED)
             continue
         kept.append(at)
     if input_errors:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.codes import has_word
 from relnorm.reading.filters import status_codes
-from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import InputError
@@ -17,8 +16,7 @@ def status_errors(table: Table, are_orders: bool) -> Iterator[InputError]:
     for section in table.sections:
         for column in section.columns:
             if column.reason in (Reason.UNKNOWN, Reason.FILTER) and has_word(column.title, "status_word"):
-                cells = {section.grid.cell(row, column.index): row for row in reversed(section.rows)}
-                texts = {text_of(cell): row for cell, row in cells.items()}
+                texts = section.first_rows(column)
                 if against := {text: codes for text in texts if (codes := _against(text, are_orders))}:
                     text = min(against, key=texts.__getitem__)
                     meaning = Message("work that was done") if are_orders else Message("a task that is in force")

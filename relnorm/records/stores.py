@@ -74,8 +74,7 @@ class Mixtures:
 
 def _ask_where(table: Table, column: Column) -> Remedy:
     section = next(each for each in table.sections if column in each.columns)
-    texts = {text_of(section.grid.cell(row, column.index)) for row in section.rows}
-    return section.ask(f'where."{column.title}"', sorted(texts - {""}))
+    return section.ask(f'where."{column.title}"', sorted(section.first_rows(column).keys() - {""}))
 
 
 def _key(name: object) -> object:

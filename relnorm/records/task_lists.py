@@ -91,7 +91,7 @@ def fold_tasks(table: Table, case: Surroundings, account: Account) -> None:
         raise CaseError(input_errors)
     kinds = kinds_of_tasks(table, case.task_kinds, account)
     for line in table.source_lines([row for row, kind in enumerate(kinds) if kind == TaskKind.OTHER]):
-        line.section.skip(line.row, Reason.OTHER_TASK)
+        line.skip(Reason.OTHER_TASK)
     table.keep([row for row, kind in enumerate(kinds) if kind != TaskKind.OTHER])
     folder = _Folder(table, [kind for kind in kinds if kind != TaskKind.OTHER], case, account)
     folder.check_lines()

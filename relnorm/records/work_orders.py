@@ -104,7 +104,7 @@ def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
         name, field = subject.equipment, "equipment"
         try:
             if work == Work.OTHER:
-                line.section.skip(line.row, Reason.OTHER_WORK)
+                line.skip(Reason.OTHER_WORK)
                 continue
             if not name and not subject.plan_number:
                 raise bad_value("is blank: name the unit, or remove the line")
@@ -125,7 +125,7 @@ def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
         if (start or datetime.date.min) <= day <= (end or datetime.date.max):
             lines.append(LogLine(subject, orders, line))
         else:
-            line.section.skip(line.row, Reason.OUTSIDE_DATES)
+            line.skip(Reason.OUTSIDE_DATES)
     if input_errors:
         raise CaseError(input_errors)
     span = [table.ask("start"), table.ask("end")]
@@ -208,8 +208,9 @@ def _check_unread_columns(table: Table, has_statuses: bool) -> None:
             may_be_work = column.field == "task" and table.fields.keys().isdisjoint(["work", "plan_number"])
             if column.reason != Reason.UNKNOWN and not may_be_work:
                 continue
-            cells = {section.grid.cell(row, column.index): row for row in reversed(section.rows)}
-            texts = {text_of(cell): row for cell, row in cells.items()} if len(cells) <= _WORDS_OF_A_CODE_COLUMN else {}
+            if len({section.grid.cell(row, column.index) for row in section.rows}) > _WORDS_OF_A_CODE_COLUMN:
+                continue
+            texts = section.first_rows(column)
             for text, row in texts.items():
                 if is_usual_for("work_not_done", text) and not has_statuses:
                     meaning = Message("work that was done")

@@ -112,6 +112,11 @@ class Grid:
         """Its place without the folder, and without the sheet where there is no other."""
         return Place(self.path.name, None if self.is_alone else self.sheet)
 
+    @property
+    def usual_decimal(self) -> str:
+        """The mark that goes with its delimiter, where nothing else tells."""
+        return "," if self.delimiter == ";" else "."
+
     def forget_cells(self) -> None:
         """Keep only what names a place."""
         self.rows, self.marks = [], Marks()
@@ -124,12 +129,17 @@ class Grid:
         cells[column] = value
         self.rows[row] = cells
 
+    def add_row(self, cells: list[Cell]) -> int:
+        """Returns its index."""
+        self.rows.append(cells)
+        if self.lines is not None:
+            self.lines = [*self.lines, self.lines[-1] + 1 if self.lines else 1]
+        return len(self.rows) - 1
+
     def edit(self, row: int, column: int, value: Cell) -> None:
         """The value is taken as typed, whatever the cell's number format."""
         while row >= len(self.rows):
-            self.rows.append([])
-            if self.lines is not None:
-                self.lines.append(self.lines[-1] + 1 if self.lines else 1)
+            self.add_row([])
         self.put(row, column, value)
         self.edited[row, column] = value
         self.marks.formats.get(column, {}).pop(row, None)
