@@ -254,6 +254,10 @@ class Account:
     def assume(self, key: str, /, **values: Any) -> None:
         _add_once(self.assumptions, Note(key, **values))
 
+    def drop_derivations(self, table: str, names: Collection[str]) -> None:
+        """Of rows that the table no longer has."""
+        self.derivations = [each for each in self.derivations if each.table != table or each.name not in names]
+
     def extended(self, other: "Account") -> "Account":
         return Account(
             self.sections + other.sections,

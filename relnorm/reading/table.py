@@ -1,14 +1,15 @@
 """A table as it was read: its values by column, and the line that each row came from."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from relnorm.reading.account import Column, Line, Section
+from relnorm.reading.account import Column, Line, Section, ask_fields
 from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.periods import Period
-from relnorm_formulations.errors import InputError
+from relnorm_formulations.errors import InputError, refuse
 from relnorm_formulations.messages import Message, Place, Remedy
 
 
@@ -71,6 +72,23 @@ class Table:
             self.fields[name] = [None] * len(self)
         return self.fields[name]
 
+    def require(self, name: str, what: Message) -> None:
+        """Refuse a file that has no column for this field."""
+        if name not in self.fields:
+            raise refuse(
+                self.place,
+                'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
+                what=what,
+                field=name,
+                asks=ask_fields(self.sections, name),
+            )
+
+    def aid(self, key: str) -> list[Value]:
+        """As `column`, for an aid."""
+        if key not in self.aids:
+            self.aids[key] = [None] * len(self)
+        return self.aids[key]
+
     def value(self, row: int, name: str) -> Value:
         return self.fields[name][row] if name in self.fields else None
 
@@ -91,6 +109,15 @@ class Table:
         if name not in self.other_lines:
             self.other_lines[name] = [None] * len(self)
         self.other_lines[name][row] = line
+
+    def sum_periods(self, rows: Sequence[int]) -> None:
+        """Put the demand of these rows into the first. A wrong figure takes the place of its sum."""
+        for values in self.periods.values():
+            given = [values[row] for row in rows if values[row] is not None]
+            if wrong := [value for value in given if type(value) not in (int, float)]:
+                values[rows[0]] = wrong[0]
+            elif given:
+                values[rows[0]] = math.fsum(given)
 
     def keep(self, rows: Sequence[int]) -> None:
         """Leave only these rows."""

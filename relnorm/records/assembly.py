@@ -306,9 +306,7 @@ class Assembly:
             account.warn("headings_skipped", place=places(lines), names=names)
             for line in lines:
                 line.skip(Reason.HEADING)
-            account.derivations = [
-                each for each in account.derivations if each.table != table.name or each.name not in names
-            ]
+            account.drop_derivations(table.name, names)
             table.keep([row for row in range(len(table)) if row not in gone])
 
     def _names_referred_to(self) -> set[object]:

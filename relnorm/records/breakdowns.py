@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from relnorm.reading.account import Account, Column, Reason, Section, ask_fields, places
+from relnorm.reading.account import Account, Column, Reason, Section, places
 from relnorm.reading.codes import heads_codes
 from relnorm.reading.files.grid import Cell, Grid, count_filled
 from relnorm.reading.notation.arrangements import Arrangement, arrangement_in, is_bought
@@ -15,7 +15,7 @@ from relnorm.reading.sheets import columns_on
 from relnorm.reading.table import Table, is_given
 from relnorm.records.outlines import Outline, by_codes, by_levels, unique_names, with_lost_zeros
 from relnorm_formulations.allocation.tables import RATINGS, WEAR, Subsystem
-from relnorm_formulations.errors import CaseError, InputError, missing, refuse
+from relnorm_formulations.errors import CaseError, InputError, missing
 from relnorm_formulations.messages import Message, message_of
 from relnorm_formulations.schema.fields import Name, described
 from relnorm_formulations.schema.name_lists import split, unquoted
@@ -161,15 +161,7 @@ def _outline(table: Table, account: Account) -> Outline:
 
 def build_tree(table: Table, account: Account) -> None:
     """Give each row its parent, its code, and a name that no other row has. A parent that is stated prevails."""
-    if "name" not in table.fields:
-        asks = ask_fields(table.sections, "name")
-        raise refuse(
-            table.place,
-            'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
-            what=Message("names"),
-            field="name",
-            asks=asks,
-        )
+    table.require("name", Message("names"))
     if notes := [row for row, name in enumerate(_texts(table, "name")) if not name and table.lines[row].has_one_cell]:
         account.warn("remarks_skipped", place=places(lines := table.source_lines(notes)))
         for line in lines:

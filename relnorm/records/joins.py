@@ -153,9 +153,7 @@ def _take_orders(table: Table, row: int, other: Table, lines: list[int], name: s
             table.set_value(row, name, error, other.line_of(line, name))
             return False
     if given:
-        if (key := f"{ORDERED_IN}{other.place}") not in table.aids:
-            table.aids[key] = [None] * len(table)
-        table.aids[key][row] = total
+        table.aid(f"{ORDERED_IN}{other.place}")[row] = total
     return bool(given)
 
 
@@ -224,7 +222,5 @@ def _take(table: Table, row: int, other: Table, lines: list[int], name: str) -> 
         )
     table.set_value(row, name, value, source)
     if currencies := other.aids.get(CURRENCY_OF + name):
-        if CURRENCY_OF + name not in table.aids:
-            table.aids[CURRENCY_OF + name] = [None] * len(table)
-        table.aids[CURRENCY_OF + name][row] = currencies[first]
+        table.aid(CURRENCY_OF + name)[row] = currencies[first]
     return True

@@ -146,12 +146,7 @@ class _Summer:
             else:
                 values[first] = math.fsum(given)
                 summed.append(name)
-        for values in table.periods.values():
-            given = [values[row] for row in rows if values[row] is not None]
-            if wrong := [value for value in given if type(value) not in (int, float)]:
-                values[first] = wrong[0]
-            elif given:
-                values[first] = math.fsum(given)
+        table.sum_periods(rows)
         if self.part_numbers and len({self.part_numbers[row] for row in rows} - {""}) > 1:
             self._doubt("part_numbers_summed", rows)
         for values in table.carried.values():

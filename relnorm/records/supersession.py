@@ -1,6 +1,5 @@
 """Superseded part numbers: each gives its history, its stock and its open orders to its last successor."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from relnorm.reading.account import Account, Derivation, Line
@@ -110,9 +109,7 @@ def merge_families(parts: Table, families: Families, account: Account) -> None:
         for each in account.derivations:
             if each.table == parts.name and each.name in gone:
                 gone[each.name] += each.lines
-        account.derivations = [
-            each for each in account.derivations if each.table != parts.name or each.name not in gone
-        ]
+        account.drop_derivations(parts.name, gone)
         for family in families:
             if len(family) > 1:
                 account.derivations.append(_merge(parts, family, gone))
@@ -136,10 +133,7 @@ def _merge(parts: Table, family: list[int], joined_lines: Mapping[str, list[Line
         if any(is_given(values[row]) for row in old):
             added.append(name)
             values[heir] = _total(parts, family, name, values)
-    for values in parts.periods.values():
-        given = [values[row] for row in family if values[row] is not None]
-        wrong = [value for value in given if type(value) not in (int, float)]
-        values[heir] = wrong[0] if wrong else math.fsum(given) if given else None
+    parts.sum_periods(family)
     if "observed_demand" in added:
         parts.column("observed_period")[heir] = _common_period(parts.column("observed_period")[row] for row in family)
     names = list(map(parts.label, old))

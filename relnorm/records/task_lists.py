@@ -13,7 +13,7 @@ from relnorm.records.assets import key_of, keys_in, names_of_assets, row_name
 from relnorm.records.repeats import agree
 from relnorm.records.statuses import status_errors
 from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
-from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, refuse
+from relnorm_formulations.errors import CaseError, InputError, bad_value, missing
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
 from relnorm_formulations.inspection.tables import CHECKED, Unit, as_yes_or_no
 from relnorm_formulations.messages import Message, joined, message_of
@@ -78,15 +78,9 @@ class Surroundings(NamedTuple):
 
 def fold_tasks(table: Table, case: Surroundings, account: Account) -> None:
     """Leave one row for each asset and mode. The days of the start-ups stay among the aids."""
-    for field, what in (("asset", Message("assets")), ("task", Message("tasks"))):
-        if field not in table.fields and not (field == "task" and "plan_number" in table.fields):
-            raise refuse(
-                table.place,
-                'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
-                what=what,
-                field=field,
-                asks=ask_fields(table.sections, field),
-            )
+    table.require("asset", Message("assets"))
+    if "plan_number" not in table.fields:
+        table.require("task", Message("tasks"))
     if input_errors := list(status_errors(table, are_orders=False)):
         raise CaseError(input_errors)
     kinds = kinds_of_tasks(table, case.task_kinds, account)

@@ -78,15 +78,8 @@ def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
     table = reader.read(source, headers, lambda field, _: field)
     names = (name for unit in units for name in (unit.name, unit.asset, *unit.tags))
     read_known_names(table, "equipment", set(map(key_of, names)) - {""} if has_tasks else ())
-    for field, what in (("equipment", Message("names of units")), ("date", Message("dates"))):
-        if field not in table.fields:
-            raise refuse(
-                table.place,
-                'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
-                what=what,
-                field=field,
-                asks=ask_fields(table.sections, field),
-            )
+    table.require("equipment", Message("names of units"))
+    table.require("date", Message("dates"))
     input_errors = list(status_errors(table, are_orders=True))
     try:
         _check_unread_columns(table, has_statuses=bool(input_errors))
