@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from relnorm.casefiles.origin import locating
 from relnorm.reading.account import Account
 from relnorm.reading.files.grid import Grid
-from relnorm.reading.json_results import are_records, result_in_json
+from relnorm.reading.json_results import result_in_json
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source, as_list
-from relnorm.reading.table import Table, is_given
+from relnorm.reading.table import Table, are_records, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import agree

@@ -27,7 +27,7 @@ from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.task_lists import TaskLine
 from relnorm.records.trees import table_of_a_tree
-from relnorm.records.work_orders import WorkOrder, kind_of
+from relnorm.records.work_orders import WorkOrder, is_log, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.inspection.lives.work_log import Work
@@ -167,7 +167,7 @@ def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
         return None
     if "age" in of_lives and {"failed", "sound_age"} & of_lives:
         return "lives"
-    return "log" if {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, {})) else None
+    return "log" if is_log(grid, {}) else None
 
 
 def _quoted(text: str) -> str:

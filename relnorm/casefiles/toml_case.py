@@ -9,6 +9,7 @@ from typing import Any
 from relnorm.reading.account import Account
 from relnorm.reading.files.text import decode
 from relnorm.reading.sources import CASE_KEYS
+from relnorm.reading.table import are_records
 from relnorm_formulations.errors import InputError, refuse
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import Problem
@@ -58,7 +59,7 @@ def stray_settings(given: dict[str, Any], problem: type[Problem], text: str, acc
         settings.add("log")
     for table, record in problem.tables().items():
         rows = given.get(table)
-        if not isinstance(rows, list) or not rows or not all(isinstance(row, dict) for row in rows):
+        if not rows or not are_records(rows):
             continue
         for key in [key for key in rows[-1] if key in settings and key not in given]:
             if any(key in row for row in rows[:-1]):

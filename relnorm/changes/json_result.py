@@ -7,7 +7,8 @@ from typing import Any
 from relnorm.changes.revision import Inputs, Record, Revision
 from relnorm.changes.values import is_number
 from relnorm.problems import problem_class
-from relnorm.reading.json_results import REMEDY, are_records
+from relnorm.reading.json_results import REMEDY
+from relnorm.reading.table import are_records
 from relnorm.reports.answer import Command, records_of
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Message

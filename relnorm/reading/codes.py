@@ -17,6 +17,11 @@ def has_word(title: str, key: str) -> bool:
     return any(is_usual_for(key, word) for word in _words(title))
 
 
+def has_stem(text: str, stems: Iterable[str]) -> bool:
+    """Whether some word of a text begins with one of these patterns."""
+    return bool(re.search(rf"\b(?:{'|'.join(stems)})", normal(text)))
+
+
 def look_like_codes(texts: Collection[str]) -> bool:
     """Words with a digit in each, or else long numbers of one length that are not round."""
     if not texts or not all(re.fullmatch(r"(?=.*\d)[\w./-]+", text) for text in texts):

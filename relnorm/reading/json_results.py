@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relnorm.reading.files.text import decode, read_bytes
+from relnorm.reading.table import are_records
 from relnorm_formulations.errors import CaseError, bad_value, refuse
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.problem import FORMAT, Kind
@@ -46,10 +47,6 @@ def result_in_json(path: Path, kind: str | None = None) -> dict[str, Any]:
             path, "has values nested more than {most} deep, so it is damaged: {remedy}", most=_DEPTH_MAX, remedy=remedy
         )
     return found
-
-
-def are_records(rows: object) -> bool:
-    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
 def _finite(number: float) -> float:

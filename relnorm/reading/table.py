@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 from relnorm.reading.account import Column, Line, Section, ask_fields
 from relnorm.reading.files.grid import Grid, Value
@@ -152,6 +152,10 @@ def table_of_rows(name: str, rows: Sequence[Mapping[str, object]]) -> Table:
     keys = dict.fromkeys(key for row in rows for key in row)
     lines = [Line(nowhere, row) for row in range(len(rows))]
     return Table(name, [], lines, {key: [row.get(key) for row in rows] for key in keys})
+
+
+def are_records(rows: object) -> TypeGuard[list[dict[str, Any]]]:
+    return isinstance(rows, list) and all(isinstance(row, dict) for row in rows)
 
 
 def is_given(value: object) -> bool:

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from relnorm.reading.earlier_results import RESULT_PREFIX
-from relnorm.reading.json_results import are_records, result_in_json
+from relnorm.reading.json_results import result_in_json
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source, path_in
-from relnorm.reading.table import Table, is_given
+from relnorm.reading.table import Table, are_records, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin
 from relnorm.text import LANGUAGES, Language

@@ -14,7 +14,7 @@ from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import CENSORED, Headers, normal
 from relnorm.reading.notation.money import Exchange, currency_in
-from relnorm.reading.sheets import fields_on, is_result_sheet, sheet_named
+from relnorm.reading.sheets import is_result_sheet, sheet_named
 from relnorm.reading.sources import (
     CASE_KEYS,
     FILE_KEYS,
@@ -26,7 +26,7 @@ from relnorm.reading.sources import (
     Dialect,
     Source,
 )
-from relnorm.reading.table import table_of_rows
+from relnorm.reading.table import are_records, table_of_rows
 from relnorm.reading.table_reader import Reader
 from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly
@@ -252,9 +252,9 @@ class CaseReader:
         """A sheet named "Log" may as well be the workbook's log of changes."""
         if (grid := sheet_named("log", self.sheets)) is None:
             return False
-        from relnorm.records.work_orders import WorkOrder
+        from relnorm.records.work_orders import is_log
 
-        return {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, self.origin.dialect.columns))
+        return is_log(grid, self.origin.dialect.columns)
 
     def _read_log(self, assembly: Assembly) -> None:
         """It adds to the lives, and gives the units the days of their last inspections."""
@@ -262,7 +262,7 @@ class CaseReader:
         from relnorm.records.work_orders import read_log
 
         given = self.given.pop("log", {})
-        if isinstance(given, list) and given and all(isinstance(row, dict) for row in given):
+        if given and are_records(given):
             keys = list(dict.fromkeys(key for row in given for key in row))
             cells = [keys, *([row.get(key, "") for key in keys] for row in given)]
             self.reader.library.add_in_memory(grid := Grid(self._case_path.parent / "<log>", cells))
@@ -297,7 +297,7 @@ class CaseReader:
             if source.path == self._case_path and not (isinstance(given, dict) and "sheet" in given):
                 grid = assembly.tables[name].sections[0].grid
                 self.reader.library.note_look_alikes(grid, name, Headers(record, source.dialect.columns))
-        elif isinstance(given, list) and all(isinstance(row, dict) for row in given):
+        elif are_records(given):
             given = self.given[name] = list(map(dict, given))  # a log or readings add to them
             if self.origin.path is not None:  # rows that are given in Python mean the same whatever stands beside them
                 for row in given:

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from relnorm.reading.account import Account
+from relnorm.reading.codes import has_stem
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import normal
 from relnorm.reading.notation.units import is_unit
 from relnorm.text import catalogue
 from relnorm_formulations.messages import Key, Remedy, joined
@@ -55,16 +55,12 @@ def _is_unit(text: str) -> bool:
     return not text[:1].isdigit() and any(is_unit(text, dimension) for dimension in ("time", "mass", "fraction"))
 
 
-def _has(stems: list[str], text: str) -> bool:
-    return bool(re.search(rf"\b(?:{'|'.join(stems)})", normal(text)))
-
-
 def _hints(statements: list[tuple[str, str, str]]) -> Iterator[Hint]:
+    stems = catalogue("headers")
     for text, value, words in statements:
-        stems = catalogue("headers")["index_stems"]
-        if _has(catalogue("headers")["stems_of_consumer_risk"], text) and (risk := re.search(r"\b0[.,](\d+)", value)):
+        if has_stem(text, stems["stems_of_consumer_risk"]) and (risk := re.search(r"\b0[.,](\d+)", value)):
             yield Hint("confidence", f"{1 - float(f'0.{risk[1]}'):g}", words)
-        setting = next((key for key, own in stems.items() if _has(own, text)), None)
+        setting = next((key for key, own in stems["index_stems"].items() if has_stem(text, own)), None)
         if setting and (figure := _FIGURE.search(value)):
             unit = figure[2] if figure[2] and _is_unit(figure[2]) else ""
             yield Hint(setting, f"{figure[1]} {unit}".strip().replace("0,", "0.", figure[1].startswith("0,")), words)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relnorm.reading.json_results import are_records, result_in_json
+from relnorm.reading.json_results import result_in_json
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source
-from relnorm.reading.table import is_given
+from relnorm.reading.table import are_records, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin
 from relnorm_formulations.errors import CaseError, InputError, refuse

@@ -10,7 +10,7 @@ from relnorm.records.assets import KEYS
 from relnorm.records.breakdowns import BreakdownLine
 from relnorm.records.readings import ReadingLine
 from relnorm.records.task_lists import TaskLine
-from relnorm.records.work_orders import WorkOrder
+from relnorm.records.work_orders import is_log
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Row
@@ -57,7 +57,7 @@ def sort_of_export(grid: Grid) -> str:
         return "readings"
     if is_task_list(grid, {}):
         return ""
-    if {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, {}, export=Export.WORK)):
+    if is_log(grid, {}, Export.WORK):
         return "log"
     fields = fields_on(grid, Headers(TaskLine, {}, export=Export.ASSETS))
     return "join" if fields.intersection(KEYS) and len(fields) > 1 else ""

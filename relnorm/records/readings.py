@@ -6,7 +6,7 @@ from relnorm.reading.account import Account, Reason, ask_fields
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import heads_units
-from relnorm.reading.table import Table, is_given, table_of_rows
+from relnorm.reading.table import Table, are_records, is_given, table_of_rows
 from relnorm.records.assets import key_of, keys_in, names_of_assets, read_known_names
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.tables import Measurement
@@ -36,7 +36,7 @@ def give_rows(readings: Table, rows: object, account: Account) -> None:
     spelt: dict[str, Value] = {}
     if points := readings.fields.get("point"):
         readings.fields["point"] = list(map(spelt.setdefault, keys_in(points), points))
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+    if not are_records(rows):
         return
     units, rows_of = table_of_rows("units", rows), dict[str, list[dict[str, Any]]]()
     for row, aliases in zip(rows, names_of_assets(units), strict=True):

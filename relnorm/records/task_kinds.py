@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from enum import StrEnum
 
 from relnorm.reading.account import Account
+from relnorm.reading.codes import has_stem
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import CYCLE, normal
 from relnorm.reading.table import Table, is_given
@@ -34,15 +35,10 @@ _OF_POLICY = {
 }
 
 
-@functools.cache
-def _stems(kind: TaskKind) -> re.Pattern[str]:
-    return re.compile(rf"\b(?:{'|'.join(catalogue('headers')[f'stems_of_{kind}'])})")
-
-
 @functools.lru_cache(maxsize=20_000)
 def kind_in_words(text: str) -> TaskKind | None:
     """A "vibration check" is a reading, and "inspect and grease" a test. "Inspect and replace" may be either."""
-    kinds = [kind for kind in TaskKind if _stems(kind).search(normal(text))]
+    kinds = [kind for kind in TaskKind if has_stem(text, catalogue("headers")[f"stems_of_{kind}"])]
     is_unclear = TaskKind.REPLACEMENT in kinds and {TaskKind.READING, TaskKind.TEST} & set(kinds)
     return kinds[0] if kinds and not is_unclear else None
 

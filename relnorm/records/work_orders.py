@@ -3,14 +3,15 @@
 import datetime
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from relnorm.reading.account import Line, Reason, ask_fields
-from relnorm.reading.files.grid import Value
+from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
 from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal
+from relnorm.reading.sheets import fields_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
@@ -69,6 +70,10 @@ class Log(NamedTuple):
     same_failure_within: float | None
     """In days, if the case states it."""
     is_start_stated: bool
+
+
+def is_log(grid: Grid, mapped: Mapping[str, str], export: Export | None = None) -> bool:
+    return {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, mapped, export=export))
 
 
 def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from relnorm.casefiles.loading import BASED_ON
 from relnorm.problems import kind_named, problem_class
 from relnorm.reading.sources import as_list
+from relnorm.reading.table import are_records
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 
@@ -154,7 +155,7 @@ class Case:
         """The keys of its case file."""
         keys, named = ({} if self.workbook else {"kind": self.kind}) | self.keys, self.named_files
         for table in self.table_names:
-            if isinstance(rows := keys.get(table), list) and all(isinstance(row, dict) for row in rows):
+            if are_records(rows := keys.get(table)):
                 filled = ({key: value for key, value in row.items() if value != ""} for row in rows)
                 keys[table] = list(filter(None, filled))
         keys["edits"] = [edit for edit in self.edits if edit.get("file") in named]

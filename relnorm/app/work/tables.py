@@ -16,6 +16,7 @@ from relnorm.reading.files.grid import Grid, Marks
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sheets import EVERY_SHEET
+from relnorm.reading.table import are_records
 from relnorm.text import Language
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.schema.problem import Problem
@@ -130,7 +131,7 @@ def tables_of(case: Case) -> list[Table]:
         tables += own or [Table(name)]
     tables += [Table(name) for name in sorted(case.named_files - case.files.keys())]
     for name in case.table_names:
-        if isinstance(rows := case.keys.get(name), list) and all(isinstance(row, dict) for row in rows):
+        if are_records(rows := case.keys.get(name)):
             tables.append(_in_the_case(name, rows))
     for table in tables:
         table.edited |= {(line, column) for key, line, column in case.typed if key == table.key}
