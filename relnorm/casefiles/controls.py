@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Literal
 
 from relnorm.reading.files.text import ENCODING
-from relnorm.reading.notation.headers import CENSORED, dimension_of, mapped_field
+from relnorm.reading.notation.headers import dimension_of, mapped_field
 from relnorm.reading.notation.units import MONEY
 from relnorm.reading.sources import CHOICES, MEANING_OF_BLANKS, SUMMING, as_list
 from relnorm.records.histories import Issue
 from relnorm.records.movements import Movement
-from relnorm.records.plants import records_of_lines
+from relnorm.records.plants import aids_offered, records_of_lines
 from relnorm.records.task_kinds import TaskKind
 from relnorm.records.work_orders import WorkOrder
 from relnorm.text import UNITS, Language, format_of
@@ -167,20 +167,9 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
         case ("where", header, *leaves_out) if words:
             label = page.say("rows_left_out" if leaves_out else "rows_kept", header=header)
             control = Control(keys, label, "choices", words, help=page.say("help_where"))
-        case ("work_kinds", word):
-            kinds = tuple((kind.value, page.word(kind)) for kind in Work)
-            control = Control(
-                keys, page.say("meaning_of", word=word), "choice", kinds, help=page.say("help_work_kinds")
-            )
-        case ("task_kinds", word):
-            label, kinds = (
-                page.say("meaning_of", word=word),
-                tuple((k.value, page.say(f"as_{k}_task")) for k in TaskKind),
-            )
-            control = Control(keys, label, "choice", kinds, help=page.say("help_task_kinds"))
-        case ("movement_kinds", word):
-            label, kinds = page.say("meaning_of", word=word), tuple((k.value, page.say(f"as_{k}")) for k in Movement)
-            control = Control(keys, label, "choice", kinds, help=page.say("help_movement_kinds"))
+        case ("work_kinds" | "task_kinds" | "movement_kinds" as key, word):
+            label = page.say("meaning_of", word=word)
+            control = Control(keys, label, "choice", _meanings(key, page), help=page.say(f"help_{key}"))
         case ("defaults", field) if field in record.model_fields:
             label = page.say("default_for", field=field)
             control = replace(
@@ -189,8 +178,7 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
         case ("columns", header) if remedy.choices == ("",):
             control = _column(header, [""], page)
         case ("columns", header) if not remedy.unit_of:
-            aids = ["price_unit", "currency"] if "unit_cost" in record.model_fields else []
-            aids += [CENSORED] if remedy.table == "lives" else []
+            aids = aids_offered(remedy.table, record)
             control = _column(header, [*map(str, remedy.choices), *record.model_fields, *aids, ""], page)
         case ("columns", header) if units := unit_choices(record, remedy.unit_of, page, currency):
             control = Control(
@@ -200,6 +188,15 @@ def _of_a_file(problem: type[Problem], remedy: Remedy, page: PageLanguage, curre
             return []
     place = remedy.place or Place("")
     return [replace(control, table=remedy.table, file=Path(str(place.file)).name, sheet=place.sheet)]
+
+
+def _meanings(key: str, page: PageLanguage) -> tuple[tuple[str, str], ...]:
+    """What a user's own word for some work, a task or a movement may mean."""
+    if key == "work_kinds":
+        return tuple((kind.value, page.word(kind)) for kind in Work)
+    if key == "task_kinds":
+        return tuple((kind.value, page.say(f"as_{kind}_task")) for kind in TaskKind)
+    return tuple((kind.value, page.say(f"as_{kind}")) for kind in Movement)
 
 
 def _column(header: str, values: list[str], page: PageLanguage) -> Control:

@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -94,10 +95,7 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     fitting = reader.library.choose(source, headers)
     if not problem.takes_log():
         return {problem.main: fitting}
-    records: dict[str, list[Grid]] = {}
-    for grid in reader.library.every_grid:
-        if not grid.hidden and (name := _kind_of_records(problem, grid)):
-            records.setdefault(name, []).append(grid)
+    records = _by_sort(reader.library.every_grid, lambda grid: _kind_of_records(problem, grid))
     taken = [grid for grids in records.values() for grid in grids]
     others = [grid for grid in reader.library.every_grid if grid not in taken and not grid.hidden]
     units = [grid for grid in fitting if grid not in taken]
@@ -105,14 +103,19 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     return ({problem.main: units} if units else {}) | records
 
 
+def _by_sort(grids: list[Grid], sort_of: Callable[[Grid], str | None]) -> dict[str, list[Grid]]:
+    """The visible sheets that are of some sort."""
+    found: dict[str, list[Grid]] = {}
+    for grid in grids:
+        if not grid.hidden and (sort := sort_of(grid)):
+            found.setdefault(sort, []).append(grid)
+    return found
+
+
 def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
     """If there is a list of tasks: that, and the other sheets by what they are."""
-    shown = [grid for grid in grids if not grid.hidden]
-    found = {"units": [grid for grid in shown if is_task_list(grid, {})]}
-    for grid in shown if found["units"] else []:
-        if sort := sort_of_export(grid):
-            found.setdefault(sort, []).append(grid)
-    return found if found["units"] else {}
+    tasks = [grid for grid in grids if not grid.hidden and is_task_list(grid, {})]
+    return {"units": tasks} | _by_sort(grids, sort_of_export) if tasks else {}
 
 
 def _tables_of_a_tree(problem: type[Problem], grids: list[Grid]) -> dict[str, list[Grid]]:

@@ -8,9 +8,9 @@ from relnorm.casefiles.checking import Check
 from relnorm.reading.account import Column, Section, Use
 from relnorm.reading.files.grid import Grid, is_blank, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import CENSORED, dimension_of
+from relnorm.reading.notation.headers import dimension_of
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
-from relnorm.records.plants import records_of_lines
+from relnorm.records.plants import aids_offered, records_of_lines, tables_in_files
 from relnorm.text import Language, format_of
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Note
@@ -73,19 +73,14 @@ def fields_offered(problem: type[Problem], table: str, language: Language) -> li
     """What a column of this table may be read as."""
     record = records_of_lines(problem).get(table)
     names = list(record.model_fields) if record else ["name", *HISTORY_FIELDS] if table == "history" else LOG_FIELDS
-    aids = ["price_unit", "currency"] if record and "unit_cost" in record.model_fields else []
-    aids += [CENSORED] if table == "lives" else []
+    aids = aids_offered(table, record)
     units = {name: _UNITS.get(dimension_of(record, name) or "", ()) for name in names} if record else {}
     return [{"field": name, "label": language.name(name), "units": units.get(name, ())} for name in (*names, *aids)]
 
 
 def tables_offered(found: Check, language: Language) -> list[dict[str, str]]:
-    """The keys under which a case of this kind may name a file, the main table first."""
-    if not found.origin or not (problem := found.origin.problem):
-        return []
-    records = [name for name, takes in (("history", problem.takes_history()), ("log", problem.takes_log())) if takes]
-    names = [name for name in problem.tables() if name not in problem.design_tables]
-    return [{"table": name, "label": language.name(name)} for name in (names[0], *records, *names[1:])]
+    problem = found.origin.problem if found.origin else None
+    return [{"table": name, "label": language.name(name)} for name in tables_in_files(problem)] if problem else []
 
 
 def stated_settings(found: Check, language: Language) -> list[dict[str, Any]]:

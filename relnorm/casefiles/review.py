@@ -12,6 +12,7 @@ from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
+from relnorm.reading.sources import as_list
 from relnorm.records.breakdowns import fields_unread
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
@@ -77,7 +78,7 @@ def _unread_figures(account: Account) -> list[Note]:
     """The columns of figures, in any file, that nothing has been said of. Those of a result were carried into it."""
     results = _earlier_results(account)
     values = [value for note in account.warnings for value in note.values.values()]
-    named = {each for value in values for each in (value if isinstance(value, list) else [value]) if type(each) is str}
+    named = {each for value in values for each in as_list(value) if type(each) is str}
     titles: dict[str, dict[str, None]] = {}
     for section in account.sections:
         for column in section.columns if section.grid.path not in results else []:
@@ -187,13 +188,7 @@ class _TableReview:
             elif (meant := of_a_breakdown.get(title)) or (
                 (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant))
             ):
-                yield Note(
-                    "misspelt_column",
-                    table=self.name,
-                    column=title,
-                    field=meant,
-                    asks=ask_fields(self.sections, meant, titles=[title]),
-                )
+                yield self._misspelt(title, meant)
             elif not self.sections and self._is_stray_key(title, has_numbers):
                 yield Note("key_unknown", table=self.name, column=title, asks=[Remedy(f'columns."{title}"', ("",))])
             elif has_numbers and self.sections:
@@ -211,6 +206,10 @@ class _TableReview:
         if replaces_design and self._has_quantity_for_a_count():
             asks = [each.ask_field(own, "installed") for each in self.sections if (own := each.column_of("quantity"))]
             yield Note("quantity_ignored", asks=asks)
+
+    def _misspelt(self, title: str, meant: str) -> Note:
+        asks = ask_fields(self.sections, meant, titles=[title])
+        return Note("misspelt_column", table=self.name, column=title, field=meant, asks=asks)
 
     def _is_stray_key(self, key: str, has_numbers: bool) -> bool:
         """A key that was typed into a case was meant to count. A program's rows may well have other text too."""
@@ -250,13 +249,7 @@ class _TableReview:
         absent = [name for name in absent if not any(row.given(name) for row in self.rows)]
         for title in titles[:_TITLES_COMPARED]:
             if meant := next((name for name in absent if headers.mentions(title, name)), None):
-                yield Note(
-                    "misspelt_column",
-                    table=self.name,
-                    column=title,
-                    field=meant,
-                    asks=ask_fields(self.sections, meant, titles=[title]),
-                )
+                yield self._misspelt(title, meant)
 
     def _counts_for_all_systems(self) -> Iterator[Note]:
         for section in self.sections:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from relnorm.reading.files.grid import Grid
-from relnorm.reading.notation.headers import CYCLE, Export, Headers, Sureness
+from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, Sureness
 from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
 from relnorm.records.assets import KEYS
@@ -24,6 +24,19 @@ def records_of_lines(problem: type[Problem]) -> dict[str, type[Row]]:
     if problem.kind == Kind.ALLOCATION:
         return problem.tables() | {problem.main: BreakdownLine}
     return problem.tables() | ({"units": TaskLine, "readings": ReadingLine} if problem.takes_log() else {})
+
+
+def aids_offered(table: str, record: type[Row] | None) -> list[str]:
+    """What a column may be read as, beside the fields."""
+    of_prices = ["price_unit", "currency"] if record and "unit_cost" in record.model_fields else []
+    return [*of_prices, CENSORED] if table == "lives" else of_prices
+
+
+def tables_in_files(problem: type[Problem]) -> list[str]:
+    """The keys under which a case of this kind may name a file, the main table first."""
+    records = [name for name, takes in (("history", problem.takes_history()), ("log", problem.takes_log())) if takes]
+    main, *others = (name for name in problem.tables() if name not in problem.design_tables)
+    return [main, *records, *others]
 
 
 def headers_of_export(table: str, grid: Grid, mapped: Mapping[str, str], joined_to: Table | None) -> Headers | None:

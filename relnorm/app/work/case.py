@@ -11,6 +11,7 @@ from relnorm.casefiles.loading import BASED_ON
 from relnorm.problems import kind_named, problem_class
 from relnorm.reading.sources import as_list
 from relnorm.reading.table import are_records
+from relnorm.records.plants import tables_in_files
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 
@@ -71,12 +72,7 @@ class Case:
     @property
     def table_names(self) -> list[str]:
         """Those that this kind may have, the main one first."""
-        problem = self.problem
-        records = [
-            name for name, takes in (("history", problem.takes_history()), ("log", problem.takes_log())) if takes
-        ]
-        main, *others = (name for name in problem.tables() if name not in problem.design_tables)
-        return [main, *records, *others]
+        return tables_in_files(self.problem)
 
     @property
     def workbook(self) -> str:
