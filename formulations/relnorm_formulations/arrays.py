@@ -18,6 +18,7 @@ Numbers = Any  # a number or an array of them; NumPy's own stubs cannot follow b
 Selection = int | slice | Ints | Mask
 """What picks entries out of an array."""
 Row = TypeVar("Row")
+Key = TypeVar("Key")
 
 BATCH_ENTRIES = 1_000_000
 """The usual size for `batches`: a working array of 8 MB."""
@@ -120,6 +121,14 @@ def grouped(rows: Iterable[Row], field: str) -> dict[Any, list[Row]]:
     for row in rows:
         groups.setdefault(getattr(row, field), []).append(row)
     return groups
+
+
+def positions(keys: Iterable[Key]) -> dict[Key, list[int]]:
+    """Where each key stands, in the order of first appearance."""
+    found: dict[Key, list[int]] = {}
+    for at, key in enumerate(keys):
+        found.setdefault(key, []).append(at)
+    return found
 
 
 def selected(is_wanted: Mask) -> Selection:

@@ -26,6 +26,7 @@ from relnorm.reading.notation.headers import (
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.units import is_time_word
@@ -61,12 +62,9 @@ class ColumnSorter:
         self._take_periods(date_order)
         self._name_by_assets()
         self._settle_usual_headers(settle, sums_repeats)
-        rivals: dict[str, list[Column]] = {}
-        for column in self.section.columns:
-            if column.match and column.match.field not in ("currency", "price_unit"):
-                rivals.setdefault(column.match.field, []).append(column)
-        for name, own in rivals.items():
-            self._choose(name, own)
+        for name, rivals in grouped(self.section.columns, "matched_field").items():
+            if name not in (None, "currency", "price_unit"):
+                self._choose(name, rivals)
         if units := self.section.column_of("cycle_unit"):
             units.take(CYCLE)
             units.gives_unit = True

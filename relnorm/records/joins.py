@@ -8,6 +8,7 @@ from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
 from relnorm.records.assets import KEYS, goes_by_keys, is_by_asset, match_by_keys
 from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
+from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import bad_value, refuse
 from relnorm_formulations.messages import Key as SchemaKey
 from relnorm_formulations.messages import Message
@@ -37,9 +38,7 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     if fields == ["name"] and set(mine).isdisjoint(theirs):
         rematched = _without_zeros(mine, theirs, other, account) or _other_names(table, other, account)
         mine, theirs = rematched or (mine, theirs)
-    by_key: dict[Key, list[int]] = {}
-    for row, key in enumerate(theirs):
-        by_key.setdefault(key, []).append(row)
+    by_key = positions(theirs)
     matches = [by_key.get(key, []) if is_given(key[-1]) else [] for key in mine]
     _check_part_numbers(table, other, matches, account)
     if mixed := [table.label(row) for row, lines in enumerate(matches) if len({own[line] for line in lines}) > 1]:

@@ -15,6 +15,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
+from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import both
 from relnorm_formulations.schema.fields import Quantity
@@ -77,9 +78,7 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool,
     if not identity:
         return
     _continue_names(table, identity[-1])
-    groups: dict[object, list[int]] = {}
-    for row, key in enumerate(keys_of(table, identity)):
-        groups.setdefault(key if is_given(key[-1]) else row, []).append(row)
+    groups = positions(key if is_given(key[-1]) else row for row, key in enumerate(keys_of(table, identity)))
     has_own_demand = has_demand or table.periods or "demand_rate" in table.fields or "failure_mode" in table.aids
     if is_own and _COUNT in record.model_fields and _COUNT not in table.fields and not has_own_demand:
         table.fields[_COUNT] = [1] * len(table)

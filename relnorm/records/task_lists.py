@@ -13,6 +13,7 @@ from relnorm.records.assets import key_of, keys_in, names_of_assets, row_name
 from relnorm.records.repeats import agree
 from relnorm.records.statuses import status_errors
 from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
+from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import CaseError, InputError, bad_value, missing
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
 from relnorm_formulations.inspection.tables import CHECKED, Unit, as_yes_or_no
@@ -167,9 +168,7 @@ class _Folder:
 
     def groups(self) -> list[list[int]]:
         """With no mode, each task is taken to be against a failure of its own."""
-        table, found = self.table, dict[str, list[int]]()
-        for row, name in enumerate(keys_in(list(self.names))):
-            found.setdefault(name, []).append(row)
+        table, found = self.table, positions(keys_in(list(self.names)))
         tasks: dict[str, set[str]] = {}
         types = keys_in(table.fields.get("type", []))
         uncoded = [row for row, own in enumerate(types) if own and not key_of(table.value(row, "mode"))]

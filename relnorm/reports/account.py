@@ -6,6 +6,7 @@ from typing import Any
 
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.text import Language, printable
+from relnorm_formulations.arrays import positions
 
 Entry = dict[str, Any]
 Reading = dict[str, list[Entry]]
@@ -41,9 +42,8 @@ def by_file(sheets: list[Sheet]) -> Iterator[Sheet]:
             yield sheet
             continue
         files, *columns = sheet.columns
-        for file in dict.fromkeys(files.values):
-            rows = [at for at, own in enumerate(files.values) if own == file]
-            yield Sheet(sheet.key, printable(file), [replace(c, values=[c.values[at] for at in rows]) for c in columns])
+        for file, rows in positions(files.values).items():
+            yield Sheet(sheet.key, printable(file), columns).take(rows)
 
 
 def _sheet(key: str, entries: list[Entry], language: Language) -> Sheet:

@@ -12,6 +12,7 @@ from relnorm.reports.plots import weightiest
 from relnorm.reports.tree import parents_of
 from relnorm.text import Language, printable
 from relnorm.text.columns import format_column
+from relnorm_formulations.arrays import positions
 
 _TEXT_FORMS = ("text", "word", "flag", "date", "table")
 _NAMING_KEYS = ("name", "description", "index", "site", "column")
@@ -166,10 +167,8 @@ class Typesetter:
         """Rows that read alike but for their names, as one line. It has their sum in the columns `added_up`."""
         if sheet.depths or not 1 < len(sheet) <= _ROWS_MERGED_MAX or sheet.columns[0].key != "name":
             return sheet
-        alike: dict[tuple[str, ...], list[int]] = {}
         compared = (self.cells(column) for column in sheet.columns[1:] if column.key not in _TELL_ALIKE_ROWS_APART)
-        for row, cells in enumerate(zip(*compared, strict=True)):
-            alike.setdefault(cells, []).append(row)
+        alike = positions(zip(*compared, strict=True))
         if len(alike) in (0, len(sheet)):
             return sheet
         short = sheet.take([rows[0] for rows in alike.values()])

@@ -9,13 +9,12 @@ A unit is out of service from the start of a job to its end, nights included, un
 """
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, batches
+from relnorm_formulations.arrays import Floats, batches, positions
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.members import Member
 from relnorm_formulations.inspection.cycles.course import Course, Followed, Jobs, follow
@@ -84,10 +83,7 @@ def scheduled_down(planner: Planner, timelines: Mapping[int, Sequence[Timeline]]
 
 def _in_batches(cycles: Sequence[_Cycle]) -> Iterator[tuple[dict[int, slice], Law, Jobs, Followed]]:
     """Cycles with as many jobs are followed together. The first of a batch says which rows each of its cycles has."""
-    with_jobs = defaultdict[int, list[int]](list)
-    for position, cycle in enumerate(cycles):
-        with_jobs[cycle.jobs.start.size].append(position)
-    for count, alike in with_jobs.items():
+    for count, alike in positions(cycle.jobs.start.size for cycle in cycles).items():
         for batch in batches(np.array([count * len(cycles[at].law.rate) for at in alike]), _JOBS_AT_ONCE):
             members, laws, times = zip(*(cycles[at] for at in alike[batch]), strict=True)
             scenarios = [len(law.rate) for law in laws]

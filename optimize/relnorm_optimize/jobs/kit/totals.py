@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints
+from relnorm_formulations.arrays import Floats, Ints, positions
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.stock import Parts
 from relnorm_formulations.limits import keeps
@@ -14,7 +14,7 @@ from relnorm_optimize.outcome import Columns, Outcome, table_of
 def add_classes(outcome: Outcome, stock: Parts, classes: Classes, quantity: Ints, loss: Floats) -> None:
     if not classes.names:
         return
-    achieved, members = classes.achieved(quantity, loss), _members([part.class_name for part in stock.parts])
+    achieved, members = classes.achieved(quantity, loss), positions(part.class_name for part in stock.parts)
     measure = outcome.measure if classes.goes_by_loss else "probability"
     lines = [
         {"class": name, **_sums(outcome.rows, members[name]), "target": classes.targets.get(name), measure: own}
@@ -29,18 +29,11 @@ def add_classes(outcome: Outcome, stock: Parts, classes: Classes, quantity: Ints
 
 
 def add_suppliers(outcome: Outcome, stock: Parts) -> None:
-    members = _members(stock.problem.suppliers)
+    members = positions(stock.problem.suppliers)
     if any(members):
         names = sorted(members, key=lambda name: (name is None, (name or "").casefold()))
         lines = [{"supplier": name, **_sums(outcome.rows, members[name])} for name in names]
         outcome.tables["by_supplier"] = table_of(lines)
-
-
-def _members(names: list[str | None]) -> dict[str | None, list[int]]:
-    members: dict[str | None, list[int]] = {}
-    for index, name in enumerate(names):
-        members.setdefault(name, []).append(index)
-    return members
 
 
 def _sums(rows: Columns, members: list[int]) -> dict[str, float]:
