@@ -1,5 +1,7 @@
 """The quantities of each part that can be ordered, and what they cost."""
 
+from collections.abc import Collection, Iterable
+
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, Selection
@@ -56,6 +58,14 @@ class Catalogue:
         reached = np.searchsorted(self._break_keys, parts * _PART_STRIDE + quantity, side="right") - 1
         is_own = self._break_keys[reached] // _PART_STRIDE == parts
         return np.where(is_own, self._break_prices[reached], self.price[parts])
+
+    def limited(self, limits: Iterable[str]) -> tuple[str, ...]:
+        """The resources among these limits."""
+        return tuple(name for name in limits if name in self.uses)
+
+    def reported(self, limits: Collection[str]) -> tuple[str, ...]:
+        """The resources that are limited, or that some part uses."""
+        return tuple(name for name, use in self.uses.items() if use.any() or name in limits)
 
     def totals(self, parts: Ints, quantity: Ints, resources: tuple[str, ...]) -> dict[str, Floats]:
         uses = {name: self.uses[name][parts] * quantity for name in resources}

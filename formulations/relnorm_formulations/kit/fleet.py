@@ -205,8 +205,6 @@ class Assembly:
         fleet, parts = self.fleet, np.tile(self.parts, len(designs))
         risks = np.tile(self.replacement_risk, (len(designs), 1)) if is_never_short else self.risks(designs)
         bought = designs.sum(axis=2).ravel() - fleet.held[parts]
-        uses = fleet.catalogue.totals(
-            parts, bought, tuple(name for name in fleet.catalogue.uses if name in goal.limits)
-        )
+        uses = fleet.catalogue.totals(parts, bought, fleet.catalogue.limited(goal.limits))
         totals = {name: values.reshape(-1, len(self.parts)).sum(axis=1) for name, values in uses.items()}
         return totals | {"risk": risks @ fleet.weights} | {site_total(at): risks[:, at] for at in fleet.floors}

@@ -47,7 +47,7 @@ def build_model(problem: KitProblem, listed: list[Ints] | None = None) -> pyo.Co
     """On every design, or on those that a search has `listed`."""
     fleet = Fleet(problem)
     goal, designs = fleet.goal, listed or [every_design(each) for each in fleet.assemblies]
-    options = fleet.options_of(designs, goal).efficient(list(dict.fromkeys(["risk", *goal.columns])))
+    options = fleet.options_of(designs, goal).efficient_for(goal)
     chosen = (designs[item][int(number)] for item, number in zip(options.item, options["design"], strict=True))
     names = [("_".join(map(str, design.ravel().tolist())),) for design in chosen]
     choice = Choice(options, [each.item.name for each in fleet.assemblies], names)

@@ -111,8 +111,7 @@ def options_at(stock: Stock, catalogue: Catalogue, goal: Goal, item: Ints, step:
     quantity = catalogue.quantity(item, step)
     loss = _losses(stock, item, quantity)
     by_class = stock.classes.columns(item, quantity, loss)
-    resources = tuple(name for name in goal.limits if name in catalogue.uses)
-    totals = catalogue.totals(item, quantity, resources)
+    totals = catalogue.totals(item, quantity, catalogue.limited(goal.limits))
     return Options(item, {"risk": loss, **by_class, "quantity": quantity.astype(float), **totals})
 
 

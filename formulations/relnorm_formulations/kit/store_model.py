@@ -44,7 +44,7 @@ def every_pair(store: Store, goal: Goal) -> tuple[Options, bool]:
         levels, figures = Levels(lows[at], at[0]), Figures(*(each[at] for each in figures))
         tables.append(options_of(store, goal, np.full(len(at[0]), part), levels, figures))
     options, blocked = store.allowed_among(Options.joined(tables))
-    return options.efficient(list(dict.fromkeys(["risk", *goal.columns]))), bool(len(blocked))
+    return options.efficient_for(goal), bool(len(blocked))
 
 
 def build_model(problem: KitProblem) -> pyo.ConcreteModel:

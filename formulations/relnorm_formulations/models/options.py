@@ -141,6 +141,10 @@ class Options:
     def meets(self, goal: Goal, picks: Ints) -> bool:
         return not goal.broken_by({name: self.total(name, picks) for name in goal.limits})
 
+    def out_of_reach(self, goal: Goal) -> list[str]:
+        """The limits that no design keeps, even each by itself."""
+        return goal.broken_by({name: self.least_total(name) for name in goal.limits})
+
     def floored(self, allowed: Mask) -> tuple["Options", Ints]:
         """The allowed options, and the items that have none; each of those keeps its option of least risk."""
         blocked = np.flatnonzero(~np.logical_or.reduceat(allowed, self.start))
@@ -153,6 +157,10 @@ class Options:
         """Without the options that another of the same item equals or beats in all the named columns."""
         keep = [span.start + undominated([self[name][span] for name in names]) for span in self.spans]
         return self.take(np.concatenate(keep))
+
+    def efficient_for(self, goal: Goal) -> "Options":
+        """In the risk, and in every total of the goal."""
+        return self.efficient(list(dict.fromkeys(["risk", *goal.columns])))
 
 
 def usable_tables(floored: Sequence[tuple[Options, Ints]]) -> tuple[list[Options], bool]:

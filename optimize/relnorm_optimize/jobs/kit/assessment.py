@@ -36,12 +36,11 @@ def assess(
         stock = _placed(stock, quantity, as_given, goal)
     classes, loss = stock.classes, stock.loss(parts, quantity)
     risk = loss if stock.multiplies else stock.risk(parts, quantity)
-    resources = tuple(name for name, use in catalogue.uses.items() if use.any() or name in goal.limits)
+    resources = catalogue.reported(goal.limits)
     lines = catalogue.totals(parts, quantity, resources)
     terms = lines | {"risk": loss} | classes.columns(parts, quantity, loss)
     sums = {name: math.fsum(values.tolist()) for name, values in terms.items()}
     observed = problem.column("observed_demand")
-    labels = {key: [getattr(part, key) for part in problem.parts] for key in ("class", "supplier")}
     rows: Columns = {
         "name": problem.names,
         "quantity": quantity,
@@ -54,7 +53,7 @@ def assess(
         "probability": np.where(risk < RISK_CAP, np.exp(-risk), 0.0),
         "risk_share": shares(loss),
         **({"stock_level": quantity + problem.counts("stock")} if problem.has_column("stock") else {}),
-        **{key: names for key, names in labels.items() if any(names)},
+        **totals.labels(problem.parts),
     }
     cost = None if math.isnan(sums["cost"]) else sums["cost"]
     outcome = Outcome(rows, cost, stock.achieved(sums["risk"]), sums, _MEASURES.get(stock.measure, stock.measure))

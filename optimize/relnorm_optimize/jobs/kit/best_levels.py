@@ -142,7 +142,7 @@ class _Batch:
         levels, taken = Levels(lows[at], highs[at[0]]), Figures(*(own[at] for own in figures))
         options = options_of(store, self.goal, parts[at[0], 0], levels, taken)
         if lists_all and len(options):
-            options = options.efficient(list(dict.fromkeys(["risk", *self.goal.columns])))
+            options = options.efficient_for(self.goal)
         return [options]
 
     def _price_the_floor(self, rows: Ints, best: Ints, values: Floats, unfilled: Floats) -> None:
@@ -158,8 +158,6 @@ class _Batch:
 
 def _only_the_last(found: list[Options]) -> list[Options]:
     """Of the pairs that were in turn a part's best."""
-    if not found:
-        return []
-    if not len(options := Options.joined(found)):
+    if not found or not len(options := Options.joined(found)):
         return []
     return [options.take(options.start + options.sizes - 1)]

@@ -53,7 +53,7 @@ class LevelSearch:
             allowed, blocked = store.allowed_among(options)
             self.is_blocked = np.isin(store.everything, blocked)
             limits = {name: limit for name, limit in self.goal.limits.items() if is_risk(name)}
-            is_short = Goal("cost", limits).broken_by({name: allowed.least_total(name) for name in limits})
+            is_short = allowed.out_of_reach(Goal("cost", limits))
             if not len(parts := np.flatnonzero(can_rise & (self.is_blocked | bool(is_short)))):
                 return allowed
             levels = self._rung(deviations := 2 * deviations, store.least_span).take(parts)
@@ -89,13 +89,13 @@ class LevelSearch:
         resources = sorted((name for name in goal.limits if not is_risk(name)), key=lambda name: name != "orders")
         limits = {name: limit for name, limit in goal.limits.items() if name not in resources[:1]}
         if not resources:
-            return not goal.broken_by({name: self.options.least_total(name) for name in limits})
+            return not self.options.out_of_reach(goal)
         if not self._can_keep(least := Goal(resources[0], limits)):
             return False
         for turn in range(3):  # on the table as it is, with the best pairs at settled prices, and with the proof
             bound = self._settled_prices(least)[1] if turn == 1 else 0.0
             found = self._best(least) if turn == 2 else decide(self.options, least, self.control)
-            if not goal.broken_by({name: found.options.total(name, found.picks) for name in goal.limits}):
+            if found.options.meets(goal, found.picks):
                 return True
             if not keeps(found.proof.bound if turn == 2 else bound, goal.limits[least.minimise]):
                 return False

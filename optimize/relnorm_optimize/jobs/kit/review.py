@@ -26,7 +26,6 @@ def assess(store: Store, levels: Levels, goal: Goal, brief: bool) -> Outcome:
     terms = store.totals(parts, figures, is_changed)
     sums = {name: math.fsum(values.tolist()) for name, values in terms.items()}
     position, observed = problem.counts("stock") + problem.counts("on_order"), problem.column("observed_demand")
-    labels = {key: [getattr(part, key) for part in problem.parts] for key in ("class", "supplier")}
     rows: Columns = {
         "name": problem.names,
         "stock_min": levels.low + store.min_above_low,
@@ -39,7 +38,7 @@ def assess(store: Store, levels: Levels, goal: Goal, brief: bool) -> Outcome:
         "yearly_demand": store.rate * YEAR,
         **({} if np.isnan(observed).all() else {"observed_demand": observed}),
         "risk_share": shares(terms["risk"]),
-        **{key: names for key, names in labels.items() if any(names)},
+        **totals.labels(problem.parts),
     }
     outcome = Outcome(rows, sums["cost"], store.achieved(sums["risk"]), sums, "fill_rate")
     outcome.failure_probability = store.failure_probability(sums["risk"])

@@ -73,7 +73,7 @@ class SparseTable:
 
     def _prices_with_gaps_closed(self, control: Control) -> Prices | None:
         for _ in range(_EXTENSIONS_MAX):
-            if not (broken := self.goal.broken_by({name: self.options.least_total(name) for name in self.goal.limits})):
+            if not (broken := self.options.out_of_reach(self.goal)):
                 break
             is_end = np.diff(self.options.item, append=-1) != 0
             if not all(map(is_risk, broken)) or not (is_end := is_end & (self._widths() > 0)).any():
@@ -111,7 +111,7 @@ class SparseTable:
     def _priced_gaps(self, prices: Prices) -> Floats:
         """For the gap after each option, the least that it could come to at these prices."""
         options, item = self.options, self.options.item
-        resources = tuple(name for name in self.goal.limits if name in self.catalogue.uses)
+        resources = self.catalogue.limited(self.goal.limits)
         best = self.catalogue.totals(item, self.catalogue.quantity(item, self.step + 1), resources)
         has_next = np.diff(item, append=-1) == 0
         best |= {name: np.roll(options[name], -1) * has_next for name in self.goal.columns if is_risk(name)}

@@ -1,14 +1,22 @@
 """What a kit costs by class and by supplier, and what each class achieves."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, positions
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.stock import Parts
+from relnorm_formulations.kit.tables import Part
 from relnorm_formulations.limits import keeps
 from relnorm_optimize.outcome import Columns, Outcome, table_of
+
+
+def labels(parts: Sequence[Part]) -> Columns:
+    """The columns of classes and of suppliers, if any part has one."""
+    columns = {key: [getattr(part, key) for part in parts] for key in ("class", "supplier")}
+    return {key: names for key, names in columns.items() if any(names)}
 
 
 def add_classes(outcome: Outcome, stock: Parts, classes: Classes, quantity: Ints, loss: Floats) -> None:

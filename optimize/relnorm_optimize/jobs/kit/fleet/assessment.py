@@ -39,11 +39,10 @@ def assess(fleet: Fleet, stocks: Ints, brief: bool) -> Outcome:
         risk[each.parts[-1]] = each.risk_at(backorders[each.parts[-1]], fleet.systems) + each.replacement_risk
         pipeline[each.parts] = each.own_at_centre + each.own.sum(axis=1)
     quantity, loss = stocks.sum(axis=1) - fleet.held, risk @ fleet.weights
-    resources = tuple(name for name, use in catalogue.uses.items() if use.any() or name in fleet.goal.limits)
+    resources = catalogue.reported(fleet.goal.limits)
     lines = catalogue.totals(parts, quantity, resources)
     terms = lines | {"risk": loss} | {site_total(at): risk[:, at] for at in fleet.floors}
     sums = {name: math.fsum(values.tolist()) for name, values in terms.items()}
-    labels = {key: [getattr(part, key) for part in problem.parts] for key in ("class", "supplier")}
     rows: Columns = {
         "name": problem.names,
         "quantity": quantity,
@@ -54,7 +53,7 @@ def assess(fleet: Fleet, stocks: Ints, brief: bool) -> Outcome:
         "mean_demand": pipeline,
         "risk_share": shares(loss),
         **({"stock_level": stocks.sum(axis=1)} if problem.has_column("stock") else {}),
-        **{key: names for key, names in labels.items() if any(names)},
+        **totals.labels(problem.parts),
     }
     cost = None if math.isnan(sums["cost"]) else sums["cost"]
     outcome = Outcome(rows, cost, fleet.achieved(sums["risk"]), sums, "fleet_availability")

@@ -201,7 +201,7 @@ class FleetSearch:
         """Whether some prices prove it. Otherwise designs are added until a blend of them keeps the limits."""
         for _ in range(_LATER_ROUNDS):
             options = self.options
-            broken = goal.broken_by({name: options.least_total(name) for name in goal.limits})
+            broken = options.out_of_reach(goal)
             prices = Prices({broken[0]: 1.0}, math.inf, []) if broken else find_prices(options, goal)
             if prices.bound < math.inf or self.control.stopped:
                 break
