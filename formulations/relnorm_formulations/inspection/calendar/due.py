@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relnorm_formulations.arrays import grouped
+from relnorm_formulations.inspection.calendar.dates import midnight_of
 from relnorm_formulations.inspection.calendar.members import Cycle, Member, in_whole_days
 from relnorm_formulations.inspection.calendar_tables import Outage
 from relnorm_formulations.inspection.cycles.groups import stagger_shifts
@@ -17,7 +18,6 @@ from relnorm_formulations.inspection.outages import base_period, outage_of_rows
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
-from relnorm_formulations.schema.units import DAY
 
 GRACE = 0.2
 """To join a visit, an inspection may be late by this share of the time between visits."""
@@ -176,5 +176,5 @@ def chains_of(problem: InspectionProblem, plans: Plans, members: Sequence[Member
 def _first_visit(problem: InspectionProblem, outage: Outage, base: float) -> float | None:
     if not (outage.start and outage.end and problem.start_date):
         return None
-    over_for = DAY * (problem.start_date - outage.end).days
-    return DAY * (outage.start - problem.start_date).days + base * max(math.ceil(over_for / base), 0)
+    over_for = -midnight_of(problem, outage.end)
+    return midnight_of(problem, outage.start) + base * max(math.ceil(over_for / base), 0)

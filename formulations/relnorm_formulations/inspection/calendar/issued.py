@@ -4,6 +4,7 @@ import datetime
 from collections import Counter
 from typing import NamedTuple
 
+from relnorm_formulations.inspection.calendar.dates import midnight_of
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.schema.units import DAY
 
@@ -22,17 +23,12 @@ class Issued(NamedTuple):
 
 def issued_by_name(problem: InspectionProblem) -> dict[str, list[Issued]]:
     """Each unit's, in their order."""
-    assert problem.start_date is not None
     found: dict[str, list[Issued]] = {}
     jobs: dict[tuple[str, str, str], Issued] = {}
     for line in sorted(problem.issued_jobs, key=lambda line: line.moment):
-        hour = DAY * (line.start - problem.start_date).days + line.start_hour
+        hour = midnight_of(problem, line.start) + line.start_hour
         if (key := (line.name, line.event, line.job_id)) not in jobs:
-            due = (
-                DAY * ((line.due or line.start) - problem.start_date).days + DAY / 2
-                if line.due not in (None, line.start)
-                else hour
-            )
+            due = midnight_of(problem, line.due) + DAY / 2 if line.due and line.due != line.start else hour
             jobs[key] = Issued(*key, hour, due, [])
             found.setdefault(line.name, []).append(jobs[key])
         jobs[key].days.append((int(hour // DAY), line.duration))
@@ -44,7 +40,7 @@ def issued_end(problem: InspectionProblem) -> float:
     last = problem.issued_until or max((line.start for line in problem.issued_jobs), default=None)
     if last is None or problem.start_date is None:
         return -float("inf")
-    return DAY * (last - problem.start_date).days + 1.5 * DAY
+    return midnight_of(problem, last) + 1.5 * DAY
 
 
 class JobIds:

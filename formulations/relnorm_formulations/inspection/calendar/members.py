@@ -14,11 +14,13 @@ import numpy as np
 
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.analytic import Planner
+from relnorm_formulations.inspection.calendar.dates import midnight_of
 from relnorm_formulations.inspection.calendar.issued import CHECK, Issued
 from relnorm_formulations.inspection.cycles.course import check_starts
 from relnorm_formulations.inspection.plans import CHECKS_MAX, RUN_TO_FAILURE, Plans
 from relnorm_formulations.inspection.policies.policy import Policy
 from relnorm_formulations.inspection.policies.residual_life import wear_of
+from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.tolerances import COUNT_ROUNDING
@@ -175,7 +177,6 @@ def breaks(limit: float, earlier: float, later: float) -> bool:
 def members_of(planner: Planner, plans: Plans, issued: Mapping[str, Sequence[Issued]]) -> list[Member]:
     """Those that have planned jobs. For want of a record, the issued jobs before the first day count as done."""
     problem, members = planner.problem, []
-    assert problem.start_date is not None
     rows = zip(planner.policies_of(plans), *(values.tolist() for values in plans), strict=True)
     for policy, row, period, checks, spacing, by_age in rows:
         if period == RUN_TO_FAILURE:
@@ -183,7 +184,7 @@ def members_of(planner: Planner, plans: Plans, issued: Mapping[str, Sequence[Iss
         unit, limit = planner.units[row], in_whole_days(float(planner.period_limits[row]))
         wear = wear_of(problem).get(unit.name)
         days = [wear.last_read] if wear else unit.last_replaced if by_age else unit.last_inspected
-        dates = (_hours_of_each(own, unit.count, problem.start_date) for own in (days, unit.last_checked))
+        dates = (_hours_of_each(problem, own, unit.count) for own in (days, unit.last_checked))
         for name, renewed, checked in zip(unit.unit_names, *dates, strict=True):
             own = issued.get(name, ())
             if unit.age is not None and policy.renews_by_age:
@@ -197,8 +198,8 @@ def members_of(planner: Planner, plans: Plans, issued: Mapping[str, Sequence[Iss
     return members
 
 
-def _hours_of_each(days: list[datetime.date], count: int, first_day: datetime.date) -> Iterator[float | None]:
-    return (DAY * (days[number % len(days)] - first_day).days if days else None for number in range(count))
+def _hours_of_each(problem: InspectionProblem, days: list[datetime.date], count: int) -> Iterator[float | None]:
+    return (midnight_of(problem, days[number % len(days)]) if days else None for number in range(count))
 
 
 def _last_as_issued(issued: Sequence[Issued], kind: str, period: float, job_time: float) -> float | None:

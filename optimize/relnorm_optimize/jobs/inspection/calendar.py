@@ -1,6 +1,5 @@
 """The dates of a plan's inspections and checks."""
 
-import datetime
 import itertools
 import math
 
@@ -9,6 +8,7 @@ import numpy as np
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.calendar.crew import Workdays
+from relnorm_formulations.inspection.calendar.dates import DATED_MAX, date_at
 from relnorm_formulations.inspection.calendar.due import GRACE, Chain, chains_of
 from relnorm_formulations.inspection.calendar.issued import issued_by_name, issued_end
 from relnorm_formulations.inspection.calendar.kept import FIRST_DAYS, changed
@@ -31,8 +31,6 @@ EVENTS_MAX = 200_000
 UNITS_MAX = 20_000
 _DEFAULT_SPAN_MAX = 100 * YEAR
 """By default a calendar covers a year or the longest period, but no more than this."""
-_DATED_MAX = 1_000 * YEAR
-"""A job any later gets no date."""
 
 
 def add_calendar(outcome: Outcome, planner: Planner, plans: Plans, control: Control) -> None:
@@ -74,10 +72,7 @@ def add_calendar(outcome: Outcome, planner: Planner, plans: Plans, control: Cont
     if problem.is_levelled or any(member.renewed is not None for member in members):
         hours = np.full(len(planner.units), np.inf)
         np.minimum.at(hours, [each.row for each in members], [schedule.inspections[each][0].start for each in members])
-        outcome.rows["next_date"] = [
-            problem.start_date + datetime.timedelta(days=hour // DAY) if hour < _DATED_MAX else None
-            for hour in hours.tolist()
-        ]
+        outcome.rows["next_date"] = [date_at(problem, hour) if hour < DATED_MAX else None for hour in hours.tolist()]
 
 
 def _span(outcome: Outcome, problem: InspectionProblem, members: list[Member]) -> float:

@@ -3,10 +3,10 @@
 import datetime
 from typing import NamedTuple
 
+from relnorm_formulations.inspection.calendar.dates import date_at
 from relnorm_formulations.inspection.calendar.members import Job, Member
 from relnorm_formulations.inspection.calendar.rota import Booking
 from relnorm_formulations.inspection.problem import InspectionProblem
-from relnorm_formulations.schema.units import DAY
 from relnorm_optimize.outcome import Columns
 
 
@@ -32,7 +32,7 @@ def job_table(problem: InspectionProblem, lines: list[Line], is_levelled: bool) 
     if is_levelled:
         table["crew"] = [job.member.unit.crew for job in jobs]
         table["job_day"] = [line.job_day for line in lines]
-    table["due"] = [problem.start_date + datetime.timedelta(days=hour // DAY) for hour in _due_hours(lines)]
+    table["due"] = [date_at(problem, hour) for hour in _due_hours(lines)]
     if problem.outages:
         table["outage"] = [job.outage for job in jobs]
     return table | labels_of(jobs)
@@ -49,8 +49,10 @@ _LABELS = ("asset", "task", "trade", "plan_number")
 def _label(job: Job, key: str) -> str | None:
     """A check has its own text and number. The task of a monitored part is its reading, unless it is replaced today."""
     unit = job.member.unit
-    if key in ("asset", "trade"):
-        return unit.asset if key == "asset" else job.trade
+    if key == "asset":
+        return unit.asset
+    if key == "trade":
+        return job.trade
     if job.is_check:
         return getattr(unit, f"check_{key}")
     is_another_job = unit.pf_interval and job.member.policy.renews_by_age != unit.present_by_age

@@ -1,9 +1,10 @@
 """Sets a calendar beside the one that was issued: which job is which, and what has been moved, added or dropped."""
 
-import datetime
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
+from relnorm_formulations.inspection.calendar.dates import date_at
 from relnorm_formulations.inspection.calendar.issued import Issued, JobIds, issued_by_name
 from relnorm_formulations.inspection.calendar.members import Job, Member
 from relnorm_formulations.inspection.calendar.rota import Booking
@@ -14,6 +15,15 @@ from relnorm_optimize.jobs.inspection.job_list import labels_of
 from relnorm_optimize.outcome import Outcome, table_of
 
 _CAUSES = {"overdue": "was_overdue", "limit": "for_its_limit", "crew": "crew_lacks_hours"}
+
+
+class _Change(NamedTuple):
+    hour: float
+    what: str
+    job: tuple[str, str, str]
+    """Its unit, its kind and its ID."""
+    old: Issued | None
+    new: Booking | None
 
 
 def job_ids(problem: InspectionProblem, schedule: Schedule) -> dict[Booking, str]:
@@ -52,34 +62,31 @@ def add_calendar_changes(
     outcome: Outcome, problem: InspectionProblem, schedule: Schedule, ids: Mapping[Booking, str]
 ) -> None:
     """Over the days that both calendars cover."""
-    first_day, members = problem.start_date, {member.name: member for member in schedule.inspections}
-    assert first_day is not None
+    members = {member.name: member for member in schedule.inspections}
     issued = {job[:3]: job for own in problem.derived(issued_by_name).values() for job in own}
-    changes, kept = list[tuple[str, Issued | None, Booking | None]](), 0
+    changes, kept = list[_Change](), 0
     for booking, job_id in ids.items():
-        old = issued.pop((booking.job.member.name, booking.job.kind, job_id), None)
+        old = issued.pop(key := (booking.job.member.name, booking.job.kind, job_id), None)
         if old and old.hour // DAY == booking.start // DAY:
             kept += 1
         elif old or booking.start < schedule.frozen_until - DAY / 2:
-            changes.append(("job_moved" if old else "job_added", old, booking))
-    changes += [("job_dropped", old, None) for old in issued.values() if 0 <= old.hour <= schedule.span]
-    changes.sort(key=lambda own: own[2].start if own[2] else own[1].hour if own[1] else 0.0)
-
-    def date(hour: float) -> datetime.date:
-        return first_day + datetime.timedelta(days=hour // DAY)
+            changes.append(_Change(booking.start, "job_moved" if old else "job_added", key, old, booking))
+    for key, old in issued.items():
+        if 0 <= old.hour <= schedule.span:
+            changes.append(_Change(old.hour, "job_dropped", key, old, None))
+    changes.sort(key=lambda change: change.hour)
 
     lines, jobs, names = [], list[Job | None](), {name for unit in problem.units for name in unit.unit_names}
-    for change, old, new in changes:
-        name, kind, job_id = old[:3] if old else (new.job.member.name, new.job.kind, ids[new]) if new else ("", "", "")
+    for _, change, (name, kind, job_id), old, new in changes:
         member = members.get(name)
         jobs.append(Job(member, kind != member.policy.name) if member else None)
         reason = _reason(schedule, member, kind, old, new) if member else "new_plan" if name in names else "unit_gone"
-        dates = {"issued_date": old and date(old.hour), "new_date": new and date(new.start)}
+        dates = {"issued_date": old and date_at(problem, old.hour), "new_date": new and date_at(problem, new.start)}
         lines.append({"name": name, "event": kind, "job_change": change, **dates, "reason": reason, "job_id": job_id})
     if lines:
         numbers = labels_of(jobs).get("plan_number")
         outcome.tables["calendar_changes"] = table_of(lines) | ({"plan_number": numbers} if numbers else {})
-    of_change = Counter(change for change, _, _ in changes)
+    of_change = Counter(change.what for change in changes)
     counts = {"kept": kept} | {key: of_change[f"job_{key}"] for key in ("moved", "added", "dropped")}
     outcome.summary |= {f"jobs_{key}": count for key, count in counts.items()}
     if changes:

@@ -4,6 +4,7 @@ import datetime
 import math
 
 from relnorm_formulations.inspection.analytic import Planner
+from relnorm_formulations.inspection.calendar.dates import DATED_MAX
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.policies.residual_life import wear_of
 from relnorm_formulations.inspection.wear import Wear
@@ -12,7 +13,6 @@ from relnorm_optimize.outcome import Outcome
 
 _NOTICE = 3 * YEAR
 """A renewal that may fall due within this time of the last reading is warned of."""
-_DATED_MAX = 1_000 * YEAR
 
 
 def add_remaining_lives(outcome: Outcome, planner: Planner, plans: Plans) -> None:
@@ -44,7 +44,7 @@ def _named(unit: str, point: str | None) -> str:
 
 def _line(name: str, wear: Wear, period: float, confidence: float) -> dict[str, object]:
     def after(hours: float) -> datetime.date | None:
-        return wear.last_read + datetime.timedelta(hours=hours) if hours < _DATED_MAX else None
+        return wear.last_read + datetime.timedelta(hours=hours) if hours < DATED_MAX else None
 
     worst, bound = wear.worst(confidence), 0.0 if wear.is_worn_out else wear.lower_bound(confidence)
     return {
