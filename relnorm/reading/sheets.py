@@ -6,7 +6,7 @@ from pathlib import Path
 from relnorm.reading.account import Account, Column, Reason, SkippedSheet
 from relnorm.reading.files.edits import Edit
 from relnorm.reading.files.formats import read_grids
-from relnorm.reading.files.grid import Cell, Grid, count_filled
+from relnorm.reading.files.grid import SHEET_NAME_MAX, Cell, Grid, count_filled
 from relnorm.reading.header_rows import filled, find_header, read_columns
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers, normal, spellings
@@ -16,7 +16,6 @@ from relnorm_formulations.errors import refuse, suggestion
 from relnorm_formulations.messages import Message, Place, Remedy
 
 EVERY_SHEET = "*"
-SHEET_NAME_MAX = 31
 _EDITS_QUOTED = 5
 _CLEAR_SCORE = 3
 """A sheet with this many of a table's headers could be that table, whatever the other sheets have."""

@@ -42,6 +42,10 @@ class Role(StrEnum):
     COMPUTED = "computed"
     CARRIED = "carried"
 
+    @property
+    def is_editable(self) -> bool:
+        return self in (Role.INPUT, Role.DECISION)
+
 
 @dataclass(frozen=True)
 class InForm:

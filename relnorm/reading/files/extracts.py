@@ -9,7 +9,7 @@ from pathlib import Path
 
 from relnorm.reading.files.delimited import split_at
 from relnorm.reading.files.formats import read_grids
-from relnorm.reading.files.grid import Cell, Grid, Marks, Position, Saved
+from relnorm.reading.files.grid import Cell, Grid, Marks, Position, Saved, sheet_name
 from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.files.text import decode, encoding_of, read_bytes
 from relnorm_formulations.errors import refuse
@@ -155,7 +155,7 @@ def _as_workbook(extracts: list[Extract], path: Path) -> bytes:
     with xlsxwriter.Workbook(stream, options) as book:
         styles: dict[str, object] = {}
         for extract in extracts:
-            name = re.sub(r"[\[\]:*?/\\]", " ", extract.grid.sheet or "")[:31].strip("' ")
+            name = sheet_name(extract.grid.sheet or "").strip("' ")
             page = book.add_worksheet(None if book.get_worksheet_by_name(name) else name)
             places = {row: at for at, row in enumerate(extract.rows)}
             for top, left, bottom, right in extract.grid.marks.merges:

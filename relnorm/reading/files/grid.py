@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import re
 import struct
 import zlib
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,7 @@ from relnorm_formulations.messages import Message, Place
 
 CELLS_MAX = 30_000_000
 COLUMNS_MAX = 16_384
+SHEET_NAME_MAX = 31
 NO_VALUE = Message("is a formula with no stored value: open the file in a spreadsheet and save it, or type the value")
 FORMULA_ERROR = Message("holds a formula's error: mend the formula, or type the value")
 
@@ -222,6 +224,11 @@ def count_filled(cells: Sequence[Cell]) -> int:
 def letters(column: int) -> str:
     """A column as a spreadsheet names it: 0 is A, and 26 is AA."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def sheet_name(title: str) -> str:
+    """As far as a workbook allows it."""
+    return re.sub(r"[\[\]:*?/\\]", " ", title)[:SHEET_NAME_MAX]
 
 
 def column_number(name: str) -> int:

@@ -51,7 +51,6 @@ _PLAIN_FORMS = {"rate": "number", "rate_down": "time_down", "time": "number"}
 _NOISE = 1e-14
 _GROUPED = 1_000
 """From here a number in a text has a separator, which could be read as a decimal mark."""
-_EDITABLE = (Role.INPUT, Role.DECISION)
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ class OwnUnits:
         for at, column in enumerate(columns):
             key = column.key.removeprefix(RESULT_PREFIX).removeprefix(PRESENT)
             if is_money(column):
-                is_readable = not in_cells or column.role not in _EDITABLE or names_a_currency(self.currency)
+                is_readable = not in_cells or not column.role.is_editable or names_a_currency(self.currency)
                 if is_readable:
                     shown[at] = replace(column, label=self.language.with_unit(column.label, self.currency))
             elif column.role != Role.CARRIED and key not in kept and self._has_base_unit(column.label, key):
@@ -157,7 +156,7 @@ class OwnUnits:
             return column
         form = _PLAIN_FORMS.get(column.form, column.form)
         convert: Callable[[float], float] = size.__rtruediv__
-        if in_cells and column.role in _EDITABLE:
+        if in_cells and column.role.is_editable:
             convert = functools.cache(lambda value: _as_typed(value, size))
         elif in_cells and form in SAFE_SIDE:
             up, form = SAFE_SIDE[form], "given"

@@ -4,7 +4,6 @@ import datetime
 import functools
 import io
 import math
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -13,8 +12,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from relnorm.reading.earlier_results import sealed
-from relnorm.reading.files.grid import letters
-from relnorm.reading.sheets import SHEET_NAME_MAX
+from relnorm.reading.files.grid import letters, sheet_name
 from relnorm.reports.sheets import INDENT_WIDTH, Column, Role, Sheet
 from relnorm.reports.writers import long_sheets
 from relnorm.reports.writers.cell_formats import DIGITS_AFTER_NINES, DIGITS_HELD, exact_format, safe_side
@@ -36,7 +34,6 @@ _WIDTH_MIN, _WIDTH_MAX, _PADDING = 11, 45, 2
 _SETTINGS_WIDTHS = {"setting": 24, "value": 26, "unit": 9, "note": 100}
 _ROWS_MEASURED = 200
 """A column is made as wide as so many of its first cells need."""
-_EDITABLE = (Role.INPUT, Role.DECISION)
 _HEADER_COLOURS = {Role.INPUT: "#DDE6F0", Role.DECISION: "#BDD4EE", Role.COMPUTED: "#E8E8E8", Role.CARRIED: "#FFFFFF"}
 _NUMBER_FORMATS = {
     "money": "#,##0.00",
@@ -68,7 +65,7 @@ class Book:
         return self._styles[key]
 
     def page(self, title: str, headings: Iterable[tuple[str, Role]] = ()) -> Worksheet:
-        page = self.book.add_worksheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:SHEET_NAME_MAX])
+        page = self.book.add_worksheet(sheet_name(title))
         page.set_landscape()
         page.set_paper(_A4)
         page.fit_to_pages(1, 0)
@@ -126,7 +123,7 @@ class Book:
             for row, value in enumerate(column.values[written:], written + 1):
                 if indents and indents[row - 1]:
                     self.text(page, row, at, value, self.style(num_format="@", indent=indents[row - 1]))
-                elif column.role in _EDITABLE and type(value) in (int, float):
+                elif column.role.is_editable and type(value) in (int, float):
                     page.write_number(row, at, *safely(value))
                 else:
                     self.cell(page, row, at, value, column.form, style)
@@ -164,7 +161,7 @@ class Book:
             return long_sheets.Cells(values, [style] * len(values))
         if not types <= {int, float} or not all(map(math.isfinite, filter(None, values))):
             return None
-        if body.role not in _EDITABLE:
+        if not body.role.is_editable:
             return long_sheets.Cells(values, [self.number_style(whole)] * len(values))
         safely = functools.cache(self._shown_safely(body))
         shown, styles = zip(*[(None, None) if value is None else safely(value) for value in values], strict=True)
@@ -173,7 +170,7 @@ class Book:
     def width_of(self, column: Column) -> int:
         values = column.values[:_ROWS_MEASURED]
         texts = [*column.label.split(), *(self.language.show(value, column.form) for value in values)]
-        if column.role in _EDITABLE:
+        if column.role.is_editable:
             texts += [f"{value:,.{DIGITS_HELD}g}" for value in values if type(value) is float]
         longest = max(map(len, texts), default=0)
         return min(max(longest + _PADDING, _WIDTH_MIN), _WIDTH_MAX)

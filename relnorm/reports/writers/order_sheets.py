@@ -2,7 +2,7 @@
 
 from xlsxwriter.worksheet import Worksheet
 
-from relnorm.reading.sheets import SHEET_NAME_MAX
+from relnorm.reading.files.grid import SHEET_NAME_MAX
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Sheet
 from relnorm.reports.writers.book import Book
