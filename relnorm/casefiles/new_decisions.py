@@ -102,10 +102,8 @@ class NewDecisions:
 
     def _repair_time(self, row: int) -> Values:
         """One that has been cut. Beside approved requirements, the row's own figures stay those of today."""
-        required, today = (
-            self._found("required_repair_time", row),
-            getattr(self.problem.rows[row], "mean_repair_time", None),
-        )
+        required = self._found("required_repair_time", row)
+        today = getattr(self.problem.rows[row], "mean_repair_time", None)
         if not required or not today or math.isclose(required, today):
             return {}
         return {"required_repair_time" if "approved_mtbf" in self.fields.values() else "mean_repair_time": required}

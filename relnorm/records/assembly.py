@@ -100,9 +100,7 @@ class Assembly:
             message = Message('is only for a list of tasks, with a column read as "cycle": remove it', code="unused")
             raise refuse(f"{table.name}.task_kinds", message)
         if source.sums_repeats:
-            self._fill_blanks(
-                table, source, ["installed"] if "installed" in table.fields else []
-            )  # to count in the sum
+            self._fill_blanks(table, source, table.fields.keys() & {"installed"})  # to count in the sum
             sum_repeats(table, record, account, is_own=True, has_demand=self.is_store and bool(self.history))
         if "asset" in record.model_fields:
             name_by_mode(table)

@@ -31,21 +31,18 @@ def hints_on(grid: Grid) -> list[Hint]:
     for row in grid.rows if len(grid.rows) <= _ROWS_MAX and not grid.hidden else []:
         texts = list(filter(None, map(text_of, row)))
         label = next((at for at, text in enumerate(texts) if re.search(r"[^\W\d]{3}", text)), len(texts))
-        if at := next((at for at in range(label + 1, len(texts)) if _FIGURE.search(texts[at])), None):
-            clauses = [clause.strip() for text in (texts[label], *texts[at + 1 :]) for clause in re.split(";|, ", text)]
-            unit = [text for text in texts[label + 1 : at + 2] if _is_unit(text)] or texts[label].split(", ")[1:]
-            stated = [(texts[label], " ".join([texts[at], *unit[:1]]), "; ".join(texts[label : at + 1]))]
-            clauses += re.split(";|, ", texts[at])
-            own = list(_hints([*stated, *((clause, clause, clause) for clause in clauses)]))
-            for hint in own or [Hint("", "", stated[0][2])]:
-                found.setdefault(hint.setting or hint.words, hint)
-            if (
-                (share := re.search(r"(\d\d(?:[.,]\d+)?) ?%", texts[label]))
-                and own
-                and own[0].setting == "repair_time_max"
-                and share[1] != "90"
-            ):
-                found["repair_percentile"] = Hint("repair_percentile", f"{share[1]} %", texts[label])
+        if (at := next((at for at in range(label + 1, len(texts)) if _FIGURE.search(texts[at])), None)) is None:
+            continue
+        name, figure, words = texts[label], texts[at], "; ".join(texts[label : at + 1])
+        units = [text for text in texts[label + 1 : at + 2] if _is_unit(text)] or name.split(", ")[1:]
+        clauses = [clause.strip() for text in (name, *texts[at + 1 :]) for clause in re.split(";|, ", text)]
+        own = list(_hints(name, " ".join([figure, *units[:1]]), words))
+        own += [hint for clause in (*clauses, *re.split(";|, ", figure)) for hint in _hints(clause, clause, clause)]
+        for hint in own or [Hint("", "", words)]:
+            found.setdefault(hint.setting or hint.words, hint)
+        share = re.search(r"(\d\d(?:[.,]\d+)?) ?%", name)
+        if share and share[1] != "90" and own and own[0].setting == "repair_time_max":
+            found["repair_percentile"] = Hint("repair_percentile", f"{share[1]} %", name)
     if "target" not in found and "reliability_target" in found:
         found["reliability_target"] = found["reliability_target"]._replace(setting="target")
     return list(found.values()) if any(hint.setting for hint in found.values()) else []
@@ -55,15 +52,15 @@ def _is_unit(text: str) -> bool:
     return not text[:1].isdigit() and any(is_unit(text, dimension) for dimension in ("time", "mass", "fraction"))
 
 
-def _hints(statements: list[tuple[str, str, str]]) -> Iterator[Hint]:
+def _hints(text: str, value: str, words: str) -> Iterator[Hint]:
+    """`text` may name a setting, and `value` have its figure."""
     stems = catalogue("headers")
-    for text, value, words in statements:
-        if has_stem(text, stems["stems_of_consumer_risk"]) and (risk := re.search(r"\b0[.,](\d+)", value)):
-            yield Hint("confidence", f"{1 - float(f'0.{risk[1]}'):g}", words)
-        setting = next((key for key, own in stems["index_stems"].items() if has_stem(text, own)), None)
-        if setting and (figure := _FIGURE.search(value)):
-            unit = figure[2] if figure[2] and _is_unit(figure[2]) else ""
-            yield Hint(setting, f"{figure[1]} {unit}".strip().replace("0,", "0.", figure[1].startswith("0,")), words)
+    if has_stem(text, stems["stems_of_consumer_risk"]) and (risk := re.search(r"\b0[.,](\d+)", value)):
+        yield Hint("confidence", f"{1 - float(f'0.{risk[1]}'):g}", words)
+    setting = next((key for key, own in stems["index_stems"].items() if has_stem(text, own)), None)
+    if setting and (figure := _FIGURE.search(value)):
+        unit = figure[2] if figure[2] and _is_unit(figure[2]) else ""
+        yield Hint(setting, f"{re.sub('^0,', '0.', figure[1])} {unit}".strip(), words)
 
 
 def note_unread_sheets(grids: list[Grid], given: Mapping[str, object], account: Account) -> None:

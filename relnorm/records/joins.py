@@ -170,10 +170,8 @@ def settle_orders(table: Table, lists: list[Table]) -> None:
             elif total is not None and not isinstance(own[row], ValueError) and not agree(own[row], total):
                 differing.append(row)
         if differing:
-            row, columns = (
-                differing[0],
-                [(each, each.column_of("on_order")) for one in stating for each in one.sections],
-            )
+            row = differing[0]
+            columns = [(each, each.column_of("on_order")) for one in stating for each in one.sections]
             asks = [section.ask_field(column) for section, column in columns if column]
             raise refuse(
                 other.place,

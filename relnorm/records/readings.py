@@ -59,10 +59,8 @@ def give_rows(readings: Table, rows: object, account: Account) -> None:
             )
             input_errors.setdefault(asset, InputError("unit", message, readings.name, at, name))
         elif fitting:
-            readings.fields["unit"][at], fitting[0]["policy"] = (
-                fitting[0].get("name"),
-                fitting[0].get("policy") or _POLICY,
-            )
+            readings.fields["unit"][at] = fitting[0].get("name")
+            fitting[0]["policy"] = fitting[0].get("policy") or _POLICY
         elif is_export and asset:
             unused[name] = None
             readings.lines[at].skip(Reason.NOT_LISTED)

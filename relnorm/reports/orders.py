@@ -101,9 +101,8 @@ def with_descriptions(sheet: Sheet, answer: Answer, language: Language) -> Sheet
         return sheet
     names = answer.columns["name"]
     for key, texts in _numbers_and_descriptions(answer).items():
-        if texts is not names and any(
-            own := list(map(dict(zip(names, texts, strict=True)).get, sheet.columns[0].values))
-        ):
+        by_name = dict(zip(names, texts, strict=True))
+        if texts is not names and any(own := [by_name.get(name) for name in sheet.columns[0].values]):
             column = Column("description", language.name(key), "text", own)
             return replace(sheet, columns=[sheet.columns[0], column, *sheet.columns[1:]])
     return sheet

@@ -80,11 +80,9 @@ def _intervals(planner: Planner) -> Ints:
 
 def _allowed_periods(planner: Planner, row: int) -> Floats:
     """Those that are searched and keep the row's limit. A legal limit is tried too, unless the periods are listed."""
-    unit, periods, limit = (
-        planner.units[row],
-        planner.policies[row].periods(planner.row(row)),
-        planner.period_limits[row],
-    )
+    unit = planner.units[row]
+    periods = planner.policies[row].periods(planner.row(row))
+    limit = planner.period_limits[row]
     if limit == np.inf:
         return periods
     allowed = periods[(periods != RUN_TO_FAILURE) & keeps(periods, limit)]
@@ -101,10 +99,8 @@ def plans_of(planner: Planner, row: int, grid: Grid, stated: Plans) -> Plans:
     if not (is_kept := planner.keep_their_limits(plans)).any():
         field, message = "check_interval_limit", Message("is kept by no plan: allow more checks, or a shorter period")
         if unit.pinned:
-            field, message = (
-                "pinned",
-                Message("holds a plan whose jobs are further apart than the row allows: clear it"),
-            )
+            field = "pinned"
+            message = Message("holds a plan whose jobs are further apart than the row allows: clear it")
         raise CaseError([InputError(field, message, "units", row, unit.name)])
     return plans if is_kept.all() else plans.take(is_kept)
 

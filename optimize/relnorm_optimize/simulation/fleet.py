@@ -49,16 +49,12 @@ def played(problem: KitProblem, seed: int, task: int, count: int) -> Floats:
 class _History:
     def __init__(self, problem: KitProblem, rng: Generator) -> None:
         self.rng, self.sites, self.longest = rng, problem.bases, _longest_time(problem)
-        self.rate, self.inside = (
-            dict(zip(problem.names, problem.demands, strict=True)),
-            grouped(problem.parts, "parent"),
-        )
+        self.rate = dict(zip(problem.names, problem.demands, strict=True))
+        self.inside = grouped(problem.parts, "parent")
         self.items = [part for part in problem.parts if part.parent not in self.rate]
-        self.now, self.events, self.order = (
-            -_SETTLING * self.longest,
-            list[tuple[float, int, Then]](),
-            itertools.count(),
-        )
+        self.now = -_SETTLING * self.longest
+        self.events = list[tuple[float, int, Then]]()
+        self.order = itertools.count()
         number_of = {site.name: at for at, site in enumerate(self.sites)}
         self.shelf = {(part.name, at): 0 for part in problem.parts for at in (_CENTRE, *number_of.values())}
         self.shelf |= {(part.name, _CENTRE): part.stock + (part.quantity or 0) for part in problem.parts}

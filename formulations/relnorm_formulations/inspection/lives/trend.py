@@ -82,11 +82,9 @@ class Trend(NamedTuple):
         if self.level <= score * self.error(0.0):
             return 0.0
         k = score**2 * self.scatter.variance
-        square, half_linear, constant = (
-            self.wear**2 - k / self.time_spread,
-            middle * self.wear,
-            middle**2 - k / self.readings,
-        )
+        square = self.wear**2 - k / self.time_spread
+        half_linear = middle * self.wear
+        constant = middle**2 - k / self.readings
         divisor = half_linear + math.sqrt(max(half_linear**2 - square * constant, 0.0))
         return self.mean_time + constant / divisor if divisor > 0 else math.inf
 

@@ -119,9 +119,8 @@ class Schedule:
         def is_urgent(jobs: list[Job]) -> bool:
             return any(_deadline(job) < 0 or job.member.last_job + job.member.check_limit < 0 for job in jobs)
 
-        for due, jobs in sorted(
-            visits, key=lambda visit: (not is_urgent(visit[1]), not visit[1][0].is_check, visit[0])
-        ):
+        visits.sort(key=lambda visit: (not is_urgent(visit[1]), not visit[1][0].is_check, visit[0]))
+        for due, jobs in visits:
             deadlines = {job: _deadline(job) if _deadline(job) >= 0 else math.inf for job in jobs}
             for job in jobs:
                 if not job.is_check and (held := self.inspections[job.member]):

@@ -48,9 +48,8 @@ def _same_jobs(job: Job, bookings: list[Booking]) -> Iterator[tuple[Booking, Iss
     done = job.member.last_job if job.is_check else job.member.cycle.last
     missed = [each for each in issued if done + job.interval / 2 < each.hour < 0][-1:]
     pairs = [(abs(each.start - old.hour), each, old) for each in new for old in issued if old.hour >= 0]
-    pairs = [pair for pair in pairs if pair[0] < job.interval] + [
-        (DAY, new[0], old) for old in missed if new[0].start < job.interval
-    ]
+    pairs = [pair for pair in pairs if pair[0] < job.interval]
+    pairs += [(DAY, new[0], old) for old in missed if new[0].start < job.interval]
     used: set[object] = set()
     for _, booking, old in sorted(pairs, key=lambda pair: pair[0]):
         if booking not in used and old.job_id not in used:

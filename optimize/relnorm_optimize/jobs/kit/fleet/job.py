@@ -37,8 +37,9 @@ def solve(problem: KitProblem, control: Control) -> Outcome:
 
         designs = [every_design(each)[at] for each, at in zip(fleet.assemblies, whole.whole("design"), strict=True)]
     today = places_of(fleet, problem.present_stock, "stock", fleet.held) if problem.present_stock else None
-    if today is not None and not goal.broken_by(assess(fleet, today, brief=True).totals) and goal.minimise == "cost":
-        designs = [today[each.parts] for each in fleet.assemblies] if (fleet.pinned <= 0).all() else designs
+    may_buy_nothing = goal.minimise == "cost" and (fleet.pinned <= 0).all()
+    if today is not None and may_buy_nothing and not goal.broken_by(assess(fleet, today, brief=True).totals):
+        designs = [today[each.parts] for each in fleet.assemblies]
     stocks = _by_part(fleet, search.tidied(designs, goal, today) if whole.proof.reachable else designs)
     outcome = assess(fleet, stocks, control.brief)
     certify(outcome, goal, whole.proof, control, fleet.achieved)

@@ -93,9 +93,8 @@ class Priced:
             risk = self._risks(assembly.from_centre(tried[:, None])[1][0], np.arange(self.sites), depth)
             gains = (risk[:-1] - risk[1:]).transpose(1, 0, 2).reshape(len(tried), -1)
             order = np.argsort(-gains, axis=1, kind="stable")
-            left = np.cumsum(
-                np.take_along_axis(np.c_[gains, 0 * tried], np.c_[order, -1 + 0 * tried], axis=1)[:, ::-1], axis=1
-            )[:, ::-1]
+            ranked = np.c_[np.take_along_axis(gains, order, axis=1), np.zeros(len(tried))]
+            left = np.cumsum(ranked[:, ::-1], axis=1)[:, ::-1]  # the risk, by the number of spares sent to the sites
             sent = np.arange(left.shape[1])
             stocks = np.arange(tried[-1] + len(sent))
             charge = self.charge(0, stocks) if total is None else np.where(stocks <= total, 0.0, np.inf)
@@ -157,9 +156,8 @@ class Priced:
                 np.minimum.at(unseen, case[dropped], low[dropped])
             if not len(kept):
                 break
-            longest = (
-                pipeline(part).take(kept).reach(min(self.depth + math.log(self.slope[-1] / self.slope[part] + 1), DEEP))
-            )
+            depth = min(self.depth + math.log(self.slope[-1] / self.slope[part] + 1), DEEP)
+            longest = pipeline(part).take(kept).reach(depth)
             way, level = ragged(np.minimum(room[kept] / self.slope[part], longest).astype(np.int64) + 1)
             case, levels, waits = case[kept[way]], levels[kept[way]], waits[:, :, kept[way]]
             levels[:, part] = level
