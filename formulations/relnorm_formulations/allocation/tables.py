@@ -131,10 +131,6 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
         """How many of its members, or of its units, must work."""
         return 1 if self.structure == "parallel" else self.k or count
 
-    def members_needed(self, members: int) -> int:
-        """Of a group. In one that is repeated they all are, and its k is of the copies."""
-        return members if self.units > 1 else self.needed_of(members)
-
     def is_redundant(self, members: int = 0) -> bool:
         count = self.units if self.units > 1 else members or 1
         return self.needed_of(count) < count
