@@ -97,6 +97,10 @@ class DailyLoad:
     limit: float | None
 
 
+CrewName = tuple[str | None, str | None]
+"""A trade, and the outage in which it works."""
+
+
 @dataclass(frozen=True)
 class YearPlanner:
     """Units by weeks."""
@@ -108,6 +112,8 @@ class YearPlanner:
     """For the index of a unit and of a week, the kinds of its jobs in that week, the greatest first."""
     load: list[float]
     """The crew hours of each week."""
+    trades: dict[CrewName, list[float]]
+    """The same for each trade, if the jobs name any."""
 
 
 Chart = Lines | Bars | Timeline | Ranges | DailyLoad

@@ -2,25 +2,16 @@
 
 import datetime
 import itertools
-from dataclasses import dataclass
 
 import numpy as np
 
-from relnorm.reports.plots import YearPlanner
+from relnorm.reports.plots import CrewName, YearPlanner
 from relnorm.text import Language
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.schema.problem import Problem
 from relnorm_optimize.outcome import Columns, Outcome
 
 _WEEK = datetime.timedelta(weeks=1)
-CrewName = tuple[str | None, str | None]
-"""A trade, and the outage in which it works."""
-
-
-@dataclass(frozen=True)
-class PlannerWithTrades(YearPlanner):
-    trades: dict[CrewName, list[float]]
-    """The weekly load of each, if the jobs name any."""
 
 
 def weekly_loads(
@@ -41,7 +32,7 @@ def crew_label(crew: CrewName, language: Language) -> str:
     return language.say("in_outage", trade=trade, outage=outage) if outage else trade
 
 
-def year_planner_of(problem: Problem, outcome: Outcome) -> PlannerWithTrades | None:
+def year_planner_of(problem: Problem, outcome: Outcome) -> YearPlanner | None:
     """Weeks begin on Monday. The units stand in the order of their rows."""
     if not isinstance(problem, InspectionProblem) or "crew_load" not in outcome.tables:
         return None
@@ -61,4 +52,4 @@ def year_planner_of(problem: Problem, outcome: Outcome) -> PlannerWithTrades | N
     mondays = [first_monday + week * _WEEK for week in range(len(load))]
     crews = outcome.tables.get("trade_load")
     trades = weekly_loads(calendar, crews, first_monday, len(load)) if crews else {}
-    return PlannerWithTrades("plot_year_planner", names, mondays, jobs, load, trades)
+    return YearPlanner("plot_year_planner", names, mondays, jobs, load, trades)

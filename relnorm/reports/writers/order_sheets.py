@@ -2,7 +2,7 @@
 
 from xlsxwriter.worksheet import Worksheet
 
-from relnorm.reading.files.grid import SHEET_NAME_MAX
+from relnorm.reading.files.grid import SHEET_NAME_MAX, sheet_name
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Sheet
 from relnorm.reports.writers.book import Book
@@ -41,8 +41,8 @@ def write_orders(book: Book, document: Document) -> list[Worksheet]:
 
 def _free_title(title: str, pages: list[Worksheet]) -> str:
     """Two suppliers may begin alike, and a sheet's name is short."""
-    title = "".join(" " if each in "[]:*?/\\'" else each for each in title.replace(": ", " – ", 1))
-    taken, free = {page.name.casefold() for page in pages}, title[:SHEET_NAME_MAX].strip()
+    title = sheet_name(title.replace(": ", " – ", 1).replace("'", " "))
+    taken, free = {page.name.casefold() for page in pages}, title.strip()
     number = 1
     while free.casefold() in taken:
         number += 1

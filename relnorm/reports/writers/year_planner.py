@@ -2,8 +2,9 @@
 
 from xlsxwriter.worksheet import Worksheet
 
+from relnorm.reports.plots import YearPlanner
 from relnorm.reports.writers.book import Book
-from relnorm.reports.year_planner import PlannerWithTrades, crew_label
+from relnorm.reports.year_planner import crew_label
 
 _COLOURS = {
     "inspection": "#F2B8B5",
@@ -18,7 +19,7 @@ _NAME_WIDTH, _WEEK_WIDTH, _HEADER_HEIGHT = 30, 4, 76
 _GRID = {"border": 1, "border_color": "#D9DDE3", "align": "center"}
 
 
-def write_year_planner(book: Book, planner: PlannerWithTrades) -> Worksheet:
+def write_year_planner(book: Book, planner: YearPlanner) -> Worksheet:
     """A cell has a letter for each job, and the colour of the greatest. The crew hours and a key stand below."""
     language, weeks = book.language, len(planner.mondays)
     page = book.page(language.name("year_planner"))
