@@ -188,6 +188,11 @@ class System:
             return False
         return bool((self.curves.convex_to(self.worst) | self.constant).all())
 
+    @property
+    def fixed(self) -> Mask:
+        """What the case's method leaves as it is. A rule needs no cost curve, so it moves all that is not marked so."""
+        return self.constant if self.problem.method == "least_cost" else np.array([row.fixed for row in self.rows])
+
     @cached_property
     def wears(self) -> bool:
         return bool((self.mean_rate_share != 1).any())

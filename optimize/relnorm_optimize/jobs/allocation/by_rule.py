@@ -22,7 +22,7 @@ _POOR_FIT = 0.7
 
 def design_by_rule(system: System, method: str) -> Allocation:
     """A rule's design. A subsystem with offers takes the cheapest that is good enough, or else its best."""
-    fixed = system.constant if system.problem.method == "least_cost" else np.array([row.fixed for row in system.rows])
+    fixed = system.fixed
     reliability = rules.split(system, method, fixed)
     reliability, taken = np.where(fixed, reliability, np.maximum(reliability, system.floor)), {}
     for index, offers in system.offers.items():

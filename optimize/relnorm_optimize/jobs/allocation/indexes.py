@@ -15,12 +15,11 @@ from relnorm_formulations.reliability.probability import complement, risk_of
 from relnorm_optimize.algorithms.space import search_space
 from relnorm_optimize.algorithms.structured.candidates import Candidates
 from relnorm_optimize.control import Control, SolverError
+from relnorm_optimize.jobs.allocation.marginal import SLACK
 from relnorm_optimize.outcome import Outcome, names_where
 
 MANY_TIMES = 5.0
 """A requirement that is more than so many times as strict as today's figure is warned of."""
-_SLACK = 1e-3
-"""A limit binds if less than this share of it is left."""
 _SECONDS_FOR_ONE, _GAP = 3.0, 1e-3
 
 
@@ -28,7 +27,7 @@ def with_repair_times(system: System, design: Allocation) -> Allocation:
     """What is bought in, or taken as it is offered, keeps its repair time."""
     if not system.problem.given(*REPAIR_LIMITS):
         return design
-    is_open = ~system.constant if system.problem.method == "least_cost" else ~np.array([r.fixed for r in system.rows])
+    is_open = ~system.fixed
     is_open[list(system.offers)] = False
     today = system.figures(design)["mean_repair_time"]
     repairs = Repairs(system, design.reliability)
@@ -97,13 +96,13 @@ def add_indexes(outcome: Outcome, system: System, design: Allocation, control: C
     totals = outcome.totals | system.risks(system.figures(replace(design, repair=None)))
     is_priced = goal.minimise == "cost" and problem.method == "least_cost" and control.model is None
     for name, setting in settings.items():
-        binds, saving = totals[name] >= goal.limits[name] * (1 - _SLACK), 0.0 if is_priced else None
+        binds, saving = totals[name] >= goal.limits[name] * (1 - SLACK), 0.0 if is_priced else None
         if is_priced and (binds or system.offers):
             saving = _saving_without(name, system, design, outcome.totals["cost"], control)
         outcome.of_goals[setting] = {"binds": bool(binds or saving), "cost_of_index": saving}
     is_cut = design.repair is not None and bool((design.repair < system.repair).any())
     for setting in problem.given(*REPAIR_LIMITS):
-        is_reached = outcome.summary[REPAIR_LIMITS[setting]] >= getattr(problem, setting) * (1 - _SLACK)
+        is_reached = outcome.summary[REPAIR_LIMITS[setting]] >= getattr(problem, setting) * (1 - SLACK)
         outcome.of_goals[setting] = {"binds": is_cut and is_reached}
 
 

@@ -9,7 +9,7 @@ from relnorm_formulations.reliability.probability import complement
 
 _SMALL_STEP = 1e-6
 """The share of an unreliability by which it is lowered to find the slope of the cost."""
-_SLACK = 1e-3
+SLACK = 1e-3
 """A limit binds if less than this share of it is left, as a search stops within its gap."""
 
 
@@ -29,7 +29,7 @@ def price_of_risk(system: System, design: Allocation, proved: float | None) -> f
     q, figures = complement(design.reliability), system.figures_without_charges(design)
     better = system.figures_without_charges(Allocation(1 - q * (1 - _SMALL_STEP), design.offers))
     totals = system.risks(figures)
-    binding = [risk.total for risk in system.named_risks if totals[risk.total] >= limits[risk.total] * (1 - _SLACK)]
+    binding = [risk.total for risk in system.named_risks if totals[risk.total] >= limits[risk.total] * (1 - SLACK)]
 
     def removed_of(name: str) -> Floats:
         own = FAILURES.get(name, name)
@@ -42,12 +42,12 @@ def price_of_risk(system: System, design: Allocation, proved: float | None) -> f
         usable &= design.reopened | ~system.approvals.is_open
     if not usable.any():
         return None
-    if "risk" in limits and totals["risk"] < limits["risk"] * (1 - _SLACK):
+    if "risk" in limits and totals["risk"] < limits["risk"] * (1 - SLACK):
         return 0.0
     cost = better["cost"][usable] - figures["cost"][usable]
-    moved = (q < system.worst * (1 - _SLACK))[usable] & (cost > 0)
+    moved = (q < system.worst * (1 - SLACK))[usable] & (cost > 0)
     steps = np.column_stack([removed, *named])[usable][moved] / cost[moved, None]
-    if named and len(steps) > 1 and np.linalg.matrix_rank(steps, rtol=_SLACK) == 1 + len(named):
+    if named and len(steps) > 1 and np.linalg.matrix_rank(steps, rtol=SLACK) == 1 + len(named):
         from scipy.optimize import nnls
 
         return float(nnls(steps, np.ones(len(steps)))[0][0])
