@@ -19,7 +19,7 @@ from relnorm_formulations.schema.problem import Problem
 _SHEET_NAMES = ("settings", "case", "налаштування", "параметри", "настройки", "параметры")
 _KIND_KEYS = ("kind", "вид задачі", "вид задачи")
 _TITLES = (("setting", "key", "параметр"), ("value", "значення", "значение"), ("unit", "units", "одиниця", "единица"))
-_MAPS = ("limits", "columns", "exchange", "where", "defaults", "work_kinds", "movement_kinds")
+_MAPS = ("limits", "columns", "exchange", "where", "defaults", "work_kinds", "task_kinds", "movement_kinds")
 """The settings whose inner keys are the user's own words."""
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 200, 50
 """The corner of a sheet in which the headers of the settings are looked for."""

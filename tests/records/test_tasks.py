@@ -10,7 +10,7 @@ from pytest import approx
 
 import relnorm
 from relnorm_formulations.inspection.evidence import records_of
-from tests.helpers import refusal
+from tests.helpers import refusal, xlsx
 
 MONTH, DAY = 730, 24
 CASE = """kind = "inspection"
@@ -174,6 +174,13 @@ def test_settings_explain_the_tasks_and_fill_only_the_rows_that_can_use_them(pla
     rows = plant(*changes, ("76,A-HORN", ",A-FAN,901,,,,,,90,,,,IMP\n76,A-HORN")).units
     assert [(unit.pf_interval, unit.miss_probability) for unit in rows[:3]] == [(900, 0), (None, 0), (None, 0.1)]
     assert (rows[4].name, rows[4].present_period, rows[5].miss_probability) == ("A-FAN / IMP", 0, 0)
+
+
+def test_a_sheet_of_settings_explains_a_task_whose_text_has_a_full_stop(plant):
+    plant(**{"plain.csv": "Asset,Task,Cycle (days),Cost,MTBF\nFan,Ann. service,365,50,9000"})
+    settings = {"kind": "inspection", "units.file": "plain.csv", "units.task_kinds.Ann. service": "test"}
+    Path("case.xlsx").write_bytes(xlsx(settings.items()))
+    assert relnorm.load("case.xlsx").units[0].policy == "inspection"
 
 
 def written_back(problem, **pins):
