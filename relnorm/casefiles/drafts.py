@@ -120,11 +120,10 @@ def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
 
 def _tables_of_a_tree(problem: type[Problem], grids: list[Grid]) -> dict[str, list[Grid]]:
     """If there is a sheet of gates: that, and those of its events and upgrades."""
-    shown, found = [grid for grid in grids if not grid.hidden], dict[str, list[Grid]]()
-    for grid in shown if any(map(table_of_a_tree, shown)) else []:
-        if (name := table_of_a_tree(grid, has_gates=True)) in problem.tables():
-            found.setdefault(name or "", []).append(grid)
-    return found
+    if not any(table_of_a_tree(grid) for grid in grids if not grid.hidden):
+        return {}
+    found = _by_sort(grids, lambda grid: table_of_a_tree(grid, has_gates=True))
+    return {name: own for name, own in found.items() if name in problem.tables()}
 
 
 def _with_hints(settings: str, grid: Grid, hints: list[Hint], heading: str) -> str:

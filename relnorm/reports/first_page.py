@@ -63,10 +63,7 @@ class FirstPage:
         command, problem = self.answer.command, self.answer.problem
         if command.is_study:
             return self.say(f"question_{command}")
-        subject, goals = (
-            self.say(f"subject_{subject_of(problem)}"),
-            stated_goals(problem),
-        )
+        subject, goals = self.say(f"subject_{subject_of(problem)}"), stated_goals(problem)
         if command == Command.EVALUATE and subject_of(problem) == "tree":
             return printable(self.say("question_tree", name=getattr(problem, "top_gate", "")))
         if command == Command.EVALUATE:

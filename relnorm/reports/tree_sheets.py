@@ -11,7 +11,7 @@ _INDENT_MAX = 250
 """A spreadsheet indents no further."""
 _SUMMED = ("cost", "group_cost", "risk_share")
 """The columns in which a shared row has its figure only once."""
-_IN_THE_TREE = ("name", "code", "arrangement", "cost", "group_cost")
+IN_THE_TREE = ("name", "code", "arrangement", "cost", "group_cost")
 
 
 def arrangement(branch: Branch, language: Language) -> str | None:
@@ -64,7 +64,7 @@ def main_as_tree(sheet: Sheet, branches: list[Branch], language: Language) -> Sh
 
 def structure_of(main: Sheet, language: Language) -> Sheet:
     """Of the main table as a tree, only what tells how the system is built and what its parts cost."""
-    columns = [column for column in main.columns if column.key in _IN_THE_TREE]
+    columns = [column for column in main.columns if column.key in IN_THE_TREE]
     return replace(main, key="system_tree", title=language.name("system_tree"), columns=columns)
 
 
@@ -77,8 +77,6 @@ def outline_of(gates: list[Branch], language: Language, is_whole: bool = False) 
         Column("failure_probability", language.label("probability"), "small", [each.probability for each in shown]),
     ]
     footnote = language.say("tree_cut") if any(branch.left_out for branch in shown) else ""
-    filled, depths = (
-        [each for each in columns if any(each.values)],
-        [min(branch.depth, _INDENT_MAX) for branch in shown],
-    )
+    filled = [each for each in columns if any(each.values)]
+    depths = [min(branch.depth, _INDENT_MAX) for branch in shown]
     return Sheet("tree_gates", language.name("tree_gates"), filled, footnote, depths)

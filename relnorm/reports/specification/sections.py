@@ -12,6 +12,7 @@ from relnorm.reports.sheets import Column, Sheet
 from relnorm.reports.specification.clauses import Clause, Row, figure, index_name, rows_of, sheet_of
 from relnorm.reports.specification.suppliers import document_number
 from relnorm.reports.tree import Branch
+from relnorm.reports.tree_sheets import IN_THE_TREE
 from relnorm.text import format_of, lowered
 from relnorm_formulations.allocation.hierarchy import Hierarchy
 from relnorm_formulations.allocation.problem import AllocationProblem, is_constant
@@ -216,7 +217,7 @@ class Specification:
             return document.trees[0]
         main = document.trees[0] if document.trees else document.main
         numbers = [self.numbers[branch.name] for branch in self._listed]
-        columns = [each for each in main.columns if each.key in ("name", "code", "arrangement", "cost", "group_cost")]
+        columns = [each for each in main.columns if each.key in IN_THE_TREE]
         section = Column("section", self.language.say("spec_section"), "text", numbers)
         return replace(main, title="", columns=[section, *columns]) if numbers else None
 
