@@ -291,6 +291,9 @@ class Account:
 
 
 def _add_once(notes: list[Note], note: Note) -> None:
+    """A note that has `names` is about those rows, and is left out if there are none."""
+    if not note.values.get("names", True):
+        return
     if note not in notes:
         notes.append(note)
     elif note.asks:

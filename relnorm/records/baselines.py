@@ -85,10 +85,8 @@ def _with_approved(problem: AllocationProblem, path: Path, origin: Origin) -> Al
         elif old and old.reliability is not None and row.name in is_bought_in:
             fields |= dict.fromkeys(_APPROVED) | {"approved_reliability": old.reliability}  # to show what has moved
         rows.append(fields)
-    if new := [name for name in problem.names if name not in issued]:
-        origin.account.warn("baseline_lacks", place=path.name, names=new)
-    if vanished := sorted(issued.keys() - set(problem.names)):
-        origin.account.warn("baseline_has_more", place=path.name, names=vanished)
+    origin.account.warn("baseline_lacks", place=path.name, names=[name for name in problem.names if name not in issued])
+    origin.account.warn("baseline_has_more", place=path.name, names=sorted(issued.keys() - set(problem.names)))
     if not problem.has_suppliers:
         return problem.replace(subsystems=rows)
     if not (clauses := _clauses(path)):

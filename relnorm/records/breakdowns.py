@@ -175,10 +175,10 @@ def build_tree(table: Table, account: Account) -> None:
     row_of = {text: row for own in (_texts(table, "code"), codes, names) for row, text in enumerate(own)}
     above = [row_of.get(text) if text else own for own, text in zip(parents, _texts(table, "parent"), strict=True)]
     unique = unique_names(names, above, codes)
-    if renamed := [row for row, name in enumerate(unique) if name != names[row]]:
-        account.assume("names_made_unique", names=[unique[row] for row in renamed])
-        for row in renamed:
-            table.fields["name"][row] = unique[row]
+    renamed = [row for row, name in enumerate(unique) if name != names[row]]
+    account.assume("names_made_unique", names=[unique[row] for row in renamed])
+    for row in renamed:
+        table.fields["name"][row] = unique[row]
     for row, parent in enumerate(parents):
         if parent is not None and not is_given(table.value(row, "parent")):
             table.column("parent")[row] = table.fields["name"][parent]

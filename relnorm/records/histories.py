@@ -101,7 +101,7 @@ def _note_other_parts(parts: Table, issues: Table, matches: list[list[int]], acc
     listed = set(map(letters_and_digits, parts.fields["name"])) if others else set()
     if doubtful := [name for name in others if not name or letters_and_digits(name) in listed]:
         account.warn("history_names_in_doubt", place=issues.place, names=doubtful)
-    elif others:
+    else:
         account.assume("history_other_parts", place=issues.place, names=others)
 
 
@@ -161,16 +161,13 @@ def put_in_rows(
             (rated_unused if is_rated[row] else never_used).append(name)
         if ratio > VARIANCE_TO_MEAN_MAX:
             capped.append(name)
-    if by_rate_alone:
-        account.assume("by_rate_alone", names=by_rate_alone)
-    if rated_unused:
-        account.assume("rated_unused", names=rated_unused)
-    if never_used and is_store and len(never_used) <= (1 - _SHARE_NAMED) * len(parts):  # every store has dead stock
+    account.assume("by_rate_alone", names=by_rate_alone)
+    account.assume("rated_unused", names=rated_unused)
+    if is_store and len(never_used) <= (1 - _SHARE_NAMED) * len(parts):  # every store has dead stock
         account.assume("never_issued", names=never_used)
-    elif never_used:
+    else:
         account.warn("not_in_history", names=never_used)
-    if capped:
-        account.warn("lumps_capped", names=capped)
+    account.warn("lumps_capped", names=capped)
     return TakenHistory(rows, net.of_parts(np.array(rows, dtype=np.int64)), list(map(str, periods)))
 
 

@@ -110,8 +110,7 @@ def with_issue(problem: InspectionProblem, path: Path, origin: Origin) -> Inspec
         raise CaseError([InputError(field, why, place=Place(str(path)))]) from None
     if problem.start_date and not issue.jobs:
         account.warn("baseline_no_calendar", place=path.name)
-    if vanished := sorted(plans.keys() - set(problem.names)):
-        account.warn("baseline_has_more", place=path.name, names=vanished)
+    account.warn("baseline_has_more", place=path.name, names=sorted(plans.keys() - set(problem.names)))
     account.assume("baseline_plan", place=path.name, share=_TRIFLE)
     return _with_change_costs(problem, set(plans))
 

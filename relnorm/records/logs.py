@@ -90,8 +90,7 @@ def take_log(log: Log, plant: Plant, account: Account) -> list[dict[str, Any]]:
             account.derivations.append(Derivation("units", unit.name, ("lives",), "log", own.lines))
     _date_last_jobs(logs, plant, log, account)
     _report(logs, parents, account)
-    if uncounted:
-        account.assume("failures_uncounted", names=uncounted)
+    account.assume("failures_uncounted", names=uncounted)
     hidden = {unit.life_type for unit in units if not policy_of(unit).failure_shows}
     if any(stretch.sound_age is not None and name in hidden for name, *_, stretch in lives):
         account.assume("hidden_failures_dated", days=work_log.FOUND_WITHIN)
@@ -121,9 +120,8 @@ def _add_start_ups(logs: list[_RowLog], start_ups: Sequence[Any], log: Log, acco
             for number in [None] if own.is_pooled else range(own.unit.count):
                 own.orders.setdefault(number, []).append(Order(day, Work.INSTALLATION))
             new.append(own.unit.name)
-    for key, names in (("new_at_start_up", new), ("start_up_before_log", old)):
-        if names:
-            account.assume(key, names=names)
+    account.assume("new_at_start_up", names=new)
+    account.assume("start_up_before_log", names=old)
 
 
 def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
@@ -140,8 +138,7 @@ def _merge_repeats(logs: list[_RowLog], log: Log, account: Account) -> None:
 
     stated = log.same_failure_within
     count, names = merge(None)
-    if count:
-        account.assume("merged_by_notification", place=log.place, count=count, names=names)
+    account.assume("merged_by_notification", place=log.place, count=count, names=names)
     count, names = merge(stated or 0.0)
     if count and stated is None:
         account.warn("merged_by_day", place=log.place, count=count, names=names, remedy=_WINDOW)

@@ -196,7 +196,7 @@ class Router:
         near = set(map(letters_and_digits, self.known))
         if doubtful := [name for name in assets[_Lost.OTHER_UNIT] if letters_and_digits(name) in near]:
             account.warn("log_names_in_doubt", place=place, names=doubtful)
-        elif assets[_Lost.OTHER_UNIT]:
+        else:
             account.assume("log_other_units", place=place, names=assets[_Lost.OTHER_UNIT])
         if count := lost[_Lost.NO_CODE].total():
             say = account.warn if count > failures else account.assume

@@ -68,8 +68,7 @@ def give_rows(readings: Table, rows: object, account: Account) -> None:
         kept.append(at)
     if input_errors:
         raise CaseError(list(input_errors.values()))
-    if unused:
-        account.warn("readings_for_no_row", place=readings.place, names=list(unused))
+    account.warn("readings_for_no_row", place=readings.place, names=list(unused))
     readings.keep(kept)
 
 

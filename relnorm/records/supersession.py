@@ -120,9 +120,8 @@ def merge_families(parts: Table, families: Families, account: Account) -> None:
 def _warn_of_dropped(parts: Table, old: list[int], account: Account) -> None:
     fields = [name for name in _DROPPED if name in parts.fields]
     stated = [(row, name) for row in old for name in fields if parts.fields[name][row] not in (None, "", 0, -1)]
-    if stated:
-        names = list(dict.fromkeys(parts.label(row) for row, _ in stated))
-        account.warn("superseded_dropped", names=names, fields=list(dict.fromkeys(name for _, name in stated)))
+    names = list(dict.fromkeys(parts.label(row) for row, _ in stated))
+    account.warn("superseded_dropped", names=names, fields=list(dict.fromkeys(name for _, name in stated)))
 
 
 def _merge(parts: Table, family: list[int], joined_lines: Mapping[str, list[Line]]) -> Derivation:

@@ -78,8 +78,7 @@ def kinds_of_tasks(table: Table, stated: Mapping[str, object], account: Account)
         text, row = next(iter(unclear.items()))
         place = table.lines[row].where("task")
         raise refuse(place, '"{value}" does not show what kind of task it is: {remedy}', value=text, remedy=remedy)
-    if names := list(guessed_other):
-        account.warn("tasks_left_out", names=names, asks=ask_kinds(table, names))
+    account.warn("tasks_left_out", names=list(guessed_other), asks=ask_kinds(table, list(guessed_other)))
     return kinds
 
 

@@ -332,8 +332,6 @@ class _Folder:
         if "type" not in table.fields:
             account.assume("tasks_without_types", asks=ask_fields(table.sections, "type"))
         for key in ("cycles_running", "tasks_in_shutdown"):
-            if key in notes:
-                account.assume(key, names=notes[key])
+            account.assume(key, names=notes.get(key))
         for key in ("cycles_in_hours", "check_taken_as_perfect", "check_needs_shutdown"):
-            if key in notes:
-                account.warn(key, names=notes[key])
+            account.warn(key, names=notes.get(key))
