@@ -115,11 +115,12 @@ def counts(rows: Sequence[object], field: str, blank: int = 0) -> Ints:
     return column(rows, field, blank).astype(np.int64)
 
 
-def grouped(rows: Iterable[Row], field: str) -> dict[Any, list[Row]]:
-    """The rows by their value of a field, in the order of first appearance."""
+def grouped(rows: Iterable[Row], by: str | Callable[[Row], object]) -> dict[Any, list[Row]]:
+    """The rows by a field or by a function of each, in the order of first appearance."""
+    key = operator.attrgetter(by) if isinstance(by, str) else by
     groups: dict[Any, list[Row]] = {}
     for row in rows:
-        groups.setdefault(getattr(row, field), []).append(row)
+        groups.setdefault(key(row), []).append(row)
     return groups
 
 

@@ -17,6 +17,7 @@ from relnorm.records.breakdowns import fields_unread
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
 from relnorm_formulations.allocation.tables import Subsystem
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.messages import Key, Message, Note, Remedy, joined
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
@@ -260,9 +261,7 @@ class _TableReview:
     def _spellings_of_one_name(self) -> Iterator[Note]:
         """Components make a subsystem by naming it, so "Pump" and "pump" would be two of them."""
         if self.name == self.problem.main and "subsystem" in self.record.identity:
-            spellings: dict[object, list[str]] = {}
-            for name in dict.fromkeys(str(row.key[0]) for row in self.rows):
-                spellings.setdefault(comparable(name), []).append(name)
+            spellings = grouped(dict.fromkeys(str(row.key[0]) for row in self.rows), comparable)
             if names := [name for own in spellings.values() if len(own) > 1 for name in own]:
                 yield Note("names_nearly_equal", names=names)
 

@@ -5,12 +5,11 @@ from typing import Any
 
 from relnorm.reading.account import Account, Column, Derivation, Section, Use, places
 from relnorm.text import Language
+from relnorm_formulations.arrays import grouped
 
 
 def summary_of(account: Account, language: Language) -> dict[str, list[dict[str, Any]]]:
-    by_row: dict[tuple[str, str], list[Derivation]] = {}
-    for derivation in account.derivations:
-        by_row.setdefault((derivation.table, derivation.name), []).append(derivation)
+    by_row = grouped(account.derivations, lambda each: (each.table, each.name))
     return {
         "tables": [_section(section, language) for section in account.sections],
         "skipped_sheets": [

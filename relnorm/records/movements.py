@@ -11,6 +11,7 @@ from relnorm.reading.notation.headers import Headers, is_usual_for, normal
 from relnorm.reading.sheets import columns_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import refuse, suggestion
 from relnorm_formulations.messages import Message, Remedy
 
@@ -90,9 +91,7 @@ def sort_movements(table: Table, matches: list[list[int]], source: Source, accou
         kinds = _kinds_of_signs(table, {texts[row] for row in rows}, stated)
     else:
         return matches
-    alike: dict[tuple[Grid, Movement], list[int]] = {}
-    for row in sorted(rows):
-        alike.setdefault((table.lines[row].section.grid, kinds[texts[row]]), []).append(row)
+    alike = grouped(sorted(rows), lambda row: (table.lines[row].section.grid, kinds[texts[row]]))
     for (_, kind), own in alike.items():
         usual = _usual_sign([signed[row] for row in own if signed.get(row)])
         for row in own:

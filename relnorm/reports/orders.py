@@ -11,6 +11,7 @@ from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reports.answer import Answer
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.text import Language, format_of, printable
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_optimize.outcome import Status
 
@@ -30,13 +31,10 @@ def orders_of(answer: Answer, language: Language) -> list[Order]:
     problem = answer.problem
     if not isinstance(problem, KitProblem) or answer.command.is_study or answer.cost is None:
         return []
-    groups: dict[tuple[str | None, str | None], list[int]] = {}
-    lines = zip(problem.parts, problem.suppliers, answer.columns["quantity"], strict=True)
-    for row, (part, supplier, quantity) in enumerate(lines):
-        if quantity:
-            groups.setdefault((supplier, part.order_currency or problem.currency), []).append(row)
+    suppliers, bought = problem.suppliers, [row for row, quantity in enumerate(answer.columns["quantity"]) if quantity]
+    groups = grouped(bought, lambda row: (suppliers[row], problem.parts[row].order_currency or problem.currency))
     is_unnamed = not any(supplier for supplier, _ in groups)
-    if answer.status == Status.INFEASIBLE or (is_unnamed and sum(map(len, groups.values())) > _LINES_WITHOUT_SUPPLIERS):
+    if answer.status == Status.INFEASIBLE or (is_unnamed and len(bought) > _LINES_WITHOUT_SUPPLIERS):
         return []
     labels, orders = _numbers_and_descriptions(answer), []
     for supplier, currency in sorted(groups, key=lambda key: (key[0] is None, (key[0] or "").casefold(), key[1] or "")):

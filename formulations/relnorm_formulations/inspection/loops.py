@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, column
+from relnorm_formulations.arrays import Floats, Ints, column, positions
 from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW
@@ -41,10 +41,8 @@ def loops_of(problem: InspectionProblem) -> list[Loop]:
     A parent with no row and no safety function under it is only a label. A parent that is equipment is in its own loop.
     """
     units, policies = problem.units, problem.policies
-    row_of, members = {unit.name: at for at, unit in enumerate(units)}, dict[str, list[int]]()
-    for at, unit in enumerate(units):
-        if unit.parent is not None:
-            members.setdefault(unit.parent, []).append(at)
+    row_of = {unit.name: at for at, unit in enumerate(units)}
+    members = {name: own for name, own in positions(unit.parent for unit in units).items() if name is not None}
     loops = []
     for name, own in members.items():
         row = row_of.get(name)

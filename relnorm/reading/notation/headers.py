@@ -14,6 +14,7 @@ from relnorm.reading.notation.cells import tidy
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.units import HOURLY_MONEY, is_unit
 from relnorm.text import catalogue
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.schema.rows import Record
 
 LEAD_TIME = "lead_time"
@@ -179,11 +180,8 @@ def language_of(texts: Iterable[Cell]) -> str | None:
 
 @functools.cache
 def _names_by_initial(fields: tuple[str, ...]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for text, match in spellings(fields).items():
-        if match.sureness <= Sureness.LABEL:
-            found.setdefault(text[0], []).append(text)
-    return found
+    names = (text for text, match in spellings(fields).items() if match.sureness <= Sureness.LABEL)
+    return grouped(names, lambda text: text[0])
 
 
 def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.inspection.analytic import Planner
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW
@@ -15,12 +16,11 @@ from relnorm_optimize.outcome import Outcome
 
 def add_assets(outcome: Outcome, planner: Planner, plans: Plans, figures: Figures) -> None:
     """A row that names no asset is one of its own, and one with no present plan counts as it is proposed."""
-    problem, rows_of = planner.problem, dict[str, list[int]]()
+    problem, units = planner.problem, planner.units
     if not problem.has_column("asset", "task", "plan_number"):
         return
-    for row, unit in enumerate(planner.units):
-        if planner.policies[row] is not LOOP_ROW:
-            rows_of.setdefault(unit.asset or unit.name, []).append(row)
+    with_jobs = [row for row, policy in enumerate(planner.policies) if policy is not LOOP_ROW]
+    rows_of = grouped(with_jobs, lambda row: units[row].asset or units[row].name)
     names = planner.plan_names(plans)
     tasks = (task for rows in rows_of.values() for row in rows for task in _tasks(planner, plans, row, names[row]))
     outcome.add_table("task_list", list(tasks))
