@@ -12,7 +12,7 @@ from relnorm.reading.notation.periods import Period
 from relnorm.reading.numbered_periods import are_in_sequence
 from relnorm.reading.sources import MEANING_OF_BLANKS, Source
 from relnorm.reading.table import Table
-from relnorm.records.history_periods import ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
+from relnorm.records.history_periods import NO_YEAR, ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
 from relnorm_formulations.arrays import Floats, Mask
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import HISTORY_SPAN, Message
@@ -32,9 +32,7 @@ def by_columns(table: Table, matches: list[list[int]], source: Source, account: 
     if len({period.unit for period in periods}) > 1:
         raise refuse(table.place, "has periods of different lengths: keep one kind, such as months")
     if (start or end) and not periods[0].dated:
-        raise refuse(
-            table.place, "gives its periods no year: add the years, or remove start and end", asks=HISTORY_SPAN
-        )
+        raise refuse(table.place, NO_YEAR)
     if start or end:
         first, last = start or datetime.date.min, end or datetime.date.max
         periods = [each for each in periods if first <= each.first_day and each.last_day <= last]

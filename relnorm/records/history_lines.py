@@ -14,6 +14,7 @@ from relnorm.reading.numbered_periods import RUN_MIN, period_number
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.records.history_periods import (
+    NO_YEAR,
     ONLY_NUMBERED,
     SIGNED,
     ReadHistory,
@@ -35,9 +36,7 @@ Dates = tuple[datetime.date | None, datetime.date | None]
 def by_numbers(table: Table, matches: list[list[int]], source: Source, account: Account) -> ReadHistory:
     """From a line for each issue, with the number of its period."""
     if any(source.dates()):
-        raise refuse(
-            table.place, "gives its periods no year: add the years, or remove start and end", asks=HISTORY_SPAN
-        )
+        raise refuse(table.place, NO_YEAR)
     numbers, rows = list(map(period_number, table.fields["date"])), [row for own in matches for row in own]
     message = Message(
         "is not the number of a period: correct it, or remove period from the case", asks=[table.ask("period")]

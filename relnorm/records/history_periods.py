@@ -18,6 +18,7 @@ _RETURNS_AT_MOST = 0.4
 """With more negative figures than this for each positive one, the positive ones may be receipts."""
 _PERIODS_COMPARED, _TOTAL_MIN = 12, 8
 """A period with fewer items than this, of all the parts together, may well be followed by one with half as many."""
+NO_YEAR = Message("gives its periods no year: add the years, or remove start and end", asks=HISTORY_SPAN)
 ONLY_NUMBERED = Message(
     'has periods that are only numbered: give their length beside the file, as in period = "1 month"',
     remedy=Remedy("period"),
