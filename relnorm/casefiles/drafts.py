@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -27,7 +28,7 @@ from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.task_lists import TaskLine
 from relnorm.records.trees import table_of_a_tree
-from relnorm.records.work_orders import WorkOrder, kind_of
+from relnorm.records.work_orders import WorkOrder, is_log, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.inspection.lives.work_log import Work
@@ -96,10 +97,7 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     fitting = reader.library.choose(source, headers)
     if not problem.takes_log():
         return {problem.main: fitting}
-    records: dict[str, list[Grid]] = {}
-    for grid in reader.library.every_grid:
-        if not grid.hidden and (name := _kind_of_records(problem, grid)):
-            records.setdefault(name, []).append(grid)
+    records = _by_sort(reader.library.every_grid, lambda grid: _kind_of_records(problem, grid))
     taken = [grid for grids in records.values() for grid in grids]
     others = [grid for grid in reader.library.every_grid if grid not in taken and not grid.hidden]
     units = [grid for grid in fitting if grid not in taken]
@@ -107,23 +105,27 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     return ({problem.main: units} if units else {}) | records
 
 
+def _by_sort(grids: list[Grid], sort_of: Callable[[Grid], str | None]) -> dict[str, list[Grid]]:
+    """The visible sheets that are of some sort."""
+    found: dict[str, list[Grid]] = {}
+    for grid in grids:
+        if not grid.hidden and (sort := sort_of(grid)):
+            found.setdefault(sort, []).append(grid)
+    return found
+
+
 def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
     """If there is a list of tasks: that, and the other sheets by what they are."""
-    shown = [grid for grid in grids if not grid.hidden]
-    found = {"units": [grid for grid in shown if is_task_list(grid, {})]}
-    for grid in shown if found["units"] else []:
-        if sort := sort_of_export(grid):
-            found.setdefault(sort, []).append(grid)
-    return found if found["units"] else {}
+    tasks = [grid for grid in grids if not grid.hidden and is_task_list(grid, {})]
+    return {"units": tasks} | _by_sort(grids, sort_of_export) if tasks else {}
 
 
 def _tables_of_a_tree(problem: type[Problem], grids: list[Grid]) -> dict[str, list[Grid]]:
     """If there is a sheet of gates: that, and those of its events and upgrades."""
-    shown, found = [grid for grid in grids if not grid.hidden], dict[str, list[Grid]]()
-    for grid in shown if any(map(table_of_a_tree, shown)) else []:
-        if (name := table_of_a_tree(grid, has_gates=True)) in problem.tables():
-            found.setdefault(name or "", []).append(grid)
-    return found
+    if not any(table_of_a_tree(grid) for grid in grids if not grid.hidden):
+        return {}
+    found = _by_sort(grids, lambda grid: table_of_a_tree(grid, has_gates=True))
+    return {name: own for name, own in found.items() if name in problem.tables()}
 
 
 def _with_hints(settings: str, grid: Grid, hints: list[Hint], heading: str) -> str:
@@ -169,7 +171,7 @@ def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
         return None
     if "age" in of_lives and {"failed", "sound_age"} & of_lives:
         return "lives"
-    return "log" if {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, {})) else None
+    return "log" if is_log(grid, {}) else None
 
 
 def _quoted(text: str) -> str:

@@ -11,7 +11,8 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from relnorm.reading.files.grid import Grid, count_filled, letters
-from relnorm.reading.notation.headers import Export, Headers, Match
+from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.headers import Export, Headers, Match, Sureness
 from relnorm.reading.notation.periods import Period
 from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
 from relnorm_formulations.messages import Message, Note, Place, Remedy, joined
@@ -87,6 +88,25 @@ class Column:
     def title(self) -> str:
         return " ".join(self.texts)
 
+    @property
+    def title_or_letter(self) -> str:
+        return self.title or letters(self.index)
+
+    @property
+    def matched_field(self) -> str | None:
+        """The field that its header names, whether or not it is read as that."""
+        return self.match.field if self.match else None
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether the case itself says which field it is."""
+        return self.match is not None and self.match.sureness == Sureness.MAPPED
+
+    @property
+    def is_usual(self) -> bool:
+        """Whether its header is only a usual word for that field."""
+        return self.match is not None and self.match.sureness == Sureness.USUAL
+
     def dimension(self, headers: Headers) -> str | None:
         """What its figures measure. None for a column of text or of units, and for one that is not read."""
         return headers.dimension(self.field) if self.field and not self.gives_unit else None
@@ -125,6 +145,11 @@ class Section:
 
     def column_of(self, name: str) -> Column | None:
         return next((column for column in self.columns if column.field == name and not column.gives_unit), None)
+
+    def first_rows(self, column: Column) -> dict[str, int]:
+        """Each different text in a column, with the first row that has it."""
+        cells = {self.grid.cell(row, column.index): row for row in reversed(self.rows)}
+        return {text_of(cell): row for cell, row in cells.items()}
 
     def dimensions(self, headers: Headers) -> dict[Column, str]:
         return {column: dimension for column in self.columns if (dimension := column.dimension(headers))}
@@ -178,6 +203,14 @@ class Line(NamedTuple):
             column = self.section.column_of(self.section.sources[name])
         return self.section.grid.where(self.row, column.index if column else None)
 
+    def skip(self, reason: Reason) -> None:
+        self.section.skip(self.row, reason)
+
+    @property
+    def has_one_cell(self) -> bool:
+        """As a heading or a note has."""
+        return count_filled(self.section.grid.rows[self.row]) == 1
+
 
 class SkippedSheet(NamedTuple):
     grid: Grid
@@ -221,6 +254,10 @@ class Account:
     def assume(self, key: str, /, **values: Any) -> None:
         _add_once(self.assumptions, Note(key, **values))
 
+    def drop_derivations(self, table: str, names: Collection[str]) -> None:
+        """Of rows that the table no longer has."""
+        self.derivations = [each for each in self.derivations if each.table != table or each.name not in names]
+
     def extended(self, other: "Account") -> "Account":
         return Account(
             self.sections + other.sections,
@@ -254,6 +291,9 @@ class Account:
 
 
 def _add_once(notes: list[Note], note: Note) -> None:
+    """A note that has `names` is about those rows, and is left out if there are none."""
+    if not note.values.get("names", True):
+        return
     if note not in notes:
         notes.append(note)
     elif note.asks:
@@ -267,7 +307,7 @@ def ask_fields(sections: Iterable[Section], *likely: str, titles: Collection[str
     def is_meant(column: Column) -> bool:
         if titles is None:
             return column.reason in (Reason.UNKNOWN, Reason.NO_HEADER, Reason.RIVAL, Reason.SERIAL)
-        return (column.title or letters(column.index)) in titles
+        return column.title_or_letter in titles
 
     pairs = ((section, column) for section in sections for column in section.columns if is_meant(column))
     return [section.ask_field(column, *likely) for section, column in itertools.islice(pairs, _COLUMNS_ASKED)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from relnorm.reading.account import Derivation, Reason, places
-from relnorm.reading.files.grid import Grid, Value, count_filled
+from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import CYCLE, LEAD_TIME, Export, Headers, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
@@ -101,9 +101,7 @@ class Assembly:
             message = Message('is only for a list of tasks, with a column read as "cycle": remove it', code="unused")
             raise refuse(f"{table.name}.task_kinds", message)
         if source.sums_repeats:
-            self._fill_blanks(
-                table, source, ["installed"] if "installed" in table.fields else []
-            )  # to count in the sum
+            self._fill_blanks(table, source, table.fields.keys() & {"installed"})  # to count in the sum
             sum_repeats(table, record, account, is_own=True, has_demand=self.is_store and bool(self.history))
         if "asset" in record.model_fields:
             name_by_mode(table)
@@ -308,10 +306,8 @@ class Assembly:
             names = [table.fields["name"][row] for row in lone]
             account.warn("headings_skipped", place=places(lines), names=names)
             for line in lines:
-                line.section.skip(line.row, Reason.HEADING)
-            account.derivations = [
-                each for each in account.derivations if each.table != table.name or each.name not in names
-            ]
+                line.skip(Reason.HEADING)
+            account.drop_derivations(table.name, names)
             table.keep([row for row in range(len(table)) if row not in gone])
 
     def _names_referred_to(self) -> set[object]:
@@ -399,8 +395,8 @@ def _groups_in(table: Table) -> dict[int, list[int]]:
 def _lone_names(table: Table) -> Iterator[int]:
     """The rows that have one cell in the file, and found nothing in any joined list."""
     for row, line in enumerate(table.lines):
-        if count_filled(line.section.grid.rows[line.row]) == 1 and is_given(table.fields["name"][row]):
-            is_alone = all(count_filled(each.section.grid.rows[each.row]) == 1 for each in table.source_lines([row]))
+        if line.has_one_cell and is_given(table.fields["name"][row]):
+            is_alone = all(each.has_one_cell for each in table.source_lines([row]))
             if is_alone and all(line in unmatched.lines for unmatched in table.unmatched):
                 yield row
 

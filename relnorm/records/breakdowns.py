@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from relnorm.reading.account import Account, Column, Reason, Section, ask_fields, places
+from relnorm.reading.account import Account, Column, Reason, Section, places
 from relnorm.reading.codes import heads_codes
 from relnorm.reading.files.grid import Cell, Grid, count_filled
 from relnorm.reading.notation.arrangements import Arrangement, arrangement_in, is_bought
@@ -16,7 +16,7 @@ from relnorm.reading.sheets import columns_on
 from relnorm.reading.table import Table, is_given
 from relnorm.records.outlines import Outline, by_codes, by_levels, unique_names, with_lost_zeros
 from relnorm_formulations.allocation.tables import RATINGS, WEAR, Subsystem
-from relnorm_formulations.errors import CaseError, InputError, missing, refuse
+from relnorm_formulations.errors import CaseError, InputError, missing
 from relnorm_formulations.messages import Message, message_of
 from relnorm_formulations.schema.fields import Name, described
 from relnorm_formulations.schema.name_lists import split, unquoted
@@ -57,8 +57,7 @@ def headers_of_breakdown(
     columns, body = columns_on(grid, headers)
     rows = [row for row in range(body, len(grid.rows)) if count_filled(grid.rows[row]) > 1]
     read = {column.match.field: column for column in reversed(columns) if column.match}
-    free = [each for each in columns if each.title and each.reason != Reason.LEFT_OUT]
-    free = [each for each in free if not each.match or each.match.sureness != Sureness.MAPPED]
+    free = [each for each in columns if each.title and each.reason != Reason.LEFT_OUT and not each.is_mapped]
 
     def texts(column: Column) -> list[str]:
         return [text_of(grid.cell(row, column.index)) for row in rows]
@@ -82,7 +81,7 @@ def headers_of_breakdown(
             is_one, free = True, [each for each in free if each is not column]
             break
     is_named = any(each.match and is_usual_for("description", each.title) for each in columns)
-    for column in (each for each in free if not each.match or each.match.field == "name"):
+    for column in (each for each in free if each.matched_field in (None, "name")):
         cells, is_a_name = [text for text in texts(column) if text not in BLANKS], column.match is not None
         if (shown := _field_by_cells(cells)) and shown not in read:
             headers.learn(column.title, shown)
@@ -118,12 +117,6 @@ def _cell(table: Table, row: int, field: str) -> Cell:
     return section.grid.cell(at, column.index) if (column := section.column_of(field)) else ""
 
 
-def _is_alone(table: Table, row: int) -> bool:
-    """Whether its line has one cell, as a heading or a note has."""
-    section, at = table.lines[row]
-    return count_filled(section.grid.rows[at]) == 1
-
-
 def _texts(table: Table, field: str) -> list[str]:
     return [text_of(table.value(row, field)) for row in range(len(table))]
 
@@ -145,7 +138,7 @@ def _outline(table: Table, account: Account) -> Outline:
             message = _date_error()
         elif isinstance(cell, ValueError):
             message = message_of(cell)
-        elif row not in unread or _is_alone(table, row) or is_given(table.value(row, "parent")):
+        elif row not in unread or table.lines[row].has_one_cell or is_given(table.value(row, "parent")):
             continue
         elif not text_of(cell):
             message = missing("it says which group the row belongs to")
@@ -169,19 +162,11 @@ def _outline(table: Table, account: Account) -> Outline:
 
 def build_tree(table: Table, account: Account) -> None:
     """Give each row its parent, its code, and a name that no other row has. A parent that is stated prevails."""
-    if "name" not in table.fields:
-        asks = ask_fields(table.sections, "name")
-        raise refuse(
-            table.place,
-            'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
-            what=Message("names"),
-            field="name",
-            asks=asks,
-        )
-    if notes := [row for row, name in enumerate(_texts(table, "name")) if not name and _is_alone(table, row)]:
+    table.require("name", Message("names"))
+    if notes := [row for row, name in enumerate(_texts(table, "name")) if not name and table.lines[row].has_one_cell]:
         account.warn("remarks_skipped", place=places(lines := table.source_lines(notes)))
         for line in lines:
-            line.section.skip(line.row, Reason.HEADING)
+            line.skip(Reason.HEADING)
         table.keep(sorted(set(range(len(table))).difference(notes)))
     parents, names = _outline(table, account).parents, _texts(table, "name")
     numbers = (list(map(text_of, own)) for title, own in table.carried.items() if is_usual_for("part_number", title))
@@ -191,10 +176,10 @@ def build_tree(table: Table, account: Account) -> None:
     row_of = {text: row for own in (_texts(table, "code"), codes, names) for row, text in enumerate(own)}
     above = [row_of.get(text) if text else own for own, text in zip(parents, _texts(table, "parent"), strict=True)]
     unique = unique_names(names, above, codes)
-    if renamed := [row for row, name in enumerate(unique) if name != names[row]]:
-        account.assume("names_made_unique", names=[unique[row] for row in renamed])
-        for row in renamed:
-            table.fields["name"][row] = unique[row]
+    renamed = [row for row, name in enumerate(unique) if name != names[row]]
+    account.assume("names_made_unique", names=[unique[row] for row in renamed])
+    for row in renamed:
+        table.fields["name"][row] = unique[row]
     for row, parent in enumerate(parents):
         if parent is not None and not is_given(table.value(row, "parent")):
             table.column("parent")[row] = table.fields["name"][parent]

@@ -8,6 +8,7 @@ from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
 from relnorm.records.assets import KEYS, goes_by_keys, is_by_asset, match_by_keys
 from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
+from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import bad_value, refuse
 from relnorm_formulations.messages import Key as SchemaKey
 from relnorm_formulations.messages import Message
@@ -37,16 +38,14 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     if fields == ["name"] and set(mine).isdisjoint(theirs):
         rematched = _without_zeros(mine, theirs, other, account) or _other_names(table, other, account)
         mine, theirs = rematched or (mine, theirs)
-    by_key: dict[Key, list[int]] = {}
-    for row, key in enumerate(theirs):
-        by_key.setdefault(key, []).append(row)
+    by_key = positions(theirs)
     matches = [by_key.get(key, []) if is_given(key[-1]) else [] for key in mine]
     _check_part_numbers(table, other, matches, account)
     if mixed := [table.label(row) for row, lines in enumerate(matches) if len({own[line] for line in lines}) > 1]:
         account.warn("lines_of_several_names", place=other.place, names=mixed)
     matched = {row for rows in matches for row in rows}
     for line in other.source_lines([row for row in range(len(other)) if row not in matched]):
-        line.section.skip(line.row, Reason.NOT_LISTED)
+        line.skip(Reason.NOT_LISTED)
     return matches
 
 
@@ -90,7 +89,7 @@ def _other_names(table: Table, other: Table, account: Account) -> tuple[list[Key
     """Where the names have nothing in common, a second column of names may have, such as the part numbers."""
 
     def names(of: Table) -> dict[str, list[Key]]:
-        titles = [column.title for column in of.file_columns if column.match and column.match.field == "name"]
+        titles = [column.title for column in of.file_columns if column.matched_field == "name"]
         columns = {title: of.carried.get(title, of.fields["name"]) for title in titles}
         columns = columns or {"name": of.fields["name"]}  # the rows stand in the case itself
         return {title: [(comparable(text_of(cell)),) for cell in own] for title, own in columns.items()}
@@ -153,9 +152,7 @@ def _take_orders(table: Table, row: int, other: Table, lines: list[int], name: s
             table.set_value(row, name, error, other.line_of(line, name))
             return False
     if given:
-        if (key := f"{ORDERED_IN}{other.place}") not in table.aids:
-            table.aids[key] = [None] * len(table)
-        table.aids[key][row] = total
+        table.aid(f"{ORDERED_IN}{other.place}")[row] = total
     return bool(given)
 
 
@@ -173,10 +170,8 @@ def settle_orders(table: Table, lists: list[Table]) -> None:
             elif total is not None and not isinstance(own[row], ValueError) and not agree(own[row], total):
                 differing.append(row)
         if differing:
-            row, columns = (
-                differing[0],
-                [(each, each.column_of("on_order")) for one in stating for each in one.sections],
-            )
+            row = differing[0]
+            columns = [(each, each.column_of("on_order")) for one in stating for each in one.sections]
             asks = [section.ask_field(column) for section, column in columns if column]
             raise refuse(
                 other.place,
@@ -224,7 +219,5 @@ def _take(table: Table, row: int, other: Table, lines: list[int], name: str) -> 
         )
     table.set_value(row, name, value, source)
     if currencies := other.aids.get(CURRENCY_OF + name):
-        if CURRENCY_OF + name not in table.aids:
-            table.aids[CURRENCY_OF + name] = [None] * len(table)
-        table.aids[CURRENCY_OF + name][row] = currencies[first]
+        table.aid(CURRENCY_OF + name)[row] = currencies[first]
     return True

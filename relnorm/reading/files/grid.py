@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import re
 import struct
 import zlib
 from collections.abc import Iterable, Sequence
@@ -15,6 +16,7 @@ from relnorm_formulations.messages import Message, Place
 
 CELLS_MAX = 30_000_000
 COLUMNS_MAX = 16_384
+SHEET_NAME_MAX = 31
 NO_VALUE = Message("is a formula with no stored value: open the file in a spreadsheet and save it, or type the value")
 FORMULA_ERROR = Message("holds a formula's error: mend the formula, or type the value")
 
@@ -112,6 +114,11 @@ class Grid:
         """Its place without the folder, and without the sheet where there is no other."""
         return Place(self.path.name, None if self.is_alone else self.sheet)
 
+    @property
+    def usual_decimal(self) -> str:
+        """The mark that goes with its delimiter, where nothing else tells."""
+        return "," if self.delimiter == ";" else "."
+
     def forget_cells(self) -> None:
         """Keep only what names a place."""
         self.rows, self.marks = [], Marks()
@@ -124,12 +131,17 @@ class Grid:
         cells[column] = value
         self.rows[row] = cells
 
+    def add_row(self, cells: list[Cell]) -> int:
+        """Returns its index."""
+        self.rows.append(cells)
+        if self.lines is not None:
+            self.lines = [*self.lines, self.lines[-1] + 1 if self.lines else 1]
+        return len(self.rows) - 1
+
     def edit(self, row: int, column: int, value: Cell) -> None:
         """The value is taken as typed, whatever the cell's number format."""
         while row >= len(self.rows):
-            self.rows.append([])
-            if self.lines is not None:
-                self.lines.append(self.lines[-1] + 1 if self.lines else 1)
+            self.add_row([])
         self.put(row, column, value)
         self.edited[row, column] = value
         self.marks.formats.get(column, {}).pop(row, None)
@@ -212,6 +224,11 @@ def count_filled(cells: Sequence[Cell]) -> int:
 def letters(column: int) -> str:
     """A column as a spreadsheet names it: 0 is A, and 26 is AA."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def sheet_name(title: str) -> str:
+    """As far as a workbook allows it."""
+    return re.sub(r"[\[\]:*?/\\]", " ", title)[:SHEET_NAME_MAX]
 
 
 def column_number(name: str) -> int:
