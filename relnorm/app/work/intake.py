@@ -21,7 +21,7 @@ from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Kind
 
-_MAPS = ("columns", "defaults", "exchange", "where", "work_kinds", "task_kinds")
+_MAPS = ("columns", "defaults", "exchange", "where", "work_kinds", "task_kinds", "movement_kinds")
 _SINGLE = (str, int, float, datetime.date)
 
 
