@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -27,7 +28,7 @@ from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.task_lists import TaskLine
 from relnorm.records.trees import table_of_a_tree
-from relnorm.records.work_orders import WorkOrder, kind_of
+from relnorm.records.work_orders import WorkOrder, is_log, kind_of
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.inspection.lives.work_log import Work
@@ -62,6 +63,8 @@ def draft(problem: type[Problem], table: Path, folder: Path) -> str:
     if "gates" in problem.tables() and (of_a_tree := _tables_of_a_tree(problem, reader.library.every_grid)):
         settings, sheets = re.sub(rf"# (?:{'|'.join(of_a_tree)}) = .*\n", "", texts["tree"]), of_a_tree
     trials = [_Trial(problem, name, grids, settings, reader) for name, grids in sheets.items()]
+    if trials[0].table == "units" and trials[0].record is not TaskLine and trials[0].take_as_one_kind_of_test():
+        settings = re.sub("(?m)^checks_max = .*\n", texts["one_kind_of_test"], settings)
     hints: list[Hint] = []
     if trials[0].record is BreakdownLine or "gates" in sheets:
         taken = [grid for trial in trials for grid in trial.grids]
@@ -94,10 +97,7 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     fitting = reader.library.choose(source, headers)
     if not problem.takes_log():
         return {problem.main: fitting}
-    records: dict[str, list[Grid]] = {}
-    for grid in reader.library.every_grid:
-        if not grid.hidden and (name := _kind_of_records(problem, grid)):
-            records.setdefault(name, []).append(grid)
+    records = _by_sort(reader.library.every_grid, lambda grid: _kind_of_records(problem, grid))
     taken = [grid for grids in records.values() for grid in grids]
     others = [grid for grid in reader.library.every_grid if grid not in taken and not grid.hidden]
     units = [grid for grid in fitting if grid not in taken]
@@ -105,23 +105,27 @@ def _sheets(problem: type[Problem], path: Path, reader: Reader) -> dict[str, lis
     return ({problem.main: units} if units else {}) | records
 
 
+def _by_sort(grids: list[Grid], sort_of: Callable[[Grid], str | None]) -> dict[str, list[Grid]]:
+    """The visible sheets that are of some sort."""
+    found: dict[str, list[Grid]] = {}
+    for grid in grids:
+        if not grid.hidden and (sort := sort_of(grid)):
+            found.setdefault(sort, []).append(grid)
+    return found
+
+
 def _exports(grids: list[Grid]) -> dict[str, list[Grid]]:
     """If there is a list of tasks: that, and the other sheets by what they are."""
-    shown = [grid for grid in grids if not grid.hidden]
-    found = {"units": [grid for grid in shown if is_task_list(grid, {})]}
-    for grid in shown if found["units"] else []:
-        if sort := sort_of_export(grid):
-            found.setdefault(sort, []).append(grid)
-    return found if found["units"] else {}
+    tasks = [grid for grid in grids if not grid.hidden and is_task_list(grid, {})]
+    return {"units": tasks} | _by_sort(grids, sort_of_export) if tasks else {}
 
 
 def _tables_of_a_tree(problem: type[Problem], grids: list[Grid]) -> dict[str, list[Grid]]:
     """If there is a sheet of gates: that, and those of its events and upgrades."""
-    shown, found = [grid for grid in grids if not grid.hidden], dict[str, list[Grid]]()
-    for grid in shown if any(map(table_of_a_tree, shown)) else []:
-        if (name := table_of_a_tree(grid, has_gates=True)) in problem.tables():
-            found.setdefault(name or "", []).append(grid)
-    return found
+    if not any(table_of_a_tree(grid) for grid in grids if not grid.hidden):
+        return {}
+    found = _by_sort(grids, lambda grid: table_of_a_tree(grid, has_gates=True))
+    return {name: own for name, own in found.items() if name in problem.tables()}
 
 
 def _with_hints(settings: str, grid: Grid, hints: list[Hint], heading: str) -> str:
@@ -167,7 +171,7 @@ def _kind_of_records(problem: type[Problem], grid: Grid) -> str | None:
         return None
     if "age" in of_lives and {"failed", "sound_age"} & of_lives:
         return "lives"
-    return "log" if {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, {})) else None
+    return "log" if is_log(grid, {}) else None
 
 
 def _quoted(text: str) -> str:
@@ -220,6 +224,20 @@ class _Trial:
     def distinct(self, name: str) -> list[str]:
         columns = [column for column in self.section.columns if self.guesses.field_of(column) == name]
         return list(dict.fromkeys(self.guesses.filled(columns[0]))) if columns else []
+
+    def take_as_one_kind_of_test(self) -> bool:
+        """Where only one job has a price, it is the inspection. The other would be free, and be done at every turn."""
+        read = {self.guesses.field_of(column): column for column in self.section.columns}
+        checks, inspections = ({f"{job}_cost", f"{job}_time"} & read.keys() for job in ("check", "inspection"))
+        if bool(checks) == bool(inspections) or read.keys() & {
+            "checks",
+            "check_interval",
+            "present_checks",
+            "present_check_interval",
+        }:
+            return False
+        self.guesses.fields |= {read[key]: key.replace("check", "inspection") for key in checks}
+        return True
 
     @property
     def names(self) -> list[str]:

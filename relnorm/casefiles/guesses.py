@@ -9,7 +9,6 @@ from relnorm.reading.codes import are_item_numbers, has_word, heads_codes, look_
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
 from relnorm.reading.notation.headers import (
     Export,
-    Sureness,
     dimension_of,
     is_perhaps_for,
     is_usual_for,
@@ -51,8 +50,23 @@ class Guesses:
                     self.doubts[column] = meant
         is_named = self.section.is_result or self.section.export == Export.BREAKDOWN
         is_named |= not {"inputs", "test_interval"}.isdisjoint(known) and self.section.column_of("name") is not None
+        if "parent" in known and "installed" not in known and not is_named:
+            is_named = self._take_as_groups()
         if "name" in known and not is_named and not self._goes_by_assets():
             self._choose_key()
+
+    def _take_as_groups(self) -> bool:
+        """A column of names with few different ones, beside a rival that names every line, has their groups."""
+        named = self.section.column_of("name")
+        rivals = (
+            each for each in self.columns if each.reason == Reason.RIVAL and each.match and each.match.field == "name"
+        )
+        items = next((each for each in rivals if all(self.texts(each))), None)
+        if not named or not items or self.section.column_of("parent"):
+            return False
+        if are_groups := 2 * len(set(self.filled(named))) <= len(set(self.filled(items))):
+            self.fields |= {named: "parent", items: "name"}
+        return are_groups
 
     def _goes_by_assets(self) -> bool:
         return self.section.column_of("asset") is not None and self.section.column_of("name") is None
@@ -70,8 +84,7 @@ class Guesses:
         """Whether every cell is a value that the field can have."""
         if not (quantity := self.record.scale_of(name)):
             return True
-        decimal = "," if self.section.grid.delimiter == ";" else "."
-        numbers = Numbers(dimension_of(self.record, name) or "", decimal=decimal)
+        numbers = Numbers(dimension_of(self.record, name) or "", decimal=self.section.grid.usual_decimal)
         try:
             for value in map(numbers.read, set(self.filled(column))):
                 if value is not None:
@@ -97,7 +110,7 @@ class Guesses:
         texts = self.filled(column)
         if column.reason == Reason.SERIAL or are_item_numbers(column.title, texts):
             return column.reason != Reason.SERIAL or look_like_codes(texts)
-        is_headed_so = heads_codes(column.title) or (column.match is not None and column.match.field == "name")
+        is_headed_so = heads_codes(column.title) or column.matched_field == "name"
         return look_like_codes(texts) and (is_headed_so or not any(map(is_figure, texts)))
 
     def _is_better(self, code: Column, named: Column) -> bool:
@@ -107,8 +120,7 @@ class Guesses:
         is_whole = len(self.filled(code)) >= len(self.filled(named)) - len(self.section.skipped.get(Reason.HEADING, []))
         if not is_whole or len(pairs) != len({own for own, _ in pairs}):
             return False
-        is_description = named.match is not None and named.match.sureness == Sureness.USUAL
-        is_description &= is_usual_for("description", named.title)
+        is_description = named.is_usual and is_usual_for("description", named.title)
         is_item_number = are_item_numbers(code.title, self.filled(code)) or code.reason == Reason.RIVAL
         if len(pairs) > len({name for _, name in pairs}):
             # Unless the list has each part's own figures, a code for each line may only number the items of one part.

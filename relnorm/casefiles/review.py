@@ -9,14 +9,15 @@ from pathlib import Path
 from relnorm.casefiles.plausibility import implausible
 from relnorm.reading.account import Account, Reason, Section, ask_fields
 from relnorm.reading.codes import has_word, heads_codes
-from relnorm.reading.columns import title_or_letter
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
+from relnorm.reading.sources import as_list
 from relnorm.records.breakdowns import fields_unread
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.repeats import comparable
 from relnorm_formulations.allocation.tables import Subsystem
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.messages import Key, Message, Note, Remedy, joined
 from relnorm_formulations.schema.problem import Default, Kind, Problem
 from relnorm_formulations.schema.rates import RATE_FIELDS
@@ -41,7 +42,10 @@ def review(problem: Problem, replaces_design: bool = False) -> Account:
     account.warnings += [*problem.contradictions(), *implausible(problem)]
     account.warnings += [
         Note(
-            "free_by_default", field=each.field, names=each.names, asks=_ask_defaults(each.table, [each.field], account)
+            "free_job" if each.field in ("check_cost", "inspection_cost") else "free_by_default",
+            field=each.field,
+            names=each.names,
+            asks=_ask_defaults(each.table, [each.field], account),
         )
         for each in defaults
         if each.makes_free
@@ -78,11 +82,11 @@ def _unread_figures(account: Account) -> list[Note]:
     """The columns of figures, in any file, that nothing has been said of. Those of a result were carried into it."""
     results = _earlier_results(account)
     values = [value for note in account.warnings for value in note.values.values()]
-    named = {each for value in values for each in (value if isinstance(value, list) else [value]) if type(each) is str}
+    named = {each for value in values for each in as_list(value) if type(each) is str}
     titles: dict[str, dict[str, None]] = {}
     for section in account.sections:
         for column in section.columns if section.grid.path not in results else []:
-            title = title_or_letter(column)
+            title = column.title_or_letter
             if column.has_figures and title not in named and _could_matter(title, section.table):
                 titles.setdefault(section.table, {})[title] = None
     return [
@@ -188,13 +192,7 @@ class _TableReview:
             elif (meant := of_a_breakdown.get(title)) or (
                 (meant := meant_field(title, fields, given)) and (has_numbers or not self.record.scale_of(meant))
             ):
-                yield Note(
-                    "misspelt_column",
-                    table=self.name,
-                    column=title,
-                    field=meant,
-                    asks=ask_fields(self.sections, meant, titles=[title]),
-                )
+                yield self._misspelt(title, meant)
             elif not self.sections and self._is_stray_key(title, has_numbers):
                 yield Note("key_unknown", table=self.name, column=title, asks=[Remedy(f'columns."{title}"', ("",))])
             elif has_numbers and self.sections:
@@ -213,6 +211,10 @@ class _TableReview:
             asks = [each.ask_field(own, "installed") for each in self.sections if (own := each.column_of("quantity"))]
             yield Note("quantity_ignored", asks=asks)
 
+    def _misspelt(self, title: str, meant: str) -> Note:
+        asks = ask_fields(self.sections, meant, titles=[title])
+        return Note("misspelt_column", table=self.name, column=title, field=meant, asks=asks)
+
     def _is_stray_key(self, key: str, has_numbers: bool) -> bool:
         """A key that was typed into a case was meant to count. A program's rows may well have other text too."""
         if heads_codes(key) or (has_word(key, "describing_word") and not has_numbers):
@@ -225,7 +227,7 @@ class _TableReview:
         if self.sections:
             columns = [column for section in self.sections for column in section.columns]
             unread = [column for column in columns if column.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
-            return {title_or_letter(column): column.has_numbers for column in unread if column.cells or column.texts}
+            return {column.title_or_letter: column.has_numbers for column in unread if column.cells or column.texts}
         extras: dict[str, bool] = {}
         for row in self.rows:
             for key, value in (row.model_extra or {}).items():
@@ -251,13 +253,7 @@ class _TableReview:
         absent = [name for name in absent if not any(row.given(name) for row in self.rows)]
         for title in titles[:_TITLES_COMPARED]:
             if meant := next((name for name in absent if headers.mentions(title, name)), None):
-                yield Note(
-                    "misspelt_column",
-                    table=self.name,
-                    column=title,
-                    field=meant,
-                    asks=ask_fields(self.sections, meant, titles=[title]),
-                )
+                yield self._misspelt(title, meant)
 
     def _counts_for_all_systems(self) -> Iterator[Note]:
         for section in self.sections:
@@ -268,9 +264,7 @@ class _TableReview:
     def _spellings_of_one_name(self) -> Iterator[Note]:
         """Components make a subsystem by naming it, so "Pump" and "pump" would be two of them."""
         if self.name == self.problem.main and "subsystem" in self.record.identity:
-            spellings: dict[object, list[str]] = {}
-            for name in dict.fromkeys(str(row.key[0]) for row in self.rows):
-                spellings.setdefault(comparable(name), []).append(name)
+            spellings = grouped(dict.fromkeys(str(row.key[0]) for row in self.rows), comparable)
             if names := [name for own in spellings.values() if len(own) > 1 for name in own]:
                 yield Note("names_nearly_equal", names=names)
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from relnorm.reading.earlier_results import RESULT_PREFIX
-from relnorm.reading.json_results import are_records, result_in_json
+from relnorm.reading.json_results import result_in_json
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source, path_in
-from relnorm.reading.table import Table, is_given
+from relnorm.reading.table import Table, are_records, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin
 from relnorm.text import LANGUAGES, Language
@@ -85,10 +85,8 @@ def _with_approved(problem: AllocationProblem, path: Path, origin: Origin) -> Al
         elif old and old.reliability is not None and row.name in is_bought_in:
             fields |= dict.fromkeys(_APPROVED) | {"approved_reliability": old.reliability}  # to show what has moved
         rows.append(fields)
-    if new := [name for name in problem.names if name not in issued]:
-        origin.account.warn("baseline_lacks", place=path.name, names=new)
-    if vanished := sorted(issued.keys() - set(problem.names)):
-        origin.account.warn("baseline_has_more", place=path.name, names=vanished)
+    origin.account.warn("baseline_lacks", place=path.name, names=[name for name in problem.names if name not in issued])
+    origin.account.warn("baseline_has_more", place=path.name, names=sorted(issued.keys() - set(problem.names)))
     if not problem.has_suppliers:
         return problem.replace(subsystems=rows)
     if not (clauses := _clauses(path)):

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relnorm.reading.json_results import are_records, result_in_json
+from relnorm.reading.json_results import result_in_json
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers
 from relnorm.reading.sheets import sheet_named
 from relnorm.reading.sources import Source
-from relnorm.reading.table import is_given
+from relnorm.reading.table import are_records, is_given
 from relnorm.reading.table_reader import Reader
 from relnorm.records.origin import Origin
 from relnorm_formulations.errors import CaseError, InputError, refuse
@@ -110,8 +110,7 @@ def with_issue(problem: InspectionProblem, path: Path, origin: Origin) -> Inspec
         raise CaseError([InputError(field, why, place=Place(str(path)))]) from None
     if problem.start_date and not issue.jobs:
         account.warn("baseline_no_calendar", place=path.name)
-    if vanished := sorted(plans.keys() - set(problem.names)):
-        account.warn("baseline_has_more", place=path.name, names=vanished)
+    account.warn("baseline_has_more", place=path.name, names=sorted(plans.keys() - set(problem.names)))
     account.assume("baseline_plan", place=path.name, share=_TRIFLE)
     return _with_change_costs(problem, set(plans))
 

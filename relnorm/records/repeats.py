@@ -10,12 +10,12 @@ import math
 
 from relnorm.reading.account import Account, Derivation, Reason, ask_fields, places
 from relnorm.reading.codes import are_item_numbers
-from relnorm.reading.columns import title_or_letter
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
+from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.messages import both
 from relnorm_formulations.schema.fields import Quantity
@@ -78,15 +78,13 @@ def sum_repeats(table: Table, record: type[Row], account: Account, is_own: bool,
     if not identity:
         return
     _continue_names(table, identity[-1])
-    groups: dict[object, list[int]] = {}
-    for row, key in enumerate(keys_of(table, identity)):
-        groups.setdefault(key if is_given(key[-1]) else row, []).append(row)
+    groups = positions(key if is_given(key[-1]) else row for row, key in enumerate(keys_of(table, identity)))
     has_own_demand = has_demand or table.periods or "demand_rate" in table.fields or "failure_mode" in table.aids
     if is_own and _COUNT in record.model_fields and _COUNT not in table.fields and not has_own_demand:
         table.fields[_COUNT] = [1] * len(table)
         account.assume("lines_counted", place=table.place)
         unexplained = [each for each in table.file_columns if each.reason in (Reason.UNKNOWN, Reason.NO_HEADER)]
-        if unread := [title_or_letter(column) for column in unexplained if column.has_numbers]:
+        if unread := [column.title_or_letter for column in unexplained if column.has_numbers]:
             account.warn(
                 "numbers_unread",
                 table=table.name,
@@ -147,12 +145,7 @@ class _Summer:
             else:
                 values[first] = math.fsum(given)
                 summed.append(name)
-        for values in table.periods.values():
-            given = [values[row] for row in rows if values[row] is not None]
-            if wrong := [value for value in given if type(value) not in (int, float)]:
-                values[first] = wrong[0]
-            elif given:
-                values[first] = math.fsum(given)
+        table.sum_periods(rows)
         if self.part_numbers and len({self.part_numbers[row] for row in rows} - {""}) > 1:
             self._doubt("part_numbers_summed", rows)
         for values in table.carried.values():

@@ -13,7 +13,8 @@ from relnorm.records.assets import key_of, keys_in, names_of_assets, row_name
 from relnorm.records.repeats import agree
 from relnorm.records.statuses import status_errors
 from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
-from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, refuse
+from relnorm_formulations.arrays import positions
+from relnorm_formulations.errors import CaseError, InputError, bad_value, missing
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES
 from relnorm_formulations.inspection.tables import CHECKED, Unit, as_yes_or_no
 from relnorm_formulations.messages import Message, joined, message_of
@@ -78,20 +79,14 @@ class Surroundings(NamedTuple):
 
 def fold_tasks(table: Table, case: Surroundings, account: Account) -> None:
     """Leave one row for each asset and mode. The days of the start-ups stay among the aids."""
-    for field, what in (("asset", Message("assets")), ("task", Message("tasks"))):
-        if field not in table.fields and not (field == "task" and "plan_number" in table.fields):
-            raise refuse(
-                table.place,
-                'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
-                what=what,
-                field=field,
-                asks=ask_fields(table.sections, field),
-            )
+    table.require("asset", Message("assets"))
+    if "plan_number" not in table.fields:
+        table.require("task", Message("tasks"))
     if input_errors := list(status_errors(table, are_orders=False)):
         raise CaseError(input_errors)
     kinds = kinds_of_tasks(table, case.task_kinds, account)
     for line in table.source_lines([row for row, kind in enumerate(kinds) if kind == TaskKind.OTHER]):
-        line.section.skip(line.row, Reason.OTHER_TASK)
+        line.skip(Reason.OTHER_TASK)
     table.keep([row for row, kind in enumerate(kinds) if kind != TaskKind.OTHER])
     folder = _Folder(table, [kind for kind in kinds if kind != TaskKind.OTHER], case, account)
     folder.check_lines()
@@ -173,9 +168,7 @@ class _Folder:
 
     def groups(self) -> list[list[int]]:
         """With no mode, each task is taken to be against a failure of its own."""
-        table, found = self.table, dict[str, list[int]]()
-        for row, name in enumerate(keys_in(list(self.names))):
-            found.setdefault(name, []).append(row)
+        table, found = self.table, positions(keys_in(list(self.names)))
         tasks: dict[str, set[str]] = {}
         types = keys_in(table.fields.get("type", []))
         uncoded = [row for row, own in enumerate(types) if own and not key_of(table.value(row, "mode"))]
@@ -339,8 +332,6 @@ class _Folder:
         if "type" not in table.fields:
             account.assume("tasks_without_types", asks=ask_fields(table.sections, "type"))
         for key in ("cycles_running", "tasks_in_shutdown"):
-            if key in notes:
-                account.assume(key, names=notes[key])
+            account.assume(key, names=notes.get(key))
         for key in ("cycles_in_hours", "check_taken_as_perfect", "check_needs_shutdown"):
-            if key in notes:
-                account.warn(key, names=notes[key])
+            account.warn(key, names=notes.get(key))

@@ -3,14 +3,15 @@
 import datetime
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from relnorm.reading.account import Line, Reason, ask_fields
-from relnorm.reading.files.grid import Value
+from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
 from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal
+from relnorm.reading.sheets import fields_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
@@ -71,6 +72,10 @@ class Log(NamedTuple):
     is_start_stated: bool
 
 
+def is_log(grid: Grid, mapped: Mapping[str, str], export: Export | None = None) -> bool:
+    return {"equipment", "date"} <= fields_on(grid, Headers(WorkOrder, mapped, export=export))
+
+
 def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
     """With no `units`, as their table has mistakes, only the log's own mistakes are looked for."""
     has_tasks = not units or any(unit.given("asset", "mode", "task", "plan_number") for unit in units)
@@ -78,15 +83,8 @@ def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
     table = reader.read(source, headers, lambda field, _: field)
     names = (name for unit in units for name in (unit.name, unit.asset, *unit.tags))
     read_known_names(table, "equipment", set(map(key_of, names)) - {""} if has_tasks else ())
-    for field, what in (("equipment", Message("names of units")), ("date", Message("dates"))):
-        if field not in table.fields:
-            raise refuse(
-                table.place,
-                'has no column of {what}: map it with columns = {{ "…" = "{field}" }}',
-                what=what,
-                field=field,
-                asks=ask_fields(table.sections, field),
-            )
+    table.require("equipment", Message("names of units"))
+    table.require("date", Message("dates"))
     input_errors = list(status_errors(table, are_orders=True))
     try:
         _check_unread_columns(table, has_statuses=bool(input_errors))
@@ -104,7 +102,7 @@ def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
         name, field = subject.equipment, "equipment"
         try:
             if work == Work.OTHER:
-                line.section.skip(line.row, Reason.OTHER_WORK)
+                line.skip(Reason.OTHER_WORK)
                 continue
             if not name and not subject.plan_number:
                 raise bad_value("is blank: name the unit, or remove the line")
@@ -125,7 +123,7 @@ def read_log(source: Source, reader: Reader, units: Sequence[Unit]) -> Log:
         if (start or datetime.date.min) <= day <= (end or datetime.date.max):
             lines.append(LogLine(subject, orders, line))
         else:
-            line.section.skip(line.row, Reason.OUTSIDE_DATES)
+            line.skip(Reason.OUTSIDE_DATES)
     if input_errors:
         raise CaseError(input_errors)
     span = [table.ask("start"), table.ask("end")]
@@ -208,8 +206,9 @@ def _check_unread_columns(table: Table, has_statuses: bool) -> None:
             may_be_work = column.field == "task" and table.fields.keys().isdisjoint(["work", "plan_number"])
             if column.reason != Reason.UNKNOWN and not may_be_work:
                 continue
-            cells = {section.grid.cell(row, column.index): row for row in reversed(section.rows)}
-            texts = {text_of(cell): row for cell, row in cells.items()} if len(cells) <= _WORDS_OF_A_CODE_COLUMN else {}
+            if len({section.grid.cell(row, column.index) for row in section.rows}) > _WORDS_OF_A_CODE_COLUMN:
+                continue
+            texts = section.first_rows(column)
             for text, row in texts.items():
                 if is_usual_for("work_not_done", text) and not has_statuses:
                     meaning = Message("work that was done")

@@ -11,6 +11,7 @@ from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reports.answer import Answer
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.text import Language, format_of, printable
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_optimize.outcome import Status
 
@@ -30,13 +31,10 @@ def orders_of(answer: Answer, language: Language) -> list[Order]:
     problem = answer.problem
     if not isinstance(problem, KitProblem) or answer.command.is_study or answer.cost is None:
         return []
-    groups: dict[tuple[str | None, str | None], list[int]] = {}
-    lines = zip(problem.parts, problem.suppliers, answer.columns["quantity"], strict=True)
-    for row, (part, supplier, quantity) in enumerate(lines):
-        if quantity:
-            groups.setdefault((supplier, part.order_currency or problem.currency), []).append(row)
+    suppliers, bought = problem.suppliers, [row for row, quantity in enumerate(answer.columns["quantity"]) if quantity]
+    groups = grouped(bought, lambda row: (suppliers[row], problem.parts[row].order_currency or problem.currency))
     is_unnamed = not any(supplier for supplier, _ in groups)
-    if answer.status == Status.INFEASIBLE or (is_unnamed and sum(map(len, groups.values())) > _LINES_WITHOUT_SUPPLIERS):
+    if answer.status == Status.INFEASIBLE or (is_unnamed and len(bought) > _LINES_WITHOUT_SUPPLIERS):
         return []
     labels, orders = _numbers_and_descriptions(answer), []
     for supplier, currency in sorted(groups, key=lambda key: (key[0] is None, (key[0] or "").casefold(), key[1] or "")):
@@ -95,15 +93,20 @@ def _numbers_and_descriptions(answer: Answer) -> dict[str, list[str]]:
 
 
 def with_descriptions(sheet: Sheet, answer: Answer, language: Language) -> Sheet:
-    """A table of parts, with each one's description beside its number, or its number beside its name."""
+    """A table of parts or events, with each one's description beside its number, or its number beside its name."""
+    if (events := answer.tables.get("events", {})).get("event_label") and sheet.key == "changes_to_make":
+        label_of = dict(zip(events["name"], events["event_label"], strict=True))
+        column = Column(
+            "description", language.name("description"), "text", list(map(label_of.get, sheet.columns[0].values))
+        )
+        return replace(sheet, columns=[sheet.columns[0], column, *sheet.columns[1:]])
     is_of_parts = isinstance(answer.problem, KitProblem) and sheet.columns and sheet.columns[0].key == "name"
     if not is_of_parts or sheet.key == "operations" or not answer.carried:
         return sheet
     names = answer.columns["name"]
     for key, texts in _numbers_and_descriptions(answer).items():
-        if texts is not names and any(
-            own := list(map(dict(zip(names, texts, strict=True)).get, sheet.columns[0].values))
-        ):
+        by_name = dict(zip(names, texts, strict=True))
+        if texts is not names and any(own := [by_name.get(name) for name in sheet.columns[0].values]):
             column = Column("description", language.name(key), "text", own)
             return replace(sheet, columns=[sheet.columns[0], column, *sheet.columns[1:]])
     return sheet

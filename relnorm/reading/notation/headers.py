@@ -14,6 +14,7 @@ from relnorm.reading.notation.cells import tidy
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.units import HOURLY_MONEY, is_unit
 from relnorm.text import catalogue
+from relnorm_formulations.arrays import grouped
 from relnorm_formulations.schema.rows import Record
 
 LEAD_TIME = "lead_time"
@@ -26,6 +27,8 @@ AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_sh
 
 _HOURLY_COSTS = ("downtime_cost", "running_cost", "test_cost")
 _SAME_HEADERS = {"mean_repair_time": "repair_time", "mttr": "repair_time"}
+_SYMBOL = re.compile(r" [βη](?=,|$)")
+"""After the name of a Weibull parameter."""
 _CUTS = re.compile(r"[ ,(\[/%×·]")
 _ANOTHER_FIGURE = re.compile(
     r"\b(?:total|extended|sum|max|maximum|minimum|safety|reorder|value|всього|усього|разом|загальн\w+|сума|всего|итого"
@@ -179,11 +182,8 @@ def language_of(texts: Iterable[Cell]) -> str | None:
 
 @functools.cache
 def _names_by_initial(fields: tuple[str, ...]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for text, match in spellings(fields).items():
-        if match.sureness <= Sureness.LABEL:
-            found.setdefault(text[0], []).append(text)
-    return found
+    names = (text for text, match in spellings(fields).items() if match.sureness <= Sureness.LABEL)
+    return grouped(names, lambda text: text[0])
 
 
 def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | None:
@@ -408,6 +408,7 @@ class Headers:
     def _match(self, text: str) -> Match | None:
         if "inputs" in self.record.model_fields:  # each may have a numbered column
             text = re.sub(r"\W*\d+$", "", text)
+        text = _SYMBOL.sub("", text) if _SYMBOL.sub("", text, 1).partition(",")[0] in self.known else text
         if found := self.known.get(text):
             return replace(found, words=(text,)) if found.sureness == Sureness.USUAL else found
         for cut in reversed([mark.start() for mark in _CUTS.finditer(text)]):
