@@ -92,5 +92,5 @@ def test_stored_cases_and_results_open(cli, case):
 )
 def test_heavy_libraries_are_loaded_only_where_needed(arguments, unwanted):
     command = [sys.executable, "-X", "importtime", "-m", "relnorm", *arguments]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, check=True)
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=ROOT, check=True)
     assert not unwanted & {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}

@@ -25,7 +25,7 @@ def start(*arguments, first="", stdout=subprocess.PIPE):
     """The real program in a process of its own, after the Python statements in `first`."""
     command = [sys.executable, "-c", f"{first}\nfrom relnorm.__main__ import main\nmain()", *map(str, arguments)]
     environment = {name: value for name, value in os.environ.items() if name != "RELNORM_TRACEBACK"}
-    return subprocess.Popen(command, stdout=stdout, stderr=subprocess.PIPE, text=True, env=environment)
+    return subprocess.Popen(command, stdout=stdout, stderr=subprocess.PIPE, encoding="utf-8", env=environment)
 
 
 def ending(process):
@@ -37,7 +37,6 @@ def ending(process):
     return process.returncode, [line for line in errors.splitlines() if not line.startswith("Warning: ")]
 
 
-@posix_only
 @pytest.mark.parametrize(("spares", "options", "code"), [(9, [], 0), (0, ["--json"], 1)])
 def test_a_reader_that_leaves_early_does_not_change_the_verdict(tmp_path, spares, options, code):
     """As with `| head -1`. The reader is gone before the first line, so that a write is sure to fail."""
