@@ -54,9 +54,15 @@ def only_within(folder: Path | None) -> Iterator[None]:
         _ONLY_WITHIN.reset(token)
 
 
+def _is_within(path: Path, folder: Path) -> bool:
+    """A path on another server is not even resolved, since Windows would call that server."""
+    is_elsewhere = path.drive.startswith("\\\\") and path.drive != folder.drive
+    return not is_elsewhere and Path(os.path.realpath(path)).is_relative_to(folder)
+
+
 def read_bytes(path: Path, most: int = FILE_BYTES_MAX) -> bytes:
     try:
-        if (folder := _ONLY_WITHIN.get()) and not Path(os.path.realpath(path)).is_relative_to(folder):
+        if (folder := _ONLY_WITHIN.get()) and not _is_within(path, folder):
             raise refuse(path, "is outside the folder that may be read: bring the file into it")
         if not path.is_file():
             why = Message("is not a file") if path.exists() else Message("does not exist")
