@@ -7,12 +7,13 @@ the risks add up to the limit gives the optimum, as every curve is convex. Any p
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from relnorm_formulations.allocation.series import Series
-from relnorm_formulations.arrays import Floats, last_good
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import complement
 from relnorm_optimize.certificate import Proof
@@ -121,17 +122,36 @@ class Dual:
             return Solution(complement(series.ideal) if has_target else sparing, proof)
         best = sparing
 
-        def keeps_the_limit(log_price: float) -> bool:
+        def excess(log_price: float) -> float:
+            """The logarithm of the limited total over its limit. Each price that is tried lies nearer than the last."""
             nonlocal best
             reliability = 1 - self.respond(log_price)
-            is_within = bool(figures(series, limited, reliability).sum() <= goal.limits[limited])
-            if is_within:
+            used, limit = figures(series, limited, reliability).sum(), goal.limits[limited]
+            if used <= limit:
                 best = reliability
-            return is_within
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return float(np.log1p((used - limit) / limit)) if used != limit else 0.0
 
         within, beyond = self.highest_log_price.max(), self.lowest_log_price.min()
         if not has_target:
             within, beyond = beyond, within
-        log_price = min(last_good(keeps_the_limit, within, beyond, tolerance=_LOG_PRICE_TOLERANCE), _LOG_MAX)
+        log_price = min(_last_within(excess, float(within), float(beyond)), _LOG_MAX)
         proof.bound = self.bound(log_price, goal)
         return Solution(best, proof, math.exp(log_price))
+
+
+def _last_within(excess: Callable[[float], float], within: float, beyond: float) -> float:
+    """The point nearest to `beyond` with no excess, by false position. An end that stays has its excess halved."""
+    at_within, at_beyond, was_within = -math.inf, math.inf, None
+    while abs(within - beyond) > _LOG_PRICE_TOLERANCE and at_within < 0:
+        point = within + (beyond - within) * at_within / (at_within - at_beyond)
+        if not min(within, beyond) < point < max(within, beyond):  # as it is until both ends have been tried
+            point = (within + beyond) / 2
+        if point in (within, beyond):
+            break
+        if is_within := (found := excess(point)) <= 0:
+            within, at_within, at_beyond = point, found, at_beyond / (2 if was_within else 1)
+        else:
+            beyond, at_beyond, at_within = point, found, at_within / (2 if was_within is False else 1)
+        was_within = is_within
+    return within
