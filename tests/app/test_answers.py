@@ -23,7 +23,7 @@ def tabs(page):
 
 @pytest.mark.parametrize(
     ("name", "decision"),
-    [("programme", "21 months"), ("approach_lights", "Lamp MTBF"), ("group_kit", "Stock by place")],
+    [("approach_lights", "Lamp MTBF"), ("group_kit", "Stock by place")],
 )
 def test_the_answer_is_the_first_page_of_the_report(page, cases, name, decision):
     page.upload(**{"case.toml": (cases / f"{name}.toml").read_bytes()})

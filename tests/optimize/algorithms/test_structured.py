@@ -237,9 +237,10 @@ def _nested(count):
     return rows
 
 
-def test_copies_of_a_system_cost_as_many_times_more_for_the_same_target_each():
-    """The copies are 1,050 curves, which are tabulated more coarsely than the 35 of one."""
-    rows, copies = _nested(35), 30
+def test_copies_of_a_system_cost_as_many_times_more_for_the_same_target_each(monkeypatch):
+    """The copies are many curves, which are tabulated more coarsely than the 35 of one."""
+    monkeypatch.setattr("relnorm_optimize.algorithms.structured.balance._FEW_CURVES", 100)
+    rows, copies = _nested(35), 4
     many = [
         row | {key: f"{copy} {row[key]}" for key in ("name", "parent") if key in row}
         for copy in range(copies)

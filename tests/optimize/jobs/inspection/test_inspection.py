@@ -197,7 +197,8 @@ def test_the_mixed_plan(cases):
     ("unit", "settings", "words"),
     [
         ({"weibull_shape": 2, "policy": "inspection"}, {}, "contradicts the Weibull life"),
-        ({"replacement_cost": 2}, {}, "not used by the policy"),
+        ({"replacement_cost": 2}, {}, "weibull_shape: is missing"),
+        ({"replacement_cost": 2, "policy": "inspection"}, {}, "not used by the policy"),
         ({"architecture": "1oo2"}, {}, "miss_probability"),
         ({}, {"periods": [100], "period_min": 50}, "contradicts the list"),
         ({}, {"periods": [10]}, "widen the range"),
