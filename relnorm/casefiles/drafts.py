@@ -44,11 +44,13 @@ _OF_A_FLEET = {"local_repair_share", "local_repair_time"}
 _ONE_TYPE = "Unit"
 
 
-def draft(problem: type[Problem], table: Path, folder: Path) -> str:
-    """The text of a case in `folder`, whose main table, lives or log are in the file."""
+def draft(problem: type[Problem], table: Path, folder: Path, sheet: str | None = None) -> str:
+    """The text of a case in `folder`, whose main table, lives or log are in the file. `sheet` chooses the first."""
     text = resources.files("relnorm").joinpath("starters", "drafts.toml").read_text(encoding="utf-8")
     texts, reader = tomllib.loads(text), Reader()
     settings, sheets, joined = texts[problem.kind], _sheets(problem, table, reader), list[Grid]()
+    if chosen := [grid for grid in sheets.get(problem.main, []) if sheet and grid.sheet == sheet]:
+        sheets[problem.main] = chosen
     if problem.kind == Kind.KIT and (stores := _lists_of_a_store(reader.library.every_grid)):
         columns, _ = columns_on(stores[0], Headers(Part, {}, export=Export.STORE))
         is_sap = any(is_usual_for("only_in_sap", column.title) for column in columns)

@@ -137,3 +137,14 @@ def test_a_goal_of_ones_own_takes_the_place_of_the_example(page):
     page.click("more_settings")
     page.type("target_mtbf", "1000")
     assert page.problem().stated_goals() == {"target_mtbf": 1000}
+
+
+def test_the_sheet_that_is_chosen_keeps_its_guesses(page):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for title, price in (("North", 5), ("South", 7)):
+        list(map(book.create_sheet(title).append, [["Part no", "Qty", "MTBF (h)", "Price"], ["Seal", 3, 9000, price]]))
+    book.save(stream)
+    page.upload(KIT, **{"parts.xlsx": stream.getvalue()})
+    page.click("table", "South")
+    page.choose("role", "Parts")
+    assert [(part.installed, part.unit_cost) for part in page.problem().parts] == [(3, 7)]

@@ -95,7 +95,7 @@ class Roles:
         elif isinstance(earlier, dict) and (is_more_of_it or (role in _RECORDS and "file" in earlier)):
             _go_on_with(earlier, table, holders)
         elif role == case.problem.main:
-            self._draft(table.name)
+            self._draft(table.name, table.sheet)
             if not isinstance(own := case.keys.get(role), dict) or own.get("sheet") != entry.get(
                 "sheet", own.get("sheet")
             ):
@@ -239,11 +239,11 @@ class Roles:
             headed = filter(None, (table_of_a_tree(grid, has_gates=True) for grid in self._grids(table)))
         return next(named, None) or next(headed, None) or next(worded, None) or next(alike, "")
 
-    def _drafted(self, name: str) -> Keys:
+    def _drafted(self, name: str, sheet: str | None) -> Keys:
         """A guessed unit is dropped, so that it shows as an assumption. A file that cannot be read has no guesses."""
         try:
             with on_disk(name, self.case.files[name], self.scratch) as path:
-                keys = tomllib.loads(draft(self.case.problem, path, path.parent))
+                keys = tomllib.loads(draft(self.case.problem, path, path.parent, sheet))
         except CaseError:
             return {self.case.problem.main: {"file": name}}
         for entry in (own for own in keys.values() if isinstance(own, dict) and "columns" in own):
@@ -259,8 +259,8 @@ class Roles:
             chosen = {key: own for key, own in case.keys.items() if key not in settings or own != example.get(key)}
             case.keys = {key: own for key, own in settings.items() if key not in example or key in case.keys} | chosen
 
-    def _draft(self, name: str) -> None:
-        case, drafted = self.case, self._drafted(name)
+    def _draft(self, name: str, sheet: str | None = None) -> None:
+        case, drafted = self.case, self._drafted(name, sheet)
         joins = as_list(value_at(case.keys, (case.problem.main, JOINED)) or [])
         self._take_settings(drafted)
         case.guessed[name] = copy.deepcopy({key: own for key, own in drafted.items() if isinstance(own, dict)})
@@ -270,7 +270,8 @@ class Roles:
 
     def _guess_again(self, name: str) -> None:
         """What the user chose stays."""
-        earlier, drafted = self.case.guessed[name], self._drafted(name)
+        earlier = self.case.guessed[name]
+        drafted = self._drafted(name, value_at(earlier, (self.case.problem.main, "sheet")))
         for entry in [each for each in self.case.entries() if each.files == [name] and each.table in earlier]:
             if not entry.is_joined and isinstance(new := drafted.get(entry.table), dict):
                 old, columns = earlier[entry.table], entry.keys.pop("columns", {})
