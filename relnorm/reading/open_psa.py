@@ -24,6 +24,7 @@ from relnorm_formulations.reliability.fault_tree import (
     Operation,
     Part,
     cycle_in,
+    formula_of,
     in_order,
     names_in,
 )
@@ -263,10 +264,7 @@ class _TreeReader:
         if element.tag == "atleast":
             return Formula("at_least", arguments, _needed(element, arguments))
         _check_count(element, _GATE_INPUTS[element.tag])
-        if element.tag in ("not", "xor"):
-            return Formula("not" if element.tag == "not" else "xor", arguments)
-        formula = Formula("at_least", arguments, len(arguments) if element.tag in ("and", "nand") else 1)
-        return Formula("not", (formula,)) if element.tag in ("nand", "nor") else formula
+        return formula_of(element.tag, arguments)
 
     # Probabilities
 

@@ -184,10 +184,11 @@ class Document(Typesetter):
 
     @cached_property
     def extras(self) -> list[Sheet]:
-        sheets = [Sheet(key, self.language.name(key), self._columns(own)) for key, own in self.answer.tables.items()]
-        for sheet in (each for each in sheets if each.key in ("cut_sets", "cut_set_orders")):
-            keys = [_OF_A_CUT_SET.get(column.key, column.key) for column in sheet.columns]
-            sheet.columns[:] = self._columns({key: own.values for key, own in zip(keys, sheet.columns, strict=True)})
+        sheets = []
+        for key, table in self.answer.tables.items():
+            if key in ("cut_sets", "cut_set_orders"):
+                table = {_OF_A_CUT_SET.get(column, column): values for column, values in table.items()}
+            sheets.append(Sheet(key, self.language.name(key), self._columns(table)))
         return sheets
 
     @cached_property

@@ -28,7 +28,8 @@ from relnorm_formulations.schema.fields import (
     Word,
     described,
 )
-from relnorm_formulations.schema.rows import PINNED, NamedRow, Record, Row, RowErrors
+from relnorm_formulations.schema.rates import RateFields
+from relnorm_formulations.schema.rows import PINNED, NamedRow, Row, RowErrors
 
 Rating = Annotated[float, Quantity("number", low=1, high=10)]
 FailuresAllowed = Annotated[int, Quantity("count", high=10_000)]
@@ -36,15 +37,6 @@ Shape = Annotated[float, Quantity("number", low=1, high=20)]
 WEAR = ("weibull_shape", "weibull_scale", "overhaul_period")
 UNITS_MAX = 500
 RATINGS = ("intricacy", "state_of_art", "performance_time", "environment")
-
-
-class RateFields(Record):
-    failure_rate: Rate | None = described("Its failure rate, in place of the reliability.", None)
-    mtbf: PositiveTime | None = described("The same as an MTBF.", None)
-
-    @property
-    def rate(self) -> float | None:
-        return self.failure_rate if self.mtbf is None else 1 / self.mtbf
 
 
 class PricedRow(RateFields, Row):

@@ -71,7 +71,7 @@ def system_name(parts: Sequence[Part]) -> str | None:
 def errors(problem: FleetCase) -> Iterator[InputError]:
     if problem.hours_per_day and not problem.sites:
         why = Message("is for other systems and hours than the kit's: give the failure rate of one item")
-        yield from problem.each("parts", lambda part: [("failure_rate", why)] * (part.fleet_rate is not None))
+        yield from problem.each("parts", lambda part: [] if part.fleet_rate is None else [("failure_rate", why)])
         yield from assembly_errors(problem)
     if problem.sites:
         yield from _site_errors(problem)
@@ -90,7 +90,7 @@ def errors(problem: FleetCase) -> Iterator[InputError]:
     yield from assembly_errors(problem)
     placed = _placed(problem)
     less = Message("is less than its places have in present_stock: correct it, or clear it")
-    yield from problem.each("parts", lambda part: [("stock", less)] * (part.stock < placed[part.name]))
+    yield from problem.each("parts", lambda part: [("stock", less)] if part.stock < placed[part.name] else [])
 
 
 def _site_errors(problem: FleetCase) -> Iterator[InputError]:

@@ -325,7 +325,8 @@ class KitProblem(GoalProblem):
         if self.measured != "fleet_availability" or self.echelon_model == "metric":
             yield from settings(self.unused(why, "backorders_max", "measure", "echelon_model"))
         for table, rows in {"classes": self.class_targets, "price_breaks": self.price_breaks}.items():
-            yield from [InputError(table, needless(why))] * bool(rows)
+            if rows:
+                yield InputError(table, needless(why))
         yield from self.each("parts", lambda part: part.unused(why, "probability_min"))
 
     def _class_errors(self) -> Iterator[InputError]:

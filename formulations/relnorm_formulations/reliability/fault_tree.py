@@ -100,6 +100,14 @@ class FaultTree:
         }
 
 
+def formula_of(gate: str, arguments: tuple[Argument, ...], votes: int = 1) -> Formula:
+    """`gate` is "and", "or", "not", "xor", "nand" or "nor". Any other is true when so many `votes` are."""
+    if gate in ("not", "xor"):
+        return Formula("not" if gate == "not" else "xor", arguments)
+    formula = Formula("at_least", arguments, len(arguments) if gate in ("and", "nand") else votes)
+    return Formula("not", (formula,)) if gate in ("nand", "nor") else formula
+
+
 def in_order(parts: Mapping[str, Part]) -> dict[str, Part]:
     """Each after those that it uses. Raises graphlib's CycleError."""
     uses = {name: [used for used in names_in(part) if used in parts] for name, part in parts.items()}

@@ -9,7 +9,7 @@ from relnorm_formulations.arrays import Floats, column
 from relnorm_formulations.errors import missing
 from relnorm_formulations.reliability.probability import JEFFREYS_FAILURES, gamma_factor
 from relnorm_formulations.schema.fields import Count, PositiveTime, Quantity, Rate, Word, described
-from relnorm_formulations.schema.rows import NamedRow, RowErrors
+from relnorm_formulations.schema.rows import NamedRow, Record, RowErrors
 
 Z_95 = 1.6448536269514722
 """The 95th percentile of the standard normal distribution, at which an error factor is stated."""
@@ -23,6 +23,15 @@ UNCERTAINTY_FIELDS = ("observed_failures", "observed_hours", "error_factor")
 
 Uncertainty = Annotated[Literal["nominal", "average"], Word]
 UNCERTAINTY = "`average` meets the goal on average over the uncertain rates; `nominal` takes each at its estimate."
+
+
+class RateFields(Record):
+    failure_rate: Rate | None = described("Its failure rate, in place of the reliability.", None)
+    mtbf: PositiveTime | None = described("The same as an MTBF.", None)
+
+    @property
+    def rate(self) -> float | None:
+        return self.failure_rate if self.mtbf is None else 1 / self.mtbf
 
 
 class RatedRow(NamedRow):

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 from relnorm_formulations.errors import bad_value, missing
 from relnorm_formulations.messages import Message
 from relnorm_formulations.reliability import event_laws
-from relnorm_formulations.reliability.fault_tree import Expression, Formula, Operation
+from relnorm_formulations.reliability.fault_tree import Expression, Formula, Operation, formula_of
 from relnorm_formulations.schema.fields import (
     Money,
     Name,
@@ -24,7 +24,8 @@ from relnorm_formulations.schema.fields import (
     described,
 )
 from relnorm_formulations.schema.name_lists import split, unquoted
-from relnorm_formulations.schema.rows import NamedRow, Record, Row, RowErrors
+from relnorm_formulations.schema.rates import RateFields
+from relnorm_formulations.schema.rows import NamedRow, Row, RowErrors
 
 _GATE_WORDS = {
     "and": "and|&|inhibit|і|й|та|и|заборона|запрет",
@@ -98,10 +99,7 @@ class GateRow(NamedRow):
 
     @property
     def formula(self) -> Formula:
-        if self.type in ("not", "xor"):
-            return Formula("not" if self.type == "not" else "xor", tuple(self.inputs))
-        formula = Formula("at_least", tuple(self.inputs), self._needed)
-        return Formula("not", (formula,)) if self.type in ("nand", "nor") else formula
+        return formula_of(self.type, tuple(self.inputs), self._needed)
 
     def input_errors(self) -> RowErrors:
         if not isinstance(self.type, str) or not isinstance(self.inputs, list):
@@ -126,16 +124,11 @@ class GateRow(NamedRow):
             )
 
 
-class _Figures(Record):
+class _Figures(RateFields):
     failure_rate: Rate | None = described("Its failure rate.", None)
-    mtbf: PositiveTime | None = described("The same as an MTBF.", None)
     probability: Probability | None = described("A fixed probability, in place of a rate.", None)
     mean_repair_time: Time | None = described("Mean time to repair it, once the failure is known.", None)
     test_interval: PositiveTime | None = described("Time between the tests that find a hidden failure.", None)
-
-    @property
-    def rate(self) -> float | None:
-        return self.failure_rate if self.mtbf is None else 1 / self.mtbf
 
 
 class BasicEvent(_Figures, NamedRow):

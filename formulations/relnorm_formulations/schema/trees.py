@@ -101,7 +101,7 @@ class TreeProblem(GoalProblem):
         yield from settings(self.unused("contradicts the fault tree, which is the whole structure", "paths"))
         if (tree := self.tree) is None:
             return
-        if self.top_gate or (self.top_event is None and tree.faults.keys() & tree.gates.keys()):
+        if tree.faults and (self.top_gate or self.top_event is None):
             needed = tree.under(self.top_gate) if self.top_gate else tree.gates.keys()
             yield from {id(fault): fault for name, fault in tree.faults.items() if name in needed}.values()
         if self.top_gate:
@@ -124,11 +124,11 @@ class TreeProblem(GoalProblem):
         """The events that have no probability. For those in `stated`, the rows give one in place of the tree's."""
         if (tree := self.tree) is None:
             return
-        if not self.event_probabilities():
+        if not (events := self.event_probabilities()):
             yield InputError(
                 "top_event", Message('"{name}" has no basic event under it: name another gate', name=self.top_gate)
             )
-        lacking = [name for name, q in self.event_probabilities().items() if math.isnan(q) and name not in stated]
+        lacking = [name for name, q in events.items() if math.isnan(q) and name not in stated]
         if lacking and self.tree_time is None:
             in_an_hour = tree.probabilities(self.top_gate, 1.0)
             if timed := [name for name in lacking if not math.isnan(in_an_hour[name])]:

@@ -42,7 +42,7 @@ def _marks(table: Table, own: TableReading, edited: str) -> dict[str, tuple[str,
     marks |= {str(line): ("header", own.skipped.get(line, "")) for line in (*above, *own.header_lines)}
     marks |= {f"{line}:{column}": ("edited", edited) for line, column in table.edited}
     for (line, column), found in own.marks.items():
-        sorts = [*(sort for sort, _ in found), *["edited"] * ((line, column) in table.edited)]
+        sorts = [*(sort for sort, _ in found), *(["edited"] if (line, column) in table.edited else [])]
         marks[f"{line}:{column}"] = (" ".join(dict.fromkeys(sorts)), "\n".join(text for _, text in found))
     return marks
 

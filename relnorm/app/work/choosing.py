@@ -35,10 +35,8 @@ def map_column(case: Case, table: Table, reading: Reading, column: int, field: s
     columns = reading.of(table).columns
     if (keys := entry_keys(case, table, reading)) is None:
         return
-    if (
-        table.sheet and not table.is_alone and keys.get("file") == table.name
-    ):  # with other columns it might not be found again
-        keys.setdefault("sheet", table.sheet)
+    if table.sheet and not table.is_alone and keys.get("file") == table.name:
+        keys.setdefault("sheet", table.sheet)  # with other columns it might not be found again
     header, letter = columns[column]["header"] if column < len(columns) else "", letters(column)
     is_by_header = header and not unit and sum(own["header"] == header for own in columns) == 1
     others = {key: own for key, own in _own_columns(case, keys).items() if key not in (header, letter)}
