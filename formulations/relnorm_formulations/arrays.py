@@ -23,11 +23,6 @@ Key = TypeVar("Key")
 BATCH_ENTRIES = 1_000_000
 """The usual size for `batches`: a working array of 8 MB."""
 _THREADS = 2
-_FIRST_STRIDE = 4
-_STRIDE_MAX = 1 << 40
-"""Keeps the doubling stride of `first_true` far from overflow."""
-_BISECTIONS_MAX = 200
-"""Enough to narrow a range by 60 orders of magnitude."""
 
 
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
@@ -58,43 +53,6 @@ def in_pieces(compute: Callable[[slice], Floats], count: int, size: int) -> Floa
         return values
     with ThreadPoolExecutor(_THREADS) as pool:
         return np.concatenate([values, *pool.map(compute, others)])
-
-
-def first_true(holds: Callable[[Ints, Ints], Mask], low: Ints, high: Ints) -> Ints:
-    """Per item, the least x in [low, high] for which the monotone `holds(items, x)` is true, or else `high`.
-
-    The answer is most often near `low`, so the search steps up from there by a doubling stride before it bisects.
-    """
-    low = low.copy()
-    high = high.copy()
-    stride = _FIRST_STRIDE
-    while len(undecided := np.flatnonzero(low < high)):
-        middle = (low[undecided] + high[undecided]) // 2
-        probe = np.minimum(low[undecided] + stride, middle)
-        held = holds(undecided, probe)
-        high[undecided[held]] = probe[held]
-        low[undecided[~held]] = probe[~held] + 1
-        stride = min(stride * 2, _STRIDE_MAX)
-    return high
-
-
-def least_true(holds: Callable[[int], Numbers], low: int, high: int) -> int:
-    """`first_true` for a single item."""
-    found = first_true(lambda _, probe: np.array([holds(probe[0])]), np.array([low]), np.array([high]))
-    return int(found[0])
-
-
-def last_good(good: Callable[[float], bool], yes: float, no: float, tolerance: float = 0.0) -> float:
-    """The point between `yes` and `no` that is nearest to `no` and still `good`, by bisection."""
-    for _ in range(_BISECTIONS_MAX):
-        middle = (yes + no) / 2
-        if middle in (yes, no) or abs(yes - no) <= tolerance:
-            break
-        if good(middle):
-            yes = middle
-        else:
-            no = middle
-    return yes
 
 
 @functools.cache

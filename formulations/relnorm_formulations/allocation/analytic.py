@@ -102,6 +102,7 @@ class System:
         count, running = np.transpose([copies.get(row.name, (1, 1)) for row in rows]) if copies else (1, 1)
         self.units, self.running = column(rows, "units") * count, column(rows, "running") * running
         self.repair = column(rows, "mean_repair_time")
+        self.mass, self.volume = column(rows, "mass") * self.units, column(rows, "volume") * self.units
         self.importance = column(rows, "importance") if problem.method == "agree" else np.ones(len(rows))
         self.critical_share = column(rows, "critical_share", 0.0)
         self.measure, self.named_risks = problem.measure, problem.named_risks
@@ -304,8 +305,8 @@ class System:
         q = self.digits.restored(complement(design.reliability))
         figures = {
             "cost": self._cost_without_offers(q),
-            "mass": column(self.rows, "mass") * self.units,
-            "volume": column(self.rows, "volume") * self.units,
+            "mass": self.mass.copy(),
+            "volume": self.volume.copy(),
             "mean_repair_time": self.repair.copy(),
         }
         for index, offer in design.offers.items():

@@ -13,9 +13,10 @@ from statistics import NormalDist
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import System
-from relnorm_formulations.arrays import Floats, Mask, last_good
+from relnorm_formulations.arrays import Floats, Mask
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
+from relnorm_formulations.roots import last_good
 
 
 class Repairs:

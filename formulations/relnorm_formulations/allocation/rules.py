@@ -22,13 +22,16 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import EVERY, System
 from relnorm_formulations.allocation.problem import feature
 from relnorm_formulations.allocation.tables import RATINGS
-from relnorm_formulations.arrays import Floats, Mask, column, last_good
+from relnorm_formulations.arrays import Floats, Mask, column
 from relnorm_formulations.errors import bad_value, refuse
 from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.probability import complement, risk_of, shares
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
+from relnorm_formulations.roots import last_within
 from relnorm_formulations.schema.rows import Row
 
+_JUST_BELOW = 1 - 1e-11
+"""In a series the greatest scale misses its limit by rounding alone, so this share of it is tried next."""
 _SCALE_MAX = 1e3
 """Where the search for the scale ends outside a series. Redundancy lets the subsystems' risks sum past the system's."""
 
@@ -124,11 +127,13 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
     def just_meeting(family: Callable[[float], Floats], scale_max: float) -> Floats:
         """The member of a family with the greatest scale, up to `scale_max`, that keeps the limits."""
 
-        def meets(scale: float) -> bool:
+        def excess(scale: float) -> float:
             totals = system.risks(system.failures(EVERY, complement(family(scale)), system.repair))
-            return all(totals[name] <= limit for name, limit in limits.items())
+            return max(
+                ((totals[name] - limit) / max(limit, DIVISOR_MIN) for name, limit in limits.items()), default=0.0
+            )
 
-        return family(scale_max if meets(scale_max) else last_good(meets, 0.0, scale_max))
+        return family(last_within(excess, 0.0, scale_max, close=0.0, first=(scale_max, scale_max * _JUST_BELOW)))
 
     if method == "effort":
         present = column(system.rows, "reliability_min", 1.0)

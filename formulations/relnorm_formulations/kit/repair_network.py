@@ -8,10 +8,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from relnorm_formulations.arrays import last_good
 from relnorm_formulations.kit.operations import Operation, precedence
 from relnorm_formulations.reliability.probability import risk_limit, risk_of
 from relnorm_formulations.reliability.repair_time import RepairPath
+from relnorm_formulations.roots import last_good
 
 _TIE_PLACES = 9
 """Means are rounded to so many decimal places, so that paths of equal length tie and the greater variance decides."""

@@ -17,11 +17,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Numbers, column, last_good
+from relnorm_formulations.arrays import Floats, Numbers, column
 from relnorm_formulations.lighting.lamps import Lights
 from relnorm_formulations.lighting.problem import FAILED_SHARE, LampType, LightingProblem, published_lamps
 from relnorm_formulations.reliability.probability import shares
 from relnorm_formulations.reliability.verification import rounded
+from relnorm_formulations.roots import last_good
 from relnorm_formulations.schema.units import YEAR
 
 SHORTEST, LONGEST = 1e-3, 100 * YEAR

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, counts, first_true
+from relnorm_formulations.arrays import Floats, Ints, Mask, counts
 from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.inspection.candidates import checked_grids
 from relnorm_formulations.inspection.plans import Grid, searched_periods, workable_plans
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.programme.analytic import Programme
 from relnorm_formulations.reliability.demand import demand_cutoff, exceeds
+from relnorm_formulations.roots import first_true
 
 _SHORTAGE_MIN = 1e-9
 """With no spares_max, spares are tried until the chance of finding none is below this."""

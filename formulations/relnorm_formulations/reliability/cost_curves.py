@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Mask, Numbers, Selection, column
+from relnorm_formulations.arrays import Floats, Mask, Numbers, Selection, column, selected
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import complement
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
@@ -109,13 +109,14 @@ class Curves:
         """
         log_slope = np.log(self.cost * self.steep)
         derivative = np.empty(len(distance))
-        mettas, power = ~self.power, self.power
-        if mettas.any():
+        if not self.power.all():
+            mettas = selected(~self.power)
             steep = self.steep[mettas]
             span_over_distance = (self.start[mettas] - self.end[mettas]) / distance[mettas]
             log_slope[mettas] += steep * (span_over_distance - 1) + np.log(span_over_distance / distance[mettas])
             derivative[mettas] = -steep * span_over_distance - 2
-        if power.any():
+        if self.power.any():
+            power = selected(self.power)
             steep = self.steep[power]
             q = distance[power]
             hazard = -np.log1p(-q)

@@ -11,11 +11,12 @@ from statistics import NormalDist
 import numpy as np
 from scipy import special
 
-from relnorm_formulations.arrays import Floats, Numbers, least_true
+from relnorm_formulations.arrays import Floats, Numbers
+from relnorm_formulations.roots import least_true
 
 _LUMPY_ABOVE = 1 + 1e-12
 """A ratio nearer to 1 than this is 1 but for rounding."""
-_EXCESS_MIN = 1e-30
+EXCESS_MIN = 1e-30
 """Stands for v − 1 = 0. There the negative binomial is the Poisson distribution to the last digit."""
 _EXCESS_FOR_GAMMA = 1e-6
 """The same where a difference of two ln Γ must keep some digits."""
@@ -134,7 +135,7 @@ def demand_pmf(size: int, mean: Numbers, ratio: Numbers = 1.0) -> Floats:
     Pr(D = 0) = v^(−m/(v − 1))        Pr(D = k + 1) / Pr(D = k) = (m + k·(v − 1)) / (v·(k + 1))
     """
     mean = np.asarray(mean, dtype=float)[..., None]
-    excess = np.maximum(np.asarray(ratio) - 1, _EXCESS_MIN)[..., None]
+    excess = np.maximum(np.asarray(ratio) - 1, EXCESS_MIN)[..., None]
     k = np.arange(size - 1)
     with np.errstate(divide="ignore"):
         log_steps = np.log((mean + k * excess * (mean > 0)) / ((1 + excess) * (k + 1)))

@@ -14,7 +14,6 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
-from relnorm_formulations.arrays import least_true
 from relnorm_formulations.reliability.probability import complement
 from relnorm_formulations.reliability.verification import (
     half_chi_square,
@@ -23,6 +22,7 @@ from relnorm_formulations.reliability.verification import (
     rounded,
     trials_needed,
 )
+from relnorm_formulations.roots import least_true
 
 FAILURES_MAX = 10_000
 _TRIED_IN_TURN = 30

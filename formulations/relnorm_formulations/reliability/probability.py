@@ -29,7 +29,9 @@ def complement(probability: Numbers) -> Numbers:
 
 def risk_of(failure: Numbers, success: Numbers = None) -> Numbers:
     """−ln(1 − failure). Where `success` is known apart it keeps the digits of a near-certain failure."""
-    failure = np.clip(failure, 0.0, 1.0)
+    failure = np.minimum(np.maximum(failure, 0.0), 1.0)
+    if failure.max(initial=0.0) < 0.5 and success is None:
+        return -np.log1p(-failure) + 0.0
     success = 1 - failure if success is None else success
     with np.errstate(divide="ignore"):
         risk = np.where(failure < 0.5, -np.log1p(-failure), -np.log(np.maximum(success, 0.0)))

@@ -8,9 +8,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, least_true
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import bad_value
 from relnorm_formulations.reliability.probability import complement
+from relnorm_formulations.roots import least_true
 
 _CONFIDENCE_ROUNDING = 1e-13
 """Trials that give exactly the confidence asked for must not miss it by the rounding of the beta function."""

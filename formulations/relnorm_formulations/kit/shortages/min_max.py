@@ -25,10 +25,8 @@ from scipy import fft, special
 
 from relnorm_formulations.arrays import Floats, Ints, gauss_rule, ragged
 from relnorm_formulations.kit.forecasting.predictive import Forecast
-from relnorm_formulations.reliability.demand import demand_cutoff, demand_pmf
+from relnorm_formulations.reliability.demand import EXCESS_MIN, demand_cutoff, demand_pmf
 
-_EXCESS_MIN = 1e-30
-"""Stands for v − 1 = 0, where every line has one item."""
 _NOISE = 2e-14
 """A share of the demand that is below this is lost in the rounding of the sums."""
 _ALIAS, _POINTS_A_TERM = 1e-14, 4
@@ -38,7 +36,7 @@ _ENTRIES_AT_ONCE = 2**16
 
 def lines_an_hour(forecast: Forecast) -> Floats:
     """The rate over E X = (v − 1) / ln v."""
-    excess = np.maximum(forecast.lumpiness - 1, _EXCESS_MIN)
+    excess = np.maximum(forecast.lumpiness - 1, EXCESS_MIN)
     return forecast.rate * np.log1p(excess) / excess
 
 
@@ -54,7 +52,7 @@ def convolved(first: Floats, second: Floats) -> Floats:
 
 
 def _line_sizes(size: int, lumpiness: Floats) -> Floats:
-    excess, items = np.maximum(lumpiness - 1, _EXCESS_MIN)[:, None], np.arange(1, size)
+    excess, items = np.maximum(lumpiness - 1, EXCESS_MIN)[:, None], np.arange(1, size)
     chances = np.exp(items * np.log(excess / (1 + excess))) / (items * np.log1p(excess))
     return np.pad(chances, ((0, 0), (1, 0)))
 
@@ -116,11 +114,11 @@ class LeadDemand(NamedTuple):
 
     def _one_less_step(self, z: Floats) -> Floats:
         """1 − F(z), where F is the generating function of a step."""
-        excess = np.maximum(self.forecast.lumpiness - 1, _EXCESS_MIN)[:, None]
+        excess = np.maximum(self.forecast.lumpiness - 1, EXCESS_MIN)[:, None]
         of_a_line = _log1p(excess * (1 - z)) / np.log1p(excess)
         if not self.review_period:
             return of_a_line
-        lines = np.maximum(lines_an_hour(self.forecast) * self.review_period, _EXCESS_MIN)[:, None]
+        lines = np.maximum(lines_an_hour(self.forecast) * self.review_period, EXCESS_MIN)[:, None]
         return special.expm1(-lines * of_a_line) / np.expm1(-lines)
 
     def visits(self, size: int) -> Floats:

@@ -8,15 +8,17 @@ Each pass holds the slopes of the risks fixed, finds the price at which these pl
 moves most of the way to them. A limit that is then broken gains weight, and one that has room loses it.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, last_good
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import HIGHEST_FIGURE, Point, Space
 from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
+from relnorm_formulations.roots import last_good, last_within
 from relnorm_optimize.control import Control
 
 _PLACES, _FEW_CURVES, _FEWER_PLACES = 1025, 1_000, 257
@@ -29,7 +31,6 @@ _STEP, _LEAST_STEP = 0.7, 0.1
 _NEAR = 1e-2
 """The change of place over which a slope is taken."""
 _KEPT, _LEAST_WEIGHT, _PACES, _PACE_CHANGES = 1e-7, 1e-9, (0.5, 1e3), (1.2, 0.5)
-_SECANTS = 12
 _LEAST_REACH, _WIDENING, _PRICE_PRECISION = 1e-7, 4, 1e-3
 _CURVES_AT_ONCE = 50
 _AT_AN_END, _ON_THE_LIMIT = 0.01, 1e-13
@@ -190,27 +191,15 @@ def _on_the_limit(
         places[tables.items] = np.clip(start + sparing * shift * moves, tables.low, tables.high)
         return Point(point.picks, places)
 
+    @functools.cache
     def excess(shift: float) -> float:
         totals = space.totals(space.figures(moved(shift)), goal)
         logs = np.log(np.maximum([[totals[name], goal.limits[name]] for name in limited], DIVISOR_MIN))
         return float(np.max(logs[:, 0] - logs[:, 1]))
 
-    at_start = excess(0.0)
-    for far in _SHIFTS if at_start > 0 else [-shift for shift in _SHIFTS]:
-        if ((at_far := excess(far)) > 0) != (at_start > 0):
-            return moved(_last_within(excess, (0.0, at_start), (far, at_far)))
+    is_beyond = excess(0.0) > 0
+    for far in _SHIFTS if is_beyond else [-shift for shift in _SHIFTS]:
+        if (excess(far) > 0) != is_beyond:
+            within, beyond = (far, 0.0) if is_beyond else (0.0, far)
+            return moved(last_within(excess, within, beyond, _ON_THE_LIMIT, first=(far, 0.0)))
     return moved(0.0)
-
-
-def _last_within(excess: Callable[[float], float], *ends: tuple[float, float]) -> float:
-    """By secants, from two shifts with their excesses. Each shift that is kept has none."""
-    (good, at_good), (bad, at_bad) = sorted(ends, key=lambda end: end[1])
-    for _ in range(_SECANTS):
-        trial = good + (bad - good) * at_good / (at_good - at_bad)
-        if (found := excess(trial)) > 0:
-            bad, at_bad, at_good = trial, found, at_good / 2  # halving the far end keeps it from sticking
-        elif found > -_ON_THE_LIMIT:
-            return trial
-        else:
-            good, at_good, at_bad = trial, found, at_bad / 2
-    return good

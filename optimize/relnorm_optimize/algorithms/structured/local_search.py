@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, last_good
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import room
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.models.space import HIGHEST_FIGURE, Point, Space
 from relnorm_formulations.reliability.named_risks import FAILURES, RISKS
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
+from relnorm_formulations.roots import last_good
 from relnorm_optimize.algorithms.structured.spans import least_figures, narrowed_spans
 from relnorm_optimize.control import Control
 

@@ -48,16 +48,16 @@ def narrowed_spans(space: Space, goal: Goal, picks: Ints | None = None) -> Spans
         for name, limit in goal.limits.items():
             if name == "cost":
                 most = room(limit, totals[name] - least[name][item])
-                low = max(low, _last_within(curve, name, most, *curve.span[::-1]))
+                low = max(low, _end_of_stretch(curve, name, most, *curve.span[::-1]))
             elif name in RISKS and name not in FAILURES:
                 most = room(limit, totals[name] - least[name][item])
-                high = min(high, _last_within(curve, name, most, *curve.span))
+                high = min(high, _end_of_stretch(curve, name, most, *curve.span))
             elif name in FAILURES and in_series[item]:
                 most = room(limit, totals[name] - float(risk_of(least[FAILURES[name]][item])))
-                high = min(high, _last_within(curve, FAILURES[name], -math.expm1(-max(most, 0.0)), *curve.span))
+                high = min(high, _end_of_stretch(curve, FAILURES[name], -math.expm1(-max(most, 0.0)), *curve.span))
             elif name in FAILURES and structure.count <= _BLOCK_ITEMS_MAX and item not in structure.variables.nonlinear:
                 most = _most_failure(space, least[FAILURES[name]], item, room(limit))
-                high = min(high, _last_within(curve, FAILURES[name], most, *curve.span))
+                high = min(high, _end_of_stretch(curve, FAILURES[name], most, *curve.span))
         spans[option] = (min(low, high), high)
     return spans
 
@@ -70,7 +70,7 @@ def _most_failure(space: Space, failures: Floats, item: int, allowed_risk: float
     return math.expm1(risks[0] - allowed_risk) / math.expm1(risks[0] - risks[1]) * (1 + _ROUNDING)
 
 
-def _last_within(curve: CurveOption, name: str, most: float, start: float, end: float) -> float:
+def _end_of_stretch(curve: CurveOption, name: str, most: float, start: float, end: float) -> float:
     """Going from `start`, where a figure is least, a place at or just past the last where it is at most so much."""
     while True:
         places = np.linspace(start, end, _PROBES)

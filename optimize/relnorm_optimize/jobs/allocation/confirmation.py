@@ -13,10 +13,10 @@ import numpy as np
 from relnorm_formulations.allocation.analytic import Allocation, System
 from relnorm_formulations.allocation.items import last_share
 from relnorm_formulations.allocation.tables import Evidence
-from relnorm_formulations.arrays import least_true
 from relnorm_formulations.messages import Note
 from relnorm_formulations.reliability import verification
 from relnorm_formulations.reliability.probability import probability_of, risk_of
+from relnorm_formulations.roots import least_true
 from relnorm_optimize.jobs.allocation.ceilings import Ceilings
 from relnorm_optimize.jobs.allocation.levels import DIGITS
 from relnorm_optimize.jobs.allocation.norms import risk_with

@@ -7,7 +7,6 @@ the risks add up to the limit gives the optimum, as every curve is convex. Any p
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +15,15 @@ from relnorm_formulations.allocation.series import Series
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import complement
+from relnorm_formulations.roots import last_within
 from relnorm_optimize.certificate import Proof
 from relnorm_optimize.outcome import ProofMethod
 
 _NEWTON_STEPS, _NEWTON_STEP_MAX, _NEWTON_TOLERANCE = 100, 2.0, 1e-8
 """Steps are in the logarithm of the distance from a curve's pole."""
-_LOG_PRICE_TOLERANCE = 2e-13
+_ON_THE_LIMIT = 1e-13
+"""The share of its limit that a design may leave unused."""
+_SECOND_GUESS = 0.1
 _LOG_MAX = 700.0
 """e to a higher power overflows."""
 
@@ -58,7 +60,8 @@ def meets(series: Series, goal: Goal, reliability: Floats) -> bool:
 class Dual:
     """A subsystem's place is the logarithm of the distance of its unreliability from the pole of its curve."""
 
-    def __init__(self, series: Series) -> None:
+    def __init__(self, series: Series, near: Floats | None = None) -> None:
+        """The search starts from the unreliabilities `near`, or else from the present ones."""
         self.series, moving = series, series.moving
         self.curves, self.exposed = series.curves[moving], series.exposed[moving]
         self.pole = self.curves.pole
@@ -66,7 +69,8 @@ class Dual:
         self.worst_place = np.log(series.worst[moving] - self.pole)
         self.highest_log_price = self._log_price(self.best_place)[0]
         self.lowest_log_price = self._log_price(self.worst_place)[0]
-        self.place = self.worst_place.copy()
+        start = series.worst if near is None else np.clip(near, series.best, series.worst)
+        self.place = np.log(start[moving] - self.pole)
 
     def _log_price(self, place: Floats) -> tuple[Floats, Floats]:
         """ln(−dC/d risk) at each subsystem's place, and its derivative in the place."""
@@ -81,8 +85,8 @@ class Dual:
         place = np.where(log_price <= self.lowest_log_price, self.worst_place, place)
         for _ in range(_NEWTON_STEPS):
             own_price, derivative = self._log_price(place)
-            step = np.clip((log_price - own_price) / derivative, -_NEWTON_STEP_MAX, _NEWTON_STEP_MAX)
-            before, place = place, np.clip(place + step, self.best_place, self.worst_place)
+            step = ((log_price - own_price) / derivative).clip(-_NEWTON_STEP_MAX, _NEWTON_STEP_MAX)
+            before, place = place, (place + step).clip(self.best_place, self.worst_place)
             if np.abs(place - before).max(initial=0.0) < _NEWTON_TOLERANCE:
                 break
         self.place = place
@@ -106,7 +110,7 @@ class Dual:
             return cost + price * (least_risk - goal.limits["risk"])
         return least_risk + (cost - goal.limits["cost"]) / price
 
-    def solve(self, goal: Goal) -> Solution:
+    def solve(self, goal: Goal, close: float = _ON_THE_LIMIT) -> Solution:
         series, limited = self.series, limited_total(goal)
         proof = Proof(0.0, "dual", ProofMethod.DUAL)
         has_target = limited == "risk"
@@ -135,23 +139,9 @@ class Dual:
         within, beyond = self.highest_log_price.max(), self.lowest_log_price.min()
         if not has_target:
             within, beyond = beyond, within
-        log_price = min(_last_within(excess, float(within), float(beyond)), _LOG_MAX)
+        guess = float(self._log_price(self.place)[0].mean())
+        log_price = min(
+            last_within(excess, float(within), float(beyond), close, (guess, guess + _SECOND_GUESS)), _LOG_MAX
+        )
         proof.bound = self.bound(log_price, goal)
         return Solution(best, proof, math.exp(log_price))
-
-
-def _last_within(excess: Callable[[float], float], within: float, beyond: float) -> float:
-    """The point nearest to `beyond` with no excess, by false position. An end that stays has its excess halved."""
-    at_within, at_beyond, was_within = -math.inf, math.inf, None
-    while abs(within - beyond) > _LOG_PRICE_TOLERANCE and at_within < 0:
-        point = within + (beyond - within) * at_within / (at_within - at_beyond)
-        if not min(within, beyond) < point < max(within, beyond):  # as it is until both ends have been tried
-            point = (within + beyond) / 2
-        if point in (within, beyond):
-            break
-        if is_within := (found := excess(point)) <= 0:
-            within, at_within, at_beyond = point, found, at_beyond / (2 if was_within else 1)
-        else:
-            beyond, at_beyond, at_within = point, found, at_within / (2 if was_within is False else 1)
-        was_within = is_within
-    return within

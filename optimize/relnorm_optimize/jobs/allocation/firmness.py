@@ -23,6 +23,8 @@ STEEPNESS_FACTOR = 2.0
 MOVED_FAR = 2.0
 """A requirement is not firm if its greatest unreliability in the trials is so many times its least."""
 _TRIALS, _SEED = 8, 0
+_CLOSE_ENOUGH = 1e-7
+"""The share of the allowed risk that a trial may leave unused."""
 _CURVES_MAX, _CURVES_MAX_IN_SERIES = 60, 2_000
 
 
@@ -38,13 +40,13 @@ def add_firmness(outcome: Outcome, system: System, design: Allocation, control: 
     factors = np.geomspace(1 / STEEPNESS_FACTOR, STEEPNESS_FACTOR, _TRIALS)
     drawn = np.random.default_rng(_SEED).permuted(np.tile(factors, (len(is_guessed), 1)), axis=1)
     drawn = drawn[np.argsort(np.argsort([row.name for row in system.rows]))]
-    found, excesses = [design.reliability], []
+    found, excesses, goal = [design.reliability], [], _what_is_achieved(system, design)
     for factor in np.where(is_guessed, drawn.T, 1.0):
         if control.stopped:
             return
         trial = copy.copy(system)
         trial.curves = replace(system.curves, steep=system.curves.steep * factor)
-        if (best := _best_near(trial, design, control)) is None:
+        if (best := _best_near(trial, design, goal, control)) is None:
             continue
         found.append(best.reliability)
         own, least = (math.fsum(trial.figures(each)["cost"].tolist()) for each in (design, best))
@@ -64,14 +66,18 @@ def add_firmness(outcome: Outcome, system: System, design: Allocation, control: 
     outcome.summary |= {"cost_over_best": float(np.median(excesses)), "cost_over_best_max": max(excesses)}
 
 
-def _best_near(system: System, design: Allocation, control: Control) -> Allocation | None:
-    """The least cost of what the design achieves. In series on convex curves that is exact, and otherwise local."""
+def _what_is_achieved(system: System, design: Allocation) -> Goal:
+    """The least cost of the risks that the design has, or that the case allows."""
     achieved = system.risks(system.figures(replace(design, repair=None)))
     risks = [name for name in system.goal.columns if name in RISKS]
-    limits = {name: max(system.goal.limits.get(name, 0.0), achieved[name]) for name in risks}
-    goal = Goal("cost", limits)
+    return Goal("cost", {name: max(system.goal.limits.get(name, 0.0), achieved[name]) for name in risks})
+
+
+def _best_near(system: System, design: Allocation, goal: Goal, control: Control) -> Allocation | None:
+    """In series on convex curves it is the best of all, and otherwise a local optimum."""
     if system.is_convex:
-        return Allocation(np.where(system.constant, system.stated, Dual(Series.of(system)).solve(goal).reliability), {})
+        best = Dual(Series.of(system), complement(design.reliability)).solve(goal, _CLOSE_ENOUGH).reliability
+        return Allocation(np.where(system.constant, system.stated, best), {})
     designs = AllocationSpace(system)
     found = Candidates(designs.space, goal, control).local_optimum(designs.point(design))
     return designs.design(found[0]) if found else None

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from relnorm_formulations.allocation.analytic import EVERY, System
-from relnorm_formulations.arrays import Floats, last_good
+from relnorm_formulations.arrays import Floats
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.named_risks import CRITICAL
 from relnorm_formulations.reliability.probability import complement, risk_limit
 from relnorm_formulations.reliability.verification import rounded, safe_reliability
+from relnorm_formulations.roots import last_good
 from relnorm_optimize.jobs.allocation.ceilings import Ceilings
 from relnorm_optimize.jobs.allocation.levels import DIGITS, Level, digits_for, fewest_digits
 

@@ -1,11 +1,10 @@
 """What a buyer asks about a kit: what carries the risk, what is overstocked, and what to buy next or cut first."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, first_true
+from relnorm_formulations.arrays import Floats, Ints, Mask, Numbers, distinct
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.classes import Classes
 from relnorm_formulations.kit.options import floor_risks
@@ -16,6 +15,7 @@ from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Remedy
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import probability_of, shares
+from relnorm_formulations.roots import first_true
 from relnorm_optimize.certificate import NEGLIGIBLE
 from relnorm_optimize.outcome import Outcome
 
@@ -76,35 +76,58 @@ def add_next_purchases(outcome: Outcome, stock: Stock, catalogue: Catalogue, qua
         return change
 
     change, at_once = next_orders(stock.everything), len(quantity) // _ROUNDS_IN_A_LIST + 1
-    lines, steps = list[dict[str, Any]](), list[dict[str, Any]]()
-    risk_before, first = totals["risk"], 0
-    while len(steps) < _STEPS and first < _LINES_MAX:
+    rounds: list[dict[str, Numbers]] = []
+    step, risk_to_reach, count, count_in_steps = 1, totals["risk"] * (1 - _RISK_OF_A_STEP), 0, 0
+    while step <= _STEPS and count_in_steps < _LINES_MAX:
         risk_removed = -change["risk"]
         per_cost = np.where(risk_removed > NEGLIGIBLE, risk_removed / np.maximum(change["cost"], _COST_MIN), 0.0)
         for name, limit in limits.items():
             per_cost[~keeps(totals[name] + change[name], limit)] = 0.0
-        best = np.argsort(-per_cost, kind="stable")[: min(at_once, np.count_nonzero(per_cost))]
-        if not len(best):
+        if not len(best := _greatest(per_cost, at_once)):
             break
-        for count, part in enumerate(best.tolist()):
-            is_step_done = totals["risk"] <= risk_before * (1 - _RISK_OF_A_STEP)
-            if is_step_done or not all(keeps(totals[name] + change[name][part], limits[name]) for name in limits):
-                best = best[:count]
-                break
-            quantity[part] += (added := int(change["quantity"][part]))
-            totals |= {name: totals[name] + change[name][part] for name in totals.keys() & change.keys()}
-            reached = {"total_cost": totals["cost"], outcome.measure: stock.achieved(max(totals["risk"], 0.0))}
-            order = {"name": stock.parts[part].name, "added": added, "cost": change["cost"][part]}
-            lines.append(order | reached | {"step": len(steps) + 1})
+        # The totals before each order, and after the last. The round ends with the step, or where a limit is met.
+        running = {name: np.cumsum([totals[name], *change[name][best].tolist()]) for name in ("cost", "risk", *limits)}
+        is_taken = running["risk"][:-1] > risk_to_reach
+        for name, limit in limits.items():
+            is_taken &= keeps(running[name][1:], limit)
+        best = best[: (taken := max(int(np.logical_and.accumulate(is_taken).sum()), 1))]
+        added = change["quantity"][best].astype(np.int64)
+        orders = {"part": best, "added": added, "cost": change["cost"][best], "step": np.full(taken, step)}
+        rounds.append(orders | {f"total_{name}": running[name][1 : taken + 1] for name in ("cost", "risk")})
+        quantity[best] += added
+        totals, count = {name: own[taken] for name, own in running.items()}, count + taken
         for name, values in next_orders(best).items():
             change[name][best] = values
-        if totals["risk"] <= risk_before * (1 - _RISK_OF_A_STEP):
-            own = lines[first:]
-            sums = {"part_count": len({line["name"] for line in own}), "cost": math.fsum(line["cost"] for line in own)}
-            steps.append({"step": len(steps) + 1, **sums, **reached})
-            risk_before, first = totals["risk"], len(lines)
-    outcome.add_table("next_steps", steps if len(lines) > _STEPS else [])
-    outcome.add_table("next_purchases", lines)
+        if totals["risk"] <= risk_to_reach:
+            step, risk_to_reach, count_in_steps = step + 1, totals["risk"] * (1 - _RISK_OF_A_STEP), count
+    if rounds:
+        _list_purchases(
+            outcome, stock, {key: np.concatenate([own[key] for own in rounds]) for key in rounds[0]}, step - 1
+        )
+
+
+def _greatest(values: Floats, count: int) -> Ints:
+    """The places of so many of the greatest values above 0, in order. Of equal ones the first comes first."""
+    least = np.partition(values, -count)[-count]
+    places = np.flatnonzero((values >= least) & (values > 0))
+    return places[np.argsort(-values[places], kind="stable")[:count]]
+
+
+def _list_purchases(outcome: Outcome, stock: Stock, orders: dict[str, Numbers], whole_steps: int) -> None:
+    achieved = [stock.achieved(max(risk, 0.0)) for risk in orders["total_risk"].tolist()]
+    steps = []
+    for step in range(1, whole_steps + 1 if len(achieved) > _STEPS else 0):
+        own = np.flatnonzero(orders["step"] == step)
+        sums = {"part_count": len(distinct(orders["part"][own])), "cost": math.fsum(orders["cost"][own].tolist())}
+        reached = {"total_cost": orders["total_cost"][own[-1]], outcome.measure: achieved[own[-1]]}
+        steps.append({"step": step} | sums | reached)
+    outcome.add_table("next_steps", steps)
+    outcome.tables["next_purchases"] = {
+        "name": [stock.parts[part].name for part in orders["part"].tolist()],
+        **{key: orders[key] for key in ("added", "cost", "total_cost")},
+        outcome.measure: achieved,
+        "step": orders["step"],
+    }
 
 
 def add_first_cuts(outcome: Outcome, stock: Stock, catalogue: Catalogue, quantity: Ints, classes: Classes) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Ints, column, first_true, grouped
+from relnorm_formulations.arrays import Ints, column, grouped
 from relnorm_formulations.kit.analytic import Averaged
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
@@ -15,6 +15,7 @@ from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.models.options import Goal
 from relnorm_formulations.reliability.probability import RISK_CAP, risk_of, shares
+from relnorm_formulations.roots import first_true
 from relnorm_optimize.jobs.kit import advice, totals
 from relnorm_optimize.jobs.kit.chance import add_chance
 from relnorm_optimize.jobs.kit.fleet.assessment import add_sites

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from relnorm_formulations.arrays import Ints, Mask, first_true, last_good
+from relnorm_formulations.arrays import Ints, Mask
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import floor_risks
 from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import RISK_CAP
+from relnorm_formulations.roots import first_true, last_good
 
 _LOG_RISKS, _LOG_RISK_PRECISION = (-30.0, math.log(RISK_CAP)), 0.02
 """The range in which the equal risk that a budget buys is sought."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, distinct, first_true, ragged
+from relnorm_formulations.arrays import Floats, Ints, Mask, distinct, ragged
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.options import negligible_loss, options_at, orderable_steps, spares_to_halve
@@ -18,6 +18,7 @@ from relnorm_formulations.kit.stock import Stock
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message
 from relnorm_formulations.models.options import Goal, Options, is_risk
+from relnorm_formulations.roots import first_true
 from relnorm_optimize.algorithms.decide import Decision, decide
 from relnorm_optimize.algorithms.lagrange import Prices, find_prices
 from relnorm_optimize.control import Control
