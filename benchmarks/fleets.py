@@ -110,7 +110,7 @@ def simulated() -> None:
     """The formulas' error on the worked fleet's answer, as it is and with a wider demand."""
     worked = relnorm.load(Path(__file__).parents[1] / "cases" / "radars.toml")
     rows = [part.model_dump(exclude_unset=True) for part in worked.parts]
-    forecasts = [{"mtbf": None, "forecast_rate": rate, "forecast_error": 0.4} for rate in worked.demands]
+    forecasts = [{"mtbf": None, "forecast_rate": rate, "forecast_error": 0.4} for rate in worked.demands.tolist()]
     fleets = {
         "`cases/radars.toml`": worked,
         "the same, for 0.8 and with no floors": worked.replace(

@@ -8,13 +8,11 @@ in it already. The systems fail only in the `hours_per_day` for which they run.
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.tables import NOT_CARRIED
 from relnorm_formulations.schema.rates import RATE_FIELDS, UNCERTAINTY_FIELDS
-from relnorm_formulations.schema.units import DAY, YEAR
+from relnorm_formulations.schema.units import DAY
 
 
 def as_carried(problem: KitProblem) -> KitProblem:
-    """The ordinary one-off kit that it comes to. A kit with hours_per_year gets its rates by the calendar."""
-    if problem.hours_per_year:
-        return problem.derived(_by_the_calendar)
+    """The ordinary one-off kit that it comes to."""
     return problem if problem.hours_per_day is None else problem.derived(_packed)
 
 
@@ -24,14 +22,3 @@ def _packed(problem: KitProblem) -> KitProblem:
     parts = [part.with_own_values(left_out | (never_fails if part.parent in names else {})) for part in problem.parts]
     hours = (problem.horizon or 0.0) * (problem.hours_per_day or DAY) / DAY
     return problem.with_own_values({"parts": parts, "horizon": hours, "hours_per_day": None})
-
-
-def _by_the_calendar(problem: KitProblem) -> KitProblem:
-    usage, parts = (problem.hours_per_year or YEAR) / YEAR, []
-    for part in problem.parts:
-        rates = {
-            key: getattr(part, key) * (usage if key == "failure_rate" else 1 / usage)
-            for key in part.given(*RATE_FIELDS)
-        }
-        parts.append(part.with_own_values(rates))
-    return problem.with_own_values({"parts": parts, "hours_per_year": None})

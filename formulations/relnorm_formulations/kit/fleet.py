@@ -26,8 +26,8 @@ from functools import cached_property
 import numpy as np
 
 from relnorm_formulations.arrays import Floats, Ints, column
+from relnorm_formulations.kit.case import chain_of
 from relnorm_formulations.kit.catalogue import Catalogue
-from relnorm_formulations.kit.fleet_checks import chain_of
 from relnorm_formulations.kit.options import goal_of
 from relnorm_formulations.kit.problem import KitProblem
 from relnorm_formulations.kit.shortages.pipelines import Moments, Spread

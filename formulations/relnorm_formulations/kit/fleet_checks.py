@@ -1,12 +1,12 @@
-"""What a fleet's tables must say of its sites and of its assemblies, and what follows from them."""
+"""What a fleet's tables must say of its sites and of its assemblies."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Protocol
+from collections.abc import Iterator, Sequence
 
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, needless, unknown
-from relnorm_formulations.kit.tables import NOT_CARRIED, Part, PresentStock, Site
+from relnorm_formulations.kit.case import KitCase, chain_of
+from relnorm_formulations.kit.tables import NOT_CARRIED, Part, Site
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.messages import Message, Note
 from relnorm_formulations.schema.rows import RowErrors, warn
@@ -15,48 +15,11 @@ PLACES_MAX = 400_000
 """Parts times sites."""
 
 
-class FleetCase(Protocol):
-    """What is asked here of a kit's problem."""
-
-    parts: list[Part]
-    sites: list[Site]
-    present_stock: list[PresentStock]
-    hours_per_day: float | None
-
-    @property
-    def is_fleet(self) -> bool: ...
-    @property
-    def centre_name(self) -> str | None: ...
-    @property
-    def running(self) -> float: ...
-    def has_column(self, *fields: str) -> bool: ...
-    def each(self, table: str, check: Callable[[Any], Iterable[tuple[str, Message]]]) -> Iterator[InputError]: ...
+def _demand_by_name(problem: KitCase) -> dict[str, float]:
+    return dict(zip(problem.names, problem.demands.tolist(), strict=True))
 
 
-def chain_of(part: Part, named: dict[str, Part]) -> list[Part]:
-    """The part, and each assembly above it. In a circle, it ends with the first that comes twice."""
-    chain = [part]
-    while chain[-1].parent in named and chain[-1].name not in [each.name for each in chain[:-1]]:
-        chain.append(named[chain[-1].parent or ""])
-    return chain
-
-
-def demands(parts: Sequence[Part], running: float) -> list[float]:
-    """Each part's failures an hour, where so many systems run on average."""
-    named, found = {part.name: part for part in parts}, []
-    for part in parts:
-        in_a_system = 1
-        for above in chain_of(part, named)[1:]:
-            in_a_system *= above.installed
-        found.append(running * in_a_system * part.demand_of(1) if part.fleet_rate is None else part.fleet_rate)
-    return found
-
-
-def _demand_by_name(problem: FleetCase) -> dict[str, float]:
-    return dict(zip((part.name for part in problem.parts), demands(problem.parts, problem.running), strict=True))
-
-
-def _placed(problem: FleetCase) -> Counter[str]:
+def _placed(problem: KitCase) -> Counter[str]:
     rows = grouped(problem.present_stock, "part")
     return Counter({name: sum(row.stock for row in own) for name, own in rows.items()})
 
@@ -68,7 +31,7 @@ def system_name(parts: Sequence[Part]) -> str | None:
     return None if None in outside or not outside else outside.most_common(1)[0][0]
 
 
-def errors(problem: FleetCase) -> Iterator[InputError]:
+def errors(problem: KitCase) -> Iterator[InputError]:
     if problem.hours_per_day and not problem.sites:
         why = Message("is for other systems and hours than the kit's: give the failure rate of one item")
         yield from problem.each("parts", lambda part: [] if part.fleet_rate is None else [("failure_rate", why)])
@@ -93,7 +56,7 @@ def errors(problem: FleetCase) -> Iterator[InputError]:
     yield from problem.each("parts", lambda part: [("stock", less)] if part.stock < placed[part.name] else [])
 
 
-def _site_errors(problem: FleetCase) -> Iterator[InputError]:
+def _site_errors(problem: KitCase) -> Iterator[InputError]:
     centre, named = problem.centre_name, {site.name: site for site in problem.sites}
 
     def site_errors(site: Site) -> RowErrors:
@@ -122,7 +85,7 @@ def _site_errors(problem: FleetCase) -> Iterator[InputError]:
         yield InputError("sites", Message("have no systems that run: give their systems and their hours"))
 
 
-def assembly_errors(problem: FleetCase) -> Iterator[InputError]:
+def assembly_errors(problem: KitCase) -> Iterator[InputError]:
     named, system = {part.name: part for part in problem.parts}, system_name(problem.parts)
     demand = _demand_by_name(problem)
 
@@ -148,7 +111,7 @@ def assembly_errors(problem: FleetCase) -> Iterator[InputError]:
     return problem.each("parts", part_errors)
 
 
-def assumed(problem: FleetCase) -> Iterator[Note]:
+def assumed(problem: KitCase) -> Iterator[Note]:
     if (problem.is_fleet or problem.hours_per_day) and (system := system_name(problem.parts)):
         yield Note("parent_is_the_system", name=system)
     if problem.is_fleet and problem.present_stock:
@@ -163,7 +126,7 @@ def assumed(problem: FleetCase) -> Iterator[Note]:
         yield Note("only_with_sites", fields=unused)
 
 
-def cautions(problem: FleetCase) -> Iterator[Note]:
+def cautions(problem: KitCase) -> Iterator[Note]:
     demand, inside = _demand_by_name(problem), grouped(problem.parts, "parent")
     over = (name for name in demand if sum(demand[each.name] for each in inside.get(name, ())) > 1.05 * demand[name])
     yield from warn("cards_outnumber_units", list(over))

@@ -53,7 +53,7 @@ def with_forecasts(problem: KitProblem, past: PastDemand) -> KitProblem:
     if not rows:
         return problem
     places = [place_of[past.names[row]] for row in rows]
-    handbook = _handbook([parts[at] for at in places], problem.running if problem.hours_per_year else problem.fleet)
+    handbook = _handbook([parts[at] for at in places], problem.items_running[places])
     forecast = tuned_forecast(past.history.of_parts(np.array(rows)), handbook, problem.horizon or YEAR)
     figures = [
         forecast.rate,
@@ -66,9 +66,9 @@ def with_forecasts(problem: KitProblem, past: PastDemand) -> KitProblem:
     return problem.model_copy(update={"parts": parts})
 
 
-def _handbook(parts: list[Part], systems: float) -> Handbook:
+def _handbook(parts: list[Part], items: Floats) -> Handbook:
     """From k failures in field data, the variance of the rate's logarithm is taken as ln(1 + 1/(k + ½))."""
-    rate = systems * column(parts, "installed") * column(parts, "rate")
+    rate = items * column(parts, "rate")
     by_field_data = np.sqrt(np.log1p(1 / (column(parts, "observed_failures") + JEFFREYS_FAILURES)))
     deviation = np.fmin(np.log(column(parts, "error_factor")) / Z_95, by_field_data)
     return Handbook(np.where(rate > 0, rate, np.nan), np.maximum(deviation, _DEVIATION_MIN))

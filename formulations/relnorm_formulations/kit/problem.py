@@ -1,270 +1,29 @@
 """The spare-parts kit problem."""
 
-import functools
-import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from enum import StrEnum
-from typing import Annotated, ClassVar, Literal
 
-from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import InputError, missing, needless
-from relnorm_formulations.kit import fleet_checks
-from relnorm_formulations.kit.operations import Operation, cycle_errors
+from relnorm_formulations.kit import fleet_checks, part_checks
+from relnorm_formulations.kit.case import DAMAGE_FIELDS, LEVELS, PRESENT_LEVELS, STORE_TOTALS, Family, KitCase
+from relnorm_formulations.kit.operations import cycle_errors
 from relnorm_formulations.kit.tables import (
     MIN_MAX,
-    NOT_CARRIED,
-    STRATEGY_NEEDS,
     Part,
-    PartClass,
-    PresentStock,
-    PriceBreak,
-    Site,
-    SiteStock,
 )
 from relnorm_formulations.messages import Message, Note, Remedy
-from relnorm_formulations.schema.fields import (
-    COUNT_MAX,
-    Flag,
-    Money,
-    Positive,
-    PositiveCount,
-    PositiveTime,
-    Quantity,
-    Word,
-    described,
-)
-from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
-from relnorm_formulations.schema.rates import DEMAND_FIELDS, RATE_FIELDS, UNCERTAINTY, UNCERTAINTY_FIELDS, Uncertainty
+from relnorm_formulations.schema.rates import RATE_FIELDS
 from relnorm_formulations.schema.rows import RowErrors, settings, warn
-from relnorm_formulations.schema.units import DAY, LEAP_YEAR, YEAR
 
-DEMAND_MAX = 10**7
-EXPOSED_MAX = 10**6
-OWN_ITEMS_MAX = 20_000
-"""Redundant items of one part, in all the systems. The work grows with their square."""
 CLASSES_MAX = 30
 _CLEARLY_LUMPY = 2.0
 """A forecast with this variance-to-mean ratio is far from Poisson."""
-
-MeasureName = Literal["sufficiency", "availability", "delay", "fleet_availability", "backorders", "fill_rate"]
-Measure = Annotated[MeasureName, Word]
-
-
-class Family(StrEnum):
-    """What happens to a kit once a spare is taken from it. Each family has formulas of its own."""
-
-    ONE_OFF = "one_off"
-    """Nothing: the kit must last through its horizon."""
-    REPLENISHED = "replenished"
-    """New spares are delivered."""
-    REPAIRABLE = "repairable"
-    """The failed item is repaired, and comes back as a spare."""
-    STORE = "store"
-    """At its min, the stock is ordered up to its max. What is short waits for that order."""
-
-
-_DAMAGE = ("damage_probability", "kit_damage_probability", "stock_damage_probability", "donor_damage_probability")
-_REPLENISHED = ("strategy", "replenish_period", "emergency_time", "delivery_time", "reorder_level")
-_SITES = ("local_repair_share", "local_repair_time", "central")
-_FAMILY_FIELDS = {
-    Family.ONE_OFF: (*_DAMAGE, "donors", "needed"),
-    Family.REPLENISHED: _REPLENISHED,
-    Family.REPAIRABLE: ("resupply_time", *_SITES),
-}
-_LEVELS = ("stock_min", "stock_max")
-_CAPS, _ROUNDING = ("shelf_life", "cover_max"), 1e-9
-_PRESENT_LEVELS = ("present_min", "present_max")
 _OF_A_STORE = ("holding_rate", "order_cost", "review_period", "order_when")
-_ALSO_IN_A_STORE = ("strategy", "delivery_time")
-STORE_TOTALS = ("stock_value", "orders")
-STORE_DEMAND_MAX = 10**5
-_FAMILIES = {"sufficiency": Family.ONE_OFF, "availability": Family.REPLENISHED, "delay": Family.REPLENISHED}
 _GOAL_OF = {"delay": "delay_max", "backorders": "backorders_max"}
 
 
-class KitProblem(GoalProblem):
+class KitProblem(KitCase):
     """How many spares of each part to buy."""
-
-    kind: ClassVar = "kit"
-    main: ClassVar = "parts"
-    decisions: ClassVar = ("quantity", "strategy", "reorder_level", "central", *_LEVELS)
-    design_tables: ClassVar = ("site_stock",)
-    resources: ClassVar = ("mass", "volume", *STORE_TOTALS)
-    goals: ClassVar = ("target", "failure_max", "budget", "delay_max", "backorders_max")
-
-    measure: Measure | None = described(
-        "What the goal is about; if absent it follows from the goal and the columns.", None
-    )
-    delay_max: PositiveTime | None = described("Greatest mean wait for a part, in place of the target.", None)
-    backorders_max: Positive | None = described("Greatest expected backorders, in place of the target.", None)
-    systems: PositiveCount = described("Systems that the kit serves.", 1)
-    cannibalise: Flag | None = described(
-        "Whether items that are not `needed` can be moved between systems; if absent, only after damage.", None
-    )
-    horizon: PositiveTime | None = described("Time for which the kit must cover failures.", None)
-    hours_per_day: Annotated[float, Quantity("time", above=True, high=DAY)] | None = described(
-        "Makes it a kit to carry, for systems that run so long each day.", None
-    )
-    hours_per_year: Annotated[float, Quantity("time", above=True, high=LEAP_YEAR)] | None = described(
-        "Running hours of one system, in which the parts' rates count; if absent, all.", None
-    )
-    deadline: PositiveTime | None = described("Time allowed for the repair operations.", None)
-    model: Annotated[Literal["exact", "published"], Word] = described("Model of the repair's time.", "exact")
-    echelon_model: Annotated[Literal["vari_metric", "metric"], Word] = described("Model of site kits.", "vari_metric")
-    fill_by: Annotated[Literal["items", "lines", "value"], Word] = described("What a fill rate counts.", "items")
-    holding_rate: Annotated[float, Quantity("fraction", above=True, high=10)] | None = described(
-        "For min_max: the cost of holding a stock for a year, as a share of its value.", None
-    )
-    order_cost: Money | None = described("For min_max: the cost of placing one order for one part.", None)
-    review_period: PositiveTime | None = described(
-        "For min_max: time between looks at the stock; if absent, none.", None
-    )
-    order_when: Annotated[Literal["at_min", "below_min"], Word] = described(
-        "For min_max: whether your system orders on reaching the min, or only below it.", "at_min"
-    )
-    uncertainty: Uncertainty = described(UNCERTAINTY, "nominal")
-    parts: list[Part] = described("One row for each type of part.")
-    classes: list[PartClass] = described("Classes of parts, with their own targets.", [])
-    operations: list[Operation] = described("The operations of a repair.", [])
-    price_breaks: list[PriceBreak] = described("Lower prices for larger orders.", [])
-    sites: list[Site] = described("Sites with kits of their own, behind one central kit.", [])
-    site_stock: list[SiteStock] = described("For `evaluate`: spares at each site; if absent, the best places.", [])
-    present_stock: list[PresentStock] = described("Where the spares that are held stand today.", [])
-
-    def _add_defaults(self) -> None:
-        """A part that does not state its stock has the sum of its places'."""
-        held = {name: sum(row.stock for row in rows) for name, rows in grouped(self.present_stock, "part").items()}
-        for at, part in enumerate(self.parts if held else ()):
-            if part.name in held and not part.given("stock"):
-                self.parts[at] = part.model_copy(update={"stock": held[part.name]})
-
-    @property
-    def measured(self) -> MeasureName:
-        """The measure that is stated, or else the one that the goal and the columns imply."""
-        if self.measure:
-            return self.measure
-        if self.is_store:
-            return "fill_rate"
-        if self.delay_max is not None:
-            return "delay"
-        if self.backorders_max is not None:
-            return "backorders"
-        if self.horizon is None and self.parts[0].given(*_REPLENISHED):
-            return "availability"
-        if self.sites or (self.horizon is None and self.parts[0].given("resupply_time")):
-            return "fleet_availability"
-        return "sufficiency"
-
-    @property
-    def family(self) -> Family:
-        return Family.STORE if self.is_store else _FAMILIES.get(self.measured, Family.REPAIRABLE)
-
-    @property
-    def is_store(self) -> bool:
-        """Whether its parts have the strategy min_max. With a holding rate they need not say so."""
-        return self.holding_rate is not None or any(part.strategy == MIN_MAX for part in self.parts[:1])
-
-    @property
-    def is_fleet(self) -> bool:
-        """Whether it has sites, and states something that makes one differ from another, or a part wait for another."""
-        if not self.sites:
-            return False
-        are_unlike = any(site.given("hours_per_year", "availability_min") for site in self.sites)
-        return are_unlike or bool(self.present_stock) or self.has_column("parent", "needed", "replacement_time")
-
-    @property
-    def bases(self) -> list[Site]:
-        """The sites that have systems."""
-        return [site for site in self.sites if site.systems]
-
-    @property
-    def centre_name(self) -> str | None:
-        named = [site.supplied_by for site in self.sites if site.supplied_by not in (None, site.name)]
-        empty = [site.name for site in self.sites if not site.systems and site.supplied_by in (None, site.name)]
-        return next(iter([*(name for name in empty if name in named), *empty, *named]), None)
-
-    @property
-    def budgeted(self) -> str:
-        return "stock_value" if self.is_store else "cost"
-
-    @property
-    def fleet(self) -> int:
-        return sum(site.systems for site in self.sites) if self.sites else self.systems
-
-    @property
-    def running(self) -> float:
-        """The systems that run, on average."""
-        if self.sites:
-            return math.fsum(site.systems * site.usage for site in self.sites)
-        return self.systems * (self.hours_per_year or YEAR) / YEAR
-
-    @property
-    def class_targets(self) -> dict[str, float]:
-        return {each.name: each.target for each in self.classes if each.target is not None}
-
-    @property
-    def suppliers(self) -> list[str | None]:
-        """Of each part. Names that differ only in letter case or spacing are one supplier, spelt as it first is."""
-        first: dict[str, str] = {}
-        named = (part.supplier for part in self.parts)
-        return [name and first.setdefault(" ".join(name.casefold().split()), name) for name in named]
-
-    @property
-    def has_minimums(self) -> bool:
-        """Whether some class has a target, or some part or site a floor."""
-        has_floors = self.has_column("probability_min") and any(part.probability_min for part in self.parts)
-        return bool(self.class_targets) or has_floors or any(site.availability_min for site in self.bases)
-
-    @property
-    def has_damage(self) -> bool:
-        return self.has_column(*_DAMAGE)
-
-    @property
-    def may_be_uncertain(self) -> bool:
-        """Whether it has any of the columns that can give a rate an error."""
-        return self.has_column(*UNCERTAINTY_FIELDS, "observed_demand", "forecast_rate")
-
-    @property
-    def is_poisson(self) -> bool:
-        """Whether its formulas know only the mean of a demand, as those for replenishment do."""
-        return self.family == Family.REPLENISHED
-
-    @property
-    def has_wide_demand(self) -> bool:
-        """Whether some part's demand is lumpy, or is forecast with an error."""
-        return any(part.lumpiness > 1 or part.rate_error or part.forecast_surge > 1 for part in self.parts)
-
-    @property
-    def has_rates_to_average(self) -> bool:
-        """Whether some rate has an error that the formulas leave out unless `uncertainty` asks for an average."""
-        if not self.may_be_uncertain:
-            return False
-        is_poisson = self.is_poisson
-        return any((is_poisson or not part.is_forecast) and part.uncertain for part in self.parts)
-
-    def takes_rates_at_estimates(self) -> bool:
-        return self.uncertainty == "nominal" and self.has_rates_to_average
-
-    def keeps_to_own_items(self, part: Part) -> bool:
-        """Whether the part has redundant items, which serve only the system that they are in."""
-        return bool(part.redundant_items) and not self.cannibalise and not part.can_be_damaged
-
-    def level_caps(self) -> list[int]:
-        """The greatest stock of each part that its shelf life and its cover allow."""
-        if not self.has_column(*_CAPS):
-            return [COUNT_MAX] * len(self.parts)
-        times = (min(filter(None, (part.shelf_life, part.cover_max)), default=None) for part in self.parts)
-        caps = (time and rate * time * (1 + _ROUNDING) for rate, time in zip(self.demands, times, strict=True))
-        return [COUNT_MAX if cap is None else max(int(min(cap, COUNT_MAX)), 1) for cap in caps]
-
-    @property
-    def demands(self) -> list[float]:
-        """For each part, the demand of all the systems per hour."""
-        if self.is_fleet:
-            return fleet_checks.demands(self.parts, self.running)
-        running = self.running
-        return [part.demand_of(running) for part in self.parts]
 
     @classmethod
     def lead_time_field(cls, given: Mapping[str, object], columns: Collection[str]) -> str | None:
@@ -272,7 +31,7 @@ class KitProblem(GoalProblem):
         if "holding_rate" in given:
             return None if "delivery_time" in columns else "delivery_time"
         measure = str(given.get("measure", "")).strip().casefold().replace(" ", "_")
-        if measure == "sufficiency" or given.keys() & {"horizon", "deadline"} or set(columns) & set(_DAMAGE):
+        if measure == "sufficiency" or given.keys() & {"horizon", "deadline"} or set(columns) & set(DAMAGE_FIELDS):
             return None
         is_repairable = measure in ("fleet_availability", "backorders", "fill_rate") or "resupply_time" in columns
         if is_repairable or given.keys() & {"backorders_max", "sites"}:
@@ -304,15 +63,7 @@ class KitProblem(GoalProblem):
     def cross_errors(self) -> Iterator[InputError]:
         yield from super().cross_errors()
         yield from settings(self._setting_errors())
-        family = self.family
-        foreign = [field for other, fields in _FAMILY_FIELDS.items() if other != family for field in fields]
-        foreign += ["quantity_max", "quantity"] if self.is_store else []
-        foreign = [field for field in foreign if not (self.is_store and field in _ALSO_IN_A_STORE)]
-        allowed = ("needed",) if self.sites else NOT_CARRIED if self.hours_per_day else ()
-        foreign = [field for field in foreign if field not in allowed]
-        if self.has_column(*foreign):
-            yield from self.each("parts", lambda part: part.unused(self._why_unused, *foreign))
-        yield from self.each("parts", functools.partial(self._part_errors, family, self.fleet))
+        yield from part_checks.errors(self, self._why_unused)
         yield from self._class_errors()
         yield from fleet_checks.errors(self)
         yield from self._not_for_a_fleet() if self.is_fleet else ()
@@ -387,75 +138,6 @@ class KitProblem(GoalProblem):
         if self.uncertainty == "average" and (self.sites or measured in ("delay", "fill_rate")):
             yield "uncertainty", Message('cannot be averaged with sites, a mean delay or a fill rate: use "nominal"')
 
-    def _part_errors(self, family: Family, fleet: int, part: Part) -> RowErrors:
-        exposed, most = fleet * part.installed, STORE_DEMAND_MAX if family == Family.STORE else DEMAND_MAX
-        times = (self.horizon, part.replenish_period, part.delivery_time, part.resupply_time, part.local_repair_time)
-        if (mean := part.demand_of(fleet) * max(filter(None, times), default=0.0)) > most:
-            field = part.given("forecast_rate", *DEMAND_FIELDS, "observed_demand")[0]
-            message = Message(
-                "gives a mean demand of {mean:,.0f}, past the limit of {most:,}: check its unit",
-                code="too_large",
-                mean=mean,
-                most=most,
-            )
-            yield field, message
-        if part.strategy and (part.strategy == MIN_MAX) != (family == Family.STORE):
-            yield "strategy", Message("cannot be mixed with min_max: give that to every part, or to none")
-        elif family == Family.STORE:
-            yield from part.need("give the lead time", "delivery_time")
-            yield from part.need("a stock's cost follows from its price", "unit_cost")
-            for pair in (pair for pair in (_LEVELS, _PRESENT_LEVELS) if part.given(*pair)):
-                yield from part.need("a min and a max go together", *pair)
-        elif family == Family.ONE_OFF:
-            if len(part.damage_probability) not in (0, 1, part.installed, exposed):
-                found = len(part.damage_probability)
-                message = Message(
-                    "has {found} values: give 1, or one for each of {installed} installed",
-                    found=found,
-                    installed=part.installed,
-                )
-                yield "damage_probability", message
-            if part.given(*_DAMAGE) and max(exposed + part.stock + part.donors, mean) > EXPOSED_MAX:
-                message = Message(
-                    "exposes over {most:,} items to damage, which is the limit: split the part", most=EXPOSED_MAX
-                )
-                yield "installed", message
-            if self.keeps_to_own_items(part) and fleet * part.redundant_items > OWN_ITEMS_MAX:
-                message = Message(
-                    "leaves over {most:,} redundant items, which is the limit: size fewer systems", most=OWN_ITEMS_MAX
-                )
-                yield "needed", message
-            if part.redundant_items and part.can_be_damaged and self.cannibalise is False and fleet > 1:
-                yield (
-                    "needed",
-                    Message("counts under damage only if items can be moved: remove it, or set cannibalise = true"),
-                )
-        elif family == Family.REPLENISHED:
-            if not part.strategies:
-                yield "strategy", missing("give replenish_period or delivery_time")
-            for strategy in part.strategies:
-                why = Message('the strategy "{strategy}" needs it', strategy=strategy)
-                yield from part.need(why, *STRATEGY_NEEDS[strategy])
-            if self.uncertainty == "average" and (len(part.strategies) > 1 or part.strategies == ["reorder"]):
-                fixed = ("strategy", "reorder_level") if part.strategies == ["reorder"] else ("strategy",)
-                yield from part.need("an average over uncertain rates needs it fixed", *fixed)
-        else:
-            if part.condemned_share < 1:
-                yield from part.need("give the turn-round of a repair, or a condemned_share of 1", "resupply_time")
-            if part.condemned_share > 0:
-                yield from part.need("what is scrapped must be bought anew", "purchase_time")
-            if not self.sites:
-                yield from part.unused("needs a table of sites", *_SITES)
-            if not part.installed:
-                yield "installed", Message("is 0: give the number in one system")
-        if self.fill_by == "value" and family == Family.REPAIRABLE:
-            yield from part.need("a fill rate by value needs the prices", "unit_cost")
-        if family != Family.STORE:
-            yield from part.unused(Message("is only for the strategy min_max"), *_LEVELS)
-        if part.variance_to_mean > 1 and family == Family.REPLENISHED:
-            message = Message("is above 1, but the formulas for replenishment are Poisson: remove it", code="unused")
-            yield "variance_to_mean", message
-
     def solve_errors(self) -> Iterator[InputError]:
         if not self.has_minimums and not (self.hours_per_day and self.limits):
             yield from super().solve_errors()
@@ -497,8 +179,8 @@ class KitProblem(GoalProblem):
 
     def open_rows(self, field: str, design: Mapping[str, Sequence[object]]) -> list[bool]:
         """A strategy or a reorder level that the case states is a condition on the design, and no part of it."""
-        if self.is_store or field in _LEVELS:
-            return [self.is_store and field in _LEVELS] * len(self.parts)
+        if self.is_store or field in LEVELS:
+            return [self.is_store and field in LEVELS] * len(self.parts)
         if field == "strategy":
             return [not part.given("strategy", "reorder_level") for part in self.parts]
         if field == "reorder_level":
@@ -538,11 +220,11 @@ class KitProblem(GoalProblem):
     def contradictions(self) -> Iterator[Note]:
         observed = (part for part in self.parts if part.observed_demand is not None and not part.is_forecast)
         yield from warn("rate_prevails", [part.name for part in observed if part.observed_demand])
-        if not self.is_store and (unused := [key for key in ("on_order", *_PRESENT_LEVELS) if self.has_column(key)]):
+        if not self.is_store and (unused := [key for key in ("on_order", *PRESENT_LEVELS) if self.has_column(key)]):
             yield Note("only_for_a_store", fields=unused)
 
     def present_fields(self) -> dict[str, str]:
-        return dict(zip(_LEVELS, _PRESENT_LEVELS, strict=True)) if self.is_store else {"stock_level": "stock"}
+        return dict(zip(LEVELS, PRESENT_LEVELS, strict=True)) if self.is_store else {"stock_level": "stock"}
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()

@@ -31,9 +31,7 @@ class Parts:
         self.problem = problem
         self.parts = parts = problem.parts
         self.measure = problem.measured
-        installed, given = problem.counts("installed"), problem.column("fleet_rate")
-        rate = np.where(np.isnan(given), problem.fleet * installed * problem.column("rate", 0.0), given)
-        rate = np.array(problem.demands) if problem.is_fleet else rate
+        installed, rate = problem.counts("installed"), problem.demands
         self.forecast = Forecast(rate, *map(problem.column, ("lumpiness", "rate_error", "forecast_surge")))
         not_needed = np.nan_to_num(installed - problem.column("needed")).astype(np.int64)
         self.is_unpooled = np.zeros(len(parts), dtype=bool)

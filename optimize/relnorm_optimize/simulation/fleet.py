@@ -49,7 +49,7 @@ def played(problem: KitProblem, seed: int, task: int, count: int) -> Floats:
 class _History:
     def __init__(self, problem: KitProblem, rng: Generator) -> None:
         self.rng, self.sites, self.longest = rng, problem.bases, _longest_time(problem)
-        self.rate = dict(zip(problem.names, problem.demands, strict=True))
+        self.rate = dict(zip(problem.names, problem.demands.tolist(), strict=True))
         self.inside = grouped(problem.parts, "parent")
         self.items = [part for part in problem.parts if part.parent not in self.rate]
         self.now = -_SETTLING * self.longest

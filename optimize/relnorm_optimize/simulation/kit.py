@@ -35,7 +35,7 @@ def sample(problem: KitProblem, rng: Generator, runs: int) -> Mask | Ints:
     measure = problem.measured
     success = _in_time(problem, rng, runs) if problem.operations else np.ones(runs, dtype=bool)
     all_backorders = np.zeros(runs, dtype=np.int64)
-    demand = np.array(problem.demands)
+    demand = problem.demands
     part_asked_for = np.full(runs, _NO_PART)
     asked = demand * [_counted_in_an_item(part, problem.fill_by) for part in problem.parts]
     if measure == "fill_rate" and asked.any():

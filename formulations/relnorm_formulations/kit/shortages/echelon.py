@@ -55,10 +55,6 @@ class Echelon:
     lumpiness: float = 1.0
     error: float = 0.0
 
-    @property
-    def _is_poisson(self) -> bool:
-        return self.lumpiness == 1 and not self.error
-
     @cached_property
     def _central_backorders(self) -> tuple[Floats, Floats]:
         """E B and Var B for a central stock c = 0, 1, 2, … up to where they vanish.
@@ -79,18 +75,13 @@ class Echelon:
     def _pipelines(self, central: Ints) -> tuple[Floats, Floats]:
         """[central stock, site]: the mean of X, and its variance over its mean."""
         owed_mean, owed_variance = (values.take(central, mode="clip") for values in self._central_backorders)
-        mean = self.own + self.share * owed_mean[:, None]
-        ratio = np.ones(mean.shape)
-        if self.use_variance:
-            excess_variance = self.share**2 * (owed_variance - owed_mean)[:, None]
-            ratio += excess_variance / np.maximum(mean, DIVISOR_MIN)
-        if not self._is_poisson:
-            owed = Moments(owed_mean[:, None], (owed_variance - owed_mean)[:, None])
-            spread = Spread(self.lumpiness, self.error)
-            at_centre = spread.of_own(np.array(self.central))
-            at_sites = spread.at_sites(self.own, self.share, at_centre, owed, central[:, None])
-            return mean, 1 + at_sites.excess / np.maximum(mean, DIVISOR_MIN)
-        return mean, ratio
+        owed = Moments(owed_mean[:, None], (owed_variance - owed_mean)[:, None])
+        spread = Spread(self.lumpiness, self.error)
+        mean, excess = spread.at_sites(
+            self.own, self.share, spread.of_own(np.array(self.central)), owed, central[:, None]
+        )
+        is_poisson = not self.use_variance and self.lumpiness == 1 and not self.error
+        return mean, np.ones(mean.shape) if is_poisson else 1 + excess / np.maximum(mean, DIVISOR_MIN)
 
     def gains_at(self, central: int) -> Floats:
         """[site, s]: Pr(X > s), the backorders that one more spare there saves."""

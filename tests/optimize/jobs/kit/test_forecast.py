@@ -122,6 +122,18 @@ def test_a_handbook_rate_counts_until_the_history_overrules_it():
     assert busy.forecast_rate * YEAR == approx(120, rel=0.25)
 
 
+def test_a_handbook_rate_counts_in_the_running_hours_of_the_sites_and_for_every_card_of_an_assembly():
+    history = table(np.array([[0, 0, 1, 0, 0, 0]] * 2)).drop(columns="Price")
+    unit = {"name": "p0", "unit_cost": 10, "mtbf": 2000, "resupply_time": 700, "installed": 3}
+    card = unit | {"name": "p1", "mtbf": 9000, "installed": 1}
+    site = {"name": "A", "systems": 4, "shipping_time": 24, "hours_per_year": 876}
+    fleet = KitProblem(parts=[unit, card | {"parent": "p0"}], history=history, sites=[site])
+    plain = KitProblem(parts=[unit, card | {"installed": 3}], history=history, systems=4, hours_per_year=876)
+    by_the_calendar = [unit | {"mtbf": 20_000}, card | {"mtbf": 90_000, "installed": 3}]
+    expected = KitProblem(parts=by_the_calendar, history=history, systems=4).demands
+    assert fleet.demands == approx(expected) and plain.demands == approx(expected)
+
+
 @pytest.mark.parametrize("months", [2, 5, 6, 7, 30])
 @pytest.mark.parametrize("figure", [0, 0.01, 1, 5000])
 def test_any_short_or_even_history_gives_an_order(months, figure):
