@@ -31,9 +31,12 @@ class Message:
         self, template: str, /, *, code: Code = "invalid", asks: Iterable["Remedy"] = (), **values: object
     ) -> None:
         self.template, self.asks = template, tuple(asks)
-        self.values: dict[str, Any] = {name: _plain(value) for name, value in values.items()}
-        inner = (each.code for each in self.values.values() if isinstance(each, Message) and each.code != "invalid")
-        self.code: str = next(inner, code) if code == "invalid" else code
+        self.values: dict[str, Any] = values
+        self.code: str = code
+        for name, value in values.items():
+            values[name] = value = _plain(value)
+            if self.code == "invalid" and isinstance(value, Message):
+                self.code = value.code
 
     def parts(self, sort: type[Part]) -> Iterator[Part]:
         """The values of this sort, however deep they lie."""

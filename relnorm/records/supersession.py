@@ -41,9 +41,8 @@ def has_successors(problem: type[Problem], rows: object) -> bool:
     if is_frame(rows):
         return SUCCESSOR in rows.columns and bool(rows[SUCCESSOR].notna().any())
     listed = rows if isinstance(rows, list | tuple) else ()
-    return any(
-        is_given(row.get(SUCCESSOR) if isinstance(row, Mapping) else getattr(row, SUCCESSOR, None)) for row in listed
-    )
+    cells = (row.get(SUCCESSOR) if hasattr(row, "keys") else getattr(row, SUCCESSOR, None) for row in listed)
+    return any(cell is not None and is_given(cell) for cell in cells)
 
 
 def add_unlisted(parts: Table, lists: Sequence[Table]) -> None:

@@ -2,7 +2,7 @@
 
 import graphlib
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from relnorm_formulations.allocation.tables import Phase, Subsystem
 from relnorm_formulations.schema.name_lists import split, unquoted
@@ -60,7 +60,7 @@ class Hierarchy:
 
 def with_parents_listed(rows: Sequence[object]) -> list[object]:
     """Rows as they were given, with each parent such as "A; B" as a list, unless that is itself the name of a row."""
-    cells = [vars(row) if isinstance(row, Subsystem) else row if isinstance(row, Mapping) else {} for row in rows]
+    cells = [row if isinstance(row, dict) else vars(row) if isinstance(row, Subsystem) else {} for row in rows]
     several = [at for at, own in enumerate(cells) if isinstance(parent := own.get("parent"), str) and ";" in parent]
     names = {str(own.get("name")).strip() for own in cells} if several else set()
     listed = list(rows)
@@ -72,7 +72,7 @@ def with_parents_listed(rows: Sequence[object]) -> list[object]:
 
 def with_parents_named(rows: Sequence[object]) -> list[object]:
     """Rows as they were given. A parent that is no row's name, but is one row's code, becomes that row's name."""
-    cells = [row if isinstance(row, Mapping) else {} for row in rows]
+    cells = [row if isinstance(row, dict) else {} for row in rows]
     coded: dict[str, list[object]] = {}
     for own in cells:
         if own.get("code") is not None:

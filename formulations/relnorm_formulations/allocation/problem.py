@@ -72,6 +72,9 @@ class AllocationProblem(AllocationCase):
         timed = {test.subsystem for test in self.tests if test.hours}
         priced: list[Offer | CostPoint] = [*self.options, *self.cost_points]
         timed |= {row.subsystem for row in priced if row.reliability is None}
+        repair_limits, of_critical = self.given(*REPAIR_LIMITS), self.given("critical_target", "hazard_max")
+        if repair_limits or self.given("target_mtbf", "target_availability", "basic_mtbf_min"):
+            timed.update(leaves)
 
         def row_errors(row: Subsystem) -> RowErrors:
             if members := groups.get(row.name):
@@ -91,10 +94,10 @@ class AllocationProblem(AllocationCase):
             if not offers or any(offer.mean_repair_time is None for offer in offers):
                 if self.target_availability:
                     yield from row.need("an availability depends on it", "mean_repair_time")
-                elif limits := self.given(*REPAIR_LIMITS):
-                    yield from row.need(_needed_by(limits[0]), "mean_repair_time")
-            if targets := self.given("critical_target", "hazard_max"):
-                yield from row.need(_needed_by(targets[0]), "critical_share")
+                elif repair_limits:
+                    yield from row.need(_needed_by(repair_limits[0]), "mean_repair_time")
+            if of_critical:
+                yield from row.need(_needed_by(of_critical[0]), "critical_share")
             if row.weibull_scale and (row.overhaul_period or math.inf) < items.times[row.name]:
                 yield "overhaul_period", Message("is shorter than one operation: check it, the time and their units")
 
@@ -102,8 +105,7 @@ class AllocationProblem(AllocationCase):
 
     def _needs_time(self, row: Subsystem) -> bool:
         by_rate = (row.fixed or self.has_tree) and row.reliability is None and row.rate is not None
-        by_index = self.given("target_mtbf", "target_availability", "basic_mtbf_min", *REPAIR_LIMITS)
-        return bool(by_rate or by_index or row.given(*RELIABILITY_OF_MTBF, "weibull_scale"))
+        return bool(by_rate or row.given(*RELIABILITY_OF_MTBF, "weibull_scale"))
 
     def _each_item(
         self, items: Items, check: Callable[[Subsystem], Iterable[tuple[str, Message]]]

@@ -132,10 +132,11 @@ def _hierarchy(problem: AllocationCase) -> Hierarchy:
 def unit_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
     """Of a row that is no group, or of a group's copies."""
     if row.count is None:
-        why = Message(
-            "describes a group or identical units, but it has no count, and no row has this one as its parent"
+        yield from row.unused(
+            "describes a group or identical units, but it has no count, and no row has this one as its parent",
+            "structure",
+            "k",
         )
-        yield from row.unused(why, "structure", "k")
     elif row.k and row.k > row.count:
         yield (
             "k",

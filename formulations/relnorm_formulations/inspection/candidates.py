@@ -1,5 +1,6 @@
 """The plans that are tried for each row, with their figures."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -92,10 +93,13 @@ def _allowed_periods(planner: Planner, row: int) -> Floats:
 
 def plans_of(planner: Planner, row: int, grid: Grid, stated: Plans) -> Plans:
     """Those that keep the row's limits. The present plan is among them, also if it lies off the grid."""
-    unit, today = planner.units[row], planner.present.take(np.array([row]))
-    plans = stated.take(np.array([row])) if unit.pinned else planner.policies[row].plans(planner.row(row), grid)
-    if not (unit.pinned or np.isnan(today.period[0])) and plans.differ_from(today).all():
-        plans = Plans.joined([today, plans])
+    unit, own = planner.units[row], slice(row, row + 1)
+    plans = stated.take(own) if unit.pinned else planner.policies[row].plans(planner.row(row), grid)
+    if not (unit.pinned or math.isnan(planner.present.period[row])):
+        today = planner.present.take(own)
+        plans = Plans.joined([today, plans]) if plans.differ_from(today).all() else plans
+    if planner.period_limits[row] == math.inf and unit.check_interval_limit is None and len(plans.item):
+        return plans
     if not (is_kept := planner.keep_their_limits(plans)).any():
         field, message = "check_interval_limit", Message("is kept by no plan: allow more checks, or a shorter period")
         if unit.pinned:

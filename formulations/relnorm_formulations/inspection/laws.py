@@ -38,8 +38,11 @@ class Scenarios(NamedTuple):
     @classmethod
     def joined(cls, rows: Sequence[WeightedLaws]) -> "Scenarios":
         sizes = np.array([len(own.weights) for own in rows])
-        weights, *laws = np.hstack([np.broadcast_arrays(own.weights, *own.laws) for own in rows])
-        return cls(np.cumsum(sizes) - sizes, sizes, weights, Law(*laws))
+        first, table = np.cumsum(sizes) - sizes, np.empty((1 + len(Law._fields), sizes.sum()))
+        for start, own in zip(first.tolist(), rows, strict=True):
+            for values, figure in zip(table, (own.weights, *own.laws), strict=True):
+                values[start : start + len(own.weights)] = figure
+        return cls(first, sizes, table[0], Law(*table[1:]))
 
     def of_row(self, row: int) -> WeightedLaws:
         own = slice(self.first[row], self.first[row] + self.sizes[row])

@@ -71,5 +71,7 @@ class CurveFields(Record):
         if self.power:
             yield from self.need("it sets how fast the cost rises", "exponent")
         else:
-            why = Message("it sets how fast the cost rises, from 0 (fastest) to 1 (not at all); or give an exponent")
-            yield from self.need(why, "feasibility")
+            yield from self.need(
+                "it sets how fast the cost rises, from 0 (fastest) to 1 (not at all); or give an exponent",
+                "feasibility",
+            )

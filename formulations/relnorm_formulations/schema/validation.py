@@ -48,7 +48,7 @@ def records(table: object, name: str, most: int) -> object:
         return table
     return [
         {key: value for key, value in row.items() if value is not None and not (type(value) is str and not value)}
-        if isinstance(row, Mapping)
+        if type(row) is dict or isinstance(row, Mapping)
         else row
         for row in table
     ]

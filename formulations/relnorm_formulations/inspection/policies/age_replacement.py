@@ -9,7 +9,7 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.cycles.renewal import weibull_renewal
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, listed_periods, setting
-from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
+from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy, row_by_row
 from relnorm_formulations.inspection.tables import SHAPE_RANGE, WEIBULL, Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.messages import Message
@@ -50,8 +50,7 @@ class AgeReplacement(Policy):
             yield from case.defaults_in("units", units, "replacement_cost", "repair_cost", makes_free=True)
 
     def figures(self, case: PlannedCase, upkeep: UpkeepColumns, laws: Law, plans: Plans) -> Floats:
-        by_row = (replaced(case.rows[row], laws.take(np.s_[:, at]), plans.period[at]) for row, at in plans.by_row())
-        return np.dstack([np.broadcast_arrays(*figures) for figures in by_row])
+        return row_by_row(case, laws, plans, replaced)
 
     def periods(self, row: PlannedRow) -> Floats:
         """Running to failure, and then the ages from the greatest down."""

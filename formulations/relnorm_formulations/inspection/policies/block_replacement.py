@@ -7,7 +7,7 @@ from relnorm_formulations.inspection.cycles.renewal import renewals_within
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, searched_periods
 from relnorm_formulations.inspection.policies.age_replacement import AgeReplacement, replaced
-from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow
+from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, row_by_row
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.schema.units import YEAR
@@ -18,8 +18,7 @@ class BlockReplacement(AgeReplacement):
     renews_by_age = False
 
     def figures(self, case: PlannedCase, upkeep: UpkeepColumns, laws: Law, plans: Plans) -> Floats:
-        by_row = (in_blocks(case.rows[row], laws.take(np.s_[:, at]), plans.period[at]) for row, at in plans.by_row())
-        return np.dstack(list(by_row))
+        return row_by_row(case, laws, plans, in_blocks)
 
     def periods(self, row: PlannedRow) -> Floats:
         periods = searched_periods(row.unit, row.case)

@@ -10,7 +10,7 @@ from relnorm_formulations.inspection.cycles.renewal import weibull_renewal
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RANGE, RUN_TO_FAILURE, Grid, Plans, listed_periods, setting
 from relnorm_formulations.inspection.policies.age_replacement import AgeReplacement, redundancy_errors, replaced
-from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
+from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy, row_by_row
 from relnorm_formulations.inspection.tables import INSPECTED, MONITORED, SHAPE_RANGE, WEIBULL, Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.limits import keeps
@@ -59,12 +59,9 @@ class ConditionMonitoring(Policy):
 
     def figures(self, case: PlannedCase, upkeep: UpkeepColumns, laws: Law, plans: Plans) -> Floats:
         found = np.empty((len(PlanFigures._fields), *laws.rate.shape))
-        for row, at in plans.by_row():
-            is_read = ~plans.by_age[at] & (plans.period[at] != RUN_TO_FAILURE)
-            for formula, is_own in ((monitored, is_read), (replaced, ~is_read)):
-                if len(own := at.start + np.flatnonzero(is_own)):
-                    figures = formula(case.rows[row], laws.take(np.s_[:, own]), plans.period[own])
-                    found[:, :, own] = np.broadcast_arrays(*figures)
+        is_read = ~plans.by_age & (plans.period != RUN_TO_FAILURE)
+        for formula, at in ((monitored, np.flatnonzero(is_read)), (replaced, np.flatnonzero(~is_read))):
+            found[:, :, at] = row_by_row(case, laws.take(np.s_[:, at]), plans.take(at), formula)
         return found
 
     def job_time(self, unit: Unit) -> float:

@@ -1,12 +1,12 @@
 """What every maintenance policy must say of itself."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Annotated, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats
+from relnorm_formulations.arrays import Floats, Numbers
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.lives.allowed_laws import WeightedLaws
 from relnorm_formulations.inspection.plans import (
@@ -18,7 +18,7 @@ from relnorm_formulations.inspection.plans import (
     workable_plans,
 )
 from relnorm_formulations.inspection.tables import LEGAL_LIMITS, Measurement, Unit
-from relnorm_formulations.inspection.upkeep import UpkeepColumns
+from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns
 from relnorm_formulations.schema.fields import OpenProbability, Word, described
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Default
@@ -116,3 +116,14 @@ class Policy(Protocol):
         if self.has_fixed_period:
             return Plans.of_row(row.number, *workable_plans(row.case, row.number, grid))
         return Plans.of_row(row.number, grid.periods)
+
+
+def row_by_row(case: PlannedCase, laws: Law, plans: Plans, formula: Callable[[Unit, Law, Floats], Numbers]) -> Floats:
+    """`Policy.figures`, from a formula for the figures of one row's unit at several periods."""
+    found = np.empty((len(PlanFigures._fields), *laws.rate.shape))
+    for row, at in plans.by_row():
+        for field, values in zip(
+            found, formula(case.rows[row], laws.take(np.s_[:, at]), plans.period[at]), strict=True
+        ):
+            field[:, at] = values
+    return found

@@ -9,7 +9,7 @@ from relnorm_formulations.arrays import Floats
 from relnorm_formulations.inspection.cycles.proof_tests import exact_pfd, pfd_average, voting_of
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import Plans
-from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy
+from relnorm_formulations.inspection.policies.policy import PlannedCase, PlannedRow, Policy, row_by_row
 from relnorm_formulations.inspection.tables import CONSTANT_RATE, INSPECTED, Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.messages import Message
@@ -51,11 +51,9 @@ class ProofTest(Policy):
             yield from case.defaults_in("units", units, "inspection_cost", makes_free=True)
 
     def figures(self, case: PlannedCase, upkeep: UpkeepColumns, laws: Law, plans: Plans) -> Floats:
-        by_row = (
-            proof_tested(case.rows[row], laws.rate[:, at], plans.period[at], case.pfd_formula)
-            for row, at in plans.by_row()
+        return row_by_row(
+            case, laws, plans, lambda unit, law, period: proof_tested(unit, law.rate, period, case.pfd_formula)
         )
-        return np.dstack([np.broadcast_arrays(*figures) for figures in by_row])
 
     def periods(self, row: PlannedRow) -> Floats:
         periods = super().periods(row)

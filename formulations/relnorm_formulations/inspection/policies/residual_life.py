@@ -9,7 +9,7 @@ from relnorm_formulations.errors import InputError, missing
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import Plans, searched_periods
 from relnorm_formulations.inspection.policies.age_replacement import redundancy_errors
-from relnorm_formulations.inspection.policies.policy import PlannedCase, Policy
+from relnorm_formulations.inspection.policies.policy import PlannedCase, Policy, row_by_row
 from relnorm_formulations.inspection.tables import HANDBOOK, INSPECTED, Unit
 from relnorm_formulations.inspection.upkeep import CycleTotals, PlanFigures, UpkeepColumns
 from relnorm_formulations.inspection.wear import Wear, wear_of_units
@@ -40,12 +40,7 @@ class ResidualLife(Policy):
             yield from case.defaults_in("units", units, "inspection_cost", makes_free=True)
 
     def figures(self, case: PlannedCase, upkeep: UpkeepColumns, laws: Law, plans: Plans) -> Floats:
-        found = np.empty((len(PlanFigures._fields), *laws.rate.shape))
-        for row, at in plans.by_row():
-            unit = case.rows[row]
-            figures = watched(unit, wear_of(case)[unit.name], plans.period[at])
-            found[:, :, at] = np.array(np.broadcast_arrays(*figures))[:, None]
-        return found
+        return row_by_row(case, laws, plans, lambda unit, _, period: watched(unit, wear_of(case)[unit.name], period))
 
     def period_limit(self, case: PlannedCase, unit: Unit) -> float:
         """A unit that may be at its limit already gets the shortest period that is searched, and a warning."""
