@@ -19,10 +19,9 @@ from relnorm_formulations.roots import last_within
 from relnorm_optimize.certificate import Proof
 from relnorm_optimize.outcome import ProofMethod
 
-_NEWTON_STEPS, _NEWTON_STEP_MAX, _NEWTON_TOLERANCE = 100, 2.0, 1e-8
+_NEWTON_STEPS, _NEWTON_STEP_MAX = 100, 2.0
 """Steps are in the logarithm of the distance from a curve's pole."""
 _ON_THE_LIMIT = 1e-13
-"""The share of its limit that a design may leave unused."""
 _SECOND_GUESS = 0.1
 _LOG_MAX = 700.0
 """e to a higher power overflows."""
@@ -79,7 +78,7 @@ class Dual:
         on_time = 1 - self.exposed * (self.pole + distance)
         return log_slope + np.log(on_time / self.exposed), derivative - self.exposed * distance / on_time
 
-    def respond(self, log_price: float) -> Floats:
+    def respond(self, log_price: float, close: float = _ON_THE_LIMIT) -> Floats:
         """Every subsystem's best unreliability at a price, by Newton's method from the last response."""
         place = np.where(log_price >= self.highest_log_price, self.best_place, self.place)
         place = np.where(log_price <= self.lowest_log_price, self.worst_place, place)
@@ -87,7 +86,7 @@ class Dual:
             own_price, derivative = self._log_price(place)
             step = ((log_price - own_price) / derivative).clip(-_NEWTON_STEP_MAX, _NEWTON_STEP_MAX)
             before, place = place, (place + step).clip(self.best_place, self.worst_place)
-            if np.abs(place - before).max(initial=0.0) < _NEWTON_TOLERANCE:
+            if np.abs(place - before).max(initial=0.0) < math.sqrt(close) / 10:  # a step doubles the digits
                 break
         self.place = place
         q, moving = self.series.worst.copy(), self.series.moving
@@ -110,7 +109,14 @@ class Dual:
             return cost + price * (least_risk - goal.limits["risk"])
         return least_risk + (cost - goal.limits["cost"]) / price
 
-    def solve(self, goal: Goal, close: float = _ON_THE_LIMIT) -> Solution:
+    def solve(self, goal: Goal) -> Solution:
+        solution = self.search(goal, _ON_THE_LIMIT)
+        if solution.price:
+            solution.proof.bound = self.bound(math.log(solution.price), goal)
+        return solution
+
+    def search(self, goal: Goal, close: float) -> Solution:
+        """A design that leaves at most the share `close` of its limit unused. Where the limit binds it has no bound."""
         series, limited = self.series, limited_total(goal)
         proof = Proof(0.0, "dual", ProofMethod.DUAL)
         has_target = limited == "risk"
@@ -129,7 +135,7 @@ class Dual:
         def excess(log_price: float) -> float:
             """The logarithm of the limited total over its limit. Each price that is tried lies nearer than the last."""
             nonlocal best
-            reliability = 1 - self.respond(log_price)
+            reliability = 1 - self.respond(log_price, close)
             used, limit = figures(series, limited, reliability).sum(), goal.limits[limited]
             if used <= limit:
                 best = reliability
@@ -143,5 +149,4 @@ class Dual:
         log_price = min(
             last_within(excess, float(within), float(beyond), close, (guess, guess + _SECOND_GUESS)), _LOG_MAX
         )
-        proof.bound = self.bound(log_price, goal)
         return Solution(best, proof, math.exp(log_price))

@@ -23,7 +23,7 @@ STEEPNESS_FACTOR = 2.0
 MOVED_FAR = 2.0
 """A requirement is not firm if its greatest unreliability in the trials is so many times its least."""
 _TRIALS, _SEED = 8, 0
-_CLOSE_ENOUGH = 1e-7
+_CLOSE_ENOUGH = 1e-6
 """The share of the allowed risk that a trial may leave unused."""
 _CURVES_MAX, _CURVES_MAX_IN_SERIES = 60, 2_000
 
@@ -76,7 +76,7 @@ def _what_is_achieved(system: System, design: Allocation) -> Goal:
 def _best_near(system: System, design: Allocation, goal: Goal, control: Control) -> Allocation | None:
     """In series on convex curves it is the best of all, and otherwise a local optimum."""
     if system.is_convex:
-        best = Dual(Series.of(system), complement(design.reliability)).solve(goal, _CLOSE_ENOUGH).reliability
+        best = Dual(Series.of(system), complement(design.reliability)).search(goal, _CLOSE_ENOUGH).reliability
         return Allocation(np.where(system.constant, system.stated, best), {})
     designs = AllocationSpace(system)
     found = Candidates(designs.space, goal, control).local_optimum(designs.point(design))
