@@ -5,7 +5,6 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,7 +21,6 @@ Key = TypeVar("Key")
 
 BATCH_ENTRIES = 1_000_000
 """The usual size for `batches`: a working array of 8 MB."""
-_THREADS = 2
 
 
 def ragged(counts: Ints) -> tuple[Ints, Ints]:
@@ -43,16 +41,6 @@ def batches(sizes: Ints, most: int) -> Iterator[slice]:
     ends = np.flatnonzero(np.diff(np.cumsum(sizes) // most)) + 1
     edges = [0, *ends.tolist(), len(sizes)]
     return (slice(start, stop) for start, stop in itertools.pairwise(edges))
-
-
-def in_pieces(compute: Callable[[slice], Floats], count: int, size: int) -> Floats:
-    """So many values, a piece at a time. Two threads share the pieces, as SciPy's functions let go of Python's lock."""
-    first, *others = [slice(start, start + size) for start in range(0, max(count, 1), size)]
-    values = compute(first)  # alone, so that whatever it caches is there for the others
-    if not others:
-        return values
-    with ThreadPoolExecutor(_THREADS) as pool:
-        return np.concatenate([values, *pool.map(compute, others)])
 
 
 @functools.cache

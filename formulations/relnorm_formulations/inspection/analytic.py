@@ -24,6 +24,7 @@ from relnorm_formulations.inspection.followed import Redundancy, redundant_down
 from relnorm_formulations.inspection.laws import Scenarios, scenarios_of
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, checks_every
+from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.policy import PlannedRow, Policy
 from relnorm_formulations.inspection.policies.registry import AGE_REPLACEMENT
 from relnorm_formulations.inspection.problem import InspectionProblem
@@ -66,6 +67,7 @@ class Planner:
         self.period_limits = problem.derived(period_limits)
         self._check_limits = problem.column("check_interval_limit", math.inf)
         self._common_cause = column(self.units, "common_cause")
+        self._best_ages: dict[int, float | None] = {}
         self._redundancies: dict[Redundancy, Mask] = {}
         for at, unit in enumerate(self.units):
             if unit.is_redundant:
@@ -87,6 +89,11 @@ class Planner:
         evidence, usage = self.evidence.get(number), self.units[number].usage
         borne = (evidence.period_max / usage, not evidence.is_stepwise) if evidence else (np.inf, True)
         return PlannedRow(self.problem, number, self.units[number], self.scenarios.of_row(number), *borne)
+
+    def best_age(self, row: int) -> float | None:
+        if row not in self._best_ages:
+            self._best_ages[row] = best_age(self.row(row))
+        return self._best_ages[row]
 
     def policies_of(self, plans: Plans) -> list[Policy]:
         """The one that each plan carries out."""

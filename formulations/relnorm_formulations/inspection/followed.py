@@ -1,6 +1,6 @@
 """The inspection plans that need a unit's course through the cycle: ageing, round intervals, and redundant groups."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +13,12 @@ from relnorm_formulations.inspection.cycles.groups import Track, group_unavailab
 from relnorm_formulations.inspection.lives.ageing import Law
 from relnorm_formulations.inspection.plans import Plans
 from relnorm_formulations.inspection.upkeep import PlanFigures, UpkeepColumns, of_inspection_cycle
+from relnorm_formulations.threads import shared_out
 
 _INTERVALS_AT_ONCE = 40_000
 """So many stand-by intervals keep the working arrays near the processor's cache."""
+_WORTH_A_THREAD = 5_000
+"""On smaller batches, two threads mostly wait for each other."""
 
 
 class Redundancy(NamedTuple):
@@ -24,14 +27,21 @@ class Redundancy(NamedTuple):
     is_staggered: bool
 
 
-def _alike(plans: Plans, weight: int) -> Iterator[Ints]:
-    """Batches of plans that have the same number of checks."""
-    order = np.argsort(plans.checks, kind="stable")
-    for same in np.split(order, np.flatnonzero(np.diff(plans.checks[order])) + 1):
-        for batch in batches(weight * (plans.checks[same] + 1), _INTERVALS_AT_ONCE):
-            checkpoint()
-            if len(same[batch]):
-                yield same[batch]
+def _for_alike(plans: Plans, weight: int, work: Callable[[Ints], None]) -> None:
+    """Does the work for each batch of plans that have the same number of checks."""
+    order, intervals = np.argsort(plans.checks, kind="stable"), weight * (plans.checks + 1)
+    runs = np.split(order, np.flatnonzero(np.diff(plans.checks[order])) + 1)
+    alike = [same[batch] for same in runs for batch in batches(intervals[same], _INTERVALS_AT_ONCE) if len(same[batch])]
+
+    def in_time(at: Ints) -> None:
+        checkpoint()
+        work(at)
+
+    if intervals.sum() > _WORTH_A_THREAD * len(alike):
+        shared_out(in_time, alike)
+    else:
+        for at in alike:
+            in_time(at)
 
 
 def _in_columns(upkeep: UpkeepColumns, law: Law, plans: Plans, at: Ints) -> tuple[UpkeepColumns, Law, Jobs]:
@@ -43,16 +53,20 @@ def _in_columns(upkeep: UpkeepColumns, law: Law, plans: Plans, at: Ints) -> tupl
 def followed(upkeep: UpkeepColumns, law: Law, plans: Plans) -> PlanFigures:
     """The figures of one unit. The law and the figures are [law, plan]."""
     totals = np.empty((3, *law.rate.shape))
-    for at in _alike(plans, len(law.rate)):
+
+    def fill_in(at: Ints) -> None:
         own, own_law, jobs = _in_columns(upkeep, law, plans, at)
         totals[:, :, at] = follow(own_law, own.miss_probability, own.repair_time, jobs).totals(own_law)
+
+    _for_alike(plans, len(law.rate), fill_in)
     return of_inspection_cycle(upkeep, Cycle(*totals), plans.period, plans.checks)
 
 
 def redundant_down(upkeep: UpkeepColumns, law: Law, common_cause: Floats, plans: Plans, group: Redundancy) -> Floats:
     """1 − K of groups that have one kind of redundancy, as [law, plan]."""
     down = np.empty(law.rate.shape)
-    for at in _alike(plans, len(law.rate) * (group.units if group.is_staggered else 1)):
+
+    def fill_in(at: Ints) -> None:
         own, own_law, jobs = _in_columns(upkeep, law, plans, at)
         share, period = common_cause[at, None], plans.period[at, None]
         first, common = (
@@ -65,4 +79,6 @@ def redundant_down(upkeep: UpkeepColumns, law: Law, common_cause: Floats, plans:
             units = [first._replace(shift=shift[:, None]) for shift in shifts.T]
         common_track = common if share.any() else None
         down[:, at] = group_unavailability(units, group.needed, common_track, 0 * period, period, period)
+
+    _for_alike(plans, len(law.rate) * (group.units if group.is_staggered else 1), fill_in)
     return down

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relnorm_formulations.arrays import Floats, Ints, Mask, in_pieces, ragged
+from relnorm_formulations.arrays import Floats, Ints, Mask, ragged
 from relnorm_formulations.errors import check_size
 from relnorm_formulations.kit.catalogue import Catalogue
 from relnorm_formulations.kit.problem import KitProblem
@@ -18,6 +18,7 @@ from relnorm_formulations.models.options import Goal, Options, is_risk
 from relnorm_formulations.reliability.probability import RISK_CAP, complement, risk_of, shares
 from relnorm_formulations.reliability.tolerances import DIVISOR_MIN
 from relnorm_formulations.roots import first_true
+from relnorm_formulations.threads import in_pieces
 
 
 class Depth(NamedTuple):

@@ -10,7 +10,6 @@ from relnorm_formulations.inspection.cycles.cycle import standby_interval
 from relnorm_formulations.inspection.loops import below_their_floors
 from relnorm_formulations.inspection.outages import NO_OUTAGE, base_period, outage_of_rows, yearly_setup_cost
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans
-from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.registry import LOOP_ROW
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.inspection.upkeep import LOSSES, Figures
@@ -111,7 +110,7 @@ def _mostly_idle(problem: InspectionProblem, bases: list[float], periods: Floats
 def _add_ages(outcome: Outcome, planner: Planner) -> None:
     """The cheapest age of each part, and the time that its present age leaves until its planned replacement."""
     parts = [policy.renews_by_age for policy in planner.policies]
-    outcome.rows["best_age"] = [best_age(planner.row(at)) if is_part else None for at, is_part in enumerate(parts)]
+    outcome.rows["best_age"] = [planner.best_age(at) if is_part else None for at, is_part in enumerate(parts)]
     ages = np.array([unit.age if is_part else None for unit, is_part in zip(planner.units, parts, strict=True)], float)
     if not np.isnan(ages).all():
         outcome.rows["time_left"] = np.maximum(outcome.rows["period"] - ages / column(planner.units, "usage"), 0.0)

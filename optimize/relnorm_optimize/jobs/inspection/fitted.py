@@ -7,7 +7,6 @@ from relnorm_formulations.inspection.evidence import Evidence, records_of
 from relnorm_formulations.inspection.lives.ageing import STEP
 from relnorm_formulations.inspection.lives.fits import CONFIDENCE, FAILURES_FOR_A_SHAPE, Fit, Verdict
 from relnorm_formulations.inspection.plans import RUN_TO_FAILURE, Plans, listed_periods, searched_periods, setting
-from relnorm_formulations.inspection.policies.age_replacement import best_age
 from relnorm_formulations.inspection.policies.registry import policy_of
 from relnorm_formulations.inspection.steps import is_borne
 from relnorm_formulations.messages import Note
@@ -81,7 +80,7 @@ def warn_of_held(outcome: Outcome, planner: Planner, plans: Plans) -> None:
 
 def _is_longest_borne(planner: Planner, row: int, period: float, is_part: bool) -> bool:
     unit, case, limit = planner.units[row], planner.problem, planner.period_limits[row]
-    if not is_borne(planner, row, period) or (is_part and (best_age(planner.row(row)) or np.inf) < period):
+    if not is_borne(planner, row, period) or (is_part and (planner.best_age(row) or np.inf) < period):
         return False
     if is_part and listed_periods(unit, case) is None and not setting(unit, case, "period_step"):
         return period >= planner.row(row).age_max * (1 - COUNT_ROUNDING)
