@@ -313,13 +313,17 @@ def ask_fields(sections: Iterable[Section], *likely: str, titles: Collection[str
     return [section.ask_field(column, *likely) for section, column in itertools.islice(pairs, _COLUMNS_ASKED)]
 
 
-def places(lines: Iterable[Line], in_full: bool = False) -> Message:
-    """Where some lines are, as "bill.csv, lines 2, 5". In full, every line is listed, and folders are left out."""
+def rows_by_grid(lines: Iterable[Line]) -> dict[Grid, list[int]]:
     by_grid: dict[Grid, list[int]] = {}
     for section, row in lines:
         by_grid.setdefault(section.grid, []).append(row)
+    return by_grid
+
+
+def places(lines: Iterable[Line], in_full: bool = False) -> Message:
+    """Where some lines are, as "bill.csv, lines 2, 5". In full, every line is listed, and folders are left out."""
     named = [
         joined([grid.name, grid.rows_named(rows)] if in_full else [grid.place, grid.rows_named(rows, _RUNS_SHOWN)])
-        for grid, rows in by_grid.items()
+        for grid, rows in rows_by_grid(lines).items()
     ]
     return joined(named if in_full or len(named) <= _SHEETS_SHOWN else [*named[:_SHEETS_SHOWN], "…"], "; ")

@@ -1,22 +1,26 @@
 """The account of a reading as plain values, in a language: what JSON holds under `reading`."""
 
+import functools
 import itertools
+from collections.abc import Callable
 from typing import Any
 
-from relnorm.reading.account import Account, Column, Derivation, Section, Use, places
+from relnorm.reading.account import Account, Column, Derivation, Section, Use, rows_by_grid
+from relnorm.reading.files.grid import Grid
 from relnorm.text import Language
 from relnorm_formulations.arrays import grouped
 
 
 def summary_of(account: Account, language: Language) -> dict[str, list[dict[str, Any]]]:
     by_row = grouped(account.derivations, lambda each: (each.table, each.name))
+    name_of = functools.cache(lambda grid: str(grid.name))
     return {
         "tables": [_section(section, language) for section in account.sections],
         "skipped_sheets": [
             {"file": grid.path.name, "sheet": grid.sheet, "reason": language.say(f"reason_{reason}"), "cells": cells}
             for grid, reason, cells in account.skipped_sheets
         ],
-        "derived": [_derivation(each, language) for own in by_row.values() for each in own],
+        "derived": [_derivation(each, language, name_of) for own in by_row.values() for each in own],
     }
 
 
@@ -59,12 +63,12 @@ def _columns(run: list[Column], section: Section, language: Language) -> dict[st
     }
 
 
-def _derivation(derivation: Derivation, language: Language) -> dict[str, Any]:
+def _derivation(derivation: Derivation, language: Language, name_of: Callable[[Grid], str]) -> dict[str, Any]:
     table, name, fields, how, lines, values = derivation
     return {
         "table": table,
         "name": name,
         "fields": list(fields),
         "how": language.say(f"derived_{how}", **(values or {})),
-        "source": str(places(lines, in_full=True)),
+        "source": "; ".join(f"{name_of(grid)}, {grid.rows_named(rows)}" for grid, rows in rows_by_grid(lines).items()),
     }

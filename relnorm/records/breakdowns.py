@@ -39,6 +39,8 @@ _SOURCES = dict.fromkeys(("k", "count", "standby", "switch_probability", "common
 _SOURCES |= {"fixed": "make_or_buy", "code": "wbs", "parent": "wbs"}
 _IN_WORDS = ("redundancy", "make_or_buy")
 _EDITS_SHOWN = 5
+_CELLS_JUDGED = 1_000
+"""A longer column is judged by about so many of its cells, from top to bottom."""
 _LAST_CHOICE = 10_000
 
 
@@ -105,6 +107,7 @@ def fields_unread(sections: Sequence[Section], titles: Iterable[str]) -> dict[st
 def _field_by_cells(texts: list[str]) -> str | None:
     if texts and all(len(text) > 1 and is_bought(text) is not None for text in texts):
         return "make_or_buy"
+    texts = texts[:: len(texts) // _CELLS_JUDGED + 1]
     counted = [
         said for said in map(arrangement_in, texts) if said and not said.is_a_fraction and (said.total or said.spare)
     ]
