@@ -16,6 +16,7 @@ from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
 from relnorm.reading.notation.cells import is_figure
 from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, dimension_of, is_usual_for, language_of
+from relnorm.reading.notation.names import comparable
 from relnorm.reading.notation.units import is_unit
 from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_named
 from relnorm.reading.sources import Source
@@ -24,7 +25,6 @@ from relnorm.records.assembly import Assembly
 from relnorm.records.breakdowns import BreakdownLine, headers_of_breakdown
 from relnorm.records.indexes import Hint, hints_on
 from relnorm.records.plants import headers_of_export, is_task_list, records_of_lines, sort_of_export
-from relnorm.records.repeats import comparable
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.task_lists import TaskLine
 from relnorm.records.trees import table_of_a_tree

@@ -16,7 +16,7 @@ from relnorm.reading.notation.headers import (
     normal,
     spellings,
 )
-from relnorm.records.repeats import comparable
+from relnorm.reading.notation.names import comparable
 from relnorm_formulations.schema.rows import Row
 
 COLUMNS_LISTED = 200

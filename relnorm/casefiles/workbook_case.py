@@ -9,7 +9,7 @@ from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, is_figure, 
 from relnorm.reading.notation.headers import Headers, is_list, language_of, normal, spellings
 from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
-from relnorm.reading.sources import as_list
+from relnorm.reading.sources import MAPS, as_list
 from relnorm.reading.values import PERCENT, unit_of_format
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import Message, message_of
@@ -19,8 +19,6 @@ from relnorm_formulations.schema.problem import Problem
 _SHEET_NAMES = ("settings", "case", "налаштування", "параметри", "настройки", "параметры")
 _KIND_KEYS = ("kind", "вид задачі", "вид задачи")
 _TITLES = (("setting", "key", "параметр"), ("value", "значення", "значение"), ("unit", "units", "одиниця", "единица"))
-_MAPS = ("limits", "columns", "exchange", "where", "defaults", "work_kinds", "task_kinds", "movement_kinds")
-"""The settings whose inner keys are the user's own words."""
 _ROWS_SEARCHED, _COLUMNS_SEARCHED = 200, 50
 """The corner of a sheet in which the headers of the settings are looked for."""
 
@@ -76,7 +74,7 @@ class SettingsSheet:
         self.with_units: list[tuple[str, Setting, str, str]] = []
         for line in self.lines:
             group = line.key.partition(".")[0].casefold()
-            if "." in line.key and group in (*_MAPS, *problem.tables(), "history", "log"):
+            if "." in line.key and group in (*MAPS, *problem.tables(), "history", "log"):
                 _put_inner(found, line.key, line.value)
             elif normal(line.key) not in _KIND_KEYS:
                 match = headers.match(line.key)
@@ -156,7 +154,7 @@ def _put_inner(found: dict[str, Any], key: str, value: Cell) -> None:
         found[outer] = [*as_list(found[outer]), value] if outer in found else value
     elif not isinstance(own := found.setdefault(outer, {}), dict):
         raise refuse(outer, "is given twice: keep one row", code="conflict")
-    elif outer in _MAPS:
+    elif outer in MAPS:
         own[inner] = [*as_list(own[inner]), value] if inner in own and outer == "where" else value
     else:
         _put_inner(own, inner, value)

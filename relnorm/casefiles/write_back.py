@@ -13,9 +13,9 @@ from relnorm.reading.files.extracts import Extract
 from relnorm.reading.files.grid import Cell, Grid
 from relnorm.reading.notation.cells import BLANKS, text_of
 from relnorm.reading.notation.headers import Export
+from relnorm.reading.notation.names import comparable
 from relnorm.reading.table import Table
 from relnorm.records.origin import origin_of
-from relnorm.records.repeats import comparable
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.schema.problem import Problem
 from relnorm_formulations.schema.rows import as_dict

@@ -10,15 +10,14 @@ from relnorm.reading.codes import has_word
 from relnorm.reading.files.grid import Cell, count_filled, letters
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import normal
+from relnorm.reading.notation.names import without_zeros
 from relnorm.reading.sources import as_list
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.messages import Message, Place
 
 
 def _comparable(value: object) -> str:
-    """A spreadsheet drops the zeros before a number, so the store "01" is also the store 1."""
-    text = text_of(str(value) if isinstance(value, bool) else value).casefold()
-    return (text.lstrip("0") or "0") if text.isdigit() else text
+    return without_zeros(str(value) if isinstance(value, bool) else value)
 
 
 def status_codes(text: str) -> list[str]:

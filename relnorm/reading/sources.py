@@ -24,6 +24,8 @@ DIALECT_KEYS = {
     " A letter prevails over a header.",
 }
 CASE_KEYS = DIALECT_KEYS | {"exchange": "The price of each other currency in the case's `currency`: `{ EUR = 50 }`."}
+MAPS = ("limits", "columns", "exchange", "where", "defaults", "work_kinds", "task_kinds", "movement_kinds")
+"""The settings whose inner keys are the user's own words."""
 FILE_KEYS = {
     "file": "The file, from the folder of the case; or a list of files, such as one for each year.",
     "sheet": 'The sheet, a list of sheets, or `"*"` for every sheet that has the headers of the table.',

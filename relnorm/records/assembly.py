@@ -8,6 +8,7 @@ from relnorm.reading.account import Derivation, Reason, places
 from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.headers import CYCLE, LEAD_TIME, Export, Headers, dimension_of, is_list
+from relnorm.reading.notation.names import comparable
 from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
@@ -26,7 +27,7 @@ from relnorm.records.breakdowns import (
 from relnorm.records.joins import join, settle_orders
 from relnorm.records.plants import headers_of_export
 from relnorm.records.readings import assets_read, give_rows
-from relnorm.records.repeats import comparable, sum_repeats
+from relnorm.records.repeats import sum_repeats
 from relnorm.records.stores import Mixtures, export_of_list, is_min_max, says_min_max
 from relnorm.records.supersession import SUCCESSOR, Families, add_unlisted, families_in, merge_families
 from relnorm.records.task_lists import DEFAULTS_OF_LINES, Surroundings, TaskLine, fold_tasks, has_use_for

@@ -1,13 +1,13 @@
 """The assets of a plant, as its several lists call them, and the rows that a line of such a list is about."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 
 from relnorm.reading.account import Account, Column, Reason, ask_fields, places
 from relnorm.reading.files.grid import Value
-from relnorm.reading.notation.cells import BLANKS, text_of
+from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Export
+from relnorm.reading.notation.names import key_of, keys_in
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import refuse
 
@@ -15,18 +15,6 @@ KEYS = ("asset", "plan_number", "task", "mode", "type")
 """The fields by which a list may be joined to the rows of a plant."""
 _GIVEN_BY = {"type": ("asset",), "mode": ("plan_number", "task")}
 """Beside one of these, a line gives that field to the rows that lack it."""
-_WHOLE_NUMBER = re.compile(r"0*(\d+)(?:\.0)?")
-
-
-def key_of(name: object) -> str:
-    """Letter case and spacing do not count, and nor do the zeros that programs put around a whole number."""
-    text = text_of(name).casefold()
-    return "" if text in BLANKS else number[1] if (number := _WHOLE_NUMBER.fullmatch(text)) else text
-
-
-def keys_in(cells: list[Value]) -> list[str]:
-    keys = {cell: key_of(cell) for cell in set(cells)}
-    return [keys[cell] for cell in cells]
 
 
 def _rivals(table: Table, field: str) -> dict[str, list[Value]]:

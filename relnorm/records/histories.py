@@ -10,6 +10,7 @@ from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import serial_date
 from relnorm.reading.notation.headers import Export, Headers
+from relnorm.reading.notation.names import comparable, letters_and_digits
 from relnorm.reading.notation.periods import is_period
 from relnorm.reading.numbered_periods import period_number
 from relnorm.reading.sources import Source
@@ -20,7 +21,6 @@ from relnorm.records.history_lines import by_lines, by_numbers
 from relnorm.records.history_periods import SIGNED, ReadHistory, doubt_signs
 from relnorm.records.joins import match_rows
 from relnorm.records.movements import find_column_of_kinds, sort_movements
-from relnorm.records.repeats import comparable, letters_and_digits
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.forecasting.history import History, net_of_returns, observed

@@ -3,11 +3,12 @@
 from relnorm.reading.account import Account, Derivation, Reason, ask_fields, places
 from relnorm.reading.codes import heads_codes
 from relnorm.reading.notation.cells import text_of
+from relnorm.reading.notation.names import comparable, without_zeros
 from relnorm.reading.sources import SUMMING
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
 from relnorm.records.assets import KEYS, goes_by_keys, is_by_asset, match_by_keys
-from relnorm.records.repeats import Key, agree, comparable, keys_of, part_numbers
+from relnorm.records.repeats import Key, agree, keys_of, part_numbers
 from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import bad_value, refuse
 from relnorm_formulations.messages import Key as SchemaKey
@@ -36,7 +37,7 @@ def match_rows(table: Table, other: Table, record: type[Row], account: Account) 
     mine, theirs = keys_of(table, fields), keys_of(other, fields)
     own = theirs
     if fields == ["name"] and set(mine).isdisjoint(theirs):
-        rematched = _without_zeros(mine, theirs, other, account) or _other_names(table, other, account)
+        rematched = _matched_without_zeros(mine, theirs, other, account) or _other_names(table, other, account)
         mine, theirs = rematched or (mine, theirs)
     by_key = positions(theirs)
     matches = [by_key.get(key, []) if is_given(key[-1]) else [] for key in mine]
@@ -70,15 +71,11 @@ def _check_part_numbers(table: Table, other: Table, matches: list[list[int]], ac
         account.warn("part_numbers_differ", place=other.place, names=differing, asks=asks)
 
 
-def _without_zeros(
+def _matched_without_zeros(
     mine: list[Key], theirs: list[Key], other: Table, account: Account
 ) -> tuple[list[Key], list[Key]] | None:
     """A spreadsheet makes the number 107 of the part number 000107. No two names may become one by that."""
-
-    def bare(keys: list[Key]) -> list[Key]:
-        return [((text.lstrip("0") or "0") if (text := text_of(name)).isdigit() else name,) for (name,) in keys]
-
-    own, others = bare(mine), bare(theirs)
+    own, others = (list[Key]((without_zeros(name),) for (name,) in keys) for keys in (mine, theirs))
     if set(own).isdisjoint(others) or len(set(own)) < len(set(mine)) or len(set(others)) < len(set(theirs)):
         return None
     account.assume("matched_without_zeros", place=other.place)

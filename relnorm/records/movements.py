@@ -8,6 +8,7 @@ from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import Headers, is_usual_for, normal
+from relnorm.reading.notation.names import without_zeros
 from relnorm.reading.sheets import columns_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
@@ -35,8 +36,7 @@ def _usual_kind(text: str, lists: str = "movement") -> Movement | None:
 
 
 def _key(text: str) -> str:
-    """A spreadsheet drops the zeros before a code."""
-    return text.lstrip("0") or "0" if text.isdigit() else normal(text) or text
+    return without_zeros(normal(text) or text)
 
 
 def _stated_kinds(given: Mapping[str, object]) -> dict[str, Movement]:

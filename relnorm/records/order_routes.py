@@ -6,8 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from relnorm.reading.account import Account, Line, Reason, ask_fields
-from relnorm.records.assets import key_of
-from relnorm.records.repeats import comparable, letters_and_digits
+from relnorm.reading.notation.names import comparable, key_of, letters_and_digits
 from relnorm.records.task_kinds import TaskKind, kind_in_words
 from relnorm.records.work_orders import Log, Subject
 from relnorm_formulations.errors import CaseError, InputError, refuse

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relnorm.records.repeats import comparable
+from relnorm.reading.notation.names import comparable
 
 _Path = tuple[str, ...]
 

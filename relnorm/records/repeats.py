@@ -13,6 +13,7 @@ from relnorm.reading.codes import are_item_numbers
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import is_usual_for
+from relnorm.reading.notation.names import comparable
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
 from relnorm_formulations.arrays import positions
@@ -32,16 +33,6 @@ _AGREEMENT = 1e-9
 
 Key = tuple[object, ...]
 """What identifies a row: its name, and in some tables its subsystem or fleet."""
-
-
-def letters_and_digits(name: object) -> str:
-    """Two names that differ only beyond these are probably one."""
-    return "".join(filter(str.isalnum, text_of(name).casefold())).lstrip("0")
-
-
-def comparable(name: object) -> object:
-    """Names that differ only in letter case or spacing are one name."""
-    return " ".join(name.casefold().split()) if type(name) is str else name
 
 
 def keys_of(table: Table, fields: list[str]) -> list[Key]:

@@ -6,10 +6,10 @@ from relnorm.reading.account import Account, Column, Reason
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import BLANKS, text_of
 from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal, place_among
+from relnorm.reading.notation.names import without_zeros
 from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
 from relnorm.reading.values import word_of
-from relnorm.records.repeats import comparable
 from relnorm_formulations.kit.tables import MIN_MAX, Part
 from relnorm_formulations.messages import Remedy
 
@@ -51,14 +51,14 @@ class Mixtures:
                 for name, cell in dict.fromkeys((names[row], cells[row]) for row in rows):
                     if (text := text_of(cell)) not in BLANKS:
                         text = "" if is_usual_for("piece", text) else normal(text).lstrip("0")
-                        by_name.setdefault(_key(name), {}).setdefault(text, (table, column))
+                        by_name.setdefault(without_zeros(name), {}).setdefault(text, (table, column))
 
     def report(self, families: Sequence[Sequence[str]], account: Account) -> None:
         """Each family is the name of a part, and its old numbers."""
         for sort, by_name in self.met.items():
             names, columns = [], dict[Column, Table]()
             for family in families:
-                met = {text: own for name in family for text, own in by_name.get(_key(name), {}).items()}
+                met = {text: own for name in family for text, own in by_name.get(without_zeros(name), {}).items()}
                 if len(met) > 1:
                     names.append(family[0])
                     columns |= {column: table for table, column in met.values()}
@@ -75,10 +75,6 @@ class Mixtures:
 def _ask_where(table: Table, column: Column) -> Remedy:
     section = next(each for each in table.sections if column in each.columns)
     return section.ask(f'where."{column.title}"', sorted(section.first_rows(column).keys() - {""}))
-
-
-def _key(name: object) -> object:
-    return comparable(text_of(name).lstrip("0"))
 
 
 def _column_of(table: Table, sort: str) -> Column | None:

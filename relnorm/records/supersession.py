@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from relnorm.reading.account import Account, Derivation, Line
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import BLANKS, text_of
+from relnorm.reading.notation.names import comparable, without_zeros
 from relnorm.reading.table import Table, is_given
 from relnorm.records.joins import ORDERED_IN
-from relnorm.records.repeats import agree, comparable
+from relnorm.records.repeats import agree
 from relnorm_formulations.errors import CaseError, InputError, bad_value
 from relnorm_formulations.kit.tables import Part
 from relnorm_formulations.messages import Message, message_of
@@ -22,11 +23,6 @@ _DROPPED = ("present_min", "present_max", *RATE_FIELDS, "forecast_rate", "damage
 
 Families = list[list[int]]
 """For each row that stays, that row and then those that it has superseded."""
-
-
-def _bare(name: Value) -> object:
-    """A spreadsheet drops the zeros before a number."""
-    return text.lstrip("0") if (text := text_of(name)).isdigit() else comparable(text)
 
 
 def _successors(table: Table) -> dict[int, str]:
@@ -48,11 +44,11 @@ def has_successors(problem: type[Problem], rows: object) -> bool:
 def add_unlisted(parts: Table, lists: Sequence[Table]) -> None:
     """Give a row to each old number that only a joined list has, so that its other records find their way too."""
     links = {
-        _bare(each.fields["name"][row]): (each, row, _bare(successor))
+        without_zeros(each.fields["name"][row]): (each, row, without_zeros(successor))
         for each in lists
         for row, successor in _successors(each).items()
     }
-    listed = set(map(_bare, parts.fields.get("name", []))) if links else set()
+    listed = set(map(without_zeros, parts.fields.get("name", []))) if links else set()
     for old, (table, row, new) in links.items():
         seen = {old}
         while new not in listed and new in links and new not in seen:
@@ -66,12 +62,12 @@ def families_in(parts: Table) -> Families:
     if not (successors := _successors(parts)):
         return [[row] for row in range(len(parts))]
     names = list(map(text_of, parts.fields["name"]))
-    rows = {key(name): row for key in (_bare, comparable) for row, name in enumerate(names)}
+    rows = {key(name): row for key in (without_zeros, comparable) for row, name in enumerate(names)}
     following, input_errors = dict[int, int](), list[InputError]()
     for row, name in successors.items():
         if isinstance(cell := parts.fields[SUCCESSOR][row], ValueError):
             input_errors.append(_error(parts, row, message_of(cell)))
-        elif (new := rows.get(comparable(name), rows.get(_bare(name)))) is None:
+        elif (new := rows.get(comparable(name), rows.get(without_zeros(name)))) is None:
             message = Message('"{value}" is not among the parts: add its row, or correct the number', value=name)
             input_errors.append(_error(parts, row, message))
         else:

@@ -9,8 +9,8 @@ from relnorm.reading.account import Account
 from relnorm.reading.codes import has_stem
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import CYCLE, normal
+from relnorm.reading.notation.names import key_of
 from relnorm.reading.table import Table, is_given
-from relnorm.records.assets import key_of
 from relnorm.text import catalogue, wordings
 from relnorm_formulations.errors import CaseError, missing, refuse, suggestion
 from relnorm_formulations.messages import Key, Message, Place, Remedy

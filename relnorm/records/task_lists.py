@@ -7,9 +7,10 @@ from relnorm.reading.account import Account, Derivation, Reason, ask_fields, pla
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import CYCLE, is_usual_for
+from relnorm.reading.notation.names import key_of, keys_in
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import UNIT_OF_CYCLE
-from relnorm.records.assets import key_of, keys_in, names_of_assets, row_name
+from relnorm.records.assets import names_of_assets, row_name
 from relnorm.records.repeats import agree
 from relnorm.records.statuses import status_errors
 from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks

@@ -11,11 +11,12 @@ from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
 from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal
+from relnorm.reading.notation.names import key_of
 from relnorm.reading.sheets import fields_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
-from relnorm.records.assets import key_of, read_known_names
+from relnorm.records.assets import read_known_names
 from relnorm.records.statuses import status_errors, would_count
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse, suggestion
 from relnorm_formulations.inspection.lives.work_log import Order, Work

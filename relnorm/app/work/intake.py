@@ -16,12 +16,11 @@ from relnorm.app.work.tables import edit_of, edited_copy, grids_in, grids_of_fil
 from relnorm.casefiles.loading import BASED_ON, stated_keys
 from relnorm.problems import kind_named, problem_class
 from relnorm.reading.files.formats import is_workbook
-from relnorm.reading.sources import CASE_KEYS, as_list
+from relnorm.reading.sources import CASE_KEYS, MAPS, as_list
 from relnorm_formulations.errors import CaseError, refuse
 from relnorm_formulations.messages import Note
 from relnorm_formulations.schema.problem import Kind
 
-_MAPS = ("columns", "defaults", "exchange", "where", "work_kinds", "task_kinds", "movement_kinds")
 _SINGLE = (str, int, float, datetime.date)
 
 
@@ -156,7 +155,7 @@ def _drop_misshapen(case: Case) -> Iterator[str]:
             return isinstance(value, list) and all(map(is_edit, value))
         if key in (*case.table_names, JOINED):
             return all(isinstance(own, str | dict) for own in as_list(value))
-        return key not in _MAPS or isinstance(value, dict)
+        return key not in MAPS or isinstance(value, dict)
 
     for keys in [case.keys, *(entry.keys for entry in case.entries())]:
         for key in [key for key, value in keys.items() if value != "" and not is_sound(key, value)]:
