@@ -12,9 +12,7 @@ import graphlib
 import heapq
 import itertools
 import math
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +20,7 @@ import numpy as np
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.structure.diagram import Structure
 from relnorm_formulations.structure.evaluation import Diagram
+from relnorm_formulations.structure.exports import exported
 from relnorm_formulations.structure.gates import FIRST_VARIABLE
 from relnorm_formulations.structure.logic import FAILS, WORKS
 from relnorm_formulations.structure.stacks import with_stack_for
@@ -120,7 +119,7 @@ def _in_least_room(diagram: Diagram, order: list[int]) -> tuple[list[Family], li
     modules = [node for node in order if node >= diagram.first_gate]
     for room in (room for room in _ROOMS if room > diagram.size):
         try:
-            return _exported(_cuts_of(diagram, order, room, [*modules, *diagram.tops]), diagram, order, modules)
+            return _families(_cuts_of(diagram, order, room, [*modules, *diagram.tops]), diagram, order, modules)
         except DDMemoryError:
             continue
     raise TooManyCutSetsError
@@ -154,24 +153,16 @@ def _cuts_of(diagram: Diagram, order: list[int], room: int, wanted: list[int]) -
     return [cuts[node] for node in wanted]
 
 
-def _exported(
+def _families(
     cuts: list[Any], diagram: Diagram, order: list[int], modules: list[int]
 ) -> tuple[list[Family], list[int]]:
-    """`cuts` are those of the modules and of the tops. oxidd gives all its nodes at once only as a file."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "cut_sets")
-        cuts[0].manager.export_dddmp(path, cuts, ascii=True)
-        head, _, body = path.read_text(encoding="ascii").partition(".nodes\n")
-    header = {words[0]: words[1:] for words in map(str.split, head.splitlines()) if words}
-    lines = body.partition(".end")[0].split("\n", 2)
-    constants = [WORKS if " E " in line else FAILS for line in lines[:2] if " E " in line or " B " in line]
-    rows = np.fromstring("\n".join(lines[len(constants) :]), dtype=np.int64, sep=" ").reshape(-1, 4)
-    places = np.array(header.get(".ids", []), dtype=np.int64)[rows[:, 1]]
-    lowest_first = np.argsort(-places, kind="stable")
-    node_of = np.array([-1, *constants, *[0] * len(rows)])  # the file counts from 1
-    node_of[rows[lowest_first, 0]] = diagram.first_gate + np.arange(len(rows))
-    roots = node_of[list(map(int, header[".rootids"]))].tolist()
+    """`cuts` are those of the modules and of the tops."""
+    nodes = exported(cuts, {"E": WORKS, "B": FAILS})
+    lowest_first = np.argsort(-nodes.tested, kind="stable")
+    node_of = np.array([-1, *nodes.constants, *[0] * len(lowest_first)])
+    node_of[nodes.number[lowest_first]] = diagram.first_gate + np.arange(len(lowest_first))
+    roots = node_of[nodes.roots].tolist()
     of_module = dict(zip(modules, roots, strict=False))
-    tested = np.array([of_module.get(node, node) for node in order])[places[lowest_first]]
-    with_it, without = (node_of[rows[lowest_first, column]].tolist() for column in (2, 3))
+    tested = np.array([of_module.get(node, node) for node in order])[nodes.tested[lowest_first]]
+    with_it, without = (node_of[children[lowest_first]].tolist() for children in (nodes.if_true, nodes.if_false))
     return list(zip(tested.tolist(), with_it, without, strict=True)), roots[len(modules) :]  # type: ignore[arg-type]

@@ -5,10 +5,8 @@ depth-first walk, with little room for nodes, and the smallest diagram is kept. 
 furthest has all the room. If that is not enough either, each of the others has a share of it.
 """
 
-import tempfile
 from collections.abc import Collection, Iterator
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,6 +15,7 @@ from relnorm_formulations.arrays import Ints
 from relnorm_formulations.clock import checkpoint
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message
+from relnorm_formulations.structure.exports import exported
 from relnorm_formulations.structure.logic import FAILS, WORKS, Gate, Logic
 from relnorm_formulations.structure.stacks import side_by_side, with_stack_for
 
@@ -58,13 +57,13 @@ def _smallest(gates: dict[int, Gate], orders: list[tuple[int, ...]]) -> Table:
         attempts = _trials(gates, orders, room)
         attempts.sort(key=lambda attempt: (-attempt.gates_built, attempt.nodes))
         if (function := attempts[0].function) is not None:
-            return _exported(function, list(attempts[0].order))
+            return _as_table(function, list(attempts[0].order))
     furthest, *others = (attempt.order for attempt in attempts)
     share = int(_SHARE_OF_THE_ROOM * NODES_MAX)
     usual = min(_USUAL_ROOM, share)
     for order, room in [(furthest, usual), (furthest, NODES_MAX), *((order, share) for order in others)]:
         if (function := _attempt(gates, order, room).function) is not None:
-            return _exported(function, list(order))
+            return _as_table(function, list(order))
     remedy = Message("split it, or let fewer of its branches share items")
     raise refuse(
         "",
@@ -163,26 +162,15 @@ def _function(gate: Gate, members: list["BDDFunction"], manager: "BDDManager") -
     return needing[gate.needed]
 
 
-def _exported(function: "BDDFunction", order: list[int]) -> Table:
-    """oxidd gives all its nodes at once only as a file: a line for each, with its variable and its two children."""
+def _as_table(function: "BDDFunction", order: list[int]) -> Table:
     if function.valid() or not function.satisfiable():
         nothing = np.zeros(0, dtype=np.int64)
         return Table(order, nothing, nothing, nothing, WORKS if function.valid() else FAILS)
     if function.node_count() <= _FEW_NODES:
         return _walked(function, order)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "diagram")
-        function.manager.export_dddmp(path, [function], ascii=True)
-        with path.open(encoding="ascii") as lines:
-            header = {}
-            while (words := next(lines).split()) != [".nodes"]:
-                header[words[0]] = words[1:]
-            constants = [WORKS if next(lines).split()[1] == "T" else FAILS for _ in range(2)]
-            rows = np.fromstring(lines.read().partition(".end")[0], dtype=np.int64, sep=" ").reshape(-1, 4)
-    node_of = np.array([-1, *constants, *range(2, 2 + len(rows))])  # the file counts from 1
-    tested = np.array(header[".ids"], dtype=np.int64)  # it numbers only the variables that matter
-    top = int(node_of[int(header[".rootids"][0])])
-    return Table(order, tested[rows[:, 1]], node_of[rows[:, 2]], node_of[rows[:, 3]], top)
+    nodes = exported([function], {"T": WORKS, "F": FAILS})
+    node_of = np.array([-1, *nodes.constants, *range(2, 2 + len(nodes.number))])
+    return Table(order, nodes.tested, node_of[nodes.if_true], node_of[nodes.if_false], int(node_of[nodes.roots[0]]))
 
 
 def _walked(function: "BDDFunction", order: list[int]) -> Table:

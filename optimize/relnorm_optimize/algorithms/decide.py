@@ -112,7 +112,7 @@ def _best_in(options: Options, goal: Goal, control: Control) -> Incumbent:
 
 
 def _quick_bound(options: Options, goal: Goal) -> float:
-    if goal.broken_by({name: options.least_total(name) for name in goal.limits}):
+    if options.out_of_reach(goal):
         return math.inf
     return max(find_prices(options, goal).bound, 0.0)
 
