@@ -13,11 +13,11 @@ from relnorm.reading.files.text import ENCODING
 from relnorm.reading.notation.headers import dimension_of, mapped_field
 from relnorm.reading.notation.units import MONEY
 from relnorm.reading.sources import CHOICES, MEANING_OF_BLANKS, SUMMING, as_list
-from relnorm.records.histories import Issue
-from relnorm.records.movements import Movement
-from relnorm.records.plants import aids_offered, records_of_lines
-from relnorm.records.task_kinds import TaskKind
-from relnorm.records.work_orders import WorkOrder
+from relnorm.records.demand.histories import Issue
+from relnorm.records.demand.movements import Movement
+from relnorm.records.plant.plants import aids_offered, records_of_lines
+from relnorm.records.plant.task_kinds import TaskKind
+from relnorm.records.plant.work_orders import WorkOrder
 from relnorm.text import UNITS, Language, format_of
 from relnorm.text.page import PageLanguage, keys_named
 from relnorm_formulations.errors import InputError

@@ -22,13 +22,13 @@ from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_nam
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader
 from relnorm.records.assembly import Assembly
-from relnorm.records.breakdowns import BreakdownLine, headers_of_breakdown
-from relnorm.records.indexes import Hint, hints_on
-from relnorm.records.plants import headers_of_export, is_task_list, records_of_lines, sort_of_export
-from relnorm.records.task_kinds import TaskKind, kind_in_words
-from relnorm.records.task_lists import TaskLine
-from relnorm.records.trees import table_of_a_tree
-from relnorm.records.work_orders import WorkOrder, is_log, kind_of
+from relnorm.records.plant.plants import headers_of_export, is_task_list, records_of_lines, sort_of_export
+from relnorm.records.plant.task_kinds import TaskKind, kind_in_words
+from relnorm.records.plant.task_lists import TaskLine
+from relnorm.records.plant.work_orders import WorkOrder, is_log, kind_of
+from relnorm.records.system.breakdowns import BreakdownLine, headers_of_breakdown
+from relnorm.records.system.indexes import Hint, hints_on
+from relnorm.records.system.trees import table_of_a_tree
 from relnorm.text import Language, printable
 from relnorm_formulations.errors import CaseError
 from relnorm_formulations.inspection.lives.work_log import Work

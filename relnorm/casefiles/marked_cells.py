@@ -10,7 +10,7 @@ from relnorm.reading.files.grid import Grid, is_blank, letters
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import dimension_of
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
-from relnorm.records.plants import aids_offered, records_of_lines, tables_in_files
+from relnorm.records.plant.plants import aids_offered, records_of_lines, tables_in_files
 from relnorm.text import Language, format_of
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Note

@@ -18,7 +18,7 @@ from relnorm.reading.notation.money import Exchange
 from relnorm.reading.notation.units import NO_UNIT
 from relnorm.reading.sources import Dialect
 from relnorm.reading.values import ValueReader
-from relnorm.records.task_lists import TaskLine
+from relnorm.records.plant.task_lists import TaskLine
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.reliability.verification import rounded
 from relnorm_formulations.schema.name_lists import quoted

@@ -14,8 +14,8 @@ from relnorm.reading.notation.cells import Numbers, is_number
 from relnorm.reading.notation.headers import Headers, meant_field, normal
 from relnorm.reading.notation.names import comparable
 from relnorm.reading.sources import as_list
-from relnorm.records.breakdowns import fields_unread
 from relnorm.records.origin import Origin, origin_of
+from relnorm.records.system.breakdowns import fields_unread
 from relnorm_formulations.allocation.tables import Subsystem
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.messages import Key, Message, Note, Remedy, joined

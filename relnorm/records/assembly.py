@@ -13,8 +13,15 @@ from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader
 from relnorm.reading.values import word_of
-from relnorm.records.assets import KEYS, name_by_mode, order_of_joining, read_finest_names
-from relnorm.records.breakdowns import (
+from relnorm.records.joins import join, settle_orders
+from relnorm.records.plant.assets import KEYS, name_by_mode, order_of_joining, read_finest_names
+from relnorm.records.plant.plants import headers_of_export
+from relnorm.records.plant.readings import assets_read, give_rows
+from relnorm.records.plant.task_lists import DEFAULTS_OF_LINES, Surroundings, TaskLine, fold_tasks, has_use_for
+from relnorm.records.repeats import sum_repeats
+from relnorm.records.stores import Mixtures, export_of_list, is_min_max, says_min_max
+from relnorm.records.supersession import SUCCESSOR, Families, add_unlisted, families_in, merge_families
+from relnorm.records.system.breakdowns import (
     BreakdownLine,
     Codes,
     add_named_groups,
@@ -24,13 +31,6 @@ from relnorm.records.breakdowns import (
     read_words,
     takes_default,
 )
-from relnorm.records.joins import join, settle_orders
-from relnorm.records.plants import headers_of_export
-from relnorm.records.readings import assets_read, give_rows
-from relnorm.records.repeats import sum_repeats
-from relnorm.records.stores import Mixtures, export_of_list, is_min_max, says_min_max
-from relnorm.records.supersession import SUCCESSOR, Families, add_unlisted, families_in, merge_families
-from relnorm.records.task_lists import DEFAULTS_OF_LINES, Surroundings, TaskLine, fold_tasks, has_use_for
 from relnorm_formulations.allocation.system_checks import MEMBER_FIGURES
 from relnorm_formulations.errors import CaseError, InputError, refuse, suggestion
 from relnorm_formulations.messages import Key, Message, message_of
@@ -40,7 +40,7 @@ from relnorm_formulations.schema.rates import DEMAND_FIELDS
 from relnorm_formulations.schema.rows import Row
 
 if TYPE_CHECKING:
-    from relnorm.records.histories import TakenHistory
+    from relnorm.records.demand.histories import TakenHistory
 
 _WAYS_TO_A_RATE = frozenset([*DEMAND_FIELDS, "observed_demand", "forecast_rate"])
 _REFERENCES = (
@@ -183,7 +183,7 @@ class Assembly:
         table, source = self.tables[name], self.sources.get(name)
         issues = None
         if name == self.problem.main and self.history and self.history.has_own_file:
-            from relnorm.records.histories import read_history_file
+            from relnorm.records.demand.histories import read_history_file
 
             issues = read_history_file(table, self.history, self.reader, Export.STORE if self.is_store else None)
         if source:
@@ -225,7 +225,7 @@ class Assembly:
         """Leave one row for each part and its superseded numbers. Returns the rows of the history for each."""
         account, families, matches = self.reader.account, families_in(table), Families()
         if issues is not None and self.history and not table.periods:
-            from relnorm.records.histories import lines_of_demand
+            from relnorm.records.demand.histories import lines_of_demand
 
             own = lines_of_demand(table, issues, self.history, account)
             matches = [[line for row in family for line in own[row]] for family in families]
@@ -238,7 +238,7 @@ class Assembly:
         return matches
 
     def _take_history(self, table: Table, issues: Table | None, matches: Families, source: Source | None) -> None:
-        from relnorm.records import histories, history_columns
+        from relnorm.records.demand import histories, history_columns
 
         account = self.reader.account
         if self.history and self.history.movement_kinds and (issues is None or issues.periods):
@@ -271,7 +271,7 @@ class Assembly:
     def _check_unread_history(self, table: Table, source: Source) -> None:
         self._check_keys_of_periods(source)
         if not (table.fields.keys() | source.defaults.keys()) & (_WAYS_TO_A_RATE | {"damage_probability"}):
-            from relnorm.records.history_columns import check_numbered_columns
+            from relnorm.records.demand.history_columns import check_numbered_columns
 
             check_numbered_columns(table)
 

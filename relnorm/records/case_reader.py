@@ -30,11 +30,11 @@ from relnorm.reading.table import are_records, table_of_rows
 from relnorm.reading.table_reader import Reader
 from relnorm.reading.values import read_typed
 from relnorm.records.assembly import Assembly
-from relnorm.records.breakdowns import BREAKDOWN_FIELDS, Codes, is_breakdown
-from relnorm.records.indexes import note_unread_sheets
 from relnorm.records.origin import Origin
+from relnorm.records.plant.task_lists import LINE_FIELDS
 from relnorm.records.supersession import has_successors
-from relnorm.records.task_lists import LINE_FIELDS
+from relnorm.records.system.breakdowns import BREAKDOWN_FIELDS, Codes, is_breakdown
+from relnorm.records.system.indexes import note_unread_sheets
 from relnorm_formulations.errors import CaseError, InputError, missing, nearest, refuse, unknown
 from relnorm_formulations.messages import Key, Message, Place, Remedy, message_of
 from relnorm_formulations.schema.dates import as_date
@@ -44,7 +44,7 @@ from relnorm_formulations.schema.units import YEAR
 from relnorm_formulations.schema.validation import MISSPELT_LIKENESS, records
 
 if TYPE_CHECKING:
-    from relnorm.records.histories import TakenHistory
+    from relnorm.records.demand.histories import TakenHistory
     from relnorm_formulations.kit.problem import KitProblem
 
 _EXCHANGE_RATE = Quantity("number", above=True)
@@ -172,7 +172,7 @@ class CaseReader:
     def _read_tree(self) -> None:
         tree = self.given.get("fault_tree")
         if "fault_tree" in self.problem.model_fields and isinstance(tree, str | PathLike | list | tuple):
-            from relnorm.records.trees import tree_named
+            from relnorm.records.system.trees import tree_named
 
             del self.given["fault_tree"]
             self.given["fault_tree"] = tree_named(tree, self.origin, self.sheets)
@@ -252,14 +252,14 @@ class CaseReader:
         """A sheet named "Log" may as well be the workbook's log of changes."""
         if (grid := sheet_named("log", self.sheets)) is None:
             return False
-        from relnorm.records.work_orders import is_log
+        from relnorm.records.plant.work_orders import is_log
 
         return is_log(grid, self.origin.dialect.columns)
 
     def _read_log(self, assembly: Assembly) -> None:
         """It adds to the lives, and gives the units the days of their last inspections."""
-        from relnorm.records.logs import Plant, take_log
-        from relnorm.records.work_orders import read_log
+        from relnorm.records.plant.logs import Plant, take_log
+        from relnorm.records.plant.work_orders import read_log
 
         given = self.given.pop("log", {})
         if given and are_records(given):

@@ -7,7 +7,7 @@ from relnorm.reading.notation.names import comparable, without_zeros
 from relnorm.reading.sources import SUMMING
 from relnorm.reading.table import Table, Unmatched, is_given
 from relnorm.reading.table_reader import CURRENCY_OF
-from relnorm.records.assets import KEYS, goes_by_keys, is_by_asset, match_by_keys
+from relnorm.records.plant.assets import KEYS, goes_by_keys, is_by_asset, match_by_keys
 from relnorm.records.repeats import Key, agree, keys_of, part_numbers
 from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import bad_value, refuse

@@ -16,8 +16,8 @@ from relnorm.app.work.renaming import rename_references
 from relnorm.app.work.roles import role_of
 from relnorm.app.work.session import Session
 from relnorm.reading.notation.headers import Headers
-from relnorm.records.histories import Issue
-from relnorm.records.work_orders import WorkOrder
+from relnorm.records.demand.histories import Issue
+from relnorm.records.plant.work_orders import WorkOrder
 from relnorm.text import Language
 from relnorm_formulations.schema.problem import Kind
 from tests.app.test_remedies import SOUND

@@ -19,7 +19,7 @@ import relnorm
 from relnorm import KitProblem
 from relnorm.problems import keywords, problem_class
 from relnorm.reading.sources import CASE_KEYS, HISTORY_FIELDS
-from relnorm.records.histories import Issue
+from relnorm.records.demand.histories import Issue
 from relnorm_formulations.schema.problem import Kind
 from tests.conftest import ROOT
 from tests.helpers import column, refusal, warns, xlsx

@@ -13,7 +13,7 @@ from pytest import approx
 import relnorm
 from relnorm.casefiles.drafts import draft
 from relnorm.reading.notation.arrangements import arrangement_in
-from relnorm.records.outlines import by_codes, by_levels, unique_names, with_lost_zeros
+from relnorm.records.system.outlines import by_codes, by_levels, unique_names, with_lost_zeros
 from tests.helpers import refusal, xlsx
 
 SETTINGS = 'kind = "allocation"\ntarget = 0.999\noperating_time = 10\n'

@@ -10,7 +10,7 @@ from relnorm.app.work.tables import Table
 from relnorm.casefiles.controls import unit_choices
 from relnorm.casefiles.marked_cells import fields_offered
 from relnorm.reading.files.grid import letters
-from relnorm.records.plants import records_of_lines
+from relnorm.records.plant.plants import records_of_lines
 
 
 def _read_for(screen: Screen, table: Table) -> str:

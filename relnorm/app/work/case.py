@@ -11,7 +11,7 @@ from relnorm.casefiles.loading import BASED_ON
 from relnorm.problems import kind_named, problem_class
 from relnorm.reading.sources import as_list
 from relnorm.reading.table import are_records
-from relnorm.records.plants import tables_in_files
+from relnorm.records.plant.plants import tables_in_files
 from relnorm_formulations.schema.goals import GoalProblem
 from relnorm_formulations.schema.problem import Problem
 

@@ -17,8 +17,8 @@ from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.headers import Headers, mapped_field, normal, spellings
 from relnorm.reading.sheets import EVERY_SHEET, fields_on
 from relnorm.reading.sources import CASE_KEYS, as_list
-from relnorm.records.plants import is_task_list, sort_of_export
-from relnorm.records.trees import table_of_a_tree
+from relnorm.records.plant.plants import is_task_list, sort_of_export
+from relnorm.records.system.trees import table_of_a_tree
 from relnorm_formulations.errors import CaseError, refuse
 
 _ROLES_BY_WORD = {

@@ -17,7 +17,7 @@ from relnorm_formulations.reliability.probability import probability_of, shares
 from relnorm_formulations.schema.units import YEAR
 from relnorm_optimize.control import Control
 from relnorm_optimize.jobs.inspection.assets import add_assets
-from relnorm_optimize.jobs.inspection.calendar import add_calendar
+from relnorm_optimize.jobs.inspection.calendar.dates import add_calendar
 from relnorm_optimize.jobs.inspection.fitted import add_fits
 from relnorm_optimize.jobs.inspection.remaining_life import add_remaining_lives
 from relnorm_optimize.jobs.inspection.safety import add_safety_functions

@@ -19,7 +19,7 @@ from relnorm_formulations.inspection.calendar.model import objective
 from relnorm_formulations.inspection.calendar.placements import Placements
 from relnorm_formulations.models.options import Options
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.inspection.placing import level
+from relnorm_optimize.jobs.inspection.calendar.placing import level
 from tests.conftest import ROOT
 from tests.helpers import column, refusal, warns
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from relnorm.reading.account import Account, Line, Reason, ask_fields
 from relnorm.reading.notation.names import comparable, key_of, letters_and_digits
-from relnorm.records.task_kinds import TaskKind, kind_in_words
-from relnorm.records.work_orders import Log, Subject
+from relnorm.records.plant.task_kinds import TaskKind, kind_in_words
+from relnorm.records.plant.work_orders import Log, Subject
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.lives.work_log import Order, Work
 from relnorm_formulations.inspection.policies.registry import policy_of

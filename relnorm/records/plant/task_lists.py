@@ -10,10 +10,10 @@ from relnorm.reading.notation.headers import CYCLE, is_usual_for
 from relnorm.reading.notation.names import key_of, keys_in
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import UNIT_OF_CYCLE
-from relnorm.records.assets import names_of_assets, row_name
+from relnorm.records.plant.assets import names_of_assets, row_name
+from relnorm.records.plant.statuses import status_errors
+from relnorm.records.plant.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
 from relnorm.records.repeats import agree
-from relnorm.records.statuses import status_errors
-from relnorm.records.task_kinds import TaskKind, ask_kinds, kinds_of_tasks
 from relnorm_formulations.arrays import positions
 from relnorm_formulations.errors import CaseError, InputError, bad_value, missing
 from relnorm_formulations.inspection.policies.registry import CONDITION_MONITORING, POLICIES

@@ -12,7 +12,7 @@ from relnorm_formulations.inspection.calendar.issued import Issued
 from relnorm_formulations.inspection.calendar.members import Job, Member
 from relnorm_formulations.inspection.calendar.rota import Booking, Cause, Days, Rota, Visit
 from relnorm_formulations.schema.units import DAY
-from relnorm_optimize.jobs.inspection.diary import Deadlines, Diary
+from relnorm_optimize.jobs.inspection.calendar.diary import Deadlines, Diary
 
 _ROOM_FOR_ROUTINE = 1.25
 """Overdue and long jobs leave this multiple of the mean load of checks and rounds free, but no more than half."""

@@ -13,7 +13,7 @@ from relnorm.reading.notation.periods import HOURS, NUMBERED, Period, is_period,
 from relnorm.reading.numbered_periods import RUN_MIN, period_number
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
-from relnorm.records.history_periods import (
+from relnorm.records.demand.history_periods import (
     NO_YEAR,
     ONLY_NUMBERED,
     SIGNED,
@@ -22,7 +22,7 @@ from relnorm.records.history_periods import (
     doubt_signs,
     length_of,
 )
-from relnorm.records.movements import FACTOR
+from relnorm.records.demand.movements import FACTOR
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse
 from relnorm_formulations.messages import HISTORY_SPAN, Message, message_of
 

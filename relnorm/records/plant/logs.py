@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from relnorm.reading.account import Account, Derivation, Line
-from relnorm.records.order_routes import UNITS_MAX, Router, is_read
-from relnorm.records.work_orders import Log
+from relnorm.records.plant.order_routes import UNITS_MAX, Router, is_read
+from relnorm.records.plant.work_orders import Log
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.inspection.lives import work_log
 from relnorm_formulations.inspection.lives.work_log import Order, Stretch, Work

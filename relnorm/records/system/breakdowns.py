@@ -14,7 +14,7 @@ from relnorm.reading.notation.cells import BLANKS, is_figure, is_number, text_of
 from relnorm.reading.notation.headers import Export, Headers, Sureness, is_usual_for, normal
 from relnorm.reading.sheets import columns_on
 from relnorm.reading.table import Table, is_given
-from relnorm.records.outlines import Outline, by_codes, by_levels, unique_names, with_lost_zeros
+from relnorm.records.system.outlines import Outline, by_codes, by_levels, unique_names, with_lost_zeros
 from relnorm_formulations.allocation.tables import RATINGS, WEAR, Subsystem
 from relnorm_formulations.errors import CaseError, InputError, missing
 from relnorm_formulations.messages import Message, message_of

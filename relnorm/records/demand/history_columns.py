@@ -12,7 +12,14 @@ from relnorm.reading.notation.periods import Period
 from relnorm.reading.numbered_periods import are_in_sequence
 from relnorm.reading.sources import MEANING_OF_BLANKS, Source
 from relnorm.reading.table import Table
-from relnorm.records.history_periods import NO_YEAR, ONLY_NUMBERED, SIGNED, ReadHistory, doubt_last_period, length_of
+from relnorm.records.demand.history_periods import (
+    NO_YEAR,
+    ONLY_NUMBERED,
+    SIGNED,
+    ReadHistory,
+    doubt_last_period,
+    length_of,
+)
 from relnorm_formulations.arrays import Floats, Mask
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import HISTORY_SPAN, Message

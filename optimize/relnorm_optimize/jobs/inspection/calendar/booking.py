@@ -25,7 +25,7 @@ from relnorm_formulations.inspection.calendar.kept import (
 from relnorm_formulations.inspection.calendar.members import LAST_GAP, Cycle, Job, Member, breaks
 from relnorm_formulations.inspection.calendar.rota import Booking
 from relnorm_formulations.schema.units import DAY
-from relnorm_optimize.jobs.inspection.diary import Diary
+from relnorm_optimize.jobs.inspection.calendar.diary import Diary
 
 _CYCLES_BEYOND = 3
 """A redundant group is judged over whole cycles of one of its units, so the others are followed further."""

@@ -24,9 +24,9 @@ from relnorm_formulations.inspection.calendar.rota import NEGLIGIBLE_HOURS, Book
 from relnorm_formulations.models.options import Options
 from relnorm_formulations.schema.units import DAY
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.inspection.booking import Schedule
-from relnorm_optimize.jobs.inspection.placing import level
-from relnorm_optimize.jobs.inspection.working_diary import WorkingDiary
+from relnorm_optimize.jobs.inspection.calendar.booking import Schedule
+from relnorm_optimize.jobs.inspection.calendar.placing import level
+from relnorm_optimize.jobs.inspection.calendar.working_diary import WorkingDiary
 
 
 class Leeway(NamedTuple):

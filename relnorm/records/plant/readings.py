@@ -8,7 +8,7 @@ from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.headers import heads_units
 from relnorm.reading.notation.names import key_of, keys_in
 from relnorm.reading.table import Table, are_records, is_given, table_of_rows
-from relnorm.records.assets import names_of_assets, read_known_names
+from relnorm.records.plant.assets import names_of_assets, read_known_names
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.inspection.tables import Measurement
 from relnorm_formulations.messages import Message

@@ -20,10 +20,10 @@ from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.messages import Message
 from relnorm_formulations.schema.units import DAY, YEAR
 from relnorm_optimize.control import Control
-from relnorm_optimize.jobs.inspection.booking import Schedule
-from relnorm_optimize.jobs.inspection.diary import Diary
-from relnorm_optimize.jobs.inspection.job_list import Line, job_table
-from relnorm_optimize.jobs.inspection.reissue import add_calendar_changes, job_ids
+from relnorm_optimize.jobs.inspection.calendar.booking import Schedule
+from relnorm_optimize.jobs.inspection.calendar.diary import Diary
+from relnorm_optimize.jobs.inspection.calendar.job_list import Line, job_table
+from relnorm_optimize.jobs.inspection.calendar.reissue import add_calendar_changes, job_ids
 from relnorm_optimize.outcome import Outcome
 
 EVENTS_MAX = 200_000
@@ -48,8 +48,8 @@ def add_calendar(outcome: Outcome, planner: Planner, plans: Plans, control: Cont
     span, chains = _span(outcome, problem, members), chains_of(problem, plans, members)
     changes = {member: changed(planner, member) for member in members}
     if problem.is_levelled and chains:
-        from relnorm_optimize.jobs.inspection.levelling import levelled
-        from relnorm_optimize.jobs.inspection.worked_calendar import add_load, add_scheduled, with_times
+        from relnorm_optimize.jobs.inspection.calendar.levelling import levelled
+        from relnorm_optimize.jobs.inspection.calendar.worked_calendar import add_load, add_scheduled, with_times
 
         seconds = control.remaining if math.isfinite(control.remaining) else None
         own = Control(time_limit=seconds, interrupt=control.interrupt)  # HiGHS levels, whatever solver proved the plan

@@ -10,8 +10,8 @@ from relnorm_formulations.inspection.calendar.members import Job, Member
 from relnorm_formulations.inspection.calendar.rota import Booking
 from relnorm_formulations.inspection.problem import InspectionProblem
 from relnorm_formulations.schema.units import DAY
-from relnorm_optimize.jobs.inspection.booking import Schedule
-from relnorm_optimize.jobs.inspection.job_list import labels_of
+from relnorm_optimize.jobs.inspection.calendar.booking import Schedule
+from relnorm_optimize.jobs.inspection.calendar.job_list import labels_of
 from relnorm_optimize.outcome import Outcome, table_of
 
 _CAUSES = {"overdue": "was_overdue", "limit": "for_its_limit", "crew": "crew_lacks_hours"}

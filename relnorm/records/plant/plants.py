@@ -6,11 +6,11 @@ from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, Sureness
 from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
-from relnorm.records.assets import KEYS
-from relnorm.records.breakdowns import BreakdownLine
-from relnorm.records.readings import ReadingLine
-from relnorm.records.task_lists import TaskLine
-from relnorm.records.work_orders import is_log
+from relnorm.records.plant.assets import KEYS
+from relnorm.records.plant.readings import ReadingLine
+from relnorm.records.plant.task_lists import TaskLine
+from relnorm.records.plant.work_orders import is_log
+from relnorm.records.system.breakdowns import BreakdownLine
 from relnorm_formulations.inspection.tables import Unit
 from relnorm_formulations.schema.problem import Kind, Problem
 from relnorm_formulations.schema.rows import Row

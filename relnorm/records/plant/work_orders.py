@@ -16,8 +16,8 @@ from relnorm.reading.sheets import fields_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
-from relnorm.records.assets import read_known_names
-from relnorm.records.statuses import status_errors, would_count
+from relnorm.records.plant.assets import read_known_names
+from relnorm.records.plant.statuses import status_errors, would_count
 from relnorm_formulations.errors import CaseError, InputError, bad_value, refuse, suggestion
 from relnorm_formulations.inspection.lives.work_log import Order, Work
 from relnorm_formulations.inspection.tables import Unit, has_failed

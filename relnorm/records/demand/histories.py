@@ -16,11 +16,11 @@ from relnorm.reading.numbered_periods import period_number
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table
 from relnorm.reading.table_reader import Reader
-from relnorm.records.history_columns import by_columns, check_numbered_columns
-from relnorm.records.history_lines import by_lines, by_numbers
-from relnorm.records.history_periods import SIGNED, ReadHistory, doubt_signs
+from relnorm.records.demand.history_columns import by_columns, check_numbered_columns
+from relnorm.records.demand.history_lines import by_lines, by_numbers
+from relnorm.records.demand.history_periods import SIGNED, ReadHistory, doubt_signs
+from relnorm.records.demand.movements import find_column_of_kinds, sort_movements
 from relnorm.records.joins import match_rows
-from relnorm.records.movements import find_column_of_kinds, sort_movements
 from relnorm_formulations.arrays import Floats
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.kit.forecasting.history import History, net_of_returns, observed

@@ -15,9 +15,9 @@ from relnorm_formulations.inspection.working_time import public_holidays
 from relnorm_formulations.limits import keeps
 from relnorm_formulations.reliability.probability import probability_of, risk_of
 from relnorm_formulations.schema.units import DAY
-from relnorm_optimize.jobs.inspection.booking import Schedule
-from relnorm_optimize.jobs.inspection.job_list import Line
-from relnorm_optimize.jobs.inspection.levelling import LevellingDiary
+from relnorm_optimize.jobs.inspection.calendar.booking import Schedule
+from relnorm_optimize.jobs.inspection.calendar.job_list import Line
+from relnorm_optimize.jobs.inspection.calendar.levelling import LevellingDiary
 from relnorm_optimize.outcome import Outcome
 
 

@@ -1,0 +1,1 @@
+"""A designer's files: a breakdown, the indexes above it, and a fault tree."""
