@@ -3,7 +3,7 @@
 from pydantic.fields import FieldInfo
 
 from relnorm.problems import problem_class
-from relnorm.reading.notation.headers import is_list
+from relnorm.reading.notation.spellings import is_list
 from relnorm.reading.sources import BASELINE, CASE_KEYS, FILE_KEYS, HISTORY_KEYS, LOG_KEYS, PERIOD_KEYS
 from relnorm.text import Language, format_of
 from relnorm_formulations.schema.problem import Kind, Problem

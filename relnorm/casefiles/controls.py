@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Literal
 
 from relnorm.reading.files.text import ENCODING
-from relnorm.reading.notation.headers import dimension_of, mapped_field
+from relnorm.reading.notation.headers import mapped_field
+from relnorm.reading.notation.spellings import dimension_of
 from relnorm.reading.notation.units import MONEY
 from relnorm.reading.sources import CHOICES, MEANING_OF_BLANKS, SUMMING, as_list
 from relnorm.records.demand.histories import Issue

@@ -15,9 +15,11 @@ from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.header_rows import HEADER_WITHIN, filled, find_header, read_columns, stated_block
 from relnorm.reading.notation.cells import is_figure
-from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, dimension_of, is_usual_for, language_of
+from relnorm.reading.notation.headers import CENSORED, Headers
 from relnorm.reading.notation.names import comparable
+from relnorm.reading.notation.spellings import CYCLE, Export, dimension_of
 from relnorm.reading.notation.units import is_unit
+from relnorm.reading.notation.words import is_usual_for, language_of
 from relnorm.reading.sheets import EVERY_SHEET, columns_on, fields_on, sheet_named
 from relnorm.reading.sources import Source
 from relnorm.reading.table_reader import Reader

@@ -7,16 +7,9 @@ from dataclasses import dataclass, field
 from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.codes import are_item_numbers, has_word, heads_codes, look_like_codes
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
-from relnorm.reading.notation.headers import (
-    Export,
-    dimension_of,
-    is_perhaps_for,
-    is_usual_for,
-    meant_field,
-    normal,
-    spellings,
-)
 from relnorm.reading.notation.names import comparable
+from relnorm.reading.notation.spellings import Export, dimension_of, meant_field, spellings
+from relnorm.reading.notation.words import is_perhaps_for, is_usual_for, normal
 from relnorm_formulations.schema.rows import Row
 
 COLUMNS_LISTED = 200

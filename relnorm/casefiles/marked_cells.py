@@ -8,7 +8,7 @@ from relnorm.casefiles.checking import Check
 from relnorm.reading.account import Column, Section, Use
 from relnorm.reading.files.grid import Grid, is_blank, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import dimension_of
+from relnorm.reading.notation.spellings import dimension_of
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
 from relnorm.records.plant.plants import aids_offered, records_of_lines, tables_in_files
 from relnorm.text import Language, format_of

@@ -13,9 +13,11 @@ from relnorm.reading.column_units import UnitFinder
 from relnorm.reading.files.extracts import Extract, figure
 from relnorm.reading.files.grid import Cell, Value
 from relnorm.reading.notation.cells import BLANKS, Numbers, marks_shown, text_of
-from relnorm.reading.notation.headers import CYCLE, LIVES, Export, Headers, language_of
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
+from relnorm.reading.notation.spellings import CYCLE, LIVES, Export
 from relnorm.reading.notation.units import NO_UNIT
+from relnorm.reading.notation.words import language_of
 from relnorm.reading.sources import Dialect
 from relnorm.reading.values import ValueReader
 from relnorm.records.plant.task_lists import TaskLine

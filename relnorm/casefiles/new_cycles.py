@@ -8,7 +8,7 @@ from typing import Any
 from relnorm.casefiles.new_cells import NewCells, with_unit
 from relnorm.reading.account import Line, Section
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import CYCLE
+from relnorm.reading.notation.spellings import CYCLE
 from relnorm.reading.table import Table
 from relnorm.text import Language
 from relnorm_formulations.inspection.policies.registry import policy_of

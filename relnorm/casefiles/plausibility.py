@@ -3,7 +3,7 @@
 import statistics
 from collections.abc import Iterator
 
-from relnorm.reading.notation.headers import LIVES
+from relnorm.reading.notation.spellings import LIVES
 from relnorm.records.origin import origin_of
 from relnorm_formulations.messages import Note, Remedy
 from relnorm_formulations.schema.problem import Problem

@@ -11,8 +11,10 @@ from relnorm.reading.account import Account, Reason, Section, ask_fields
 from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.earlier_results import is_result_label
 from relnorm.reading.notation.cells import Numbers, is_number
-from relnorm.reading.notation.headers import Headers, meant_field, normal
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.names import comparable
+from relnorm.reading.notation.spellings import meant_field
+from relnorm.reading.notation.words import normal
 from relnorm.reading.sources import as_list
 from relnorm.records.origin import Origin, origin_of
 from relnorm.records.system.breakdowns import fields_unread

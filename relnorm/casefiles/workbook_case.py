@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 from relnorm.reading.account import Account, Column, Line, Reason, Section, Use, places
 from relnorm.reading.files.grid import Cell, Grid, count_filled, is_blank
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, is_figure, text_of
-from relnorm.reading.notation.headers import Headers, is_list, language_of, normal, spellings
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
+from relnorm.reading.notation.spellings import is_list, spellings
 from relnorm.reading.notation.units import NO_UNIT, Unit, combined, is_unit, read_unit, unit_among_words
+from relnorm.reading.notation.words import language_of, normal
 from relnorm.reading.sources import MAPS, as_list
 from relnorm.reading.values import PERCENT, unit_of_format
 from relnorm_formulations.errors import CaseError, InputError, refuse

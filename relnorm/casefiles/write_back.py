@@ -12,8 +12,8 @@ from relnorm.reading.account import Account, Column, Line, Reason, Section, plac
 from relnorm.reading.files.extracts import Extract
 from relnorm.reading.files.grid import Cell, Grid
 from relnorm.reading.notation.cells import BLANKS, text_of
-from relnorm.reading.notation.headers import Export
 from relnorm.reading.notation.names import comparable
+from relnorm.reading.notation.spellings import Export
 from relnorm.reading.table import Table
 from relnorm.records.origin import origin_of
 from relnorm_formulations.errors import refuse

@@ -6,8 +6,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from relnorm.reading.files.frames import frame_grid
-from relnorm.reading.notation.headers import LEAD_TIME, Headers
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.periods import is_period
+from relnorm.reading.notation.spellings import LEAD_TIME
 from relnorm.reading.sheets import Library
 from relnorm.reading.table_reader import Reader
 from relnorm.records.case_reader import CaseReader, close

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 from relnorm.reading.files.grid import Grid, count_filled, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Export, Headers, Match, Sureness
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.periods import Period
+from relnorm.reading.notation.spellings import Export, Match, Sureness
 from relnorm.reading.notation.units import NO_UNIT, TIMED, Unit
 from relnorm_formulations.messages import Message, Note, Place, Remedy, joined
 

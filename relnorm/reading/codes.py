@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 
-from relnorm.reading.notation.headers import is_usual_for, normal
+from relnorm.reading.notation.words import is_usual_for, normal
 
 _DIGITS_OF_A_CODE = 5
 

@@ -9,8 +9,9 @@ from relnorm.reading.account import Account, Column, Line, Reason, Section, plac
 from relnorm.reading.files.grid import count_filled
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import LIVES, Headers, Match, normal
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import CURRENCY, currency_in
+from relnorm.reading.notation.spellings import LIVES, Match
 from relnorm.reading.notation.units import (
     MONEY,
     NO_UNIT,
@@ -22,6 +23,7 @@ from relnorm.reading.notation.units import (
     read_unit,
     unit_among_words,
 )
+from relnorm.reading.notation.words import normal
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import Message
 

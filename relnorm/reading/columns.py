@@ -12,20 +12,12 @@ from relnorm.reading.codes import has_word, heads_codes, look_like_codes
 from relnorm.reading.earlier_results import sort_result_columns
 from relnorm.reading.files.grid import Cell, is_blank
 from relnorm.reading.notation.cells import BLANKS, Numbers, is_figure, is_number, text_of
-from relnorm.reading.notation.headers import (
-    AIDS,
-    CYCLE,
-    Export,
-    Headers,
-    Sureness,
-    heads_units,
-    is_usual_for,
-    normal,
-    spellings,
-)
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import CURRENCY
 from relnorm.reading.notation.periods import Period, is_period, read_periods
+from relnorm.reading.notation.spellings import AIDS, CYCLE, Export, Sureness, spellings
 from relnorm.reading.notation.units import MONEY, TIMED, is_unit, items_in
+from relnorm.reading.notation.words import heads_units, is_usual_for, normal
 from relnorm_formulations.arrays import grouped
 from relnorm_formulations.errors import CaseError, InputError, refuse
 from relnorm_formulations.messages import Message

@@ -10,7 +10,8 @@ from typing import Any
 from relnorm.reading.account import Account, Column, Reason, Section, Use
 from relnorm.reading.files.grid import Cell
 from relnorm.reading.notation.cells import Numbers
-from relnorm.reading.notation.headers import Sureness, normal
+from relnorm.reading.notation.spellings import Sureness
+from relnorm.reading.notation.words import normal
 from relnorm.text import LANGUAGES, UNITS, Language, catalogue, format_of
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message

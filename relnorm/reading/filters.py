@@ -9,8 +9,8 @@ from relnorm.reading.account import Account, Column, Line, Reason, Section, plac
 from relnorm.reading.codes import has_word
 from relnorm.reading.files.grid import Cell, count_filled, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import normal
 from relnorm.reading.notation.names import without_zeros
+from relnorm.reading.notation.words import normal
 from relnorm.reading.sources import as_list
 from relnorm_formulations.errors import CaseError, InputError, suggestion
 from relnorm_formulations.messages import Message, Place

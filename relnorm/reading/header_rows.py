@@ -8,9 +8,11 @@ from relnorm.reading.account import Column, Reason
 from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.notation.cells import BLANKS, is_figure, is_number, text_of
 from relnorm.reading.notation.dates import serial_date
-from relnorm.reading.notation.headers import AIDS, Headers, Match, heads_units, normal
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.periods import is_period, possible_dates
+from relnorm.reading.notation.spellings import AIDS, Match
 from relnorm.reading.notation.units import is_unit
+from relnorm.reading.notation.words import heads_units, normal
 
 HEADER_WITHIN = 50
 """Rows from the top in which a header is looked for."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from relnorm.reading.account import Account, Line, Reason, Section, Use, places
 from relnorm.reading.header_rows import filled, is_numbering
 from relnorm.reading.notation.cells import is_figure, text_of
-from relnorm.reading.notation.headers import Headers, heads_units
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.units import is_unit
+from relnorm.reading.notation.words import heads_units
 from relnorm.reading.table import Table
 
 

@@ -17,7 +17,8 @@ from relnorm.reading.header_rows import (
     stated_block,
 )
 from relnorm.reading.notation.cells import Numbers, is_figure, text_of
-from relnorm.reading.notation.headers import Headers, normal
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.words import normal
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Key, Message, Remedy, joined
 

@@ -9,7 +9,9 @@ from relnorm.reading.files.formats import read_grids
 from relnorm.reading.files.grid import SHEET_NAME_MAX, Cell, Grid, count_filled
 from relnorm.reading.header_rows import filled, find_header, read_columns
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Headers, normal, spellings
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.spellings import spellings
+from relnorm.reading.notation.words import normal
 from relnorm.reading.sources import Source
 from relnorm.text import LANGUAGES, Language, catalogue, format_of
 from relnorm_formulations.errors import refuse, suggestion

@@ -8,8 +8,9 @@ from typing import Any
 
 from relnorm.reading.notation.cells import Numbers, text_of
 from relnorm.reading.notation.dates import serial_date
-from relnorm.reading.notation.headers import AIDS, mapped_field
+from relnorm.reading.notation.headers import mapped_field
 from relnorm.reading.notation.periods import DATE_ORDERS, possible_dates, read_label
+from relnorm.reading.notation.spellings import AIDS
 from relnorm_formulations.errors import CaseError, InputError, bad_value, missing, nearest, none_of, refuse, suggestion
 from relnorm_formulations.messages import Key, Message, Remedy, message_of
 from relnorm_formulations.schema.fields import Quantity

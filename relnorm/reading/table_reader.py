@@ -13,9 +13,11 @@ from relnorm.reading.files.grid import Cell, Grid, is_blank
 from relnorm.reading.filters import Overlap, RowFilter
 from relnorm.reading.header_rows import name_column
 from relnorm.reading.notation.cells import BLANKS, text_of
-from relnorm.reading.notation.headers import AIDS, CYCLE, Headers, Match, Sureness, is_usual_for, language_of
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange
+from relnorm.reading.notation.spellings import AIDS, CYCLE, Match, Sureness
 from relnorm.reading.notation.units import TIMED, read_unit
+from relnorm.reading.notation.words import is_usual_for, language_of
 from relnorm.reading.numbered_periods import name_the_periods
 from relnorm.reading.row_warnings import warn_of_rows
 from relnorm.reading.sections import split_sheet

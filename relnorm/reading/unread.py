@@ -8,9 +8,11 @@ from typing import Any
 from relnorm.reading.account import Account, Column, Line, Reason, Section, places
 from relnorm.reading.columns import ColumnCells, is_line_total
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Export, Headers, heads_units, is_usual_for, normal
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.money import Exchange, currency_in, same_currency
+from relnorm.reading.notation.spellings import Export
 from relnorm.reading.notation.units import MONEY, NOT_HOURS, TIMED, items_in, names_another_unit
+from relnorm.reading.notation.words import heads_units, is_usual_for, normal
 from relnorm_formulations.errors import refuse
 from relnorm_formulations.messages import Message, Remedy
 

@@ -13,21 +13,10 @@ from relnorm.reading.files.number_formats import NumberFormat
 from relnorm.reading.notation.cells import BLANKS, Numbers, as_text, marks_shown, text_of
 from relnorm.reading.notation.cycles import plain_cycle, plain_unit
 from relnorm.reading.notation.dates import days_of, serial_date
-from relnorm.reading.notation.headers import (
-    CENSORED,
-    CYCLE,
-    Export,
-    Headers,
-    Match,
-    Sureness,
-    dimension_of,
-    is_list,
-    is_usual_for,
-    normal,
-    spellings,
-)
+from relnorm.reading.notation.headers import CENSORED, Headers
 from relnorm.reading.notation.money import Exchange, currency_in, currency_named
 from relnorm.reading.notation.outcomes import failures_in
+from relnorm.reading.notation.spellings import CYCLE, Export, Match, Sureness, dimension_of, is_list, spellings
 from relnorm.reading.notation.units import (
     MONEY,
     NO_UNIT,
@@ -39,6 +28,7 @@ from relnorm.reading.notation.units import (
     read_unit,
     unit_among_words,
 )
+from relnorm.reading.notation.words import is_usual_for, normal
 from relnorm.reading.sources import Dialect
 from relnorm.text import format_of, wordings
 from relnorm_formulations.errors import bad_value

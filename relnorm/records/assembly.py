@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 from relnorm.reading.account import Derivation, Reason, places
 from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import Numbers, text_of
-from relnorm.reading.notation.headers import CYCLE, LEAD_TIME, Export, Headers, dimension_of, is_list
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.names import comparable
+from relnorm.reading.notation.spellings import CYCLE, LEAD_TIME, Export, dimension_of, is_list
 from relnorm.reading.sources import Source, as_list
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, Reader

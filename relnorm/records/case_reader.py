@@ -12,8 +12,9 @@ from pydantic import ValidationError
 
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import Numbers, text_of
-from relnorm.reading.notation.headers import CENSORED, Headers, normal
+from relnorm.reading.notation.headers import CENSORED, Headers
 from relnorm.reading.notation.money import Exchange, currency_in
+from relnorm.reading.notation.words import normal
 from relnorm.reading.sheets import is_result_sheet, sheet_named
 from relnorm.reading.sources import (
     CASE_KEYS,

@@ -12,8 +12,8 @@ from relnorm.reading.account import Account, Derivation, Reason, ask_fields, pla
 from relnorm.reading.codes import are_item_numbers
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import is_usual_for
 from relnorm.reading.notation.names import comparable
+from relnorm.reading.notation.words import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import CURRENCY_OF, MERGED_DOWN
 from relnorm_formulations.arrays import positions

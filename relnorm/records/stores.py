@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from relnorm.reading.account import Account, Column, Reason
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import BLANKS, text_of
-from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal, place_among
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.names import without_zeros
+from relnorm.reading.notation.spellings import Export
+from relnorm.reading.notation.words import is_usual_for, normal, place_among
 from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
 from relnorm.reading.values import word_of

@@ -7,7 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
 
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import is_usual_for
+from relnorm.reading.notation.words import is_usual_for
 from relnorm.reports.answer import Answer
 from relnorm.reports.sheets import Column, Sheet
 from relnorm.text import Language, format_of, printable

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 import relnorm
 from relnorm.reading.files.number_formats import read_format
 from relnorm.reading.notation.cells import Numbers
-from relnorm.reading.notation.headers import Headers, meant_field
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.periods import is_period, read_periods
+from relnorm.reading.notation.spellings import meant_field
 from relnorm.reading.notation.units import read_unit, unit_among_words
 from relnorm_formulations.kit.problem import Part
 from tests.helpers import xlsx

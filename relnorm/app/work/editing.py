@@ -13,7 +13,8 @@ from relnorm.app.work.reading import Reading
 from relnorm.app.work.tables import Table, grids_of_file, lines_of
 from relnorm.casefiles.marked_cells import COLUMNS_MAX
 from relnorm.reading.files.grid import column_number, letters
-from relnorm.reading.notation.headers import CENSORED, CYCLE
+from relnorm.reading.notation.headers import CENSORED
+from relnorm.reading.notation.spellings import CYCLE
 from relnorm.reading.sources import HISTORY_FIELDS, LOG_FIELDS
 from relnorm.text import UNITS, Language
 from relnorm_formulations.errors import refuse

@@ -14,7 +14,9 @@ from relnorm.app.work.tables import Table, grids_of_file, tables_of
 from relnorm.casefiles.drafts import draft
 from relnorm.problems import kind_named
 from relnorm.reading.files.grid import Grid
-from relnorm.reading.notation.headers import Headers, mapped_field, normal, spellings
+from relnorm.reading.notation.headers import Headers, mapped_field
+from relnorm.reading.notation.spellings import spellings
+from relnorm.reading.notation.words import normal
 from relnorm.reading.sheets import EVERY_SHEET, fields_on
 from relnorm.reading.sources import CASE_KEYS, as_list
 from relnorm.records.plant.plants import is_task_list, sort_of_export

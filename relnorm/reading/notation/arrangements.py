@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass, field
 
 from relnorm.reading.notation.cells import Numbers
-from relnorm.reading.notation.headers import is_usual_for, normal
+from relnorm.reading.notation.words import is_usual_for, normal
 from relnorm.text import catalogue
 
 _SHARES = ("switch_probability", "common_cause")

@@ -1,32 +1,20 @@
 """From a header as a person wrote it to a field."""
 
-import difflib
-import functools
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from enum import IntEnum, StrEnum
-from typing import get_origin
+from dataclasses import replace
 
 from relnorm.reading.files.grid import Cell, letters
 from relnorm.reading.notation.cells import tidy
 from relnorm.reading.notation.money import CURRENCY
-from relnorm.reading.notation.units import HOURLY_MONEY, is_unit
-from relnorm.text import catalogue
-from relnorm_formulations.arrays import grouped
+from relnorm.reading.notation.spellings import AIDS, Export, Match, Sureness, dimension_under, known_headers
+from relnorm.reading.notation.units import is_unit
+from relnorm.reading.notation.words import normal, usual_words
 from relnorm_formulations.schema.rows import Record
 
-LEAD_TIME = "lead_time"
-CYCLE = "cycle"
 CENSORED = "censored"
 """What `columns` calls a column that marks the survivors, and so gives `failed` the other way round."""
-LIVES = ("mtbf", "weibull_scale", "mean_life", "lamp_mtbf", "line_mtbf")
-AIDS = {"currency": None, "price_unit": "number", "failure_mode": None, "mode_share": "fraction"}
-"""Columns that are no fields, but help to read or to sum them, with the dimension of each."""
 
-_HOURLY_COSTS = ("downtime_cost", "running_cost", "test_cost")
-_SAME_HEADERS = {"mean_repair_time": "repair_time", "mttr": "repair_time"}
 _SYMBOL = re.compile(r" [βη](?=,|$)")
 """After the name of a Weibull parameter."""
 _CUTS = re.compile(r"[ ,(\[/%×·]")
@@ -37,202 +25,14 @@ _ANOTHER_FIGURE = re.compile(
 """Words that make a header mean something else: a total cost is no price, and a safety stock is not what is held."""
 _OF_TAX = re.compile(r"(?:ex|excl|inc|incl|with|without|net of|з|с|без) (?:vat|tax|пдв|ндс)\b")
 _CELLS_SCORED = 300
-_LAST = 1000
-"""Added to a preference, it puts a header after those of any other list."""
-_LIKENESS = 0.8
-"""How alike, from 0 to 1, a header and a field's name must be to suspect a misspelling."""
 _HEADER_LENGTH_MAX = 199
 """A longer text is a remark."""
-_LETTERS_PER_DIFFERENCE = 2.5
-"""Two words are not even compared if they have more than one unshared letter for every so many of their length."""
-
-
-class Sureness(IntEnum):
-    """How surely a header names a field. Of two headers for one field the surer is read."""
-
-    MAPPED = 0
-    KEY = 1
-    LABEL = 2
-    SPELLING = 3
-    WITH_REMARK = 4
-    USUAL = 5
-
-
-class Export(StrEnum):
-    """A sort of file in which some headers have meanings of their own. In headers.toml its lists begin with this."""
-
-    STORE = "store"
-    ORDERS = "orders"
-    LEDGER = "ledger"
-    ASSETS = "assets"
-    """Any list of a maintenance system. The next three have its headers too."""
-    TASKS = "tasks"
-    WORK = "work"
-    READINGS = "readings"
-    BREAKDOWN = "breakdown"
-    FLEET = "fleet"
-    GATES = "gates"
-    EVENTS = "events"
-    UPGRADES = "upgrades"
-
-    @property
-    def is_of_a_store(self) -> bool:
-        return self in (Export.STORE, Export.ORDERS, Export.LEDGER)
-
-
-_OF_A_TREE = {"inputs": Export.GATES, "basic_event": Export.UPGRADES, "test_interval": Export.EVENTS}
-"""A field by which each table of a fault tree is known."""
-
-
-@dataclass(frozen=True)
-class Match:
-    field: str
-    sureness: Sureness
-    remark: str = ""
-    """What the header says beyond the field's name, which must be a unit where the field is a time or a rate."""
-    words: tuple[str, ...] = ()
-    """Further parts of the header, which may or may not state a unit."""
-    stated: str = ""
-    """The unit that the case gives under `columns`."""
-    by_letter: bool = False
-    preference: int = 0
-    marks_survivors: bool = False
-
-    @property
-    def rank(self) -> tuple[int, int]:
-        return self.sureness, self.preference
-
-
-@functools.lru_cache(maxsize=20_000, typed=True)
-def normal(text: object) -> str:
-    text = str(text)
-    if text.isascii():
-        return _without_marks(text.lower())
-    text = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹])", "^", text).replace("⁻", "^-").replace("№", "\0")
-    text = unicodedata.normalize("NFKC", text).replace("\0", "№")
-    text = text.casefold().replace("ё", "е").replace("ймовір", "імовір")
-    if re.search("[а-я]", text):
-        text = re.sub(r"(?<=[а-я])i|i(?=[а-я])", "і", text)  # typed with the Latin letter
-    return _without_marks(text)
-
-
-def _without_marks(text: str) -> str:
-    return tidy(re.sub(r"[_*:]|-(?!\d)|\.(?!\d)", " ", re.sub("['’ʼ`]", "", text)))
-
-
-@functools.cache
-def spellings(keys: tuple[str, ...]) -> dict[str, Match]:
-    """Every way to write one of the keys."""
-    glossary, usual, found = catalogue("glossary"), catalogue("headers"), {}
-    for key in keys:
-        own = usual.get(_SAME_HEADERS.get(key, key), [])
-        for place, word in enumerate([*usual["part_number"], *own] if key == "name" else own):
-            found[normal(word)] = Match(key, Sureness.USUAL, preference=place if key == "name" else 0)
-    found |= {normal(word): Match(key, Sureness.SPELLING) for key in keys for word in glossary.get(key, [])[4:]}
-    found |= {normal(word): Match(key, Sureness.LABEL) for key in keys for word in glossary.get(key, [])[1:4]}
-    return found | {spelt: Match(key, Sureness.KEY) for key in keys for spelt in (normal(key), key.replace("_", ""))}
-
-
-@functools.cache
-def _usual(key: str) -> frozenset[str]:
-    return frozenset(map(normal, catalogue("headers")[key]))
-
-
-def is_usual_for(key: str, text: str) -> bool:
-    """Whether a text is in one of the lists of headers.toml."""
-    return normal(text) in _usual(key)
-
-
-def place_among(key: str, text: str) -> int:
-    """For a text that is in that list."""
-    return list(map(normal, catalogue("headers")[key])).index(normal(text))
-
-
-@functools.cache
-def _of_export(export: Export, fields: tuple[str, ...]) -> dict[str, Match]:
-    """Of two such headers for one field, the earlier in its list prevails."""
-    return {
-        normal(word): Match(field, Sureness.USUAL, preference=place + (field == "name") * _LAST)
-        for field in fields
-        for place, word in enumerate(catalogue("headers").get(f"{export}_{field}", []), 1)
-    }
-
-
-def heads_units(title: str) -> bool:
-    """Whether a header is one that stands over units, such as "UoM" or "MTBF unit"."""
-    words = re.sub(r"[(),]", " ", normal(title)).split()
-    return any(" ".join(part) in _usual("unit") for part in (words, words[-1:], words[-2:], words[:2]))
-
-
-def language_of(texts: Iterable[Cell]) -> str | None:
-    """Ukrainian or Russian, where headers and titles show just one of them."""
-    words = [normal(text) for text in texts if isinstance(text, str) and not text.isascii()]
-    if not words:
-        return None
-    entries = [entry for entry in catalogue("glossary").values() if len(entry) > 3 and entry[2] != entry[3]]
-    own = {"uk": ("[іїєґ]", 2), "ru": ("[ыэъ]", 3)}
-    stems = {re.split("[,(]", word)[0].strip() for word in words}
-    shown = [
-        code
-        for code, (letters, at) in own.items()
-        if any(re.search(letters, word) for word in words) or any(normal(entry[at]) in stems for entry in entries)
-    ]
-    return shown[0] if len(shown) == 1 else None
-
-
-@functools.cache
-def _names_by_initial(fields: tuple[str, ...]) -> dict[str, list[str]]:
-    names = (text for text, match in spellings(fields).items() if match.sureness <= Sureness.LABEL)
-    return grouped(names, lambda text: text[0])
-
-
-def meant_field(column: str, fields: tuple[str, ...], given: set[str]) -> str | None:
-    """The field that an unknown column looks like: by its spelling, or by its first word if the field is absent."""
-    known, whole = spellings(fields), normal(column)
-    stem = re.split(r"[,(\[]", whole)[0].strip()
-    if likely := next((field for field in fields if field not in given and is_perhaps_for(field, stem)), None):
-        return likely
-    for text in dict.fromkeys([whole, stem]):
-        # Only names that begin with one of its first two letters are tried, which keeps thousands of columns quick.
-        near = [name for initial in set(text[:2]) for name in _names_by_initial(fields).get(initial, [])]
-        near = [name for name in near if len(set(name) ^ set(text)) <= max(2, len(text) // _LETTERS_PER_DIFFERENCE)]
-        if near and (close := difflib.get_close_matches(text, near, n=1, cutoff=_LIKENESS)):
-            return known[close[0]].field
-    alike = _fields_by_first_word(fields).get(stem.partition(" ")[0], [])
-    return next((field for field in alike if field not in given), None)
-
-
-def is_perhaps_for(field: str, text: str) -> bool:
-    """Whether a header is usual for a field, but too vague to be read without the user's word."""
-    key = f"perhaps_{field}"
-    return key in catalogue("headers") and text in _usual(key)
-
-
-@functools.cache
-def _fields_by_first_word(fields: tuple[str, ...]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for text, match in spellings(fields).items():
-        first, _, rest = text.partition(" ")
-        if match.sureness == Sureness.SPELLING and rest and len(first) > 2:
-            found.setdefault(first, []).append(match.field)
-    return found
 
 
 def mapped_field(text: str) -> tuple[str, str]:
     """The field and the unit in a value of `columns`, such as "demand_rate (/month)"."""
     field, _, unit = text.partition("(")
     return field.strip(), unit.removesuffix(")").strip()
-
-
-def is_list(record: type[Record], field: str) -> bool:
-    return field in record.model_fields and get_origin(record.model_fields[field].annotation) is list
-
-
-def dimension_of(record: type[Record], field: str) -> str | None:
-    """What a field measures; None for text."""
-    if field in _HOURLY_COSTS:
-        return HOURLY_MONEY
-    return quantity.dimension if (quantity := record.scale_of(field)) else None
 
 
 class Headers:
@@ -249,38 +49,8 @@ class Headers:
         self.takes_history = bool({"observed_demand", "issued"} & set(fields))
         self.keys_met: set[str] = set()
         """The keys of `columns` that have been found to speak of a column."""
-        self.known = dict(spellings(fields))
-        has_lead_time = "delivery_time" in fields or "resupply_time" in fields
-        for key in [*AIDS, LEAD_TIME] if has_lead_time else AIDS:
-            self.known = {word: Match(key, Sureness.USUAL) for word in _usual(key)} | self.known
-        if "issued" in fields:
-            self.known |= _of_export(Export.LEDGER, fields)
+        self.known, is_of_lives = known_headers(record, export), "entry_age" in fields
         self.is_of_a_store = export is not None and export.is_of_a_store
-        if "replacement_time" in fields:  # a part's group is seldom its assembly, and only a fleet has a use for that
-            own = {word: match for word, match in self.known.items() if match.field == "parent" and word != "group"}
-            self.known.pop("group")
-            self.known |= {word: replace(match, sureness=Sureness.USUAL) for word, match in own.items()}
-        if export == Export.FLEET or "site" in fields or "supplied_by" in fields:
-            self._take_words_of_a_fleet(fields)
-        elif export == Export.BREAKDOWN:
-            self._take_words_of_a_breakdown(fields)
-        elif export:
-            (self._take_words_of if self.is_of_a_store else self._take_words_of_a_plant)(export, fields)
-        if sort := next((sort for field, sort in _OF_A_TREE.items() if field in fields), None):
-            self.known |= _of_export(sort, fields)
-            if sort == Export.UPGRADES:  # its figures are the new ones
-                figures = {word: own for word, own in self.known.items() if self.dimension(own.field)}
-                self.known |= {f"{new} {word}": own for new in _usual("new_word") for word, own in figures.items()}
-        is_of_lives = "entry_age" in fields
-        if is_of_lives:  # elsewhere "Time" and "Status" are other things
-            for key in ("age", "failed"):
-                self.known = {word: Match(key, Sureness.USUAL) for word in _usual(f"{key}_of_a_life")} | self.known
-            survivors = Match("failed", Sureness.USUAL, preference=-1, marks_survivors=True)
-            self.known = dict.fromkeys(_usual("survived_of_a_life"), survivors) | self.known
-        if "mode" in fields and not export:  # the lines of an FMEA may be summed, or else each is a row
-            self.known |= {
-                word: replace(own, field="mode") for word, own in self.known.items() if own.field == "failure_mode"
-            }
         self.known |= {normal(name): Match(name, Sureness.MAPPED) for name in features}
         self.mapped: dict[str, Match | None] = {}
         """By the header or the letter as the case writes it. None leaves that column unread."""
@@ -295,52 +65,12 @@ class Headers:
         self._mapped_headers = {normal(header): header for header in self.mapped}
         self._matches: dict[str, Match | None] = {}
 
-    def _take_words_of(self, export: Export, fields: tuple[str, ...]) -> None:
-        """A store has no quantity to buy, and its lead time is that of a delivery. Orders give nothing but on_order."""
-        known = {word: match for word, match in self.known.items() if match.field != "quantity"}
-        known |= {word: Match("delivery_time", own.sureness) for word, own in known.items() if own.field == LEAD_TIME}
-        known |= dict.fromkeys(_usual("old_number"), Match("name", Sureness.USUAL, preference=2 * _LAST))
-        self.known = known | _of_export(Export.STORE, fields)
-        if export == Export.ORDERS:
-            self.known = {word: match for word, match in self.known.items() if match.field in ("name", "on_order")}
-            own = _of_export(export, fields)
-            self.known |= {word: replace(match, preference=match.preference + _LAST) for word, match in own.items()}
-
-    def _take_words_of_a_plant(self, export: Export, fields: tuple[str, ...]) -> None:
-        """Its lines go by assets. A "Name" there is seldom that of a row, and a "Unit" seldom an asset."""
-        asset = next(field for field in ("asset", "equipment", "unit") if field in fields)
-        words = _of_export(Export.ASSETS, (*fields, "asset"))
-        words = {word: replace(own, field=asset) if own.field == "asset" else own for word, own in words.items()}
-        further = _of_export(export, fields) if export != Export.ASSETS else {}
-        words = {word: replace(own, preference=own.preference + _LAST) for word, own in further.items()} | words
-        known = {word: own for word, own in self.known.items() if own.field not in ("name", "failure_mode")}
-        if export == Export.WORK:  # the headers that a log has of its own prevail
-            self.known = words | known | {word: own for word, own in words.items() if own.field == "mode"}
-        else:
-            self.known = known | words
-
-    def _take_words_of_a_fleet(self, fields: tuple[str, ...]) -> None:
-        words = _of_export(Export.FLEET, fields)
-        if "supplied_by" in fields:
-            words = words | dict.fromkeys(_usual("fleet_site"), Match("name", Sureness.USUAL))
-        for word, own in words.items():
-            if word not in self.known or self.known[word].sureness == Sureness.USUAL:
-                self.known[word] = replace(own, preference=-1) if own.field == "name" else own
-
-    def _take_words_of_a_breakdown(self, fields: tuple[str, ...]) -> None:
-        """One part may be in several assemblies, so its number is the last choice for a name."""
-        self.known |= dict.fromkeys(_usual("part_number"), Match("name", Sureness.USUAL, preference=2 * _LAST))
-        for word, own in _of_export(Export.BREAKDOWN, fields).items():
-            self.known[word] = replace(own, preference=-1) if own.field == "name" else own
-
     def learn(self, header: str, field: str, sureness: Sureness = Sureness.USUAL, preference: int = 0) -> None:
         self.known[normal(header)] = Match(field, sureness, preference=preference)
         self._matches.clear()
 
     def dimension(self, field: str) -> str | None:
-        if field in self.record.model_fields:
-            return dimension_of(self.record, field)
-        return "time" if field == LEAD_TIME else AIDS.get(field, "number")
+        return dimension_under(self.record, field)
 
     def mapping_of(self, column: int, texts: Sequence[str], every_text: set[str]) -> str | None:
         """The key of `columns` that speaks of a column: its letter if no header is that, or else one of its headers."""
@@ -408,14 +138,15 @@ class Headers:
     def _match(self, text: str) -> Match | None:
         if "inputs" in self.record.model_fields:  # each may have a numbered column
             text = re.sub(r"\W*\d+$", "", text)
-        text = _SYMBOL.sub("", text) if _SYMBOL.sub("", text, 1).partition(",")[0] in self.known else text
+        if (symbol := _SYMBOL.search(text)) and text[: symbol.start()].partition(",")[0] in self.known:
+            text = _SYMBOL.sub("", text)
         if found := self.known.get(text):
             return replace(found, words=(text,)) if found.sureness == Sureness.USUAL else found
         for cut in reversed([mark.start() for mark in _CUTS.finditer(text)]):
             if (found := self.known.get(text[:cut].strip(" ,"))) and (found := self._with_rest(found, text, cut)):
                 return found
         first, _, rest = text.partition(" ")
-        if self.export == Export.BREAKDOWN and first in _usual("present_word") and (found := self._match(rest)):
+        if self.export == Export.BREAKDOWN and first in usual_words("present_word") and (found := self._match(rest)):
             return replace(found, sureness=Sureness.USUAL) if self.dimension(found.field) else None
         found = self.known.get(rest)
         if found and self.dimension(found.field) == "rate" and is_unit(first, "rate"):  # such as "Annual demand"

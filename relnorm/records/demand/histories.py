@@ -9,9 +9,10 @@ from relnorm.reading.files.grid import Cell, Grid
 from relnorm.reading.header_rows import filled
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import serial_date
-from relnorm.reading.notation.headers import Export, Headers
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.names import comparable, letters_and_digits
 from relnorm.reading.notation.periods import is_period
+from relnorm.reading.notation.spellings import Export
 from relnorm.reading.numbered_periods import period_number
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table

@@ -7,8 +7,9 @@ from relnorm.reading.account import Account, Column, Reason, ask_fields
 from relnorm.reading.codes import has_word, heads_codes
 from relnorm.reading.files.grid import Grid, letters
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Headers, is_usual_for, normal
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.names import without_zeros
+from relnorm.reading.notation.words import is_usual_for, normal
 from relnorm.reading.sheets import columns_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table

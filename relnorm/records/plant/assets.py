@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from relnorm.reading.account import Account, Column, Reason, ask_fields, places
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Export
 from relnorm.reading.notation.names import key_of, keys_in
+from relnorm.reading.notation.spellings import Export
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import refuse
 

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from relnorm.reading.files.grid import Grid
-from relnorm.reading.notation.headers import CENSORED, CYCLE, Export, Headers, Sureness
+from relnorm.reading.notation.headers import CENSORED, Headers
+from relnorm.reading.notation.spellings import CYCLE, Export, Sureness
 from relnorm.reading.sheets import columns_on, fields_on
 from relnorm.reading.table import Table
 from relnorm.records.plant.assets import KEYS

@@ -5,8 +5,8 @@ from typing import Any
 from relnorm.reading.account import Account, Reason, ask_fields
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import heads_units
 from relnorm.reading.notation.names import key_of, keys_in
+from relnorm.reading.notation.words import heads_units
 from relnorm.reading.table import Table, are_records, is_given, table_of_rows
 from relnorm.records.plant.assets import names_of_assets, read_known_names
 from relnorm_formulations.errors import CaseError, InputError, refuse

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from relnorm.reading.account import Column, Reason, Section
 from relnorm.reading.codes import has_word
 from relnorm.reading.filters import status_codes
-from relnorm.reading.notation.headers import is_usual_for
+from relnorm.reading.notation.words import is_usual_for
 from relnorm.reading.table import Table
 from relnorm_formulations.errors import InputError
 from relnorm_formulations.messages import Message, Remedy

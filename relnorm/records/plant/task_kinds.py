@@ -8,8 +8,9 @@ from enum import StrEnum
 from relnorm.reading.account import Account
 from relnorm.reading.codes import has_stem
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import CYCLE, normal
 from relnorm.reading.notation.names import key_of
+from relnorm.reading.notation.spellings import CYCLE
+from relnorm.reading.notation.words import normal
 from relnorm.reading.table import Table, is_given
 from relnorm.text import catalogue, wordings
 from relnorm_formulations.errors import CaseError, missing, refuse, suggestion

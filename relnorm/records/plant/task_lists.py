@@ -6,8 +6,9 @@ from typing import Annotated, NamedTuple
 from relnorm.reading.account import Account, Derivation, Reason, ask_fields, places
 from relnorm.reading.files.grid import Value
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import CYCLE, is_usual_for
 from relnorm.reading.notation.names import key_of, keys_in
+from relnorm.reading.notation.spellings import CYCLE
+from relnorm.reading.notation.words import is_usual_for
 from relnorm.reading.table import Table, is_given
 from relnorm.reading.table_reader import UNIT_OF_CYCLE
 from relnorm.records.plant.assets import names_of_assets, row_name

@@ -10,8 +10,10 @@ from relnorm.reading.account import Line, Reason, ask_fields
 from relnorm.reading.files.grid import Grid, Value
 from relnorm.reading.notation.cells import text_of
 from relnorm.reading.notation.dates import days_of
-from relnorm.reading.notation.headers import Export, Headers, is_usual_for, normal
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.names import key_of
+from relnorm.reading.notation.spellings import Export
+from relnorm.reading.notation.words import is_usual_for, normal
 from relnorm.reading.sheets import fields_on
 from relnorm.reading.sources import Source
 from relnorm.reading.table import Table

@@ -11,7 +11,9 @@ from relnorm.reading.codes import heads_codes
 from relnorm.reading.files.grid import Cell, Grid, count_filled
 from relnorm.reading.notation.arrangements import Arrangement, arrangement_in, is_bought
 from relnorm.reading.notation.cells import BLANKS, is_figure, is_number, text_of
-from relnorm.reading.notation.headers import Export, Headers, Sureness, is_usual_for, normal
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.spellings import Export, Sureness
+from relnorm.reading.notation.words import is_usual_for, normal
 from relnorm.reading.sheets import columns_on
 from relnorm.reading.table import Table, is_given
 from relnorm.records.system.outlines import Outline, by_codes, by_levels, unique_names, with_lost_zeros

@@ -8,7 +8,8 @@ from typing import Any
 from relnorm.reading.account import Account, Column, Section
 from relnorm.reading.files.grid import Grid
 from relnorm.reading.notation.cells import text_of
-from relnorm.reading.notation.headers import Headers, normal
+from relnorm.reading.notation.headers import Headers
+from relnorm.reading.notation.words import normal
 from relnorm.reading.open_psa import parse_tree, read_tree
 from relnorm.reading.sheets import fields_on
 from relnorm.reading.sources import path_in

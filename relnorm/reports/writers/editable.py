@@ -4,8 +4,9 @@ from dataclasses import replace
 
 from relnorm.reading.earlier_results import RESULT_PREFIX, UNREAD_PREFIX, is_result_label
 from relnorm.reading.notation.cells import is_number
-from relnorm.reading.notation.headers import Headers, Sureness
+from relnorm.reading.notation.headers import Headers
 from relnorm.reading.notation.periods import is_period
+from relnorm.reading.notation.spellings import Sureness
 from relnorm.reports.document import Document
 from relnorm.reports.sheets import Column, Role, Sheet
 from relnorm_optimize.designs import decided_columns
