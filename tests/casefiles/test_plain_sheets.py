@@ -7,7 +7,7 @@ from pytest import approx
 
 import relnorm
 from relnorm import AllocationProblem, InspectionProblem, KitProblem
-from tests.helpers import assert_confirmed, column, refusal
+from tests.helpers import assert_confirmed, column, refusal, warns
 
 
 @pytest.fixture
@@ -43,6 +43,16 @@ def test_one_kind_of_test_is_the_inspection(drafted):
     problem = relnorm.load(drafted("inspection", "Name,Failure rate (1/h),Test cost,Test time (h)\nValve,2e-5,400,2"))
     assert (problem.checks_max, problem.units[0].inspection_cost, problem.units[0].inspection_time) == (0, 400, 2)
     assert relnorm.solve(problem).cost > 0
+
+
+def test_no_free_checks_are_added_to_a_plan_that_has_none_today():
+    valve = {"name": "Valve", "failure_rate": 5e-6, "inspection_cost": 3500, "present_period": "12 months"}
+    result = relnorm.solve(problem := InspectionProblem(units=[valve], target=0.99))
+    assert (result.rows[0]["period"], result.rows[0]["checks"]) == (5 * 730, 0)  # λ·T/2 ≤ 0.01 up to 4,000 h
+    assert any("only the period" in own for own in result.assumptions) and not warns(result, "check")
+    for checked in ({"units": [valve | {"check_cost": 50}]}, {"checks_max": 9}, {"check_intervals": [730]}):
+        other = relnorm.solve(problem.replace(**checked))
+        assert other.rows[0]["checks"] > 0 and not any("only the period" in own for own in other.assumptions)
 
 
 def test_a_mean_life_and_a_shape_give_the_scale(drafted):

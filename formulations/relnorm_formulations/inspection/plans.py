@@ -98,6 +98,10 @@ class PlanRange(Record):
     periods: Annotated[list[PositiveTime], Listed] = described("The allowed periods, in place of a range.", [])
     checks_max: Checks | None = described("Most checks in a cycle to try.", None)
 
+    def has_one_kind_of_test(self, case: "PlanRange") -> bool:
+        """Of a unit: whether it is known to have no routine checks, although no setting says so."""
+        return False
+
     def range_errors(self) -> RowErrors:
         yield from self.ordered("period_min", "period_max")
         if self.periods:
@@ -174,7 +178,9 @@ def _stepped_periods(low: float, high: float, step: float) -> Floats:
 
 def most_checks(unit: PlanRange, case: PlanRange) -> int:
     most = setting(unit, case, "checks_max")
-    return int(DEFAULT_GRID["checks_max"] if most is None else most)
+    if most is None:
+        return 0 if unit.has_one_kind_of_test(case) else int(DEFAULT_GRID["checks_max"])
+    return int(most)
 
 
 def workable_plans(problem: Problem, index: int, grid: Grid) -> tuple[Floats, Ints]:

@@ -196,6 +196,9 @@ class InspectionProblem(PlannedCase, WorkingTime, RoundIntervals, PlanRange, Goa
     def assumed(self) -> Iterator[Note]:
         yield from super().assumed()
         yield from warn("mtbf_is_mean_life", [unit.name for unit in self.units if unit.has_mean_life])
+        if self.checks_max is None:
+            inspected = (unit for unit, own in zip(self.units, self.policies, strict=True) if own.has_checks)
+            yield from warn("no_checks_tried", [unit.name for unit in inspected if unit.has_one_kind_of_test(self)])
 
     def cautions(self) -> Iterator[Note]:
         yield from super().cautions()

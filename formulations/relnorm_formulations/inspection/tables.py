@@ -209,6 +209,11 @@ class Unit(Task, RoundIntervals, PlanRange, Upkeep, RatedRow):
         """It states at most a requirement, as the row of a safety loop does."""
         return self.model_fields_set.intersection(type(self).model_fields) <= {"name", *FLOORS}
 
+    def has_one_kind_of_test(self, case: PlanRange) -> bool:
+        """Today's plan has no checks, and nothing describes one. Free and perfect checks would be an invention."""
+        is_checked = self.given(*CHECKED) or self.present_checks or self.checks or case.given("check_intervals")
+        return self.present_period is not None and not is_checked
+
     @property
     def is_redundant(self) -> bool:
         return self.k is not None and self.k < self.count

@@ -111,7 +111,9 @@ def _replenished_errors(case: KitCase, part: Part) -> RowErrors:
 
 def _repairable_errors(case: KitCase, part: Part) -> RowErrors:
     if part.condemned_share < 1:
-        yield from part.need("give the turn-round of a repair, or a condemned_share of 1", "resupply_time")
+        yield from part.need(
+            "give the turn-round of a repair, or the lead time of a part that is always bought", "resupply_time"
+        )
     if part.condemned_share > 0:
         yield from part.need("what is scrapped must be bought anew", "purchase_time")
     if not case.sites:

@@ -35,7 +35,7 @@ def edge_notes(
     for row, policy, is_counted, chosen, count in rows:
         if is_counted and count == most_checks(row, case) > 0:
             edges["checks_max"].append(row.name)
-        if is_counted and setting(row, case, "checks_max") is None:
+        if is_counted and setting(row, case, "checks_max") is None and most_checks(row, case):
             assumed["checks"] = Note("default_checks", checks=most_checks(row, case))
         if policy is not LOOP_ROW and (listed := listed_periods(row, case)) is not None and len(listed) > 1:
             at_longest.append(chosen == max(listed))
