@@ -27,6 +27,8 @@ from relnorm_optimize.outcome import Outcome, plain
 
 _FURTHER_MARGINS = (0.001, 0.01, 0.03, 0.08)
 """As shares of the risk, for each time that a requirement is missed."""
+_GAP_WITH_MARGINS = 1e-4
+"""A tenth of the least margin. The bound stays that of the first plan, so a finer proof would only take time."""
 _ROUNDS_MAX, _ROUNDS_MIN, _JOBS_IN_ALL = 8, 2, 100_000
 """A long calendar is planned again fewer times."""
 _TARGET = -1
@@ -85,7 +87,8 @@ def planned_again(
         if margins == before or not margins or control.stopped:
             break
         try:
-            decision = _with_margins(margins, tables, goal, search)
+            with control.at_gap(max(control.gap, _GAP_WITH_MARGINS)):
+                decision = _with_margins(margins, tables, goal, search)
         except SolverError:
             if not control.stopped:
                 raise
