@@ -111,8 +111,11 @@ def _shares_of_missed(system: System, reliability: Floats, limits: dict[str, flo
     return found
 
 
-def split(system: System, method: str, fixed: Mask) -> Floats:
-    """The reliability that a rule asks of each subsystem. Fixed ones keep theirs, and the others share what is left."""
+def split(system: System, method: str, fixed: Mask, close: float = 0.0) -> Floats:
+    """The reliability that a rule asks of each subsystem. Fixed ones keep theirs, and the others share what is left.
+
+    The share `close` of a limit may stay unused.
+    """
     limits = {name: limit for name, limit in system.goal.limits.items() if name in RISKS}
     allowed_risk, is_series = limits.get("risk", _SCALE_MAX), system.structure.is_series and "risk" in limits
 
@@ -133,7 +136,7 @@ def split(system: System, method: str, fixed: Mask) -> Floats:
                 ((totals[name] - limit) / max(limit, DIVISOR_MIN) for name, limit in limits.items()), default=0.0
             )
 
-        return family(last_within(excess, 0.0, scale_max, close=0.0, first=(scale_max, scale_max * _JUST_BELOW)))
+        return family(last_within(excess, 0.0, scale_max, close, first=(scale_max, scale_max * _JUST_BELOW)))
 
     if method == "effort":
         present = column(system.rows, "reliability_min", 1.0)

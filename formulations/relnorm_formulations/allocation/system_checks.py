@@ -131,18 +131,18 @@ def _hierarchy(problem: AllocationCase) -> Hierarchy:
 
 def unit_errors(problem: AllocationCase, row: Subsystem) -> RowErrors:
     """Of a row that is no group, or of a group's copies."""
-    if row.count is None:
+    if row.count is None and (row.structure or row.k):
         yield from row.unused(
             "describes a group or identical units, but it has no count, and no row has this one as its parent",
             "structure",
             "k",
         )
-    elif row.k and row.k > row.count:
+    elif row.k and row.k > row.units:
         yield (
             "k",
             Message("is {k}, but the count is {count}: lower the one or raise the other", k=row.k, count=row.count),
         )
-    elif row.count > 1 and problem.tree:
+    elif row.units > 1 and problem.tree:
         remedy = Message("remove it. If the count is only a remark, give its column another name")
         yield "count", Message("contradicts the fault tree, where each unit is an event: {remedy}", remedy=remedy)
         return

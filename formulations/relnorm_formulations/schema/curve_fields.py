@@ -28,8 +28,9 @@ class CurveFields(Record):
 
     def curve_errors(self) -> RowErrors:
         yield from self.ordered("reliability_min", "reliability_max")
-        yield from self.clash("reliability_max", "mtbf_max")
-        if self.cost_curve is None:
+        if self.mtbf_max is not None:
+            yield from self.clash("reliability_max", "mtbf_max")
+        if self.cost_curve is None and self.exponent is not None:
             yield from self.clash("feasibility", "exponent")
 
     def derived_curve_errors(self, start_field: str) -> RowErrors:

@@ -20,10 +20,10 @@ _POOR_FIT = 0.7
 """A regression with a lower R² gets a warning."""
 
 
-def design_by_rule(system: System, method: str) -> Allocation:
+def design_by_rule(system: System, method: str, close: float = 0.0) -> Allocation:
     """A rule's design. A subsystem with offers takes the cheapest that is good enough, or else its best."""
     fixed = system.fixed
-    reliability = rules.split(system, method, fixed)
+    reliability = rules.split(system, method, fixed, close)
     reliability, taken = np.where(fixed, reliability, np.maximum(reliability, system.floor)), {}
     for index, offers in system.offers.items():
         repair = np.array([system.offered(index, offer, "mean_repair_time") for offer in offers])

@@ -22,7 +22,7 @@ from relnorm_optimize.outcome import ProofMethod
 _NEWTON_STEPS, _NEWTON_STEP_MAX = 100, 2.0
 """Steps are in the logarithm of the distance from a curve's pole."""
 _ON_THE_LIMIT = 1e-13
-_SECOND_GUESS = 0.1
+_JOINT_STEPS, _SECOND_GUESS = 12, 0.1
 _LOG_MAX = 700.0
 """e to a higher power overflows."""
 
@@ -78,21 +78,48 @@ class Dual:
         on_time = 1 - self.exposed * (self.pole + distance)
         return log_slope + np.log(on_time / self.exposed), derivative - self.exposed * distance / on_time
 
-    def respond(self, log_price: float, close: float = _ON_THE_LIMIT) -> Floats:
-        """Every subsystem's best unreliability at a price, by Newton's method from the last response."""
-        place = np.where(log_price >= self.highest_log_price, self.best_place, self.place)
-        place = np.where(log_price <= self.lowest_log_price, self.worst_place, place)
-        for _ in range(_NEWTON_STEPS):
-            own_price, derivative = self._log_price(place)
-            step = ((log_price - own_price) / derivative).clip(-_NEWTON_STEP_MAX, _NEWTON_STEP_MAX)
-            before, place = place, (place + step).clip(self.best_place, self.worst_place)
-            if np.abs(place - before).max(initial=0.0) < math.sqrt(close) / 10:  # a step doubles the digits
-                break
-        self.place = place
-        q, moving = self.series.worst.copy(), self.series.moving
+    def _step(self, log_price: float, own_price: Floats, derivative: Floats) -> float:
+        """One step of Newton's method towards the places at which each has this price. Returns the longest move."""
+        step = ((log_price - own_price) / derivative).clip(-_NEWTON_STEP_MAX, _NEWTON_STEP_MAX)
+        before, self.place = self.place, (self.place + step).clip(self.best_place, self.worst_place)
+        return float(np.abs(self.place - before).max(initial=0.0))
+
+    @property
+    def _unreliability(self) -> Floats:
+        q, moving, place = self.series.worst.copy(), self.series.moving, self.place
         improved = np.where(place == self.best_place, self.series.best[moving], self.pole + np.exp(place))
         q[moving] = np.where(place == self.worst_place, q[moving], improved)
         return q
+
+    def respond(self, log_price: float, close: float = _ON_THE_LIMIT) -> Floats:
+        """Every subsystem's best unreliability at a price, by Newton's method from the last response."""
+        place = np.where(log_price >= self.highest_log_price, self.best_place, self.place)
+        self.place = np.where(log_price <= self.lowest_log_price, self.worst_place, place)
+        for _ in range(_NEWTON_STEPS):
+            if self._step(log_price, *self._log_price(self.place)) < _last_move(close):
+                break
+        return self._unreliability
+
+    def _likely_log_price(self, risk: float, close: float) -> float:
+        """Newton's method on the price and the places together. It is quick, but need not end at the answer.
+
+        Σ w_i·(ln λ − ln λ_i) = risk − Σ risk_i,   where w_i = d risk_i / d ln λ_i, and is 0 at an end of the curve
+        """
+        own_price, derivative = self._log_price(self.place)
+        log_price = float(own_price.mean())
+        for _ in range(_JOINT_STEPS):
+            q, is_free = (
+                self._unreliability,
+                (self.lowest_log_price <= log_price) & (log_price < self.highest_log_price),
+            )
+            weights = is_free * self.series.risk_slope(q)[self.series.moving] * np.exp(self.place) / derivative
+            if not weights.sum() < 0:
+                break
+            log_price = float((risk - self.series.risk(q).sum() + weights @ own_price) / weights.sum())
+            if self._step(log_price, own_price, derivative) < _last_move(close):
+                break
+            own_price, derivative = self._log_price(self.place)
+        return log_price
 
     def bound(self, log_price: float, goal: Goal) -> float:
         """The Lagrange bound. A tangent covers whatever Newton's method left undone, so it holds regardless."""
@@ -145,8 +172,11 @@ class Dual:
         within, beyond = self.highest_log_price.max(), self.lowest_log_price.min()
         if not has_target:
             within, beyond = beyond, within
-        guess = float(self._log_price(self.place)[0].mean())
-        log_price = min(
-            last_within(excess, float(within), float(beyond), close, (guess, guess + _SECOND_GUESS)), _LOG_MAX
-        )
-        return Solution(best, proof, math.exp(log_price))
+        guess = self._likely_log_price(goal.limits["risk"] * (1 - close / 2), close) if has_target else math.nan
+        log_price = last_within(excess, float(within), float(beyond), close, (guess, guess + _SECOND_GUESS))
+        return Solution(best, proof, math.exp(min(log_price, _LOG_MAX)))
+
+
+def _last_move(close: float) -> float:
+    """Each of Newton's steps doubles the digits, so after one this short a place is close enough."""
+    return math.sqrt(close) / 10

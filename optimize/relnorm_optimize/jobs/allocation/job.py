@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from relnorm_formulations.models.algebra import ConcreteModel
 
 _FAR_DEARER = 1.25
+_CLOSE_FOR_A_BASELINE = 1e-10
 
 
 def solve(problem: AllocationProblem, control: Control) -> Outcome:
@@ -277,7 +278,7 @@ def _best_at_its_price(system: System, designs: AllocationSpace, design: Allocat
 
 
 def _equal_split_cost(system: System) -> float | None:
-    outcome = assess(system, with_repair_times(system, design_by_rule(system, "equal")))
+    outcome = assess(system, with_repair_times(system, design_by_rule(system, "equal", _CLOSE_FOR_A_BASELINE)))
     return None if outcome.unmet or system.goal.broken_by(outcome.totals) else outcome.cost
 
 
