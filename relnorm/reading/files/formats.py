@@ -89,7 +89,7 @@ def _sheets(data: bytes, path: Path) -> Iterator[Grid]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
-            rows = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+            rows = book.get_sheet_by_name(sheet.name, load_merged_cells=False).to_python(skip_empty_area=False)
             hidden, own = sheet.visible != SheetVisibleEnum.Visible, marks.get(sheet.name, Marks())
             yield Grid(path, rows, sheet.name, hidden=hidden, marks=own, formats_known=sheet.name in marks)
 
