@@ -1,5 +1,6 @@
 """What a first page leads with: the goals, and what to change from today, or else what to buy or do."""
 
+import operator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -25,6 +26,8 @@ _NAMES_OF_DROPPED, _CUT_SETS = 30, 5
 _SPARE_WIDTH = 30
 """In characters. Of the main table, only the first columns hold decisions, and the others can wait."""
 _PARTS_OF_A_SAVING = ("cash_saved", "downtime_saved", "crew_hours_saved")
+_NOT_ROUNDED_UP = {"time_up": "time", "requirement": "probability"}
+"""A requirement is shown rounded up, and today's figure beside it is not."""
 _ADD_UP = ("saving_on_present", "added_cost", *_PARTS_OF_A_SAVING, "risk_removed", "stock_value_freed")
 _PRICED, _TIMES_ALL_PRICES = ("subsystems", "options", "upgrades", "cost_points"), 1e4
 """An allocation that costs so many times all the prices in these tables has run to the end of a cost curve."""
@@ -250,10 +253,15 @@ class Decision:
     def _from_and_to(self, key: str, columns: dict[str, Column]) -> Column:
         """As "1 year → 2 years", or the one value where it stays."""
         blank, own = self.language.say("run_to_failure") if key == "period" else "—", []
-        for side in (PRESENT + key, key):
+        form = self.document.form(key)
+        for side, own_form in ((PRESENT + key, _NOT_ROUNDED_UP.get(form, form)), (key, form)):
             values = columns[side].values if side in columns else self.changes[side]
-            own.append([self.document.show(each, self.document.form(key)) or lowered(blank) for each in values])
-        texts = [new if old == new else f"{old}\u00a0→\u00a0{new}" for old, new in zip(*own, strict=True)]
+            own.append([self.document.show(each, own_form) or lowered(blank) for each in values])
+        stays = map(operator.eq, self.changes[PRESENT + key], self.changes[key])
+        texts = [
+            old if same or old == new else f"{old}\u00a0→\u00a0{new}"
+            for old, new, same in zip(*own, stays, strict=True)
+        ]
         if key == "period" and "running_period" in self.changes:
             pairs = zip(self.changes["present_running_period"], self.changes["running_period"], strict=True)
             texts = [

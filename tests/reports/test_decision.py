@@ -91,3 +91,13 @@ def test_the_report_of_a_long_list_is_short(tmp_path):
     parts = [part | {"stock": 1} for part in problems.parts(1500)]
     relnorm.solve(KitProblem(target=0.9, horizon=8760, parts=parts)).write(tmp_path / "kit.html")
     assert (tmp_path / "kit.html").read_text(encoding="utf-8").count("<tr") < 180
+
+
+@pytest.mark.parametrize("hours", [1, 8, 24])
+def test_an_mtbf_of_today_is_shown_as_it_was_given(tmp_path, hours):
+    items = [("Cable", 40_000, 1e6), ("Cabinet", 123_456, 0.001), ("Monitor", 12_000, 1)]
+    rows = [{"name": name, "mtbf": mtbf, "cost": cost} for name, mtbf, cost in items]
+    problem = AllocationProblem(target_mtbf=12_000, operating_time=hours, subsystems=rows)
+    relnorm.solve(problem).write(tmp_path / "report.md")
+    report = (tmp_path / "report.md").read_text(encoding="utf-8").replace("\xa0", " ")
+    assert "12,000 → " in report and "123,456 → " in report and "40,001" not in report
