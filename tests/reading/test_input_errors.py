@@ -23,7 +23,7 @@ def test_all_problems_are_listed_at_once(cli, tmp_path):
         'kind = "allocation"\ntargte = 0.9\nallowed_delay = "2 parsecs"\nsubsystems = [\n'
         '{name = "A", reliability_min = 0.99, reliability_max = 0.9, cost = -1, feasibility = 0.5},\n'
         '{name = "B", reliability_min = 95, cost = nan, feasibility = 0.5},\n'
-        '{name = "A", reliability_min = 0.9, cost = 1},\n]'
+        '{name = "A", reliability_min = 0.9, feasibility = 0.5},\n]'
     )
     done = cli("solve", case, "--json", "--out", tmp_path / "report.html", code=2)
     for words in (
@@ -36,7 +36,7 @@ def test_all_problems_are_listed_at_once(cli, tmp_path):
         '(for a percentage write "95 %")',
         'row 2 "B": cost: nan is not a finite number',
         'row 3 "A": name: is a duplicate of row 1',
-        'row 3 "A": feasibility: is missing',
+        'row 3 "A": cost: is missing',
     ):
         assert words in done.stderr
     assert all(str(case) in line for line in done.stderr.splitlines())

@@ -53,7 +53,10 @@ class Items:
             and not (problem.basic_events and problem.law_of(row.name).law != "mission")
         }
         self.mean_rate_share: dict[str, float] = {}
-        leaves = [self._at_its_worst(row) if row.weibull_scale and row.name in self.times else row for row in leaves]
+        leaves = [
+            self._at_its_worst(row) if row.weibull_scale and row.overhaul_period and row.name in self.times else row
+            for row in leaves
+        ]
         if problem.default_exponent:
             default, names = {"exponent": problem.default_exponent}, {row.name for row in problem.without_curves}
             leaves = [row.model_copy(update=default) if row.name in names else row for row in leaves]

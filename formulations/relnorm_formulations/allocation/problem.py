@@ -23,6 +23,10 @@ _AGREEMENT = 0.02
 _ROUNDING = 1e-15
 """Unreliabilities this close are equal: 1 − reliability has no digits beyond it."""
 _TIME_LINKS = Message("rates and reliabilities are linked by it (one for the case will do)")
+_ANY_TIME = Message(
+    'give the length of one operation, or a span such as "24 h" if the system runs all the time. '
+    "For items in series that have only an MTBF and a cost, the MTBFs to require do not depend on it"
+)
 
 
 class AllocationProblem(AllocationCase):
@@ -82,7 +86,7 @@ class AllocationProblem(AllocationCase):
                 return
             yield from system_checks.unit_errors(self, row)
             if row.name not in items.times and (row.name in timed or self._needs_time(row)):
-                yield from row.need(_TIME_LINKS, "operating_time")
+                yield from row.need(self._why_a_time, "operating_time")
                 return
             item, offers = item_named[row.name], items.offers.get(row.name, [])
             yield from system_checks.derived_errors(row, item)
@@ -103,6 +107,10 @@ class AllocationProblem(AllocationCase):
 
         yield from self.each("subsystems", row_errors)
 
+    @property
+    def _why_a_time(self) -> Message:
+        return _TIME_LINKS if self.measure == "probability" else _ANY_TIME
+
     def _needs_time(self, row: Subsystem) -> bool:
         by_rate = (row.fixed or self.has_tree) and row.reliability is None and row.rate is not None
         return bool(by_rate or row.given(*RELIABILITY_OF_MTBF, "weibull_scale"))
@@ -116,18 +124,23 @@ class AllocationProblem(AllocationCase):
 
     def solve_errors(self) -> Iterator[InputError]:
         yield from super().solve_errors()
+        if self.has_tree and not self.top_gate:  # its own errors come first
+            return
         items = self.derived(Items)
         yield from self.each("subsystems", lambda row: self._pin_errors(row, items) if row.pinned else ())
         if self.method == "least_cost":
-            sourced = items.offers.keys() | items.points.keys()
+            sourced = items.offers.keys() | items.points.keys() | {row.basic_event for row in self.upgrades}
+            if not self.default_exponent:  # the case has another error, and these get their curves once it is mended
+                sourced |= {row.name for row in self.without_curves if row.reliability is None}
 
             def lacks(row: Subsystem) -> RowErrors:
-                if row.name in sourced or is_constant(row):
+                is_life_incomplete = row.weibull_scale and row.rate is None  # which has an error of its own
+                if row.name in sourced or is_constant(row) or is_life_incomplete:
                     return
                 if row.reliability_min is not None or (row.rate is None and row.name not in items.in_tree):
                     yield from row.curve_lacks()
                 elif row.has_curve_shape:
-                    yield from row.need(_TIME_LINKS, "operating_time")
+                    yield from row.need(self._why_a_time, "operating_time")
                 else:
                     asks = [Remedy("method", ("risk_share",))]
                     yield "cost", missing("give it, or set fixed = true, or choose a method with no costs", asks=asks)
@@ -162,7 +175,7 @@ class AllocationProblem(AllocationCase):
             if method in _BY_PRESENT_RATES and not row.given("failure_rate", "mtbf"):
                 yield "failure_rate", missing(why)
             elif method == "risk_share" and row.name not in items.times:
-                yield from row.need(_TIME_LINKS, "operating_time")
+                yield from row.need(self._why_a_time, "operating_time")
             if method in ("weights", "arinc", "regression") and timed and row.name not in items.times:
                 yield from row.need("other rows have it, and the weights depend on it", "operating_time")
             if method == "regression":

@@ -151,7 +151,7 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
             yield from self.unused("contradicts the Weibull life", "failure_rate", "mtbf")
         if self.standby != "cold" and self.switch_probability < 1:
             yield "switch_probability", Message('matters only with standby = "cold": set that, or remove it')
-        if self.standby == "cold" and not self.is_redundant():
+        if self.standby == "cold" and self.needed_of(self.units) >= self.units:
             yield "standby", Message("is cold, but nothing waits: give the count, and the k of them that must run")
         if self.structure == "k_out_of_n":
             yield from self.need("give the members that must work", "k")

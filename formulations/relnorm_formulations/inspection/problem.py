@@ -32,6 +32,7 @@ from relnorm_formulations.schema.problem import Default
 from relnorm_formulations.schema.rates import UNCERTAINTY, Uncertainty
 from relnorm_formulations.schema.rows import Row, RowErrors, settings, warn
 from relnorm_formulations.schema.units import YEAR
+from relnorm_formulations.schema.validation import UNREADABLE
 
 _ONLY_EXACT = Message('is beyond the published model: remove it, or use model = "exact"')
 
@@ -299,7 +300,7 @@ def _present_errors(is_priced: bool, unit: Unit) -> RowErrors:
 
 
 def _plan_errors(unit: Unit) -> RowErrors:
-    if not unit.check_interval or not unit.period:
+    if not unit.check_interval or not unit.period or UNREADABLE in (unit.check_interval, unit.period):
         yield from unit.plan_errors()
         return
     checks = int(checks_every(unit.check_interval, unit.period, unit.check_interval_limit))

@@ -189,7 +189,7 @@ class TreeProblem(GoalProblem):
         yield from self.negation_errors(
             "gates" if self.gates else "fault_tree", Message("such a tree is not optimised, but evaluate takes it")
         )
-        if self.top_gate and not self.rows:
+        if self.top_gate and not self.rows and not getattr(self, "upgrades", None):
             message = Message("has no rows: add one for each event that can be improved, or use evaluate")
             yield InputError("upgrades" if self.gates and "upgrades" in self.tables() else self.main, message)
 
@@ -227,6 +227,8 @@ def _link_errors(problem: TreeProblem) -> list[InputError]:
     """A name that is both a gate and an event, an input that is neither, and a cycle."""
     gates = {row.name: at for at, row in enumerate(problem.gates)}
     known = dict.fromkeys([*gates, *(row.name for row in problem.basic_events)])
+    if UNREADABLE in known:  # any input might be the row whose name is not known
+        return []
     listed = {row.name: row.inputs for row in problem.gates if isinstance(row.inputs, list)}
     is_both = Message("is a gate too: rename or remove one of them", code="duplicate")
     input_errors = [

@@ -220,3 +220,15 @@ def test_a_wearing_item_counts_at_its_worst_and_is_asked_for_its_scale():
 def test_phases_are_refused_with_cold_standby():
     phases = [{"name": "Run", "duration": 5, "needs": ["Pump"]}]
     assert "phases" in refusal(AllocationProblem, subsystems=AS_THEY_ARE["cold standby"], phases=phases, target=0.9)
+
+
+@pytest.mark.parametrize("goal", [{"target_mtbf": 400}, {"target_availability": 0.992}])
+def test_a_series_by_mtbfs_is_asked_for_any_time_and_gets_the_same_requirements_with_each(goal):
+    rows = [
+        {"name": name, "mtbf": mtbf, "cost": 100 * ITEMS[name][0], "mean_repair_time": ITEMS[name][3]}
+        for name, mtbf in TODAY.items()
+    ]
+    assert "do not depend on it" in refusal(AllocationProblem, subsystems=rows, **goal)
+    brief, long = (relnorm.solve(AllocationProblem(subsystems=rows, operating_time=time, **goal)) for time in (1, 100))
+    assert brief.cost == approx(long.cost, rel=2e-5) and brief.cost > 700
+    assert [row["mtbf"] for row in brief.rows] == approx([row["mtbf"] for row in long.rows], rel=1e-2)
