@@ -252,15 +252,18 @@ class Decision:
 
     def _from_and_to(self, key: str, columns: dict[str, Column]) -> Column:
         """As "1 year → 2 years", or the one value where it stays."""
-        blank, own = self.language.say("run_to_failure") if key == "period" else "—", []
-        form = self.document.form(key)
-        for side, own_form in ((PRESENT + key, _NOT_ROUNDED_UP.get(form, form)), (key, form)):
+        blank = lowered(self.language.say("run_to_failure") if key == "period" else "—")
+
+        def shown(side: str, form: str) -> list[str]:
             values = columns[side].values if side in columns else self.changes[side]
-            own.append([self.document.show(each, own_form) or lowered(blank) for each in values])
+            return [self.document.show(each, form) or blank for each in values]
+
+        form = self.document.form(key)
+        today, proposed = shown(PRESENT + key, _NOT_ROUNDED_UP.get(form, form)), shown(key, form)
         stays = map(operator.eq, self.changes[PRESENT + key], self.changes[key])
         texts = [
             old if same or old == new else f"{old}\u00a0→\u00a0{new}"
-            for old, new, same in zip(*own, stays, strict=True)
+            for old, new, same in zip(today, proposed, stays, strict=True)
         ]
         if key == "period" and "running_period" in self.changes:
             pairs = zip(self.changes["present_running_period"], self.changes["running_period"], strict=True)

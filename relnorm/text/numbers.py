@@ -46,7 +46,7 @@ def format_number(value: float, form: str) -> str:
     if form.startswith("stated_"):
         return _stated(value, form)
     if form in SAFE_SIDE:
-        value = rounded(_as_typed(value), _DIGITS_SHORT if form == "rate_down" else _DIGITS, up=SAFE_SIDE[form])
+        value = rounded(_without_noise(value), _DIGITS_SHORT if form == "rate_down" else _DIGITS, up=SAFE_SIDE[form])
     if form in PROBABILITY_FORMS and PLAIN_MIN <= value < 1:
         return _probability(value, form)
     if form == "gap":
@@ -100,7 +100,7 @@ def _chance(value: float) -> str:
     return "> 99 %" if percent else "< 1 %"
 
 
-def _as_typed(value: float) -> float:
+def _without_noise(value: float) -> float:
     """An MTBF or a rate without the noise of its way through a reliability, which rounding up would show."""
     return float(f"{value:.{DIGITS_GIVEN + 1}g}")
 
@@ -110,7 +110,7 @@ def _stated(value: float, form: str) -> str:
     if form == "stated_probability":
         failure = rounded(float(complement(value)), _DIGITS_STATED, up=True)
         return f"{round(1 - Decimal(repr(failure)), _DECIMALS_HELD).normalize():f}"
-    value = rounded(_as_typed(value), _DIGITS_STATED, up=form != "stated_time")
+    value = rounded(_without_noise(value), _DIGITS_STATED, up=form != "stated_time")
     if form != "stated_rate":
         return _significant(value, _DIGITS_STATED)
     short = format_number(value, "rate")

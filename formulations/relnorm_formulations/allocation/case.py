@@ -180,6 +180,11 @@ class AllocationCase(VerifiedCase, TreeProblem):
             and row.given("mtbf", "failure_rate", "weibull_scale", "reliability_min")
         ]
 
+    @property
+    def lacking_curves(self) -> set[str]:
+        """The items without curves whose reliability is still to be decided, so that they need the default one."""
+        return {row.name for row in self.without_curves if row.reliability is None}
+
     def _add_defaults(self) -> None:
         """An event with upgrades gets a row, to hold the design. The default exponent becomes a setting, so that a
         design that is written into the rows stays on its curves.
@@ -190,7 +195,7 @@ class AllocationCase(VerifiedCase, TreeProblem):
             self.__dict__["subsystems"] = [*self.subsystems, *(Subsystem(name=name) for name in lacking)]
             self.__pydantic_fields_set__.add("subsystems")
         is_sought = self.method == "least_cost" and self.default_exponent is None and self.has_index
-        if is_sought and any(row.reliability is None for row in self.without_curves):
+        if is_sought and self.lacking_curves:
             self.__dict__["default_exponent"] = DEFAULT_EXPONENT
             self.__pydantic_fields_set__.add("default_exponent")
 

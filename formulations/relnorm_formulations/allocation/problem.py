@@ -131,7 +131,7 @@ class AllocationProblem(AllocationCase):
         if self.method == "least_cost":
             sourced = items.offers.keys() | items.points.keys() | {row.basic_event for row in self.upgrades}
             if not self.default_exponent:  # the case has another error, and these get their curves once it is mended
-                sourced |= {row.name for row in self.without_curves if row.reliability is None}
+                sourced |= self.lacking_curves
 
             def lacks(row: Subsystem) -> RowErrors:
                 is_life_incomplete = row.weibull_scale and row.rate is None  # which has an error of its own

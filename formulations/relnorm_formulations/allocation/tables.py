@@ -30,6 +30,7 @@ from relnorm_formulations.schema.fields import (
 )
 from relnorm_formulations.schema.rates import RateFields
 from relnorm_formulations.schema.rows import PINNED, NamedRow, Row, RowErrors
+from relnorm_formulations.schema.validation import UNREADABLE
 
 Rating = Annotated[float, Quantity("number", low=1, high=10)]
 FailuresAllowed = Annotated[int, Quantity("count", high=10_000)]
@@ -151,7 +152,7 @@ class Subsystem(VerifiedItem, CurveFields, PresentRate):
             yield from self.unused("contradicts the Weibull life", "failure_rate", "mtbf")
         if self.standby != "cold" and self.switch_probability < 1:
             yield "switch_probability", Message('matters only with standby = "cold": set that, or remove it')
-        if self.standby == "cold" and self.needed_of(self.units) >= self.units:
+        if self.standby == "cold" and UNREADABLE not in (self.count, self.k) and not self.is_redundant():
             yield "standby", Message("is cold, but nothing waits: give the count, and the k of them that must run")
         if self.structure == "k_out_of_n":
             yield from self.need("give the members that must work", "k")
